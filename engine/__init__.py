@@ -1,0 +1,5 @@
+"""Simulates. Private to dpd-tui: the public API is `dpd_tui.__all__`."""
+
+VERSION = "0.1.0"
+FORMAT_VERSION = 1
+"""Covers the layout of stored files and the run that each seed gives."""

@@ -1,0 +1,138 @@
+"""The two generators of Repast 3, bit for bit: `java.util.Random` and Colt's Mersenne Twister."""
+
+import numpy as np
+
+from engine.jit import Record, inline, signed, unsigned
+from engine.model import Array
+
+_WORDS = 624
+GENERATORS = np.dtype(
+    [
+        ("use_colt", "?"),
+        ("java", "u8"),
+        ("next_word", "u8"),
+        ("twister", "u4", _WORDS),
+        ("words", "u4", _WORDS),
+    ],
+    align=True,
+)
+_MULTIPLIER = 0x5DEECE66D
+# Java's 48 bits sit at the top of a 64-bit word, where overflow does the masking.
+_SPARE_BITS = 16
+
+
+@inline
+def seed_generators(rng: Record, seed: int) -> None:
+    rng.java = (seed ^ _MULTIPLIER) << _SPARE_BITS
+    word = np.int32(seed)
+    for i in range(_WORDS):
+        rng.twister[i] = word
+        # Colt shifts a signed int here, so its stream differs from the standard MT19937's.
+        word = np.int32(1812433253 * (word ^ (word >> 30)) + i + 1)
+    rng.next_word = _WORDS
+
+
+@inline
+def _java_step(state: int) -> int:
+    return state * unsigned(_MULTIPLIER) + unsigned(11 << _SPARE_BITS)
+
+
+@inline
+def java_bits(rng: Record, bits: int) -> int:
+    rng.java = _java_step(rng.java)
+    return signed(rng.java >> unsigned(64 - bits))
+
+
+@inline
+def _java_below(state: int, n: int) -> tuple[int, int]:
+    """`nextInt(n)`: the new state and the number."""
+    while True:
+        state = _java_step(state)
+        bits = np.uint32(state >> unsigned(33))
+        rest = np.uint32(bits % np.uint32(n))
+        if signed(bits) - signed(rest) + n <= 2**31:
+            scaled = (signed(bits) * n) >> 31
+            return state, signed(rest) if n & (n - 1) else scaled
+
+
+@inline
+def _twist(upper: int, lower: int, far: int) -> int:
+    joined = (upper & 0x80000000) | (lower & 0x7FFFFFFF)
+    return far ^ (joined >> 1) ^ (-(joined & 1) & 0x9908B0DF)
+
+
+@inline
+def _refill(rng: Record) -> None:
+    mt = rng.twister
+    for i in range(227):
+        mt[i] = _twist(mt[i], mt[i + 1], mt[i + 397])
+    for i in range(396):
+        mt[i + 227] = _twist(mt[i + 227], mt[i + 228], mt[i])
+    mt[623] = _twist(mt[623], mt[0], mt[396])
+    for i in range(_WORDS):
+        word = mt[i] ^ (mt[i] >> 11)
+        word ^= (word << 7) & 0x9D2C5680
+        word ^= (word << 15) & 0xEFC60000
+        rng.words[i] = word ^ (word >> 18)
+    rng.next_word = 0
+
+
+@inline
+def colt_word(rng: Record) -> int:
+    if rng.next_word == _WORDS:
+        _refill(rng)
+    word: int = rng.words[rng.next_word]
+    rng.next_word += unsigned(1)
+    return word
+
+
+@inline
+def _colt_raw(rng: Record) -> float:
+    while True:
+        word = colt_word(rng)
+        if word:
+            return word * 2.0**-32
+
+
+@inline
+def uniform(rng: Record) -> float:
+    if rng.use_colt:
+        return _colt_raw(rng)
+    high = java_bits(rng, 26)
+    return (high * 2.0**27 + java_bits(rng, 27)) * 2.0**-53
+
+
+@inline
+def below(rng: Record, n: int) -> int:
+    """A whole number from 0 to n - 1."""
+    if rng.use_colt:
+        return signed(n * _colt_raw(rng))
+    rng.java, number = _java_below(rng.java, n)
+    return number
+
+
+@inline
+def _swap(items: Array, i: int, j: int) -> None:
+    items[unsigned(i)], items[unsigned(j)] = items[unsigned(j)], items[unsigned(i)]
+
+
+@inline
+def fisher_yates(rng: Record, items: Array, count: int) -> None:
+    """Repast's shuffle, of the first `count` items."""
+    if rng.use_colt:
+        for i in range(count - 1, 0, -1):
+            _swap(items, i, signed((i + 1) * _colt_raw(rng)))
+    else:
+        state = rng.java  # a local stays in a register
+        for i in range(count - 1, 0, -1):
+            state, j = _java_below(state, i + 1)
+            _swap(items, i, j)
+        rng.java = state
+
+
+@inline
+def swap_pairs(rng: Record, items: Array, count: int) -> None:
+    """Epstein's shuffle: N/2 swaps of two independently drawn positions."""
+    for _ in range(count // 2):
+        i = below(rng, count)
+        _swap(items, i, below(rng, count))

@@ -1,0 +1,1 @@
+"""Epstein's demographic prisoner's dilemma."""

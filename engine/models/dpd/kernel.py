@@ -1,0 +1,302 @@
+"""The rules, compiled. `docs/prisoners-dilemma.md` gives them in words, with the order of draws."""
+
+from typing import Any
+
+from engine.generators.repast import below, fisher_yates, seed_generators, swap_pairs, uniform
+from engine.jit import inline, kernel, signed, unsigned
+from engine.journal import note
+from engine.model import Array
+from engine.models.dpd.layout import (
+    BLOCKED,
+    BORE,
+    COOPERATOR,
+    DEFECTOR,
+    DIED_BROKE,
+    DIED_OLD,
+    FREE,
+    FREE_COUNT,
+    FREE_DIRECTIONS,
+    MOVED,
+    NEVER,
+    NOBODY,
+    OPPONENT_COUNT,
+    OPPONENT_DIRECTIONS,
+    PLAYED,
+    PLAYS_C,
+    TURN,
+    WEALTH_LIMIT,
+)
+from engine.models.dpd.torus import (
+    Torus,
+    announce,
+    close_ranks,
+    enlist,
+    is_alive,
+    neighbour,
+    number_slots,
+    relocate,
+    role_in,
+    site_in_slot,
+    vacate,
+)
+
+
+@inline
+def has_room(w: Torus, site: int) -> bool:
+    view = w.sites[site].sees
+    return bool((view | view >> 1) & 0x55 != 0x55)
+
+
+@inline
+def find_site(w: Torus, site: int, blind: bool) -> int:
+    """A free neighbour of a site that has one; `site` itself if a blind draw misses."""
+    view = w.sites[site].sees
+    draw = below(w.rng, 4 if blind else signed(FREE_COUNT[view]))
+    direction = draw if blind else signed(FREE_DIRECTIONS[view, unsigned(draw)])
+    return neighbour(w, site, direction) if role_in(view, direction) == FREE else site
+
+
+@inline
+def die(w: Torus, site: int, cause: int) -> None:
+    note(w.journal, cause, w.details[site].id, site, 0, w.sites[site].wealth)
+    w.order[w.details[site].slot] = NOBODY
+    w.details[site].last_death = w.state.period + 1
+    w.state.living[w.sites[site].strategy] -= 1
+    w.state.deaths += 1
+    if w.rules.remove_dead_immediately:
+        vacate(w, site)
+    else:
+        w.corpses[unsigned(w.state.corpses)] = site
+        w.state.corpses += 1
+        if not w.rules.dead_are_played:
+            announce(w, site, BLOCKED)
+
+
+@inline
+def move(w: Torus, site: int) -> int:
+    """Returns where the agent is afterwards."""
+    if not has_room(w, site):
+        return site
+    to = find_site(w, site, w.rules.blind_move)
+    if to != site:
+        note(w.journal, MOVED, w.details[site].id, site, to, 0)
+        relocate(w, site, to)
+    return to
+
+
+@inline
+def pay_opponent(w: Torus, site: int, view: int, direction: int) -> int:
+    """The other's side of a game; nothing where there is no opponent. Returns its wealth."""
+    strategy, role = w.sites[site].strategy, role_in(view, direction)
+    other = neighbour(w, site, direction)
+    if role >= PLAYS_C:
+        note(w.journal, PLAYED, w.details[site].id, role, w.details[other].id,
+             w.rules.gets[strategy, role])  # fmt: skip
+    wealth: int = w.sites[other].wealth + w.rules.gives[strategy, role]
+    w.sites[other].wealth = wealth
+    return wealth
+
+
+@inline
+def play_game_by_game(w: Torus, site: int, view: int) -> bool:
+    """For an agent that could go broke part-way, which is when the order of games matters."""
+    me, rules, directions = w.sites[site], w.rules, w.state.opponents
+    count = signed(OPPONENT_COUNT[view])
+    for i in range(4):
+        directions[i] = OPPONENT_DIRECTIONS[view, i]
+    fisher_yates(w.rng, directions, count)
+    for i in range(count):
+        me.wealth += rules.gets[me.strategy, role_in(view, directions[i])]
+        if pay_opponent(w, site, view, directions[i]) < rules.solvent and rules.die_immediately:
+            other = neighbour(w, site, directions[i])
+            if is_alive(w, other):
+                die(w, other, DIED_BROKE)
+        if me.wealth < rules.solvent:
+            return False
+    return True
+
+
+@inline
+def play_all_at_once(w: Torus, site: int, view: int) -> bool:
+    me, rules = w.sites[site], w.rules
+    me.wealth += rules.gets_in_all[me.strategy, view]
+    poorest = NEVER
+    for direction in range(4):
+        poorest = min(poorest, pay_opponent(w, site, view, direction))
+    if poorest < rules.solvent and rules.die_immediately:
+        for i in range(OPPONENT_COUNT[view]):
+            other = neighbour(w, site, OPPONENT_DIRECTIONS[view, i])
+            if w.sites[other].wealth < rules.solvent and is_alive(w, other):
+                die(w, other, DIED_BROKE)
+    return bool(me.wealth >= rules.solvent)
+
+
+@inline
+def play(w: Torus, site: int) -> bool:
+    """Returns whether the agent survives."""
+    me, rules = w.sites[site], w.rules
+    view = unsigned(me.sees)
+    if rules.one_opponent and OPPONENT_COUNT[view]:
+        direction = OPPONENT_DIRECTIONS[view, unsigned(below(w.rng, signed(OPPONENT_COUNT[view])))]
+        view &= unsigned(3 << 2 * direction)
+    at_risk = me.wealth - rules.loses_at_most[me.strategy, view] < rules.solvent
+    if at_risk and rules.check_each_game:
+        survives = play_game_by_game(w, site, view)
+    else:
+        survives = play_all_at_once(w, site, view)
+    if not survives:
+        die(w, site, DIED_BROKE)
+    return survives
+
+
+@inline
+def first_age(w: Torus, random: bool) -> int:
+    return 1 + below(w.rng, w.rules.max_age) if random and w.rules.max_age != NEVER else 1
+
+
+@inline
+def give_birth(w: Torus, site: int) -> None:
+    me, rules = w.sites[site], w.rules
+    attempts = 0
+    while has_room(w, site) and me.wealth >= rules.birth_threshold:
+        if attempts == rules.births_per_turn:
+            return
+        attempts += 1
+        nest = find_site(w, site, rules.blind_birth)
+        if nest == site:
+            continue
+        strategy = me.strategy ^ (rules.mutation > 0 and uniform(w.rng) < rules.mutation)
+        # A dormant newborn does not age in this period, so its clock starts with the next.
+        born = w.state.period + rules.dormant_newborns - first_age(w, rules.random_birth_age)
+        role = BLOCKED if rules.dormant_newborns else PLAYS_C + strategy
+        enlist(w, nest, strategy, rules.endowment, born, role)
+        me.wealth -= rules.endowment * rules.endowment_inherited
+        w.state.births += 1
+        note(w.journal, BORE, w.details[site].id, nest, w.state.last_id, strategy)
+
+
+@inline
+def grow_old(w: Torus, site: int) -> None:
+    if w.state.period - w.sites[site].born >= w.rules.max_age:
+        die(w, site, DIED_OLD)
+
+
+@inline
+def note_turn(w: Torus, site: int) -> None:
+    agent = w.sites[site]
+    note(w.journal, TURN, w.details[site].id, site, agent.strategy, agent.wealth)
+
+
+@inline
+def agent_by_agent(w: Torus, elders: int) -> None:
+    last = elders + len(w.sites) * w.rules.active_newborns
+    slot = 0
+    while slot < min(last, w.state.listed):
+        site = site_in_slot(w, slot)
+        slot += 1
+        if site == NOBODY:
+            continue
+        note_turn(w, site)
+        if not w.rules.play_first:
+            site = move(w, site)
+        if not play(w, site):
+            continue
+        if w.rules.play_first:
+            site = move(w, site)
+        give_birth(w, site)
+        grow_old(w, site)
+
+
+_MOVE, _PLAY, _BIRTH, _OLD_AGE = range(4)
+
+
+@inline
+def all_do(w: Torus, phase: int, count: int) -> None:
+    for slot in range(count):
+        site = site_in_slot(w, slot)
+        if site == NOBODY:
+            continue
+        note_turn(w, site)
+        if phase == _MOVE:
+            move(w, site)
+        elif phase == _PLAY:
+            play(w, site)
+        elif phase == _BIRTH:
+            give_birth(w, site)
+        else:
+            grow_old(w, site)
+
+
+@inline
+def phase_by_phase(w: Torus, elders: int) -> None:
+    if not w.rules.play_first:
+        all_do(w, _MOVE, elders)
+    all_do(w, _PLAY, elders)
+    if w.rules.play_first:
+        all_do(w, _MOVE, elders)
+    all_do(w, _BIRTH, elders)
+    if w.rules.max_age != NEVER:
+        all_do(w, _OLD_AGE, elders if w.rules.dormant_newborns else w.state.listed)
+
+
+@inline
+def end_period(w: Torus, elders: int) -> None:
+    for i in range(w.state.corpses):
+        vacate(w, unsigned(w.corpses[i]))
+    w.state.corpses = 0
+    if w.rules.dormant_newborns:
+        for slot in range(elders, w.state.listed):
+            site = site_in_slot(w, slot)
+            announce(w, site, PLAYS_C + w.sites[site].strategy)
+    if w.rules.active_newborns:  # only a chain of these can play one agent often enough to overflow
+        for i in range(len(w.sites)):
+            w.sites[i].wealth = max(-WEALTH_LIMIT, min(w.sites[i].wealth, WEALTH_LIMIT))
+    w.state.period += 1
+    close_ranks(w, elders)
+    if w.rules.repast_shuffle:
+        fisher_yates(w.rng, w.order, w.state.listed)
+    else:
+        swap_pairs(w.rng, w.order, w.state.listed)
+    number_slots(w)
+
+
+@kernel
+def found(
+    sites: Array, details: Array, order: Array, state: Array, rules: Array, rng: Array, seed: int
+) -> None:
+    w = Torus(sites, details, order, order, state[0], rules[0], rng[0], None)
+    seed_generators(w.rng, seed)
+    w.rng.use_colt = w.rules.cern_random
+    while w.state.listed < w.rules.founders:
+        site = unsigned(below(w.rng, len(sites)))
+        if sites[site].role == FREE:
+            strategy = COOPERATOR if uniform(w.rng) < w.rules.cooperator_share else DEFECTOR
+            born = -first_age(w, True)
+            enlist(w, site, strategy, w.rules.founder_wealth, born, PLAYS_C + strategy)
+
+
+@kernel
+def advance(
+    sites: Array,
+    details: Array,
+    order: Array,
+    state: Array,
+    rules: Array,
+    rng: Array,
+    corpses: Array,
+    journal: Any,
+    series: Array,
+) -> None:
+    """One period for each row of `series`."""
+    w = Torus(sites, details, order, corpses, state[0], rules[0], rng[0], journal)
+    w.rng.use_colt = w.rules.cern_random
+    for row in range(len(series)):
+        elders = w.state.listed
+        w.state.births = w.state.deaths = 0
+        if w.rules.asynchronous:
+            agent_by_agent(w, elders)
+        else:
+            phase_by_phase(w, elders)
+        end_period(w, elders)
+        series[row, 0], series[row, 1] = w.state.living[COOPERATOR], w.state.living[DEFECTOR]
+        series[row, 2], series[row, 3] = w.state.births, w.state.deaths

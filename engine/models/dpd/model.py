@@ -1,0 +1,101 @@
+"""Epstein (1998), as replicated by Radax and Rengs (2010)."""
+
+from collections.abc import Iterable
+
+from engine.display import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    YELLOW,
+    Chart,
+    Colouring,
+    Measure,
+    Series,
+    Shade,
+    ramp,
+)
+from engine.errors import InputError
+from engine.model import Array, Model, World
+from engine.models.dpd import parameters as declared
+from engine.models.dpd.pseudo_code import pseudo_code
+from engine.parameters import Values
+
+_STRATEGIES = (Shade("cooperator", BLUE, "o"), Shade("defector", ORANGE, "X"))
+_EVENTS = (Shade("born", GREEN, "+"), Shade("died", PINK, "/"), Shade("both", YELLOW, "*"))
+
+
+class PrisonersDilemma(Model):
+    name = "dpd"
+    title = "Demographic prisoner's dilemma"
+    source = "Epstein (1998), as replicated by Radax and Rengs (2010)"
+    parameters = declared.PARAMETERS
+    switch_names = tuple(switch.name for switch in declared.SWITCHES)
+    readings, reading_help = declared.READINGS, declared.READING_HELP
+    settings, setting_help = declared.SETTINGS, declared.SETTING_HELP
+    periods = 500
+    series = (
+        Series("cooperators", BLUE, "o"),
+        Series("defectors", ORANGE, "x"),
+        Series("births", GREEN, "+"),
+        Series("deaths", PINK, "/"),
+    )
+    measures = (
+        Measure("cooperators", "Cooperators alive when the last period has ended.", "cooperators"),
+        Measure("defectors", "Defectors alive when the last period has ended.", "defectors"),
+    )
+    charts = (
+        Chart("counts", "time", ("cooperators", "defectors")),
+        Chart("phase plot", "phase", ("cooperators", "defectors")),
+        Chart("births and deaths", "time", ("births", "deaths")),
+        Chart("wealth", "histogram", ("wealth",)),
+    )
+    colourings = (
+        Colouring("strategy", (*_STRATEGIES, Shade("", GREY, "/"))),
+        Colouring("wealth", ramp("debt", "0+", "10+", "100+", "1000+")),
+        Colouring("age", ramp("1+", "26+", "51+", "76+", "101+")),
+        Colouring("births and deaths", (*_STRATEGIES, *_EVENTS)),
+    )
+
+    def start(self, values: Values, seed: int) -> World:
+        from engine.models.dpd.world import DilemmaWorld
+
+        return DilemmaWorld(values, seed)
+
+    def seconds_per_period(self, values: Values) -> float:
+        sites: int = values["width"] * values["height"]
+        return sites * (1.5e-8 if sites < 100_000 else 4e-8)
+
+    def pseudo_code(self, values: Values) -> list[str]:
+        return pseudo_code(values)
+
+    def check(self, values: Values) -> None:
+        width, height, founders = values["width"], values["height"], values["founders"]
+        if founders > width * height:
+            raise InputError(
+                f"founders must be at most {width * height}, the sites of a "
+                f"{width}x{height} torus, not {founders}"
+            )
+
+    def notices(self, values: Values, before: Values | None = None) -> list[str]:
+        notices = []
+        t, r, p, s = (values[name] for name in ("temptation", "reward", "punishment", "sucker"))
+        if not (t > r > p > s and 2 * r > t + s):
+            notices.append("These payoffs are no prisoner's dilemma (T > R > P > S, 2R > T + S).")
+        if values["endowment"] > values["birth_threshold"]:
+            notices.append("The endowment is above the birth threshold.")
+        limit = values["max_age"]
+        if before and limit and limit < (before["max_age"] or limit + 1):
+            notices.append(f"Ages are kept: all who have reached {limit} die in the next period.")
+        return notices
+
+    def moot(self, values: Values) -> Iterable[str]:
+        if values["remove_dead_immediately"]:
+            yield "dead_are_played"
+        if values["max_age"] is None:
+            yield "random_birth_age"
+
+    def died_out(self, outcomes: Array) -> Array:
+        extinct: Array = outcomes.sum(axis=1) == 0
+        return extinct

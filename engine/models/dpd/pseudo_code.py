@@ -1,0 +1,56 @@
+"""The rules under given values, as pseudo-code."""
+
+from engine.parameters import Values
+
+
+def _indent(lines: list[str]) -> list[str]:
+    return ["  " + line for line in lines]
+
+
+def _site(choice: str) -> str:
+    return "a random free neighbour" if choice == "free-site" else "a random neighbour, if free"
+
+
+def _play(v: Values) -> list[str]:
+    who = "each neighbour, in random order" if v["opponents"] == "all" else "one random neighbour"
+    broke = "wealth <= 0" if v["die_at_zero"] else "wealth < 0"
+    lines = [f"T {v['temptation']}, R {v['reward']}, P {v['punishment']}, S {v['sucker']}"]
+    lines += ["corpses are played too"] * v["dead_are_played"]
+    lines.append("after each game:" if v["death_check"] == "each-game" else "after all games:")
+    lines += [f"  an opponent with {broke} dies"] * v["die_immediately"]
+    lines.append(f"  die if {broke}")
+    return [f"play {who}", *_indent(lines)]
+
+
+def _birth(v: Values) -> list[str]:
+    times = "" if v["births_per_turn"] == 1 else f", {v['births_per_turn']} tries"
+    payer = "from its parent" if v["endowment_inherited"] else "for free"
+    age = f"random, 1 to {v['max_age']}" if v["random_birth_age"] and v["max_age"] else "1"
+    newborn = {
+        "dormant": "it only holds its site this period",
+        "present": "it can be played this period",
+        "active": "it can be played" + ", and acts last" * v["asynchronous"],
+    }
+    lines = [f"on {_site(v['birth_site'])}", f"the child gets {v['endowment']} {payer}"]
+    lines += [f"its age is {age}", newborn[v["newborn"]]]
+    lines += [f"it mutates with probability {v['mutation']}"] * bool(v["mutation"])
+    return [f"give birth if wealth >= {v['birth_threshold']}{times}", *_indent(lines)]
+
+
+def pseudo_code(v: Values) -> list[str]:
+    phases = [[f"move to {_site(v['move'])}"], _play(v)]
+    if v["turn_order"] == "play-move":
+        phases.reverse()
+    phases.append(_birth(v))
+    if v["max_age"]:
+        phases.append([f"die if age >= {v['max_age']}"])
+    if v["asynchronous"]:
+        phases = [[line for phase in phases for line in phase]]
+    heading = "for each agent, its whole turn:" if v["asynchronous"] else "for each agent:"
+    return [
+        *(line for phase in phases for line in (heading, *_indent(phase))),
+        "(a death frees its site at once)" if v["remove_dead_immediately"] else "corpses leave",
+        f"all age; newborns join the list's {v['newborn_position']}",
+        "shuffle the list " + ("fully" if v["repast_shuffle"] else "by N/2 swaps"),
+        "(draws from " + ("Colt's Mersenne Twister)" if v["cern_random"] else "java.util.Random)"),
+    ]

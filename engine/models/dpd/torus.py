@@ -1,0 +1,117 @@
+"""Compiled bookkeeping: who is where, and in which order they act."""
+
+from typing import Any, NamedTuple
+
+from engine.jit import Record, inline, prefetch, unsigned
+from engine.model import Array
+from engine.models.dpd.layout import FREE, NOBODY, SOUTH
+
+_CACHED_SITES = 2**14
+_LOOKAHEAD = 12
+
+
+class Torus(NamedTuple):
+    sites: Array
+    details: Array
+    order: Array
+    """Sites, in the order of their agents' turns; this period's newborns follow."""
+    corpses: Array
+    state: Record
+    rules: Record
+    rng: Record
+    journal: Any
+
+
+@inline
+def neighbour(w: Torus, site: int, direction: int) -> int:
+    return unsigned(site + unsigned(w.state.steps[w.sites[site].edge, unsigned(direction)]))
+
+
+@inline
+def role_in(view: int, direction: int) -> int:
+    return (unsigned(view) >> unsigned(2 * direction)) & unsigned(3)
+
+
+@inline
+def announce(w: Torus, site: int, role: int) -> None:
+    """Set what a site is, and tell its neighbours."""
+    change = w.sites[site].role ^ role
+    w.sites[site].role = role
+    for direction in range(4):
+        w.sites[neighbour(w, site, direction)].sees ^= change << 2 * (direction ^ 2)
+
+
+@inline
+def vacate(w: Torus, site: int) -> None:
+    announce(w, site, FREE)
+    w.sites[site].wealth = 1  # so that an empty site never looks broke
+
+
+@inline
+def relocate(w: Torus, site: int, to: int) -> None:
+    old, new = w.sites[site], w.sites[to]
+    new.wealth, new.born, new.strategy = old.wealth, old.born, old.strategy
+    w.details[to].id, w.details[to].slot = w.details[site].id, w.details[site].slot
+    w.order[w.details[site].slot] = to
+    announce(w, to, old.role)
+    vacate(w, site)
+
+
+@inline
+def enlist(w: Torus, site: int, strategy: int, wealth: int, born: int, role: int) -> None:
+    agent, state = w.sites[site], w.state
+    agent.strategy, agent.wealth, agent.born = strategy, wealth, born
+    announce(w, site, role)
+    state.last_id += 1
+    w.details[site].id, w.details[site].slot = state.last_id, state.listed
+    w.order[unsigned(state.listed)] = site
+    state.listed += 1
+    state.living[agent.strategy] += 1
+
+
+@inline
+def is_alive(w: Torus, site: int) -> bool:
+    return bool(w.order[w.details[site].slot] == site)
+
+
+@inline
+def site_in_slot(w: Torus, slot: int) -> int:
+    """Where the agent with this turn is, or NOBODY. On a large torus, fetch later ones early."""
+    if len(w.sites) > _CACHED_SITES:
+        soon, row = w.order[unsigned(slot + _LOOKAHEAD)], w.state.steps[0, SOUTH]
+        prefetch(w.sites, soon - row)
+        prefetch(w.sites, soon + 0)
+        prefetch(w.sites, soon + row)
+    return unsigned(w.order[unsigned(slot)])
+
+
+@inline
+def _drop_dead(order: Array, start: int, end: int, kept: int) -> int:
+    for slot in range(start, end):
+        site = order[unsigned(slot)]
+        order[unsigned(kept)] = site
+        kept += site != NOBODY
+    return kept
+
+
+@inline
+def _reverse(order: Array, start: int, end: int) -> None:
+    for step in range((end - start) // 2):
+        i, j = unsigned(start + step), unsigned(end - 1 - step)
+        order[i], order[j] = order[j], order[i]
+
+
+@inline
+def close_ranks(w: Torus, elders: int) -> None:
+    """The dead leave the order of turns, and the newborns (after `elders`) join it."""
+    survivors = _drop_dead(w.order, 0, elders, 0)
+    listed = w.state.listed = _drop_dead(w.order, elders, w.state.listed, survivors)
+    if w.rules.newborns_in_front:
+        _reverse(w.order, 0, survivors)
+        _reverse(w.order, 0, listed)
+
+
+@inline
+def number_slots(w: Torus) -> None:
+    for slot in range(w.state.listed):
+        w.details[w.order[unsigned(slot)]].slot = slot

@@ -1,0 +1,1 @@
+"""Axelrod and Hammond's model of ethnocentrism."""

@@ -1,0 +1,183 @@
+"""The rules, compiled. `docs/ethnocentrism.md` gives them in words, with the order of draws."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.generators.splitmix import below, uniform
+from engine.jit import Record, inline, kernel, signed, unsigned
+from engine.journal import note
+from engine.model import Array
+
+HELPS_OWN, HELPS_OTHERS = 1, 2
+EMPTY = 0
+WINDOW = 100
+DECISIONS, HELPS, CONSISTENT, ETHNOCENTRIC, AGENTS = range(5)
+ARRIVED, DECIDED, BORE, DIED = range(4)
+
+SITE = np.dtype(
+    [("colour", "u1"), ("strategy", "u1"), ("born", "i4"), ("ptr", "f8"), ("id", "i8")], align=True
+)
+STATE = np.dtype(
+    [
+        ("rng", "u8"),
+        *((name, "i8") for name in ("period", "population", "last_id")),
+        ("strategies", "i8", 4),
+        ("free", "u4", 4),  # scratch
+        ("window", "i8", (WINDOW, 5)),  # the tallies of the last periods, in a ring
+    ],
+    align=True,
+)
+RULES = np.dtype(
+    [
+        *((n, "f8") for n in ("base_ptr", "cost", "benefit", "mutation", "death_rate", "immigrants")),
+        ("colours", "i8"),
+        *((n, "?") for n in ("newborns_can_die", "shuffle_reproduction", "colour_blind")),
+        ("interact_first", "?"),
+    ],
+    align=True,
+)
+
+
+class Land(NamedTuple):
+    sites: Array
+    around: Array
+    order: Array
+    state: Record
+    rules: Record
+    journal: Any
+
+
+@inline
+def acting_strategy(w: Land, site: int) -> int:
+    strategy = signed(w.sites[site].strategy)
+    return 3 * (strategy & HELPS_OWN) if w.rules.colour_blind else strategy
+
+
+@inline
+def settle(w: Land, site: int, colour: int, strategy: int, born: int) -> None:
+    agent = w.sites[site]
+    w.state.population += 1
+    w.state.last_id += 1
+    agent.colour, agent.strategy, agent.born = colour, strategy, born
+    agent.ptr, agent.id = w.rules.base_ptr, w.state.last_id
+
+
+@inline
+def immigrate(w: Land) -> None:
+    count = signed(w.rules.immigrants)
+    if w.rules.immigrants > count:
+        count += uniform(w.state) < w.rules.immigrants - count
+    for _ in range(min(count, len(w.sites) - w.state.population)):
+        site = below(w.state, len(w.sites))
+        while w.sites[site].colour != EMPTY:
+            site = below(w.state, len(w.sites))
+        colour = 1 + below(w.state, w.rules.colours)
+        settle(w, site, colour, below(w.state, 4), -1)
+        note(w.journal, ARRIVED, w.state.last_id, site, 0, acting_strategy(w, site))
+
+
+@inline
+def list_agents(w: Land) -> int:
+    """Fill `order` with the occupied sites."""
+    count = 0
+    for site in range(len(w.sites)):
+        w.order[unsigned(count)] = site
+        count += w.sites[site].colour != EMPTY
+    return count
+
+
+@inline
+def interact(w: Land, tally: Array) -> None:
+    """Helps are counted before they are priced, so the order of decisions cannot matter.
+
+    That is why `interaction` needs no branch here; the reference model plays it both ways.
+    """
+    decisions = helps = consistent = 0
+    for slot in range(list_agents(w)):
+        site = w.order[slot]
+        me, mine = w.sites[site], acting_strategy(w, site)
+        met = given = received = 0
+        for direction in range(4):
+            other = w.around[site, direction]
+            present = signed(w.sites[other].colour != EMPTY)
+            foreign = signed(w.sites[other].colour != me.colour)
+            gives = present & (mine >> foreign)
+            met += present
+            given += gives
+            received += present & (acting_strategy(w, other) >> foreign)
+            consistent += present & (gives ^ foreign)
+        me.ptr = w.rules.base_ptr + received * w.rules.benefit - given * w.rules.cost
+        decisions += met
+        helps += given
+        note(w.journal, DECIDED, me.id, site, 10 * met + given, received)
+    tally[DECISIONS], tally[HELPS], tally[CONSISTENT] = decisions, helps, consistent
+
+
+@inline
+def give_birth(w: Land, site: int) -> None:
+    parent, free, count = w.sites[site], w.state.free, 0
+    for direction in range(4):
+        free[unsigned(count)] = w.around[site, direction]
+        count += w.sites[w.around[site, direction]].colour == EMPTY
+    if not count:
+        return
+    nest = free[unsigned(below(w.state, count))]
+    colour, strategy = signed(parent.colour), signed(parent.strategy)
+    if uniform(w.state) < w.rules.mutation and w.rules.colours > 1:
+        colour = 1 + (colour + below(w.state, w.rules.colours - 1)) % w.rules.colours
+    strategy ^= HELPS_OWN * (uniform(w.state) < w.rules.mutation)
+    strategy ^= HELPS_OTHERS * (uniform(w.state) < w.rules.mutation)
+    settle(w, nest, colour, strategy, w.state.period)
+    note(w.journal, BORE, parent.id, nest, w.state.last_id, acting_strategy(w, nest))
+
+
+@inline
+def reproduce(w: Land) -> None:
+    count = list_agents(w)
+    if w.rules.shuffle_reproduction:
+        for i in range(count - 1, 0, -1):
+            j = unsigned(below(w.state, i + 1))
+            w.order[unsigned(i)], w.order[j] = w.order[j], w.order[unsigned(i)]
+    for slot in range(count):
+        if uniform(w.state) < w.sites[w.order[slot]].ptr:
+            give_birth(w, w.order[slot])
+
+
+@inline
+def die(w: Land) -> None:
+    for strategy in range(4):
+        w.state.strategies[strategy] = 0
+    for slot in range(list_agents(w)):
+        site = w.order[slot]
+        agent = w.sites[site]
+        mortal = w.rules.newborns_can_die | (agent.born != w.state.period)
+        dies = mortal & (uniform(w.state) < w.rules.death_rate)
+        if dies:
+            note(w.journal, DIED, agent.id, site, 0, 0)
+        agent.colour *= 1 - dies
+        w.state.population -= dies
+        w.state.strategies[unsigned(acting_strategy(w, site))] += 1 - dies
+
+
+@kernel
+def advance(
+    sites: Array, around: Array, order: Array, state: Array, rules: Array, journal: Any, out: Array
+) -> None:
+    """One period for each row of `out`: the four strategies' counts, then the five tallies."""
+    w = Land(sites, around, order, state[0], rules[0], journal)
+    for row in range(len(out)):
+        tally = w.state.window[w.state.period % WINDOW]
+        immigrate(w)
+        if w.rules.interact_first:
+            interact(w, tally)
+        reproduce(w)
+        die(w)
+        if not w.rules.interact_first:
+            interact(w, tally)
+        tally[ETHNOCENTRIC], tally[AGENTS] = w.state.strategies[HELPS_OWN], w.state.population
+        w.state.period += 1
+        for i in range(4):
+            out[row, i] = w.state.strategies[i]
+        for i in range(5):
+            out[row, 4 + i] = tally[i]

@@ -1,0 +1,1 @@
+"""Riolo, Cohen and Axelrod's model of cooperation by tags."""

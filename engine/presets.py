@@ -1,0 +1,104 @@
+"""Readings, settings and variants: names for groups of values, in both directions."""
+
+import math
+from collections.abc import Mapping
+
+from engine.errors import InputError, lookup, quoted
+from engine.model import Model
+from engine.parameters import Switch, Value, Values
+
+
+def reading_values(model: Model, reading: object) -> Values:
+    return model.readings[lookup(reading, model.readings, f"reading of {model.name}")]
+
+
+def setting_values(model: Model, setting: object) -> Values:
+    known = map(str, model.settings)
+    return model.settings[int(lookup(str(setting), known, f"setting of {model.name}"))]
+
+
+def variant_count(model: Model) -> int:
+    return math.prod(len(switch.options) for switch in model.switches)
+
+
+def _has_letters(model: Model) -> bool:
+    return all(isinstance(switch, Switch) for switch in model.switches)
+
+
+def variant_values(model: Model, variant: object) -> dict[str, Value]:
+    """From a number, or from letters such as `TTTTTFF`."""
+    text, switches = str(variant).strip().upper(), model.switches
+    if _has_letters(model) and len(text) == len(switches) and set(text) <= {"T", "F"}:
+        return {switch.name: letter == "T" for switch, letter in zip(switches, text, strict=True)}
+    if not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= variant_count(model)):
+        letters = f", or {len(switches)} letters T and F" * _has_letters(model)
+        raise InputError(
+            f"variant must be a number from 1 to {variant_count(model)}{letters}, "
+            f"not {quoted(variant)}"
+        )
+    rest, values = int(text) - 1, {}
+    for switch in reversed(switches):
+        rest, digit = divmod(rest, len(switch.options))
+        values[switch.name] = switch.options[digit]
+    return dict(reversed(values.items()))
+
+
+def variant_of(model: Model, values: Values) -> int:
+    number = 0
+    for switch in model.switches:
+        number = number * len(switch.options) + switch.options.index(values[switch.name])
+    return number + 1
+
+
+def letters_of(model: Model, values: Values) -> str:
+    """The paper's notation, or nothing for a model whose switches are not all true or false."""
+    if not _has_letters(model):
+        return ""
+    return "".join("T" if values[name] else "F" for name in model.switch_names)
+
+
+def setting_of(model: Model, values: Values) -> int | None:
+    return next((n for n, fixed in model.settings.items() if fixed.items() <= values.items()), None)
+
+
+def reading_scope(model: Model) -> list[str]:
+    """What choosing a reading in mid-run resets: the unstated rules that some reading could set."""
+    return [p.name for p in model.parameters if p.unstated and p.name not in model.switch_names] + [
+        name
+        for name in model.switch_names
+        if all(set(reading) <= set(model.switch_names) for reading in model.readings.values())
+        and any(name in reading for reading in model.readings.values())
+    ]
+
+
+def reading_of(model: Model, values: Values) -> str | None:
+    scope = reading_scope(model)
+    for name, reading in model.readings.items():
+        if all(values[each] == reading.get(each, model.defaults[each]) for each in scope):
+            return name
+    return None
+
+
+def resolve(
+    model: Model,
+    reading: object = None,
+    setting: object = None,
+    variant: object = None,
+    overrides: Mapping[str, object] | None = None,
+) -> dict[str, Value]:
+    """Every parameter's value: defaults, then reading, setting, variant and single parameters."""
+    values = dict(model.defaults)
+    if reading is not None:
+        values |= reading_values(model, reading)
+    if setting is not None:
+        values |= setting_values(model, setting)
+    if variant is not None:
+        values |= variant_values(model, variant)
+    values |= parse_overrides(model, overrides or {})
+    model.check(values)
+    return values
+
+
+def parse_overrides(model: Model, overrides: Mapping[str, object]) -> dict[str, Value]:
+    parameters = [(model.parameter(name), raw) for name, raw in overrides.items()]
+    return {parameter.name: parameter.parse(raw) for parameter, raw in parameters}
