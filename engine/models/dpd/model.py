@@ -91,6 +91,7 @@ class PrisonersDilemma(Model):
         return notices
 
     def moot(self, values: Values) -> Iterable[str]:
+        yield "cern_random"
         if values["remove_dead_immediately"]:
             yield "dead_are_played"
         if values["max_age"] is None:

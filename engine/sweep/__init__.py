@@ -1,0 +1,1 @@
+"""Many runs: design -> batches -> executor -> store."""

@@ -1,0 +1,90 @@
+"""Which runs a sweep consists of, and the seed of each."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from engine.configuration import Configuration
+from engine.errors import InputError
+from engine.model import Model
+from engine.parameters import Value, Values, spell
+
+MAX_RUNS = 20_000_000
+MAX_POINTS = 250_000
+_MASK = 2**31 - 1
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Point:
+    """Values for all parameters, held as those that differ from the defaults, by name."""
+
+    changes: tuple[tuple[str, Value], ...]
+
+    @classmethod
+    def of(cls, model: Model, values: Values) -> "Point":
+        return cls(tuple(sorted(model.changed(values).items())))
+
+    @property
+    def key(self) -> str:
+        return " ".join(f"{name}={spell(value)}" for name, value in self.changes)
+
+    def values(self, model: Model) -> dict[str, Value]:
+        return {**model.defaults, **dict(self.changes)}
+
+
+def run_seeds(sweep_seed: int, model: Model, point: Point, repeats: Iterable[int]) -> list[int]:
+    """Each round is one-to-one on 31 bits, so no two repeats of a point share a seed."""
+    digest = hashlib.sha256(f"{sweep_seed} {model.name} {point.key}".encode()).digest()
+    keys = [int.from_bytes(digest[start : start + 4], "big") for start in range(0, 16, 4)]
+    seeds = []
+    for seed in repeats:
+        for key in keys:
+            seed = (seed + key) * 0x2C1B3C6D & _MASK
+            seed ^= seed >> 15
+        seeds.append(seed)
+    return seeds
+
+
+def check_size(points: int, runs: int) -> None:
+    if runs > MAX_RUNS:
+        raise InputError(f"this design has {runs:,} runs; the limit is {MAX_RUNS:,}")
+    if points > MAX_POINTS:
+        raise InputError(f"this design has {points:,} points; the limit is {MAX_POINTS:,}")
+
+
+@dataclass(frozen=True)
+class Design:
+    model: Model
+    seed: int
+    periods: int
+    runs: dict[Point, int]
+    """The runs wanted of each point, in the order of tables and exports."""
+
+    def __post_init__(self) -> None:
+        check_size(len(self.runs), self.total)
+
+    @property
+    def total(self) -> int:
+        return sum(self.runs.values())
+
+    @cached_property
+    def varied(self) -> list[str]:
+        return varied_names(self.model, list(self.runs))
+
+    def seconds(self) -> float:
+        """A rough guess of the time on one core."""
+        model = self.model
+        each = (model.seconds_per_period(p.values(model)) * n for p, n in self.runs.items())
+        return sum(each) * self.periods
+
+    def configuration(self, point: Point, repeat: int) -> Configuration:
+        [seed] = run_seeds(self.seed, self.model, point, [repeat])
+        return Configuration(self.model, point.values(self.model), seed, self.periods)
+
+
+def varied_names(model: Model, points: Sequence[Point]) -> list[str]:
+    """The parameters in which the points differ."""
+    first = set(points[0].changes) if points else set()
+    names = {name for point in points for name, _ in first.symmetric_difference(point.changes)}
+    return [name for name in model.defaults if name in names]

@@ -1,0 +1,87 @@
+"""Fills a store: whatever its design lacks goes to an executor."""
+
+import contextlib
+import itertools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+from engine.configuration import CancelledError
+from engine.sweep.batch import Finished, batches
+from engine.sweep.design import Point
+from engine.sweep.executor import MAX_WORKERS, Executor, Threads
+from engine.parameters import whole
+from engine.sweep.writer import Writer
+
+_COMMIT_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: int
+    total: int
+    seconds_left: float | None
+
+
+@dataclass
+class Runner:
+    """Holds the executor, which starts only when there is work."""
+
+    workers: object = None
+    scheduler: str | None = None
+    report: Callable[[Progress], object] = lambda progress: None
+    cancelled: Callable[[], bool] = bool
+    _executor: Executor | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            whole("workers", self.workers, 1, MAX_WORKERS)
+
+    def _started(self) -> Executor:
+        if self._executor is None and self.scheduler:
+            from engine.sweep.cluster import Cluster
+
+            self._executor = Cluster(self.scheduler)
+        self._executor = self._executor or Threads(self.workers)
+        return self._executor
+
+    def fill(self, store: Writer, wanted: dict[Point, int] | None = None) -> None:
+        wanted = store.design.runs if wanted is None else wanted
+        missing = list(store.missing(wanted))
+        total, left = sum(wanted.values()), sum(len(repeats) for _, repeats in missing)
+        self.report(Progress(total - left, total, None))
+        if not left:
+            return
+        executor, work = self._started(), batches(store.design, missing)
+        unsaved: list[Finished] = []
+        saved_at, first = time.monotonic(), None
+        try:
+            while left:
+                if self.cancelled():
+                    raise CancelledError
+                for batch in itertools.islice(work, max(0, executor.capacity - executor.in_flight)):
+                    executor.submit(batch)
+                results = executor.collect()
+                unsaved += results
+                left -= sum(len(result.rows) for result in results)
+                now = time.monotonic()
+                if unsaved and (now - saved_at > _COMMIT_SECONDS or not left):
+                    saving, unsaved, saved_at = unsaved, [], now
+                    store.add(saving)
+                    # The pace counts from the first results, since compiling comes before them.
+                    first = first or (now, left)
+                    pace = (now - first[0]) / (first[1] - left) if first[1] > left else None
+                    self.report(Progress(total - left, total, pace and pace * left))
+        except BaseException:
+            with contextlib.suppress(Exception):
+                store.add(unsaved)
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._executor:
+            self._executor.close()
+            self._executor = None

@@ -1,0 +1,20 @@
+"""p-values adjusted for many tests."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stats.summary import Sample
+
+
+def holm(p_values: ArrayLike) -> Sample:
+    p = np.asarray(p_values, float)
+    order = np.argsort(p, kind="stable")
+    adjusted = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return np.minimum(adjusted, 1.0)[np.argsort(order)]
+
+
+def benjamini_hochberg(p_values: ArrayLike) -> Sample:
+    p = np.asarray(p_values, float)
+    order = np.argsort(-p, kind="stable")
+    adjusted = np.minimum.accumulate(p[order] * len(p) / np.arange(len(p), 0, -1))
+    return np.minimum(adjusted, 1.0)[np.argsort(order)]

@@ -1,0 +1,59 @@
+"""Main effects and interactions in a full factorial design."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from stats.summary import Sample, Undefined
+
+
+@dataclass(frozen=True)
+class Effect:
+    factors: tuple[int, ...]
+    size: float
+    """With two levels each: twice the coefficient under -1/+1 coding, the first level being +1.
+    Otherwise the spread from the lowest to the highest term."""
+    se: float | None
+    share: float | None
+    """Of the total sum of squares."""
+    df: int
+    p: float | Undefined
+
+
+def _term(means: Sample, factors: tuple[int, ...]) -> Sample:
+    term: Sample = means.mean(axis=tuple(set(range(means.ndim)) - set(factors)))
+    for axis in range(term.ndim):
+        term = term - term.mean(axis=axis, keepdims=True)
+    return term
+
+
+def _subsets(count: int, order: int) -> Iterator[tuple[int, ...]]:
+    for size in range(1, order + 1):
+        yield from itertools.combinations(range(count), size)
+
+
+def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> tuple[list[Effect], int]:
+    """From each cell's summary, an axis a factor. Also returns the residual degrees of freedom.
+
+    Cells weigh the same; with unequal sizes this is the analysis of unweighted means.
+    """
+    n = float(1 / (1 / sizes).mean())
+    residual_df = int((sizes - 1).sum())
+    error = float(((sizes - 1) * sds**2).sum()) / residual_df if residual_df else 0.0
+    means = means - means.flat[0]  # so that equal means cancel exactly
+    total = means.size * (n * float(means.var()) + (n - 1) * error)
+    no_test = Undefined("no point varies between runs" if residual_df else "one run a point")
+    found = []
+    for factors in _subsets(means.ndim, order):
+        term = _term(means, factors)
+        squares = n * means.size * float((term**2).mean())
+        df = math.prod(levels - 1 for levels in term.shape)
+        size = 2 * float(term.flat[0]) if df == 1 else float(np.ptp(term))
+        se = 2 * math.sqrt(error / (n * means.size)) if df == 1 and error else None
+        p = float(special.fdtrc(df, residual_df, squares / df / error)) if error else no_test
+        found.append(Effect(factors, size, se, squares / total if total else None, df, p))
+    return found, residual_df
