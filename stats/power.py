@@ -9,7 +9,7 @@ from stats.summary import Undefined
 MOST_RUNS = 10**9
 
 
-def _rejections(shift: float, df: float, alpha: float, both_tails: bool) -> float:
+def rejections(shift: float, df: float, alpha: float, both_tails: bool) -> float:
     critical = -float(special.stdtrit(df, alpha / 2))
     shifts = (abs(shift), -abs(shift))[: 1 + both_tails]
     tails = [float(special.nctdtr(df, -each, -critical)) for each in shifts]
@@ -20,7 +20,7 @@ def _rejections(shift: float, df: float, alpha: float, both_tails: bool) -> floa
 
 def power_equal(delta: float, sd: float, n: float, alpha: float = 0.05) -> float:
     """For n runs a side, as R's `power.t.test`."""
-    return _rejections(delta / sd * math.sqrt(n / 2), 2 * n - 2, alpha, both_tails=False)
+    return rejections(delta / sd * math.sqrt(n / 2), 2 * n - 2, alpha, both_tails=False)
 
 
 def power_welch(
@@ -30,7 +30,7 @@ def power_welch(
     errors = [sd / math.sqrt(n) for sd, n in zip(sds, sizes, strict=True)]
     se = math.hypot(*errors)
     df = 1 / sum((error / se) ** 4 / (n - 1) for error, n in zip(errors, sizes, strict=True))
-    return _rejections(delta / se, df, alpha, both_tails=True)
+    return rejections(delta / se, df, alpha, both_tails=True)
 
 
 def power_of(delta: float, sd: float, n: float, original: int | None, alpha: float = 0.05) -> float:

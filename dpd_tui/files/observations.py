@@ -1,0 +1,225 @@
+"""From anyone's file to one value a run, at one parameter point."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dpd_tui.files.columns import Columns, level_text, read_columns
+from dpd_tui.files.numbers import Notation
+from dpd_tui.files.runs_in_rows import Roles, Runs, find_parameters, find_runs
+from dpd_tui.files.sheet import BARE_COLUMN, Sheet
+from dpd_tui.table import counted, listing
+from engine.errors import InputError, quoted
+from engine.model import Array
+
+ANY = "*"
+
+
+@dataclass(frozen=True)
+class Course:
+    """A measure period by period, over the runs."""
+
+    periods: Array
+    n: Array
+    mean: Array
+    sd: Array
+
+
+@dataclass(frozen=True)
+class Observations:
+    values: Array
+    """A row a run, a column a measure; nan where there is no number."""
+    courses: list[Course | None]
+    period: float | None
+    parameters: dict[str, str]
+    seeds: list[str]
+    taken: str
+    warnings: list[str]
+
+
+def _course(periods: Array, values: Array) -> Course | None:
+    known = ~np.isnan(values)
+    distinct, index, n = np.unique(periods[known], return_inverse=True, return_counts=True)
+    if len(distinct) < 2:
+        return None
+    origin = np.zeros(len(distinct))
+    origin[index] = values[known]  # so that equal values have no variance at all
+    shifts = values[known] - origin[index]
+    mean = np.bincount(index, shifts) / n
+    squares = np.bincount(index, (shifts - mean[index]) ** 2)
+    return Course(distinct, n, origin + mean, np.sqrt(squares / np.maximum(n - 1, 1)))
+
+
+class _Reading:
+    def __init__(self, sheet: Sheet, names: Sequence[str], where: Mapping[str, str]) -> None:
+        self.sheet, self.warnings = sheet, list(sheet.remarks)
+        self.left_out: list[str] = []
+        bare = sheet.header == [BARE_COLUMN] and len(names) == 1
+        self.measures = [0] if bare else [sheet.column(name) for name in names]
+        self.roles = roles = Roles.of(sheet, self.measures)
+        self.where = {n: v for name, v in where.items() if (n := sheet.find(name)) is not None}
+        others = range(len(sheet.header)) if sheet.parameters is None else ()
+        self.columns: Columns = read_columns(
+            sheet,
+            numeric={n for n in (*self.measures, roles.period) if n is not None},
+            keyed={n for n in (roles.run, roles.seed) if n is not None},
+            needed={*self.where, *(set(sheet.parameters or ()) - roles.counters)},
+            possible={n for n in (*others, roles.seed) if n not in (None, roles.period)}  # type: ignore[misc]
+            - set(self.measures),
+        )
+
+    def leave_out(self, count: object, noun: str, why: str) -> None:
+        if count:
+            self.left_out.append(f"{counted(int(str(count)), noun)} {why}")
+
+    def runs(self) -> Runs:
+        rows = np.arange(self.columns.count)
+        if self.roles.period is not None:
+            rows = np.flatnonzero(~np.isnan(self.columns.numbers[self.roles.period]))
+            self.leave_out(self.columns.count - len(rows), "row", "without a period")
+            if not len(rows):
+                name = self.sheet.header[self.roles.period]
+                raise InputError(f"the column {name} of {self.sheet.path} holds no numbers")
+        runs = find_runs(self.sheet, self.columns, self.roles, rows)
+        for n in self.measures:
+            first, again = self.columns.numbers[n][runs.repeated]
+            if not np.array_equal(first, again, equal_nan=True):
+                raise InputError(
+                    f"{self.sheet.header[n]} in {self.sheet.path} has several values for one run "
+                    "and period, as an agent's trait does: name a measure of the whole model"
+                )
+        self.leave_out(runs.repeated.shape[1], "row", "repeating a run and period")
+        return runs
+
+    def chosen(self, runs: Runs) -> Array:
+        """Which runs `--where` lets through."""
+        keep = np.ones(len(runs.starts), bool)
+        for n, wanted in self.where.items():
+            if wanted.strip() != ANY:
+                labels = self.columns.labels[n]
+                text = level_text(Notation("--where", list).normal(wanted)).casefold()
+                codes = [c for c, level in enumerate(labels.levels) if level.casefold() == text]
+                present = np.unique(labels.codes[runs.lasts[keep]])
+                keep &= np.isin(labels.codes[runs.lasts], codes)
+                if not keep.any():
+                    raise InputError(
+                        f"no run of {self.sheet.path} has {self.sheet.header[n]}={quoted(wanted)}; "
+                        f"there are: {listing(labels.levels[code] for code in present)}"
+                    )
+        self.leave_out((~keep).sum(), "run", "that --where excludes")
+        return keep
+
+    def point(self, runs: Runs, keep: Array) -> dict[str, str]:
+        """The parameters that the runs share. Refuses runs that differ in any."""
+        header, labels, lasts = self.sheet.header, self.columns.labels, runs.lasts[keep]
+        parameters = find_parameters(self.sheet, self.columns, self.roles, runs)
+        codes = {n: labels[n].codes[lasts] for n in parameters}
+        shared = {n for n, each in codes.items() if each.min() == each.max()}
+        pooled = [n for n in codes if n in self.where and n not in shared]
+        self.warnings += [f"runs are pooled over {header[n]}, as asked" for n in pooled]
+        # Name only as many columns as it takes to tell the points apart.
+        telling: list[int] = []
+        groups = np.zeros(len(lasts), np.int64)
+        for n in (*pooled, *(n for n in codes if n not in shared and n not in pooled)):
+            finer = np.unique(groups * len(labels[n].levels) + codes[n], return_inverse=True)[1]
+            if finer.max() > groups.max():
+                groups = finer
+                telling += [n] * (n not in pooled)
+        if telling:
+            _, firsts, counts = np.unique(groups, return_index=True, return_counts=True)
+            points = [
+                [f"{header[n]}={labels[n].levels[codes[n][first]]}" for n in telling]
+                for first in firsts[:13]
+            ]
+            shown = [f"{' '.join(p)} ({counted(c, 'run')})" for p, c in zip(points, counts, strict=False)]
+            example = " ".join(f"--where {shlex.quote(each)}" for each in points[0])
+            raise InputError(
+                f"{self.sheet.path} holds {len(firsts):,} parameter points: {'; '.join(shown[:12])}"
+                f"{'; ...' * (len(shown) > 12)}. Choose one, as with {example}. "
+                f"If a column is no parameter, pool over it with --where 'COLUMN={ANY}'"
+            )
+        return {header[n]: labels[n].levels[codes[n][0]] for n in parameters if n in shared}
+
+    def final_rows(self, runs: Runs, keep: Array, rows: Array, period: float | None) -> Array:
+        if self.roles.period is None:
+            return rows
+        periods = self.columns.numbers[self.roles.period]
+        if period is None:
+            lasts: Array = runs.lasts[keep]
+            self.leave_out(len(rows) - len(lasts), "row", "of earlier periods")
+            if early := int((periods[lasts] < periods[lasts].max()).sum()):
+                self.warnings.append(
+                    f"{counted(early, 'run')} ended early, from period {periods[lasts].min():g} "
+                    f"on, where the longest reached {periods[lasts].max():g}"
+                )
+            return lasts
+        wanted: Array = rows[periods[rows] == period]
+        if not len(wanted):
+            span = f"{periods[rows].min():g} to {periods[rows].max():g}"
+            raise InputError(f"{self.sheet.path} has no period {period:g}; it has {span}")
+        self.leave_out(len(rows) - len(wanted), "row", "of other periods")
+        if lacking := int(keep.sum()) - len(wanted):
+            self.warnings.append(f"{counted(lacking, 'run')} ended early or lack period {period:g}")
+        return wanted
+
+    def values(self, rows: Array) -> Array:
+        for n in self.measures:
+            name, errors = self.sheet.header[n], self.columns.errors[n]
+            found = listing(map(quoted, errors), 3)
+            gaps = int(np.isnan(self.columns.numbers[n][rows]).sum())
+            if gaps == len(rows):
+                raise InputError(
+                    f"the column {name} of {self.sheet.path} has no number for any run"
+                    + f": it holds {found}" * bool(errors)
+                )
+            self.leave_out(gaps, "run", f"with no number for {name}")
+            if errors:
+                self.warnings.append(f"{name} has {counted(errors.total(), 'error cell')}: {found}")
+        return np.stack([self.columns.numbers[n][rows] for n in self.measures], axis=1)
+
+    def seeds(self, rows: Array) -> list[str]:
+        if self.roles.seed is None:
+            return []
+        keys = self.columns.keys[self.roles.seed][rows]
+        keys = keys[keys != -1]
+        if (distinct := len(np.unique(keys))) < len(keys):
+            self.warnings.append(
+                f"repeated seeds: {counted(len(keys), 'run')} have {counted(distinct, 'seed')}, "
+                "so they are not independent and no test can be trusted"
+            )
+        labels = self.columns.labels.get(self.roles.seed)
+        return [labels.levels[code] for code in labels.codes[rows]] if labels else []
+
+
+def observe(
+    sheet: Sheet, names: Sequence[str], where: Mapping[str, str], period: float | None = None
+) -> Observations:
+    """Conditions on columns that the sheet lacks are ignored."""
+    reading = _Reading(sheet, names, where)
+    runs = reading.runs()
+    keep = reading.chosen(runs)
+    parameters = reading.point(runs, keep)
+    rows = runs.rows[np.repeat(keep, np.diff(runs.starts, append=len(runs.rows)))]
+    finals = reading.final_rows(runs, keep, rows, period)
+    values, numbers = reading.values(finals), reading.columns.numbers
+    courses: list[Course | None] = [None] * len(names)
+    when, ended = "", float(parameters["periods"]) if parameters.get("periods", "").isdigit() else None
+    if reading.roles.period is not None:
+        periods = numbers[reading.roles.period]
+        ended = float(periods[finals].max())
+        same = periods[finals].min() == ended
+        when = f" at period {ended:g}" if same else ", each at its last period"
+        if len(rows) > keep.sum():
+            courses = [_course(periods[rows], numbers[n][rows]) for n in reading.measures]
+    elif ended is not None:
+        when = f" at period {ended:g}"
+        if period not in (None, ended):
+            raise InputError(f"{sheet.path} has only period {ended:g}, not {period:g}")
+    elif period is not None:
+        reading.warnings.append("it has no column of periods, so --period does not apply to it")
+    left_out = f"; left out: {', '.join(reading.left_out)}" * bool(reading.left_out)
+    taken = f"{sheet.kind}; {counted(len(finals), 'run')}{when}{left_out}"
+    seeds = reading.seeds(finals)
+    return Observations(values, courses, ended, parameters, seeds, taken, reading.warnings)

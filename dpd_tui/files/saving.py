@@ -1,0 +1,70 @@
+"""Files appear whole or not at all, and replace nothing unasked."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+from engine.errors import InputError, quoted
+
+
+class ExistsError(InputError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} exists already: name another file, or replace it with --force")
+
+
+def user_path(text: object) -> Path:
+    try:
+        path = Path(str(text)).expanduser()
+        path.resolve().exists()
+    except (OSError, RuntimeError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot use the path {quoted(text)}: {reason}") from None
+    return path
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    """Before long work, so that none is wasted."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
+    if path.is_file() and not overwrite:
+        raise ExistsError(path)
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+
+
+def save(path: Path, text: Iterable[str], overwrite: bool = False) -> None:
+    check_writable(path, overwrite)
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device is written, not replaced
+            with path.open("w", encoding="utf-8", newline="") as file:
+                file.writelines(text)
+        else:
+            _replace(path.resolve(), text, overwrite)
+    except FileExistsError:
+        raise ExistsError(path) from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _replace(path: Path, text: Iterable[str], overwrite: bool) -> None:
+    draft = path.with_name(f".dpd-tui-{secrets.token_hex(4)}.draft")
+    try:
+        with draft.open("x", encoding="utf-8", errors="replace", newline="") as file:
+            file.writelines(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists() and not overwrite:
+            raise FileExistsError
+        draft.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

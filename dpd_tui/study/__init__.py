@@ -1,0 +1,1 @@
+"""Sweeps, published figures and statistics become tables, for both front ends."""

@@ -1,0 +1,234 @@
+"""Every test of two sides that their data allow, and a verdict."""
+
+import math
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from dpd_tui.files.observations import Course
+from dpd_tui.study.sides import Side, is_published, read_side
+from dpd_tui.study.tables import fraction, parse_alpha
+from dpd_tui.table import number, p_phrase
+from engine.configuration import MAX_PERIODS
+from engine.errors import InputError, lookup, quoted
+from engine.parameters import whole
+from stats import corrections, distributions, means, power
+from stats.distributions import Test
+from stats.means import TTest
+from stats.summary import Sample, Summary, Undefined
+
+DIFFERENT, NOT_REJECTED, EQUIVALENT = "different", "not-rejected", "equivalent"
+_NO_RAW = Undefined("it needs the runs of both sides")
+_MOST_PERIODS = 5000
+
+
+@dataclass(frozen=True)
+class Parting:
+    """Welch's test in each period that both sides have, with Holm's correction."""
+
+    tested: int
+    differing: list[float]
+
+    @classmethod
+    def of(cls, a: Course, b: Course, alpha: float) -> "Parting":
+        common, in_a, in_b = np.intersect1d(a.periods, b.periods, return_indices=True)
+        step, p = 1 + len(common) // _MOST_PERIODS, {}
+        for period, i, j in zip(common[::step], in_a[::step], in_b[::step], strict=True):
+            x, y = (Summary(int(c.n[k]), c.mean[k], c.sd[k]) for c, k in ((a, i), (b, j)))
+            if isinstance(test := means.welch(x, y), TTest):
+                p[float(period)] = test.p
+            elif min(x.n, y.n) > 1:  # both are constant
+                p[float(period)] = float(x.mean == y.mean)
+        rejected = corrections.holm(list(p.values())) < alpha
+        return cls(len(p), [period for period, out in zip(p, rejected, strict=True) if out])
+
+    def __str__(self) -> str:
+        if not self.tested:
+            return "Where the series part cannot be tested: that takes two runs a side."
+        if not self.differing:
+            return f"The series part in none of {self.tested:,} periods (Welch, Holm-corrected)."
+        return (
+            f"The series part at period {self.differing[0]:g}, and differ in "
+            f"{len(self.differing):,} of {self.tested:,} periods (Welch, Holm-corrected)."
+        )
+
+
+class Contrast:
+    """One measure on both sides."""
+
+    def __init__(self, a: Side, b: Side, index: int, margin: float | None, alpha: float) -> None:
+        self.name, self.margin, self.alpha = a.measures[index], margin, alpha
+        self.a, self.b = a.summaries[index], b.summaries[index]
+        self.samples: tuple[Sample | None, Sample | None] = a.sample(index), b.sample(index)
+        self.courses = [side.observed and side.observed.courses[index] for side in (a, b)]
+        self.welch, self.pooled = means.welch(self.a, self.b), means.pooled(self.a, self.b)
+        self.hedges_g = means.hedges_g(self.a, self.b)
+        self.one_sample: TTest | Undefined = Undefined("it is for a figure without an sd")
+        if self.b.sd is None and b.rounded_to:
+            self.one_sample = means.one_sample(self.a, self.b.mean, b.rounded_to[index])
+        elif self.a.sd is None and a.rounded_to:
+            flipped = Summary(self.b.n, -self.b.mean, self.b.sd)
+            self.one_sample = means.one_sample(flipped, -self.a.mean, a.rounded_to[index])
+        self.main = self.one_sample if isinstance(self.one_sample, TTest) else self.welch
+        x, y = self.samples
+        self.mann_whitney: Test | Undefined = _NO_RAW
+        self.ks: Test | Undefined = _NO_RAW
+        if x is not None and y is not None:
+            self.mann_whitney = distributions.mann_whitney(x, y)
+            self.ks = distributions.kolmogorov_smirnov(x, y)
+        self.shapiro = [
+            Undefined("it needs the runs") if each is None else distributions.shapiro_wilk(each)
+            for each in self.samples
+        ]
+
+    @property
+    def equivalence_p(self) -> float | Undefined:
+        if isinstance(self.main, Undefined):
+            return self.main
+        return self.main.equivalence_p(self.margin) if self.margin else Undefined("no margin given")
+
+    @property
+    def verdict(self) -> str | None:
+        if isinstance(self.main, Undefined):
+            return None
+        if isinstance(p := self.equivalence_p, float) and p < self.alpha:
+            return EQUIVALENT
+        return DIFFERENT if self.main.p < self.alpha else NOT_REJECTED
+
+    @property
+    def power(self) -> tuple[float, float] | Undefined:
+        """A difference (the margin, or else half a standard deviation) and the power to find it."""
+        if isinstance(self.main, Undefined):
+            return self.main
+        known = [side for side in (self.a, self.b) if side.sd is not None]
+        delta = self.margin or math.hypot(*(s.sd or 0 for s in known)) / math.sqrt(len(known)) / 2
+        shift = max(0.0, delta - self.main.slack) / self.main.se
+        return delta, power.rejections(shift, self.main.df, self.alpha, both_tails=True)
+
+    @cached_property
+    def parting(self) -> Parting | None:
+        a, b = self.courses
+        return Parting.of(a, b, self.alpha) if a and b else None
+
+    @property
+    def sentence(self) -> str:
+        test = self.main
+        if isinstance(test, Undefined):
+            both = f"A has {number(self.a.mean)} and B {number(self.b.mean)}"
+            return f"No verdict on {self.name}, since {test.reason}: {both}."
+        low, high = test.interval(self.alpha)
+        gap = (
+            f"A - B = {number(test.difference)} ({100 * (1 - self.alpha):g}% interval "
+            f"{number(low)} to {number(high)}; {test.method}, {p_phrase(test.p)})"
+        )
+        least = f"equivalence would hold at a margin above {number(test.smallest_margin(self.alpha))}"
+        if self.verdict == EQUIVALENT:
+            return f"Equivalent in {self.name} within {self.margin:g}: {gap}."
+        if self.verdict == DIFFERENT:
+            return f"Different in {self.name}: {gap}; {least}."
+        return f"Not rejected in {self.name}, which is not to say equal: {gap}; {least}."
+
+
+@dataclass(frozen=True)
+class Comparison:
+    a: Side
+    b: Side
+    contrasts: list[Contrast]
+    command: str
+
+    @property
+    def verdict(self) -> str | None:
+        verdicts = {contrast.verdict for contrast in self.contrasts}
+        if len(verdicts) == 1:
+            return verdicts.pop()
+        return DIFFERENT if DIFFERENT in verdicts else None if None in verdicts else NOT_REJECTED
+
+    @property
+    def hotelling(self) -> Test | Undefined:
+        if len(self.contrasts) < 2:
+            return Undefined("it needs several measures")
+        if not self.a.observed or not self.b.observed:
+            return _NO_RAW
+        both = self.a.observed.values, self.b.observed.values
+        return distributions.hotelling(*(rows[~np.isnan(rows).any(axis=1)] for rows in both))
+
+    @property
+    def warnings(self) -> list[str]:
+        sides = {"A": self.a.observed, "B": self.b.observed}
+        warnings = [f"{k}: {w}" for k, seen in sides.items() if seen for w in seen.warnings]
+        a, b = sides.values()
+        if a and b and a.period is not None and b.period not in (None, a.period):
+            warnings.append(f"A is taken at period {a.period:g} and B at {b.period:g}")
+        if a and b and self.a.ours and self.b.ours and (shared := set(a.seeds) & set(b.seeds)):
+            warnings.append(f"the sides share {len(shared)} seeds, so they are not independent")
+        return warnings
+
+
+def parse_conditions(conditions: Sequence[str]) -> dict[str, str]:
+    parsed: dict[str, str] = {}
+    for condition in conditions:
+        column, equals, value = condition.rpartition("=")
+        if not equals or not column.strip():
+            raise InputError(f"--where takes COLUMN=VALUE, not {quoted(condition)}")
+        if parsed.setdefault(column.strip(), value) != value:
+            raise InputError(f"--where gives {column} two values; --where-b is for side B alone")
+    return parsed
+
+
+@dataclass(frozen=True)
+class CompareRequest:
+    a: str
+    b: str
+    measures: Sequence[str]
+    measures_b: Sequence[str] = ()
+    where: Mapping[str, str] = field(default_factory=dict)
+    where_a: Mapping[str, str] = field(default_factory=dict)
+    where_b: Mapping[str, str] = field(default_factory=dict)
+    period: object = None
+    margins: Sequence[object] = ()
+    alpha: object = None
+    decimal: str | None = None
+
+    def command(self) -> str:
+        words = ["dpd-tui", "compare", self.a, self.b]
+        lists: dict[str, Sequence[object]] = {"measure": self.measures, "margin": self.margins}
+        lists |= {"measure-b": self.measures_b, "period": [self.period], "alpha": [self.alpha]}
+        lists["decimal"] = [self.decimal]
+        for flag, each in (("", self.where), ("-a", self.where_a), ("-b", self.where_b)):
+            lists[f"where{flag}"] = [f"{column}={value}" for column, value in each.items()]
+        for flag, values in lists.items():
+            words += [word for v in values if v is not None for word in (f"--{flag}", str(v))]
+        return shlex.join(words)
+
+    def _sides(self) -> tuple[Side, Side]:
+        period = None if self.period is None else whole("period", self.period, 0, MAX_PERIODS)
+        mark = self.decimal and lookup(self.decimal, ("point", "comma"), "decimal mark")
+        texts, own = (self.a, self.b), (self.where_a, self.where_b)
+        names = self.measures, self.measures_b or self.measures
+        sides: dict[int, Side] = {}
+        for n in sorted((0, 1), key=lambda n: is_published(texts[n])):
+            where = {**self.where, **own[n]}
+            sides[n] = read_side(texts[n], names[n], where, period, mark, sides.get(1 - n))
+        unused = set(self.where) - sides[0].used - sides[1].used
+        if unused := unused | (set(own[0]) - sides[0].used) | (set(own[1]) - sides[1].used):
+            raise InputError(f"--where names {quoted(min(unused))}, but there is no such column")
+        return sides[0], sides[1]
+
+    def run(self) -> Comparison:
+        count = len(self.measures)
+        if not count:
+            raise InputError("name a column to compare, with --measure")
+        if len(self.measures_b) not in (0, count):
+            raise InputError("give --measure-b once for each --measure, in the same order")
+        if len(self.margins) not in (0, 1, count):
+            raise InputError("give --margin once, or once for each --measure")
+        margins = [fraction("margin", margin, 1e15) for margin in self.margins]
+        alpha, (a, b) = parse_alpha(self.alpha), self._sides()
+        contrasts = [
+            Contrast(a, b, n, margins[n % len(margins)] if margins else None, alpha)
+            for n in range(count)
+        ]
+        return Comparison(a, b, contrasts, self.command())

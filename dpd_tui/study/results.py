@@ -1,0 +1,122 @@
+"""A store's runs in memory, point by point, and the columns that name each point."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dpd_tui.table import Row, Table
+from engine import presets
+from engine.model import Array, Model
+from engine.parameters import Values
+from engine.sweep.design import Design, Point
+from engine.sweep.store import Store
+from stats.summary import Sample, Summary, Undefined, sample, summarise
+
+
+@dataclass(frozen=True, eq=False)
+class PointRuns:
+    model: Model
+    point: Point
+    outcomes: Array
+
+    @functools.cached_property
+    def values(self) -> Values:
+        return self.point.values(self.model)
+
+    @functools.cached_property
+    def setting(self) -> int | None:
+        return presets.setting_of(self.model, self.values)
+
+    @property
+    def variant(self) -> int:
+        return presets.variant_of(self.model, self.values)
+
+    def sample(self, measure: str) -> Sample:
+        return sample(self.outcomes[:, self.model.measure_names.index(measure)])
+
+    @functools.cached_property
+    def summaries(self) -> dict[str, Summary | Undefined]:
+        return {name: summarise(self.sample(name)) for name in self.model.measure_names}
+
+    @property
+    def extinct(self) -> int | None:
+        died = self.model.died_out(self.outcomes)
+        return None if died is None else int(died.sum())
+
+
+def mean_and_sd(prefix: str, summary: Summary | Undefined | None) -> Row:
+    if isinstance(summary, Summary):
+        return {f"{prefix}_mean": summary.mean, f"{prefix}_sd": summary.sd}
+    return {f"{prefix}_mean": summary, f"{prefix}_sd": None}
+
+
+class Results:
+    def __init__(self, store: Store, earlier: "Results | None" = None) -> None:
+        """Points that were complete in `earlier` are not read again."""
+        self.design: Design = store.design
+        self.model, self.about, self.path = self.design.model, store.about, store.path
+        known = earlier.by_point if earlier else {}
+        self.by_point: dict[Point, PointRuns] = {
+            point: known[point]
+            if point in known and len(known[point].outcomes) == runs
+            else PointRuns(self.model, point, store.outcomes(point))
+            for point, runs in self.design.runs.items()
+        }
+        self.points = [each for each in self.by_point.values() if len(each.outcomes)]
+        done, total = sum(len(each.outcomes) for each in self.points), self.design.total
+        self.partial = f"partial: {done:,} of {total:,} runs" * (done < total)
+
+    def at(self, values: Values) -> PointRuns:
+        return self.by_point[Point.of(self.model, values)]
+
+    @functools.cached_property
+    def _by_setting(self) -> set[str]:
+        """The varied parameters that a column of settings accounts for."""
+        if any(each.setting is None for each in self.by_point.values()):
+            return set()
+        names = {name for fixed in self.model.settings.values() for name in fixed}
+        return names & set(self.design.varied)
+
+    @functools.cached_property
+    def factors(self) -> list[str]:
+        """What is varied within a group."""
+        others = [name for name in self.design.varied if name not in self._by_setting]
+        return others or (["setting"] if len(self._by_setting) > 1 else self.design.varied)
+
+    def level(self, each: PointRuns, factor: str) -> Any:
+        return each.setting if factor == "setting" else each.values[factor]
+
+    @functools.cached_property
+    def groups(self) -> list[tuple[Row, list[PointRuns]]]:
+        """Settings are analysed apart, as in the paper, where anything else is varied."""
+        points = list(self.by_point.values())
+        settings = list(dict.fromkeys(each.setting for each in points))
+        apart = self._by_setting and not {"setting", *self._by_setting} & set(self.factors)
+        if not apart:
+            only = settings[0] if len(settings) == 1 else None
+            return [({"setting": only} if self.model.settings else {}, points)]
+        return [({"setting": s}, [each for each in points if each.setting == s]) for s in settings]
+
+    def identity(self, each: PointRuns) -> Row:
+        row: Row = {"setting": each.setting} if self.model.settings else {}
+        row["variant"] = each.variant
+        if letters := presets.letters_of(self.model, each.values):
+            row["switches"] = letters
+        return row | {name: each.values[name] for name in self.design.varied}
+
+    def table(
+        self, title: str, rows: list[Row], notes: Sequence[str], detail: Sequence[str], **more: Any
+    ) -> Table:
+        implied = set(self._by_setting) - set(self.factors)
+        if presets.letters_of(self.model, self.model.defaults):
+            implied |= set(self.model.switch_names)
+        return Table(
+            f"{title}: {self.model.name} after {self.design.periods:,} periods",
+            rows,
+            list(notes),
+            detail={*detail, *implied},
+            exact=self.design.varied,
+            partial=self.partial,
+            **more,
+        )

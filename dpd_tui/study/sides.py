@@ -1,0 +1,124 @@
+"""One side of a comparison: a file, a store, a published figure or a summary."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from dpd_tui.files.observations import Observations, observe
+from dpd_tui.files.saving import user_path
+from dpd_tui.files.shapes import open_sheet
+from dpd_tui.study import targets
+from dpd_tui.table import listing
+from engine import presets
+from engine.errors import InputError, lookup, plain
+from engine.model import Model
+from engine.models import MODELS
+from engine.parameters import Values
+from stats.summary import Sample, Summary, sample, summarise
+
+
+@dataclass(frozen=True)
+class Side:
+    name: str
+    taken: str
+    measures: Sequence[str]
+    summaries: Sequence[Summary]
+    rounded_to: Sequence[float] = ()
+    observed: Observations | None = None
+    used: frozenset[str] = field(default_factory=frozenset)
+    """The conditions that meant something here."""
+
+    def sample(self, index: int) -> Sample | None:
+        return sample(self.observed.values[:, index]) if self.observed else None
+
+    @property
+    def ours(self) -> tuple[Model, Values] | None:
+        """The model and its values, if these are runs of one of our models."""
+        given = {plain(k): v for k, v in self.observed.parameters.items()} if self.observed else {}
+        model = MODELS.get(given.get("model", ""))
+        if not model or not set(model.defaults) & set(given):
+            return None
+        try:
+            known = {name: given[name] for name in model.defaults if name in given}
+            return model, presets.resolve(model, overrides=known)
+        except InputError:
+            return None
+
+
+def _file_side(
+    text: str, names: Sequence[str], where: Mapping[str, str], period: int | None, mark: str | None
+) -> Side:
+    path = user_path(text)
+    if not path.exists() and not path.suffix:
+        lookup(text, targets.BUILT_IN, "published figure, and no such file:")
+    sheet = open_sheet(path, names, mark)
+    observed = observe(sheet, names, where, period)
+    summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
+    used = frozenset(name for name in where if sheet.find(name) is not None)
+    return Side(text, observed.taken, names, summaries, (), observed, used)
+
+
+def _published_side(
+    name: str, names: Sequence[str], where: Mapping[str, str], other: Side | None
+) -> Side:
+    target = targets.built_in(name)
+    model, wanted, used = target.model, {}, set()
+    for column, raw in where.items():
+        if plain(column) == "setting":
+            wanted |= presets.setting_values(model, raw)
+        elif plain(column) == "variant":
+            wanted |= presets.variant_values(model, raw)
+        elif plain(column) in model.by_name:
+            wanted |= presets.parse_overrides(model, {column: raw})
+        else:
+            continue
+        used.add(column)
+    stated = {n for figure in target.figures for n in figure.conditions}
+    stated |= {parameter.name for parameter in model.parameters if not parameter.unstated}
+    fitting = [
+        figure
+        for figure in target.figures
+        if all({**model.defaults, **figure.conditions}[n] == wanted[n] for n in stated & set(wanted))
+    ]
+    ours = other.ours if other else None
+    values = {**(ours[1] if ours and ours[0] is model else model.defaults), **wanted}
+    if len(fitting) > 1 and (ours or wanted) and (own := target.figure_for(values, model.periods)):
+        fitting = [own]
+    if len(fitting) != 1:
+        labels = "; ".join(figure.label for figure in (fitting or target.figures)[:6])
+        raise InputError(
+            f"{name} has {len(fitting)} figures that fit, of {len(target.figures)} ({labels}"
+            f"{'; ...' * (len(fitting or target.figures) > 6)}): choose one with --where NAME=VALUE"
+        )
+    [figure] = fitting
+    measures = [lookup(each, figure.summaries, f"measure of {name}:") for each in names]
+    return Side(
+        name,
+        f"published by {target.authors}, {figure.label}, at period {figure.periods}",
+        measures,
+        [figure.summaries[each] for each in measures],
+        [figure.rounded_to[each] for each in measures],
+        used=frozenset(used),
+    )
+
+
+def is_published(text: str) -> bool:
+    return bool(targets.built_in_name(text)) and not user_path(text).is_file()
+
+
+def read_side(
+    text: str,
+    names: Sequence[str],
+    where: Mapping[str, str],
+    period: int | None,
+    mark: str | None,
+    other: Side | None,
+) -> Side:
+    """`other` picks among published figures, if it has the parameters to."""
+    if is_published(text):
+        return _published_side(targets.built_in_name(text) or text, names, where, other)
+    if not targets.is_summary(text) or user_path(text[:200]).is_file():
+        return _file_side(text, names, where, period, mark)
+    if len(names) > 1:
+        raise InputError(f"{text} is one figure, so name one measure, not {listing(names)}")
+    summary, given = targets.parse_summary(text)
+    return Side(text, "a summary, as given", names, [summary], [targets.rounding(given)])

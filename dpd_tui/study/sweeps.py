@@ -1,0 +1,80 @@
+"""Starts, resumes and lists sweeps."""
+
+import contextlib
+import os
+import shlex
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+
+from dpd_tui.files.saving import make_folder
+from engine.errors import InputError
+from engine.sweep.design import Design
+from engine.sweep.grid import Options
+from engine.sweep.runner import Runner
+from engine.sweep.store import Store
+from engine.sweep.writer import Writer
+
+SWEEP = "sweep"
+
+
+def home() -> Path:
+    """Where the explorer keeps its sweeps and preferences."""
+    return Path(os.environ.get("DPD_TUI_HOME") or platformdirs.user_data_dir("dpd-tui"))
+
+
+def new_store_path(stem: str) -> Path:
+    make_folder(folder := home() / "sweeps")
+    stamp = time.strftime("%Y-%m-%d-%H%M%S")
+    paths = (folder / f"{stamp}{f'-{n}' * (n > 1)}-{stem}.db" for n in range(1, 10**6))
+    return next(path for path in paths if not path.exists())
+
+
+def vary_words(vary: Sequence[str]) -> list[str]:
+    return [word for spec in vary for word in ("--vary", spec)]
+
+
+def sweep_command(path: Path | None, options: Options, vary: Sequence[str], runs: object) -> str:
+    words = [path.name if path else "sweep.db", "--runs", str(runs), *vary_words(vary)]
+    return shlex.join(["dpd-tui", "sweep", *words, *options.words()])
+
+
+def open_sweep(path: Path | None, design: Design, command: str) -> Writer:
+    return Writer(path, design, {"purpose": SWEEP, "command": command})
+
+
+def resume(path: Path, runner: Runner) -> None:
+    with Store(path) as store:
+        design, about = store.design, store.about
+    if about.get("purpose") != SWEEP:
+        raise InputError(f"{path} is a search: finish it with `{about.get('command')}`")
+    with open_sweep(path, design, about["command"]) as writer:
+        runner.fill(writer)
+
+
+@dataclass(frozen=True)
+class Kept:
+    path: Path
+    command: str
+    done: int
+    total: int
+    is_sweep: bool
+
+    @classmethod
+    def read(cls, path: Path) -> "Kept":
+        with Store(path) as store:
+            command, is_sweep = str(store.about.get("command")), store.about.get("purpose") == SWEEP
+            return cls(path, command, store.finished(), store.design.total, is_sweep)
+
+
+def kept_stores() -> list[Kept]:
+    """Newest first."""
+    kept = []
+    with contextlib.suppress(OSError):
+        for path in sorted((home() / "sweeps").rglob("*.db"), reverse=True):
+            with contextlib.suppress(InputError):
+                kept.append(Kept.read(path))
+    return kept
