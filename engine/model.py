@@ -130,4 +130,6 @@ class Model(ABC):
 
     def changed(self, values: Values) -> dict[str, Value]:
         """The values that differ from the defaults."""
-        return {name: values[name] for name, usual in self.defaults.items() if values[name] != usual}
+        return {
+            name: values[name] for name, usual in self.defaults.items() if values[name] != usual
+        }

@@ -14,7 +14,9 @@ def rejections(shift: float, df: float, alpha: float, both_tails: bool) -> float
     shifts = (abs(shift), -abs(shift))[: 1 + both_tails]
     tails = [float(special.nctdtr(df, -each, -critical)) for each in shifts]
     # Far out, the library gives up on a tail that is 0 or 1 to every digit.
-    known = (float(s > critical) if math.isnan(t) else t for s, t in zip(shifts, tails, strict=True))
+    known = (
+        float(s > critical) if math.isnan(t) else t for s, t in zip(shifts, tails, strict=True)
+    )
     return min(1.0, sum(known))
 
 

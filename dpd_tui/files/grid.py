@@ -153,7 +153,10 @@ def _workbook_rows(path: Path, sheet: str | None) -> Iterator[Cells]:
 
     try:
         with path.open("rb") as file:
-            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_WORKBOOK_BYTES:
+            if (
+                sum(part.file_size for part in zipfile.ZipFile(file).infolist())
+                > MAX_WORKBOOK_BYTES
+            ):
                 raise InputError(f"{path} unpacks to over the limit of 128 MB: save it as CSV")
             with warnings.catch_warnings(action="ignore"):
                 book = openpyxl.load_workbook(file, read_only=True, data_only=True)

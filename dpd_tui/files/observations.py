@@ -133,7 +133,9 @@ class _Reading:
                 [f"{header[n]}={labels[n].levels[codes[n][first]]}" for n in telling]
                 for first in firsts[:13]
             ]
-            shown = [f"{' '.join(p)} ({counted(c, 'run')})" for p, c in zip(points, counts, strict=False)]
+            shown = [
+                f"{' '.join(p)} ({counted(c, 'run')})" for p, c in zip(points, counts, strict=False)
+            ]
             example = " ".join(f"--where {shlex.quote(each)}" for each in points[0])
             raise InputError(
                 f"{self.sheet.path} holds {len(firsts):,} parameter points: {'; '.join(shown[:12])}"
@@ -205,7 +207,10 @@ def observe(
     finals = reading.final_rows(runs, keep, rows, period)
     values, numbers = reading.values(finals), reading.columns.numbers
     courses: list[Course | None] = [None] * len(names)
-    when, ended = "", float(parameters["periods"]) if parameters.get("periods", "").isdigit() else None
+    when, ended = (
+        "",
+        float(parameters["periods"]) if parameters.get("periods", "").isdigit() else None,
+    )
     if reading.roles.period is not None:
         periods = numbers[reading.roles.period]
         ended = float(periods[finals].max())

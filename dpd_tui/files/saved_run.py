@@ -35,7 +35,9 @@ class SavedRun:
     def difference(self, cancelled: Callable[[], bool] = bool) -> str | None:
         """Where a replay first comes out differently."""
         model = self.configuration.model
-        tolerance = np.array([0 if series.whole else _SPREADSHEET_DIGITS for series in model.series])
+        tolerance = np.array(
+            [0 if series.whole else _SPREADSHEET_DIGITS for series in model.series]
+        )
         for first, _, ours in self.configuration.trace():
             if cancelled():
                 raise CancelledError
@@ -54,7 +56,9 @@ def parameter_cell(sheet: Sheet, cell: str) -> str:
 
 
 def _model_of(sheet: Sheet, row: Cells) -> Model:
-    version = whole("format_version", sheet.notation.normal(row[sheet.column("format_version")]), 1, 10**6)
+    version = whole(
+        "format_version", sheet.notation.normal(row[sheet.column("format_version")]), 1, 10**6
+    )
     if version > FORMAT_VERSION:
         raise InputError(f"it has the newer format {version}: upgrade dpd-tui")
     return find_model(row[sheet.column("model")].strip())

@@ -124,7 +124,9 @@ class Contrast:
             f"A - B = {number(test.difference)} ({100 * (1 - self.alpha):g}% interval "
             f"{number(low)} to {number(high)}; {test.method}, {p_phrase(test.p)})"
         )
-        least = f"equivalence would hold at a margin above {number(test.smallest_margin(self.alpha))}"
+        least = (
+            f"equivalence would hold at a margin above {number(test.smallest_margin(self.alpha))}"
+        )
         if self.verdict == EQUIVALENT:
             return f"Equivalent in {self.name} within {self.margin:g}: {gap}."
         if self.verdict == DIFFERENT:

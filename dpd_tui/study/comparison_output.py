@@ -100,7 +100,9 @@ def contrast_table(each: Contrast) -> Table:
     notes = [f"Hedges' g: {number(g)}." for g in [each.hedges_g] if isinstance(g, float)]
     if isinstance(strength := each.power, tuple):
         what = "the margin" if each.margin else "half an sd"
-        notes.append(f"Power to find a difference of {number(strength[0])} ({what}): {strength[1]:.2f}.")
+        notes.append(
+            f"Power to find a difference of {number(strength[0])} ({what}): {strength[1]:.2f}."
+        )
     notes += [str(each.parting)] * bool(each.parting)
     a, b = (f"{mean_sd(side.mean, side.sd)}, n = {side.n:,}" for side in (each.a, each.b))
     return Table(f"{each.name}: A {a}; B {b}", rows, notes)
@@ -133,7 +135,9 @@ def verdict_lines(comparison: Comparison) -> list[str]:
     lines = [each.sentence for each in comparison.contrasts]
     if len(lines) > 1:
         test = comparison.hotelling
-        joint = test if isinstance(test, Undefined) else f"{number(test.statistic)}, {p_phrase(test.p)}"
+        joint = (
+            test if isinstance(test, Undefined) else f"{number(test.statistic)}, {p_phrase(test.p)}"
+        )
         overall = comparison.verdict or "no verdict"
         lines.append(f"Over all measures: {overall} (Hotelling's T-squared {joint}).")
     return lines

@@ -71,6 +71,8 @@ class Plan:
         if self.original and isinstance(runs, int):
             harmonic = row["harmonic_n"] = round(2 / (1 / runs + 1 / self.original))
             row["harmonic_power"] = power.power_equal(self.delta, self.sd, harmonic, self.alpha)
-            notes.append("Harmonic: the power at the harmonic mean size, as Radax and Rengs take it.")
+            notes.append(
+                "Harmonic: the power at the harmonic mean size, as Radax and Rengs take it."
+            )
         unused = [name for name, value in row.items() if value is None]
         return Table("Power of a two-sided t-test", [explain(row)], notes, unused)

@@ -67,7 +67,9 @@ class Report:
 
     def markdown(self) -> str:
         libraries = ", ".join(f"{n} {metadata.version(n)}" for n in ("numba", "numpy", "scipy"))
-        versions = f"dpd-tui {VERSION} (format {FORMAT_VERSION}), Python {platform.python_version()}"
+        versions = (
+            f"dpd-tui {VERSION} (format {FORMAT_VERSION}), Python {platform.python_version()}"
+        )
         return "\n".join(
             [
                 f"# {markdown_text(self.title)}\n",

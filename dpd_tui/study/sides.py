@@ -77,7 +77,9 @@ def _published_side(
     fitting = [
         figure
         for figure in target.figures
-        if all({**model.defaults, **figure.conditions}[n] == wanted[n] for n in stated & set(wanted))
+        if all(
+            {**model.defaults, **figure.conditions}[n] == wanted[n] for n in stated & set(wanted)
+        )
     ]
     ours = other.ours if other else None
     values = {**(ours[1] if ours and ours[0] is model else model.defaults), **wanted}

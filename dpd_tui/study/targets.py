@@ -140,7 +140,9 @@ def _figure(model: Model, cells: dict[str, str]) -> Figure:
             conditions[name] = parameter.parse(filled.get(name, ""))
             labels.append(f"{name}={spell(conditions[name])}")
     if "mean" in filled:  # a row for each measure
-        measure = lookup(filled.get("measure", model.measure_names[0]), model.measure_names, "measure")
+        measure = lookup(
+            filled.get("measure", model.measure_names[0]), model.measure_names, "measure"
+        )
         filled |= {f"{measure}_{part}": filled[part] for part in _PARTS if part in filled}
     given = {
         name: {part: filled[part] for part in ("n",) if part in filled}

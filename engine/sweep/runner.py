@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.configuration import CancelledError
+from engine.parameters import whole
 from engine.sweep.batch import Finished, batches
 from engine.sweep.design import Point
 from engine.sweep.executor import MAX_WORKERS, Executor, Threads
-from engine.parameters import whole
 from engine.sweep.writer import Writer
 
 _COMMIT_SECONDS = 0.5

@@ -48,10 +48,13 @@ def has_room(w: Torus, site: int) -> bool:
 
 
 @inline
-def find_site(w: Torus, site: int, blind: bool) -> int:
-    """A free neighbour of a site that has one; `site` itself if a blind draw misses."""
+def find_site(w: Torus, site: int, blind: bool, may_stay: bool) -> int:
+    """A free neighbour of a site that has one; `site` itself if the draw misses."""
     view = w.sites[site].sees
-    draw = below(w.rng, 4 if blind else signed(FREE_COUNT[view]))
+    choices = 4 if blind else signed(FREE_COUNT[view])
+    draw = below(w.rng, choices + may_stay)
+    if draw == choices:
+        return site
     direction = draw if blind else signed(FREE_DIRECTIONS[view, unsigned(draw)])
     return neighbour(w, site, direction) if role_in(view, direction) == FREE else site
 
@@ -77,7 +80,7 @@ def move(w: Torus, site: int) -> int:
     """Returns where the agent is afterwards."""
     if not has_room(w, site):
         return site
-    to = find_site(w, site, w.rules.blind_move)
+    to = find_site(w, site, w.rules.blind_move, w.rules.may_stay)
     if to != site:
         note(w.journal, MOVED, w.details[site].id, site, to, 0)
         relocate(w, site, to)
@@ -144,9 +147,19 @@ def play(w: Torus, site: int) -> bool:
         survives = play_game_by_game(w, site, view)
     else:
         survives = play_all_at_once(w, site, view)
-    if not survives:
-        die(w, site, DIED_BROKE)
-    return survives
+    if survives or rules.death_phase:
+        return True
+    die(w, site, DIED_BROKE)
+    return False
+
+
+@inline
+def settle_debts(w: Torus, site: int) -> bool:
+    """Returns whether the agent survives."""
+    if w.sites[site].wealth >= w.rules.solvent:
+        return True
+    die(w, site, DIED_BROKE)
+    return False
 
 
 @inline
@@ -162,7 +175,7 @@ def give_birth(w: Torus, site: int) -> None:
         if attempts == rules.births_per_turn:
             return
         attempts += 1
-        nest = find_site(w, site, rules.blind_birth)
+        nest = find_site(w, site, rules.blind_birth, False)
         if nest == site:
             continue
         strategy = me.strategy ^ (rules.mutation > 0 and uniform(w.rng) < rules.mutation)
@@ -176,9 +189,12 @@ def give_birth(w: Torus, site: int) -> None:
 
 
 @inline
-def grow_old(w: Torus, site: int) -> None:
-    if w.state.period - w.sites[site].born >= w.rules.max_age:
-        die(w, site, DIED_OLD)
+def grow_old(w: Torus, site: int) -> bool:
+    """Returns whether the agent survives."""
+    if w.state.period - w.sites[site].born < w.rules.max_age:
+        return True
+    die(w, site, DIED_OLD)
+    return False
 
 
 @inline
@@ -203,11 +219,15 @@ def agent_by_agent(w: Torus, elders: int) -> None:
             continue
         if w.rules.play_first:
             site = move(w, site)
+        if w.rules.death_phase and not settle_debts(w, site):
+            continue
+        if w.rules.old_age_first and not grow_old(w, site):
+            continue
         give_birth(w, site)
         grow_old(w, site)
 
 
-_MOVE, _PLAY, _BIRTH, _OLD_AGE = range(4)
+_MOVE, _PLAY, _DEBTS, _BIRTH, _OLD_AGE = range(5)
 
 
 @inline
@@ -221,6 +241,8 @@ def all_do(w: Torus, phase: int, count: int) -> None:
             move(w, site)
         elif phase == _PLAY:
             play(w, site)
+        elif phase == _DEBTS:
+            settle_debts(w, site)
         elif phase == _BIRTH:
             give_birth(w, site)
         else:
@@ -234,8 +256,12 @@ def phase_by_phase(w: Torus, elders: int) -> None:
     all_do(w, _PLAY, elders)
     if w.rules.play_first:
         all_do(w, _MOVE, elders)
+    if w.rules.death_phase:
+        all_do(w, _DEBTS, elders)
+    if w.rules.old_age_first:
+        all_do(w, _OLD_AGE, elders)
     all_do(w, _BIRTH, elders)
-    if w.rules.max_age != NEVER:
+    if w.rules.max_age != NEVER and not w.rules.old_age_first:
         all_do(w, _OLD_AGE, elders if w.rules.dormant_newborns else w.state.listed)
 
 

@@ -52,6 +52,9 @@ _FLAGS = (
     "cern_random",
     "repast_shuffle",
     "dead_are_played",
+    "may_stay",
+    "death_phase",
+    "old_age_first",
 )
 _CHOICES = {
     "blind_move": ("move", "blind"),
@@ -103,6 +106,8 @@ def _pack(items: tuple[tuple[str, Value], ...]) -> Array:
         rules[name] = values[name]
     for flag, (name, choice) in _CHOICES.items():
         rules[flag] = values[name] == choice
+    if values["death_phase"]:
+        rules["die_immediately"] = rules["check_each_game"] = False
     for name in _AMOUNTS:
         rules[name] = thousandths(values[name])
     rules["max_age"] = values["max_age"] or NEVER

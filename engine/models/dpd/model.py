@@ -95,7 +95,9 @@ class PrisonersDilemma(Model):
         if values["remove_dead_immediately"]:
             yield "dead_are_played"
         if values["max_age"] is None:
-            yield "random_birth_age"
+            yield from ("random_birth_age", "old_age_first")
+        if values["death_phase"]:
+            yield from ("die_immediately", "death_check")
 
     def died_out(self, outcomes: Array) -> Array:
         extinct: Array = outcomes.sum(axis=1) == 0

@@ -73,6 +73,14 @@ PARAMETERS: tuple[Parameter, ...] = (
            "A corpse that is still on the grid counts as an opponent.", unstated=True),
     Switch("die_at_zero", "Broke", False, "An agent is broke at a wealth of 0 too, or only below.",
            "at 0", "below 0", unstated=True),
+    Switch("may_stay", "Move may stay", False,
+           "An agent's own site is among those from which its move is drawn.", unstated=True),
+    Switch("death_phase", "The broke die", False,
+           "Broke agents die in a step of their own after moving and playing, or in play.",
+           "in own step", "in play", unstated=True),
+    Switch("old_age_first", "Old age comes", False,
+           "The old die before they can give birth, or after.",
+           "before birth", "after birth", unstated=True),
 )
 # fmt: on
 

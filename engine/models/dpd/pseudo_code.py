@@ -11,14 +11,18 @@ def _site(choice: str) -> str:
     return "a random free neighbour" if choice == "free-site" else "a random neighbour, if free"
 
 
+def _broke(v: Values) -> str:
+    return "wealth <= 0" if v["die_at_zero"] else "wealth < 0"
+
+
 def _play(v: Values) -> list[str]:
     who = "each neighbour, in random order" if v["opponents"] == "all" else "one random neighbour"
-    broke = "wealth <= 0" if v["die_at_zero"] else "wealth < 0"
     lines = [f"T {v['temptation']}, R {v['reward']}, P {v['punishment']}, S {v['sucker']}"]
     lines += ["corpses are played too"] * v["dead_are_played"]
-    lines.append("after each game:" if v["death_check"] == "each-game" else "after all games:")
-    lines += [f"  an opponent with {broke} dies"] * v["die_immediately"]
-    lines.append(f"  die if {broke}")
+    if not v["death_phase"]:
+        lines.append("after each game:" if v["death_check"] == "each-game" else "after all games:")
+        lines += [f"  an opponent with {_broke(v)} dies"] * v["die_immediately"]
+        lines.append(f"  die if {_broke(v)}")
     return [f"play {who}", *_indent(lines)]
 
 
@@ -39,11 +43,12 @@ def _birth(v: Values) -> list[str]:
 
 def pseudo_code(v: Values) -> list[str]:
     phases = [[f"move to {_site(v['move'])}"], _play(v)]
+    phases[0] += ["  its own site is in the draw too"] * v["may_stay"]
     if v["turn_order"] == "play-move":
         phases.reverse()
-    phases.append(_birth(v))
-    if v["max_age"]:
-        phases.append([f"die if age >= {v['max_age']}"])
+    phases += [[f"die if {_broke(v)}"]] * v["death_phase"]
+    old_age = [[f"die if age >= {v['max_age']}"]] * bool(v["max_age"])
+    phases += [*old_age, _birth(v)] if v["old_age_first"] else [_birth(v), *old_age]
     if v["asynchronous"]:
         phases = [[line for phase in phases for line in phase]]
     heading = "for each agent, its whole turn:" if v["asynchronous"] else "for each agent:"

@@ -40,7 +40,9 @@ class _Turn:
             if entry.agent != self.opening.agent:
                 self.deeds.append(f"ruined agent {entry.agent}, who died")
             else:
-                self.deeds.append("died of old age" if entry.action == layout.DIED_OLD else "died broke")
+                self.deeds.append(
+                    "died of old age" if entry.action == layout.DIED_OLD else "died broke"
+                )
             left = _EMPTY if self.values["remove_dead_immediately"] else _CORPSE
             self.changes.append((*self.place(entry.site), left))
 

@@ -30,7 +30,10 @@ STATE = np.dtype(
 )
 RULES = np.dtype(
     [
-        *((n, "f8") for n in ("base_ptr", "cost", "benefit", "mutation", "death_rate", "immigrants")),
+        *(
+            (n, "f8")
+            for n in ("base_ptr", "cost", "benefit", "mutation", "death_rate", "immigrants")
+        ),
         ("colours", "i8"),
         *((n, "?") for n in ("newborns_can_die", "shuffle_reproduction", "colour_blind")),
         ("interact_first", "?"),

@@ -20,7 +20,10 @@ STATE = np.dtype(
 RULES = np.dtype(
     [
         *((n, "i8") for n in ("pairings", "cost", "benefit", "tie_rule")),
-        *((n, "f8") for n in ("tag_mutation", "tolerance_mutation", "tolerance_noise", "tag_noise")),
+        *(
+            (n, "f8")
+            for n in ("tag_mutation", "tolerance_mutation", "tolerance_noise", "tag_noise")
+        ),
         *((n, "?") for n in ("strict_tolerance", "zero_tolerance", "self_pairing")),
     ],
     align=True,

@@ -50,7 +50,9 @@ class Tags(Model):
             "period_donation_rate",
             whole=False,
         ),
-        Measure("tolerance", "The mean tolerance over all periods.", "period_tolerance", whole=False),
+        Measure(
+            "tolerance", "The mean tolerance over all periods.", "period_tolerance", whole=False
+        ),
     )
     charts = (
         Chart("donation rate", "time", ("period_donation_rate",)),

@@ -63,7 +63,9 @@ class TagsWorld(World):
 
 def _sentence(entry: Entry, values: Values) -> str:
     if entry.action == kernel.DONATED:
-        return f"Agent {entry.agent + 1} donated in {entry.amount} of {values['pairings']} pairings."
+        return (
+            f"Agent {entry.agent + 1} donated in {entry.amount} of {values['pairings']} pairings."
+        )
     result = "tied with" if entry.amount == 0 else "lost to" if entry.amount > 0 else "beat"
     return (
         f"Agent {entry.agent + 1} {result} agent {entry.other + 1}, "
