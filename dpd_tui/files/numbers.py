@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from engine.errors import InputError, quoted
+from engine.errors import InputError, lookup, quoted
 from engine.model import Array
 
 LARGEST = 1e100
@@ -37,6 +37,10 @@ def _readings(cell: str) -> dict[str, str]:
         for mark, pattern in _PATTERNS.items()
         if len(cell) < 400 and pattern.fullmatch(cell)
     }
+
+
+def decimal_mark(given: str | None) -> str | None:
+    return lookup(given, _PATTERNS, "decimal mark") if given else None
 
 
 def is_number(cell: str) -> bool:

@@ -44,8 +44,9 @@ class SavedRun:
             theirs = self.series[first : first + len(ours)]
             differs = ~np.isclose(ours, theirs, tolerance, tolerance / 1000, equal_nan=True)
             for row, column in np.argwhere(differs)[:1]:
+                name = model.series_names[column]
                 return (
-                    f"The replay differs from period {first + row} on: {model.series_names[column]} "
+                    f"The replay differs from period {first + row} on: {name} "
                     f"is {ours[row, column]:g}, and {theirs[row, column]:g} in the file."
                 )
         return None

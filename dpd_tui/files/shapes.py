@@ -1,14 +1,14 @@
 """The exports of other tools, and our own, each as a sheet with a row per run or per period."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from dpd_tui.files.grid import Cells, Grid, open_grid, trimmed
 from dpd_tui.files.numbers import Notation
 from dpd_tui.files.records import IDENTITY, sweep_records
-from dpd_tui.files.sheet import Sheet, plain_sheet
+from dpd_tui.files.sheet import BARE_COLUMN, Sheet, plain_sheet
 from engine.errors import InputError, plain
 from engine.parameters import spell
 from engine.sweep.store import Store, looks_like_store
@@ -115,12 +115,30 @@ def open_sheet(path: Path, names: Sequence[str], mark: str | None = None) -> She
     if numbers and all(cell.isdigit() or not cell for cell in numbers[1:]):
         return _spreadsheet(grid, mark)
     sheet = plain_sheet(grid, [_RUN_NUMBER] if numbers else names, mark)
-    columns = [plain(name) for name in sheet.header]
     if numbers and (step := sheet.find(_STEP)):
         parameters = list(range(1, step))
         return replace(sheet, kind="BehaviorSpace table", parameters=parameters, numbered_runs=True)
+    if [plain(name) for name in sheet.header[:2]] == ["run", "tick"]:
+        return _with_repast_parameters(sheet, mark)
+    return _recognised(sheet)
+
+
+def memory_sheet(items: Sequence[object]) -> Sheet:
+    """Rows as mappings, or bare numbers."""
+    records = [item if isinstance(item, Mapping) else {BARE_COLUMN: item} for item in items]
+    names, path = list(records[0]) if records else [BARE_COLUMN], Path("the given data")
+
+    def rows() -> Iterator[Cells]:
+        return ([str(record.get(name)) for name in names] for record in records)
+
+    notation = Notation(path, rows, "point")
+    return _recognised(Sheet(path, "rows in memory", list(map(str, names)), rows, notation))
+
+
+def _recognised(sheet: Sheet) -> Sheet:
+    columns = [plain(name) for name in sheet.header]
     if {"runid", "iteration", "step"} <= set(columns):
         return replace(sheet, kind="Mesa batch_run", numbered_runs=True)
     if set(IDENTITY) <= set(columns):
         return _mark_our_parameters(replace(sheet, kind="dpd-tui export"))
-    return _with_repast_parameters(sheet, mark) if columns[:2] == ["run", "tick"] else sheet
+    return sheet

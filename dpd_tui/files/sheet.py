@@ -100,9 +100,9 @@ def plain_sheet(grid: Grid, names: Iterable[str], mark: str | None = None) -> Sh
             "Add a header, or give --decimal comma or --decimal point"
         )
     # R's write.table has no name for its column of row names.
-    if body and all(len(row) == len(header) + 1 for row in body):
-        if [row[0] for row in body] == [str(n + 1) for n in range(len(body))]:
-            header = ["", *header] if "spaces" in grid.kind or "tabs" in grid.kind else header
+    numbered = all(len(r) == len(header) + 1 and r[0] == str(n) for n, r in enumerate(body, 1))
+    if body and numbered and ("spaces" in grid.kind or "tabs" in grid.kind):
+        header = ["", *header]
 
     def rows() -> Iterator[Cells]:
         return rows_after(grid, skipped)

@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from dpd_tui.files.numbers import decimal_mark
 from dpd_tui.files.observations import Course
-from dpd_tui.study.sides import Side, is_published, read_side
+from dpd_tui.study.sides import InMemory, Side, is_published, read_side
 from dpd_tui.study.tables import fraction, parse_alpha
 from dpd_tui.table import number, p_phrase
 from engine.configuration import MAX_PERIODS
-from engine.errors import InputError, lookup, quoted
+from engine.errors import InputError, quoted
 from engine.parameters import whole
 from stats import corrections, distributions, means, power
 from stats.distributions import Test
@@ -182,8 +183,8 @@ def parse_conditions(conditions: Sequence[str]) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class CompareRequest:
-    a: str
-    b: str
+    a: str | InMemory
+    b: str | InMemory
     measures: Sequence[str]
     measures_b: Sequence[str] = ()
     where: Mapping[str, str] = field(default_factory=dict)
@@ -195,7 +196,7 @@ class CompareRequest:
     decimal: str | None = None
 
     def command(self) -> str:
-        words = ["dpd-tui", "compare", self.a, self.b]
+        words = ["dpd-tui", "compare", str(self.a), str(self.b)]
         lists: dict[str, Sequence[object]] = {"measure": self.measures, "margin": self.margins}
         lists |= {"measure-b": self.measures_b, "period": [self.period], "alpha": [self.alpha]}
         lists["decimal"] = [self.decimal]
@@ -207,7 +208,7 @@ class CompareRequest:
 
     def _sides(self) -> tuple[Side, Side]:
         period = None if self.period is None else whole("period", self.period, 0, MAX_PERIODS)
-        mark = self.decimal and lookup(self.decimal, ("point", "comma"), "decimal mark")
+        mark = decimal_mark(self.decimal)
         texts, own = (self.a, self.b), (self.where_a, self.where_b)
         names = self.measures, self.measures_b or self.measures
         sides: dict[int, Side] = {}

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from dpd_tui.table import Row, Table
@@ -66,6 +67,11 @@ class Results:
         self.points = [each for each in self.by_point.values() if len(each.outcomes)]
         done, total = sum(len(each.outcomes) for each in self.points), self.design.total
         self.partial = f"partial: {done:,} of {total:,} runs" * (done < total)
+
+    @classmethod
+    def read(cls, path: Path, earlier: "Results | None" = None) -> "Results":
+        with Store(path) as store:
+            return cls(store, earlier)
 
     def at(self, values: Values) -> PointRuns:
         return self.by_point[Point.of(self.model, values)]

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from dpd_tui.files.observations import Observations, observe
 from dpd_tui.files.saving import user_path
-from dpd_tui.files.shapes import open_sheet
+from dpd_tui.files.shapes import memory_sheet, open_sheet
+from dpd_tui.files.sheet import Sheet
 from dpd_tui.study import targets
 from dpd_tui.table import listing
 from engine import presets
@@ -14,6 +15,14 @@ from engine.model import Model
 from engine.models import MODELS
 from engine.parameters import Values
 from stats.summary import Sample, Summary, sample, summarise
+
+
+@dataclass(frozen=True)
+class InMemory:
+    items: Sequence[object]
+
+    def __str__(self) -> str:
+        return "DATA"
 
 
 @dataclass(frozen=True)
@@ -44,13 +53,9 @@ class Side:
             return None
 
 
-def _file_side(
-    text: str, names: Sequence[str], where: Mapping[str, str], period: int | None, mark: str | None
+def _sheet_side(
+    text: str, sheet: Sheet, names: Sequence[str], where: Mapping[str, str], period: int | None
 ) -> Side:
-    path = user_path(text)
-    if not path.exists() and not path.suffix:
-        lookup(text, targets.BUILT_IN, "published figure, and no such file:")
-    sheet = open_sheet(path, names, mark)
     observed = observe(sheet, names, where, period)
     summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
     used = frozenset(name for name in where if sheet.find(name) is not None)
@@ -103,12 +108,12 @@ def _published_side(
     )
 
 
-def is_published(text: str) -> bool:
-    return bool(targets.built_in_name(text)) and not user_path(text).is_file()
+def is_published(side: object) -> bool:
+    return bool(targets.built_in_name(str(side))) and not user_path(side).is_file()
 
 
 def read_side(
-    text: str,
+    text: str | InMemory,
     names: Sequence[str],
     where: Mapping[str, str],
     period: int | None,
@@ -116,10 +121,15 @@ def read_side(
     other: Side | None,
 ) -> Side:
     """`other` picks among published figures, if it has the parameters to."""
+    if isinstance(text, InMemory):
+        return _sheet_side(str(text), memory_sheet(text.items), names, where, period)
     if is_published(text):
         return _published_side(targets.built_in_name(text) or text, names, where, other)
     if not targets.is_summary(text) or user_path(text[:200]).is_file():
-        return _file_side(text, names, where, period, mark)
+        path = user_path(text)
+        if not path.exists() and not path.suffix:
+            lookup(text, targets.BUILT_IN, "published figure, and no such file:")
+        return _sheet_side(text, open_sheet(path, names, mark), names, where, period)
     if len(names) > 1:
         raise InputError(f"{text} is one figure, so name one measure, not {listing(names)}")
     summary, given = targets.parse_summary(text)

@@ -18,7 +18,7 @@ from engine.sweep.runner import Runner
 from engine.sweep.store import Store
 from engine.sweep.writer import Writer
 
-SWEEP = "sweep"
+SWEEP, SEARCH = "sweep", "search"
 
 
 def home() -> Path:
@@ -37,13 +37,18 @@ def vary_words(vary: Sequence[str]) -> list[str]:
     return [word for spec in vary for word in ("--vary", spec)]
 
 
+def given_words(**options: object) -> list[str]:
+    given = {name: value for name, value in options.items() if value is not None}
+    return [word for name, value in given.items() for word in (f"--{name}", str(value))]
+
+
 def sweep_command(path: Path | None, options: Options, vary: Sequence[str], runs: object) -> str:
     words = [path.name if path else "sweep.db", "--runs", str(runs), *vary_words(vary)]
     return shlex.join(["dpd-tui", "sweep", *words, *options.words()])
 
 
-def open_sweep(path: Path | None, design: Design, command: str) -> Writer:
-    return Writer(path, design, {"purpose": SWEEP, "command": command})
+def open_sweep(path: Path | None, design: Design, command: str, **about: object) -> Writer:
+    return Writer(path, design, {"purpose": SWEEP, "command": command, **about})
 
 
 def resume(path: Path, runner: Runner) -> None:

@@ -1,9 +1,12 @@
 """The one way from a sweep's results to a table, whichever front end asks."""
 
+import shlex
 from dataclasses import dataclass
 
 from dpd_tui.study import influence, matching
+from dpd_tui.study.report import Report, sweep_report
 from dpd_tui.study.results import Results
+from dpd_tui.study.sweeps import given_words
 from dpd_tui.study.targets import Target, find_target
 from dpd_tui.table import Row, Table
 from engine.errors import InputError, lookup, quoted
@@ -53,3 +56,10 @@ class TableRequest:
         if kind == "effects":
             return influence.effects_table(results)
         return matching.summary_table(results)
+
+    def report(self, results: Results, table: Table) -> Report:
+        words = given_words(alpha=self.alpha, test=self.test, target=self.target)
+        words += given_words(decimal=self.decimal)
+        command = shlex.join(["dpd-tui", "table", results.path.name, self.kind, *words])
+        verdict = [f"This report is {table.partial}."] * bool(table.partial)
+        return sweep_report(results, table.title, verdict, [table], command)

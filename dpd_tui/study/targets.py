@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from dpd_tui.files.grid import open_grid
-from dpd_tui.files.numbers import BLANKS
+from dpd_tui.files.numbers import BLANKS, decimal_mark
 from dpd_tui.files.saved_run import parameter_cell
 from dpd_tui.files.saving import user_path
 from dpd_tui.files.sheet import Sheet, plain_sheet
@@ -220,6 +220,13 @@ def built_in(name: str) -> Target:
     return Target(name, model, entry.authors, entry.source, figures, published=True)
 
 
+def for_search(target: Target) -> list[Figure]:
+    """Its figures, and those of other targets that a search for it holds back."""
+    others = BUILT_IN[target.name].held_back if target.published else ()
+    held = [replace(f, held_back=True) for name in others for f in built_in(name).figures]
+    return [*target.figures, *held]
+
+
 def built_in_name(text: str) -> str | None:
     return next((name for name in BUILT_IN if plain(name) == plain(text)), None)
 
@@ -249,4 +256,4 @@ def find_target(text: str | None, model: Model, mark: str | None = None) -> Targ
     path = user_path(text)
     if not path.exists() and not path.suffix:
         lookup(text, names_for(model), "target, and no such file:")
-    return Target(text, model, "the target", path.name, _read(path, model, mark))
+    return Target(text, model, "the target", path.name, _read(path, model, decimal_mark(mark)))

@@ -78,6 +78,10 @@ class Design:
         each = (model.seconds_per_period(p.values(model)) * n for p, n in self.runs.items())
         return sum(each) * self.periods
 
+    def notices(self) -> list[str]:
+        found = (n for point in self.runs for n in self.model.notices(point.values(self.model)))
+        return [f"At some points: {notice}" for notice in dict.fromkeys(found)]
+
     def configuration(self, point: Point, repeat: int) -> Configuration:
         [seed] = run_seeds(self.seed, self.model, point, [repeat])
         return Configuration(self.model, point.values(self.model), seed, self.periods)

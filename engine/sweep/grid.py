@@ -38,6 +38,11 @@ class Options:
         """The model, seed and periods alone: the rest may hold only once something is varied."""
         return configure(self.model, seed=self.seed, periods=self.periods)
 
+    def plain(self) -> dict[str, object]:
+        """For JSON; `Options(**...)` reads it back."""
+        given = {name: str(value) for name, value in vars(self).items() if value is not None}
+        return {**given, "overrides": {name: str(v) for name, v in self.overrides.items()}}
+
     def words(self) -> list[str]:
         words = []
         for name, value in vars(self).items():

@@ -23,6 +23,16 @@ class Progress:
     total: int
     seconds_left: float | None
 
+    def __str__(self) -> str:
+        left = f", {duration(self.seconds_left)} left" if self.seconds_left else ""
+        return f"{self.done:,} of {self.total:,} runs{left}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(1, seconds):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
+
 
 @dataclass
 class Runner:

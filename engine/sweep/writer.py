@@ -143,6 +143,9 @@ class Writer(Store):
         old = self.design.runs
         self._redesign(old | {p: max(n, old.get(p, 0)) for p, n in runs.items()}, {})
 
+    def record(self, about: Mapping[str, object]) -> None:
+        self._redesign(self.design.runs, about)
+
     def add(self, results: Iterable[Finished]) -> None:
         marks = ", ?" * len(self.design.model.measures)
         rows = ((self._ids[point], *row) for point, rows in results for row in rows)

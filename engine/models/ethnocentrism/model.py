@@ -34,7 +34,8 @@ _SWITCHES = (
     Choice("interaction", "Interaction", "one-way",
            "Each agent decides in its own turn, or each pair settles both decisions at once.",
            ("two-way",), unstated=True),
-    Switch("colour_blind", "Colour-blind", False, "One bit decides whether to help, for every colour."),
+    Switch("colour_blind", "Colour-blind", False,
+           "One bit decides whether to help, for every colour."),
 )
 _PARAMETERS = (
     Number("width", "Width", 50, "Sites across the torus.", 3, 2000, live=False),
@@ -43,7 +44,8 @@ _PARAMETERS = (
     probability("base_ptr", "Base PTR", 0.12, "The potential to reproduce before any help."),
     probability("cost", "Cost", 0.01, "What helping takes from the helper's potential."),
     probability("benefit", "Benefit", 0.03, "What helping adds to the neighbour's potential."),
-    probability("mutation", "Mutation", 0.005, "The probability that each trait of a child mutates."),
+    probability("mutation", "Mutation", 0.005,
+                "The probability that each trait of a child mutates."),
     probability("death_rate", "Death rate", 0.1, "The probability of dying in a period."),
     Number("immigrants", "Immigrants", 1,
            "Immigrants in a period; a fraction is the chance of one more.", 0, 10_000, None),

@@ -22,11 +22,14 @@ _PARAMETERS = (
     Number("pairings", "Pairings", 3, "Recipients that each agent draws in a period.", 1, 1000),
     amount("cost", "Cost", 0.1, "What a donation takes from the donor's score."),
     amount("benefit", "Benefit", 1, "What a donation adds to the recipient's score."),
-    probability("tag_mutation", "Tag mutation", 0.1, "The probability that a child gets a fresh tag."),
+    probability("tag_mutation", "Tag mutation", 0.1,
+                "The probability that a child gets a fresh tag."),
     probability("tolerance_mutation", "Tolerance mutation", 0.1,
                 "The probability that a child's tolerance gets noise."),
-    Number("tolerance_noise", "Tolerance noise", 0.01, "The sd of that Gaussian noise.", 0, 1, None),
-    Number("tag_noise", "Tag noise", 0, "The sd of Gaussian noise on each inherited tag.", 0, 1, None),
+    Number("tolerance_noise", "Tolerance noise", 0.01,
+           "The sd of that Gaussian noise.", 0, 1, None),
+    Number("tag_noise", "Tag noise", 0,
+           "The sd of Gaussian noise on each inherited tag.", 0, 1, None),
     *_SWITCHES,
 )
 # fmt: on

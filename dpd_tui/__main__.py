@@ -1,0 +1,3 @@
+from dpd_tui.cli import main
+
+main()

@@ -1,0 +1,118 @@
+"""The commands as functions. Each returns a list of rows, which `pandas.DataFrame` accepts."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from dpd_tui.files.records import run_records, sweep_records
+from dpd_tui.files.saving import user_path
+from dpd_tui.study.comparison import CompareRequest
+from dpd_tui.study.comparison_output import tidy_rows
+from dpd_tui.study.sides import InMemory
+from dpd_tui.study.sweeps import open_sweep, sweep_command
+from engine.errors import InputError
+from engine.sweep.grid import Options, grid
+from engine.sweep.runner import Runner
+
+__all__ = ["InputError", "compare", "run", "sweep"]
+
+Rows: TypeAlias = list[dict[str, Any]]
+File: TypeAlias = str | os.PathLike[str]
+
+
+def run(
+    *,
+    model: str | None = None,
+    reading: str | None = None,
+    setting: int | None = None,
+    variant: int | str | None = None,
+    seed: int = 1,
+    periods: int | None = None,
+    **parameters: object,
+) -> Rows:
+    """One run: a row for each period, with the columns of `dpd-tui run`."""
+    options = Options(model, reading, setting, variant, parameters, seed, periods)
+    return run_records(options.configuration()).dicts()
+
+
+def sweep(
+    store: File | None = None,
+    *,
+    runs: int,
+    vary: str | Iterable[str] | Mapping[str, object] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    model: str | None = None,
+    reading: str | None = None,
+    setting: int | None = None,
+    variant: int | str | None = None,
+    seed: int = 1,
+    periods: int | None = None,
+    **parameters: object,
+) -> Rows:
+    """Run or finish a sweep: a row for each run, with the columns of `dpd-tui export`.
+
+    `vary` takes what `--vary` does, or a mapping from names to their values. Without a
+    `store`, nothing is kept on disk.
+    """
+    if isinstance(vary, Mapping):
+        vary = [f"{name}={','.join(map(str, _many(each)))}" for name, each in vary.items()]
+    options = Options(model, reading, setting, variant, parameters, seed, periods)
+    path, specs = None if store is None else user_path(store), [str(s) for s in _many(vary)]
+    design, command = grid(options, specs, runs), sweep_command(path, options, specs, runs)
+    with Runner(workers, scheduler) as runner, open_sweep(path, design, command) as writer:
+        runner.fill(writer)
+        return sweep_records(writer).dicts()
+
+
+def compare(
+    a: object,
+    b: object,
+    measure: str | Iterable[str],
+    *,
+    measure_b: str | Iterable[str] = (),
+    where: Mapping[str, object] | None = None,
+    where_a: Mapping[str, object] | None = None,
+    where_b: Mapping[str, object] | None = None,
+    period: int | None = None,
+    margin: float | Iterable[float] = (),
+    alpha: float = 0.05,
+    decimal: str | None = None,
+) -> Rows:
+    """Test two sides against each other: a row for each measure.
+
+    A side is what `dpd-tui compare` takes, or else rows from `run` or `sweep`, a DataFrame,
+    or a sequence of numbers.
+    """
+    request = CompareRequest(
+        _side(a),
+        _side(b),
+        [str(name) for name in _many(measure)],
+        [str(name) for name in _many(measure_b)],
+        _conditions(where),
+        _conditions(where_a),
+        _conditions(where_b),
+        period,
+        _many(margin),
+        alpha,
+        decimal,
+    )
+    return tidy_rows(request.run())
+
+
+def _many(given: object) -> list[object]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def _conditions(where: Mapping[str, object] | None) -> dict[str, str]:
+    return {name: str(value) for name, value in (where or {}).items()}
+
+
+def _side(given: Any) -> str | InMemory:
+    if isinstance(given, str | os.PathLike):
+        return str(os.fspath(given))
+    if isinstance(given, Mapping):
+        return ",".join(f"{name}={value}" for name, value in given.items())
+    return InMemory(given.to_dict("records") if hasattr(given, "columns") else _many(given))

@@ -1,0 +1,57 @@
+"""The command line. Each command imports its work when it runs, so that `--help` is instant."""
+
+import os
+import sys
+import threading
+from typing import NoReturn
+
+import click
+
+from dpd_tui.cli import compare, export, params, power, replicate, run, search, sweep, table
+from dpd_tui.cli.explore import explore, open_file
+from dpd_tui.cli.output import say
+from engine.errors import InputError
+
+for _module in (params, run, sweep, export, table, replicate, compare, power, search):
+    explore.add_command(_module.command)
+explore.add_command(open_file)
+
+
+def invoke(arguments: list[str] | None = None) -> int:
+    """Returns the exit status."""
+    try:
+        explore.main(arguments, "dpd-tui", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        say(f"dpd-tui: {' '.join(error.format_message().split())}")
+        return 2
+    except InputError as error:
+        say(f"dpd-tui: {error}")
+        return 2
+    except (KeyboardInterrupt, click.Abort):
+        say("dpd-tui: stopped. A store keeps its finished runs, and the same command resumes.")
+        return 130
+    except MemoryError:
+        say("dpd-tui: there is not enough memory for this")
+        return 2
+    except OSError as error:
+        # Python would try the unwritten output again on its way out, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 0
+        say(f"dpd-tui: {error.filename or 'cannot write the output'}: {error.strerror}")
+        return 2
+    return 0
+
+
+def main() -> NoReturn:
+    # Nothing here gains from threads in BLAS, and starting them is slow.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace", newline="\n")
+    status = invoke()
+    if threading.active_count() > 1:  # a compiler cannot be interrupted, and all is saved by now
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,29 @@
+"""`dpd-tui export`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from dpd_tui.cli import options as shared
+from dpd_tui.cli.output import Destination, say
+
+if TYPE_CHECKING:
+    pass
+
+
+@click.command("export")
+@click.argument("store")
+@shared.destination
+def command(store: str, out: str | None, force: bool, decimal_comma: bool) -> None:
+    """Write a store's runs as CSV, a row for each run."""
+    from dpd_tui.files.records import sweep_records
+    from dpd_tui.files.saving import user_path
+    from engine.sweep.store import Store
+
+    to = Destination(out, force, decimal_comma, [store])
+    with Store(user_path(store)) as opened:
+        if (done := opened.finished()) < opened.design.total:
+            say(f"This export is partial: {done:,} of {opened.design.total:,} runs.")
+        to.write(sweep_records(opened).csv(to.style))

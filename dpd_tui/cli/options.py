@@ -1,0 +1,79 @@
+"""Options that several commands share. All values stay text, for the engine to check."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import click
+
+from engine.errors import InputError, quoted
+
+Command: TypeAlias = Callable[..., Any]
+_NAMES = ("model", "reading", "setting", "variant", "seed", "periods")
+
+
+def _stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: functools.reduce(lambda f, wrap: wrap(f), reversed(decorators), command)
+
+
+def _assignments(given: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given]
+    for text, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, not {quoted(text)}")
+    return {name.strip(): value for name, _, value in pairs}
+
+
+def model_options(command: Command) -> Command:
+    """They reach the command as one argument, `options`."""
+
+    @functools.wraps(command)
+    def gathered(*arguments: Any, overrides: tuple[str, ...], **rest: Any) -> Any:
+        from engine.sweep.grid import Options
+
+        given = {name: rest.pop(name) for name in _NAMES}
+        return command(
+            *arguments, options=Options(overrides=_assignments(overrides), **given), **rest
+        )
+
+    return _stack(
+        click.option("--model", metavar="NAME", help="The model; dpd unless given."),
+        click.option("--reading", metavar="NAME", help="Named values for the unstated rules."),
+        click.option("--setting", metavar="N", help="One of the original's settings."),
+        click.option("--variant", metavar="N", help="All switches, as a number or like TTTTTFF."),
+        click.option(
+            "--set",
+            "overrides",
+            metavar="NAME=VALUE",
+            multiple=True,
+            help="One parameter; `dpd-tui params` lists them. Repeatable.",
+        ),
+        click.option("--seed", metavar="N", help="1 unless given."),
+        click.option("--periods", metavar="N", help="The original's number unless given."),
+    )(gathered)
+
+
+force = click.option("--force", is_flag=True, help="Replace files that exist.")
+destination = _stack(
+    click.option("--out", metavar="FILE", help="Write to this file, not to standard output."),
+    force,
+    click.option("--decimal-comma", is_flag=True, help="Write CSV with semicolons and commas."),
+)
+table_format = click.option(
+    "--format", "form", metavar="NAME", help="text (the default), csv, json, markdown or latex."
+)
+executor = _stack(
+    click.option("--workers", metavar="N", help="Threads; all cores unless given."),
+    click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler."),
+)
+vary = click.option(
+    "--vary",
+    metavar="SPEC",
+    multiple=True,
+    help="switches, NAME, NAME=a,b,c or NAME=from:to:step; setting counts as a name. Repeatable.",
+)
+alpha = click.option("--alpha", metavar="P", help="The level of the tests; 0.05 unless given.")
+decimal = click.option(
+    "--decimal", metavar="MARK", help="point or comma, for a file in which 1,234 could be either."
+)
+report = click.option("--report", metavar="FILE.md", help="Also write a report for a supplement.")

@@ -1,0 +1,47 @@
+"""A model's parameters, readings, settings and measures, as tables."""
+
+from dpd_tui.study.targets import BUILT_IN, names_for
+from dpd_tui.table import Row, Table
+from engine.model import Model
+from engine.models import MODELS
+from engine.parameters import Parameter, Switch, Values, spell
+
+
+def _assignments(values: Values) -> str:
+    return " ".join(f"{name}={spell(value)}" for name, value in values.items()) or "nothing"
+
+
+def _allowed(parameter: Parameter) -> str:
+    if isinstance(parameter, Switch) and parameter.on != "yes":
+        return f"true ({parameter.on}), false ({parameter.off})"
+    return parameter.allowed
+
+
+def parameter_table(model: Model, values: Values) -> Table:
+    numbers = {name: n for n, name in enumerate(model.switch_names, 1)}
+    rows: list[Row] = [
+        {"name": p.name, "switch": numbers.get(p.name), "default": spell(p.default)}
+        | ({} if values == model.defaults else {"value": spell(values[p.name])})
+        | {"allowed": _allowed(p), "meaning": p.help + " Needs a restart." * (not p.live)}
+        for p in model.parameters
+    ]
+    return Table(f"Parameters of {model.name}", rows)
+
+
+def preset_tables(model: Model) -> list[Table]:
+    readings = [
+        {"reading": name, "what": model.reading_help.get(name), "changes": _assignments(values)}
+        for name, values in model.readings.items()
+    ]
+    settings = [
+        {"setting": n, "what": model.setting_help.get(n), "sets": _assignments(values)}
+        for n, values in model.settings.items()
+    ]
+    measures = [{"measure": each.name, "meaning": each.help} for each in model.measures]
+    targets = [{"target": name, "source": BUILT_IN[name].source} for name in names_for(model)]
+    tables = {"Readings": readings, "Settings": settings, "Measures": measures}
+    return [Table(title, rows) for title, rows in {**tables, "Published": targets}.items() if rows]
+
+
+def models_table() -> Table:
+    return Table("Models", [{"model": m.name, "source": m.source} for m in MODELS.values()])

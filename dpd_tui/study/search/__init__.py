@@ -1,0 +1,1 @@
+"""The search for rules that fit a set of figures."""

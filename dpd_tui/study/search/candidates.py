@@ -1,0 +1,60 @@
+"""The rule sets of a search, with those merged that no figure could tell apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from dpd_tui.study.targets import Figure
+from engine import presets
+from engine.errors import InputError
+from engine.model import Model
+from engine.parameters import Value, Values
+from engine.sweep.design import Point, varied_names
+from engine.sweep.grid import Options, checked_point, combinations
+
+MAX_CANDIDATES = 100_000
+
+
+@dataclass(eq=False)
+class Candidate:
+    values: Values
+    moot: frozenset[str]
+    """What is varied, but cannot matter to this candidate."""
+    variants: set[int] = field(default_factory=set)
+    """Of all the rule sets that it stands for."""
+
+
+class Field:
+    def __init__(
+        self, model: Model, options: Options, vary: Sequence[str], figures: Sequence[Figure]
+    ) -> None:
+        self.model = model
+        distinct: dict[Point, None] = {}
+        for changes in combinations(model, options, vary):
+            distinct[checked_point(model, changes)] = None
+            if len(distinct) > MAX_CANDIDATES:
+                raise InputError(f"this search is past the limit of {MAX_CANDIDATES:,} rule sets")
+        self.rule_sets, self.varied = len(distinct), varied_names(model, list(distinct))
+        merged: dict[Point, Candidate] = {}
+        for point in distinct:
+            values = point.values(model)
+            moot = self._moot_throughout(values, figures)
+            usual = values | {name: model.defaults[name] for name in moot}
+            candidate = merged.setdefault(Point.of(model, usual), Candidate(usual, moot))
+            candidate.variants.add(presets.variant_of(model, values))
+        self.candidates = list(merged.values())
+
+    def _moot_throughout(self, values: Values, figures: Sequence[Figure]) -> frozenset[str]:
+        moot = set(self.varied)
+        for figure in figures:
+            moot &= {*figure.conditions, *self.model.moot({**values, **figure.conditions})}
+        return frozenset(moot)
+
+    def values(self, candidate: Candidate, figure: Figure) -> dict[str, Value]:
+        """A figure's own conditions win. What cannot matter under them takes its default, so
+        that candidates share runs."""
+        values = {**candidate.values, **figure.conditions}
+        idle = set(self.model.moot(values)) & set(self.varied) - set(figure.conditions)
+        return values | {name: self.model.defaults[name] for name in idle}
+
+    def point(self, candidate: Candidate, figure: Figure) -> Point:
+        return checked_point(self.model, self.values(candidate, figure))

@@ -1,0 +1,114 @@
+"""A search, from what the user asked for to its leaderboard."""
+
+import hashlib
+import json
+import math
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dpd_tui.study import targets
+from dpd_tui.study.search.candidates import Field
+from dpd_tui.study.search.leaderboard import leaderboard
+from dpd_tui.study.search.race import Race, Standing, least_budget
+from dpd_tui.study.search.trials import Trials
+from dpd_tui.study.sweeps import SEARCH, given_words, vary_words
+from dpd_tui.study.targets import Figure
+from dpd_tui.table import Table
+from engine.configuration import Configuration
+from engine.errors import InputError
+from engine.parameters import whole
+from engine.sweep.design import MAX_RUNS, Design, Point
+from engine.sweep.grid import Options
+from engine.sweep.runner import Runner
+from engine.sweep.writer import Writer
+
+FINAL_RUNS = 100
+
+
+def _periods(figures: Sequence[Figure], frame: Configuration, given: object) -> int:
+    stated = {figure.periods for figure in figures if figure.periods is not None}
+    stated |= {frame.periods} if given is not None or not stated else set()
+    if len(stated) > 1:
+        raise InputError(f"a search has one number of periods, and this has {sorted(stated)}")
+    return stated.pop()
+
+
+def _fingerprint(field: Field, figures: Sequence[Figure]) -> str:
+    """Equal for two requests that race the same candidates against the same figures."""
+    keys = [Point.of(field.model, each.values).key for each in field.candidates]
+    numbers = [
+        [sorted(f.conditions.items()), [[n, s.n, s.mean, s.sd] for n, s in f.summaries.items()]]
+        for f in figures
+        if not f.held_back
+    ]
+    return hashlib.sha256(json.dumps([sorted(keys), numbers]).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class SearchRequest:
+    target: str
+    vary: Sequence[str]
+    options: Options
+    budget: str | None = None
+    runs: str | None = None
+    decimal: str | None = None
+
+    @classmethod
+    def stored(cls, about: Mapping[str, object]) -> "SearchRequest":
+        try:
+            given = json.loads(str(about["request"]))
+            return cls(**{**given, "options": Options(**given["options"])})
+        except (KeyError, TypeError, ValueError):
+            raise InputError("this store holds no search that can be read") from None
+
+    def command(self, path: Path | None) -> str:
+        words = [path.name if path else "search.db", "--target", self.target]
+        words += [*vary_words(self.vary), *self.options.words()]
+        words += given_words(budget=self.budget, runs=self.runs, decimal=self.decimal)
+        return shlex.join(["dpd-tui", "search", *words])
+
+    def _with_model(self) -> Options:
+        """A built-in target says which model it is for."""
+        name = targets.built_in_name(self.target)
+        implied = targets.BUILT_IN[name].model if name else None
+        return replace(self.options, model=self.options.model or implied)
+
+    def run(
+        self, path: Path | None, runner: Runner, show: Callable[[Table], object] = bool
+    ) -> Table:
+        options = self._with_model()
+        frame = options.frame()
+        target = targets.find_target(self.target, frame.model, self.decimal)
+        figures = targets.for_search(target)
+        raced = [figure for figure in figures if not figure.held_back]
+        if not raced:
+            raise InputError(f"the target {self.target} has no figure that is not held back")
+        field = Field(frame.model, options, self.vary, figures)
+        final_runs = whole("runs", self.runs or FINAL_RUNS, 2, 10**5)
+        budget = math.inf if self.budget is None else whole("budget", self.budget, 1, MAX_RUNS)
+        if budget < (least := least_budget(len(field.candidates), len(figures))):
+            raise InputError(
+                f"a budget of {budget:,} is too small: {len(field.candidates):,} candidates and "
+                f"{len(figures):,} points need at least {least:,} runs"
+            )
+        periods = _periods(figures, frame, options.periods)
+        like = replace(frame, values=raced[0].conditions, periods=periods)
+        about = {
+            "purpose": f"{SEARCH} {_fingerprint(field, figures)}",
+            "command": self.command(path),
+            "request": json.dumps({**vars(self), "options": self.options.plain()}),
+        }
+
+        def table(standing: Standing) -> Table:
+            return leaderboard(field, standing, target.name, like)
+
+        with Writer(path, Design(frame.model, frame.seed, periods, {}), about, grows=True) as store:
+            store.record(about)
+            held_back = [figure for figure in figures if figure.held_back]
+            trials = Trials(field, store, runner)
+            race = Race(
+                trials, raced, held_back, final_runs, budget, frame.seed, lambda s: show(table(s))
+            )
+            return table(race.run())

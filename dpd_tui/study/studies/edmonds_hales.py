@@ -1,0 +1,112 @@
+"""Edmonds and Hales' replication of Riolo, Cohen and Axelrod's cooperation by tags."""
+
+from dpd_tui.study import matching
+from dpd_tui.study.results import mean_and_sd
+from dpd_tui.study.scoring import Fit, floored_tests, limit
+from dpd_tui.study.studies.beside import beside
+from dpd_tui.study.studies.study import Evidence, Findings, Study
+from dpd_tui.study.targets import Figure, built_in
+from dpd_tui.table import Row, Table, explain, number
+from engine.model import Model
+from engine.parameters import Values
+
+_RIOLO, _REPLICA = "riolo-cohen-axelrod", "edmonds-hales"
+_RULES = ("selected", "no-bias", "random")
+_TITLES = {
+    "1": "Riolo et al., by pairings",
+    "2": "Riolo et al., by cost",
+    "3": "Hales' replica, by pairings",
+    "4": "Hales' replica, by cost",
+    "7": "the three tie rules, by pairings",
+    "8": "the three tie rules, by cost (the rows that we have)",
+}
+_CHANGES: dict[str, Values] = {
+    "none": {},
+    "strict tolerance": {"strict_tolerance": True},
+    "zero tolerance": {"zero_tolerance": True},
+    "tag noise": {"tag_noise": 1e-6},
+}
+
+
+def _points(model: Model) -> list[Values]:
+    changes = [*(figure.conditions for figure in built_in(_RIOLO).figures), *_CHANGES.values()]
+    return [{**each, "tie_rule": rule} for rule in _RULES for each in changes]
+
+
+def _row(evidence: Evidence, figure: Figure, rule: str) -> Row:
+    changes = {**figure.conditions, "tie_rule": rule}
+    runs = evidence.at(changes)
+    return explain(changes | beside(runs, figure, matching.against(figure, runs.summaries)))
+
+
+def _table(evidence: Evidence, printed: str) -> Table:
+    figures = [*built_in(_RIOLO).figures, *built_in(_REPLICA).figures]
+    rows = [
+        _row(evidence, figure, rule)
+        for figure in figures
+        if figure.printed["printed_table"] == printed
+        for rule in ([figure.conditions["tie_rule"]] if printed in "78" else _RULES)
+    ]
+    notes = [
+        "No sd was published, so this is a one-sample t-test that allows for the rounding. It "
+        "takes the published mean as exact, and so rejects too often."
+    ]
+    detail = [name for name in rows[0] if name.endswith("_t")]
+    return Table(f"Table {printed}: {_TITLES[printed]}", rows, notes, detail, exact=["cost"])
+
+
+def _tie_rules(evidence: Evidence) -> tuple[Table, str]:
+    figures, fits = built_in(_RIOLO).figures, {}
+    for rule in _RULES:
+        points = [(f, evidence.at({**f.conditions, "tie_rule": rule})) for f in figures]
+        tests = (floored_tests(runs.model, f, runs.summaries) for f, runs in points)
+        fits[rule] = Fit.of(test for each in tests for test in each.values())
+    rows = [
+        explain({"tie_rule": rule, "rms_t": fit.shown, "figures": len(fit.tests)})
+        | {"rejected": fit.rejected}
+        for rule, fit in fits.items()
+    ]
+    best, *others = sorted(fits, key=lambda rule: fits[rule].rms_t)
+    fitting = fits[best].rms_t <= limit(len(figures), 0.01)
+    sentence = (
+        f"The tie rule {best} {'matches' if fitting else 'is the closest to, but does not match,'} "
+        f"Riolo et al.: its rms t is {fits[best].rms_t:.2f}, against "
+        + " and ".join(f"{fits[rule].rms_t:.2f} for {rule}" for rule in others)
+        + "."
+    )
+    notes = ["Welch's t, allowing for the rounding; a published mean is taken to have our sd."]
+    return Table("Each tie rule against Riolo et al.", rows, notes), sentence
+
+
+def _robustness(evidence: Evidence) -> tuple[Table, str]:
+    rows = []
+    for label, changes in _CHANGES.items():
+        for rule in _RULES:
+            row: Row = {"change": label, "tie_rule": rule}
+            for name, summary in evidence.at({**changes, "tie_rule": rule}).summaries.items():
+                row |= mean_and_sd(f"simulated_{name}", summary)
+            rows.append(explain(row))
+    rates: dict[str, list[str]] = {label: [] for label in _CHANGES}
+    for row in rows:
+        rate = row["simulated_donation_rate_mean"]
+        rates[row["change"]].append("undefined" if rate is None else number(rate))
+    listed = "; ".join(f"{label} {', '.join(each)}" for label, each in rates.items())
+    sentence = f"Simulated donation rates in percent ({', '.join(_RULES)}), by change: {listed}."
+    notes = [f"Simulated only. The tag noise has sd {_CHANGES['tag noise']['tag_noise']}."]
+    return Table("What cooperation rests on", rows, notes), sentence
+
+
+def _findings(evidence: Evidence) -> Findings:
+    (rules, best), (robustness, rates) = _tie_rules(evidence), _robustness(evidence)
+    tables = {f"table-{printed}": _table(evidence, printed) for printed in _TITLES}
+    return Findings([best, rates], {"tie-rules": rules, "robustness": robustness, **tables})
+
+
+STUDY = Study(
+    "edmonds-hales-2003",
+    "Edmonds and Hales (2003): Riolo, Cohen and Axelrod's tags",
+    "tags",
+    30,
+    _points,
+    _findings,
+)

@@ -1,0 +1,109 @@
+"""Wilensky and Rand's replication of Axelrod and Hammond's ethnocentrism."""
+
+from collections.abc import Mapping, Sequence
+
+from dpd_tui.study import matching
+from dpd_tui.study.results import mean_and_sd
+from dpd_tui.study.studies.beside import beside
+from dpd_tui.study.studies.study import Evidence, Findings, Study
+from dpd_tui.study.targets import Figure, built_in
+from dpd_tui.table import Row, Table, explain, listing, p_phrase
+from engine.parameters import Values
+from stats.means import TTest, welch
+from stats.summary import Summary
+
+_ORIGINAL, _FINAL = "axelrod-hammond", "wilensky-rand"
+_TABLES = {1: "wilensky-first", 2: "wilensky-rand-corrected", 3: _FINAL}
+_USUAL = {"newborns_can_die": False, "event_order": "interact-first", "shuffle_reproduction": True}
+_READINGS = {_ORIGINAL: _USUAL, _FINAL: {**_USUAL, "newborns_can_die": True}}
+# The paper puts its early mismatches down to these.
+_EARLY = {
+    "interaction last": {**_READINGS[_FINAL], "event_order": "interact-last"},
+    "no shuffle": {**_READINGS[_FINAL], "shuffle_reproduction": False},
+    "both": {**_READINGS[_FINAL], "event_order": "interact-last", "shuffle_reproduction": False},
+}
+_MISPRINT = 0.05
+
+
+def _figure(name: str) -> Figure:
+    return built_in(name).figures[0]
+
+
+def recomputed_table() -> Table:
+    rows = []
+    for number, name in _TABLES.items():
+        for measure, replica in _figure(name).summaries.items():
+            original = _figure(_ORIGINAL).summaries[measure]
+            test = welch(original, replica)
+            assert isinstance(test, TTest)
+            printed = float(_figure(name).printed[f"{measure}_printed_t"])
+            row: Row = {"table": number, "measure": measure}
+            row |= mean_and_sd("original", original) | mean_and_sd("replica", replica)
+            row |= {"printed_t": printed, "recomputed_t": test.t, "p": test.p}
+            rows.append(explain(row, "a misprint" * (abs(printed - test.t) > _MISPRINT)))
+    notes = ["All published, n = 10 a side. Welch's t is recomputed from the printed figures."]
+    return Table("Their Tables 1 to 3", rows, notes)
+
+
+def _crossed(evidence: Evidence, rules: Mapping[str, Values], names: Sequence[str]) -> list[Row]:
+    rows = []
+    for label, changes in rules.items():
+        for name in names:
+            runs = evidence.at(changes)
+            tests = matching.against(_figure(name), runs.summaries)
+            row = {"simulated": label, "published": name, "match": matching.matches(tests, 0.05)}
+            rows.append(explain(row | beside(runs, _figure(name), tests)))
+    return rows
+
+
+def _gap(evidence: Evidence, readings: Sequence[Row]) -> str:
+    theirs = [_figure(name).summaries["cooperation"] for name in (_FINAL, _ORIGINAL)]
+    a, b = (evidence.at(_READINGS[n]).summaries["cooperation"] for n in (_FINAL, _ORIGINAL))
+    test = welch(a, b) if isinstance(a, Summary) and isinstance(b, Summary) else None
+    if not isinstance(test, TTest):
+        return "There are too few runs to test the gap in cooperation."
+    own = all(row["match"] for row in readings if row["simulated"] == row["published"])
+    closes = "closes" if own and test.p < 0.05 and test.difference > 0 else "does not close"
+    return (
+        f"The rule newborns_can_die {closes} the gap that the paper left open: it moves simulated "
+        f"cooperation by {test.difference:+.2f} points ({p_phrase(test.p)}), and the published gap "
+        f"is {theirs[0].mean - theirs[1].mean:+.2f}. That is inferred from the fit; other rules "
+        "may fit too."
+    )
+
+
+def _findings(evidence: Evidence) -> Findings:
+    readings = _crossed(evidence, _READINGS, [_ORIGINAL, _FINAL])
+    early = _crossed(evidence, _EARLY, [_TABLES[1], _TABLES[2]])
+    verdict = [
+        f"The reading {name} matches these published results: "
+        f"{listing(r['published'] for r in readings if r['simulated'] == name and r['match'])}."
+        for name in _READINGS
+    ]
+    found = sum(bool(row["match"]) for row in early)
+    verdict += [
+        _gap(evidence, readings),
+        f"The paper's early mismatches are {'not' if not found else 'in part'} reproduced: with "
+        f"interaction last, no shuffle or both, {found} of {len(early)} comparisons with its "
+        "Tables 1 and 2 match.",
+    ]
+    notes = ["Welch's t against the published figures, n = 10, at alpha 0.05."]
+    return Findings(
+        verdict,
+        {
+            "tables-1-to-3": recomputed_table(),
+            "readings": Table("Both readings against both results", readings, notes),
+            "early-mismatches": Table("The early versions of their model", early, notes),
+        },
+    )
+
+
+STUDY = Study(
+    "wilensky-rand-2007",
+    "Wilensky and Rand (2007): Axelrod and Hammond's ethnocentrism",
+    "ethnocentrism",
+    100,
+    lambda model: [*_READINGS.values(), *_EARLY.values()],
+    _findings,
+    varies_reading=True,
+)
