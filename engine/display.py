@@ -38,6 +38,11 @@ class Series:
     glyph: str
     whole: bool = True
 
+    @property
+    def label(self) -> str:
+        """Without the affixes that keep it apart from a measure in a file."""
+        return self.name.removeprefix("period_").removesuffix("_agents").replace("_", " ")
+
 
 @dataclass(frozen=True)
 class Measure:

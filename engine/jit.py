@@ -9,8 +9,10 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.extending import intrinsic
+
+from engine.compiling import COMPILING
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record: TypeAlias = Any
@@ -26,6 +28,22 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 if hasattr(numba.core.cpu.CPUTargetOptions, "_nrt"):
     _OPTIONS["_nrt"] = False
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+
+
+class _Watcher(event.Listener):  # type: ignore[misc]
+    depth = 0
+
+    def on_start(self, _: object) -> None:
+        self.depth += 1
+        COMPILING.set()
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        if not self.depth:
+            COMPILING.clear()
+
+
+event.register("numba:compile", _Watcher())
 
 
 def inline(function: F) -> F:

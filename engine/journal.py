@@ -30,10 +30,6 @@ def entries(journal: Array) -> Iterator[Entry]:
     return map(Entry._make, journal[1 : journal[0, 0] + 1].tolist())
 
 
-def is_full(journal: Array) -> bool:
-    return bool(journal[0, 0] == CAPACITY)
-
-
 @inline
 def note(journal: Any, action: int, agent: int, site: int, other: int, amount: int) -> None:
     """With None for a journal this compiles to nothing, as does the work for its arguments."""

@@ -1,16 +1,9 @@
 """`dpd-tui compare`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.output import Destination, say
-
-if TYPE_CHECKING:
-    pass
 
 
 def _repeatable(flag: str, metavar: str, text: str) -> shared.Command:

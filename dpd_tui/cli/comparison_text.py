@@ -6,7 +6,7 @@ from dpd_tui.files.formats import as_text
 from dpd_tui.study import comparison_output as output
 from dpd_tui.study.comparison import Comparison
 from dpd_tui.table import printable
-from dpd_tui.ui.plots.canvas import Canvas
+from dpd_tui.ui.plots.canvas import Room
 from dpd_tui.ui.plots.comparing import draw_courses
 
 _WIDTH, _CHART_HEIGHT = 100, 16
@@ -22,8 +22,8 @@ def comparison_text(comparison: Comparison) -> str:
         tables = output.contrast_table(each), output.histogram_table(each)
         parts += [as_text(table) for table in tables if table]
         if each.parting:
-            canvas = Canvas(80, _CHART_HEIGHT, glyphs=True)
-            legend = draw_courses(canvas, each)
-            chart = "\n".join(line.plain.rstrip() for line in canvas.lines())
-            parts.append(f"{printable(each.name)} by period: {legend.plain}\n{chart}\n")
+            drawing = draw_courses(Room(80, _CHART_HEIGHT, glyphs=True), each)
+            legend = ", ".join(item.plain for item in drawing.legend)
+            chart = "\n".join(line.plain.rstrip() for line in drawing.lines)
+            parts.append(f"{printable(each.name)} by period: {legend}\n{chart}\n")
     return "\n".join([*parts, _paragraph(output.verdict_lines(comparison))])

@@ -1,16 +1,9 @@
 """`dpd-tui power`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.output import Destination
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command("power")

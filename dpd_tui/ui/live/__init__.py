@@ -1,0 +1,1 @@
+"""The live run, which goes on whichever page is in view."""

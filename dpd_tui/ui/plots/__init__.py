@@ -1,0 +1,1 @@
+"""Charts as lines of Rich text. Nothing here knows of Textual."""
