@@ -77,7 +77,7 @@ class Model(ABC):
     charts: Sequence[Chart]
     colourings: Sequence[Colouring]
     axes: str = ""
-    """What a picture's axes mean, for a model without a grid."""
+    """What a picture's axes mean, in 30 characters, for a model without a grid."""
 
     @abstractmethod
     def start(self, values: Values, seed: int) -> World:

@@ -45,6 +45,13 @@ class Outlook:
     def matches(self) -> bool | None:
         return matches(self.tests, 0.05)
 
+    def change(self, switch: str) -> tuple[float, float] | None:
+        """What a flip does, and half of its 95% interval."""
+        test, _ = self.flips[switch]
+        if isinstance(test, Undefined):
+            return None
+        return test.difference, test.interval()[1] - test.difference
+
 
 @dataclass
 class _Runs:

@@ -63,7 +63,7 @@ class Tags(Model):
         Chart("tags", "histogram", ("tag",)),
     )
     colourings = (Colouring("agents", ramp("1", "2+", "5+", "15+", "40+")),)
-    axes = "across: tag 0 to 1; up: tolerance 0 to 1, on a square-root scale"
+    axes = "→ tag   ↑ root of tolerance"
 
     def start(self, values: Values, seed: int) -> World:
         from engine.models.tags.world import TagsWorld

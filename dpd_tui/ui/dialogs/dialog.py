@@ -1,0 +1,24 @@
+"""What all dialogs share."""
+
+from typing import TypeVar
+
+from textual import events
+from textual.binding import Binding
+from textual.screen import ModalScreen
+
+T = TypeVar("T")
+
+
+class Dialog(ModalScreen[T | None]):
+    BINDINGS = [Binding("escape", "close", show=False)]
+
+    def finish(self, result: T | None) -> None:
+        if self.is_active:  # a second key can be on its way already
+            self.dismiss(result)
+
+    def action_close(self) -> None:
+        self.finish(None)
+
+    def on_click(self, event: events.Click) -> None:
+        if event.widget is self:
+            self.action_close()

@@ -1,0 +1,126 @@
+"""Writes what is on screen to a file."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from textual.app import ComposeResult
+
+from dpd_tui.files.csv_text import CsvStyle
+from dpd_tui.files.formats import SUFFIXES, render
+from dpd_tui.files.saving import ExistsError, save, user_path
+from dpd_tui.table import Table
+from dpd_tui.ui.background import Errand, Post
+from dpd_tui.ui.dialogs.dialog import Dialog
+from dpd_tui.ui.widgets.controls import Cycler, entry
+from dpd_tui.ui.widgets.form import Field, Form, buttons
+from engine.configuration import CancelledError
+from engine.errors import InputError
+from engine.sweep.store import looks_like_store
+
+_SUFFIXES = {**SUFFIXES, "svg": ".svg"}
+_NOTATIONS = {False: "commas, and 1.5", True: "semicolons, and 1,5"}
+
+
+@dataclass(frozen=True)
+class Offer:
+    label: str
+    stem: str
+    text: Callable[[str, CsvStyle], Iterable[str]]
+    """From a format and a style. It is called off the UI's thread."""
+    formats: Sequence[str] = ("csv",)
+
+
+def table_offer(table: Table, stem: str) -> Offer:
+    formats = ("csv", "json", "markdown", "latex", "text")
+    return Offer("the table", stem, lambda form, style: [render(table, form, style)], formats)
+
+
+def _free_name(stem: str, form: str) -> str:
+    names = (f"{stem}{f'-{n}' * (n > 1)}{_SUFFIXES[form]}" for n in itertools.count(1))
+    return next(name for name in names if not Path(name).exists())
+
+
+class Export(Dialog[Path]):
+    AUTO_FOCUS = "Input"
+
+    def __init__(self, offers: Sequence[Offer], post: Post) -> None:
+        super().__init__()
+        self._offers, self._errand = offers, Errand(post, self._refuse)
+        self._format = Cycler({})
+        self._suggested, self._abandoned = "", False
+        self._form = Form(
+            "Export",
+            Field("what", "What", Cycler({n: o.label for n, o in enumerate(offers)}), ""),
+            Field("format", "Format", self._format, ""),
+            Field("notation", "CSV with", Cycler(_NOTATIONS), ""),
+            Field("path", "File", entry(), ""),
+            below=(buttons(save="Save", replace="Replace it", close="Cancel"),),
+        ).add_class("box")
+        self._form.border_subtitle = "arrows choose, enter saves, esc closes"
+
+    def compose(self) -> ComposeResult:
+        yield self._form
+
+    def on_mount(self) -> None:
+        self._follow_choices()
+
+    def on_unmount(self) -> None:
+        self._abandoned = True
+
+    @property
+    def _offer(self) -> Offer:
+        offer: Offer = self._offers[self._form["what"].value]
+        return offer
+
+    def _follow_choices(self) -> None:
+        formats, path = self._offer.formats, self._form["path"]
+        form = self._format.value if self._format.value in formats else formats[0]
+        self._format.set(form, {each: each for each in formats})
+        self._form["notation"].display = form == "csv"
+        if path.value == self._suggested:
+            self._suggested = _free_name(self._offer.stem, form)
+            path.put(self._suggested)
+        self._refuse(None)
+
+    def on_field_changed(self, message: Field.Changed) -> None:
+        if message.entered:
+            self.action_save()
+        elif message.field.key != "path":
+            self._follow_choices()
+        elif not message.final:
+            self._refuse(None)
+
+    def _refuse(self, error: InputError | None) -> None:
+        if not self._abandoned:
+            exists = self.query_one("#replace").display = isinstance(error, ExistsError)
+            remark = "That file exists. Name another, or choose Replace it."
+            self._form["path"].note(remark if exists else str(error or ""), bool(error))
+
+    def _until_abandoned(self, parts: Iterable[str]) -> Iterator[str]:
+        for part in parts:
+            if self._abandoned:
+                raise CancelledError
+            yield part
+
+    def action_save(self, overwrite: bool = False) -> None:
+        offer, name, form = self._offer, self._form["path"].value, self._format.value
+        style = CsvStyle(self._form["notation"].value)
+        # A suffix that was typed says more than a choice that was left alone.
+        form = next((f for f in offer.formats if name.lower().endswith(_SUFFIXES[f])), form)
+
+        def write() -> Path:
+            if not name:
+                raise InputError("name a file")
+            if looks_like_store(path := user_path(name)):
+                raise InputError(f"{path} is a store: name another file")
+            save(path, self._until_abandoned(offer.text(form, style)), overwrite)
+            return path
+
+        if not self._errand.busy:
+            self._form["path"].note("Writing…")
+            self._errand.run(write, self.finish)
+
+    def action_replace(self) -> None:
+        self.action_save(overwrite=True)

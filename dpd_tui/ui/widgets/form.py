@@ -1,0 +1,118 @@
+"""Labelled controls, each with a sentence of help and room for an error."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.message import Message
+from textual.widget import Widget
+from textual.widgets import Button, Input, Static
+
+from dpd_tui.table import printable
+from dpd_tui.ui.widgets.controls import Chosen, Cycler, Explain, Ticks
+from engine.errors import InputError, plain
+
+
+class Field(Widget):
+    class Changed(Message):
+        """`final` unless the user is still typing; `entered` if Enter ended that."""
+
+        def __init__(self, field: "Field", final: bool, entered: bool = False) -> None:
+            super().__init__()
+            self.field, self.final, self.entered = field, final, entered
+
+    def __init__(self, key: str, label: str, control: Cycler | Ticks | Input, help: str) -> None:
+        super().__init__(id=f"field-{key}")
+        self.key, self.label, self.control, self.help = key, label, control, help
+        self.remark = ""
+        self._remark = Static(classes="remark", markup=False)
+
+    def compose(self) -> ComposeResult:
+        label = Static(self.label, classes="label", markup=False)
+        yield Horizontal(label, self.control)
+        yield self._remark
+
+    @property
+    def value(self) -> Any:
+        return self.control.value.strip() if isinstance(self.control, Input) else self.control.value
+
+    def put(self, value: Any) -> None:
+        """Without a message."""
+        if isinstance(self.control, Cycler):
+            self.control.set(value)
+        elif isinstance(self.control, Input) and self.control.value != str(value):
+            with self.control.prevent(Input.Changed):
+                self.control.value = str(value)
+
+    def note(self, remark: str = "", error: bool = False) -> None:
+        if (remark, error) != (self.remark, self.has_class("error")):
+            self.remark = remark
+            self._remark.update(printable(remark))
+            self.set_class(bool(remark), "remarked").set_class(error, "error")
+            if error:
+                self.call_after_refresh(self.scroll_visible, animate=False)
+
+    def on_descendant_focus(self) -> None:
+        self.post_message(Explain(self.help))
+
+    def on_click(self, event: events.Click) -> None:
+        self.control.focus()
+
+    def on_chosen(self, message: Chosen) -> None:
+        message.stop()
+        self.post_message(self.Changed(self, final=True))
+
+    def on_input_changed(self) -> None:
+        self.post_message(self.Changed(self, final=False))
+
+    def on_input_blurred(self) -> None:
+        self.post_message(self.Changed(self, final=True))
+
+    def on_input_submitted(self) -> None:
+        self.post_message(self.Changed(self, final=True, entered=True))
+
+
+class Fields(VerticalScroll, can_focus=False, inherit_bindings=False):
+    """It scrolls to the focus, and leaves the arrow keys to the form."""
+
+
+class Form(Vertical):
+    BINDINGS = [
+        Binding("down", "app.focus_next", show=False),
+        Binding("up", "app.focus_previous", show=False),
+    ]
+
+    def __init__(self, title: str, *fields: Field, below: tuple[Widget, ...] = ()) -> None:
+        super().__init__(Fields(*fields), *below, classes="pane")
+        self.border_title = title
+        self.fields = {field.key: field for field in fields}
+
+    def __getitem__(self, key: str) -> Field:
+        return self.fields[key]
+
+    def __iter__(self) -> Iterator[Field]:
+        return iter(self.fields.values())
+
+    def given(self, key: str) -> Any:
+        """None for an empty field."""
+        return self.fields[key].value or None
+
+    def blame(self, error: InputError | None, otherwise: str | None = None) -> bool:
+        """Show the error beside the field that it starts by naming. Returns whether one did."""
+        named = (key for key in self.fields if plain(str(error)).startswith(plain(key) + "_"))
+        guilty = next(named, otherwise) if error else None
+        for field in self:
+            field.note(*((str(error), True) if field.key == guilty else ()))
+        return guilty is not None
+
+
+def buttons(**labels: str) -> Horizontal:
+    """Each runs the action of its name on the screen."""
+    made = (
+        Button(label, id=name, action=f"screen.{name}", compact=True)
+        for name, label in labels.items()
+    )
+    return Horizontal(*made, classes="buttons")

@@ -1,0 +1,63 @@
+"""Fitting text to a width, and a widget that shows ready lines."""
+
+from collections.abc import Iterable, Sequence
+
+from rich.text import Text
+from textual.strip import Strip
+from textual.widget import Widget
+
+_GAP = "  "
+
+
+def first_fitting(width: int, *choices: str) -> str:
+    """The last choice stands if none fits."""
+    return next((choice for choice in choices if len(choice) <= width), choices[-1])
+
+
+def flow(items: Iterable[Text], width: int) -> list[Text]:
+    """Side by side, with line breaks between items only."""
+    lines: list[Text] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(_GAP) + len(item) <= width:
+            lines[-1] = Text.assemble(lines[-1], _GAP, item)
+        else:
+            lines.append(item)
+    return lines
+
+
+def strip_of(widget: Widget, text: Text) -> Strip:
+    segments = text.render(widget.app.console)
+    return Strip(segments).apply_style(widget.rich_style)
+
+
+class Lines(Widget):
+    """It repaints only when its lines change, and never asks for a new layout."""
+
+    ALLOW_SELECT = False
+    _lines: Sequence[Text] = ()
+
+    def show(self, lines: Sequence[Text]) -> None:
+        same = len(lines) == len(self._lines) and all(
+            new == old and new.style == old.style
+            for new, old in zip(lines, self._lines, strict=True)
+        )
+        if not same:
+            self._lines = lines
+            self.refresh()
+
+    def entitle(self, title: Text | str, subtitle: Text | str = "") -> None:
+        titles = tuple(Text(each) if isinstance(each, str) else each for each in (title, subtitle))
+        if titles != getattr(self, "_titles", None):
+            self._titles = titles
+            self.border_title, self.border_subtitle = titles
+
+    def colour(self, name: str) -> str:
+        """One of the theme's, such as `success`."""
+        colour = self.app.theme_variables[name]
+        return colour.removeprefix("ansi_") if colour.startswith("ansi_") else colour[:7]
+
+    def render_line(self, y: int) -> Strip:
+        text = self._lines[y] if y < len(self._lines) else Text()
+        # Assembling turns a Text's own style into a span, which rendering would pass over.
+        strip = strip_of(self, Text.assemble(text))
+        return strip.adjust_cell_length(self.size.width, self.rich_style)

@@ -1,0 +1,193 @@
+"""A sortable table that formats only the rows in view, so any number of them is instant."""
+
+from typing import Any
+
+from rich.cells import set_cell_size
+from rich.segment import Segment
+from rich.style import Style
+from rich.text import Text
+from textual import events
+from textual.binding import Binding
+from textual.geometry import Size
+from textual.message import Message
+from textual.scroll_view import ScrollView
+from textual.strip import Strip
+
+from dpd_tui.table import Row, Table, counted, printable
+
+_SAMPLED_ROWS = 200
+_MARKED = ("match", "survivor", "simulated_match")
+# Where the table is too wide, these go to its far end, one after the other.
+_LESSER = ("n", "extinct", "switches", "normal")
+_EMPTY = Table("", [])
+
+
+def _sort_key(value: Any) -> tuple[int, Any]:
+    if isinstance(value, bool):
+        return 0, not value
+    return (1, value) if isinstance(value, str) else (0, value)
+
+
+class TableView(ScrollView, can_focus=True):
+    ALLOW_SELECT = False
+    COMPONENT_CLASSES = {"table--heading", "table--cursor", "table--marked"}
+    BINDINGS = [
+        Binding("enter", "open", "open", tooltip="Open this row"),
+        Binding("o", "sort(1)", "sort", tooltip="Sort by the next column; a click on it does too"),
+        Binding("O", "reverse", "reverse", show=False, tooltip="Reverse the order of the rows"),
+        Binding("down", "move(1)", show=False),
+        Binding("up", "move(-1)", show=False),
+        Binding("pagedown", "page(1)", show=False),
+        Binding("pageup", "page(-1)", show=False),
+        Binding("end", "page(1000000)", show=False),
+        Binding("home", "page(-1000000)", show=False),
+        Binding("right", "slide(1)", show=False),
+        Binding("left", "slide(-1)", show=False),
+    ]
+
+    class Moved(Message):
+        """The cursor is on another row."""
+
+    class Opened(Message):
+        """Enter, or a double click."""
+
+    def __init__(self, placeholder: str) -> None:
+        super().__init__(classes="pane")
+        self.table, self._placeholder = _EMPTY, placeholder
+        self._order: list[int] = []
+        self._cursor, self._descending = 0, False
+        self._sorted_by: str | None = None
+        self._widths: dict[str, int] = {}
+        self._numeric: set[str] = set()
+        self._gap = 1
+
+    @property
+    def row(self) -> Row | None:
+        return self.table.rows[self._order[self._cursor]] if self._order else None
+
+    @property
+    def subject(self) -> Any:
+        subjects = self.table.subjects
+        return subjects[self._order[self._cursor]] if self._order and subjects else None
+
+    def show(self, table: Table | None, placeholder: str | None = None) -> None:
+        """A newer form of the same table keeps its order and its cursor."""
+        table, self._placeholder = table or _EMPTY, placeholder or self._placeholder
+        if table.title != self.table.title:
+            self._cursor, self._sorted_by, self._descending = 0, None, False
+            self.scroll_to(0, 0, animate=False, immediate=True)
+        self.table = table
+        self.border_title = Text(printable(table.title))
+        rows = counted(len(table.rows), "row") * bool(table.rows)
+        self.border_subtitle = Text(table.partial or rows)
+        self._measure()
+        self._sort()
+
+    def on_resize(self) -> None:
+        self._measure()
+
+    def _cell(self, row: Row, name: str) -> str:
+        return "✓ yes" if name in _MARKED and row.get(name) else self.table.cell(row, name)
+
+    def _measure(self) -> None:
+        table, room = self.table, self.size.width - 1
+        sample = table.rows[:: 1 + len(table.rows) // _SAMPLED_ROWS] + table.rows[-1:]
+        widths = {
+            name: max(len(heading), *(len(self._cell(row, name)) for row in sample))
+            for name, heading in table.shown.items()
+        }
+        self._numeric = {name for name in widths if table.is_numeric(name)}
+        self._gap = 2 if sum(widths.values()) + 2 * len(widths) <= room else 1
+        moved: dict[str, int] = {}
+        for name in (name for name in _LESSER if name in widths):
+            if sum(widths.values()) + len(widths) - widths.get("note", -1) - 1 > room:
+                moved = {name: widths.pop(name), **moved}
+        self._widths = widths | moved
+        width = sum(self._widths.values()) + self._gap * len(self._widths)
+        self.virtual_size = Size(width, len(table.rows) + 1)
+
+    def _sort(self) -> None:
+        rows, name = self.table.rows, self._sorted_by
+        known = [n for n, row in enumerate(rows) if name is None or row.get(name) is not None]
+        known.sort(key=lambda n: _sort_key(rows[n][name] if name else n), reverse=self._descending)
+        self._order = known + sorted(set(range(len(rows))) - set(known))
+        self.action_move(0)
+
+    def _sort_by(self, name: str | None, descending: bool) -> None:
+        self._sorted_by, self._descending, self._cursor = name, descending, 0
+        self._sort()
+
+    def action_sort(self, step: int) -> None:
+        names = [None, *self._widths]
+        place = names.index(self._sorted_by) if self._sorted_by in names else 0
+        self._sort_by(names[(place + step) % len(names)], False)
+
+    def action_reverse(self) -> None:
+        self._sort_by(self._sorted_by, not self._descending)
+
+    def action_move(self, step: int) -> None:
+        self._cursor = max(0, min(self._cursor + step, len(self._order) - 1))
+        top = min(self._cursor, max(self.scroll_offset.y, self._cursor - self._visible_rows + 1))
+        if step or not self._cursor:
+            self.scroll_to(y=top, animate=False, immediate=True)
+        self.refresh()
+        self.post_message(self.Moved())
+
+    @property
+    def _visible_rows(self) -> int:
+        return max(1, self.scrollable_content_region.height - 1)
+
+    def action_page(self, pages: int) -> None:
+        self.action_move(pages * self._visible_rows)
+
+    def action_slide(self, direction: int) -> None:
+        self.scroll_relative(x=direction * self.size.width // 3, animate=False)
+
+    def action_open(self) -> None:
+        if self._order:
+            self.post_message(self.Opened())
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        if name := event.style.meta.get("column"):
+            self._sort_by(name, name == self._sorted_by and not self._descending)
+        elif offset and 0 <= (place := offset.y - 1 + self.scroll_offset.y) < len(self._order):
+            self.action_move(place - self._cursor)
+            if event.chain == 2:
+                self.action_open()
+
+    def _padded(self, name: str, text: str, mark: str = "") -> str:
+        width = self._widths[name]
+        # A number that is wider than the sampled ones pushes on, rather than lose digits.
+        fitted = text.rjust(width) if name in self._numeric else set_cell_size(text, max(width, len(text)))
+        return fitted + mark.ljust(self._gap)
+
+    def _heading(self) -> list[Segment]:
+        style, arrow = self.get_component_rich_style("table--heading"), "▲▼"[self._descending]
+        return [
+            Segment(
+                self._padded(name, printable(self.table.shown[name]), arrow * (name == self._sorted_by)),
+                style + Style(meta={"column": name}),
+            )
+            for name in self._widths
+        ]
+
+    def render_line(self, y: int) -> Strip:
+        style, place = self.rich_style, y - 1 + self.scroll_offset.y
+        if not self._order:
+            segments = [Segment(f" {self._placeholder}" * (y == 1), style + Style(dim=True))]
+        elif y == 0:
+            segments = self._heading()
+        elif place < len(self._order):
+            row = self.table.rows[self._order[place]]
+            if any(row.get(name) for name in _MARKED):
+                style = self.get_component_rich_style("table--marked")
+            if place == self._cursor:
+                cursor = self.get_component_rich_style("table--cursor")
+                style += Style(reverse=True) if self.app.no_color else Style(bgcolor=cursor.bgcolor)
+            cells = (self._padded(name, self._cell(row, name)) for name in self._widths)
+            segments = [Segment("".join(cells), style)]
+        else:
+            segments = []
+        start = self.scroll_offset.x
+        return Strip(segments).crop_extend(start, start + self.size.width, style)
