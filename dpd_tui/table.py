@@ -38,17 +38,21 @@ def mean_sd(mean: float | None, sd: float | None) -> str:
         return MISSING
     if sd is None:
         return number(mean)
-    return f"{number(mean)} ({f'{sd:.1f}' if abs(mean) >= 100 or sd >= 10 else number(sd)})"
+    if float(mean).is_integer() and float(sd).is_integer() and abs(mean) + sd < 1e12:
+        return f"{mean:.0f} ({sd:.0f})"
+    if 100 <= max(abs(mean), 10 * sd) < 1e12 and sd >= 1:
+        return f"{mean:.1f} ({sd:.1f})"
+    return f"{number(mean)} ({number(sd)})"
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def listing(items: Iterable[object], most: int = 12) -> str:
+def listing(items: Iterable[object], most: int = 12, between: str = ", ") -> str:
     words = [str(item) for item in items]
     more = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + more if words else "none"
+    return between.join(words[:most]) + more if words else "none"
 
 
 def explain(row: Row, *remarks: str) -> Row:

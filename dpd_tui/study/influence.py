@@ -79,7 +79,7 @@ def _method_note(pairs: Sequence[Pair], alpha: float) -> str:
     tests = (test for pair in pairs for test in pair.tests.values())
     methods = sorted({test.method for test in tests if not isinstance(test, Undefined)})
     return (
-        f"Simulated. Test: {listing(methods)}. A pair differs in one factor alone, and is "
+        f"Simulated. Test: {listing(methods, between='; ')}. A pair differs in one factor alone, and is "
         f"rejected if any measure is, at alpha {alpha:g}."
     )
 

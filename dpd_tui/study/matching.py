@@ -1,5 +1,6 @@
 """The summary and match tables: a row for each point."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,12 +8,15 @@ import numpy as np
 from dpd_tui.study.results import PointRuns, Results, mean_and_sd
 from dpd_tui.study.targets import Figure, Target
 from dpd_tui.table import Row, Table, explain, listing, mean_sd
+from engine.configuration import Configuration
 from engine.model import Model
+from engine.sweep.store import Store
 from stats.distributions import shapiro_wilk
 from stats.means import TTest
 from stats.summary import Summary, Undefined
 
 T_TESTS = ("welch", "pooled")
+_MOST_RUNS_LISTED = 20_000
 TEST_DETAIL = ("df", "difference", "ci_low", "ci_high", "margin")
 _DETAIL = (*TEST_DETAIL, "shapiro_p", "target_mean", "target_sd", "target_n")
 
@@ -25,15 +29,31 @@ def summary_table(results: Results) -> Table:
     rows = []
     for each in results.points:
         row = results.identity(each) | _counts(each)
-        for name, summary in each.summaries.items():
-            x = each.sample(name)
-            row |= mean_and_sd(name, summary)
-            for part, function in (("min", np.min), ("median", np.median), ("max", np.max)):
-                row[f"{name}_{part}"] = float(function(x)) if len(x) else None
+        for measure in results.model.measures:
+            name, x, kind = measure.name, each.sample(measure.name), int if measure.whole else float
+            row |= mean_and_sd(name, each.summaries[name])
+            ends = (kind(x.min()), float(np.median(x)), kind(x.max())) if len(x) else (None,) * 3
+            row |= zip((f"{name}_min", f"{name}_median", f"{name}_max"), ends, strict=True)
         rows.append(explain(row, results.partial))
     detail = [f"{name}_median" for name in results.model.measure_names]
     notes = ["Simulated: mean (sd) over n runs."]
     return results.table("Summary", rows, notes, detail, subjects=results.points)
+
+
+def runs_table(results: Results, each: PointRuns) -> Table:
+    """A row for each run of one point; its subject replays it."""
+    model, design = results.model, results.design
+    with Store(results.path) as store:
+        stored = list(itertools.islice(store.rows(each.point), _MOST_RUNS_LISTED))
+    kinds = {measure.name: int if measure.whole else float for measure in model.measures}
+    rows = [
+        {"repeat": repeat, "seed": seed}
+        | {n: x if x is None else kinds[n](x) for n, x in zip(kinds, values, strict=True)}
+        for repeat, seed, *values in stored
+    ]
+    runs = [Configuration(model, each.values, seed, design.periods) for _, seed, *_ in stored]
+    notes = [f"Simulated. Up to {_MOST_RUNS_LISTED:,} runs are listed; an export of runs has all."]
+    return Table(f"Runs of variant {each.variant}", rows, notes, subjects=runs)
 
 
 def against(
@@ -106,7 +126,7 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
     kind = "Published" if target.published else "Target"
     methods = listing(sorted({row["method"] for row in rows if row["method"]}))
     notes = [
-        f"Rows are simulated. {kind} ({target.source}): {listing(used.values(), 4)}.",
+        f"Rows are simulated. {kind}: {listing(used.values(), 4, '; ')}. Source: {target.source}.",
         f"Test: {methods}. A row matches if no measure is rejected at alpha {alpha:g}, which "
         "does not show equivalence. Normal: by Shapiro-Wilk.",
     ]

@@ -11,9 +11,12 @@ from pathlib import Path
 import platformdirs
 
 from dpd_tui.files.saving import make_folder
+from engine import presets
+from engine.configuration import Configuration
 from engine.errors import InputError
+from engine.models import DEFAULT_MODEL
 from engine.sweep.design import Design
-from engine.sweep.grid import Options
+from engine.sweep.grid import Options, parse_axis
 from engine.sweep.runner import Runner
 from engine.sweep.store import Store
 from engine.sweep.writer import Writer
@@ -26,10 +29,10 @@ def home() -> Path:
     return Path(os.environ.get("DPD_TUI_HOME") or platformdirs.user_data_dir("dpd-tui"))
 
 
-def new_store_path(stem: str) -> Path:
+def new_store_path(stem: str, suffix: str = ".db") -> Path:
     make_folder(folder := home() / "sweeps")
     stamp = time.strftime("%Y-%m-%d-%H%M%S")
-    paths = (folder / f"{stamp}{f'-{n}' * (n > 1)}-{stem}.db" for n in range(1, 10**6))
+    paths = (folder / f"{stamp}{f'-{n}' * (n > 1)}-{stem}{suffix}" for n in range(1, 10**6))
     return next(path for path in paths if not path.exists())
 
 
@@ -45,6 +48,16 @@ def given_words(**options: object) -> list[str]:
 def sweep_command(path: Path | None, options: Options, vary: Sequence[str], runs: object) -> str:
     words = [path.name if path else "sweep.db", "--runs", str(runs), *vary_words(vary)]
     return shlex.join(["dpd-tui", "sweep", *words, *options.words()])
+
+
+def around(centre: Configuration, vary: Sequence[str]) -> Options:
+    """Options that hold whatever `vary` leaves alone as it is in `centre`."""
+    model, varied = centre.model, set[str]()
+    for name, values in (parse_axis(model, spec) for spec in vary):
+        varied |= {each for changes in values for each in changes}
+        varied |= set(presets.reading_scope(model)) if name == "reading" else set()
+    held = {n: value for n, value in model.changed(centre.values).items() if n not in varied}
+    return Options(None if model.name == DEFAULT_MODEL else model.name, overrides=held)
 
 
 def open_sweep(path: Path | None, design: Design, command: str, **about: object) -> Writer:
@@ -67,6 +80,12 @@ class Kept:
     done: int
     total: int
     is_sweep: bool
+
+    @property
+    def state(self) -> str:
+        if self.done < self.total:
+            return f"unfinished, with {self.done:,} of {self.total:,} runs"
+        return f"{self.total:,} runs"
 
     @classmethod
     def read(cls, path: Path) -> "Kept":

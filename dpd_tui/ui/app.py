@@ -15,7 +15,7 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 
 from dpd_tui.ui import appearance, palette
-from dpd_tui.ui.background import Errand, Job, Post
+from dpd_tui.ui.background import Errand, Job, Post, Task
 from dpd_tui.ui.dialogs.ask import Ask
 from dpd_tui.ui.dialogs.choose import Choose, Item
 from dpd_tui.ui.dialogs.dialog import Dialog
@@ -71,6 +71,7 @@ class Explorer(App[None], inherit_bindings=False):
         self.job = Job(self.post)
         self.session = Session(opening.configuration, self.post, lambda: self.job.running)
         self.shelf = Shelf(self.job, self.post, self.refuse)
+        self.job.changed.listen(self._announce_ending)
         self._opening, self._errand = opening, Errand(self.post, self.refuse)
         self.animation_level = "none"
         for theme in (appearance.DARK, appearance.LIGHT):
@@ -139,6 +140,22 @@ class Explorer(App[None], inherit_bindings=False):
         self.glyphs = not self.glyphs or self._plain or self.no_color
         self.theme_changed_signal.publish(self.current_theme)
 
+    def launch(self, make: Callable[[], Task], scheduler: str = "") -> bool:
+        try:
+            self.job.check_free()
+            task = make()
+        except InputError as error:
+            self.refuse(error)
+            return False
+        if task.name != "search":
+            self.shelf.put(task.store)
+        self.job.start(task, scheduler)
+        return True
+
+    def _announce_ending(self) -> None:
+        if not self.job.running:
+            self.page.say(self.job.ending, self.job.failed)
+
     async def watch_run(self, run: Configuration, what: str) -> None:
         """In the live view, to its last period."""
         await self.action_page(PAGES[0])
@@ -167,7 +184,9 @@ class Explorer(App[None], inherit_bindings=False):
 
     def ask_for_file(self) -> None:
         def read(name: str) -> None:
-            self._errand.run(lambda: Opening.of_file(name), lambda o: self.call_later(self._open, o))
+            self._errand.run(
+                lambda: Opening.of_file(name), lambda o: self.call_later(self._open, o)
+            )
 
         self.open_dialog(Ask("Open a run's CSV or a store", "File", bool, files=True), read)
 

@@ -4,7 +4,7 @@ import contextlib
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from textual.message_pump import MessagePump
 
@@ -93,8 +93,20 @@ class Errand:
         deliver(result)
 
 
+def spare_cores() -> int:
+    """One is left to the explorer."""
+    return max(1, cores() - 1)
+
+
+class Task(NamedTuple):
+    name: str
+    store: Path
+    work: Callable[[Runner], str]
+    """Returns a sentence on how it ended."""
+
+
 class Job:
-    """The one sweep, study or search that may run. It leaves a core to the explorer."""
+    """The one sweep, study or search that may run."""
 
     def __init__(self, post: Post) -> None:
         self.changed = Beacon()
@@ -115,14 +127,14 @@ class Job:
         if self.running:
             raise InputError(f"a {self.name} is running: wait for it, or cancel it")
 
-    def start(self, name: str, path: Path, work: Callable[[Runner], str], scheduler: str = "") -> None:
-        """`work` returns a sentence on how it ended."""
+    def start(self, task: Task, scheduler: str = "") -> None:
         self.check_free()
+        name, path, work = task
         self.name, self.path, self.progress = name, path, None
         self.ending, self.failed = "", False
         self._cancelled.clear()
         self._idle.clear()
-        report, workers = self._post.to(self._advance), max(1, cores() - 1)
+        report, workers = self._post.to(self._advance), spare_cores()
 
         def carry_out() -> str:
             try:

@@ -101,7 +101,11 @@ class Page(Screen[None]):
         parts = [model.title, *[reading] * bool(reading), *[f"setting {setting}"] * bool(setting)]
         parts += [f"variant {presets.variant_of(model, values)}", f"seed {session.seed}"]
         if job.running:
-            share = f" {job.progress.done / job.progress.total:.0%}" if job.progress and job.progress.total else ""
+            share = (
+                f" {job.progress.done / job.progress.total:.0%}"
+                if job.progress and job.progress.total
+                else ""
+            )
             parts.append(f"{job.name}{share}")
         choices = [" · ".join(map(str, parts[start:])) for start in range(len(parts))]
         tight = [each for choice in choices for each in (choice, choice.replace(" · ", ", "))]

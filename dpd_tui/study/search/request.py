@@ -5,8 +5,10 @@ import json
 import math
 import shlex
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from dpd_tui.study import targets
 from dpd_tui.study.search.candidates import Field
@@ -15,7 +17,7 @@ from dpd_tui.study.search.race import Race, Standing, least_budget
 from dpd_tui.study.search.trials import Trials
 from dpd_tui.study.sweeps import SEARCH, given_words, vary_words
 from dpd_tui.study.targets import Figure
-from dpd_tui.table import Table
+from dpd_tui.table import Table, counted
 from engine.configuration import Configuration
 from engine.errors import InputError
 from engine.parameters import whole
@@ -44,6 +46,15 @@ def _fingerprint(field: Field, figures: Sequence[Figure]) -> str:
         if not f.held_back
     ]
     return hashlib.sha256(json.dumps([sorted(keys), numbers]).encode()).hexdigest()[:16]
+
+
+class _Plan(NamedTuple):
+    frame: Configuration
+    target: str
+    figures: list[Figure]
+    field: Field
+    final_runs: int
+    budget: float
 
 
 @dataclass(frozen=True)
@@ -75,15 +86,13 @@ class SearchRequest:
         implied = targets.BUILT_IN[name].model if name else None
         return replace(self.options, model=self.options.model or implied)
 
-    def run(
-        self, path: Path | None, runner: Runner, show: Callable[[Table], object] = bool
-    ) -> Table:
+    @cached_property
+    def _plan(self) -> _Plan:
         options = self._with_model()
         frame = options.frame()
         target = targets.find_target(self.target, frame.model, self.decimal)
         figures = targets.for_search(target)
-        raced = [figure for figure in figures if not figure.held_back]
-        if not raced:
+        if all(figure.held_back for figure in figures):
             raise InputError(f"the target {self.target} has no figure that is not held back")
         field = Field(frame.model, options, self.vary, figures)
         final_runs = whole("runs", self.runs or FINAL_RUNS, 2, 10**5)
@@ -93,20 +102,33 @@ class SearchRequest:
                 f"a budget of {budget:,} is too small: {len(field.candidates):,} candidates and "
                 f"{len(figures):,} points need at least {least:,} runs"
             )
-        periods = _periods(figures, frame, options.periods)
-        like = replace(frame, values=raced[0].conditions, periods=periods)
+        frame = replace(frame, periods=_periods(figures, frame, options.periods))
+        return _Plan(frame, target.name, figures, field, final_runs, budget)
+
+    def size(self) -> str:
+        """It also checks the request."""
+        figures, candidates = self._plan.figures, len(self._plan.field.candidates)
+        held = sum(figure.held_back for figure in figures)
+        points = counted(len(figures) - held, "point") + f", {held} held back" * bool(held)
+        return f"{counted(candidates, 'candidate')} on {points}"
+
+    def run(
+        self, path: Path | None, runner: Runner, show: Callable[[Table], object] = bool
+    ) -> Table:
+        frame, name, figures, field, final_runs, budget = self._plan
+        raced, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
         about = {
             "purpose": f"{SEARCH} {_fingerprint(field, figures)}",
             "command": self.command(path),
-            "request": json.dumps({**vars(self), "options": self.options.plain()}),
+            "request": json.dumps({**asdict(self), "options": self.options.plain()}),
         }
 
         def table(standing: Standing) -> Table:
-            return leaderboard(field, standing, target.name, like)
+            return leaderboard(field, standing, name, replace(frame, values=raced[0].conditions))
 
-        with Writer(path, Design(frame.model, frame.seed, periods, {}), about, grows=True) as store:
+        design = Design(frame.model, frame.seed, frame.periods, {})
+        with Writer(path, design, about, grows=True) as store:
             store.record(about)
-            held_back = [figure for figure in figures if figure.held_back]
             trials = Trials(field, store, runner)
             race = Race(
                 trials, raced, held_back, final_runs, budget, frame.seed, lambda s: show(table(s))

@@ -51,12 +51,19 @@ class Explore(Page):
         _key("space", "pause", "Pause or go on", "pause", "space"),
         _key("1", "flip(0)", "Flip a numbered switch; a click does too", "flip", "1-7"),
         *(_key(str(n + 1), f"flip({n})", "") for n in range(1, 9)),
-        _key("up", "arrow(0, -1)", "Choose a switch, which Enter flips; or pan, or move the cursor", shown="arrows"),
+        _key(
+            "up",
+            "arrow(0, -1)",
+            "Choose a switch, which Enter flips; or pan, or move the cursor",
+            shown="arrows",
+        ),
         _key("down", "arrow(0, 1)", ""),
         _key("left", "arrow(-1, 0)", ""),
         _key("right", "arrow(1, 0)", ""),
         _key("enter", "enter", ""),
-        _key("p", "aside('parameters')", "Edit any parameter, the reading or the seed", "parameters"),
+        _key(
+            "p", "aside('parameters')", "Edit any parameter, the reading or the seed", "parameters"
+        ),
         _key("s", "settings", "Choose a setting or a reading", "setting"),
         _key("t", "twin", "Fork a twin that takes the edits, or drop it", "twin"),
         _key("T", "keep_twin", "Go on with the twin alone"),
@@ -122,7 +129,9 @@ class Explore(Page):
         self.session.say(text)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return action != "leave" or bool(self.panes.aside or self._cursor or self._tour_step is not None)
+        return action != "leave" or bool(
+            self.panes.aside or self._cursor or self._tour_step is not None
+        )
 
     def _modes_changed(self) -> None:
         self.panes.redraw_now()
@@ -164,7 +173,9 @@ class Explore(Page):
         self.action_seek(self.session.periods)
 
     def action_jump(self) -> None:
-        self.explorer.open_dialog(Ask("Jump", "To period", _period), lambda text: self.action_seek(_period(text)))
+        self.explorer.open_dialog(
+            Ask("Jump", "To period", _period), lambda text: self.action_seek(_period(text))
+        )
 
     def on_plot_picked(self, message: Plot.Picked) -> None:
         self.action_seek(round(message.x))
@@ -176,7 +187,11 @@ class Explore(Page):
         place = SPEEDS.index(self.session.speed) + step
         self.session.speed = SPEEDS[max(0, min(place, len(SPEEDS) - 1))]
         if not self.session.running:
-            self.say(f"Speed: {self.session.speed:g} periods a second.".replace("inf periods a second", "flat out"))
+            self.say(
+                f"Speed: {self.session.speed:g} periods a second.".replace(
+                    "inf periods a second", "flat out"
+                )
+            )
 
     def action_restart(self, new_seed: bool) -> None:
         self.session.restart(new_seed)
@@ -260,7 +275,10 @@ class Explore(Page):
         if self.session.original:
             return self._end_twin(keep=False)
         self.session.fork()
-        self.say("t drops the twin, T keeps it." + " c shows the chart." * ("chart" not in self.panes.placed))
+        self.say(
+            "t drops the twin, T keeps it."
+            + " c shows the chart." * ("chart" not in self.panes.placed)
+        )
 
     def action_keep_twin(self) -> None:
         self._end_twin(keep=True)
@@ -277,11 +295,17 @@ class Explore(Page):
     def _presets(self) -> list[Item]:
         session, model = self.session, self.session.model
         settings = [
-            Item(f"Setting {n}", model.setting_help[n], functools.partial(choose_setting, session, n))
+            Item(
+                f"Setting {n}", model.setting_help[n], functools.partial(choose_setting, session, n)
+            )
             for n in model.settings
         ]
         return settings + [
-            Item(f"Reading {name}", model.reading_help[name], functools.partial(choose_reading, session, name))
+            Item(
+                f"Reading {name}",
+                model.reading_help[name],
+                functools.partial(choose_reading, session, name),
+            )
             for name in model.readings
         ]
 
@@ -321,6 +345,14 @@ class Explore(Page):
             return agent_records(so_far, world.agents()).csv(style)
 
         for index, name in [(1, "twin"), (0, "run")][not self.session.original :]:
-            offers.append(Offer(f"the {name} so far, a row a period", name, functools.partial(run, index)))
-            offers.append(Offer(f"the {name}'s agents in this period", "agents", functools.partial(agents, index)))
+            offers.append(
+                Offer(f"the {name} so far, a row a period", name, functools.partial(run, index))
+            )
+            offers.append(
+                Offer(
+                    f"the {name}'s agents in this period",
+                    "agents",
+                    functools.partial(agents, index),
+                )
+            )
         return offers

@@ -78,7 +78,11 @@ class Panes(Container):
         grid = None
         if not model.axes:
             shape = session.frame.shots[0].picture.shape if session.frame else None
-            grid = (shape[1], shape[0]) if shape else (session.values.get("width", 30), session.values.get("height", 30))
+            grid = (
+                (shape[1], shape[0])
+                if shape
+                else (session.values.get("width", 30), session.values.get("height", 30))
+            )
         further = len(switches_of(model)) - len(model.switches)
         return Wishes(grid, len(model.switches), further, bool(session.original), self.aside)
 

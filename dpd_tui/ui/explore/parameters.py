@@ -24,8 +24,18 @@ def _preset_fields(model: Model) -> list[Field]:
     settings = {n: f"{n}" for n in model.settings}
     readings = {name: name for name in model.readings}
     fields = [
-        Field("setting", "Setting", Cycler(settings), "The original's settings. A new one restarts the run."),
-        Field("reading", "Reading", Cycler(readings), "Named values for the rules that the original leaves open."),
+        Field(
+            "setting",
+            "Setting",
+            Cycler(settings),
+            "The original's settings. A new one restarts the run.",
+        ),
+        Field(
+            "reading",
+            "Reading",
+            Cycler(readings),
+            "Named values for the rules that the original leaves open.",
+        ),
     ]
     return [field for field, options in zip(fields, (settings, readings), strict=True) if options]
 
@@ -43,8 +53,12 @@ def choose_reading(session: Session, name: str) -> None:
 class Parameters(Form):
     def __init__(self, session: Session) -> None:
         self._session, self.model = session, session.model
-        seed = Field("seed", "Seed", entry(), "The same seed gives the same run. It takes a restart.")
-        super().__init__("Parameters", *_preset_fields(self.model), seed, *map(_field, self.model.parameters))
+        seed = Field(
+            "seed", "Seed", entry(), "The same seed gives the same run. It takes a restart."
+        )
+        super().__init__(
+            "Parameters", *_preset_fields(self.model), seed, *map(_field, self.model.parameters)
+        )
         self.border_subtitle = "arrows choose, enter applies, esc closes"
         self._shown: dict[str, object] = {}
 

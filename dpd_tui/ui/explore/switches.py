@@ -72,7 +72,9 @@ class Switches(Lines):
                 " " * (labels + spare - len(switch.label)),
                 (switch.words(value).ljust(words + spare), self.colour("primary")),
             )
-            lines.append(line + _flip(session.outlook, switch.name) if flips and row < numbered else line)
+            lines.append(
+                line + _flip(session.outlook, switch.name) if flips and row < numbered else line
+            )
         counts = [n for _, n in session.outlook.flips.values()] if session.outlook else []
         measure = session.model.measure_names[0].replace("_", " ")
         subtitle = f"if flipped: {measure}" + f", {min(counts, default=0)} runs" * bool(counts)

@@ -81,7 +81,10 @@ class Torus(Lines):
         """For each character, the shades of its two halves; with glyphs, a shade and the cursor."""
         cells, here = shot.picture[np.ix_(rows, columns)].astype(int), False
         if shot.cursor:
-            near = [abs(a - at) == abs(a - at).min() for a, at in zip((columns, rows), shot.cursor, strict=True)]
+            near = [
+                abs(a - at) == abs(a - at).min()
+                for a, at in zip((columns, rows), shot.cursor, strict=True)
+            ]
             if self.viewport.level < 0 or (shot.cursor[0] in columns and shot.cursor[1] in rows):
                 here = near[0] & near[1][:, None]
         if self._glyphs:
@@ -133,7 +136,9 @@ class Torus(Lines):
                 character, style = self._looks[code]
                 segments.append(Segment(character * (end - start), style))
                 start = end
-        return Strip(segments, self._corner[0] + len(codes)).adjust_cell_length(self.size.width, blank)
+        return Strip(segments, self._corner[0] + len(codes)).adjust_cell_length(
+            self.size.width, blank
+        )
 
     def on_click(self, event: events.Click) -> None:
         if self._content and (offset := event.get_content_offset(self)):

@@ -45,8 +45,12 @@ def judgement(outlook: Outlook, width: int) -> str:
     published = " / ".join(map(_figure, theirs.values()))
     tests = {n: test for n, test in outlook.tests.items() if not isinstance(test, Undefined)}
     if len(tests) < len(outlook.tests) and outlook.matches is None:
-        reason = next(test.reason for name, test in outlook.tests.items() if isinstance(test, Undefined))
-        return first_fitting(width, f"{words}, published {published}: {reason}", f"{words}: {reason}")
+        reason = next(
+            test.reason for name, test in outlook.tests.items() if isinstance(test, Undefined)
+        )
+        return first_fitting(
+            width, f"{words}, published {published}: {reason}", f"{words}: {reason}"
+        )
     t = " / ".join(f"{test.t:.1f}" for test in tests.values())
     p = " / ".join(p_value(test.p) for test in tests.values())
     worst = min(tests, key=lambda name: tests[name].p)
@@ -67,4 +71,6 @@ def differences(session: Session) -> str:
         for p in session.model.parameters
         if twin[p.name] != first[p.name]
     ]
-    return f"Twin: {'; '.join(listed)}." if listed else "Twin: the same rules so far. Edits go to it."
+    return (
+        f"Twin: {'; '.join(listed)}." if listed else "Twin: the same rules so far. Edits go to it."
+    )

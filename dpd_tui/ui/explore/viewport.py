@@ -69,7 +69,9 @@ class Viewport:
     def panned(self, across: int, down: int) -> "Viewport":
         (x, y), (columns, rows) = self._middle(), self.sites()
         spacing = self._spacing(self.level)
-        steps = [max(1, len(a) * s // p // 8) for a, (s, p) in zip((columns, rows), spacing, strict=True)]
+        steps = [
+            max(1, len(a) * s // p // 8) for a, (s, p) in zip((columns, rows), spacing, strict=True)
+        ]
         return replace(self, centre=(x + across * steps[0], y + down * steps[1]))
 
     def sites(self) -> tuple[Array, Array]:

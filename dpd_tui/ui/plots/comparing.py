@@ -40,7 +40,9 @@ def draw_samples(room: Room, contrast: Contrast) -> Drawing:
     low, high = span(*(ends if x is None else x for x, _, ends in sides))
     edges = np.linspace(low, high if high > low else low + max(1, abs(low)), _BINS + 1)
     shares = [
-        None if x is None else 100 * np.bincount(np.searchsorted(edges[1:-1], x, "right"), None, _BINS) / len(x)
+        None
+        if x is None
+        else 100 * np.bincount(np.searchsorted(edges[1:-1], x, "right"), None, _BINS) / len(x)
         for x in contrast.samples
     ]
     top = round_up(max((each.max() for each in shares if each is not None), default=1))

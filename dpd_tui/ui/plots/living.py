@@ -35,7 +35,9 @@ def _mark_edits(canvas: Canvas, shot: Shot) -> None:
     before = run.values
     for period, values in sorted(run.edits.items()):
         changed = [name for name in values if values[name] != before[name]]
-        label = str(names.index(changed[0]) + 1) if len(changed) == 1 and changed[0] in names else "*"
+        label = (
+            str(names.index(changed[0]) + 1) if len(changed) == 1 and changed[0] in names else "*"
+        )
         canvas.rule(period - 1, GREY, "┊")
         canvas.dots([period - 1], [canvas.y[1]], PINK, label[-1])
         before = values
@@ -55,7 +57,9 @@ def _published(model: Model, chart: Chart, outlook: Outlook | None) -> dict[str,
 def _draw_time(room: Room, chart: Chart, shots: Sequence[Shot], outlook: Outlook | None) -> Drawing:
     model, now = shots[-1].configuration.model, shots[-1].period
     columns = [model.series_names.index(name) for name in chart.columns]
-    last = max(min(model.periods, _LONGEST_FIRST_AXIS), round_up(max(s.history.period for s in shots)))
+    last = max(
+        min(model.periods, _LONGEST_FIRST_AXIS), round_up(max(s.history.period for s in shots))
+    )
     published = _published(model, chart, outlook)
     bands = [outlook.band[:, :, columns]] if outlook else []
     low, high = span(*(s.history.highs[:, columns] for s in shots), *bands, [*published.values()])
@@ -91,7 +95,9 @@ def _draw_phase(room: Room, chart: Chart, shots: Sequence[Shot]) -> Drawing:
     model = shots[-1].configuration.model
     across, up = (model.series_names.index(name) for name in chart.columns)
     limits = [(0, round_up(span(*(s.recent[:, n] for s in shots))[1])) for n in (across, up)]
-    canvas = Canvas(room, limits[0], limits[1], (model.series[across].whole, model.series[up].whole))
+    canvas = Canvas(
+        room, limits[0], limits[1], (model.series[across].whole, model.series[up].whole)
+    )
     for shot in shots:
         x, y = shot.recent[:, across], shot.recent[:, up]
         canvas.line(x, y, BLUE if shot is shots[-1] else GREY, "o" if shot is shots[-1] else ".")

@@ -15,7 +15,9 @@ from engine.parameters import spell
 from stats.summary import Summary
 
 
-def draw_runs(room: Room, runs: PointRuns, measure: str, target: Summary | None, whose: str) -> Drawing:
+def draw_runs(
+    room: Room, runs: PointRuns, measure: str, target: Summary | None, whose: str
+) -> Drawing:
     x = runs.sample(measure)
     if not len(x):
         return remark("These runs have no values.")

@@ -18,7 +18,9 @@ class Plot(Lines):
             super().__init__()
             self.x = x
 
-    def __init__(self, id: str | None = None, draw: Callable[[Room], Drawing] | None = None) -> None:
+    def __init__(
+        self, id: str | None = None, draw: Callable[[Room], Drawing] | None = None
+    ) -> None:
         super().__init__(id=id, classes="pane")
         self._draw = draw
         self._drawing = Drawing([])

@@ -46,7 +46,11 @@ class TableView(ScrollView, can_focus=True):
     ]
 
     class Moved(Message):
-        """The cursor is on another row."""
+        """The cursor may be on another row."""
+
+        def __init__(self, by_user: bool) -> None:
+            super().__init__()
+            self.by_user = by_user
 
     class Opened(Message):
         """Enter, or a double click."""
@@ -111,7 +115,7 @@ class TableView(ScrollView, can_focus=True):
         known = [n for n, row in enumerate(rows) if name is None or row.get(name) is not None]
         known.sort(key=lambda n: _sort_key(rows[n][name] if name else n), reverse=self._descending)
         self._order = known + sorted(set(range(len(rows))) - set(known))
-        self.action_move(0)
+        self.action_move(0, by_user=False)
 
     def _sort_by(self, name: str | None, descending: bool) -> None:
         self._sorted_by, self._descending, self._cursor = name, descending, 0
@@ -125,13 +129,13 @@ class TableView(ScrollView, can_focus=True):
     def action_reverse(self) -> None:
         self._sort_by(self._sorted_by, not self._descending)
 
-    def action_move(self, step: int) -> None:
+    def action_move(self, step: int, by_user: bool = True) -> None:
         self._cursor = max(0, min(self._cursor + step, len(self._order) - 1))
         top = min(self._cursor, max(self.scroll_offset.y, self._cursor - self._visible_rows + 1))
         if step or not self._cursor:
             self.scroll_to(y=top, animate=False, immediate=True)
         self.refresh()
-        self.post_message(self.Moved())
+        self.post_message(self.Moved(by_user))
 
     @property
     def _visible_rows(self) -> int:
@@ -159,14 +163,20 @@ class TableView(ScrollView, can_focus=True):
     def _padded(self, name: str, text: str, mark: str = "") -> str:
         width = self._widths[name]
         # A number that is wider than the sampled ones pushes on, rather than lose digits.
-        fitted = text.rjust(width) if name in self._numeric else set_cell_size(text, max(width, len(text)))
+        fitted = (
+            text.rjust(width)
+            if name in self._numeric
+            else set_cell_size(text, max(width, len(text)))
+        )
         return fitted + mark.ljust(self._gap)
 
     def _heading(self) -> list[Segment]:
         style, arrow = self.get_component_rich_style("table--heading"), "▲▼"[self._descending]
         return [
             Segment(
-                self._padded(name, printable(self.table.shown[name]), arrow * (name == self._sorted_by)),
+                self._padded(
+                    name, printable(self.table.shown[name]), arrow * (name == self._sorted_by)
+                ),
                 style + Style(meta={"column": name}),
             )
             for name in self._widths

@@ -1,0 +1,111 @@
+"""Races rule sets against a target, with a live leaderboard."""
+
+import functools
+from pathlib import Path
+
+from textual.containers import Vertical
+from textual.widget import Widget
+
+from dpd_tui.study import sweeps, targets
+from dpd_tui.study.search.request import FINAL_RUNS, SearchRequest
+from dpd_tui.table import Table
+from dpd_tui.ui.background import Errand, Task
+from dpd_tui.ui.dialogs.export import Offer, table_offer
+from dpd_tui.ui.launching import LaunchPage, scheduler_field, vary_fields
+from dpd_tui.ui.widgets.controls import Completer, entry
+from dpd_tui.ui.widgets.form import Field
+from dpd_tui.ui.widgets.notes import Notes
+from engine.errors import InputError
+from engine.model import Model
+from engine.sweep.runner import Runner
+from engine.sweep.store import Store
+
+
+class Search(LaunchPage):
+    NAME = "search"
+    ABOUT = (
+        "Which rules fit a set of published figures? Every candidate gets a few runs, and the "
+        "hopeful ones more. The finalists run again on fresh seeds and on figures held back, and "
+        "only that counts as their fit: the rms of Welch's t, about 1 for the true model.\n\n"
+        "Whatever is not varied stays as it is on the Explore page."
+    )
+
+    def __init__(self) -> None:
+        target = entry(completer=Completer(targets.BUILT_IN))
+        super().__init__(
+            "The leaderboard appears here.",
+            Field("target", "Target", target, ""),
+            *vary_fields(),
+            Field("budget", "Budget", entry(hint="no limit"), "The most runs that it may use."),
+            Field("runs", "Runs", entry(FINAL_RUNS), "Fresh runs a point for each finalist."),
+            scheduler_field(),
+        )
+        self._notes = Notes()
+        self._estimates = Errand(self.explorer.post, self.reject)
+
+    def right(self) -> Widget:
+        return Vertical(self.table, self._notes, id="right")
+
+    def fit_to(self, model: Model) -> None:
+        names = targets.names_for(model)
+        self.form["target"].put(next(iter(names), ""))
+        self.form["target"].help = f"A CSV file of your own, or one of: {', '.join(names)}."
+
+    def _request(self) -> SearchRequest:
+        form, vary = self.form, self.varied()
+        if not vary:
+            raise InputError("a search needs something to vary")
+        options = sweeps.around(self.explorer.session.wanted, vary)
+        return SearchRequest(
+            form["target"].value, vary, options, *map(form.given, ("budget", "runs"))
+        )
+
+    def reject(self, error: InputError) -> None:
+        super().reject(error)
+        if about := [key for key in ("budget", "target") if key in str(error)]:
+            self.form.blame(error, otherwise=about[0])
+
+    def estimate(self) -> None:
+        try:
+            self._estimates.run(self._request().size, self.show_cost)
+        except InputError as error:
+            self.reject(error)
+
+    def action_start(self) -> None:
+        try:
+            request = self._request()
+        except InputError as error:
+            return self.reject(error)
+        self._estimates.run(request.size, lambda _: self._launch(request, None))
+
+    def _task_for(self, request: SearchRequest, path: Path | None) -> Task:
+        store, show = path or sweeps.new_store_path("search"), self.explorer.post.to(self._show)
+
+        def work(runner: Runner) -> str:
+            show(table := request.run(store, runner, show))
+            return f"{table.notes[0]} Enter opens a candidate in the live view."
+
+        return Task("search", store, work)
+
+    def _launch(self, request: SearchRequest, path: Path | None) -> None:
+        make = functools.partial(self._task_for, request, path)
+        if self.explorer.launch(make, self.form["scheduler"].value):
+            self._show(None)
+            self.table.focus()
+            self.say("Racing. Enter opens a candidate in the live view.")
+
+    def _show(self, table: Table | None) -> None:
+        self.table.show(table)
+        self._notes.display = bool(table and table.notes)
+        self._notes.show(table.notes if table else [])
+
+    def open_store(self, kept: sweeps.Kept) -> None:
+        """A finished search has all its runs, so racing it again takes a moment."""
+        try:
+            with Store(kept.path) as store:
+                self._launch(SearchRequest.stored(store.about), kept.path)
+        except InputError as error:
+            self.refuse(error)
+
+    def offers(self) -> list[Offer]:
+        return [table_offer(self.table.table, "search")] * bool(self.table.table.rows)

@@ -1,0 +1,25 @@
+"""Paragraphs in a pane that scrolls."""
+
+from collections.abc import Sequence
+
+from textual.app import ComposeResult
+from textual.containers import VerticalScroll
+from textual.widgets import Static
+
+from dpd_tui.table import printable
+
+
+class Notes(VerticalScroll):
+    def __init__(self) -> None:
+        super().__init__(classes="pane")
+        self.border_title = "Notes"
+        self.paragraphs: Sequence[str] = ()
+        self._text = Static(markup=False)
+
+    def compose(self) -> ComposeResult:
+        yield self._text
+
+    def show(self, paragraphs: Sequence[str]) -> None:
+        if paragraphs != self.paragraphs:
+            self.paragraphs = paragraphs
+            self._text.update("\n".join(map(printable, paragraphs)))
