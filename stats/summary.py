@@ -29,7 +29,8 @@ class Summary:
 def sample(values: ArrayLike) -> Sample:
     """The values that are defined."""
     array = np.asarray(values, float)
-    return array[np.isfinite(array)]
+    defined: Sample = array[np.isfinite(array)]
+    return defined
 
 
 def summarise(values: ArrayLike) -> Summary | Undefined:

@@ -29,7 +29,7 @@ class Commands(click.Group):
 
 
 def _has_terminal() -> bool:
-    return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
 
 
 def _launch(opening: Opening, plain: bool) -> None:

@@ -163,7 +163,7 @@ def _workbook_rows(path: Path, sheet: str | None) -> Iterator[Cells]:
             if sheet is None:
                 yield [each.title for each in book.worksheets]
                 return
-            book[sheet].reset_dimensions()  # type: ignore[attr-defined]
+            book[sheet].reset_dimensions()
             for row in book[sheet].iter_rows(values_only=True):
                 yield ["" if value is None else str(value) for value in row]
     except InputError:

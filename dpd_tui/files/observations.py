@@ -66,7 +66,7 @@ class _Reading:
             numeric={n for n in (*self.measures, roles.period) if n is not None},
             keyed={n for n in (roles.run, roles.seed) if n is not None},
             needed={*self.where, *(set(sheet.parameters or ()) - roles.counters)},
-            possible={n for n in (*others, roles.seed) if n not in (None, roles.period)}  # type: ignore[misc]
+            possible={n for n in (*others, roles.seed) if n not in (None, roles.period)}
             - set(self.measures),
         )
 

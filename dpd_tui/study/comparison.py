@@ -64,7 +64,7 @@ class Contrast:
         self.name, self.margin, self.alpha = a.measures[index], margin, alpha
         self.a, self.b = a.summaries[index], b.summaries[index]
         self.samples: tuple[Sample | None, Sample | None] = a.sample(index), b.sample(index)
-        self.courses = [side.observed and side.observed.courses[index] for side in (a, b)]
+        self.courses = [side.observed.courses[index] if side.observed else None for side in (a, b)]
         self.welch, self.pooled = means.welch(self.a, self.b), means.pooled(self.a, self.b)
         self.hedges_g = means.hedges_g(self.a, self.b)
         self.one_sample: TTest | Undefined = Undefined("it is for a figure without an sd")

@@ -79,8 +79,8 @@ def _method_note(pairs: Sequence[Pair], alpha: float) -> str:
     tests = (test for pair in pairs for test in pair.tests.values())
     methods = sorted({test.method for test in tests if not isinstance(test, Undefined)})
     return (
-        f"Simulated. Test: {listing(methods, between='; ')}. A pair differs in one factor alone, and is "
-        f"rejected if any measure is, at alpha {alpha:g}."
+        f"Simulated. Test: {listing(methods, between='; ')}. A pair differs in one factor alone, "
+        f"and is rejected if any measure is, at alpha {alpha:g}."
     )
 
 
@@ -139,15 +139,15 @@ def _effect_rows(results: Results, points: list[PointRuns], measure: str) -> Ite
             f"where this sweep has {len(points):,}"
         )
     places = [{level: place for place, level in enumerate(each)} for each in levels]
-    cells = np.zeros((3, *shape))
+    cells = np.zeros((*shape, 3))
     for each in points:
         summary = each.summaries[measure]
         if isinstance(summary, Undefined):
             yield {"term": "all", "effect": Undefined("some points have no values yet")}
             return
         at = (p[results.level(each, factor)] for p, factor in zip(places, factors, strict=True))
-        cells[:, *at] = summary.mean, summary.sd or 0, summary.n
-    found, _ = factorial.effects(cells[0], cells[1], cells[2], order=2)
+        cells[tuple(at)] = summary.mean, summary.sd or 0, summary.n
+    found, _ = factorial.effects(cells[..., 0], cells[..., 1], cells[..., 2], order=2)
     for effect in sorted((e for e in found if e.df), key=lambda effect: -(effect.share or 0)):
         contrasts = (
             f"{spell(levels[n][0])} - {spell(levels[n][1])}" if shape[n] == 2 else "spread"

@@ -76,7 +76,7 @@ class Forecaster:
 
     def _runs(self, model: Model, values: Values) -> _Runs:
         key = model.name, Point.of(model, values)
-        runs = self._cache[key] = self._cache.pop(key, None) or _Runs()
+        runs = self._cache[key] = self._cache.pop(key, _Runs())
         if len(self._cache) > _CACHED_POINTS:
             self._cache.popitem(last=False)
         return runs

@@ -29,16 +29,18 @@ def parameter_table(model: Model, values: Values) -> Table:
 
 
 def preset_tables(model: Model) -> list[Table]:
-    readings = [
+    readings: list[Row] = [
         {"reading": name, "what": model.reading_help.get(name), "changes": _assignments(values)}
         for name, values in model.readings.items()
     ]
-    settings = [
+    settings: list[Row] = [
         {"setting": n, "what": model.setting_help.get(n), "sets": _assignments(values)}
         for n, values in model.settings.items()
     ]
-    measures = [{"measure": each.name, "meaning": each.help} for each in model.measures]
-    targets = [{"target": name, "source": BUILT_IN[name].source} for name in names_for(model)]
+    measures: list[Row] = [{"measure": each.name, "meaning": each.help} for each in model.measures]
+    targets: list[Row] = [
+        {"target": name, "source": BUILT_IN[name].source} for name in names_for(model)
+    ]
     tables = {"Readings": readings, "Settings": settings, "Measures": measures}
     return [Table(title, rows) for title, rows in {**tables, "Published": targets}.items() if rows]
 

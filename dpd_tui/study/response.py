@@ -39,9 +39,9 @@ def response(results: Results, measure: str, through: PointRuns) -> Response | N
         return None
     levels = [sorted({each.values[name] for each in points}) for name in names]
     places = [{level: place for place, level in enumerate(each)} for each in levels]
-    cells = np.full((2, *map(len, levels)), np.nan)
+    cells = np.full((*map(len, levels), 2), np.nan)
     for each in points:
         if isinstance(summary := each.summaries[measure], Summary):
             at = (place[each.values[name]] for place, name in zip(places, names, strict=True))
-            cells[:, *at] = summary.mean, summary.sd or 0
-    return Response(measure, names, levels, cells[0], cells[1])
+            cells[tuple(at)] = summary.mean, summary.sd or 0
+    return Response(measure, names, levels, cells[..., 0], cells[..., 1])

@@ -66,7 +66,8 @@ def _published_side(
     name: str, names: Sequence[str], where: Mapping[str, str], other: Side | None
 ) -> Side:
     target = targets.built_in(name)
-    model, wanted, used = target.model, {}, set()
+    model, used = target.model, set()
+    wanted: dict[str, object] = {}
     for column, raw in where.items():
         if plain(column) == "setting":
             wanted |= presets.setting_values(model, raw)

@@ -15,7 +15,7 @@ from engine.configuration import MAX_PERIODS
 from engine.errors import InputError, lookup, plain, quoted
 from engine.model import Model
 from engine.models import find_model
-from engine.parameters import Number, Switch, Values, spell, whole
+from engine.parameters import Number, Switch, Value, Values, spell, whole
 from stats import means
 from stats.summary import Summary, Undefined
 
@@ -130,7 +130,8 @@ def _figure(model: Model, cells: dict[str, str]) -> Figure:
     filled = {name: cell for name, cell in cells.items() if cell.casefold() not in BLANKS}
     if "model" in filled and find_model(filled["model"]) is not model:
         raise InputError(f"it is for the model {filled['model']}, not {model.name}")
-    conditions, labels = {}, []
+    conditions: dict[str, Value] = {}
+    labels = []
     for name, values in (("setting", presets.setting_values), ("variant", presets.variant_values)):
         if name in filled:
             conditions |= values(model, filled[name])

@@ -17,7 +17,7 @@ from textual.widgets import Input, Static
 from dpd_tui.table import printable
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.dialogs.export import Export, Offer
-from dpd_tui.ui.widgets.bars import KeyLine, TopBar
+from dpd_tui.ui.widgets.bars import KeyLine, TopBar, declared
 from dpd_tui.ui.widgets.controls import Explain
 from engine import presets
 from engine.errors import InputError
@@ -29,10 +29,8 @@ LEAST_WIDTH, LEAST_HEIGHT = 80, 24
 
 
 def described(*owners: type) -> list[Binding]:
-    """The bindings of these classes and their bases that have a sentence, for help and docs."""
-    classes = dict.fromkeys(base for owner in owners for base in owner.__mro__)
-    declared = (binding for each in classes for binding in vars(each).get("BINDINGS", ()))
-    return [binding for binding in declared if isinstance(binding, Binding) and binding.tooltip]
+    """The bindings that have a sentence, for the help, the palette and the docs."""
+    return [binding for binding in declared(*owners) if binding.tooltip]
 
 
 class Page(Screen[None]):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def commands(page: Page) -> Iterator[SystemCommand]:
     app = cast("Explorer", page.app)
-    yield SystemCommand("Tour", "Six findings of the paper, step by step", app.start_tour)
+    yield SystemCommand("A tour", "Six findings of the paper, step by step", app.start_tour)
     yield SystemCommand("Replicate a published study", "In the background", app.choose_study)
     yield SystemCommand("Open a file", "A run's CSV or a store", app.ask_for_file)
     for model in MODELS.values():

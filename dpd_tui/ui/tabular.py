@@ -38,7 +38,7 @@ class TablePage(Page):
             remarks += ["not normal"] * (row.get("normal") is False)
             self.say("; ".join([*remarks, _in_words(subject)]))
 
-    async def on_table_view_opened(self) -> None:
+    async def on_table_view_opened(self, message: TableView.Opened) -> None:
         subject, results = self.table.subject, self.explorer.shelf.results
         if isinstance(subject, Configuration):
             await self.explorer.watch_run(subject, f"Seed {subject.seed}.")

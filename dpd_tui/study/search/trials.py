@@ -11,6 +11,7 @@ from engine.configuration import CancelledError
 from engine.sweep.design import Point
 from engine.sweep.runner import Runner
 from engine.sweep.writer import Writer
+from stats.means import TTest
 from stats.summary import Summary, Undefined, summarise
 
 
@@ -58,7 +59,7 @@ class Trials:
         self, candidate: Candidate, figures: Sequence[Figure], repeats: range, wary: bool = False
     ) -> Fit:
         """A few runs can agree by luck; `wary` gives them at least the figure's own spread."""
-        tests = []
+        tests: list[TTest | Undefined] = []
         for figure in figures:
             ours = dict(self._summaries(self.field.point(candidate, figure), repeats))
             for name, theirs in figure.summaries.items() if wary else ():

@@ -4,16 +4,16 @@ import functools
 import re
 from collections.abc import Iterable
 
+from rich import console, table
 from rich.text import Text
 from textual.containers import VerticalScroll
 from textual.widget import Widget
 from textual.widgets import Static
 
-from dpd_tui.files.formats import as_text
 from dpd_tui.study import comparison_output as output
 from dpd_tui.study.comparison import CompareRequest, Comparison, parse_conditions
 from dpd_tui.study.targets import BUILT_IN
-from dpd_tui.table import printable
+from dpd_tui.table import Table, printable
 from dpd_tui.ui.background import Errand
 from dpd_tui.ui.dialogs.export import Offer
 from dpd_tui.ui.page import Page
@@ -23,7 +23,10 @@ from dpd_tui.ui.widgets.form import Field, Form
 from dpd_tui.ui.widgets.plot import Plot
 from engine.errors import InputError
 
-_SIDE = "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, or mean=784,sd=29,n=30. → completes a name."
+_SIDE = (
+    "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
+    "or mean=784,sd=29,n=30. → completes a name."
+)
 _MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
 _FIELD_NAMES = {"--where-b": "Where, B", "--where": "Where", "--measure-b": "Named in B"}
 _FIELD_NAMES |= {"--measure": "Measure", "--decimal": "Decimals", "--period": "Period"}
@@ -38,6 +41,16 @@ def _in_fields(message: str) -> str:
 
 def _paragraphs(lines: Iterable[str], style: str = "") -> Static:
     return Static(Text("\n".join(_in_fields(printable(line)) for line in lines), style))
+
+
+def _laid_out(tests: Table) -> console.Group:
+    grid = table.Table(box=None, pad_edge=False)
+    for name, heading in tests.shown.items():
+        justify: console.JustifyMethod = "right" if tests.is_numeric(name) else "left"
+        grid.add_column(heading, justify=justify, no_wrap=name != "note")
+    for row in tests.rows:
+        grid.add_row(*map(Text, tests.cells(row)))
+    return console.Group(Text(f"\n{printable(tests.title)}", "bold"), grid, *map(Text, tests.notes))
 
 
 class Compare(Page):
@@ -150,7 +163,7 @@ class Compare(Page):
         parts: list[Widget] = [_paragraphs(output.verdict_lines(comparison), "bold")]
         parts.append(_paragraphs(output.taken_lines(comparison)))
         for each in comparison.contrasts:
-            parts.append(Static(Text("\n" + as_text(output.contrast_table(each)))))
+            parts.append(Static(_laid_out(output.contrast_table(each))))
             parts.append(Plot(draw=functools.partial(draw_samples, contrast=each)))
             if each.parting:
                 parts.append(Plot(draw=functools.partial(draw_courses, contrast=each)))

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Iterable, Iterator
 
-from textual.binding import Binding
 from textual.widget import Widget
 
 from dpd_tui.files.csv_text import CsvStyle
@@ -12,6 +11,7 @@ from dpd_tui.study.tour import TOUR
 from dpd_tui.ui.dialogs.ask import Ask
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.dialogs.export import Offer
+from dpd_tui.ui.explore.keys import KEYS
 from dpd_tui.ui.explore.panes import Panes
 from dpd_tui.ui.explore.parameters import choose_reading, choose_setting
 from dpd_tui.ui.explore.status import Status
@@ -29,10 +29,6 @@ from engine.parameters import whole
 _EXTINCT = "Extinct: every agent has died. r restarts, n takes a new seed, and , steps back."
 
 
-def _key(key: str, action: str, tooltip: str, short: str = "", shown: str | None = None) -> Binding:
-    return Binding(key, action, short, show=bool(short), key_display=shown, tooltip=tooltip)
-
-
 def _period(text: str) -> int:
     return whole("period", text, 0, MAX_PERIODS)
 
@@ -47,49 +43,7 @@ class Explore(Page):
         "that flipping it would make, with its 95% interval; it is dim if that includes zero."
     )
     AUTO_FOCUS = ""
-    BINDINGS = [
-        _key("space", "pause", "Pause or go on", "pause", "space"),
-        _key("1", "flip(0)", "Flip a numbered switch; a click does too", "flip", "1-7"),
-        *(_key(str(n + 1), f"flip({n})", "") for n in range(1, 9)),
-        _key(
-            "up",
-            "arrow(0, -1)",
-            "Choose a switch, which Enter flips; or pan, or move the cursor",
-            shown="arrows",
-        ),
-        _key("down", "arrow(0, 1)", ""),
-        _key("left", "arrow(-1, 0)", ""),
-        _key("right", "arrow(1, 0)", ""),
-        _key("enter", "enter", ""),
-        _key(
-            "p", "aside('parameters')", "Edit any parameter, the reading or the seed", "parameters"
-        ),
-        _key("s", "settings", "Choose a setting or a reading", "setting"),
-        _key("t", "twin", "Fork a twin that takes the edits, or drop it", "twin"),
-        _key("T", "keep_twin", "Go on with the twin alone"),
-        _key("e", "export", "", "export"),
-        _key("r", "restart(False)", "Restart with the same seed", "restart"),
-        _key("n", "restart(True)", "Restart with a new seed"),
-        _key("full_stop", "step(1)", "Step one period", "step"),
-        _key("comma", "step(-1)", "Step back; an edit there starts a new future", "back"),
-        _key("g", "jump", "Jump to a period; a click on the chart does too"),
-        _key("home", "seek(0)", "Jump to period 0", shown="Home"),
-        _key("end", "end", "Jump to the period at which results count", shown="End"),
-        _key("plus,equals_sign", "speed(1)", "Faster, up to flat out", "faster", "+"),
-        _key("minus", "speed(-1)", "Slower", shown="-"),
-        _key("c", "chart", "Next chart", "chart"),
-        _key("k", "colouring", "Colour the agents by something else", "colour"),
-        _key("i", "inspect", "Inspect and follow an agent; a click does too", "inspect"),
-        _key("a", "turn", "Step through a period, agent by agent"),
-        _key("l", "aside('rules')", "Show the rules as they stand"),
-        _key("pagedown", "scroll_rules(5)", ""),
-        _key("pageup", "scroll_rules(-5)", ""),
-        _key("z", "zoom(1)", "Zoom in; the mouse wheel does too"),
-        _key("Z", "zoom(-1)", "Zoom out"),
-        _key("v", "forecasts", "Turn the live verdict off or on"),
-        _key("y", "copy", "Copy the command that opens this configuration"),
-        _key("escape", "leave", "", "close", "esc"),
-    ]
+    BINDINGS = KEYS
 
     def __init__(self) -> None:
         super().__init__()

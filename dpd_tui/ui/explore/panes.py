@@ -167,8 +167,8 @@ class Panes(Container):
         if self.session.model is not self._model:
             return
         for plot, chart in self._charts():
-            draw = frame and functools.partial(draw_chart, chart, frame.shots, self.session.outlook)
-            plot.draw(draw)
+            outlook = self.session.outlook
+            plot.draw(functools.partial(draw_chart, chart, frame.shots, outlook) if frame else None)
         self._charted_at = time.monotonic()
 
     def redraw_now(self) -> None:

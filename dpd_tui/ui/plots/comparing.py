@@ -47,7 +47,7 @@ def draw_samples(room: Room, contrast: Contrast) -> Drawing:
     ]
     top = round_up(max((each.max() for each in shares if each is not None), default=1))
     lines: list[Text] = []
-    legend = []
+    legend: list[Text] = []
     half = Room(room.width, room.height // 2, room.glyphs, room.background)
     for share, summary, (name, colour) in zip(shares, summaries, _SIDES, strict=True):
         canvas = Canvas(half, (edges[0], edges[-1]), (0, top), y_labels={0: "0", top: f"{top:g}%"})

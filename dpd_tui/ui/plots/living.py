@@ -65,9 +65,10 @@ def _draw_time(room: Room, chart: Chart, shots: Sequence[Shot], outlook: Outlook
     low, high = span(*(s.history.highs[:, columns] for s in shots), *bands, [*published.values()])
     whole = all(model.series[n].whole for n in columns)
     canvas = Canvas(room, (0, last), (min(0, low), round_up(high)), (True, whole))
-    for n in columns if outlook else ():
-        assert outlook
-        canvas.band(outlook.periods, *outlook.band[:, :, n], model.series[n].colour)
+    if outlook:
+        lows, highs = outlook.band
+        for n in columns:
+            canvas.band(outlook.periods, lows[:, n], highs[:, n], model.series[n].colour)
     _mark_edits(canvas, shots[-1])
     for shot in shots:
         for n in columns:

@@ -28,13 +28,13 @@ def draw_runs(
     counts = np.bincount(np.searchsorted(edges[1:-1], x, "right"), minlength=bins)
     top = round_up(counts.max())
     canvas = Canvas(room, (edges[0], edges[-1]), (0, top), whole=(False, True))
-    canvas.bars(edges, counts, BLUE)
     legend = [key("█", BLUE, f"{measure} in {len(x):,} simulated runs")]
+    if target and target.sd:
+        z = (canvas.column_values - target.mean) / target.sd
+        peak = len(x) * (edges[1] - edges[0]) / (target.sd * math.sqrt(2 * math.pi))
+        canvas.line(canvas.column_values, min(top, peak) * np.exp(-z * z / 2), ORANGE, ".")
+    canvas.bars(edges, counts, BLUE)
     if target:
-        if target.sd:
-            z = (canvas.column_values - target.mean) / target.sd
-            peak = len(x) * (edges[1] - edges[0]) / (target.sd * math.sqrt(2 * math.pi))
-            canvas.line(canvas.column_values, min(top, peak) * np.exp(-z * z / 2), ORANGE, ".")
         canvas.rule(target.mean, ORANGE, "┊", "◆")
         legend.append(key("◆", ORANGE, f"{whose} {mean_sd(target.mean, target.sd)}"))
     return canvas.drawing(legend)

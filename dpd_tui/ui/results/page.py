@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterable
 
+from rich.text import Text
 from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.widget import Widget
@@ -10,6 +11,7 @@ from textual.widget import Widget
 from dpd_tui.study.sweeps import Kept
 from dpd_tui.study.tables import KINDS, TableRequest, tests_for
 from dpd_tui.study.targets import BUILT_IN
+from dpd_tui.table import printable
 from dpd_tui.ui.background import Errand
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.dialogs.export import Offer
@@ -78,10 +80,8 @@ class Results(TablePage):
     def _build(self, forget: bool = False) -> None:
         if forget:
             self._viewer.narrow()
-        known = tests_for(self._kind.value)
-        self._test.set(
-            self._test.value if self._test.value in known else known[0], {t: t for t in known}
-        )
+        if (known := tests_for(self._kind.value)) != tuple(self._test.options):
+            self._test.set(known[0], {test: test for test in known})
         results, form = self.explorer.shelf.results, self.form
         if not results:
             self._view = None
@@ -96,7 +96,7 @@ class Results(TablePage):
     def _show(self, view: View) -> None:
         self._view = view
         self.form.blame(None)
-        self.form.border_title = f"Results of {view.results.path.name}".replace("[", "(")
+        self.form.border_title = Text(printable(f"Results of {view.results.path.name}"))
         self._kind.set(view.kind, {kind: kind for kind in view.kinds})
         self.table.show(view.table, view.notes[0] if view.refused else "No runs have finished yet.")
         self._notes.show(view.notes)
@@ -104,16 +104,16 @@ class Results(TablePage):
     def _reject(self, error: InputError) -> None:
         self.form.blame(error, otherwise="target")
 
-    def on_table_view_moved(self) -> None:
+    def on_table_view_moved(self, message: TableView.Moved) -> None:
         self._draw()
 
     def _draw(self) -> None:
         view, subject, row = self._view, self.table.subject, self.table.row
         self._plot.draw(
-            view and functools.partial(view.draw, self._chart, self._measure, subject, row)
+            functools.partial(view.draw, self._chart, self._measure, subject, row) if view else None
         )
 
-    def on_table_view_opened(self, message: TableView.Opened) -> None:  # type: ignore[override]
+    async def on_table_view_opened(self, message: TableView.Opened) -> None:
         if self._view and self._view.kind == "influence":
             message.prevent_default()
             self._viewer.narrow(pairs_of=self.table.row)

@@ -4,10 +4,18 @@ from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding
+from textual.widgets import Input
 
 from dpd_tui.ui.widgets.lines import Lines, first_fitting
 
 PAGES = ("explore", "sweep", "results", "compare", "power", "search")
+
+
+def declared(*owners: type) -> list[Binding]:
+    """The bindings of these classes and then of their bases, in the order of the source."""
+    classes = dict.fromkeys(base for owner in owners for base in owner.__mro__)
+    listed = (binding for each in classes for binding in vars(each).get("BINDINGS", ()))
+    return [binding for binding in listed if isinstance(binding, Binding)]
 
 
 class _Bar(Lines):
@@ -25,7 +33,7 @@ class TopBar(_Bar):
             style = Style.parse(look) + Style(meta={"action": f"app.page('{page}')"})
             line.append(f" {f'F{number} ' * numbered}{page.title()} ", style)
         room = self.size.width - len(line) - 1
-        self.show([line.append(first_fitting(room, *summaries, "").rjust(room))])
+        self.show([line.append(first_fitting(room - 1, *summaries, "").rjust(room), "dim")])
 
 
 class KeyLine(_Bar):
@@ -46,7 +54,10 @@ class KeyLine(_Bar):
         active = [each.binding for each in self.screen.active_bindings.values()]
         shown = {each.action: each for each in reversed(active) if each.show}
         last = [shown.pop(name) for name in ("turn_page(1)", "help") if name in shown]
-        hints = [self._hint(each) for each in active if shown.get(each.action) is each]
+        if isinstance(focused := self.screen.focused, Input):  # it takes the other keys
+            shown = {action: each for action, each in shown.items() if each.key == "escape"}
+        order = [each.action for each in declared(type(focused), type(self.screen))]
+        hints = [self._hint(shown.pop(action)) for action in order if action in shown]
         ending = Text().join(map(self._hint, last))
         while hints and sum(map(len, hints)) + len(ending) > self.size.width + 1:
             hints.pop()

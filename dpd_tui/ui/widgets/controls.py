@@ -38,13 +38,14 @@ class Cycler(Widget, can_focus=True):
 
     def __init__(self, options: Mapping[Any, str], value: Any = None) -> None:
         super().__init__()
-        self.options, self.value = options, next(iter(options), None) if value is None else value
+        self.options = options
+        self.value: Any = next(iter(options), None) if value is None else value
 
     def set(self, value: Any, options: Mapping[Any, str] | None = None) -> None:
         options = self.options if options is None else options
         if (value, options) != (self.value, self.options):
             self.value, self.options = value, options
-            self.refresh()
+            self.refresh(layout=True)
 
     def render(self) -> Text:
         words = self.options.get(self.value, "none fits")

@@ -32,7 +32,7 @@ class TableView(ScrollView, can_focus=True):
     ALLOW_SELECT = False
     COMPONENT_CLASSES = {"table--heading", "table--cursor", "table--marked"}
     BINDINGS = [
-        Binding("enter", "open", "open", tooltip="Open this row"),
+        Binding("enter", "open", "open", key_display="enter", tooltip="Open this row"),
         Binding("o", "sort(1)", "sort", tooltip="Sort by the next column; a click on it does too"),
         Binding("O", "reverse", "reverse", show=False, tooltip="Reverse the order of the rows"),
         Binding("down", "move(1)", show=False),
@@ -82,8 +82,6 @@ class TableView(ScrollView, can_focus=True):
             self.scroll_to(0, 0, animate=False, immediate=True)
         self.table = table
         self.border_title = Text(printable(table.title))
-        rows = counted(len(table.rows), "row") * bool(table.rows)
-        self.border_subtitle = Text(table.partial or rows)
         self._measure()
         self._sort()
 
@@ -109,6 +107,8 @@ class TableView(ScrollView, can_focus=True):
         self._widths = widths | moved
         width = sum(self._widths.values()) + self._gap * len(self._widths)
         self.virtual_size = Size(width, len(table.rows) + 1)
+        rows = table.partial or counted(len(table.rows), "row") * bool(table.rows)
+        self.border_subtitle = Text(rows + "; → more columns" * (width - self._gap > room))
 
     def _sort(self) -> None:
         rows, name = self.table.rows, self._sorted_by

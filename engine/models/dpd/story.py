@@ -32,7 +32,11 @@ class _Turn:
             self.changes.append((*self.place(self.site), 1 + self.opening.other))
         elif entry.action == layout.PLAYED:
             other = _NAMES[entry.site - layout.PLAYS_C]
-            self.deeds.append(f"played {other} {entry.other} ({entry.amount / 1000:+.10g})")
+            game = f"{other} {entry.other} ({entry.amount / 1000:+.10g})"
+            if self.deeds and self.deeds[-1].startswith("played"):
+                self.deeds[-1] += f", {game}"
+            else:
+                self.deeds.append(f"played {game}")
         elif entry.action == layout.BORE:
             self.deeds.append(f"gave birth to {_NAMES[entry.amount]} {entry.other}")
             self.changes.append((*self.place(entry.site), 1 + entry.amount))

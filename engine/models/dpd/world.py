@@ -61,7 +61,7 @@ class DilemmaWorld(World):
             shades = 1 + np.searchsorted(_AGE_STEPS, self._count("period") - self.sites["born"])
         else:
             shades = 1 + self.sites["strategy"]
-        cells = (shades * occupied).astype(np.uint8)
+        cells: Array = (shades * occupied).astype(np.uint8)
         if colouring == "births and deaths" and self._count("period"):
             cells[self.details["last_death"] == self._count("period")] = 4
             first_newborn = self._count("last_id") - self._count("births") + 1
