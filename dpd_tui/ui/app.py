@@ -82,6 +82,11 @@ class Explorer(App[None], inherit_bindings=False):
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii]
 
+    def get_key_display(self, binding: Binding) -> str:
+        if binding.action == "flip(0)":
+            return f"1-{len(self.session.model.switches)}"
+        return super().get_key_display(binding)
+
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         return palette.commands(screen) if isinstance(screen, Page) else ()
 

@@ -115,6 +115,7 @@ class Panes(Container):
             self._model, self.parameters, self.aside = session.model, None, ""
             self.chart = self.colouring = 0
             self.switches.cursor = None
+            self.screen.refresh_bindings()
         self._arrange()
         traits = tuple(chart.columns[0] for _, chart in self._charts() if chart.kind == "histogram")
         size = self.torus.picture_size if self._model.axes and self.torus.size else Look.size

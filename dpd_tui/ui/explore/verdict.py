@@ -43,6 +43,7 @@ def judgement(outlook: Outlook, width: int) -> str:
         return "No published figure applies to these parameters."
     words, theirs = f"{_WORDS[outlook.matches]} {outlook.authors}", outlook.figure.summaries
     published = " / ".join(map(_figure, theirs.values()))
+    published += " (no sd, so taken as exact)" * any(each.sd is None for each in theirs.values())
     tests = {n: test for n, test in outlook.tests.items() if not isinstance(test, Undefined)}
     if len(tests) < len(outlook.tests) and outlook.matches is None:
         reason = next(

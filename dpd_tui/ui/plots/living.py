@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,7 +30,8 @@ def _outline(history: History, column: int, last: float, points: int) -> tuple[A
     return np.repeat(periods[starts], 2), np.stack([lows, highs], axis=1).ravel()
 
 
-def _mark_edits(canvas: Canvas, shot: Shot) -> None:
+def _edits(shot: Shot) -> Iterator[tuple[int, str]]:
+    """The last period before each, and the number of its switch or else a star."""
     run, names = shot.configuration, list(shot.configuration.model.switch_names)
     before = run.values
     for period, values in sorted(run.edits.items()):
@@ -38,8 +39,7 @@ def _mark_edits(canvas: Canvas, shot: Shot) -> None:
         label = (
             str(names.index(changed[0]) + 1) if len(changed) == 1 and changed[0] in names else "*"
         )
-        canvas.rule(period - 1, GREY, "┊")
-        canvas.dots([period - 1], [canvas.y[1]], PINK, label[-1])
+        yield period - 1, label[-1]
         before = values
 
 
@@ -69,7 +69,9 @@ def _draw_time(room: Room, chart: Chart, shots: Sequence[Shot], outlook: Outlook
         lows, highs = outlook.band
         for n in columns:
             canvas.band(outlook.periods, lows[:, n], highs[:, n], model.series[n].colour)
-    _mark_edits(canvas, shots[-1])
+    edits = list(_edits(shots[-1]))[-canvas.columns :]
+    for period, _ in edits:
+        canvas.rule(period, GREY, "┊")
     for shot in shots:
         for n in columns:
             series = model.series[n]
@@ -85,6 +87,8 @@ def _draw_time(room: Room, chart: Chart, shots: Sequence[Shot], outlook: Outlook
         if series.name in published:
             canvas.dots([model.periods], [published[series.name]], series.colour, "◆")
         canvas.dots([now], [shots[-1].recent[-1, n]], series.colour, series.glyph)
+    for period, label in edits:
+        canvas.dots([period], [canvas.y[1]], PINK, label)
     legend = [_reading(model.series[n], [shot.recent[-1, n] for shot in shots]) for n in columns]
     legend += [key("." if room.glyphs else "⠤", GREY, "first run")] * (len(shots) > 1)
     legend += [key("░", GREY, "10-90% of runs")] * bool(outlook)

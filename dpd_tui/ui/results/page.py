@@ -91,9 +91,11 @@ class Results(TablePage):
             request = TableRequest(
                 self._kind.value, form.given("alpha"), self._test.value, form.given("target")
             )
-            self.errand.run(lambda: self._viewer.view(results, request), self._show)
+            self.errand.run(lambda: self._viewer.view(results, request), functools.partial(self._show, request))
 
-    def _show(self, view: View) -> None:
+    def _show(self, asked: TableRequest, view: View) -> None:
+        if asked.kind != self._kind.value:  # a newer one is on its way
+            return
         self._view = view
         self.form.blame(None)
         self.form.border_title = Text(printable(f"Results of {view.results.path.name}"))
