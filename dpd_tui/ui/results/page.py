@@ -91,7 +91,9 @@ class Results(TablePage):
             request = TableRequest(
                 self._kind.value, form.given("alpha"), self._test.value, form.given("target")
             )
-            self.errand.run(lambda: self._viewer.view(results, request), functools.partial(self._show, request))
+            self.errand.run(
+                lambda: self._viewer.view(results, request), functools.partial(self._show, request)
+            )
 
     def _show(self, asked: TableRequest, view: View) -> None:
         if asked.kind != self._kind.value:  # a newer one is on its way

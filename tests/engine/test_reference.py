@@ -1,0 +1,125 @@
+"""Each kernel equals its plain reference model, state for state."""
+
+import os
+import random
+import subprocess
+import sys
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from engine.models import MODELS
+from engine.presets import resolve
+from tests.reference.dpd import Dilemma
+from tests.reference.ethnocentrism import Ethnocentrism
+from tests.reference.tags import Tags
+
+AMOUNTS = (-6, -5, -0.001, 0, 0.5, 1, 2.125, 5, 6)
+CHANCES = (0, 0.05, 0.3, 1)
+SIDES = {"width": (3, 4, 7), "height": (3, 5, 6)}
+NUMBERS = {
+    "dpd": {
+        **SIDES,
+        "founders": (0, 1, 5, 7, 9, 9),
+        "cooperator_share": (0, 0.5, 0.5, 0.8, 1),
+        "founder_wealth": (0, 6, 6, 30, -1),
+        "endowment": (0, 6, 6, 12.5),
+        **dict.fromkeys(("temptation", "reward"), (*AMOUNTS, 5, 5, 6, 6)),
+        **dict.fromkeys(("punishment", "sucker"), (*AMOUNTS, -5, -5, -6, -6)),
+        "birth_threshold": (0, 10, 10, 11),
+        "births_per_turn": (0, 1, 1, 1, 2, 6),
+        "max_age": (None, 1, 4, 10, 100),
+        "mutation": CHANCES,
+    },
+    "ethnocentrism": {
+        **SIDES,
+        "colours": (1, 2, 4),
+        **dict.fromkeys(("base_ptr", "cost", "benefit", "mutation", "death_rate"), CHANCES),
+        "immigrants": (0.5, 1, 2.25, 50),
+    },
+    "tags": {
+        "agents": (2, 5, 12),
+        "pairings": (1, 3),
+        "cost": (0, 0.1, 0.5),
+        "benefit": (0.3, 1),
+        **dict.fromkeys(("tag_mutation", "tolerance_mutation", "tolerance_noise"), CHANCES),
+        "tag_noise": (0, 0, 0.01),
+    },
+}
+CASES = {
+    "dpd": (Dilemma, 1200, ("birth", "died broke", "died of age", "full neighbourhood")),
+    "ethnocentrism": (Ethnocentrism, 150, ("birth", "death", "full neighbourhood")),
+    "tags": (Tags, 150, ("donation", "tie")),
+}
+
+
+def state_of(world):
+    columns = {name: column.tolist() for name, column in world.agents().items() if name != "id"}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def drawn(model, parameters, draws):
+    return {p.name: draws.choice(p.options or NUMBERS[model.name][p.name]) for p in parameters}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_generated_runs_with_live_edits(name):
+    model, (reference_model, cases, wanted) = MODELS[name], CASES[name]
+    live, seen = [p for p in model.parameters if p.live], Counter()
+    for case in range(cases):
+        draws = random.Random(case)
+        values, seed = drawn(model, model.parameters, draws), draws.randrange(2**31)
+        world, reference = model.start(values, seed), reference_model(values, seed)
+        assert state_of(world) == reference.state(), case
+        for period in range(12):
+            if draws.random() < 0.3:
+                values = values | drawn(model, draws.sample(live, 3), draws)
+            [row] = world.advance(values, 1)
+            reference.step(values)
+            assert state_of(world) == reference.state(), (case, period, values)
+            np.testing.assert_array_equal(row[: len(reference.census())], reference.census())
+            np.testing.assert_array_equal(row, world.census())
+        seen.update(event for event in wanted if reference.events[event])
+    assert min(seen[event] for event in wanted) > cases / 4
+
+
+@pytest.mark.parametrize("variant", [1, 8, 68, 127])
+def test_the_standard_torus(variant):
+    values = resolve(MODELS["dpd"], variant=variant)
+    world, reference = MODELS["dpd"].start(values, 7), Dilemma(values, 7)
+    rows = world.advance(values, 30)
+    for _ in range(30):
+        reference.step(values)
+    assert state_of(world) == reference.state()
+    deaths = reference.events["died broke"] + reference.events["died of age"]
+    assert rows[:, 2:].sum(axis=0).tolist() == [reference.events["birth"], deaths]
+
+
+def test_a_torus_too_large_for_the_caches():
+    values = resolve(MODELS["dpd"], overrides={"width": 140, "height": 130, "founders": 3000})
+    world, reference = MODELS["dpd"].start(values, 3), Dilemma(values, 3)
+    world.advance(values, 3)
+    for _ in range(3):
+        reference.step(values)
+    assert state_of(world) == reference.state()
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"), [("ethnocentrism", {"width": 8}), ("tags", {"agents": 9})]
+)
+def test_the_measures_of_a_run(name, changes):
+    values = resolve(MODELS[name], overrides=changes)
+    world, reference = MODELS[name].start(values, 5), CASES[name][0](values, 5)
+    world.advance(values, 130)
+    for _ in range(130):
+        reference.step(values)
+    assert world.outcome() == pytest.approx(reference.outcome(), rel=1e-12)
+
+
+def test_the_kernels_pass_with_bounds_checks(tmp_path):
+    checked = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-m", "pytest", "-n0", "-q", "-k", "generated or large", __file__]
+    result = subprocess.run(command, env=checked, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
+    assert "4 passed" in result.stdout
