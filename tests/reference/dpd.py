@@ -1,5 +1,6 @@
 """The prisoner's dilemma in plain Python, to be read beside docs/prisoners-dilemma.md."""
 
+import itertools
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
@@ -88,7 +89,8 @@ class Dilemma:
         each_game = v.death_check == "each-game" and not v.death_phase
         worst = agent.wealth + sum(min(0, self.payoff(agent, other)) for other in opponents)
         if each_game and self.broke(worst):  # otherwise the order cannot matter
-            self.rng.shuffle(opponents)
+            order = self.rng.choice(list(itertools.permutations(self.around(agent))))
+            opponents.sort(key=lambda other: order.index(other.place))
         for other in opponents:
             agent.wealth += self.payoff(agent, other)
             other.wealth += self.payoff(other, agent)

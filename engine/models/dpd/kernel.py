@@ -21,6 +21,7 @@ from engine.models.dpd.layout import (
     NOBODY,
     OPPONENT_COUNT,
     OPPONENT_DIRECTIONS,
+    ORDERS,
     PLAYED,
     PLAYS_C,
     TURN,
@@ -37,14 +38,14 @@ from engine.models.dpd.torus import (
     relocate,
     role_in,
     site_in_slot,
+    step,
     vacate,
 )
 
 
 @inline
 def has_room(w: Torus, site: int) -> bool:
-    view = w.sites[site].sees
-    return bool((view | view >> 1) & 0x55 != 0x55)
+    return bool(FREE_COUNT[w.sites[site].sees])
 
 
 @inline
@@ -88,10 +89,8 @@ def move(w: Torus, site: int) -> int:
 
 
 @inline
-def pay_opponent(w: Torus, site: int, view: int, direction: int) -> int:
-    """The other's side of a game; nothing where there is no opponent. Returns its wealth."""
-    strategy, role = w.sites[site].strategy, role_in(view, direction)
-    other = neighbour(w, site, direction)
+def pay_opponent(w: Torus, site: int, other: int, strategy: int, role: int) -> int:
+    """The other's side of a game; nothing unless the role plays. Returns its wealth."""
     if role >= PLAYS_C:
         note(w.journal, PLAYED, w.details[site].id, role, w.details[other].id,
              w.rules.gets[strategy, role])  # fmt: skip
@@ -101,37 +100,51 @@ def pay_opponent(w: Torus, site: int, view: int, direction: int) -> int:
 
 
 @inline
+def bury_opponents(w: Torus, site: int, broke: int) -> None:
+    """`broke` is a view with only those opponents."""
+    for i in range(OPPONENT_COUNT[broke]):
+        other = neighbour(w, site, OPPONENT_DIRECTIONS[broke, i])
+        if is_alive(w, other):
+            die(w, other, DIED_BROKE)
+
+
+@inline
 def play_game_by_game(w: Torus, site: int, view: int) -> bool:
-    """For an agent that could go broke part-way, which is when the order of games matters."""
-    me, rules, directions = w.sites[site], w.rules, w.state.opponents
-    count = signed(OPPONENT_COUNT[view])
+    """For an agent that could go broke part-way, which is when the order of games matters.
+
+    Once broke, it meets nobody. Arithmetic says so, since a branch would be guessed wrong.
+    """
+    me, rules, order = w.sites[site], w.rules, unsigned(below(w.rng, len(ORDERS)))
+    wealth, playing, broke = me.wealth, unsigned(1), unsigned(0)
+    strategy, edge, solvent = me.strategy, me.edge, rules.solvent
     for i in range(4):
-        directions[i] = OPPONENT_DIRECTIONS[view, i]
-    fisher_yates(w.rng, directions, count)
-    for i in range(count):
-        me.wealth += rules.gets[me.strategy, role_in(view, directions[i])]
-        if pay_opponent(w, site, view, directions[i]) < rules.solvent and rules.die_immediately:
-            other = neighbour(w, site, directions[i])
-            if is_alive(w, other):
-                die(w, other, DIED_BROKE)
-        if me.wealth < rules.solvent:
-            return False
-    return True
+        direction = unsigned(ORDERS[order, i])
+        other, role = step(w, site, edge, direction), role_in(view, direction) * playing
+        wealth += rules.gets[strategy, role]
+        ruined = pay_opponent(w, site, other, strategy, role) < solvent
+        broke |= role * unsigned(ruined) << direction + direction
+        playing &= unsigned((role < PLAYS_C) | (wealth >= solvent))
+    me.wealth = wealth
+    if rules.die_immediately:
+        bury_opponents(w, site, broke)
+    return bool(playing)
 
 
 @inline
 def play_all_at_once(w: Torus, site: int, view: int) -> bool:
-    me, rules = w.sites[site], w.rules
-    me.wealth += rules.gets_in_all[me.strategy, view]
-    poorest = NEVER
+    me, rules, poorest = w.sites[site], w.rules, NEVER
+    strategy, edge = me.strategy, me.edge  # after any store, a field would be read anew
+    wealth = me.wealth = me.wealth + rules.gets_in_all[strategy, view]
     for direction in range(4):
-        poorest = min(poorest, pay_opponent(w, site, view, direction))
+        other, role = step(w, site, edge, direction), role_in(view, direction)
+        poorest = min(poorest, pay_opponent(w, site, other, strategy, role))
     if poorest < rules.solvent and rules.die_immediately:
-        for i in range(OPPONENT_COUNT[view]):
-            other = neighbour(w, site, OPPONENT_DIRECTIONS[view, i])
-            if w.sites[other].wealth < rules.solvent and is_alive(w, other):
-                die(w, other, DIED_BROKE)
-    return bool(me.wealth >= rules.solvent)
+        broke = unsigned(0)
+        for direction in range(4):
+            is_broke = w.sites[neighbour(w, site, direction)].wealth < rules.solvent
+            broke |= unsigned(3 * is_broke << 2 * direction)
+        bury_opponents(w, site, view & broke)
+    return bool(wealth >= rules.solvent)
 
 
 @inline
@@ -231,10 +244,21 @@ _MOVE, _PLAY, _DEBTS, _BIRTH, _OLD_AGE = range(5)
 
 
 @inline
+def is_due(w: Torus, phase: int, site: int) -> bool:
+    agent = w.sites[site]
+    if phase == _MOVE:
+        return has_room(w, site)
+    if phase == _BIRTH:
+        return has_room(w, site) & bool(agent.wealth >= w.rules.birth_threshold)
+    return phase != _OLD_AGE or bool(w.state.period - agent.born >= w.rules.max_age)
+
+
+@inline
 def all_do(w: Torus, phase: int, count: int) -> None:
     for slot in range(count):
         site = site_in_slot(w, slot)
-        if site == NOBODY:
+        # One test for the dead and the idle: a branch for each would often be guessed wrong.
+        if not (site != NOBODY) & is_due(w, phase, min(site, unsigned(len(w.sites) - 1))):
             continue
         note_turn(w, site)
         if phase == _MOVE:

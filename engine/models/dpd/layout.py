@@ -1,6 +1,7 @@
 """The arrays that the kernel works on, and the tables that turn parameters into them."""
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -39,7 +40,6 @@ STATE = np.dtype(
         *((name, "i8") for name in ("period", "listed", "corpses", "births", "deaths", "last_id")),
         ("living", "i8", 2),
         ("steps", "i8", (16, 4)),  # by edge and direction, to the neighbouring site
-        ("opponents", "u1", 4),  # scratch
     ],
     align=True,
 )
@@ -92,6 +92,8 @@ def _directions(wanted: Array) -> tuple[Array, Array]:
 
 FREE_COUNT, FREE_DIRECTIONS = _directions(_ROLES == FREE)
 OPPONENT_COUNT, OPPONENT_DIRECTIONS = _directions(_ROLES >= PLAYS_C)
+ORDERS = np.array(list(itertools.permutations(range(4))), "u1")
+"""The 24 orders of the four directions."""
 
 
 def pack_rules(values: Values) -> Array:

@@ -23,8 +23,13 @@ class Torus(NamedTuple):
 
 
 @inline
+def step(w: Torus, site: int, edge: int, direction: int) -> int:
+    return unsigned(site + unsigned(w.state.steps[edge, unsigned(direction)]))
+
+
+@inline
 def neighbour(w: Torus, site: int, direction: int) -> int:
-    return unsigned(site + unsigned(w.state.steps[w.sites[site].edge, unsigned(direction)]))
+    return step(w, site, w.sites[site].edge, direction)
 
 
 @inline
@@ -35,10 +40,10 @@ def role_in(view: int, direction: int) -> int:
 @inline
 def announce(w: Torus, site: int, role: int) -> None:
     """Set what a site is, and tell its neighbours."""
-    change = w.sites[site].role ^ role
+    change, edge = w.sites[site].role ^ role, w.sites[site].edge
     w.sites[site].role = role
     for direction in range(4):
-        w.sites[neighbour(w, site, direction)].sees ^= change << 2 * (direction ^ 2)
+        w.sites[step(w, site, edge, direction)].sees ^= change << 2 * (direction ^ 2)
 
 
 @inline

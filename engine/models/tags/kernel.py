@@ -39,15 +39,17 @@ def another(state: Record, count: int, me: int) -> int:
 @inline
 def donate(agents: Array, state: Record, rules: Record, journal: Any) -> int:
     count, donations = len(agents), 0
+    # Read once: left in the loop, these become branches that are often guessed wrong.
+    benefit, strict, others_only = rules.benefit, rules.strict_tolerance, not rules.self_pairing
     for i in range(count):
-        donor, given = agents[i], 0
+        tag, tolerance, given = agents[i].tag, agents[i].tolerance, 0
         for _ in range(rules.pairings):
-            j = unsigned(below(state, count)) if rules.self_pairing else another(state, count, i)
-            gap = abs(donor.tag - agents[j].tag)
-            gives = gap < donor.tolerance if rules.strict_tolerance else gap <= donor.tolerance
-            agents[j].score += gives * rules.benefit
+            j = another(state, count, i) if others_only else unsigned(below(state, count))
+            gap = abs(tag - agents[j].tag)
+            gives = gap < tolerance if strict else gap <= tolerance
+            agents[j].score += gives * benefit
             given += gives
-        donor.score -= given * rules.cost
+        agents[i].score -= given * rules.cost
         donations += given
         note(journal, DONATED, i, 0, 0, given)
     return donations
