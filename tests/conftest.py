@@ -1,0 +1,58 @@
+import csv
+import io
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from dpd_tui.cli import invoke
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path, monkeypatch):
+    monkeypatch.setenv("DPD_TUI_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    monkeypatch.chdir(tmp_path)
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command line, split at spaces, and expects it to succeed unless told otherwise."""
+
+    def run(line, *more, status=0):
+        result = Result(invoke([*line.split(), *map(str, more)]), *capsys.readouterr())
+        assert result.status == status, result.err
+        return result
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Runs a command line that must fail with one line, and returns that."""
+
+    def run(line, *more):
+        result = cli(line, *more, status=2)
+        assert (result.out, result.err.count("\n")) == ("", 1)
+        return result.err
+
+    return run

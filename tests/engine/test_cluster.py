@@ -1,0 +1,78 @@
+import socket
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from engine.sweep import cluster
+from tests.loopback import Loopback
+from tests.processes import COMMAND, finished_runs, wait_until
+
+DESIGN = "--runs 300 --vary asynchronous"
+
+
+@pytest.fixture
+def dask(tmp_path):
+    with closing(Loopback(tmp_path)) as started:
+        yield started
+
+
+def sweep_under_way(dask):
+    words = f"sweep s.db {DESIGN} --scheduler {dask.address}".split()
+    process = subprocess.Popen([*COMMAND, *words], stderr=subprocess.PIPE, text=True)
+    wait_until(lambda: finished_runs(Path("s.db")) or process.poll() is not None)
+    return process
+
+
+def test_a_killed_worker_loses_nothing_and_all_commands_give_the_same_bytes(cli, dask):
+    doomed, _ = dask.add_workers(2)
+    process = sweep_under_way(dask)
+    doomed.kill()
+    assert finished_runs(Path("s.db")) < 600
+    assert "is complete" in process.communicate()[1]
+    cli(f"sweep here.db {DESIGN}")
+    assert cli("export s.db").out == cli("export here.db").out
+
+    there = f"--scheduler {dask.address}"
+    search = "--target mean=500,sd=50,n=30 --vary asynchronous --periods 20 --runs 5"
+    assert cli(f"search a.db {search} {there}").out == cli(f"search b.db {search}").out
+    study = "replicate radax-rengs-2009 --runs 2 --periods 5 --out"
+    assert cli(f"{study} a {there}").out == cli(f"{study} b").out
+    assert Path("a/variants.csv").read_bytes() == Path("b/variants.csv").read_bytes()
+
+
+def test_a_lost_scheduler_leaves_a_store_that_resumes(cli, dask):
+    dask.add_workers(1)
+    process = sweep_under_way(dask)
+    dask.scheduler.kill()
+    last = process.communicate()[1].splitlines()[-1]
+    assert process.returncode == 2
+    assert last.startswith("dpd-tui: lost the scheduler")
+    assert 0 < finished_runs(Path("s.db")) < 600
+    cli(f"sweep s.db {DESIGN}")
+    cli(f"sweep here.db {DESIGN}")
+    assert cli("export s.db").out == cli("export here.db").out
+
+
+def test_no_workers_and_then_one_of_another_version(refused, dask, monkeypatch):
+    command = f"sweep s.db --runs 1 --scheduler {dask.address}"
+    monkeypatch.setattr(cluster, "WORKER_SECONDS", 1)
+    assert "had no workers" in refused(command)
+    Path("older.py").write_text("import engine\nengine.VERSION = '0.0.1'\n")
+    dask.add_workers(1, "--preload=older.py")
+    assert "has dpd-tui 0.0.1" in refused(command)
+
+
+def test_an_address_where_nobody_listens(refused, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
+        assert "cannot reach the scheduler" in refused(f"sweep s.db --runs 1 --scheduler {address}")
+
+
+def test_a_missing_extra(refused, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "dpd-tui[cluster]" in refused("sweep s.db --runs 1 --scheduler unused")

@@ -1,0 +1,85 @@
+"""The compiled generators and the plain ones, against the real libraries' output."""
+
+import json
+import math
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from engine.generators import repast
+from tests.reference.generators import Colt, Java, SplitMix, series_log
+
+VECTORS = json.loads((Path(__file__).parents[1] / "data" / "rng_vectors.json").read_text())
+JAVA, COLT = VECTORS["java.util.Random"], VECTORS["colt.MersenneTwister"]
+WORDS, UNIFORM, SHUFFLE = 0, -1, -2
+
+
+@numba.njit
+def fill(generators, seed, use_colt, what, out, items):
+    rng = generators[0]
+    repast.seed_generators(rng, seed)
+    rng.use_colt = use_colt
+    if what == SHUFFLE:
+        repast.fisher_yates(rng, items, len(items))
+    for i in range(len(out)):
+        if what == WORDS:
+            out[i] = np.int32(repast.colt_word(rng) if use_colt else repast.java_bits(rng, 32))
+        elif what == UNIFORM:
+            out[i] = repast.uniform(rng)
+        elif what > 0:
+            out[i] = repast.below(rng, what)
+
+
+def compiled(seed, use_colt, what, count=10):
+    """`what` is one of the three names, or a bound."""
+    out, items = np.zeros(count), np.arange(10)
+    fill(np.zeros(1, repast.GENERATORS), int(seed), use_colt, what, out, items)
+    return (items if what == SHUFFLE else out).tolist()
+
+
+def plain(generator, what):
+    return [generator.uniform() if what == UNIFORM else generator.below(what) for _ in range(10)]
+
+
+@pytest.mark.parametrize("seed", JAVA)
+@pytest.mark.parametrize(
+    ("use_colt", "name", "what"),
+    [
+        *((False, f"nextInt({n})", n) for n in (4, 100, 900)),
+        *((True, f"Uniform.nextIntFromTo(0,{n - 1})", n) for n in (4, 900)),
+        (False, "nextDouble()", UNIFORM),
+        (True, "raw()", UNIFORM),
+    ],
+)
+def test_draws(seed, use_colt, name, what):
+    wanted = (COLT if use_colt else JAVA)[seed][name]
+    assert compiled(seed, use_colt, what) == wanted
+    assert plain((Colt if use_colt else Java)(int(seed)), what) == wanted
+
+
+@pytest.mark.parametrize("seed", JAVA)
+@pytest.mark.parametrize("use_colt", [False, True])
+def test_words_far_into_the_stream(seed, use_colt):
+    wanted, words = (COLT if use_colt else JAVA)[seed], compiled(seed, use_colt, WORDS, 10_000)
+    assert words[:10] == wanted["nextInt()"]
+    assert (words[999], words[9999]) == (wanted["nextInt()#1000"], wanted["nextInt()#10000"])
+
+
+@pytest.mark.parametrize("seed", COLT)
+def test_repasts_shuffle(seed):
+    assert compiled(seed, True, SHUFFLE) == COLT[seed]["repast_shuffle(0..9)"]
+
+
+def test_java_draws_again_where_a_bound_would_be_biased():
+    assert compiled(1, False, 2**30 + 1) == plain(Java(1), 2**30 + 1)
+
+
+def test_splitmix_and_its_gaussian():
+    assert SplitMix(0).word() == 0xE220A8397B1DCDAF
+    for x in (1e-300, 0.001, 0.5, 0.69, 0.7, 0.999):
+        assert series_log(x) == pytest.approx(math.log(x), rel=1e-14)
+    generator = SplitMix(1)
+    draws = np.array([generator.gaussian() for _ in range(10_000)])
+    assert (draws.mean(), draws.std()) == pytest.approx((0, 1), abs=0.03)

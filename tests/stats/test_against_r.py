@@ -1,0 +1,149 @@
+"""R is the reference. Where it gives an error or no number, our result is undefined."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stats import corrections, distributions, factorial, means, power
+from stats.summary import Summary, Undefined, sample, summarise
+
+R = json.loads((Path(__file__).parents[1] / "data" / "r_reference.json").read_text())
+
+
+def cases(name, keep=lambda case: True):
+    return pytest.mark.parametrize("case", list(filter(keep, R[name])))
+
+
+def two_sided(case):
+    """By R's default method; the product has no one-sided tests."""
+    given = case.get("args", case)
+    return given.get("alternative", "two.sided") == "two.sided" and "exact" not in given
+
+
+def samples(case):
+    return [sample(R["samples"][case[side]]) for side in "xy" if side in case]
+
+
+def near(wanted, rel=1e-7):
+    return pytest.approx(wanted, rel=rel, abs=1e-13)
+
+
+def no_result(case):
+    return "error" in case or isinstance(case["p"], str)
+
+
+@cases("t_test", two_sided)
+def test_t(case):
+    test = (means.pooled if case["args"]["var.equal"] else means.welch)(
+        *map(summarise, samples(case))
+    )
+    if no_result(case):
+        assert isinstance(test, Undefined)
+    else:
+        assert [test.t, test.df, test.p] == near([case["statistic"], case["df"], case["p"]])
+        assert test.interval() == near(case["ci"])
+
+
+@cases("paper_table5")
+def test_t_from_summaries(case):
+    test = means.welch(Summary(**case["x"]), Summary(**case["y"]))
+    assert [test.t, test.p] == near([case["welch"]["statistic"], case["welch"]["p"]])
+    assert test.equivalence_p(case["margin"]) == near(case["tost"]["p"])
+
+
+@cases("tost")
+def test_equivalence(case):
+    test = means.welch(*map(summarise, samples(case)))
+    if no_result(case):
+        assert isinstance(test, Undefined)
+    else:
+        assert test.equivalence_p(case["margin"]) == near(case["p"])
+        assert test.smallest_margin() == near(max(map(abs, case["ci90"])))
+
+
+@cases("effect_size")
+def test_hedges_g(case):
+    assert means.hedges_g(*map(summarise, samples(case))) == near(case["hedges_g"])
+
+
+@cases("wilcox_test", two_sided)
+def test_mann_whitney(case):
+    test = distributions.mann_whitney(*samples(case))
+    if no_result(case):
+        assert isinstance(test, Undefined)
+    else:
+        assert [test.statistic, test.p] == near([case["statistic"], case["p"]])
+        assert ("exact" in test.method) == ("exact" in case["method"])
+
+
+@cases("ks_test", two_sided)
+def test_kolmogorov_smirnov(case):
+    test = distributions.kolmogorov_smirnov(*samples(case))
+    if len(np.unique(np.concatenate(samples(case)))) == 1:  # R's p of 1 tells nothing here
+        assert isinstance(test, Undefined)
+    else:
+        # R cuts its asymptotic series off at 1e-6.
+        assert [test.statistic, test.p] == pytest.approx([case["statistic"], case["p"]], abs=1e-6)
+        assert ("exact" in test.method) == ("Exact" in case["method"])
+
+
+@cases("shapiro_test")
+def test_shapiro_wilk(case):
+    test = distributions.shapiro_wilk(*samples(case))
+    if no_result(case):
+        assert isinstance(test, Undefined)
+    else:
+        assert [test.statistic, test.p] == near([case["statistic"], case["p"]], rel=1e-5)
+
+
+@cases("hotelling")
+def test_hotelling(case):
+    x, y = (np.array([R["samples"][name] for name in case[side]], float).T for side in "xy")
+    test = distributions.hotelling(x, y)
+    if no_result(case):
+        assert "singular" in test.reason
+    else:
+        assert [test.statistic, test.p] == near([case["T2"], case["p"]])
+
+
+@cases("p_adjust")
+def test_corrections(case):
+    assert corrections.holm(case["p"]) == near(case["holm"])
+    assert corrections.benjamini_hochberg(case["p"]) == near(case["BH"])
+
+
+@cases("power_t_test", two_sided)
+def test_power(case):
+    if case["solve"] == "n":
+        assert power.runs_needed(case["delta"], case["sd"], case["power"]) == case["n_ceiling"]
+    else:
+        assert power.power_equal(case["delta"], case["sd"], case["n"]) == near(case["power"])
+
+
+@cases("power_welch_unequal_n")
+def test_power_with_unequal_sizes(case):
+    sizes = float(case["n1"]), float(case["n2"])
+    assert power.power_welch(case["delta"], (case["sd"],) * 2, sizes) == near(case["power"], 1e-6)
+
+
+def test_factorial_effects():
+    data, terms = R["factorial"]["data"], {term["term"]: term for term in R["factorial"]["terms"]}
+    cells = np.zeros((2, 2, 2, 5))
+    for n, (*levels, y) in enumerate(zip(*(data[name] for name in "ABCy"), strict=True)):
+        cells[(*(int(level < 0) for level in levels), n % 5)] = y
+    found, df = factorial.effects(cells.mean(3), cells.std(3, ddof=1), np.full((2, 2, 2), 5), 3)
+    assert (len(found), df) == (7, R["factorial"]["df_residual"])
+    for effect in found:
+        term = terms[":".join("ABC"[n] for n in effect.factors)]
+        assert [effect.size, effect.se, effect.p] == near(
+            [2 * term["coef"], 2 * term["se"], term["p"]]
+        )
+    unexplained = cells.var(3).mean() / cells.var()
+    assert sum(effect.share for effect in found) == near(1 - unexplained)
+
+
+def test_a_rounded_figure_without_an_sd():
+    assert means.one_sample(Summary(30, 2.14, 0.03), 2.1, 0.1).p == 1
+    assert means.one_sample(Summary(25, 2.25, 0.5), 2.1, 0.1).t == near(1)
