@@ -46,7 +46,7 @@ def mean_sd(mean: float | None, sd: float | None) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listing(items: Iterable[object], most: int = 12, between: str = ", ") -> str:

@@ -31,6 +31,9 @@ def invoke(arguments: list[str] | None = None) -> int:
     except (KeyboardInterrupt, click.Abort):
         say("dpd-tui: stopped. A store keeps its finished runs, and the same command resumes.")
         return 130
+    except SystemExit as stop:
+        if not isinstance(stop.__context__, BrokenPipeError):  # click calls that a failure
+            raise
     except MemoryError:
         say("dpd-tui: there is not enough memory for this")
         return 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import click
@@ -13,32 +14,31 @@ if TYPE_CHECKING:
     from engine.sweep.grid import Options
 
 
+def _entry(name: object, *paragraphs: object) -> list[str]:
+    wrapped = (line for each in paragraphs for line in textwrap.wrap(str(each), 74))
+    return [f"  {name}", *(f"      {line}" for line in wrapped)]
+
+
 @click.command("params")
 @shared.model_options
 @shared.table_format
 def command(options: Options, form: str | None) -> None:
     """List a model's parameters, readings and settings."""
-    import textwrap
-
     from dpd_tui.files.formats import render
     from dpd_tui.study import reference
 
     chosen, to = options.configuration(), Destination(None, False)
     form, parameters = to.format(form), reference.parameter_table(chosen.model, chosen.values)
-    if form in ("csv", "json"):
-        return to.write([render(parameters, form)])
-    if form == "text":  # too wide for a table
-        lines = [parameters.title, ""]
-        for row in parameters.rows:
-            switch = f"  (switch {row['switch']})" * bool(row["switch"])
-            lines.append(f"{row['name']} = {row.get('value', row['default'])}{switch}")
-            text = f"{row['meaning']} Allowed: {row['allowed']}."
-            lines += textwrap.wrap(text, 80, initial_indent="    ", subsequent_indent="    ")
-        to.write(line + "\n" for line in lines)
-    else:
-        to.write([render(parameters, form)])
-    others = [
-        *reference.preset_tables(chosen.model),
-        *[reference.models_table()] * (form == "text"),
-    ]
-    to.write("\n" + render(table, form) for table in others)
+    presets = reference.preset_tables(chosen.model)
+    if form != "text":
+        tables = [parameters, *presets * (form not in ("csv", "json"))]
+        return to.write(["\n".join(render(table, form) for table in tables)])
+    lines = [parameters.title]  # these are too wide for tables
+    for row in parameters.rows:
+        switch = f"  (switch {row['switch']})" * bool(row["switch"])
+        name = f"{row['name']} = {row.get('value', row['default'])}{switch}"
+        lines += _entry(name, f"{row['meaning']} Allowed: {row['allowed']}.")
+    for table in (*presets, reference.models_table()):
+        lines += ["", table.title]
+        lines += [line for row in table.rows for line in _entry(*row.values())]
+    to.write(line + "\n" for line in lines)

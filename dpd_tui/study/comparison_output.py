@@ -1,6 +1,7 @@
 """A comparison as tables, as JSON and as a report."""
 
 import json
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from dpd_tui.study.matching import t_cells
 from dpd_tui.study.report import Report, parameters_table, rules_section
 from dpd_tui.table import Row, Table, explain, listing, mean_sd, number, p_phrase
 from stats.distributions import Test
+from stats.histogram import bin_counts, bin_edges
 from stats.means import TTest
 from stats.summary import Undefined
 
@@ -113,16 +115,15 @@ def histogram_table(each: Contrast) -> Table | None:
     if not samples:
         return None
     everything = np.concatenate([*samples.values(), [each.a.mean, each.b.mean]])
-    low, high = everything.min(), everything.max()
-    edges = np.linspace(low, high, _BINS + 1 if high > low else 2)
-    rows: list[Row] = [{"from": float(edge)} for edge in edges[:-1]]
+    edges = bin_edges(everything.min(), everything.max(), _BINS, *samples.values())
+    digits = 2 + math.ceil(math.log10(max(1, abs(edges).max() / (edges[1] - edges[0]))))
+    rows: list[Row] = [{"from": float(f"{edge:.{digits}g}")} for edge in edges[:-1]]
     for key, summary in (("A", each.a), ("B", each.b)):
-        bins = np.searchsorted(edges[1:-1], samples.get(key, [summary.mean]), side="right")
-        counts = np.bincount(bins, minlength=len(rows))
+        counts = bin_counts(edges, samples.get(key, np.array([summary.mean]))).astype(int)
         for row, count in zip(rows, counts.tolist(), strict=True):
             bar = f"{'#' * max(1, round(_BAR * count / counts.max()))} {count}"
             row[key] = (bar if key in samples else "its mean") * bool(count)
-    return Table(f"Runs by {each.name}", rows)
+    return Table(f"Runs by {each.name}", rows, exact=["from"])
 
 
 def taken_lines(comparison: Comparison) -> list[str]:

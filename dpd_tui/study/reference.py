@@ -8,7 +8,7 @@ from engine.parameters import Parameter, Switch, Values, spell
 
 
 def _assignments(values: Values) -> str:
-    return " ".join(f"{name}={spell(value)}" for name, value in values.items()) or "nothing"
+    return " ".join(f"{name}={spell(value)}" for name, value in values.items()) or "the defaults"
 
 
 def _allowed(parameter: Parameter) -> str:
@@ -30,7 +30,7 @@ def parameter_table(model: Model, values: Values) -> Table:
 
 def preset_tables(model: Model) -> list[Table]:
     readings: list[Row] = [
-        {"reading": name, "what": model.reading_help.get(name), "changes": _assignments(values)}
+        {"reading": name, "what": model.reading_help.get(name), "sets": _assignments(values)}
         for name, values in model.readings.items()
     ]
     settings: list[Row] = [

@@ -9,6 +9,7 @@ from dpd_tui.study.comparison import Contrast
 from dpd_tui.study.planning import Plan
 from dpd_tui.ui.plots.canvas import Canvas, Drawing, Room, key, round_up, span
 from engine.display import BLUE, GREY, ORANGE, PINK
+from stats.histogram import bin_counts, bin_edges
 
 _SIDES = (("A", BLUE), ("B", ORANGE))
 _BINS = 20
@@ -33,18 +34,13 @@ def draw_courses(room: Room, contrast: Contrast) -> Drawing:
 
 
 def draw_samples(room: Room, contrast: Contrast) -> Drawing:
-    """A above the axis and B below, each in percent of its runs."""
+    """A above B, each in percent of its runs."""
     summaries = contrast.a, contrast.b
     reach = [[s.mean - 2 * (s.sd or 0), s.mean + 2 * (s.sd or 0)] for s in summaries]
     sides = list(zip(contrast.samples, summaries, reach, strict=True))
     low, high = span(*(ends if x is None else x for x, _, ends in sides))
-    edges = np.linspace(low, high if high > low else low + max(1, abs(low)), _BINS + 1)
-    shares = [
-        None
-        if x is None
-        else 100 * np.bincount(np.searchsorted(edges[1:-1], x, "right"), None, _BINS) / len(x)
-        for x in contrast.samples
-    ]
+    edges = bin_edges(low, high, _BINS, *(x for x in contrast.samples if x is not None))
+    shares = [None if x is None else 100 * bin_counts(edges, x) / len(x) for x in contrast.samples]
     top = round_up(max((each.max() for each in shares if each is not None), default=1))
     lines: list[Text] = []
     legend: list[Text] = []

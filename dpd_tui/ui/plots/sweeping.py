@@ -12,6 +12,7 @@ from dpd_tui.table import Row, mean_sd, number
 from dpd_tui.ui.plots.canvas import Canvas, Drawing, Room, key, remark, round_up, short, span
 from engine.display import BLUE, GREY, ORANGE, ramp
 from engine.parameters import spell
+from stats.histogram import bin_counts, bin_edges
 from stats.summary import Summary
 
 
@@ -24,8 +25,7 @@ def draw_runs(
     reach = 3 * (target.sd or 0) if target else 0
     low, high = span(x, [target.mean - reach, target.mean + reach] if target else [])
     bins = int(np.clip(2 * math.sqrt(len(x)), 5, max(5, room.width // 2)))
-    edges = np.linspace(low, high if high > low else low + max(1, abs(low)), bins + 1)
-    counts = np.bincount(np.searchsorted(edges[1:-1], x, "right"), minlength=bins)
+    counts = bin_counts(edges := bin_edges(low, high, bins, x), x)
     top = round_up(counts.max())
     canvas = Canvas(room, (edges[0], edges[-1]), (0, top), whole=(False, True))
     legend = [key("█", BLUE, f"{measure} in {len(x):,} simulated runs")]

@@ -1,0 +1,133 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from engine import VERSION
+from engine.models import MODELS
+from tests.processes import COMMAND
+
+IDENTITY = ["seed", "model", "setting", "variant", "format_version"]
+
+
+def test_the_columns_of_a_run(cli):
+    rows = cli("run --periods 3 --setting 1 --variant ttttttt --seed 7").rows
+    series = ["period", "cooperators", "defectors", "births", "deaths"]
+    assert list(rows[0]) == [*series, *IDENTITY, *MODELS["dpd"].defaults]
+    assert [row["period"] for row in rows] == ["0", "1", "2", "3"]
+    assert [rows[0][name] for name in (*IDENTITY, "max_age")] == ["7", "dpd", "1", "1", "1", ""]
+    assert int(rows[0]["cooperators"]) + int(rows[0]["defectors"]) == 100
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_the_columns_of_an_export_and_the_list_of_parameters(cli, model):
+    cli(f"sweep s.db --runs 1 --periods 2 --model {model.name.upper()}")
+    [row] = cli("export s.db").rows
+    assert list(row) == ["repeat", "periods", *model.measure_names, *IDENTITY, *model.defaults]
+    listed = cli(f"params --model {model.name}").out
+    assert all(name in listed for name in (*model.defaults, *model.readings))
+    assert max(map(len, listed.splitlines())) <= 80
+
+
+def test_an_extinct_run_goes_on_with_zeros(cli):
+    last = cli("run --set cooperator_share=0 --set reward=4").rows[-1]
+    assert [last[name] for name in ("period", "cooperators", "defectors", "setting")] == [
+        "500",
+        "0",
+        "0",
+        "",
+    ]
+
+
+def test_what_is_surprising_gets_a_notice(cli):
+    assert "no prisoner's dilemma" in cli("run --periods 0 --set reward=9").err
+    assert "above the birth threshold" in cli("run --periods 0 --set endowment=20").err
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("run --set reward=lots", "reward must be a number"),
+        ("run --set reward=nan", "not 'nan'"),
+        ("run --set reward=0.0001", "at most 3 decimals"),
+        ("run --set mutation=2", "from 0 to 1"),
+        ("run --set founders=901", "at most 900"),
+        ("run --set width=2001", "from 3 to 2000"),
+        ("run --set rewrad=1", "Did you mean reward?"),
+        ("run --set reward", "NAME=VALUE"),
+        ("run --set move=blnd", "Did you mean blind?"),
+        ("run --seed -1", "seed must be"),
+        ("run --periods 1e9", "periods must be"),
+        ("run --variant 129", "from 1 to 128"),
+        ("run --setting 6", "1, 2, 3, 4, 5"),
+        ("run --model tag", "Did you mean tags?"),
+        ("run --model tags --setting 1", "none to choose from"),
+        ("run --out no/such/a.csv", "does not exist"),
+        ("run --out .", "is a folder"),
+        ("run --colour", "--colour"),
+        ("rnu", "Did you mean run?"),
+        ("", "use `dpd-tui run`"),
+        ("--seed 2 run", "after the command"),
+        ("open nothing.csv", "nothing.csv"),
+        ("sweep s.db", "--runs"),
+        ("sweep s.db --runs 0", "runs must be"),
+        ("sweep s.db --runs 1 --workers 0", "workers must be"),
+        ("sweep s.db --runs 1 --vary reward", "is a number"),
+        ("sweep s.db --runs 1 --vary reward=1:5:0", "never reaches"),
+        ("sweep s.db --runs 1 --vary move --set move=blind", "both fixed and varied"),
+        ("sweep no/s.db --runs 1", "does not exist"),
+        ("table s.db match", "does not exist"),
+        ("replicate radax --out d", "unknown study"),
+        ("replicate epstein-1998", "--out"),
+        ("replicate epstein-1998 --out d --set reward=1", "sets reward itself"),
+        ("power --delta 0 --sd 1", "delta must be"),
+        ("compare epstein mean=1 --measure x", "needs its n"),
+        ("search s.db --target epstein", "--vary"),
+        ("search s.db --target epstein --vary switches --budget 9", "too small"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_nothing(refused, line, words):
+    assert words in refused(line)
+    assert not os.listdir()
+
+
+def test_a_file_is_replaced_only_when_asked(cli, refused):
+    Path("a.csv").write_text("mine")
+    assert "--force" in refused("run --out a.csv")
+    assert Path("a.csv").read_text() == "mine"
+    cli("run --periods 0 --out a.csv --force --decimal-comma")
+    assert ";0,5;" in Path("a.csv").read_text()
+    cli("sweep s.db --runs 1")
+    assert "this command reads it" in refused("export s.db --out s.db --force")
+
+
+def test_the_version(cli):
+    assert cli("--version").out == f"dpd-tui {VERSION}\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "unwanted"), [("--help", "numpy"), ("run --periods 1", "textual")]
+)
+def test_a_command_loads_only_what_it_needs(line, unwanted):
+    script = f"import sys, dpd_tui.cli as c; c.invoke({line.split()}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "click" in loaded
+    assert unwanted not in loaded
+
+
+def test_a_closed_pipe_ends_a_run_quietly():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, "run", "--periods", "100000000"], **pipes) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_a_users_own_stats_module_is_named():
+    Path("stats.py").write_text("")
+    result = subprocess.run(
+        [sys.executable, "-c", "import dpd_tui"], capture_output=True, text=True
+    )
+    assert "stats.py hides dpd-tui's own package" in result.stderr

@@ -1,0 +1,202 @@
+"""Each tool's export gives the same three runs: 10, 12 and 17 at their last period."""
+
+import json
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+PREAMBLE = '"BehaviorSpace results (NetLogo 6.4.0)"\n"m.nlogo"\n"trial"\n"01/02/2026"\n'
+PREAMBLE += '"min-pxcor","max-pxcor"\n"-5","5"\n'
+
+
+def quoted(*lines):
+    return PREAMBLE + "".join(
+        ",".join(f'"{cell}"' if cell else "" for cell in line.split(",")) + "\n" for line in lines
+    )
+
+
+TABLE = quoted("[run number],q,[step],x", "2,1,1,5", "1,1,1,5", "1,1,2,10", "3,1,2,17", "2,1,2,12")
+SHAPES = {
+    "table": TABLE,
+    "table, saved again": "".join(
+        '"' + line.replace('"', '""') + '"\n' for line in TABLE.splitlines()
+    ),
+    "final values": quoted(
+        "[run number],1,2,3",
+        "q,1,1,1",
+        "[steps],2,2,2",
+        "",
+        "[initial & final values],x,x,x",
+        ",10,12,17",
+    ),
+    "final value": quoted(
+        "[run number],1,1,2,2,3,3",
+        "q,1,,1,,1,",
+        "[total steps],2,2,2,2,2,2",
+        "",
+        "[final value],[step],x,[step],x,[step],x",
+        ",2,10,2,12,2,17",
+    ),
+    "all run data": quoted(
+        "[run number],1,1,2,2,3,3",
+        "q,1,,1,,1,",
+        "[steps],1,1,1,1,1,1",
+        "",
+        "[all run data],y,x,y,x,y,x",
+        ",0,1,0,1,0,1",
+        ",0,10,0,12,0,17",
+    ),
+    "mesa": ",RunId,iteration,Step,q,x\n0,0,0,2,1,10\n1,1,1,2,1,12\n2,2,2,2,1,17\n",
+    "mesa, by agent": "RunId,iteration,Step,q,x,AgentID,wealth\n"
+    + "".join(
+        f"{n},{n},{s},1,{x * s},{a},{a + s}\n"
+        for n, x in enumerate((10, 12, 17))
+        for s in (0, 1)
+        for a in (1, 2)
+    ),
+    "repast": '"run","tick","x"\n1,1.0,3\n1,2.0,10\n2,2.0,12\n3,2.0,17\n',
+    "write.csv": '"","x"\n"1",10\n"2",NA\n"3",12\n"4",17\n',
+    "write.csv2": '"";"x";"y"\n"1";10,0;3,1e-05\n"2";1,2e+01;1\n"3";17;2\n',
+    "write.table": '"x" "y"\n"1" 10 5\n"2" 12 6\n"3" 17 8\n',
+    "tabs": "y\tx\n1\t10\n2\t12\n3\t17\n",
+    "bare": "10\n12\n17\n",
+}
+OTHER = "mean=13,sd=2,n=9 --format json"
+
+
+@pytest.fixture
+def side(cli):
+    def read(text, options="", measure="x"):
+        Path("a.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+        found = json.loads(cli(f"compare a.csv {OTHER} {options} --measure", measure).out)
+        return found["a"] | {"said": found["taken"]["a"] + " ".join(found["warnings"])}
+
+    return read
+
+
+@pytest.fixture
+def refusal(refused):
+    def read(text, options=""):
+        Path("a.csv").write_text(text)
+        return refused(f"compare a.csv {OTHER} --measure x {options}")
+
+    return read
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_each_shape(side, shape):
+    found = side(SHAPES[shape])
+    assert (found["n"], found["mean"], found["sd"]) == (3, 13, pytest.approx(13**0.5))
+
+
+CLEAN = "run,größe,x\n1,2.5,1000.5\n2,2.5,1200.25\n3,2.5,1700.75\n"
+COMMAS = CLEAN.replace(",", ";").replace(".", ",")
+DIALECTS = {
+    "semicolons and decimal commas": COMMAS.encode(),
+    "thousands": COMMAS.replace(";1", ";1.").encode(),
+    "quoted decimal commas": "".join(
+        '"' + '","'.join(r.split(";")) + '"\n' for r in COMMAS.split()
+    ).encode(),
+    "a declared separator": b"sep=;\n" + COMMAS.encode(),
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "CRLF": CLEAN.replace("\n", "\r\n").encode(),
+    "CR": CLEAN.replace("\n", "\r").encode(),
+    "capitals and spaces": CLEAN.upper().replace(",", " , ").encode(),
+    "empty rows": CLEAN.replace("\n", "\n\n,,\n").encode(),
+    "a title": b"My runs, 2026\n\n" + CLEAN.encode(),
+    "a repeated header": CLEAN.replace("\n3", "\nrun,größe,x\n3").encode(),
+}
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_a_file_as_people_save_it(side, dialect):
+    found = side(DIALECTS[dialect], "--where größe=2.5" * (dialect != "capitals and spaces"))
+    assert (found["n"], found["mean"]) == (3, 1300.5)
+
+
+def test_a_workbook(cli, refused):
+    book = openpyxl.Workbook()
+    for row in (["My runs"], [], ["run", "x"], [1, 10], [2, 12], [3, 17]):
+        book.active.append(row)
+    book.save("a.xlsx")
+    assert json.loads(cli(f"compare a.xlsx {OTHER} --measure X").out)["a"]["mean"] == 13
+    book.copy_worksheet(book.active)
+    book.save("a.xlsx")
+    assert "several sheets" in refused(f"compare a.xlsx {OTHER} --measure x")
+    assert json.loads(cli(f"compare a.xlsx#sheet {OTHER} --measure x").out)["a"]["n"] == 3
+
+
+def test_what_is_ambiguous_is_named(side, refusal):
+    text = "run;x\n1;1,234\n2;1,236\n"
+    assert "'1,23" in refusal(text)
+    assert "ambiguous" in refusal(text)
+    assert side(text, "--decimal comma")["mean"] == pytest.approx(1.235)
+    assert side(text, "--decimal point")["mean"] == 1235
+
+
+POINTS = [(q, n, 10 * q + n) for q in (1, 2) for n in range(3)]
+SEVERAL = {
+    "table": quoted(
+        "[run number],q,[step],x", *(f"{i},{q},5,{x}" for i, (q, _, x) in enumerate(POINTS))
+    ),
+    "mesa": "RunId,iteration,Step,q,x\n"
+    + "".join(f"{i},{n},5,{q},{x}\n" for i, (q, n, x) in enumerate(POINTS)),
+    "plain": "q,x\n" + "".join(f"{q},{x}\n" for q, _, x in POINTS),
+    "series": "q,run,step,x\n"
+    + "".join(f"{q},{n},{s},{x * s}\n" for q, n, x in POINTS for s in (0, 1)),
+}
+
+
+@pytest.mark.parametrize("shape", SEVERAL)
+def test_several_points_are_never_pooled_unasked(side, refusal, shape):
+    assert "q=1 (3 runs); q=2 (3 runs). Choose one, as with --where q=1" in refusal(SEVERAL[shape])
+    assert side(SEVERAL[shape], "--where Q=2.0")["mean"] == 21
+    assert "pooled over q" in side(SEVERAL[shape], "--where q=*")["said"]
+    assert "there are: 1, 2" in refusal(SEVERAL[shape], "--where q=3")
+
+
+def test_repasts_parameters_come_from_the_second_file(side, refusal):
+    Path("a.batch_param_map.csv").write_text('"run","randomSeed","q"\n1,7,1\n2,8,1\n3,9,2\n')
+    assert "2 parameter points" in refusal(SHAPES["repast"])
+    assert side(SHAPES["repast"], "--where q=1")["mean"] == 11
+
+
+def test_a_period_can_be_chosen(side, refusal):
+    found = side(TABLE, "--period 1")
+    assert (found["n"], found["mean"]) == (2, 5)
+    assert "1 run ended early or lack period 1" in found["said"]
+    assert "has no period 9; it has 1 to 2" in refusal(TABLE, "--period 9")
+
+
+def test_warnings(side):
+    said = side("run,seed,step,x\n1,7,9,1\n2,7,9,2\n3,7,4,3\n4,8,9,<EngineException>\n")["said"]
+    for warning in ("repeated seeds", "1 run ended early", "1 error cell", "1 run with no number"):
+        assert warning in said
+
+
+def test_an_unknown_measure_gets_the_columns(refusal):
+    assert "Choose from: alpha, beta" in refusal("alpha,beta\n1,2\n3,4\n")
+
+
+def test_a_file_past_the_limit_is_refused_unread(refused):
+    with Path("a.csv").open("wb") as file:
+        file.truncate(2**30 + 1)
+    assert "limit of 1 GB" in refused(f"compare a.csv {OTHER} --measure x")
+
+
+@pytest.mark.parametrize(
+    ("name", "form", "written"),
+    [
+        ("[bold]", "text", "[bold]: A"),
+        ("[bold]", "markdown", r"\[bold\]"),
+        ("[bold]", "latex", "{[}bold{]}"),
+        ("<b>_%", "markdown", r"\<b>"),
+        ("=1+1", "csv", "\n'=1+1,"),
+        ("=1+1", "json", '"=1+1"'),
+        ("a\x1b[2Jb", "text", "a [2Jb"),
+    ],
+)
+def test_a_columns_name_stays_text(cli, name, form, written):
+    Path("a.csv").write_text(f"run,{name}\n1,2\n2,3\n3,5\n")
+    assert written in cli(f"compare a.csv a.csv --format {form}", f"--measure={name}").out

@@ -1,0 +1,96 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import dpd_tui
+
+X, Y = np.random.default_rng(1).normal(100, 10, (2, 60))
+
+
+def as_json(cli, words):
+    return json.loads(cli(f"compare {words} --format json").out)
+
+
+def test_every_test_on_two_files(cli):
+    pd.DataFrame({"x": X}).to_csv("a.csv")
+    pd.DataFrame({"count turtles": Y + 9}).to_csv("b.csv")
+    found = as_json(cli, "a.csv b.csv --measure x --measure-b count_turtles")
+    welch = stats.ttest_ind(X, Y + 9, equal_var=False)
+    assert [found["welch"][n] for n in ("t", "df", "p")] == pytest.approx(
+        [welch.statistic, welch.df, welch.pvalue]
+    )
+    assert found["mann_whitney"]["p"] == pytest.approx(stats.mannwhitneyu(X, Y + 9).pvalue)
+    assert found["ks"]["p"] == pytest.approx(stats.ks_2samp(X, Y + 9).pvalue)
+    assert (found["a"]["n"], found["verdict"]) == (60, "different")
+
+
+@pytest.mark.parametrize(
+    ("words", "verdict"),
+    [
+        ("mean=785,sd=29,n=200", "not-rejected"),
+        ("mean=785,sd=29,n=200 --margin 5", "not-rejected"),
+        ("mean=785,sd=29,n=200 --margin 15", "equivalent"),
+        ("mean=810,sd=29,n=200 --margin 15", "different"),
+        ("mean=785,sd=0,n=1", None),
+    ],
+)
+def test_verdicts_against_a_published_figure(cli, words, verdict):
+    found = as_json(cli, f"epstein {words} --measure cooperators --where setting=2")
+    assert (found["a"]["mean"], found["verdict"], found["ks"]["p"]) == (784, verdict, None)
+
+
+def test_a_store_finds_its_own_published_figure(cli, refused):
+    cli("sweep s.db --runs 5 --vary setting=1,2")
+    command = "s.db epstein --measure cooperators --measure defectors"
+    assert "setting=1 (5 runs)" in refused(f"compare {command}")
+    found = as_json(cli, f"{command} --where-a setting=1 --report r.md")
+    assert [each["b"]["mean"] for each in found["measures"]] == [779, 121]
+    report = Path("r.md").read_text("utf-8")
+    assert all(
+        part in report
+        for part in ("give birth", "Seeds: ", "--where-a setting=1", "Focal measures")
+    )
+
+
+def test_series_are_charted_and_part_where_they_do(cli):
+    for name, jump in (("a", 0), ("b", 50)):
+        rows = [(run, step, X[run] + jump * (step >= 7)) for run in range(20) for step in range(12)]
+        pd.DataFrame(rows, columns=["run", "step", "x"]).to_csv(f"{name}.csv", index=False)
+    text = cli("compare a.csv b.csv --measure x").out
+    assert "part at period 7, and differ in 5 of 12" in text
+    assert "x by period" in text
+
+
+@pytest.mark.parametrize(
+    ("words", "column", "value"),
+    [
+        ("--delta 5.5 --sd 15", "n", 158),
+        ("--delta 9 --sd 25 --power 0.8", "n", 123),
+        ("--delta 9 --sd 25 --n 52", "power", 0.44),
+        ("--delta 9 --sd 25 --n 200 --n-original 30", "harmonic_power", 0.44),
+        ("--delta 9 --sd 25 --n-original 30", "ceiling", 0.48),
+    ],
+)
+def test_power(cli, words, column, value):
+    [row] = cli(f"power {words} --format csv").rows
+    assert round(float(row[column]), 2) == value
+
+
+def test_python_gives_what_the_commands_do(cli):
+    cli("run --setting 2 --variant 68 --set reward=2 --periods 9 --out run.csv")
+    run = pd.DataFrame(dpd_tui.run(setting=2, variant=68, seed=1, reward=2, periods=9))
+    assert run.equals(pd.read_csv("run.csv"))
+    rows = dpd_tui.sweep("s.db", runs=4, vary={"reward": [2, 5]}, periods=9)
+    cli("export s.db --out runs.csv")
+    assert pd.DataFrame(rows).equals(pd.read_csv("runs.csv"))
+    wanted = as_json(cli, "s.db s.db --measure defectors --where-a reward=2 --where-b reward=5")
+    [found] = dpd_tui.compare(
+        rows, pd.DataFrame(rows), "defectors", where_a={"reward": 2}, where_b={"reward": 5}
+    )
+    assert found["p"] == wanted["welch"]["p"]
+    with pytest.raises(dpd_tui.InputError, match="Did you mean reward"):
+        dpd_tui.run(rewrad=1)

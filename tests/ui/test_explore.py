@@ -1,0 +1,282 @@
+import threading
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dpd_tui.study.tour import TOUR
+from dpd_tui.ui.opening import Opening
+from engine.compiling import COMPILING
+from engine.configuration import configure
+from engine.models import MODELS
+from tests.ui.user import exploring
+
+
+def counts(user):
+    return tuple(user.shot.recent[-1, :2])
+
+
+async def test_it_opens_running_with_everything_in_view():
+    async with exploring(opening=Opening(configure())) as user:
+        await user.until(lambda: user.shot.period > 3)
+        await user.sees(
+            "▶ 20/s", "1 Dead leave", "7 Shuffle", "N/2 swaps", "o cooperators", "? help"
+        )
+        assert not user.app.page.panes.torus.viewport.partial
+        await user.press("plus " * 7)
+        await user.sees("flat out")
+        await user.press("minus " * 12)
+        await user.sees("▶ 1/s")
+        await user.press("space")
+        await user.sees("paused")
+
+
+@pytest.mark.parametrize("key", ["q", "ctrl+c"])
+async def test_quitting(key):
+    async with exploring() as user:
+        await user.pilot.press(key)
+        assert user.app.return_code == 0
+
+
+async def test_the_torus_shows_the_world():
+    async with exploring(size=(100, 40)) as user:
+        await user.jump(9)
+        await user.press("x")
+        drawn = [line[1:].partition("│")[0].strip() for line in user.text.splitlines()[2:]]
+        wanted = ["".join(".oX"[shade] for shade in row) for row in user.shot.picture]
+        start = wanted.index(next(line for line in drawn if line))
+        assert drawn[:10] == (wanted * 2)[start : start + 10]
+
+
+async def test_each_number_flips_its_switch_from_the_next_period():
+    async with exploring() as user:
+        await user.jump(40)
+        await user.press("1 2 3 4 5 6 7")
+        await user.sees("variant 61", "synchronous", "Fisher-Yates")
+        await user.click("Generator")
+        await user.press("up enter full_stop")
+        assert list(user.shot.configuration.edits) == [41]
+        await user.sees("variant 59", "┊")
+
+
+async def test_a_bad_value_gets_a_message_and_the_run_goes_on():
+    async with exploring() as user:
+        await user.press("space p")
+        await user.click("Reward", right=21)
+        await user.enter("lots")
+        await user.sees("reward must be a number")
+        period = user.shot.period
+        await user.until(lambda: user.shot.period > period)
+        await user.enter("9")
+        await user.sees("no prisoner's dilemma")
+        assert (user.shot.values["reward"], "must be" in user.text) == (9, False)
+        await user.click("Founders", right=21)
+        await user.enter("901")
+        await user.sees("founders must be at most 900")
+
+
+async def test_what_takes_a_restart_says_so_and_waits():
+    async with exploring() as user:
+        await user.press("p down down")
+        await user.enter("8")
+        await user.press("down")
+        await user.enter("200")
+        assert user.text.count("Takes a restart") == 2
+        assert user.shot.picture.shape == (30, 30)
+        await user.press("escape r")
+        assert (user.shot.picture.shape, user.shot.configuration.seed) == ((30, 200), 8)
+        await user.press("n")
+        assert user.shot.configuration.seed != 8
+
+
+@pytest.mark.parametrize("model", MODELS)
+async def test_every_parameter_has_a_control_that_explains_itself(model):
+    async with exploring(size=(200, 30), model=model) as user:
+        await user.press("p")
+        for field in user.app.page.panes.parameters:
+            assert user.app.focused is field.control
+            await user.sees(field.label, field.help)
+            await user.press("down")
+        assert set(MODELS[model].defaults) < set(user.app.page.panes.parameters.fields)
+
+
+async def test_a_setting_restarts_and_a_reading_does_not():
+    async with exploring() as user:
+        await user.jump(20)
+        await user.press("s end up enter")
+        assert (user.shot.period, user.shot.values["move"]) == (20, "blind")
+        await user.press("s down enter")
+        await user.sees("setting 3", "has restarted", "period 0")
+
+
+async def test_extinction():
+    async with exploring(overrides={"cooperator_share": 0, "max_age": 3}) as user:
+        await user.press("space")
+        await user.sees("extinct", "every agent has died")
+        await user.press("c c c k k k a i escape full_stop home")
+        assert "xtinct" not in user.text
+
+
+async def test_rewinding_by_key_and_by_click():
+    async with exploring() as user:
+        await user.press("end")
+        assert counts(user) == configure().outcome()
+        await user.press("comma")
+        assert counts(user) == configure(periods=499).outcome()
+        await user.click(" 200 ", right=2, down=-2)
+        assert abs(user.shot.period - 200) < 15
+        assert user.shot.history.period == 500
+        await user.press("5")
+        assert user.shot.history.period == user.shot.period
+
+
+async def test_a_twin():
+    async with exploring() as user:
+        await user.jump(30)
+        await user.press("t")
+        await user.jump(60)
+        assert np.array_equal(*(shot.picture for shot in user.session.frame.shots))
+        await user.press("5")
+        await user.jump(90)
+        await user.sees("first run", "Twin: Updating synchronous, not asynchronous")
+        first, twin = (tuple(shot.recent[-1, :2]) for shot in user.session.frame.shots)
+        assert twin != first == configure(periods=90).outcome()
+        await user.press("c")
+        await user.sees(f"cooperators {first[0]:.0f} → {twin[0]:.0f}")
+        await user.press("T")
+        assert (len(user.session.frame.shots), counts(user)) == (1, twin)
+
+
+async def test_the_live_verdict_is_dropped_when_stale_and_cached():
+    async with exploring(forecasts=True) as user:
+        await user.sees("runs to period 500", "Differs from Epstein's 784 (29) / 99 (25)", "◆", "±")
+        await user.until(lambda: len(user.session.outlook.flips) == 7)
+        effect, reach = user.session.outlook.change("asynchronous")
+        assert 50 < effect < 80 and reach < 12
+        runs = user.session.outlook.runs
+        user.session.edit({"width": 30, "endowment": 7})
+        assert user.session.outlook is None
+        await user.sees("No published figure applies")
+        user.session.edit({"endowment": 6})
+        await user.until(lambda: user.session.outlook)
+        assert user.session.outlook.runs >= runs
+        await user.press("v")
+        await user.sees("verdict is off")
+        assert "±" not in user.text
+
+
+async def test_looking_closer():
+    async with exploring(overrides={"cooperator_share": 1, "max_age": None}) as user:
+        await user.jump(80)
+        await user.click("period 80", right=2, down=3)
+        await user.sees("Following agent", "x 4, y 4, strategy cooperator")
+        await user.press("right down")
+        await user.sees("x 5, y 5")
+        await user.press("escape a a")
+        await user.sees("2/900 Cooperator", "played cooperator")
+        assert user.shot.period == 80
+        await user.press("full_stop k")
+        await user.sees("period 81", "debt", "1000+")
+        for title in ("defectors (up) by cooperators", "births 0", "agents by wealth"):
+            await user.press("c")
+            await user.sees(title)
+
+
+async def test_the_rules_mark_the_last_edit():
+    async with exploring() as user:
+        await user.press("l 3")
+        await user.sees("-     the child gets 6 from its parent", "+     the child gets 6 for free")
+
+
+async def test_a_large_torus_zooms_and_pans():
+    async with exploring(overrides={"width": 300, "height": 300}, forecasts=True) as user:
+        torus = user.app.page.panes.torus
+        await user.sees("1 in 10 across")
+        await user.press("z z z z")
+        before = torus.viewport.sites()[0]
+        await user.press("right")
+        await user.sees("arrows pan")
+        assert set(torus.viewport.sites()[0] - before) == {3}
+
+
+async def test_export_and_open_again(cli):
+    async with exploring() as user:
+        await user.jump(7)
+        await user.press("e enter")
+        await user.sees("Saved")
+        assert Path("run.csv").read_text() == cli("run --periods 7").out
+        await user.press("5 full_stop full_stop e up right down")
+        await user.enter("no/where.csv")
+        await user.sees("does not exist")
+        await user.enter("run.csv")
+        await user.sees("That file exists")
+        assert Path("run.csv").read_text() == cli("run --periods 7").out
+        await user.click("Replace it ")
+        await user.until(lambda: ";" in Path("run.csv").read_text())
+        last = counts(user)
+        await user.press("e up up up right down down down enter")
+        await user.until(Path("agents.csv").exists)
+        assert len(pd.read_csv("agents.csv")) == sum(last)
+        await user.press("e up up up left down down enter")
+        await user.until(Path("explore.svg").exists)
+        await user.press("y")
+        assert user.app.clipboard == "dpd-tui --setting 2 --variant 72 --seed 1"
+    async with exploring(opening=Opening.of_file("run.csv")) as user:
+        await user.sees("The replay equals the file", "period 9 · paused")
+        assert counts(user) == last
+
+
+async def test_the_tour_shows_each_text_whole():
+    async with exploring() as user:
+        await user.command("A tour")
+        for number, stop in enumerate(TOUR, 1):
+            await user.sees(f"{number}/{len(TOUR)} {stop.text[:30]}", "goes on.")
+            assert [shot.values for shot in user.session.frame.shots] == [
+                r.values for r in stop.runs()
+            ]
+            await user.press("enter")
+        await user.sees("That was the tour")
+
+
+async def test_help_and_a_terminal_that_is_too_small():
+    async with exploring() as user:
+        await user.press("question_mark")
+        await user.sees("Pause or go on")
+        await user.press("escape")
+        await user.pilot.resize_terminal(79, 30)
+        await user.sees("needs 80x24, and this terminal is 79x30")
+        await user.pilot.resize_terminal(160, 48)
+        await user.sees("The rules of one period", "Death check", "births")
+
+
+async def test_it_says_when_it_is_compiling():
+    released = threading.Event()
+    async with exploring() as user:
+        user.session.do(lambda stage: (COMPILING.set(), released.wait(60), COMPILING.clear()))
+        await user.sees("Compiling the model")
+        released.set()
+        await user.sees("period 0")
+
+
+async def test_the_theme_is_remembered():
+    async with exploring() as user:
+        await user.press("d")
+    async with exploring() as user:
+        assert not user.app.current_theme.dark
+
+
+async def test_without_colour_the_agents_have_glyphs(monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    async with exploring() as user:
+        await user.jump(50)
+        await user.sees("oooo", "XX", "o cooperator  X defector")
+
+
+async def test_the_ascii_mode_has_nothing_else():
+    async with exploring(plain=True, forecasts=True) as user:
+        await user.until(lambda: user.session.outlook)
+        for key in ("end", "c", "p", "escape", "f2", "f5", "f4", "f6", "f3"):
+            await user.press(key)
+            assert user.text.isascii(), user.text
+            assert user.text.count("?") <= 1, user.text

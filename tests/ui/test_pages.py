@@ -1,0 +1,181 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from dpd_tui.study.sweeps import kept_stores
+from dpd_tui.ui.opening import Opening
+from engine.models import MODELS
+from tests.planting import plant
+from tests.ui.user import exploring
+
+WIDE = (160, 48)
+
+
+async def fill(user, **fields):
+    """Without Enter, which would start the work."""
+    for key, text in fields.items():
+        user.app.page.form[key].control.focus()
+        await user.settle()
+        await user.pilot.press("end", "ctrl+u", *text)
+    await user.settle()
+
+
+async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
+    async with exploring() as user:
+        await user.press("space f2")
+        await user.sees("128 points, 3,840 runs: about")
+        await user.click("[ ] 1")
+        for name in ("1 Dead", "2 Death", "3 Endow", "4 Birth", "6 Gen", "7 Shuf"):
+            await user.click(name)
+        await fill(user, runs="many")
+        await user.sees("runs must be a whole number")
+        await fill(user, runs="8")
+        await user.sees("4 points, 32 runs")
+        period = user.shot.period
+        await user.press("enter")
+        await user.sees("The sweep is complete", "4 rows", "<.001")
+        await user.until(lambda: user.shot.period > period)
+
+        cli("sweep s.db --runs 8 --vary setting=1,2 --vary asynchronous")
+        await user.press("e enter")
+        await user.until(Path("table.csv").exists)
+        assert Path("table.csv").read_text() == cli("table s.db match --format csv").out
+        await user.press("e up up up right down down down enter")
+        await user.until(Path("runs.csv").exists)
+        assert Path("runs.csv").read_text() == cli("export s.db").out
+
+        for _ in range(2):
+            await user.click("cooperators")
+        best = pd.read_csv("table.csv").sort_values("cooperators_mean").iloc[-1]
+        await user.press("enter end")
+        await user.sees(f"setting {best.setting}, variant {best.variant}")
+        first = (
+            pd.read_csv("runs.csv")
+            .query("setting == @best.setting and variant == @best.variant")
+            .iloc[0]
+        )
+        assert user.shot.recent[-1, :2].tolist() == [first.cooperators, first.defectors]
+
+
+async def test_a_sweep_can_be_cancelled_or_quit_and_resumes(cli):
+    async with exploring() as user:
+        await user.press("f2 enter")
+        await user.sees("partial: ", "runs", " left")
+        await user.press("c")
+        await user.sees("is cancelled")
+    [before] = kept_stores()
+    async with exploring() as user:
+        await user.press("f2")
+        await user.sees("Unfinished: 1 kept sweep")
+        await user.press("k")
+        await user.click("unfinished")
+        await user.click("Resume")
+        await user.until(lambda: user.app.job.progress and user.app.job.progress.done > before.done)
+    [after] = kept_stores()
+    assert 0 < before.done < after.done < after.total
+
+
+async def test_results(cli):
+    cli(
+        "sweep s.db --runs 6 --periods 40 --vary reward=3,4,5 --vary mutation=0,0.2 --vary asynchronous"
+    )
+    async with exploring(WIDE, Opening.of_file("s.db")) as user:
+        await user.sees("Match: dpd after 40 periods", "no figure applies", "in 6 simulated runs")
+        await fill(user, target="mean=600,sd=40,n=30")
+        await user.press("enter")
+        await user.sees("the target 600 (40)")
+        await fill(user, alpha="2")
+        await user.press("enter")
+        await user.sees("alpha must be")
+        await user.enter("0.01")
+        await user.press("escape c")
+        await user.sees("alpha 0.01", "Effects on cooperators")
+        await user.press("c")
+        await user.sees("reward across, mutation up")
+        await user.press("t")
+        await user.sees("Influence", "mann-whitney")
+        await user.press("down down enter")
+        await user.sees("Pairs", "6 rows")
+        await user.press("r")
+        await user.sees("Runs of variant 68")
+        await user.press("down")
+        row = user.app.page.table.row
+        await user.press("enter end")
+        assert user.shot.recent[-1, :2].tolist() == [row["cooperators"], row["defectors"]]
+
+
+async def test_a_line_for_one_number_on_a_small_screen(cli):
+    cli("sweep s.db --runs 3 --periods 20 --vary reward=1:5:1")
+    async with exploring(opening=Opening.of_file("s.db")) as user:
+        await user.sees("Notes", "5 rows")
+        await user.press("c c c")
+        await user.sees("mean cooperators by reward")
+
+
+async def test_a_study_in_one_choice_and_its_tables(cli):
+    cli("replicate radax-rengs-2010 --out d --runs 3 --periods 5")
+    async with exploring(WIDE, Opening.of_file("d/radax-rengs-2010.db")) as user:
+        await user.sees("Agreement with the published rows", "The synchronous rows")
+        await user.command("Replicate a published study")
+        await user.click("Radax and Rengs (2010)")
+        await user.sees("of 51,200 runs")
+        assert user.app.job.path.name == "radax-rengs-2010.db"
+
+
+async def test_compare_keeps_names_as_text(cli):
+    Path("a.csv").write_text("q,[bold]\n" + "".join(f"{n % 2},{770 + n}\n" for n in range(20)))
+    async with exploring(WIDE) as user:
+        await user.press("f4")
+        await fill(user, a="a.csv", b="mean=784,sd=29,n=30", measure="[bold]")
+        await user.press("enter")
+        await user.sees("2 parameter points", "Where")
+        await fill(user, where="q=1")
+        await user.press("enter")
+        await user.sees("Not rejected in [bold]", "Mann-Whitney", "A above: runs")
+        await user.press("e enter")
+        await user.until(Path("comparison.csv").exists)
+    command = "compare a.csv mean=784,sd=29,n=30 --measure [bold] --where q=1 --format csv"
+    assert Path("comparison.csv").read_text() == cli(command).out
+
+
+async def test_power():
+    async with exploring() as user:
+        await user.press("f5")
+        await user.sees("164 runs on each side", "power by runs")
+        await fill(user, **{"n-original": "30"})
+        await user.sees("No number of runs", "ceiling 0.48")
+        await fill(user, sd="-")
+        await user.sees("sd must be")
+
+
+async def test_search_and_open_a_candidate():
+    plant("t.csv", seed=77, variant=8, periods=60)
+    async with exploring(WIDE) as user:
+        await user.press("f6")
+        await fill(user, target="t.csv", runs="20")
+        await user.sees("64 candidates on 2 points")
+        await user.press("enter")
+        await user.sees("Survivors: ", "The survivors share")
+        variants = user.app.page.table.row["variants"].split()
+        await user.press("enter")
+        assert any(f"variant {variant} " in user.text for variant in variants)
+        assert user.app.page.NAME == "explore"
+
+
+@pytest.mark.parametrize(
+    ("name", "legend"), [("ethnocentrism", "humanitarian"), ("tags", "donation rate")]
+)
+async def test_the_other_models_from_the_palette(name, legend):
+    async with exploring(forecasts=True) as user:
+        await user.command(f"Model: {MODELS[name].title}")
+        await user.sees(MODELS[name].switches[0].label, legend)
+        await user.until(lambda: user.session.outlook)
+        await user.sees(user.session.outlook.authors)
+        await user.press("v t 1")
+        await user.jump(40)
+        await user.sees("Twin: ")
+        await user.press("a f2")
+        await fill(user, runs="2", periods="5")
+        await user.press("enter")
+        await user.sees(f"Match: {name} after 5 periods", "The sweep is complete")

@@ -1,0 +1,56 @@
+"""Seeded keys, clicks and resizes, with no wait for an answer. Nothing may crash."""
+
+import os
+import random
+from pathlib import Path
+
+import pytest
+from textual import events
+
+from dpd_tui.ui.explore.layout import Wishes, arrange
+from engine.models import MODELS
+from tests.ui.user import exploring
+
+KEYS = [
+    *"123456789acdegiklmnoprstvxyzOTZ.,+-?[]0 ",
+    *["up", "down", "left", "right", "enter", "escape", "tab"] * 4,
+    *["f1"] * 4,
+    *("f2", "f3", "f4", "f5", "f6", "home", "end", "pageup", "pagedown", "backspace", "shift+tab"),
+]
+SIZES = [(80, 24), (80, 24), (160, 48), (100, 33), (131, 24), (81, 60), (40, 10), (1, 1), (250, 70)]
+WALKS = int(os.environ.get("DPD_TUI_WALKS", "4"))
+
+
+@pytest.mark.parametrize("seed", range(WALKS))
+async def test_a_random_walk(cli, seed):
+    draws, model = random.Random(seed), [*MODELS, "dpd"][seed % 4]
+    cli(f"sweep s.db --runs 3 --periods 9 --model {model} --vary variant=1:4:1")
+    async with exploring(model=model, forecasts=seed % 2 == 0, plain=seed % 5 == 3) as user:
+        await user.app.open_store(Path("s.db"))
+        await user.press("f1")
+        for _ in range(350):
+            chance, (width, height) = draws.random(), user.app.size
+            if chance < 0.03:
+                await user.pilot.resize_terminal(*draws.choice(SIZES))
+            elif chance < 0.17:
+                await user.pilot.click(offset=(draws.randrange(width), draws.randrange(height)))
+            elif chance < 0.2:
+                user.app.post_message(events.Key(key := draws.choice("tpcra5"), key))
+            else:
+                await user.pilot.press(draws.choice(KEYS))
+        await user.pilot.resize_terminal(80, 24)
+        await user.press("escape escape f1 escape escape home")
+        await user.sees("Explore", "? help")
+
+
+@pytest.mark.parametrize("twin", [False, True])
+@pytest.mark.parametrize("aside", ["", "rules", "parameters"])
+@pytest.mark.parametrize("grid", [(30, 30), (50, 50), (3, 3), (2000, 3), (1000, 1000), None])
+def test_the_panes_tile_any_screen(grid, aside, twin):
+    for width in range(80, 260, 7):
+        for height in range(19, 80, 3):
+            panes = arrange((width, height), Wishes(grid, 7, 12, twin, aside))
+            assert sum(region.area for region in panes.values()) == width * height
+            assert min(region.width for region in panes.values()) >= 32
+            assert min(region.height for region in panes.values()) >= 9
+            assert {"twin" if twin else "torus", *[aside] * bool(aside)} <= set(panes)

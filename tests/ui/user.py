@@ -1,0 +1,92 @@
+"""Drives the explorer as a user does: by keys and clicks, reading the screen."""
+
+import asyncio
+import contextlib
+import time
+from unittest import mock
+
+from dpd_tui.ui.app import Explorer
+from dpd_tui.ui.opening import Opening
+from engine.configuration import configure
+from tests.processes import PATIENCE_SECONDS
+
+
+class User:
+    def __init__(self, pilot):
+        self.pilot, self.app, self.session = pilot, pilot.app, pilot.app.session
+
+    @property
+    def text(self):
+        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
+
+    @property
+    def shot(self):
+        return self.session.frame.shots[-1]
+
+    async def until(self, condition):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not condition():
+            assert time.monotonic() < deadline and self.app.is_running, self.text
+            await asyncio.sleep(0.01)
+
+    async def sees(self, *texts):
+        await self.until(lambda: all(text in self.text for text in texts))
+
+    async def settle(self):
+        await self.pilot.pause()
+        await self.until(lambda: not self.session.behind and self.session.frame.goal is None)
+        await self.pilot.pause()
+
+    async def press(self, keys):
+        for key in keys.split():
+            await self.pilot.press(key)
+            await self.settle()
+
+    async def enter(self, text):
+        """In place of what the field holds."""
+        await self.pilot.press("end", "ctrl+u", *text)
+        await self.press("enter")
+
+    async def click(self, text, right=0, down=0):
+        await self.sees(text)
+        y, line = next((y, line) for y, line in enumerate(self.text.splitlines()) if text in line)
+        await self.pilot.click(offset=(line.index(text) + right, y + down))
+        await self.settle()
+
+    async def jump(self, period):
+        await self.press("g")
+        await self.enter(str(period))
+        await self.until(lambda: self.shot.period == period)
+
+    async def command(self, name):
+        await self.press("ctrl+p")
+        await self.pilot.press(*name)
+        options = self.app.screen.query_one("CommandList")
+        await self.until(
+            lambda: options.highlighted_option and name in str(options.highlighted_option.prompt)
+        )
+        await self.press("enter")
+        await self.until(lambda: self.app.screen is self.app.page or self.app.screen.query(".box"))
+        await self.settle()
+
+
+async def _briefly(*_, **__):
+    await asyncio.sleep(0.002)
+
+
+@contextlib.asynccontextmanager
+async def exploring(size=(80, 24), opening=None, plain=False, forecasts=False, **options):
+    """Unless given an opening, it starts paused at period 0."""
+    app = Explorer(opening or Opening(configure(**options)), plain)
+    app.session.forecasts = forecasts
+    # After each key the pilot waits for an idle processor, which a live run never gives it.
+    with (
+        mock.patch("textual.app.wait_for_idle", _briefly),
+        mock.patch("textual.pilot.wait_for_idle", _briefly),
+    ):
+        async with app.run_test(size=size) as pilot:
+            user = User(pilot)
+            await user.settle()
+            if not opening:
+                await user.press("home")
+            yield user
