@@ -1,5 +1,6 @@
 import csv
 import io
+from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
 import pytest
@@ -35,11 +36,14 @@ class Result(NamedTuple):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli():
     """Runs a command line, split at spaces, and expects it to succeed unless told otherwise."""
 
     def run(line, *more, status=0):
-        result = Result(invoke([*line.split(), *map(str, more)]), *capsys.readouterr())
+        with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+            result = Result(
+                invoke([*line.split(), *map(str, more)]), out.getvalue(), err.getvalue()
+            )
         assert result.status == status, result.err
         return result
 

@@ -1,5 +1,6 @@
 """The command line. Each command imports its work when it runs, so that `--help` is instant."""
 
+import contextlib
 import os
 import sys
 import threading
@@ -20,7 +21,13 @@ explore.add_command(open_file)
 def invoke(arguments: list[str] | None = None) -> int:
     """Returns the exit status."""
     try:
-        explore.main(arguments, "dpd-tui", standalone_mode=False)
+        # Not click's `main`, which would count a closed pipe as a failure.
+        given = sys.argv[1:] if arguments is None else arguments
+        with (
+            contextlib.suppress(click.exceptions.Exit),
+            explore.make_context("dpd-tui", given) as c,
+        ):
+            explore.invoke(c)
         sys.stdout.flush()
     except click.ClickException as error:
         say(f"dpd-tui: {' '.join(error.format_message().split())}")
@@ -31,9 +38,6 @@ def invoke(arguments: list[str] | None = None) -> int:
     except (KeyboardInterrupt, click.Abort):
         say("dpd-tui: stopped. A store keeps its finished runs, and the same command resumes.")
         return 130
-    except SystemExit as stop:
-        if not isinstance(stop.__context__, BrokenPipeError):  # click calls that a failure
-            raise
     except MemoryError:
         say("dpd-tui: there is not enough memory for this")
         return 2

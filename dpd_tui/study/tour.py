@@ -56,6 +56,6 @@ TOUR = (
     Stop(
         "None of the paper's 128 variants matches both settings 1 and 2. This fitted reading, "
         "with further switches, does.",
-        Options(reading="epstein-fit", setting=2),
+        Options(reading="epstein-fit-2", setting=2),
     ),
 )

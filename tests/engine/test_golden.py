@@ -25,13 +25,17 @@ RUNS = {
     "variant 126, setting 3": {"variant": 126, "setting": 3, "seed": 42},
     "as-written": {"reading": "as-written"},
     "epstein-fit": {"reading": "epstein-fit"},
+    "epstein-fit-2": {"reading": "epstein-fit-2"},
     "further switches": {"overrides": FURTHER},
+    "staying and a death phase": {"overrides": {"may_stay": True, "death_phase": True}},
     "ethnocentrism": {"model": "ethnocentrism"},
     "wilensky-rand": {"model": "ethnocentrism", "reading": "wilensky-rand", "periods": 300},
     "tags": {"model": "tags", "periods": 3000},
     "tag noise": {"model": "tags", "periods": 300, "variant": 16, "overrides": {"tag_noise": 0.01}},
 }
 DIGESTS = {
+    "epstein-fit-2": "4a8d7218ecc10406",
+    "staying and a death phase": "7a2e782534720715",
     "defaults": "950ba299ca645d9b",
     "variant 1, setting 1": "b26ad18b88dbc4ff",
     "variant 7, setting 5": "e1719c5d00a2af83",

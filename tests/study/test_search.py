@@ -18,7 +18,7 @@ SEARCH = "--target t.csv --vary switches --runs 30 --format json"
 
 @pytest.fixture(autouse=True)
 def planted():
-    plant("t.csv", seed=77, variant=50, periods=60)
+    plant("t.csv", seed=77, variant=50, periods=150)
 
 
 def test_a_plant_survives_and_a_search_resumes_to_the_same_result(cli):
@@ -74,7 +74,7 @@ def test_none_fits_is_a_result(cli):
 def test_another_target_is_another_design(cli, refused):
     cli("search s.db --target t.csv --vary move --runs 5")
     assert "different design" in refused(
-        "search s.db --target mean=5,sd=1,n=30 --vary move --periods 60"
+        "search s.db --target mean=5,sd=1,n=30 --vary move --periods 150"
     )
 
 

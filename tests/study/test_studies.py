@@ -86,6 +86,12 @@ def test_a_study_renews_its_own_files_but_not_an_edited_one(cli, refused):
     assert Path("d/report.md").read_text() == "my notes"
 
 
+def test_the_second_fit_is_far_closer_to_the_payoff_table(cli):
+    cli("replicate epstein-1998 --out d --runs 10 --reading epstein-fit-2")
+    held_back = pd.read_csv("d/payoffs.csv").query("held_back").filter(regex="_t$").to_numpy()
+    assert (held_back**2).mean() ** 0.5 < 2
+
+
 def test_epstein_fit_matches_both_settings_and_fails_the_payoff_table(cli):
     verdict = " ".join(cli("replicate epstein-1998 --out d --runs 16").out.split())
     assert "matches Epstein's setting 1, and matches his setting 2" in verdict

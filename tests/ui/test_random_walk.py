@@ -1,11 +1,12 @@
 """Seeded keys, clicks and resizes, with no wait for an answer. Nothing may crash."""
 
+import contextlib
 import os
 import random
 from pathlib import Path
 
 import pytest
-from textual import events
+from textual import errors, events
 
 from dpd_tui.ui.explore.layout import Wishes, arrange
 from engine.models import MODELS
@@ -33,7 +34,8 @@ async def test_a_random_walk(cli, seed):
             if chance < 0.03:
                 await user.pilot.resize_terminal(*draws.choice(SIZES))
             elif chance < 0.17:
-                await user.pilot.click(offset=(draws.randrange(width), draws.randrange(height)))
+                with contextlib.suppress(errors.NoWidget):  # the pilot's, while a page is laid out
+                    await user.pilot.click(offset=(draws.randrange(width), draws.randrange(height)))
             elif chance < 0.2:
                 user.app.post_message(events.Key(key := draws.choice("tpcra5"), key))
             else:

@@ -20,5 +20,5 @@ class Dialog(ModalScreen[T | None]):
         self.finish(None)
 
     def on_click(self, event: events.Click) -> None:
-        if event.widget is self:
+        if not any(box.region.contains(*event.screen_offset) for box in self.query(".box")):
             self.action_close()

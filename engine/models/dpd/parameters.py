@@ -111,9 +111,21 @@ READINGS: dict[str, Values] = {
         "newborn_position": "front",
         **_VARIANT_4,
     },
+    "epstein-fit-2": {
+        "move": "blind",
+        "birth_site": "blind",
+        "death_check": "after-games",
+        "newborn_position": "front",
+        "birth_threshold": 11,
+        "old_age_first": True,
+        **_VARIANT_4,
+        "die_immediately": False,
+        "asynchronous": False,
+    },
 }
 READING_HELP = {
     "radax-rengs-fit": "the defaults; fitted to Radax and Rengs' 256 published rows",
     "as-written": "Radax and Rengs' pseudo-code, taken literally",
     "epstein-fit": "fitted to Epstein's settings 1 and 2; fails his payoff table",
+    "epstein-fit-2": "fitted to those settings and half of that table; unlike his text, synchronous",
 }
