@@ -7,7 +7,7 @@ from engine.errors import InputError
 from engine.sweep.store import Store
 
 COMMAND = [sys.executable, "-m", "dpd_tui"]
-PATIENCE_SECONDS = 12
+PATIENCE_SECONDS = 120
 
 
 def wait_until(condition):

@@ -49,7 +49,7 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
             await user.click("cooperators")
         best = pd.read_csv("table.csv").sort_values("cooperators_mean").iloc[-1]
         await user.press("enter end")
-        await user.sees(f"setting {best.setting}, variant {best.variant}")
+        await user.sees(f"The first run of variant {best.variant}", "period 500")
         first = (
             pd.read_csv("runs.csv")
             .query("setting == @best.setting and variant == @best.variant")

@@ -1,0 +1,31 @@
+"""Processor time of runs, each beside the yardstick's, since a shared machine's speed drifts."""
+
+import itertools
+import statistics
+import subprocess
+import time
+from dataclasses import replace
+
+from engine.configuration import configure
+
+BASELINE = configure(setting=2, variant=3)
+_seeds = itertools.count(1, 7919)
+
+
+def milliseconds(run, count):
+    start = time.thread_time()
+    for seed in itertools.islice(_seeds, count):
+        replace(run, seed=seed).outcome()
+    return 1000 * (time.thread_time() - start) / count
+
+
+def unit(yardstick):
+    """Milliseconds of the yardstick's run; without one, of ours."""
+    if yardstick:
+        return float(subprocess.check_output([yardstick, "5"]).split()[0])
+    return milliseconds(BASELINE, 5)
+
+
+def ratio(run, yardstick, count, rounds):
+    replace(run, periods=1).outcome()
+    return statistics.median(milliseconds(run, count) / unit(yardstick) for _ in range(rounds))
