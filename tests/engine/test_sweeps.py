@@ -17,7 +17,7 @@ from engine.sweep.runner import Runner
 from tests.processes import COMMAND, finished_runs, wait_until
 
 SMALL = "--periods 30 --vary asynchronous --vary reward=2,5"
-LONG = "--runs 150 --vary asynchronous --workers 1"
+LONG = "--runs 250 --vary asynchronous --workers 1"
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals")
 
 
@@ -73,7 +73,12 @@ def test_a_stopped_sweep_resumes_to_the_same_result(cli):
     path, done = Path("s.db"), 0
     for stop, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130)):
         process = subprocess.Popen(
-            [*COMMAND, "sweep", path, *LONG.split(), "--runs=250"],
+            [
+                *COMMAND,
+                "sweep",
+                path,
+                *LONG.split(),
+            ],
             stderr=subprocess.PIPE,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
         )
@@ -81,7 +86,8 @@ def test_a_stopped_sweep_resumes_to_the_same_result(cli):
         process.send_signal(stop)
         assert b"Traceback" not in process.communicate()[1]
         assert process.returncode == status
-        assert done < (done := finished_runs(path)) < 500
+        assert done < finished_runs(path) < 500
+        done = finished_runs(path)
     for name in ("s.db", "whole.db"):
         cli(f"sweep {name} --runs 250 --vary asynchronous")
     assert cli("export s.db").out == cli("export whole.db").out

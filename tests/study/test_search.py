@@ -79,7 +79,8 @@ def test_another_target_is_another_design(cli, refused):
 
 
 def test_switches_that_cannot_matter_are_merged():
-    further = "move birth_site opponents turn_order death_check newborn newborn_position dead_are_played die_at_zero"
+    further = "move birth_site opponents turn_order death_check newborn newborn_position"
+    further += " dead_are_played die_at_zero"
     stated = {"endowment_inherited": True, "asynchronous": True, "repast_shuffle": False}
     request = SearchRequest(
         "epstein-settings", ["switches", *further.split()], Options(overrides=stated)

@@ -78,7 +78,8 @@ async def test_a_sweep_can_be_cancelled_or_quit_and_resumes(cli):
 
 async def test_results(cli):
     cli(
-        "sweep s.db --runs 6 --periods 40 --vary reward=3,4,5 --vary mutation=0,0.2 --vary asynchronous"
+        "sweep s.db --runs 6 --periods 40 --vary reward=3,4,5 --vary mutation=0,0.2",
+        "--vary=asynchronous",
     )
     async with exploring(WIDE, Opening.of_file("s.db")) as user:
         await user.sees("Match: dpd after 40 periods", "no figure applies", "in 6 simulated runs")

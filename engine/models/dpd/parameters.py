@@ -127,5 +127,5 @@ READING_HELP = {
     "radax-rengs-fit": "the defaults; fitted to Radax and Rengs' 256 published rows",
     "as-written": "Radax and Rengs' pseudo-code, taken literally",
     "epstein-fit": "fitted to Epstein's settings 1 and 2; fails his payoff table",
-    "epstein-fit-2": "fitted to those settings and half of that table; unlike his text, synchronous",
+    "epstein-fit-2": "fitted to Epstein's settings and half of his payoff table; synchronous",
 }
