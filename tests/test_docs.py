@@ -1,4 +1,4 @@
-"""Examples in `sh` and `pycon` blocks run. Those in `bash` blocks take long, and are only parsed."""
+"""Examples in `sh` and `pycon` blocks run. Those in `bash` blocks are slow, and only parsed."""
 
 import doctest
 import re

@@ -14,7 +14,8 @@ PAGES = ("explore", "sweep", "results", "compare", "power", "search")
 def declared(*owners: type) -> list[Binding]:
     """The bindings of these classes and then of their bases, in the order of the source."""
     classes = dict.fromkeys(base for owner in owners for base in owner.__mro__)
-    listed = (binding for each in classes for binding in vars(each).get("BINDINGS", ()))
+    ours = (each for each in classes if not each.__module__.startswith("textual"))
+    listed = (binding for each in ours for binding in vars(each).get("BINDINGS", ()))
     return [binding for binding in listed if isinstance(binding, Binding)]
 
 
