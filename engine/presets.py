@@ -1,11 +1,17 @@
 """Readings, settings and variants: names for groups of values, in both directions."""
 
 import math
+import re
 from collections.abc import Mapping
 
 from engine.errors import InputError, lookup, quoted
 from engine.model import Model
 from engine.parameters import Switch, Value, Values
+
+
+def _bare(number: object) -> str:
+    """pandas writes 2 as 2.0 in a column with gaps."""
+    return re.sub(r"\.0+$", "", str(number).strip())
 
 
 def reading_values(model: Model, reading: object) -> Values:
@@ -14,7 +20,7 @@ def reading_values(model: Model, reading: object) -> Values:
 
 def setting_values(model: Model, setting: object) -> Values:
     known = map(str, model.settings)
-    return model.settings[int(lookup(str(setting), known, f"setting of {model.name}"))]
+    return model.settings[int(lookup(_bare(setting), known, f"setting of {model.name}"))]
 
 
 def variant_count(model: Model) -> int:
@@ -27,7 +33,7 @@ def _has_letters(model: Model) -> bool:
 
 def variant_values(model: Model, variant: object) -> dict[str, Value]:
     """From a number, or from letters such as `TTTTTFF`."""
-    text, switches = str(variant).strip().upper(), model.switches
+    text, switches = _bare(variant).upper(), model.switches
     if _has_letters(model) and len(text) == len(switches) and set(text) <= {"T", "F"}:
         return {switch.name: letter == "T" for switch, letter in zip(switches, text, strict=True)}
     if not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= variant_count(model)):
@@ -62,21 +68,21 @@ def setting_of(model: Model, values: Values) -> int | None:
 
 
 def reading_scope(model: Model) -> list[str]:
-    """What choosing a reading in mid-run resets: the unstated rules that some reading could set."""
-    return [p.name for p in model.parameters if p.unstated and p.name not in model.switch_names] + [
-        name
-        for name in model.switch_names
-        if all(set(reading) <= set(model.switch_names) for reading in model.readings.values())
-        and any(name in reading for reading in model.readings.values())
-    ]
+    """What every reading decides, if only by leaving it at its default."""
+    return [p.name for p in model.parameters if p.unstated and p.name not in model.switch_names]
 
 
 def reading_of(model: Model, values: Values) -> str | None:
-    scope = reading_scope(model)
-    for name, reading in model.readings.items():
-        if all(values[each] == reading.get(each, model.defaults[each]) for each in scope):
-            return name
-    return None
+    usual = {name: model.defaults[name] for name in reading_scope(model)}
+    fitting = (n for n, own in model.readings.items() if {**usual, **own}.items() <= values.items())
+    return max(fitting, key=lambda name: len(model.readings[name]), default=None)
+
+
+def change_of_reading(model: Model, values: Values, reading: str) -> Values:
+    """What to set in mid-run: it also undoes the switches that the present reading has set."""
+    present = model.readings.get(reading_of(model, values) or "", {})
+    undone = {name: model.defaults[name] for name in (*reading_scope(model), *present)}
+    return {**undone, **model.readings[reading]}
 
 
 def resolve(

@@ -40,7 +40,7 @@ def command(
     form: str | None,
     out: str | None,
     force: bool,
-    decimal_comma: bool,
+    semicolons: bool,
     report: str | None,
 ) -> None:
     """Test whether two implementations agree.
@@ -53,7 +53,7 @@ def command(
     from dpd_tui.study.comparison import CompareRequest, parse_conditions
 
     to, aside = (
-        Destination(out, force, decimal_comma, [a, b]),
+        Destination(out, force, semicolons, [a, b]),
         Destination(report, force, False, [a, b]),
     )
     form = to.format(form)

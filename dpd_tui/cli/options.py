@@ -57,7 +57,9 @@ force = click.option("--force", is_flag=True, help="Replace files that exist.")
 destination = _stack(
     click.option("--out", metavar="FILE", help="Write to this file, not to standard output."),
     force,
-    click.option("--decimal-comma", is_flag=True, help="Write CSV with semicolons and commas."),
+    click.option(
+        "--semicolons", is_flag=True, help="Write CSV with semicolons and decimal commas."
+    ),
 )
 table_format = click.option(
     "--format", "form", metavar="NAME", help="text (the default), csv, json, markdown or latex."

@@ -20,10 +20,10 @@ class Destination:
     """Checked at once, so that no work is wasted on a path that cannot be written."""
 
     def __init__(
-        self, out: str | None, force: bool, decimal_comma: bool = False, reads: Iterable[str] = ()
+        self, out: str | None, force: bool, semicolons: bool = False, reads: Iterable[str] = ()
     ) -> None:
         self.path: Path | None = None if out in (None, "-") else user_path(out)
-        self.style, self._force = CsvStyle(decimal_comma), force
+        self.style, self._force = CsvStyle(semicolons), force
         if self.path:
             if any(user_path(read[:4000]).resolve() == self.path.resolve() for read in reads):
                 raise InputError(f"cannot write {self.path}: this command reads it")

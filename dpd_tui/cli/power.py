@@ -14,6 +14,7 @@ from dpd_tui.cli.output import Destination
 @click.option("--n-original", metavar="N", help="Fixes the runs on the other side.")
 @shared.alpha
 @shared.table_format
+@shared.destination
 def command(
     delta: str,
     sd: str,
@@ -22,10 +23,14 @@ def command(
     n_original: str | None,
     alpha: str | None,
     form: str | None,
+    out: str | None,
+    force: bool,
+    semicolons: bool,
 ) -> None:
     """Find the runs that a test needs, or its power."""
     from dpd_tui.files.formats import render
     from dpd_tui.study.planning import Plan
 
-    to = Destination(None, False)
-    to.write([render(Plan.parse(delta, sd, power, n, n_original, alpha).table(), to.format(form))])
+    to = Destination(out, force, semicolons)
+    table = Plan.parse(delta, sd, power, n, n_original, alpha).table()
+    to.write([render(table, to.format(form), to.style)])

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 @click.command("run")
 @shared.model_options
 @shared.destination
-def command(options: Options, out: str | None, force: bool, decimal_comma: bool) -> None:
+def command(options: Options, out: str | None, force: bool, semicolons: bool) -> None:
     """Write one run as CSV, a row for each period."""
     from dpd_tui.files.records import run_records
 
-    run, to = options.configuration(), Destination(out, force, decimal_comma)
+    run, to = options.configuration(), Destination(out, force, semicolons)
     for notice in run.model.notices(run.values):
         say(notice)
     to.write(run_records(run).csv(to.style))

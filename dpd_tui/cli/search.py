@@ -38,7 +38,7 @@ def command(
     form: str | None,
     out: str | None,
     force: bool,
-    decimal_comma: bool,
+    semicolons: bool,
 ) -> None:
     """Race rule sets to find those that fit a target.
 
@@ -50,7 +50,7 @@ def command(
     from dpd_tui.study.search.request import SearchRequest
     from engine.sweep.store import Store
 
-    path, to = user_path(store), Destination(out, force, decimal_comma, [store, target or store])
+    path, to = user_path(store), Destination(out, force, semicolons, [store, target or store])
     form = to.format(form)
     if target and vary:
         request = SearchRequest(target, vary, options, budget, runs, decimal)

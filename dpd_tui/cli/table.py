@@ -32,7 +32,7 @@ def command(
     form: str | None,
     out: str | None,
     force: bool,
-    decimal_comma: bool,
+    semicolons: bool,
     report: str | None,
 ) -> None:
     """Make a table from a store.
@@ -47,7 +47,7 @@ def command(
 
     reads = [store, target or store]
     to, aside = (
-        Destination(out, force, decimal_comma, reads),
+        Destination(out, force, semicolons, reads),
         Destination(report, force, False, reads),
     )
     form, request = to.format(form), TableRequest(kind, alpha, test, target, decimal)

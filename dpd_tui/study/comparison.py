@@ -12,6 +12,7 @@ from dpd_tui.files.numbers import decimal_mark
 from dpd_tui.files.observations import Course
 from dpd_tui.study.sides import InMemory, Side, is_published, read_side
 from dpd_tui.study.tables import fraction, parse_alpha
+from dpd_tui.study.targets import NO_SD
 from dpd_tui.table import number, p_phrase
 from engine.configuration import MAX_PERIODS
 from engine.errors import InputError, quoted
@@ -160,11 +161,12 @@ class Comparison:
 
     @property
     def warnings(self) -> list[str]:
-        sides = {"A": self.a.observed, "B": self.b.observed}
-        warnings = [f"{k}: {w}" for k, seen in sides.items() if seen for w in seen.warnings]
-        a, b = sides.values()
-        if a and b and a.period is not None and b.period not in (None, a.period):
-            warnings.append(f"A is taken at period {a.period:g} and B at {b.period:g}")
+        sides = {"A": self.a, "B": self.b}
+        warnings = [f"{key}: {each}" for key, side in sides.items() for each in side.warnings]
+        if self.a.period is not None and self.b.period not in (None, self.a.period):
+            warnings.append(f"A is taken at period {self.a.period:g} and B at {self.b.period:g}")
+        warnings += [NO_SD] * any(isinstance(each.one_sample, TTest) for each in self.contrasts)
+        a, b = self.a.observed, self.b.observed
         if a and b and self.a.ours and self.b.ours and (shared := set(a.seeds) & set(b.seeds)):
             warnings.append(f"the sides share {len(shared)} seeds, so they are not independent")
         return warnings

@@ -74,7 +74,7 @@ def tidy_rows(comparison: Comparison) -> list[Row]:
         for key, summary in (("a", each.a), ("b", each.b)):
             row |= {f"{key}_{part}": value for part, value in vars(summary).items()}
         row |= {name[1:]: value for name, value in t_cells("", each.main, each.alpha).items()}
-        row["difference"], row["smallest_margin"] = each.a.mean - each.b.mean, row.pop("margin")
+        row["difference"] = each.a.mean - each.b.mean
         row["method"] = getattr(each.main, "method", None)
         for name, test in (("mann_whitney_p", each.mann_whitney), ("ks_p", each.ks)):
             row[name] = test if isinstance(test, Undefined) else test.p

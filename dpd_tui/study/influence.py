@@ -120,7 +120,7 @@ def pairs_table(results: Results, method: str, alpha: float, only: Row | None = 
             for name, test in pair.tests.items():
                 row[f"{name}_difference"] = pair.difference(name)
                 row[f"{name}_p"] = test if isinstance(test, Undefined) else test.p
-            row["rejected"] = min(pair.p_values) < alpha if pair.p_values else None
+            row["differs"] = min(pair.p_values) < alpha if pair.p_values else None
             rows.append(explain(row, results.partial))
     notes = [_method_note(shown, alpha), "Differences are a minus b."]
     headings = {f"{name}_p": "p" for name in results.model.measure_names}

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dpd_tui.study.results import PointRuns, Results, mean_and_sd
-from dpd_tui.study.targets import Figure, Target
+from dpd_tui.study.targets import NO_SD, Figure, Target
 from dpd_tui.table import Row, Table, explain, listing, mean_sd
 from engine.configuration import Configuration
 from engine.model import Model
@@ -17,7 +17,7 @@ from stats.summary import Summary, Undefined
 
 T_TESTS = ("welch", "pooled")
 _MOST_RUNS_LISTED = 20_000
-TEST_DETAIL = ("df", "difference", "ci_low", "ci_high", "margin")
+TEST_DETAIL = ("df", "difference", "ci_low", "ci_high", "smallest_margin")
 _DETAIL = (*TEST_DETAIL, "shapiro_p", "target_mean", "target_sd", "target_n")
 
 
@@ -75,7 +75,7 @@ def matches(tests: Mapping[str, TTest | Undefined], alpha: float) -> bool | None
 
 
 def t_cells(prefix: str, test: TTest | Undefined | None, alpha: float) -> Row:
-    names = ("t", "df", "p", "difference", "ci_low", "ci_high", "margin")
+    names = ("t", "df", "p", "difference", "ci_low", "ci_high", "smallest_margin")
     if not isinstance(test, TTest):
         return {f"{prefix}_{name}": test if name == "p" else None for name in names}
     cells = [test.t, test.df, test.p, test.difference, *test.interval(alpha)]
@@ -130,6 +130,7 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         f"Test: {methods}. A row matches if no measure is rejected at alpha {alpha:g}, which "
         "does not show equivalence. Normal: by Shapiro-Wilk.",
     ]
+    notes += [NO_SD] * ("one-sample" in methods)
     for group, points in results.groups:
         matching = [each.values for each in points if verdicts.get(each)]
         where = f"Setting {group['setting']}: " if group.get("setting") else ""

@@ -79,7 +79,8 @@ class Results:
     @functools.cached_property
     def _by_setting(self) -> set[str]:
         """The varied parameters that a column of settings accounts for."""
-        if any(each.setting is None for each in self.by_point.values()):
+        settings = (each.setting for each in self.by_point.values())
+        if not self.design.by_setting or None in settings:
             return set()
         names = {name for fixed in self.model.settings.values() for name in fixed}
         return names & set(self.design.varied)

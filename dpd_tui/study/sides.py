@@ -13,7 +13,7 @@ from engine import presets
 from engine.errors import InputError, lookup, plain
 from engine.model import Model
 from engine.models import MODELS
-from engine.parameters import Values
+from engine.parameters import Values, spell
 from stats.summary import Sample, Summary, sample, summarise
 
 
@@ -35,6 +35,8 @@ class Side:
     observed: Observations | None = None
     used: frozenset[str] = field(default_factory=frozenset)
     """The conditions that meant something here."""
+    period: float | None = None
+    warnings: Sequence[str] = ()
 
     def sample(self, index: int) -> Sample | None:
         return sample(self.observed.values[:, index]) if self.observed else None
@@ -59,7 +61,31 @@ def _sheet_side(
     observed = observe(sheet, names, where, period)
     summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
     used = frozenset(name for name in where if sheet.find(name) is not None)
-    return Side(text, observed.taken, names, summaries, (), observed, used)
+    return Side(
+        text,
+        observed.taken,
+        names,
+        summaries,
+        (),
+        observed,
+        used,
+        observed.period,
+        observed.warnings,
+    )
+
+
+def _mismatches(
+    figure: targets.Figure, model: Model, ours: tuple[Model, Values] | None
+) -> list[str]:
+    if ours is None:
+        return []
+    if ours[0] is not model:
+        return [f"this figure is for the model {model.name}, not {ours[0].name}"]
+    stated = {p.name: p.default for p in model.parameters if not p.unstated} | dict(
+        figure.conditions
+    )
+    differing = [f"{n}={spell(value)}" for n, value in stated.items() if ours[1][n] != value]
+    return [f"this figure is for {listing(differing)}, unlike the other side"] * bool(differing)
 
 
 def _published_side(
@@ -106,6 +132,8 @@ def _published_side(
         [figure.summaries[each] for each in measures],
         [figure.rounded_to[each] for each in measures],
         used=frozenset(used),
+        period=figure.periods,
+        warnings=_mismatches(figure, model, ours),
     )
 
 

@@ -1,12 +1,14 @@
 """Published figures, and a user's own, as something to test against."""
 
+import difflib
 import functools
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from dpd_tui.files.grid import open_grid
-from dpd_tui.files.numbers import BLANKS, decimal_mark
+from dpd_tui.files.numbers import BLANKS, decimal_mark, is_number
 from dpd_tui.files.saved_run import parameter_cell
 from dpd_tui.files.saving import user_path
 from dpd_tui.files.sheet import Sheet, plain_sheet
@@ -20,6 +22,10 @@ from stats import means
 from stats.summary import Summary, Undefined
 
 MAX_FIGURES = 2000
+NO_SD = (
+    "A figure without an sd gets a one-sample test, which allows for its rounding but otherwise "
+    "takes it as exact: differences, equivalence and power all look surer than they are."
+)
 _FOLDER = Path(__file__).parent / "published"
 _LARGEST = 10**15
 _PARTS = ("mean", "sd", "n", "rounded_to")
@@ -168,10 +174,21 @@ def _columns(model: Model, sheet: Sheet) -> list[str]:
     parts = (*_PARTS, "min", "median", "max")
     known = [f"{measure}_{part}" for measure in model.measure_names for part in parts]
     known += [*_PARTS, "measure", "setting", "variant", "periods", "held_back", *_REMARKS]
-    names = [
-        name if not name or "printed" in name else lookup(name, [*known, *model.by_name], "column")
-        for name in sheet.header
-    ]
+    known += model.by_name
+    rows = list(itertools.islice(sheet.records(), MAX_FIGURES))
+    names = []
+    for place, name in enumerate(sheet.header):
+        # Words under a name like none of ours are remarks. Anything else may be a misspelling.
+        cells = (parameter_cell(sheet, row[place]).casefold() for row in rows)
+        holds_values = any(is_number(cell) or cell in ("true", "false") for cell in cells)
+        remark = not holds_values and not difflib.get_close_matches(plain(name), known, 1, 0.75)
+        names.append(
+            name
+            if not name or "printed" in name
+            else ""
+            if remark
+            else lookup(name, known, "column")
+        )
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"it has two columns named {twice[0]}")
     return names

@@ -14,6 +14,7 @@ from textual.binding import Binding
 from textual.filter import LineFilter
 from textual.screen import Screen
 
+from dpd_tui.files.saved_run import SavedRun
 from dpd_tui.ui import appearance, palette
 from dpd_tui.ui.background import Errand, Job, Post, Task
 from dpd_tui.ui.dialogs.ask import Ask
@@ -201,12 +202,20 @@ class Explorer(App[None], inherit_bindings=False):
         elif saved := opening.saved:
             self.session.load(saved.configuration, pauses=True)
             self.call_later(self.action_page, PAGES[0])
-            self.session.say("Checking the replay against the file…")
-            last = saved.configuration.periods
-            same = f"The replay equals the file in all {last:,} periods. End jumps to the last."
-            self._errand.run(
-                lambda: saved.difference(lambda: self.post.closed) or same, self.session.say
-            )
+            self._check_replay(saved)
         else:
             self.session.load(opening.configuration, pauses=opening.pauses)
             self.session.say(" ".join(self.session.model.notices(self.session.values)))
+
+    def _check_replay(self, saved: SavedRun) -> None:
+        session, loaded, last = self.session, self.session.loaded, saved.configuration.periods
+        same = f"The replay equals the file in all {last:,} periods. End jumps to the last."
+
+        def stale() -> bool:
+            return self.post.closed or session.loaded != loaded
+
+        session.say("Checking the replay against the file…")
+        Errand(self.post, self.refuse).run(
+            lambda: saved.difference(stale) or same,
+            lambda text: None if stale() else session.say(text),
+        )

@@ -9,6 +9,7 @@ from textual.widget import Widget
 from textual.widgets import Button, Static
 
 from dpd_tui.table import printable
+from dpd_tui.ui.background import Errand
 from dpd_tui.ui.explore.panes import pace
 from dpd_tui.ui.explore.torus import Torus
 from dpd_tui.ui.tabular import TablePage
@@ -50,6 +51,8 @@ class LaunchPage(TablePage):
         self.form = Form(self.NAME.title(), *fields, below=(self._state, row))
         self.model: Model | None = None
         self._cost = ""
+        # Apart, so that a newer estimate never takes the place of a start.
+        self.estimates, self.starts = (Errand(self.explorer.post, self.reject) for _ in range(2))
 
     def body(self) -> Iterable[Widget]:
         return [Vertical(self.form, self._torus, id="left"), self.right()]

@@ -25,9 +25,8 @@ class Shelf:
         job.changed.listen(self._follow_job)
 
     def put(self, path: Path) -> None:
-        if path != self.path:
-            self.path, self.results = path, None
-            self.changed.emit()
+        self.path, self.results = path, None  # even the same name may be another file by now
+        self.changed.emit()
         self._read()
 
     def _follow_job(self) -> None:

@@ -60,6 +60,8 @@ class Design:
     periods: int
     runs: dict[Point, int]
     """The runs wanted of each point, in the order of tables and exports."""
+    by_setting: bool = True
+    """Points in different settings are meant as such, and not as values of a parameter."""
 
     def __post_init__(self) -> None:
         check_size(len(self.runs), self.total)

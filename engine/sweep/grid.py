@@ -127,4 +127,5 @@ def grid(options: Options, vary: Sequence[str], runs: object) -> Design:
     frame, count = options.frame(), whole("runs", runs, 1, MAX_RUNS)
     model = frame.model
     points = (checked_point(model, each) for each in combinations(model, options, vary, count))
-    return Design(model, frame.seed, frame.periods, dict.fromkeys(points, count))
+    by_setting = any(parse_axis(model, spec)[0] == "setting" for spec in vary)
+    return Design(model, frame.seed, frame.periods, dict.fromkeys(points, count), by_setting)

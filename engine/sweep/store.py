@@ -101,7 +101,8 @@ class Store:
                     )
                 point = Point.of(model, {**model.defaults, **values})
                 self._ids[point], runs[point] = number, wanted
-        return Design(model, int(self.about["seed"]), int(self.about["periods"]), runs)
+        seed, periods = int(self.about["seed"]), int(self.about["periods"])
+        return Design(model, seed, periods, runs, bool(self.about["by_setting"]))
 
     def finished(self) -> int:
         return int(self.query("SELECT count(*) FROM runs")[0][0])

@@ -78,6 +78,7 @@ class Writer(Store):
         self, path: Path | None, design: Design, about: Mapping[str, object], grows: bool = False
     ) -> None:
         self._lock: filelock.BaseFileLock | None = None
+        about = {"by_setting": design.by_setting, **about}
         if path is None:
             memory = sqlite3.connect(":memory:")
             _lay_out(memory, design, about)

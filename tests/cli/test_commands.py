@@ -97,7 +97,7 @@ def test_a_file_is_replaced_only_when_asked(cli, refused):
     Path("a.csv").write_text("mine")
     assert "--force" in refused("run --out a.csv")
     assert Path("a.csv").read_text() == "mine"
-    cli("run --periods 0 --out a.csv --force --decimal-comma")
+    cli("run --periods 0 --out a.csv --force --semicolons")
     assert ";0,5;" in Path("a.csv").read_text()
     cli("sweep s.db --runs 1")
     assert "this command reads it" in refused("export s.db --out s.db --force")

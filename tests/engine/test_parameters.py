@@ -64,3 +64,20 @@ def test_the_command_of_a_run_gives_that_run(cli):
 )
 def test_what_to_vary(vary, name, values):
     assert [point.values(DPD)[name] for point in grid(Options(), [vary], 1).runs] == values
+
+
+def test_a_change_of_reading_leaves_nothing_of_the_last():
+    values = presets.resolve(DPD, "epstein-fit-2")
+    assert values | presets.change_of_reading(DPD, values, "radax-rengs-fit") == DPD.defaults
+    assert presets.reading_of(DPD, presets.resolve(DPD, "epstein-fit-2", variant=68)) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "usual"), [("dpd", 128, 68), ("ethnocentrism", 32, 18), ("tags", 24, 8)]
+)
+def test_released_variants_keep_their_numbers(name, count, usual):
+    model = MODELS[name]
+    assert (presets.variant_count(model), presets.variant_of(model, model.defaults)) == (
+        count,
+        usual,
+    )

@@ -94,3 +94,13 @@ def test_python_gives_what_the_commands_do(cli):
     assert found["p"] == wanted["welch"]["p"]
     with pytest.raises(dpd_tui.InputError, match="Did you mean reward"):
         dpd_tui.run(rewrad=1)
+
+
+def test_a_figure_for_other_parameters_or_without_an_sd_gets_a_warning(cli):
+    cli("sweep s.db --runs 3 --model ethnocentrism --set width=20 --periods 200")
+    assert as_json(cli, "s.db axelrod-hammond --measure cooperation")["warnings"] == [
+        "B: this figure is for width=50, unlike the other side",
+        "A is taken at period 200 and B at 2000",
+    ]
+    [warning] = as_json(cli, "s.db mean=75,n=10 --measure cooperation")["warnings"]
+    assert "without an sd" in warning

@@ -32,9 +32,10 @@ def test_a_plant_survives_and_a_search_resumes_to_the_same_result(cli):
     levels = pd.DataFrame(found["rows"]).query("survivor")[list(MODELS["dpd"].switch_names)]
     shared = [name for name in levels if set(levels[name]) in ({True}, {False})]
     assert re.findall(r"(\w+)=(?:true|false)", notes) == shared != []
-    assert "cannot tell apart the values of: " in notes
+    assert "cern_random (any)" in notes
     with closing(sqlite3.connect("s.db")) as store, store:
         store.execute("DELETE FROM runs WHERE repeat > 1 AND point % 2")
+    Path("t.csv").unlink()
     assert cli("search s.db --format json --workers 3").out == first
 
 
@@ -62,6 +63,17 @@ def test_a_figure_that_is_held_back_has_no_say_in_the_race(cli):
     ]
     assert (rows[0]["variants"], rows[0]["survivor"]) == ("50", True)
     assert rows[0]["held_back_rms_t"] > 10
+
+
+def test_only_values_that_survive_are_said_to_be_alike(cli):
+    text = cli("search s.db --target t.csv --variant 50 --vary founders=1,100,101 --runs 30").out
+    assert "cannot tell apart: founders (100 or 101)." in text
+
+
+def test_what_the_target_fixes_is_never_dropped_in_silence(cli, refused):
+    assert "itself fixes reward" in refused("search s.db --target t.csv --vary reward=1,2")
+    text = cli("search s.db --target t.csv --setting 4 --vary move --runs 3").out
+    assert "The target's own values hold for: reward" in text
 
 
 def test_none_fits_is_a_result(cli):

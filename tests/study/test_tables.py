@@ -50,7 +50,7 @@ def test_influence_counts_the_rejected_pairs_and_effects_are_differences(cli, ru
     pairs, effects = table(cli, "pairs"), table(cli, "effects")
     for row in table(cli, "influence"):
         own = [p for p in pairs if (p["setting"], p["factor"]) == (row["setting"], row["factor"])]
-        assert (row["pairs"], row["rejected"]) == (2, sum(pair["rejected"] for pair in own))
+        assert (row["pairs"], row["rejected"]) == (2, sum(pair["differs"] for pair in own))
         means = runs[runs.setting == row["setting"]].groupby(row["factor"]).cooperators.mean()
         key = {"setting": row["setting"], "measure": "cooperators", "term": row["factor"]}
         [effect] = [each["effect"] for each in effects if key.items() <= each.items()]
@@ -101,3 +101,16 @@ def test_a_report_has_all_that_a_supplement_needs(cli, runs):
         "Examination of source code",
     ):
         assert part in report
+
+
+def test_a_number_stays_a_factor_where_its_values_happen_to_be_settings(cli):
+    cli("sweep s.db --runs 2 --periods 3 --vary reward=5,2 --vary asynchronous")
+    assert [row["factor"] for row in table(cli, "influence")] == ["reward", "asynchronous"]
+
+
+def test_a_target_may_have_remarks_but_no_misspelt_parameter(cli, refused):
+    cli("sweep s.db --runs 2")
+    Path("mine.csv").write_text("setting,n,cooperators_mean,Remarks\n2.0,20,800,from the book\n")
+    assert "takes it as exact" in " ".join(cli("table s.db match --target mine.csv").out.split())
+    Path("mine.csv").write_text("R,n,cooperators_mean\n2,20,800\n")
+    assert "unknown column 'R'" in refused("table s.db match --target mine.csv")

@@ -280,3 +280,13 @@ async def test_the_ascii_mode_has_nothing_else():
             await user.press(key)
             assert user.text.isascii(), user.text
             assert user.text.count("?") <= 1, user.text
+
+
+async def test_an_edit_straight_after_a_rewind_brings_no_later_edit_back():
+    async with exploring() as user:
+        await user.jump(20)
+        await user.press("5")
+        user.app.page.action_seek(0)
+        user.app.page.action_flip(0)
+        await user.settle()
+        assert user.shot.configuration.edits == {1: configure(variant=4).values}

@@ -180,3 +180,25 @@ async def test_the_other_models_from_the_palette(name, legend):
         await fill(user, runs="2", periods="5")
         await user.press("enter")
         await user.sees(f"Match: {name} after 5 periods", "The sweep is complete")
+
+
+async def test_a_sweep_follows_the_explore_page_and_starts_whatever_key_comes_next():
+    async with exploring() as user:
+        await user.press("f2 f1")
+        user.session.edit({"reward": 3})
+        await user.press("f2")
+        await fill(user, runs="1", periods="1", vary="sucker=-9:-6:0.1")
+        await user.pilot.press("enter", "tab")
+        await user.until(lambda: user.app.shelf.results)
+        assert {each.values["reward"] for each in user.app.shelf.results.by_point.values()} == {3}
+
+
+async def test_a_store_that_was_replaced_is_read_anew(cli):
+    cli("sweep s.db --runs 2 --periods 0 --set founders=7 --set cooperator_share=1")
+    async with exploring(opening=Opening.of_file("s.db")) as user:
+        await user.sees(" 7 (0)")
+        Path("s.db").unlink()
+        cli("sweep s.db --runs 2 --periods 99 --set founders=7 --set cooperator_share=1")
+        await user.app.open_store(Path("s.db"))
+        await user.sees("after 99 periods")
+        assert " 7 (0)" not in user.text

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from dpd_tui.study.targets import Figure
+from dpd_tui.table import listing
 from engine import presets
 from engine.errors import InputError
 from engine.model import Model
@@ -34,13 +35,21 @@ class Field:
             if len(distinct) > MAX_CANDIDATES:
                 raise InputError(f"this search is past the limit of {MAX_CANDIDATES:,} rule sets")
         self.rule_sets, self.varied = len(distinct), varied_names(model, list(distinct))
+        fixed = [n for n in model.defaults if all(n in figure.conditions for figure in figures)]
+        if self.varied and set(self.varied) <= set(fixed):
+            raise InputError(f"the target itself fixes {listing(self.varied)}: vary something else")
+        given = {name for point in distinct for name, _ in point.changes}
+        self.overruled = [name for name in fixed if name in given]
+        self.varied = [name for name in self.varied if name not in fixed]
+        usual_where_fixed = {name: model.defaults[name] for name in fixed}
         merged: dict[Point, Candidate] = {}
+        first = {name: figures[0].conditions[name] for name in fixed}
         for point in distinct:
-            values = point.values(model)
+            values = point.values(model) | usual_where_fixed
             moot = self._moot_throughout(values, figures)
             usual = values | {name: model.defaults[name] for name in moot}
             candidate = merged.setdefault(Point.of(model, usual), Candidate(usual, moot))
-            candidate.variants.add(presets.variant_of(model, values))
+            candidate.variants.add(presets.variant_of(model, {**values, **first}))
         self.candidates = list(merged.values())
 
     def _moot_throughout(self, values: Values, figures: Sequence[Figure]) -> frozenset[str]:

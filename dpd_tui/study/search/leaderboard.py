@@ -17,26 +17,30 @@ _PROVISIONAL_ROWS = 50
 def _rules(field: Field, candidate: Candidate) -> Row:
     model, values = field.model, candidate.values
     others = set(field.varied) & set(model.changed(values)) - set(model.switch_names)
-    reading = presets.reading_of(model, values)
-    whole = reading and model.readings[reading].items() <= values.items()
     row: Row = {
-        "variants": " ".join(map(str, sorted(candidate.variants)[:8])),
-        "reading": reading if whole else None,
+        "variants": " ".join(map(str, sorted(candidate.variants))),
+        "reading": presets.reading_of(model, values),
         "other_rules": " ".join(f"{n}={spell(values[n])}" for n in field.varied if n in others),
     }
     return row | {name: ANY if name in candidate.moot else values[name] for name in field.varied}
 
 
 def _agreement(field: Field, survivors: Sequence[Candidate]) -> list[str]:
-    levels = {
-        name: {spell(each.values[name]) for each in survivors if name not in each.moot}
-        for name in field.varied
-    }
-    shared = [f"{name}={min(found)}" for name, found in levels.items() if len(found) == 1]
-    untold = [name for name, found in levels.items() if len(found) != 1]
+    shared, untold, entangled = [], [], []
+    for name in field.varied:
+        mattering = [each.values for each in survivors if name not in each.moot]
+        levels = sorted({spell(values[name]) for values in mattering})
+        rests = {tuple(values[n] for n in field.varied if n != name) for values in mattering}
+        if len(levels) == 1:
+            shared.append(f"{name}={levels[0]}")
+        elif not levels or len(rests) < len(mattering):  # two survivors differ in it alone
+            untold.append(f"{name} ({' or '.join(levels) or ANY})")
+        else:
+            entangled.append(f"{name} ({' or '.join(levels)})")
     return [
         f"The survivors share: {listing(shared, 40)}.",
-        f"The data cannot tell apart the values of: {listing(untold, 40)}.",
+        f"The data cannot tell apart: {listing(untold, 40)}.",
+        *[f"These vary only along with other rules: {listing(entangled, 40)}."] * bool(entangled),
     ]
 
 
@@ -63,6 +67,8 @@ def _conclusions(field: Field, standing: Standing) -> list[str]:
         )
     else:
         notes.append("No figure was held back, so fresh seeds are the only check on these fits.")
+    if field.overruled:
+        notes.append(f"The target's own values hold for: {listing(field.overruled, 40)}.")
     if standing.cut:
         notes.append(
             f"{counted(standing.cut, 'candidate')} that still had a chance had to go, the worst "

@@ -5,7 +5,7 @@ import json
 import math
 import shlex
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -20,11 +20,12 @@ from dpd_tui.study.targets import Figure
 from dpd_tui.table import Table, counted
 from engine.configuration import Configuration
 from engine.errors import InputError
-from engine.parameters import whole
+from engine.parameters import Values, whole
 from engine.sweep.design import MAX_RUNS, Design, Point
 from engine.sweep.grid import Options
 from engine.sweep.runner import Runner
 from engine.sweep.writer import Writer
+from stats.summary import Summary
 
 FINAL_RUNS = 100
 
@@ -48,9 +49,23 @@ def _fingerprint(field: Field, figures: Sequence[Figure]) -> str:
     return hashlib.sha256(json.dumps([sorted(keys), numbers]).encode()).hexdigest()[:16]
 
 
+def _plain(figure: Figure) -> dict[str, object]:
+    measures = {
+        name: [each.n, each.mean, each.sd, figure.rounded_to.get(name, 0)]
+        for name, each in figure.summaries.items()
+    }
+    where = {"conditions": figure.conditions, "periods": figure.periods}
+    return {**where, "measures": measures, "held_back": figure.held_back}
+
+
+def _figure(conditions: Values, periods: int | None, measures: Values, held_back: bool) -> Figure:
+    summaries = {name: Summary(*numbers[:3]) for name, numbers in measures.items()}
+    rounded_to = {name: numbers[3] for name, numbers in measures.items()}
+    return Figure("", conditions, summaries, periods, rounded_to, held_back)
+
+
 class _Plan(NamedTuple):
     frame: Configuration
-    target: str
     figures: list[Figure]
     field: Field
     final_runs: int
@@ -65,12 +80,16 @@ class SearchRequest:
     budget: str | None = None
     runs: str | None = None
     decimal: str | None = None
+    figures: Sequence[Figure] | None = None
+    """The target as a store has kept it, since its file may have moved."""
 
     @classmethod
     def stored(cls, about: Mapping[str, object]) -> "SearchRequest":
         try:
             given = json.loads(str(about["request"]))
-            return cls(**{**given, "options": Options(**given["options"])})
+            figures = [_figure(**each) for each in given["figures"]]
+            asked = given["target"], given["vary"], Options(**given["options"])
+            return cls(*asked, given["budget"], given["runs"], given["decimal"], figures)
         except (KeyError, TypeError, ValueError):
             raise InputError("this store holds no search that can be read") from None
 
@@ -90,8 +109,10 @@ class SearchRequest:
     def _plan(self) -> _Plan:
         options = self._with_model()
         frame = options.frame()
-        target = targets.find_target(self.target, frame.model, self.decimal)
-        figures = targets.for_search(target)
+        figures = list(
+            self.figures
+            or targets.for_search(targets.find_target(self.target, frame.model, self.decimal))
+        )
         if all(figure.held_back for figure in figures):
             raise InputError(f"the target {self.target} has no figure that is not held back")
         field = Field(frame.model, options, self.vary, figures)
@@ -103,7 +124,7 @@ class SearchRequest:
                 f"{len(figures):,} points need at least {least:,} runs"
             )
         frame = replace(frame, periods=_periods(figures, frame, options.periods))
-        return _Plan(frame, target.name, figures, field, final_runs, budget)
+        return _Plan(frame, figures, field, final_runs, budget)
 
     def size(self) -> str:
         """It also checks the request."""
@@ -115,16 +136,24 @@ class SearchRequest:
     def run(
         self, path: Path | None, runner: Runner, show: Callable[[Table], object] = bool
     ) -> Table:
-        frame, name, figures, field, final_runs, budget = self._plan
+        frame, figures, field, final_runs, budget = self._plan
         raced, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
+        asked: dict[str, object] = {
+            "target": self.target,
+            "vary": self.vary,
+            "options": self.options.plain(),
+        }
+        asked |= {"budget": self.budget, "runs": self.runs, "decimal": self.decimal}
         about = {
             "purpose": f"{SEARCH} {_fingerprint(field, figures)}",
             "command": self.command(path),
-            "request": json.dumps({**asdict(self), "options": self.options.plain()}),
+            "request": json.dumps(asked | {"figures": list(map(_plain, figures))}),
         }
 
         def table(standing: Standing) -> Table:
-            return leaderboard(field, standing, name, replace(frame, values=raced[0].conditions))
+            return leaderboard(
+                field, standing, self.target, replace(frame, values=raced[0].conditions)
+            )
 
         design = Design(frame.model, frame.seed, frame.periods, {})
         with Writer(path, design, about, grows=True) as store:

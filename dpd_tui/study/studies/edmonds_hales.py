@@ -5,7 +5,7 @@ from dpd_tui.study.results import mean_and_sd
 from dpd_tui.study.scoring import Fit, floored_tests, limit
 from dpd_tui.study.studies.beside import beside
 from dpd_tui.study.studies.study import Evidence, Findings, Study
-from dpd_tui.study.targets import Figure, built_in
+from dpd_tui.study.targets import NO_SD, Figure, built_in
 from dpd_tui.table import Row, Table, explain, number
 from engine.model import Model
 from engine.parameters import Values
@@ -47,12 +47,8 @@ def _table(evidence: Evidence, printed: str) -> Table:
         if figure.printed["printed_table"] == printed
         for rule in ([figure.conditions["tie_rule"]] if printed in "78" else _RULES)
     ]
-    notes = [
-        "No sd was published, so this is a one-sample t-test that allows for the rounding. It "
-        "takes the published mean as exact, and so rejects too often."
-    ]
     detail = [name for name in rows[0] if name.endswith("_t")]
-    return Table(f"Table {printed}: {_TITLES[printed]}", rows, notes, detail, exact=["cost"])
+    return Table(f"Table {printed}: {_TITLES[printed]}", rows, [NO_SD], detail, exact=["cost"])
 
 
 def _tie_rules(evidence: Evidence) -> tuple[Table, str]:

@@ -75,15 +75,15 @@ class Driver:
             pass
 
     def _work(self) -> None:
-        stage, now = self._stage, time.monotonic()
+        stage, rate, now = self._stage, self.rate, time.monotonic()
         if stage.goal is not None:
             stage.pursue()
             self._changed = True
-        elif stage.running and now >= self._stepped_at + 1 / self.rate:
+        elif stage.running and now >= self._stepped_at + 1 / rate:
             # Time lost to a slow period is not made up for.
-            behind = min(now - self._stepped_at, 1 / self.rate + 2 * _FRAME_SECONDS)
-            due = stage.slice if math.isinf(self.rate) else max(1, int(behind * self.rate))
-            self._stepped_at = now - behind + due / self.rate
+            behind = min(now - self._stepped_at, 1 / rate + 2 * _FRAME_SECONDS)
+            due = stage.slice if math.isinf(rate) else max(1, int(behind * rate))
+            self._stepped_at = now - behind + due / rate
             stage.advance(due)
             self._changed = True
 

@@ -46,7 +46,8 @@ class Session:
         self.outlook: Outlook | None = None
         self.forecasts, self.too_slow = True, False
         self._look = Look()
-        self._loaded = self._answered = 0
+        self.loaded = self._answered = 0
+        """The number of the command that started the present run."""
         self._driver = Driver(post.to(self._receive), post.crash)
         self._driver.rate = _FIRST_SPEED
         self._forecast = Forecast(post.to(self._foresee), post.crash, busy)
@@ -80,7 +81,7 @@ class Session:
 
     def _receive(self, frame: Frame, answered: int) -> None:
         self._answered = answered
-        if answered >= self._loaded:
+        if answered >= self.loaded:
             self.frame = frame
             if not self.behind:  # a rewind brings back earlier values
                 self.running, self.values = frame.running, frame.shots[-1].values
@@ -121,7 +122,7 @@ class Session:
         self.original = starts[0].values if len(starts) > 1 else None
         self.seed = self.next_seed = last.seed
         self.periods, self.waiting, self.running = last.periods, {}, running
-        self._loaded = self._driver.sent + 1
+        self.loaded = self._driver.sent + 1
         self.do(lambda stage: stage.load(starts, last.periods if pauses else None, running))
 
     def restart(self, new_seed: bool = False, changes: Values | None = None) -> None:
@@ -145,13 +146,12 @@ class Session:
         self.waiting = {name: value for name, value in wanted.items() if value != values[name]}
         if values != before:
             self.before, self.values = before, values
-            self.do(lambda stage: stage.edit(values))
+            self.do(lambda stage: stage.edit(live))
         known = self.model.notices(before)
         return [notice for notice in self.model.notices(values, before) if notice not in known]
 
     def choose_reading(self, name: str) -> list[str]:
-        usual = {each: self.model.defaults[each] for each in presets.reading_scope(self.model)}
-        return self.edit({**usual, **self.model.readings[name]})
+        return self.edit(presets.change_of_reading(self.model, self.values, name))
 
     def play(self, running: bool) -> None:
         self.running = running

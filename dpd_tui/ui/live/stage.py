@@ -1,5 +1,6 @@
 """The live run and its twin, with all that can be done to them. One thread owns it."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 from dpd_tui.ui.live.frames import Frame, Look, Shot
 from engine.configuration import MAX_PERIODS, Configuration, slice_length
 from engine.display import Scene
+from engine.errors import InputError
 from engine.live import LiveRun
 from engine.model import Array
 from engine.parameters import Values
@@ -75,9 +77,11 @@ class Stage:
         self._settle()
         self.running = running
 
-    def edit(self, values: Values) -> None:
+    def edit(self, changes: Values) -> None:
         self._settle()
-        self.runs[-1].edit(values)
+        # After a rewind they may not go with the values here. The next frame then shows those.
+        with contextlib.suppress(InputError):
+            self.runs[-1].edit({**self.runs[-1].values, **changes})
 
     def fork(self) -> None:
         self._settle()

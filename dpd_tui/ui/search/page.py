@@ -1,6 +1,7 @@
 """Races rule sets against a target, with a live leaderboard."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 
 from textual.containers import Vertical
@@ -9,7 +10,7 @@ from textual.widget import Widget
 from dpd_tui.study import sweeps, targets
 from dpd_tui.study.search.request import FINAL_RUNS, SearchRequest
 from dpd_tui.table import Table
-from dpd_tui.ui.background import Errand, Task
+from dpd_tui.ui.background import Task
 from dpd_tui.ui.dialogs.export import Offer, table_offer
 from dpd_tui.ui.launching import LaunchPage, scheduler_field, vary_fields
 from dpd_tui.ui.widgets.controls import Completer, entry
@@ -27,7 +28,7 @@ class Search(LaunchPage):
         "Which rules fit a set of published figures? Every candidate gets a few runs, and the "
         "hopeful ones more. The finalists run again on fresh seeds and on figures held back, and "
         "only that counts as their fit: the rms of Welch's t, about 1 for the true model.\n\n"
-        "Whatever is not varied stays as it is on the Explore page."
+        "Open rules that are not varied stay as on the Explore page; the target gives the rest."
     )
 
     def __init__(self) -> None:
@@ -41,7 +42,6 @@ class Search(LaunchPage):
             scheduler_field(),
         )
         self._notes = Notes()
-        self._estimates = Errand(self.explorer.post, self.reject)
 
     def right(self) -> Widget:
         return Vertical(self.table, self._notes, id="right")
@@ -55,7 +55,12 @@ class Search(LaunchPage):
         form, vary = self.form, self.varied()
         if not vary:
             raise InputError("a search needs something to vary")
-        options = sweeps.around(self.explorer.session.wanted, vary)
+        options, model = (
+            sweeps.around(self.explorer.session.wanted, vary),
+            self.explorer.session.model,
+        )
+        rules = {n: value for n, value in options.overrides.items() if model.by_name[n].unstated}
+        options = replace(options, overrides=rules)
         return SearchRequest(
             form["target"].value, vary, options, *map(form.given, ("budget", "runs"))
         )
@@ -67,7 +72,7 @@ class Search(LaunchPage):
 
     def estimate(self) -> None:
         try:
-            self._estimates.run(self._request().size, self.show_cost)
+            self.estimates.run(self._request().size, self.show_cost)
         except InputError as error:
             self.reject(error)
 
@@ -76,7 +81,7 @@ class Search(LaunchPage):
             request = self._request()
         except InputError as error:
             return self.reject(error)
-        self._estimates.run(request.size, lambda _: self._launch(request, None))
+        self.starts.run(request.size, lambda _: self._launch(request, None))
 
     def _task_for(self, request: SearchRequest, path: Path | None) -> Task:
         store, show = path or sweeps.new_store_path("search"), self.explorer.post.to(self._show)

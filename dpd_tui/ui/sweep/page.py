@@ -10,7 +10,6 @@ from dpd_tui.study.replication import Replication
 from dpd_tui.study.studies import STUDIES
 from dpd_tui.study.tables import TableRequest
 from dpd_tui.table import counted
-from dpd_tui.ui.background import Errand
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.launching import LaunchPage, scheduler_field, vary_fields
 from dpd_tui.ui.sweep import jobs
@@ -44,13 +43,19 @@ class Sweep(LaunchPage):
             scheduler_field(),
             studies="Studies…",
         )
-        self._estimates = Errand(self.explorer.post, self.reject)
+        self._explored: tuple[Model, int | None] | None = None
 
     def on_mount(self) -> None:
         self.explorer.shelf.changed.listen(self._build)
         self.errand.run(sweeps.kept_stores, self._mention_unfinished)
 
     def on_screen_resume(self) -> None:
+        """The ticks follow the Explore page whenever its setting has changed."""
+        model, values = self.explorer.session.model, self.explorer.session.values
+        if (explored := (model, presets.setting_of(model, values))) != self._explored:
+            self._explored = explored
+            settings = {n: (str(n), model.setting_help[n]) for n in model.settings}
+            self.ticks("settings").offer(settings, explored[1:])
         self._build()
 
     def _mention_unfinished(self, stores: list[sweeps.Kept]) -> None:
@@ -61,10 +66,7 @@ class Sweep(LaunchPage):
             self.say("Enter starts. ↑ ↓ move through the form; the rest is as on Explore.")
 
     def fit_to(self, model: Model) -> None:
-        settings = {n: (str(n), model.setting_help[n]) for n in model.settings}
-        present = presets.setting_of(model, self.explorer.session.values)
-        self.ticks("settings").offer(settings, [present])
-        self.form["settings"].display = bool(settings)
+        self.form["settings"].display = bool(model.settings)
         self.form["periods"].put(model.periods)
 
     def _request(self) -> jobs.SweepRequest:
@@ -76,7 +78,7 @@ class Sweep(LaunchPage):
 
     def estimate(self) -> None:
         try:
-            self._estimates.run(self._request().cost, self.show_cost)
+            self.estimates.run(self._request().cost, self.show_cost)
         except InputError as error:
             self.reject(error)
 
@@ -85,7 +87,7 @@ class Sweep(LaunchPage):
             request = self._request()
         except InputError as error:
             return self.reject(error)
-        self._estimates.run(request.cost, lambda _: self._launch(request.job))
+        self.starts.run(request.cost, lambda _: self._launch(request.job))
 
     def _launch(self, make: jobs.Maker) -> None:
         if self.explorer.launch(make, self.form["scheduler"].value):
