@@ -1,5 +1,6 @@
 """The commands as functions. Each returns a list of rows, which `pandas.DataFrame` accepts."""
 
+import itertools
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -31,7 +32,8 @@ def run(
     **parameters: object,
 ) -> Rows:
     """One run: a row for each period, with the columns of `dpd-tui run`."""
-    options = Options(model, reading, setting, variant, parameters, seed, periods)
+    given = {name: _tidy(value) for name, value in parameters.items()}
+    options = Options(model, reading, setting, variant, given, seed, periods)
     return run_records(options.configuration()).dicts()
 
 
@@ -56,8 +58,11 @@ def sweep(
     `store`, nothing is kept on disk.
     """
     if isinstance(vary, Mapping):
-        vary = [f"{name}={','.join(map(str, _many(each)))}" for name, each in vary.items()]
-    options = Options(model, reading, setting, variant, parameters, seed, periods)
+        vary = [
+            f"{name}={','.join(str(_tidy(v)) for v in _many(each))}" for name, each in vary.items()
+        ]
+    given = {name: _tidy(value) for name, value in parameters.items()}
+    options = Options(model, reading, setting, variant, given, seed, periods)
     path, specs = None if store is None else user_path(store), [str(s) for s in _many(vary)]
     design, command = grid(options, specs, runs), sweep_command(path, options, specs, runs)
     with Runner(workers, scheduler) as runner, open_sweep(path, design, command) as writer:
@@ -84,11 +89,12 @@ def compare(
     A side is what `dpd-tui compare` takes, or else rows from `run` or `sweep`, a DataFrame,
     or a sequence of numbers.
     """
+    names, names_b = ([str(name) for name in _many(each)] for each in (measure, measure_b))
     request = CompareRequest(
-        _side(a),
-        _side(b),
-        [str(name) for name in _many(measure)],
-        [str(name) for name in _many(measure_b)],
+        _side(a, names),
+        _side(b, names_b or names),
+        names,
+        names_b,
         _conditions(where),
         _conditions(where_a),
         _conditions(where_b),
@@ -110,9 +116,25 @@ def _conditions(where: Mapping[str, object] | None) -> dict[str, str]:
     return {name: str(value) for name, value in (where or {}).items()}
 
 
-def _side(given: Any) -> str | InMemory:
+def _tidy(value: object) -> object:
+    """0.1 + 0.2 means 0.3."""
+    return float(f"{value:.14g}") if isinstance(value, float) else value
+
+
+def _side(given: Any, measures: list[str]) -> str | InMemory:
     if isinstance(given, str | os.PathLike):
         return str(os.fspath(given))
     if isinstance(given, Mapping):
-        return ",".join(f"{name}={value}" for name, value in given.items())
-    return InMemory(given.to_dict("records") if hasattr(given, "columns") else _many(given))
+        columns = {name: _many(value) for name, value in given.items()}
+        if all(len(column) < 2 for column in columns.values()):
+            return ",".join(f"{name}={value}" for name, value in given.items())
+        rows = itertools.zip_longest(*columns.values())
+        return InMemory([dict(zip(columns, row, strict=True)) for row in rows])
+    if not hasattr(given, "reset_index"):
+        return InMemory(_many(given))
+    frame = given if hasattr(given, "columns") else given.to_frame(next(iter(measures), "value"))
+    # An index with a name, or of words, tells runs, periods or points apart.
+    telling = any(frame.index.names) or not all(
+        isinstance(n, int) for n in frame.index[:1].tolist()
+    )
+    return InMemory(frame.reset_index(drop=not telling).to_dict("records"))

@@ -41,6 +41,8 @@ def command(
     from engine.sweep.grid import grid
 
     path = user_path(store)
+    if path.suffix.lower() == ".csv" and not path.exists():
+        raise InputError(f"a sweep writes a store, such as {path.stem}.db; `export` makes the CSV")
     if runs is None and (vary or options.words() or not path.exists()):
         raise InputError("say how many runs each point gets, with --runs N")
     with watched_runner(workers, scheduler) as (runner, _):

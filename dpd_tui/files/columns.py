@@ -16,6 +16,11 @@ from engine.model import Array
 MAX_ROWS = 5_000_000
 _MOST_LEVELS = 2000
 _CHUNK_CELLS = 20_000
+_TAIL_ROWS = 100
+_SUMMARIES = {
+    *("mean", "average", "avg", "median", "sd", "std", "stdev", "st. dev", "standard deviation"),
+    *("se", "var", "variance", "min", "max", "sum", "total", "count", "n", "25%", "50%", "75%"),
+}
 
 
 @dataclass
@@ -35,10 +40,29 @@ class Columns:
     labels: dict[int, Labels] = field(default_factory=dict)
     errors: dict[int, Counter[str]] = field(default_factory=dict)
     """What stood in place of a number."""
+    footer: list[str] = field(default_factory=list)
 
 
-def _chunks(sheet: Sheet) -> Iterator[list[Cells]]:
-    rows, width, last = sheet.rows(), len(sheet.header), sheet.header[-1]
+def _label(row: Cells) -> str:
+    return next(filter(None, map(str.strip, row)), "").casefold().rstrip(":.")
+
+
+def _without_footer(rows: Iterator[Cells], footer: list[str]) -> Iterator[Cells]:
+    """Mean, SD and the like under the runs go to `footer`. Levels of a parameter would repeat."""
+    tail = list(itertools.islice(rows, _TAIL_ROWS))
+    while more := list(itertools.islice(rows, _TAIL_ROWS)):
+        tail += more
+        yield from tail[:-_TAIL_ROWS]
+        tail = tail[-_TAIL_ROWS:]
+    tail = [row for row in tail if _label(row)]
+    labels = [_label(row) for row in tail]
+    while tail and labels[len(tail) - 1] in _SUMMARIES and labels.count(labels[len(tail) - 1]) == 1:
+        footer.insert(0, _label(tail.pop()))
+    yield from tail
+
+
+def _chunks(sheet: Sheet, footer: list[str]) -> Iterator[list[Cells]]:
+    rows, width, last = _without_footer(sheet.rows(), footer), len(sheet.header), sheet.header[-1]
     while chunk := list(itertools.islice(rows, 1 + _CHUNK_CELLS // width)):
         usual = set(map(len, chunk)) == {width} and all(
             (end := row[-1].strip()) and end != last and not row[0].startswith("#") for row in chunk
@@ -74,10 +98,12 @@ def _merged(sheet: Sheet, codes: Array, spellings: Collection[str], strict: bool
 
 
 def level_text(text: str) -> str:
+    if text.casefold() in BLANKS:
+        return "none"
     try:
         return repr(float(text) + 0.0).removesuffix(".0") if len(text) < 16 or "." in text else text
     except ValueError:
-        return text or "none"
+        return text
 
 
 def read_columns(
@@ -93,7 +119,7 @@ def read_columns(
     keys: dict[int, list[Array]] = {n: [] for n in keyed}
     codes: dict[int, list[Array]] = {n: [] for n in (*needed, *possible)}
     books: dict[int, dict[str, int]] = {n: defaultdict(itertools.count().__next__) for n in codes}
-    for chunk in _chunks(sheet):
+    for chunk in _chunks(sheet, found.footer):
         found.count += len(chunk)
         if found.count > MAX_ROWS:
             raise InputError(f"{sheet.path} has more than the limit of {MAX_ROWS:,} rows")
@@ -114,6 +140,10 @@ def read_columns(
                 parts.append(np.fromiter(map(book.__getitem__, cells), np.uint32, len(cells)))
             if len(book) > _MOST_LEVELS and n not in needed:
                 del codes[n], books[n]
+    if found.footer and not found.count:
+        raise InputError(
+            f"{sheet.path} holds summaries, not runs: give them as mean=784,sd=29,n=30"
+        )
     if not found.count:
         raise InputError(f"{sheet.path} has a header but no rows of data")
     found.numbers = {n: np.concatenate(numbers.pop(n)) for n in list(numbers)}

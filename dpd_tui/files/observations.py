@@ -75,7 +75,8 @@ class _Reading:
             self.left_out.append(f"{counted(int(str(count)), noun)} {why}")
 
     def runs(self) -> Runs:
-        rows = np.arange(self.columns.count)
+        rows, footer = np.arange(self.columns.count), self.columns.footer
+        self.leave_out(len(footer), "row", f"of summaries ({listing(footer)})")
         if self.roles.period is not None:
             rows = np.flatnonzero(~np.isnan(self.columns.numbers[self.roles.period]))
             self.leave_out(self.columns.count - len(rows), "row", "without a period")
@@ -122,7 +123,9 @@ class _Reading:
         # Name only as many columns as it takes to tell the points apart.
         telling: list[int] = []
         groups = np.zeros(len(lasts), np.int64)
-        for n in (*pooled, *(n for n in codes if n not in shared and n not in pooled)):
+        naming = [n for n in codes if n not in shared and n not in pooled]
+        naming.sort(key=lambda n: header[n] == "setting" and "none" in labels[n].levels)
+        for n in (*pooled, *naming):
             finer = np.unique(groups * len(labels[n].levels) + codes[n], return_inverse=True)[1]
             if finer.max() > groups.max():
                 groups = finer
@@ -144,8 +147,20 @@ class _Reading:
             )
         return {header[n]: labels[n].levels[codes[n][0]] for n in parameters if n in shared}
 
+    def _check_one_row_a_run(self, rows: Array) -> None:
+        run = self.roles.run
+        if run in (None, self.roles.seed) or ANY in map(str.strip, self.where.values()):
+            return
+        keys = self.columns.keys[run or 0][rows]
+        if 0 < (distinct := len(np.unique(keys[keys != -1]))) < (keys != -1).sum():
+            self.warnings.append(
+                f"{counted(len(keys), 'row')} count as runs, but {self.sheet.header[run or 0]} "
+                f"has only {counted(distinct, 'value')}. If they are periods, name that column step"
+            )
+
     def final_rows(self, runs: Runs, keep: Array, rows: Array, period: float | None) -> Array:
         if self.roles.period is None:
+            self._check_one_row_a_run(rows)
             return rows
         periods = self.columns.numbers[self.roles.period]
         if period is None:

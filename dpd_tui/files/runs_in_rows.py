@@ -105,7 +105,9 @@ def _looks_designed(name: str, labels: Labels, codes: Array) -> bool:
     counts = counts[counts > 0]
     if any(plain(name) in model.by_name for model in MODELS.values()):
         return True
-    if not all(is_number(level) or level == "none" for level in labels.levels):
+    if 2 * sum(is_number(level) or level == "none" for level in labels.levels) <= len(
+        labels.levels
+    ):
         return len(counts) < len(codes)
     in_blocks = _changes(codes).sum() == len(counts) and len(counts) <= len(codes) / 2
     return bool(counts.min() >= 3 or counts.min() == counts.max() > 1 or in_blocks)

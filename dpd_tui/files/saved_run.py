@@ -66,6 +66,10 @@ def _model_of(sheet: Sheet, row: Cells) -> Model:
 
 
 def _read(sheet: Sheet) -> SavedRun:
+    if sheet.find("period") is None and sheet.find("repeat") is not None:
+        raise InputError(
+            "it is a sweep's export: open its store, or give a row's seed and parameters to `run`"
+        )
     if lost := [name for name in _REQUIRED if sheet.find(name) is None]:
         raise InputError(f"it has no column {lost[0]}, so it is neither a run's CSV nor a store")
     rows = sheet.records()

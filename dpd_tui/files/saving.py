@@ -28,6 +28,10 @@ def check_writable(path: Path, overwrite: bool) -> None:
     """Before long work, so that none is wasted."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(
+            f"cannot write a workbook: name it {path.stem}.csv, which spreadsheets open"
+        )
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
     if path.is_file() and not overwrite:

@@ -53,7 +53,7 @@ def runs_table(results: Results, each: PointRuns) -> Table:
     ]
     runs = [Configuration(model, each.values, seed, design.periods) for _, seed, *_ in stored]
     notes = [f"Simulated. Up to {_MOST_RUNS_LISTED:,} runs are listed; an export of runs has all."]
-    return Table(f"Runs of variant {each.variant}", rows, notes, subjects=runs)
+    return Table(f"Runs of {results.name_of(each)}", rows, notes, subjects=runs)
 
 
 def against(

@@ -17,6 +17,7 @@ class Response:
     means: Array
     """An axis a name; nan where there are no runs."""
     sds: Array
+    remarks: list[str]
 
 
 def numeric_factors(results: Results) -> list[str]:
@@ -44,4 +45,8 @@ def response(results: Results, measure: str, through: PointRuns) -> Response | N
         if isinstance(summary := each.summaries[measure], Summary):
             at = (place[each.values[name]] for place, name in zip(places, names, strict=True))
             cells[tuple(at)] = summary.mean, summary.sd or 0
-    return Response(measure, names, levels, cells[..., 0], cells[..., 1])
+    unplaced = (n for n in names if any(each.values[n] is None for each in results.points))
+    remarks = [f"without {name}=none" for name in unplaced] + ["the rest as in the row"] * bool(
+        held
+    )
+    return Response(measure, names, levels, cells[..., 0], cells[..., 1], remarks)

@@ -9,7 +9,7 @@ from typing import Any
 from dpd_tui.table import Row, Table
 from engine import presets
 from engine.model import Array, Model
-from engine.parameters import Values
+from engine.parameters import Values, spell
 from engine.sweep.design import Design, Point
 from engine.sweep.store import Store
 from stats.summary import Sample, Summary, Undefined, sample, summarise
@@ -111,6 +111,12 @@ class Results:
         if letters := presets.letters_of(self.model, each.values):
             row["switches"] = letters
         return row | {name: each.values[name] for name in self.design.varied}
+
+    def name_of(self, each: PointRuns) -> str:
+        others = (name for name in self.design.varied if name not in self.model.switch_names)
+        return ", ".join(
+            [f"variant {each.variant}", *(f"{n}={spell(each.values[n])}" for n in others)]
+        )
 
     def table(
         self, title: str, rows: list[Row], notes: Sequence[str], detail: Sequence[str], **more: Any

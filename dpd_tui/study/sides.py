@@ -117,6 +117,7 @@ def _published_side(
     values = {**(ours[1] if ours and ours[0] is model else model.defaults), **wanted}
     if len(fitting) > 1 and (ours or wanted) and (own := target.figure_for(values, model.periods)):
         fitting = [own]
+    fitting = [figure for figure in fitting if figure.conditions == wanted] or fitting
     if len(fitting) != 1:
         labels = "; ".join(figure.label for figure in (fitting or target.figures)[:6])
         raise InputError(

@@ -119,7 +119,10 @@ class Writer(Store):
             return f"it was made by `{self.about.get('command')}`"
         for point, runs in () if grows else old.runs.items():
             if point not in new.runs:
-                return f"it has the point [{point.key or 'the defaults'}], which this one lacks"
+                return (
+                    f"it has the point [{point.key or 'the defaults'}], which this one lacks; "
+                    f"to extend it, start from `{self.about.get('command')}`"
+                )
             if new.runs[point] < runs:
                 return f"it has {runs} runs a point, more than {new.runs[point]}"
         return None

@@ -65,6 +65,8 @@ def test_what_is_surprising_gets_a_notice(cli):
         ("run --model tag", "Did you mean tags?"),
         ("run --model tags --setting 1", "none to choose from"),
         ("run --out no/such/a.csv", "does not exist"),
+        ("run --out a.xlsx", "name it a.csv"),
+        ("sweep a.csv --runs 1", "writes a store"),
         ("run --out .", "is a folder"),
         ("run --colour", "--colour"),
         ("rnu", "Did you mean run?"),

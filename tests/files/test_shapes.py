@@ -200,3 +200,19 @@ def test_a_file_past_the_limit_is_refused_unread(refused):
 def test_a_columns_name_stays_text(cli, name, form, written):
     Path("a.csv").write_text(f"run,{name}\n1,2\n2,3\n3,5\n")
     assert written in cli(f"compare a.csv a.csv --format {form}", f"--measure={name}").out
+
+
+def test_summaries_under_the_runs_are_no_runs(side, refusal):
+    found = side("run,x\n1,10\n2,12\n3,17\n,\nMean,13\nSD:,3.6\n")
+    assert (found["n"], found["mean"]) == (3, 13)
+    assert "2 rows of summaries (mean, sd)" in found["said"]
+    assert "holds summaries" in refusal(",x\ncount,3\nmean,13\nstd,3.6\n")
+    assert side("rule,x\nmin,1\nmax,2\nmin,3\nmax,4\n", "--where rule=max")["n"] == 2
+
+
+def test_run_numbers_that_repeat_get_a_warning(side):
+    assert "run has only 2 values" in side("run,when,x\n1,1,5\n1,2,6\n2,3,7\n2,4,9\n")["said"]
+
+
+def test_a_failed_run_does_not_make_a_result_look_like_a_parameter(side):
+    assert side("x,y\n1,5\n2,5\nNA,NA\n4,7\n5,8\n6,<error>\n")["n"] == 5

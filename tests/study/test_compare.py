@@ -104,3 +104,27 @@ def test_a_figure_for_other_parameters_or_without_an_sd_gets_a_warning(cli):
     ]
     [warning] = as_json(cli, "s.db mean=75,n=10 --measure cooperation")["warnings"]
     assert "without an sd" in warning
+
+
+def test_what_numpy_and_pandas_hand_over():
+    other = {"mean": 1, "sd": 1, "n": 9}
+    rows = [(run, step, run * step) for run in range(5) for step in range(3)]
+    frame = pd.DataFrame(rows, columns=["rep", "time", "x"])
+    for side in (
+        frame.set_index(["rep", "time"]),
+        frame.to_dict("list"),
+        frame.set_index(["rep", "time"]).x,
+    ):
+        [row] = dpd_tui.compare(side, other, "x")
+        assert (row["a_n"], row["a_mean"]) == (5, 4)
+    with pytest.raises(dpd_tui.InputError, match="holds summaries"):
+        dpd_tui.compare(frame.x.describe(), other, "x")
+    runs = dpd_tui.sweep(
+        runs=2, periods=0, vary={"reward": np.linspace(1, 2, 11), "max_age": [None, 9]}
+    )
+    assert (
+        dpd_tui.compare(
+            pd.DataFrame(runs), other, "defectors", where={"reward": 1.7, "max_age": None}
+        )[0]["a_n"]
+        == 2
+    )

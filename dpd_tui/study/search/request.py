@@ -120,8 +120,7 @@ class SearchRequest:
         budget = math.inf if self.budget is None else whole("budget", self.budget, 1, MAX_RUNS)
         if budget < (least := least_budget(len(field.candidates), len(figures))):
             raise InputError(
-                f"a budget of {budget:,} is too small: {len(field.candidates):,} candidates and "
-                f"{len(figures):,} points need at least {least:,} runs"
+                f"a budget of {budget:,} is too small: this search needs at least {least:,} runs"
             )
         frame = replace(frame, periods=_periods(figures, frame, options.periods))
         return _Plan(frame, figures, field, final_runs, budget)

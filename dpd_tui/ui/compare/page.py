@@ -34,6 +34,7 @@ _FIELD_NAMES |= {"--measure": "Measure", "--decimal": "Decimals", "--period": "P
 
 def _in_fields(message: str) -> str:
     """A message that names the command line's flags, with the fields' names for them."""
+    message = re.sub(r"(=\S+) --where ", r"\1; ", message)
     return re.sub(
         r"--[a-z-]+", lambda flag: _FIELD_NAMES.get(flag[0], flag[0][2:].title()), message
     )
@@ -121,6 +122,11 @@ class Compare(Page):
     def _listed(self, key: str) -> list[str]:
         return [part.strip() for part in self.form[key].value.split(";") if part.strip()]
 
+    def _conditions(self, key: str) -> dict[str, str]:
+        """Spaces part them too, where that is plain."""
+        parts = (part.split() if part.count("=") > 1 else [part] for part in self._listed(key))
+        return parse_conditions([condition for part in parts for condition in part])
+
     def _request(self) -> CompareRequest:
         form = self.form
         if empty := [key for key in "ab" if not form[key].value]:
@@ -130,8 +136,8 @@ class Compare(Page):
             form["b"].value,
             self._listed("measure"),
             self._listed("measure-b"),
-            where=parse_conditions(self._listed("where")),
-            where_b=parse_conditions(self._listed("where-b")),
+            where=self._conditions("where"),
+            where_b=self._conditions("where-b"),
             period=form.given("period"),
             margins=self._listed("margin"),
             alpha=form.given("alpha"),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from rich.text import Text
@@ -44,12 +45,13 @@ def draw_effects(room: Room, rows: Sequence[Row], title: str) -> Drawing:
     rows = [row for row in rows if row.get("effect") is not None][: room.height]
     if not rows:
         return remark("Effects need runs at every point.")
-    names = min(max(len(row["term"]) for row in rows), room.width // 2)
+    terms = [row["term"] + f" ({row['contrast']})" * ("," not in row["contrast"]) for row in rows]
+    names = min(max(map(len, terms)), room.width // 2 + 4)
     reach = max(1, (room.width - names - 11) // 2)
     largest = max(abs(row["effect"]) for row in rows) or 1
     lines = []
-    for row in rows:
-        effect, label = row["effect"], Text(row["term"])
+    for row, term in zip(rows, terms, strict=True):
+        effect, label = row["effect"], Text(term)
         bar = "█" * round(reach * abs(effect) / largest)
         left, right = (bar, "") if effect < 0 else ("", bar)
         label.truncate(names, overflow="ellipsis", pad=True)
@@ -87,15 +89,17 @@ def _draw_heat(room: Room, response: Response) -> Drawing:
     steps = np.linspace(*span(response.means), 6)[:-1]
     shades = ramp(*(f"{short(float(f'{step:.3g}'))}+" for step in steps))
     legend = [Text(f"{response.measure}: {response.names[0]} across, {response.names[1]} up")]
+    keys = []
     for level, shade in enumerate(shades, 1):
         here = np.isfinite(cells) & (np.searchsorted(steps, cells, "right") == level)
         glyph = shade.glyph if room.glyphs else "█"
         canvas.dots(x[here], y[here], shade.colour, glyph)
-        legend.append(key(glyph, shade.colour, shade.label))
-    return canvas.drawing(legend)
+        keys.append(key(glyph, shade.colour, shade.label))
+    return canvas.drawing([*legend, Text(" ").join(keys)])
 
 
 def draw_response(room: Room, response: Response | None) -> Drawing:
     if response is None:
         return remark("This sweep varies no number.")
-    return (_draw_line if len(response.names) == 1 else _draw_heat)(room, response)
+    drawing = (_draw_line if len(response.names) == 1 else _draw_heat)(room, response)
+    return replace(drawing, legend=[*drawing.legend, *map(Text, response.remarks)])

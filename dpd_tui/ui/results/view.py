@@ -3,6 +3,8 @@
 import contextlib
 from dataclasses import dataclass, replace
 
+from rich.text import Text
+
 from dpd_tui.study import influence, matching
 from dpd_tui.study.replication import Replication
 from dpd_tui.study.response import numeric_factors, response
@@ -50,16 +52,15 @@ class View:
         if chart == 0:
             figure = self.target.figure_for(point.values, results.design.periods)
             theirs = figure.summaries.get(measure) if figure else None
-            return draw_runs(room, point, measure, theirs, self.target.authors)
+            drawing = draw_runs(room, point, measure, theirs, self.target.authors)
+            return replace(drawing, legend=[*drawing.legend, Text(results.name_of(point))])
         if chart == 2:
             return draw_response(room, response(results, measure, point))
         rows = [each for each in self.effects if each["measure"] == measure]
         wanted = (row or {}).get("setting", point.setting)
         here = [each for each in rows if each.get("setting") == wanted]
         where = f", setting {wanted}" * bool(here and wanted)
-        return draw_effects(
-            room, here or rows, f"Effects on {measure}{where}: first level minus second"
-        )
+        return draw_effects(room, here or rows, f"Effects on {measure}{where}")
 
 
 class Viewer:

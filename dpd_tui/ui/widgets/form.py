@@ -81,14 +81,17 @@ class Fields(VerticalScroll, can_focus=False, inherit_bindings=False):
 
 class Form(Vertical):
     BINDINGS = [
-        Binding("down", "app.focus_next", show=False),
-        Binding("up", "app.focus_previous", show=False),
+        Binding("down", "move(True)", show=False),
+        Binding("up", "move(False)", show=False),
     ]
 
     def __init__(self, title: str, *fields: Field, below: tuple[Widget, ...] = ()) -> None:
         super().__init__(Fields(*fields), *below, classes="pane")
         self.border_title = title
         self.fields = {field.key: field for field in fields}
+
+    def action_move(self, down: bool) -> None:
+        (self.screen.focus_next if down else self.screen.focus_previous)("Form *")
 
     def __getitem__(self, key: str) -> Field:
         return self.fields[key]

@@ -101,7 +101,8 @@ class TableView(ScrollView, can_focus=True):
         self._numeric = {name for name in widths if table.is_numeric(name)}
         self._gap = 2 if sum(widths.values()) + 2 * len(widths) <= room else 1
         moved: dict[str, int] = {}
-        for name in (name for name in _LESSER if name in widths):
+        switches = [name for name in table.exact if name not in self._numeric][::-1]
+        for name in (name for name in (*_LESSER, *switches) if name in widths):
             if sum(widths.values()) + len(widths) - widths.get("note", -1) - 1 > room:
                 moved = {name: widths.pop(name), **moved}
         self._widths = widths | moved
