@@ -25,7 +25,7 @@ class Colouring:
 
 def ramp(*labels: str) -> tuple[Shade, ...]:
     """Five shades from little to much, ordered by lightness and by weight of glyph."""
-    colours = ("#5B3A9B", "#2F6FB0", "#21A59A", "#7ACB52", "#F5D90A")
+    colours = ("#8A2B9E", "#2B55D8", "#21A59A", "#7ACB52", "#F5D90A")
     return tuple(map(Shade, labels, colours, "-+o#@"))
 
 

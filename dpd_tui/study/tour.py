@@ -31,8 +31,8 @@ TOUR = (
     ),
     Stop(
         "With a reward of 1, the defectors eat up clusters and then starve: the phase plot loops. "
-        "Runs can die out; n tries another.",
-        Options(setting=4),
+        "Many runs die out; n tries another.",
+        Options(reading="epstein-fit", setting=4),
         chart=1,
         speed=50,
     ),

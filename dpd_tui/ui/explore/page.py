@@ -149,7 +149,8 @@ class Explore(Page):
 
     def action_restart(self, new_seed: bool) -> None:
         self.session.restart(new_seed)
-        self.say(f"Restarted with seed {self.session.seed}.")
+        if self._tour_step is None:
+            self.say(f"Restarted with seed {self.session.seed}.")
 
     def _explain(self, row: int, notices: Iterable[str] = ()) -> None:
         switch = switches_of(self.session.model)[row]

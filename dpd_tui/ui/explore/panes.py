@@ -18,7 +18,7 @@ from dpd_tui.ui.explore.switches import Switches, switches_of
 from dpd_tui.ui.explore.torus import Torus
 from dpd_tui.ui.live.frames import Frame, Look, Shot
 from dpd_tui.ui.live.session import Session
-from dpd_tui.ui.plots.living import draw_chart
+from dpd_tui.ui.plots.living import draw_chart, reading
 from dpd_tui.ui.widgets.lines import first_fitting
 from dpd_tui.ui.widgets.plot import Plot
 from engine.compiling import COMPILING
@@ -157,6 +157,9 @@ class Panes(Container):
             seen = f"1 in {-view.level} across" if view.level < 0 else ""
             hints = [seen] * bool(seen) + ["arrows pan"] * view.partial
             hints += ["z Z zoom"] * bool(hints) or [colouring.name]
+            hints = [reading(self._model.series[0], shot.recent[-1:, 0]).plain[2:]] * bool(
+                name
+            ) + hints
             room = torus.size.width - 4
             subtitle = first_fitting(room, ", ".join(hints), ", ".join(hints[:2]))
             torus.entitle(first_fitting(room, " · ".join(parts), tight), subtitle)

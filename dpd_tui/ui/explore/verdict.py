@@ -55,13 +55,14 @@ def judgement(outlook: Outlook, width: int) -> str:
     t = " / ".join(f"{test.t:.1f}" for test in tests.values())
     p = " / ".join(p_value(test.p) for test in tests.values())
     worst = min(tests, key=lambda name: tests[name].p)
-    one = f"{_figure(theirs[worst])}: t {tests[worst].t:.1f}, p {p_value(tests[worst].p)}"
+    one = _figure(theirs[worst]) + " (no sd)" * (theirs[worst].sd is None)
+    one += f": t {tests[worst].t:.1f}, p {p_value(tests[worst].p)}"
     return first_fitting(
         width,
         f"{words}, published {published}: t {t}, p {p}",
         f"{words}'s {published}: t {t}, p {p}",
         f"{words}; furthest is {worst.replace('_', ' ')} {one}",
-        f"{words}'s {worst.replace('_', ' ')} {one}",
+        f"{words}: {worst.replace('_', ' ')} {one}",
     )
 
 

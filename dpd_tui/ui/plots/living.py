@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,7 +43,7 @@ def _edits(shot: Shot) -> Iterator[tuple[int, str]]:
         before = values
 
 
-def _reading(series: Series, values: Sequence[float]) -> Text:
+def reading(series: Series, values: Iterable[float]) -> Text:
     shown = ("-" if np.isnan(v) else f"{v:,.0f}" if series.whole else number(v) for v in values)
     return key(series.glyph, series.colour, f"{series.label} {' → '.join(shown)}")
 
@@ -89,7 +89,7 @@ def _draw_time(room: Room, chart: Chart, shots: Sequence[Shot], outlook: Outlook
         canvas.dots([now], [shots[-1].recent[-1, n]], series.colour, series.glyph)
     for period, label in edits:
         canvas.dots([period], [canvas.y[1]], PINK, label)
-    legend = [_reading(model.series[n], [shot.recent[-1, n] for shot in shots]) for n in columns]
+    legend = [reading(model.series[n], [shot.recent[-1, n] for shot in shots]) for n in columns]
     legend += [key("." if room.glyphs else "⠤", GREY, "first run")] * (len(shots) > 1)
     legend += [key("░", GREY, "10-90% of runs")] * bool(outlook)
     legend += [key("◆", GREY, outlook.authors)] if outlook and published else []

@@ -63,7 +63,7 @@ class Tags(Model):
         Chart("tags", "histogram", ("tag",)),
     )
     colourings = (Colouring("agents", ramp("1", "2+", "5+", "15+", "40+")),)
-    axes = "→ tag   ↑ root of tolerance"
+    axes = "→ tag   ↑ tolerance (log)"
 
     def start(self, values: Values, seed: int) -> World:
         from engine.models.tags.world import TagsWorld

@@ -41,8 +41,9 @@ class TagsWorld(World):
 
     def places(self, agents: Mapping[str, Array], size: Size) -> tuple[Array, Array]:
         width, height = size
-        # Tolerances soon fall to a few hundredths; a square root keeps them apart.
-        up = np.minimum(np.sqrt(agents["tolerance"]) * height, height - 1).astype(int)
+        # Tolerances soon fall to a few hundredths; a log scale from 0.001 keeps them apart.
+        share = 1 + np.log10(np.maximum(agents["tolerance"], 0.001)) / 3
+        up = np.clip(share * height, 0, height - 1).astype(int)
         return np.clip(agents["tag"] * width, 0, width - 1).astype(int), height - 1 - up
 
     def picture(self, colouring: str, size: Size) -> Array:
