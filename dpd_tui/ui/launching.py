@@ -1,7 +1,8 @@
 """What the Sweep and Search pages share: a form that starts a job, and a table that fills."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Generic, Protocol, TypeVar
 
 from textual.binding import Binding
 from textual.containers import Vertical
@@ -34,7 +35,15 @@ def scheduler_field() -> Field:
     return Field("scheduler", "Scheduler", entry(hint="this machine"), sentence)
 
 
-class LaunchPage(TablePage):
+class Request(Protocol):
+    def size(self) -> str:
+        """Raises InputError for one that cannot be carried out."""
+
+
+R = TypeVar("R", bound=Request)
+
+
+class LaunchPage(TablePage, Generic[R]):
     AUTO_FOCUS = "#start"
     BINDINGS = [
         Binding("s", "start", "start", tooltip="Start it in the background"),
@@ -52,7 +61,7 @@ class LaunchPage(TablePage):
         self.model: Model | None = None
         self._cost = ""
         # Apart, so that a newer estimate never takes the place of a start.
-        self.estimates, self.starts = (Errand(self.explorer.post, self.reject) for _ in range(2))
+        self._estimates, self._starts = (Errand(self.explorer.post, self.reject) for _ in range(2))
 
     def body(self) -> Iterable[Widget]:
         return [Vertical(self.form, self._torus, id="left"), self.right()]
@@ -80,8 +89,24 @@ class LaunchPage(TablePage):
     def fit_to(self, model: Model) -> None:
         raise NotImplementedError
 
-    def estimate(self) -> None:
+    def request(self) -> R:
         raise NotImplementedError
+
+    def begin(self, request: R) -> None:
+        raise NotImplementedError
+
+    def _check(self, errand: Errand, then: Callable[[R, str], object]) -> None:
+        try:
+            request = self.request()
+        except InputError as error:
+            return self.reject(error)
+        errand.run(request.size, lambda size: then(request, size))
+
+    def estimate(self) -> None:
+        self._check(self._estimates, lambda _, size: self.show_cost(size))
+
+    def action_start(self) -> None:
+        self._check(self._starts, lambda request, _: self.begin(request))
 
     def _glance(self) -> None:
         session = self.explorer.session

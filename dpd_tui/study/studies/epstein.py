@@ -85,11 +85,12 @@ def _payoffs(evidence: Evidence) -> tuple[Table, str]:
         rows.append(explain(cell | beside(runs, figure, tests)))
     fit = Fit.of(test for _, test in everything)
     held = Fit.of(test for held_back, test in everything if held_back)
-    outcome = "fits" if fit.rms_t <= limit(len(rows), 0.01) else "fails"
+    bound = limit(len(rows), 0.01)
+    outcome = "fits" if fit.rms_t <= bound else "fails"
     sentence = (
         f"It {outcome} the payoff table: {fit.rejected} of {len(fit.tests)} figures are rejected, "
         f"and the rms t is {fit.rms_t:.2f} ({held.rms_t:.2f} on the half that searches hold "
-        "back), where the true model has about 1."
+        f"back). The true model has about 1, and over {bound:.2f} once in 100."
     )
     notes = [
         f"Published: {target.source}, n = 30; that its maximum age is 100 is inferred.",

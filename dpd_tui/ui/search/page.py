@@ -22,7 +22,7 @@ from engine.sweep.runner import Runner
 from engine.sweep.store import Store
 
 
-class Search(LaunchPage):
+class Search(LaunchPage[SearchRequest]):
     NAME = "search"
     ABOUT = (
         "Which rules fit a set of published figures? Every candidate gets a few runs, and the "
@@ -51,7 +51,7 @@ class Search(LaunchPage):
         self.form["target"].put(next(iter(names), ""))
         self.form["target"].help = f"A CSV file of your own, or one of: {', '.join(names)}."
 
-    def _request(self) -> SearchRequest:
+    def request(self) -> SearchRequest:
         form, vary = self.form, self.varied()
         if not vary:
             raise InputError("a search needs something to vary")
@@ -70,19 +70,6 @@ class Search(LaunchPage):
         if about := [key for key in ("budget", "target") if key in str(error)]:
             self.form.blame(error, otherwise=about[0])
 
-    def estimate(self) -> None:
-        try:
-            self.estimates.run(self._request().size, self.show_cost)
-        except InputError as error:
-            self.reject(error)
-
-    def action_start(self) -> None:
-        try:
-            request = self._request()
-        except InputError as error:
-            return self.reject(error)
-        self.starts.run(request.size, lambda _: self._launch(request, None))
-
     def _task_for(self, request: SearchRequest, path: Path | None) -> Task:
         store, show = path or sweeps.new_store_path("search"), self.explorer.post.to(self._show)
 
@@ -92,7 +79,7 @@ class Search(LaunchPage):
 
         return Task("search", store, work)
 
-    def _launch(self, request: SearchRequest, path: Path | None) -> None:
+    def begin(self, request: SearchRequest, path: Path | None = None) -> None:
         make = functools.partial(self._task_for, request, path)
         if self.explorer.launch(make, self.form["scheduler"].value):
             self._show(None)
@@ -108,7 +95,7 @@ class Search(LaunchPage):
         """A finished search has all its runs, so racing it again takes a moment."""
         try:
             with Store(kept.path) as store:
-                self._launch(SearchRequest.stored(store.about), kept.path)
+                self.begin(SearchRequest.stored(store.about), kept.path)
         except InputError as error:
             self.refuse(error)
 

@@ -34,7 +34,7 @@ class SweepRequest:
     def design(self) -> Design:
         return grid(self.options, self.vary, self.runs)
 
-    def cost(self) -> str:
+    def size(self) -> str:
         return cost(self.design)
 
     def job(self) -> Task:

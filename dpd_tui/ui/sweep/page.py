@@ -16,11 +16,10 @@ from dpd_tui.ui.sweep import jobs
 from dpd_tui.ui.widgets.controls import Ticks, entry
 from dpd_tui.ui.widgets.form import Field
 from engine import presets
-from engine.errors import InputError
 from engine.model import Model
 
 
-class Sweep(LaunchPage):
+class Sweep(LaunchPage[jobs.SweepRequest]):
     NAME = "sweep"
     ABOUT = (
         "Many runs of many variants, in the background. Whatever is not varied stays as it is on "
@@ -69,25 +68,15 @@ class Sweep(LaunchPage):
         self.form["settings"].display = bool(model.settings)
         self.form["periods"].put(model.periods)
 
-    def _request(self) -> jobs.SweepRequest:
+    def request(self) -> jobs.SweepRequest:
         settings = ",".join(map(str, self.form["settings"].value))
         vary = [f"setting={settings}"] * bool(settings) + self.varied()
         options = sweeps.around(self.explorer.session.wanted, vary)
         options = replace(options, seed=self.form.given("seed"), periods=self.form.given("periods"))
         return jobs.SweepRequest(options, vary, self.form["runs"].value)
 
-    def estimate(self) -> None:
-        try:
-            self.estimates.run(self._request().cost, self.show_cost)
-        except InputError as error:
-            self.reject(error)
-
-    def action_start(self) -> None:
-        try:
-            request = self._request()
-        except InputError as error:
-            return self.reject(error)
-        self.starts.run(request.cost, lambda _: self._launch(request.job))
+    def begin(self, request: jobs.SweepRequest) -> None:
+        self._launch(request.job)
 
     def _launch(self, make: jobs.Maker) -> None:
         if self.explorer.launch(make, self.form["scheduler"].value):
