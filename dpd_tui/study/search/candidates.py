@@ -39,6 +39,7 @@ class Field:
         if self.varied and set(self.varied) <= set(fixed):
             raise InputError(f"the target itself fixes {listing(self.varied)}: vary something else")
         given = {name for point in distinct for name, _ in point.changes}
+        self.sets_variant = bool(set(model.switch_names) - set(fixed))
         self.overruled = [name for name in fixed if name in given]
         self.varied = [name for name in self.varied if name not in fixed]
         usual_where_fixed = {name: model.defaults[name] for name in fixed}

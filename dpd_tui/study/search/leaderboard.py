@@ -18,7 +18,7 @@ def _rules(field: Field, candidate: Candidate) -> Row:
     model, values = field.model, candidate.values
     others = set(field.varied) & set(model.changed(values)) - set(model.switch_names)
     row: Row = {
-        "variants": " ".join(map(str, sorted(candidate.variants))),
+        "variants": " ".join(map(str, sorted(candidate.variants))) * field.sets_variant,
         "reading": presets.reading_of(model, values),
         "other_rules": " ".join(f"{n}={spell(values[n])}" for n in field.varied if n in others),
     }
@@ -90,7 +90,7 @@ def leaderboard(field: Field, standing: Standing, target: str, like: Configurati
             row["held_back_rms_t"] = held and held.shown
             row["held_back_rejected"] = held and held.rejected
         rows.append(explain(row | _rules(field, candidate)))
-    unused = [n for n in ("reading", "other_rules") if not any(row[n] for row in rows)]
+    unused = [n for n in ("variants", "reading", "other_rules") if not any(row[n] for row in rows)]
     model = field.model
     return Table(
         f"Search for {target}",
