@@ -8,10 +8,10 @@ from tests.benchmarks.timing import BASELINE, milliseconds, ratio
 
 def measure(arguments):
     yardstick = arguments.yardstick
-    yield "variant 3 of setting 2", ratio(BASELINE, yardstick, 5, 60)
+    yield "variant 3 of setting 2", ratio(BASELINE, yardstick, 5, 300)
     yield "  its milliseconds", milliseconds(BASELINE, 200)
     ratios = {
-        (setting, variant): ratio(configure(setting=setting, variant=variant), yardstick, 2, 5)
+        (setting, variant): ratio(configure(setting=setting, variant=variant), yardstick, 3, 9)
         for setting in (1, 2)
         for variant in range(1, 129)
     }

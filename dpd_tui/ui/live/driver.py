@@ -11,7 +11,7 @@ from dpd_tui.ui.live.frames import Frame
 from dpd_tui.ui.live.stage import Stage
 
 Command: TypeAlias = Callable[[Stage], object]
-_FRAME_SECONDS = 1 / 32
+_FRAME_SECONDS = 1 / 40
 
 
 class Driver:

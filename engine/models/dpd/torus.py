@@ -85,8 +85,10 @@ def site_in_slot(w: Torus, slot: int) -> int:
     if len(w.sites) > _CACHED_SITES:
         soon, row = w.order[unsigned(slot + _LOOKAHEAD)], w.state.steps[0, SOUTH]
         prefetch(w.sites, soon - row)
-        prefetch(w.sites, soon + 0)
+        prefetch(w.sites, soon - 1)
+        prefetch(w.sites, soon + 1)
         prefetch(w.sites, soon + row)
+        prefetch(w.details, soon + 0)
     return unsigned(w.order[unsigned(slot)])
 
 
@@ -119,4 +121,6 @@ def close_ranks(w: Torus, elders: int) -> None:
 @inline
 def number_slots(w: Torus) -> None:
     for slot in range(w.state.listed):
+        if len(w.sites) > _CACHED_SITES:
+            prefetch(w.details, w.order[unsigned(slot + 2 * _LOOKAHEAD)] + 0)
         w.details[w.order[unsigned(slot)]].slot = slot
