@@ -15,7 +15,7 @@ from engine.model import Array
 
 MAX_ROWS = 5_000_000
 _MOST_LEVELS = 2000
-_CHUNK_CELLS = 20_000
+_CHUNK_ROWS, _CHUNK_CELLS = 400, 20_000
 _TAIL_ROWS = 100
 _SUMMARIES = {
     *("mean", "average", "avg", "median", "sd", "std", "stdev", "st. dev", "standard deviation"),
@@ -61,16 +61,19 @@ def _without_footer(rows: Iterator[Cells], footer: list[str]) -> Iterator[Cells]
     yield from tail
 
 
-def _chunks(sheet: Sheet, footer: list[str]) -> Iterator[list[Cells]]:
-    rows, width, last = _without_footer(sheet.rows(), footer), len(sheet.header), sheet.header[-1]
-    while chunk := list(itertools.islice(rows, 1 + _CHUNK_CELLS // width)):
-        usual = set(map(len, chunk)) == {width} and all(
-            (end := row[-1].strip()) and end != last and not row[0].startswith("#") for row in chunk
-        )
-        if not usual:
-            chunk = [r if len(r) == width else sheet.fitted(r) for r in chunk if sheet.is_data(r)]
+def _chunks(sheet: Sheet, footer: list[str]) -> Iterator[list[tuple[str, ...]]]:
+    """As columns. Small chunks are freed before the garbage collector looks at them."""
+    rows, width = _without_footer(sheet.rows(), footer), len(sheet.header)
+    while chunk := list(itertools.islice(rows, min(_CHUNK_ROWS, 1 + _CHUNK_CELLS // width))):
+        if set(map(len, chunk)) == {width}:
+            columns = list(zip(*chunk, strict=True))
+            ends = set(map(str.strip, columns[-1]))
+            if not ends & {"", sheet.header[-1]} and "#" not in "".join(columns[0]):
+                yield columns
+                continue
+        chunk = [r if len(r) == width else sheet.fitted(r) for r in chunk if sheet.is_data(r)]
         if chunk:
-            yield chunk
+            yield list(zip(*chunk, strict=True))
 
 
 def _keys(cells: Sequence[str]) -> Array:
@@ -119,11 +122,10 @@ def read_columns(
     keys: dict[int, list[Array]] = {n: [] for n in keyed}
     codes: dict[int, list[Array]] = {n: [] for n in (*needed, *possible)}
     books: dict[int, dict[str, int]] = {n: defaultdict(itertools.count().__next__) for n in codes}
-    for chunk in _chunks(sheet, found.footer):
-        found.count += len(chunk)
+    for columns in _chunks(sheet, found.footer):
+        found.count += len(columns[0])
         if found.count > MAX_ROWS:
             raise InputError(f"{sheet.path} has more than the limit of {MAX_ROWS:,} rows")
-        columns = list(zip(*chunk, strict=True))
         for n, parts in numbers.items():
             parts.append(sheet.notation.numbers(columns[n]))
             odd = (columns[n][i].strip()[:40] for i in np.flatnonzero(np.isnan(parts[-1])))

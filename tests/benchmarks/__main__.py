@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-QUICK = ("kernel", "against_mesa", "scale", "start_up", "explorer", "store", "cluster")
+QUICK = ("kernel", "against_mesa", "scale", "start_up", "explorer", "store", "reading", "cluster")
 SLOW = ("study", "planting", "prototype")
 
 parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)

@@ -80,6 +80,12 @@ def _apart(limits: Limits) -> Limits:
     return limits if high - low > 1e-9 * max(abs(high), 1e-90) else (low, low + max(1, abs(low)))
 
 
+def _centred(values: list[float], limits: Limits, cells: int, dots: int) -> list[float]:
+    """plotext spreads braille from edge to edge, but ticks and glyphs from centre to centre."""
+    middle, scale = sum(limits) / 2, dots * (cells - 1) / (dots * cells - 1)
+    return [middle + (value - middle) * scale for value in values]
+
+
 def _rgb(colour: str) -> tuple[int, ...] | None:
     return tuple(Color.parse(colour).get_truecolor()) if colour else None
 
@@ -128,9 +134,16 @@ class Canvas:
         return across[known].clip(*self.x).tolist(), up[known].clip(*self.y).tolist()
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, glyph: str) -> None:
-        if (points := self._inside(x, y))[0]:
-            marker = glyph if self.room.glyphs else "braille"
-            plotext.plot(*points, marker=marker, color=_rgb(colour))
+        across, up = self._inside(x, y)
+        if not self.room.glyphs:
+            across, up = (
+                _centred(across, self.x, self.columns, 2),
+                _centred(up, self.y, self.rows, 4),
+            )
+        if across:
+            plotext.plot(
+                across, up, marker=glyph if self.room.glyphs else "braille", color=_rgb(colour)
+            )
 
     def dots(self, x: ArrayLike, y: ArrayLike, colour: str, glyph: str) -> None:
         if (points := self._inside(x, y))[0]:
