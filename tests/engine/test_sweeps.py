@@ -17,7 +17,7 @@ from engine.sweep.runner import Runner
 from tests.processes import COMMAND, finished_runs, wait_until
 
 SMALL = "--periods 30 --vary asynchronous --vary reward=2,5"
-LONG = "--runs 250 --vary asynchronous --workers 1"
+LONG = "--runs 400 --vary asynchronous --workers 1"
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals")
 
 
@@ -86,10 +86,10 @@ def test_a_stopped_sweep_resumes_to_the_same_result(cli):
         process.send_signal(stop)
         assert b"Traceback" not in process.communicate()[1]
         assert process.returncode == status
-        assert done < finished_runs(path) < 500
+        assert done < finished_runs(path) < 800
         done = finished_runs(path)
     for name in ("s.db", "whole.db"):
-        cli(f"sweep {name} --runs 250 --vary asynchronous")
+        cli(f"sweep {name} --runs 400 --vary asynchronous")
     assert cli("export s.db").out == cli("export whole.db").out
     assert sorted(os.listdir()) == ["s.db", "whole.db"]
 
