@@ -133,6 +133,14 @@ def fisher_yates(rng: Record, items: Array, count: int) -> None:
 @inline
 def swap_pairs(rng: Record, items: Array, count: int) -> None:
     """Epstein's shuffle: N/2 swaps of two independently drawn positions."""
-    for _ in range(count // 2):
-        i = below(rng, count)
-        _swap(items, i, below(rng, count))
+    if rng.use_colt:
+        for _ in range(count // 2):
+            i = signed(count * _colt_raw(rng))
+            _swap(items, i, signed(count * _colt_raw(rng)))
+    else:
+        state = rng.java
+        for _ in range(count // 2):
+            state, i = _java_below(state, count)
+            state, j = _java_below(state, count)
+            _swap(items, i, j)
+        rng.java = state

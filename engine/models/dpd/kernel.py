@@ -1,28 +1,30 @@
-"""The rules, compiled. `docs/prisoners-dilemma.md` gives them in words, with the order of draws."""
+"""The schedule, compiled. `docs/prisoners-dilemma.md` gives the rules and the order of draws."""
 
 from typing import Any
 
 from engine.generators.repast import below, fisher_yates, seed_generators, swap_pairs, uniform
-from engine.jit import inline, kernel, signed, unsigned
+from engine.jit import inline, kernel, unsigned
 from engine.journal import note
 from engine.model import Array
+from engine.models.dpd.actions import (
+    can_give_birth,
+    first_age,
+    give_birth,
+    grow_old,
+    has_room,
+    is_old,
+    is_safe,
+    move,
+    play,
+    play_all_at_once,
+    settle_debts,
+)
 from engine.models.dpd.layout import (
-    BLOCKED,
-    BORE,
     COOPERATOR,
     DEFECTOR,
-    DIED_BROKE,
-    DIED_OLD,
     FREE,
-    FREE_COUNT,
-    FREE_DIRECTIONS,
-    MOVED,
     NEVER,
     NOBODY,
-    OPPONENT_COUNT,
-    OPPONENT_DIRECTIONS,
-    ORDERS,
-    PLAYED,
     PLAYS_C,
     TURN,
     WEALTH_LIMIT,
@@ -32,182 +34,10 @@ from engine.models.dpd.torus import (
     announce,
     close_ranks,
     enlist,
-    is_alive,
-    neighbour,
     number_slots,
-    relocate,
-    role_in,
     site_in_slot,
-    step,
     vacate,
 )
-
-
-@inline
-def has_room(w: Torus, site: int) -> bool:
-    return bool(FREE_COUNT[w.sites[site].sees])
-
-
-@inline
-def find_site(w: Torus, site: int, blind: bool, may_stay: bool) -> int:
-    """A free neighbour of a site that has one; `site` itself if the draw misses."""
-    view = w.sites[site].sees
-    choices = 4 if blind else signed(FREE_COUNT[view])
-    draw = below(w.rng, choices + may_stay)
-    if draw == choices:
-        return site
-    direction = draw if blind else signed(FREE_DIRECTIONS[view, unsigned(draw)])
-    return neighbour(w, site, direction) if role_in(view, direction) == FREE else site
-
-
-@inline
-def die(w: Torus, site: int, cause: int) -> None:
-    note(w.journal, cause, w.details[site].id, site, 0, w.sites[site].wealth)
-    w.order[w.details[site].slot] = NOBODY
-    w.details[site].last_death = w.state.period + 1
-    w.state.living[w.sites[site].strategy] -= 1
-    w.state.deaths += 1
-    if w.rules.remove_dead_immediately:
-        vacate(w, site)
-    else:
-        w.corpses[unsigned(w.state.corpses)] = site
-        w.state.corpses += 1
-        if not w.rules.dead_are_played:
-            announce(w, site, BLOCKED)
-
-
-@inline
-def move(w: Torus, site: int) -> int:
-    """Returns where the agent is afterwards."""
-    if not has_room(w, site):
-        return site
-    to = find_site(w, site, w.rules.blind_move, w.rules.may_stay)
-    if to != site:
-        note(w.journal, MOVED, w.details[site].id, site, to, 0)
-        relocate(w, site, to)
-    return to
-
-
-@inline
-def pay_opponent(w: Torus, site: int, other: int, strategy: int, role: int) -> int:
-    """The other's side of a game; nothing unless the role plays. Returns its wealth."""
-    if role >= PLAYS_C:
-        note(w.journal, PLAYED, w.details[site].id, role, w.details[other].id,
-             w.rules.gets[strategy, role])  # fmt: skip
-    wealth: int = w.sites[other].wealth + w.rules.gives[strategy, role]
-    w.sites[other].wealth = wealth
-    return wealth
-
-
-@inline
-def bury_opponents(w: Torus, site: int, broke: int) -> None:
-    """`broke` is a view with only those opponents."""
-    for i in range(OPPONENT_COUNT[broke]):
-        other = neighbour(w, site, OPPONENT_DIRECTIONS[broke, i])
-        if is_alive(w, other):
-            die(w, other, DIED_BROKE)
-
-
-@inline
-def play_game_by_game(w: Torus, site: int, view: int) -> bool:
-    """For an agent that could go broke part-way, which is when the order of games matters.
-
-    Once broke, it meets nobody. Arithmetic says so, since a branch would be guessed wrong.
-    """
-    me, rules, order = w.sites[site], w.rules, unsigned(below(w.rng, len(ORDERS)))
-    wealth, playing, broke = me.wealth, unsigned(1), unsigned(0)
-    strategy, edge, solvent = me.strategy, me.edge, rules.solvent
-    for i in range(4):
-        direction = unsigned(ORDERS[order, i])
-        other, role = step(w, site, edge, direction), role_in(view, direction) * playing
-        wealth += rules.gets[strategy, role]
-        ruined = pay_opponent(w, site, other, strategy, role) < solvent
-        broke |= role * unsigned(ruined) << direction + direction
-        playing &= unsigned((role < PLAYS_C) | (wealth >= solvent))
-    me.wealth = wealth
-    if rules.die_immediately:
-        bury_opponents(w, site, broke)
-    return bool(playing)
-
-
-@inline
-def play_all_at_once(w: Torus, site: int, view: int) -> bool:
-    me, rules, poorest = w.sites[site], w.rules, NEVER
-    strategy, edge = me.strategy, me.edge  # after any store, a field would be read anew
-    wealth = me.wealth = me.wealth + rules.gets_in_all[strategy, view]
-    for direction in range(4):
-        other, role = step(w, site, edge, direction), role_in(view, direction)
-        poorest = min(poorest, pay_opponent(w, site, other, strategy, role))
-    if poorest < rules.solvent and rules.die_immediately:
-        broke = unsigned(0)
-        for direction in range(4):
-            is_broke = w.sites[neighbour(w, site, direction)].wealth < rules.solvent
-            broke |= unsigned(3 * is_broke << 2 * direction)
-        bury_opponents(w, site, view & broke)
-    return bool(wealth >= rules.solvent)
-
-
-@inline
-def play(w: Torus, site: int) -> bool:
-    """Returns whether the agent survives."""
-    me, rules = w.sites[site], w.rules
-    view = unsigned(me.sees)
-    if rules.one_opponent and OPPONENT_COUNT[view]:
-        direction = OPPONENT_DIRECTIONS[view, unsigned(below(w.rng, signed(OPPONENT_COUNT[view])))]
-        view &= unsigned(3 << 2 * direction)
-    at_risk = me.wealth - rules.loses_at_most[me.strategy, view] < rules.solvent
-    if at_risk and rules.check_each_game:
-        survives = play_game_by_game(w, site, view)
-    else:
-        survives = play_all_at_once(w, site, view)
-    if survives or rules.death_phase:
-        return True
-    die(w, site, DIED_BROKE)
-    return False
-
-
-@inline
-def settle_debts(w: Torus, site: int) -> bool:
-    """Returns whether the agent survives."""
-    if w.sites[site].wealth >= w.rules.solvent:
-        return True
-    die(w, site, DIED_BROKE)
-    return False
-
-
-@inline
-def first_age(w: Torus, random: bool) -> int:
-    return 1 + below(w.rng, w.rules.max_age) if random and w.rules.max_age != NEVER else 1
-
-
-@inline
-def give_birth(w: Torus, site: int) -> None:
-    me, rules = w.sites[site], w.rules
-    attempts = 0
-    while has_room(w, site) and me.wealth >= rules.birth_threshold:
-        if attempts == rules.births_per_turn:
-            return
-        attempts += 1
-        nest = find_site(w, site, rules.blind_birth, False)
-        if nest == site:
-            continue
-        strategy = me.strategy ^ (rules.mutation > 0 and uniform(w.rng) < rules.mutation)
-        # A dormant newborn does not age in this period, so its clock starts with the next.
-        born = w.state.period + rules.dormant_newborns - first_age(w, rules.random_birth_age)
-        role = BLOCKED if rules.dormant_newborns else PLAYS_C + strategy
-        enlist(w, nest, strategy, rules.endowment, born, role)
-        me.wealth -= rules.endowment * rules.endowment_inherited
-        w.state.births += 1
-        note(w.journal, BORE, w.details[site].id, nest, w.state.last_id, strategy)
-
-
-@inline
-def grow_old(w: Torus, site: int) -> bool:
-    """Returns whether the agent survives."""
-    if w.state.period - w.sites[site].born < w.rules.max_age:
-        return True
-    die(w, site, DIED_OLD)
-    return False
 
 
 @inline
@@ -226,10 +56,16 @@ def agent_by_agent(w: Torus, elders: int) -> None:
         if site == NOBODY:
             continue
         note_turn(w, site)
-        if not w.rules.play_first:
-            site = move(w, site)
-        if not play(w, site):
-            continue
+        if is_safe(w, site) & (not has_room(w, site)) & (not is_old(w, site)):
+            # Most turns: there is nothing to do but play, unless an opponent's death makes room.
+            play_all_at_once(w, site, unsigned(w.sites[site].sees))
+            if not has_room(w, site):
+                continue
+        else:
+            if not w.rules.play_first:
+                site = move(w, site)
+            if not play(w, site):
+                continue
         if w.rules.play_first:
             site = move(w, site)
         if w.rules.death_phase and not settle_debts(w, site):
@@ -240,32 +76,58 @@ def agent_by_agent(w: Torus, elders: int) -> None:
         grow_old(w, site)
 
 
-_MOVE, _PLAY, _DEBTS, _BIRTH, _OLD_AGE = range(5)
+@inline
+def all_move(w: Torus, count: int) -> None:
+    for slot in range(count):
+        site = site_in_slot(w, slot)
+        if site != NOBODY and has_room(w, site):
+            note_turn(w, site)
+            move(w, site)
+
+
+@inline
+def all_play(w: Torus, count: int) -> None:
+    for slot in range(count):
+        site = site_in_slot(w, slot)
+        if site == NOBODY:
+            continue
+        note_turn(w, site)
+        if is_safe(w, site):
+            play_all_at_once(w, site, unsigned(w.sites[site].sees))
+        else:
+            play(w, site)
+
+
+_DEBTS, _BIRTH, _OLD_AGE = range(3)
 
 
 @inline
 def is_due(w: Torus, phase: int, site: int) -> bool:
-    agent = w.sites[site]
-    if phase == _MOVE:
-        return has_room(w, site)
-    if phase == _BIRTH:
-        return has_room(w, site) & bool(agent.wealth >= w.rules.birth_threshold)
-    return phase != _OLD_AGE or bool(w.state.period - agent.born >= w.rules.max_age)
+    if phase == _DEBTS:
+        return bool(w.sites[site].wealth < w.rules.solvent)
+    return can_give_birth(w, site) if phase == _BIRTH else is_old(w, site)
+
+
+@inline
+def list_due(w: Torus, phase: int, count: int) -> int:
+    """Fills `due` and returns its length. No branch, since one would often be guessed wrong."""
+    length, last_site = unsigned(0), unsigned(len(w.sites) - 1)
+    for slot in range(count):
+        site = site_in_slot(w, slot)
+        w.due[length] = site
+        length += unsigned((site != NOBODY) & is_due(w, phase, min(site, last_site)))
+    return length
 
 
 @inline
 def all_do(w: Torus, phase: int, count: int) -> None:
-    for slot in range(count):
-        site = site_in_slot(w, slot)
-        # One test for the dead and the idle: a branch for each would often be guessed wrong.
-        if not (site != NOBODY) & is_due(w, phase, min(site, unsigned(len(w.sites) - 1))):
+    """For the phases in which nobody becomes due through another's turn."""
+    for i in range(list_due(w, phase, count)):
+        site = unsigned(w.due[i])
+        if not is_due(w, phase, site):
             continue
         note_turn(w, site)
-        if phase == _MOVE:
-            move(w, site)
-        elif phase == _PLAY:
-            play(w, site)
-        elif phase == _DEBTS:
+        if phase == _DEBTS:
             settle_debts(w, site)
         elif phase == _BIRTH:
             give_birth(w, site)
@@ -276,10 +138,10 @@ def all_do(w: Torus, phase: int, count: int) -> None:
 @inline
 def phase_by_phase(w: Torus, elders: int) -> None:
     if not w.rules.play_first:
-        all_do(w, _MOVE, elders)
-    all_do(w, _PLAY, elders)
+        all_move(w, elders)
+    all_play(w, elders)
     if w.rules.play_first:
-        all_do(w, _MOVE, elders)
+        all_move(w, elders)
     if w.rules.death_phase:
         all_do(w, _DEBTS, elders)
     if w.rules.old_age_first:
@@ -314,7 +176,7 @@ def end_period(w: Torus, elders: int) -> None:
 def found(
     sites: Array, details: Array, order: Array, state: Array, rules: Array, rng: Array, seed: int
 ) -> None:
-    w = Torus(sites, details, order, order, state[0], rules[0], rng[0], None)
+    w = Torus(sites, details, order, order, order, state[0], rules[0], rng[0], None)
     seed_generators(w.rng, seed)
     w.rng.use_colt = w.rules.cern_random
     while w.state.listed < w.rules.founders:
@@ -334,11 +196,12 @@ def advance(
     rules: Array,
     rng: Array,
     corpses: Array,
+    due: Array,
     journal: Any,
     series: Array,
 ) -> None:
     """One period for each row of `series`."""
-    w = Torus(sites, details, order, corpses, state[0], rules[0], rng[0], journal)
+    w = Torus(sites, details, order, corpses, due, state[0], rules[0], rng[0], journal)
     w.rng.use_colt = w.rules.cern_random
     for row in range(len(series)):
         elders = w.state.listed

@@ -72,6 +72,8 @@ RULES = np.dtype(
         *((name, "?") for name in (*_FLAGS, *_CHOICES)),
         *((name, "i8") for name in (*_AMOUNTS, "founders", "births_per_turn", "max_age")),
         ("solvent", "i8"),  # the least wealth that is not broke
+        ("opponent_dies_below", "i8"),
+        ("safe_wealth", "i8"),
         ("cooperator_share", "f8"),
         ("mutation", "f8"),
         ("gets", "i8", (2, 4)),  # by own strategy and the other's role
@@ -120,6 +122,9 @@ def _pack(items: tuple[tuple[str, Value], ...]) -> Array:
     rules["gives"] = [[0, 0, r, t], [0, 0, s, p]]
     rules["gets_in_all"] = gets[:, _ROLES].sum(2)
     rules["loses_at_most"] = np.maximum(-gets, 0)[:, _ROLES].sum(2)
+    solvent, worst = rules["solvent"], rules["loses_at_most"].max()
+    rules["opponent_dies_below"] = np.where(rules["die_immediately"], solvent, -NEVER)
+    rules["safe_wealth"] = np.where(rules["one_opponent"], NEVER, solvent + worst)
     return rules
 
 

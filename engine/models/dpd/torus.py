@@ -16,6 +16,8 @@ class Torus(NamedTuple):
     order: Array
     """Sites, in the order of their agents' turns; this period's newborns follow."""
     corpses: Array
+    due: Array
+    """Scratch: the sites of those who have something to do in a phase."""
     state: Record
     rules: Record
     rng: Record

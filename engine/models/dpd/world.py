@@ -19,6 +19,10 @@ _WEALTH_STEPS = (0, 10_000, 100_000, 1_000_000)
 _AGE_STEPS = (25, 50, 75, 100)
 
 
+def _scratch(sites: int) -> tuple[Array, Array]:
+    return np.zeros(sites, np.uint32), np.zeros(sites + 1, np.uint32)
+
+
 class DilemmaWorld(World):
     def __init__(self, values: Values, seed: int) -> None:
         self.width, self.height = values["width"], values["height"]
@@ -27,7 +31,7 @@ class DilemmaWorld(World):
         self.sites["edge"], self.sites["wealth"] = edges, 1
         self.details = np.zeros(len(edges), layout.DETAIL)
         self.order = np.zeros(_SLOTS_PER_SITE * len(edges) + _SPARE_SLOTS, np.uint32)
-        self.corpses = np.zeros(len(edges), np.uint32)
+        self.corpses, self.due = _scratch(len(edges))
         self.state, self.rng = state.copy(), np.zeros(1, GENERATORS)
         kernel.found(*self._arrays(values), seed)
 
@@ -40,7 +44,7 @@ class DilemmaWorld(World):
 
     def advance(self, values: Values, periods: int, journal: Array | None = None) -> Array:
         series = np.empty((periods, 4))
-        kernel.advance(*self._arrays(values), self.corpses, journal, series)
+        kernel.advance(*self._arrays(values), self.corpses, self.due, journal, series)
         return series
 
     def census(self) -> Array:
@@ -92,7 +96,7 @@ class DilemmaWorld(World):
         for name in ("sites", "details", "state", "rng"):
             setattr(other, name, getattr(self, name).copy())
         # The rest is mostly scratch, and zeroed pages that nothing touches take no memory.
-        other.corpses = np.zeros(len(self.corpses), np.uint32)
+        other.corpses, other.due = _scratch(len(self.sites))
         other.order = np.zeros(len(self.order), np.uint32)
         other.order[: self._count("listed")] = self.order[: self._count("listed")]
         return other
