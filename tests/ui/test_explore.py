@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from textual import events
 
 from dpd_tui.study.tour import TOUR
 from dpd_tui.ui.opening import Opening
@@ -99,6 +100,15 @@ async def test_every_parameter_has_a_control_that_explains_itself(model):
             await user.sees(field.label, field.help)
             await user.press("down")
         assert set(MODELS[model].defaults) < set(user.app.page.panes.parameters.fields)
+
+
+async def test_keys_typed_ahead_go_to_the_parameters():
+    async with exploring() as user:
+        for key in ("p", "down", "down", "3"):
+            user.app.post_message(events.Key(key, key if len(key) == 1 else None))
+        await user.sees("The same seed gives the same run")
+        await user.settle()
+        assert user.session.values == configure().values
 
 
 async def test_a_setting_restarts_and_a_reading_does_not():

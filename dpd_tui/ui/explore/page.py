@@ -93,23 +93,24 @@ class Explore(Page):
 
     def action_leave(self) -> None:
         if self.panes.aside:
-            return self.action_aside(self.panes.aside)
+            return self._set_aside("")
         if self._cursor:
             return self._inspect(0, None)
         self._tour_step = None
         self.say("")
         self._modes_changed()
 
-    def action_aside(self, name: str) -> None:
+    def _set_aside(self, name: str) -> None:
         self.set_focus(None)
-        self.panes.aside = "" if self.panes.aside == name else name
+        self.panes.aside = name
         self._modes_changed()
-        if self.panes.aside == "parameters":
-            self.call_after_refresh(self._focus_parameters)
 
-    def _focus_parameters(self) -> None:
-        if self.panes.aside == "parameters" and self.panes.parameters:
-            next(iter(self.panes.parameters)).control.focus()
+    async def action_aside(self, name: str) -> None:
+        self._set_aside("" if self.panes.aside == name else name)
+        if self.panes.aside == "parameters" and (form := self.panes.parameters):
+            # Before the next key is handled, or a digit meant for a field would flip a switch.
+            await self.panes.mounting
+            self.set_focus(next(iter(form)).control)
 
     def action_scroll_rules(self, lines: int) -> None:
         self.panes.rules.scroll_by(lines)

@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.containers import Container
 from textual.geometry import Region
 from textual.timer import Timer
-from textual.widget import Widget
+from textual.widget import AwaitMount, Widget
 
 from dpd_tui.ui.explore.layout import Wishes, arrange
 from dpd_tui.ui.explore.parameters import Parameters
@@ -47,6 +47,7 @@ class Panes(Container):
         self.tori = Torus("torus"), Torus("twin")
         self.switches, self.rules = Switches(session), Rules(session)
         self.parameters: Parameters | None = None
+        self.mounting = AwaitMount(self, [])
         self.placed: dict[str, Region] = {}
         self._plots = Plot("chart"), Plot("second")
         self._model, self._charted_at = session.model, 0.0
@@ -90,7 +91,7 @@ class Panes(Container):
         placed = arrange(self.size, self._wishes())
         if "parameters" in placed and not self.parameters:
             self.parameters = Parameters(self.session)
-            self.mount(self.parameters)
+            self.mounting = self.mount(self.parameters)
             self.placed = {}
         if placed == self.placed:
             return
