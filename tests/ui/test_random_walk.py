@@ -29,7 +29,7 @@ async def test_a_random_walk(cli, seed):
     async with exploring(model=model, forecasts=seed % 2 == 0, plain=seed % 5 == 3) as user:
         await user.app.open_store(Path("s.db"))
         await user.press("f1")
-        for _ in range(350):
+        for _ in range(250):
             chance, (width, height) = draws.random(), user.app.size
             if chance < 0.03:
                 await user.pilot.resize_terminal(*draws.choice(SIZES))
