@@ -1,6 +1,7 @@
 """The command line. Each command imports its work when it runs, so that `--help` is instant."""
 
 import contextlib
+import gc
 import os
 import sys
 import threading
@@ -12,6 +13,9 @@ from dpd_tui.cli import compare, export, params, power, replicate, run, search, 
 from dpd_tui.cli.explore import explore, open_file
 from dpd_tui.cli.output import say
 from engine.errors import InputError
+
+# A full collection walks all of numba's and SciPy's objects, which slows a start and stalls keys.
+_COLLECTION_THRESHOLDS = 10_000, 10, 1000
 
 for _module in (params, run, sweep, export, table, replicate, compare, power, search):
     explore.add_command(_module.command)
@@ -54,6 +58,7 @@ def invoke(arguments: list[str] | None = None) -> int:
 def main() -> NoReturn:
     # Nothing here gains from threads in BLAS, and starting them is slow.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace", newline="\n")
@@ -61,4 +66,5 @@ def main() -> NoReturn:
     if threading.active_count() > 1:  # a compiler cannot be interrupted, and all is saved by now
         sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # spares the full collections on the way out
     sys.exit(status)

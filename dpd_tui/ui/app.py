@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import gc
 import importlib
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -33,8 +32,6 @@ from engine.errors import InputError
 T = TypeVar("T")
 # Python work in the background then holds up a key for a millisecond at a time, not five.
 _SWITCH_SECONDS = 0.001
-# A full collection walks all of numba's and SciPy's objects, and stalls the screen while it does.
-_COLLECTION_THRESHOLDS = 10_000, 10, 1000
 
 
 def page_class(name: str) -> type[Page]:
@@ -96,7 +93,6 @@ class Explorer(App[None], inherit_bindings=False):
 
     async def on_mount(self) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
-        gc.set_threshold(*_COLLECTION_THRESHOLDS)
         if self._opening.store:
             self.session.load(self._opening.configuration)
         await self._open(self._opening)
