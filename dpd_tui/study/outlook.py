@@ -24,7 +24,7 @@ _BAND_POINTS = 100
 _CACHED_POINTS = 128
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outlook:
     runs: int
     summaries: dict[str, Summary | Undefined]

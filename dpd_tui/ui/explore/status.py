@@ -41,6 +41,10 @@ class Status(Lines):
 
     def redraw(self) -> None:
         session, frame, rows = self._session, self._session.frame, self.size.height
+        if self.unchanged(
+            *session.shown, session.message, frame and (frame.story, frame.inspected)
+        ):
+            return
         if frame and frame.story:
             *earlier, last = frame.story
             lines = [line for each in earlier for line in self._wrapped(each, "dim")]

@@ -55,8 +55,10 @@ class Switches(Lines):
         self.redraw()
 
     def redraw(self) -> None:
-        session, listed = self._session, self.listed
-        numbered = len(session.model.switches)
+        session = self._session
+        if self.unchanged(*session.shown, self.cursor):
+            return
+        listed, numbered = self.listed, len(session.model.switches)
         flips = session.forecasts and not session.too_slow and self.size.width >= _WIDTH_FOR_FLIPS
         labels = max((len(each.label) for each in listed), default=0) + 1
         words = max((len(each.words(v)) for each in listed for v in each.options), default=0) + 1

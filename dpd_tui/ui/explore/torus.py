@@ -117,7 +117,7 @@ class Torus(Lines):
         first, second = divmod(code, _CODES)
         if self._glyphs:
             shade = shades[first - 1] if first else Shade("", self.colour("rim"), ".")
-            return shade.glyph, self.rich_style + Style(color=shade.colour, reverse=bool(second))
+            return shade.glyph, self.blank + Style(color=shade.colour, reverse=bool(second))
         named = {0: "surface", _CURSOR: "foreground", _OUTSIDE: "background"}
         top, bottom = (
             self.colour(named[n]) if n in named else shades[n - 1].colour for n in (first, second)
@@ -127,7 +127,7 @@ class Torus(Lines):
     def render_line(self, y: int) -> Strip:
         if not (self._content and 0 <= y - self._corner[1] < len(self._codes)):
             return super().render_line(y)
-        codes, blank = self._codes[y - self._corner[1]].tolist(), self.rich_style
+        codes, blank = self._codes[y - self._corner[1]].tolist(), self.blank
         segments, start = [Segment(" " * self._corner[0], blank)], 0
         for end, code in enumerate(codes, 1):
             if end == len(codes) or codes[end] != code:

@@ -79,6 +79,12 @@ class Session:
         values = {**self.values, **self.waiting}
         return Configuration(self.model, values, self.next_seed, self.periods)
 
+    @property
+    def shown(self) -> tuple[object, ...]:
+        """All that the switches and the verdict are drawn from. A new frame leaves it alone."""
+        rules = self.model, self.values, self.before, self.original
+        return *rules, self.outlook, self.forecasts, self.too_slow
+
     def _receive(self, frame: Frame, answered: int) -> None:
         self._answered = answered
         if answered >= self.loaded:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from rich.style import Style
 from rich.text import Text
+from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -25,16 +27,18 @@ def flow(items: Iterable[Text], width: int) -> list[Text]:
     return lines
 
 
-def strip_of(widget: Widget, text: Text) -> Strip:
-    segments = text.render(widget.app.console)
-    return Strip(segments).apply_style(widget.rich_style)
-
-
 class Lines(Widget):
     """It repaints only when its lines change, and never asks for a new layout."""
 
     ALLOW_SELECT = False
     _lines: Sequence[Text] = ()
+    _shown_for: tuple[object, ...] = ()
+    blank = Style()
+
+    def unchanged(self, *state: object) -> bool:
+        """Whether the last call had this state, size and theme, so that the lines still hold."""
+        before, self._shown_for = self._shown_for, (*state, self.size, self.colour("primary"))
+        return before == self._shown_for
 
     def show(self, lines: Sequence[Text]) -> None:
         same = len(lines) == len(self._lines) and all(
@@ -56,8 +60,12 @@ class Lines(Widget):
         colour = self.app.theme_variables[name]
         return colour.removeprefix("ansi_") if colour.startswith("ansi_") else colour[:7]
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self.blank = self.rich_style  # too slow to work out for every line
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
         text = self._lines[y] if y < len(self._lines) else Text()
         # Assembling turns a Text's own style into a span, which rendering would pass over.
-        strip = strip_of(self, Text.assemble(text))
-        return strip.adjust_cell_length(self.size.width, self.rich_style)
+        strip = Strip(Text.assemble(text).render(self.app.console)).apply_style(self.blank)
+        return strip.adjust_cell_length(self.size.width, self.blank)
