@@ -117,7 +117,8 @@ class Page(Screen[None]):
         self.say(str(error), error=True)
 
     def on_explain(self, message: Explain) -> None:
-        self.say(message.text)
+        if message.about is self.focused:  # after quick keys, they can arrive out of order
+            self.say(message.text)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         return isinstance(self.focused, Input) if action == "leave" else True

@@ -109,6 +109,7 @@ async def test_keys_typed_ahead_go_to_the_parameters():
         await user.sees("The same seed gives the same run")
         await user.settle()
         assert user.session.values == configure().values
+        assert "The same seed gives the same run" in user.text
 
 
 async def test_a_setting_restarts_and_a_reading_does_not():

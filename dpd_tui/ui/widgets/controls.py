@@ -22,9 +22,9 @@ class Chosen(Message):
 
 
 class Explain(Message):
-    def __init__(self, text: str) -> None:
+    def __init__(self, about: Widget, text: str) -> None:
         super().__init__()
-        self.text = text
+        self.about, self.text = about, text
 
 
 class Cycler(Widget, can_focus=True):
@@ -101,7 +101,7 @@ class Ticks(Widget, can_focus=True):
 
     def action_move(self, step: int) -> None:
         self._at = (self._at + step) % len(self._options)
-        self.post_message(Explain(": ".join(list(self._options.values())[self._at])))
+        self.post_message(Explain(self, ": ".join(list(self._options.values())[self._at])))
         self.refresh()
 
     def action_tick(self) -> None:

@@ -56,7 +56,7 @@ class Field(Widget):
                 self.call_after_refresh(self.scroll_visible, animate=False)
 
     def on_descendant_focus(self) -> None:
-        self.post_message(Explain(self.help))
+        self.post_message(Explain(self.control, self.help))
 
     def on_click(self, event: events.Click) -> None:
         self.control.focus()
