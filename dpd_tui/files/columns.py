@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dpd_tui.files.footer import without_footer
 from dpd_tui.files.grid import Cells
 from dpd_tui.files.numbers import BLANKS
 from dpd_tui.files.sheet import Sheet
@@ -16,11 +17,6 @@ from engine.model import Array
 MAX_ROWS = 5_000_000
 _MOST_LEVELS = 2000
 _CHUNK_ROWS, _CHUNK_CELLS = 400, 20_000
-_TAIL_ROWS = 100
-_SUMMARIES = {
-    *("mean", "average", "avg", "median", "sd", "std", "stdev", "st. dev", "standard deviation"),
-    *("se", "var", "variance", "min", "max", "sum", "total", "count", "n", "25%", "50%", "75%"),
-}
 
 
 @dataclass
@@ -43,27 +39,9 @@ class Columns:
     footer: list[str] = field(default_factory=list)
 
 
-def _label(row: Cells) -> str:
-    return next(filter(None, map(str.strip, row)), "").casefold().rstrip(":.")
-
-
-def _without_footer(rows: Iterator[Cells], footer: list[str]) -> Iterator[Cells]:
-    """Mean, SD and the like under the runs go to `footer`. Levels of a parameter would repeat."""
-    tail = list(itertools.islice(rows, _TAIL_ROWS))
-    while more := list(itertools.islice(rows, _TAIL_ROWS)):
-        tail += more
-        yield from tail[:-_TAIL_ROWS]
-        tail = tail[-_TAIL_ROWS:]
-    tail = [row for row in tail if _label(row)]
-    labels = [_label(row) for row in tail]
-    while tail and labels[len(tail) - 1] in _SUMMARIES and labels.count(labels[len(tail) - 1]) == 1:
-        footer.insert(0, _label(tail.pop()))
-    yield from tail
-
-
-def _chunks(sheet: Sheet, footer: list[str]) -> Iterator[list[tuple[str, ...]]]:
+def _chunks(sheet: Sheet, rows: Iterator[Cells]) -> Iterator[list[tuple[str, ...]]]:
     """As columns. Small chunks are freed before the garbage collector looks at them."""
-    rows, width = _without_footer(sheet.rows(), footer), len(sheet.header)
+    width = len(sheet.header)
     while chunk := list(itertools.islice(rows, min(_CHUNK_ROWS, 1 + _CHUNK_CELLS // width))):
         if set(map(len, chunk)) == {width}:
             columns = list(zip(*chunk, strict=True))
@@ -115,6 +93,7 @@ def read_columns(
     keyed: Collection[int],
     needed: Collection[int],
     possible: Collection[int],
+    numbering: int | None,
 ) -> Columns:
     """`needed` and `possible` become labels; the latter only while they have few levels."""
     found = Columns(errors={n: Counter() for n in numeric})
@@ -122,7 +101,7 @@ def read_columns(
     keys: dict[int, list[Array]] = {n: [] for n in keyed}
     codes: dict[int, list[Array]] = {n: [] for n in (*needed, *possible)}
     books: dict[int, dict[str, int]] = {n: defaultdict(itertools.count().__next__) for n in codes}
-    for columns in _chunks(sheet, found.footer):
+    for columns in _chunks(sheet, without_footer(sheet, numbering, found.footer)):
         found.count += len(columns[0])
         if found.count > MAX_ROWS:
             raise InputError(f"{sheet.path} has more than the limit of {MAX_ROWS:,} rows")

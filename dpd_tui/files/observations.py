@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpd_tui.files.columns import Columns, level_text, read_columns
+from dpd_tui.files.footer import unlabelled_mean
 from dpd_tui.files.numbers import Notation
 from dpd_tui.files.runs_in_rows import Roles, Runs, find_parameters, find_runs
 from dpd_tui.files.sheet import BARE_COLUMN, Sheet
@@ -15,6 +16,7 @@ from engine.errors import InputError, quoted
 from engine.model import Array
 
 ANY = "*"
+_PERCENT = ". That is ambiguous, as 50% could be 50 or 0.5: save the column as plain numbers"
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class _Reading:
             needed={*self.where, *(set(sheet.parameters or ()) - roles.counters)},
             possible={n for n in (*others, roles.seed) if n not in (None, roles.period)}
             - set(self.measures),
+            numbering=roles.numbering,
         )
 
     def leave_out(self, count: object, noun: str, why: str) -> None:
@@ -181,6 +184,14 @@ class _Reading:
             self.warnings.append(f"{counted(lacking, 'run')} ended early or lack period {period:g}")
         return wanted
 
+    def _check_for_a_mean(self, name: str, values: Array) -> None:
+        bare = not self.roles.counters and self.roles.period is None and not self.columns.footer
+        if bare and (mean := unlabelled_mean(values[~np.isnan(values)])) is not None:
+            self.warnings.append(
+                f"{mean:g}, near the end of {name}, is the mean of the values above it. "
+                "It counts as a run: if it is a summary, delete it or write Mean before it"
+            )
+
     def values(self, rows: Array) -> Array:
         for n in self.measures:
             name, errors = self.sheet.header[n], self.columns.errors[n]
@@ -190,10 +201,12 @@ class _Reading:
                 raise InputError(
                     f"the column {name} of {self.sheet.path} has no number for any run"
                     + f": it holds {found}" * bool(errors)
+                    + _PERCENT * any(cell.endswith("%") for cell in errors)
                 )
             self.leave_out(gaps, "run", f"with no number for {name}")
             if errors:
                 self.warnings.append(f"{name} has {counted(errors.total(), 'error cell')}: {found}")
+            self._check_for_a_mean(name, self.columns.numbers[n][rows])
         return np.stack([self.columns.numbers[n][rows] for n in self.measures], axis=1)
 
     def seeds(self, rows: Array) -> list[str]:

@@ -33,6 +33,12 @@ class Roles:
     counters: frozenset[int]
     """Columns that number runs or rows, and so are no parameters."""
 
+    @property
+    def numbering(self) -> int | None:
+        """A column in which every run has a number; its seed may be missing."""
+        first = 0 if 0 in self.counters - {self.seed} else None
+        return first if self.run == self.seed else self.run
+
     @classmethod
     def of(cls, sheet: Sheet, measures: list[int]) -> "Roles":
         names = [plain(name) for name in sheet.header]

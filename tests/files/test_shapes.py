@@ -210,6 +210,45 @@ def test_summaries_under_the_runs_are_no_runs(side, refusal):
     assert side("rule,x\nmin,1\nmax,2\nmin,3\nmax,4\n", "--where rule=max")["n"] == 2
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "run,x\n1,10\n2,12\n3,17\nMean,13\nStd Dev,3.6\n",
+        "run,x\n1,10\n2,12\n3,17\nMittelwert,13\nStreuung,3.6\n",
+        "run,x\n1,10\n2,12\n3,17\n,\n,13\n,3.6\n",
+        "x,run\n10,1\n12,2\n17,3\n13,\n3.6,\n",
+        ",x\n1,10\n2,12\n3,17\nMoyenne,13\nIC,4\n",
+        "name,x\nant,10\nbee,12\ncat,17\nAverage,13\nspread,3.6\n",
+        "name,x\nant,10\nbee,12\ncat,17\nStd. Error,2\n95% CI,4\n",
+    ],
+)
+def test_summaries_under_any_name(side, text):
+    found = side(text)
+    assert (found["n"], found["mean"]) == (3, 13)
+    assert "2 rows of summaries" in found["said"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "seed,x\n1,10\n2,12\nNA,17\n",
+        "name,x\nm,10\nn,12\no,17\n",
+        "x,,y\n10,13,1\n12,3.6,2\n17,,3\n",
+    ],
+)
+def test_runs_that_only_look_like_summaries(side, text):
+    assert side(text)["n"] == 3
+
+
+def test_a_mean_without_a_label_gets_a_warning(side):
+    assert "13, near the end" in side("x\n10\n12\n17\n\n13\n3.6\n")["said"]
+    assert "near the end" not in side("x\n10\n12\n17\n14\n3.6\n")["said"]
+
+
+def test_percentages_are_ambiguous(refusal):
+    assert "could be 50 or 0.5" in refusal("run,x\n1,84.1%\n2,83%\n")
+
+
 def test_run_numbers_that_repeat_get_a_warning(side):
     assert "run has only 2 values" in side("run,when,x\n1,1,5\n1,2,6\n2,3,7\n2,4,9\n")["said"]
 
