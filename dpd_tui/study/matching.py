@@ -115,6 +115,7 @@ def describe_figure(figure: Figure) -> str:
 
 def match_table(results: Results, target: Target, method: str, alpha: float) -> Table:
     model, rows, used, verdicts = results.model, [], {}, {}
+    lacking: dict[str, None] = {}
     for each in results.points:
         figure = target.figure_for(each.values, results.design.periods)
         row = results.identity(each) | _match_row(each, figure, method, alpha)
@@ -123,6 +124,8 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         if figure:
             n = next(iter(figure.summaries.values())).n
             used[figure.label] = f"{figure.label}: {describe_figure(figure)}, n = {n}"
+        elif len(lacking) < 2:
+            lacking[target.why_none(each.values, results.design.periods)] = None
     kind = "Published" if target.published else "Target"
     methods = listing(sorted({row["method"] for row in rows if row["method"]}))
     notes = [
@@ -130,6 +133,7 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         f"Test: {methods}. A row matches if no measure is rejected at alpha {alpha:g}, which "
         "does not show equivalence. Normal: by Shapiro-Wilk.",
     ]
+    notes += [f"Where no figure applies, the reason is that {why}." for why in lacking]
     notes += [NO_SD] * ("one-sample" in methods)
     for group, points in results.groups:
         matching = [each.values for each in points if verdicts.get(each)]

@@ -104,7 +104,13 @@ class Replication:
         stated = [f"{n}={spell(v)}" for n, v in changed if not model.by_name[n].unstated]
         stated += [f"{base.periods} periods"] * (base.periods != model.periods)
         warning = f"The published figures are not for these values: {listing(stated)}."
-        return lines + [warning] * bool(stated)
+        lines += [warning] * bool(stated)
+        if (runs := min(self.design.runs.values())) < self.study.runs:
+            lines.append(
+                f"With {runs} runs a point in place of {self.study.runs}, the tests are weaker: "
+                "more will match, and fewer effects will show."
+            )
+        return lines
 
     def findings(self, results: Results) -> Findings:
         found = self.study.findings(Evidence(results, self.base.values))

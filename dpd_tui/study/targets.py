@@ -98,6 +98,13 @@ class Target:
                 return figure
         return None
 
+    def why_none(self, values: Values, periods: int) -> str:
+        """For values that no figure applies to."""
+        for other in {figure.periods for figure in self.figures if figure.periods}:
+            if self.figure_for(values, other):
+                return f"the figure is for period {other:,}, and these runs end at {periods:,}"
+        return "the figures are for other parameters"
+
 
 def parse_summary(text: str) -> tuple[Summary, dict[str, str]]:
     """From `mean=784,sd=29,n=30`. Also returns `measure` and `rounded_to`, if given."""

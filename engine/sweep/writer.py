@@ -99,7 +99,8 @@ class Writer(Store):
             on_failure.callback(self._db.close)
             if difference := self._difference(design, about, grows):
                 raise InputError(
-                    f"{path} holds a different design: {difference}. Name another file"
+                    f"{path} holds a different design: {difference}. Name another file, or go on "
+                    f"from the command that made this one: `{self.about.get('command')}`"
                 )
             if not grows and list(design.runs.items()) != list(self.design.runs.items()):
                 self._redesign(design.runs, about)
@@ -116,13 +117,10 @@ class Writer(Store):
             if theirs != ours:
                 return f"its {name} is {theirs}, not {ours}"
         if self.about.get("purpose") != about.get("purpose"):
-            return f"it was made by `{self.about.get('command')}`"
+            return "it is another kind of sweep or search"
         for point, runs in () if grows else old.runs.items():
             if point not in new.runs:
-                return (
-                    f"it has the point [{point.key or 'the defaults'}], which this one lacks; "
-                    f"to extend it, start from `{self.about.get('command')}`"
-                )
+                return f"it has the point [{point.key or 'the defaults'}], which the new one lacks"
             if new.runs[point] < runs:
                 return f"it has {runs} runs a point, more than {new.runs[point]}"
         return None

@@ -117,7 +117,7 @@ def test_a_full_disk_loses_nothing(cli):
         (f"--runs 2 {SMALL} --seed 2", "its seed is 1, not 2"),
         (f"--runs 1 {SMALL}", "it has 2 runs a point"),
         (f"--runs 2 {SMALL} --periods 31", "number of periods"),
-        ("--runs 2 --periods 30 --vary reward=2,5", "which this one lacks"),
+        ("--runs 2 --periods 30 --vary reward=2,5", "which the new one lacks"),
         ("--runs 2 --model tags", "its model is dpd"),
     ],
 )

@@ -96,3 +96,9 @@ def test_epstein_fit_matches_both_settings_and_fails_the_payoff_table(cli):
     verdict = " ".join(cli("replicate epstein-1998 --out d --runs 16").out.split())
     assert "matches Epstein's setting 1, and matches his setting 2" in verdict
     assert "It fails the payoff table" in verdict
+
+
+def test_too_few_runs_settle_nothing(cli):
+    said = " ".join(cli("replicate wilensky-rand-2007 --runs 2 --out few").out.split())
+    assert "With 2 runs a point in place of 100" in said
+    assert "may or may not close the gap" in said

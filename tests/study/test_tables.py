@@ -114,3 +114,15 @@ def test_a_target_may_have_remarks_but_no_misspelt_parameter(cli, refused):
     assert "takes it as exact" in " ".join(cli("table s.db match --target mine.csv").out.split())
     Path("mine.csv").write_text("R,n,cooperators_mean\n2,20,800\n")
     assert "unknown column 'R'" in refused("table s.db match --target mine.csv")
+
+
+@pytest.mark.parametrize(
+    ("options", "why"),
+    [
+        ("--periods 5", "is for period 500, and these runs end at 5"),
+        ("--periods 5 --set width=20", "are for other parameters"),
+    ],
+)
+def test_a_match_table_says_why_no_figure_applies(cli, options, why):
+    cli(f"sweep other.db --runs 2 {options}")
+    assert why in cli("table other.db match --format markdown").out

@@ -63,11 +63,14 @@ def _gap(evidence: Evidence, readings: Sequence[Row]) -> str:
     if not isinstance(test, TTest):
         return "There are too few runs to test the gap in cooperation."
     own = all(row["match"] for row in readings if row["simulated"] == row["published"])
+    gap = theirs[0].mean - theirs[1].mean
     closes = "closes" if own and test.p < 0.05 and test.difference > 0 else "does not close"
+    if test.p >= 0.05 and test.interval()[1] >= gap:
+        closes = "may or may not close"
     return (
         f"The rule newborns_can_die {closes} the gap that the paper left open: it moves simulated "
         f"cooperation by {test.difference:+.2f} points ({p_phrase(test.p)}), and the published gap "
-        f"is {theirs[0].mean - theirs[1].mean:+.2f}. That is inferred from the fit; other rules "
+        f"is {gap:+.2f}. That is inferred from the fit; other rules "
         "may fit too."
     )
 
