@@ -21,6 +21,8 @@ class Colouring:
 
     name: str
     shades: tuple[Shade, ...]
+    count: str | None = None
+    """The parameter that says how many of the shades are in use, if one does."""
 
 
 def ramp(*labels: str) -> tuple[Shade, ...]:

@@ -202,3 +202,18 @@ async def test_a_store_that_was_replaced_is_read_anew(cli):
         await user.app.open_store(Path("s.db"))
         await user.sees("after 99 periods")
         assert " 7 (0)" not in user.text
+
+
+async def test_down_goes_down_a_column_of_the_compare_form():
+    async with exploring() as user:
+        await user.press("f4 down")
+        assert user.app.focused is user.app.page.form["measure"].control
+        await user.press("tab up")
+        assert user.app.focused is user.app.page.form["b"].control
+
+
+async def test_a_legend_has_only_the_colours_in_use():
+    async with exploring(model="ethnocentrism", overrides={"colours": 3}) as user:
+        await user.press("k")
+        await user.sees("■ 1  ■ 2  ■ 3")
+        assert "■ 4" not in user.text

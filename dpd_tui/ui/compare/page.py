@@ -8,7 +8,7 @@ from rich import console, table
 from rich.text import Text
 from textual.containers import VerticalScroll
 from textual.widget import Widget
-from textual.widgets import Static
+from textual.widgets import Input, Static
 
 from dpd_tui.study import comparison_output as output
 from dpd_tui.study.comparison import CompareRequest, Comparison, parse_conditions
@@ -19,7 +19,7 @@ from dpd_tui.ui.dialogs.export import Offer
 from dpd_tui.ui.page import Page
 from dpd_tui.ui.plots.comparing import draw_courses, draw_samples
 from dpd_tui.ui.widgets.controls import Completer, Cycler, entry
-from dpd_tui.ui.widgets.form import Field, Form
+from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.plot import Plot
 from engine.errors import InputError
 
@@ -65,7 +65,7 @@ class Compare(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        self.form = Form(
+        self.form = ColumnForm(
             "Compare",
             Field(
                 "a", "Side A", entry(hint="a file or a store", completer=Completer(BUILT_IN)), _SIDE
@@ -118,6 +118,7 @@ class Compare(Page):
     def on_screen_resume(self) -> None:
         if (path := self.explorer.shelf.path) and not self.form["a"].value:
             self.form["a"].put(path)
+            self.form["a"].query_one(Input).select_all()  # so that typing replaces it
 
     def _listed(self, key: str) -> list[str]:
         return [part.strip() for part in self.form[key].value.split(";") if part.strip()]

@@ -74,7 +74,8 @@ class Torus(Lines):
         self._corner = (self._room[0] - width) // 2, (self._room[1] - lines) // 2
         if (palette := (colouring, self._glyphs, self.app.theme)) != self._palette:
             self._palette, self._looks = palette, {}
-        self.show([*[Text()] * self._room[1], *self._legend(colouring, axes)])
+        used = colouring.shades[: shot.values[colouring.count] if colouring.count else None]
+        self.show([*[Text()] * self._room[1], *self._legend(used, axes)])
         self.refresh()
 
     def _encode(self, shot: Shot, columns: Array, rows: Array) -> Array:
@@ -93,8 +94,8 @@ class Torus(Lines):
         cells = np.pad(cells, ((0, len(cells) % 2), (0, 0)), constant_values=_OUTSIDE)
         return np.asarray(cells[::2] * _CODES + cells[1::2])
 
-    def _legend(self, colouring: Colouring, axes: str) -> list[Text]:
-        shades = (shade for shade in colouring.shades if shade.label)
+    def _legend(self, used: Sequence[Shade], axes: str) -> list[Text]:
+        shades = (shade for shade in used if shade.label)
         items = [key(s.glyph if self._glyphs else "■", s.colour, s.label) for s in shades]
         lines = flow(items, self.size.width)
         if len(lines) + bool(axes) > LEGEND_ROWS:

@@ -62,7 +62,7 @@ class Sweep(LaunchPage[jobs.SweepRequest]):
         if count := sum(kept.done < kept.total and kept.path != running for kept in stores):
             self.say(f"Unfinished: {counted(count, 'kept sweep')}. Press k to resume.")
         elif not running:
-            self.say("Enter starts. ↑ ↓ move through the form; the rest is as on Explore.")
+            self.say("Enter starts. ↑ ↓ reach more fields; other parameters are as on Explore.")
 
     def fit_to(self, model: Model) -> None:
         self.form["settings"].display = bool(model.settings)

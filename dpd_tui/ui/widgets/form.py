@@ -112,6 +112,18 @@ class Form(Vertical):
         return guilty is not None
 
 
+class ColumnForm(Form):
+    """Its fields may stand side by side: the arrows go down a column, and Tab goes across."""
+
+    def action_move(self, down: bool) -> None:
+        controls = [field.control for field in sorted(self, key=lambda f: f.virtual_region.offset)]
+        for place, control in enumerate(controls):
+            if control is self.screen.focused:
+                return self.screen.set_focus(
+                    controls[(place + (1 if down else -1)) % len(controls)]
+                )
+
+
 def buttons(**labels: str) -> Horizontal:
     """Each runs the action of its name on the screen."""
     made = (

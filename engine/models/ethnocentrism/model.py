@@ -100,7 +100,9 @@ class Ethnocentrism(Model):
     )
     colourings = (
         Colouring("strategy", STRATEGIES),
-        Colouring("colour", tuple(Shade(str(n), hue, str(n)) for n, hue in enumerate(HUES, 1))),
+        Colouring(
+            "colour", tuple(Shade(str(n), hue, str(n)) for n, hue in enumerate(HUES, 1)), "colours"
+        ),
     )
 
     def start(self, values: Values, seed: int) -> World:
