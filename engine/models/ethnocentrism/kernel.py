@@ -42,6 +42,16 @@ RULES = np.dtype(
 )
 
 
+def _meeting(blind: int, mine: int, theirs: int, present: int, foreign: int) -> int:
+    """A byte each, so that they add up at once: met, gave, received, and was consistent."""
+    bit = HELPS_OTHERS if foreign and not blind else HELPS_OWN
+    gives, receives = bool(mine & bit), bool(theirs & bit)
+    return present * (1 | gives << 8 | receives << 16 | (gives != foreign) << 24)
+
+
+MEETINGS = np.fromfunction(np.vectorize(_meeting), (2, 4, 4, 2, 2), dtype=int).astype(np.int32)
+
+
 class Land(NamedTuple):
     sites: Array
     around: Array
@@ -97,19 +107,16 @@ def interact(w: Land, tally: Array) -> None:
     That is why `interaction` needs no branch here; the reference model plays it both ways.
     """
     decisions = helps = consistent = 0
+    blind = unsigned(w.rules.colour_blind)
     for slot in range(list_agents(w)):
         site = w.order[slot]
-        me, mine = w.sites[site], acting_strategy(w, site)
-        met = given = received = 0
+        me, counts = w.sites[site], 0
         for direction in range(4):
-            other = w.around[site, direction]
-            present = signed(w.sites[other].colour != EMPTY)
-            foreign = signed(w.sites[other].colour != me.colour)
-            gives = present & (mine >> foreign)
-            met += present
-            given += gives
-            received += present & (acting_strategy(w, other) >> foreign)
-            consistent += present & (gives ^ foreign)
+            other = w.sites[w.around[site, direction]]
+            present, foreign = unsigned(other.colour != EMPTY), unsigned(other.colour != me.colour)
+            counts += MEETINGS[blind, me.strategy, other.strategy, present, foreign]
+        met, given, received = counts & 255, counts >> 8 & 255, counts >> 16 & 255
+        consistent += counts >> 24
         me.ptr = w.rules.base_ptr + received * w.rules.benefit - given * w.rules.cost
         decisions += met
         helps += given
@@ -151,16 +158,19 @@ def reproduce(w: Land) -> None:
 def die(w: Land) -> None:
     for strategy in range(4):
         w.state.strategies[strategy] = 0
+    # Read once: after any store, a field would be read anew.
+    period, rate, all_mortal = w.state.period, w.rules.death_rate, w.rules.newborns_can_die
+    deaths = 0
     for slot in range(list_agents(w)):
         site = w.order[slot]
         agent = w.sites[site]
-        mortal = w.rules.newborns_can_die | (agent.born != w.state.period)
-        dies = mortal & (uniform(w.state) < w.rules.death_rate)
+        dies = (all_mortal | (agent.born != period)) & (uniform(w.state) < rate)
         if dies:
             note(w.journal, DIED, agent.id, site, 0, 0)
         agent.colour *= 1 - dies
-        w.state.population -= dies
+        deaths += dies
         w.state.strategies[unsigned(acting_strategy(w, site))] += 1 - dies
+    w.state.population -= deaths
 
 
 @kernel
