@@ -150,7 +150,7 @@ async def test_a_twin():
         assert np.array_equal(*(shot.picture for shot in user.session.frame.shots))
         await user.press("5")
         await user.jump(90)
-        await user.sees("first run", "Twin: Updating synchronous, not asynchronous")
+        await user.sees("first run", "Twin: Updating synchronous (was: asynchronous)")
         first, twin = (tuple(shot.recent[-1, :2]) for shot in user.session.frame.shots)
         assert twin != first == configure(periods=90).outcome()
         await user.press("c")

@@ -69,7 +69,7 @@ def judgement(outlook: Outlook, width: int) -> str:
 def differences(session: Session) -> str:
     first, twin = session.original or session.values, session.values
     listed = [
-        f"{p.label} {p.words(twin[p.name])}, not {p.words(first[p.name])}"
+        f"{p.label} {p.words(twin[p.name])} (was: {p.words(first[p.name])})"
         for p in session.model.parameters
         if twin[p.name] != first[p.name]
     ]
