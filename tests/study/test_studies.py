@@ -3,8 +3,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from dpd_tui.study.replication import Replication
 from dpd_tui.study.studies import STUDIES, radax_rengs, wilensky_rand
 from dpd_tui.study.targets import built_in
+from engine.models import MODELS
+from engine.sweep.grid import Options
+from engine.sweep.runner import Runner
 
 FILES = {
     "radax-rengs-2010": {
@@ -71,6 +75,20 @@ def test_each_writes_its_store_tables_and_report(cli, name):
     assert f"dpd-tui replicate {name} --out DIR --runs 3 --periods 12" in Path(
         "d/report.md"
     ).read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_row_of_simulated_means_opens_its_own_runs(name):
+    with Runner() as runner:
+        found = Replication(name, Options(periods="12"), "2").run(Path("d"), runner)
+    measure = MODELS[STUDIES[name].model].measure_names[0]
+    column = f"simulated_{measure}_mean"
+    tables = [t for t in (found.tables | found.long_tables).values() if t.rows]
+    tables = [table for table in tables if column in table.rows[0]]
+    assert tables
+    for table in tables:
+        means = [subject.summaries[measure].mean for subject in table.subjects]
+        assert means == [row[column] for row in table.rows]
 
 
 def test_a_study_renews_its_own_files_but_not_an_edited_one(cli, refused):

@@ -41,14 +41,17 @@ def _row(evidence: Evidence, figure: Figure, rule: str) -> Row:
 
 def _table(evidence: Evidence, printed: str) -> Table:
     figures = [*built_in(_RIOLO).figures, *built_in(_REPLICA).figures]
-    rows = [
-        _row(evidence, figure, rule)
+    cells = [
+        (figure, rule)
         for figure in figures
         if figure.printed["printed_table"] == printed
         for rule in ([figure.conditions["tie_rule"]] if printed in "78" else _RULES)
     ]
+    rows = [_row(evidence, figure, rule) for figure, rule in cells]
+    subjects = [evidence.at({**figure.conditions, "tie_rule": rule}) for figure, rule in cells]
     detail = [name for name in rows[0] if name.endswith("_t")]
-    return Table(f"Table {printed}: {_TITLES[printed]}", rows, [NO_SD], detail, exact=["cost"])
+    title = f"Table {printed}: {_TITLES[printed]}"
+    return Table(title, rows, [NO_SD], detail, exact=["cost"], subjects=subjects)
 
 
 def _tie_rules(evidence: Evidence) -> tuple[Table, str]:
@@ -75,11 +78,12 @@ def _tie_rules(evidence: Evidence) -> tuple[Table, str]:
 
 
 def _robustness(evidence: Evidence) -> tuple[Table, str]:
-    rows = []
+    rows, subjects = [], []
     for label, changes in _CHANGES.items():
         for rule in _RULES:
             row: Row = {"change": label, "tie_rule": rule}
-            for name, summary in evidence.at({**changes, "tie_rule": rule}).summaries.items():
+            subjects.append(runs := evidence.at({**changes, "tie_rule": rule}))
+            for name, summary in runs.summaries.items():
                 row |= mean_and_sd(f"simulated_{name}", summary)
             rows.append(explain(row))
     rates: dict[str, list[str]] = {label: [] for label in _CHANGES}
@@ -89,7 +93,7 @@ def _robustness(evidence: Evidence) -> tuple[Table, str]:
     listed = "; ".join(f"{label} {', '.join(each)}" for label, each in rates.items())
     sentence = f"Simulated donation rates in percent ({', '.join(_RULES)}), by change: {listed}."
     notes = [f"Simulated only. The tag noise has sd {_CHANGES['tag noise']['tag_noise']}."]
-    return Table("What cooperation rests on", rows, notes), sentence
+    return Table("What cooperation rests on", rows, notes, subjects=subjects), sentence
 
 
 def _findings(evidence: Evidence) -> Findings:

@@ -65,20 +65,21 @@ def _series(setting: int, traces: Array) -> list[Row]:
 
 
 def _matches(evidence: Evidence) -> Table:
-    rows = []
+    rows, subjects = [], []
     for setting, figure in enumerate(built_in("epstein-settings").figures, 1):
-        runs = evidence.at(figure.conditions)
+        subjects.append(runs := evidence.at(figure.conditions))
         tests = matching.against(figure, runs.summaries)
         verdict = {"setting": setting, "match": matching.matches(tests, 0.05)}
         rows.append(explain(verdict | beside(runs, figure, tests)))
-    return Table("Settings 1 and 2, by Welch's t", rows, ["Published: Epstein (1998), n = 30."])
+    notes = ["Published: Epstein (1998), n = 30."]
+    return Table("Settings 1 and 2, by Welch's t", rows, notes, subjects=subjects)
 
 
 def _payoffs(evidence: Evidence) -> tuple[Table, str]:
     target, rows = built_in("epstein-payoffs"), []
-    everything = []
+    everything, subjects = [], []
     for figure in target.figures:
-        runs = evidence.at(figure.conditions)
+        subjects.append(runs := evidence.at(figure.conditions))
         tests = floored_tests(runs.model, figure, runs.summaries)
         everything += [(figure.held_back, test) for test in tests.values()]
         cell = {**figure.conditions, "held_back": figure.held_back}
@@ -96,14 +97,15 @@ def _payoffs(evidence: Evidence) -> tuple[Table, str]:
         f"Published: {target.source}, n = 30; that its maximum age is 100 is inferred.",
         "Welch's t, with a standard error of at least 1 for cells where all runs died.",
     ]
-    return Table("The payoff table", rows, notes), sentence
+    return Table("The payoff table", rows, notes, subjects=subjects), sentence
 
 
 def _findings(evidence: Evidence) -> Findings:
-    dynamics, series = [], []
+    dynamics, series, subjects = [], [], []
     for setting, changes in evidence.results.model.settings.items():
         traces = _traces(evidence, runs := evidence.at(changes))
         dynamics.append(explain(_dynamics(setting, runs, traces)))
+        subjects.append(runs)
         series += _series(setting, traces)
     matches, (payoffs, payoff_verdict) = _matches(evidence), _payoffs(evidence)
     words = {True: "matches", False: "does not match", None: "cannot be tested against"}
@@ -126,10 +128,10 @@ def _findings(evidence: Evidence) -> Findings:
         "of cooperators over time, after the first fifth of a run, averaged over those of the "
         f"first {_MOST_TRACES} runs that survive. The last column draws one run's cooperators."
     ]
+    settings = Table("The five settings", dynamics, notes, subjects=subjects)
     return Findings(
         verdict,
-        {"matches": matches, "settings": Table("The five settings", dynamics, notes)}
-        | {"payoffs": payoffs},
+        {"matches": matches, "settings": settings, "payoffs": payoffs},
         {"time-series": Table("Simulated time series", series)},
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from dpd_tui.study import influence, matching
-from dpd_tui.study.results import mean_and_sd
+from dpd_tui.study.results import PointRuns, mean_and_sd
 from dpd_tui.study.studies.study import Evidence, Findings, Study
 from dpd_tui.study.targets import Figure, built_in
 from dpd_tui.table import Row, Table, explain, listing
@@ -39,6 +39,11 @@ _POWERS = ((52, 0.44), (58, 0.48), (60, 0.50))
 
 def _points(model: Model) -> list[Values]:
     return [figure.conditions for figure in built_in("radax-rengs-2010").figures]
+
+
+def _runs(evidence: Evidence) -> list[PointRuns]:
+    """In the order of the published rows."""
+    return [evidence.at(changes) for changes in _points(evidence.results.model)]
 
 
 def _epstein(setting: int) -> Figure:
@@ -104,13 +109,15 @@ def _match_verdict(rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def _match_table(title: str, rows: Sequence[Row], *notes: str) -> Table:
-    chosen = [row for row in rows if row["simulated_match"] or row["published_match"]]
+def _match_table(title: str, rows: Sequence[Row], runs: Sequence[PointRuns], *notes: str) -> Table:
+    chosen = [n for n, row in enumerate(rows) if row["simulated_match"] or row["published_match"]]
     detail = [n for n in rows[0] if n.startswith("printed") or n.endswith(("_t", "_extinct"))]
     figures = "; ".join(
         f"{_epstein(s).label}: {matching.describe_figure(_epstein(s))}" for s in _SETTINGS
     )
-    return Table(title, chosen, [f"Epstein, published, n = 30: {figures}.", *notes], detail)
+    remarks = [f"Epstein, published, n = 30: {figures}.", *notes]
+    subjects = [runs[n] for n in chosen]
+    return Table(title, [rows[n] for n in chosen], remarks, detail, subjects=subjects)
 
 
 def _influence(evidence: Evidence, method: str, published: Counts, title: str) -> Table:
@@ -136,7 +143,7 @@ def _row_by_row(evidence: Evidence) -> Table:
             row |= matching.t_cells(name, test, ALPHA)
         rows.append(explain(row | {"not_rejected": matching.matches(tests, ALPHA)}))
     notes = ["Welch's test of each simulated row against the published one."]
-    return Table("Our rows against their 256", rows, notes)
+    return Table("Our rows against their 256", rows, notes, subjects=_runs(evidence))
 
 
 def _agreement(rows: Sequence[Row]) -> Table:
@@ -204,7 +211,7 @@ def _findings_2010(evidence: Evidence) -> Findings:
         explain(_simulated_row(evidence, figure, "welch") | published_row(figure))
         for figure in built_in("radax-rengs-2010").figures
     ]
-    by_row = _row_by_row(evidence)
+    by_row, runs = _row_by_row(evidence), _runs(evidence)
     agreement = _agreement(by_row.rows)
     recomputed = "Published t, p and matches are computed from the printed means and sds."
     misprints = "Their Table 5 numbers variant 68 as 67, and misprints the switches of 99."
@@ -213,14 +220,16 @@ def _findings_2010(evidence: Evidence) -> Findings:
         _agreement_verdict(agreement) + _match_verdict(rows),
         {
             "agreement": agreement,
-            "table-5": _match_table("Table 5: matches, by Welch's t", rows, recomputed, misprints),
+            "table-5": _match_table(
+                "Table 5: matches, by Welch's t", rows, runs, recomputed, misprints
+            ),
             "table-7": _influence(evidence, "mann-whitney", _INFLUENCE_2010, title),
             "normality": _normality(rows),
             "table-a1": power_table(),
         },
         {
-            "table-a2": Table("Table A2: setting 1", rows[:128], [recomputed]),
-            "table-a3": Table("Table A3: setting 2", rows[128:], [recomputed]),
+            "table-a2": Table("Table A2: setting 1", rows[:128], [recomputed], subjects=runs[:128]),
+            "table-a3": Table("Table A3: setting 2", rows[128:], [recomputed], subjects=runs[128:]),
             "row-by-row": by_row,
             "effects": influence.effects_table(evidence.results),
         },
@@ -228,7 +237,7 @@ def _findings_2010(evidence: Evidence) -> Findings:
 
 
 def _findings_2009(evidence: Evidence) -> Findings:
-    rows = []
+    rows, runs = [], _runs(evidence)
     for figure in built_in("radax-rengs-2010").figures:
         row = _simulated_row(evidence, figure, "pooled")
         row["published_match"] = row["variant"] in _MATCHES_2009[row["setting"]]
@@ -238,8 +247,8 @@ def _findings_2009(evidence: Evidence) -> Findings:
     gap = max(abs(row["simulated"] - row["published"]) for row in counts.rows)
     return Findings(
         [*_match_verdict(rows), f"The influence counts differ from theirs by up to {gap} of 64."],
-        {"matches": _match_table("Matches, by pooled t", rows), "influence": counts},
-        {"variants": Table("All variants against Epstein, by pooled t", rows)},
+        {"matches": _match_table("Matches, by pooled t", rows, runs), "influence": counts},
+        {"variants": Table("All variants against Epstein, by pooled t", rows, subjects=runs)},
     )
 
 

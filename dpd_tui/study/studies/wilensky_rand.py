@@ -45,15 +45,18 @@ def recomputed_table() -> Table:
     return Table("Their Tables 1 to 3", rows, notes)
 
 
-def _crossed(evidence: Evidence, rules: Mapping[str, Values], names: Sequence[str]) -> list[Row]:
-    rows = []
+def _crossed(
+    title: str, evidence: Evidence, rules: Mapping[str, Values], names: Sequence[str]
+) -> Table:
+    rows, subjects = [], []
     for label, changes in rules.items():
         for name in names:
-            runs = evidence.at(changes)
+            subjects.append(runs := evidence.at(changes))
             tests = matching.against(_figure(name), runs.summaries)
             row = {"simulated": label, "published": name, "match": matching.matches(tests, 0.05)}
             rows.append(explain(row | beside(runs, _figure(name), tests)))
-    return rows
+    notes = ["Welch's t against the published figures, n = 10, at alpha 0.05."]
+    return Table(title, rows, notes, subjects=subjects)
 
 
 def _gap(evidence: Evidence, readings: Sequence[Row]) -> str:
@@ -76,27 +79,31 @@ def _gap(evidence: Evidence, readings: Sequence[Row]) -> str:
 
 
 def _findings(evidence: Evidence) -> Findings:
-    readings = _crossed(evidence, _READINGS, [_ORIGINAL, _FINAL])
-    early = _crossed(evidence, _EARLY, [_TABLES[1], _TABLES[2]])
+    readings = _crossed(
+        "Both readings against both results", evidence, _READINGS, [_ORIGINAL, _FINAL]
+    )
+    early = _crossed(
+        "The early versions of their model", evidence, _EARLY, [_TABLES[1], _TABLES[2]]
+    )
+    matched = [row for row in readings.rows if row["match"]]
     verdict = [
         f"The reading {name} matches these published results: "
-        f"{listing(r['published'] for r in readings if r['simulated'] == name and r['match'])}."
+        f"{listing(r['published'] for r in matched if r['simulated'] == name)}."
         for name in _READINGS
     ]
-    found = sum(bool(row["match"]) for row in early)
+    found = sum(bool(row["match"]) for row in early.rows)
     verdict += [
-        _gap(evidence, readings),
+        _gap(evidence, readings.rows),
         f"The paper's early mismatches are {'not' if not found else 'in part'} reproduced: with "
-        f"interaction last, no shuffle or both, {found} of {len(early)} comparisons with its "
-        "Tables 1 and 2 match.",
+        f"interaction last, no shuffle or both, {found} of {len(early.rows)} comparisons with "
+        "its Tables 1 and 2 match.",
     ]
-    notes = ["Welch's t against the published figures, n = 10, at alpha 0.05."]
     return Findings(
         verdict,
         {
             "tables-1-to-3": recomputed_table(),
-            "readings": Table("Both readings against both results", readings, notes),
-            "early-mismatches": Table("The early versions of their model", early, notes),
+            "readings": readings,
+            "early-mismatches": early,
         },
     )
 

@@ -44,7 +44,7 @@ def draw_runs(
 def draw_effects(room: Room, rows: Sequence[Row], title: str) -> Drawing:
     rows = [row for row in rows if row.get("effect") is not None][: room.height]
     if not rows:
-        return remark("Effects need runs at every point.")
+        return remark("Effects need runs at every combination of what is varied.")
     terms = [row["term"] + f" ({row['contrast']})" * ("," not in row["contrast"]) for row in rows]
     names = min(max(map(len, terms)), room.width // 2 + 4)
     reach = max(1, (room.width - names - 11) // 2)

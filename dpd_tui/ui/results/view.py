@@ -48,7 +48,8 @@ class View:
             return remark("No runs have finished yet.")
         measure = results.model.measure_names[index % len(results.model.measures)]
         point = subject if isinstance(subject, PointRuns) else self.point or results.points[0]
-        chart = (chart + (self.kind in ("effects", "influence"))) % self.charts
+        # Where a row is no single point, the effects come before a point's runs.
+        chart = (chart + (not self.table.subjects)) % self.charts
         if chart == 0:
             figure = self.target.figure_for(point.values, results.design.periods)
             theirs = figure.summaries.get(measure) if figure else None
