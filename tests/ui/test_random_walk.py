@@ -56,3 +56,15 @@ def test_the_panes_tile_any_screen(grid, aside, twin):
             assert min(region.width for region in panes.values()) >= 32
             assert min(region.height for region in panes.values()) >= 9
             assert {"twin" if twin else "torus", *[aside] * bool(aside)} <= set(panes)
+
+
+@pytest.mark.parametrize("keys", ["s", "question_mark", "g", "e", "ctrl+p"])
+async def test_a_dialog_survives_the_narrowest_terminals(keys):
+    async with exploring() as user:
+        await user.press(keys)
+        dialog = user.app.screen
+        await user.until(lambda: keys != "ctrl+p" or dialog.query_one("CommandList").option_count)
+        for width in (*range(8, 0, -1), 80):
+            await user.pilot.resize_terminal(width, 24)
+            await user.settle()
+        assert user.app.screen is dialog is not user.app.page
