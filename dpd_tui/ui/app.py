@@ -9,10 +9,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from textual.actions import SkipAction
 from textual.app import App, SystemCommand
 from textual.binding import Binding
 from textual.filter import LineFilter
 from textual.screen import Screen
+from textual.widgets import OptionList
 
 from dpd_tui.files.saved_run import SavedRun
 from dpd_tui.ui import appearance, palette
@@ -61,6 +63,7 @@ class Explorer(App[None], inherit_bindings=False):
         Binding("question_mark", "help", "help", tooltip="Help"),
         Binding("q", "quit", show=False, key_display="q ctrl+c", tooltip="Quit"),
         Binding("ctrl+c,ctrl+q", "quit", show=False, priority=True),
+        Binding("pageup,pagedown", "guard_paging", show=False, priority=True),
     ]  # fmt: skip
 
     def __init__(self, opening: Opening, plain: bool = False) -> None:
@@ -137,6 +140,11 @@ class Explorer(App[None], inherit_bindings=False):
         page = self.page
         keys = described(type(page), *page.KEYS_OF, Explorer)
         self.open_dialog(Help(page.NAME.title(), page.ABOUT, keys))
+
+    def action_guard_paging(self) -> None:
+        """Textual's lists crash if they are paged while they have no room; else the key goes on."""
+        if all(each.scrollable_content_region for each in self.screen.query(OptionList)):
+            raise SkipAction
 
     def action_theme(self) -> None:
         self.theme = (appearance.LIGHT if self.current_theme.dark else appearance.DARK).name

@@ -68,3 +68,15 @@ async def test_a_dialog_survives_the_narrowest_terminals(keys):
             await user.pilot.resize_terminal(width, 24)
             await user.settle()
         assert user.app.screen is dialog is not user.app.page
+
+
+@pytest.mark.parametrize("keys", ["s", "ctrl+p"])
+async def test_paging_through_a_list_that_has_no_room(keys):
+    async with exploring(size=(1, 1)) as user:
+        await user.press(keys)
+        await user.until(lambda: user.app.screen.query_one("OptionList").option_count)
+        await user.press("down pageup pagedown escape")
+        assert user.app.screen is user.app.page
+        await user.pilot.resize_terminal(80, 24)
+        await user.press("s home pagedown")
+        assert user.app.screen.query_one("OptionList").highlighted > 1
