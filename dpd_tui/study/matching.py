@@ -124,7 +124,7 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         if figure:
             n = next(iter(figure.summaries.values())).n
             used[figure.label] = f"{figure.label}: {describe_figure(figure)}, n = {n}"
-        elif len(lacking) < 2:
+        else:
             lacking[target.why_none(each.values, results.design.periods)] = None
     kind = "Published" if target.published else "Target"
     methods = listing(sorted({row["method"] for row in rows if row["method"]}))

@@ -217,3 +217,12 @@ async def test_a_legend_has_only_the_colours_in_use():
         await user.press("k")
         await user.sees("■ 1  ■ 2  ■ 3")
         assert "■ 4" not in user.text
+
+
+async def test_down_goes_down_a_column_of_the_power_form():
+    async with exploring() as user:
+        await user.press("f5")
+        first, _, below, *_ = user.app.page.form
+        await user.click(first.label, right=14)
+        await user.press("down")
+        assert user.app.focused is below.control

@@ -11,7 +11,7 @@ from dpd_tui.ui.dialogs.export import Offer, table_offer
 from dpd_tui.ui.page import Page
 from dpd_tui.ui.plots.comparing import draw_power
 from dpd_tui.ui.widgets.controls import entry
-from dpd_tui.ui.widgets.form import Field, Form
+from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.plot import Plot
 from engine.errors import InputError
 
@@ -26,7 +26,7 @@ class Power(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        self.form = Form(
+        self.form = ColumnForm(
             "Power of a two-sided t-test",
             Field("delta", "Difference", entry(9), "The difference in means to find."),
             Field("sd", "Sd", entry(25), "The standard deviation of a run."),

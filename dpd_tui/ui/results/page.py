@@ -19,7 +19,7 @@ from dpd_tui.ui.results.view import View, Viewer
 from dpd_tui.ui.sweep.jobs import resuming_job
 from dpd_tui.ui.tabular import TablePage
 from dpd_tui.ui.widgets.controls import Completer, Cycler, entry
-from dpd_tui.ui.widgets.form import Field, Form
+from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.notes import Notes
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.table_view import TableView
@@ -50,7 +50,7 @@ class Results(TablePage):
         super().__init__(_EMPTY)
         self._kind, self._test = Cycler({kind: kind for kind in KINDS}, "match"), Cycler({})
         target = entry(hint="the original's figures", completer=Completer(BUILT_IN))
-        self.form = Form(
+        self.form = ColumnForm(
             "Results",
             Field("table", "Table", self._kind, "Which table to show; t does the same."),
             Field("test", "Test", self._test, "The test behind each p."),
