@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from textual import events
 
 from dpd_tui.study.sweeps import kept_stores
 from dpd_tui.ui.opening import Opening
@@ -226,3 +227,13 @@ async def test_down_goes_down_a_column_of_the_power_form():
         await user.click(first.label, right=14)
         await user.press("down")
         assert user.app.focused is below.control
+
+
+async def test_keys_that_arrive_together_edit_a_field_in_their_order():
+    async with exploring() as user:
+        await user.press("f2")
+        await fill(user, runs="30")
+        for key in ("ctrl+u", "2", "7", "backspace", "0", "home", "1"):
+            user.app.post_message(events.Key(key, None))
+        await user.settle()
+        assert user.app.page.form["runs"].value == "120"

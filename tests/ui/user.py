@@ -71,7 +71,9 @@ class User:
 
 
 async def _briefly(*_, **__):
-    await asyncio.sleep(0.002)
+    """Long enough for a message to cross the screen, in turns of the loop: time is no measure."""
+    for _ in range(20):
+        await asyncio.sleep(0)
 
 
 @contextlib.asynccontextmanager

@@ -132,5 +132,15 @@ class Completer(Suggester):
         return next((name for name in known if name.startswith(value) and name.isprintable()), None)
 
 
+class Entry(Input):
+    """Edits at once: a binding waits for its key to reach the app, and letters overtake it."""
+
+    _ACTIONS = {binding.key: binding.action for binding in Binding.make_bindings(Input.BINDINGS)}
+
+    async def on_key(self, event: events.Key) -> None:
+        if (action := self._ACTIONS.get(event.key)) and await self.app.run_action(action, self):
+            event.stop()
+
+
 def entry(value: object = "", hint: str = "", completer: Completer | None = None) -> Input:
-    return Input(str(value), hint, compact=True, suggester=completer, max_length=4000)
+    return Entry(str(value), hint, compact=True, suggester=completer, max_length=4000)
