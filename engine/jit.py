@@ -1,4 +1,4 @@
-"""The two decorators that kernels use, and all that is peculiar to numba."""
+"""The decorators that kernels use, and how numba compiles and caches them."""
 
 import functools
 import hashlib
@@ -8,9 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from llvmlite import ir
-from numba.core import cgutils, event
-from numba.extending import intrinsic
+from numba.core import event
 
 from engine.compiling import COMPILING
 
@@ -51,6 +49,11 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
+def apart(function: F) -> F:
+    """As `inline`, but called: for what is long, and would crowd the registers of its caller."""
+    return cast(F, numba.njit(forceinline=False, **_INTERNAL)(function))  # else it is inherited
+
+
 def kernel(function: F) -> F:
     """An entry point from Python: it releases the GIL, and is cached on disk where possible."""
     # numba notices a change to this function's own file only, so put all sources in its name.
@@ -73,22 +76,8 @@ def kernel(function: F) -> F:
 @functools.cache
 def _fingerprint(folder: Path) -> str:
     engine = Path(__file__).parent
-    shared = [engine / name for name in ("jit.py", "journal.py")]
+    shared = [engine / name for name in ("jit.py", "intrinsics.py", "journal.py")]
     digest = hashlib.sha256(repr((numba.config.BOUNDSCHECK, _OPTIONS)).encode())
     for source in [*shared, *sorted(engine.glob("generators/*.py")), *sorted(folder.glob("*.py"))]:
         digest.update(source.read_bytes())
     return digest.hexdigest()[:12]
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    """Ask the processor to fetch `array[index]`. Harmless for an index out of range."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, (1, 3, 1))])
-
-    return numba.void(array, index), generate

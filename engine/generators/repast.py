@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.jit import Record, inline, signed, unsigned
+from engine.intrinsics import pick, rarely
+from engine.jit import Record, apart, inline, signed, unsigned
 from engine.model import Array
 
 _WORDS = 624
@@ -50,7 +51,7 @@ def _java_below(state: int, n: int) -> tuple[int, int]:
         state = _java_step(state)
         bits = np.uint32(state >> unsigned(33))
         rest = np.uint32(bits % np.uint32(n))
-        if signed(bits) - signed(rest) + n <= 2**31:
+        if not rarely(signed(bits) - signed(rest) + n > 2**31):
             scaled = (signed(bits) * n) >> 31
             return state, signed(rest) if n & (n - 1) else scaled
 
@@ -61,7 +62,7 @@ def _twist(upper: int, lower: int, far: int) -> int:
     return far ^ (joined >> 1) ^ (-(joined & 1) & 0x9908B0DF)
 
 
-@inline
+@apart
 def _refill(rng: Record) -> None:
     mt = rng.twister
     for i in range(227):
@@ -79,7 +80,7 @@ def _refill(rng: Record) -> None:
 
 @inline
 def colt_word(rng: Record) -> int:
-    if rng.next_word == _WORDS:
+    if rarely(rng.next_word == _WORDS):
         _refill(rng)
     word: int = rng.words[rng.next_word]
     rng.next_word += unsigned(1)
@@ -87,17 +88,25 @@ def colt_word(rng: Record) -> int:
 
 
 @inline
-def _colt_raw(rng: Record) -> float:
+def _colt_nonzero(rng: Record) -> int:
     while True:
         word = colt_word(rng)
-        if word:
-            return word * 2.0**-32
+        if not rarely(word == 0):
+            return word
+
+
+@inline
+def _colt_below(rng: Record, n: int) -> int:
+    word = signed(_colt_nonzero(rng))
+    if rarely(n > 2**21):  # Colt multiplies doubles, which round from here on
+        return signed(n * (word * 2.0**-32))
+    return n * word >> 32
 
 
 @inline
 def uniform(rng: Record) -> float:
     if rng.use_colt:
-        return _colt_raw(rng)
+        return _colt_nonzero(rng) * 2.0**-32
     high = java_bits(rng, 26)
     return (high * 2.0**27 + java_bits(rng, 27)) * 2.0**-53
 
@@ -106,9 +115,22 @@ def uniform(rng: Record) -> float:
 def below(rng: Record, n: int) -> int:
     """A whole number from 0 to n - 1."""
     if rng.use_colt:
-        return signed(n * _colt_raw(rng))
+        return _colt_below(rng, n)
     rng.java, number = _java_below(rng.java, n)
     return number
+
+
+@inline
+def below_few(rng: Record, n: int) -> int:
+    """`below` for an n of at most 4, without waiting for a division."""
+    if rng.use_colt:
+        return n * signed(_colt_nonzero(rng)) >> 32
+    state = _java_step(rng.java)
+    bits = np.uint32(state >> unsigned(33))
+    if rarely(bits >= 2**31 - 2):  # Java may draw again
+        return below(rng, n)
+    rng.java = state
+    return signed(pick(n == 3, signed(bits % np.uint32(3)), n * signed(bits) >> 31))
 
 
 @inline
@@ -121,7 +143,7 @@ def fisher_yates(rng: Record, items: Array, count: int) -> None:
     """Repast's shuffle, of the first `count` items."""
     if rng.use_colt:
         for i in range(count - 1, 0, -1):
-            _swap(items, i, signed((i + 1) * _colt_raw(rng)))
+            _swap(items, i, _colt_below(rng, i + 1))
     else:
         state = rng.java  # a local stays in a register
         for i in range(count - 1, 0, -1):
@@ -135,8 +157,8 @@ def swap_pairs(rng: Record, items: Array, count: int) -> None:
     """Epstein's shuffle: N/2 swaps of two independently drawn positions."""
     if rng.use_colt:
         for _ in range(count // 2):
-            i = signed(count * _colt_raw(rng))
-            _swap(items, i, signed(count * _colt_raw(rng)))
+            i = _colt_below(rng, count)
+            _swap(items, i, _colt_below(rng, count))
     else:
         state = rng.java
         for _ in range(count // 2):

@@ -1,6 +1,8 @@
 """Processor time of runs, each beside the yardstick's, since a shared machine's speed drifts."""
 
+import contextlib
 import itertools
+import os
 import statistics
 import subprocess
 import time
@@ -26,6 +28,18 @@ def unit(yardstick):
     return milliseconds(BASELINE, 5)
 
 
+@contextlib.contextmanager
+def on_one_core():
+    """The cores of a shared machine differ in speed, so both sides of a ratio get the same one."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+@on_one_core()
 def ratio(run, yardstick, count, rounds):
     replace(run, periods=1).outcome()
     return statistics.median(milliseconds(run, count) / unit(yardstick) for _ in range(rounds))

@@ -32,6 +32,17 @@ def fill(generators, seed, use_colt, what, out, items):
             out[i] = repast.below(rng, what)
 
 
+@numba.njit
+def draw(generators, bound):
+    return repast.below(generators[0], bound)
+
+
+@numba.njit
+def among_few(generators, n):
+    """And the next draw, which shows how far the generator went."""
+    return repast.below_few(generators[0], n), draw(generators, 1000)
+
+
 def compiled(seed, use_colt, what, count=10):
     """`what` is one of the three names, or a bound."""
     out, items = np.zeros(count), np.arange(10)
@@ -74,6 +85,23 @@ def test_repasts_shuffle(seed):
 
 def test_java_draws_again_where_a_bound_would_be_biased():
     assert compiled(1, False, 2**30 + 1) == plain(Java(1), 2**30 + 1)
+
+
+def test_colt_rounds_as_doubles_do_for_a_large_bound():
+    bound = 3999993
+    word = -pow(bound, -1, 2**32) % 2**32  # the exact product is a hair under a whole number
+    rng = np.zeros(1, repast.GENERATORS)
+    rng["use_colt"], rng["words"] = True, word
+    assert draw(rng, bound) == int(bound * (word / 2**32)) == (bound * word >> 32) + 1
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4])
+@pytest.mark.parametrize("bits", [0, 5, 2**30 + 1, 2**31 - 3, 2**31 - 2, 2**31 - 1])
+def test_a_draw_among_few_is_javas_even_where_that_draws_again(n, bits):
+    before = ((bits << 17) - 11) * pow(0x5DEECE66D, -1, 2**48) % 2**48
+    rng, java = np.zeros(1, repast.GENERATORS), Java(before ^ 0x5DEECE66D)
+    rng["java"] = before << 16
+    assert among_few(rng, n) == (java.below(n), java.below(1000))
 
 
 def test_splitmix_and_its_gaussian():

@@ -1,6 +1,7 @@
 """What one agent does, compiled: move, play, give birth and die."""
 
-from engine.generators.repast import below, uniform
+from engine.generators.repast import below, below_few, uniform
+from engine.intrinsics import pick, rarely
 from engine.jit import inline, signed, unsigned
 from engine.journal import note
 from engine.models.dpd.layout import (
@@ -8,6 +9,7 @@ from engine.models.dpd.layout import (
     BORE,
     DIED_BROKE,
     DIED_OLD,
+    FIRST_OF_ORDER,
     FREE,
     FREE_COUNT,
     FREE_DIRECTIONS,
@@ -42,6 +44,9 @@ def has_room(w: Torus, site: int) -> bool:
 def find_site(w: Torus, site: int, blind: bool, may_stay: bool) -> int:
     """A free neighbour of a site that has one; `site` itself if the draw misses."""
     view = w.sites[site].sees
+    if not rarely(blind | may_stay):
+        draw = below_few(w.rng, signed(FREE_COUNT[view]))
+        return neighbour(w, site, FREE_DIRECTIONS[view, unsigned(draw)])
     choices = 4 if blind else signed(FREE_COUNT[view])
     draw = below(w.rng, choices + may_stay)
     if draw == choices:
@@ -79,19 +84,21 @@ def move(w: Torus, site: int) -> int:
 
 
 @inline
-def pay_opponent(w: Torus, site: int, other: int, strategy: int, role: int) -> int:
-    """The other's side of a game; nothing unless the role plays. Returns its wealth."""
-    if role >= PLAYS_C:
-        note(w.journal, PLAYED, w.details[site].id, role, w.details[other].id,
-             w.rules.gets[strategy, role])  # fmt: skip
-    wealth: int = w.sites[other].wealth + w.rules.gives[strategy, role]
-    w.sites[other].wealth = wealth
-    return wealth
+def note_games(w: Torus, site: int, view: int, order: int) -> None:
+    for i in range(4):
+        direction = ORDERS[order, i]
+        other, role = neighbour(w, site, direction), role_in(view, direction)
+        if role >= PLAYS_C:
+            payoff = w.rules.gets[w.sites[site].strategy, role]
+            note(w.journal, PLAYED, w.details[site].id, role, w.details[other].id, payoff)
 
 
 @inline
-def bury_opponents(w: Torus, site: int, broke: int) -> None:
-    """`broke` is a view with only those opponents."""
+def bury_opponents(w: Torus, site: int, view: int) -> None:
+    broke = unsigned(0)
+    for direction in range(4):
+        is_broke = w.sites[neighbour(w, site, direction)].wealth < w.rules.solvent
+        broke |= view & unsigned(3 * is_broke << 2 * direction)
     for i in range(OPPONENT_COUNT[broke]):
         other = neighbour(w, site, OPPONENT_DIRECTIONS[broke, i])
         if is_alive(w, other):
@@ -99,42 +106,33 @@ def bury_opponents(w: Torus, site: int, broke: int) -> None:
 
 
 @inline
-def play_game_by_game(w: Torus, site: int, view: int) -> bool:
-    """For an agent that could go broke part-way, which is when the order of games matters.
-
-    Once broke, it meets nobody. Arithmetic says so, since a branch would be guessed wrong.
-    """
-    me, rules, order = w.sites[site], w.rules, unsigned(below(w.rng, len(ORDERS)))
-    wealth, playing, broke = me.wealth, unsigned(1), unsigned(0)
-    strategy, edge, solvent = me.strategy, me.edge, rules.solvent
-    for i in range(4):
-        direction = unsigned(ORDERS[order, i])
-        other, role = step(w, site, edge, direction), role_in(view, direction) * playing
-        wealth += rules.gets[strategy, role]
-        ruined = pay_opponent(w, site, other, strategy, role) < solvent
-        broke |= role * unsigned(ruined) << direction + direction
-        playing &= unsigned((role < PLAYS_C) | (wealth >= solvent))
-    me.wealth = wealth
-    if rules.die_immediately:
-        bury_opponents(w, site, broke)
-    return bool(playing)
+def play_games(w: Torus, site: int, view: int, order: int) -> None:
+    """With all opponents in `view`, at once: only the journal tells their order."""
+    note_games(w, site, view, order)
+    me, rules, poorest = w.sites[site], w.rules, NEVER
+    strategy, edge = me.strategy, me.edge  # after any store, a field would be read anew
+    me.wealth += rules.gets_in_all[strategy, view]
+    for direction in range(4):
+        other = w.sites[step(w, site, edge, direction)]
+        other.wealth += rules.gives[strategy, role_in(view, direction)]
+        poorest = min(poorest, other.wealth)
+    if poorest < rules.opponent_dies_below:
+        bury_opponents(w, site, view)
 
 
 @inline
-def play_all_at_once(w: Torus, site: int, view: int) -> bool:
-    me, rules, poorest = w.sites[site], w.rules, NEVER
-    strategy, edge = me.strategy, me.edge  # after any store, a field would be read anew
-    wealth = me.wealth = me.wealth + rules.gets_in_all[strategy, view]
-    for direction in range(4):
-        other, role = step(w, site, edge, direction), role_in(view, direction)
-        poorest = min(poorest, pay_opponent(w, site, other, strategy, role))
-    if poorest < rules.opponent_dies_below:
-        broke = unsigned(0)
-        for direction in range(4):
-            is_broke = w.sites[neighbour(w, site, direction)].wealth < rules.solvent
-            broke |= unsigned(3 * is_broke << 2 * direction)
-        bury_opponents(w, site, view & broke)
-    return bool(wealth >= rules.solvent)
+def is_ruined_by(w: Torus, site: int, view: int) -> bool:
+    return bool(w.sites[site].wealth < w.rules.ruined_below[w.sites[site].strategy, view])
+
+
+@inline
+def met_before_ruin(w: Torus, site: int, view: int, order: int) -> int:
+    """The part of `view` that an agent gets to play, since its games end when it is broke."""
+    met = view
+    for games in range(3, 0, -1):
+        part = view & FIRST_OF_ORDER[order, games - 1]
+        met = pick(is_ruined_by(w, site, part), part, met)
+    return met
 
 
 @inline
@@ -147,19 +145,19 @@ def is_safe(w: Torus, site: int) -> bool:
 def play(w: Torus, site: int) -> bool:
     """Returns whether the agent survives."""
     me, rules = w.sites[site], w.rules
-    view = unsigned(me.sees)
-    if rules.one_opponent and OPPONENT_COUNT[view]:
+    view, order = unsigned(me.sees), unsigned(0)
+    if rarely(rules.one_opponent) and OPPONENT_COUNT[view]:
         direction = OPPONENT_DIRECTIONS[view, unsigned(below(w.rng, signed(OPPONENT_COUNT[view])))]
         view &= unsigned(3 << 2 * direction)
-    at_risk = me.wealth - rules.loses_at_most[me.strategy, view] < rules.solvent
-    if at_risk and rules.check_each_game:
-        survives = play_game_by_game(w, site, view)
-    else:
-        survives = play_all_at_once(w, site, view)
-    if survives or rules.death_phase:
-        return True
-    die(w, site, DIED_BROKE)
-    return False
+    if me.wealth < rules.at_risk_below[me.strategy, view] and rules.check_each_game:
+        # Only one who could go broke part-way needs an order of games.
+        order = unsigned(below(w.rng, len(ORDERS)))
+        view = met_before_ruin(w, site, view, order)
+    ruined = is_ruined_by(w, site, view)
+    play_games(w, site, view, order)
+    if ruined:
+        die(w, site, DIED_BROKE)
+    return not ruined
 
 
 @inline
@@ -190,10 +188,10 @@ def give_birth(w: Torus, site: int) -> None:
         nest = find_site(w, site, rules.blind_birth, False)
         if nest == site:
             continue
-        strategy = me.strategy ^ (rules.mutation > 0 and uniform(w.rng) < rules.mutation)
+        strategy = me.strategy ^ (rarely(rules.mutation > 0) and uniform(w.rng) < rules.mutation)
         # A dormant newborn does not age in this period, so its clock starts with the next.
         born = w.state.period + rules.dormant_newborns - first_age(w, rules.random_birth_age)
-        role = BLOCKED if rules.dormant_newborns else PLAYS_C + strategy
+        role = BLOCKED if rules.hidden_newborns else PLAYS_C + strategy
         enlist(w, nest, strategy, rules.endowment, born, role)
         me.wealth -= rules.endowment * rules.endowment_inherited
         w.state.births += 1

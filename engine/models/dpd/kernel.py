@@ -3,6 +3,7 @@
 from typing import Any
 
 from engine.generators.repast import below, fisher_yates, seed_generators, swap_pairs, uniform
+from engine.intrinsics import on_stack, overwrite
 from engine.jit import inline, kernel, unsigned
 from engine.journal import note
 from engine.model import Array
@@ -16,10 +17,11 @@ from engine.models.dpd.actions import (
     is_safe,
     move,
     play,
-    play_all_at_once,
+    play_games,
     settle_debts,
 )
 from engine.models.dpd.layout import (
+    BATCH,
     COOPERATOR,
     DEFECTOR,
     FREE,
@@ -58,7 +60,7 @@ def agent_by_agent(w: Torus, elders: int) -> None:
         note_turn(w, site)
         if is_safe(w, site) & (not has_room(w, site)) & (not is_old(w, site)):
             # Most turns: there is nothing to do but play, unless an opponent's death makes room.
-            play_all_at_once(w, site, unsigned(w.sites[site].sees))
+            play_games(w, site, unsigned(w.sites[site].sees), 0)
             if not has_room(w, site):
                 continue
         else:
@@ -92,10 +94,7 @@ def all_play(w: Torus, count: int) -> None:
         if site == NOBODY:
             continue
         note_turn(w, site)
-        if is_safe(w, site):
-            play_all_at_once(w, site, unsigned(w.sites[site].sees))
-        else:
-            play(w, site)
+        play(w, site)
 
 
 _DEBTS, _BIRTH, _OLD_AGE = range(3)
@@ -109,30 +108,31 @@ def is_due(w: Torus, phase: int, site: int) -> bool:
 
 
 @inline
-def list_due(w: Torus, phase: int, count: int) -> int:
+def list_due(w: Torus, phase: int, start: int, end: int) -> int:
     """Fills `due` and returns its length. No branch, since one would often be guessed wrong."""
-    length, last_site = unsigned(0), unsigned(len(w.sites) - 1)
-    for slot in range(count):
+    length = unsigned(0)
+    for slot in range(start, end):
         site = site_in_slot(w, slot)
-        w.due[length] = site
-        length += unsigned((site != NOBODY) & is_due(w, phase, min(site, last_site)))
+        w.due[length], any_site = site, site % unsigned(NOBODY)
+        length += unsigned((site != NOBODY) & is_due(w, phase, any_site))
     return length
 
 
 @inline
 def all_do(w: Torus, phase: int, count: int) -> None:
     """For the phases in which nobody becomes due through another's turn."""
-    for i in range(list_due(w, phase, count)):
-        site = unsigned(w.due[i])
-        if not is_due(w, phase, site):
-            continue
-        note_turn(w, site)
-        if phase == _DEBTS:
-            settle_debts(w, site)
-        elif phase == _BIRTH:
-            give_birth(w, site)
-        else:
-            grow_old(w, site)
+    for start in range(0, count, BATCH):
+        for i in range(list_due(w, phase, start, min(start + BATCH, count))):
+            site = unsigned(w.due[i])
+            if not is_due(w, phase, site):
+                continue
+            note_turn(w, site)
+            if phase == _DEBTS:
+                settle_debts(w, site)
+            elif phase == _BIRTH:
+                give_birth(w, site)
+            else:
+                grow_old(w, site)
 
 
 @inline
@@ -156,7 +156,7 @@ def end_period(w: Torus, elders: int) -> None:
     for i in range(w.state.corpses):
         vacate(w, unsigned(w.corpses[i]))
     w.state.corpses = 0
-    if w.rules.dormant_newborns:
+    if w.rules.hidden_newborns:
         for slot in range(elders, w.state.listed):
             site = site_in_slot(w, slot)
             announce(w, site, PLAYS_C + w.sites[site].strategy)
@@ -201,7 +201,8 @@ def advance(
     series: Array,
 ) -> None:
     """One period for each row of `series`."""
-    w = Torus(sites, details, order, corpses, due, state[0], rules[0], rng[0], journal)
+    records = on_stack(state[0]), on_stack(rules[0]), on_stack(rng[0])
+    w = Torus(sites, details, order, corpses, due, *records, journal)
     w.rng.use_colt = w.rules.cern_random
     for row in range(len(series)):
         elders = w.state.listed
@@ -213,3 +214,5 @@ def advance(
         end_period(w, elders)
         series[row, 0], series[row, 1] = w.state.living[COOPERATOR], w.state.living[DEFECTOR]
         series[row, 2], series[row, 3] = w.state.births, w.state.deaths
+    overwrite(state[0], w.state)
+    overwrite(rng[0], w.rng)

@@ -17,8 +17,10 @@ FREE, BLOCKED, PLAYS_C, PLAYS_D = range(4)
 # Journal actions.
 TURN, MOVED, PLAYED, BORE, DIED_BROKE, DIED_OLD = range(6)
 
-NOBODY = 2**32 - 1
+NOBODY = 2**31
 """Stands in the order of turns for an agent that has died."""
+BATCH = 128
+"""Turns looked at together in a phase: so few that most who are due still are at their turn."""
 NEVER = 2**62
 WEALTH_LIMIT = 4 * 10**18
 
@@ -70,6 +72,7 @@ _AMOUNTS = ("founder_wealth", "endowment", "birth_threshold")
 RULES = np.dtype(
     [
         *((name, "?") for name in (*_FLAGS, *_CHOICES)),
+        ("hidden_newborns", "?"),  # dormant, and born before the last game of their period
         *((name, "i8") for name in (*_AMOUNTS, "founders", "births_per_turn", "max_age")),
         ("solvent", "i8"),  # the least wealth that is not broke
         ("opponent_dies_below", "i8"),
@@ -79,7 +82,8 @@ RULES = np.dtype(
         ("gets", "i8", (2, 4)),  # by own strategy and the other's role
         ("gives", "i8", (2, 4)),
         ("gets_in_all", "i8", (2, 256)),  # by own strategy and view
-        ("loses_at_most", "i8", (2, 256)),
+        ("at_risk_below", "i8", (2, 256)),  # with less, some order of the games breaks it
+        ("ruined_below", "i8", (2, 256)),  # with less, it dies of having played them all
     ],
     align=True,
 )
@@ -96,6 +100,8 @@ FREE_COUNT, FREE_DIRECTIONS = _directions(_ROLES == FREE)
 OPPONENT_COUNT, OPPONENT_DIRECTIONS = _directions(_ROLES >= PLAYS_C)
 ORDERS = np.array(list(itertools.permutations(range(4))), "u1")
 """The 24 orders of the four directions."""
+FIRST_OF_ORDER = (3 << 2 * ORDERS).cumsum(1).astype("u1")
+"""By order and n - 1: the mask of a view for its first n directions."""
 
 
 def pack_rules(values: Values) -> Array:
@@ -110,6 +116,7 @@ def _pack(items: tuple[tuple[str, Value], ...]) -> Array:
         rules[name] = values[name]
     for flag, (name, choice) in _CHOICES.items():
         rules[flag] = values[name] == choice
+    rules["hidden_newborns"] = rules["dormant_newborns"] & rules["asynchronous"]
     if values["death_phase"]:
         rules["die_immediately"] = rules["check_each_game"] = False
     for name in _AMOUNTS:
@@ -121,10 +128,12 @@ def _pack(items: tuple[tuple[str, Value], ...]) -> Array:
     rules["gets"] = gets
     rules["gives"] = [[0, 0, r, t], [0, 0, s, p]]
     rules["gets_in_all"] = gets[:, _ROLES].sum(2)
-    rules["loses_at_most"] = np.maximum(-gets, 0)[:, _ROLES].sum(2)
-    solvent, worst = rules["solvent"], rules["loses_at_most"].max()
+    solvent = rules["solvent"]
+    rules["at_risk_below"] = solvent + np.maximum(-gets, 0)[:, _ROLES].sum(2)
+    spared = rules["death_phase"] | (rules["check_each_game"] & (OPPONENT_COUNT == 0))
+    rules["ruined_below"] = np.where(spared, -(2**63), solvent - rules["gets_in_all"])
     rules["opponent_dies_below"] = np.where(rules["die_immediately"], solvent, -NEVER)
-    rules["safe_wealth"] = np.where(rules["one_opponent"], NEVER, solvent + worst)
+    rules["safe_wealth"] = np.where(rules["one_opponent"], NEVER, rules["at_risk_below"].max())
     return rules
 
 

@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from engine.jit import Record, inline, prefetch, unsigned
+from engine.intrinsics import prefetch, rarely
+from engine.jit import Record, inline, unsigned
 from engine.model import Array
 from engine.models.dpd.layout import FREE, NOBODY, SOUTH
 
@@ -17,7 +18,7 @@ class Torus(NamedTuple):
     """Sites, in the order of their agents' turns; this period's newborns follow."""
     corpses: Array
     due: Array
-    """Scratch: the sites of those who have something to do in a phase."""
+    """Scratch: the sites of the next few who have something to do in a phase."""
     state: Record
     rules: Record
     rng: Record
@@ -84,7 +85,7 @@ def is_alive(w: Torus, site: int) -> bool:
 @inline
 def site_in_slot(w: Torus, slot: int) -> int:
     """Where the agent with this turn is, or NOBODY. On a large torus, fetch later ones early."""
-    if len(w.sites) > _CACHED_SITES:
+    if rarely(len(w.sites) > _CACHED_SITES):
         soon, row = w.order[unsigned(slot + _LOOKAHEAD)], w.state.steps[0, SOUTH]
         prefetch(w.sites, soon - row)
         prefetch(w.sites, soon - 1)
@@ -123,6 +124,6 @@ def close_ranks(w: Torus, elders: int) -> None:
 @inline
 def number_slots(w: Torus) -> None:
     for slot in range(w.state.listed):
-        if len(w.sites) > _CACHED_SITES:
+        if rarely(len(w.sites) > _CACHED_SITES):
             prefetch(w.details, w.order[unsigned(slot + 2 * _LOOKAHEAD)] + 0)
         w.details[w.order[unsigned(slot)]].slot = slot

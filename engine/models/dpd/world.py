@@ -20,7 +20,7 @@ _AGE_STEPS = (25, 50, 75, 100)
 
 
 def _scratch(sites: int) -> tuple[Array, Array]:
-    return np.zeros(sites, np.uint32), np.zeros(sites + 1, np.uint32)
+    return np.zeros(sites, np.uint32), np.zeros(layout.BATCH, np.uint32)
 
 
 class DilemmaWorld(World):
