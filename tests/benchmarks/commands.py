@@ -1,18 +1,23 @@
 """Time and memory of a whole command."""
 
-import os
 import subprocess
-import time
+import sys
 
 from tests.processes import COMMAND
+
+# A process starts with its parent's peak of memory as its own, so it gets a small parent.
+_PARENT = """
+import resource, subprocess, sys, time
+start = time.monotonic()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.monotonic() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 def cost(line, folder=None):
     """Seconds, and the peak of memory in MB."""
-    start, quiet = time.monotonic(), subprocess.DEVNULL
-    process = subprocess.Popen([*COMMAND, *line.split()], cwd=folder, stdout=quiet, stderr=quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
+    command = [sys.executable, "-c", _PARENT, *COMMAND, *line.split()]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
         raise SystemExit(f"This failed: {line}")
-    return time.monotonic() - start, usage.ru_maxrss / 1024
+    return tuple(map(float, done.stdout.split()))
