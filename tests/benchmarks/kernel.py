@@ -6,22 +6,26 @@ from engine.configuration import configure
 from tests.benchmarks.timing import BASELINE, milliseconds, ratio
 
 
+def all_variants(settings, yardstick):
+    points = {
+        (setting, variant): configure(setting=setting, variant=variant)
+        for setting in settings
+        for variant in range(1, 129)
+    }
+    ratios = {point: ratio(run, yardstick, 3, 5) for point, run in points.items()}
+    # The largest of many noisy figures is too large, so the slow ones are measured anew, at length.
+    for point in [point for point, each in ratios.items() if each > 1.5]:
+        ratios[point] = ratio(points[point], yardstick, 3, 41)
+    setting, variant = max(ratios, key=ratios.get)
+    yield f"settings {settings}: the median point", statistics.median(ratios.values())
+    yield f"  the slowest (variant {variant} of setting {setting})", ratios[setting, variant]
+    yield "  points over 2", sum(each > 2 for each in ratios.values())
+
+
 def measure(arguments):
     yardstick = arguments.yardstick
     yield "variant 3 of setting 2", ratio(BASELINE, yardstick, 5, 300)
     yield "  its milliseconds", milliseconds(BASELINE, 200)
-    points = {
-        (setting, variant): configure(setting=setting, variant=variant)
-        for setting in (1, 2)
-        for variant in range(1, 129)
-    }
-    ratios = {point: ratio(run, yardstick, 3, 5) for point, run in points.items()}
-    # The largest of 256 noisy figures is too large, so the slow ones are measured anew, at length.
-    for point in [point for point, each in ratios.items() if each > 1.5]:
-        ratios[point] = ratio(points[point], yardstick, 3, 41)
-    setting, variant = max(ratios, key=ratios.get)
-    yield "the median of the paper's 256 points", statistics.median(ratios.values())
-    yield f"the slowest (variant {variant} of setting {setting})", ratios[setting, variant]
-    yield "points over 2", sum(each > 2 for each in ratios.values())
+    yield from all_variants((1, 2), yardstick)
     for model in ("ethnocentrism", "tags"):
         yield f"a default run of {model}", ratio(configure(model), yardstick, 1, 30)
