@@ -120,7 +120,7 @@ def _draw_histogram(room: Room, chart: Chart, shot: Shot) -> Drawing:
     low, high = span(values)
     limits = -round_up(-low) if low < 0 else 0, round_up(high)
     counts, edges = np.histogram(values, max(5, (room.width - 6) // 2), limits)
-    canvas = Canvas(room, limits, (0, round_up(counts.max())), (False, True))
+    canvas = Canvas(room, limits, (0, round_up(float(counts.max()))), (False, True))
     canvas.bars(edges, counts, BLUE)
     return Drawing(canvas.drawing().lines, [key("█", BLUE, f"agents by {name}")])
 
