@@ -124,7 +124,7 @@ def below(rng: Record, n: int) -> int:
 def below_few(rng: Record, n: int) -> int:
     """`below` for an n of at most 4, without waiting for a division."""
     if rng.use_colt:
-        return n * signed(_colt_nonzero(rng)) >> 32
+        return _colt_below(rng, n)
     state = _java_step(rng.java)
     bits = np.uint32(state >> unsigned(33))
     if rarely(bits >= 2**31 - 2):  # Java may draw again
