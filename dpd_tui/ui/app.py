@@ -102,7 +102,6 @@ class Explorer(App[None], inherit_bindings=False):
         self.call_after_refresh(self.session.start)  # paint first
 
     def on_unmount(self) -> None:
-        self.post.closed = True
         self.session.close()
         self.job.close()
 
@@ -220,7 +219,7 @@ class Explorer(App[None], inherit_bindings=False):
         same = f"The replay equals the file in all {last:,} periods. End jumps to the last."
 
         def stale() -> bool:
-            return self.post.closed or session.loaded != loaded
+            return not self.is_running or session.loaded != loaded
 
         session.say("Checking the replay against the file…")
         Errand(self.post, self.refuse).run(

@@ -40,13 +40,12 @@ class Post:
     """Carries calls from any thread to the UI's."""
 
     def __init__(self, receiver: MessagePump) -> None:
-        self.closed = False
         self._receiver = receiver
 
     def to(self, function: Callable[P, object]) -> Callable[P, None]:
         def call(*arguments: P.args, **keywords: P.kwargs) -> None:
             def deliver() -> None:
-                if not self.closed:
+                if self._receiver.is_running:  # it stops before it takes its screens apart
                     function(*arguments, **keywords)
 
             with contextlib.suppress(RuntimeError):  # the app has ended

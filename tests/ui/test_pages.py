@@ -1,8 +1,10 @@
+import asyncio
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from textual import events
+from textual.widget import Widget
 
 from dpd_tui.study.sweeps import kept_stores
 from dpd_tui.ui.opening import Opening
@@ -237,3 +239,18 @@ async def test_keys_that_arrive_together_edit_a_field_in_their_order():
             user.app.post_message(events.Key(key, None))
         await user.settle()
         assert user.app.page.form["runs"].value == "120"
+
+
+async def test_news_from_the_background_is_dropped_once_the_screens_are_closing():
+    heard = []
+
+    class Closing(Widget):
+        async def on_unmount(self):
+            self.app.post.to(heard.append)("late")
+            await asyncio.sleep(0.05)
+
+    async with exploring() as user:
+        await user.app.page.mount(Closing())
+        user.app.post.to(heard.append)("in time")
+        await user.settle()
+    assert heard == ["in time"]
