@@ -88,7 +88,12 @@ class Dilemma:
             opponents = [self.rng.choice(opponents)]
         each_game = v.death_check == "each-game" and not v.death_phase
         worst = agent.wealth + sum(min(0, self.payoff(agent, other)) for other in opponents)
-        if each_game and self.broke(worst):  # otherwise the order cannot matter
+        if v.game_order != "random":
+            north, east, south, west = order = self.around(agent)
+            if v.game_order == "by-axis":
+                order = [west, east, north, south]
+            opponents.sort(key=lambda other: order.index(other.place))
+        elif each_game and self.broke(worst):  # otherwise the order cannot matter
             order = self.rng.choice(list(itertools.permutations(self.around(agent))))
             opponents.sort(key=lambda other: order.index(other.place))
         for other in opponents:

@@ -9,6 +9,7 @@ from engine.models.dpd.layout import (
     BORE,
     DIED_BROKE,
     DIED_OLD,
+    DRAWN,
     FIRST_OF_ORDER,
     FREE,
     FREE_COUNT,
@@ -86,7 +87,7 @@ def move(w: Torus, site: int) -> int:
 @inline
 def note_games(w: Torus, site: int, view: int, order: int) -> None:
     for i in range(4):
-        direction = ORDERS[order, i]
+        direction = ORDERS[order % DRAWN, i]  # an order that was not drawn cannot matter
         other, role = neighbour(w, site, direction), role_in(view, direction)
         if role >= PLAYS_C:
             payoff = w.rules.gets[w.sites[site].strategy, role]
@@ -145,13 +146,14 @@ def is_safe(w: Torus, site: int) -> bool:
 def play(w: Torus, site: int) -> bool:
     """Returns whether the agent survives."""
     me, rules = w.sites[site], w.rules
-    view, order = unsigned(me.sees), unsigned(0)
+    view, order = unsigned(me.sees), unsigned(rules.game_order)
     if rarely(rules.one_opponent) and OPPONENT_COUNT[view]:
         direction = OPPONENT_DIRECTIONS[view, unsigned(below(w.rng, signed(OPPONENT_COUNT[view])))]
         view &= unsigned(3 << 2 * direction)
     if me.wealth < rules.at_risk_below[me.strategy, view] and rules.check_each_game:
         # Only one who could go broke part-way needs an order of games.
-        order = unsigned(below(w.rng, len(ORDERS)))
+        if order == DRAWN:
+            order = unsigned(below(w.rng, len(ORDERS)))
         view = met_before_ruin(w, site, view, order)
     ruined = is_ruined_by(w, site, view)
     play_games(w, site, view, order)

@@ -60,7 +60,7 @@ def agent_by_agent(w: Torus, elders: int) -> None:
         note_turn(w, site)
         if is_safe(w, site) & (not has_room(w, site)) & (not is_old(w, site)):
             # Most turns: there is nothing to do but play, unless an opponent's death makes room.
-            play_games(w, site, unsigned(w.sites[site].sees), 0)
+            play_games(w, site, unsigned(w.sites[site].sees), w.rules.game_order)
             if not has_room(w, site):
                 continue
         else:

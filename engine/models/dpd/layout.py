@@ -74,6 +74,7 @@ RULES = np.dtype(
         *((name, "?") for name in (*_FLAGS, *_CHOICES)),
         ("hidden_newborns", "?"),  # dormant, and born before the last game of their period
         *((name, "i8") for name in (*_AMOUNTS, "founders", "births_per_turn", "max_age")),
+        ("game_order", "i8"),  # a row of ORDERS, or DRAWN
         ("solvent", "i8"),  # the least wealth that is not broke
         ("opponent_dies_below", "i8"),
         ("safe_wealth", "i8"),
@@ -102,6 +103,12 @@ ORDERS = np.array(list(itertools.permutations(range(4))), "u1")
 """The 24 orders of the four directions."""
 FIRST_OF_ORDER = (3 << 2 * ORDERS).cumsum(1).astype("u1")
 """By order and n - 1: the mask of a view for its first n directions."""
+DRAWN = len(ORDERS)
+_GAME_ORDERS = {
+    "random": DRAWN,
+    "by-axis": ORDERS.tolist().index([WEST, EAST, NORTH, SOUTH]),
+    "clockwise": ORDERS.tolist().index([NORTH, EAST, SOUTH, WEST]),
+}
 
 
 def pack_rules(values: Values) -> Array:
@@ -122,6 +129,7 @@ def _pack(items: tuple[tuple[str, Value], ...]) -> Array:
     for name in _AMOUNTS:
         rules[name] = thousandths(values[name])
     rules["max_age"] = values["max_age"] or NEVER
+    rules["game_order"] = _GAME_ORDERS[values["game_order"]]
     rules["solvent"] = values["die_at_zero"]
     t, r, p, s = (thousandths(values[n]) for n in ("temptation", "reward", "punishment", "sucker"))
     gets = np.array([[0, 0, r, s], [0, 0, t, p]])

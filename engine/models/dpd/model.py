@@ -98,6 +98,9 @@ class PrisonersDilemma(Model):
             yield from ("random_birth_age", "old_age_first")
         if values["death_phase"]:
             yield from ("die_immediately", "death_check")
+        stops_when_broke = values["death_check"] == "each-game" and not values["death_phase"]
+        if values["opponents"] == "one" or not stops_when_broke:
+            yield "game_order"
 
     def died_out(self, outcomes: Array) -> Array:
         extinct: Array = outcomes.sum(axis=1) == 0

@@ -57,7 +57,7 @@ PARAMETERS: tuple[Parameter, ...] = (
            "A child takes a random free neighbour, or one of four if that one is free.",
            ("blind",), unstated=True),
     Choice("opponents", "Opponents", "all",
-           "Play all neighbours in random order, or one of them.", ("one",), unstated=True),
+           "Play all neighbours, or a random one of them.", ("one",), unstated=True),
     Choice("turn_order", "Turn order", "move-play",
            "Move and then play, or play and then move.", ("play-move",), unstated=True),
     Choice("death_check", "Death check", "each-game",
@@ -81,6 +81,9 @@ PARAMETERS: tuple[Parameter, ...] = (
     Switch("old_age_first", "Old age comes", False,
            "The old die before they can give birth, or after.",
            "before birth", "after birth", unstated=True),
+    Choice("game_order", "Game order", "random",
+           "Neighbours are played in random order; west, east, north, south; or clockwise.",
+           ("by-axis", "clockwise"), unstated=True),
 )
 # fmt: on
 
@@ -122,10 +125,12 @@ READINGS: dict[str, Values] = {
         "die_immediately": False,
         "asynchronous": False,
     },
+    "radax-rengs": {"game_order": "by-axis"},
 }
 READING_HELP = {
-    "radax-rengs-fit": "the defaults; fitted to Radax and Rengs' 256 published rows",
+    "radax-rengs-fit": "the defaults; reproduces only the synchronous half of Radax and Rengs",
     "as-written": "Radax and Rengs' pseudo-code, taken literally",
     "epstein-fit": "fitted to Epstein's settings 1 and 2; fails his payoff table",
     "epstein-fit-2": "fitted to Epstein's settings and half of his payoff table; synchronous",
+    "radax-rengs": "reproduces all of Radax and Rengs' tables, with a fixed order of games",
 }

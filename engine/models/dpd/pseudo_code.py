@@ -16,7 +16,12 @@ def _broke(v: Values) -> str:
 
 
 def _play(v: Values) -> list[str]:
-    who = "each neighbour, in random order" if v["opponents"] == "all" else "one random neighbour"
+    orders = {
+        "random": "each neighbour, in random order",
+        "by-axis": "west, east, north, then south",
+        "clockwise": "north, east, south, then west",
+    }
+    who = orders[v["game_order"]] if v["opponents"] == "all" else "one random neighbour"
     lines = [f"T {v['temptation']}, R {v['reward']}, P {v['punishment']}, S {v['sucker']}"]
     lines += ["corpses are played too"] * v["dead_are_played"]
     if not v["death_phase"]:
