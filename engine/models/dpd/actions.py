@@ -137,12 +137,6 @@ def met_before_ruin(w: Torus, site: int, view: int, order: int) -> int:
 
 
 @inline
-def is_safe(w: Torus, site: int) -> bool:
-    """Whether the agent plays all its neighbours, and is too rich for any to ruin it."""
-    return bool(w.sites[site].wealth >= w.rules.safe_wealth)
-
-
-@inline
 def play(w: Torus, site: int) -> bool:
     """Returns whether the agent survives."""
     me, rules = w.sites[site], w.rules

@@ -14,22 +14,24 @@ from engine.models.dpd.actions import (
     grow_old,
     has_room,
     is_old,
-    is_safe,
     move,
     play,
-    play_games,
     settle_debts,
 )
 from engine.models.dpd.layout import (
     BATCH,
     COOPERATOR,
     DEFECTOR,
+    EAST,
     FREE,
     NEVER,
     NOBODY,
+    NORTH,
     PLAYS_C,
+    SOUTH,
     TURN,
     WEALTH_LIMIT,
+    WEST,
 )
 from engine.models.dpd.torus import (
     Torus,
@@ -37,7 +39,10 @@ from engine.models.dpd.torus import (
     close_ranks,
     enlist,
     number_slots,
+    role_in,
+    sees_room,
     site_in_slot,
+    step,
     vacate,
 )
 
@@ -49,25 +54,55 @@ def note_turn(w: Torus, site: int) -> None:
 
 
 @inline
-def agent_by_agent(w: Torus, elders: int) -> None:
+def quiet_turns(w: Torus, slot: int, end: int) -> int:
+    """Takes the turns from `slot` on in which nobody can move, be born or die: most are such.
+
+    Returns the slot of the first other turn. A loop this short keeps its values in registers.
+    """
+    sites, rules = w.sites, w.rules
+    safe_wealth, born_too_early = rules.safe_wealth, w.state.period - rules.max_age
+    while slot < end:
+        site = site_in_slot(w, slot)
+        if site == NOBODY:
+            break
+        me = sites[site]
+        view, strategy, edge = unsigned(me.sees), me.strategy, me.edge
+        if sees_room(view) or me.wealth < safe_wealth or me.born <= born_too_early:
+            break
+        north, east = sites[step(w, site, edge, NORTH)], sites[step(w, site, edge, EAST)]
+        south, west = sites[step(w, site, edge, SOUTH)], sites[step(w, site, edge, WEST)]
+        after = (
+            north.wealth + rules.gives[strategy, role_in(view, NORTH)],
+            east.wealth + rules.gives[strategy, role_in(view, EAST)],
+            south.wealth + rules.gives[strategy, role_in(view, SOUTH)],
+            west.wealth + rules.gives[strategy, role_in(view, WEST)],
+        )
+        if (after[0] | after[1] | after[2] | after[3]) < 0:  # one of them is below 0
+            break
+        me.wealth += rules.gets_in_all[strategy, view]
+        north.wealth, east.wealth, south.wealth, west.wealth = after
+        slot += 1
+    return slot
+
+
+@inline
+def agent_by_agent(w: Torus, elders: int, calm: bool) -> None:
     last = elders + len(w.sites) * w.rules.active_newborns
     slot = 0
-    while slot < min(last, w.state.listed):
+    while True:
+        if calm:
+            slot = quiet_turns(w, slot, elders)
+        if slot >= min(last, w.state.listed):
+            return
         site = site_in_slot(w, slot)
         slot += 1
         if site == NOBODY:
             continue
         note_turn(w, site)
-        if is_safe(w, site) & (not has_room(w, site)) & (not is_old(w, site)):
-            # Most turns: there is nothing to do but play, unless an opponent's death makes room.
-            play_games(w, site, unsigned(w.sites[site].sees), w.rules.game_order)
-            if not has_room(w, site):
-                continue
-        else:
-            if not w.rules.play_first:
-                site = move(w, site)
-            if not play(w, site):
-                continue
+        if not w.rules.play_first:
+            site = move(w, site)
+        if not play(w, site):
+            continue
         if w.rules.play_first:
             site = move(w, site)
         if w.rules.death_phase and not settle_debts(w, site):
@@ -174,7 +209,13 @@ def end_period(w: Torus, elders: int) -> None:
 
 @kernel
 def found(
-    sites: Array, details: Array, order: Array, state: Array, rules: Array, rng: Array, seed: int
+    sites: Array,
+    details: Array,
+    order: Array,
+    state: Array,
+    rules: Array,
+    rng: Array,
+    seed: int,
 ) -> None:
     w = Torus(sites, details, order, order, order, state[0], rules[0], rng[0], None)
     seed_generators(w.rng, seed)
@@ -206,9 +247,11 @@ def advance(
     w.rng.use_colt = w.rules.cern_random
     for row in range(len(series)):
         elders = w.state.listed
+        # Where many die, few turns are quiet, and looking for them costs more than it saves.
+        calm = journal is None and 5 * w.state.deaths < elders
         w.state.births = w.state.deaths = 0
         if w.rules.asynchronous:
-            agent_by_agent(w, elders)
+            agent_by_agent(w, elders, calm)
         else:
             phase_by_phase(w, elders)
         end_period(w, elders)

@@ -77,7 +77,7 @@ RULES = np.dtype(
         ("game_order", "i8"),  # a row of ORDERS, or DRAWN
         ("solvent", "i8"),  # the least wealth that is not broke
         ("opponent_dies_below", "i8"),
-        ("safe_wealth", "i8"),
+        ("safe_wealth", "i8"),  # with this, a turn may be quiet
         ("cooperator_share", "f8"),
         ("mutation", "f8"),
         ("gets", "i8", (2, 4)),  # by own strategy and the other's role
@@ -141,7 +141,8 @@ def _pack(items: tuple[tuple[str, Value], ...]) -> Array:
     spared = rules["death_phase"] | (rules["check_each_game"] & (OPPONENT_COUNT == 0))
     rules["ruined_below"] = np.where(spared, -(2**63), solvent - rules["gets_in_all"])
     rules["opponent_dies_below"] = np.where(rules["die_immediately"], solvent, -NEVER)
-    rules["safe_wealth"] = np.where(rules["one_opponent"], NEVER, rules["at_risk_below"].max())
+    never_quiet = values["opponents"] == "one" or values["die_at_zero"]
+    rules["safe_wealth"] = NEVER if never_quiet else rules["at_risk_below"].max()
     return rules
 
 

@@ -41,6 +41,12 @@ def role_in(view: int, direction: int) -> int:
 
 
 @inline
+def sees_room(view: int) -> bool:
+    """Whether both bits are clear for some direction."""
+    return ((view | view >> unsigned(1)) & unsigned(0b01010101)) != 0b01010101
+
+
+@inline
 def announce(w: Torus, site: int, role: int) -> None:
     """Set what a site is, and tell its neighbours."""
     change, edge = w.sites[site].role ^ role, w.sites[site].edge
