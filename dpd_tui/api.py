@@ -10,7 +10,7 @@ from dpd_tui.files.saving import user_path
 from dpd_tui.study.comparison import CompareRequest
 from dpd_tui.study.comparison_output import tidy_rows
 from dpd_tui.study.sides import InMemory
-from dpd_tui.study.sweeps import open_sweep, sweep_command
+from dpd_tui.study.sweeps import open_sweep, sweep_command, with_readings_of
 from engine.errors import InputError
 from engine.sweep.grid import Options, grid
 from engine.sweep.runner import Runner
@@ -64,6 +64,7 @@ def sweep(
     given = {name: _tidy(value) for name, value in parameters.items()}
     options = Options(model, reading, setting, variant, given, seed, periods)
     path, specs = None if store is None else user_path(store), [str(s) for s in _many(vary)]
+    specs = with_readings_of(path, specs)
     design, command = grid(options, specs, runs), sweep_command(path, options, specs, runs)
     with Runner(workers, scheduler) as runner, open_sweep(path, design, command) as writer:
         runner.fill(writer)

@@ -79,6 +79,8 @@ class Table:
     partial: str = ""
     subjects: Sequence[Any] = ()
     """What each row is about, so that a front end can open it."""
+    caveats: Sequence[str] = ()
+    """The notes that a reader of the bare rows must not miss."""
 
     @cached_property
     def columns(self) -> list[str]:

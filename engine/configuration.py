@@ -64,11 +64,13 @@ class Configuration:
         model, words = self.model, []
         if model.name != DEFAULT_MODEL:
             words += ["--model", model.name]
+        reading = presets.nearest_reading(model, self.values)
+        words += ["--reading", reading] if reading else []
         setting = presets.setting_of(model, self.values)
         variant = presets.variant_of(model, self.values)
         words += ["--setting", str(setting)] * (setting is not None)
         words += ["--variant", str(variant)]
-        implied = presets.resolve(model, setting=setting, variant=variant)
+        implied = presets.resolve(model, reading, setting, variant)
         for name, value in self.values.items():
             if value != implied[name]:
                 words += ["--set", f"{name}={spell(value)}"]

@@ -69,6 +69,8 @@ class Model(ABC):
     """The numbered switches, whose values make a variant."""
     readings: Mapping[str, Values] = {}
     reading_help: Mapping[str, str] = {}
+    best_reading: str | None = None
+    """The one that reproduces the paper, where the defaults do not. The explorer opens on it."""
     settings: Mapping[int, Values] = {}
     setting_help: Mapping[int, str] = {}
     periods: int

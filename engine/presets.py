@@ -78,6 +78,21 @@ def reading_of(model: Model, values: Values) -> str | None:
     return max(fitting, key=lambda name: len(model.readings[name]), default=None)
 
 
+def default_reading(model: Model) -> str | None:
+    """The name of the rules that apply when no reading is given."""
+    return reading_of(model, model.defaults)
+
+
+def nearest_reading(model: Model, values: Values) -> str | None:
+    """The one that leaves the fewest rules to be set singly, the numbered switches aside."""
+
+    def misses(name: str) -> int:
+        own = {**model.defaults, **model.readings[name]}
+        return sum(own[rule] != values[rule] for rule in reading_scope(model))
+
+    return reading_of(model, values) or min(model.readings, key=misses, default=None)
+
+
 def change_of_reading(model: Model, values: Values, reading: str) -> Values:
     """What to set in mid-run: it also undoes the switches that the present reading has set."""
     present = model.readings.get(reading_of(model, values) or "", {})

@@ -7,8 +7,14 @@ from pathlib import Path
 import dpd_tui
 from stats.summary import summarise
 
-with (Path(__file__).parent / "data" / "dpd_prototype.csv").open() as file:
-    ROWS = {row["options"]: row for row in csv.DictReader(file)}
+
+def _rows(name):
+    with (Path(__file__).parent / "data" / name).open() as file:
+        return {row["options"]: row for row in csv.DictReader(file)}
+
+
+DEFAULTS, RADAX_RENGS = _rows("dpd_prototype.csv"), _rows("dpd_prototype_radax_rengs.csv")
+ROWS = DEFAULTS | RADAX_RENGS
 
 
 def standard_errors_off(options, runs=None):

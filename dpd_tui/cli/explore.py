@@ -61,7 +61,7 @@ def explore(options: Options, plain: bool) -> None:
                 f"put {words[0]} after the command, as in: dpd-tui {command} {words[0]}"
             )
         return
-    configuration = options.configuration()
+    configuration = options.with_best_reading().configuration()
     if not _has_terminal():
         raise InputError("the explorer needs a terminal; for a run as CSV, use `dpd-tui run`")
     from dpd_tui.ui.opening import Opening

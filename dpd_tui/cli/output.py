@@ -1,19 +1,39 @@
 """Data goes to standard output or a file; messages go to standard error."""
 
+from __future__ import annotations
+
 import contextlib
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dpd_tui.files.csv_text import CsvStyle
 from dpd_tui.files.saving import check_writable, save, user_path
-from engine.errors import InputError, lookup
+from engine.errors import InputError, lookup, plain
+
+if TYPE_CHECKING:
+    from engine.sweep.grid import Options
 
 
 def say(message: str) -> None:
     line = "".join(c if c.isprintable() else " " for c in message)
     with contextlib.suppress(OSError):
         print(line, file=sys.stderr, flush=True)
+
+
+def suggest_reading(options: Options, vary: Sequence[str] = ()) -> None:
+    """Only on a terminal: a script gets the output that it always did."""
+    model = options.frame().model
+    if not (model.best_reading and sys.stderr.isatty()):
+        return
+    deciding = {"reading", *model.readings[model.best_reading]}
+    named = {plain(spec.partition("=")[0]) for spec in (*vary, *options.overrides)}
+    if options.reading is None and not deciding & named:
+        say(
+            f"No reading is named, so the default rules apply. Add --reading {model.best_reading} "
+            "for the rules that reproduce the published tables."
+        )
 
 
 class Destination:

@@ -47,6 +47,7 @@ def command(
     total = replication.design.total
     if out is None:
         raise InputError(f"name a folder for the results, as in --out {replication.study.name}")
+    replication = replication.resuming(user_path(out))
     with watched_runner(workers, scheduler) as (runner, _):
         found = replication.run(user_path(out), runner, force)
     click.echo("\n\n".join(textwrap.fill(line, 100) for line in found.verdict))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.output import Destination, say
+from dpd_tui.cli.output import Destination, say, suggest_reading
 
 if TYPE_CHECKING:
     from engine.sweep.grid import Options
@@ -21,6 +21,7 @@ def command(options: Options, out: str | None, force: bool, semicolons: bool) ->
     from dpd_tui.files.records import run_records
 
     run, to = options.configuration(), Destination(out, force, semicolons)
+    suggest_reading(options)
     for notice in run.model.notices(run.values):
         say(notice)
     to.write(run_records(run).csv(to.style))

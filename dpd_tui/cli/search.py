@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.output import Destination, say
+from dpd_tui.cli.output import Destination, say, suggest_reading
 from engine.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,6 +54,8 @@ def command(
     form = to.format(form)
     if target and vary:
         request = SearchRequest(target, vary, options, budget, runs, decimal)
+        request.size()
+        suggest_reading(request.with_model(), vary)
     elif path.exists() and not (target or vary or budget or runs or options.words()):
         with Store(path) as opened:
             request = SearchRequest.stored(opened.about)

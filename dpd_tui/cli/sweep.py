@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.output import say
+from dpd_tui.cli.output import say, suggest_reading
 from engine.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,10 +49,10 @@ def command(
         if runs is None:
             sweeps.resume(path, runner)
         else:
-            design, typed = (
-                grid(options, vary, runs),
-                sweeps.sweep_command(path, options, vary, runs),
-            )
+            specs = sweeps.with_readings_of(path, vary)
+            design = grid(options, specs, runs)
+            typed = sweeps.sweep_command(path, options, specs, runs)
+            suggest_reading(options, vary)
             for notice in design.notices():
                 say(notice)
             with sweeps.open_sweep(path, design, typed) as writer:

@@ -55,6 +55,8 @@ def command(
     table = request.build(results)
     if table.partial and form != "text":
         say(f"This table is {table.partial}.")
+    for caveat in table.caveats if form == "csv" else ():
+        say(caveat)
     if report:
         aside.write([request.report(results, table).markdown()])
     to.write([render(table, form, to.style)])

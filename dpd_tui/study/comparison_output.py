@@ -10,6 +10,7 @@ import numpy as np
 from dpd_tui.files.csv_text import CsvStyle
 from dpd_tui.files.formats import as_markdown, markdown_text, render
 from dpd_tui.study.comparison import Comparison, Contrast
+from dpd_tui.study.known_gaps import known_gaps
 from dpd_tui.study.matching import t_cells
 from dpd_tui.study.report import Report, parameters_table, rules_section
 from dpd_tui.table import Row, Table, explain, listing, mean_sd, number, p_phrase
@@ -165,6 +166,7 @@ def comparison_report(comparison: Comparison) -> Report:
         method.append(f"### Side {key}\n\n{markdown_text(f'{side.name}: {side.taken}')}.\n")
         if ours := side.ours:
             method.append(rules_section(*ours, f"{ours[0].title}. One period:"))
+            method += [f"{markdown_text(gap)}\n" for gap in known_gaps(ours[0], [ours[1]])]
         elif side.observed:
             method.append("Its rules are not in the file: add them here.\n")
         if side.observed and side.observed.parameters:

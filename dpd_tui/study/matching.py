@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from dpd_tui.study.known_gaps import known_gaps
 from dpd_tui.study.results import PointRuns, Results, mean_and_sd
 from dpd_tui.study.targets import NO_SD, Figure, Target
 from dpd_tui.table import Row, Table, explain, listing, mean_sd
@@ -142,4 +143,7 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         shares = f" Of those: {switch_shares(model, matching)}." if matching else ""
         notes.append(f"{where}{len(matching)} of {tested} match.{shares}")
     detail = [f"{name}_{part}" for name in model.measure_names for part in _DETAIL] + ["method"]
-    return results.table("Match", rows, notes, detail, subjects=results.points)
+    caveats = known_gaps(model, (each.values for each in results.points))
+    return results.table(
+        "Match", rows, notes + caveats, detail, subjects=results.points, caveats=caveats
+    )

@@ -18,6 +18,7 @@ from stats.summary import Summary, Undefined, summarise
 
 STAGES = (30, 60, 120, 200)
 _SEED = 0
+_EARLY_ALPHA = 0.001  # Haybittle and Peto's boundary
 _FIRST_STAGE_SECONDS, _ALL_STAGES_SECONDS, _TOO_SLOW_SECONDS = 2.0, 15.0, 4.0
 _LEAST_RUNS = 5
 _BAND_POINTS = 100
@@ -27,6 +28,8 @@ _CACHED_POINTS = 128
 @dataclass(frozen=True, eq=False)
 class Outlook:
     runs: int
+    final: bool
+    """No more runs will come."""
     summaries: dict[str, Summary | Undefined]
     extinct: int
     figure: Figure | None
@@ -44,6 +47,11 @@ class Outlook:
     @property
     def matches(self) -> bool | None:
         return matches(self.tests, 0.05)
+
+    @property
+    def undecided(self) -> bool:
+        """Each look at a growing sample is a chance to reject, so early ones need a smaller p."""
+        return not self.final and self.matches is False and bool(matches(self.tests, _EARLY_ALPHA))
 
     def change(self, switch: str) -> tuple[float, float] | None:
         """What a flip does, and half of its 95% interval."""
@@ -103,7 +111,8 @@ class Forecaster:
         flipped = dict(_flips(model, values))
         for stage, count in enumerate(stages_for(model, values)):
             for place, each in enumerate((values, *flipped.values())):
-                if self._extend(model, each, count, stale) or stage == place == 0:
+                wanted = stages_for(model, values)[-1] if stage and not place else count
+                if self._extend(model, each, wanted, stale) or stage == place == 0:
                     yield self._outlook(model, values, flipped, stages_for(model, values)[0])
 
     def _outlook(
@@ -120,6 +129,7 @@ class Forecaster:
         tenth = round(0.1 * (len(ordered) - 1))
         return Outlook(
             len(runs.outcomes),
+            len(runs.outcomes) >= stages_for(model, values)[-1],
             summaries,
             0 if died is None else int(died.sum()),
             target.figure_for(values, model.periods),

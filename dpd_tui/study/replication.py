@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from dpd_tui.files.formats import as_csv
 from dpd_tui.files.saving import check_writable, make_folder, save
+from dpd_tui.study.known_gaps import known_gaps
 from dpd_tui.study.report import sweep_report
 from dpd_tui.study.results import Results
 from dpd_tui.study.studies import STUDIES
@@ -37,6 +39,17 @@ def studies_table() -> Table:
     return Table("Studies", rows, ["Run one with: dpd-tui replicate STUDY --out DIR"])
 
 
+def stored_command(about: Mapping[str, object]) -> str:
+    """What made a store, with its reading named: the first release could leave that out."""
+    if replication := Replication.stored(about):
+        return replication.command()
+    command = str(about.get("command"))
+    reading = presets.default_reading(find_model(about["model"]))
+    if reading and not re.search(r"--reading|--vary '?reading", command, re.I):
+        return f"{command} --reading {reading}"
+    return command
+
+
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
@@ -59,9 +72,33 @@ class Replication:
         """The study that made a store, if one did."""
         try:
             given = json.loads(str(about["study"]))
-            return cls(given["name"], Options(**given["options"]), given["runs"])
+            options = Options(**given["options"])
+            reading = options.reading or STUDIES[given["name"]].first_reading
+            return cls(given["name"], replace(options, reading=reading), given["runs"])
         except (KeyError, TypeError, ValueError):
             return None
+
+    def resuming(self, folder: Path) -> "Replication":
+        """A folder that the first release began keeps its rules, although no reading is named."""
+        path, first = self.store_in(folder), self.study.first_reading
+        if self.options.reading is None and first and path.exists():
+            with Store(path) as store:
+                earlier = Replication.stored(store.about)
+            if earlier and earlier.options.reading == first:
+                return replace(self, options=replace(self.options, reading=first))
+        return self
+
+    @property
+    def named_options(self) -> Options:
+        """With the reading, so that they give the same runs in every release."""
+        options = replace(self.options, reading=self.options.reading or self.study.reading)
+        if options.reading or self.study.varies_reading:
+            return options
+        return replace(options, reading=presets.default_reading(self.base.model))
+
+    def command(self) -> str:
+        words = [self.study.name, "--out", "DIR", *given_words(runs=self.runs)]
+        return shlex.join(["dpd-tui", "replicate", *words, *self.named_options.words()])
 
     @cached_property
     def study(self) -> Study:
@@ -100,6 +137,8 @@ class Replication:
         reading = presets.reading_of(model, base.values)
         if reading and not self.study.varies_reading:
             lines.append(f"Reading: {reading} ({model.reading_help[reading]}).")
+        if not self.study.varies_reading:
+            lines += known_gaps(model, [base.values])
         changed = model.changed(base.values).items()
         stated = [f"{n}={spell(v)}" for n, v in changed if not model.by_name[n].unstated]
         stated += [f"{base.periods} periods"] * (base.periods != model.periods)
@@ -120,22 +159,22 @@ class Replication:
         tables = found.tables | found.long_tables
         files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
         verdict = [*found.verdict, f"The tables in full: {listing(files, 20)}."]
-        report = sweep_report(results, self.study.title, verdict, list(found.tables.values()))
+        tables_shown = list(found.tables.values())
+        report = sweep_report(results, self.study.title, verdict, tables_shown, [self.command()])
         return files | {REPORT: report.markdown()}
 
     def run(self, folder: Path, runner: Runner, overwrite: bool = False) -> Findings:
         """Files that an earlier run wrote here are renewed, unless they have been edited."""
         design, path = self.design, self.store_in(folder)
-        words = [self.study.name, "--out", "DIR", *given_words(runs=self.runs)]
-        command = shlex.join(["dpd-tui", "replicate", *words, *self.options.words()])
-        request = {"name": self.study.name, "options": self.options.plain(), "runs": self.runs}
+        request: dict[str, object] = {"name": self.study.name, "runs": self.runs}
+        request["options"] = self.named_options.plain()
         make_folder(folder)
         ours: list[str] = []
         if path.exists():
             with Store(path) as earlier:
                 ours = str(earlier.about.get("outputs", "")).split()
         check_writable(folder / REPORT, overwrite or _is_ours(folder / REPORT, ours))
-        with open_sweep(path, design, command, study=json.dumps(request)) as store:
+        with open_sweep(path, design, self.command(), study=json.dumps(request)) as store:
             runner.fill(store)
             found = self.findings(results := Results(store))
             files = self._files(results, found)

@@ -88,7 +88,11 @@ class Report:
 
 
 def sweep_report(
-    results: Results, title: str, verdict: Sequence[str], tables: Sequence[Table], *commands: str
+    results: Results,
+    title: str,
+    verdict: Sequence[str],
+    tables: Sequence[Table],
+    commands: Sequence[str],
 ) -> Report:
     design, model, points = results.design, results.model, list(results.by_point.values())
     levels = {
@@ -106,5 +110,4 @@ def sweep_report(
     method = [rules_section(model, points[0].values, heading)] if points else []
     method += [as_markdown(parameters_table("All parameters", levels)), seeds]
     explored = f"{len(points):,} points; varied: {listing(design.varied, 40)}"
-    command = [str(results.about.get("command")), *commands]
-    return Report(title, verdict, tables, command, model.measure_names, explored, method)
+    return Report(title, verdict, tables, commands, model.measure_names, explored, method)

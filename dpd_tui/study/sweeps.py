@@ -13,10 +13,10 @@ import platformdirs
 from dpd_tui.files.saving import make_folder
 from engine import presets
 from engine.configuration import Configuration
-from engine.errors import InputError
+from engine.errors import InputError, plain
 from engine.models import DEFAULT_MODEL
 from engine.sweep.design import Design
-from engine.sweep.grid import Options, parse_axis
+from engine.sweep.grid import Options, parse_axis, varies
 from engine.sweep.runner import Runner
 from engine.sweep.store import Store
 from engine.sweep.writer import Writer
@@ -47,7 +47,18 @@ def given_words(**options: object) -> list[str]:
 
 def sweep_command(path: Path | None, options: Options, vary: Sequence[str], runs: object) -> str:
     words = [path.name if path else "sweep.db", "--runs", str(runs), *vary_words(vary)]
-    return shlex.join(["dpd-tui", "sweep", *words, *options.words()])
+    return shlex.join(["dpd-tui", "sweep", *words, *options.naming_reading(vary).words()])
+
+
+def with_readings_of(path: Path | None, vary: Sequence[str]) -> list[str]:
+    """For a store that exists, `--vary reading` means the readings that it was begun with."""
+    if path is None or not path.exists() or "reading" not in map(plain, vary):
+        return list(vary)
+    with Store(path) as store:
+        if store.readings == list(store.design.model.readings):
+            return list(vary)
+        listed = f"reading={','.join(store.readings)}"
+    return [listed if plain(spec) == "reading" else spec for spec in vary]
 
 
 def around(centre: Configuration, vary: Sequence[str]) -> Options:
@@ -56,8 +67,10 @@ def around(centre: Configuration, vary: Sequence[str]) -> Options:
     for name, values in (parse_axis(model, spec) for spec in vary):
         varied |= {each for changes in values for each in changes}
         varied |= set(presets.reading_scope(model)) if name == "reading" else set()
-    held = {n: value for n, value in model.changed(centre.values).items() if n not in varied}
-    return Options(None if model.name == DEFAULT_MODEL else model.name, overrides=held)
+    reading = None if varies(vary, "reading") else presets.nearest_reading(model, centre.values)
+    implied = presets.resolve(model, reading)
+    held = {n: v for n, v in centre.values.items() if v != implied[n] and n not in varied}
+    return Options(None if model.name == DEFAULT_MODEL else model.name, reading, overrides=held)
 
 
 def open_sweep(path: Path | None, design: Design, command: str, **about: object) -> Writer:

@@ -4,6 +4,8 @@ import shlex
 from dataclasses import dataclass
 
 from dpd_tui.study import influence, matching
+from dpd_tui.study.known_gaps import known_gaps
+from dpd_tui.study.replication import stored_command
 from dpd_tui.study.report import Report, sweep_report
 from dpd_tui.study.results import Results
 from dpd_tui.study.sweeps import given_words
@@ -62,4 +64,7 @@ class TableRequest:
         words += given_words(decimal=self.decimal)
         command = shlex.join(["dpd-tui", "table", results.path.name, self.kind, *words])
         verdict = [f"This report is {table.partial}."] * bool(table.partial)
-        return sweep_report(results, table.title, verdict, [table], command)
+        if not table.caveats:
+            verdict += known_gaps(results.model, (each.values for each in results.points))
+        commands = [stored_command(results.about), command]
+        return sweep_report(results, table.title, verdict, [table], commands)

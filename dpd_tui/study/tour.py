@@ -26,7 +26,7 @@ TOUR = (
     Stop(
         "Cooperation emerges. No agent remembers or learns, yet clusters of cooperators outgrow "
         "the defectors, who ruin each other.",
-        Options(setting=1),
+        Options(reading="radax-rengs", setting=1),
         speed=10,
     ),
     Stop(
@@ -39,19 +39,19 @@ TOUR = (
     Stop(
         "Agents take whole turns. If the dead leave at once, as in the twin, cooperators gain a "
         "little.",
-        Options(setting=2),
+        Options(reading="radax-rengs", setting=2),
         _REMOVAL,
     ),
     Stop(
         "The same flip when all move, then all play: now it costs hundreds of cooperators. "
         "Updating reverses the effect.",
-        Options(setting=2, overrides={"asynchronous": False}),
+        Options(reading="radax-rengs", setting=2, overrides={"asynchronous": False}),
         _REMOVAL,
     ),
     Stop(
         "The generator does not matter: flipping switch 6 changes each run, but its effect on "
         "the mean, on the right, is near zero.",
-        Options(setting=2),
+        Options(reading="radax-rengs", setting=2),
     ),
     Stop(
         "None of the paper's 128 variants matches both settings 1 and 2. This fitted reading, "

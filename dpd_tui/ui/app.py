@@ -30,6 +30,7 @@ from dpd_tui.ui.shelf import Shelf
 from dpd_tui.ui.widgets.bars import PAGES
 from engine.configuration import Configuration, configure
 from engine.errors import InputError
+from engine.models import MODELS
 
 T = TypeVar("T")
 # Python work in the background then holds up a key for a millisecond at a time, not five.
@@ -177,7 +178,7 @@ class Explorer(App[None], inherit_bindings=False):
 
     async def open_model(self, name: str) -> None:
         await self.action_page(PAGES[0])
-        self.session.load(configure(name))
+        self.session.load(configure(name, MODELS[name].best_reading))
         self.session.say(f"{self.session.model.source}.")
 
     async def start_tour(self) -> None:

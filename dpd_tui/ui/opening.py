@@ -23,6 +23,7 @@ class Opening:
         path = user_path(file)
         if looks_like_store(path):
             with Store(path) as store:
-                return cls(configure(store.design.model.name), store=path)
+                model = store.design.model
+                return cls(configure(model.name, model.best_reading), store=path)
         saved = read_run(path, decimal_mark(decimal))
         return cls(saved.configuration, pauses=True, saved=saved)

@@ -3,11 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from engine import presets
 from engine.configuration import Configuration, configure
-from engine.errors import InputError, lookup, quoted
+from engine.errors import InputError, lookup, plain, quoted
 from engine.model import Model
 from engine.parameters import Value, Values, decimal, spell, whole
 from engine.sweep.design import MAX_POINTS, MAX_RUNS, Design, Point, check_size
@@ -38,6 +38,16 @@ class Options:
         """The model, seed and periods alone: the rest may hold only once something is varied."""
         return configure(self.model, seed=self.seed, periods=self.periods)
 
+    def with_best_reading(self) -> "Options":
+        """Unless a reading is named."""
+        return replace(self, reading=self.reading or self.frame().model.best_reading)
+
+    def naming_reading(self, vary: Sequence[str] = ()) -> "Options":
+        """The same runs, with the name of the reading that they get by default."""
+        if self.reading is not None or varies(vary, "reading"):
+            return self
+        return replace(self, reading=presets.default_reading(self.frame().model))
+
     def plain(self) -> dict[str, object]:
         """For JSON; `Options(**...)` reads it back."""
         given = {name: str(value) for name, value in vars(self).items() if value is not None}
@@ -45,12 +55,17 @@ class Options:
 
     def words(self) -> list[str]:
         words = []
-        for name, value in vars(self).items():
+        for name in ("model", "setting", "variant", "overrides", "seed", "periods", "reading"):
+            value = getattr(self, name)
             if name == "overrides":
                 words += [w for n, v in value.items() for w in ("--set", f"{n}={spell(v)}")]
             elif value is not None:
                 words += [f"--{name}", str(value)]
         return words
+
+
+def varies(vary: Sequence[str], name: str) -> bool:
+    return any(plain(spec.partition("=")[0]) == name for spec in vary)
 
 
 def _range(text: str) -> list[str]:

@@ -17,6 +17,10 @@ from engine.sweep.design import Design, Point
 
 APPLICATION_ID = int.from_bytes(b"dpdt", "big")
 _PAGE = 10_000
+# The first release did not record its readings.
+_FIRST_READINGS = (
+    "radax-rengs-fit as-written epstein-fit epstein-fit-2 axelrod-hammond wilensky-rand"
+)
 
 
 def looks_like_store(path: Path) -> bool:
@@ -103,6 +107,12 @@ class Store:
                 self._ids[point], runs[point] = number, wanted
         seed, periods = int(self.about["seed"]), int(self.about["periods"])
         return Design(model, seed, periods, runs, bool(self.about["by_setting"]))
+
+    @property
+    def readings(self) -> list[str]:
+        """Those that the model had when the store was made."""
+        known = str(self.about.get("readings", _FIRST_READINGS)).split()
+        return [name for name in self.design.model.readings if name in known]
 
     def finished(self) -> int:
         return int(self.query("SELECT count(*) FROM runs")[0][0])

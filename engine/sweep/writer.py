@@ -31,6 +31,7 @@ def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]
     """)
     fixed = {"format_version": FORMAT_VERSION, "product_version": VERSION}
     fixed |= {"model": design.model.name, "seed": design.seed, "periods": design.periods}
+    fixed["readings"] = " ".join(design.model.readings)
     db.executemany("INSERT INTO about VALUES (?, ?)", {**fixed, **about}.items())
     db.executemany(
         "INSERT INTO points VALUES (?, ?, ?, ?)",

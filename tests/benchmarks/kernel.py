@@ -8,7 +8,7 @@ from tests.benchmarks.timing import BASELINE, milliseconds, ratio
 
 def all_variants(settings, yardstick):
     points = {
-        (setting, variant): configure(setting=setting, variant=variant)
+        (setting, variant): configure(reading="radax-rengs", setting=setting, variant=variant)
         for setting in settings
         for variant in range(1, 129)
     }
@@ -25,6 +25,7 @@ def all_variants(settings, yardstick):
 def measure(arguments):
     yardstick = arguments.yardstick
     yield "variant 3 of setting 2", ratio(BASELINE, yardstick, 5, 300)
+    yield "  under the default rules", ratio(configure(variant=3), yardstick, 5, 300)
     yield "  its milliseconds", milliseconds(BASELINE, 200)
     yield from all_variants((1, 2), yardstick)
     for model in ("ethnocentrism", "tags"):

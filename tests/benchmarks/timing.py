@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from engine.configuration import configure
 
-BASELINE = configure(setting=2, variant=3)
+BASELINE = configure(reading="radax-rengs", setting=2, variant=3)
 _seeds = itertools.count(1, 7919)
 
 

@@ -26,6 +26,9 @@ RUNS = {
     "as-written": {"reading": "as-written"},
     "epstein-fit": {"reading": "epstein-fit"},
     "epstein-fit-2": {"reading": "epstein-fit-2"},
+    "radax-rengs": {"reading": "radax-rengs"},
+    "radax-rengs, synchronous": {"reading": "radax-rengs", "variant": 21, "setting": 5},
+    "clockwise": {"overrides": {"game_order": "clockwise"}},
     "further switches": {"overrides": FURTHER},
     "staying and a death phase": {"overrides": {"may_stay": True, "death_phase": True}},
     "ethnocentrism": {"model": "ethnocentrism"},
@@ -34,6 +37,9 @@ RUNS = {
     "tag noise": {"model": "tags", "periods": 300, "variant": 16, "overrides": {"tag_noise": 0.01}},
 }
 DIGESTS = {
+    "radax-rengs": "2442fe49a8c8b7b5",
+    "radax-rengs, synchronous": "f12377ba34a7d1a3",
+    "clockwise": "9916059196fb1a99",
     "epstein-fit-2": "4a8d7218ecc10406",
     "staying and a death phase": "7a2e782534720715",
     "defaults": "950ba299ca645d9b",
@@ -85,6 +91,9 @@ def test_single_steps_equal_one_run(name):
         "--setting 2 --variant 68",
         "--setting 2 --variant 39 --set births_per_turn=2",
         "--reading as-written --setting 5",
+        "--reading radax-rengs --setting 2 --variant 68",
+        "--reading radax-rengs --setting 1 --variant 3",
+        "--reading radax-rengs --set game_order=clockwise",
     ],
 )
 def test_means_agree_with_an_independent_prototype(options):

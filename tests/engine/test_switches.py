@@ -1,7 +1,10 @@
 """A trace on a tiny world for each value of each switch. `scenes` explains the notation."""
 
+import re
+
 import pytest
 
+from engine.configuration import configure
 from engine.models import MODELS
 from engine.presets import resolve
 from tests.engine.scenes import after_a_period, start, text_of
@@ -83,6 +86,16 @@ TRACES = {
     "may_stay": ("C0" + ALONE, {"seed": 3}, ["C0" + ALONE, ". . . / C0 . . / . . ."]),
     "death_phase": (VICTIM, NO_BIRTHS, [VICTIM_RECOVERS, VICTIM_DIES]),
     "old_age_first": ("C10@100" + ALONE, {}, ["." + ALONE, "C6" + ALONE]),
+    # The first agent is ruined by the defector to its west, or by the one to its north.
+    "game_order": (
+        "C0 C90 D90 / C90 C90 C90 / D90 C90 C90",
+        NO_BIRTHS,
+        [
+            ". C103 D132 / C103 C130 C108 / D132 C108 C86",
+            ". C98 D132 / C98 C130 C108 / D126 C108 C86",
+            ". C98 D126 / C98 C130 C108 / D132 C108 C86",
+        ],
+    ),
 }
 ORDERS = {
     "repast_shuffle": (
@@ -141,6 +154,24 @@ def test_the_story_of_a_period():
     )
     assert len(scenes) == 8
     assert text_of(world) == VICTIM
+
+
+def test_the_story_follows_the_order_of_games():
+    world, values = start(VICTIM, **NO_BIRTHS, game_order="by-axis")
+    games = world.narrate(values, (3, 3))[0].sentence
+    assert re.findall(r"cooperator (\d)", games) == ["3", "2", "7", "4"]
+
+
+@pytest.mark.parametrize(
+    "changes", [{"death_check": "after-games"}, {"opponents": "one"}, {"death_phase": True}, {}]
+)
+def test_the_order_of_games_is_irrelevant_just_where_the_search_thinks_so(changes):
+    runs = [
+        configure(periods=60, overrides={**changes, "game_order": o})
+        for o in options("game_order")[1:]
+    ]
+    irrelevant = "game_order" in MODELS["dpd"].moot(runs[0].values)
+    assert (runs[0].outcome() == runs[1].outcome()) == irrelevant == bool(changes)
 
 
 OTHERS = {

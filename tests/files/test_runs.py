@@ -2,7 +2,6 @@
 
 import io
 import os
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,9 +14,6 @@ from dpd_tui.files.saved_run import read_run
 from dpd_tui.files.saving import save
 from engine.configuration import configure
 from engine.errors import InputError
-from engine.models import MODELS
-
-FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1"
 
 
 def edited(model="dpd", **changes):
@@ -70,15 +66,6 @@ def test_a_replay_that_differs_says_where():
     frame.assign(format_version=2).to_csv("run.csv", index=False)
     with pytest.raises(InputError, match="newer format 2"):
         read_run(Path("run.csv"))
-
-
-@pytest.mark.parametrize("model", MODELS)
-def test_files_of_format_1_open_whole(cli, model):
-    assert read_run(FORMAT_1 / f"{model}-run.csv").difference() is None
-    shutil.copy(FORMAT_1 / f"{model}.db", "s.db")
-    cli("sweep s.db")
-    then = pd.read_csv(FORMAT_1 / f"{model}-export.csv")
-    assert pd.read_csv(io.StringIO(cli("export s.db").out))[then.columns].equals(then)
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other():

@@ -11,6 +11,7 @@ from dpd_tui.ui.opening import Opening
 from engine.compiling import COMPILING
 from engine.configuration import configure
 from engine.models import MODELS
+from engine.sweep.grid import Options
 from tests.ui.user import exploring
 
 
@@ -232,7 +233,10 @@ async def test_export_and_open_again(cli):
         await user.press("e up up up left down down enter")
         await user.until(Path("explore.svg").exists)
         await user.press("y")
-        assert user.app.clipboard == "dpd-tui --setting 2 --variant 72 --seed 1"
+        assert (
+            user.app.clipboard
+            == "dpd-tui --reading radax-rengs-fit --setting 2 --variant 72 --seed 1"
+        )
     async with exploring(opening=Opening.of_file("run.csv")) as user:
         await user.sees("The replay equals the file", "period 9 · paused")
         assert counts(user) == last
@@ -301,3 +305,9 @@ async def test_an_edit_straight_after_a_rewind_brings_no_later_edit_back():
         user.app.page.action_flip(0)
         await user.settle()
         assert user.shot.configuration.edits == {1: configure(variant=4).values}
+
+
+async def test_the_explorer_opens_on_a_model_that_agrees_with_epstein():
+    opening = Opening(Options().with_best_reading().configuration())
+    async with exploring(opening=opening, forecasts=True) as user:
+        await user.sees("radax-rengs", "200 runs", "✓ Matches Epstein")

@@ -15,7 +15,7 @@ from dpd_tui.study.search.candidates import Field
 from dpd_tui.study.search.leaderboard import leaderboard
 from dpd_tui.study.search.race import Race, Standing, least_budget
 from dpd_tui.study.search.trials import Trials
-from dpd_tui.study.sweeps import SEARCH, given_words, vary_words
+from dpd_tui.study.sweeps import SEARCH, given_words, vary_words, with_readings_of
 from dpd_tui.study.targets import Figure
 from dpd_tui.table import Table, counted
 from engine.configuration import Configuration
@@ -95,11 +95,11 @@ class SearchRequest:
 
     def command(self, path: Path | None) -> str:
         words = [path.name if path else "search.db", "--target", self.target]
-        words += [*vary_words(self.vary), *self.options.words()]
+        words += [*vary_words(self.vary), *self.with_model().naming_reading(self.vary).words()]
         words += given_words(budget=self.budget, runs=self.runs, decimal=self.decimal)
         return shlex.join(["dpd-tui", "search", *words])
 
-    def _with_model(self) -> Options:
+    def with_model(self) -> Options:
         """A built-in target says which model it is for."""
         name = targets.built_in_name(self.target)
         implied = targets.BUILT_IN[name].model if name else None
@@ -107,7 +107,7 @@ class SearchRequest:
 
     @cached_property
     def _plan(self) -> _Plan:
-        options = self._with_model()
+        options = self.with_model()
         frame = options.frame()
         figures = list(
             self.figures
@@ -135,6 +135,8 @@ class SearchRequest:
     def run(
         self, path: Path | None, runner: Runner, show: Callable[[Table], object] = bool
     ) -> Table:
+        if (vary := with_readings_of(path, self.vary)) != list(self.vary):
+            return replace(self, vary=vary).run(path, runner, show)
         frame, figures, field, final_runs, budget = self._plan
         raced, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
         asked: dict[str, object] = {

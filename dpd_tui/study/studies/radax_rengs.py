@@ -259,6 +259,8 @@ STUDY_2010 = Study(
     200,
     _points,
     _findings_2010,
+    reading="radax-rengs",
+    first_reading="radax-rengs-fit",
 )
 STUDY_2009 = Study(
     "radax-rengs-2009",
@@ -267,4 +269,6 @@ STUDY_2009 = Study(
     30,
     _points,
     _findings_2009,
+    reading="radax-rengs",
+    first_reading="radax-rengs-fit",
 )

@@ -38,3 +38,5 @@ class Study:
     findings: Callable[[Evidence], Findings]
     reading: str | None = None
     varies_reading: bool = False
+    first_reading: str | None = None
+    """What the first release ran, where that was another reading."""

@@ -41,6 +41,8 @@ def simulated(session: Session, width: int) -> str:
 def judgement(outlook: Outlook, width: int) -> str:
     if outlook.figure is None:
         return "No published figure applies to these parameters."
+    if outlook.undecided:
+        return f"Too close to call against {outlook.authors} so far; more runs are coming…"
     words, theirs = f"{_WORDS[outlook.matches]} {outlook.authors}", outlook.figure.summaries
     published = " / ".join(map(_figure, theirs.values()))
     published += " (no sd, so taken as exact)" * any(each.sd is None for each in theirs.values())

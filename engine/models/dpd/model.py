@@ -33,6 +33,7 @@ class PrisonersDilemma(Model):
     parameters = declared.PARAMETERS
     switch_names = tuple(switch.name for switch in declared.SWITCHES)
     readings, reading_help = declared.READINGS, declared.READING_HELP
+    best_reading = "radax-rengs"
     settings, setting_help = declared.SETTINGS, declared.SETTING_HELP
     periods = 500
     series = (
