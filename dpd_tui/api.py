@@ -1,19 +1,23 @@
 """The commands as functions. Each returns a list of rows, which `pandas.DataFrame` accepts."""
 
-import itertools
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-from dpd_tui.files.records import run_records, sweep_records
-from dpd_tui.files.saving import user_path
-from dpd_tui.study.comparison import CompareRequest
-from dpd_tui.study.comparison_output import tidy_rows
-from dpd_tui.study.sides import InMemory
-from dpd_tui.study.sweeps import open_sweep, sweep_command, with_readings_of
+from dpd_tui.comparisons.output import flat_table
+from dpd_tui.comparisons.request import CompareRequest
+from dpd_tui.importers.dataset import BARE_COLUMN, Dataset
+from dpd_tui.importers.formats import recognised
+from dpd_tui.importers.typed import from_columns
+from dpd_tui.live.export import run_records
+from dpd_tui.published.target_files import Reported
+from dpd_tui.sweeps.export import sweep_records
+from dpd_tui.sweeps.running import SweepRequest
+from dpd_tui.tables.saving import user_path
 from engine.errors import InputError
-from engine.sweep.grid import Options, grid
+from engine.options import Options
 from engine.sweep.runner import Runner
+from engine.sweep.vary import Axis
 
 __all__ = ["InputError", "compare", "run", "sweep"]
 
@@ -57,16 +61,11 @@ def sweep(
     `vary` takes what `--vary` does, or a mapping from names to their values. Without a
     `store`, nothing is kept on disk.
     """
-    if isinstance(vary, Mapping):
-        vary = [
-            f"{name}={','.join(str(_tidy(v)) for v in _many(each))}" for name, each in vary.items()
-        ]
     given = {name: _tidy(value) for name, value in parameters.items()}
     options = Options(model, reading, setting, variant, given, seed, periods)
-    path, specs = None if store is None else user_path(store), [str(s) for s in _many(vary)]
-    specs = with_readings_of(path, specs)
-    design, command = grid(options, specs, runs), sweep_command(path, options, specs, runs)
-    with Runner(workers, scheduler) as runner, open_sweep(path, design, command) as writer:
+    path = None if store is None else user_path(store)
+    request = SweepRequest(options, _axes(vary), runs, path)
+    with Runner(workers, scheduler) as runner, request.open(path) as writer:
         runner.fill(writer)
         return sweep_records(writer).dicts()
 
@@ -96,15 +95,15 @@ def compare(
         _side(b, names_b or names),
         names,
         names_b,
-        _conditions(where),
-        _conditions(where_a),
-        _conditions(where_b),
+        where or {},
+        where_a or {},
+        where_b or {},
         period,
         _many(margin),
         alpha,
         decimal,
     )
-    return tidy_rows(request.run())
+    return flat_table(request.run()).records()
 
 
 def _many(given: object) -> list[object]:
@@ -113,8 +112,10 @@ def _many(given: object) -> list[object]:
     return [] if given is None else [given]
 
 
-def _conditions(where: Mapping[str, object] | None) -> dict[str, str]:
-    return {name: str(value) for name, value in (where or {}).items()}
+def _axes(vary: object) -> list[Axis]:
+    if isinstance(vary, Mapping):
+        return [Axis(name, list(map(_tidy, _many(each)))) for name, each in vary.items()]
+    return [Axis.parse(str(spec)) for spec in _many(vary)]
 
 
 def _tidy(value: object) -> object:
@@ -122,20 +123,22 @@ def _tidy(value: object) -> object:
     return float(f"{value:.14g}") if isinstance(value, float) else value
 
 
-def _side(given: Any, measures: list[str]) -> str | InMemory:
+def _side(given: Any, measures: list[str]) -> str | Dataset | Reported:
     if isinstance(given, str | os.PathLike):
         return str(os.fspath(given))
     if isinstance(given, Mapping):
         columns = {name: _many(value) for name, value in given.items()}
         if all(len(column) < 2 for column in columns.values()):
-            return ",".join(f"{name}={value}" for name, value in given.items())
-        rows = itertools.zip_longest(*columns.values())
-        return InMemory([dict(zip(columns, row, strict=True)) for row in rows])
+            return Reported.of(given.items())
+        return recognised(from_columns(columns))
     if not hasattr(given, "reset_index"):
-        return InMemory(_many(given))
+        rows = [row if isinstance(row, Mapping) else {BARE_COLUMN: row} for row in _many(given)]
+        names = rows[0] if rows else [BARE_COLUMN]
+        return recognised(from_columns({name: [row.get(name) for row in rows] for name in names}))
     frame = given if hasattr(given, "columns") else given.to_frame(next(iter(measures), "value"))
     # An index with a name, or of words, tells runs, periods or points apart.
     telling = any(frame.index.names) or not all(
         isinstance(n, int) for n in frame.index[:1].tolist()
     )
-    return InMemory(frame.reset_index(drop=not telling).to_dict("records"))
+    flat = frame.reset_index(drop=not telling)
+    return recognised(from_columns({name: each.to_numpy() for name, each in flat.items()}))

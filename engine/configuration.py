@@ -1,13 +1,12 @@
 """All that decides a run, and the two ways to carry one out."""
 
-import shlex
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from engine import presets
 from engine.model import Array, Model, World
 from engine.models import DEFAULT_MODEL, find_model
-from engine.parameters import Values, spell, whole
+from engine.parameters import Values, whole
 
 MAX_PERIODS = 10**8
 MAX_SEED = 2**31 - 1
@@ -58,27 +57,6 @@ class Configuration:
             if cancelled():
                 raise CancelledError
         return world.outcome()
-
-    def options(self) -> list[str]:
-        """Command-line options that give these starting values."""
-        model, words = self.model, []
-        if model.name != DEFAULT_MODEL:
-            words += ["--model", model.name]
-        reading = presets.nearest_reading(model, self.values)
-        words += ["--reading", reading] if reading else []
-        setting = presets.setting_of(model, self.values)
-        variant = presets.variant_of(model, self.values)
-        words += ["--setting", str(setting)] * (setting is not None)
-        words += ["--variant", str(variant)]
-        implied = presets.resolve(model, reading, setting, variant)
-        for name, value in self.values.items():
-            if value != implied[name]:
-                words += ["--set", f"{name}={spell(value)}"]
-        words += ["--seed", str(self.seed)]
-        return words + ["--periods", str(self.periods)] * (self.periods != model.periods)
-
-    def command(self, *leading: str) -> str:
-        return shlex.join(["dpd-tui", *leading, *self.options()])
 
 
 def configure(

@@ -57,7 +57,7 @@ class Measure:
 
 
 @dataclass(frozen=True)
-class Chart:
+class ChartSpec:
     """`time` and `phase` name series; `histogram` names a column of `World.agents`."""
 
     title: str
@@ -66,7 +66,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Scene:
+class Turn:
     """What one agent did: a sentence, its place, and the cells (x, y, shade) that changed."""
 
     sentence: str

@@ -1,11 +1,38 @@
 """The one error that users see, and help for wording it."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
-    """A value, name or file that cannot be used. The message is one line that says why."""
+    """A value, name or file that cannot be used. The message is one line that says why.
+
+    `field` names the parameter or option at fault, where there is one.
+    """
+
+    def __init__(self, message: str = "", field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+def explained(error: Exception) -> InputError:
+    """Any exception, as a message for a user."""
+    if isinstance(error, InputError):
+        return error
+    if isinstance(error, MemoryError):
+        return InputError("there is not enough memory for this")
+    return InputError(f"something went wrong: {type(error).__name__}: {error}")
+
+
+@contextlib.contextmanager
+def concerning(field: str) -> Iterator[None]:
+    """Any InputError in the block is about this field."""
+    try:
+        yield
+    except InputError as error:
+        error.field = field
+        raise
 
 
 def plain(name: str) -> str:

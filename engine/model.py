@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.display import Chart, Colouring, Measure, Scene, Series
+from engine.display import ChartSpec, Colouring, Measure, Series, Turn
 from engine.errors import lookup
 from engine.parameters import Parameter, Value, Values
 
@@ -44,7 +44,7 @@ class World(ABC):
         """The column and row of each agent in a picture of this size."""
         return agents["x"], agents["y"]
 
-    def narrate(self, values: Values, size: Size) -> list[Scene]:
+    def next_turns(self, values: Values, size: Size) -> list[Turn]:
         """The next period, agent by agent, without advancing. Shades are the first colouring's."""
         return []
 
@@ -76,7 +76,7 @@ class Model(ABC):
     periods: int
     series: Sequence[Series]
     measures: Sequence[Measure]
-    charts: Sequence[Chart]
+    charts: Sequence[ChartSpec]
     colourings: Sequence[Colouring]
     axes: str = ""
     """What a picture's axes mean, in 30 characters, for a model without a grid."""
@@ -99,7 +99,7 @@ class Model(ABC):
         """What is allowed but surprising; `before` is given for an edit in mid-run."""
         return []
 
-    def moot(self, values: Values) -> Iterable[str]:
+    def irrelevant(self, values: Values) -> Iterable[str]:
         """The parameters that cannot change the distribution of results under these values."""
         return ()
 

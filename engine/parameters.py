@@ -23,7 +23,7 @@ def decimal(raw: object) -> Decimal | None:
     return Decimal(text) if _NUMBER.fullmatch(text) else None
 
 
-def spell(value: Value) -> str:
+def spell(value: object) -> str:
     """A value as it is typed after `--set`. Seeds hash this, so it must never change."""
     if value is None or isinstance(value, bool):
         return str(value).lower()
@@ -66,7 +66,7 @@ class Parameter(ABC):
         return self.options[(self.options.index(value) + 1) % len(self.options)]
 
     def refuse(self, raw: object) -> InputError:
-        return InputError(f"{self.name} must be {self.allowed}, not {quoted(raw)}")
+        return InputError(f"{self.name} must be {self.allowed}, not {quoted(raw)}", self.name)
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,8 @@ class Number(Parameter):
     def allowed(self) -> str:
         kind = "a whole number" if self.decimals == 0 else "a number"
         places = f" with at most {self.decimals} decimals" if self.decimals else ""
-        return f"{kind} from {self.low} to {self.high}{places}" + ", or none" * self.optional
+        none = ", or none" if self.optional else ""
+        return f"{kind} from {self.low} to {self.high}{places}{none}"
 
 
 def amount(name: str, label: str, default: float, help: str, **flags: bool) -> Number:
@@ -146,3 +147,15 @@ def probability(name: str, label: str, default: float, help: str, **flags: bool)
 def whole(name: str, raw: object, low: int, high: int) -> int:
     """Check a whole number that is no model parameter, such as a seed or a count of runs."""
     return int(Number(name, name, low, "", low, high).parse(raw) or 0)
+
+
+def positive(name: str, raw: object, below: float = 1e15) -> float:
+    value = decimal(raw)
+    if value is None or not 1e-12 <= float(value) < below:
+        allowed = f"a number above 0 and below {below:g}"
+        raise InputError(f"{name} must be {allowed}, not {quoted(raw)}", name)
+    return float(value)
+
+
+def significance_level(raw: object) -> float:
+    return positive("alpha", 0.05 if raw is None else raw, 0.5)

@@ -37,7 +37,7 @@ def variant_values(model: Model, variant: object) -> dict[str, Value]:
     if _has_letters(model) and len(text) == len(switches) and set(text) <= {"T", "F"}:
         return {switch.name: letter == "T" for switch, letter in zip(switches, text, strict=True)}
     if not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= variant_count(model)):
-        letters = f", or {len(switches)} letters T and F" * _has_letters(model)
+        letters = f", or {len(switches)} letters T and F" if _has_letters(model) else ""
         raise InputError(
             f"variant must be a number from 1 to {variant_count(model)}{letters}, "
             f"not {quoted(variant)}"

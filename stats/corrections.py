@@ -7,6 +7,7 @@ from stats.summary import Sample
 
 
 def holm(p_values: ArrayLike) -> Sample:
+    """SciPy has no Holm correction."""
     p = np.asarray(p_values, float)
     order = np.argsort(p, kind="stable")
     adjusted = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
@@ -14,7 +15,6 @@ def holm(p_values: ArrayLike) -> Sample:
 
 
 def benjamini_hochberg(p_values: ArrayLike) -> Sample:
-    p = np.asarray(p_values, float)
-    order = np.argsort(-p, kind="stable")
-    adjusted = np.minimum.accumulate(p[order] * len(p) / np.arange(len(p), 0, -1))
-    return np.minimum(adjusted, 1.0)[np.argsort(order)]
+    from scipy import stats
+
+    return np.asarray(stats.false_discovery_control(p_values), float)

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from textual.keys import format_key
 
-from dpd_tui.files.formats import as_markdown
-from dpd_tui.study import reference
+from dpd_tui import reference
+from dpd_tui.tables.formats import as_markdown
 from dpd_tui.ui.app import Explorer, page_class
-from dpd_tui.ui.page import described
-from dpd_tui.ui.widgets.bars import PAGES
+from dpd_tui.ui.keys import described
+from dpd_tui.ui.shared import PAGES
 from engine.models import MODELS
 
 DOCS = Path(__file__).parents[1] / "docs"

@@ -1,5 +1,6 @@
 """Helpers for tests that need a process of their own."""
 
+import os
 import sys
 import time
 
@@ -7,7 +8,7 @@ from engine.errors import InputError
 from engine.sweep.store import Store
 
 COMMAND = [sys.executable, "-m", "dpd_tui"]
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = float(os.environ.get("DPD_TUI_PATIENCE", "120"))
 
 
 def wait_until(condition):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from dpd_tui.cli.explore import explore
+from dpd_tui.cli.explore import COMMANDS, explore
 from tests.generated_docs import DOCS, pages
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
@@ -36,8 +36,10 @@ def test_the_long_commands_parse():
     long = [words for page in PAGES for words in commands(page, "bash")]
     assert long
     for words in long:
-        named = bool(words) and words[0] in explore.commands
-        (explore.commands[words[0]] if named else explore).make_context("dpd-tui", words[named:])
+        named = bool(words) and words[0] in COMMANDS
+        (explore.get_command(None, words[0]) if named else explore).make_context(
+            "dpd-tui", words[named:]
+        )
 
 
 def test_the_python_examples_run():

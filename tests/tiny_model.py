@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from engine.display import BLUE, ORANGE, Chart, Colouring, Measure, Series, Shade
+from engine.display import BLUE, ORANGE, ChartSpec, Colouring, Measure, Series, Shade
 from engine.model import Model, World
 from engine.parameters import Number, Switch
 
@@ -46,7 +46,7 @@ class Voters(Model):
     periods = 50
     series = (Series("ayes", ORANGE, "y"),)
     measures = (Measure("ayes", "Votes for, at the end.", "ayes"),)
-    charts = (Chart("votes", "time", ("ayes",)),)
+    charts = (ChartSpec("votes", "time", ("ayes",)),)
     colourings = (Colouring("vote", (Shade("no", BLUE, "n"), Shade("aye", ORANGE, "y"))),)
 
     def start(self, values, seed):

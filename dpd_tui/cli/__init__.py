@@ -1,4 +1,4 @@
-"""The command line. Each command imports its work when it runs, so that `--help` is instant."""
+"""The command line. A command's module loads when it runs, so that `--help` is instant."""
 
 import contextlib
 import gc
@@ -9,17 +9,12 @@ from typing import NoReturn
 
 import click
 
-from dpd_tui.cli import compare, export, params, power, replicate, run, search, sweep, table
-from dpd_tui.cli.explore import explore, open_file
-from dpd_tui.cli.output import say
+from dpd_tui.cli.explore import explore
+from dpd_tui.cli.messages import say
 from engine.errors import InputError
 
 # A full collection walks all of numba's and SciPy's objects, which slows a start and stalls keys.
 _COLLECTION_THRESHOLDS = 10_000, 10, 1000
-
-for _module in (params, run, sweep, export, table, replicate, compare, power, search):
-    explore.add_command(_module.command)
-explore.add_command(open_file)
 
 
 def invoke(arguments: list[str] | None = None) -> int:

@@ -1,9 +1,14 @@
 """`dpd-tui compare`."""
 
+from typing import Any
+
 import click
 
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.output import Destination, say
+from dpd_tui.cli.messages import say
+from dpd_tui.cli.output import Output
+from dpd_tui.comparisons import output
+from dpd_tui.comparisons.request import CompareRequest, parse_conditions
 
 
 def _repeatable(flag: str, metavar: str, text: str) -> shared.Command:
@@ -22,50 +27,18 @@ def _repeatable(flag: str, metavar: str, text: str) -> shared.Command:
 @_repeatable("--margin", "D", "Test for equivalence within this; once, or for each --measure.")
 @shared.alpha
 @shared.decimal
-@shared.table_format
-@shared.destination
-@shared.report
-def command(
-    a: str,
-    b: str,
-    measure: tuple[str, ...],
-    measure_b: tuple[str, ...],
-    where: tuple[str, ...],
-    where_a: tuple[str, ...],
-    where_b: tuple[str, ...],
-    period: str | None,
-    margin: tuple[str, ...],
-    alpha: str | None,
-    decimal: str | None,
-    form: str | None,
-    out: str | None,
-    force: bool,
-    semicolons: bool,
-    report: str | None,
-) -> None:
+@shared.output(*shared.TABLE, "report")
+def command(to: Output, **given: Any) -> None:
     """Test whether two implementations agree.
 
     A and B are each a file (from NetLogo, Mesa, Repast, R, a spreadsheet or dpd-tui), a store,
     a published figure such as epstein, or a summary such as mean=784,sd=29,n=30.
     """
-    from dpd_tui.cli.comparison_text import comparison_text
-    from dpd_tui.study import comparison_output as output
-    from dpd_tui.study.comparison import CompareRequest, parse_conditions
-
-    to, aside = (
-        Destination(out, force, semicolons, [a, b]),
-        Destination(report, force, False, [a, b]),
-    )
-    form = to.format(form)
-    both, in_a, in_b = map(parse_conditions, (where, where_a, where_b))
-    request = CompareRequest(
-        a, b, measure, measure_b, both, in_a, in_b, period, margin, alpha, decimal
-    )
-    comparison = request.run()
-    if report:
-        aside.write([output.comparison_report(comparison).markdown()])
-    if form == "text":
-        return to.write([comparison_text(comparison)])
-    for line in output.taken_lines(comparison):
-        say(line)
-    to.write([output.render_comparison(comparison, form, to.style)])
+    for name in ("where", "where_a", "where_b"):
+        given[name] = parse_conditions(given[name])
+    comparison = CompareRequest(**given).run()
+    if to.wants_report:
+        to.write([output.comparison_report(comparison).markdown()], report=True)
+    if to.form != "text":
+        say(*output.taken_lines(comparison))
+    to.write([output.render_comparison(comparison, to.form, to.style)])

@@ -1,9 +1,7 @@
-"""`dpd-tui` and `dpd-tui open`: the two ways into the explorer."""
+"""`dpd-tui` alone, and the list of its commands."""
 
-from __future__ import annotations
-
-import sys
-from typing import TYPE_CHECKING
+import importlib
+from typing import Any
 
 import click
 
@@ -11,34 +9,34 @@ from dpd_tui.cli import options as shared
 from engine import VERSION
 from engine.errors import InputError, lookup
 
-if TYPE_CHECKING:
-    from dpd_tui.ui.opening import Opening
-    from engine.sweep.grid import Options
-
-_ascii = click.option("--ascii", "plain", is_flag=True, help="Draw with ASCII characters only.")
+COMMANDS = {
+    "params": "List a model's parameters, readings and settings.",
+    "run": "Write one run as CSV, a row for each period.",
+    "sweep": "Run a sweep into a store, or finish one.",
+    "export": "Write a store's runs as CSV.",
+    "table": "Make a table from a store.",
+    "replicate": "Run a published study, beside its published figures.",
+    "compare": "Test whether two implementations agree.",
+    "power": "Find the runs that a test needs, or its power.",
+    "search": "Race rule sets to find those that fit a target.",
+    "open": "Open a run's CSV or a store in the explorer.",
+}
 
 
 class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name.startswith("-") or ctx.resilient_parsing:
-            return super().get_command(ctx, cmd_name)
-        return self.commands[lookup(cmd_name, self.commands, "command")]
+        if cmd_name not in COMMANDS and (cmd_name.startswith("-") or ctx.resilient_parsing):
+            return None
+        module = importlib.import_module(f"dpd_tui.cli.{lookup(cmd_name, COMMANDS, 'command')}")
+        found: click.Command = module.command
+        return found
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(COMMANDS)
 
-
-def _has_terminal() -> bool:
-    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
-
-
-def _launch(opening: Opening, plain: bool) -> None:
-    from dpd_tui.ui.app import Explorer
-
-    app = Explorer(opening, plain)
-    app.run()
-    if app.return_code:
-        sys.exit(app.return_code)
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
 
 @click.group(
@@ -51,38 +49,23 @@ def _launch(opening: Opening, plain: bool) -> None:
     },
 )
 @shared.model_options
-@_ascii
+@shared.ascii_only
 @click.version_option(VERSION, message="dpd-tui %(version)s")
-def explore(options: Options, plain: bool) -> None:
+def explore(options: Any, plain: bool) -> None:
     """Explore and replicate agent-based models. Without a command, opens the explorer."""
-    if command := click.get_current_context().invoked_subcommand:
-        if words := options.words() + ["--ascii"] * plain:
-            raise InputError(
-                f"put {words[0]} after the command, as in: dpd-tui {command} {words[0]}"
-            )
+    context = click.get_current_context()
+    if command := context.invoked_subcommand:
+        for flag in (
+            each.opts[0] for each in explore.params if context.params.get(each.name or "")
+        ):
+            raise InputError(f"put {flag} after the command, as in: dpd-tui {command} {flag}")
         return
-    configuration = options.with_best_reading().configuration()
-    if not _has_terminal():
-        raise InputError("the explorer needs a terminal; for a run as CSV, use `dpd-tui run`")
-    from dpd_tui.ui.opening import Opening
+    from dpd_tui.cli.open import launch
+    from dpd_tui.live.opening import Opening
 
-    _launch(Opening(configuration, pauses=options.periods is not None), plain)
-
-
-@click.command("open")
-@click.argument("file")
-@shared.decimal
-@_ascii
-def open_file(file: str, decimal: str | None, plain: bool) -> None:
-    """Open a run's CSV or a store in the explorer.
-
-    A run is replayed, live edits included, and checked against the file.
-    """
-    from dpd_tui.ui.opening import Opening
-
-    opening = Opening.of_file(file, decimal)
-    if not _has_terminal():
-        hint = "use `dpd-tui table` or `dpd-tui export`"
-        found = opening.saved and (opening.saved.difference() or "The replay equals the file.")
-        raise InputError(f"the explorer needs a terminal{f'. {found}' if found else f'; {hint}'}")
-    _launch(opening, plain)
+    start = options.with_best_reading().configuration()
+    launch(
+        Opening(start, pauses=options.periods is not None),
+        plain,
+        "for a run as CSV, use `dpd-tui run`",
+    )

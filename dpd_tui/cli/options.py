@@ -29,7 +29,7 @@ def model_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def gathered(*arguments: Any, overrides: tuple[str, ...], **rest: Any) -> Any:
-        from engine.sweep.grid import Options
+        from engine.options import Options
 
         given = {name: rest.pop(name) for name in _NAMES}
         return command(
@@ -54,16 +54,7 @@ def model_options(command: Command) -> Command:
 
 
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
-destination = _stack(
-    click.option("--out", metavar="FILE", help="Write to this file, not to standard output."),
-    force,
-    click.option(
-        "--semicolons", is_flag=True, help="Write CSV with semicolons and decimal commas."
-    ),
-)
-table_format = click.option(
-    "--format", "form", metavar="NAME", help="text (the default), csv, json, markdown or latex."
-)
+ascii_only = click.option("--ascii", "plain", is_flag=True, help="Draw with ASCII characters only.")
 executor = _stack(
     click.option("--workers", metavar="N", help="Threads; all cores unless given."),
     click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler."),
@@ -78,4 +69,36 @@ alpha = click.option("--alpha", metavar="P", help="The level of the tests; 0.05 
 decimal = click.option(
     "--decimal", metavar="MARK", help="point or comma, for a file in which 1,234 could be either."
 )
-report = click.option("--report", metavar="FILE.md", help="Also write a report for a supplement.")
+_OUTPUT = {
+    "form": click.option(
+        "--format", "form", metavar="NAME", help="text (the default), csv, json, markdown or latex."
+    ),
+    "out": click.option(
+        "--out", metavar="FILE", help="Write to this file, not to standard output."
+    ),
+    "force": force,
+    "semicolons": click.option(
+        "--semicolons", is_flag=True, help="Write CSV with semicolons and decimal commas."
+    ),
+    "report": click.option(
+        "--report", metavar="FILE.md", help="Also write a report for a supplement."
+    ),
+}
+CSV = ("out", "force", "semicolons")
+TABLE = ("form", *CSV)
+
+
+def output(*names: str) -> Callable[[Command], Command]:
+    """These options reach the command as one argument, `to`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(**rest: Any) -> Any:
+            from dpd_tui.cli.output import Output
+
+            reads = [rest[name] for name in ("store", "target", "a", "b") if rest.get(name)]
+            return command(to=Output(reads, **{name: rest.pop(name) for name in names}), **rest)
+
+        return _stack(*(_OUTPUT[name] for name in names))(gathered)
+
+    return decorate

@@ -1,17 +1,14 @@
 """`dpd-tui params`."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import TYPE_CHECKING
 
 import click
 
+from dpd_tui import reference
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.output import Destination
-
-if TYPE_CHECKING:
-    from engine.sweep.grid import Options
+from dpd_tui.cli.output import Output
+from dpd_tui.tables.formats import render
+from engine.options import Options
 
 
 def _entry(name: object, *paragraphs: object) -> list[str]:
@@ -21,23 +18,22 @@ def _entry(name: object, *paragraphs: object) -> list[str]:
 
 @click.command("params")
 @shared.model_options
-@shared.table_format
-def command(options: Options, form: str | None) -> None:
+@shared.output("form")
+def command(options: Options, to: Output) -> None:
     """List a model's parameters, readings and settings."""
-    from dpd_tui.files.formats import render
-    from dpd_tui.study import reference
-
-    chosen, to = options.configuration(), Destination(None, False)
-    form, parameters = to.format(form), reference.parameter_table(chosen.model, chosen.values)
+    chosen = options.configuration()
+    parameters = reference.parameter_table(chosen.model, chosen.values)
     presets = reference.preset_tables(chosen.model)
-    if form != "text":
-        tables = [parameters, *presets * (form not in ("csv", "json"))]
-        return to.write(["\n".join(render(table, form) for table in tables)])
+    if to.form != "text":
+        tables = [parameters] if to.form in ("csv", "json") else [parameters, *presets]
+        return to.write(["\n".join(render(table, to.form) for table in tables)])
     lines = [parameters.title]  # these are too wide for tables
     for row in parameters.rows:
-        switch = f"  (switch {row['switch']})" * bool(row["switch"])
-        name = f"{row['name']} = {row.get('value', row['default'])}{switch}"
-        lines += _entry(name, f"{row['meaning']} Allowed: {row['allowed']}.")
+        switch = f"  (switch {row['switch']})" if row["switch"] else ""
+        lines += _entry(
+            f"{row['name']} = {row['value']}{switch}",
+            f"{row['meaning']} Allowed: {row['allowed']}.",
+        )
     for table in (*presets, reference.models_table()):
         lines += ["", table.title]
         lines += [line for row in table.rows for line in _entry(*row.values())]

@@ -5,13 +5,13 @@ import sys
 import time
 from collections.abc import Iterator
 
-from dpd_tui.cli.output import say
+from dpd_tui.cli.messages import say
 from engine.sweep.runner import Progress, Runner
 
 _LINE_SECONDS = 10.0
 
 
-class Meter:
+class ProgressLines:
     def __init__(self) -> None:
         self.stage = ""
         self._said = time.monotonic()
@@ -25,7 +25,7 @@ class Meter:
         """Lines need no tidying up."""
 
 
-class Bar(Meter):
+class ProgressBar(ProgressLines):
     def __init__(self) -> None:
         from rich import console, progress
 
@@ -50,7 +50,9 @@ class Bar(Meter):
 
 
 @contextlib.contextmanager
-def watched_runner(workers: str | None, scheduler: str | None) -> Iterator[tuple[Runner, Meter]]:
-    meter = Bar() if sys.stderr.isatty() else Meter()
-    with contextlib.closing(meter), Runner(workers, scheduler, meter.show) as runner:
-        yield runner, meter
+def watched_runner(
+    workers: str | None, scheduler: str | None
+) -> Iterator[tuple[Runner, ProgressLines]]:
+    shown = ProgressBar() if sys.stderr.isatty() else ProgressLines()
+    with contextlib.closing(shown), Runner(workers, scheduler, shown.show) as runner:
+        yield runner, shown

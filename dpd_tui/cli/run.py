@@ -1,27 +1,21 @@
 """`dpd-tui run`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.output import Destination, say, suggest_reading
-
-if TYPE_CHECKING:
-    from engine.sweep.grid import Options
+from dpd_tui.cli.advice import suggest_reading
+from dpd_tui.cli.messages import say
+from dpd_tui.cli.output import Output
+from dpd_tui.live.export import run_records
+from engine.options import Options
 
 
 @click.command("run")
 @shared.model_options
-@shared.destination
-def command(options: Options, out: str | None, force: bool, semicolons: bool) -> None:
+@shared.output(*shared.CSV)
+def command(options: Options, to: Output) -> None:
     """Write one run as CSV, a row for each period."""
-    from dpd_tui.files.records import run_records
-
-    run, to = options.configuration(), Destination(out, force, semicolons)
+    run = options.configuration()
     suggest_reading(options)
-    for notice in run.model.notices(run.values):
-        say(notice)
+    say(*run.model.notices(run.values))
     to.write(run_records(run).csv(to.style))

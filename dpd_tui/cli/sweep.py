@@ -1,17 +1,17 @@
 """`dpd-tui sweep`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
+from dpd_tui import command_line
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.output import say, suggest_reading
+from dpd_tui.cli.advice import suggest_reading
+from dpd_tui.cli.messages import say
+from dpd_tui.cli.progress import watched_runner
+from dpd_tui.sweeps.running import StoreInfo, SweepRequest, resume
+from dpd_tui.tables.saving import user_path
 from engine.errors import InputError
-
-if TYPE_CHECKING:
-    from engine.sweep.grid import Options
+from engine.options import Options
+from engine.sweep.vary import Axis
 
 
 @click.command("sweep")
@@ -21,41 +21,26 @@ if TYPE_CHECKING:
 @shared.model_options
 @shared.executor
 def command(
-    store: str,
-    runs: str | None,
-    vary: tuple[str, ...],
-    options: Options,
-    workers: str | None,
-    scheduler: str | None,
+    store: str, runs: str | None, vary: tuple[str, ...], options: Options, **executor: str | None
 ) -> None:
     """Run a sweep into the file STORE, or finish one.
 
     The same command resumes, and so does `dpd-tui sweep STORE` alone. With more runs or more
     values, only what is new is run.
     """
-    import shlex
-
-    from dpd_tui.cli.progress import watched_runner
-    from dpd_tui.files.saving import user_path
-    from dpd_tui.study import sweeps
-    from engine.sweep.grid import grid
-
     path = user_path(store)
     if path.suffix.lower() == ".csv" and not path.exists():
         raise InputError(f"a sweep writes a store, such as {path.stem}.db; `export` makes the CSV")
-    if runs is None and (vary or options.words() or not path.exists()):
+    if runs is None and (vary or options != Options() or not path.exists()):
         raise InputError("say how many runs each point gets, with --runs N")
-    with watched_runner(workers, scheduler) as (runner, _):
+    with watched_runner(**executor) as (runner, _):
         if runs is None:
-            sweeps.resume(path, runner)
+            resume(path, runner)
         else:
-            specs = sweeps.with_readings_of(path, vary)
-            design = grid(options, specs, runs)
-            typed = sweeps.sweep_command(path, options, specs, runs)
-            suggest_reading(options, vary)
-            for notice in design.notices():
-                say(notice)
-            with sweeps.open_sweep(path, design, typed) as writer:
+            request = SweepRequest(options, list(map(Axis.parse, vary)), runs, path)
+            with request.open(path) as writer:
+                suggest_reading(options, vary)
+                say(*request.design.notices())
                 runner.fill(writer)
-    total = sweeps.Kept.read(path).total
-    say(f"{path} is complete, with {total:,} runs. Next: dpd-tui table {shlex.quote(store)} match")
+    total, then = StoreInfo.read(path).total, command_line.command("table", store, "match")
+    say(f"{path} is complete, with {total:,} runs. Next: {then}")

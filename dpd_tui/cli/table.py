@@ -1,9 +1,14 @@
 """`dpd-tui table`."""
 
+from typing import Any
+
 import click
 
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.output import Destination, say
+from dpd_tui.cli.output import Output
+from dpd_tui.sweeps.request import TableRequest
+from dpd_tui.sweeps.results import Results
+from dpd_tui.tables.saving import user_path
 
 
 @click.command("table")
@@ -19,44 +24,15 @@ from dpd_tui.cli.output import Destination, say
     "--target", metavar="NAME", help="Published figures, a CSV file, or mean=784,sd=29,n=30."
 )
 @shared.decimal
-@shared.table_format
-@shared.destination
-@shared.report
-def command(
-    store: str,
-    kind: str,
-    alpha: str | None,
-    test: str | None,
-    target: str | None,
-    decimal: str | None,
-    form: str | None,
-    out: str | None,
-    force: bool,
-    semicolons: bool,
-    report: str | None,
-) -> None:
+@shared.output(*shared.TABLE, "report")
+def command(store: str, to: Output, **given: Any) -> None:
     """Make a table from a store.
 
     KIND is summary, match (against published figures), influence (in how many pairs of points
     each factor matters), pairs (those pairs) or effects.
     """
-    from dpd_tui.files.formats import render
-    from dpd_tui.files.saving import user_path
-    from dpd_tui.study.results import Results
-    from dpd_tui.study.tables import TableRequest
-
-    reads = [store, target or store]
-    to, aside = (
-        Destination(out, force, semicolons, reads),
-        Destination(report, force, False, reads),
-    )
-    form, request = to.format(form), TableRequest(kind, alpha, test, target, decimal)
-    results = Results.read(user_path(store))
+    request, results = TableRequest(**given), Results.read(user_path(store))
     table = request.build(results)
-    if table.partial and form != "text":
-        say(f"This table is {table.partial}.")
-    for caveat in table.caveats if form == "csv" else ():
-        say(caveat)
-    if report:
-        aside.write([request.report(results, table).markdown()])
-    to.write([render(table, form, to.style)])
+    if to.wants_report:
+        to.write([request.report(results, table).markdown()], report=True)
+    to.write_table(table)

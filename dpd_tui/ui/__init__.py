@@ -1,1 +1,1 @@
-"""The Textual app: a folder for each screen, and what the screens share."""
+"""The Textual app."""

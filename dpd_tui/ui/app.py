@@ -1,13 +1,10 @@
-"""The explorer: it owns the live run and the background job, and turns the pages."""
-
-from __future__ import annotations
+"""The explorer: it turns the pages, and opens models and files."""
 
 import functools
 import importlib
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
-from typing import Any, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from textual.actions import SkipAction
 from textual.app import App, SystemCommand
@@ -16,41 +13,33 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 from textual.widgets import OptionList
 
-from dpd_tui.files.saved_run import SavedRun
-from dpd_tui.ui import appearance, palette
-from dpd_tui.ui.background import Errand, Job, Post, Task
+from dpd_tui.live.opening import Opening
+from dpd_tui.live.saved_run import SavedRun
+from dpd_tui.sweeps.running import StoreInfo
+from dpd_tui.ui import appearance
 from dpd_tui.ui.dialogs.ask import Ask
-from dpd_tui.ui.dialogs.choose import Choose, Item
-from dpd_tui.ui.dialogs.dialog import Dialog
 from dpd_tui.ui.dialogs.help import Help
-from dpd_tui.ui.live.session import Session
-from dpd_tui.ui.opening import Opening
-from dpd_tui.ui.page import Page, described
-from dpd_tui.ui.shelf import Shelf
-from dpd_tui.ui.widgets.bars import PAGES
-from engine.configuration import Configuration, configure
+from dpd_tui.ui.jobs import Background
+from dpd_tui.ui.keys import described
+from dpd_tui.ui.screens.page import Page
+from dpd_tui.ui.shared import PAGES, OpenStore, Shared, WatchRun
 from engine.errors import InputError
 from engine.models import MODELS
+from engine.options import Options
 
-T = TypeVar("T")
 # Python work in the background then holds up a key for a millisecond at a time, not five.
 _SWITCH_SECONDS = 0.001
 
 
 def page_class(name: str) -> type[Page]:
-    """A page loads when it is first opened: most need SciPy, which is slow to."""
-    found: type[Page] = getattr(importlib.import_module(f"dpd_tui.ui.{name}.page"), name.title())
+    """A page loads when it is first opened: most need SciPy, which is slow to load."""
+    found: type[Page] = getattr(importlib.import_module(f"dpd_tui.ui.screens.{name}"), name.title())
     return found
-
-
-def _new_page(name: str) -> Page:
-    return page_class(name)()
 
 
 class Explorer(App[None], inherit_bindings=False):
     TITLE = "dpd-tui"
-    CSS_PATH = ["app.tcss", *(f"{name}/page.tcss" for name in PAGES)]
-    MODES = {name: functools.partial(_new_page, name) for name in PAGES}
+    CSS_PATH = ["app.tcss", "screens/screens.tcss"]
     DEFAULT_MODE = PAGES[0]
     BINDINGS = [
         Binding("right_square_bracket", "turn_page(1)", "page", tooltip="Next page"),
@@ -71,13 +60,12 @@ class Explorer(App[None], inherit_bindings=False):
         self._plain = plain or "utf" not in (getattr(sys.stdout, "encoding", None) or "utf").lower()
         self._ascii = [appearance.AsciiFilter()] * self._plain
         super().__init__()
-        self.glyphs = self._plain or self.no_color
-        self.post = Post(self)
-        self.job = Job(self.post)
-        self.session = Session(opening.configuration, self.post, lambda: self.job.running)
-        self.shelf = Shelf(self.job, self.post, self.refuse)
-        self.job.changed.listen(self._announce_ending)
-        self._opening, self._errand = opening, Errand(self.post, self.refuse)
+        self.shared = Shared(self, opening.configuration, self._refuse)
+        self._session, self._opening = self.shared.session, opening
+        self._opener, self._checker = Background(self, self._refuse), Background(self, self._refuse)
+        for name in PAGES:
+            self.add_mode(name, functools.partial(self._new_page, name))
+        self.set_class(self._plain or self.no_color, "glyphs", update=False)
         self.animation_level = "none"
         for theme in (appearance.DARK, appearance.LIGHT):
             self.register_theme(theme)
@@ -89,22 +77,42 @@ class Explorer(App[None], inherit_bindings=False):
 
     def get_key_display(self, binding: Binding) -> str:
         if binding.action == "flip(0)":
-            return f"1-{len(self.session.model.switches)}"
+            return f"1-{len(self._session.model.switches)}"
         return super().get_key_display(binding)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        return palette.commands(screen) if isinstance(screen, Page) else ()
+        yield SystemCommand("A tour", "Six findings of the paper, step by step", self.action_tour)
+        yield SystemCommand("Replicate a published study", "In the background", self._choose_study)
+        yield SystemCommand("Open a file", "A run's CSV or a store", self.action_open_file)
+        for model in MODELS.values():
+            opening = functools.partial(self._open_model, model.name)
+            yield SystemCommand(f"Model: {model.title}", model.source, opening)
+        for name in PAGES:
+            yield SystemCommand(
+                f"Go to {name.title()}", "", functools.partial(self.action_page, name)
+            )
+        yield from (SystemCommand(*item) for item in self.page.commands())
+        for owner in (self.page, self):
+            for binding in described(type(owner)):
+                if not binding.action.startswith(("flip(", "arrow(", "page(", "command_palette")):
+                    run = functools.partial(self.run_action, binding.action, owner)
+                    yield SystemCommand(
+                        binding.tooltip, f"Key: {self.get_key_display(binding)}", run
+                    )
 
-    async def on_mount(self) -> None:
+    def _new_page(self, name: str) -> Page:
+        return page_class(name)(self.shared)
+
+    def on_mount(self) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
+        self.shared.job.changed.subscribe(self, self._follow_job)
         if self._opening.store:
-            self.session.load(self._opening.configuration)
-        await self._open(self._opening)
-        self.call_after_refresh(self.session.start)  # paint first
+            self._session.load(self._opening.configuration)
+        self._open(self._opening)
+        self.call_after_refresh(self.shared.start)  # paint first
 
     def on_unmount(self) -> None:
-        self.session.close()
-        self.job.close()
+        self.shared.close()
 
     @property
     def page(self) -> Page:
@@ -112,19 +120,13 @@ class Explorer(App[None], inherit_bindings=False):
         assert isinstance(page, Page)
         return page
 
-    def refuse(self, error: InputError) -> None:
+    def _refuse(self, error: InputError) -> None:
         self.page.refuse(error)
 
-    def open_dialog(self, dialog: Dialog[T], then: Callable[[T], object] = bool) -> None:
-        def closed(result: T | None) -> None:
-            if result is not None:
-                self.call_later(then, result)
-
-        if self.screen is self.page:
-            self.push_screen(dialog, closed)
-
-    def choose(self, title: str, items: Sequence[Item], current: int = 0) -> None:
-        self.open_dialog(Choose(title, items, current), lambda item: item.run())
+    def _follow_job(self, _: None) -> None:
+        self.shared.sweep.follow(job := self.shared.job)
+        if not job.running and self.is_running:
+            self.page.say(job.ending, job.failed)
 
     async def action_page(self, name: str) -> Any:
         """Returns the page."""
@@ -139,7 +141,7 @@ class Explorer(App[None], inherit_bindings=False):
     def action_help(self) -> None:
         page = self.page
         keys = described(type(page), *page.KEYS_OF, Explorer)
-        self.open_dialog(Help(page.NAME.title(), page.ABOUT, keys))
+        page.open_dialog(Help(page.NAME.title(), page.ABOUT, keys))
 
     def action_guard_paging(self) -> None:
         """Textual's lists crash if they are paged while they have no room; else the key goes on."""
@@ -151,79 +153,61 @@ class Explorer(App[None], inherit_bindings=False):
         appearance.remember_theme(self.theme)
 
     def action_glyphs(self) -> None:
-        self.glyphs = not self.glyphs or self._plain or self.no_color
+        self.set_class(not self.has_class("glyphs") or self._plain or self.no_color, "glyphs")
         self.theme_changed_signal.publish(self.current_theme)
 
-    def launch(self, make: Callable[[], Task], scheduler: str = "") -> bool:
-        try:
-            self.job.check_free()
-            task = make()
-        except InputError as error:
-            self.refuse(error)
-            return False
-        if task.name != "search":
-            self.shelf.put(task.store)
-        self.job.start(task, scheduler)
-        return True
-
-    def _announce_ending(self) -> None:
-        if not self.job.running:
-            self.page.say(self.job.ending, self.job.failed)
-
-    async def watch_run(self, run: Configuration, what: str) -> None:
-        """In the live view, to its last period."""
+    async def on_watch_run(self, message: WatchRun) -> None:
         await self.action_page(PAGES[0])
-        self.session.load(run, pauses=True)
-        self.session.say(f"{what} It pauses at period {run.periods:,}; End jumps there.")
+        self._session.load(message.run, pauses=True)
+        ending = f"It pauses at period {message.run.periods:,}; End jumps there."
+        self._session.say(f"{message.introduction} {ending}")
 
-    async def open_model(self, name: str) -> None:
+    async def _open_model(self, name: str) -> None:
         await self.action_page(PAGES[0])
-        self.session.load(configure(name, MODELS[name].best_reading))
-        self.session.say(f"{self.session.model.source}.")
+        self._session.load(Options(name).with_best_reading().configuration())
+        self._session.say(f"{self._session.model.source}.")
 
-    async def start_tour(self) -> None:
+    async def action_tour(self) -> None:
         (await self.action_page(PAGES[0])).tour(0)
 
-    async def choose_study(self) -> None:
+    async def _choose_study(self) -> None:
         (await self.action_page("sweep")).action_studies()
 
-    async def open_store(self, path: Path) -> None:
-        from dpd_tui.study.sweeps import Kept
+    def on_open_store(self, message: OpenStore) -> None:
+        self._opener.run(
+            lambda: StoreInfo.read(message.path),
+            functools.partial(self.call_later, self._show_store),
+        )
 
-        try:
-            kept = Kept.read(path)
-        except InputError as error:
-            return self.refuse(error)
-        (await self.action_page("results" if kept.is_sweep else "search")).open_store(kept)
+    async def _show_store(self, info: StoreInfo) -> None:
+        (await self.action_page("results" if info.is_sweep else "search")).open_store(info)
 
-    def ask_for_file(self) -> None:
+    def action_open_file(self) -> None:
         def read(name: str) -> None:
-            self._errand.run(
-                lambda: Opening.of_file(name), lambda o: self.call_later(self._open, o)
-            )
+            self._opener.run(lambda: Opening.of_file(name), self._open)
 
-        self.open_dialog(Ask("Open a run's CSV or a store", "File", bool, files=True), read)
+        self.page.open_dialog(Ask("Open a run's CSV or a store", "File", bool, files=True), read)
 
-    async def _open(self, opening: Opening) -> None:
+    def _open(self, opening: Opening) -> None:
         if opening.store:
-            self.call_later(self.open_store, opening.store)
+            self.post_message(OpenStore(opening.store))
         elif saved := opening.saved:
-            self.session.load(saved.configuration, pauses=True)
+            self._session.load(saved.configuration, pauses=True)
             self.call_later(self.action_page, PAGES[0])
             self._check_replay(saved)
         else:
-            self.session.load(opening.configuration, pauses=opening.pauses)
-            self.session.say(" ".join(self.session.model.notices(self.session.values)))
+            self._session.load(opening.configuration, pauses=opening.pauses)
+            self._session.say(" ".join(self._session.model.notices(self._session.values)))
 
     def _check_replay(self, saved: SavedRun) -> None:
-        session, loaded, last = self.session, self.session.loaded, saved.configuration.periods
+        session, loaded, last = self._session, self._session.loaded, saved.configuration.periods
         same = f"The replay equals the file in all {last:,} periods. End jumps to the last."
 
         def stale() -> bool:
             return not self.is_running or session.loaded != loaded
 
         session.say("Checking the replay against the file…")
-        Errand(self.post, self.refuse).run(
+        self._checker.run(
             lambda: saved.difference(stale) or same,
             lambda text: None if stale() else session.say(text),
         )

@@ -9,8 +9,8 @@ from textual.color import Color
 from textual.filter import LineFilter
 from textual.theme import Theme
 
-from dpd_tui.files.saving import make_folder, save
-from dpd_tui.study.sweeps import home
+from dpd_tui.home import home
+from dpd_tui.tables.saving import make_folder, save
 from engine import FORMAT_VERSION
 from engine.errors import InputError
 

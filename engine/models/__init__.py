@@ -7,12 +7,7 @@ from engine.models.ethnocentrism.model import Ethnocentrism
 from engine.models.tags.model import Tags
 
 MODELS: dict[str, Model] = {
-    model.name: model
-    for model in (
-        PrisonersDilemma(),
-        Ethnocentrism(),
-        Tags(),
-    )
+    model.name: model for model in (PrisonersDilemma(), Ethnocentrism(), Tags())
 }
 DEFAULT_MODEL = PrisonersDilemma.name
 

@@ -5,6 +5,7 @@ import logging
 import queue
 import time
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from engine.errors import InputError, quoted
@@ -87,7 +88,7 @@ class Cluster(Executor):
         self._pending.add(future)
         future.add_done_callback(self._done.put)
 
-    def collect(self) -> list[Finished]:
+    def collect(self) -> Iterator[Finished]:
         if time.monotonic() - self._counted > _HEADCOUNT_SECONDS:
             self._count_workers()
         done = []
@@ -100,7 +101,9 @@ class Cluster(Executor):
             done.remove(future)
             future.add_done_callback(self._done.put)
         self._pending.difference_update(done)
-        return self._gather(done) if done else []
+        failed = [future for future in done if future.status != "finished"]
+        for group in ([future for future in done if future not in failed], failed):
+            yield from self._gather(group) if group else ()
 
     def _gather(self, done: list[Any]) -> list[Finished]:
         if any(future.cancelled() for future in done):

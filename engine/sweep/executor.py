@@ -3,6 +3,7 @@
 import os
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from concurrent import futures
 
 from engine.parameters import whole
@@ -30,8 +31,8 @@ class Executor(ABC):
     def submit(self, batch: Batch) -> None: ...
 
     @abstractmethod
-    def collect(self) -> list[Finished]:
-        """What has finished, after a short wait at most."""
+    def collect(self) -> Iterator[Finished]:
+        """What has finished, after a short wait at most. A failure is raised after the rest."""
 
     @abstractmethod
     def close(self) -> None:
@@ -56,9 +57,10 @@ class Threads(Executor):
     def submit(self, batch: Batch) -> None:
         self._pending.add(self._pool.submit(run_batch, batch, self._closed.is_set))
 
-    def collect(self) -> list[Finished]:
+    def collect(self) -> Iterator[Finished]:
         done, self._pending = futures.wait(self._pending, POLL_SECONDS, futures.FIRST_COMPLETED)
-        return [future.result() for future in done]
+        for future in sorted(done, key=lambda future: future.exception() is not None):
+            yield future.result()
 
     def close(self) -> None:
         self._closed.set()

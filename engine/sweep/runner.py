@@ -72,9 +72,9 @@ class Runner:
                     raise CancelledError
                 for batch in itertools.islice(work, max(0, executor.capacity - executor.in_flight)):
                     executor.submit(batch)
-                results = executor.collect()
-                unsaved += results
-                left -= sum(len(result.rows) for result in results)
+                for result in executor.collect():
+                    unsaved.append(result)
+                    left -= len(result.rows)
                 now = time.monotonic()
                 if unsaved and (now - saved_at > _COMMIT_SECONDS or not left):
                     saving, unsaved, saved_at = unsaved, [], now

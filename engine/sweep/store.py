@@ -40,7 +40,7 @@ def _connect(path: Path) -> sqlite3.Connection:
 
 
 @contextlib.contextmanager
-def explained(path: object) -> Iterator[None]:
+def store_errors(path: object) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
@@ -62,7 +62,7 @@ class Store:
         self.path = path
         if connection is None and not path.is_file():
             raise InputError(f"{path} is no file" if path.exists() else f"{path} does not exist")
-        with explained(path):
+        with store_errors(path):
             self._db = connection or _connect(path)
         try:
             self._load()
@@ -71,7 +71,7 @@ class Store:
             raise
 
     def query(self, sql: str, *arguments: object) -> list[Any]:
-        with explained(self.path):
+        with store_errors(self.path):
             return self._db.execute(sql, arguments).fetchall()
 
     def _load(self) -> None:
@@ -95,7 +95,7 @@ class Store:
         model, runs = find_model(self.about["model"]), {}
         self._ids: dict[Point, int] = {}
         listed = "SELECT id, parameters, runs FROM points ORDER BY position"
-        with explained(self.path):
+        with store_errors(self.path):
             for number, parameters, wanted in self._db.execute(listed):
                 values = json.loads(parameters)
                 if unknown := set(values) - set(model.defaults):

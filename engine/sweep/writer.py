@@ -14,7 +14,7 @@ from engine import FORMAT_VERSION, VERSION
 from engine.errors import InputError
 from engine.sweep.batch import Finished
 from engine.sweep.design import Design, Point
-from engine.sweep.store import APPLICATION_ID, Store, explained
+from engine.sweep.store import APPLICATION_ID, Store, store_errors
 
 
 def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]) -> None:
@@ -92,7 +92,7 @@ class Writer(Store):
                 self._lock = _lock(path.resolve())
                 on_failure.callback(self._unlock)
                 if not path.exists():
-                    with explained(path):
+                    with store_errors(path):
                         _create(path.resolve(), design, about)
             except OSError as error:
                 raise InputError(f"cannot write {path}: {error.strerror}") from None
@@ -136,7 +136,7 @@ class Writer(Store):
             for place, (point, wanted) in enumerate(runs.items(), 1)
             if (places.get(point), old.get(point)) != (place, wanted)
         )
-        with explained(self.path), self._db:
+        with store_errors(self.path), self._db:
             self._db.executemany("REPLACE INTO points VALUES (?, ?, ?, ?)", changed)
             self._db.executemany("REPLACE INTO about VALUES (?, ?)", about.items())
         self.design, self.about = design, {**self.about, **about}
@@ -152,7 +152,7 @@ class Writer(Store):
     def add(self, results: Iterable[Finished]) -> None:
         marks = ", ?" * len(self.design.model.measures)
         rows = ((self._ids[point], *row) for point, rows in results for row in rows)
-        with explained(self.path), self._db:
+        with store_errors(self.path), self._db:
             self._db.executemany(f"INSERT INTO runs VALUES (?, ?, ?{marks})", rows)
 
     def _unlock(self) -> None:

@@ -4,7 +4,7 @@ import csv
 import tempfile
 from pathlib import Path
 
-from dpd_tui.study.known_gaps import GAPS, Gap
+from dpd_tui.published.known_gaps import GAPS, Gap
 from tests.benchmarks.commands import cost
 
 

@@ -4,9 +4,10 @@ import random
 import tempfile
 from pathlib import Path
 
-from dpd_tui.study.search.request import SearchRequest
-from engine.sweep.grid import Options
+from dpd_tui.searches.request import SearchRequest
+from engine.options import Options
 from engine.sweep.runner import Runner
+from engine.sweep.vary import Axis
 from tests.planting import plant
 
 
@@ -16,7 +17,7 @@ def measure(arguments):
         target = Path(folder) / "target.csv"
         for variant in random.Random(1).sample(range(1, 129), 20):
             plant(target, seed=1000 + variant, variant=variant)
-            rows = SearchRequest(str(target), ["switches"], Options()).run(None, runner).rows
+            rows = SearchRequest(str(target), [Axis("switches")], Options()).run(None, runner).rows
             survivors = [row["variants"].split() for row in rows if row["survivor"]]
             survives = any(str(variant) in each for each in survivors)
             yield (

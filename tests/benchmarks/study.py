@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from unittest import mock
 
-from dpd_tui.study.replication import Replication
+from dpd_tui.studies.replication import Replication
 from engine.configuration import configure
 from engine.models.dpd import kernel
 from engine.sweep.executor import cores

@@ -7,7 +7,7 @@ Rows are apart by `/`, and turns go in reading order.
 import re
 
 from engine.models import MODELS
-from engine.models.dpd import layout
+from engine.models.dpd import arrays
 from engine.presets import resolve
 
 _AGENT = re.compile(r"([CD])(-?\d+)(?:@(\d+))?")
@@ -27,7 +27,7 @@ def start(text, seed=1, **changes):
                 -int(found[3] or 1),
                 strategy,
             )
-            sites["role"][site] = role = layout.PLAYS_C + strategy
+            sites["role"][site] = role = arrays.PLAYS_C + strategy
             for direction, step in enumerate(state["steps"][sites["edge"][site]]):
                 sites["sees"][site + step] |= role << 2 * (direction ^ 2)
             world.details[site], world.order[slot] = (slot + 1, slot, 0), site

@@ -96,7 +96,7 @@ def test_the_story_of_a_period_ends_on_the_next_picture(changes):
     live = LiveRun(configure(**changes))
     live.advance(120)
     picture = live.world.picture("strategy", (0, 0))
-    for scene in live.world.narrate(live.values, (0, 0)):
+    for scene in live.world.next_turns(live.values, (0, 0)):
         for x, y, shade in scene.changes:
             picture[y, x] = shade
     live.advance()

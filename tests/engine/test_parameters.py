@@ -4,12 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dpd_tui.command_line import command, model_flags
 from engine import presets
 from engine.configuration import configure
 from engine.errors import InputError
 from engine.models import MODELS
+from engine.options import Options
 from engine.parameters import spell
-from engine.sweep.grid import Options, grid
+from engine.sweep.vary import Axis, factorial_design
 
 DPD = MODELS["dpd"]
 EVERY = [parameter for model in MODELS.values() for parameter in model.parameters]
@@ -48,7 +50,7 @@ def test_any_value_is_refused_or_has_one_spelling(parameter, raw):
 
 def test_the_command_of_a_run_gives_that_run(cli):
     run = configure(None, "as-written", None, 5, {"reward": 2.5}, 9, 20)
-    last = cli("run", *shlex.split(run.command())[1:]).rows[-1]
+    last = cli("run", *shlex.split(command(**model_flags(Options.of(run))))[1:]).rows[-1]
     assert (int(last["cooperators"]), int(last["defectors"])) == run.outcome()
 
 
@@ -63,7 +65,9 @@ def test_the_command_of_a_run_gives_that_run(cli):
     ],
 )
 def test_what_to_vary(vary, name, values):
-    assert [point.values(DPD)[name] for point in grid(Options(), [vary], 1).runs] == values
+    assert [
+        point.values(DPD)[name] for point in factorial_design(Options(), [Axis.parse(vary)], 1).runs
+    ] == values
 
 
 def test_a_change_of_reading_leaves_nothing_of_the_last():

@@ -4,16 +4,21 @@ import os
 import signal
 import sqlite3
 import subprocess
+from concurrent import futures
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from dpd_tui.study.sweeps import open_sweep
+from dpd_tui.sweeps.running import open_sweep
+from engine.errors import InputError
 from engine.models import MODELS
+from engine.options import Options
+from engine.sweep import executor
+from engine.sweep.batch import run_batch
 from engine.sweep.design import Point, run_seeds
-from engine.sweep.grid import Options, grid
 from engine.sweep.runner import Runner
+from engine.sweep.vary import Axis, factorial_design
 from tests.processes import COMMAND, finished_runs, wait_until
 
 SMALL = "--periods 30 --vary asynchronous --vary reward=2,5"
@@ -73,12 +78,7 @@ def test_a_stopped_sweep_resumes_to_the_same_result(cli):
     path, done = Path("s.db"), 0
     for stop, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130)):
         process = subprocess.Popen(
-            [
-                *COMMAND,
-                "sweep",
-                path,
-                *LONG.split(),
-            ],
+            [*COMMAND, "sweep", path, *LONG.split()],
             stderr=subprocess.PIPE,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
         )
@@ -149,7 +149,7 @@ def test_a_file_that_is_no_store_of_ours_is_left_alone(cli, refused, command, ki
 
 
 def test_a_second_writer_is_refused(refused):
-    with open_sweep(Path("s.db"), grid(Options(), [], 1), "first"):
+    with open_sweep(Path("s.db"), factorial_design(Options(), [], 1), "first"):
         assert "being written by another sweep" in refused("sweep s.db --runs 1")
 
 
@@ -163,7 +163,23 @@ def test_progress_ends_at_the_total():
     reports = []
     with (
         Runner(report=reports.append) as runner,
-        open_sweep(None, grid(Options(), [], 9), "") as store,
+        open_sweep(None, factorial_design(Options(), [], 9), "") as store,
     ):
         runner.fill(store)
     assert [(each.done, each.total) for each in (reports[0], reports[-1])] == [(0, 9), (9, 9)]
+
+
+def test_a_failed_batch_does_not_discard_those_that_finished_with_it(monkeypatch):
+    def run_or_fail(batch, cancelled):
+        if not batch.point.changes:
+            raise InputError("this batch fails")
+        return run_batch(batch)
+
+    wait = futures.wait
+    monkeypatch.setattr(executor, "run_batch", run_or_fail)
+    monkeypatch.setattr(futures, "wait", lambda pending, *_: wait(pending))
+    design = factorial_design(Options(periods=1), [Axis("reward", [5, 1, 2, 3])], 2)
+    with Runner(2) as runner, open_sweep(None, design, "") as store:
+        with pytest.raises(InputError, match="this batch fails"):
+            runner.fill(store)
+        assert store.finished() == 6

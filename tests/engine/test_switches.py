@@ -147,7 +147,7 @@ def test_wealth_is_exact_and_holds_the_largest_payoffs():
 
 def test_the_story_of_a_period():
     world, values = start(VICTIM, **NO_BIRTHS, death_check="after-games")
-    scenes = world.narrate(values, (3, 3))
+    scenes = world.next_turns(values, (3, 3))
     assert scenes[0].sentence == (
         "Defector 1, with wealth 0, played cooperator 7 (+6), cooperator 2 (+6), "
         "cooperator 4 (+6), cooperator 3 (+6) and ruined agent 2, who died."
@@ -158,7 +158,7 @@ def test_the_story_of_a_period():
 
 def test_the_story_follows_the_order_of_games():
     world, values = start(VICTIM, **NO_BIRTHS, game_order="by-axis")
-    games = world.narrate(values, (3, 3))[0].sentence
+    games = world.next_turns(values, (3, 3))[0].sentence
     assert re.findall(r"cooperator (\d)", games) == ["3", "2", "7", "4"]
 
 
@@ -170,7 +170,7 @@ def test_the_order_of_games_is_irrelevant_just_where_the_search_thinks_so(change
         configure(periods=60, overrides={**changes, "game_order": o})
         for o in options("game_order")[1:]
     ]
-    irrelevant = "game_order" in MODELS["dpd"].moot(runs[0].values)
+    irrelevant = "game_order" in MODELS["dpd"].irrelevant(runs[0].values)
     assert (runs[0].outcome() == runs[1].outcome()) == irrelevant == bool(changes)
 
 

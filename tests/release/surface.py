@@ -61,7 +61,9 @@ def commands():
             },
         }
 
-    return {name: described(each) for name, each in {"": explore, **explore.commands}.items()}
+    context = click.Context(explore)
+    named = {name: explore.get_command(context, name) for name in explore.list_commands(context)}
+    return {name: described(each) for name, each in {"": explore, **named}.items()}
 
 
 def signatures():

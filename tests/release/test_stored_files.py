@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from dpd_tui.files.saved_run import read_run
+from dpd_tui.live.saved_run import read_run
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1"
 STUDY = "replicate radax-rengs-2009 --out study --runs 2 --periods 8"

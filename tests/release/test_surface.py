@@ -1,6 +1,7 @@
 """A program written against commit 68b80a5 keeps working. Later releases may only add."""
 
 import json
+import pkgutil
 from pathlib import Path
 
 import pytest
@@ -58,3 +59,7 @@ def test_the_columns_and_values_of_every_table():
 
 def test_the_files_of_every_study():
     assert_holds(RELEASED["studies"], surface.study_files())
+
+
+def test_no_folder_hides_a_function():
+    assert not set(dpd_tui.__all__) & {each.name for each in pkgutil.iter_modules(dpd_tui.__path__)}

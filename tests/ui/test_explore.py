@@ -6,22 +6,22 @@ import pandas as pd
 import pytest
 from textual import events
 
-from dpd_tui.study.tour import TOUR
-from dpd_tui.ui.opening import Opening
+from dpd_tui.live.opening import Opening
+from dpd_tui.live.tour import TOUR
 from engine.compiling import COMPILING
 from engine.configuration import configure
 from engine.models import MODELS
-from engine.sweep.grid import Options
+from engine.options import Options
 from tests.ui.user import exploring
 
 
 def counts(user):
-    return tuple(user.shot.recent[-1, :2])
+    return tuple(user.snapshot.recent[-1, :2])
 
 
 async def test_it_opens_running_with_everything_in_view():
     async with exploring(opening=Opening(configure())) as user:
-        await user.until(lambda: user.shot.period > 3)
+        await user.until(lambda: user.snapshot.period > 3)
         await user.sees(
             "▶ 20/s", "1 Dead leave", "7 Shuffle", "N/2 swaps", "o cooperators", "? help"
         )
@@ -46,7 +46,7 @@ async def test_the_torus_shows_the_world():
         await user.jump(9)
         await user.press("x")
         drawn = [line[1:].partition("│")[0].strip() for line in user.text.splitlines()[2:]]
-        wanted = ["".join(".oX"[shade] for shade in row) for row in user.shot.picture]
+        wanted = ["".join(".oX"[shade] for shade in row) for row in user.snapshot.picture]
         start = wanted.index(next(line for line in drawn if line))
         assert drawn[:10] == (wanted * 2)[start : start + 10]
 
@@ -58,7 +58,7 @@ async def test_each_number_flips_its_switch_from_the_next_period():
         await user.sees("variant 61", "synchronous", "Fisher-Yates")
         await user.click("Generator")
         await user.press("up enter full_stop")
-        assert list(user.shot.configuration.edits) == [41]
+        assert list(user.snapshot.configuration.edits) == [41]
         await user.sees("variant 59", "┊")
 
 
@@ -68,11 +68,11 @@ async def test_a_bad_value_gets_a_message_and_the_run_goes_on():
         await user.click("Reward", right=21)
         await user.enter("lots")
         await user.sees("reward must be a number")
-        period = user.shot.period
-        await user.until(lambda: user.shot.period > period)
+        period = user.snapshot.period
+        await user.until(lambda: user.snapshot.period > period)
         await user.enter("9")
         await user.sees("no prisoner's dilemma")
-        assert (user.shot.values["reward"], "must be" in user.text) == (9, False)
+        assert (user.snapshot.values["reward"], "must be" in user.text) == (9, False)
         await user.click("Founders", right=21)
         await user.enter("901")
         await user.sees("founders must be at most 900")
@@ -85,11 +85,11 @@ async def test_what_takes_a_restart_says_so_and_waits():
         await user.press("down")
         await user.enter("200")
         assert user.text.count("Takes a restart") == 2
-        assert user.shot.picture.shape == (30, 30)
+        assert user.snapshot.picture.shape == (30, 30)
         await user.press("escape r")
-        assert (user.shot.picture.shape, user.shot.configuration.seed) == ((30, 200), 8)
+        assert (user.snapshot.picture.shape, user.snapshot.configuration.seed) == ((30, 200), 8)
         await user.press("n")
-        assert user.shot.configuration.seed != 8
+        assert user.snapshot.configuration.seed != 8
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -117,9 +117,9 @@ async def test_a_setting_restarts_and_a_reading_does_not():
     async with exploring() as user:
         await user.jump(20)
         await user.press("s end up enter")
-        assert (user.shot.period, user.shot.values["move"]) == (20, "blind")
+        assert (user.snapshot.period, user.snapshot.values["move"]) == (20, "blind")
         await user.press("s down enter")
-        await user.sees("setting 3", "has restarted", "period 0")
+        await user.sees("Setting 3", "has restarted", "period 0")
 
 
 async def test_extinction():
@@ -137,10 +137,10 @@ async def test_rewinding_by_key_and_by_click():
         await user.press("comma")
         assert counts(user) == configure(periods=499).outcome()
         await user.click(" 200 ", right=2, down=-2)
-        assert abs(user.shot.period - 200) < 15
-        assert user.shot.history.period == 500
+        assert abs(user.snapshot.period - 200) < 15
+        assert user.snapshot.history.period == 500
         await user.press("5")
-        assert user.shot.history.period == user.shot.period
+        assert user.snapshot.history.period == user.snapshot.period
 
 
 async def test_a_twin():
@@ -148,31 +148,31 @@ async def test_a_twin():
         await user.jump(30)
         await user.press("t")
         await user.jump(60)
-        assert np.array_equal(*(shot.picture for shot in user.session.frame.shots))
+        assert np.array_equal(*(snapshot.picture for snapshot in user.session.frame.snapshots))
         await user.press("5")
         await user.jump(90)
         await user.sees("first run", "Twin: Updating synchronous (was: asynchronous)")
-        first, twin = (tuple(shot.recent[-1, :2]) for shot in user.session.frame.shots)
+        first, twin = (tuple(snapshot.recent[-1, :2]) for snapshot in user.session.frame.snapshots)
         assert twin != first == configure(periods=90).outcome()
         await user.press("c")
         await user.sees(f"cooperators {first[0]:.0f} → {twin[0]:.0f}")
         await user.press("T")
-        assert (len(user.session.frame.shots), counts(user)) == (1, twin)
+        assert (len(user.session.frame.snapshots), counts(user)) == (1, twin)
 
 
 async def test_the_live_verdict_is_dropped_when_stale_and_cached():
     async with exploring(forecasts=True) as user:
         await user.sees("runs to period 500", "Differs from Epstein's 784 (29) / 99 (25)", "◆", "±")
-        await user.until(lambda: len(user.session.outlook.flips) == 7)
-        effect, reach = user.session.outlook.change("asynchronous")
+        await user.until(lambda: len(user.session.forecast.flips) == 7)
+        effect, reach = user.session.forecast.change("asynchronous")
         assert 50 < effect < 80 and reach < 12
-        runs = user.session.outlook.runs
+        runs = user.session.forecast.runs
         user.session.edit({"width": 30, "endowment": 7})
-        assert user.session.outlook is None
+        assert user.session.forecast is None
         await user.sees("No published figure applies")
         user.session.edit({"endowment": 6})
-        await user.until(lambda: user.session.outlook)
-        assert user.session.outlook.runs >= runs
+        await user.until(lambda: user.session.forecast)
+        assert user.session.forecast.runs >= runs
         await user.press("v")
         await user.sees("verdict is off")
         assert "±" not in user.text
@@ -187,7 +187,7 @@ async def test_looking_closer():
         await user.sees("x 5, y 5")
         await user.press("escape a a")
         await user.sees("2/900 Cooperator", "played cooperator")
-        assert user.shot.period == 80
+        assert user.snapshot.period == 80
         await user.press("full_stop k")
         await user.sees("period 81", "debt", "1000+")
         for title in ("defectors (up) by cooperators", "births 0", "agents by wealth"):
@@ -235,7 +235,7 @@ async def test_export_and_open_again(cli):
         await user.press("y")
         assert (
             user.app.clipboard
-            == "dpd-tui --reading radax-rengs-fit --setting 2 --variant 72 --seed 1"
+            == "dpd-tui --setting 2 --variant 72 --seed 1 --reading radax-rengs-fit"
         )
     async with exploring(opening=Opening.of_file("run.csv")) as user:
         await user.sees("The replay equals the file", "period 9 · paused")
@@ -247,7 +247,7 @@ async def test_the_tour_shows_each_text_whole():
         await user.command("A tour")
         for number, stop in enumerate(TOUR, 1):
             await user.sees(f"{number}/{len(TOUR)} {stop.text[:30]}", "goes on.")
-            assert [shot.values for shot in user.session.frame.shots] == [
+            assert [snapshot.values for snapshot in user.session.frame.snapshots] == [
                 r.values for r in stop.runs()
             ]
             await user.press("enter")
@@ -268,7 +268,7 @@ async def test_help_and_a_terminal_that_is_too_small():
 async def test_it_says_when_it_is_compiling():
     released = threading.Event()
     async with exploring() as user:
-        user.session.do(lambda stage: (COMPILING.set(), released.wait(60), COMPILING.clear()))
+        user.session.do(lambda runs: (COMPILING.set(), released.wait(60), COMPILING.clear()))
         await user.sees("Compiling the model")
         released.set()
         await user.sees("period 0")
@@ -290,7 +290,7 @@ async def test_without_colour_the_agents_have_glyphs(monkeypatch):
 
 async def test_the_ascii_mode_has_nothing_else():
     async with exploring(plain=True, forecasts=True) as user:
-        await user.until(lambda: user.session.outlook)
+        await user.until(lambda: user.session.forecast)
         for key in ("end", "c", "p", "escape", "f2", "f5", "f4", "f6", "f3"):
             await user.press(key)
             assert user.text.isascii(), user.text
@@ -304,10 +304,10 @@ async def test_an_edit_straight_after_a_rewind_brings_no_later_edit_back():
         user.app.page.action_seek(0)
         user.app.page.action_flip(0)
         await user.settle()
-        assert user.shot.configuration.edits == {1: configure(variant=4).values}
+        assert user.snapshot.configuration.edits == {1: configure(variant=4).values}
 
 
 async def test_the_explorer_opens_on_a_model_that_agrees_with_epstein():
     opening = Opening(Options().with_best_reading().configuration())
-    async with exploring(opening=opening, forecasts=True) as user:
+    async with exploring((160, 40), opening, forecasts=True) as user:
         await user.sees("radax-rengs", "200 runs", "✓ Matches Epstein")

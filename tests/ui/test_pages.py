@@ -6,8 +6,9 @@ import pytest
 from textual import events
 from textual.widget import Widget
 
-from dpd_tui.study.sweeps import kept_stores
-from dpd_tui.ui.opening import Opening
+from dpd_tui.live.opening import Opening
+from dpd_tui.sweeps.running import saved_stores
+from dpd_tui.ui.jobs import call_soon
 from engine.models import MODELS
 from tests.planting import plant
 from tests.ui.user import exploring
@@ -35,10 +36,10 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
         await user.sees("runs must be a whole number")
         await fill(user, runs="8")
         await user.sees("4 points, 32 runs")
-        period = user.shot.period
+        period = user.snapshot.period
         await user.press("enter")
         await user.sees("The sweep is complete", "4 rows", "<.001")
-        await user.until(lambda: user.shot.period > period)
+        await user.until(lambda: user.snapshot.period > period)
 
         cli("sweep s.db --runs 8 --vary setting=1,2 --vary asynchronous")
         await user.press("e enter")
@@ -58,7 +59,7 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
             .query("setting == @best.setting and variant == @best.variant")
             .iloc[0]
         )
-        assert user.shot.recent[-1, :2].tolist() == [first.cooperators, first.defectors]
+        assert user.snapshot.recent[-1, :2].tolist() == [first.cooperators, first.defectors]
 
 
 async def test_a_sweep_can_be_cancelled_or_quit_and_resumes(cli):
@@ -67,15 +68,17 @@ async def test_a_sweep_can_be_cancelled_or_quit_and_resumes(cli):
         await user.sees("partial: ", "runs", " left")
         await user.press("c")
         await user.sees("is cancelled")
-    [before] = kept_stores()
+    [before] = saved_stores()
     async with exploring() as user:
         await user.press("f2")
         await user.sees("Unfinished: 1 kept sweep")
         await user.press("k")
         await user.click("unfinished")
         await user.click("Resume")
-        await user.until(lambda: user.app.job.progress and user.app.job.progress.done > before.done)
-    [after] = kept_stores()
+        await user.until(
+            lambda: user.app.shared.job.progress and user.app.shared.job.progress.done > before.done
+        )
+    [after] = saved_stores()
     assert 0 < before.done < after.done < after.total
 
 
@@ -106,7 +109,7 @@ async def test_results(cli):
         await user.press("down")
         row = user.app.page.table.row
         await user.press("enter end")
-        assert user.shot.recent[-1, :2].tolist() == [row["cooperators"], row["defectors"]]
+        assert user.snapshot.recent[-1, :2].tolist() == [row["cooperators"], row["defectors"]]
 
 
 async def test_a_line_for_one_number_on_a_small_screen(cli):
@@ -124,7 +127,7 @@ async def test_a_study_in_one_choice_and_its_tables(cli):
         await user.command("Replicate a published study")
         await user.click("Radax and Rengs (2010)")
         await user.sees("of 51,200 runs")
-        assert user.app.job.path.name == "radax-rengs-2010.db"
+        assert user.app.shared.job.path.name == "radax-rengs-2010.db"
 
 
 async def test_compare_keeps_names_as_text(cli):
@@ -136,7 +139,7 @@ async def test_compare_keeps_names_as_text(cli):
         await user.sees("2 parameter points", "Where")
         await fill(user, where="q=1")
         await user.press("enter")
-        await user.sees("Not rejected in [bold]", "Mann-Whitney", "A above: runs")
+        await user.sees("Not rejected in [bold]", "Mann-Whitney", "A: % of its runs")
         await user.press("e enter")
         await user.until(Path("comparison.csv").exists)
     command = "compare a.csv mean=784,sd=29,n=30 --measure [bold] --where q=1 --format csv"
@@ -147,7 +150,7 @@ async def test_power():
     async with exploring() as user:
         await user.press("f5")
         await user.sees("164 runs on each side", "power by runs")
-        await fill(user, **{"n-original": "30"})
+        await fill(user, n_original="30")
         await user.sees("No number of runs", "ceiling 0.48")
         await fill(user, sd="-")
         await user.sees("sd must be")
@@ -174,8 +177,8 @@ async def test_the_other_models_from_the_palette(name, legend):
     async with exploring(forecasts=True) as user:
         await user.command(f"Model: {MODELS[name].title}")
         await user.sees(MODELS[name].switches[0].label, legend)
-        await user.until(lambda: user.session.outlook)
-        await user.sees(user.session.outlook.authors)
+        await user.until(lambda: user.session.forecast)
+        await user.sees(user.session.forecast.authors)
         await user.press("v t 1")
         await user.jump(40)
         await user.sees("Twin: ")
@@ -192,8 +195,10 @@ async def test_a_sweep_follows_the_explore_page_and_starts_whatever_key_comes_ne
         await user.press("f2")
         await fill(user, runs="1", periods="1", vary="sucker=-9:-6:0.1")
         await user.pilot.press("enter", "tab")
-        await user.until(lambda: user.app.shelf.results)
-        assert {each.values["reward"] for each in user.app.shelf.results.by_point.values()} == {3}
+        await user.until(lambda: user.app.shared.sweep.results)
+        assert {
+            each.values["reward"] for each in user.app.shared.sweep.results.by_point.values()
+        } == {3}
 
 
 async def test_a_store_that_was_replaced_is_read_anew(cli):
@@ -202,7 +207,7 @@ async def test_a_store_that_was_replaced_is_read_anew(cli):
         await user.sees(" 7 (0)")
         Path("s.db").unlink()
         cli("sweep s.db --runs 2 --periods 99 --set founders=7 --set cooperator_share=1")
-        await user.app.open_store(Path("s.db"))
+        await user.open_store("s.db")
         await user.sees("after 99 periods")
         assert " 7 (0)" not in user.text
 
@@ -246,11 +251,11 @@ async def test_news_from_the_background_is_dropped_once_the_screens_are_closing(
 
     class Closing(Widget):
         async def on_unmount(self):
-            self.app.post.to(heard.append)("late")
+            call_soon(self.app, heard.append, "late")
             await asyncio.sleep(0.05)
 
     async with exploring() as user:
         await user.app.page.mount(Closing())
-        user.app.post.to(heard.append)("in time")
+        call_soon(user.app, heard.append, "in time")
         await user.settle()
     assert heard == ["in time"]

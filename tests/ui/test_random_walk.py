@@ -3,12 +3,11 @@
 import contextlib
 import os
 import random
-from pathlib import Path
 
 import pytest
 from textual import errors, events
 
-from dpd_tui.ui.explore.layout import Wishes, arrange
+from dpd_tui.ui.screens.explore.arrangement import Wishes, arrange
 from engine.models import MODELS
 from tests.ui.user import exploring
 
@@ -27,7 +26,7 @@ async def test_a_random_walk(cli, seed):
     draws, model = random.Random(seed), [*MODELS, "dpd"][seed % 4]
     cli(f"sweep s.db --runs 3 --periods 9 --model {model} --vary variant=1:4:1")
     async with exploring(model=model, forecasts=seed % 2 == 0, plain=seed % 5 == 3) as user:
-        await user.app.open_store(Path("s.db"))
+        await user.open_store("s.db")
         await user.press("f1")
         for _ in range(250):
             chance, (width, height) = draws.random(), user.app.size

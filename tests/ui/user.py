@@ -3,31 +3,36 @@
 import asyncio
 import contextlib
 import time
+from pathlib import Path
 from unittest import mock
 
+from dpd_tui.live.opening import Opening
 from dpd_tui.ui.app import Explorer
-from dpd_tui.ui.opening import Opening
+from dpd_tui.ui.shared import OpenStore
 from engine.configuration import configure
 from tests.processes import PATIENCE_SECONDS
 
 
 class User:
     def __init__(self, pilot):
-        self.pilot, self.app, self.session = pilot, pilot.app, pilot.app.session
+        self.pilot, self.app, self.session = pilot, pilot.app, pilot.app.shared.session
 
     @property
     def text(self):
         return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
 
     @property
-    def shot(self):
-        return self.session.frame.shots[-1]
+    def snapshot(self):
+        return self.session.frame.snapshots[-1]
 
     async def until(self, condition):
         deadline = time.monotonic() + PATIENCE_SECONDS
         while not condition():
             assert time.monotonic() < deadline and self.app.is_running, self.text
             await asyncio.sleep(0.01)
+
+    async def until_closed(self):
+        await self.app._shutdown()
 
     async def sees(self, *texts):
         await self.until(lambda: all(text in self.text for text in texts))
@@ -53,10 +58,15 @@ class User:
         await self.pilot.click(offset=(line.index(text) + right, y + down))
         await self.settle()
 
+    async def open_store(self, path):
+        self.app.post_message(OpenStore(Path(path)))
+        await self.until(lambda: self.app.page.NAME == "results" and self.app.shared.sweep.results)
+        await self.settle()
+
     async def jump(self, period):
         await self.press("g")
         await self.enter(str(period))
-        await self.until(lambda: self.shot.period == period)
+        await self.until(lambda: self.snapshot.period == period)
 
     async def command(self, name):
         await self.press("ctrl+p")
@@ -80,7 +90,7 @@ async def _briefly(*_, **__):
 async def exploring(size=(80, 24), opening=None, plain=False, forecasts=False, **options):
     """Unless given an opening, it starts paused at period 0."""
     app = Explorer(opening or Opening(configure(**options)), plain)
-    app.session.forecasts = forecasts
+    app.shared.session.forecasts = forecasts
     # After each key the pilot waits for an idle processor, which a live run never gives it.
     with (
         mock.patch("textual.app.wait_for_idle", _briefly),
@@ -92,3 +102,4 @@ async def exploring(size=(80, 24), opening=None, plain=False, forecasts=False, *
             if not opening:
                 await user.press("home")
             yield user
+    app.shared.job.wait()

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from textual.app import ComposeResult
 
-from dpd_tui.files.csv_text import CsvStyle
-from dpd_tui.files.formats import SUFFIXES, render
-from dpd_tui.files.saving import ExistsError, save, user_path
-from dpd_tui.table import Table
-from dpd_tui.ui.background import Errand, Post
+from dpd_tui.tables.csv_text import CsvStyle
+from dpd_tui.tables.formats import SUFFIXES, render
+from dpd_tui.tables.saving import ExistsError, save, user_path
+from dpd_tui.tables.table import Table
 from dpd_tui.ui.dialogs.dialog import Dialog
-from dpd_tui.ui.widgets.controls import Cycler, entry
+from dpd_tui.ui.jobs import Background
+from dpd_tui.ui.widgets.controls import Choice, entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
 from engine.configuration import CancelledError
 from engine.errors import InputError
@@ -24,7 +24,7 @@ _NOTATIONS = {False: "commas, and 1.5", True: "semicolons, and 1,5"}
 
 
 @dataclass(frozen=True)
-class Offer:
+class Export:
     label: str
     stem: str
     text: Callable[[str, CsvStyle], Iterable[str]]
@@ -32,30 +32,30 @@ class Offer:
     formats: Sequence[str] = ("csv",)
 
 
-def table_offer(table: Table, stem: str) -> Offer:
+def table_export(table: Table, stem: str) -> Export:
     formats = ("csv", "json", "markdown", "latex", "text")
-    return Offer("the table", stem, lambda form, style: [render(table, form, style)], formats)
+    return Export("the table", stem, lambda form, style: [render(table, form, style)], formats)
 
 
 def _free_name(stem: str, form: str) -> str:
-    names = (f"{stem}{f'-{n}' * (n > 1)}{_SUFFIXES[form]}" for n in itertools.count(1))
+    names = (f"{stem}{f'-{n}' if n > 1 else ''}{_SUFFIXES[form]}" for n in itertools.count(1))
     return next(name for name in names if not Path(name).exists())
 
 
-class Export(Dialog[Path]):
+class ExportDialog(Dialog[Path]):
     AUTO_FOCUS = "Input"
 
-    def __init__(self, offers: Sequence[Offer], post: Post) -> None:
+    def __init__(self, exports: Sequence[Export]) -> None:
         super().__init__()
-        self._offers, self._errand = offers, Errand(post, self._refuse)
-        self._format = Cycler({})
+        self._exports, self._writing = exports, Background(self, self._refuse)
+        self._format = Choice({each: each for each in exports[0].formats})
         self._suggested, self._abandoned = "", False
         self._form = Form(
             "Export",
-            Field("what", "What", Cycler({n: o.label for n, o in enumerate(offers)}), ""),
-            Field("format", "Format", self._format, ""),
-            Field("notation", "CSV with", Cycler(_NOTATIONS), ""),
-            Field("path", "File", entry(), ""),
+            Field("what", "What", Choice({n: o.label for n, o in enumerate(exports)})),
+            Field("format", "Format", self._format),
+            Field("notation", "CSV with", Choice(_NOTATIONS)),
+            Field("path", "File", entry()),
             below=(buttons(save="Save", replace="Replace it", close="Cancel"),),
         ).add_class("box")
         self._form.border_subtitle = "arrows choose, enter saves, esc closes"
@@ -70,17 +70,17 @@ class Export(Dialog[Path]):
         self._abandoned = True
 
     @property
-    def _offer(self) -> Offer:
-        offer: Offer = self._offers[self._form["what"].value]
-        return offer
+    def _export(self) -> Export:
+        export: Export = self._exports[self._form["what"].value]
+        return export
 
     def _follow_choices(self) -> None:
-        formats, path = self._offer.formats, self._form["path"]
+        formats, path = self._export.formats, self._form["path"]
         form = self._format.value if self._format.value in formats else formats[0]
         self._format.set(form, {each: each for each in formats})
         self._form["notation"].display = form == "csv"
         if path.value == self._suggested:
-            self._suggested = _free_name(self._offer.stem, form)
+            self._suggested = _free_name(self._export.stem, form)
             path.put(self._suggested)
         self._refuse(None)
 
@@ -105,22 +105,22 @@ class Export(Dialog[Path]):
             yield part
 
     def action_save(self, overwrite: bool = False) -> None:
-        offer, name, form = self._offer, self._form["path"].value, self._format.value
+        export, name, form = self._export, self._form["path"].value, self._format.value
         style = CsvStyle(self._form["notation"].value)
         # A suffix that was typed says more than a choice that was left alone.
-        form = next((f for f in offer.formats if name.lower().endswith(_SUFFIXES[f])), form)
+        form = next((f for f in export.formats if name.lower().endswith(_SUFFIXES[f])), form)
 
         def write() -> Path:
             if not name:
                 raise InputError("name a file")
             if looks_like_store(path := user_path(name)):
                 raise InputError(f"{path} is a store: name another file")
-            save(path, self._until_abandoned(offer.text(form, style)), overwrite)
+            save(path, self._until_abandoned(export.text(form, style)), overwrite)
             return path
 
-        if not self._errand.busy:
+        if not self._writing.busy:
             self._form["path"].note("Writing…")
-            self._errand.run(write, self.finish)
+            self._writing.run(write, self.finish)
 
     def action_replace(self) -> None:
         self.action_save(overwrite=True)

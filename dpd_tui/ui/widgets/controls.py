@@ -1,118 +1,100 @@
-"""Controls of one line, for keyboard and mouse. States are written in words."""
+"""Textual's controls, fitted to a form that the arrow keys move through."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
+from textual.actions import SkipAction
 from textual.binding import Binding
-from textual.geometry import Size
 from textual.message import Message
+from textual.strip import Strip
 from textual.suggester import Suggester
-from textual.widget import Widget
-from textual.widgets import Input
-
-from dpd_tui.ui.widgets.lines import flow
+from textual.widgets import Input, Select, SelectionList
 
 
-class Chosen(Message):
-    """The user has changed a control."""
+class Choice(Select[Any], inherit_bindings=False):
+    """One of a few values. It leaves Up, Down and Enter to its form."""
 
-
-class Explain(Message):
-    def __init__(self, about: Widget, text: str) -> None:
-        super().__init__()
-        self.about, self.text = about, text
-
-
-class Cycler(Widget, can_focus=True):
-    """One of a few values."""
-
-    ALLOW_SELECT = False
     BINDINGS = [
-        Binding("right,enter", "turn(1)", show=False),
+        Binding("space", "show_overlay", show=False),
+        Binding("right", "turn(1)", show=False),
         Binding("left", "turn(-1)", show=False),
+        Binding("enter", "submit", show=False),
     ]
 
-    def __init__(self, options: Mapping[Any, str], value: Any = None) -> None:
-        super().__init__()
-        self.options = options
-        self.value: Any = next(iter(options), None) if value is None else value
+    value: Any
+
+    class Submitted(Message):
+        """Enter was pressed."""
+
+    def __init__(self, options: Mapping[Any, str], value: Any = Select.NULL) -> None:
+        self.options, self.known = options, value if value in options else next(iter(options))
+        super().__init__(self._prompts(), allow_blank=False, value=self.known, compact=True)
+
+    def _prompts(self) -> list[tuple[Text, Any]]:
+        return [(Text(words), value) for value, words in self.options.items()]
 
     def set(self, value: Any, options: Mapping[Any, str] | None = None) -> None:
-        options = self.options if options is None else options
-        if (value, options) != (self.value, self.options):
-            self.value, self.options = value, options
-            self.refresh(layout=True)
-
-    def render(self) -> Text:
-        words = self.options.get(self.value, "none fits")
-        return Text.assemble(("◂ ", "dim"), words, (" ▸", "dim"))
+        """Without a message."""
+        with self.prevent(Select.Changed):
+            if options not in (None, self.options):
+                self.options = options or {}
+                self.set_options(self._prompts())
+            self.value = self.known = value
 
     def action_turn(self, step: int) -> None:
-        if values := list(self.options):
-            place = values.index(self.value) + step if self.value in values else 0
-            self.set(values[place % len(values)])
-            self.post_message(Chosen())
+        values = list(self.options)
+        self.value = values[(values.index(self.value) + step) % len(values)]
 
-    def on_click(self, event: events.Click) -> None:
-        self.action_turn(-1 if event.x < 2 else 1)
+    def action_submit(self) -> None:
+        self.post_message(self.Submitted())
 
 
-class Ticks(Widget, can_focus=True):
-    """Any of a few values. Each has a label and a sentence."""
+class Checklist(SelectionList[Any]):
+    """Any of a few values. At its ends, Up and Down go on to the next field."""
 
-    ALLOW_SELECT = False
     BINDINGS = [
-        Binding("right", "move(1)", show=False),
-        Binding("left", "move(-1)", show=False),
-        Binding("space,enter", "tick", show=False),
+        Binding("down,right", "step(1)", show=False),
+        Binding("up,left", "step(-1)", show=False),
     ]
 
     def __init__(self) -> None:
-        super().__init__()
-        self._options: Mapping[Any, tuple[str, str]] = {}
-        self._ticked: set[Any] = set()
-        self._at = 0
+        super().__init__(compact=True)
+        self.sentences: Mapping[Any, str] = {}
 
     @property
     def value(self) -> list[Any]:
-        return [each for each in self._options if each in self._ticked]
+        return [each for each in self.sentences if each in self.selected]
 
-    def offer(self, options: Mapping[Any, tuple[str, str]], ticked: Iterable[Any]) -> None:
-        self._options, self._ticked, self._at = options, set(ticked), 0
-        self.refresh(layout=True)
+    def offer(self, options: Mapping[Any, tuple[str, str]], ticked: Collection[Any]) -> None:
+        """Each value has a label and a sentence."""
+        self.sentences = {value: ": ".join(texts) for value, texts in options.items()}
+        self.clear_options()
+        self.add_options(
+            (Text(label), value, value in ticked) for value, (label, _) in options.items()
+        )
+        self.highlighted = 0
 
-    def _flowed(self, width: int) -> list[Text]:
-        items = []
-        for place, (value, (label, _)) in enumerate(self._options.items()):
-            here, ticked = self.has_focus and place == self._at, value in self._ticked
-            style = Style(reverse=here, dim=not ticked, meta={"place": place})
-            items.append(Text.assemble((f"[{'✓' if ticked else ' '}] {label}", style)))
-        return flow(items, width)
+    def action_step(self, step: int) -> None:
+        if not 0 <= (place := (self.highlighted or 0) + step) < self.option_count:
+            raise SkipAction
+        self.highlighted = place
 
-    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
-        return len(self._flowed(width))
-
-    def render(self) -> Text:
-        return Text("\n").join(self._flowed(self.size.width))
-
-    def action_move(self, step: int) -> None:
-        self._at = (self._at + step) % len(self._options)
-        self.post_message(Explain(self, ": ".join(list(self._options.values())[self._at])))
-        self.refresh()
-
-    def action_tick(self) -> None:
-        self._ticked ^= {list(self._options)[self._at]}
-        self.post_message(Chosen())
-        self.action_move(0)
-
-    def on_click(self, event: events.Click) -> None:
-        if (place := event.style.meta.get("place")) is not None:
-            self._at = place
-            self.action_tick()
+    def render_line(self, y: int) -> Strip:
+        """Textual shows an X both on and off, and tells them apart by colour alone."""
+        line, place = super().render_line(y), self.scroll_offset.y + y
+        if place >= self.option_count:
+            return line
+        ticked = self.get_option_at_index(place).value in self.selected
+        gap, *label = list(line)[3:]
+        box = Segment(
+            "[✓] " if ticked else "[ ] ", (gap.style or Style()) + Style(meta={"option": place})
+        )
+        return Strip([box, *label])
 
 
 class Completer(Suggester):

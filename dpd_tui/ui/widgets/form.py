@@ -1,9 +1,10 @@
 """Labelled controls, each with a sentence of help and room for an error."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
-from textual import events
+from textual import events, on
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical, VerticalScroll
@@ -11,20 +12,28 @@ from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Button, Input, Static
 
-from dpd_tui.table import printable
-from dpd_tui.ui.widgets.controls import Chosen, Cycler, Explain, Ticks
-from engine.errors import InputError, plain
+from dpd_tui.ui.widgets.controls import Checklist, Choice
+from dpd_tui.wording import printable
+from engine.errors import InputError
+
+
+@dataclass
+class Explain(Message):
+    about: Widget
+    text: str
 
 
 class Field(Widget):
+    @dataclass
     class Changed(Message):
-        """`final` unless the user is still typing; `entered` if Enter ended that."""
+        field: "Field"
+        final: bool
+        """The user is no longer typing."""
+        entered: bool = False
 
-        def __init__(self, field: "Field", final: bool, entered: bool = False) -> None:
-            super().__init__()
-            self.field, self.final, self.entered = field, final, entered
-
-    def __init__(self, key: str, label: str, control: Cycler | Ticks | Input, help: str) -> None:
+    def __init__(
+        self, key: str, label: str, control: Choice | Checklist | Input, help: str = ""
+    ) -> None:
         super().__init__(id=f"field-{key}")
         self.key, self.label, self.control, self.help = key, label, control, help
         self.remark = ""
@@ -41,7 +50,7 @@ class Field(Widget):
 
     def put(self, value: Any) -> None:
         """Without a message."""
-        if isinstance(self.control, Cycler):
+        if isinstance(self.control, Choice):
             self.control.set(value)
         elif isinstance(self.control, Input) and self.control.value != str(value):
             with self.control.prevent(Input.Changed):
@@ -59,11 +68,24 @@ class Field(Widget):
         self.post_message(Explain(self.control, self.help))
 
     def on_click(self, event: events.Click) -> None:
-        self.control.focus()
+        if not self.has_focus_within:
+            self.control.focus()
 
-    def on_chosen(self, message: Chosen) -> None:
-        message.stop()
+    def on_select_changed(self, message: Choice.Changed) -> None:
+        if isinstance(self.control, Choice) and message.value != self.control.known:
+            self.control.known = message.value
+            self.post_message(self.Changed(self, final=True))
+
+    def on_selection_list_selection_toggled(self) -> None:
         self.post_message(self.Changed(self, final=True))
+
+    def on_selection_list_selection_highlighted(
+        self, message: Checklist.SelectionHighlighted[Any]
+    ) -> None:
+        if isinstance(self.control, Checklist):
+            self.post_message(
+                Explain(self.control, self.control.sentences.get(message.selection.value, ""))
+            )
 
     def on_input_changed(self) -> None:
         self.post_message(self.Changed(self, final=False))
@@ -71,7 +93,9 @@ class Field(Widget):
     def on_input_blurred(self) -> None:
         self.post_message(self.Changed(self, final=True))
 
-    def on_input_submitted(self) -> None:
+    @on(Input.Submitted)
+    @on(Choice.Submitted)
+    def _submit(self) -> None:
         self.post_message(self.Changed(self, final=True, entered=True))
 
 
@@ -80,10 +104,7 @@ class Fields(VerticalScroll, can_focus=False, inherit_bindings=False):
 
 
 class Form(Vertical):
-    BINDINGS = [
-        Binding("down", "move(True)", show=False),
-        Binding("up", "move(False)", show=False),
-    ]
+    BINDINGS = [Binding("down", "move(True)", show=False), Binding("up", "move(False)", show=False)]
 
     def __init__(self, title: str, *fields: Field, below: tuple[Widget, ...] = ()) -> None:
         super().__init__(Fields(*fields), *below, classes="pane")
@@ -104,9 +125,9 @@ class Form(Vertical):
         return self.fields[key].value or None
 
     def blame(self, error: InputError | None, otherwise: str | None = None) -> bool:
-        """Show the error beside the field that it starts by naming. Returns whether one did."""
-        named = (key for key in self.fields if plain(str(error)).startswith(plain(key) + "_"))
-        guilty = next(named, otherwise) if error else None
+        """Show the error under the field that it is about. Returns whether there is one."""
+        named = str(error.field).replace("-", "_") if error else None
+        guilty = error and (named if named in self.fields else otherwise)
         for field in self:
             field.note(*((str(error), True) if field.key == guilty else ()))
         return guilty is not None

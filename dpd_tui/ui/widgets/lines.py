@@ -49,7 +49,7 @@ class Lines(Widget):
             self._lines = lines
             self.refresh()
 
-    def entitle(self, title: Text | str, subtitle: Text | str = "") -> None:
+    def set_titles(self, title: Text | str, subtitle: Text | str = "") -> None:
         titles = tuple(Text(each) if isinstance(each, str) else each for each in (title, subtitle))
         if titles != getattr(self, "_titles", None):
             self._titles = titles

@@ -1,29 +1,27 @@
 """A pane that draws a chart to fit itself."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from dpd_tui.ui.plots.canvas import Drawing, Room
+from dpd_tui.charts.canvas import Area
+from dpd_tui.charts.chart import Chart
+from dpd_tui.charts.terminal import Drawing, draw
 from dpd_tui.ui.widgets.lines import Lines, flow
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 20, 3
 
 
 class Plot(Lines):
+    @dataclass
     class Picked(Message):
-        def __init__(self, x: float) -> None:
-            super().__init__()
-            self.x = x
+        x: float
 
-    def __init__(
-        self, id: str | None = None, draw: Callable[[Room], Drawing] | None = None
-    ) -> None:
+    def __init__(self, id: str | None = None, chart: Chart | None = None) -> None:
         super().__init__(id=id, classes="pane")
-        self._draw = draw
-        self._drawing = Drawing([])
+        self._chart, self._drawing = chart, Drawing([])
 
     def on_mount(self) -> None:
         self.app.theme_changed_signal.subscribe(self, lambda _: self.redraw())
@@ -31,20 +29,20 @@ class Plot(Lines):
     def on_resize(self) -> None:
         self.redraw()
 
-    def draw(self, draw: Callable[[Room], Drawing] | None) -> None:
-        self._draw = draw
+    def draw(self, chart: Chart | None) -> None:
+        self._chart = chart
         self.redraw()
 
     def redraw(self) -> None:
         width, height = self.size
         self._drawing = Drawing([])
-        if self._draw and self.display and width >= _LEAST_WIDTH and height >= _LEAST_HEIGHT:
-            glyphs = bool(getattr(self.app, "glyphs", False))
+        if self._chart and self.display and width >= _LEAST_WIDTH and height >= _LEAST_HEIGHT:
+            glyphs = self.app.has_class("glyphs")
             tints = not glyphs and self.app.console.color_system == "truecolor"
             background = self.background_colors[1].hex6 if tints else None
-            self._drawing = self._draw(Room(width, height, glyphs, background))
+            self._drawing = draw(self._chart, Area(width, height, glyphs, background))
         title, subtitle, *_ = *flow(self._drawing.legend, width - 4), Text(), Text()
-        self.entitle(title, subtitle)
+        self.set_titles(title, subtitle)
         self.show(self._drawing.lines)
 
     def on_click(self, event: events.Click) -> None:

@@ -1,8 +1,14 @@
-"""A sortable table that formats only the rows in view, so any number of them is instant."""
+"""A sortable table that formats only the rows in view, so any number of them is instant.
 
+Textual's DataTable takes 200 ms to renew 256 rows, which a sweep does every second, and 9 s to
+show a point's 20,000 runs. Keys wait meanwhile.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
-from rich.cells import set_cell_size
+from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
@@ -13,13 +19,13 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from dpd_tui.table import Row, Table, counted, printable
+from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table
+from dpd_tui.wording import counted, printable
 
 _SAMPLED_ROWS = 200
-_MARKED = ("match", "survivor", "simulated_match")
 # Where the table is too wide, these go to its far end, one after the other.
 _LESSER = ("n", "extinct", "switches", "normal")
-_EMPTY = Table("", [])
+_EMPTY = Table("", [], [])
 
 
 def _sort_key(value: Any) -> tuple[int, Any]:
@@ -45,12 +51,11 @@ class TableView(ScrollView, can_focus=True):
         Binding("left", "slide(-1)", show=False),
     ]
 
+    @dataclass
     class Moved(Message):
         """The cursor may be on another row."""
 
-        def __init__(self, by_user: bool) -> None:
-            super().__init__()
-            self.by_user = by_user
+        by_user: bool
 
     class Opened(Message):
         """Enter, or a double click."""
@@ -60,9 +65,8 @@ class TableView(ScrollView, can_focus=True):
         self.table, self._placeholder = _EMPTY, placeholder
         self._order: list[int] = []
         self._cursor, self._descending = 0, False
-        self._sorted_by: str | None = None
-        self._widths: dict[str, int] = {}
-        self._numeric: set[str] = set()
+        self._sorted_by: Column | None = None
+        self._widths: dict[Column, int] = {}
         self._gap = 1
 
     @property
@@ -88,38 +92,37 @@ class TableView(ScrollView, can_focus=True):
     def on_resize(self) -> None:
         self._measure()
 
-    def _cell(self, row: Row, name: str) -> str:
-        return "✓ yes" if name in _MARKED and row.get(name) else self.table.cell(row, name)
+    def _cell(self, row: Row, column: Column) -> str:
+        ticked = column.kind == Kind.VERDICT and row.get(column.name)
+        return "✓ yes" if ticked else self.table.cell(row, column)
 
     def _measure(self) -> None:
         table, room = self.table, self.size.width - 1
         sample = table.rows[:: 1 + len(table.rows) // _SAMPLED_ROWS] + table.rows[-1:]
         widths = {
-            name: max(len(heading), *(len(self._cell(row, name)) for row in sample))
-            for name, heading in table.shown.items()
+            column: max([len(column.heading), *(len(self._cell(row, column)) for row in sample)])
+            for column in table.shown
         }
-        self._numeric = {name for name in widths if table.is_numeric(name)}
         self._gap = 2 if sum(widths.values()) + 2 * len(widths) <= room else 1
-        moved: dict[str, int] = {}
-        switches = [name for name in table.exact if name not in self._numeric][::-1]
-        for name in (name for name in (*_LESSER, *switches) if name in widths):
-            if sum(widths.values()) + len(widths) - widths.get("note", -1) - 1 > room:
-                moved = {name: widths.pop(name), **moved}
+        moved: dict[Column, int] = {}
+        for column in (each for name in _LESSER for each in table.shown if each.name == name):
+            if sum(widths.values()) + len(widths) - widths.get(NOTE, -1) - 1 > room:
+                moved = {column: widths.pop(column), **moved}
         self._widths = widths | moved
         width = sum(self._widths.values()) + self._gap * len(self._widths)
         self.virtual_size = Size(width, len(table.rows) + 1)
-        rows = table.partial or counted(len(table.rows), "row") * bool(table.rows)
-        self.border_subtitle = Text(rows + "; → more columns" * (width - self._gap > room))
+        rows = table.partial or (counted(len(table.rows), "row") if table.rows else "")
+        self.border_subtitle = Text(f"{rows}; → more columns" if width - self._gap > room else rows)
 
     def _sort(self) -> None:
-        rows, name = self.table.rows, self._sorted_by
+        rows, name = self.table.rows, self._sorted_by.name if self._sorted_by else None
         known = [n for n, row in enumerate(rows) if name is None or row.get(name) is not None]
         known.sort(key=lambda n: _sort_key(rows[n][name] if name else n), reverse=self._descending)
         self._order = known + sorted(set(range(len(rows))) - set(known))
         self.action_move(0, by_user=False)
 
-    def _sort_by(self, name: str | None, descending: bool) -> None:
-        self._sorted_by, self._descending, self._cursor = name, descending, 0
+    def _sort_by(self, column: Column | None, descending: bool) -> None:
+        self._sorted_by, self._descending, self._cursor = column, descending, 0
         self._sort()
 
     def action_sort(self, step: int) -> None:
@@ -154,49 +157,39 @@ class TableView(ScrollView, can_focus=True):
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
-        if name := event.style.meta.get("column"):
-            self._sort_by(name, name == self._sorted_by and not self._descending)
+        if (index := event.style.meta.get("column")) is not None:
+            column = list(self._widths)[index]
+            self._sort_by(column, column == self._sorted_by and not self._descending)
         elif offset and 0 <= (place := offset.y - 1 + self.scroll_offset.y) < len(self._order):
             self.action_move(place - self._cursor)
             if event.chain == 2:
                 self.action_open()
 
-    def _padded(self, name: str, text: str, mark: str = "") -> str:
-        width = self._widths[name]
-        # A number that is wider than the sampled ones pushes on, rather than lose digits.
-        fitted = (
-            text.rjust(width)
-            if name in self._numeric
-            else set_cell_size(text, max(width, len(text)))
-        )
-        return fitted + mark.ljust(self._gap)
+    def _padded(self, column: Column, text: str, mark: str = "") -> str:
+        # A cell that is wider than the sampled ones pushes on, rather than lose digits.
+        padding = " " * (self._widths[column] - cell_len(text))
+        return (padding + text if column.numeric else text + padding) + mark.ljust(self._gap)
 
-    def _heading(self) -> list[Segment]:
+    def _heading(self) -> Iterator[Segment]:
         style, arrow = self.get_component_rich_style("table--heading"), "▲▼"[self._descending]
-        return [
-            Segment(
-                self._padded(
-                    name, printable(self.table.shown[name]), arrow * (name == self._sorted_by)
-                ),
-                style + Style(meta={"column": name}),
-            )
-            for name in self._widths
-        ]
+        for index, column in enumerate(self._widths):
+            text = self._padded(column, column.heading, arrow if column == self._sorted_by else "")
+            yield Segment(text, style + Style(meta={"column": index}))
 
     def render_line(self, y: int) -> Strip:
         style, place = self.rich_style, y - 1 + self.scroll_offset.y
         if not self._order:
-            segments = [Segment(f" {self._placeholder}" * (y == 1), style + Style(dim=True))]
+            segments = [Segment(f" {self._placeholder}" if y == 1 else "", style + Style(dim=True))]
         elif y == 0:
-            segments = self._heading()
+            segments = list(self._heading())
         elif place < len(self._order):
             row = self.table.rows[self._order[place]]
-            if any(row.get(name) for name in _MARKED):
+            if any(row.get(each.name) for each in self._widths if each.kind == Kind.VERDICT):
                 style = self.get_component_rich_style("table--marked")
             if place == self._cursor:
                 cursor = self.get_component_rich_style("table--cursor")
                 style += Style(reverse=True) if self.app.no_color else Style(bgcolor=cursor.bgcolor)
-            cells = (self._padded(name, self._cell(row, name)) for name in self._widths)
+            cells = (self._padded(each, self._cell(row, each)) for each in self._widths)
             segments = [Segment("".join(cells), style)]
         else:
             segments = []

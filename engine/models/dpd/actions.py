@@ -4,7 +4,7 @@ from engine.generators.repast import below, below_few, uniform
 from engine.intrinsics import pick, rarely
 from engine.jit import inline, signed, unsigned
 from engine.journal import note
-from engine.models.dpd.layout import (
+from engine.models.dpd.arrays import (
     BLOCKED,
     BORE,
     DIED_BROKE,
@@ -25,12 +25,12 @@ from engine.models.dpd.layout import (
 )
 from engine.models.dpd.torus import (
     Torus,
-    announce,
-    enlist,
+    add_agent,
     is_alive,
     neighbour,
     relocate,
     role_in,
+    set_role,
     step,
     vacate,
 )
@@ -69,7 +69,7 @@ def die(w: Torus, site: int, cause: int) -> None:
         w.corpses[unsigned(w.state.corpses)] = site
         w.state.corpses += 1
         if not w.rules.dead_are_played:
-            announce(w, site, BLOCKED)
+            set_role(w, site, BLOCKED)
 
 
 @inline
@@ -188,7 +188,7 @@ def give_birth(w: Torus, site: int) -> None:
         # A dormant newborn does not age in this period, so its clock starts with the next.
         born = w.state.period + rules.dormant_newborns - first_age(w, rules.random_birth_age)
         role = BLOCKED if rules.hidden_newborns else PLAYS_C + strategy
-        enlist(w, nest, strategy, rules.endowment, born, role)
+        add_agent(w, nest, strategy, rules.endowment, born, role)
         me.wealth -= rules.endowment * rules.endowment_inherited
         w.state.births += 1
         note(w.journal, BORE, w.details[site].id, nest, w.state.last_id, strategy)

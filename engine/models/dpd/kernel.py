@@ -18,7 +18,7 @@ from engine.models.dpd.actions import (
     play,
     settle_debts,
 )
-from engine.models.dpd.layout import (
+from engine.models.dpd.arrays import (
     BATCH,
     COOPERATOR,
     DEFECTOR,
@@ -35,12 +35,12 @@ from engine.models.dpd.layout import (
 )
 from engine.models.dpd.torus import (
     Torus,
-    announce,
-    close_ranks,
-    enlist,
+    add_agent,
     number_slots,
+    renew_order,
     role_in,
     sees_room,
+    set_role,
     site_in_slot,
     step,
     vacate,
@@ -86,12 +86,12 @@ def quiet_turns(w: Torus, slot: int, end: int) -> int:
 
 
 @inline
-def agent_by_agent(w: Torus, elders: int, calm: bool) -> None:
-    last = elders + len(w.sites) * w.rules.active_newborns
+def agent_by_agent(w: Torus, adults: int, calm: bool) -> None:
+    last = adults + len(w.sites) * w.rules.active_newborns
     slot = 0
     while True:
         if calm:
-            slot = quiet_turns(w, slot, elders)
+            slot = quiet_turns(w, slot, adults)
         if slot >= min(last, w.state.listed):
             return
         site = site_in_slot(w, slot)
@@ -171,35 +171,35 @@ def all_do(w: Torus, phase: int, count: int) -> None:
 
 
 @inline
-def phase_by_phase(w: Torus, elders: int) -> None:
+def phase_by_phase(w: Torus, adults: int) -> None:
     if not w.rules.play_first:
-        all_move(w, elders)
-    all_play(w, elders)
+        all_move(w, adults)
+    all_play(w, adults)
     if w.rules.play_first:
-        all_move(w, elders)
+        all_move(w, adults)
     if w.rules.death_phase:
-        all_do(w, _DEBTS, elders)
+        all_do(w, _DEBTS, adults)
     if w.rules.old_age_first:
-        all_do(w, _OLD_AGE, elders)
-    all_do(w, _BIRTH, elders)
+        all_do(w, _OLD_AGE, adults)
+    all_do(w, _BIRTH, adults)
     if w.rules.max_age != NEVER and not w.rules.old_age_first:
-        all_do(w, _OLD_AGE, elders if w.rules.dormant_newborns else w.state.listed)
+        all_do(w, _OLD_AGE, adults if w.rules.dormant_newborns else w.state.listed)
 
 
 @inline
-def end_period(w: Torus, elders: int) -> None:
+def end_period(w: Torus, adults: int) -> None:
     for i in range(w.state.corpses):
         vacate(w, unsigned(w.corpses[i]))
     w.state.corpses = 0
     if w.rules.hidden_newborns:
-        for slot in range(elders, w.state.listed):
+        for slot in range(adults, w.state.listed):
             site = site_in_slot(w, slot)
-            announce(w, site, PLAYS_C + w.sites[site].strategy)
+            set_role(w, site, PLAYS_C + w.sites[site].strategy)
     if w.rules.active_newborns:  # only a chain of these can play one agent often enough to overflow
         for i in range(len(w.sites)):
             w.sites[i].wealth = max(-WEALTH_LIMIT, min(w.sites[i].wealth, WEALTH_LIMIT))
     w.state.period += 1
-    close_ranks(w, elders)
+    renew_order(w, adults)
     if w.rules.repast_shuffle:
         fisher_yates(w.rng, w.order, w.state.listed)
     else:
@@ -209,13 +209,7 @@ def end_period(w: Torus, elders: int) -> None:
 
 @kernel
 def found(
-    sites: Array,
-    details: Array,
-    order: Array,
-    state: Array,
-    rules: Array,
-    rng: Array,
-    seed: int,
+    sites: Array, details: Array, order: Array, state: Array, rules: Array, rng: Array, seed: int
 ) -> None:
     w = Torus(sites, details, order, order, order, state[0], rules[0], rng[0], None)
     seed_generators(w.rng, seed)
@@ -225,7 +219,7 @@ def found(
         if sites[site].role == FREE:
             strategy = COOPERATOR if uniform(w.rng) < w.rules.cooperator_share else DEFECTOR
             born = -first_age(w, True)
-            enlist(w, site, strategy, w.rules.founder_wealth, born, PLAYS_C + strategy)
+            add_agent(w, site, strategy, w.rules.founder_wealth, born, PLAYS_C + strategy)
 
 
 @kernel
@@ -246,15 +240,15 @@ def advance(
     w = Torus(sites, details, order, corpses, due, *records, journal)
     w.rng.use_colt = w.rules.cern_random
     for row in range(len(series)):
-        elders = w.state.listed
+        adults = w.state.listed
         # Where many die, few turns are quiet, and looking for them costs more than it saves.
-        calm = journal is None and 5 * w.state.deaths < elders
+        calm = journal is None and 5 * w.state.deaths < adults
         w.state.births = w.state.deaths = 0
         if w.rules.asynchronous:
-            agent_by_agent(w, elders, calm)
+            agent_by_agent(w, adults, calm)
         else:
-            phase_by_phase(w, elders)
-        end_period(w, elders)
+            phase_by_phase(w, adults)
+        end_period(w, adults)
         series[row, 0], series[row, 1] = w.state.living[COOPERATOR], w.state.living[DEFECTOR]
         series[row, 2], series[row, 3] = w.state.births, w.state.deaths
     overwrite(state[0], w.state)

@@ -9,7 +9,7 @@ from engine.display import (
     ORANGE,
     PINK,
     YELLOW,
-    Chart,
+    ChartSpec,
     Colouring,
     Measure,
     Series,
@@ -47,10 +47,10 @@ class PrisonersDilemma(Model):
         Measure("defectors", "Defectors alive when the last period has ended.", "defectors"),
     )
     charts = (
-        Chart("counts", "time", ("cooperators", "defectors")),
-        Chart("phase plot", "phase", ("cooperators", "defectors")),
-        Chart("births and deaths", "time", ("births", "deaths")),
-        Chart("wealth", "histogram", ("wealth",)),
+        ChartSpec("counts", "time", ("cooperators", "defectors")),
+        ChartSpec("phase plot", "phase", ("cooperators", "defectors")),
+        ChartSpec("births and deaths", "time", ("births", "deaths")),
+        ChartSpec("wealth", "histogram", ("wealth",)),
     )
     colourings = (
         Colouring("strategy", (*_STRATEGIES, Shade("", GREY, "/"))),
@@ -76,7 +76,8 @@ class PrisonersDilemma(Model):
         if founders > width * height:
             raise InputError(
                 f"founders must be at most {width * height}, the sites of a "
-                f"{width}x{height} torus, not {founders}"
+                f"{width}x{height} torus, not {founders}",
+                "founders",
             )
 
     def notices(self, values: Values, before: Values | None = None) -> list[str]:
@@ -91,7 +92,7 @@ class PrisonersDilemma(Model):
             notices.append(f"Ages are kept: all who have reached {limit} die in the next period.")
         return notices
 
-    def moot(self, values: Values) -> Iterable[str]:
+    def irrelevant(self, values: Values) -> Iterable[str]:
         yield "cern_random"
         if values["remove_dead_immediately"]:
             yield "dead_are_played"

@@ -23,10 +23,12 @@ def _play(v: Values) -> list[str]:
     }
     who = orders[v["game_order"]] if v["opponents"] == "all" else "one random neighbour"
     lines = [f"T {v['temptation']}, R {v['reward']}, P {v['punishment']}, S {v['sucker']}"]
-    lines += ["corpses are played too"] * v["dead_are_played"]
+    if v["dead_are_played"]:
+        lines.append("corpses are played too")
     if not v["death_phase"]:
         lines.append("after each game:" if v["death_check"] == "each-game" else "after all games:")
-        lines += [f"  an opponent with {_broke(v)} dies"] * v["die_immediately"]
+        if v["die_immediately"]:
+            lines.append(f"  an opponent with {_broke(v)} dies")
         lines.append(f"  die if {_broke(v)}")
     return [f"play {who}", *_indent(lines)]
 
@@ -38,21 +40,23 @@ def _birth(v: Values) -> list[str]:
     newborn = {
         "dormant": "it only holds its site this period",
         "present": "it can be played this period",
-        "active": "it can be played" + ", and acts last" * v["asynchronous"],
+        "active": "it can be played, and acts last" if v["asynchronous"] else "it can be played",
     }
     lines = [f"on {_site(v['birth_site'])}", f"the child gets {v['endowment']} {payer}"]
     lines += [f"its age is {age}", newborn[v["newborn"]]]
-    lines += [f"it mutates with probability {v['mutation']}"] * bool(v["mutation"])
+    if v["mutation"]:
+        lines.append(f"it mutates with probability {v['mutation']}")
     return [f"give birth if wealth >= {v['birth_threshold']}{times}", *_indent(lines)]
 
 
 def pseudo_code(v: Values) -> list[str]:
-    phases = [[f"move to {_site(v['move'])}"], _play(v)]
-    phases[0] += ["  its own site is in the draw too"] * v["may_stay"]
-    if v["turn_order"] == "play-move":
-        phases.reverse()
-    phases += [[f"die if {_broke(v)}"]] * v["death_phase"]
-    old_age = [[f"die if age >= {v['max_age']}"]] * bool(v["max_age"])
+    move = [f"move to {_site(v['move'])}"]
+    if v["may_stay"]:
+        move.append("  its own site is in the draw too")
+    phases = [move, _play(v)] if v["turn_order"] == "move-play" else [_play(v), move]
+    if v["death_phase"]:
+        phases.append([f"die if {_broke(v)}"])
+    old_age = [[f"die if age >= {v['max_age']}"]] if v["max_age"] else []
     phases += [*old_age, _birth(v)] if v["old_age_first"] else [_birth(v), *old_age]
     if v["asynchronous"]:
         phases = [[line for phase in phases for line in phase]]

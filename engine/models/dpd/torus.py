@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from engine.intrinsics import prefetch, rarely
 from engine.jit import Record, inline, unsigned
 from engine.model import Array
-from engine.models.dpd.layout import FREE, NOBODY, SOUTH
+from engine.models.dpd.arrays import FREE, NOBODY, SOUTH
 
 _CACHED_SITES = 2**14
 _LOOKAHEAD = 12
@@ -47,7 +47,7 @@ def sees_room(view: int) -> bool:
 
 
 @inline
-def announce(w: Torus, site: int, role: int) -> None:
+def set_role(w: Torus, site: int, role: int) -> None:
     """Set what a site is, and tell its neighbours."""
     change, edge = w.sites[site].role ^ role, w.sites[site].edge
     w.sites[site].role = role
@@ -57,7 +57,7 @@ def announce(w: Torus, site: int, role: int) -> None:
 
 @inline
 def vacate(w: Torus, site: int) -> None:
-    announce(w, site, FREE)
+    set_role(w, site, FREE)
     w.sites[site].wealth = 1  # so that an empty site never looks broke
 
 
@@ -67,15 +67,15 @@ def relocate(w: Torus, site: int, to: int) -> None:
     new.wealth, new.born, new.strategy = old.wealth, old.born, old.strategy
     w.details[to].id, w.details[to].slot = w.details[site].id, w.details[site].slot
     w.order[w.details[site].slot] = to
-    announce(w, to, old.role)
+    set_role(w, to, old.role)
     vacate(w, site)
 
 
 @inline
-def enlist(w: Torus, site: int, strategy: int, wealth: int, born: int, role: int) -> None:
+def add_agent(w: Torus, site: int, strategy: int, wealth: int, born: int, role: int) -> None:
     agent, state = w.sites[site], w.state
     agent.strategy, agent.wealth, agent.born = strategy, wealth, born
-    announce(w, site, role)
+    set_role(w, site, role)
     state.last_id += 1
     w.details[site].id, w.details[site].slot = state.last_id, state.listed
     w.order[unsigned(state.listed)] = site
@@ -118,10 +118,10 @@ def _reverse(order: Array, start: int, end: int) -> None:
 
 
 @inline
-def close_ranks(w: Torus, elders: int) -> None:
-    """The dead leave the order of turns, and the newborns (after `elders`) join it."""
-    survivors = _drop_dead(w.order, 0, elders, 0)
-    listed = w.state.listed = _drop_dead(w.order, elders, w.state.listed, survivors)
+def renew_order(w: Torus, adults: int) -> None:
+    """The dead leave the order of turns, and the newborns (after `adults`) join it."""
+    survivors = _drop_dead(w.order, 0, adults, 0)
+    listed = w.state.listed = _drop_dead(w.order, adults, w.state.listed, survivors)
     if w.rules.newborns_in_front:
         _reverse(w.order, 0, survivors)
         _reverse(w.order, 0, listed)

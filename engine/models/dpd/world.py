@@ -4,12 +4,12 @@ from typing import Self
 
 import numpy as np
 
-from engine.display import Scene
+from engine.display import Turn
 from engine.generators.repast import GENERATORS
 from engine.journal import new_journal
 from engine.model import Array, Size, World
-from engine.models.dpd import kernel, layout
-from engine.models.dpd.story import tell
+from engine.models.dpd import arrays, kernel
+from engine.models.dpd.turn_log import turns_in
 from engine.parameters import Values
 
 # A period has at most two turns a site (active newborns), each with at most four births.
@@ -20,23 +20,23 @@ _AGE_STEPS = (25, 50, 75, 100)
 
 
 def _scratch(sites: int) -> tuple[Array, Array]:
-    return np.zeros(sites, np.uint32), np.zeros(layout.BATCH, np.uint32)
+    return np.zeros(sites, np.uint32), np.zeros(arrays.BATCH, np.uint32)
 
 
 class DilemmaWorld(World):
     def __init__(self, values: Values, seed: int) -> None:
         self.width, self.height = values["width"], values["height"]
-        edges, state = layout.empty_torus(self.width, self.height)
-        self.sites = np.zeros(len(edges), layout.SITE)
+        edges, state = arrays.empty_torus(self.width, self.height)
+        self.sites = np.zeros(len(edges), arrays.SITE)
         self.sites["edge"], self.sites["wealth"] = edges, 1
-        self.details = np.zeros(len(edges), layout.DETAIL)
+        self.details = np.zeros(len(edges), arrays.DETAIL)
         self.order = np.zeros(_SLOTS_PER_SITE * len(edges) + _SPARE_SLOTS, np.uint32)
         self.corpses, self.due = _scratch(len(edges))
         self.state, self.rng = state.copy(), np.zeros(1, GENERATORS)
         kernel.found(*self._arrays(values), seed)
 
     def _arrays(self, values: Values) -> tuple[Array, Array, Array, Array, Array, Array]:
-        rules = layout.pack_rules(values)
+        rules = arrays.pack_rules(values)
         return self.sites, self.details, self.order, self.state, rules, self.rng
 
     def _count(self, field: str) -> int:
@@ -58,7 +58,7 @@ class DilemmaWorld(World):
         return self._count("listed") == 0
 
     def picture(self, colouring: str, size: Size) -> Array:
-        occupied = self.sites["role"] != layout.FREE
+        occupied = self.sites["role"] != arrays.FREE
         if colouring == "wealth":
             shades = 1 + np.searchsorted(_WEALTH_STEPS, self.sites["wealth"], side="right")
         elif colouring == "age":
@@ -85,10 +85,10 @@ class DilemmaWorld(World):
             "age": self._count("period") - sites["born"],
         }
 
-    def narrate(self, values: Values, size: Size) -> list[Scene]:
+    def next_turns(self, values: Values, size: Size) -> list[Turn]:
         journal = new_journal()
         self.copy().advance(values, 1, journal)
-        return tell(journal, values)
+        return turns_in(journal, values)
 
     def copy(self) -> Self:
         other = object.__new__(type(self))

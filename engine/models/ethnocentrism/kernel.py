@@ -52,7 +52,7 @@ def _meeting(blind: int, mine: int, theirs: int, present: int, foreign: int) -> 
 MEETINGS = np.fromfunction(np.vectorize(_meeting), (2, 4, 4, 2, 2), dtype=int).astype(np.int32)
 
 
-class Land(NamedTuple):
+class Torus(NamedTuple):
     sites: Array
     around: Array
     order: Array
@@ -62,13 +62,13 @@ class Land(NamedTuple):
 
 
 @inline
-def acting_strategy(w: Land, site: int) -> int:
+def acting_strategy(w: Torus, site: int) -> int:
     strategy = signed(w.sites[site].strategy)
     return 3 * (strategy & HELPS_OWN) if w.rules.colour_blind else strategy
 
 
 @inline
-def settle(w: Land, site: int, colour: int, strategy: int, born: int) -> None:
+def add_agent(w: Torus, site: int, colour: int, strategy: int, born: int) -> None:
     agent = w.sites[site]
     w.state.population += 1
     w.state.last_id += 1
@@ -77,7 +77,7 @@ def settle(w: Land, site: int, colour: int, strategy: int, born: int) -> None:
 
 
 @inline
-def immigrate(w: Land) -> None:
+def immigrate(w: Torus) -> None:
     count = signed(w.rules.immigrants)
     if w.rules.immigrants > count:
         count += uniform(w.state) < w.rules.immigrants - count
@@ -86,12 +86,12 @@ def immigrate(w: Land) -> None:
         while w.sites[site].colour != EMPTY:
             site = below(w.state, len(w.sites))
         colour = 1 + below(w.state, w.rules.colours)
-        settle(w, site, colour, below(w.state, 4), -1)
+        add_agent(w, site, colour, below(w.state, 4), -1)
         note(w.journal, ARRIVED, w.state.last_id, site, 0, acting_strategy(w, site))
 
 
 @inline
-def list_agents(w: Land) -> int:
+def list_agents(w: Torus) -> int:
     """Fill `order` with the occupied sites."""
     count = 0
     for site in range(len(w.sites)):
@@ -101,7 +101,7 @@ def list_agents(w: Land) -> int:
 
 
 @inline
-def interact(w: Land, tally: Array) -> None:
+def interact(w: Torus, tally: Array) -> None:
     """Helps are counted before they are priced, so the order of decisions cannot matter.
 
     That is why `interaction` needs no branch here; the reference model plays it both ways.
@@ -125,7 +125,7 @@ def interact(w: Land, tally: Array) -> None:
 
 
 @inline
-def give_birth(w: Land, site: int) -> None:
+def give_birth(w: Torus, site: int) -> None:
     parent, free, count = w.sites[site], w.state.free, 0
     for direction in range(4):
         free[unsigned(count)] = w.around[site, direction]
@@ -138,12 +138,12 @@ def give_birth(w: Land, site: int) -> None:
         colour = 1 + (colour + below(w.state, w.rules.colours - 1)) % w.rules.colours
     strategy ^= HELPS_OWN * (uniform(w.state) < w.rules.mutation)
     strategy ^= HELPS_OTHERS * (uniform(w.state) < w.rules.mutation)
-    settle(w, nest, colour, strategy, w.state.period)
+    add_agent(w, nest, colour, strategy, w.state.period)
     note(w.journal, BORE, parent.id, nest, w.state.last_id, acting_strategy(w, nest))
 
 
 @inline
-def reproduce(w: Land) -> None:
+def reproduce(w: Torus) -> None:
     count = list_agents(w)
     if w.rules.shuffle_reproduction:
         for i in range(count - 1, 0, -1):
@@ -155,7 +155,7 @@ def reproduce(w: Land) -> None:
 
 
 @inline
-def die(w: Land) -> None:
+def die(w: Torus) -> None:
     for strategy in range(4):
         w.state.strategies[strategy] = 0
     # Read once: after any store, a field would be read anew.
@@ -178,7 +178,7 @@ def advance(
     sites: Array, around: Array, order: Array, state: Array, rules: Array, journal: Any, out: Array
 ) -> None:
     """One period for each row of `out`: the four strategies' counts, then the five tallies."""
-    w = Land(sites, around, order, state[0], rules[0], journal)
+    w = Torus(sites, around, order, state[0], rules[0], journal)
     for row in range(len(out)):
         tally = w.state.window[w.state.period % WINDOW]
         immigrate(w)

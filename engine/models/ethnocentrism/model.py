@@ -2,22 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from engine.display import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PINK,
-    RED,
-    SKY,
-    YELLOW,
-    Chart,
-    Colouring,
-    Measure,
-    Series,
-    Shade,
-)
+from engine.display import BLUE, GREEN, PINK, ChartSpec, Colouring, Measure, Series, Shade
 from engine.model import Model, World
+from engine.models.ethnocentrism.shades import HUES, STRATEGIES
 from engine.parameters import Choice, Number, Switch, Values, probability
 
 # fmt: off
@@ -53,14 +40,6 @@ _PARAMETERS = (
 )
 # fmt: on
 
-# In the order of the strategy's bits: 1 helps its own colour, 2 helps the others.
-STRATEGIES = (
-    Shade("selfish", ORANGE, "X"),
-    Shade("ethnocentric", BLUE, "e"),
-    Shade("traitorous", PINK, "t"),
-    Shade("humanitarian", GREEN, "h"),
-)
-HUES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY)
 _COUNTS = tuple(Series(f"{s.label}_agents", s.colour, s.glyph.lower()) for s in STRATEGIES)
 _SHARES = (
     Series("period_consistent", PINK, "+", whole=False),
@@ -95,8 +74,8 @@ class Ethnocentrism(Model):
         for name, meaning in _MEANINGS.items()
     )
     charts = (
-        Chart("strategies", "time", tuple(series.name for series in _COUNTS)),
-        Chart("measures", "time", tuple(series.name for series in _SHARES)),
+        ChartSpec("strategies", "time", tuple(series.name for series in _COUNTS)),
+        ChartSpec("measures", "time", tuple(series.name for series in _SHARES)),
     )
     colourings = (
         Colouring("strategy", STRATEGIES),
@@ -113,7 +92,7 @@ class Ethnocentrism(Model):
     def seconds_per_period(self, values: Values) -> float:
         return float(values["width"] * values["height"] * 1e-8)
 
-    def moot(self, values: Values) -> Iterable[str]:
+    def irrelevant(self, values: Values) -> Iterable[str]:
         return ("interaction",)
 
     def pseudo_code(self, values: Values) -> list[str]:

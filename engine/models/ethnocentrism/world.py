@@ -4,19 +4,19 @@ import functools
 
 import numpy as np
 
-from engine.display import Scene
+from engine.display import Turn
 from engine.journal import Entry, entries, new_journal
 from engine.model import Array, Size, World
 from engine.models.ethnocentrism import kernel
-from engine.models.ethnocentrism.model import HUES, STRATEGIES
+from engine.models.ethnocentrism.shades import HUES, STRATEGIES
 from engine.parameters import Values
 
 
 @functools.lru_cache(maxsize=1)
 def _neighbours(width: int, height: int) -> Array:
     """North, east, south and west of each site."""
-    grid = np.arange(width * height, dtype=np.uint32).reshape(height, width)
-    shifted = [np.roll(grid, shift, axis) for shift, axis in ((1, 0), (-1, 1), (-1, 0), (1, 1))]
+    sites = np.arange(width * height, dtype=np.uint32).reshape(height, width)
+    shifted = [np.roll(sites, shift, axis) for shift, axis in ((1, 0), (-1, 1), (-1, 0), (1, 1))]
     return np.stack(shifted, axis=-1).reshape(-1, 4)
 
 
@@ -75,19 +75,19 @@ class EthnocentrismWorld(World):
             "ptr": self.sites["ptr"][where],
         }
 
-    def narrate(self, values: Values, size: Size) -> list[Scene]:
+    def next_turns(self, values: Values, size: Size) -> list[Turn]:
         journal = new_journal()
         self.copy().advance(values, 1, journal)
-        return [self._scene(entry) for entry in entries(journal)]
+        return [self._turn(entry) for entry in entries(journal)]
 
-    def _scene(self, entry: Entry) -> Scene:
+    def _turn(self, entry: Entry) -> Turn:
         y, x = divmod(entry.site, self.width)
         if entry.action == kernel.DECIDED:
             met, given = divmod(entry.other, 10)
             deed = f"helped {given} of {met} neighbours, and was helped by {entry.amount}"
-            return Scene(f"Agent {entry.agent} {deed}.", (x, y))
+            return Turn(f"Agent {entry.agent} {deed}.", (x, y))
         if entry.action == kernel.DIED:
-            return Scene(f"Agent {entry.agent} died.", (x, y), ((x, y, 0),))
+            return Turn(f"Agent {entry.agent} died.", (x, y), ((x, y, 0),))
         deed = "immigrated" if entry.action == kernel.ARRIVED else f"gave birth to {entry.other}"
         sentence = f"Agent {entry.agent} {deed} ({STRATEGIES[entry.amount].label})."
-        return Scene(sentence, (x, y), ((x, y, 1 + entry.amount),))
+        return Turn(sentence, (x, y), ((x, y, 1 + entry.amount),))

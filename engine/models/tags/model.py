@@ -1,6 +1,6 @@
 """Riolo, Cohen and Axelrod (2001), as replicated by Edmonds and Hales (2003)."""
 
-from engine.display import BLUE, ORANGE, Chart, Colouring, Measure, Series, ramp
+from engine.display import BLUE, ORANGE, ChartSpec, Colouring, Measure, Series, ramp
 from engine.model import Model, World
 from engine.parameters import Choice, Number, Switch, Values, amount, probability
 
@@ -58,9 +58,9 @@ class Tags(Model):
         ),
     )
     charts = (
-        Chart("donation rate", "time", ("period_donation_rate",)),
-        Chart("mean tolerance", "time", ("period_tolerance",)),
-        Chart("tags", "histogram", ("tag",)),
+        ChartSpec("donation rate", "time", ("period_donation_rate",)),
+        ChartSpec("mean tolerance", "time", ("period_tolerance",)),
+        ChartSpec("tags", "histogram", ("tag",)),
     )
     colourings = (Colouring("agents", ramp("1", "2+", "5+", "15+", "40+")),)
     axes = "→ tag   ↑ tolerance (log)"
@@ -76,6 +76,7 @@ class Tags(Model):
     def pseudo_code(self, values: Values) -> list[str]:
         v = values
         tie = {"selected": "the agent", "no-bias": "a coin's choice", "random": "the rival"}
+        noise = f", with noise {v['tag_noise']}" if v["tag_noise"] else ""
         tolerance = [
             f"  with probability {v['tolerance_mutation']}, its tolerance",
             f"  gets noise of sd {v['tolerance_noise']}",
@@ -91,7 +92,7 @@ class Tags(Model):
             "  the higher score has the child",
             f"  a tie goes to {tie[v['tie_rule']]}",
             f"  with probability {v['tag_mutation']}, a fresh tag",
-            "  else the parent's" + f", with noise {v['tag_noise']}" * bool(v["tag_noise"]),
+            f"  else the parent's{noise}",
             *(["  every tolerance is 0"] if v["zero_tolerance"] else tolerance),
             "the children replace all agents",
         ]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from engine.display import Scene
+from engine.display import Turn
 from engine.journal import Entry, entries, new_journal
 from engine.model import Array, Size, World
 from engine.models.tags import kernel
@@ -52,12 +52,12 @@ class TagsWorld(World):
         shades = np.searchsorted(_CROWD_STEPS, crowds, side="right")
         return shades.astype(np.uint8).reshape(size[1], size[0])
 
-    def narrate(self, values: Values, size: Size) -> list[Scene]:
+    def next_turns(self, values: Values, size: Size) -> list[Turn]:
         journal = new_journal()
         self.copy().advance(values, 1, journal)
         x, y = self.places(self.agents(), size)
         return [
-            Scene(_sentence(entry, values), (int(x[entry.agent]), int(y[entry.agent])))
+            Turn(_sentence(entry, values), (int(x[entry.agent]), int(y[entry.agent])))
             for entry in entries(journal)
         ]
 

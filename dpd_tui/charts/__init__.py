@@ -1,0 +1,1 @@
+"""What a chart shows, as plain data, and the modules that draw it."""

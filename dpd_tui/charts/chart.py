@@ -1,0 +1,121 @@
+"""What a chart shows, whatever draws it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.display import BLUE
+from engine.model import Array
+
+Limits: TypeAlias = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    limits: Limits
+    whole: bool = False
+    ticks: Mapping[float, str] | None = None
+
+
+@dataclass(frozen=True)
+class Layer:
+    _: KW_ONLY
+    colour: str = BLUE
+    glyph: str = "o"
+    """It tells layers apart where colour cannot."""
+    label: str = ""
+    """For the legend; a layer without one is left out of it."""
+
+
+@dataclass(frozen=True)
+class Line(Layer):
+    x: ArrayLike
+    y: ArrayLike
+
+
+@dataclass(frozen=True)
+class Dots(Layer):
+    x: ArrayLike
+    y: ArrayLike
+
+
+@dataclass(frozen=True)
+class Band(Layer):
+    x: Array
+    low: Array
+    high: Array
+
+
+@dataclass(frozen=True)
+class Bins(Layer):
+    edges: Array
+    heights: Array
+
+
+@dataclass(frozen=True)
+class Event(Layer):
+    """A vertical line, with a text next to it."""
+
+    x: float
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class XYChart:
+    x: Axis
+    y: Axis
+    layers: Sequence[Layer]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """`values` has a row for each tick of `x`; nan leaves a cell empty."""
+
+    x: Axis
+    y: Axis
+    values: Array
+    label: str
+    title: str = ""
+
+
+class Bar(NamedTuple):
+    label: str
+    value: float
+
+
+@dataclass(frozen=True)
+class BarChart:
+    bars: Sequence[Bar]
+    title: str
+
+
+@dataclass(frozen=True)
+class NoChart:
+    reason: str
+
+
+Chart: TypeAlias = XYChart | HeatMap | BarChart | NoChart
+
+
+def span(*arrays: ArrayLike) -> Limits:
+    values = np.concatenate([np.ravel(array) for array in arrays])
+    values = values[np.isfinite(values)]
+    return (float(values.min()), float(values.max())) if len(values) else (0, 0)
+
+
+def round_up(value: float) -> float:
+    """An axis that grows in such steps stands still most of the time."""
+    if value <= 0:
+        return 1
+    unit = 10.0 ** math.floor(math.log10(value))
+    return next(step * unit for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= value)
+
+
+def categories(label: str, names: Sequence[str]) -> Axis:
+    return Axis(label, (-0.49, len(names) - 0.51), ticks=dict(enumerate(names)))

@@ -1,0 +1,99 @@
+"""Draws a chart as lines of Rich text."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rich.text import Text
+
+from dpd_tui.charts.canvas import Area, Canvas, short
+from dpd_tui.charts.chart import (
+    Band,
+    BarChart,
+    Bins,
+    Chart,
+    Dots,
+    Event,
+    HeatMap,
+    Line,
+    XYChart,
+    span,
+)
+from dpd_tui.wording import number, printable
+from engine.display import BLUE, GREY, ORANGE, ramp
+
+
+@dataclass(frozen=True)
+class Drawing:
+    lines: Sequence[Text]
+    legend: Sequence[Text] = ()
+    x_at: Callable[[int], float] | None = None
+    """The value that a column of characters stands for."""
+
+
+def key(glyph: str, colour: str, label: str) -> Text:
+    return Text.assemble((glyph, f"bold {colour}"), " ", printable(label))
+
+
+def _title(text: str) -> list[Text]:
+    return [Text(printable(text))] if text else []
+
+
+def _draw_xy(chart: XYChart, area: Area) -> Drawing:
+    canvas, legend = Canvas(area, chart.x, chart.y), []
+    for layer in chart.layers:
+        glyph, colour = layer.glyph, layer.colour
+        match layer:
+            case Band():
+                canvas.band(layer.x, layer.low, layer.high, colour)
+                glyph, colour = "░", GREY
+            case Line():
+                canvas.line(layer.x, layer.y, colour, glyph)
+            case Dots():
+                canvas.dots(layer.x, layer.y, colour, glyph)
+            case Bins():
+                canvas.bars(layer.edges, layer.heights, colour, glyph := "█")
+            case Event():
+                canvas.rule(layer.x, colour, glyph := "┊", layer.text[:1])
+        if layer.label:
+            legend.append(key(glyph, colour, layer.label))
+    return Drawing(canvas.lines(), _title(chart.title) + legend, canvas.x_at)
+
+
+def _draw_heat_map(chart: HeatMap, area: Area) -> Drawing:
+    canvas, keys = Canvas(area, chart.x, chart.y), []
+    x, y = np.meshgrid(canvas.column_values, canvas.row_values)
+    cells = chart.values[x.round().astype(int), y.round().astype(int)]
+    steps = np.linspace(*span(chart.values), 6)[:-1]
+    for level, shade in enumerate(ramp(*(f"{short(float(f'{s:.3g}'))}+" for s in steps)), 1):
+        here = np.isfinite(cells) & (np.searchsorted(steps, cells, "right") == level)
+        glyph = shade.glyph if area.glyphs else "█"
+        canvas.dots(x[here], y[here], shade.colour, glyph)
+        keys.append(key(glyph, shade.colour, shade.label))
+    axes = f"{chart.label}: {chart.x.label} across, {chart.y.label} up"
+    return Drawing(canvas.lines(), [*_title(axes), Text(" ").join(keys), *_title(chart.title)])
+
+
+def _draw_bars(chart: BarChart, area: Area) -> Drawing:
+    bars, lines = chart.bars[: area.height], []
+    names = min(max(len(bar.label) for bar in bars), area.width // 2 + 4)
+    reach = max(1, (area.width - names - 11) // 2)
+    largest = max(abs(bar.value) for bar in bars) or 1
+    for bar in bars:
+        label, blocks = Text(printable(bar.label)), "█" * round(reach * abs(bar.value) / largest)
+        left, right = (blocks, "") if bar.value < 0 else ("", blocks)
+        label.truncate(names, overflow="ellipsis", pad=True)
+        halves = (left.rjust(reach), ORANGE), ("│", "dim"), (right.ljust(reach), BLUE)
+        lines.append(Text.assemble(label, f"{number(bar.value):>9} ", *halves))
+    return Drawing(lines, _title(chart.title))
+
+
+def draw(chart: Chart, area: Area) -> Drawing:
+    match chart:
+        case XYChart():
+            return _draw_xy(chart, area)
+        case HeatMap():
+            return _draw_heat_map(chart, area)
+        case BarChart():
+            return _draw_bars(chart, area)
+    return Drawing([Text(), Text(f" {chart.reason}", "dim")])

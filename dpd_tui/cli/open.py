@@ -1,0 +1,36 @@
+"""`dpd-tui open`, and the way into the explorer."""
+
+import sys
+
+import click
+
+from dpd_tui.cli import options as shared
+from dpd_tui.live.opening import Opening
+from engine.errors import InputError
+
+
+def launch(opening: Opening, plain: bool, advice: str) -> None:
+    if not all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):
+        if opening.saved:
+            found = opening.saved.difference() or "The replay equals the file."
+            raise InputError(f"the explorer needs a terminal. {found}")
+        raise InputError(f"the explorer needs a terminal; {advice}")
+    from dpd_tui.ui.app import Explorer
+
+    app = Explorer(opening, plain)
+    app.run()
+    app.shared.job.wait()
+    if app.return_code:
+        sys.exit(app.return_code)
+
+
+@click.command("open")
+@click.argument("file")
+@shared.decimal
+@shared.ascii_only
+def command(file: str, decimal: str | None, plain: bool) -> None:
+    """Open a run's CSV or a store in the explorer.
+
+    A run is replayed, live edits included, and checked against the file.
+    """
+    launch(Opening.of_file(file, decimal), plain, "use `dpd-tui table` or `dpd-tui export`")

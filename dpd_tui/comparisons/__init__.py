@@ -1,0 +1,1 @@
+"""Testing two implementations against each other, and the runs that takes."""

@@ -1,0 +1,72 @@
+"""The two sides of a comparison, and the power of a planned one."""
+
+import math
+
+import numpy as np
+
+from dpd_tui.charts.chart import Axis, Band, Bins, Dots, Event, Layer, Line, XYChart, round_up, span
+from dpd_tui.comparisons.comparison import MeasureComparison
+from dpd_tui.comparisons.power import Plan
+from engine.display import BLUE, ORANGE, PINK
+from stats.histogram import bin_counts, bin_edges
+
+_COLOURS = {"A": BLUE, "B": ORANGE}
+_BINS = 20
+
+
+def series_chart(compared: MeasureComparison) -> XYChart:
+    both = {key: each for key, each in zip("AB", compared.series, strict=True) if each}
+    bands = [
+        Band(s.periods, s.mean - s.sd, s.mean + s.sd, colour=_COLOURS[key], label=label)
+        for (key, s), label in zip(both.items(), ("one sd either way", ""), strict=True)
+    ]
+    layers: list[Layer] = [*bands]
+    for first in compared.divergence.differing[:1] if compared.divergence else ():
+        layers.append(Event(first, colour=PINK, label=f"they part at {first:g}"))
+    for key, each in both.items():
+        look = {"colour": _COLOURS[key], "glyph": key.lower()}
+        layers.append(Line(each.periods, each.mean, label=f"mean of {key}", **look))
+    x = Axis("period", span(*(band.x for band in bands)))
+    return XYChart(x, Axis(compared.name, span(*([b.low, b.high] for b in bands))), layers)
+
+
+def sample_charts(compared: MeasureComparison) -> list[XYChart]:
+    """A histogram for each side, on the same axes."""
+    summaries, samples = (compared.a, compared.b), compared.samples
+    known = [x for x in samples if x is not None]
+    ranges = ([s.mean - 2 * (s.sd or 0), s.mean + 2 * (s.sd or 0)] for s in summaries)
+    drawn = (ends if x is None else x for x, ends in zip(samples, ranges, strict=True))
+    edges = bin_edges(*span(*drawn), _BINS, *known)
+    top = round_up(max((100 * bin_counts(edges, x).max() / len(x) for x in known), default=1))
+    axes = Axis(compared.name, (edges[0], edges[-1])), Axis("% of runs", (0, top))
+    charts = []
+    for (key, colour), x, summary in zip(_COLOURS.items(), samples, summaries, strict=True):
+        layers: list[Layer]
+        if x is None:
+            ends = [summary.mean - (summary.sd or 0), summary.mean + (summary.sd or 0)]
+            mean = Dots(
+                [summary.mean], top / 2, colour=colour, glyph="◆", label=f"{key}: mean and sd"
+            )
+            layers = [Line(ends, top / 2, colour=colour, glyph="-"), mean]
+        else:
+            shares = 100 * bin_counts(edges, x) / len(x)
+            layers = [Bins(edges, shares, colour=colour, label=f"{key}: % of its runs")]
+        charts.append(XYChart(*axes, layers))
+    return charts
+
+
+def power_chart(plan: Plan) -> XYChart:
+    runs = plan.runs if isinstance(plan.runs, int) else None
+    last = round_up(max(10, 2 * runs if runs else 10 * (plan.original or 100)))
+    sizes = np.linspace(2, last, 200)
+    layers: list[Layer] = [Line(sizes, [plan.power_at(n) for n in sizes], label="power by runs")]
+    if plan.original:
+        ceiling = plan.power_at(math.inf)
+        layers.append(
+            Line([0, last], ceiling, colour=PINK, glyph="-", label=f"ceiling {ceiling:.2f}")
+        )
+    if runs:
+        layers.append(
+            Dots([runs], plan.power_at(runs), colour=ORANGE, glyph="◆", label=f"{runs:,} runs")
+        )
+    return XYChart(Axis("runs", (0, last), whole=True), Axis("power", (0, 1)), layers)

@@ -1,0 +1,169 @@
+"""Every test of two sides that their data allow, and a verdict."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dpd_tui.comparisons.sources import Source
+from dpd_tui.importers.observations import MeanSeries
+from dpd_tui.published.figure import NO_SD
+from dpd_tui.wording import number, p_phrase
+from stats import corrections, distributions, means, power
+from stats.distributions import Test
+from stats.means import TTest
+from stats.summary import Sample, Summary, Undefined
+
+DIFFERENT, NOT_REJECTED, EQUIVALENT = "different", "not-rejected", "equivalent"
+_NO_RAW = Undefined("it needs the runs of both sides")
+_MOST_PERIODS = 5000
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """Welch's test in each period that both sides have, with Holm's correction."""
+
+    tested: int
+    differing: list[float]
+
+    @classmethod
+    def of(cls, a: MeanSeries, b: MeanSeries, alpha: float) -> "Divergence":
+        common, in_a, in_b = np.intersect1d(a.periods, b.periods, return_indices=True)
+        step, p = 1 + len(common) // _MOST_PERIODS, {}
+        for period, i, j in zip(common[::step], in_a[::step], in_b[::step], strict=True):
+            x, y = (Summary(int(c.n[k]), c.mean[k], c.sd[k]) for c, k in ((a, i), (b, j)))
+            if isinstance(test := means.welch(x, y), TTest):
+                p[float(period)] = test.p
+            elif min(x.n, y.n) > 1:  # both are constant
+                p[float(period)] = float(x.mean == y.mean)
+        rejected = corrections.holm(list(p.values())) < alpha
+        return cls(len(p), [period for period, out in zip(p, rejected, strict=True) if out])
+
+    def __str__(self) -> str:
+        if not self.tested:
+            return "Where the series part cannot be tested: that takes two runs a side."
+        if not self.differing:
+            return f"The series part in none of {self.tested:,} periods (Welch, Holm-corrected)."
+        return (
+            f"The series part at period {self.differing[0]:g}, and differ in "
+            f"{len(self.differing):,} of {self.tested:,} periods (Welch, Holm-corrected)."
+        )
+
+
+class MeasureComparison:
+    """One measure on both sides."""
+
+    def __init__(
+        self, a: Source, b: Source, index: int, margin: float | None, alpha: float
+    ) -> None:
+        self.name, self.margin, self.alpha = a.measures[index], margin, alpha
+        self.a, self.b = a.summaries[index], b.summaries[index]
+        self.samples: tuple[Sample | None, Sample | None] = a.sample(index), b.sample(index)
+        self.series = [side.observed.series[index] if side.observed else None for side in (a, b)]
+        self.welch, self.pooled = means.welch(self.a, self.b), means.pooled(self.a, self.b)
+        self.hedges_g = means.hedges_g(self.a, self.b)
+        self.one_sample: TTest | Undefined = Undefined("it is for a figure without an sd")
+        if self.b.sd is None and b.rounded_to:
+            self.one_sample = means.one_sample(self.a, self.b.mean, b.rounded_to[index])
+        elif self.a.sd is None and a.rounded_to:
+            flipped = Summary(self.b.n, -self.b.mean, self.b.sd)
+            self.one_sample = means.one_sample(flipped, -self.a.mean, a.rounded_to[index])
+        self.main = self.one_sample if isinstance(self.one_sample, TTest) else self.welch
+        x, y = self.samples
+        self.mann_whitney: Test | Undefined = _NO_RAW
+        self.ks: Test | Undefined = _NO_RAW
+        if x is not None and y is not None:
+            self.mann_whitney = distributions.mann_whitney(x, y)
+            self.ks = distributions.kolmogorov_smirnov(x, y)
+        self.shapiro = [
+            Undefined("it needs the runs") if each is None else distributions.shapiro_wilk(each)
+            for each in self.samples
+        ]
+
+    @property
+    def equivalence_p(self) -> float | Undefined:
+        if isinstance(self.main, Undefined):
+            return self.main
+        return self.main.equivalence_p(self.margin) if self.margin else Undefined("no margin given")
+
+    @property
+    def verdict(self) -> str | None:
+        if isinstance(self.main, Undefined):
+            return None
+        if isinstance(p := self.equivalence_p, float) and p < self.alpha:
+            return EQUIVALENT
+        return DIFFERENT if self.main.p < self.alpha else NOT_REJECTED
+
+    @property
+    def power(self) -> tuple[float, float] | Undefined:
+        """A difference (the margin, or else half a standard deviation) and the power to find it."""
+        if isinstance(self.main, Undefined):
+            return self.main
+        known = [side for side in (self.a, self.b) if side.sd is not None]
+        delta = self.margin or math.hypot(*(s.sd or 0 for s in known)) / math.sqrt(len(known)) / 2
+        shift = max(0.0, delta - self.main.slack) / self.main.se
+        return delta, power.rejections(shift, self.main.df, self.alpha, both_tails=True)
+
+    @cached_property
+    def divergence(self) -> Divergence | None:
+        a, b = self.series
+        return Divergence.of(a, b, self.alpha) if a and b else None
+
+    @property
+    def sentence(self) -> str:
+        test = self.main
+        if isinstance(test, Undefined):
+            both = f"A has {number(self.a.mean)} and B {number(self.b.mean)}"
+            return f"No verdict on {self.name}, since {test.reason}: {both}."
+        low, high = test.interval(self.alpha)
+        gap = (
+            f"A - B = {number(test.difference)} ({100 * (1 - self.alpha):g}% interval "
+            f"{number(low)} to {number(high)}; {test.method}, {p_phrase(test.p)})"
+        )
+        least = (
+            f"equivalence would hold at a margin above {number(test.smallest_margin(self.alpha))}"
+        )
+        if self.verdict == EQUIVALENT:
+            return f"Equivalent in {self.name} within {self.margin:g}: {gap}."
+        if self.verdict == DIFFERENT:
+            return f"Different in {self.name}: {gap}; {least}."
+        return f"Not rejected in {self.name}, which is not to say equal: {gap}; {least}."
+
+
+@dataclass(frozen=True)
+class Comparison:
+    a: Source
+    b: Source
+    measures: list[MeasureComparison]
+    command: str
+
+    @property
+    def verdict(self) -> str | None:
+        verdicts = {contrast.verdict for contrast in self.measures}
+        if len(verdicts) == 1:
+            return verdicts.pop()
+        return DIFFERENT if DIFFERENT in verdicts else None if None in verdicts else NOT_REJECTED
+
+    @property
+    def hotelling(self) -> Test | Undefined:
+        if len(self.measures) < 2:
+            return Undefined("it needs several measures")
+        if not self.a.observed or not self.b.observed:
+            return _NO_RAW
+        both = self.a.observed.values, self.b.observed.values
+        return distributions.hotelling(*(rows[~np.isnan(rows).any(axis=1)] for rows in both))
+
+    @property
+    def warnings(self) -> list[str]:
+        sides = {"A": self.a, "B": self.b}
+        warnings = [f"{key}: {each}" for key, side in sides.items() for each in side.warnings]
+        if self.a.period is not None and self.b.period not in (None, self.a.period):
+            warnings.append(f"A is taken at period {self.a.period:g} and B at {self.b.period:g}")
+        warnings += (
+            [NO_SD] if any(isinstance(each.one_sample, TTest) for each in self.measures) else []
+        )
+        a, b = self.a.observed, self.b.observed
+        if a and b and self.a.ours and self.b.ours and (shared := set(a.seeds) & set(b.seeds)):
+            warnings.append(f"the sides share {len(shared)} seeds, so they are not independent")
+        return warnings

@@ -1,0 +1,163 @@
+"""One side of a comparison: a file, a store, a published figure or a summary."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from dpd_tui.importers.dataset import Dataset
+from dpd_tui.importers.formats import open_dataset
+from dpd_tui.importers.observations import Observations, observe
+from dpd_tui.published import targets
+from dpd_tui.published.figure import Figure
+from dpd_tui.published.target_files import Reported, is_summary, parse_summary
+from dpd_tui.tables.saving import user_path
+from dpd_tui.wording import listing
+from engine import presets
+from engine.errors import InputError, lookup, plain
+from engine.model import Model
+from engine.models import MODELS
+from engine.parameters import Values, spell
+from stats.summary import Sample, Summary, sample, summarise
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    taken: str
+    measures: Sequence[str]
+    summaries: Sequence[Summary]
+    rounded_to: Sequence[float] = ()
+    observed: Observations | None = None
+    used: frozenset[str] = field(default_factory=frozenset)
+    """The conditions that meant something here."""
+    period: float | None = None
+    warnings: Sequence[str] = ()
+
+    def sample(self, index: int) -> Sample | None:
+        return sample(self.observed.values[:, index]) if self.observed else None
+
+    @property
+    def ours(self) -> tuple[Model, Values] | None:
+        """The model and its values, if these are runs of one of our models."""
+        given = {plain(k): v for k, v in self.observed.parameters.items()} if self.observed else {}
+        model = MODELS.get(str(given.get("model")))
+        if not model or not set(model.defaults) & set(given):
+            return None
+        try:
+            known = {name: given[name] for name in model.defaults if name in given}
+            return model, presets.resolve(model, overrides=known)
+        except InputError:
+            return None
+
+
+def _dataset_source(
+    text: str, sheet: Dataset, names: Sequence[str], where: Mapping[str, object], period: int | None
+) -> Source:
+    observed = observe(sheet, names, where, period)
+    summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
+    used = frozenset(name for name in where if sheet.find(name) is not None)
+    return Source(
+        text,
+        observed.taken,
+        names,
+        summaries,
+        (),
+        observed,
+        used,
+        observed.period,
+        observed.warnings,
+    )
+
+
+def _mismatches(figure: Figure, model: Model, ours: tuple[Model, Values] | None) -> list[str]:
+    if ours is None:
+        return []
+    if ours[0] is not model:
+        return [f"this figure is for the model {model.name}, not {ours[0].name}"]
+    stated = {p.name: p.default for p in model.parameters if not p.unstated} | dict(
+        figure.conditions
+    )
+    differing = [f"{n}={spell(value)}" for n, value in stated.items() if ours[1][n] != value]
+    return [f"this figure is for {listing(differing)}, unlike the other side"] if differing else []
+
+
+def _published_source(
+    name: str, names: Sequence[str], where: Mapping[str, object], other: Source | None
+) -> Source:
+    target = targets.built_in(name)
+    model, used = target.model, set()
+    wanted: dict[str, object] = {}
+    for column, raw in where.items():
+        if plain(column) == "setting":
+            wanted |= presets.setting_values(model, raw)
+        elif plain(column) == "variant":
+            wanted |= presets.variant_values(model, raw)
+        elif plain(column) in model.by_name:
+            wanted |= presets.parse_overrides(model, {column: raw})
+        else:
+            continue
+        used.add(column)
+    stated = {n for figure in target.figures for n in figure.conditions}
+    stated |= {parameter.name for parameter in model.parameters if not parameter.unstated}
+    fitting = [
+        figure
+        for figure in target.figures
+        if all(
+            {**model.defaults, **figure.conditions}[n] == wanted[n] for n in stated & set(wanted)
+        )
+    ]
+    ours = other.ours if other else None
+    values = {**(ours[1] if ours and ours[0] is model else model.defaults), **wanted}
+    if len(fitting) > 1 and (ours or wanted) and (own := target.figure_for(values, model.periods)):
+        fitting = [own]
+    fitting = [figure for figure in fitting if figure.conditions == wanted] or fitting
+    if len(fitting) != 1:
+        labels = listing((figure.label for figure in fitting or target.figures), 6, "; ")
+        raise InputError(
+            f"{name} has {len(fitting)} figures that fit, of {len(target.figures)} ({labels}): "
+            "choose one with --where NAME=VALUE"
+        )
+    [figure] = fitting
+    measures = [lookup(each, figure.summaries, f"measure of {name}:") for each in names]
+    return Source(
+        name,
+        f"published by {target.authors}, {figure.label}, at period {figure.periods}",
+        measures,
+        [figure.summaries[each] for each in measures],
+        [figure.rounded_to[each] for each in measures],
+        used=frozenset(used),
+        period=figure.periods,
+        warnings=_mismatches(figure, model, ours),
+    )
+
+
+def is_published(side: object) -> bool:
+    return (
+        isinstance(side, str)
+        and bool(targets.built_in_name(side))
+        and not user_path(side).is_file()
+    )
+
+
+def read_source(
+    given: str | Dataset | Reported,
+    names: Sequence[str],
+    where: Mapping[str, object],
+    period: int | None,
+    mark: str | None,
+    other: Source | None,
+) -> Source:
+    """`other` picks among published figures, if it has the parameters to."""
+    if isinstance(given, Dataset):
+        return _dataset_source("DATA", given, names, where, period)
+    if isinstance(given, str):
+        if is_published(given):
+            return _published_source(targets.built_in_name(given) or given, names, where, other)
+        if not is_summary(given) or user_path(given[:200]).is_file():
+            path = user_path(given)
+            if not path.exists() and not path.suffix:
+                lookup(given, targets.BUILT_IN, "published figure, and no such file:")
+            return _dataset_source(given, open_dataset(path, names, mark), names, where, period)
+    name, figure = (given, parse_summary(given)) if isinstance(given, str) else ("DATA", given)
+    if len(names) > 1:
+        raise InputError(f"{name} is one figure, so name one measure, not {listing(names)}")
+    return Source(name, "a summary, as given", names, [figure.summary], [figure.rounded_to])

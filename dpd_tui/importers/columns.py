@@ -1,0 +1,97 @@
+"""A sheet's columns as compact arrays, read in one pass."""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from dpd_tui.importers.dataset import Columns, Labels, Wanted
+from dpd_tui.importers.numbers import BLANKS, Notation
+from engine.errors import InputError
+from engine.model import Array
+from engine.parameters import Value, spell
+
+MAX_ROWS = 5_000_000
+_MOST_LEVELS = 2000
+
+
+def _keys(cells: Sequence[str]) -> Array:
+    keys = np.fromiter(map(hash, map(str.strip, cells)), np.int64, len(cells))
+    return np.where(np.isin(keys, [hash(blank) for blank in ("", "NA", "None", "nan")]), -1, keys)
+
+
+def level_of(cell: object) -> Value:
+    """What a label stands for. A text is in Python's notation."""
+    if isinstance(cell, float):
+        return None if cell != cell else int(cell) if cell.is_integer() else cell
+    if not isinstance(cell, str):
+        return cell if cell is None or isinstance(cell, int) else level_of(str(cell))
+    if cell.casefold() in BLANKS:
+        return None
+    try:
+        return int(cell) if cell.lstrip("-").isdecimal() else level_of(float(cell))
+    except ValueError:
+        return cell
+
+
+def level_key(level: Value) -> str:
+    return spell(level).casefold()
+
+
+def merged_labels(codes: Array, values: Iterable[Value]) -> Labels:
+    """`0.50` and `0,5` are one level, and so are `True` and `TRUE`."""
+    levels: dict[str, tuple[int, Value]] = {}
+    recoded = [levels.setdefault(level_key(each), (len(levels), each))[0] for each in values]
+    if len(levels) == 1:
+        codes = np.broadcast_to(np.uint8(0), len(codes))
+    else:
+        codes = np.array(recoded, np.min_scalar_type(len(levels)))[codes]
+    return Labels(codes, [level for _, level in levels.values()])
+
+
+def _level(notation: Notation, cell: str, strict: bool) -> Value:
+    try:
+        return level_of(notation.normal(cell))
+    except InputError:
+        if strict:
+            raise
+        return cell.strip()
+
+
+def read_columns(
+    path: object, chunks: Iterable[list[tuple[str, ...]]], notation: Notation, wanted: Wanted
+) -> Columns:
+    found = Columns(errors={n: Counter() for n in wanted.numbers})
+    numbers: dict[int, list[Array]] = {n: [] for n in wanted.numbers}
+    keys: dict[int, list[Array]] = {n: [] for n in wanted.keys}
+    codes: dict[int, list[Array]] = {n: [] for n in (*wanted.labels, *wanted.labels_if_few)}
+    books: dict[int, dict[str, int]] = {n: defaultdict(itertools.count().__next__) for n in codes}
+    for columns in chunks:
+        found.count += len(columns[0])
+        if found.count > MAX_ROWS:
+            raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
+        for n, parts in numbers.items():
+            parts.append(notation.numbers(columns[n]))
+            odd = (columns[n][i].strip()[:40] for i in np.flatnonzero(np.isnan(parts[-1])))
+            known = found.errors[n]
+            for cell in (cell for cell in odd if cell.casefold() not in BLANKS):
+                known[cell if len(known) < 5 or cell in known else next(iter(known))] += 1
+        for n, parts in keys.items():
+            parts.append(_keys(columns[n]))
+        for n, parts in list(codes.items()):
+            cells, book = columns[n], books[n]
+            if cells.count(cells[0]) == len(cells):
+                parts.append(np.broadcast_to(np.uint32(book[cells[0]]), len(cells)))
+            else:
+                parts.append(np.fromiter(map(book.__getitem__, cells), np.uint32, len(cells)))
+            if len(book) > _MOST_LEVELS and n not in wanted.labels:
+                del codes[n], books[n]
+    if not found.count:
+        return found
+    found.numbers = {n: np.concatenate(numbers.pop(n)) for n in list(numbers)}
+    found.keys = {n: np.concatenate(keys.pop(n)) for n in list(keys)}
+    for n in list(codes):
+        levels = (_level(notation, cell, n in wanted.labels) for cell in books[n])
+        found.labels[n] = merged_labels(np.concatenate(codes.pop(n)), levels)
+    return found

@@ -1,0 +1,102 @@
+"""Results that are values already: a store, a DataFrame, or rows from Python."""
+
+import numbers
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dpd_tui.importers.columns import level_of, merged_labels
+from dpd_tui.importers.dataset import Columns, Dataset, Labels, Wanted
+from dpd_tui.importers.footer import start_by_labels
+from dpd_tui.importers.numbers import LARGEST, Notation
+from engine import FORMAT_VERSION, presets
+from engine.model import Array
+from engine.sweep.store import Store
+
+_NOTATION = Notation("the given data", list, "point")
+
+
+def _labels(column: Array | Labels) -> Labels:
+    if isinstance(column, Labels):
+        return column
+    book: dict[object, int] = {}
+    cells = (_NOTATION.normal(c) if isinstance(c, str) else c for c in column.tolist())
+    codes = np.array([book.setdefault(level_of(cell), len(book)) for cell in cells])
+    return merged_labels(codes, map(level_of, book))
+
+
+def _numbers(column: Array | Labels, errors: Counter[str]) -> Array:
+    if isinstance(column, Labels) or column.dtype.kind not in "iuf":
+        labels = _labels(column)
+        known = [
+            isinstance(each, numbers.Real) and not isinstance(each, bool) for each in labels.levels
+        ]
+        for level, is_number, count in zip(
+            labels.levels, known, np.bincount(labels.codes), strict=True
+        ):
+            if not is_number and level is not None:
+                errors[str(level)[:40]] = int(count)
+        column = np.where(known, np.array(labels.levels, object), np.nan)[labels.codes]
+    values = column.astype(float)
+    return np.where(np.abs(values) < LARGEST, values, np.nan)
+
+
+@dataclass
+class TypedData(Dataset):
+    columns: Sequence[Array | Labels]
+    count: int
+
+    def read(self, wanted: Wanted) -> Columns:
+        if not self.count:
+            return Columns()
+        first = _labels(self.columns[0])
+        tail = [str(first.levels[code]).casefold() for code in first.codes[-100:]]
+        footer = tail[start_by_labels(tail) :]
+        found = Columns(count := self.count - len(footer), footer=footer)
+        for n in wanted.numbers:
+            found.numbers[n] = _numbers(self.columns[n], found.errors.setdefault(n, Counter()))[
+                :count
+            ]
+        for n in (*wanted.keys, *wanted.labels, *wanted.labels_if_few):
+            labels = _labels(self.columns[n])
+            found.labels[n] = Labels(codes := labels.codes[:count], labels.levels)
+            if n in wanted.keys:
+                blank = np.array([level is None for level in labels.levels])
+                found.keys[n] = np.where(blank[codes], -1, codes.astype(np.int64))
+        return found
+
+
+def from_columns(columns: Mapping[object, Sequence[object] | Array]) -> TypedData:
+    """Short columns end in blanks."""
+    count, arrays = max(map(len, columns.values()), default=0), []
+    for column in columns.values():
+        if not isinstance(column, np.ndarray) or len(column) < count or column.ndim > 1:
+            column = np.fromiter([*column, *[None] * (count - len(column))], object, count)
+        arrays.append(column)
+    return TypedData("the given data", "rows in memory", list(map(str, columns)), arrays, count)
+
+
+def from_store(path: Path) -> TypedData:
+    """With the columns of its export."""
+    with Store(path) as store:
+        design, model = store.design, store.design.model
+        shape = np.dtype((float, 2 + len(model.measures)))
+        blocks = [np.fromiter(store.rows(point), shape) for point in design.runs]
+    runs = np.concatenate([np.empty(0, shape), *blocks])
+    owners = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+    points = [point.values(model) for point in design.runs]
+    by_point: dict[str, list[object]] = {"model": [model.name] * len(points)}
+    by_point["setting"] = [presets.setting_of(model, values) for values in points]
+    by_point["variant"] = [presets.variant_of(model, values) for values in points]
+    by_point["periods"] = [design.periods] * len(points)
+    by_point["format_version"] = [FORMAT_VERSION] * len(points)
+    by_point |= {name: [values[name] for values in points] for name in model.defaults}
+    columns = [*runs.T, *(merged_labels(owners, map(level_of, each)) for each in by_point.values())]
+    header = ["repeat", "seed", *model.measure_names, *by_point]
+    found = TypedData(path, "dpd-tui store", header, columns, len(runs))
+    if len(runs) < design.total:
+        found.remarks.append(f"the sweep is partial: {len(runs):,} of {design.total:,} runs")
+    return found

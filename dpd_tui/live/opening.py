@@ -1,0 +1,29 @@
+"""What the explorer shows first."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from dpd_tui.importers.numbers import decimal_mark
+from dpd_tui.live.saved_run import SavedRun, read_run
+from dpd_tui.tables.saving import user_path
+from engine.configuration import Configuration, configure
+from engine.sweep.store import Store, looks_like_store
+
+
+@dataclass(frozen=True)
+class Opening:
+    configuration: Configuration
+    pauses: bool = False
+    """The run stops at the configuration's last period."""
+    saved: SavedRun | None = None
+    store: Path | None = None
+
+    @classmethod
+    def of_file(cls, file: str, decimal: str | None = None) -> "Opening":
+        path = user_path(file)
+        if looks_like_store(path):
+            with Store(path) as store:
+                model = store.design.model
+                return cls(configure(model.name, model.best_reading), store=path)
+        saved = read_run(path, decimal_mark(decimal))
+        return cls(saved.configuration, pauses=True, saved=saved)

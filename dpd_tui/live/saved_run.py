@@ -1,0 +1,115 @@
+"""Reads a run's CSV back, and checks it against a replay."""
+
+import itertools
+import operator
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dpd_tui.importers.columns import MAX_ROWS
+from dpd_tui.importers.rows import Cells, open_rows
+from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
+from engine import FORMAT_VERSION
+from engine.configuration import MAX_PERIODS, MAX_SEED, CancelledError, Configuration
+from engine.errors import InputError
+from engine.model import Array, Model
+from engine.models import find_model
+from engine.parameters import Values, whole
+
+_REQUIRED = ("period", "seed", "model", "format_version")
+_SPREADSHEET_DIGITS = 1e-5
+
+
+@dataclass(frozen=True)
+class SavedRun:
+    configuration: Configuration
+    series: Array
+    """A row a period, a column a series."""
+
+    def difference(self, cancelled: Callable[[], bool] = bool) -> str | None:
+        """Where a replay first comes out differently."""
+        model = self.configuration.model
+        tolerance = np.array(
+            [0 if series.whole else _SPREADSHEET_DIGITS for series in model.series]
+        )
+        for first, _, ours in self.configuration.trace():
+            if cancelled():
+                raise CancelledError
+            theirs = self.series[first : first + len(ours)]
+            differs = ~np.isclose(ours, theirs, tolerance, tolerance / 1000, equal_nan=True)
+            for row, column in np.argwhere(differs)[:1]:
+                name = model.series_names[column]
+                return (
+                    f"The replay differs from period {first + row} on: {name} "
+                    f"is {ours[row, column]:g}, and {theirs[row, column]:g} in the file."
+                )
+        return None
+
+
+def _model_of(sheet: Sheet, row: Cells) -> Model:
+    version = whole(
+        "format_version", sheet.notation.normal(row[sheet.column("format_version")]), 1, 10**6
+    )
+    if version > FORMAT_VERSION:
+        raise InputError(f"it has the newer format {version}: upgrade dpd-tui")
+    return find_model(row[sheet.column("model")].strip())
+
+
+def _read(sheet: Sheet) -> SavedRun:
+    if sheet.find("period") is None and sheet.find("repeat") is not None:
+        raise InputError(
+            "it is a sweep's export: open its store, or give a row's seed and parameters to `run`"
+        )
+    if lost := [name for name in _REQUIRED if sheet.find(name) is None]:
+        raise InputError(f"it has no column {lost[0]}, so it is neither a run's CSV nor a store")
+    rows = sheet.records()
+    if (first := next(rows, None)) is None:
+        raise InputError("it has no rows")
+    model, normal = _model_of(sheet, first), sheet.notation.normal
+    # A parameter that is newer than the file has its default, which is the older behaviour.
+    names = [name for name in model.defaults if sheet.find(name) is not None]
+    if not names:
+        raise InputError("it has no columns of parameters")
+    setup = operator.itemgetter(*map(sheet.column, ("seed", *names)))
+    counts = [sheet.column(name) for name in ("period", *model.series_names)]
+    numbers, which = array("d"), array("q")
+    setups: dict[tuple[str, ...], int] = {}
+    while chunk := ([first] if not which else list(itertools.islice(rows, 2000))):
+        which.extend(setups.setdefault(setup(row), len(setups)) for row in chunk)
+        numbers.extend(sheet.notation.numbers([row[n] for row in chunk for n in counts]))
+        if len(which) > MAX_ROWS:
+            raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows")
+    table = np.reshape(numbers, (-1, len(counts)))
+    order = np.argsort(table[:, 0], kind="stable")  # it may have been sorted by another column
+    if len(wrong := np.flatnonzero(table[order, 0] != np.arange(len(order)))):
+        raise InputError(f"period {wrong[0]} is missing, or an earlier one is there twice")
+    seeds = {whole("seed", normal(cells[0]), 0, MAX_SEED) for cells in setups}
+    if len(seeds) > 1:
+        raise InputError("it has several seeds, so it is more than one run")
+    stages = [_values(sheet, model, dict(zip(names, cells[1:], strict=True))) for cells in setups]
+    by_period = np.array(which)[order]
+    start = stages[by_period[0]]
+    edits = {int(p) + 1: stages[by_period[p + 1]] for p in np.flatnonzero(np.diff(by_period))}
+    for parameter in model.parameters:
+        if not parameter.live and any(v[parameter.name] != start[parameter.name] for v in stages):
+            raise InputError(f"{parameter.name} changes in mid-run, which it cannot")
+    periods = whole("periods", len(order) - 1, 0, MAX_PERIODS)
+    return SavedRun(Configuration(model, start, seeds.pop(), periods, edits), table[order, 1:])
+
+
+def _values(sheet: Sheet, model: Model, cells: dict[str, str]) -> Values:
+    given = {name: model.by_name[name].parse(parameter_cell(sheet, c)) for name, c in cells.items()}
+    values = {**model.defaults, **given}
+    model.check(values)
+    return values
+
+
+def read_run(path: Path, mark: str | None = None) -> SavedRun:
+    sheet = plain_sheet(open_rows(path, ["format_version"]), ["format_version"], mark)
+    try:
+        return _read(sheet)
+    except InputError as error:
+        raise InputError(f"cannot replay {path}: {error}") from None

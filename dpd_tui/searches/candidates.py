@@ -1,0 +1,74 @@
+"""The rule sets of a search, with those merged that no figure could tell apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from dpd_tui.published.figure import Figure
+from dpd_tui.wording import listing
+from engine import presets
+from engine.errors import InputError
+from engine.model import Model
+from engine.options import Options
+from engine.parameters import Value, Values
+from engine.sweep.design import Point, varied_names
+from engine.sweep.vary import Axis, checked_point, combinations
+
+MAX_CANDIDATES = 100_000
+
+
+@dataclass(eq=False)
+class Candidate:
+    values: Values
+    irrelevant: frozenset[str]
+    """What is varied, but cannot matter to this candidate."""
+    variants: set[int] = field(default_factory=set)
+    """Of all the rule sets that it stands for."""
+
+
+class SearchSpace:
+    def __init__(
+        self, model: Model, options: Options, vary: Sequence[Axis], figures: Sequence[Figure]
+    ) -> None:
+        self.model = model
+        distinct: dict[Point, None] = {}
+        for changes in combinations(model, options, vary):
+            distinct[checked_point(model, changes)] = None
+            if len(distinct) > MAX_CANDIDATES:
+                raise InputError(f"this search is past the limit of {MAX_CANDIDATES:,} rule sets")
+        self.rule_sets, self.varied = len(distinct), varied_names(model, list(distinct))
+        fixed = [n for n in model.defaults if all(n in figure.conditions for figure in figures)]
+        if self.varied and set(self.varied) <= set(fixed):
+            raise InputError(f"the target itself fixes {listing(self.varied)}: vary something else")
+        given = {name for point in distinct for name, _ in point.changes}
+        self.sets_variant = bool(set(model.switch_names) - set(fixed))
+        self.overruled = [name for name in fixed if name in given]
+        self.varied = [name for name in self.varied if name not in fixed]
+        usual_where_fixed = {name: model.defaults[name] for name in fixed}
+        merged: dict[Point, Candidate] = {}
+        first = {name: figures[0].conditions[name] for name in fixed}
+        for point in distinct:
+            values = point.values(model) | usual_where_fixed
+            irrelevant = self._irrelevant_throughout(values, figures)
+            usual = values | {name: model.defaults[name] for name in irrelevant}
+            candidate = merged.setdefault(Point.of(model, usual), Candidate(usual, irrelevant))
+            candidate.variants.add(presets.variant_of(model, {**values, **first}))
+        self.candidates = list(merged.values())
+
+    def _irrelevant_throughout(self, values: Values, figures: Sequence[Figure]) -> frozenset[str]:
+        irrelevant = set(self.varied)
+        for figure in figures:
+            irrelevant &= {
+                *figure.conditions,
+                *self.model.irrelevant({**values, **figure.conditions}),
+            }
+        return frozenset(irrelevant)
+
+    def values(self, candidate: Candidate, figure: Figure) -> dict[str, Value]:
+        """A figure's own conditions win. What cannot matter under them takes its default, so
+        that candidates share runs."""
+        values = {**candidate.values, **figure.conditions}
+        idle = set(self.model.irrelevant(values)) & set(self.varied) - set(figure.conditions)
+        return values | {name: self.model.defaults[name] for name in idle}
+
+    def point(self, candidate: Candidate, figure: Figure) -> Point:
+        return checked_point(self.model, self.values(candidate, figure))

@@ -1,0 +1,1 @@
+"""Published studies, a module for each paper."""

@@ -1,0 +1,175 @@
+"""Runs a published study, and writes its store, tables and report to a folder."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from dpd_tui.command_line import command, model_flags
+from dpd_tui.published.known_gaps import known_gaps
+from dpd_tui.studies.register import STUDIES
+from dpd_tui.studies.study import Evidence, Findings, Study
+from dpd_tui.sweeps.report import sweep_report
+from dpd_tui.sweeps.results import Results
+from dpd_tui.sweeps.running import open_sweep
+from dpd_tui.tables.formats import as_csv
+from dpd_tui.tables.saving import check_writable, make_folder, save
+from dpd_tui.tables.table import Column, Kind, Table
+from dpd_tui.wording import listing
+from engine import presets
+from engine.configuration import Configuration
+from engine.errors import InputError, lookup
+from engine.models import find_model
+from engine.options import Options
+from engine.parameters import spell, whole
+from engine.sweep.design import MAX_RUNS, Design
+from engine.sweep.runner import Runner
+from engine.sweep.store import Store
+from engine.sweep.vary import checked_point
+
+REPORT = "report.md"
+
+
+def studies_table() -> Table:
+    rows = [
+        {"study": name, "runs": Replication(name).design.total, "what": study.title}
+        for name, study in STUDIES.items()
+    ]
+    columns = [Column("study"), Column("runs", Kind.EXACT), Column("what")]
+    return Table("Studies", columns, rows, ["Run one with: dpd-tui replicate STUDY --out DIR"])
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _is_ours(path: Path, digests: list[str]) -> bool:
+    try:
+        return _digest(path.read_bytes()) in digests
+    except OSError:
+        return False
+
+
+@dataclass(frozen=True)
+class Replication:
+    name: str
+    options: Options = Options()  # noqa: RUF009 (it is frozen)
+    runs: str | None = None
+
+    @classmethod
+    def stored(cls, about: Mapping[str, object]) -> "Replication | None":
+        """The study that made a store, if one did."""
+        try:
+            given = json.loads(str(about["study"]))
+            options = Options(**given["options"])
+            reading = options.reading or STUDIES[given["name"]].first_reading
+            return cls(given["name"], replace(options, reading=reading), given["runs"])
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    def resuming(self, folder: Path) -> "Replication":
+        """A folder that the first release began keeps its rules, although no reading is named."""
+        path, first = self.store_in(folder), self.study.first_reading
+        if self.options.reading is None and first and path.exists():
+            with Store(path) as store:
+                earlier = Replication.stored(store.about)
+            if earlier and earlier.options.reading == first:
+                return replace(self, options=replace(self.options, reading=first))
+        return self
+
+    @property
+    def named_options(self) -> Options:
+        """With the reading, so that they give the same runs in every release."""
+        return replace(self.options, reading=self.options.reading or self.study.reading)
+
+    def command(self) -> str:
+        flags = model_flags(self.options) | {"reading": self.named_options.reading}
+        return command("replicate", self.study.name, out="DIR", runs=self.runs, **flags)
+
+    @cached_property
+    def study(self) -> Study:
+        return STUDIES[lookup(self.name, STUDIES, "study")]
+
+    @cached_property
+    def base(self) -> Configuration:
+        study, given = self.study, self.options
+        model = find_model(given.model or study.model)
+        if model.name != study.model:
+            raise InputError(f"{study.name} is a study of {study.model}, not of {model.name}")
+        own = {name for changes in study.points(model) for name in changes}
+        clashes = sorted(own & set(presets.parse_overrides(model, given.overrides)))
+        if given.setting is not None:
+            clashes.append("the setting")
+        if given.variant is not None and own & {*model.switch_names}:
+            clashes.append("the variant")
+        if given.reading is not None and study.varies_reading:
+            clashes.append("the reading")
+        if clashes:
+            raise InputError(f"{study.name} sets {clashes[0]} itself, so it cannot be given")
+        return replace(self.named_options, model=model.name).configuration()
+
+    @cached_property
+    def design(self) -> Design:
+        base, runs = self.base, whole("runs", self.runs or self.study.runs, 2, MAX_RUNS)
+        changes = self.study.points(base.model)
+        points = (checked_point(base.model, {**base.values, **each}) for each in changes)
+        return Design(base.model, base.seed, base.periods, dict.fromkeys(points, runs))
+
+    def store_in(self, folder: Path) -> Path:
+        return folder / f"{self.study.name}.db"
+
+    def _preface(self) -> list[str]:
+        base, model, lines = self.base, self.base.model, []
+        reading = presets.reading_of(model, base.values)
+        if reading and not self.study.varies_reading:
+            lines.append(f"Reading: {reading} ({model.reading_help[reading]}).")
+            lines += known_gaps(model, [base.values])
+        changed = model.changed(base.values).items()
+        stated = [f"{n}={spell(v)}" for n, v in changed if not model.by_name[n].unstated]
+        if base.periods != model.periods:
+            stated.append(f"{base.periods} periods")
+        if stated:
+            lines.append(f"The published figures are not for these values: {listing(stated)}.")
+        if (runs := min(self.design.runs.values())) < self.study.runs:
+            lines.append(
+                f"With {runs} runs a point in place of {self.study.runs}, the tests are weaker: "
+                "more will match, and fewer effects will show."
+            )
+        return lines
+
+    def findings(self, results: Results) -> Findings:
+        found = self.study.findings(Evidence(results, self.base.values))
+        return replace(found, verdict=self._preface() + found.verdict)
+
+    def _files(self, results: Results, found: Findings) -> dict[str, str]:
+        tables = found.tables | found.long_tables
+        files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+        verdict = [*found.verdict, f"The tables in full: {listing(files, 20)}."]
+        tables_shown = list(found.tables.values())
+        report = sweep_report(results, self.study.title, verdict, tables_shown, [self.command()])
+        return files | {REPORT: report.markdown()}
+
+    def run(self, folder: Path, runner: Runner, overwrite: bool = False) -> Findings:
+        """Files that an earlier run wrote here are renewed, unless they have been edited."""
+        design, path = self.design, self.store_in(folder)
+        request: dict[str, object] = {"name": self.study.name, "runs": self.runs}
+        request["options"] = self.named_options.as_json()
+        make_folder(folder)
+        ours: list[str] = []
+        if path.exists():
+            with Store(path) as earlier:
+                ours = str(earlier.about.get("outputs", "")).split()
+        check_writable(folder / REPORT, overwrite or _is_ours(folder / REPORT, ours))
+        with open_sweep(path, design, self.command(), study=json.dumps(request)) as store:
+            runner.fill(store)
+            found = self.findings(results := Results(store))
+            files = self._files(results, found)
+            ours += [_digest(text.encode()) for text in files.values()]
+            for name in files:
+                check_writable(folder / name, overwrite or _is_ours(folder / name, ours))
+            store.record({"outputs": " ".join(sorted(set(ours)))})
+            for name, text in files.items():
+                save(folder / name, [text], overwrite=True)
+        return found

@@ -1,1 +1,0 @@
-"""Sweeps, published figures and statistics become tables, for both front ends."""

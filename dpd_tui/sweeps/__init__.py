@@ -1,0 +1,1 @@
+"""Running a sweep, and the tables and charts of its store."""

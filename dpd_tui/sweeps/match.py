@@ -1,0 +1,86 @@
+"""Each point of a sweep against a target."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from dpd_tui.published.figure import NO_SD, Figure, Target, matches
+from dpd_tui.published.known_gaps import known_gaps
+from dpd_tui.sweeps.results import PointRuns, Results
+from dpd_tui.tables.columns import summary_cells, summary_columns, t_cells, t_columns
+from dpd_tui.tables.table import Column, Kind, Row, Table, explain
+from dpd_tui.wording import listing
+from engine.model import Model
+from stats.distributions import shapiro_wilk
+from stats.means import TTest
+from stats.summary import Undefined
+
+T_TESTS = ("welch", "pooled")
+
+
+def _columns(results: Results) -> list[Column]:
+    columns = [*results.point_columns, Column("match", Kind.VERDICT), *results.count_columns]
+    for name in results.model.measure_names:
+        columns += [*summary_columns(name), *t_columns(name)]
+        columns += summary_columns(f"{name}_target", shown=False)
+        columns.append(Column(f"{name}_target_n", Kind.EXACT, shown=False))
+        columns.append(Column(f"{name}_shapiro_p", Kind.P, shown=False))
+    return [*columns, Column("normal", Kind.FLAG), Column("method", shown=False)]
+
+
+def _cells(each: PointRuns, figure: Figure | None, method: str, alpha: float) -> Row:
+    tests = figure.tests(each.summaries, method) if figure else {}
+    row: Row = {"match": matches(tests, alpha)}
+    normal = []
+    for name, summary in each.summaries.items():
+        theirs = figure.summaries.get(name) if figure else None
+        row |= summary_cells(name, summary) | t_cells(name, tests.get(name), alpha)
+        row |= summary_cells(f"{name}_target", theirs) | {f"{name}_target_n": theirs and theirs.n}
+        shapiro = shapiro_wilk(each.sample(name))
+        row[f"{name}_shapiro_p"] = shapiro if isinstance(shapiro, Undefined) else shapiro.p
+        normal.append(None if isinstance(shapiro, Undefined) else shapiro.p >= alpha)
+    methods = {test.method for test in tests.values() if isinstance(test, TTest)}
+    row["normal"] = False if False in normal else None if None in normal else True
+    return row | {"method": ", ".join(sorted(methods)) or None}
+
+
+def _switch_shares(model: Model, matching: Sequence[Mapping[str, object]]) -> str:
+    return "; ".join(
+        f"{number} {switch.label} {switch.words(first)} "
+        f"{sum(values[switch.name] == first for values in matching) / len(matching):.0%}"
+        for number, switch in enumerate(model.switches, 1)
+        for first in switch.options[:1]
+    )
+
+
+def match_table(results: Results, target: Target, method: str, alpha: float) -> Table:
+    model, rows, used, verdicts = results.model, [], {}, {}
+    lacking: dict[str, None] = {}
+    for each in results.points:
+        figure = target.figure_for(each.values, results.design.periods)
+        row = results.point_cells(each) | _cells(each, figure, method, alpha)
+        rows.append(explain(row, "" if figure else "no figure applies"))
+        verdicts[each] = row["match"]
+        if figure:
+            n = next(iter(figure.summaries.values())).n
+            used[figure.label] = f"{figure.label}: {figure}, n = {n}"
+        else:
+            lacking[target.why_none(each.values, results.design.periods)] = None
+    kind = "Published" if target.published else "Target"
+    methods = listing(sorted({row["method"] for row in rows if row["method"]}))
+    notes = [
+        f"Rows are simulated. {kind}: {listing(used.values(), 4, '; ')}. Source: {target.source}.",
+        f"Test: {methods}. A row matches if no measure is rejected at alpha {alpha:g}, which "
+        "does not show equivalence. Normal: by Shapiro-Wilk.",
+        *(f"Where no figure applies, the reason is that {why}." for why in lacking),
+    ]
+    if "one-sample" in methods:
+        notes.append(NO_SD)
+    for group, points in results.groups:
+        matching = [each.values for each in points if verdicts.get(each)]
+        where = f"Setting {group['setting']}: " if group.get("setting") else ""
+        tested = sum(verdicts.get(each) is not None for each in points)
+        shares = f" Of those: {_switch_shares(model, matching)}." if matching else ""
+        notes.append(f"{where}{len(matching)} of {tested} match.{shares}")
+    caveats = known_gaps(model, (each.values for each in results.points))
+    table = results.table("Match", _columns(results), rows, notes + caveats, results.points)
+    return replace(table, caveats=caveats)

@@ -1,0 +1,161 @@
+"""A store's runs in memory, point by point, and the columns that name each point."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dpd_tui.command_line import recorded_command
+from dpd_tui.tables.columns import parameter_column
+from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, columns_of
+from engine import presets
+from engine.model import Array, Model
+from engine.parameters import Values, spell
+from engine.sweep.design import Design, Point
+from engine.sweep.store import Store
+from stats.summary import Sample, Summary, Undefined, sample, summarise
+
+
+@dataclass(frozen=True, eq=False)
+class PointRuns:
+    model: Model
+    point: Point
+    outcomes: Array
+
+    @functools.cached_property
+    def values(self) -> Values:
+        return self.point.values(self.model)
+
+    @functools.cached_property
+    def setting(self) -> int | None:
+        return presets.setting_of(self.model, self.values)
+
+    @property
+    def variant(self) -> int:
+        return presets.variant_of(self.model, self.values)
+
+    def sample(self, measure: str) -> Sample:
+        return sample(self.outcomes[:, self.model.measure_names.index(measure)])
+
+    @functools.cached_property
+    def summaries(self) -> dict[str, Summary | Undefined]:
+        return {name: summarise(self.sample(name)) for name in self.model.measure_names}
+
+    @property
+    def extinct(self) -> int | None:
+        died = self.model.died_out(self.outcomes)
+        return None if died is None else int(died.sum())
+
+
+class Results:
+    def __init__(self, store: Store, earlier: "Results | None" = None) -> None:
+        """Points that were complete in `earlier` are not read again."""
+        self.design: Design = store.design
+        self.model, self.about, self.path = self.design.model, store.about, store.path
+        self.command = recorded_command(store)
+        known = earlier.by_point if earlier else {}
+        self.by_point: dict[Point, PointRuns] = {
+            point: known[point]
+            if point in known and len(known[point].outcomes) == runs
+            else PointRuns(self.model, point, store.outcomes(point))
+            for point, runs in self.design.runs.items()
+        }
+        self.points = [each for each in self.by_point.values() if len(each.outcomes)]
+        done, total = sum(len(each.outcomes) for each in self.points), self.design.total
+        self.partial = f"partial: {done:,} of {total:,} runs" if done < total else ""
+
+    @classmethod
+    def read(cls, path: Path, earlier: "Results | None" = None) -> "Results":
+        with Store(path) as store:
+            return cls(store, earlier)
+
+    def at(self, values: Values) -> PointRuns:
+        return self.by_point[Point.of(self.model, values)]
+
+    @functools.cached_property
+    def _by_setting(self) -> set[str]:
+        """The varied parameters that a column of settings accounts for."""
+        settings = (each.setting for each in self.by_point.values())
+        if not self.design.by_setting or None in settings:
+            return set()
+        names = {name for fixed in self.model.settings.values() for name in fixed}
+        return names & set(self.design.varied)
+
+    @functools.cached_property
+    def factors(self) -> list[str]:
+        """What is varied within a group."""
+        others = [name for name in self.design.varied if name not in self._by_setting]
+        return others or (["setting"] if len(self._by_setting) > 1 else self.design.varied)
+
+    def level(self, each: PointRuns, factor: str) -> Any:
+        return each.setting if factor == "setting" else each.values[factor]
+
+    def levels(self, factor: str, points: Sequence[PointRuns]) -> list[Any]:
+        found = {self.level(each, factor) for each in points}
+        if factor != "setting" and (options := self.model.by_name[factor].options):
+            return [option for option in options if option in found]
+        return sorted(found, key=lambda level: math.inf if level is None else level)
+
+    @functools.cached_property
+    def groups(self) -> list[tuple[Row, list[PointRuns]]]:
+        """Settings are analysed apart, as in the paper, where anything else is varied."""
+        points = list(self.by_point.values())
+        settings = list(dict.fromkeys(each.setting for each in points))
+        apart = self._by_setting and not {"setting", *self._by_setting} & set(self.factors)
+        if not apart:
+            only = settings[0] if len(settings) == 1 else None
+            return [({"setting": only} if self.model.settings else {}, points)]
+        return [({"setting": s}, [each for each in points if each.setting == s]) for s in settings]
+
+    @property
+    def group_columns(self) -> list[Column]:
+        return [Column("setting", Kind.EXACT)] if self.model.settings else []
+
+    @property
+    def varied_columns(self) -> list[Column]:
+        """What the setting or the letters of the switches tell is not shown again."""
+        implied = set(self._by_setting) - set(self.factors)
+        if presets.letters_of(self.model, self.model.defaults):
+            implied |= set(self.model.switch_names)
+        return [
+            parameter_column(self.model.by_name[n], n not in implied) for n in self.design.varied
+        ]
+
+    @property
+    def point_columns(self) -> list[Column]:
+        letters = (
+            [Column("switches")] if presets.letters_of(self.model, self.model.defaults) else []
+        )
+        return [*self.group_columns, Column("variant", Kind.EXACT), *letters, *self.varied_columns]
+
+    @property
+    def count_columns(self) -> list[Column]:
+        can_die_out = self.model.died_out(np.zeros((0, len(self.model.measures)))) is not None
+        return columns_of(Kind.EXACT, "n", *(["extinct"] if can_die_out else []))
+
+    def point_cells(self, each: PointRuns) -> Row:
+        row: Row = {"setting": each.setting, "variant": each.variant}
+        row |= {"switches": presets.letters_of(self.model, each.values)}
+        row |= {"n": len(each.outcomes), "extinct": each.extinct}
+        return row | {name: each.values[name] for name in self.design.varied}
+
+    def name_of(self, each: PointRuns) -> str:
+        others = (name for name in self.design.varied if name not in self.model.switch_names)
+        return ", ".join(
+            [f"variant {each.variant}", *(f"{n}={spell(each.values[n])}" for n in others)]
+        )
+
+    def table(
+        self,
+        title: str,
+        columns: Sequence[Column],
+        rows: list[Row],
+        notes: list[str],
+        subjects: Sequence[PointRuns] = (),
+    ) -> Table:
+        title = f"{title}: {self.model.name} after {self.design.periods:,} periods"
+        return Table(title, [*columns, NOTE], rows, notes, self.partial, subjects)

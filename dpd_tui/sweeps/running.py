@@ -1,0 +1,92 @@
+"""Starts, resumes and lists sweeps."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from dpd_tui.command_line import command, model_flags, recorded_command
+from dpd_tui.home import home
+from engine import presets
+from engine.configuration import Configuration
+from engine.errors import InputError
+from engine.models import DEFAULT_MODEL
+from engine.options import Options
+from engine.sweep.design import Design
+from engine.sweep.runner import Runner
+from engine.sweep.store import Store
+from engine.sweep.vary import Axis, factorial_design, varies, with_readings_of
+from engine.sweep.writer import Writer
+
+SWEEP = "sweep"
+
+
+def open_sweep(path: Path | None, design: Design, command: str, **about: object) -> Writer:
+    return Writer(path, design, {"purpose": SWEEP, "command": command, **about})
+
+
+class SweepRequest:
+    """Checks a sweep's design. `path` is its store, where that is known already."""
+
+    def __init__(
+        self, options: Options, vary: Sequence[Axis], runs: object, path: Path | None = None
+    ) -> None:
+        vary = with_readings_of(path, vary)
+        self.design = factorial_design(options, vary, runs)
+        self._flags = {"runs": runs, "vary": vary, **model_flags(options, vary)}
+
+    def open(self, path: Path | None) -> Writer:
+        typed = command("sweep", path.name if path else "sweep.db", **self._flags)
+        return open_sweep(path, self.design, typed)
+
+
+def around(centre: Configuration, vary: Sequence[Axis]) -> Options:
+    """Options that hold whatever `vary` leaves alone as it is in `centre`."""
+    model = centre.model
+    varied = {name for axis in vary for changes in axis.levels(model)[1] for name in changes}
+    reading = presets.nearest_reading(model, centre.values)
+    if varies(vary, "reading"):
+        reading, varied = None, varied | set(presets.reading_scope(model))
+    implied = presets.resolve(model, reading)
+    held = {n: v for n, v in centre.values.items() if v != implied[n] and n not in varied}
+    return Options(None if model.name == DEFAULT_MODEL else model.name, reading, overrides=held)
+
+
+def resume(path: Path, runner: Runner) -> None:
+    with Store(path) as store:
+        design, about = store.design, store.about
+    if about.get("purpose") != SWEEP:
+        raise InputError(f"{path} is a search: finish it with `{about.get('command')}`")
+    with open_sweep(path, design, about["command"]) as writer:
+        runner.fill(writer)
+
+
+@dataclass(frozen=True)
+class StoreInfo:
+    path: Path
+    command: str
+    done: int
+    total: int
+    is_sweep: bool
+
+    @property
+    def state(self) -> str:
+        if self.done < self.total:
+            return f"unfinished, with {self.done:,} of {self.total:,} runs"
+        return f"{self.total:,} runs"
+
+    @classmethod
+    def read(cls, path: Path) -> "StoreInfo":
+        with Store(path) as store:
+            command, is_sweep = recorded_command(store), store.about.get("purpose") == SWEEP
+            return cls(path, command, store.finished(), store.design.total, is_sweep)
+
+
+def saved_stores() -> list[StoreInfo]:
+    """Newest first."""
+    found = []
+    with contextlib.suppress(OSError):
+        for path in sorted((home() / "sweeps").rglob("*.db"), reverse=True):
+            with contextlib.suppress(InputError):
+                found.append(StoreInfo.read(path))
+    return found

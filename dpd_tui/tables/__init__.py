@@ -1,0 +1,1 @@
+"""The typed table, its formats, reports, and saving files."""

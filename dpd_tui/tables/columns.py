@@ -1,0 +1,51 @@
+"""Columns that many tables share, each with the cells that fill it."""
+
+from collections.abc import Collection
+
+from dpd_tui.tables.table import Column, Kind, Row
+from engine.parameters import Parameter
+from stats.means import TTest
+from stats.summary import Summary, Undefined
+
+T_TEST = {"t": Kind.T, "df": Kind.NUMBER, "p": Kind.P}
+T_TEST |= dict.fromkeys(("difference", "ci_low", "ci_high", "smallest_margin"), Kind.NUMBER)
+
+
+def parameter_column(parameter: Parameter, shown: bool = True) -> Column:
+    kind = Kind.CHOICE if parameter.options else Kind.EXACT
+    return Column(parameter.name, kind, shown=shown, empty="none")
+
+
+def summary_columns(prefix: str, shown: bool = True) -> list[Column]:
+    mean = Column(f"{prefix}_mean", Kind.MEAN, prefix.replace("_", " "), shown, f"{prefix}_sd")
+    return [mean, Column(mean.sd, Kind.NUMBER, shown=False)]
+
+
+def summary_cells(prefix: str, summary: Summary | Undefined | None) -> Row:
+    if isinstance(summary, Summary):
+        return {f"{prefix}_mean": summary.mean, f"{prefix}_sd": summary.sd}
+    return {f"{prefix}_mean": summary, f"{prefix}_sd": None}
+
+
+def t_columns(
+    prefix: str, parts: Collection[str] = T_TEST, shown: Collection[str] = ("t", "p")
+) -> list[Column]:
+    return [Column(f"{prefix}_{part}", T_TEST[part], part, part in shown) for part in parts]
+
+
+def t_values(test: TTest | Undefined | None, alpha: float = 0.05) -> Row:
+    if not isinstance(test, TTest):
+        return dict.fromkeys(T_TEST) | {"p": test}
+    values = (
+        test.t,
+        test.df,
+        test.p,
+        test.difference,
+        *test.interval(alpha),
+        test.smallest_margin(alpha),
+    )
+    return dict(zip(T_TEST, map(float, values), strict=True))
+
+
+def t_cells(prefix: str, test: TTest | Undefined | None, alpha: float = 0.05) -> Row:
+    return {f"{prefix}_{part}": value for part, value in t_values(test, alpha).items()}

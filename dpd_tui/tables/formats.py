@@ -1,0 +1,96 @@
+"""A table in each of the five formats."""
+
+import json
+import re
+import textwrap
+from collections.abc import Callable, Iterable
+
+from dpd_tui.tables.csv_text import CsvStyle
+from dpd_tui.tables.table import Table
+from dpd_tui.wording import printable
+
+_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+
+
+def _remarks(table: Table) -> list[str]:
+    return [table.partial, *table.notes] if table.partial else table.notes
+
+
+def _lines(table: Table) -> list[list[str]]:
+    return [[column.heading for column in table.shown], *map(table.cells, table.rows)]
+
+
+def paragraphs(lines: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(printable(line), 100) for line in lines)
+
+
+def as_text(table: Table) -> str:
+    from tabulate import tabulate
+
+    headings, *rows = _lines(table)
+    aligns = ["right" if column.numeric else "left" for column in table.shown] if rows else None
+    body = tabulate(rows, headings, disable_numparse=True, colalign=aligns)
+    return (
+        "\n\n".join(filter(None, [printable(table.title), body, paragraphs(_remarks(table))]))
+        + "\n"
+    )
+
+
+def as_csv(table: Table, style: CsvStyle | None = None) -> str:
+    rows = (record.values() for record in table.records())
+    return (style or CsvStyle()).text([[column.name for column in table.columns], *rows])
+
+
+def as_json(table: Table) -> str:
+    content = {"title": table.title, "partial": bool(table.partial), "notes": _remarks(table)}
+    return json.dumps(content | {"rows": table.records()}, indent=1, allow_nan=False) + "\n"
+
+
+def markdown_text(text: object) -> str:
+    special = r"[\\`*\[\]|#~$&]|<(?![ .=\d])|(?<![^\W_])_|_(?![^\W_])|^[>+=-](?![\d.])(?=.)"
+    return re.sub(special, lambda mark: "\\" + mark[0], printable(text))
+
+
+def as_markdown(table: Table) -> str:
+    rows = [list(map(markdown_text, row)) for row in _lines(table)]
+    rows.insert(1, ["--:" if column.numeric else ":--" for column in table.shown])
+    lines = "\n".join(f"| {' | '.join(row)} |" for row in rows if row)
+    parts = [f"**{markdown_text(table.title)}**", lines, *map(markdown_text, _remarks(table))]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _latex_text(text: str) -> str:
+    return "".join(_LATEX.get(c, c) for c in printable(text))
+
+
+def as_latex(table: Table) -> str:
+    aligns = "".join("r" if column.numeric else "l" for column in table.shown) or "l"
+    head, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in _lines(table))
+    lines = [r"\begin{table}", rf"\caption{{{_latex_text(table.title)}}}"]
+    lines += [rf"\begin{{tabular}}{{{aligns}}}", r"\hline", head, r"\hline", *body, r"\hline"]
+    lines += [r"\end{tabular}", *(rf"\par {_latex_text(note)}" for note in _remarks(table))]
+    return "\n".join([*lines, r"\end{table}", ""])
+
+
+FORMATS: dict[str, Callable[[Table], str]] = {
+    "text": as_text,
+    "csv": as_csv,
+    "json": as_json,
+    "markdown": as_markdown,
+    "latex": as_latex,
+}
+SUFFIXES = {"text": ".txt", "csv": ".csv", "json": ".json", "markdown": ".md", "latex": ".tex"}
+
+
+def render(table: Table, form: str, style: CsvStyle | None = None) -> str:
+    return as_csv(table, style) if form == "csv" else FORMATS[form](table)

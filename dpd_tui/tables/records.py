@@ -1,0 +1,48 @@
+"""Long tables for programs, which are written as they are made."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dpd_tui.tables.csv_text import CsvStyle
+from engine import FORMAT_VERSION, presets
+from engine.model import Model
+from engine.parameters import Values
+
+IDENTITY = ("seed", "model", "setting", "variant", "format_version")
+
+
+@dataclass(frozen=True)
+class Records:
+    """Rows come in blocks that share their last cells, which are then formatted only once."""
+
+    columns: Sequence[str]
+    blocks: Iterable[tuple[Iterable[Sequence[Any]], Sequence[Any]]]
+
+    def csv(self, style: CsvStyle) -> Iterator[str]:
+        yield style.text([self.columns])
+        for rows, shared in self.blocks:
+            ending, rest = style.separator + style.text([shared]), iter(rows)
+            while text := style.text(itertools.islice(rest, 1000), ending):
+                yield text
+
+    def dicts(self) -> list[dict[str, Any]]:
+        return [
+            dict(zip(self.columns, (*row, *shared), strict=True))
+            for rows, shared in self.blocks
+            for row in rows
+        ]
+
+
+def identity_cells(model: Model, values: Values) -> list[Any]:
+    """All that follows the seed: the rest of IDENTITY, then every parameter."""
+    names = [presets.setting_of(model, values), presets.variant_of(model, values)]
+    return [model.name, *names, FORMAT_VERSION, *(values[name] for name in model.defaults)]
+
+
+def typed(numbers: Sequence[Any], wholes: Sequence[bool]) -> list[Any]:
+    return [
+        None if number is None or number != number else int(number) if whole else number
+        for number, whole in zip(numbers, wholes, strict=True)
+    ]

@@ -1,0 +1,118 @@
+"""A table as plain data: typed columns, and rows that keep every digit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from dpd_tui.wording import MISSING, mean_sd, number, p_value, printable
+from engine.parameters import spell
+from stats.summary import Undefined
+
+Row: TypeAlias = dict[str, Any]
+
+
+class Kind(Enum):
+    TEXT = auto()
+    FLAG = auto()
+    VERDICT = auto()
+    """A flag that says whether its row matches."""
+    CHOICE = auto()
+    """A value of a switch, as it is typed."""
+    EXACT = auto()
+    """A count or a parameter's value, which is never rounded."""
+    NUMBER = auto()
+    MEAN = auto()
+    T = auto()
+    P = auto()
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    """In CSV and JSON. A released one never changes."""
+    kind: Kind = Kind.TEXT
+    label: str = ""
+    """For people; the name unless given."""
+    shown: bool = True
+    """Otherwise it is in CSV and JSON only."""
+    sd: str = ""
+    """The column whose value follows a mean, in brackets."""
+    empty: str = MISSING
+
+    @property
+    def heading(self) -> str:
+        return printable(self.label or self.name.replace("_", " "))
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind not in (Kind.TEXT, Kind.FLAG, Kind.VERDICT, Kind.CHOICE)
+
+
+NOTE = Column("note", empty="")
+
+
+def columns_of(kind: Kind, *names: str, shown: bool = True) -> list[Column]:
+    return [Column(name, kind, shown=shown) for name in names]
+
+
+def explain(row: Row, *remarks: str) -> Row:
+    """Undefined results become empty cells, with their reasons in the column `note`."""
+    reasons: dict[str, list[str]] = {}
+    for name, value in row.items():
+        if isinstance(value, Undefined):
+            reasons.setdefault(value.reason, []).append(name)
+    notes = [f"{', '.join(names)} undefined: {reason}" for reason, names in reasons.items()]
+    cells = {name: None if isinstance(value, Undefined) else value for name, value in row.items()}
+    return cells | {"note": "; ".join(filter(None, [*remarks, *notes]))}
+
+
+@dataclass
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: list[Row]
+    """A row may lack a column, or have more."""
+    notes: list[str] = field(default_factory=list)
+    partial: str = ""
+    subjects: Sequence[Any] = ()
+    """What each row is about, so that a front end can open it."""
+    caveats: Sequence[str] = ()
+    """The notes that a reader of the bare rows must not miss."""
+
+    @cached_property
+    def shown(self) -> list[Column]:
+        has_notes = any(row.get("note") for row in self.rows)
+        return [each for each in self.columns if each.shown and (each != NOTE or has_notes)]
+
+    def records(self) -> list[Row]:
+        """The rows for programs. Each says so if the table is partial."""
+        records = [{each.name: row.get(each.name) for each in self.columns} for row in self.rows]
+        for record in records if self.partial and NOTE in self.columns else ():
+            record["note"] = "; ".join(filter(None, [self.partial, record["note"]]))
+        return records
+
+    def cell(self, row: Row, column: Column) -> str:
+        value = row.get(column.name)
+        if value is None:
+            return column.empty
+        match column.kind:
+            case Kind.FLAG | Kind.VERDICT:
+                return "yes" if value else "no"
+            case Kind.MEAN:
+                return mean_sd(value, row.get(column.sd))
+            case Kind.NUMBER if isinstance(value, float):
+                return number(value)
+            case Kind.T:
+                return f"{value:.2f}"
+            case Kind.P:
+                return p_value(value)
+        return printable(spell(value))
+
+    def cells(self, row: Row) -> list[str]:
+        return [self.cell(row, column) for column in self.shown]
+
+
+def text_table(title: str, rows: list[Row]) -> Table:
+    return Table(title, columns_of(Kind.TEXT, *(rows[0] if rows else ())), rows)

@@ -1,1 +1,0 @@
-"""The live run, which goes on whichever page is in view."""

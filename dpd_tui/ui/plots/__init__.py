@@ -1,1 +1,0 @@
-"""Charts as lines of Rich text. Nothing here knows of Textual."""

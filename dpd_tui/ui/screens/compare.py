@@ -1,0 +1,181 @@
+"""Tests two implementations against each other."""
+
+import re
+from collections.abc import Iterable
+
+from rich import console, table
+from rich.text import Text
+from textual.containers import VerticalScroll
+from textual.widget import Widget
+from textual.widgets import Input, Static
+
+from dpd_tui.comparisons import output
+from dpd_tui.comparisons.charts import sample_charts, series_chart
+from dpd_tui.comparisons.comparison import Comparison
+from dpd_tui.comparisons.request import CompareRequest, parse_conditions
+from dpd_tui.published.targets import BUILT_IN
+from dpd_tui.tables.table import Table
+from dpd_tui.ui.dialogs.export import Export
+from dpd_tui.ui.jobs import Background
+from dpd_tui.ui.screens.page import Page
+from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.widgets.controls import Choice, Completer, entry
+from dpd_tui.ui.widgets.form import ColumnForm, Field
+from dpd_tui.ui.widgets.plot import Plot
+from dpd_tui.wording import printable
+from engine.errors import InputError
+
+_SIDE = (
+    "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
+    "or mean=784,sd=29,n=30. → completes a name."
+)
+_MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
+_FIELD_NAMES = {"--where-b": "Where, B", "--where": "Where", "--measure-b": "Named in B"}
+_FIELD_NAMES |= {"--measure": "Measure", "--decimal": "Decimals", "--period": "Period"}
+
+
+def _in_fields(message: str) -> str:
+    """A message that names the command line's flags, with the fields' names for them."""
+    message = re.sub(r"(=\S+) --where ", r"\1; ", message)
+    return re.sub(
+        r"--[a-z-]+", lambda flag: _FIELD_NAMES.get(flag[0], flag[0][2:].title()), message
+    )
+
+
+def _paragraphs(lines: Iterable[str], style: str = "") -> Static:
+    return Static(Text("\n".join(_in_fields(printable(line)) for line in lines), style))
+
+
+def _laid_out(tests: Table) -> console.Group:
+    cells = table.Table(box=None, pad_edge=False)
+    for column in tests.shown:
+        cells.add_column(column.heading, justify="right" if column.numeric else "left")
+    for row in tests.rows:
+        cells.add_row(*map(Text, tests.cells(row)))
+    return console.Group(
+        Text(f"\n{printable(tests.title)}", "bold"), cells, *map(Text, tests.notes)
+    )
+
+
+class Compare(Page):
+    NAME = "compare"
+    ABOUT = (
+        "Do two implementations agree? Name both sides and a measure, and press Enter. It makes "
+        "every test that the data allow. Not rejected is not the same as equivalent: give a "
+        "margin to test for that.\n\nSeveral measures or conditions go apart by semicolons."
+    )
+    AUTO_FOCUS = "Input"
+
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        # fmt: off
+        self.form = ColumnForm(
+            "Compare",
+            Field("a", "Side A", entry("", "a file or a store", Completer(BUILT_IN)), _SIDE),
+            Field("b", "Side B", entry("epstein", "", Completer(BUILT_IN)), _SIDE),
+            Field("measure", "Measure", entry("cooperators"),
+                  "The column to compare; several go apart by semicolons."),
+            Field("measure_b", "Named in B", entry(hint="the same"),
+                  "The measure's name on side B."),
+            Field("where", "Where", entry(hint="setting=2; variant=68"),
+                  "Chooses a parameter point; COLUMN=* pools over a column."),
+            Field("where_b", "Where, B", entry(), "Conditions for side B alone."),
+            Field("period", "Period", entry(hint="each run's last"),
+                  "The period to take from a file with a row for each."),
+            Field("margin", "Margin", entry(hint="none"),
+                  "Test for equivalence within this difference."),
+            Field("alpha", "Alpha", entry(0.05), "The level of the tests."),
+            Field("decimal", "Decimals", Choice(_MARKS),
+                  "For a file in which 1,234 could be read in two ways."),
+        )
+        # fmt: on
+        self.form.border_subtitle = "enter compares"
+        self._answer = VerticalScroll(id="answer", classes="pane main")
+        self._background = Background(self, self._reject)
+        self._comparison: Comparison | None = None
+
+    def body(self) -> Iterable[Widget]:
+        return [self.form, self._answer]
+
+    def on_screen_resume(self) -> None:
+        if (path := self.shared.sweep.path) and not self.form["a"].value:
+            self.form["a"].put(path)
+            self.form["a"].query_one(Input).select_all()  # so that typing replaces it
+
+    def _listed(self, key: str) -> list[str]:
+        return [part.strip() for part in self.form[key].value.split(";") if part.strip()]
+
+    def _conditions(self, key: str) -> dict[str, str]:
+        """Spaces part them too, where that is plain."""
+        parts = (part.split() if part.count("=") > 1 else [part] for part in self._listed(key))
+        return parse_conditions([condition for part in parts for condition in part])
+
+    def _request(self) -> CompareRequest:
+        form = self.form
+        if empty := [key for key in "ab" if not form[key].value]:
+            raise InputError(f"name side {empty[0].upper()}")
+        return CompareRequest(
+            form["a"].value,
+            form["b"].value,
+            self._listed("measure"),
+            self._listed("measure_b"),
+            where=self._conditions("where"),
+            where_b=self._conditions("where_b"),
+            period=form.given("period"),
+            margin=self._listed("margin"),
+            alpha=form.given("alpha"),
+            decimal=form["decimal"].value,
+        )
+
+    def on_field_changed(self, message: Field.Changed) -> None:
+        if message.entered:
+            self.form.blame(None)
+            try:
+                request = self._request()
+            except InputError as error:
+                return self._reject(error)
+            self._replace(_paragraphs(["Reading…"], "dim"))
+            self._background.run(request.run, self._show)
+
+    def _replace(self, *widgets: Widget) -> None:
+        self._answer.remove_children()
+        self._answer.mount_all(widgets)
+        self._answer.scroll_home(animate=False)
+
+    def _reject(self, error: InputError) -> None:
+        self._comparison = None
+        self._replace(
+            *([] if self.form.blame(error) else [_paragraphs([str(error)]).add_class("error")])
+        )
+
+    def _show(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        parts: list[Widget] = [_paragraphs(output.verdict_lines(comparison), "bold")]
+        parts.append(_paragraphs(output.taken_lines(comparison)))
+        for each in comparison.measures:
+            parts.append(Static(_laid_out(output.tests_table(each))))
+            parts += [Plot(chart=chart).add_class("half") for chart in sample_charts(each)]
+            if each.divergence:
+                parts.append(Plot(chart=series_chart(each)))
+        self._replace(*parts)
+        self._answer.focus()
+        self.say("↑ ↓ scroll to the tests and charts; Tab goes back to the form; e exports.")
+
+    def exports(self) -> list[Export]:
+        if not (found := self._comparison):
+            return []
+        formats = ("csv", "json", "markdown", "latex")
+        return [
+            Export(
+                "the tests",
+                "comparison",
+                lambda *how: [output.render_comparison(found, *how)],
+                formats,
+            ),
+            Export(
+                "a report for a supplement",
+                "report",
+                lambda *_: [output.comparison_report(found).markdown()],
+                ["markdown"],
+            ),
+        ]

@@ -1,0 +1,48 @@
+"""The keys of the Explore page."""
+
+from textual.binding import Binding, BindingType
+
+
+def _key(key: str, action: str, tooltip: str = "", short: str = "", shown: str = "") -> Binding:
+    return Binding(key, action, short, bool(short), key_display=shown or None, tooltip=tooltip)
+
+
+# fmt: off
+KEYS: list[BindingType] = [
+    _key("escape", "leave", "", "close", "esc"),
+    _key("space", "pause", "Pause or go on", "pause"),
+    _key("1", "flip(0)", "Flip a numbered switch; a click does too", "flip", "1-7"),
+    *(_key(str(n + 1), f"flip({n})") for n in range(1, 9)),
+    _key("up", "arrow(0, -1)", "Choose a switch for Enter to flip; or pan, or move the cursor",
+         shown="arrows"),
+    _key("down", "arrow(0, 1)"),
+    _key("left", "arrow(-1, 0)"),
+    _key("right", "arrow(1, 0)"),
+    _key("enter", "enter"),
+    _key("p", "aside('parameters')", "Edit any parameter, or the seed", "params"),
+    _key("s", "settings", "Choose a setting or a reading", "setting"),
+    _key("t", "twin", "Fork a twin that takes the edits, or drop it", "twin"),
+    _key("T", "keep_twin", "Go on with the twin alone"),
+    _key("e", "export", "", "export"),
+    _key("r", "restart(False)", "Restart with the same seed"),
+    _key("n", "restart(True)", "Restart with a new seed"),
+    _key("full_stop", "step(1)", "Step one period"),
+    _key("comma", "step(-1)", "Step back; an edit there starts a new future"),
+    _key("g", "jump", "Jump to a period; a click on the chart does too"),
+    _key("home", "seek(0)", "Jump to period 0", shown="Home"),
+    _key("end", "end", "Jump to the period at which results count", shown="End"),
+    _key("plus,equals_sign", "speed(1)", "Faster, up to flat out", shown="+"),
+    _key("minus", "speed(-1)", "Slower, down to a period a second", shown="-"),
+    _key("c", "chart", "Next chart"),
+    _key("k", "colouring", "Colour the agents by something else"),
+    _key("i", "inspect", "Inspect and follow an agent; a click does too"),
+    _key("a", "turn", "Step through a period, agent by agent"),
+    _key("l", "aside('rules')", "Show the rules as they stand"),
+    _key("pagedown", "scroll_rules(5)"),
+    _key("pageup", "scroll_rules(-5)"),
+    _key("z", "zoom(1)", "Zoom in; the mouse wheel does too"),
+    _key("Z", "zoom(-1)", "Zoom out"),
+    _key("v", "forecasts", "Turn the live verdict off or on"),
+    _key("y", "copy", "Copy the command that opens this configuration"),
+]
+# fmt: on

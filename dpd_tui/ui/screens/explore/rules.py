@@ -1,0 +1,56 @@
+"""The rules as they stand, with the lines that the last edit changed."""
+
+import difflib
+import textwrap
+
+from rich.text import Text
+
+from dpd_tui.live.session import Session
+from dpd_tui.ui.widgets.lines import Lines
+
+
+class Rules(Lines):
+    def __init__(self, session: Session) -> None:
+        super().__init__(id="rules", classes="pane")
+        self._session, self._top = session, 0
+        self._drawn: tuple[object, ...] = ()
+
+    def on_resize(self) -> None:
+        self.redraw()
+
+    def scroll_by(self, lines: int) -> None:
+        self._top += lines
+        self.redraw()
+
+    def on_mouse_scroll_up(self) -> None:
+        self.scroll_by(-1)
+
+    def on_mouse_scroll_down(self) -> None:
+        self.scroll_by(1)
+
+    def _marked(self) -> list[Text]:
+        session, lines = self._session, []
+        before, now = map(session.model.pseudo_code, (session.before, session.values))
+        styles = {"+": f"bold {self.colour('success')}", "-": "dim strike", " ": ""}
+        for line in difflib.ndiff(before, now):
+            if (mark := line[0]) in styles:
+                indent = " " * (len(line) - len(line[2:].lstrip()) + 2)
+                parts = textwrap.wrap(line, max(20, self.size.width), subsequent_indent=indent)
+                lines += [Text(part, styles[mark]) for part in parts]
+        return lines
+
+    def redraw(self) -> None:
+        session = self._session
+        state = session.before, session.values, self.size, self.app.theme, self._top
+        if state == self._drawn:
+            return
+        lines = self._marked()
+        marks = [n for n, line in enumerate(lines) if line.plain[0] in "+-"]
+        if state[:2] != self._drawn[:2]:
+            self._top = min(marks[0], marks[-1] + 1 - self.size.height) if marks else 0
+        hidden = max(0, len(lines) - self.size.height)
+        self._top = max(0, min(self._top, hidden))
+        self._drawn = (*state[:-1], self._top)
+        hints = ["+ - the last edit"] * bool(marks) + ["PgUp PgDn scroll"] * bool(hidden)
+        self.set_titles("The rules of one period", ", ".join(hints))
+        self.show(lines[self._top :])

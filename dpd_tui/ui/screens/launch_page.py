@@ -1,0 +1,156 @@
+"""What the Sweep and Search pages share: a form that starts a job, and a table that fills."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Generic, TypeVar
+
+from textual.binding import Binding
+from textual.containers import Vertical
+from textual.widget import Widget
+from textual.widgets import Button, Static
+
+from dpd_tui.ui.jobs import Background
+from dpd_tui.ui.screens.table_page import TablePage
+from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.widgets.controls import Checklist, entry
+from dpd_tui.ui.widgets.form import Field, Form, buttons
+from dpd_tui.ui.widgets.torus import Torus
+from dpd_tui.wording import printable
+from engine.errors import InputError
+from engine.model import Model
+from engine.sweep.vary import Axis
+
+_BAR = 16
+
+
+def vary_fields() -> list[Field]:
+    specs = "More to vary, apart by spaces: NAME, NAME=a,b,c or NAME=from:to:step."
+    return [
+        Field("switches", "Switches", Checklist(), "The switches to vary. Space ticks."),
+        Field("vary", "Also vary", entry(hint="such as mutation=0:0.5:0.1"), specs),
+    ]
+
+
+def scheduler_field() -> Field:
+    sentence = "The address of a Dask scheduler on a trusted network; empty for this machine."
+    return Field("scheduler", "Scheduler", entry(hint="this machine"), sentence)
+
+
+R = TypeVar("R")
+
+
+class LaunchPage(TablePage, Generic[R]):
+    AUTO_FOCUS = "#start"
+    BINDINGS = [
+        Binding("s", "start", "start", tooltip="Start it in the background"),
+        Binding("c", "cancel", "cancel", tooltip="Cancel it; finished runs are kept"),
+        Binding(
+            "k", "saved", "kept", tooltip="List the kept sweeps and searches, to open or resume"
+        ),
+    ]
+
+    def __init__(
+        self, shared: Shared, placeholder: str, *fields: Field, **more_buttons: str
+    ) -> None:
+        super().__init__(shared, placeholder)
+        self._state, self._torus = Static(id="state", markup=False), Torus("glance")
+        row = buttons(start="Start", cancel="Cancel", saved="Kept…", **more_buttons)
+        self.form = Form(self.NAME.title(), *fields, below=(self._state, row))
+        self.model: Model | None = None
+        self._cost = ""
+        # Apart, so that a newer estimate never takes the place of a start.
+        self._estimates, self._starts = (Background(self, self.reject) for _ in range(2))
+
+    def body(self) -> Iterable[Widget]:
+        return [Vertical(self.form, self._torus, id="left"), self.right()]
+
+    def right(self) -> Widget:
+        return self.table
+
+    def on_mount(self) -> None:
+        self.shared.job.changed.subscribe(self, lambda _: self._show_state())
+        self.shared.session_changed.subscribe(self, lambda _: self._glance())
+
+    def on_screen_resume(self) -> None:
+        if (model := self.session.model) is not self.model:
+            self.model = model
+            switches = {s.name: (f"{n} {s.label}", s.help) for n, s in enumerate(model.switches, 1)}
+            self.ticks("switches").offer(switches, switches)
+            self.fit_to(model)
+        self.estimate()
+        self._show_state()
+        self.call_after_refresh(self._glance)
+
+    def ticks(self, key: str) -> Checklist:
+        return self.form[key].query_one(Checklist)
+
+    def fit_to(self, model: Model) -> None:
+        raise NotImplementedError
+
+    def request(self) -> Callable[[], tuple[R, str]]:
+        """Reads the form. What it returns checks the request off the UI's thread, and sizes it."""
+        raise NotImplementedError
+
+    def begin(self, request: R) -> None:
+        raise NotImplementedError
+
+    def _check(self, background: Background, then: Callable[[R, str], object]) -> None:
+        try:
+            request = self.request()
+        except InputError as error:
+            return self.reject(error)
+        background.run(request, lambda checked: then(*checked))
+
+    def estimate(self) -> None:
+        self._check(self._estimates, lambda _, size: self.show_cost(size))
+
+    def action_start(self) -> None:
+        self._check(self._starts, lambda request, _: self.begin(request))
+
+    def _glance(self) -> None:
+        session = self.session
+        if self.is_current and self._torus.size and (frame := session.frame):
+            snapshot = frame.snapshots[-1]
+            self._torus.draw(snapshot, session.model.colourings[frame.colouring])
+            self._torus.set_titles(f"period {snapshot.period:,}")
+
+    def varied(self) -> list[Axis]:
+        ticked = self.form["switches"].value
+        every = len(ticked) > 1 and len(ticked) == len(self.session.model.switches)
+        typed = re.sub(r"\s*([=,:])\s*", r"\1", self.form["vary"].value).split()
+        return list(map(Axis.parse, [*(["switches"] if every else ticked), *typed]))
+
+    def show_cost(self, text: str) -> None:
+        self._cost = text
+        self.form.blame(None)
+        self._show_state()
+
+    def reject(self, error: InputError) -> None:
+        self.show_cost("Mend the marked field first.")
+        self.form.blame(error, otherwise="vary")
+
+    def _show_state(self) -> None:
+        job, text = self.shared.job, self._cost
+        if job.running and job.progress:
+            done = round(_BAR * job.progress.done / max(1, job.progress.total))
+            text = f"{'█' * done}{'░' * (_BAR - done)} {job.progress}"
+        elif job.running:
+            text = f"Starting the {job.name}…"
+        self._state.update(printable(text), layout=False)
+        start, cancel = (self.query_one(f"#{name}", Button) for name in ("start", "cancel"))
+        if cancel.display != job.running:
+            start.display, cancel.display = not job.running, job.running
+            self.refresh_bindings()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if action in ("start", "cancel"):
+            return self.shared.job.running == (action == "cancel")
+        return super().check_action(action, parameters)
+
+    async def on_field_changed(self, message: Field.Changed) -> None:
+        self.estimate()
+        if message.entered:
+            await self.run_action("start")
+
+    def action_cancel(self) -> None:
+        self.shared.job.cancel()

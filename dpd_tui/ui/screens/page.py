@@ -1,0 +1,139 @@
+"""What every page has: the tabs, a line of explanation, the keys and export."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Container, Horizontal
+from textual.screen import Screen
+from textual.widget import Widget
+from textual.widgets import Footer, Input, Static, Tab, Tabs
+
+from dpd_tui.ui.dialogs.choose import Choose, Item
+from dpd_tui.ui.dialogs.dialog import Dialog
+from dpd_tui.ui.dialogs.export import Export, ExportDialog
+from dpd_tui.ui.shared import PAGES, Shared
+from dpd_tui.ui.widgets.form import Explain
+from dpd_tui.ui.widgets.lines import first_fitting
+from dpd_tui.wording import printable
+from engine import presets
+from engine.errors import InputError
+
+T = TypeVar("T")
+LEAST_WIDTH, LEAST_HEIGHT = 80, 24
+
+
+class Page(Screen[None]):
+    NAME: str
+    ABOUT: str
+    """For the help."""
+    KEYS_OF: tuple[type, ...] = ()
+    """Its widgets with keys of their own."""
+    HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (130, "wide")]
+    VERTICAL_BREAKPOINTS = [(0, "low"), (36, "tall")]
+    BINDINGS = [
+        Binding("e", "export", "export", tooltip="Export what is on screen"),
+        Binding("escape", "leave", "leave the field"),
+    ]
+
+    def __init__(self, shared: Shared) -> None:
+        super().__init__()
+        self.shared, self.session = shared, shared.session
+        self._tabs = Tabs(*(Tab(name.title(), id=name) for name in PAGES), active=self.NAME)
+        self._tabs.can_focus = False
+        self._summary, self._note = (Static(id=name, markup=False) for name in ("summary", "note"))
+        self._too_small = Static(id="too-small")
+
+    def body(self) -> Iterable[Widget]:
+        raise NotImplementedError
+
+    def below(self) -> Widget:
+        return self._note
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(self._tabs, self._summary, id="top")
+        yield Container(*self.body(), id="body")
+        yield self.below()
+        yield Footer(show_command_palette=False, compact=True)
+        yield self._too_small
+
+    def on_mount(self) -> None:
+        for signal in (self.shared.session_changed, self.shared.job.changed):
+            signal.subscribe(self, self._summarise)
+
+    def on_screen_resume(self) -> None:
+        self.call_after_refresh(self._summarise)
+
+    def on_tabs_tab_activated(self, message: Tabs.TabActivated) -> None:
+        if message.tab.id != self.NAME:  # each page has its own tabs, which keep pointing at it
+            self._tabs.active = self.NAME
+            self.app.call_later(self.app.run_action, f"page('{message.tab.id}')")
+
+    def on_resize(self, event: events.Resize) -> None:
+        width, height = event.size
+        self._too_small.display = width < LEAST_WIDTH or height < LEAST_HEIGHT
+        self._too_small.update(
+            f"dpd-tui needs {LEAST_WIDTH}x{LEAST_HEIGHT}, and this terminal is {width}x{height}.\n"
+            "Enlarge it, or press q to quit."
+        )
+        self.call_after_refresh(self._summarise)
+
+    def _summarise(self, _: None = None) -> None:
+        if not self.is_current:
+            return
+        model, values, job = self.session.model, self.session.values, self.shared.job
+        setting, reading = presets.setting_of(model, values), presets.reading_of(model, values)
+        parts = [model.title, reading or "", f"setting {setting}" if setting else ""]
+        parts += [f"variant {presets.variant_of(model, values)}", f"seed {self.session.seed}"]
+        if job.running:
+            done = job.progress.done / max(1, job.progress.total) if job.progress else 0
+            parts.append(f"{job.name} {done:.0%}")
+        choices = (" · ".join(filter(None, parts[start:])) for start in range(len(parts)))
+        if (text := first_fitting(self._summary.size.width, *choices)) != self._summary.content:
+            self._summary.update(text, layout=False)
+
+    def open_dialog(self, dialog: Dialog[T], then: Callable[[T], object] = bool) -> None:
+        def closed(result: T | None) -> None:
+            if result is not None:
+                self.call_later(then, result)
+
+        if self.is_active:
+            self.app.push_screen(dialog, closed)
+
+    def choose(self, title: str, items: Sequence[Item], current: int = 0) -> None:
+        self.open_dialog(Choose(title, items, current), lambda item: item.run())
+
+    def say(self, text: str, error: bool = False) -> None:
+        self._note.update(printable(text))
+        self._note.set_class(error, "error")
+
+    def refuse(self, error: InputError) -> None:
+        self.say(str(error), error=True)
+
+    def on_explain(self, message: Explain) -> None:
+        if message.about is self.focused:  # after quick keys, they can arrive out of order
+            self.say(message.text)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return isinstance(self.focused, Input) if action == "leave" else True
+
+    def action_leave(self) -> None:
+        self.set_focus(next(iter(self.query(".main")), None))
+
+    def commands(self) -> Iterator[Item]:
+        """For the palette, besides the keys."""
+        return iter(())
+
+    def exports(self) -> list[Export]:
+        return []
+
+    def action_export(self) -> None:
+        picture = self.app.export_screenshot(title="dpd-tui")
+        screen = Export("a picture of the screen", self.NAME, lambda *_: [picture], ("svg",))
+        self.open_dialog(ExportDialog([*self.exports(), screen]), self._saved)
+
+    def _saved(self, path: Path) -> None:
+        self.say(f"Saved {path.resolve()}")

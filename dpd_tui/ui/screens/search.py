@@ -1,0 +1,102 @@
+"""Races rule sets against a target, with a live leaderboard."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from textual.containers import Vertical
+from textual.widget import Widget
+
+from dpd_tui.home import new_store_path
+from dpd_tui.published import targets
+from dpd_tui.searches.request import FINAL_RUNS, SearchRequest
+from dpd_tui.sweeps.running import StoreInfo, around
+from dpd_tui.tables.table import Table
+from dpd_tui.ui.dialogs.export import Export, table_export
+from dpd_tui.ui.jobs import Task, call_soon
+from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, vary_fields
+from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.widgets.controls import Completer, entry
+from dpd_tui.ui.widgets.form import Field
+from dpd_tui.ui.widgets.notes import Notes
+from engine.errors import InputError
+from engine.model import Model
+from engine.sweep.runner import Runner
+from engine.sweep.store import Store
+
+
+class Search(LaunchPage[SearchRequest]):
+    NAME = "search"
+    ABOUT = (
+        "Which rules fit a set of published figures? Every candidate gets a few runs, and the "
+        "hopeful ones more. The finalists run again on fresh seeds and on figures held back, and "
+        "only that counts as their fit: the rms of Welch's t, about 1 for the true model.\n\n"
+        "Open rules that are not varied stay as on the Explore page; the target gives the rest."
+    )
+
+    def __init__(self, shared: Shared) -> None:
+        target = entry(completer=Completer(targets.BUILT_IN))
+        super().__init__(
+            shared,
+            "The leaderboard appears here.",
+            Field("target", "Target", target, ""),
+            *vary_fields(),
+            Field("budget", "Budget", entry(hint="no limit"), "The most runs that it may use."),
+            Field("runs", "Runs", entry(FINAL_RUNS), "Fresh runs a point for each finalist."),
+            scheduler_field(),
+        )
+        self._notes = Notes()
+
+    def right(self) -> Widget:
+        return Vertical(self.table, self._notes, id="right")
+
+    def fit_to(self, model: Model) -> None:
+        names = targets.names_for(model)
+        self.form["target"].put(next(iter(names), ""))
+        self.form["target"].help = f"A CSV file of your own, or one of: {', '.join(names)}."
+
+    def request(self) -> Callable[[], tuple[SearchRequest, str]]:
+        form, vary, model = self.form, self.varied(), self.session.model
+        if not vary:
+            raise InputError("a search needs something to vary")
+        options = around(self.session.wanted, vary)
+        rules = {n: value for n, value in options.overrides.items() if model.by_name[n].unstated}
+        given = replace(options, overrides=rules), form.given("budget"), form.given("runs")
+        request = SearchRequest(form["target"].value, vary, *given)
+        return lambda: (request, request.size())
+
+    def _task_for(self, request: SearchRequest, path: Path | None) -> Task:
+        store, show = (
+            path or new_store_path("search"),
+            functools.partial(call_soon, self, self._show),
+        )
+
+        def work(runner: Runner) -> str:
+            show(table := request.run(store, runner, show))
+            return f"{table.notes[0]} Enter opens a candidate in the live view."
+
+        return Task("search", store, work)
+
+    def begin(self, request: SearchRequest, path: Path | None = None) -> None:
+        make = functools.partial(self._task_for, request, path)
+        if self.launch(make, self.form["scheduler"].value):
+            self._show(None)
+            self.table.focus()
+            self.say("Racing. Enter opens a candidate in the live view.")
+
+    def _show(self, table: Table | None) -> None:
+        self.table.show(table)
+        self._notes.display = bool(table and table.notes)
+        self._notes.show(table.notes if table else [])
+
+    def open_store(self, info: StoreInfo) -> None:
+        """A finished search has all its runs, so racing it again takes a moment."""
+        try:
+            with Store(info.path) as store:
+                self.begin(SearchRequest.stored(store.about), info.path)
+        except InputError as error:
+            self.refuse(error)
+
+    def exports(self) -> list[Export]:
+        return [table_export(self.table.table, "search")] if self.table.table.rows else []

@@ -1,0 +1,115 @@
+"""Starts a sweep or a published study, and shows its match table as it fills."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+
+from textual.binding import Binding
+
+from dpd_tui.studies.register import STUDIES
+from dpd_tui.studies.replication import Replication
+from dpd_tui.sweeps.request import TableRequest
+from dpd_tui.sweeps.running import StoreInfo, SweepRequest, around, saved_stores
+from dpd_tui.ui import tasks
+from dpd_tui.ui.dialogs.choose import Item
+from dpd_tui.ui.jobs import Task
+from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, vary_fields
+from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.widgets.controls import Checklist, entry
+from dpd_tui.ui.widgets.form import Field
+from dpd_tui.wording import counted
+from engine import presets
+from engine.model import Model
+from engine.sweep.vary import Axis
+
+
+class Sweep(LaunchPage[SweepRequest]):
+    NAME = "sweep"
+    ABOUT = (
+        "Many runs of many variants, in the background. Whatever is not varied stays as it is on "
+        "the Explore page. Every sweep is kept, and resumes where it was stopped.\n\n"
+        "The table has mean (sd), and Welch's t and p against the published figure; the Results "
+        "page has the other tables. Tab moves between the form and the table."
+    )
+    BINDINGS = [Binding("r", "studies", "study", tooltip="Replicate a published study, whole")]
+
+    def __init__(self, shared: Shared) -> None:
+        switches, also = vary_fields()
+        super().__init__(
+            shared,
+            "The table fills here as runs finish.",
+            Field("settings", "Settings", Checklist(), "The settings to run. Space ticks."),
+            switches,
+            Field("runs", "Runs", entry(30), "Runs of each point."),
+            also,
+            Field("periods", "Periods", entry(), "The length of a run."),
+            Field("seed", "Seed", entry(1), "The sweep's seed, from which each run's is made."),
+            scheduler_field(),
+            studies="Studies…",
+        )
+        self._explored: tuple[Model, int | None] | None = None
+
+    def on_mount(self) -> None:
+        self.shared.sweep.changed.subscribe(self, lambda _: self.follow_sweep(self._build))
+        self._lister.run(saved_stores, self._mention_unfinished)
+
+    def on_screen_resume(self) -> None:
+        """The ticks follow the Explore page whenever its setting has changed."""
+        model, values = self.session.model, self.session.values
+        if (explored := (model, presets.setting_of(model, values))) != self._explored:
+            self._explored = explored
+            settings = {n: (str(n), model.setting_help[n]) for n in model.settings}
+            self.ticks("settings").offer(settings, explored[1:])
+        self._build()
+
+    def _mention_unfinished(self, stores: list[StoreInfo]) -> None:
+        running = self.shared.job.path if self.shared.job.running else None
+        if count := sum(kept.done < kept.total and kept.path != running for kept in stores):
+            self.say(f"Unfinished: {counted(count, 'kept sweep')}. Press k to resume.")
+        elif not running:
+            self.say("Enter starts. ↑ ↓ reach more fields; other parameters are as on Explore.")
+
+    def fit_to(self, model: Model) -> None:
+        self.form["settings"].display = bool(model.settings)
+        self.form["periods"].put(model.periods)
+
+    def request(self) -> Callable[[], tuple[SweepRequest, str]]:
+        settings, form, centre = self.form["settings"].value, self.form, self.session.wanted
+        vary = [Axis("setting", settings), *self.varied()] if settings else self.varied()
+        seed, periods, runs = form.given("seed"), form.given("periods"), form["runs"].value
+
+        def checked() -> tuple[SweepRequest, str]:
+            request = SweepRequest(
+                replace(around(centre, vary), seed=seed, periods=periods), vary, runs
+            )
+            return request, tasks.cost(request.design)
+
+        return checked
+
+    def begin(self, request: SweepRequest) -> None:
+        self._launch(functools.partial(tasks.sweep_task, request))
+
+    def _launch(self, make: Callable[[], Task]) -> None:
+        if self.launch(make, self.form["scheduler"].value):
+            self.table.focus()
+            self.say("Running. Enter opens a row in the live view; o sorts; e exports.")
+
+    def action_studies(self) -> None:
+        items = [
+            Item(
+                study.title,
+                f"({tasks.cost(Replication(name).design)})",
+                functools.partial(self._launch, functools.partial(tasks.study_task, name)),
+            )
+            for name, study in STUDIES.items()
+        ]
+        self.choose("Replicate a published study", items)
+
+    def _build(self) -> None:
+        if not self.is_current:
+            return
+        if results := self.shared.sweep.results:
+            self.background.run(lambda: TableRequest().build(results), self.table.show)
+        else:
+            self.background.cancel()
+            self.table.show(None)

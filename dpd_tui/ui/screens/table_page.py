@@ -1,0 +1,92 @@
+"""What the pages with a table share: a row in words, opening it, and the kept stores."""
+
+import functools
+from collections.abc import Callable, Iterable
+
+from dpd_tui.home import home
+from dpd_tui.sweeps.export import sweep_records
+from dpd_tui.sweeps.results import PointRuns
+from dpd_tui.sweeps.running import StoreInfo, saved_stores
+from dpd_tui.tables.csv_text import CsvStyle
+from dpd_tui.ui.dialogs.choose import Item
+from dpd_tui.ui.dialogs.export import Export, table_export
+from dpd_tui.ui.jobs import Background, Task
+from dpd_tui.ui.screens.page import Page
+from dpd_tui.ui.shared import OpenStore, Shared, WatchRun
+from dpd_tui.ui.widgets.table_view import TableView
+from engine.configuration import Configuration
+from engine.errors import InputError
+from engine.sweep.store import Store
+
+
+def _in_words(subject: PointRuns | Configuration) -> str:
+    model, values = subject.model, subject.values
+    others = [model.by_name[n] for n in model.changed(values) if n not in model.switch_names]
+    return "; ".join(f"{p.label} {p.words(values[p.name])}" for p in (*model.switches, *others))
+
+
+class TablePage(Page):
+    KEYS_OF = (TableView,)
+
+    def __init__(self, shared: Shared, placeholder: str) -> None:
+        super().__init__(shared)
+        self.table = TableView(placeholder).add_class("main")
+        self.background = Background(self, self.refuse)
+        self._lister = Background(self, self.refuse)
+
+    def follow_sweep(self, build: Callable[[], object]) -> None:
+        """A slow table is let finish while its sweep goes on, or none would ever show."""
+        results = self.shared.sweep.results
+        if not (self.background.busy and self.shared.job.running and results and results.partial):
+            build()
+
+    def on_table_view_moved(self, message: TableView.Moved) -> None:
+        subject, row = self.table.subject, self.table.row
+        if message.by_user and subject and row:
+            remarks = [f"{row['extinct']} runs died out"] if row.get("extinct") else []
+            remarks += ["not normal"] if row.get("normal") is False else []
+            self.say("; ".join([*remarks, _in_words(subject)]))
+
+    def on_table_view_opened(self, message: TableView.Opened) -> None:
+        subject, results = self.table.subject, self.shared.sweep.results
+        if isinstance(subject, Configuration):
+            self.post_message(WatchRun(subject, f"Seed {subject.seed}."))
+        elif subject and results:
+            run = results.design.configuration(subject.point, 1)
+            self.post_message(WatchRun(run, f"The first run of variant {subject.variant}."))
+
+    def exports(self) -> list[Export]:
+        path, table = self.shared.sweep.path, self.table.table
+
+        def runs(form: str, style: CsvStyle) -> Iterable[str]:
+            assert path
+            with Store(path) as store:
+                yield from sweep_records(store).csv(style)
+
+        exports = [table_export(table, "table")] if table.rows else []
+        label = f"the sweep's runs{' so far' if table.partial else ''}, a row each"
+        return [*exports, Export(label, "runs", runs)] if path else exports
+
+    def launch(self, make: Callable[[], Task], scheduler: str = "") -> bool:
+        try:
+            self.shared.launch(make, scheduler)
+        except InputError as error:
+            self.refuse(error)
+            return False
+        return True
+
+    def action_saved(self) -> None:
+        self._lister.run(saved_stores, self._list_saved)
+
+    def _list_saved(self, stores: list[StoreInfo]) -> None:
+        items = [
+            Item(
+                each.path.stem if each.path.parent.name == "sweeps" else each.path.parent.name,
+                f"{each.state}; {each.command.partition('.db ')[2] or each.command}",
+                functools.partial(self.post_message, OpenStore(each.path)),
+            )
+            for each in stores
+        ]
+        ask = functools.partial(self.run_action, "app.open_file")
+        items.append(Item("Another file…", "a store or a run's CSV", ask))
+        self.choose(f"Kept in {home() / 'sweeps'}", items)

@@ -1,0 +1,55 @@
+"""Sweeps and studies as tasks for the background."""
+
+from pathlib import Path
+
+from dpd_tui.home import new_store_path
+from dpd_tui.studies.replication import REPORT, Replication
+from dpd_tui.sweeps.running import SweepRequest, resume
+from dpd_tui.ui.jobs import Task, spare_cores
+from dpd_tui.wording import counted
+from engine.sweep.design import Design
+from engine.sweep.runner import Runner, duration
+from engine.sweep.store import Store
+
+_COMPLETE = "The sweep is complete. The Results page has all its tables and charts."
+
+
+def cost(design: Design) -> str:
+    time = duration(design.seconds() / spare_cores())
+    return f"{counted(len(design.runs), 'point')}, {counted(design.total, 'run')}: about {time}"
+
+
+def sweep_task(request: SweepRequest) -> Task:
+    path = new_store_path(request.design.model.name)
+
+    def work(runner: Runner) -> str:
+        with request.open(path) as writer:
+            runner.fill(writer)
+        return _COMPLETE
+
+    return Task("sweep", path, work)
+
+
+def _study(replication: Replication, folder: Path) -> Task:
+    def work(runner: Runner) -> str:
+        replication.run(folder, runner)
+        return f"The study's tables are on the Results page. Its report is {folder / REPORT}"
+
+    return Task("study", replication.store_in(folder), work)
+
+
+def study_task(name: str) -> Task:
+    return _study(Replication(name), new_store_path(name, suffix=""))
+
+
+def resuming_task(path: Path) -> Task:
+    with Store(path) as store:
+        replication = Replication.stored(store.about)
+    if replication and replication.store_in(path.parent) == path:
+        return _study(replication, path.parent)
+
+    def work(runner: Runner) -> str:
+        resume(path, runner)
+        return _COMPLETE
+
+    return Task("sweep", path, work)

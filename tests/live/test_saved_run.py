@@ -1,0 +1,81 @@
+"""A run's CSV: written whole, and read back whatever has saved it since."""
+
+import io
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from dpd_tui.live.export import run_records
+from dpd_tui.live.saved_run import read_run
+from dpd_tui.tables.csv_text import CsvStyle
+from dpd_tui.tables.saving import save
+from engine.configuration import configure
+from engine.errors import InputError
+
+
+def edited(model="dpd", **changes):
+    run = configure(model, periods=12, seed=5)
+    return replace(run, edits={4: {**run.values, **changes}, 9: run.values})
+
+
+def text_of(run, commas=False):
+    return "".join(run_records(run).csv(CsvStyle(commas)))
+
+
+RUN = edited(max_age=None, reward=2.125, asynchronous=False)
+
+
+def through_excel(text):
+    return "\ufeff" + text.replace("true", "WAHR").replace("false", "FALSCH").replace("\n", "\r\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lambda: text_of(RUN),
+        lambda: text_of(RUN).upper(),
+        lambda: through_excel(text_of(RUN, commas=True)),
+        lambda: pd.read_csv(io.StringIO(text_of(RUN))).sort_values("defectors").to_csv(),
+    ],
+)
+def test_a_run_replays_with_its_edits(text):
+    Path("run.csv").write_text(text(), "utf-8", newline="")
+    saved = read_run(Path("run.csv"))
+    assert (saved.configuration, saved.difference()) == (RUN, None)
+
+
+@pytest.mark.parametrize("model", ["ethnocentrism", "tags"])
+def test_the_other_models_replay_after_a_spreadsheet_has_rounded_them(model):
+    run = edited(model, cost=0.5)
+    pd.read_csv(io.StringIO(text_of(run))).to_csv("run.csv", float_format="%.9g", index=False)
+    saved = read_run(Path("run.csv"))
+    assert (saved.configuration, saved.difference()) == (run, None)
+
+
+def test_a_replay_that_differs_says_where():
+    frame = pd.read_csv(io.StringIO(text_of(RUN)))
+    frame.loc[7, "defectors"] += 1
+    frame.to_csv("run.csv", index=False)
+    assert "differs from period 7 on: defectors" in read_run(Path("run.csv")).difference()
+    frame.drop(3).to_csv("run.csv", index=False)
+    with pytest.raises(InputError, match="period 3 is missing"):
+        read_run(Path("run.csv"))
+    frame.assign(format_version=2).to_csv("run.csv", index=False)
+    with pytest.raises(InputError, match="newer format 2"):
+        read_run(Path("run.csv"))
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other():
+    def failing():
+        yield "half"
+        raise OSError(28, "No space left on device")
+
+    save(path := Path("a.csv"), ["old"])
+    with pytest.raises(InputError, match="exists already"):
+        save(path, ["new"])
+    with pytest.raises(InputError, match="No space left"):
+        save(path, failing(), overwrite=True)
+    assert (path.read_text(), os.listdir()) == ("old", ["a.csv"])

@@ -1,0 +1,66 @@
+"""Whatever fails says so, and the explorer goes on."""
+
+import threading
+
+from dpd_tui.comparisons.request import CompareRequest
+from dpd_tui.ui.jobs import Background, Task
+from engine.models import MODELS
+from tests.ui.user import exploring
+
+
+def fail(*_):
+    raise ZeroDivisionError("no luck")
+
+
+async def test_an_exception_in_a_model_pauses_the_run(monkeypatch):
+    world = type(MODELS["dpd"].start(MODELS["dpd"].defaults, 1))
+    async with exploring() as user:
+        with monkeypatch.context() as patched:
+            patched.setattr(world, "advance", fail)
+            await user.press("space")
+            await user.sees("ZeroDivisionError: no luck", "paused")
+        await user.press("r end")
+        assert user.snapshot.period == 500
+
+
+async def test_an_exception_in_background_work_is_shown(monkeypatch):
+    monkeypatch.setattr(CompareRequest, "run", fail)
+    async with exploring() as user:
+        await user.press("f4 x enter")
+        await user.sees("ZeroDivisionError: no luck")
+        await user.press("f1 end")
+        assert user.snapshot.period == 500
+
+
+async def test_superseded_work_delivers_nothing_and_is_not_begun():
+    released, begun, delivered = threading.Event(), [], []
+
+    def work(name):
+        return lambda: (begun.append(name), released.wait(), name)[-1]
+
+    async with exploring() as user:
+        background = Background(user.app, delivered.append)
+        for name in ("first", "second", "third"):
+            background.run(work(name), delivered.append)
+            await user.settle()
+            await user.until(lambda: begun)
+        released.set()
+        await user.until(lambda: delivered)
+    assert (begun, delivered) == (["first", "third"], ["third"])
+
+
+async def test_an_edit_that_the_run_rejects_says_why():
+    async with exploring() as user:
+        user.session.do(lambda runs: runs.edit({"width": 40}))
+        await user.sees("Width cannot change in mid-run")
+
+
+async def test_quitting_does_not_wait_for_a_job(tmp_path):
+    released, ended = threading.Event(), []
+    async with exploring() as user:
+        slow = Task("search", tmp_path / "s.db", lambda runner: ended.append(released.wait(60)))
+        user.app.shared.launch(lambda: slow)
+        await user.pilot.press("q")
+        await user.until_closed()
+        assert (user.app.return_code, ended) == (0, [])
+        released.set()
