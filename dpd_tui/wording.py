@@ -17,7 +17,7 @@ def places_for(size: float) -> int:
 
 def number(value: float, places: int | None = None) -> str:
     size = abs(value)
-    if size and not 1e-4 <= size < 1e12:
+    if size >= 1e12 or (0 < size < 1e-4 and places in (None, 4)):
         return f"{value:.2e}"
     places = places_for(size) if places is None else places
     return f"{round(value, places) + 0.0:.{places}f}"
@@ -54,3 +54,7 @@ def sentence(message: object) -> str:
     """An error's message, which begins in lower case, as a sentence of its own."""
     text = str(message)
     return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
+def possessive(name: str) -> str:
+    return f"{name}'" if name.endswith("s") else f"{name}'s"

@@ -54,6 +54,12 @@ class Measure:
     help: str
     series: str
     whole: bool = True
+    unit: str = ""
+    """What a change in it is counted in, where its name does not say."""
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ")
 
 
 @dataclass(frozen=True)
@@ -72,3 +78,5 @@ class Turn:
     sentence: str
     place: tuple[int, int] | None = None
     changes: tuple[tuple[int, int, int], ...] = ()
+    partners: tuple[tuple[int, int], ...] = ()
+    """The places of those that it played or helped."""

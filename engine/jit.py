@@ -3,14 +3,14 @@
 import functools
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from engine.compiling import COMPILING
+from engine import compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record: TypeAlias = Any
@@ -29,16 +29,10 @@ _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]
-    depth = 0
-
     def on_start(self, _: object) -> None:
-        self.depth += 1
-        COMPILING.set()
+        compiling.check_allowed()
 
-    def on_end(self, _: object) -> None:
-        self.depth -= 1
-        if not self.depth:
-            COMPILING.clear()
+    def on_end(self, _: object) -> None: ...
 
 
 event.register("numba:compile", _Watcher())
@@ -54,14 +48,16 @@ def apart(function: F) -> F:
     return cast(F, numba.njit(forceinline=False, **_INTERNAL)(function))  # else it is inherited
 
 
-def kernel(function: F) -> F:
-    """An entry point from Python: it releases the GIL, and is cached on disk where possible."""
+def cached(function: F, options: Mapping[str, Any], key: str = "") -> F:
+    """Compiled when first called, and kept on disk where possible."""
     # numba notices a change to this function's own file only, so put all sources in its name.
-    function.__qualname__ += "_" + _fingerprint(Path(inspect.getfile(function)).parent)
+    sources = _sources(Path(inspect.getfile(function)).parent)
+    settings = repr((numba.config.BOUNDSCHECK, options, key)).encode()
+    function.__qualname__ += "_" + hashlib.sha256(sources + settings).hexdigest()[:16]
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable
-        compiled = numba.njit(**_OPTIONS)(function)
+        compiled = numba.njit(**options)(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -73,11 +69,14 @@ def kernel(function: F) -> F:
     return cast(F, call)
 
 
+def kernel(function: F) -> F:
+    """An entry point from Python, which releases the GIL."""
+    return cached(function, _OPTIONS)
+
+
 @functools.cache
-def _fingerprint(folder: Path) -> str:
+def _sources(folder: Path) -> bytes:
     engine = Path(__file__).parent
     shared = [engine / name for name in ("jit.py", "intrinsics.py", "journal.py")]
-    digest = hashlib.sha256(repr((numba.config.BOUNDSCHECK, _OPTIONS)).encode())
-    for source in [*shared, *sorted(engine.glob("generators/*.py")), *sorted(folder.glob("*.py"))]:
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:12]
+    paths = [*shared, *sorted(engine.glob("generators/*.py")), *sorted(folder.glob("*.py"))]
+    return b"".join(path.read_bytes() for path in paths)

@@ -1,7 +1,7 @@
 """A record of what each agent did in a period, written by the kernel itself."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,10 @@ class Entry(NamedTuple):
     amount: int
 
 
+NO_JOURNAL = np.zeros((0, len(Entry._fields)), np.int64)
+"""It takes no notes. It has a journal's type, so that one compiled kernel serves for both."""
+
+
 def new_journal() -> Array:
     """Row 0 holds the number of entries."""
     return np.zeros((CAPACITY + 1, len(Entry._fields)), np.int64)
@@ -31,14 +35,12 @@ def entries(journal: Array) -> Iterator[Entry]:
 
 
 @inline
-def note(journal: Any, action: int, agent: int, site: int, other: int, amount: int) -> None:
-    """With None for a journal this compiles to nothing, as does the work for its arguments."""
-    if journal is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
-        if journal[0, 0] < CAPACITY:
-            journal[0, 0] += 1
-            row = journal[0, 0]
-            journal[row, 0] = action
-            journal[row, 1] = agent
-            journal[row, 2] = site
-            journal[row, 3] = other
-            journal[row, 4] = amount
+def note(journal: Array, action: int, agent: int, site: int, other: int, amount: int) -> None:
+    if len(journal) and journal[0, 0] < CAPACITY:
+        journal[0, 0] += 1
+        row = journal[0, 0]
+        journal[row, 0] = action
+        journal[row, 1] = agent
+        journal[row, 2] = site
+        journal[row, 3] = other
+        journal[row, 4] = amount

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from engine.display import ChartSpec, Colouring, Measure, Series, Turn
 from engine.errors import lookup
+from engine.pace import Pace
 from engine.parameters import Parameter, Value, Values
 
 Array: TypeAlias = NDArray[Any]
@@ -64,10 +65,13 @@ class Model(ABC):
     name: str
     title: str
     source: str
+    caption: str = ""
+    """What one sees in its picture, in a sentence that fits one line."""
     parameters: Sequence[Parameter]
     switch_names: Sequence[str]
     """The numbered switches, whose values make a variant."""
     readings: Mapping[str, Values] = {}
+    reading_titles: Mapping[str, str] = {}
     reading_help: Mapping[str, str] = {}
     best_reading: str | None = None
     """The one that reproduces the paper, where the defaults do not. The explorer opens on it."""
@@ -92,6 +96,9 @@ class Model(ABC):
     @abstractmethod
     def pseudo_code(self, values: Values) -> list[str]: ...
 
+    def load(self, values: Values) -> None:  # noqa: B027 (optional hook)
+        """Wait until the compiled code for these values is ready."""
+
     def check(self, values: Values) -> None:  # noqa: B027 (optional hook)
         """Raise InputError where values that are each allowed do not go together."""
 
@@ -106,6 +113,10 @@ class Model(ABC):
     def died_out(self, outcomes: Array) -> Array | None:
         """Which rows of measures are extinct runs; None if a run cannot die out."""
         return None
+
+    @cached_property
+    def pace(self) -> Pace:
+        return Pace()
 
     @cached_property
     def by_name(self) -> dict[str, Parameter]:

@@ -1,5 +1,6 @@
 """Kinds of parameter. Validation, widgets, `--set`, CSV columns and docs all come from these."""
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -45,6 +46,8 @@ class Parameter(ABC):
     """It can change in mid-run."""
     unstated: bool = False
     """The original leaves it open, so a published figure applies whatever its value."""
+    group: str = ""
+    """The heading that the explorer lists it under."""
 
     @abstractmethod
     def parse(self, raw: object) -> Value: ...
@@ -61,9 +64,9 @@ class Parameter(ABC):
     def words(self, value: Value) -> str:
         return spell(value)
 
-    def after(self, value: Value) -> Value:
-        """The value that a flip leads to."""
-        return self.options[(self.options.index(value) + 1) % len(self.options)]
+    def after(self, value: Any, steps: int = 1) -> Value:
+        """The value that a flip or a nudge leads to."""
+        return self.options[(self.options.index(value) + steps) % len(self.options)]
 
     def refuse(self, raw: object) -> InputError:
         return InputError(f"{self.name} must be {self.allowed}, not {quoted(raw)}", self.name)
@@ -95,8 +98,20 @@ class Switch(Parameter):
 @dataclass(frozen=True)
 class Choice(Parameter):
     others: tuple[str, ...]
+    phrases: tuple[str, ...] = ()
+    """What each value is called on screen, where its name would not do."""
+
+    def words(self, value: Value) -> str:
+        return (
+            self.phrases[self.options.index(value)]
+            if self.phrases
+            else str(value).replace("-", " ")
+        )
 
     def parse(self, raw: object) -> str:
+        for option in self.options:
+            if plain(self.words(option)) == plain(str(raw)) and raw not in self.options:
+                return str(option)
         return lookup(raw, map(str, self.options), f"value of {self.name}")
 
     @property
@@ -110,8 +125,8 @@ class Choice(Parameter):
 
 @dataclass(frozen=True)
 class Number(Parameter):
-    low: int
-    high: int
+    low: float
+    high: float
     decimals: int | None = 0
     """How many are allowed; None for any."""
     optional: bool = False
@@ -120,12 +135,40 @@ class Number(Parameter):
         if self.optional and str(raw).strip().casefold() in ("none", ""):
             return None
         number = decimal(raw)
-        if number is None or not self.low <= number <= self.high:
+        if number is None or not self.low <= float(number) <= self.high:
             raise self.refuse(raw)
         if self.decimals is not None and number != round(number, self.decimals):
             raise self.refuse(raw)
         # One spelling for each value, so that 5 and 5.0 give the same seeds.
         return int(float(number)) if float(number).is_integer() else float(number)
+
+    @property
+    def step(self) -> float:
+        """The size of a nudge: a power of ten that suits the default."""
+        size = abs(float(self.default or 0)) / 2 or min(self.high - self.low, 10) / 10 or 1
+        least = 0 if self.decimals is None else 10**-self.decimals
+        return float(max(10.0 ** math.floor(math.log10(size)), least))
+
+    @property
+    def usual_range(self) -> tuple[float, float]:
+        """What a slider covers."""
+        if self.high - self.low <= 100 * self.step:
+            return self.low, self.high
+        far = 2 * float(self.default or 0) or 10 * self.step
+        return max(self.low, min(0, far)), min(self.high, max(0, far))
+
+    def nearest(self, value: float) -> Value:
+        """The allowed value on a whole step."""
+        return self.parse(
+            f"{min(max(round(value / self.step) * self.step, self.low), self.high):.12g}"
+        )
+
+    def after(self, value: Any, steps: int = 1) -> Value:
+        if value is None:
+            return self.nearest(float(self.default or self.low))
+        return self.parse(
+            f"{min(max(round(value + steps * self.step, 12), self.low), self.high):.12g}"
+        )
 
     @property
     def allowed(self) -> str:
@@ -135,12 +178,12 @@ class Number(Parameter):
         return f"{kind} from {self.low} to {self.high}{places}{none}"
 
 
-def amount(name: str, label: str, default: float, help: str, **flags: bool) -> Number:
+def amount(name: str, label: str, default: float, help: str, **flags: Any) -> Number:
     """Wealth or a payoff, which kernels hold exactly, as whole thousandths."""
     return Number(name, label, default, help, -(10**6), 10**6, 3, **flags)
 
 
-def probability(name: str, label: str, default: float, help: str, **flags: bool) -> Number:
+def probability(name: str, label: str, default: float, help: str, **flags: Any) -> Number:
     return Number(name, label, default, help, 0, 1, None, **flags)
 
 

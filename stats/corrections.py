@@ -1,6 +1,7 @@
 """p-values adjusted for many tests."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from stats.summary import Sample
@@ -15,6 +16,4 @@ def holm(p_values: ArrayLike) -> Sample:
 
 
 def benjamini_hochberg(p_values: ArrayLike) -> Sample:
-    from scipy import stats
-
-    return np.asarray(stats.false_discovery_control(p_values), float)
+    return np.asarray(scipy.stats.false_discovery_control(p_values), float)

@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from stats.summary import Sample, Undefined
 
@@ -25,10 +25,8 @@ def shapiro_wilk(x: Sample) -> Test | Undefined:
         return Undefined("it needs 3 to 5,000 values")
     if x.min() == x.max():
         return _ALL_TIED
-    from scipy import stats
-
     with warnings.catch_warnings(action="ignore"):
-        result = stats.shapiro((x - x.min()) / np.ptp(x))
+        result = scipy.stats.shapiro((x - x.min()) / np.ptp(x))
     return Test("Shapiro-Wilk", float(result.statistic), float(result.pvalue))
 
 
@@ -49,13 +47,13 @@ def mann_whitney(x: Sample, y: Sample) -> Test | Undefined:
         return _ALL_TIED
     u = float(in_x @ (np.cumsum(in_y) - in_y / 2))
     if max(n, m) < 50 and ties.max() == 1:
-        from scipy import stats
-
-        return Test("Mann-Whitney, exact", u, float(stats.mannwhitneyu(x, y, method="exact")[1]))
+        return Test(
+            "Mann-Whitney, exact", u, float(scipy.stats.mannwhitneyu(x, y, method="exact")[1])
+        )
     variance = n * m / 12 * (n + m + 1 - (ties**3 - ties).sum() / ((n + m) * (n + m - 1)))
     z = max(0.0, abs(u - n * m / 2) - 0.5) / math.sqrt(variance)
     method = "Mann-Whitney, normal approximation with tie and continuity corrections"
-    return Test(method, u, float(2 * special.ndtr(-z)))
+    return Test(method, u, float(2 * scipy.special.ndtr(-z)))
 
 
 def kolmogorov_smirnov(x: Sample, y: Sample) -> Test | Undefined:
@@ -69,7 +67,7 @@ def kolmogorov_smirnov(x: Sample, y: Sample) -> Test | Undefined:
     if n * m < 10_000:
         p = _chance_of_gap(min(n, m), max(n, m), gap, set(np.cumsum(in_x + in_y).tolist()))
         return Test("Kolmogorov-Smirnov, exact with ties", gap / (n * m), p)
-    p = float(special.kolmogorov(gap / math.sqrt(n * m * (n + m))))
+    p = float(scipy.special.kolmogorov(gap / math.sqrt(n * m * (n + m))))
     return Test("Kolmogorov-Smirnov, asymptotic", gap / (n * m), p)
 
 
@@ -104,4 +102,4 @@ def hotelling(x: Sample, y: Sample) -> Test | Undefined:
     distance = axes @ ((x.mean(axis=0) - y.mean(axis=0)) / scale) / singular
     t2 = float(distance @ distance) * (n + m - 2) * n * m / (n + m)
     f = t2 * df / (measures * (n + m - 2))
-    return Test("Hotelling's T-squared", t2, float(special.fdtrc(measures, df, f)))
+    return Test("Hotelling's T-squared", t2, float(scipy.special.fdtrc(measures, df, f)))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from stats.summary import Sample, Undefined
 
@@ -54,6 +54,6 @@ def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> tuple[list
         df = math.prod(levels - 1 for levels in term.shape)
         size = 2 * float(term.flat[0]) if df == 1 else float(np.ptp(term))
         se = 2 * math.sqrt(error / (n * means.size)) if df == 1 and error else None
-        p = float(special.fdtrc(df, residual_df, squares / df / error)) if error else no_test
+        p = float(scipy.special.fdtrc(df, residual_df, squares / df / error)) if error else no_test
         found.append(Effect(factors, size, se, squares / total if total else None, df, p))
     return found, residual_df

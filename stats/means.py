@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from scipy import special  # loads in a fraction of the time of scipy.stats
+import scipy
 
 from stats.summary import Summary, Undefined
 
@@ -26,19 +26,21 @@ class TTest:
 
     @property
     def p(self) -> float:
-        return float(2 * special.stdtr(self.df, -abs(self.t)))
+        return float(2 * scipy.special.stdtr(self.df, -abs(self.t)))
 
     def interval(self, alpha: float = 0.05) -> tuple[float, float]:
-        reach = -float(special.stdtrit(self.df, alpha / 2)) * self.se + self.slack
+        reach = -float(scipy.special.stdtrit(self.df, alpha / 2)) * self.se + self.slack
         return self.difference - reach, self.difference + reach
 
     def equivalence_p(self, margin: float) -> float:
         """Two one-sided tests that the difference lies within the margin."""
-        return float(special.stdtr(self.df, (abs(self.difference) + self.slack - margin) / self.se))
+        return float(
+            scipy.special.stdtr(self.df, (abs(self.difference) + self.slack - margin) / self.se)
+        )
 
     def smallest_margin(self, alpha: float = 0.05) -> float:
         """Any wider margin shows equivalence."""
-        reach = -float(special.stdtrit(self.df, alpha)) * self.se
+        reach = -float(scipy.special.stdtrit(self.df, alpha)) * self.se
         return abs(self.difference) + self.slack + reach
 
 

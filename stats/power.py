@@ -2,7 +2,7 @@
 
 import math
 
-from scipy import special
+import scipy
 
 from stats.summary import Undefined
 
@@ -10,9 +10,9 @@ MOST_RUNS = 10**9
 
 
 def rejections(shift: float, df: float, alpha: float, both_tails: bool) -> float:
-    critical = -float(special.stdtrit(df, alpha / 2))
+    critical = -float(scipy.special.stdtrit(df, alpha / 2))
     shifts = (abs(shift), -abs(shift))[: 1 + both_tails]
-    tails = [float(special.nctdtr(df, -each, -critical)) for each in shifts]
+    tails = [float(scipy.special.nctdtr(df, -each, -critical)) for each in shifts]
     # Far out, the library gives up on a tail that is 0 or 1 to every digit.
     known = (
         float(s > critical) if math.isnan(t) else t for s, t in zip(shifts, tails, strict=True)

@@ -29,6 +29,6 @@ async def test_it_gets_the_explorer(cli):
         await user.press("end")
         await user.sees("1 Voters", f"ayes {cli('run --model voters').rows[-1]['ayes']}", "±")
         await user.press("i a t 1")
-        await user.sees("Twin: Voters oppose (was: copy)")
+        await user.sees("voters →oppose")
         await user.press("f2 enter")
-        await user.sees("Match: voters after 50 periods", "2 rows")
+        await user.sees("Summary: voters after 50 periods", "2 rows")

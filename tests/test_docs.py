@@ -1,4 +1,9 @@
-"""Examples in `sh` and `pycon` blocks run. Those in `bash` blocks are slow, and only parsed."""
+"""The examples in the docs are tests.
+
+Commands in `sh` blocks run, and a `text` block right after one is what they print, with `...` for
+what is left out. Those in `bash` blocks are slow, and only parsed. A block with a file's name
+after its language is saved under that name, and `pycon` blocks are doctests.
+"""
 
 import doctest
 import re
@@ -14,39 +19,51 @@ PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+BLOCK = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```(?:\n\n```text\n(.*?)^```)?", re.S | re.M)
 
 
-def commands(page, language):
-    lines = "".join(blocks(page, language)).replace("\\\n", "").splitlines()
+def blocks(page, *languages):
+    return [block for block in BLOCK.findall(page.read_text("utf-8")) if block[0] in languages]
+
+
+def commands(text):
+    lines = text.replace("\\\n", "").splitlines()
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("dpd-tui")]
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if commands(p, "sh")], ids=lambda p: p.name)
-def test_the_commands_run(cli, page):
-    for example in blocks(page, "csv"):
-        Path("mine.csv").write_text(example)
-    for words in commands(page, "sh"):
-        result = cli("", *words)
-        assert result.out or result.err or "--out" in words
+def shows(printed, wanted):
+    checker, flags = doctest.OutputChecker(), doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    return checker.check_output(f"...{wanted.strip()}...", printed, flags)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "sh", "pycon")], ids=lambda page: page.name
+)
+def test_the_examples_do_what_the_page_says(cli, page):
+    names, checked = {}, 0
+    for language, file, text, wanted in BLOCK.findall(page.read_text("utf-8")):
+        if file:
+            Path(file).write_text(text)
+        elif language == "sh":
+            printed = "".join(each.out + each.err for each in (cli("", *c) for c in commands(text)))
+            assert shows(printed, wanted), printed
+            checked += bool(wanted)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+            assert runner.run(test, clear_globs=False).failed == 0
+            names, checked = test.globs, checked + 1
+    assert checked, "No example of this page shows what it prints."
 
 
 def test_the_long_commands_parse():
-    long = [words for page in PAGES for words in commands(page, "bash")]
+    long = [words for page in PAGES for each in blocks(page, "bash") for words in commands(each[2])]
     assert long
     for words in long:
         named = bool(words) and words[0] in COMMANDS
         (explore.get_command(None, words[0]) if named else explore).make_context(
             "dpd-tui", words[named:]
         )
-
-
-def test_the_python_examples_run():
-    text = "\n".join(blocks(DOCS / "python.md", "pycon"))
-    test = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
-    failed, tried = doctest.DocTestRunner().run(test)
-    assert (failed, bool(tried)) == (0, True)
 
 
 @each_page

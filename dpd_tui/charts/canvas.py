@@ -1,6 +1,6 @@
 """All that is peculiar to plotext. It has one global figure, so draw on one thread only."""
 
-import math
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,11 @@ from rich.color import Color, blend_rgb
 from rich.text import Text
 
 from dpd_tui.charts.chart import Axis, Limits
+from dpd_tui.charts.ticks import even_ticks
 from engine.model import Array
 
-_TINT = 0.25
+_TINT, _CONTRAST, _FAINT = 0.16, 0.3, 0.55
+_LABEL_ROWS = 6
 
 
 @dataclass(frozen=True)
@@ -21,33 +23,15 @@ class Area:
     height: int
     glyphs: bool = False
     """Lines are told apart by their characters."""
-    background: str | None = None
-    """Known where the terminal has enough colours to tint it."""
+    background: str = "#000000"
+    tints: bool = False
+    """The terminal has enough colours to tint the background."""
 
 
-def short(value: float) -> str:
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e4, "k")):
-        if size <= abs(value) < 1e12:
-            return f"{value / (1e3 if suffix == 'k' else size):.6g}{suffix}"
-    return f"{value + 0.0:.6g}"
-
-
-def _ticks(axis: Axis, most: int) -> dict[float, str]:
-    if axis.ticks:
-        return dict(list(axis.ticks.items())[:: 1 + (len(axis.ticks) - 1) // max(2, most)])
-    (low, high), whole = _apart(axis.limits), axis.whole
-    least = max((high - low) / max(1, most - 1), 1 if whole else 0)
-    unit = 10.0 ** math.floor(math.log10(least))
-    step = next(n * unit for n in (1, 2, 5, 10) if n * unit >= least * 0.999)
-    places = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    found = [n * step for n in places] if len(places) > 1 else [low, high]
-    return {value: short(value) for value in found}
-
-
-def _apart(limits: Limits) -> Limits:
-    """plotext raises on equal limits."""
-    low, high = limits
-    return limits if high - low > 1e-9 * max(abs(high), 1e-90) else (low, low + max(1, abs(low)))
+def blend(start: str, end: str, share: float) -> str:
+    return blend_rgb(
+        Color.parse(start).get_truecolor(), Color.parse(end).get_truecolor(), share
+    ).hex
 
 
 def _centred(values: list[float], limits: Limits, cells: int, dots: int) -> list[float]:
@@ -71,22 +55,24 @@ def _thinned(x: Array, y: Array, limits: Limits, dots: int) -> tuple[Array, Arra
 
 class Canvas:
     def __init__(self, area: Area, x: Axis, y: Axis) -> None:
-        self.area, self.x, self.y = area, _apart(x.limits), _apart(y.limits)
-        self.rows = max(2, area.height - 1)
-        up = _ticks(y, min(7, self.rows // 2 + 1))
+        self.area, self.rows = area, max(2, area.height - 1)
+        self.y, up = even_ticks(y, self.rows, 1 if y.ticks else 2)
         self._left = max(map(len, up.values())) + 1
         self.columns = max(2, area.width - self._left)
-        across = _ticks(x, min(11, self.columns // 7 + 1))
-        self._tints: list[tuple[int, int, str]] = []
+        longest = max(map(len, even_ticks(x, self.columns, 1)[1].values()))
+        self.x, self._across = even_ticks(x, self.columns, longest + 3)
+        self._tints: dict[tuple[int, int], str] = {}
+        self._curves: list[tuple[Array, Array, str, str]] = []
+        self._labels: list[tuple[int, Text]] = []
         plotext.clear_figure()
         plotext.theme("clear")
         plotext.limit_size(False, False)
-        plotext.plot_size(self._left + self.columns, self.rows + 1)
+        plotext.plot_size(self._left + self.columns, self.rows)
         plotext.xaxes(False, False)
         plotext.yaxes(True, False)
         plotext.xlim(*self.x)
         plotext.ylim(*self.y)
-        plotext.xticks(list(across), list(across.values()))
+        plotext.xticks([])
         plotext.yticks(list(up), [label.rjust(self._left - 1) for label in up.values()])
         self.dots([self.x[0]], [self.y[0]], "", " ")  # with no data, it would draw no axes
 
@@ -104,8 +90,11 @@ class Canvas:
         known = np.isfinite(across) & np.isfinite(up)
         return across[known].clip(*self.x).tolist(), up[known].clip(*self.y).tolist()
 
-    def line(self, x: ArrayLike, y: ArrayLike, colour: str, glyph: str) -> None:
-        across, up = self._inside(*_thinned(np.asarray(x), np.asarray(y), self.x, 2 * self.columns))
+    def _column(self, x: float) -> int:
+        return round(float(np.interp(x, self.x, (0, self.columns - 1))))
+
+    def _plot(self, x: ArrayLike, y: ArrayLike, colour: str, glyph: str) -> None:
+        across, up = self._inside(x, y)
         if not self.area.glyphs:
             across, up = (
                 _centred(across, self.x, self.columns, 2),
@@ -116,14 +105,37 @@ class Canvas:
                 across, up, marker=glyph if self.area.glyphs else "braille", color=_rgb(colour)
             )
 
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, glyph: str, faint: bool) -> None:
+        dark = sum(Color.parse(self.area.background).get_truecolor()) < 384
+        # Braille dots are thin, so they need more contrast than the colour has in a block.
+        colour = blend(colour, "#FFFFFF" if dark else "#000000", _CONTRAST)
+        colour = blend(self.area.background, colour, _FAINT) if faint else colour
+        across, up = map(np.array, self._inside(x, y))
+        across, up = _thinned(across, up, self.x, 2 * self.columns)
+        self._plot(across, up, colour, glyph)
+        if len(across) > 1 and (np.diff(across) >= 0).all():
+            heights = np.interp(self.column_values, across, up, np.nan, np.nan)
+            rows = np.rint(np.interp(heights, self.y, (0, self.rows - 1)))
+            self._curves.append((heights, rows, colour, glyph))
+
+    def share_cells(self) -> None:
+        """After the lines: a cell that several pass through goes to each of them in turn."""
+        rows = np.array([rows for _, rows, _, _ in self._curves])
+        for index, (heights, own, colour, glyph) in enumerate(self._curves):
+            sharing = rows == own
+            turn = np.arange(self.columns) % np.maximum(1, sharing.sum(0)) == sharing[:index].sum(0)
+            mine = turn & sharing[index + 1 :].any(0)
+            marker = glyph if self.area.glyphs else "•"
+            self.dots(self.column_values[mine], heights[mine], colour, marker)
+
     def dots(self, x: ArrayLike, y: ArrayLike, colour: str, glyph: str) -> None:
         if (points := self._inside(x, y))[0]:
             plotext.scatter(*points, marker=glyph, color=_rgb(colour))
 
-    def rule(self, x: float, colour: str, glyph: str, top: str = "") -> None:
+    def rule(self, x: float, colour: str, glyph: str, label: str) -> None:
         self.dots(x, self.row_values, colour, glyph)
-        if top:
-            self.dots([x], [self.y[1]], colour, top)
+        if label:
+            self._labels.append((self._left + self._column(x), Text(label, "bold")))
 
     def _cells(self, x: Array, low: Array, high: Array) -> tuple[Array, Array]:
         """The rows and columns between two curves."""
@@ -136,12 +148,12 @@ class Canvas:
     def band(self, x: Array, low: Array, high: Array, colour: str) -> None:
         """Draw it before the lines."""
         rows, columns = self._cells(x, low, high)
-        if self.area.background is None:
-            self.dots(self.column_values[columns], self.row_values[rows], colour, "░")
-            return
-        ends = (Color.parse(each).get_truecolor() for each in (self.area.background, colour))
-        tint = f"on {blend_rgb(next(ends), next(ends), _TINT).hex}"
-        self._tints += [(row, column, tint) for row, column in zip(rows, columns, strict=True)]
+        if not self.area.tints:
+            faint = blend(self.area.background, colour, _FAINT)
+            self.dots(self.column_values[columns], self.row_values[rows], faint, "░")
+        tinted = functools.cache(lambda under: blend(under, colour, _TINT))
+        for cell in zip(rows.tolist(), columns.tolist(), strict=True) if self.area.tints else ():
+            self._tints[cell] = tinted(self._tints.get(cell, self.area.background))
 
     def bars(self, edges: Array, heights: Array, colour: str, glyph: str = "█") -> None:
         bins = np.searchsorted(edges[1:-1], self.column_values, side="right")
@@ -154,11 +166,44 @@ class Canvas:
     def x_at(self, column: int) -> float:
         return float(self.column_values[np.clip(column - self._left, 0, self.columns - 1)])
 
+    def _tick_line(self) -> Text:
+        line = ""
+        for value, label in self._across.items():
+            start = self._left + self._column(value) - (len(label) - 1) // 2
+            start = min(start, self.area.width - len(label))
+            line = line.ljust(start) + label if start > len(line) or not line else line
+        return Text(line, "dim")
+
+    def _write_labels(self, lines: list[Text]) -> None:
+        """The newest first, each where it hides the least. One that has no room is left out."""
+        taken = np.zeros((self.rows, self.area.width + 2), bool)
+        for column, label in reversed(self._labels):
+            places = [
+                (
+                    sum(c not in " ░" for c in lines[row].plain[start : start + len(label)]),
+                    side,
+                    row,
+                    start,
+                )
+                for side, start in enumerate((column + 1, column - len(label)))
+                for row in range(min(self.rows, _LABEL_ROWS))
+                if self._left <= start <= self.area.width - len(label)
+                and not taken[row, start - 1 : start + len(label) + 1].any()
+            ]
+            if places:
+                *_, row, start = min(places)
+                taken[row, start : start + len(label)] = True
+                lines[row] = Text.assemble(
+                    lines[row][:start], label, lines[row][start + len(label) :]
+                )
+
     def lines(self) -> list[Text]:
-        lines = [Text.from_ansi(line) for line in plotext.build().splitlines()]
-        for line in lines[: self.rows]:
+        lines = [Text.from_ansi(line) for line in plotext.build().splitlines()][: self.rows]
+        self._write_labels(lines)
+        for line in lines:
             line.stylize("dim", 0, self._left)
-        lines[-1].stylize("dim")
-        for row, column, tint in self._tints:
-            lines[self.rows - 1 - row].stylize(tint, self._left + column, self._left + column + 1)
-        return lines
+        for (row, column), tint in self._tints.items():
+            lines[self.rows - 1 - row].stylize(
+                f"on {tint}", self._left + column, self._left + column + 1
+            )
+        return [*lines, self._tick_line()]

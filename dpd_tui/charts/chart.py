@@ -36,6 +36,7 @@ class Layer:
 class Line(Layer):
     x: ArrayLike
     y: ArrayLike
+    faint: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def round_up(value: float) -> float:
     if value <= 0:
         return 1
     unit = 10.0 ** math.floor(math.log10(value))
-    return next(step * unit for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= value)
+    return next(step * unit for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 9, 10) if step * unit >= value)
 
 
 def categories(label: str, names: Sequence[str]) -> Axis:

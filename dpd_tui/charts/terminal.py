@@ -6,21 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from rich.text import Text
 
-from dpd_tui.charts.canvas import Area, Canvas, short
-from dpd_tui.charts.chart import (
-    Band,
-    BarChart,
-    Bins,
-    Chart,
-    Dots,
-    Event,
-    HeatMap,
-    Line,
-    XYChart,
-    span,
-)
+from dpd_tui.charts import chart as marks
+from dpd_tui.charts.canvas import Area, Canvas
+from dpd_tui.charts.chart import BarChart, Chart, HeatMap, XYChart, span
+from dpd_tui.charts.ticks import short
 from dpd_tui.wording import number, printable
-from engine.display import BLUE, GREY, ORANGE, ramp
+from engine.display import BLUE, ORANGE, ramp
+
+_KEYS: dict[type, str] = {marks.Band: "░", marks.Bins: "█", marks.Event: "┊"}
 
 
 @dataclass(frozen=True)
@@ -40,23 +33,26 @@ def _title(text: str) -> list[Text]:
 
 
 def _draw_xy(chart: XYChart, area: Area) -> Drawing:
-    canvas, legend = Canvas(area, chart.x, chart.y), []
+    canvas = Canvas(area, chart.x, chart.y)
     for layer in chart.layers:
-        glyph, colour = layer.glyph, layer.colour
         match layer:
-            case Band():
-                canvas.band(layer.x, layer.low, layer.high, colour)
-                glyph, colour = "░", GREY
-            case Line():
-                canvas.line(layer.x, layer.y, colour, glyph)
-            case Dots():
-                canvas.dots(layer.x, layer.y, colour, glyph)
-            case Bins():
-                canvas.bars(layer.edges, layer.heights, colour, glyph := "█")
-            case Event():
-                canvas.rule(layer.x, colour, glyph := "┊", layer.text[:1])
-        if layer.label:
-            legend.append(key(glyph, colour, layer.label))
+            case marks.Band():
+                canvas.band(layer.x, layer.low, layer.high, layer.colour)
+            case marks.Line():
+                canvas.line(layer.x, layer.y, layer.colour, layer.glyph, layer.faint)
+            case marks.Bins():
+                canvas.bars(layer.edges, layer.heights, layer.colour)
+            case marks.Event():
+                canvas.rule(layer.x, layer.colour, "┊", printable(layer.text))
+    canvas.share_cells()
+    for layer in chart.layers:
+        if isinstance(layer, marks.Dots):
+            canvas.dots(layer.x, layer.y, layer.colour, layer.glyph)
+    legend = [
+        key(_KEYS.get(type(each), each.glyph), each.colour, each.label)
+        for each in chart.layers
+        if each.label
+    ]
     return Drawing(canvas.lines(), _title(chart.title) + legend, canvas.x_at)
 
 

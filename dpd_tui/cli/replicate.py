@@ -38,7 +38,7 @@ def command(
     if out is None:
         raise InputError(f"name a folder for the results, as in --out {replication.study.name}")
     folder = user_path(out)
-    with watched_runner(**executor) as (runner, _):
+    with watched_runner(**executor) as runner:
         found = replication.resuming(folder).run(folder, runner, force)
     click.echo("\n\n".join(paragraphs([line]) for line in found.verdict))
     say(f"{total:,} runs. The report is {folder / REPORT}")

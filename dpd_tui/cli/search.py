@@ -49,6 +49,6 @@ def command(
             request = SearchRequest.stored(opened.about)
     else:
         raise InputError("a search needs --target NAME and at least one --vary SPEC")
-    with watched_runner(**executor) as (runner, shown):
-        table = request.run(path, runner, lambda board: setattr(shown, "stage", board.partial))
+    with watched_runner(**executor) as runner:
+        table = request.run(path, runner)
     to.write_table(table)

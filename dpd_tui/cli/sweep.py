@@ -33,7 +33,7 @@ def command(
         raise InputError(f"a sweep writes a store, such as {path.stem}.db; `export` makes the CSV")
     if runs is None and (vary or options != Options() or not path.exists()):
         raise InputError("say how many runs each point gets, with --runs N")
-    with watched_runner(**executor) as (runner, _):
+    with watched_runner(**executor) as runner:
         if runs is None:
             resume(path, runner)
         else:

@@ -11,7 +11,7 @@ from engine.display import BLUE, ORANGE, PINK
 from stats.histogram import bin_counts, bin_edges
 
 _COLOURS = {"A": BLUE, "B": ORANGE}
-_BINS = 20
+_BINS, _FEW_RUNS = 20, 30
 
 
 def series_chart(compared: MeasureComparison) -> XYChart:
@@ -24,8 +24,15 @@ def series_chart(compared: MeasureComparison) -> XYChart:
     for first in compared.divergence.differing[:1] if compared.divergence else ():
         layers.append(Event(first, colour=PINK, label=f"they part at {first:g}"))
     for key, each in both.items():
-        look = {"colour": _COLOURS[key], "glyph": key.lower()}
-        layers.append(Line(each.periods, each.mean, label=f"mean of {key}", **look))
+        layers.append(
+            Line(
+                each.periods,
+                each.mean,
+                label=f"mean of {key}",
+                colour=_COLOURS[key],
+                glyph=key.lower(),
+            )
+        )
     x = Axis("period", span(*(band.x for band in bands)))
     return XYChart(x, Axis(compared.name, span(*([b.low, b.high] for b in bands))), layers)
 
@@ -48,6 +55,13 @@ def sample_charts(compared: MeasureComparison) -> list[XYChart]:
                 [summary.mean], top / 2, colour=colour, glyph="◆", label=f"{key}: mean and sd"
             )
             layers = [Line(ends, top / 2, colour=colour, glyph="-"), mean]
+        elif len(x) <= _FEW_RUNS:
+            ranks = np.concatenate([np.arange(1, n + 1) for n in bin_counts(edges, x)])
+            dots = Dots(
+                np.sort(x), ranks, colour=colour, glyph="●", label=f"{key}: a dot for each run"
+            )
+            charts.append(XYChart(axes[0], Axis("runs", (0, max(4, ranks.max())), True), [dots]))
+            continue
         else:
             shares = 100 * bin_counts(edges, x) / len(x)
             layers = [Bins(edges, shares, colour=colour, label=f"{key}: % of its runs")]

@@ -118,17 +118,17 @@ class MeasureComparison:
             return f"No verdict on {self.name}, since {test.reason}: {both}."
         low, high = test.interval(self.alpha)
         gap = (
-            f"A - B = {number(test.difference)} ({100 * (1 - self.alpha):g}% interval "
-            f"{number(low)} to {number(high)}; {test.method}, {p_phrase(test.p)})"
-        )
-        least = (
-            f"equivalence would hold at a margin above {number(test.smallest_margin(self.alpha))}"
+            f"A is {number(abs(test.difference))} {'lower' if test.difference < 0 else 'higher'} "
+            f"than B ({100 * (1 - self.alpha):g}% interval for A - B: {number(low)} to "
+            f"{number(high)}; {test.method}, {p_phrase(test.p)})."
         )
         if self.verdict == EQUIVALENT:
-            return f"Equivalent in {self.name} within {self.margin:g}: {gap}."
+            return f"A and B are equivalent in {self.name}, within {self.margin:g}. {gap}"
+        margin = number(test.smallest_margin(self.alpha))
+        gap += f" A margin above {margin} would make them equivalent."
         if self.verdict == DIFFERENT:
-            return f"Different in {self.name}: {gap}; {least}."
-        return f"Not rejected in {self.name}, which is not to say equal: {gap}; {least}."
+            return f"A and B differ in {self.name}. {gap}"
+        return f"No difference in {self.name} shows, which does not prove A and B equal. {gap}"
 
 
 @dataclass(frozen=True)

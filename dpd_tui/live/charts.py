@@ -1,35 +1,48 @@
 """The charts of a live run and its twin."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dpd_tui.charts import chart as marks
 from dpd_tui.charts.chart import Axis, Chart, Dots, Layer, Line, XYChart, round_up, span
+from dpd_tui.live.forecast import Forecast
 from dpd_tui.live.frames import Snapshot
 from dpd_tui.wording import number
+from engine.configuration import Configuration
 from engine.display import BLUE, GREY, PINK, ChartSpec, Series
-
-if TYPE_CHECKING:
-    from dpd_tui.live.forecast import Forecast
+from engine.model import Model
+from engine.parameters import Values
 
 _LONGEST_FIRST_AXIS = 2000
+_NUDGE_PERIODS = 25
 
 
-def _edits(snapshot: Snapshot) -> Iterator[marks.Event]:
-    """Each stands at the last period before it, with the number of its switch or else a star."""
-    run, names = snapshot.configuration, list(snapshot.configuration.model.switch_names)
-    before = run.values
+def describe_edit(model: Model, before: Values, after: Values) -> str:
+    changed = [each for each in model.parameters if before[each.name] != after[each.name]]
+    if len(changed) != 1:
+        return f"{len(changed)} changes" if changed else ""
+    [parameter] = changed
+    old, new = (parameter.words(values[parameter.name]) for values in (before, after))
+    label = parameter.label.lower()
+    return f"{label} →{new}" if parameter.options else f"{label} {old}→{new}"
+
+
+def _edits(run: Configuration) -> list[marks.Event]:
+    """Each stands at the last period before it. Nudges in quick succession make one."""
+    spans: list[tuple[int, Values, Values]] = []
+    before, last = run.values, (0, "")
     for period, values in sorted(run.edits.items()):
-        changed = [name for name in values if values[name] != before[name]]
-        numbered = len(changed) == 1 and changed[0] in names
-        yield marks.Event(
-            period - 1, str(names.index(changed[0]) + 1) if numbered else "*", colour=GREY
-        )
-        before = values
+        names = [name for name in values if values[name] != before[name]]
+        nudged = names[0] if len(names) == 1 and not run.model.by_name[names[0]].options else ""
+        if nudged and nudged == last[1] and period - last[0] <= _NUDGE_PERIODS:
+            spans[-1] = (*spans[-1][:2], values)
+        else:
+            spans.append((period - 1, before, values))
+        before, last = values, (period, nudged)
+    return [
+        marks.Event(at, describe_edit(run.model, *ends), colour=GREY) for at, *ends in spans[-100:]
+    ]
 
 
 def latest(series: Series, values: Iterable[float]) -> str:
@@ -37,51 +50,64 @@ def latest(series: Series, values: Iterable[float]) -> str:
     return f"{series.label} {' → '.join(shown)}"
 
 
-def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Forecast | None) -> Chart:
-    *others, last = snapshots
-    model, layers = last.configuration.model, list[Layer]()
-    columns = [model.series_names.index(name) for name in spec.columns]
-    figures = forecast.figure.summaries if forecast and forecast.figure else {}
-    published = {m.series: figures[m.name].mean for m in model.measures if m.name in figures}
-    heights = [each.history.highs[:, columns] for each in snapshots]
-    if forecast:
-        heights.append(forecast.band[:, :, columns])
-        for n in columns:
-            low, high = forecast.band[:, :, n]
-            layers.append(marks.Band(forecast.periods, low, high, colour=model.series[n].colour))
-    layers += list(_edits(last))[-100:]
+def _lines(snapshots: Sequence[Snapshot], column: int) -> Iterator[Layer]:
+    """The first run of a twin is faint, and so is what lies ahead after a rewind."""
+    last = snapshots[-1]
+    series = last.configuration.model.series[column]
     for snapshot in snapshots:
         history = snapshot.history
         x = np.repeat(history.periods, 2)
-        for n in columns:
-            series, y = model.series[n], np.stack([history.lows, history.highs], 1)[..., n].ravel()
-            coloured = (x <= last.period) & (snapshot is last)
-            layers.append(Line(x[~coloured], y[~coloured], colour=GREY, glyph="."))
-            layers.append(Line(x[coloured], y[coloured], colour=series.colour, glyph=series.glyph))
-    for n in columns:
-        series, label = (
-            model.series[n],
-            latest(model.series[n], (s.recent[-1, n] for s in snapshots)),
-        )
-        layers.append(
-            Dots(
-                [last.period],
-                last.recent[-1, n],
-                colour=series.colour,
-                glyph=series.glyph,
-                label=label,
-            )
-        )
-        if series.name in published:
-            layers.append(
-                Dots([model.periods], published[series.name], colour=series.colour, glyph="◆")
-            )
-            heights.append(np.array([published[series.name]]))
-    keys = {".": "first run" if others else "", "░": "10-90% of runs" if forecast else ""}
-    keys["◆"] = forecast.authors if forecast and published.keys() & spec.columns else ""
-    layers += [Dots([], [], colour=GREY, glyph=glyph, label=label) for glyph, label in keys.items()]
-    seen = round_up(max(each.history.period for each in snapshots))
-    x_axis = Axis("period", (0, max(min(model.periods, _LONGEST_FIRST_AXIS), seen)), whole=True)
+        y = np.stack([history.lows[:, column], history.highs[:, column]], 1).ravel()
+        faint = (x > last.period) | (snapshot is not last)
+        yield Line(x[faint], y[faint], True, colour=series.colour, glyph=".")
+        yield Line(x[~faint], y[~faint], colour=series.colour, glyph=series.glyph)
+    label = latest(series, (each.recent[-1, column] for each in snapshots))
+    yield Dots(
+        [last.period],
+        last.recent[-1, column],
+        colour=series.colour,
+        glyph=series.glyph,
+        label=label,
+    )
+
+
+def _key(glyph: str, label: str) -> Layer:
+    return Dots([], [], colour=GREY, glyph=glyph, label=label)
+
+
+def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Forecast | None) -> Chart:
+    run, model = snapshots[-1].configuration, snapshots[-1].configuration.model
+    columns = [model.series_names.index(name) for name in spec.columns]
+    seen = max(each.history.period for each in snapshots)
+    heights = [each.history.highs[:, columns] for each in snapshots]
+    heights += [each.history.lows[:, columns] for each in snapshots]
+    under: list[Layer] = []
+    keys = [_key(".", "faint: first run")] if len(snapshots) > 1 else []
+    if forecast:
+        heights.append(forecast.band[:, :, columns])
+        under += [
+            marks.Band(forecast.periods, *forecast.band[:, :, n], colour=model.series[n].colour)
+            for n in columns
+        ]
+        keys.append(_key("░", "8 in 10 runs"))
+        if seen > model.periods:  # the bands end where results are taken
+            under.append(marks.Event(model.periods, "measured here", colour=GREY))
+        for measure in model.measures if forecast.figure else ():
+            if measure.series in spec.columns and (figure := forecast.published.get(measure.name)):
+                colour = model.series[model.series_names.index(measure.series)].colour
+                label = "" if any(each.glyph == "◆" for each in keys) else "published"
+                keys.append(
+                    Dots([model.periods], figure.mean, colour=colour, glyph="◆", label=label)
+                )
+                heights.append(np.array([figure.mean]))
+    layers = [
+        *under,
+        *_edits(run),
+        *(each for n in columns for each in _lines(snapshots, n)),
+        *keys,
+    ]
+    last = min(model.periods, _LONGEST_FIRST_AXIS)
+    x_axis = Axis("period", (0, round_up(seen) if seen > last else last), whole=True)
     (low, high), whole = span(*heights), all(model.series[n].whole for n in columns)
     return XYChart(x_axis, Axis(spec.title, (min(0, low), round_up(high)), whole), layers)
 

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from dpd_tui.live.frames import Frame
 from dpd_tui.live.runs import LiveRuns
+from engine import compiling
 
 Command: TypeAlias = Callable[[LiveRuns], object]
 _FRAME_SECONDS = 1 / 40
@@ -92,6 +93,7 @@ class Driver:
 
     def run(self) -> None:
         """Until `close`. A model's exception pauses the run, and commands go on being taken."""
+        compiling.THIS_THREAD.cannot_wait = True
         while not self._closed:
             try:
                 self._take_commands()

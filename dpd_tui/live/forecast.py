@@ -1,7 +1,8 @@
 """Fresh runs of the present parameters, and of each flip of a switch, for the explorer."""
 
+import time
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,6 +26,16 @@ _BAND_POINTS = 100
 _CACHED_POINTS = 128
 
 
+@dataclass(frozen=True)
+class Flip:
+    """What flipping a switch does to the first measure."""
+
+    change: float
+    margin: float
+    """Half of the 95% interval."""
+    runs: int
+
+
 @dataclass(frozen=True, eq=False)
 class Forecast:
     runs: int
@@ -37,34 +48,31 @@ class Forecast:
     periods: Array
     band: Array
     """The 10% and 90% quantiles, by period and series."""
-    flips: dict[str, tuple[means.TTest | Undefined, int]]
-    """By switch: the change in the first measure, and the runs behind it."""
+    flips: dict[str, Flip]
+
+    @property
+    def published(self) -> Mapping[str, Summary]:
+        return self.figure.summaries if self.figure else {}
 
     @property
     def tests(self) -> Tests:
         return self.figure.tests(self.summaries) if self.figure else {}
 
     @property
-    def matches(self) -> bool | None:
-        return matches(self.tests, 0.05)
-
-    @property
     def undecided(self) -> bool:
         """Each look at a growing sample is a chance to reject, so early ones need a smaller p."""
-        return not self.final and self.matches is False and bool(matches(self.tests, _EARLY_ALPHA))
-
-    def change(self, switch: str) -> tuple[float, float] | None:
-        """What a flip does, and half of its 95% interval."""
-        test, _ = self.flips[switch]
-        if isinstance(test, Undefined):
-            return None
-        return test.difference, test.interval()[1] - test.difference
+        rejected = matches(self.tests) is False
+        return rejected and not self.final and bool(matches(self.tests, _EARLY_ALPHA))
 
 
 @dataclass
 class _Runs:
     outcomes: list[tuple[float, ...]] = field(default_factory=list)
     traces: list[Array] = field(default_factory=list)
+
+    def summaries(self, model: Model) -> dict[str, Summary | Undefined]:
+        columns = np.reshape(self.outcomes, (-1, len(model.measures))).T
+        return dict(zip(model.measure_names, map(summarise, columns), strict=True))
 
 
 def stages_for(model: Model, values: Values) -> list[int]:
@@ -76,14 +84,28 @@ def stages_for(model: Model, values: Values) -> list[int]:
     return [first, *(n for n in STAGES if n > first and n * seconds < _ALL_STAGES_SECONDS)]
 
 
+def _flipped(model: Model, values: Values, names: Sequence[str]) -> Iterator[tuple[str, Values]]:
+    for name in names:
+        flipped = {**values, name: model.by_name[name].after(values[name])}
+        try:
+            model.check(flipped)
+        except InputError:
+            continue
+        yield name, flipped
+
+
+def _step(model: Model) -> int:
+    return max(1, model.periods // _BAND_POINTS)
+
+
 class Forecaster:
     """Keeps its runs, so that a configuration seen before, as itself or as a flip, is instant."""
 
     def __init__(self) -> None:
-        self._cache: OrderedDict[tuple[str, Point], _Runs] = OrderedDict()
+        self._cache: OrderedDict[tuple[Model, Point], _Runs] = OrderedDict()
 
     def _runs(self, model: Model, values: Values) -> _Runs:
-        key = model.name, Point.of(model, values)
+        key = model, Point.of(model, values)
         runs = self._cache[key] = self._cache.pop(key, _Runs())
         if len(self._cache) > _CACHED_POINTS:
             self._cache.popitem(last=False)
@@ -92,63 +114,54 @@ class Forecaster:
     def _extend(self, model: Model, values: Values, count: int, stale: Callable[[], bool]) -> bool:
         runs, step = self._runs(model, values), _step(model)
         repeats = range(len(runs.outcomes) + 1, count + 1)
+        model.load(values)
         for seed in run_seeds(_SEED, model, Point.of(model, values), repeats):
-            world, kept = model.start(values, seed), []
+            world, kept, start = model.start(values, seed), [], time.thread_time()
             for first, _, rows in Configuration(model, values, seed, model.periods).trace(world):
                 if stale():
                     raise CancelledError
                 kept.append(rows[-first % step :: step].astype(np.float32))
             runs.outcomes.append(world.outcome())
             runs.traces.append(np.concatenate(kept))
+            model.pace.record(
+                model.seconds_per_period(values) * model.periods, time.thread_time() - start
+            )
         return bool(repeats)
 
-    def _summaries(self, model: Model, values: Values) -> dict[str, Summary | Undefined]:
-        columns = np.reshape(self._runs(model, values).outcomes, (-1, len(model.measures))).T
-        return dict(zip(model.measure_names, map(summarise, columns), strict=True))
+    def refine(
+        self, model: Model, values: Values, switches: Sequence[str], stale: Callable[[], bool]
+    ) -> Iterator[Forecast]:
+        """Ever better forecasts. All flips get a few runs before any gets more.
 
-    def refine(self, model: Model, values: Values, stale: Callable[[], bool]) -> Iterator[Forecast]:
-        """Ever better forecasts. Raises CancelledError as soon as `stale` says so."""
-        flipped = dict(_flips(model, values))
-        for stage, count in enumerate(stages_for(model, values)):
-            for place, each in enumerate((values, *flipped.values())):
-                wanted = stages_for(model, values)[-1] if stage and not place else count
-                if self._extend(model, each, wanted, stale) or stage == place == 0:
-                    yield self._forecast(model, values, flipped, stages_for(model, values)[0])
+        Raises CancelledError as soon as `stale` says so.
+        """
+        if not (stages := stages_for(model, values)):
+            return
+        flipped = dict(_flipped(model, values, switches))
+        own, others = [values], list(flipped.values())
+        rounds = [(own, stages[0]), *((others, n) for n in (3, 10) if n < stages[0])]
+        rounds += [(others, stages[0]), (own, stages[-1]), *((others, n) for n in stages[1:])]
+        for number, (points, count) in enumerate(rounds):
+            grown = [self._extend(model, each, count, stale) for each in points]
+            if any(grown) or not number:
+                yield self._forecast(model, values, flipped, stages[-1])
 
     def _forecast(
-        self, model: Model, values: Values, flipped: dict[str, Values], least: int
+        self, model: Model, values: Values, flipped: dict[str, Values], most: int
     ) -> Forecast:
-        runs, summaries = self._runs(model, values), self._summaries(model, values)
-        first, flips = model.measure_names[0], {}
+        runs, measure, flips = self._runs(model, values), model.measure_names[0], {}
+        summaries = runs.summaries(model)
         for name, other in flipped.items():
-            theirs, ours = self._summaries(model, other)[first], summaries[first]
-            if isinstance(theirs, Summary) and isinstance(ours, Summary) and theirs.n >= least:
-                flips[name] = means.welch(theirs, ours), theirs.n
+            theirs, ours = self._runs(model, other).summaries(model)[measure], summaries[measure]
+            if isinstance(theirs, Summary) and isinstance(ours, Summary) and theirs.n > 1:
+                test, change = means.welch(theirs, ours), theirs.mean - ours.mean
+                margin = test.interval()[1] - change if isinstance(test, means.TTest) else 0
+                flips[name] = Flip(change, margin, theirs.n)
         target, died = default_target(model), model.died_out(np.array(runs.outcomes))
-        ordered = np.sort(np.array(runs.traces), axis=0)
-        tenth = round(0.1 * (len(ordered) - 1))
+        count, ordered = len(runs.outcomes), np.sort(np.array(runs.traces), axis=0)
+        tenth, extinct = round(0.1 * (count - 1)), 0 if died is None else int(died.sum())
+        figure = target.figure_for(values, model.periods)
+        periods, band = np.arange(0, model.periods + 1, _step(model)), ordered[[tenth, -1 - tenth]]
         return Forecast(
-            len(runs.outcomes),
-            len(runs.outcomes) >= stages_for(model, values)[-1],
-            summaries,
-            0 if died is None else int(died.sum()),
-            target.figure_for(values, model.periods),
-            target.authors,
-            np.arange(0, model.periods + 1, _step(model)),
-            ordered[[tenth, -1 - tenth]],
-            flips,
+            count, count >= most, summaries, extinct, figure, target.authors, periods, band, flips
         )
-
-
-def _step(model: Model) -> int:
-    return max(1, model.periods // _BAND_POINTS)
-
-
-def _flips(model: Model, values: Values) -> Iterator[tuple[str, Values]]:
-    for switch in model.switches:
-        flipped = {**values, switch.name: switch.after(values[switch.name])}
-        try:
-            model.check(flipped)
-        except InputError:
-            continue
-        yield switch.name, flipped

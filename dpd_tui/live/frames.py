@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from engine.configuration import Configuration
 from engine.history import History
@@ -32,6 +33,13 @@ class Snapshot:
     traits: Mapping[str, Array]
     extinct: bool
     cursor: tuple[int, int] | None
+    partners: tuple[tuple[int, int], ...] = ()
+
+
+class Card(NamedTuple):
+    title: str
+    lines: tuple[str, ...]
+    """The last one matters most."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,6 @@ class Frame:
     running: bool
     goal: int | None
     """The period that a jump is on its way to."""
-    inspected: str
-    turns: tuple[str, ...]
+    inspected: Card | None
+    turns: Card | None
     """The last turns, while a period goes agent by agent."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dpd_tui.live.frames import Frame, Snapshot, View
+from dpd_tui.live.frames import Card, Frame, Snapshot, View
 from engine.configuration import MAX_PERIODS, Configuration, slice_length
 from engine.display import Turn
 from engine.live import LiveRun
@@ -27,9 +27,11 @@ class _TurnLog:
         self.shown += 1
 
     @property
-    def lines(self) -> tuple[str, ...]:
-        last = range(max(0, self.shown - _TURNS_SHOWN), self.shown)
-        return tuple(f"{n + 1}/{len(self.turns)} {self.turns[n].sentence}" for n in last)
+    def card(self) -> Card:
+        last = self.turns[max(0, self.shown - _TURNS_SHOWN) : self.shown]
+        return Card(
+            f"Turn {self.shown:,} of {len(self.turns):,}", tuple(each.sentence for each in last)
+        )
 
 
 @dataclass
@@ -59,7 +61,6 @@ class LiveRuns:
 
     def load(self, starts: Sequence[Configuration], stop_at: int | None, running: bool) -> None:
         self.runs = [LiveRun(start) for start in starts]
-        self.runs[0].world.advance(starts[0].values, 0)  # compiles, if need be
         self._stop_at, self.running = stop_at, running and stop_at != 0
         self.goal = self._log = self._cursor = None
 
@@ -137,9 +138,9 @@ class LiveRuns:
             for found in np.flatnonzero((x == place[0]) & (y == place[1]))[:1]:
                 self._cursor.followed = int(agents["id"][found])
 
-    def _follow(self, cursor: _Cursor) -> str:
+    def _follow(self, cursor: _Cursor) -> Card:
         if cursor.followed is None:
-            return f"Nobody was at {cursor.place} when the cursor came."
+            return Card(f"Site {cursor.place}", ("Nobody was here when the cursor came.",))
         world = self.runs[cursor.run].world
         agents = world.agents()
         for found in np.flatnonzero(agents["id"] == cursor.followed):
@@ -147,12 +148,13 @@ class LiveRuns:
             x, y = world.places(agent, self.view.size)
             cursor.place = int(x[0]), int(y[0])
             traits = (
-                f"{name} {value:.6g}" if isinstance(value, float) else f"{name} {value}"
+                f"{name.capitalize()}: {f'{value:.6g}' if isinstance(value, float) else value}"
                 for name, [value] in agent.items()
-                if name != "id"
+                if name not in ("id", "x", "y")
             )
-            return f"Following agent {cursor.followed}: {', '.join(traits)}."
-        return f"Agent {cursor.followed} is not alive in this period."
+            where = f"It is in column {cursor.place[0]}, row {cursor.place[1]}."
+            return Card(f"Agent {cursor.followed}", (where, "    ".join(traits)))
+        return Card(f"Agent {cursor.followed}", ("It is not alive in this period.",))
 
     def _snapshot(self, index: int, colouring: int) -> Snapshot:
         run, log = self.runs[index], self._log if index == len(self.runs) - 1 else None
@@ -173,12 +175,13 @@ class LiveRuns:
             {name: agents[name] for name in self.view.traits if name in agents},
             run.world.extinct,
             cursor,
+            log.turns[log.shown - 1].partners if log else (),
         )
 
     def frame(self) -> Frame:
-        inspected = self._follow(self._cursor) if self._cursor else ""
+        inspected = self._follow(self._cursor) if self._cursor else None
         colourings = len(self.runs[0].configuration.model.colourings)
         colouring = 0 if self._log else self.view.colouring % colourings
         snapshots = tuple(self._snapshot(index, colouring) for index in range(len(self.runs)))
-        log = self._log.lines if self._log else ()
+        log = self._log.card if self._log else None
         return Frame(snapshots, colouring, self.running, self.goal, inspected, log)

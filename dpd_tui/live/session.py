@@ -1,16 +1,16 @@
 """The live run as the screens see it: what the user has asked for, and the latest frame."""
 
-from __future__ import annotations
-
 import math
 import secrets
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dpd_tui.live.driver import Command, Driver
+from dpd_tui.live.forecast import Forecast
 from dpd_tui.live.frames import Frame, View
 from dpd_tui.live.runs import LiveRuns
 from dpd_tui.wording import sentence
@@ -20,12 +20,11 @@ from engine.errors import explained
 from engine.model import Model, World
 from engine.parameters import Value, Values
 
-if TYPE_CHECKING:
-    from dpd_tui.live.forecast import Forecast
-
 SPEEDS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, math.inf)
 _FIRST_SPEED = 20
 _NEW_SEEDS = 100_000
+NUDGE_SECONDS = 1.0
+"""Nudges that follow each other so quickly are one edit."""
 
 
 class Session:
@@ -48,8 +47,14 @@ class Session:
         """Values that take a restart."""
         self.frame: Frame | None = None
         self.running = True
-        self.message = ""
+        self.message, self.failed, self.edited = "", False, False
+        """What was said last, whether that is an error, and whether an edit has come since."""
         self.forecasts = True
+        self.switches_in_view: tuple[str, ...] = ()
+        self.setting = presets.setting_of(start.model, start.values)
+        """The one that was last chosen."""
+        self._undo: list[Configuration] = []
+        self._nudged = "", 0.0
         self._forecast: tuple[object, Forecast | None] = None, None
         self._view = View()
         self.loaded = self._answered = 0
@@ -78,10 +83,9 @@ class Session:
         return Configuration(self.model, values, self.next_seed, self.periods)
 
     @property
-    def shown(self) -> tuple[object, ...]:
-        """All that the switches and the verdict are drawn from. A new frame leaves it alone."""
-        rules = self.model, self.values, self.before, self.original
-        return *rules, self.forecast, self.forecasts, self.too_slow
+    def published(self) -> Values:
+        """The paper's own values, in the setting that was last chosen."""
+        return presets.resolve(self.model, self.model.best_reading, self.setting)
 
     def _receive(self, frame: Frame, answered: int) -> None:
         self._answered = answered
@@ -95,7 +99,7 @@ class Session:
 
     def _fail(self, error: Exception, answered: int) -> None:
         self._answered, self.running = answered, False
-        self.say(sentence(explained(error)))
+        self.say(sentence(explained(error)), error=True)
 
     @property
     def question(self) -> tuple[Model, Values] | None:
@@ -118,8 +122,8 @@ class Session:
         self.driver.send(command)
         self.changed()
 
-    def say(self, message: str) -> None:
-        self.message = message
+    def say(self, message: str, error: bool = False) -> None:
+        self.message, self.failed, self.edited = message, error, False
         self.changed()
 
     def set_view(self, view: View) -> None:
@@ -130,7 +134,10 @@ class Session:
     def load(self, *starts: Configuration, pauses: bool = False, running: bool = True) -> None:
         """A second configuration is the twin's."""
         last = starts[-1]
-        self.frame = self.frame if last.model is self.model else None
+        if last.model is not self.model:
+            self.frame, self.setting, self.switches_in_view = None, None, ()
+        self.setting = presets.setting_of(last.model, last.values) or self.setting
+        self._undo, self.edited = [], False
         self.model, self.values, self.before = last.model, last.values, starts[0].values
         self.original = starts[0].values if len(starts) > 1 else None
         self.seed = self.next_seed = last.seed
@@ -142,29 +149,61 @@ class Session:
         """A run that the user has paused stays paused."""
         while new_seed and self.next_seed == self.seed:
             self.next_seed = 1 + secrets.randbelow(_NEW_SEEDS)
-        before, wanted = self.values, self.wanted
+        before, wanted, setting = self.values, self.wanted, self.setting
+        undo = [*self._undo, wanted] if changes else self._undo
         wanted = replace(wanted, values={**wanted.values, **(changes or {})})
         first = [replace(wanted, values=self.original)] if self.original else []
         over = self.frame is not None and self.frame.snapshots[-1].extinct
         self.load(*first, wanted, running=self.running or over)
-        self.before = before
+        self.before, self._undo = before, undo
+        self.setting = self.setting if changes else setting
 
-    def edit(self, changes: Values) -> list[str]:
-        """Returns what the user should know. Raises InputError, and changes nothing, if need be."""
+    def _apply(self, changes: Values, since: Values) -> None:
         wanted = {**self.wanted.values, **changes}
         live = {name: v for name, v in changes.items() if self.model.by_name[name].live}
-        before, values = self.values, {**self.values, **live}
+        values = {**self.values, **live}
         self.model.check(wanted)
         self.model.check(values)
+        known = self.model.notices(since)
+        notices = [each for each in self.model.notices(values, since) if each not in known]
         self.waiting = {name: value for name, value in wanted.items() if value != values[name]}
-        if values != before:
-            self.before, self.values = before, values
-            self.do(lambda runs: runs.edit(live))
-        known = self.model.notices(before)
-        return [notice for notice in self.model.notices(values, before) if notice not in known]
+        if self.waiting.keys() & changes:
+            notices.insert(0, "This takes effect when the run restarts: press r.")
+        self.message, self.failed, self.edited = " ".join(notices), False, values != since
+        if values != self.values:
+            self.before, self.values = since, values
+            self.driver.send(lambda runs: runs.edit(live))
+        self.changed()
 
-    def choose_reading(self, name: str) -> list[str]:
-        return self.edit(presets.change_of_reading(self.model, self.values, name))
+    def edit(self, changes: Values, nudge: bool = False) -> None:
+        """Raises InputError, and changes nothing, if the values do not go together."""
+        earlier, name, now = self.wanted, " ".join(changes), time.monotonic()
+        goes_on = nudge and name == self._nudged[0] and now - self._nudged[1] < NUDGE_SECONDS
+        self._apply(changes, self.before if goes_on and self.edited else self.values)
+        if not goes_on and self.wanted != earlier:
+            self._undo.append(earlier)
+        self._nudged = name if nudge else "", now
+
+    def set_seed(self, seed: int) -> None:
+        self._undo.append(self.wanted)
+        self.next_seed = seed
+        self.say("The seed takes effect when the run restarts: press r.")
+
+    def undo(self) -> None:
+        """The earlier values apply from the next period on."""
+        if not self._undo:
+            return self.say("There is no edit to undo.")
+        earlier, self._nudged = self._undo.pop(), ("", 0)
+        self.next_seed = earlier.seed
+        self.setting = presets.setting_of(self.model, earlier.values) or self.setting
+        self._apply(earlier.values, self.values)
+
+    def choose_reading(self, name: str) -> None:
+        self.edit(presets.change_of_reading(self.model, self.values, name))
+
+    def choose_setting(self, number: int) -> None:
+        self.restart(changes=self.model.settings[number])
+        self.say(f"Setting {number}: {self.model.setting_help[number]}. The run has restarted.")
 
     def play(self, running: bool) -> None:
         self.running = running

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from scipy import special
+import scipy
 
 from dpd_tui.published.figure import Figure
 from engine.model import Model
@@ -66,4 +66,4 @@ def limit(points: int, chance: float) -> float:
 
     The measures of one point move together, so each point counts as one degree of freedom.
     """
-    return math.sqrt(float(special.chdtri(points, chance)) / points)
+    return math.sqrt(float(scipy.special.chdtri(points, chance)) / points)

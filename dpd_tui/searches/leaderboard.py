@@ -25,6 +25,10 @@ def _rules(space: SearchSpace, candidate: Candidate) -> Row:
         "reading": presets.reading_of(model, values),
         "other_rules": " ".join(f"{n}={spell(values[n])}" for n in space.varied if n in others),
     }
+    changed = (model.by_name[name] for name in space.varied if name in others)
+    row["other_words"] = "; ".join(
+        f"{each.label}: {each.words(values[each.name])}" for each in changed
+    )
     return row | {
         name: ANY if name in candidate.irrelevant else values[name] for name in space.varied
     }
@@ -87,6 +91,16 @@ def _conclusions(space: SearchSpace, standing: Standing) -> list[str]:
     return notes
 
 
+def _headline(space: SearchSpace, standing: Standing, target: str) -> str:
+    count, tried = len(standing.survivors), counted(len(space.candidates), "set")
+    if not standing.final:
+        return f"Racing {tried} of rules against {target}…"
+    if not count:
+        return f"None of the {tried} of rules fits {target}. The closest comes first."
+    verb = "fits" if count == 1 else "fit"
+    return f"{count:,} of the {tried} of rules {verb} {target}. The best comes first."
+
+
 def leaderboard(space: SearchSpace, standing: Standing, target: str, like: Configuration) -> Table:
     """`like` has the seed, the periods and the conditions under which a row is opened."""
     listed = list(itertools.islice(standing.fits, None if standing.final else _PROVISIONAL_ROWS))
@@ -106,7 +120,8 @@ def leaderboard(space: SearchSpace, standing: Standing, target: str, like: Confi
         columns.append(Column("held_back_rms_t", Kind.T, "held back"))
         columns.append(Column("held_back_rejected", Kind.EXACT, "rejected"))
     for name in ("variants", "reading", "other_rules"):
-        columns.append(Column(name, shown=any(row[name] for row in rows)))
+        words = "other_words" if name == "other_rules" else ""
+        columns.append(Column(name, shown=any(row[name] for row in rows), words=words))
     columns += [parameter_column(model.by_name[name], shown=False) for name in space.varied]
     notes = _conclusions(space, standing) if standing.final else []
     return Table(
@@ -117,4 +132,5 @@ def leaderboard(space: SearchSpace, standing: Standing, target: str, like: Confi
         "" if standing.final else f"provisional: {standing.stage}",
         [replace(like, values={**each.values, **like.values}) for each in listed],
         caveats=notes,
+        headline=_headline(space, standing, target),
     )

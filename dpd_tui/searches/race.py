@@ -11,6 +11,7 @@ from dpd_tui.published.scoring import Fit, limit
 from dpd_tui.searches.candidates import Candidate
 from dpd_tui.searches.trials import Trials
 from dpd_tui.wording import counted
+from engine.sweep.runner import Progress
 
 FIRST_RUNS, RACE_RUNS, HELD_BACK_RUNS = 2, 32, 30
 DROP_CHANCE, SURVIVAL_CHANCE = 0.001, 0.01
@@ -64,6 +65,16 @@ class Race:
     seed: int
     show: Callable[[Standing], object]
     _cut: int = 0
+    _round_number: int = 0
+    _share: tuple[float, float] = (0, 0)
+    """Of the present round: the part that is done, and the part that is being run."""
+
+    def progress(self, within: Progress) -> Progress:
+        """How many rounds will be run is not known in advance, but the most there can be is."""
+        rounds = len(list(_steps(len(self.figures)))) + 2
+        share = self._share[0] + self._share[1] * within.done / max(1, within.total)
+        text = f"round {self._round_number + 1} of at most {rounds}"
+        return Progress(round(1000 * (self._round_number + share)), 1000 * rounds, None, text)
 
     def _most_telling_first(self, allowance: float) -> list[Figure]:
         """By how far the typical candidate of a small random sample misses each."""
@@ -87,6 +98,7 @@ class Race:
         size = max(50, len(alive) // _UPDATES)
         for start in range(0, len(alive), size):
             group = alive[start : start + size]
+            self._share = start / len(alive), len(group) / len(alive)
             self.trials.run(group, figures, runs)
             fits |= {each: self.trials.fit(each, figures, range(runs), wary=True) for each in group}
             stage = (
@@ -112,6 +124,7 @@ class Race:
                 self._cut += len(alive) - len(going_on)
                 alive = going_on
             alive, raced = self._round(alive, figures[:count], runs), runs
+            self._round_number += 1
         return alive, raced
 
     def _afford(
@@ -130,7 +143,9 @@ class Race:
     ) -> tuple[dict[Candidate, Fit], int]:
         allowance = share * (self.budget - self.trials.spent)
         chosen, fresh = self._afford(ranked, figures, fresh, allowance)
+        self._share = 0, 1
         self.trials.run(chosen, figures, fresh.stop)
+        self._round_number += 1
         return _ranked({each: self.trials.fit(each, figures, fresh) for each in chosen}), len(fresh)
 
     def run(self) -> Standing:

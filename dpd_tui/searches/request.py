@@ -173,4 +173,9 @@ class SearchRequest:
             race = Race(
                 trials, raced, held_back, final_runs, budget, base.seed, lambda s: show(table(s))
             )
-            return table(race.run())
+            report = runner.report
+            runner.report = lambda within: report(race.progress(within))
+            try:
+                return table(race.run())
+            finally:
+                runner.report = report

@@ -232,7 +232,7 @@ def power_table() -> Table:
     ]
     notes = ["Two-sided at alpha 0.05, although the paper's R commands say one-sided."]
     columns = [Column("figure"), *columns_of(Kind.EXACT, "delta", "sd"), Column("given")]
-    columns += [Column("gives"), *columns_of(Kind.NUMBER, "published", "computed")]
+    columns += [Column("gives"), Column("published", Kind.EXACT), Column("computed", Kind.NUMBER)]
     return Table("Table A1: sample sizes and power", columns, rows, notes)
 
 

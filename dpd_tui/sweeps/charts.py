@@ -15,6 +15,8 @@ from engine.parameters import spell
 from stats.histogram import bin_counts, bin_edges
 from stats.summary import Summary
 
+_FEW_RUNS = 30
+
 
 def runs_chart(
     runs: PointRuns, measure: str, target: Summary | None, whose: str, title: str
@@ -24,11 +26,13 @@ def runs_chart(
         return NoChart("These runs have no values.")
     reach = 3 * (target.sd or 0) if target else 0
     low, high = span(x, [target.mean - reach, target.mean + reach] if target else [])
-    counts = bin_counts(edges := bin_edges(low, high, int(np.clip(2 * len(x) ** 0.5, 5, 30)), x), x)
+    counts = bin_counts(edges := bin_edges(low, high, 30 if len(x) > 100 else 20, x), x)
     top = marks.round_up(counts.max())
-    layers: list[marks.Layer] = [
-        marks.Bins(edges, counts, label=f"{measure} in {len(x):,} simulated runs")
-    ]
+    label = f"{measure} in {len(x):,} simulated runs"
+    layers: list[marks.Layer] = [marks.Bins(edges, counts, label=label)]
+    if len(x) <= _FEW_RUNS:  # a dot for each, stacked where they fall together
+        top, ranks = max(top, 4), np.concatenate([np.arange(1, n + 1) for n in counts])
+        layers = [marks.Dots(np.sort(x), ranks, glyph="●", label=label)]
     if target and target.sd:
         across = np.linspace(edges[0], edges[-1], 100)
         peak = len(x) * (edges[1] - edges[0]) / (target.sd * math.sqrt(2 * math.pi))
@@ -36,7 +40,7 @@ def runs_chart(
         layers.insert(0, marks.Line(across, curve, colour=ORANGE, glyph="."))
     if target:
         label = f"{whose} {mean_sd(target.mean, target.sd)}"
-        layers.append(marks.Event(target.mean, "◆", colour=ORANGE, label=label))
+        layers.append(marks.Event(target.mean, colour=ORANGE, label=label))
     return XYChart(Axis(measure, span(edges)), Axis("runs", (0, top), whole=True), layers, title)
 
 

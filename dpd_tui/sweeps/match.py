@@ -8,7 +8,7 @@ from dpd_tui.published.known_gaps import known_gaps
 from dpd_tui.sweeps.results import PointRuns, Results
 from dpd_tui.tables.columns import summary_cells, summary_columns, t_cells, t_columns
 from dpd_tui.tables.table import Column, Kind, Row, Table, explain
-from dpd_tui.wording import listing
+from dpd_tui.wording import counted, listing, possessive
 from engine.model import Model
 from stats.distributions import shapiro_wilk
 from stats.means import TTest
@@ -52,8 +52,49 @@ def _switch_shares(model: Model, matching: Sequence[Mapping[str, object]]) -> st
     )
 
 
+def _in_common(results: Results, matching: Sequence[PointRuns]) -> str:
+    """Up to two things that all the matching points share, though the sweep varies them."""
+    shared = []
+    for name in results.factors if len(matching) > 1 else ():
+        if name != "setting" and len(levels := {each.values[name] for each in matching}) == 1:
+            words = results.words(name, levels.pop())
+            label = results.label(name).lower()
+            shared.append(f"are {words}" if name.endswith(words) else f"have {label} {words}")
+    return f"; all {len(matching)} {' and '.join(sorted(shared)[:2])}" if shared else ""
+
+
+def _headline(
+    results: Results, target: Target, tested: Mapping[PointRuns, tuple[Figure, bool | None]]
+) -> str:
+    if not tested:
+        return f"No figure of {target.authors} applies to these runs." if results.points else ""
+    noun = (
+        "variant" if set(results.factors) <= {*results.model.switch_names, "setting"} else "point"
+    )
+    figures = {figure.label: figure for figure, _ in tested.values()}
+    groups = {
+        f"{possessive(target.authors)} {figure}": [
+            each for each, (own, _) in tested.items() if own is figure
+        ]
+        for figure in figures.values()
+    }
+    if len(groups) > 2:
+        groups = {f"the figures of {target.authors}": list(tested)}
+    sentences = []
+    for whose, points in groups.items():
+        matching = [each for each in points if tested[each][1]]
+        where = f"Setting {points[0].setting}: " if len(groups) > 1 and points[0].setting else ""
+        verb = "matches" if len(matching) == 1 else "match"
+        count = (
+            f"{len(matching)} of {counted(len(points), noun)}{' so far' if results.partial else ''}"
+        )
+        sentences.append(f"{where}{count} {verb} {whose}{_in_common(results, matching)}.")
+    return " ".join(sentences)
+
+
 def match_table(results: Results, target: Target, method: str, alpha: float) -> Table:
     model, rows, used, verdicts = results.model, [], {}, {}
+    tested: dict[PointRuns, tuple[Figure, bool | None]] = {}
     lacking: dict[str, None] = {}
     for each in results.points:
         figure = target.figure_for(each.values, results.design.periods)
@@ -61,6 +102,7 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         rows.append(explain(row, "" if figure else "no figure applies"))
         verdicts[each] = row["match"]
         if figure:
+            tested[each] = figure, row["match"]
             n = next(iter(figure.summaries.values())).n
             used[figure.label] = f"{figure.label}: {figure}, n = {n}"
         else:
@@ -78,9 +120,9 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
     for group, points in results.groups:
         matching = [each.values for each in points if verdicts.get(each)]
         where = f"Setting {group['setting']}: " if group.get("setting") else ""
-        tested = sum(verdicts.get(each) is not None for each in points)
+        count = sum(verdicts.get(each) is not None for each in points)
         shares = f" Of those: {_switch_shares(model, matching)}." if matching else ""
-        notes.append(f"{where}{len(matching)} of {tested} match.{shares}")
+        notes.append(f"{where}{len(matching)} of {count} match.{shares}")
     caveats = known_gaps(model, (each.values for each in results.points))
     table = results.table("Match", _columns(results), rows, notes + caveats, results.points)
-    return replace(table, caveats=caveats)
+    return replace(table, caveats=caveats, headline=_headline(results, target, tested))

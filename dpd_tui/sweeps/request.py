@@ -35,6 +35,12 @@ class TableRequest:
         with concerning("target"):
             return find_target(self.target, results.model, self.decimal)
 
+    def opening_kind(self, results: Results) -> str:
+        """The match table, unless no figure applies."""
+        target, periods = self.find_target(results), results.design.periods
+        applies = any(target.figure_for(each.values, periods) for each in results.by_point.values())
+        return "match" if applies else "summary"
+
     def build(self, results: Results) -> Table:
         kind, alpha = lookup(self.kind, KINDS, "table"), significance_level(self.alpha)
         known = tests_for(kind)

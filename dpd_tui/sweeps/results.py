@@ -19,6 +19,8 @@ from engine.sweep.design import Design, Point
 from engine.sweep.store import Store
 from stats.summary import Sample, Summary, Undefined, sample, summarise
 
+_MOST_SWITCH_COLUMNS = 4
+
 
 @dataclass(frozen=True, eq=False)
 class PointRuns:
@@ -113,24 +115,39 @@ class Results:
 
     @property
     def group_columns(self) -> list[Column]:
-        return [Column("setting", Kind.EXACT)] if self.model.settings else []
+        """Values of a number that happen to make a setting are not shown as one."""
+        named = bool(self._by_setting) or self.groups[0][0].get("setting") is not None
+        return [Column("setting", Kind.EXACT, shown=named)] if self.model.settings else []
 
     @property
     def varied_columns(self) -> list[Column]:
-        """What the setting or the letters of the switches tell is not shown again."""
+        """What the setting or the variant's number tells is not shown again."""
         implied = set(self._by_setting) - set(self.factors)
-        if presets.letters_of(self.model, self.model.defaults):
+        if self._varies_many_switches:
             implied |= set(self.model.switch_names)
         return [
             parameter_column(self.model.by_name[n], n not in implied) for n in self.design.varied
         ]
 
     @property
+    def _varies_many_switches(self) -> bool:
+        return len(set(self.design.varied) & set(self.model.switch_names)) > _MOST_SWITCH_COLUMNS
+
+    @property
     def point_columns(self) -> list[Column]:
-        letters = (
-            [Column("switches")] if presets.letters_of(self.model, self.model.defaults) else []
-        )
-        return [*self.group_columns, Column("variant", Kind.EXACT), *letters, *self.varied_columns]
+        columns = [
+            *self.group_columns,
+            Column("variant", Kind.EXACT, shown=bool(self.model.switches)),
+        ]
+        if presets.letters_of(self.model, self.model.defaults):
+            columns.append(Column("switches", shown=self._varies_many_switches))
+        return columns + self.varied_columns
+
+    def label(self, factor: str) -> str:
+        return "Setting" if factor == "setting" else self.model.by_name[factor].label
+
+    def words(self, factor: str, level: Any) -> str:
+        return spell(level) if factor == "setting" else self.model.by_name[factor].words(level)
 
     @property
     def count_columns(self) -> list[Column]:
@@ -144,10 +161,13 @@ class Results:
         return row | {name: each.values[name] for name in self.design.varied}
 
     def name_of(self, each: PointRuns) -> str:
-        others = (name for name in self.design.varied if name not in self.model.switch_names)
-        return ", ".join(
-            [f"variant {each.variant}", *(f"{n}={spell(each.values[n])}" for n in others)]
-        )
+        switches = [name for name in self.design.varied if name in self.model.switch_names]
+        by_number = len(switches) > 2 or not self.design.varied
+        names = [name for name in self.design.varied if not (by_number and name in switches)]
+        parts = [
+            f"{self.label(name).lower()} {self.words(name, each.values[name])}" for name in names
+        ]
+        return ", ".join([f"variant {each.variant}", *parts] if by_number else parts)
 
     def table(
         self,

@@ -1,6 +1,7 @@
 """Tables that describe a sweep's runs and test nothing."""
 
 import itertools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,29 @@ from dpd_tui.sweeps.results import PointRuns, Results
 from dpd_tui.tables.columns import summary_cells, summary_columns
 from dpd_tui.tables.records import typed
 from dpd_tui.tables.table import Column, Kind, Table, columns_of, explain
+from dpd_tui.wording import number
 from engine.configuration import Configuration
 from engine.sweep.store import Store
+from stats.summary import Summary
 
 _MOST_RUNS_LISTED = 20_000
 _RANGE: dict[str, Any] = {"min": np.min, "median": np.median, "max": np.max}
+
+
+def _headline(results: Results) -> str:
+    measure = results.model.measures[0]
+    means = {
+        each: s.mean
+        for each in results.points
+        if isinstance(s := each.summaries[measure.name], Summary)
+    }
+    if len(means) < 2:
+        return ""
+    ends = (
+        f"{number(means[each])} ({results.name_of(each)})"
+        for each in (min(means, key=means.__getitem__), max(means, key=means.__getitem__))
+    )
+    return f"The mean of {measure.label} runs from {' to '.join(ends)}."
 
 
 def summary_table(results: Results) -> Table:
@@ -32,9 +51,10 @@ def summary_table(results: Results) -> Table:
                 kind = int if measure.whole and part != "median" else float
                 row[f"{measure.name}_{part}"] = kind(function(x))
         rows.append(explain(row))
-    return results.table(
+    table = results.table(
         "Summary", columns, rows, ["Simulated: mean (sd) over n runs."], results.points
     )
+    return replace(table, headline=_headline(results))
 
 
 def runs_table(results: Results, each: PointRuns) -> Table:

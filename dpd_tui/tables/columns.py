@@ -13,7 +13,7 @@ T_TEST |= dict.fromkeys(("difference", "ci_low", "ci_high", "smallest_margin"), 
 
 def parameter_column(parameter: Parameter, shown: bool = True) -> Column:
     kind = Kind.CHOICE if parameter.options else Kind.EXACT
-    return Column(parameter.name, kind, shown=shown, empty="none")
+    return Column(parameter.name, kind, shown=shown, empty="none", parameter=parameter)
 
 
 def summary_columns(prefix: str, shown: bool = True) -> list[Column]:

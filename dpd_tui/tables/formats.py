@@ -41,14 +41,24 @@ def as_text(table: Table) -> str:
     aligns = ["right" if column.numeric else "left" for column in table.shown] if rows else None
     body = tabulate(rows, headings, disable_numparse=True, colalign=aligns)
     return (
-        "\n\n".join(filter(None, [printable(table.title), body, paragraphs(_remarks(table))]))
+        "\n\n".join(
+            filter(
+                None,
+                [
+                    printable(table.title),
+                    paragraphs([table.headline]),
+                    body,
+                    paragraphs(_remarks(table)),
+                ],
+            )
+        )
         + "\n"
     )
 
 
 def as_csv(table: Table, style: CsvStyle | None = None) -> str:
     rows = (record.values() for record in table.records())
-    return (style or CsvStyle()).text([[column.name for column in table.columns], *rows])
+    return (style or CsvStyle()).text([table.exported, *rows])
 
 
 def as_json(table: Table) -> str:
@@ -65,7 +75,12 @@ def as_markdown(table: Table) -> str:
     rows = [list(map(markdown_text, row)) for row in _lines(table)]
     rows.insert(1, ["--:" if column.numeric else ":--" for column in table.shown])
     lines = "\n".join(f"| {' | '.join(row)} |" for row in rows if row)
-    parts = [f"**{markdown_text(table.title)}**", lines, *map(markdown_text, _remarks(table))]
+    parts = [
+        f"**{markdown_text(table.title)}**",
+        markdown_text(table.headline),
+        lines,
+        *map(markdown_text, _remarks(table)),
+    ]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 

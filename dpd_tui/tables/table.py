@@ -6,8 +6,8 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from dpd_tui.wording import MISSING, mean_sd, number, p_value, printable
-from engine.parameters import spell
+from dpd_tui.wording import MISSING, number, p_value, places_for, printable
+from engine.parameters import Parameter, spell
 from stats.summary import Undefined
 
 Row: TypeAlias = dict[str, Any]
@@ -23,6 +23,7 @@ class Kind(Enum):
     EXACT = auto()
     """A count or a parameter's value, which is never rounded."""
     NUMBER = auto()
+    CHANGE = auto()
     MEAN = auto()
     T = auto()
     P = auto()
@@ -40,6 +41,11 @@ class Column:
     sd: str = ""
     """The column whose value follows a mean, in brackets."""
     empty: str = MISSING
+    exported: bool = True
+    """Otherwise it is for people only."""
+    words: str = ""
+    """The key under which a row has this cell in the explorer's words."""
+    parameter: Parameter | None = None
 
     @property
     def heading(self) -> str:
@@ -50,6 +56,7 @@ class Column:
         return self.kind not in (Kind.TEXT, Kind.FLAG, Kind.VERDICT, Kind.CHOICE)
 
 
+_ROUNDED = (Kind.NUMBER, Kind.CHANGE, Kind.MEAN)
 NOTE = Column("note", empty="")
 
 
@@ -80,32 +87,58 @@ class Table:
     """What each row is about, so that a front end can open it."""
     caveats: Sequence[str] = ()
     """The notes that a reader of the bare rows must not miss."""
+    headline: str = ""
+    """The table's answer, in a sentence."""
 
     @cached_property
     def shown(self) -> list[Column]:
         has_notes = any(row.get("note") for row in self.rows)
         return [each for each in self.columns if each.shown and (each != NOTE or has_notes)]
 
+    @cached_property
+    def exported(self) -> list[str]:
+        return [column.name for column in self.columns if column.exported]
+
     def records(self) -> list[Row]:
         """The rows for programs. Each says so if the table is partial."""
-        records = [{each.name: row.get(each.name) for each in self.columns} for row in self.rows]
+        records = [{name: row.get(name) for name in self.exported} for row in self.rows]
         for record in records if self.partial and NOTE in self.columns else ():
             record["note"] = "; ".join(filter(None, [self.partial, record["note"]]))
         return records
 
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        """One number of decimals for each column: what suits its smaller values, within reason."""
+        places = {}
+        for column in (each for each in self.columns if each.kind in _ROUNDED):
+            values = [row.get(name) for row in self.rows for name in (column.name, column.sd)]
+            sizes = sorted(abs(value) for value in values[::2] if value)
+            if all(float(value).is_integer() for value in values if value is not None):
+                places[column.name] = 0
+            else:
+                smaller, largest = (
+                    places_for(sizes[n]) if sizes else 1 for n in (len(sizes) // 4, -1)
+                )
+                places[column.name] = min(
+                    smaller, largest + (1 if sizes and sizes[-1] >= 100 else 3)
+                )
+        return places
+
     def cell(self, row: Row, column: Column) -> str:
-        value = row.get(column.name)
+        value, places = row.get(column.name), self._places.get(column.name, 0)
         if value is None:
             return column.empty
         match column.kind:
             case Kind.FLAG | Kind.VERDICT:
                 return "yes" if value else "no"
-            case Kind.MEAN:
-                return mean_sd(value, row.get(column.sd))
-            case Kind.NUMBER if isinstance(value, float):
-                return number(value)
+            case Kind.MEAN if (sd := row.get(column.sd)) is not None:
+                return f"{number(value, places)} ({number(sd, places)})"
+            case Kind.MEAN | Kind.NUMBER:
+                return number(value, places)
+            case Kind.CHANGE:
+                return ("+" if value > 0 else "") + number(value, places)
             case Kind.T:
-                return f"{value:.2f}"
+                return number(value, 2) if abs(value) > 1e-3 else "0.00"
             case Kind.P:
                 return p_value(value)
         return printable(spell(value))

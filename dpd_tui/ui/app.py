@@ -1,13 +1,17 @@
 """The explorer: it turns the pages, and opens models and files."""
 
+import asyncio
 import functools
 import importlib
+import os
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from textual.actions import SkipAction
-from textual.app import App, SystemCommand
+from textual.app import SystemCommand
 from textual.binding import Binding
 from textual.filter import LineFilter
 from textual.screen import Screen
@@ -18,26 +22,38 @@ from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.sweeps.running import StoreInfo
 from dpd_tui.ui import appearance
 from dpd_tui.ui.dialogs.ask import Ask
+from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.dialogs.help import Help
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.keys import described
+from dpd_tui.ui.ordered_input import OrderedInputApp
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import PAGES, OpenStore, Shared, WatchRun
+from engine import compiling
 from engine.errors import InputError
 from engine.models import MODELS
 from engine.options import Options
 
 # Python work in the background then holds up a key for a millisecond at a time, not five.
 _SWITCH_SECONDS = 0.001
+_PRELOAD_SECONDS = 2.0
+_ENDING_SECONDS = 3.0
 
 
 def page_class(name: str) -> type[Page]:
-    """A page loads when it is first opened: most need SciPy, which is slow to load."""
+    """A page loads when it is first opened, so that the first paint waits for no other."""
     found: type[Page] = getattr(importlib.import_module(f"dpd_tui.ui.screens.{name}"), name.title())
     return found
 
 
-class Explorer(App[None], inherit_bindings=False):
+def _preload() -> None:
+    """So that no key has to wait for it later."""
+    for name in PAGES:
+        page_class(name)
+    importlib.import_module("scipy.stats")
+
+
+class Explorer(OrderedInputApp, inherit_bindings=False):
     TITLE = "dpd-tui"
     CSS_PATH = ["app.tcss", "screens/screens.tcss"]
     DEFAULT_MODE = PAGES[0]
@@ -46,8 +62,11 @@ class Explorer(App[None], inherit_bindings=False):
         Binding("left_square_bracket", "turn_page(-1)", show=False, tooltip="Previous page"),
         Binding("f1", "page('explore')", show=False, key_display="F1-F6", tooltip="Go to a page"),
         *(Binding(f"f{n}", f"page('{name}')", show=False) for n, name in enumerate(PAGES[1:], 2)),
-        Binding("ctrl+p", "command_palette", show=False, priority=True, key_display="ctrl+p",
-                tooltip="The palette: the tour, the models, the studies and every command"),
+        Binding("colon", "command_palette", show=False, key_display=": ctrl+p",
+                tooltip="The palette, which has every command by its name"),
+        Binding("ctrl+p", "command_palette", show=False, priority=True),
+        Binding("w", "tour", show=False, tooltip="Take the tour"),
+        Binding("M", "models", show=False, tooltip="Choose a model"),
         Binding("d", "theme", show=False, tooltip="Dark or light theme"),
         Binding("x", "glyphs", show=False, tooltip="Draw with letters as well as colours"),
         Binding("question_mark", "help", "help", tooltip="Help"),
@@ -77,11 +96,11 @@ class Explorer(App[None], inherit_bindings=False):
 
     def get_key_display(self, binding: Binding) -> str:
         if binding.action == "flip(0)":
-            return f"1-{len(self._session.model.switches)}"
+            return f"1-{min(9, len(self._session.model.switches))}".removesuffix("-1")
         return super().get_key_display(binding)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        yield SystemCommand("A tour", "Six findings of the paper, step by step", self.action_tour)
+        yield SystemCommand("A tour", "Findings of the paper, step by step", self.action_tour)
         yield SystemCommand("Replicate a published study", "In the background", self._choose_study)
         yield SystemCommand("Open a file", "A run's CSV or a store", self.action_open_file)
         for model in MODELS.values():
@@ -105,11 +124,23 @@ class Explorer(App[None], inherit_bindings=False):
 
     def on_mount(self) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
+        compiling.ELSEWHERE.set()
         self.shared.job.changed.subscribe(self, self._follow_job)
         if self._opening.store:
             self._session.load(self._opening.configuration)
         self._open(self._opening)
         self.call_after_refresh(self.shared.start)  # paint first
+        self.set_timer(_PRELOAD_SECONDS, lambda: Background(self, self._refuse).run(_preload))
+        if os.name == "posix" and not self.is_headless:
+            for ending in (signal.SIGTERM, signal.SIGHUP):
+                signal.signal(ending, functools.partial(self._end, asyncio.get_running_loop()))
+
+    def _end(self, loop: asyncio.AbstractEventLoop, ending: int, _: object) -> None:
+        """Leaving restores the terminal. If that is gone, Textual waits for it for good."""
+        loop.call_soon_threadsafe(self.exit, None, 128 + ending)
+        last_resort = threading.Timer(_ENDING_SECONDS, os._exit, [128 + ending])
+        last_resort.daemon = True
+        last_resort.start()
 
     def on_unmount(self) -> None:
         self.shared.close()
@@ -165,7 +196,14 @@ class Explorer(App[None], inherit_bindings=False):
     async def _open_model(self, name: str) -> None:
         await self.action_page(PAGES[0])
         self._session.load(Options(name).with_best_reading().configuration())
-        self._session.say(f"{self._session.model.source}.")
+        self._session.say("")
+
+    def action_models(self) -> None:
+        items = [
+            Item(m.title, m.source, functools.partial(self._open_model, n))
+            for n, m in MODELS.items()
+        ]
+        self.page.choose("Choose a model", items)
 
     async def action_tour(self) -> None:
         (await self.action_page(PAGES[0])).tour(0)

@@ -1,28 +1,17 @@
 """The sweep that the Sweep and Results pages show. It is read again as its job goes on."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from textual.dom import DOMNode
 from textual.signal import Signal
 
+from dpd_tui.sweeps.results import Results
 from dpd_tui.ui.jobs import Background, Job
 from engine.errors import InputError
 
-if TYPE_CHECKING:
-    from dpd_tui.sweeps.results import Results
-
 _REST_SECONDS = 1.0
-
-
-def _read(path: Path, earlier: Results | None) -> Results:
-    from dpd_tui.sweeps.results import Results  # SciPy is slow to load
-
-    return Results.read(path, earlier)
 
 
 class OpenSweep:
@@ -46,7 +35,7 @@ class OpenSweep:
     def _refresh(self) -> None:
         path, earlier = self.path, self.results
         if path and path.exists():
-            self._reading.run(lambda: _read(path, earlier), self._take)
+            self._reading.run(lambda: Results.read(path, earlier), self._take)
 
     def _take(self, results: Results) -> None:
         self.results, self._read_at = results, time.monotonic() if results.points else 0

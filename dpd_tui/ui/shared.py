@@ -14,6 +14,7 @@ from textual.dom import DOMNode
 from textual.message import Message
 from textual.signal import Signal
 
+from dpd_tui.live.forecast import Forecaster
 from dpd_tui.live.session import Session
 from dpd_tui.ui.jobs import Background, Job, Task, call_soon
 from dpd_tui.ui.open_sweep import OpenSweep
@@ -63,16 +64,15 @@ class Shared:
             self.sweep.open(self.job.path)
 
     def _follow_session(self) -> None:
-        if (question := self.session.question) != self._asked:
+        question = self.session.question and (*self.session.question, self.session.switches_in_view)
+        if question != self._asked:
             self._asked = question
             if question:
                 self._forecasting.run(lambda: self._forecast(question))
         self.session_changed.publish(None)
 
     @functools.cached_property
-    def _forecaster(self) -> Any:
-        from dpd_tui.live.forecast import Forecaster  # SciPy is slow to load
-
+    def _forecaster(self) -> Forecaster:
         if sys.platform == "linux":  # elsewhere this would slow all threads
             with contextlib.suppress(OSError):
                 os.nice(_NICENESS)
@@ -85,9 +85,10 @@ class Shared:
             return self._asked is not question
 
         forecast = None
-        for forecast in self._forecaster.refine(*question, stale):
-            self._call_soon(self.session.take_forecast, question, forecast)
+        model, values, switches = question
+        for forecast in self._forecaster.refine(model, values, switches, stale):
+            self._call_soon(self.session.take_forecast, question[:2], forecast)
             while self.job.running and not stale():
                 time.sleep(_WAIT_SECONDS)
         if forecast is None:
-            self._call_soon(self.session.take_forecast, question, None)
+            self._call_soon(self.session.take_forecast, question[:2], None)

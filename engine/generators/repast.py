@@ -2,40 +2,28 @@
 
 import numpy as np
 
+from engine.generators.repast_state import SPARE_BITS, WORDS
 from engine.intrinsics import pick, rarely
 from engine.jit import Record, apart, inline, signed, unsigned
 from engine.model import Array
 
-_WORDS = 624
-GENERATORS = np.dtype(
-    [
-        ("use_colt", "?"),
-        ("java", "u8"),
-        ("next_word", "u8"),
-        ("twister", "u4", _WORDS),
-        ("words", "u4", _WORDS),
-    ],
-    align=True,
-)
 _MULTIPLIER = 0x5DEECE66D
-# Java's 48 bits sit at the top of a 64-bit word, where overflow does the masking.
-_SPARE_BITS = 16
 
 
 @inline
 def seed_generators(rng: Record, seed: int) -> None:
-    rng.java = (seed ^ _MULTIPLIER) << _SPARE_BITS
+    rng.java = (seed ^ _MULTIPLIER) << SPARE_BITS
     word = np.int32(seed)
-    for i in range(_WORDS):
+    for i in range(WORDS):
         rng.twister[i] = word
         # Colt shifts a signed int here, so its stream differs from the standard MT19937's.
         word = np.int32(1812433253 * (word ^ (word >> 30)) + i + 1)
-    rng.next_word = _WORDS
+    rng.next_word = WORDS
 
 
 @inline
 def _java_step(state: int) -> int:
-    return state * unsigned(_MULTIPLIER) + unsigned(11 << _SPARE_BITS)
+    return state * unsigned(_MULTIPLIER) + unsigned(11 << SPARE_BITS)
 
 
 @inline
@@ -70,7 +58,7 @@ def _refill(rng: Record) -> None:
     for i in range(396):
         mt[i + 227] = _twist(mt[i + 227], mt[i + 228], mt[i])
     mt[623] = _twist(mt[623], mt[0], mt[396])
-    for i in range(_WORDS):
+    for i in range(WORDS):
         word = mt[i] ^ (mt[i] >> 11)
         word ^= (word << 7) & 0x9D2C5680
         word ^= (word << 15) & 0xEFC60000
@@ -80,7 +68,7 @@ def _refill(rng: Record) -> None:
 
 @inline
 def colt_word(rng: Record) -> int:
-    if rarely(rng.next_word == _WORDS):
+    if rarely(rng.next_word == WORDS):
         _refill(rng)
     word: int = rng.words[rng.next_word]
     rng.next_word += unsigned(1)

@@ -1,5 +1,6 @@
 """The unit of work that an executor carries out, here or on another machine."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -32,6 +33,8 @@ class Finished(NamedTuple):
     point: Point
     rows: list[tuple[float, ...]]
     """Repeat, seed, then the measures."""
+    seconds: float
+    """Of the processor, without compiling."""
 
 
 def batches(design: Design, missing: Iterable[tuple[Point, range]]) -> Iterator[Batch]:
@@ -50,8 +53,11 @@ def run_batch(batch: Batch, cancelled: Callable[[], bool] = bool) -> Finished:
     model = find_model(batch.model)
     values = batch.point.values(model)
     seeds = run_seeds(batch.sweep_seed, model, batch.point, batch.repeats)
+    if batch.periods:
+        model.load(values)
+    start = time.thread_time()
     rows = [
         (repeat, seed, *Configuration(model, values, seed, batch.periods).outcome(cancelled))
         for repeat, seed in zip(batch.repeats, seeds, strict=True)
     ]
-    return Finished(batch.point, rows)
+    return Finished(batch.point, rows, time.thread_time() - start)

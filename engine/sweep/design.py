@@ -1,7 +1,7 @@
 """Which runs a sweep consists of, and the seed of each."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -74,11 +74,12 @@ class Design:
     def varied(self) -> list[str]:
         return varied_names(self.model, list(self.runs))
 
-    def seconds(self) -> float:
-        """A rough guess of the time on one core."""
+    def seconds(self, runs: Mapping[Point, int]) -> float:
+        """The model's guess of the time on one core."""
         model = self.model
-        each = (model.seconds_per_period(p.values(model)) * n for p, n in self.runs.items())
-        return sum(each) * self.periods
+        return self.periods * sum(
+            model.seconds_per_period(p.values(model)) * n for p, n in runs.items()
+        )
 
     def notices(self) -> list[str]:
         found = (n for point in self.runs for n in self.model.notices(point.values(self.model)))

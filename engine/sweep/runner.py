@@ -22,8 +22,12 @@ class Progress:
     done: int
     total: int
     seconds_left: float | None
+    text: str = ""
+    """For work that is not counted in runs."""
 
     def __str__(self) -> str:
+        if self.text:
+            return self.text
         left = f", {duration(self.seconds_left)} left" if self.seconds_left else ""
         return f"{self.done:,} of {self.total:,} runs{left}"
 
@@ -75,6 +79,8 @@ class Runner:
                 for result in executor.collect():
                     unsaved.append(result)
                     left -= len(result.rows)
+                    guess = store.design.seconds({result.point: len(result.rows)})
+                    store.design.model.pace.record(guess, result.seconds)
                 now = time.monotonic()
                 if unsaved and (now - saved_at > _COMMIT_SECONDS or not left):
                     saving, unsaved, saved_at = unsaved, [], now

@@ -151,7 +151,7 @@ class Writer(Store):
 
     def add(self, results: Iterable[Finished]) -> None:
         marks = ", ?" * len(self.design.model.measures)
-        rows = ((self._ids[point], *row) for point, rows in results for row in rows)
+        rows = ((self._ids[each.point], *row) for each in results for row in each.rows)
         with store_errors(self.path), self._db:
             self._db.executemany(f"INSERT INTO runs VALUES (?, ?, ?{marks})", rows)
 

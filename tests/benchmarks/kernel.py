@@ -1,8 +1,10 @@
 """A run's time, as a ratio to the yardstick's, or without one to our variant 3 of setting 2."""
 
 import statistics
+from unittest import mock
 
 from engine.configuration import configure
+from engine.models.dpd import world
 from tests.benchmarks.timing import BASELINE, milliseconds, ratio
 
 
@@ -27,6 +29,8 @@ def measure(arguments):
     yield "variant 3 of setting 2", ratio(BASELINE, yardstick, 5, 300)
     yield "  under the default rules", ratio(configure(variant=3), yardstick, 5, 300)
     yield "  its milliseconds", milliseconds(BASELINE, 200)
+    with mock.patch.object(world, "KERNEL", world.RULES):
+        yield "  by the readable rules, compiled", ratio(BASELINE, yardstick, 3, 100)
     yield from all_variants((1, 2), yardstick)
     for model in ("ethnocentrism", "tags"):
         yield f"a default run of {model}", ratio(configure(model), yardstick, 1, 30)

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from engine.generators import repast
-from tests.reference.generators import Colt, Java, SplitMix, series_log
+from engine.generators.repast_state import GENERATORS
+from engine.models.dpd.rules import Dilemma
+from tests.reference.generators import SplitMix, series_log
 
 VECTORS = json.loads((Path(__file__).parents[1] / "data" / "rng_vectors.json").read_text())
 JAVA, COLT = VECTORS["java.util.Random"], VECTORS["colt.MersenneTwister"]
@@ -46,8 +48,15 @@ def among_few(generators, n):
 def compiled(seed, use_colt, what, count=10):
     """`what` is one of the three names, or a bound."""
     out, items = np.zeros(count), np.arange(10)
-    fill(np.zeros(1, repast.GENERATORS), int(seed), use_colt, what, out, items)
+    fill(np.zeros(1, GENERATORS), int(seed), use_colt, what, out, items)
     return (items if what == SHUFFLE else out).tolist()
+
+
+def readable(seed, use_colt=False):
+    rules = Dilemma()
+    rules.seed, rules.cern_random = int(seed), use_colt
+    rules.seed_generators()
+    return rules
 
 
 def plain(generator, what):
@@ -67,7 +76,7 @@ def plain(generator, what):
 def test_draws(seed, use_colt, name, what):
     wanted = (COLT if use_colt else JAVA)[seed][name]
     assert compiled(seed, use_colt, what) == wanted
-    assert plain((Colt if use_colt else Java)(int(seed)), what) == wanted
+    assert plain(readable(seed, use_colt), what) == wanted
 
 
 @pytest.mark.parametrize("seed", JAVA)
@@ -84,13 +93,13 @@ def test_repasts_shuffle(seed):
 
 
 def test_java_draws_again_where_a_bound_would_be_biased():
-    assert compiled(1, False, 2**30 + 1) == plain(Java(1), 2**30 + 1)
+    assert compiled(1, False, 2**30 + 1) == plain(readable(1), 2**30 + 1)
 
 
 def test_colt_rounds_as_doubles_do_for_a_large_bound():
     bound = 3999993
     word = -pow(bound, -1, 2**32) % 2**32  # the exact product is a hair under a whole number
-    rng = np.zeros(1, repast.GENERATORS)
+    rng = np.zeros(1, GENERATORS)
     rng["use_colt"], rng["words"] = True, word
     assert draw(rng, bound) == int(bound * (word / 2**32)) == (bound * word >> 32) + 1
 
@@ -99,8 +108,8 @@ def test_colt_rounds_as_doubles_do_for_a_large_bound():
 @pytest.mark.parametrize("bits", [0, 5, 2**30 + 1, 2**31 - 3, 2**31 - 2, 2**31 - 1])
 def test_a_draw_among_few_is_javas_even_where_that_draws_again(n, bits):
     before = ((bits << 17) - 11) * pow(0x5DEECE66D, -1, 2**48) % 2**48
-    rng, java = np.zeros(1, repast.GENERATORS), Java(before ^ 0x5DEECE66D)
-    rng["java"] = before << 16
+    rng, java = np.zeros(1, GENERATORS), readable(1)
+    rng["java"], java.java = before << 16, before
     assert among_few(rng, n) == (java.below(n), java.below(1000))
 
 

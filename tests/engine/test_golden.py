@@ -94,6 +94,10 @@ def test_single_steps_equal_one_run(name):
         "--reading radax-rengs --setting 2 --variant 68",
         "--reading radax-rengs --setting 1 --variant 3",
         "--reading radax-rengs --set game_order=clockwise",
+        "--reading radax-rengs --set neighbourhood=moore",
+        "--reading radax-rengs --set vision=2",
+        "--reading radax-rengs --set metabolism=2 --variant 8",
+        "--reading radax-rengs --set soup=true",
     ],
 )
 def test_means_agree_with_an_independent_prototype(options):

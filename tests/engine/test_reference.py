@@ -1,4 +1,4 @@
-"""Each kernel equals its plain reference model, state for state."""
+"""Each kernel equals its plain model, state for state."""
 
 import os
 import random
@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from engine.models import MODELS
+from engine.models.dpd import world as dpd
+from engine.models.dpd.rules import OLD_AGE, Dilemma
 from engine.presets import resolve
-from tests.reference.dpd import Dilemma
 from tests.reference.ethnocentrism import Ethnocentrism
 from tests.reference.tags import Tags
 
@@ -31,6 +32,8 @@ NUMBERS = {
         "births_per_turn": (0, 1, 1, 1, 2, 6),
         "max_age": (None, 1, 4, 10, 100),
         "mutation": CHANCES,
+        "vision": (1,),
+        "metabolism": (0, 0.5, 3, -1),
     },
     "ethnocentrism": {
         **SIDES,
@@ -47,8 +50,39 @@ NUMBERS = {
         "tag_noise": (0, 0, 0.01),
     },
 }
+
+
+class PlainDilemma(Dilemma):
+    """The shipped rules as plain Python, with a count of what happened."""
+
+    def __init__(self, values, seed):
+        vars(self).update(values, seed=seed)
+        self.events, self.phase = Counter(), None
+        self.setup()
+
+    def step(self, values):
+        vars(self).update(values)
+        super().step()
+        self.events["birth"] += self.births
+        self.events["full neighbourhood"] += bool((self.crowd == 8).any())
+
+    def act(self, agent, phase):
+        self.phase = phase
+        super().act(agent, phase)
+
+    def die(self, agent):
+        self.events["died of age" if self.phase == OLD_AGE else "died broke"] += 1
+        super().die(agent)
+
+    def state(self):
+        return state_of(self)
+
+    def census(self):
+        return list(self.measure().values())
+
+
 CASES = {
-    "dpd": (Dilemma, 1200, ("birth", "died broke", "died of age", "full neighbourhood")),
+    "dpd": (PlainDilemma, 1200, ("birth", "died broke", "died of age", "full neighbourhood")),
     "ethnocentrism": (Ethnocentrism, 150, ("birth", "death", "full neighbourhood")),
     "tags": (Tags, 150, ("donation", "tie")),
 }
@@ -60,7 +94,10 @@ def state_of(world):
 
 
 def drawn(model, parameters, draws):
-    return {p.name: draws.choice(p.options or NUMBERS[model.name][p.name]) for p in parameters}
+    values = {p.name: draws.choice(p.options or NUMBERS[model.name][p.name]) for p in parameters}
+    if model.name == "dpd" and draws.random() < 0.75:  # most cases are for the tuned kernel
+        values |= {name: model.defaults[name] for name in dpd.BEYOND_THE_KERNEL}
+    return values
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -87,7 +124,7 @@ def test_generated_runs_with_live_edits(name):
 @pytest.mark.parametrize("variant", [1, 8, 68, 127])
 def test_the_standard_torus(variant):
     values = resolve(MODELS["dpd"], variant=variant)
-    world, reference = MODELS["dpd"].start(values, 7), Dilemma(values, 7)
+    world, reference = MODELS["dpd"].start(values, 7), PlainDilemma(values, 7)
     rows = world.advance(values, 30)
     for _ in range(30):
         reference.step(values)
@@ -96,9 +133,37 @@ def test_the_standard_torus(variant):
     assert rows[:, 2:].sum(axis=0).tolist() == [reference.events["birth"], deaths]
 
 
+@pytest.mark.parametrize("cern_random", [False, True])
+@pytest.mark.parametrize("move", ["free-site", "blind"])
+@pytest.mark.parametrize("neighbourhood", ["von-neumann", "moore"])
+def test_the_compiled_rules_see_as_far_as_the_plain_ones(neighbourhood, move, cern_random):
+    changes = {"neighbourhood": neighbourhood, "move": move, "cern_random": cern_random}
+    values = resolve(MODELS["dpd"], overrides={"width": 9, "height": 13, "vision": 4, **changes})
+    world, reference = MODELS["dpd"].start(values, 3), PlainDilemma(values, 3)
+    world.advance(values, 20)
+    for _ in range(20):
+        reference.step(values)
+    assert state_of(world) == reference.state() != []
+
+
+def test_a_run_is_the_same_wherever_the_kernel_takes_over_from_the_plain_rules(monkeypatch):
+    values = resolve(MODELS["dpd"], variant=2)
+    whole = MODELS["dpd"].start(values, 5)
+    rows = whole.advance(values, 12)
+    for plain_periods in (0, 1, 7):
+        monkeypatch.setattr(dpd, "runs_plain", lambda values: True)
+        world = MODELS["dpd"].start(values, 5)
+        first = world.advance(values, plain_periods)
+        monkeypatch.undo()
+        assert np.array_equal([*first, *world.advance(values, 12 - plain_periods)], rows)
+        for colouring in MODELS["dpd"].colourings:
+            assert np.array_equal(*(w.picture(colouring.name, None) for w in (world, whole)))
+        assert np.array_equal(world.agents()["id"], whole.agents()["id"])
+
+
 def test_a_torus_too_large_for_the_caches():
     values = resolve(MODELS["dpd"], overrides={"width": 140, "height": 130, "founders": 3000})
-    world, reference = MODELS["dpd"].start(values, 3), Dilemma(values, 3)
+    world, reference = MODELS["dpd"].start(values, 3), PlainDilemma(values, 3)
     world.advance(values, 3)
     for _ in range(3):
         reference.step(values)

@@ -96,6 +96,19 @@ TRACES = {
             ". C98 D126 / C98 C130 C108 / D132 C108 C86",
         ],
     ),
+    "neighbourhood": (
+        "C0 C0 C0 / C0 C0 C0 / C0 C0 C0",
+        {"reward": 1},
+        ["C8 C8 C8 / C8 C8 C8 / C8 C8 C8", "C16 C16 C16 / C16 C16 C16 / C16 C16 C16"],
+    ),
+    "soup": (
+        "C50 . . . . / . . . . . / . . D50 . . / . . . . . / . . . . .",
+        NO_BIRTHS,
+        [
+            ". . . . . / C38 . . . . / . D62 . . . / . . . . . / . . . . .",
+            ". . . . . / C50 . D50 . . / . . . . . / . . . . . / . . . . .",
+        ],
+    ),
 }
 ORDERS = {
     "repast_shuffle": (
@@ -220,3 +233,43 @@ def test_small_costs_give_the_same_run_of_tags():
         return MODELS["tags"].start(values, 1).advance(values, 300).tolist()
 
     assert run(0.05) == run(0.1) == run(0.333) != run(0.4)
+
+
+@pytest.mark.parametrize("move", ["free-site", "blind"])
+@pytest.mark.parametrize("neighbourhood", ["von-neumann", "moore"])
+def test_vision_is_how_far_an_agent_moves(neighbourhood, move):
+    rows = [" ".join("C0" if (x, y) == (3, 3) else "." for x in range(7)) for y in range(7)]
+    reached = set()
+    for seed in range(1, 30_000_000, 100_003):
+        changes = {"vision": 2, "neighbourhood": neighbourhood, "move": move}
+        world, values = start(" / ".join(rows), seed, **changes)
+        world.advance(values, 1)
+        reached.add((int(world.agents()["x"][0]) - 3, int(world.agents()["y"][0]) - 3))
+    square = {(x, y) for x in range(-2, 3) for y in range(-2, 3)} - {(0, 0)}
+    assert reached == {(x, y) for x, y in square if neighbourhood == "moore" or x * y == 0}
+
+
+@pytest.mark.parametrize(
+    ("metabolism", "wanted"), [(0, ". C2 C3"), (2, ". C0 C1"), (3, ". . C0"), (-1, "C0 C3 C4")]
+)
+def test_metabolism_is_paid_and_can_kill(metabolism, wanted):
+    rich = " / C90 C90 C90 / C90 C90 C90"
+    changes = {**NO_GAMES, **NO_BIRTHS, "metabolism": metabolism}
+    alone = after_a_period("C-1" + ALONE, **changes)
+    assert ("C" in alone) == (metabolism <= 0)  # with no game and no metabolism, nothing checks
+    after = after_a_period("C-1 C2 C3" + rich, **changes, death_phase=True)
+    assert after.startswith(wanted)
+
+
+def test_vision_must_fit_the_torus(refused):
+    assert "vision must be at most 14 on a 30x30 torus, not 15" in refused("run --set vision=15")
+
+
+@pytest.mark.parametrize(
+    ("order", "wanted"),
+    [("by-axis", [4, 6, 2, 8, 1, 9, 3, 7]), ("clockwise", [2, 3, 6, 9, 8, 7, 4, 1])],
+)
+def test_the_order_of_eight_games(order, wanted):
+    world, values = start("C0 C0 C0 / C0 C0 C0 / C0 C0 C0", neighbourhood="moore", game_order=order)
+    middle = world.next_turns(values, None)[4]
+    assert [1 + x + 3 * y for x, y in middle.partners] == wanted

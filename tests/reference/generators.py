@@ -1,12 +1,8 @@
-"""The three generators in plain Python, from their definitions."""
+"""SplitMix64 in plain Python, from its definition."""
 
 import math
 
-WORD, LONG = 2**32 - 1, 2**64 - 1
-
-
-def signed(word):
-    return word - 2**32 if word >> 31 else word
+LONG = 2**64 - 1
 
 
 class Generator:
@@ -17,48 +13,6 @@ class Generator:
 
     def choice(self, items):
         return items[self.below(len(items))]
-
-
-class Java(Generator):
-    def __init__(self, seed):
-        self.state = seed ^ 0x5DEECE66D
-
-    def bits(self, count):
-        self.state = (self.state * 0x5DEECE66D + 11) % 2**48
-        return self.state >> (48 - count)
-
-    def below(self, n):
-        if n & (n - 1) == 0:
-            return n * self.bits(31) >> 31
-        while (drawn := self.bits(31)) - drawn % n + n - 1 >= 2**31:
-            pass
-        return drawn % n
-
-    def uniform(self):
-        return ((self.bits(26) << 27) + self.bits(27)) / 2**53
-
-
-class Colt(Generator):
-    def __init__(self, seed):
-        self.words = [seed]
-        for i in range(1, 624):
-            last = signed(self.words[-1])
-            self.words.append((1812433253 * (last ^ (last >> 30)) + i) & WORD)
-
-    def word(self):
-        joined = (self.words[0] & 0x80000000) | (self.words[1] & 0x7FFFFFFF)
-        y = self.words[397] ^ (joined >> 1) ^ (0x9908B0DF * (joined & 1))
-        self.words = [*self.words[1:], y]
-        y ^= y >> 11
-        y ^= (y << 7) & 0x9D2C5680
-        y ^= (y << 15) & 0xEFC60000
-        return y ^ (y >> 18)
-
-    def uniform(self):
-        return self.word() / 2**32 or self.uniform()
-
-    def below(self, n):
-        return math.floor(n * self.uniform())
 
 
 def series_log(x):

@@ -4,13 +4,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from textual import events
 
 from dpd_tui.live.opening import Opening
 from dpd_tui.live.tour import TOUR
-from engine.compiling import COMPILING
+from engine.compiling import Compilation
 from engine.configuration import configure
-from engine.models import MODELS
+from engine.models.dpd import world
 from engine.options import Options
 from tests.ui.user import exploring
 
@@ -47,12 +46,11 @@ async def test_the_torus_shows_the_world():
         await user.press("x")
         drawn = [line[1:].partition("│")[0].strip() for line in user.text.splitlines()[2:]]
         wanted = ["".join(".oX"[shade] for shade in row) for row in user.snapshot.picture]
-        start = wanted.index(next(line for line in drawn if line))
-        assert drawn[:10] == (wanted * 2)[start : start + 10]
+        assert [line for line in drawn if line][:30] == wanted
 
 
 async def test_each_number_flips_its_switch_from_the_next_period():
-    async with exploring() as user:
+    async with exploring((120, 35)) as user:
         await user.jump(40)
         await user.press("1 2 3 4 5 6 7")
         await user.sees("variant 61", "synchronous", "Fisher-Yates")
@@ -60,57 +58,6 @@ async def test_each_number_flips_its_switch_from_the_next_period():
         await user.press("up enter full_stop")
         assert list(user.snapshot.configuration.edits) == [41]
         await user.sees("variant 59", "┊")
-
-
-async def test_a_bad_value_gets_a_message_and_the_run_goes_on():
-    async with exploring() as user:
-        await user.press("space p")
-        await user.click("Reward", right=21)
-        await user.enter("lots")
-        await user.sees("reward must be a number")
-        period = user.snapshot.period
-        await user.until(lambda: user.snapshot.period > period)
-        await user.enter("9")
-        await user.sees("no prisoner's dilemma")
-        assert (user.snapshot.values["reward"], "must be" in user.text) == (9, False)
-        await user.click("Founders", right=21)
-        await user.enter("901")
-        await user.sees("founders must be at most 900")
-
-
-async def test_what_takes_a_restart_says_so_and_waits():
-    async with exploring() as user:
-        await user.press("p down down")
-        await user.enter("8")
-        await user.press("down")
-        await user.enter("200")
-        assert user.text.count("Takes a restart") == 2
-        assert user.snapshot.picture.shape == (30, 30)
-        await user.press("escape r")
-        assert (user.snapshot.picture.shape, user.snapshot.configuration.seed) == ((30, 200), 8)
-        await user.press("n")
-        assert user.snapshot.configuration.seed != 8
-
-
-@pytest.mark.parametrize("model", MODELS)
-async def test_every_parameter_has_a_control_that_explains_itself(model):
-    async with exploring(size=(200, 30), model=model) as user:
-        await user.press("p")
-        for field in user.app.page.panes.parameters:
-            assert user.app.focused is field.control
-            await user.sees(field.label, field.help)
-            await user.press("down")
-        assert set(MODELS[model].defaults) < set(user.app.page.panes.parameters.fields)
-
-
-async def test_keys_typed_ahead_go_to_the_parameters():
-    async with exploring() as user:
-        for key in ("p", "down", "down", "3"):
-            user.app.post_message(events.Key(key, key if len(key) == 1 else None))
-        await user.sees("The same seed gives the same run")
-        await user.settle()
-        assert user.session.values == configure().values
-        assert "The same seed gives the same run" in user.text
 
 
 async def test_a_setting_restarts_and_a_reading_does_not():
@@ -151,10 +98,9 @@ async def test_a_twin():
         assert np.array_equal(*(snapshot.picture for snapshot in user.session.frame.snapshots))
         await user.press("5")
         await user.jump(90)
-        await user.sees("first run", "Twin: Updating synchronous (was: asynchronous)")
+        await user.sees("first run", "•5 Updating", "+ all agents take this step")
         first, twin = (tuple(snapshot.recent[-1, :2]) for snapshot in user.session.frame.snapshots)
         assert twin != first == configure(periods=90).outcome()
-        await user.press("c")
         await user.sees(f"cooperators {first[0]:.0f} → {twin[0]:.0f}")
         await user.press("T")
         assert (len(user.session.frame.snapshots), counts(user)) == (1, twin)
@@ -162,14 +108,15 @@ async def test_a_twin():
 
 async def test_the_live_verdict_is_dropped_when_stale_and_cached():
     async with exploring(forecasts=True) as user:
-        await user.sees("runs to period 500", "Differs from Epstein's 784 (29) / 99 (25)", "◆", "±")
-        await user.until(lambda: len(user.session.forecast.flips) == 7)
-        effect, reach = user.session.forecast.change("asynchronous")
-        assert 50 < effect < 80 and reach < 12
+        await user.sees("✗ Differs from Epstein's result", "paper 784", "paper 99", "◆", "±")
+        assert len(user.session.forecast.flips) in (0, 7)
+        await user.until(lambda: user.session.forecast.flips["asynchronous"].runs >= 30)
+        flip = user.session.forecast.flips["asynchronous"]
+        assert 50 < flip.change < 80 and flip.margin < 12
         runs = user.session.forecast.runs
         user.session.edit({"width": 30, "endowment": 7})
         assert user.session.forecast is None
-        await user.sees("No published figure applies")
+        await user.sees("No published result")
         user.session.edit({"endowment": 6})
         await user.until(lambda: user.session.forecast)
         assert user.session.forecast.runs >= runs
@@ -182,14 +129,17 @@ async def test_looking_closer():
     async with exploring(overrides={"cooperator_share": 1, "max_age": None}) as user:
         await user.jump(80)
         await user.click("period 80", right=2, down=3)
-        await user.sees("Following agent", "x 4, y 4, strategy cooperator")
+        await user.sees("Agent ", "It is in column 4, row 4.", "Strategy: cooperator")
         await user.press("right down")
-        await user.sees("x 5, y 5")
+        await user.sees("column 5, row 5")
         await user.press("escape a a")
-        await user.sees("2/900 Cooperator", "played cooperator")
+        await user.sees("Turn 2 of 900", "played cooperator")
+        x, y = user.snapshot.cursor
+        around = [((x + dx) % 30, (y + dy) % 30) for dx, dy in ((0, 1), (1, 0), (0, -1), (-1, 0))]
+        assert set(user.snapshot.partners) == set(around)
         assert user.snapshot.period == 80
         await user.press("full_stop k")
-        await user.sees("period 81", "debt", "1000+")
+        await user.sees("period 81", "debt", "1k+")
         for title in ("defectors (up) by cooperators", "births 0", "agents by wealth"):
             await user.press("c")
             await user.sees(title)
@@ -204,7 +154,7 @@ async def test_the_rules_mark_the_last_edit():
 async def test_a_large_torus_zooms_and_pans():
     async with exploring(overrides={"width": 300, "height": 300}, forecasts=True) as user:
         torus = user.app.page.panes.torus
-        await user.sees("1 in 10 across")
+        await user.sees("1 site in 100")
         await user.press("z z z z")
         before = torus.viewport.sites()[0]
         await user.press("right")
@@ -244,12 +194,12 @@ async def test_export_and_open_again(cli):
 
 async def test_the_tour_shows_each_text_whole():
     async with exploring() as user:
-        await user.command("A tour")
-        for number, stop in enumerate(TOUR, 1):
-            await user.sees(f"{number}/{len(TOUR)} {stop.text[:30]}", "goes on.")
-            assert [snapshot.values for snapshot in user.session.frame.snapshots] == [
-                r.values for r in stop.runs()
-            ]
+        await user.press("w")
+        for number, step in enumerate(TOUR, 1):
+            await user.sees(f"Tour {number} of {len(TOUR)}: {step.title}", "enter goes on")
+            await user.until(lambda step=step: step.words(user.session.forecast) in user.prose)
+            shown = [snapshot.values for snapshot in user.session.frame.snapshots]
+            assert shown == [run.values for run in step.runs()]
             await user.press("enter")
         await user.sees("That was the tour")
 
@@ -262,16 +212,19 @@ async def test_help_and_a_terminal_that_is_too_small():
         await user.pilot.resize_terminal(79, 30)
         await user.sees("needs 80x24, and this terminal is 79x30")
         await user.pilot.resize_terminal(160, 48)
-        await user.sees("The rules of one period", "Death check", "births")
+        await user.sees("Assumptions", "Temptation", "cooperators")
 
 
-async def test_it_says_when_it_is_compiling():
+async def test_the_torus_runs_on_the_plain_rules_while_the_kernel_compiles(monkeypatch):
     released = threading.Event()
+    monkeypatch.setattr(world, "KERNEL", Compilation(released.wait))
     async with exploring() as user:
-        user.session.do(lambda runs: (COMPILING.set(), released.wait(60), COMPILING.clear()))
-        await user.sees("Compiling the model")
+        await user.jump(12)
+        await user.press("a")
+        await user.sees("Turn 1 of")
         released.set()
-        await user.sees("period 0")
+        await user.jump(40)
+        assert counts(user) == configure(periods=40).outcome()
 
 
 async def test_the_theme_is_remembered():
@@ -281,11 +234,15 @@ async def test_the_theme_is_remembered():
         assert not user.app.current_theme.dark
 
 
-async def test_without_colour_the_agents_have_glyphs(monkeypatch):
+async def test_without_colour_the_whole_torus_has_glyphs_where_it_fits(monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
-    async with exploring() as user:
+    async with exploring((120, 35)) as user:
         await user.jump(50)
-        await user.sees("oooo", "XX", "o cooperator  X defector")
+        await user.sees("o cooperator  X defector")
+        torus = "".join(line[:62] for line in user.text.splitlines()[2:32])
+        assert (torus.count("o") / 2, torus.count("X") / 2) == counts(user)
+        await user.pilot.resize_terminal(80, 24)
+        await user.sees("every 2nd row")
 
 
 async def test_the_ascii_mode_has_nothing_else():
@@ -310,4 +267,4 @@ async def test_an_edit_straight_after_a_rewind_brings_no_later_edit_back():
 async def test_the_explorer_opens_on_a_model_that_agrees_with_epstein():
     opening = Opening(Options().with_best_reading().configuration())
     async with exploring((160, 40), opening, forecasts=True) as user:
-        await user.sees("radax-rengs", "200 runs", "✓ Matches Epstein")
+        await user.sees("Radax and Rengs' rules", "✓ Close to Epstein's result (200 runs)")

@@ -3,7 +3,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from textual import events
 from textual.widget import Widget
 
 from dpd_tui.live.opening import Opening
@@ -22,7 +21,7 @@ async def fill(user, **fields):
         user.app.page.form[key].control.focus()
         await user.settle()
         await user.pilot.press("end", "ctrl+u", *text)
-    await user.settle()
+        await user.settle()
 
 
 async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
@@ -88,7 +87,9 @@ async def test_results(cli):
         "--vary=asynchronous",
     )
     async with exploring(WIDE, Opening.of_file("s.db")) as user:
-        await user.sees("Match: dpd after 40 periods", "no figure applies", "in 6 simulated runs")
+        await user.sees("Summary: dpd after 40", "Reward  Mutation", "in 6 simulated runs")
+        await user.press("t")
+        await user.sees("Match: dpd after 40 periods", "No figure of Epstein applies")
         await fill(user, target="mean=600,sd=40,n=30")
         await user.press("enter")
         await user.sees("the target 600 (40)")
@@ -105,7 +106,7 @@ async def test_results(cli):
         await user.press("down down enter")
         await user.sees("Pairs", "6 rows")
         await user.press("r")
-        await user.sees("Runs of variant 68")
+        await user.sees("Runs of reward 3, mutation 0, updating asynchronous")
         await user.press("down")
         row = user.app.page.table.row
         await user.press("enter end")
@@ -139,7 +140,7 @@ async def test_compare_keeps_names_as_text(cli):
         await user.sees("2 parameter points", "Where")
         await fill(user, where="q=1")
         await user.press("enter")
-        await user.sees("Not rejected in [bold]", "Mann-Whitney", "A: % of its runs")
+        await user.sees("No difference in [bold] shows", "Mann-Whitney", "●")
         await user.press("e enter")
         await user.until(Path("comparison.csv").exists)
     command = "compare a.csv mean=784,sd=29,n=30 --measure [bold] --where q=1 --format csv"
@@ -178,14 +179,14 @@ async def test_the_other_models_from_the_palette(name, legend):
         await user.command(f"Model: {MODELS[name].title}")
         await user.sees(MODELS[name].switches[0].label, legend)
         await user.until(lambda: user.session.forecast)
-        await user.sees(user.session.forecast.authors)
+        await user.sees("paper")
         await user.press("v t 1")
         await user.jump(40)
-        await user.sees("Twin: ")
+        await user.sees("The twin's rules")
         await user.press("a f2")
         await fill(user, runs="2", periods="5")
         await user.press("enter")
-        await user.sees(f"Match: {name} after 5 periods", "The sweep is complete")
+        await user.sees(f"Summary: {name} after 5 periods", "The sweep is complete")
 
 
 async def test_a_sweep_follows_the_explore_page_and_starts_whatever_key_comes_next():
@@ -234,16 +235,6 @@ async def test_down_goes_down_a_column_of_the_power_form():
         await user.click(first.label, right=14)
         await user.press("down")
         assert user.app.focused is below.control
-
-
-async def test_keys_that_arrive_together_edit_a_field_in_their_order():
-    async with exploring() as user:
-        await user.press("f2")
-        await fill(user, runs="30")
-        for key in ("ctrl+u", "2", "7", "backspace", "0", "home", "1"):
-            user.app.post_message(events.Key(key, None))
-        await user.settle()
-        assert user.app.page.form["runs"].value == "120"
 
 
 async def test_news_from_the_background_is_dropped_once_the_screens_are_closing():

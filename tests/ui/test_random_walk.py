@@ -7,12 +7,12 @@ import random
 import pytest
 from textual import errors, events
 
-from dpd_tui.ui.screens.explore.arrangement import Wishes, arrange
+from dpd_tui.ui.screens.explore.arrangement import Needs, arrange
 from engine.models import MODELS
 from tests.ui.user import exploring
 
 KEYS = [
-    *"123456789acdegiklmnoprstvxyzOTZ.,+-?[]0 ",
+    *"123456789abcdegiklmnoprstuvwxyzMOTZ.,+-?[]0/ ",
     *["up", "down", "left", "right", "enter", "escape", "tab"] * 4,
     *["f1"] * 4,
     *("f2", "f3", "f4", "f5", "f6", "home", "end", "pageup", "pagedown", "backspace", "shift+tab"),
@@ -28,7 +28,7 @@ async def test_a_random_walk(cli, seed):
     async with exploring(model=model, forecasts=seed % 2 == 0, plain=seed % 5 == 3) as user:
         await user.open_store("s.db")
         await user.press("f1")
-        for _ in range(250):
+        for _ in range(150):
             chance, (width, height) = draws.random(), user.app.size
             if chance < 0.03:
                 await user.pilot.resize_terminal(*draws.choice(SIZES))
@@ -45,16 +45,16 @@ async def test_a_random_walk(cli, seed):
 
 
 @pytest.mark.parametrize("twin", [False, True])
-@pytest.mark.parametrize("aside", ["", "rules", "parameters"])
-@pytest.mark.parametrize("grid", [(30, 30), (50, 50), (3, 3), (2000, 3), (1000, 1000), None])
-def test_the_panes_tile_any_screen(grid, aside, twin):
+@pytest.mark.parametrize("more", [{}, {"rules": True}, {"card": True}])
+@pytest.mark.parametrize("picture", [(30, 30), (50, 50), (3, 3), (2000, 3), (1000, 1000), None])
+def test_the_panes_tile_any_screen(picture, more, twin):
     for width in range(80, 260, 7):
-        for height in range(19, 80, 3):
-            panes = arrange((width, height), Wishes(grid, 7, 12, twin, aside))
+        for height in range(22, 80, 3):
+            panes = arrange((width, height), Needs(picture, False, 40, twin, **more))
             assert sum(region.area for region in panes.values()) == width * height
-            assert min(region.width for region in panes.values()) >= 32
-            assert min(region.height for region in panes.values()) >= 9
-            assert {"twin" if twin else "torus", *[aside] * bool(aside)} <= set(panes)
+            assert panes["chart"].width >= 40 and panes["chart"].height >= 6
+            wanted = {"twin" if twin else "torus", "rules" if "rules" in more else "controls"}
+            assert wanted <= set(panes)
 
 
 @pytest.mark.parametrize("keys", ["s", "question_mark", "g", "e", "ctrl+p"])

@@ -6,6 +6,10 @@ import time
 from pathlib import Path
 from unittest import mock
 
+from textual import events
+from textual.geometry import Offset
+from textual.keys import key_to_character
+
 from dpd_tui.live.opening import Opening
 from dpd_tui.ui.app import Explorer
 from dpd_tui.ui.shared import OpenStore
@@ -20,6 +24,25 @@ class User:
     @property
     def text(self):
         return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
+
+    @property
+    def prose(self):
+        """The text with borders and line breaks as single spaces."""
+        return " ".join(self.text.replace("│", " ").split())
+
+    def send(self, keys):
+        """In one burst, as a paste or a slow connection delivers them."""
+        for key in keys.split():
+            self.app.post_message(events.Key(key, key_to_character(key)))
+
+    def place(self, text):
+        y, line = next((y, line) for y, line in enumerate(self.text.splitlines()) if text in line)
+        return Offset(line.index(text), y)
+
+    async def mouse(self, kind, at, button=1):
+        """As the terminal reports it, so that it takes its turn among the keys."""
+        self.app.post_message(kind(None, *at, 0, 0, button, False, False, False))
+        await self.settle()
 
     @property
     def snapshot(self):
@@ -39,6 +62,7 @@ class User:
 
     async def settle(self):
         await self.pilot.pause()
+        await self.until(lambda: not self.app.inputs._unfinished_tasks)
         await self.until(lambda: not self.session.behind and self.session.frame.goal is None)
         await self.pilot.pause()
 
@@ -54,9 +78,9 @@ class User:
 
     async def click(self, text, right=0, down=0):
         await self.sees(text)
-        y, line = next((y, line) for y, line in enumerate(self.text.splitlines()) if text in line)
-        await self.pilot.click(offset=(line.index(text) + right, y + down))
-        await self.settle()
+        at = self.place(text) + Offset(right, down)
+        await self.mouse(events.MouseDown, at)
+        await self.mouse(events.MouseUp, at)
 
     async def open_store(self, path):
         self.app.post_message(OpenStore(Path(path)))

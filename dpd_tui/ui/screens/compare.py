@@ -29,6 +29,13 @@ _SIDE = (
     "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
     "or mean=784,sd=29,n=30. → completes a name."
 )
+_EMPTY = (
+    "This page tests whether two sets of runs agree, such as yours and a published result.",
+    "",
+    "Each side is a file (from NetLogo, Mesa, Repast, R or a spreadsheet), a kept sweep, a "
+    "published result such as epstein, or a summary such as mean=784,sd=29,n=30. The measure is "
+    "the column to compare. Fill in side A and press Enter.",
+)
 _MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
 _FIELD_NAMES = {"--where-b": "Where, B", "--where": "Where", "--measure-b": "Named in B"}
 _FIELD_NAMES |= {"--measure": "Measure", "--decimal": "Decimals", "--period": "Period"}
@@ -90,7 +97,7 @@ class Compare(Page):
         )
         # fmt: on
         self.form.border_subtitle = "enter compares"
-        self._answer = VerticalScroll(id="answer", classes="pane main")
+        self._answer = VerticalScroll(_paragraphs(_EMPTY, "dim"), id="answer", classes="pane main")
         self._background = Background(self, self._reject)
         self._comparison: Comparison | None = None
 

@@ -1,7 +1,7 @@
 """What the Sweep and Search pages share: a form that starts a job, and a table that fills."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from textual.binding import Binding
@@ -14,7 +14,6 @@ from dpd_tui.ui.screens.table_page import TablePage
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.controls import Checklist, entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
-from dpd_tui.ui.widgets.torus import Torus
 from dpd_tui.wording import printable
 from engine.errors import InputError
 from engine.model import Model
@@ -23,17 +22,32 @@ from engine.sweep.vary import Axis
 _BAR = 16
 
 
-def vary_fields() -> list[Field]:
+def switches_field() -> Field:
+    return Field("switches", "Switches to vary", Checklist(), "Space ticks a switch, or clears it.")
+
+
+def vary_field() -> Field:
     specs = "More to vary, apart by spaces: NAME, NAME=a,b,c or NAME=from:to:step."
-    return [
-        Field("switches", "Switches", Checklist(), "The switches to vary. Space ticks."),
-        Field("vary", "Also vary", entry(hint="such as mutation=0:0.5:0.1"), specs),
-    ]
+    return Field("vary", "Also vary", entry(hint="reward=1:5:1"), specs)
 
 
 def scheduler_field() -> Field:
     sentence = "The address of a Dask scheduler on a trusted network; empty for this machine."
     return Field("scheduler", "Scheduler", entry(hint="this machine"), sentence)
+
+
+class LaunchForm(Form):
+    """Its lists stand side by side, left of its other fields. The arrows pass over its buttons."""
+
+    def __init__(self, title: str, lists: list[Field], fields: list[Field], row: Widget) -> None:
+        columns = *(each.add_class("list") for each in lists), Vertical(*fields)
+        super().__init__(title, *lists, *fields, below=(row,), arranged=columns)
+
+    def action_move(self, down: bool) -> None:
+        controls = [each.control for each in self if each.display]
+        focused = self.screen.focused
+        place = next((n for n, each in enumerate(controls) if each is focused), -1 if down else 0)
+        self.screen.set_focus(controls[(place + (1 if down else -1)) % len(controls)])
 
 
 R = TypeVar("R")
@@ -50,38 +64,40 @@ class LaunchPage(TablePage, Generic[R]):
     ]
 
     def __init__(
-        self, shared: Shared, placeholder: str, *fields: Field, **more_buttons: str
+        self,
+        shared: Shared,
+        placeholder: str,
+        lists: list[Field],
+        fields: list[Field],
+        **more_buttons: str,
     ) -> None:
         super().__init__(shared, placeholder)
-        self._state, self._torus = Static(id="state", markup=False), Torus("glance")
-        row = buttons(start="Start", cancel="Cancel", saved="Kept…", **more_buttons)
-        self.form = Form(self.NAME.title(), *fields, below=(self._state, row))
+        self._state = Static(id="state", markup=False)
+        row = buttons(self._state, start="Start", cancel="Cancel", saved="Kept…", **more_buttons)
+        self.form = LaunchForm(self.NAME.title(), lists, fields, row)
         self.model: Model | None = None
         self._cost = ""
         # Apart, so that a newer estimate never takes the place of a start.
         self._estimates, self._starts = (Background(self, self.reject) for _ in range(2))
 
-    def body(self) -> Iterable[Widget]:
-        return [Vertical(self.form, self._torus, id="left"), self.right()]
-
-    def right(self) -> Widget:
-        return self.table
-
     def on_mount(self) -> None:
         self.shared.job.changed.subscribe(self, lambda _: self._show_state())
-        self.shared.session_changed.subscribe(self, lambda _: self._glance())
+
+    def started(self) -> None:
+        """The form then folds away, until it has the focus again."""
+        self.table.focus()
+        self.add_class("started")
 
     def on_screen_resume(self) -> None:
         if (model := self.session.model) is not self.model:
             self.model = model
             switches = {s.name: (f"{n} {s.label}", s.help) for n, s in enumerate(model.switches, 1)}
-            self.ticks("switches").offer(switches, switches)
+            self.checklist("switches").offer(switches, switches)
             self.fit_to(model)
         self.estimate()
         self._show_state()
-        self.call_after_refresh(self._glance)
 
-    def ticks(self, key: str) -> Checklist:
+    def checklist(self, key: str) -> Checklist:
         return self.form[key].query_one(Checklist)
 
     def fit_to(self, model: Model) -> None:
@@ -106,13 +122,6 @@ class LaunchPage(TablePage, Generic[R]):
 
     def action_start(self) -> None:
         self._check(self._starts, lambda request, _: self.begin(request))
-
-    def _glance(self) -> None:
-        session = self.session
-        if self.is_current and self._torus.size and (frame := session.frame):
-            snapshot = frame.snapshots[-1]
-            self._torus.draw(snapshot, session.model.colourings[frame.colouring])
-            self._torus.set_titles(f"period {snapshot.period:,}")
 
     def varied(self) -> list[Axis]:
         ticked = self.form["switches"].value

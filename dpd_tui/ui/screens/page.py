@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from textual import events
 from textual.app import ComposeResult
@@ -26,17 +26,35 @@ T = TypeVar("T")
 LEAST_WIDTH, LEAST_HEIGHT = 80, 24
 
 
+class KeyLine(Footer):
+    """It leaves out a page's last keys where they would push `page` and `help` off the line."""
+
+    def compose(self) -> ComposeResult:
+        keys: list[Any] = list(super().compose())
+        keys.sort(key=lambda key: (key.description in ("page", "help"), key.action == "export"))
+
+        def width() -> int:
+            return sum(len(f" {key.key_display} {key.description} ") for key in keys)
+
+        while len(keys) > 2 and width() > self.app.size.width:
+            del keys[-3]
+        yield from keys
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.recompose)
+
+
 class Page(Screen[None]):
     NAME: str
     ABOUT: str
     """For the help."""
     KEYS_OF: tuple[type, ...] = ()
     """Its widgets with keys of their own."""
-    HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (130, "wide")]
-    VERTICAL_BREAKPOINTS = [(0, "low"), (36, "tall")]
+    HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (110, "roomy"), (130, "wide")]
+    VERTICAL_BREAKPOINTS = [(0, "low"), (34, "tall")]
     BINDINGS = [
-        Binding("e", "export", "export", tooltip="Export what is on screen"),
         Binding("escape", "leave", "leave the field"),
+        Binding("e", "export", "export", tooltip="Export what is on screen"),
     ]
 
     def __init__(self, shared: Shared) -> None:
@@ -50,14 +68,11 @@ class Page(Screen[None]):
     def body(self) -> Iterable[Widget]:
         raise NotImplementedError
 
-    def below(self) -> Widget:
-        return self._note
-
     def compose(self) -> ComposeResult:
         yield Horizontal(self._tabs, self._summary, id="top")
         yield Container(*self.body(), id="body")
-        yield self.below()
-        yield Footer(show_command_palette=False, compact=True)
+        yield self._note
+        yield KeyLine(show_command_palette=False, compact=True)
         yield self._too_small
 
     def on_mount(self) -> None:
@@ -86,13 +101,18 @@ class Page(Screen[None]):
             return
         model, values, job = self.session.model, self.session.values, self.shared.job
         setting, reading = presets.setting_of(model, values), presets.reading_of(model, values)
-        parts = [model.title, reading or "", f"setting {setting}" if setting else ""]
-        parts += [f"variant {presets.variant_of(model, values)}", f"seed {self.session.seed}"]
+        parts = [model.title, model.reading_titles.get(reading or "", reading or "")]
+        parts += [
+            f"setting {setting}" if setting else "",
+            f"variant {presets.variant_of(model, values)}",
+        ]
+        parts.append(f"seed {self.session.seed}")
+        choices = [parts, [parts[0], *parts[2:]], [parts[0], parts[3]], parts[:1]]
         if job.running:
-            done = job.progress.done / max(1, job.progress.total) if job.progress else 0
-            parts.append(f"{job.name} {done:.0%}")
-        choices = (" · ".join(filter(None, parts[start:])) for start in range(len(parts)))
-        if (text := first_fitting(self._summary.size.width, *choices)) != self._summary.content:
+            share = job.progress.done / max(1, job.progress.total) if job.progress else 0
+            choices = [[*each, f"{job.name} {share:.0%}"] for each in (*choices, [])]
+        texts = (printable(" · ".join(filter(None, each))) for each in choices)
+        if (text := first_fitting(self._summary.size.width, *texts)) != self._summary.content:
             self._summary.update(text, layout=False)
 
     def open_dialog(self, dialog: Dialog[T], then: Callable[[T], object] = bool) -> None:

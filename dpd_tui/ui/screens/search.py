@@ -1,11 +1,10 @@
 """Races rule sets against a target, with a live leaderboard."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from textual.containers import Vertical
 from textual.widget import Widget
 
 from dpd_tui.home import new_store_path
@@ -15,7 +14,7 @@ from dpd_tui.sweeps.running import StoreInfo, around
 from dpd_tui.tables.table import Table
 from dpd_tui.ui.dialogs.export import Export, table_export
 from dpd_tui.ui.jobs import Task, call_soon
-from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, vary_fields
+from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, switches_field, vary_field
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.controls import Completer, entry
 from dpd_tui.ui.widgets.form import Field
@@ -24,6 +23,12 @@ from engine.errors import InputError
 from engine.model import Model
 from engine.sweep.runner import Runner
 from engine.sweep.store import Store
+
+_EMPTY = (
+    "A search asks which rules could have produced a set of published figures, the target. It "
+    "tries every combination of what is ticked above, drops the hopeless ones early, and ranks the "
+    "rest here by how well they fit. Press Enter to start."
+)
 
 
 class Search(LaunchPage[SearchRequest]):
@@ -36,20 +41,18 @@ class Search(LaunchPage[SearchRequest]):
     )
 
     def __init__(self, shared: Shared) -> None:
-        target = entry(completer=Completer(targets.BUILT_IN))
-        super().__init__(
-            shared,
-            "The leaderboard appears here.",
-            Field("target", "Target", target, ""),
-            *vary_fields(),
+        fields = [
+            Field("target", "Target", entry(completer=Completer(targets.BUILT_IN))),
+            vary_field(),
             Field("budget", "Budget", entry(hint="no limit"), "The most runs that it may use."),
             Field("runs", "Runs", entry(FINAL_RUNS), "Fresh runs a point for each finalist."),
             scheduler_field(),
-        )
+        ]
+        super().__init__(shared, _EMPTY, [switches_field()], fields)
         self._notes = Notes()
 
-    def right(self) -> Widget:
-        return Vertical(self.table, self._notes, id="right")
+    def body(self) -> Iterable[Widget]:
+        return [self.form, self.headline, self.table, self._notes]
 
     def fit_to(self, model: Model) -> None:
         names = targets.names_for(model)
@@ -73,8 +76,8 @@ class Search(LaunchPage[SearchRequest]):
         )
 
         def work(runner: Runner) -> str:
-            show(table := request.run(store, runner, show))
-            return f"{table.notes[0]} Enter opens a candidate in the live view."
+            show(request.run(store, runner, show))
+            return "The search is complete. ↑ ↓ put a row in words, and Enter shows it live."
 
         return Task("search", store, work)
 
@@ -82,11 +85,11 @@ class Search(LaunchPage[SearchRequest]):
         make = functools.partial(self._task_for, request, path)
         if self.launch(make, self.form["scheduler"].value):
             self._show(None)
-            self.table.focus()
+            self.started()
             self.say("Racing. Enter opens a candidate in the live view.")
 
     def _show(self, table: Table | None) -> None:
-        self.table.show(table)
+        self.show(table, "The first candidates are running…")
         self._notes.display = bool(table and table.notes)
         self._notes.show(table.notes if table else [])
 
@@ -99,4 +102,4 @@ class Search(LaunchPage[SearchRequest]):
             self.refuse(error)
 
     def exports(self) -> list[Export]:
-        return [table_export(self.table.table, "search")] if self.table.table.rows else []
+        return [table_export(self.table.as_shown(), "search")] if self.table.table.rows else []

@@ -1,26 +1,41 @@
 """Starts a sweep or a published study, and shows its match table as it fills."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from textual.binding import Binding
+from textual.widget import Widget
 
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.replication import Replication
 from dpd_tui.sweeps.request import TableRequest
+from dpd_tui.sweeps.results import Results
 from dpd_tui.sweeps.running import StoreInfo, SweepRequest, around, saved_stores
+from dpd_tui.tables.table import Table
 from dpd_tui.ui import tasks
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.jobs import Task
-from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, vary_fields
+from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, switches_field, vary_field
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.controls import Checklist, entry
 from dpd_tui.ui.widgets.form import Field
+from dpd_tui.ui.widgets.table_view import TableView
+from dpd_tui.ui.widgets.variant_map import VariantMap
 from dpd_tui.wording import counted
 from engine import presets
 from engine.model import Model
 from engine.sweep.vary import Axis
+
+_MOST_VARIANTS = 128
+_EMPTY = (
+    "A sweep makes many runs of every combination of what is ticked above, and tests each against "
+    "the published result. Press Enter to start; the table fills here as runs finish."
+)
+
+
+def _first_table(results: Results) -> Table:
+    return TableRequest(TableRequest().opening_kind(results)).build(results)
 
 
 class Sweep(LaunchPage[SweepRequest]):
@@ -34,20 +49,31 @@ class Sweep(LaunchPage[SweepRequest]):
     BINDINGS = [Binding("r", "studies", "study", tooltip="Replicate a published study, whole")]
 
     def __init__(self, shared: Shared) -> None:
-        switches, also = vary_fields()
-        super().__init__(
-            shared,
-            "The table fills here as runs finish.",
-            Field("settings", "Settings", Checklist(), "The settings to run. Space ticks."),
-            switches,
-            Field("runs", "Runs", entry(30), "Runs of each point."),
-            also,
+        settings = Field("settings", "Settings", Checklist(), "Space ticks a setting to run.")
+        fields = [
+            Field("runs", "Runs", entry(30), "Runs of each combination."),
+            vary_field(),
             Field("periods", "Periods", entry(), "The length of a run."),
             Field("seed", "Seed", entry(1), "The sweep's seed, from which each run's is made."),
             scheduler_field(),
-            studies="Studies…",
-        )
+        ]
+        super().__init__(shared, _EMPTY, [settings, switches_field()], fields, studies="Studies…")
+        self._map = VariantMap()
         self._explored: tuple[Model, int | None] | None = None
+
+    def body(self) -> Iterable[Widget]:
+        return [self.form, self.headline, self._map, self.table]
+
+    def on_table_view_moved(self, message: TableView.Moved) -> None:
+        results, table = self.shared.sweep.results, self.table.table
+        count = presets.variant_count(results.model) if results else 0
+        whole = results and set(results.factors) == set(results.model.switch_names)
+        self._map.display = bool(whole and count <= _MOST_VARIANTS and "match" in table.exported)
+        if self._map.display:
+            self._map.fill(table, count, self.table.row)
+
+    def on_variant_map_picked(self, message: VariantMap.Picked) -> None:
+        self.open_run(message.subject)
 
     def on_mount(self) -> None:
         self.shared.sweep.changed.subscribe(self, lambda _: self.follow_sweep(self._build))
@@ -58,8 +84,11 @@ class Sweep(LaunchPage[SweepRequest]):
         model, values = self.session.model, self.session.values
         if (explored := (model, presets.setting_of(model, values))) != self._explored:
             self._explored = explored
-            settings = {n: (str(n), model.setting_help[n]) for n in model.settings}
-            self.ticks("settings").offer(settings, explored[1:])
+            settings = {
+                n: (f"{n} {model.setting_help.get(n, '')}", "a setting of the paper")
+                for n in model.settings
+            }
+            self.checklist("settings").offer(settings, explored[1:])
         self._build()
 
     def _mention_unfinished(self, stores: list[StoreInfo]) -> None:
@@ -67,7 +96,7 @@ class Sweep(LaunchPage[SweepRequest]):
         if count := sum(kept.done < kept.total and kept.path != running for kept in stores):
             self.say(f"Unfinished: {counted(count, 'kept sweep')}. Press k to resume.")
         elif not running:
-            self.say("Enter starts. ↑ ↓ reach more fields; other parameters are as on Explore.")
+            self.say("Enter starts. ↑ ↓ reach the fields. What is not varied stays as on Explore.")
 
     def fit_to(self, model: Model) -> None:
         self.form["settings"].display = bool(model.settings)
@@ -91,8 +120,8 @@ class Sweep(LaunchPage[SweepRequest]):
 
     def _launch(self, make: Callable[[], Task]) -> None:
         if self.launch(make, self.form["scheduler"].value):
-            self.table.focus()
-            self.say("Running. Enter opens a row in the live view; o sorts; e exports.")
+            self.started()
+            self.say("↑ ↓ put a row in words, and Enter shows it live. Tab opens the form again.")
 
     def action_studies(self) -> None:
         items = [
@@ -109,7 +138,7 @@ class Sweep(LaunchPage[SweepRequest]):
         if not self.is_current:
             return
         if results := self.shared.sweep.results:
-            self.background.run(lambda: TableRequest().build(results), self.table.show)
+            self.background.run(lambda: _first_table(results), self.show)
         else:
             self.background.cancel()
-            self.table.show(None)
+            self.show(None, "Reading the runs…" if self.shared.sweep.path else _EMPTY)

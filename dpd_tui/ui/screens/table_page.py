@@ -3,17 +3,22 @@
 import functools
 from collections.abc import Callable, Iterable
 
+from textual.widgets import Static
+
 from dpd_tui.home import home
 from dpd_tui.sweeps.export import sweep_records
 from dpd_tui.sweeps.results import PointRuns
 from dpd_tui.sweeps.running import StoreInfo, saved_stores
 from dpd_tui.tables.csv_text import CsvStyle
+from dpd_tui.tables.table import Table
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.dialogs.export import Export, table_export
 from dpd_tui.ui.jobs import Background, Task
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import OpenStore, Shared, WatchRun
 from dpd_tui.ui.widgets.table_view import TableView
+from dpd_tui.wording import printable
+from engine import presets
 from engine.configuration import Configuration
 from engine.errors import InputError
 from engine.sweep.store import Store
@@ -21,8 +26,11 @@ from engine.sweep.store import Store
 
 def _in_words(subject: PointRuns | Configuration) -> str:
     model, values = subject.model, subject.values
-    others = [model.by_name[n] for n in model.changed(values) if n not in model.switch_names]
-    return "; ".join(f"{p.label} {p.words(values[p.name])}" for p in (*model.switches, *others))
+    usual = presets.resolve(model, presets.nearest_reading(model, values))
+    others = [
+        p for p in model.parameters if values[p.name] != usual[p.name] and p not in model.switches
+    ]
+    return "; ".join(f"{p.label}: {p.words(values[p.name])}" for p in (*model.switches, *others))
 
 
 class TablePage(Page):
@@ -31,8 +39,16 @@ class TablePage(Page):
     def __init__(self, shared: Shared, placeholder: str) -> None:
         super().__init__(shared)
         self.table = TableView(placeholder).add_class("main")
+        self.headline = Static(id="headline", markup=False)
         self.background = Background(self, self.refuse)
         self._lister = Background(self, self.refuse)
+
+    def show(self, table: Table | None, placeholder: str | None = None) -> None:
+        self.table.show(table, placeholder)
+        headline = printable(table.headline) if table else ""
+        if headline != self.headline.content:
+            self.headline.update(headline)
+        self.headline.display = bool(headline)
 
     def follow_sweep(self, build: Callable[[], object]) -> None:
         """A slow table is let finish while its sweep goes on, or none would ever show."""
@@ -48,7 +64,10 @@ class TablePage(Page):
             self.say("; ".join([*remarks, _in_words(subject)]))
 
     def on_table_view_opened(self, message: TableView.Opened) -> None:
-        subject, results = self.table.subject, self.shared.sweep.results
+        self.open_run(self.table.subject)
+
+    def open_run(self, subject: PointRuns | Configuration | None) -> None:
+        results = self.shared.sweep.results
         if isinstance(subject, Configuration):
             self.post_message(WatchRun(subject, f"Seed {subject.seed}."))
         elif subject and results:
@@ -56,7 +75,7 @@ class TablePage(Page):
             self.post_message(WatchRun(run, f"The first run of variant {subject.variant}."))
 
     def exports(self) -> list[Export]:
-        path, table = self.shared.sweep.path, self.table.table
+        path, table = self.shared.sweep.path, self.table.as_shown()
 
         def runs(form: str, style: CsvStyle) -> Iterable[str]:
             assert path

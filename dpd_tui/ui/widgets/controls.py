@@ -7,7 +7,6 @@ from typing import Any
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
-from textual import events
 from textual.actions import SkipAction
 from textual.binding import Binding
 from textual.message import Message
@@ -115,13 +114,19 @@ class Completer(Suggester):
 
 
 class Entry(Input):
-    """Edits at once: a binding waits for its key to reach the app, and letters overtake it."""
+    """The first click keeps a selected value selected, so that typing replaces it."""
 
-    _ACTIONS = {binding.key: binding.action for binding in Binding.make_bindings(Input.BINDINGS)}
+    _clicked = _reselect = False
 
-    async def on_key(self, event: events.Key) -> None:
-        if (action := self._ACTIONS.get(event.key)) and await self.app.run_action(action, self):
-            event.stop()
+    def on_blur(self) -> None:
+        self._clicked = False
+
+    def on_mouse_down(self) -> None:
+        self._reselect, self._clicked = not self._clicked and self.selected_text == self.value, True
+
+    def on_mouse_up(self) -> None:
+        if self._reselect and self.selection.is_empty:
+            self.select_all()
 
 
 def entry(value: object = "", hint: str = "", completer: Completer | None = None) -> Input:

@@ -106,8 +106,14 @@ class Fields(VerticalScroll, can_focus=False, inherit_bindings=False):
 class Form(Vertical):
     BINDINGS = [Binding("down", "move(True)", show=False), Binding("up", "move(False)", show=False)]
 
-    def __init__(self, title: str, *fields: Field, below: tuple[Widget, ...] = ()) -> None:
-        super().__init__(Fields(*fields), *below, classes="pane")
+    def __init__(
+        self,
+        title: str,
+        *fields: Field,
+        below: tuple[Widget, ...] = (),
+        arranged: tuple[Widget, ...] = (),
+    ) -> None:
+        super().__init__(Fields(*(arranged or fields)), *below, classes="pane")
         self.border_title = title
         self.fields = {field.key: field for field in fields}
 
@@ -145,10 +151,10 @@ class ColumnForm(Form):
                 )
 
 
-def buttons(**labels: str) -> Horizontal:
+def buttons(*after: Widget, **labels: str) -> Horizontal:
     """Each runs the action of its name on the screen."""
     made = (
         Button(label, id=name, action=f"screen.{name}", compact=True)
         for name, label in labels.items()
     )
-    return Horizontal(*made, classes="buttons")
+    return Horizontal(*made, *after, classes="buttons")

@@ -1,5 +1,6 @@
 """Fitting text to a width, and a widget that shows ready lines."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from rich.style import Style
@@ -7,6 +8,8 @@ from rich.text import Text
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
+
+from dpd_tui.wording import printable
 
 _GAP = "  "
 
@@ -69,3 +72,8 @@ class Lines(Widget):
         # Assembling turns a Text's own style into a span, which rendering would pass over.
         strip = Strip(Text.assemble(text).render(self.app.console)).apply_style(self.blank)
         return strip.adjust_cell_length(self.size.width, self.blank)
+
+
+def wrapped(text: str, width: int, style: str = "", indent: str = "") -> list[Text]:
+    parts = textwrap.wrap(printable(text), max(10, width), subsequent_indent=indent)
+    return [Text(part, style) for part in parts]

@@ -39,8 +39,8 @@ class Plot(Lines):
         if self._chart and self.display and width >= _LEAST_WIDTH and height >= _LEAST_HEIGHT:
             glyphs = self.app.has_class("glyphs")
             tints = not glyphs and self.app.console.color_system == "truecolor"
-            background = self.background_colors[1].hex6 if tints else None
-            self._drawing = draw(self._chart, Area(width, height, glyphs, background))
+            background = self.background_colors[1].hex6
+            self._drawing = draw(self._chart, Area(width, height, glyphs, background, tints))
         title, subtitle, *_ = *flow(self._drawing.legend, width - 4), Text(), Text()
         self.set_titles(title, subtitle)
         self.show(self._drawing.lines)

@@ -5,7 +5,7 @@ show a point's 20,000 runs. Keys wait meanwhile.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rich.cells import cell_len
@@ -20,11 +20,12 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table
+from dpd_tui.ui.widgets.lines import first_fitting, wrapped
 from dpd_tui.wording import counted, printable
 
 _SAMPLED_ROWS = 200
 # Where the table is too wide, these go to its far end, one after the other.
-_LESSER = ("n", "extinct", "switches", "normal")
+_LESSER = ("n", "extinct", "normal", "switches")
 _EMPTY = Table("", [], [])
 
 
@@ -32,6 +33,10 @@ def _sort_key(value: Any) -> tuple[int, Any]:
     if isinstance(value, bool):
         return 0, not value
     return (1, value) if isinstance(value, str) else (0, value)
+
+
+def _heading(column: Column) -> str:
+    return printable(column.parameter.label) if column.parameter else column.heading
 
 
 class TableView(ScrollView, can_focus=True):
@@ -89,35 +94,71 @@ class TableView(ScrollView, can_focus=True):
         self._measure()
         self._sort()
 
+    def as_shown(self) -> Table:
+        """With the rows in the order of the screen."""
+        return replace(self.table, rows=[self.table.rows[n] for n in self._order], subjects=())
+
     def on_resize(self) -> None:
         self._measure()
 
     def _cell(self, row: Row, column: Column) -> str:
-        ticked = column.kind == Kind.VERDICT and row.get(column.name)
-        return "✓ yes" if ticked else self.table.cell(row, column)
+        value = row.get(column.name)
+        if column.words:
+            return printable(row.get(column.words, ""))
+        if column.parameter and value in column.parameter.options:
+            return printable(column.parameter.words(value))
+        return "✓ yes" if column.kind == Kind.VERDICT and value else self.table.cell(row, column)
+
+    def _is_constant(self, column: Column) -> bool:
+        """Results stay in view, even if they are all alike."""
+        rows, name = self.table.rows, column.name
+        result = (
+            column.kind in (Kind.VERDICT, Kind.MEAN, Kind.CHANGE, Kind.T, Kind.P)
+            and rows[0].get(name) is not None
+        )
+        return (
+            len(rows) > 1 and not result and all(row.get(name) == rows[0].get(name) for row in rows)
+        )
 
     def _measure(self) -> None:
         table, room = self.table, self.size.width - 1
         sample = table.rows[:: 1 + len(table.rows) // _SAMPLED_ROWS] + table.rows[-1:]
+        constant = [column for column in table.shown if table.rows and self._is_constant(column)]
         widths = {
-            column: max([len(column.heading), *(len(self._cell(row, column)) for row in sample)])
+            column: max([len(_heading(column)), *(len(self._cell(row, column)) for row in sample)])
             for column in table.shown
+            if column not in constant
         }
         self._gap = 2 if sum(widths.values()) + 2 * len(widths) <= room else 1
         moved: dict[Column, int] = {}
-        for column in (each for name in _LESSER for each in table.shown if each.name == name):
+        for column in (each for name in _LESSER for each in list(widths) if each.name == name):
             if sum(widths.values()) + len(widths) - widths.get(NOTE, -1) - 1 > room:
                 moved = {column: widths.pop(column), **moved}
         self._widths = widths | moved
         width = sum(self._widths.values()) + self._gap * len(self._widths)
         self.virtual_size = Size(width, len(table.rows) + 1)
-        rows = table.partial or (counted(len(table.rows), "row") if table.rows else "")
-        self.border_subtitle = Text(f"{rows}; → more columns" if width - self._gap > room else rows)
+        alike = [
+            f"{_heading(c)} {self._cell(sample[0], c)}"
+            for c in constant
+            if sample[0].get(c.name) is not None
+        ]
+        count = table.partial or (counted(len(table.rows), "row") if table.rows else "")
+        more = "→ more columns" if width - self._gap > room else ""
+        parts = [count, f"all have {', '.join(alike)}" if alike else "", more]
+        texts = ("; ".join(filter(None, each)) for each in (parts, [count, more]))
+        self.border_subtitle = Text(first_fitting(room - 3, *texts))
+
+    def _is_match(self, row: Row) -> bool:
+        return any(row.get(each.name) for each in self.table.shown if each.kind == Kind.VERDICT)
 
     def _sort(self) -> None:
+        """Unless a column is chosen, matches come first."""
         rows, name = self.table.rows, self._sorted_by.name if self._sorted_by else None
         known = [n for n, row in enumerate(rows) if name is None or row.get(name) is not None]
-        known.sort(key=lambda n: _sort_key(rows[n][name] if name else n), reverse=self._descending)
+        known.sort(
+            key=lambda n: _sort_key(rows[n][name]) if name else (not self._is_match(rows[n]), n),
+            reverse=self._descending,
+        )
         self._order = known + sorted(set(range(len(rows))) - set(known))
         self.action_move(0, by_user=False)
 
@@ -170,21 +211,26 @@ class TableView(ScrollView, can_focus=True):
         padding = " " * (self._widths[column] - cell_len(text))
         return (padding + text if column.numeric else text + padding) + mark.ljust(self._gap)
 
-    def _heading(self) -> Iterator[Segment]:
+    def _headings(self) -> Iterator[Segment]:
         style, arrow = self.get_component_rich_style("table--heading"), "▲▼"[self._descending]
         for index, column in enumerate(self._widths):
-            text = self._padded(column, column.heading, arrow if column == self._sorted_by else "")
+            text = self._padded(
+                column, _heading(column), arrow if column == self._sorted_by else ""
+            )
             yield Segment(text, style + Style(meta={"column": index}))
 
     def render_line(self, y: int) -> Strip:
         style, place = self.rich_style, y - 1 + self.scroll_offset.y
         if not self._order:
-            segments = [Segment(f" {self._placeholder}" if y == 1 else "", style + Style(dim=True))]
+            lines = wrapped(self._placeholder, self.size.width - 2)
+            segments = [
+                Segment(f" {line.plain}", style + Style(dim=True)) for line in lines[y : y + 1]
+            ]
         elif y == 0:
-            segments = list(self._heading())
+            segments = list(self._headings())
         elif place < len(self._order):
             row = self.table.rows[self._order[place]]
-            if any(row.get(each.name) for each in self._widths if each.kind == Kind.VERDICT):
+            if self._is_match(row):
                 style = self.get_component_rich_style("table--marked")
             if place == self._cursor:
                 cursor = self.get_component_rich_style("table--cursor")

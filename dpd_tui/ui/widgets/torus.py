@@ -11,15 +11,16 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
+from dpd_tui.charts.canvas import blend
 from dpd_tui.charts.terminal import key
 from dpd_tui.live.frames import Snapshot
-from dpd_tui.ui.widgets.lines import Lines, flow
+from dpd_tui.ui.widgets.lines import Lines, first_fitting, flow
 from dpd_tui.ui.widgets.viewport import Viewport
 from engine.display import Colouring, Shade
 from engine.model import Array, Size
 
-LEGEND_ROWS = 2
-_CODES = 64
+_MARKED, _CODES = 256, 514
+"""A pixel's code is its shade, plus _MARKED for a partner in a turn; or one of the next two."""
 _CURSOR, _OUTSIDE = _CODES - 1, _CODES - 2
 
 
@@ -36,11 +37,12 @@ class Torus(Lines):
         self._codes: Array = np.zeros((0, 0), int)
         self._corner = (0, 0)
         self._looks: dict[int, tuple[str, Style]] = {}
+        self.footnote = Text()
         self._palette: tuple[object, ...] = ()
 
     @property
     def _room(self) -> Size:
-        return max(1, self.size.width), max(1, self.size.height - LEGEND_ROWS)
+        return max(1, self.size.width), max(1, self.size.height)
 
     @property
     def _glyphs(self) -> bool:
@@ -49,8 +51,8 @@ class Torus(Lines):
     @property
     def picture_size(self) -> Size:
         """For a model without a grid."""
-        width, height = self._room
-        return (width, height * (2 - self._glyphs)) if width < 50 else (width // 2, height)
+        width, height = self._room[0], max(1, self._room[1] - 2)
+        return (width, height * (1 if self._glyphs else 2)) if width < 50 else (width // 2, height)
 
     def wait(self, text: str) -> None:
         self._content, self._codes = None, np.zeros((0, 0), int)
@@ -74,25 +76,27 @@ class Torus(Lines):
             view = replace(view, centre=snapshot.cursor)
             columns, rows = view.sites()
         self.viewport, self._codes = view, self._encode(snapshot, columns, rows)
-        lines, width = self._codes.shape
-        self._corner = (self._room[0] - width) // 2, (self._room[1] - lines) // 2
         if (palette := (colouring, self._glyphs, self.app.theme)) != self._palette:
             self._palette, self._looks = palette, {}
         used = colouring.shades[: snapshot.values[colouring.count] if colouring.count else None]
-        self.show([*[Text()] * self._room[1], *self._legend(used, axes)])
+        lines, width = self._codes.shape
+        legend, self.footnote = self._legend(used, axes, self._room[1] - lines)
+        self._corner = (self._room[0] - width) // 2, (self._room[1] - lines - len(legend)) // 2
+        self.show([*[Text()] * (self._room[1] - len(legend)), *legend])
         self.refresh()
 
     def _encode(self, snapshot: Snapshot, columns: Array, rows: Array) -> Array:
-        """For each character, the shades of its two halves; with glyphs, a shade and the cursor."""
-        cells, here = snapshot.picture[np.ix_(rows, columns)].astype(int), False
-        if snapshot.cursor:
+        """For each character, the codes of its two halves; with glyphs, a code and the cursor."""
+        cells = snapshot.picture[np.ix_(rows, columns)].astype(int)
+        for x, y in snapshot.partners:
+            cells[np.ix_(rows == y, columns == x)] |= _MARKED
+        here = np.zeros(cells.shape, bool)
+        if cursor := snapshot.cursor:
             near = [
                 abs(a - at) == abs(a - at).min()
-                for a, at in zip((columns, rows), snapshot.cursor, strict=True)
+                for a, at in zip((columns, rows), cursor, strict=True)
             ]
-            if self.viewport.level < 0 or (
-                snapshot.cursor[0] in columns and snapshot.cursor[1] in rows
-            ):
+            if self.viewport.skipping or (cursor[0] in columns and cursor[1] in rows):
                 here = near[0] & near[1][:, None]
         if self._glyphs:
             return np.asarray(cells * _CODES + here)
@@ -100,15 +104,24 @@ class Torus(Lines):
         cells = np.pad(cells, ((0, len(cells) % 2), (0, 0)), constant_values=_OUTSIDE)
         return np.asarray(cells[::2] * _CODES + cells[1::2])
 
-    def _legend(self, used: Sequence[Shade], axes: str) -> list[Text]:
-        shades = (shade for shade in used if shade.label)
-        items = [key(s.glyph if self._glyphs else "■", s.colour, s.label) for s in shades]
-        lines = flow(items, self.size.width)
-        if len(lines) + bool(axes) > LEGEND_ROWS:
-            lines = flow((item[:1] + item[2:] for item in items), self.size.width)
-        if axes:
-            lines.append(Text(axes, "dim"))
-        return [Text(" " * ((self.size.width - len(line)) // 2)) + line for line in lines]
+    def _legend(self, used: Sequence[Shade], axes: str, spare: int) -> tuple[list[Text], Text]:
+        """Lines to go under the picture, and a text for the border: hints, or else the legend."""
+        view, width = self.viewport, self.size.width
+        items = [key(s.glyph if self._glyphs else "■", s.colour, s.label) for s in used if s.label]
+        hint = "arrows pan" if view.partial else view.skipping
+        hint = first_fitting(width - 4, f"{hint}; z Z zoom", hint, "z zooms") if hint else ""
+        tight = [item[:1] + item[2:] for item in items]
+        for choice in (items, tight):
+            lines = flow(choice, width) + ([Text(axes, "dim")] if axes else [])
+            if len(lines) <= spare:
+                return [Text(" " * ((width - len(line)) // 2)) + line for line in lines], Text(hint)
+        line = Text("  ").join(items)
+        line = line if len(line) <= width - 4 else Text(" ").join(tight)
+        initials = Text(" ").join(item[:4] for item in tight)
+        both = [Text.assemble(each, "; ", view.skipping or hint) for each in (line, initials)]
+        return [], next(
+            (each for each in both if len(each) <= width - 4), Text(hint)
+        ) if hint else line
 
     def on_resize(self) -> None:
         self.redraw()
@@ -124,13 +137,21 @@ class Torus(Lines):
     def _look(self, code: int, shades: Sequence[Shade]) -> tuple[str, Style]:
         first, second = divmod(code, _CODES)
         if self._glyphs:
-            shade = shades[first - 1] if first else Shade("", self.colour("rim"), ".")
-            return shade.glyph, self.blank + Style(color=shade.colour, reverse=bool(second))
-        named = {0: "surface", _CURSOR: "foreground", _OUTSIDE: "background"}
-        top, bottom = (
-            self.colour(named[n]) if n in named else shades[n - 1].colour for n in (first, second)
-        )
+            number, marked = first % _MARKED, first >= _MARKED
+            shade = (
+                shades[(number - 1) % len(shades)] if number else Shade("", self.colour("rim"), ".")
+            )
+            style = Style(color=shade.colour, reverse=bool(second), underline=marked, bold=marked)
+            return shade.glyph, self.blank + style
+        top, bottom = (self._colour_of(each, shades) for each in (first, second))
         return " " if top == bottom else "▀", Style(color=top, bgcolor=bottom)
+
+    def _colour_of(self, code: int, shades: Sequence[Shade]) -> str:
+        if code in (_CURSOR, _OUTSIDE):
+            return self.colour("foreground" if code == _CURSOR else "background")
+        number = code % _MARKED
+        colour = shades[(number - 1) % len(shades)].colour if number else self.colour("surface")
+        return blend(colour, self.colour("foreground"), 0.55) if code >= _MARKED else colour
 
     def render_line(self, y: int) -> Strip:
         if not (self._content and 0 <= y - self._corner[1] < len(self._codes)):
@@ -151,10 +172,11 @@ class Torus(Lines):
     def on_click(self, event: events.Click) -> None:
         if self._content and (offset := event.get_content_offset(self)):
             columns, rows = self.viewport.sites()
-            x, y = offset.x - self._corner[0], (offset.y - self._corner[1]) * (2 - self._glyphs)
+            depth = 1 if self._glyphs else 2
+            x, y = offset.x - self._corner[0], (offset.y - self._corner[1]) * depth
             if 0 <= x < len(columns) and 0 <= y < len(rows):
                 # A character holds two sites; a second click takes the lower one.
-                places = [(int(columns[x]), int(row)) for row in rows[y : y + 2 - self._glyphs]]
+                places = [(int(columns[x]), int(row)) for row in rows[y : y + depth]]
                 again = self._content[0].cursor == places[0]
                 self.post_message(self.Picked(self, places[-1 if again else 0]))
 

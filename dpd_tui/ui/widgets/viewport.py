@@ -1,12 +1,18 @@
 """Which sites of a picture a pane shows, and how large."""
 
+import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 
 from engine.model import Array, Size
 
+Scale: TypeAlias = tuple[Fraction, Fraction]
+"""Pixels for each site, across and down."""
 _LARGEST = 16
+_ORDINALS = {2: "2nd", 3: "3rd"}
 
 
 @dataclass(frozen=True)
@@ -16,70 +22,82 @@ class Viewport:
     picture: Size
     pane: Size
     glyphs: bool
-    zoom: int | None = None
-    """Characters across a site; -k for every k-th site. None chooses."""
+    zoom: int = 0
+    """Steps inwards from the view of the whole picture."""
     centre: tuple[int, int] | None = None
-
-    def _spacing(self, zoom: int) -> tuple[tuple[int, int], tuple[int, int]]:
-        """For each axis: so many sites to so many pixels."""
-        if zoom < 0:
-            return (-zoom, 1), (-zoom * (1 + self.glyphs), 1)
-        return (1, zoom), (1, max(1, zoom // 2) if self.glyphs else zoom)
 
     @property
     def _pixels(self) -> Size:
-        return self.pane[0], self.pane[1] * (2 - self.glyphs)
+        return self.pane[0], self.pane[1] * (1 if self.glyphs else 2)
 
-    def _needs(self, zoom: int) -> Size:
-        axes = zip(self.picture, self._spacing(zoom), strict=True)
-        across, down = (-(-side * pixels // sites) for side, (sites, pixels) in axes)
-        return across, down
+    def _needs(self, scale: Scale) -> Size:
+        return math.ceil(self.picture[0] * scale[0]), math.ceil(self.picture[1] * scale[1])
 
-    def _fits(self, zoom: int, times: int = 1) -> bool:
-        sides = zip(self._needs(zoom), self._pixels, strict=True)
-        return all(needed <= times * room for needed, room in sides)
-
-    @property
-    def _zooms(self) -> list[int]:
-        """From the whole picture inwards."""
-        zooms = [z for z in range(1, _LARGEST + 1) if z == 1 or not (self.glyphs and z % 2)]
-        if fitting := [zoom for zoom in zooms if self._fits(zoom)]:
-            return zooms[zooms.index(fitting[-1]) :]
-        whole = next(k for k in range(2, 2 + max(self.picture)) if self._fits(-k))
-        return [-whole, *(-(2**n) for n in range(11, 0, -1) if 2**n < whole), *zooms]
+    def _fits(self, scale: Scale) -> bool:
+        return all(
+            need <= room for need, room in zip(self._needs(scale), self._pixels, strict=True)
+        )
 
     @property
-    def level(self) -> int:
-        zooms = self._zooms
-        if self.zoom is None:  # every site of a part, rather than a few of the whole
-            return 1 if zooms[0] < 0 and self._fits(1, times=2) else zooms[0]
-        return min(zooms, key=lambda zoom: abs(zoom - (self.zoom or 0)))
+    def _scales(self) -> list[Scale]:
+        """From the whole picture inwards. If that is too large, it skips sites where it must."""
+        sizes = [n for n in range(1, _LARGEST + 1) if n == 1 or not (self.glyphs and n % 2)]
+        scales = [(Fraction(n), Fraction(max(1, n // 2) if self.glyphs else n)) for n in sizes]
+        if fitting := [scale for scale in scales if self._fits(scale)]:
+            return scales[len(fitting) - 1 :]
+        across, down = (
+            -(-side // room) for side, room in zip(self.picture, self._pixels, strict=True)
+        )
+        between = [Fraction(1, 2**n) for n in range(11, 0, -1) if 2**n < min(across, down)]
+        return [(Fraction(1, across), Fraction(1, down)), *((k, k) for k in between), *scales]
+
+    @property
+    def scale(self) -> Scale:
+        scales = self._scales
+        return scales[min(self.zoom, len(scales) - 1)]
+
+    @property
+    def size(self) -> Size:
+        """Of the whole picture, in characters."""
+        across, down = self._needs(self.scale)
+        return across, down if self.glyphs else math.ceil(down / 2)
 
     @property
     def partial(self) -> bool:
-        return not self._fits(self.level)
+        return not self._fits(self.scale)
+
+    @property
+    def skipping(self) -> str:
+        """Which sites are shown, unless it is all of them."""
+        across, down = (each.denominator for each in self.scale)
+        if across > 1 and down > 1:
+            return f"1 site in {across * down}"
+        step, what = max(across, down), "column" if across > 1 else "row"
+        return (
+            f"every {_ORDINALS[step]} {what}"
+            if step in _ORDINALS
+            else f"1 {what} in {step}"
+            if step > 1
+            else ""
+        )
 
     def zoomed(self, step: int) -> "Viewport":
-        zooms = self._zooms
-        return replace(self, zoom=zooms[np.clip(zooms.index(self.level) + step, 0, len(zooms) - 1)])
+        return replace(self, zoom=max(0, min(self.zoom + step, len(self._scales) - 1)))
 
     def _middle(self) -> tuple[int, int]:
         return self.centre or (self.picture[0] // 2, self.picture[1] // 2)
 
     def panned(self, across: int, down: int) -> "Viewport":
-        (x, y), (columns, rows) = self._middle(), self.sites()
-        spacing = self._spacing(self.level)
-        steps = [
-            max(1, len(a) * s // p // 8) for a, (s, p) in zip((columns, rows), spacing, strict=True)
-        ]
+        x, y = self._middle()
+        steps = [max(1, int(len(a) / s / 8)) for a, s in zip(self.sites(), self.scale, strict=True)]
         return replace(self, centre=(x + across * steps[0], y + down * steps[1]))
 
     def sites(self) -> tuple[Array, Array]:
         """The picture's column for each pixel across, and its row for each pixel down."""
-        level, axes = self.level, []
-        for axis, (sites, pixels) in enumerate(self._spacing(level)):
-            needed, room = self._needs(level)[axis], self._pixels[axis]
-            steps = np.arange(min(needed, room)) * sites // pixels
+        scale, axes = self.scale, []
+        for axis, each in enumerate(scale):
+            needed, room = self._needs(scale)[axis], self._pixels[axis]
+            steps = np.arange(min(needed, room)) * each.denominator // each.numerator
             start = 0 if needed <= room else self._middle()[axis] - steps[-1] // 2
             axes.append((start + steps) % self.picture[axis])
         return axes[0], axes[1]

@@ -3,24 +3,18 @@
 from engine.generators.repast import below, below_few, uniform
 from engine.intrinsics import pick, rarely
 from engine.jit import inline, signed, unsigned
-from engine.journal import note
 from engine.models.dpd.arrays import (
     BLOCKED,
-    BORE,
-    DIED_BROKE,
-    DIED_OLD,
     DRAWN,
     FIRST_OF_ORDER,
     FREE,
     FREE_COUNT,
     FREE_DIRECTIONS,
-    MOVED,
     NEVER,
     NOBODY,
     OPPONENT_COUNT,
     OPPONENT_DIRECTIONS,
     ORDERS,
-    PLAYED,
     PLAYS_C,
 )
 from engine.models.dpd.torus import (
@@ -57,8 +51,7 @@ def find_site(w: Torus, site: int, blind: bool, may_stay: bool) -> int:
 
 
 @inline
-def die(w: Torus, site: int, cause: int) -> None:
-    note(w.journal, cause, w.details[site].id, site, 0, w.sites[site].wealth)
+def die(w: Torus, site: int) -> None:
     w.order[w.details[site].slot] = NOBODY
     w.details[site].last_death = w.state.period + 1
     w.state.living[w.sites[site].strategy] -= 1
@@ -79,19 +72,8 @@ def move(w: Torus, site: int) -> int:
         return site
     to = find_site(w, site, w.rules.blind_move, w.rules.may_stay)
     if to != site:
-        note(w.journal, MOVED, w.details[site].id, site, to, 0)
         relocate(w, site, to)
     return to
-
-
-@inline
-def note_games(w: Torus, site: int, view: int, order: int) -> None:
-    for i in range(4):
-        direction = ORDERS[order % DRAWN, i]  # an order that was not drawn cannot matter
-        other, role = neighbour(w, site, direction), role_in(view, direction)
-        if role >= PLAYS_C:
-            payoff = w.rules.gets[w.sites[site].strategy, role]
-            note(w.journal, PLAYED, w.details[site].id, role, w.details[other].id, payoff)
 
 
 @inline
@@ -103,13 +85,12 @@ def bury_opponents(w: Torus, site: int, view: int) -> None:
     for i in range(OPPONENT_COUNT[broke]):
         other = neighbour(w, site, OPPONENT_DIRECTIONS[broke, i])
         if is_alive(w, other):
-            die(w, other, DIED_BROKE)
+            die(w, other)
 
 
 @inline
-def play_games(w: Torus, site: int, view: int, order: int) -> None:
-    """With all opponents in `view`, at once: only the journal tells their order."""
-    note_games(w, site, view, order)
+def play_games(w: Torus, site: int, view: int) -> None:
+    """With all opponents in `view`, at once."""
     me, rules, poorest = w.sites[site], w.rules, NEVER
     strategy, edge = me.strategy, me.edge  # after any store, a field would be read anew
     me.wealth += rules.gets_in_all[strategy, view]
@@ -150,9 +131,9 @@ def play(w: Torus, site: int) -> bool:
             order = unsigned(below(w.rng, len(ORDERS)))
         view = met_before_ruin(w, site, view, order)
     ruined = is_ruined_by(w, site, view)
-    play_games(w, site, view, order)
+    play_games(w, site, view)
     if ruined:
-        die(w, site, DIED_BROKE)
+        die(w, site)
     return not ruined
 
 
@@ -161,7 +142,7 @@ def settle_debts(w: Torus, site: int) -> bool:
     """Returns whether the agent survives."""
     if w.sites[site].wealth >= w.rules.solvent:
         return True
-    die(w, site, DIED_BROKE)
+    die(w, site)
     return False
 
 
@@ -191,7 +172,6 @@ def give_birth(w: Torus, site: int) -> None:
         add_agent(w, nest, strategy, rules.endowment, born, role)
         me.wealth -= rules.endowment * rules.endowment_inherited
         w.state.births += 1
-        note(w.journal, BORE, w.details[site].id, nest, w.state.last_id, strategy)
 
 
 @inline
@@ -204,5 +184,5 @@ def grow_old(w: Torus, site: int) -> bool:
     """Returns whether the agent survives."""
     if not is_old(w, site):
         return True
-    die(w, site, DIED_OLD)
+    die(w, site)
     return False

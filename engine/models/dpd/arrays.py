@@ -14,15 +14,14 @@ NORTH, EAST, SOUTH, WEST = range(4)
 # What a site is to its neighbours. A view, `sees`, packs those of its four, two bits each.
 FREE, BLOCKED, PLAYS_C, PLAYS_D = range(4)
 
-# Journal actions.
-TURN, MOVED, PLAYED, BORE, DIED_BROKE, DIED_OLD = range(6)
-
 NOBODY = 2**31
 """Stands in the order of turns for an agent that has died."""
 BATCH = 128
 """Turns looked at together in a phase: so few that most who are due still are at their turn."""
 NEVER = 2**62
 WEALTH_LIMIT = 4 * 10**18
+EMPTY_WEALTH = 1
+"""So that an empty site never looks broke."""
 
 # What every turn touches is apart from the rest: 16 bytes a site keep a torus in the fast caches.
 SITE = np.dtype(

@@ -1,11 +1,8 @@
-"""The schedule, compiled. `docs/prisoners-dilemma.md` gives the rules and the order of draws."""
-
-from typing import Any
+"""The schedule, tuned for four neighbours. Tests hold it equal to `rules.py`, state for state."""
 
 from engine.generators.repast import below, fisher_yates, seed_generators, swap_pairs, uniform
 from engine.intrinsics import on_stack, overwrite
 from engine.jit import inline, kernel, unsigned
-from engine.journal import note
 from engine.model import Array
 from engine.models.dpd.actions import (
     can_give_birth,
@@ -29,7 +26,6 @@ from engine.models.dpd.arrays import (
     NORTH,
     PLAYS_C,
     SOUTH,
-    TURN,
     WEALTH_LIMIT,
     WEST,
 )
@@ -45,12 +41,6 @@ from engine.models.dpd.torus import (
     step,
     vacate,
 )
-
-
-@inline
-def note_turn(w: Torus, site: int) -> None:
-    agent = w.sites[site]
-    note(w.journal, TURN, w.details[site].id, site, agent.strategy, agent.wealth)
 
 
 @inline
@@ -98,7 +88,6 @@ def agent_by_agent(w: Torus, adults: int, calm: bool) -> None:
         slot += 1
         if site == NOBODY:
             continue
-        note_turn(w, site)
         if not w.rules.play_first:
             site = move(w, site)
         if not play(w, site):
@@ -118,7 +107,6 @@ def all_move(w: Torus, count: int) -> None:
     for slot in range(count):
         site = site_in_slot(w, slot)
         if site != NOBODY and has_room(w, site):
-            note_turn(w, site)
             move(w, site)
 
 
@@ -126,10 +114,8 @@ def all_move(w: Torus, count: int) -> None:
 def all_play(w: Torus, count: int) -> None:
     for slot in range(count):
         site = site_in_slot(w, slot)
-        if site == NOBODY:
-            continue
-        note_turn(w, site)
-        play(w, site)
+        if site != NOBODY:
+            play(w, site)
 
 
 _DEBTS, _BIRTH, _OLD_AGE = range(3)
@@ -161,7 +147,6 @@ def all_do(w: Torus, phase: int, count: int) -> None:
             site = unsigned(w.due[i])
             if not is_due(w, phase, site):
                 continue
-            note_turn(w, site)
             if phase == _DEBTS:
                 settle_debts(w, site)
             elif phase == _BIRTH:
@@ -209,9 +194,9 @@ def end_period(w: Torus, adults: int) -> None:
 
 @kernel
 def found(
-    sites: Array, details: Array, order: Array, state: Array, rules: Array, rng: Array, seed: int
+    sites: Array, details: Array, order: Array, state: Array, rng: Array, rules: Array, seed: int
 ) -> None:
-    w = Torus(sites, details, order, order, order, state[0], rules[0], rng[0], None)
+    w = Torus(sites, details, order, order, order, state[0], rules[0], rng[0])
     seed_generators(w.rng, seed)
     w.rng.use_colt = w.rules.cern_random
     while w.state.listed < w.rules.founders:
@@ -228,21 +213,20 @@ def advance(
     details: Array,
     order: Array,
     state: Array,
-    rules: Array,
     rng: Array,
+    rules: Array,
     corpses: Array,
     due: Array,
-    journal: Any,
     series: Array,
 ) -> None:
     """One period for each row of `series`."""
     records = on_stack(state[0]), on_stack(rules[0]), on_stack(rng[0])
-    w = Torus(sites, details, order, corpses, due, *records, journal)
+    w = Torus(sites, details, order, corpses, due, *records)
     w.rng.use_colt = w.rules.cern_random
     for row in range(len(series)):
         adults = w.state.listed
         # Where many die, few turns are quiet, and looking for them costs more than it saves.
-        calm = journal is None and 5 * w.state.deaths < adults
+        calm = 5 * w.state.deaths < adults
         w.state.births = w.state.deaths = 0
         if w.rules.asynchronous:
             agent_by_agent(w, adults, calm)

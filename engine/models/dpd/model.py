@@ -16,10 +16,11 @@ from engine.display import (
     Shade,
     ramp,
 )
-from engine.errors import InputError
 from engine.model import Array, Model, World
 from engine.models.dpd import parameters as declared
 from engine.models.dpd.pseudo_code import pseudo_code
+from engine.models.dpd.rules import Dilemma
+from engine.models.dpd.world import RULES, DilemmaWorld, compilation_for
 from engine.parameters import Values
 
 _STRATEGIES = (Shade("cooperator", BLUE, "o"), Shade("defector", ORANGE, "X"))
@@ -30,12 +31,14 @@ class PrisonersDilemma(Model):
     name = "dpd"
     title = "Demographic prisoner's dilemma"
     source = "Epstein (1998), as replicated by Radax and Rengs (2010)"
+    caption = Dilemma.__doc__ or ""
     parameters = declared.PARAMETERS
-    switch_names = tuple(switch.name for switch in declared.SWITCHES)
+    switch_names = declared.SWITCHES
     readings, reading_help = declared.READINGS, declared.READING_HELP
+    reading_titles = declared.READING_TITLES
     best_reading = "radax-rengs"
-    settings, setting_help = declared.SETTINGS, declared.SETTING_HELP
-    periods = 500
+    settings, setting_help = Dilemma.settings, declared.SETTING_HELP
+    periods = Dilemma.periods
     series = (
         Series("cooperators", BLUE, "o"),
         Series("defectors", ORANGE, "x"),
@@ -54,31 +57,32 @@ class PrisonersDilemma(Model):
     )
     colourings = (
         Colouring("strategy", (*_STRATEGIES, Shade("", GREY, "/"))),
-        Colouring("wealth", ramp("debt", "0+", "10+", "100+", "1000+")),
+        Colouring("wealth", ramp("debt", "0+", "10+", "100+", "1k+")),
         Colouring("age", ramp("1+", "26+", "51+", "76+", "101+")),
         Colouring("births and deaths", (*_STRATEGIES, *_EVENTS)),
     )
 
     def start(self, values: Values, seed: int) -> World:
-        from engine.models.dpd.world import DilemmaWorld
+        return DilemmaWorld.start(values, seed)
 
-        return DilemmaWorld(values, seed)
+    def load(self, values: Values) -> None:
+        compilation_for(values).wait()
 
     def seconds_per_period(self, values: Values) -> float:
         sites: int = values["width"] * values["height"]
-        return sites * (1.5e-8 if sites < 100_000 else 4e-8)
+        tuned, compilation = sites * (1.5e-8 if sites < 100_000 else 4e-8), compilation_for(values)
+        if compilation.is_pending:
+            return sites * 2.5e-5
+        seen = values["vision"] ** (2 if values["neighbourhood"] == "moore" else 1)
+        return tuned * (1.5 + seen) if compilation is RULES else tuned
 
     def pseudo_code(self, values: Values) -> list[str]:
         return pseudo_code(values)
 
     def check(self, values: Values) -> None:
-        width, height, founders = values["width"], values["height"], values["founders"]
-        if founders > width * height:
-            raise InputError(
-                f"founders must be at most {width * height}, the sites of a "
-                f"{width}x{height} torus, not {founders}",
-                "founders",
-            )
+        rules = Dilemma()
+        vars(rules).update(values)
+        rules.check()
 
     def notices(self, values: Values, before: Values | None = None) -> list[str]:
         notices = []
@@ -101,8 +105,10 @@ class PrisonersDilemma(Model):
         if values["death_phase"]:
             yield from ("die_immediately", "death_check")
         stops_when_broke = values["death_check"] == "each-game" and not values["death_phase"]
-        if values["opponents"] == "one" or not stops_when_broke:
+        if values["opponents"] == "one" or values["soup"] or not stops_when_broke:
             yield "game_order"
+        if values["soup"]:
+            yield from ("opponents", "dead_are_played")
 
     def died_out(self, outcomes: Array) -> Array:
         extinct: Array = outcomes.sum(axis=1) == 0

@@ -7,8 +7,12 @@ def _indent(lines: list[str]) -> list[str]:
     return ["  " + line for line in lines]
 
 
-def _site(choice: str) -> str:
-    return "a random free neighbour" if choice == "free-site" else "a random neighbour, if free"
+def _site(choice: str, v: Values, distance: int = 1) -> str:
+    moore = v["neighbourhood"] == "moore"
+    site = "neighbour of 8" if moore else "neighbour"
+    if distance > 1:
+        site = f"site up to {distance} away" + ("" if moore else " in a straight line")
+    return f"a random free {site}" if choice == "free-site" else f"a random {site}, if free"
 
 
 def _broke(v: Values) -> str:
@@ -21,16 +25,28 @@ def _play(v: Values) -> list[str]:
         "by-axis": "west, east, north, then south",
         "clockwise": "north, east, south, then west",
     }
+    if v["neighbourhood"] == "moore":
+        orders["by-axis"] = "west, east, north, south, then the corners"
+        orders["clockwise"] = "all 8 neighbours, clockwise from north"
     who = orders[v["game_order"]] if v["opponents"] == "all" else "one random neighbour"
-    lines = [f"T {v['temptation']}, R {v['reward']}, P {v['punishment']}, S {v['sucker']}"]
-    if v["dead_are_played"]:
+    if v["soup"]:
+        who = "one random agent, wherever it is"
+    lines = [
+        f"two cooperators get {v['reward']} each",
+        f"two defectors get {v['punishment']} each",
+        f"a defector gets {v['temptation']}, its victim {v['sucker']}",
+    ]
+    if v["dead_are_played"] and not v["soup"]:
         lines.append("corpses are played too")
     if not v["death_phase"]:
         lines.append("after each game:" if v["death_check"] == "each-game" else "after all games:")
         if v["die_immediately"]:
             lines.append(f"  an opponent with {_broke(v)} dies")
         lines.append(f"  die if {_broke(v)}")
-    return [f"play {who}", *_indent(lines)]
+    costs = [f"pay {v['metabolism']} to live"] if v["metabolism"] else []
+    if costs and not v["death_phase"]:
+        costs.append(f"  die if {_broke(v)}")
+    return [f"play {who}", *_indent(lines), *costs]
 
 
 def _birth(v: Values) -> list[str]:
@@ -42,7 +58,7 @@ def _birth(v: Values) -> list[str]:
         "present": "it can be played this period",
         "active": "it can be played, and acts last" if v["asynchronous"] else "it can be played",
     }
-    lines = [f"on {_site(v['birth_site'])}", f"the child gets {v['endowment']} {payer}"]
+    lines = [f"on {_site(v['birth_site'], v)}", f"the child gets {v['endowment']} {payer}"]
     lines += [f"its age is {age}", newborn[v["newborn"]]]
     if v["mutation"]:
         lines.append(f"it mutates with probability {v['mutation']}")
@@ -50,7 +66,7 @@ def _birth(v: Values) -> list[str]:
 
 
 def pseudo_code(v: Values) -> list[str]:
-    move = [f"move to {_site(v['move'])}"]
+    move = [f"move to {_site(v['move'], v, v['vision'])}"]
     if v["may_stay"]:
         move.append("  its own site is in the draw too")
     phases = [move, _play(v)] if v["turn_order"] == "move-play" else [_play(v), move]
@@ -60,7 +76,11 @@ def pseudo_code(v: Values) -> list[str]:
     phases += [*old_age, _birth(v)] if v["old_age_first"] else [_birth(v), *old_age]
     if v["asynchronous"]:
         phases = [[line for phase in phases for line in phase]]
-    heading = "for each agent, its whole turn:" if v["asynchronous"] else "for each agent:"
+    heading = (
+        "each agent takes its whole turn:"
+        if v["asynchronous"]
+        else "all agents take this step before the next:"
+    )
     return [
         *(line for phase in phases for line in (heading, *_indent(phase))),
         "(a death frees its site at once)" if v["remove_dead_immediately"] else "corpses leave",

@@ -1,11 +1,11 @@
 """Compiled bookkeeping: who is where, and in which order they act."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from engine.intrinsics import prefetch, rarely
 from engine.jit import Record, inline, unsigned
 from engine.model import Array
-from engine.models.dpd.arrays import FREE, NOBODY, SOUTH
+from engine.models.dpd.arrays import EMPTY_WEALTH, FREE, NOBODY, SOUTH
 
 _CACHED_SITES = 2**14
 _LOOKAHEAD = 12
@@ -22,7 +22,6 @@ class Torus(NamedTuple):
     state: Record
     rules: Record
     rng: Record
-    journal: Any
 
 
 @inline
@@ -58,7 +57,7 @@ def set_role(w: Torus, site: int, role: int) -> None:
 @inline
 def vacate(w: Torus, site: int) -> None:
     set_role(w, site, FREE)
-    w.sites[site].wealth = 1  # so that an empty site never looks broke
+    w.sites[site].wealth = EMPTY_WEALTH
 
 
 @inline

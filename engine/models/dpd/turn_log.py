@@ -1,69 +1,104 @@
-"""The kernel's journal of a period, as a sentence for each turn."""
+"""A period by the plain rules, with a sentence for each turn."""
 
+import contextlib
 from dataclasses import dataclass, field
+from typing import Any
 
 from engine.display import Turn
-from engine.journal import Entry, entries
-from engine.model import Array
-from engine.models.dpd import arrays
-from engine.parameters import Values
+from engine.models.dpd.rules import AWAKE, DEAD, OLD_AGE, STRATEGIES, Dilemma
 
-_NAMES = ("cooperator", "defector")
 _EMPTY, _CORPSE = 0, 3
+_MOST_TURNS = 5000
+"""Of a large torus, only the first are told."""
+
+
+class _EnoughError(Exception):
+    pass
 
 
 @dataclass
-class _Actions:
-    values: Values
-    opening: Entry
-    site: int
+class _Notes:
+    agent: int
+    opening: str
+    place: tuple[int, int]
     phrases: list[str] = field(default_factory=list)
     changes: list[tuple[int, int, int]] = field(default_factory=list)
-
-    def place(self, site: int) -> tuple[int, int]:
-        y, x = divmod(site, self.values["width"])
-        return x, y
-
-    def add(self, entry: Entry) -> None:
-        if entry.action == arrays.MOVED:
-            self.site = entry.other
-            self.phrases.append(f"moved to {self.place(self.site)}")
-            self.changes.append((*self.place(entry.site), _EMPTY))
-            self.changes.append((*self.place(self.site), 1 + self.opening.other))
-        elif entry.action == arrays.PLAYED:
-            other = _NAMES[entry.site - arrays.PLAYS_C]
-            game = f"{other} {entry.other} ({entry.amount / 1000:+.10g})"
-            if self.phrases and self.phrases[-1].startswith("played"):
-                self.phrases[-1] += f", {game}"
-            else:
-                self.phrases.append(f"played {game}")
-        elif entry.action == arrays.BORE:
-            self.phrases.append(f"gave birth to {_NAMES[entry.amount]} {entry.other}")
-            self.changes.append((*self.place(entry.site), 1 + entry.amount))
-        else:
-            if entry.agent != self.opening.agent:
-                self.phrases.append(f"ruined agent {entry.agent}, who died")
-            else:
-                self.phrases.append(
-                    "died of old age" if entry.action == arrays.DIED_OLD else "died broke"
-                )
-            left = _EMPTY if self.values["remove_dead_immediately"] else _CORPSE
-            self.changes.append((*self.place(entry.site), left))
+    partners: list[tuple[int, int]] = field(default_factory=list)
 
     def told(self) -> Turn:
-        who = f"{_NAMES[self.opening.other].capitalize()} {self.opening.agent}"
         *first, last = self.phrases or ["did nothing"]
         phrases = f"{', '.join(first)} and {last}" if first else last
-        sentence = f"{who}, with wealth {self.opening.amount / 1000:.10g}, {phrases}."
-        return Turn(sentence, self.place(self.site), tuple(self.changes))
+        sentence = f"{self.opening}, {phrases}."
+        return Turn(sentence, self.place, tuple(self.changes), tuple(self.partners))
 
 
-def turns_in(journal: Array, values: Values) -> list[Turn]:
-    turns: list[_Actions] = []
-    for entry in entries(journal):
-        if entry.action == arrays.TURN:
-            turns.append(_Actions(values, entry, entry.site))
+class Narrator(Dilemma):
+    def turns(self) -> list[Turn]:
+        self._turns: list[_Notes] = []
+        self._phase = 0
+        with contextlib.suppress(_EnoughError):
+            self.step()
+        # Phase by phase, most agents have nothing to do in most phases.
+        return [turn.told() for turn in self._turns if turn.phrases or self.asynchronous]
+
+    @property
+    def _now(self) -> _Notes:
+        return self._turns[-1]
+
+    def _place(self, agent: int) -> tuple[int, int]:
+        y, x = divmod(int(self.site[agent]), self.width)
+        return x, y
+
+    def _name(self, agent: int) -> str:
+        return f"{STRATEGIES[self.strategy[agent]]} {self.id[agent]}"
+
+    def _draw(self, agent: int) -> None:
+        self._now.changes.append((*self._place(agent), 1 + int(self.strategy[agent])))
+
+    def act(self, agent: int, phase: int) -> None:
+        goes_on = self.asynchronous and self._turns and self._now.agent == agent
+        if self.status[agent] == AWAKE and not goes_on:
+            if self._turns and not (self._now.phrases or self.asynchronous):
+                self._turns.pop()
+            if len(self._turns) == _MOST_TURNS:
+                raise _EnoughError
+            who = f"{self._name(agent).capitalize()}, with wealth {self.wealth[agent] / 1000:.10g}"
+            self._turns.append(_Notes(agent, who, self._place(agent)))
+        self._phase = phase
+        super().act(agent, phase)
+
+    def take_move(self, agent: int) -> None:
+        before = self._place(agent)
+        super().take_move(agent)
+        if (after := self._place(agent)) != before:
+            self._now.place = after
+            self._now.phrases.append(f"moved to {after}")
+            self._now.changes.append((*before, _EMPTY))
+            self._draw(agent)
+
+    def play_game(self, agent: int, other: int) -> None:
+        super().play_game(agent, other)
+        payoff, phrases = self.payoff[self.strategy[agent], self.strategy[other]], self._now.phrases
+        start = f"{phrases.pop()}," if phrases and phrases[-1].startswith("played") else "played"
+        phrases.append(f"{start} {self._name(other)} ({payoff / 1000:+.10g})")
+        self._now.partners.append(self._place(other))
+
+    def pay_metabolism(self, agent: int) -> None:
+        if self.metabolism and self.status[agent] != DEAD:
+            self._now.phrases.append(f"paid {self.metabolism} to live")
+        super().pay_metabolism(agent)
+
+    def add_agent(self, site: int, strategy: int, wealth: float, random_age: bool) -> Any:
+        child = super().add_agent(site, strategy, wealth, random_age)
+        self._now.phrases.append(f"gave birth to {self._name(child)}")
+        self._draw(child)
+        return child
+
+    def die(self, agent: int) -> None:
+        super().die(agent)
+        if agent != self._now.agent:
+            self._now.phrases.append(f"ruined agent {self.id[agent]}, who died")
         else:
-            turns[-1].add(entry)
-    # Phase by phase, most agents have nothing to do in most phases.
-    return [turn.told() for turn in turns if turn.phrases or values["asynchronous"]]
+            self._now.phrases.append("died of old age" if self._phase == OLD_AGE else "died broke")
+        left = _EMPTY if self.remove_dead_immediately else _CORPSE
+        self._now.changes.append((*self._place(agent), left))

@@ -1,51 +1,127 @@
-"""The kernel's arrays behind the World interface."""
+"""A run of the prisoner's dilemma. Between periods its state is in the tuned kernel's arrays."""
 
-from typing import Self
+import functools
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from engine.compiling import Compilation
 from engine.display import Turn
-from engine.generators.repast import GENERATORS
-from engine.journal import new_journal
+from engine.generators.repast_state import GENERATORS
 from engine.model import Array, Size, World
-from engine.models.dpd import arrays, kernel
-from engine.models.dpd.turn_log import turns_in
+from engine.models.dpd import arrays
+from engine.models.dpd.conversion import Tuned, from_rules, to_rules
+from engine.models.dpd.parameters import BEYOND_THE_KERNEL, PARAMETERS
+from engine.models.dpd.rules import Dilemma
+from engine.models.dpd.turn_log import Narrator
 from engine.parameters import Values
+
+if TYPE_CHECKING:
+    from engine.custom.compiler import CompiledSteps
 
 # A period has at most two turns a site (active newborns), each with at most four births.
 _SLOTS_PER_SITE = 9
 _SPARE_SLOTS = 32
 _WEALTH_STEPS = (0, 10_000, 100_000, 1_000_000)
 _AGE_STEPS = (25, 50, 75, 100)
+_MOST_PLAIN_SITES = 2500
+_DEFAULTS = {parameter.name: parameter.default for parameter in PARAMETERS}
 
 
 def _scratch(sites: int) -> tuple[Array, Array]:
     return np.zeros(sites, np.uint32), np.zeros(arrays.BATCH, np.uint32)
 
 
+def plain_start(values: Values, seed: int) -> Dilemma:
+    rules = Dilemma()
+    vars(rules).update(values, seed=seed)
+    rules.setup()
+    return rules
+
+
+@functools.cache
+def _compiled_rules() -> "CompiledSteps":
+    from engine.custom.compiler import CompiledSteps
+    from engine.custom.translation import Translation
+
+    return CompiledSteps(Translation(plain_start(_DEFAULTS, 1), PARAMETERS), trusted=True)
+
+
+def _load(tuned: bool) -> None:
+    world = DilemmaWorld(_DEFAULTS)
+    world.found_by_kernel(_DEFAULTS, 1)
+    (world.run_kernel if tuned else world.run_rules)(_DEFAULTS, np.empty((0, 4)))
+
+
+KERNEL, RULES = (Compilation(functools.partial(_load, tuned)) for tuned in (True, False))
+
+
+def compilation_for(values: Values) -> Compilation:
+    return KERNEL if all(values[name] == _DEFAULTS[name] for name in BEYOND_THE_KERNEL) else RULES
+
+
+def runs_plain(values: Values) -> bool:
+    """For now, and in this thread. Otherwise the compiled code is ready when this returns."""
+    if values["width"] * values["height"] > _MOST_PLAIN_SITES:
+        compilation_for(values).wait()
+    return not compilation_for(values).ready()
+
+
 class DilemmaWorld(World):
-    def __init__(self, values: Values, seed: int) -> None:
+    def __init__(self, values: Values) -> None:
+        """An empty torus."""
         self.width, self.height = values["width"], values["height"]
         edges, state = arrays.empty_torus(self.width, self.height)
         self.sites = np.zeros(len(edges), arrays.SITE)
-        self.sites["edge"], self.sites["wealth"] = edges, 1
+        self.sites["edge"], self.sites["wealth"] = edges, arrays.EMPTY_WEALTH
         self.details = np.zeros(len(edges), arrays.DETAIL)
         self.order = np.zeros(_SLOTS_PER_SITE * len(edges) + _SPARE_SLOTS, np.uint32)
         self.corpses, self.due = _scratch(len(edges))
         self.state, self.rng = state.copy(), np.zeros(1, GENERATORS)
-        kernel.found(*self._arrays(values), seed)
 
-    def _arrays(self, values: Values) -> tuple[Array, Array, Array, Array, Array, Array]:
-        rules = arrays.pack_rules(values)
-        return self.sites, self.details, self.order, self.state, rules, self.rng
+    @classmethod
+    def start(cls, values: Values, seed: int) -> Self:
+        world = cls(values)
+        if runs_plain(values):
+            from_rules(plain_start(values, seed), world.tuned)
+        else:
+            world.found_by_kernel(values, seed)
+        return world
+
+    @property
+    def tuned(self) -> Tuned:
+        return Tuned(self.sites, self.details, self.order, self.state, self.rng)
+
+    def found_by_kernel(self, values: Values, seed: int) -> None:
+        from engine.models.dpd import kernel
+
+        kernel.found(*self.tuned, arrays.pack_rules(values), seed)
+
+    def run_kernel(self, values: Values, series: Array) -> None:
+        from engine.models.dpd import kernel
+
+        kernel.advance(*self.tuned, arrays.pack_rules(values), self.corpses, self.due, series)
+
+    def run_rules(self, values: Values, series: Array, plain: bool = False) -> None:
+        rules = to_rules(self.tuned, values, Dilemma())
+        if plain:
+            for row in series:
+                rules.step()
+                row[:] = list(rules.measure().values())
+        else:
+            _compiled_rules().run(rules, series)
+        from_rules(rules, self.tuned)
+
+    def advance(self, values: Values, periods: int) -> Array:
+        series, plain = np.empty((periods, 4)), runs_plain(values)
+        if plain or compilation_for(values) is RULES:
+            self.run_rules(values, series, plain)
+        else:
+            self.run_kernel(values, series)
+        return series
 
     def _count(self, field: str) -> int:
         return int(self.state[field][0])
-
-    def advance(self, values: Values, periods: int, journal: Array | None = None) -> Array:
-        series = np.empty((periods, 4))
-        kernel.advance(*self._arrays(values), self.corpses, self.due, journal, series)
-        return series
 
     def census(self) -> Array:
         return np.array([*self.outcome(), self._count("births"), self._count("deaths")], float)
@@ -86,9 +162,7 @@ class DilemmaWorld(World):
         }
 
     def next_turns(self, values: Values, size: Size) -> list[Turn]:
-        journal = new_journal()
-        self.copy().advance(values, 1, journal)
-        return turns_in(journal, values)
+        return to_rules(self.tuned, values, Narrator()).turns()
 
     def copy(self) -> Self:
         other = object.__new__(type(self))

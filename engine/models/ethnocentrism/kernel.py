@@ -1,6 +1,6 @@
 """The rules, compiled. `docs/ethnocentrism.md` gives them in words, with the order of draws."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Torus(NamedTuple):
     order: Array
     state: Record
     rules: Record
-    journal: Any
+    journal: Array
 
 
 @inline
@@ -165,7 +165,7 @@ def die(w: Torus) -> None:
         site = w.order[slot]
         agent = w.sites[site]
         dies = (all_mortal | (agent.born != period)) & (uniform(w.state) < rate)
-        if dies:
+        if len(w.journal) and dies:  # in this order, a run without a journal has no branch to guess
             note(w.journal, DIED, agent.id, site, 0, 0)
         agent.colour *= 1 - dies
         deaths += dies
@@ -175,7 +175,13 @@ def die(w: Torus) -> None:
 
 @kernel
 def advance(
-    sites: Array, around: Array, order: Array, state: Array, rules: Array, journal: Any, out: Array
+    sites: Array,
+    around: Array,
+    order: Array,
+    state: Array,
+    rules: Array,
+    journal: Array,
+    out: Array,
 ) -> None:
     """One period for each row of `out`: the four strategies' counts, then the five tallies."""
     w = Torus(sites, around, order, state[0], rules[0], journal)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from engine.compiling import Compilation
 from engine.display import BLUE, GREEN, PINK, ChartSpec, Colouring, Measure, Series, Shade
 from engine.model import Model, World
 from engine.models.ethnocentrism.shades import HUES, STRATEGIES
@@ -12,9 +13,9 @@ _SWITCHES = (
     Switch("newborns_can_die", "Newborns", False,
            "A child can die in the period of its birth, or is spared.",
            "can die", "are spared", unstated=True),
-    Choice("event_order", "Event order", "interact-first",
+    Choice("event_order", "Helping", "interact-first",
            "Agents interact before they reproduce and die, or after.",
-           ("interact-last",), unstated=True),
+           ("interact-last",), ("first", "last"), unstated=True),
     Switch("shuffle_reproduction", "Reproduction", True,
            "Agents reproduce in random order, or in the order of their sites.",
            "shuffled", "site order", unstated=True),
@@ -28,7 +29,7 @@ _PARAMETERS = (
     Number("width", "Width", 50, "Sites across the torus.", 3, 2000, live=False),
     Number("height", "Height", 50, "Sites down the torus.", 3, 2000, live=False),
     Number("colours", "Colours", 4, "The number of colours.", 1, 100, live=False),
-    probability("base_ptr", "Base PTR", 0.12, "The potential to reproduce before any help."),
+    probability("base_ptr", "Base fertility", 0.12, "The potential to reproduce before any help."),
     probability("cost", "Cost", 0.01, "What helping takes from the helper's potential."),
     probability("benefit", "Benefit", 0.03, "What helping adds to the neighbour's potential."),
     probability("mutation", "Mutation", 0.005,
@@ -53,15 +54,34 @@ _MEANINGS = {
 }
 
 
+def _start(values: Values, seed: int) -> World:
+    from engine.models.ethnocentrism.world import EthnocentrismWorld
+
+    return EthnocentrismWorld(values, seed)
+
+
+def _load() -> None:
+    defaults = Ethnocentrism().defaults
+    _start(defaults, 1).advance(defaults, 0)
+
+
+_KERNEL = Compilation(_load)
+
+
 class Ethnocentrism(Model):
     name = "ethnocentrism"
     title = "Ethnocentrism"
     source = "Axelrod and Hammond (2003), as replicated by Wilensky and Rand (2007)"
+    caption = "Each square is an agent. It helps its own colour, others, both or neither."
     parameters = _PARAMETERS
     switch_names = tuple(switch.name for switch in _SWITCHES)
     readings: Mapping[str, Values] = {
         "axelrod-hammond": {},
         "wilensky-rand": {"newborns_can_die": True},
+    }
+    reading_titles: Mapping[str, str] = {
+        "axelrod-hammond": "Axelrod and Hammond's rules",
+        "wilensky-rand": "Wilensky and Rand's rules",
     }
     reading_help: Mapping[str, str] = {
         "axelrod-hammond": "the defaults; fitted to Axelrod and Hammond's figures",
@@ -70,7 +90,7 @@ class Ethnocentrism(Model):
     periods = 2000
     series = (*_COUNTS, *_SHARES)
     measures = tuple(
-        Measure(name, f"{meaning}, over the last 100 periods.", f"period_{name}", whole=False)
+        Measure(name, f"{meaning}, over the last 100 periods.", f"period_{name}", False, "% points")
         for name, meaning in _MEANINGS.items()
     )
     charts = (
@@ -84,10 +104,12 @@ class Ethnocentrism(Model):
         ),
     )
 
-    def start(self, values: Values, seed: int) -> World:
-        from engine.models.ethnocentrism.world import EthnocentrismWorld
+    def load(self, values: Values) -> None:
+        _KERNEL.wait()
 
-        return EthnocentrismWorld(values, seed)
+    def start(self, values: Values, seed: int) -> World:
+        self.load(values)
+        return _start(values, seed)
 
     def seconds_per_period(self, values: Values) -> float:
         return float(values["width"] * values["height"] * 1e-8)
@@ -98,7 +120,7 @@ class Ethnocentrism(Model):
     def pseudo_code(self, values: Values) -> list[str]:
         v = values
         interaction = [
-            f"every PTR becomes {v['base_ptr']}",
+            f"every fertility (PTR) becomes {v['base_ptr']}",
             "each agent, about each neighbour:"
             if v["interaction"] == "one-way"
             else "each pair of neighbours, both ways:",

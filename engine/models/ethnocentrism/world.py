@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from engine.display import Turn
-from engine.journal import Entry, entries, new_journal
+from engine.journal import NO_JOURNAL, Entry, entries, new_journal
 from engine.model import Array, Size, World
 from engine.models.ethnocentrism import kernel
 from engine.models.ethnocentrism.shades import HUES, STRATEGIES
@@ -36,7 +36,7 @@ class EthnocentrismWorld(World):
         self.state = np.zeros(1, kernel.STATE)
         self.state["rng"] = seed
 
-    def advance(self, values: Values, periods: int, journal: Array | None = None) -> Array:
+    def advance(self, values: Values, periods: int, journal: Array = NO_JOURNAL) -> Array:
         self.colour_blind = values["colour_blind"]
         given = {**values, "interact_first": values["event_order"] == "interact-first"}
         fields = tuple(given[name] for name in kernel.RULES.names or ())
@@ -78,14 +78,21 @@ class EthnocentrismWorld(World):
     def next_turns(self, values: Values, size: Size) -> list[Turn]:
         journal = new_journal()
         self.copy().advance(values, 1, journal)
-        return [self._turn(entry) for entry in entries(journal)]
+        occupied, turns = self.picture("colour", size) > 0, []
+        for entry in entries(journal):
+            turns.append(self._turn(entry, occupied))
+            for x, y, shade in turns[-1].changes:
+                occupied[y, x] = shade
+        return turns
 
-    def _turn(self, entry: Entry) -> Turn:
+    def _turn(self, entry: Entry, occupied: Array) -> Turn:
         y, x = divmod(entry.site, self.width)
         if entry.action == kernel.DECIDED:
             met, given = divmod(entry.other, 10)
             deed = f"helped {given} of {met} neighbours, and was helped by {entry.amount}"
-            return Turn(f"Agent {entry.agent} {deed}.", (x, y))
+            around = _neighbours(self.width, self.height)[entry.site].tolist()
+            partners = tuple((n % self.width, n // self.width) for n in around if occupied.flat[n])
+            return Turn(f"Agent {entry.agent} {deed}.", (x, y), partners=partners)
         if entry.action == kernel.DIED:
             return Turn(f"Agent {entry.agent} died.", (x, y), ((x, y, 0),))
         deed = "immigrated" if entry.action == kernel.ARRIVED else f"gave birth to {entry.other}"

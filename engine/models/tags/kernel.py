@@ -1,7 +1,5 @@
 """The rules, compiled. `docs/tags.md` gives them in words, with the order of draws."""
 
-from typing import Any
-
 import numpy as np
 
 from engine.generators.splitmix import below, gaussian, uniform
@@ -37,7 +35,7 @@ def another(state: Record, count: int, me: int) -> int:
 
 
 @inline
-def donate(agents: Array, state: Record, rules: Record, journal: Any) -> int:
+def donate(agents: Array, state: Record, rules: Record, journal: Array) -> int:
     count, donations = len(agents), 0
     # Read once: left in the loop, these become branches that are often guessed wrong.
     benefit, strict, others_only = rules.benefit, rules.strict_tolerance, not rules.self_pairing
@@ -67,7 +65,7 @@ def mutate(child: Record, state: Record, rules: Record) -> None:
 
 
 @inline
-def reproduce(agents: Array, children: Array, state: Record, rules: Record, journal: Any) -> None:
+def reproduce(agents: Array, children: Array, state: Record, rules: Record, journal: Array) -> None:
     for i in range(len(agents)):
         rival = another(state, len(agents), i)
         lead = agents[rival].score - agents[i].score
@@ -89,7 +87,7 @@ def found(agents: Array, states: Array, zero_tolerance: bool) -> None:
 
 @kernel
 def advance(
-    agents: Array, children: Array, states: Array, packed: Array, journal: Any, series: Array
+    agents: Array, children: Array, states: Array, packed: Array, journal: Array, series: Array
 ) -> None:
     """One period for each row of `series`."""
     state, rules, count = states[0], packed[0], len(agents)

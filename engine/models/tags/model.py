@@ -1,5 +1,6 @@
 """Riolo, Cohen and Axelrod (2001), as replicated by Edmonds and Hales (2003)."""
 
+from engine.compiling import Compilation
 from engine.display import BLUE, ORANGE, ChartSpec, Colouring, Measure, Series, ramp
 from engine.model import Model, World
 from engine.parameters import Choice, Number, Switch, Values, amount, probability
@@ -8,8 +9,8 @@ from engine.parameters import Choice, Number, Switch, Values, amount, probabilit
 _SWITCHES = (
     Choice("tie_rule", "Tie goes to", "selected",
            "On equal scores the place goes to its agent, to a coin's choice, or to the rival.",
-           ("no-bias", "random"), unstated=True),
-    Switch("strict_tolerance", "Tags differ", False,
+           ("no-bias", "random"), ("itself", "a coin", "the rival"), unstated=True),
+    Switch("strict_tolerance", "Tag gap", False,
            "A donor gives if the tags differ by less than its tolerance, or by at most that.",
            "< tolerance", "<= tolerance", unstated=True),
     Switch("zero_tolerance", "Tolerance", False, "Every tolerance is held at 0, or evolves.",
@@ -35,10 +36,25 @@ _PARAMETERS = (
 # fmt: on
 
 
+def _start(values: Values, seed: int) -> World:
+    from engine.models.tags.world import TagsWorld
+
+    return TagsWorld(values, seed)
+
+
+def _load() -> None:
+    defaults = Tags().defaults
+    _start(defaults, 1).advance(defaults, 0)
+
+
+_KERNEL = Compilation(_load)
+
+
 class Tags(Model):
     name = "tags"
     title = "Cooperation by tags"
     source = "Riolo, Cohen and Axelrod (2001), as replicated by Edmonds and Hales (2003)"
+    caption = "Agents give to those with a like tag. A bright column is a crowd with one tag."
     parameters = _PARAMETERS
     switch_names = tuple(switch.name for switch in _SWITCHES)
     periods = 30_000
@@ -52,6 +68,7 @@ class Tags(Model):
             "Donations in percent of pairings, over all periods.",
             "period_donation_rate",
             whole=False,
+            unit="% points",
         ),
         Measure(
             "tolerance", "The mean tolerance over all periods.", "period_tolerance", whole=False
@@ -65,10 +82,12 @@ class Tags(Model):
     colourings = (Colouring("agents", ramp("1", "2+", "5+", "15+", "40+")),)
     axes = "→ tag   ↑ tolerance (log)"
 
-    def start(self, values: Values, seed: int) -> World:
-        from engine.models.tags.world import TagsWorld
+    def load(self, values: Values) -> None:
+        _KERNEL.wait()
 
-        return TagsWorld(values, seed)
+    def start(self, values: Values, seed: int) -> World:
+        self.load(values)
+        return _start(values, seed)
 
     def seconds_per_period(self, values: Values) -> float:
         return float(values["agents"] * (values["pairings"] + 3) * 3e-9)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from engine.display import Turn
-from engine.journal import Entry, entries, new_journal
+from engine.journal import NO_JOURNAL, Entry, entries, new_journal
 from engine.model import Array, Size, World
 from engine.models.tags import kernel
 from engine.parameters import Values, thousandths
@@ -21,7 +21,7 @@ class TagsWorld(World):
         self.state["rng"], self.state["latest"] = seed, np.nan
         kernel.found(self.population, self.state, values["zero_tolerance"])
 
-    def advance(self, values: Values, periods: int, journal: Array | None = None) -> Array:
+    def advance(self, values: Values, periods: int, journal: Array = NO_JOURNAL) -> Array:
         given = {**values, "tie_rule": kernel.TIE_RULES.index(values["tie_rule"])}
         given |= {name: thousandths(values[name]) for name in ("cost", "benefit")}
         rules = np.array([tuple(given[name] for name in kernel.RULES.names or ())], kernel.RULES)
@@ -56,10 +56,11 @@ class TagsWorld(World):
         journal = new_journal()
         self.copy().advance(values, 1, journal)
         x, y = self.places(self.agents(), size)
-        return [
-            Turn(_sentence(entry, values), (int(x[entry.agent]), int(y[entry.agent])))
-            for entry in entries(journal)
-        ]
+        places, turns = list(zip(x.tolist(), y.tolist(), strict=True)), []
+        for entry in entries(journal):
+            rivals = (places[entry.other],) if entry.action == kernel.COMPETED else ()
+            turns.append(Turn(_sentence(entry, values), places[entry.agent], partners=rivals))
+        return turns
 
 
 def _sentence(entry: Entry, values: Values) -> str:

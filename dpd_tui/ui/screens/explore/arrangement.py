@@ -1,92 +1,82 @@
 """Where the panes of the Explore page go, at any size."""
 
-from dataclasses import dataclass
+import functools
+from typing import NamedTuple
 
 from textual.geometry import Region
 
-from dpd_tui.ui.widgets.torus import LEGEND_ROWS
+from dpd_tui.ui.widgets.viewport import Viewport
 from engine.model import Size
 
-_BORDER = 2
-_LEAST_TORUS, _SIDE, _NARROW_SIDE = 32, 48, 36
-_LEAST_CHART, _GOOD_CHART = 9, 18
+LOW = 28
+"""Under so many rows, the note runs along the bottom and panes lose most of their borders."""
+_BORDER, _LEGEND = 2, 2
+_LEAST_TORUS, _SIDE, _CONTROLS, _RULES = 32, 46, 62, 44
+_LEAST_CHART, _VERDICT, _CARD = 8, 3, 5
 
 
-@dataclass(frozen=True)
-class Wishes:
-    grid: Size | None
+class Needs(NamedTuple):
+    picture: Size | None
     """None for a picture that takes any size."""
-    switches: int
-    further: int
+    glyphs: bool
+    rows: int
+    """Of controls, if all were in view."""
     twin: bool = False
-    aside: str = ""
-    """`parameters` or `rules`; with a twin on a small screen also `chart`."""
+    rules: bool = False
+    card: bool = False
 
 
-def _torus_size(grid: Size | None, width: int, height: int) -> Size:
-    """The pane for the largest whole scale that fits, or else all the room."""
-    rows = height - _BORDER - LEGEND_ROWS
-    if grid is None:
-        return min(width, 2 * rows + _BORDER), height
-    scale = min((width - _BORDER) // grid[0], 2 * rows // grid[1])
-    if scale < 1:
-        return max(_LEAST_TORUS, min(width, grid[0] + _BORDER)), height
-    lines = -(-grid[1] * scale // 2)
-    return max(_LEAST_TORUS, grid[0] * scale + _BORDER), lines + _BORDER + LEGEND_ROWS
+def _torus_pane(needs: Needs, width: int, height: int, least: int) -> Size:
+    """For the largest view of the whole picture."""
+    if needs.picture is None:
+        return max(least, min(width, _CONTROLS)), min(height, max(17, height * 2 // 3))
+    room = width - _BORDER, height - _BORDER
+    across, down = Viewport(needs.picture, room, needs.glyphs).size
+    return max(least, across + _BORDER), min(height, down + _BORDER + _LEGEND)
 
 
-def _stacked(area: Region, wishes: Wishes, lower: str) -> dict[str, Region]:
-    """The switches, all of them if there is room, above another pane."""
-    rows = wishes.switches + _BORDER
-    rows += wishes.further * (area.height - rows - wishes.further >= _GOOD_CHART)
-    return dict(zip(("switches", lower), area.split_horizontal(rows), strict=True))
+def _tori(area: Region, needs: Needs) -> dict[str, Region]:
+    if not needs.twin:
+        return {"torus": area}
+    return dict(zip(("torus", "twin"), area.split_vertical(area.width // 2), strict=True))
 
 
-def _beside(area: Region, wishes: Wishes) -> dict[str, Region]:
-    if area.width < 2 * _SIDE - 4 or area.height < 30:
-        if wishes.aside not in ("parameters", "rules"):
-            return _stacked(area, wishes, "chart")
-        if area.height < 36:
-            return {wishes.aside: area}
-        return dict(zip((wishes.aside, "chart"), area.split_horizontal(-12), strict=True))
-    rows = max(min(wishes.switches + wishes.further + _BORDER, area.height - 14), _GOOD_CHART)
-    top, chart = area.split_horizontal(rows)
-    left, rules = top.split_vertical(_SIDE)
-    name = "parameters" if wishes.aside == "parameters" else "switches"
-    return {name: left, "rules": rules, "chart": chart}
+def _low(area: Region, needs: Needs, left: Size) -> dict[str, Region]:
+    area, note = area.split_horizontal(-_CARD if needs.card else -2)
+    tori, right = area.split_vertical(left[0])
+    panes = {"note": note}
+    if tori.height - left[1] >= _VERDICT:
+        tori, panes["verdict"] = tori.split_horizontal(left[1])
+    rows = min(needs.rows + 1, max(8, right.height - _LEAST_CHART), 14)
+    panes["rules" if needs.rules else "controls"], panes["chart"] = right.split_horizontal(rows)
+    return panes | _tori(tori, needs)
 
 
-def _single(area: Region, wishes: Wishes) -> dict[str, Region]:
-    most = min(area.width - _SIDE, max(_LEAST_TORUS, area.width * 11 // 20))
-    width, height = _torus_size(wishes.grid, max(_LEAST_TORUS, most), area.height)
-    if wishes.grid is None and area.height >= 36:
-        width, height = min(width, area.width - 2 * _SIDE + 4), area.height * 2 // 3
-        width = max(width, min(most, _SIDE))
-    left, right = area.split_vertical(width)
-    panes = {"torus": left}
-    if area.height - height >= _LEAST_CHART:
-        panes = dict(zip(("torus", "second"), left.split_horizontal(height), strict=True))
-    return panes | _beside(right, wishes)
+def _tall(area: Region, needs: Needs, left: Size) -> dict[str, Region]:
+    tori, right = area.split_vertical(left[0])
+    panes, spare = {}, tori.height - left[1]
+    if spare >= _CARD + 1:
+        tori, below = tori.split_horizontal(left[1])
+        panes["second" if spare > _LEAST_CHART else "note"] = below
+    if "note" not in panes:
+        right, panes["note"] = right.split_horizontal(-6)
+    right, panes["verdict"] = right.split_horizontal(-_VERDICT)
+    rows = min(max(needs.rows + _BORDER, 9), max(13, right.height * 9 // 16))
+    top, panes["chart"] = right.split_horizontal(min(rows, right.height - 6))
+    if top.width >= _CONTROLS + _RULES:
+        panes["controls"], panes["rules"] = top.split_vertical(_CONTROLS)
+    else:
+        panes["rules" if needs.rules else "controls"] = top
+    return panes | _tori(tori, needs)
 
 
-def _twinned(area: Region, wishes: Wishes) -> dict[str, Region]:
-    panes: dict[str, Region] = {}
-    if area.height >= 19 + _LEAST_CHART:
-        width = (area.width - _NARROW_SIDE * (area.width >= 100)) // 2
-        _, height = _torus_size(wishes.grid, width, area.height - _LEAST_CHART)
-        area, panes["chart"] = area.split_horizontal(max(19, height))
-    elif wishes.aside == "chart":
-        return {"chart": area}
-    aside = wishes.aside if wishes.aside in ("parameters", "rules") else ""
-    if aside or area.width >= 100:
-        width, _ = _torus_size(wishes.grid, (area.width - _NARROW_SIDE) // 2, area.height)
-        side = _SIDE if aside or area.width - 2 * width >= _SIDE else _NARROW_SIDE
-        area, panes[aside or "switches"] = area.split_vertical(-side)
-    if area.width < 2 * _LEAST_TORUS:
-        return panes | {"twin": area}
-    return panes | dict(zip(("torus", "twin"), area.split_vertical(area.width // 2), strict=True))
-
-
-def arrange(size: Size, wishes: Wishes) -> dict[str, Region]:
-    area = Region(0, 0, max(size[0], _LEAST_TORUS + _SIDE), max(size[1], 19))
-    return (_twinned if wishes.twin else _single)(area, wishes)
+@functools.lru_cache(maxsize=8)
+def arrange(size: Size, needs: Needs) -> dict[str, Region]:
+    area = Region(0, 0, max(size[0], 80), max(size[1], 22))
+    count, low = 2 if needs.twin else 1, area.height < LOW
+    most = min(
+        area.width - _SIDE, max(64, area.width * 13 // 20 if needs.twin else area.width // 2)
+    )
+    height = area.height - _CARD if low else area.height
+    width, height = _torus_pane(needs, most // count, height, _LEAST_TORUS // count)
+    return (_low if low else _tall)(area, needs, (width * count, height))

@@ -8,15 +8,17 @@ from textual.app import ComposeResult
 from textual.containers import Container
 from textual.geometry import Region
 from textual.timer import Timer
-from textual.widget import AwaitMount, Widget
+from textual.widget import Widget
 
-from dpd_tui.live.charts import latest, live_chart
+from dpd_tui.live.charts import live_chart
 from dpd_tui.live.frames import Frame, Snapshot, View
 from dpd_tui.live.session import Session
-from dpd_tui.ui.screens.explore.arrangement import Wishes, arrange
-from dpd_tui.ui.screens.explore.parameters import Parameters
+from dpd_tui.ui.screens.explore.arrangement import LOW, Needs, arrange
+from dpd_tui.ui.screens.explore.controls import Controls
+from dpd_tui.ui.screens.explore.note import Note
+from dpd_tui.ui.screens.explore.prompt import Prompt
 from dpd_tui.ui.screens.explore.rules import Rules
-from dpd_tui.ui.screens.explore.switches import Switches, switches_of
+from dpd_tui.ui.screens.explore.verdict import Verdict
 from dpd_tui.ui.widgets.lines import first_fitting
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.torus import Torus
@@ -27,7 +29,7 @@ _CHART_SECONDS, _PATIENCE_SECONDS = 0.2, 0.3
 _COMPILING = "Compiling the model. This happens once, and takes some seconds."
 
 
-def pace(session: Session, frame: Frame, snapshot: Snapshot) -> str:
+def _pace(session: Session, frame: Frame, snapshot: Snapshot) -> str:
     if frame.goal is not None:
         return f"→ {frame.goal:,}"
     if snapshot.extinct:
@@ -41,20 +43,22 @@ def pace(session: Session, frame: Frame, snapshot: Snapshot) -> str:
 class Panes(Container):
     def __init__(self, session: Session) -> None:
         super().__init__(id="panes")
-        self.session, self.aside = session, ""
+        self.session, self.shows_rules = session, False
         self.chart = self.colouring = 0
         self.tori = Torus("torus"), Torus("twin")
-        self.switches, self.rules = Switches(session), Rules(session)
-        self.parameters: Parameters | None = None
-        self.mounting = AwaitMount(self, [])
-        self.placed: dict[str, Region] = {}
+        self.controls, self.rules, self.note = Controls(session), Rules(session), Note(session)
+        self.prompt, self._verdict = Prompt(), Verdict(session)
         self._plots = Plot("chart"), Plot("second")
+        self._panes: dict[str, Widget] = {"note": self.note, "prompt": self.prompt}
+        for pane in (*self.tori, self.controls, self.rules, self._verdict, *self._plots):
+            self._panes[pane.id or ""] = pane
+        self.placed: dict[str, Region] = {}
         self._model, self._charted_at = session.model, 0.0
         self._chart_timer: Timer | None = None
         self._watch_timer: Timer | None = None
 
     def compose(self) -> ComposeResult:
-        yield from (*self.tori, self.switches, self.rules, *self._plots)
+        yield from self._panes.values()
 
     def on_resize(self) -> None:
         self.redraw()
@@ -62,71 +66,62 @@ class Panes(Container):
     @property
     def torus(self) -> Torus:
         """The one that edits go to."""
-        return self.tori[bool(self.session.original)]
+        return self.tori[1 if self.session.original else 0]
 
     def _charts(self) -> Iterator[tuple[Plot, ChartSpec]]:
         charts = self._model.charts
         first = charts[self.chart % len(charts)]
         # A low pane suits a time series best.
         others = sorted((c for c in charts if c is not first), key=lambda c: c.kind != "time")
-        for plot, chart in zip(self._plots, (first, *others), strict=False):
+        for plot, chart in zip(self._plots, (first, *others, first), strict=False):
             if plot.id in self.placed:
                 yield plot, chart
 
-    def _wishes(self) -> Wishes:
-        session, model = self.session, self._model
-        grid = None
-        if not model.axes:
-            shape = session.frame.snapshots[0].picture.shape if session.frame else None
-            grid = (
-                (shape[1], shape[0])
-                if shape
-                else (session.values.get("width", 30), session.values.get("height", 30))
-            )
-        further = len(switches_of(model)) - len(model.switches)
-        return Wishes(grid, len(model.switches), further, bool(session.original), self.aside)
+    def _needs(self) -> Needs:
+        session, picture = self.session, None
+        if not self._model.axes:
+            usual = session.values.get("height", 30), session.values.get("width", 30)
+            rows, columns = session.frame.snapshots[0].picture.shape if session.frame else usual
+            picture = columns, rows
+        shown = bool(session.original), self.shows_rules, self.note.card is not None
+        return Needs(picture, self.app.has_class("glyphs"), len(self.controls.rows), *shown)
 
     def _arrange(self) -> None:
-        placed = arrange(self.size, self._wishes())
-        if "parameters" in placed and not self.parameters:
-            self.parameters = Parameters(self.session)
-            self.mounting = self.mount(self.parameters)
-            self.placed = {}
-        if placed == self.placed:
-            return
-        self.placed = placed
-        for pane in self.children:
-            name = "parameters" if pane is self.parameters else pane.id or ""
-            pane.display = name in placed
-            if name in placed:
-                self._place(pane, placed[name])
-        self.call_after_refresh(self.redraw)
+        placed = dict(arrange((self.size.width, self.size.height), self._needs()))
+        if self.prompt.is_open:
+            placed["prompt"] = placed.pop("note")
+        if placed != self.placed:
+            self.placed = placed
+            self.set_class(self.size.height < LOW, "compact")
+            for name, pane in self._panes.items():
+                pane.display = name in placed
+                if region := placed.get(name):
+                    pane.styles.offset = region.offset
+                    pane.styles.width, pane.styles.height = region.size
+                    if pane in (self.note, self.prompt):
+                        pane.set_class(region.height < 3, "bare")
+            self.call_after_refresh(self.redraw, True)
 
-    @staticmethod
-    def _place(pane: Widget, region: Region) -> None:
-        pane.styles.offset = region.offset
-        pane.styles.width, pane.styles.height = region.size
-
-    def redraw(self) -> None:
+    def redraw(self, charts_too: bool = False) -> None:
+        """The charts are slow to draw, so they rest between frames unless asked for."""
         session = self.session
         if session.model is not self._model:
-            if self.parameters:
-                self.parameters.remove()
-            self._model, self.parameters, self.aside = session.model, None, ""
+            self._model, self.shows_rules = session.model, False
             self.chart = self.colouring = 0
-            self.switches.cursor = None
+            if self.prompt.is_open:
+                self.prompt.is_open = False
+                self.screen.set_focus(None)
             self.screen.refresh_bindings()
+        self.controls.redraw()
         self._arrange()
         traits = tuple(chart.columns[0] for _, chart in self._charts() if chart.kind == "histogram")
         size = self.torus.picture_size if self._model.axes and self.torus.size else View.size
         session.set_view(View(self.colouring, size, traits))
         self._draw_tori()
-        self.switches.redraw()
-        self.rules.redraw()
-        if self.parameters:
-            self.parameters.redraw()
+        for pane in (self.rules, self.note, self._verdict):
+            pane.redraw()
         wait = self._charted_at + _CHART_SECONDS - time.monotonic()
-        if wait <= 0:
+        if wait <= 0 or charts_too:
             self._draw_charts()
         elif not self._chart_timer:
             self._chart_timer = self.set_timer(wait, self._draw_charts)
@@ -141,39 +136,31 @@ class Panes(Container):
 
     def _draw_tori(self) -> None:
         session, frame = self.session, self.session.frame
-        compiling = session.behind and COMPILING.is_set()
-        if frame is None or compiling:
+        compiling = session.behind and bool(COMPILING)
+        if frame is None:
             for torus in self.tori:
                 torus.set_titles(self._model.title)
-                torus.wait(_COMPILING if compiling else "Starting…")
+                torus.wait(_COMPILING if compiling else "Starting…" if session.behind else "")
             return
         colouring = self._model.colourings[frame.colouring]
-        names = ("first run", "twin") if len(frame.snapshots) > 1 else ("",)
+        names = ("first run · ", "twin · ") if len(frame.snapshots) > 1 else ("",)
         for torus, snapshot, name in zip(self.tori, frame.snapshots, names, strict=False):
             torus.draw(snapshot, colouring, self._model.axes)
-            state, view = pace(session, frame, snapshot), torus.viewport
-            parts = [*[name] * bool(name), f"period {snapshot.period:,}", state]
-            tight = " · ".join(parts).replace("period ", "")
-            seen = f"1 in {-view.level} across" if view.level < 0 else ""
-            hints = [seen] * bool(seen) + ["arrows pan"] * view.partial
-            hints += ["z Z zoom"] * bool(hints) or [colouring.name]
-            hints = [latest(self._model.series[0], snapshot.recent[-1:, 0])] * bool(name) + hints
-            room = torus.size.width - 4
-            subtitle = first_fitting(room, ", ".join(hints), ", ".join(hints[:2]))
-            torus.set_titles(first_fitting(room, " · ".join(parts), tight), subtitle)
+            state, period = (
+                "compiling…" if compiling else _pace(session, frame, snapshot),
+                snapshot.period,
+            )
+            titles = (f"{name}{word}{period:,} · {state}" for word in ("period ", ""))
+            short = f"{name}{period:,}", name.removesuffix(" · ") or state
+            torus.set_titles(first_fitting(torus.size.width - 4, *titles, *short), torus.footnote)
 
     def _draw_charts(self) -> None:
         if self._chart_timer:
             self._chart_timer.stop()
         self._chart_timer, frame = None, self.session.frame
-        if self.session.model is not self._model:
-            return
-        for plot, chart in self._charts():
-            forecast = self.session.forecast
-            plot.draw(live_chart(chart, frame.snapshots, forecast) if frame else None)
-        self._charted_at = time.monotonic()
-
-    def redraw_now(self) -> None:
-        """Without the charts' usual rest."""
-        self._charted_at = 0
-        self.redraw()
+        if self.session.model is self._model:
+            for plot, spec in self._charts():
+                plot.draw(
+                    live_chart(spec, frame.snapshots, self.session.forecast) if frame else None
+                )
+            self._charted_at = time.monotonic()

@@ -1,12 +1,10 @@
 """The rules as they stand, with the lines that the last edit changed."""
 
-import difflib
-import textwrap
-
 from rich.text import Text
 
+from dpd_tui.live.rule_changes import marked_rules
 from dpd_tui.live.session import Session
-from dpd_tui.ui.widgets.lines import Lines
+from dpd_tui.ui.widgets.lines import Lines, wrapped
 
 
 class Rules(Lines):
@@ -30,13 +28,10 @@ class Rules(Lines):
 
     def _marked(self) -> list[Text]:
         session, lines = self._session, []
-        before, now = map(session.model.pseudo_code, (session.before, session.values))
         styles = {"+": f"bold {self.colour('success')}", "-": "dim strike", " ": ""}
-        for line in difflib.ndiff(before, now):
-            if (mark := line[0]) in styles:
-                indent = " " * (len(line) - len(line[2:].lstrip()) + 2)
-                parts = textwrap.wrap(line, max(20, self.size.width), subsequent_indent=indent)
-                lines += [Text(part, styles[mark]) for part in parts]
+        for mark, line in marked_rules(session.model, session.before, session.values):
+            indent = " " * (len(line) - len(line.lstrip()) + 4)
+            lines += wrapped(f"{mark} {line}", self.size.width, styles[mark], indent)
         return lines
 
     def redraw(self) -> None:
@@ -51,6 +46,8 @@ class Rules(Lines):
         hidden = max(0, len(lines) - self.size.height)
         self._top = max(0, min(self._top, hidden))
         self._drawn = (*state[:-1], self._top)
-        hints = ["+ - the last edit"] * bool(marks) + ["PgUp PgDn scroll"] * bool(hidden)
-        self.set_titles("The rules of one period", ", ".join(hints))
+        hints = {"+ - the last edit": marks, "PgUp PgDn scroll": hidden}
+        self.set_titles(
+            "The rules of one period", ", ".join(hint for hint, due in hints.items() if due)
+        )
         self.show(lines[self._top :])

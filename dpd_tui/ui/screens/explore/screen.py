@@ -1,12 +1,14 @@
 """The live view: its keys, and what they do."""
 
 import functools
+import math
 from collections.abc import Iterable, Iterator
 
 from textual.widget import Widget
 
 from dpd_tui.command_line import command, model_flags
 from dpd_tui.live.export import agent_records, run_records
+from dpd_tui.live.frames import Card
 from dpd_tui.live.runs import LiveRuns
 from dpd_tui.live.session import SPEEDS
 from dpd_tui.live.tour import TOUR
@@ -14,20 +16,15 @@ from dpd_tui.tables.csv_text import CsvStyle
 from dpd_tui.ui.dialogs.ask import Ask
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.dialogs.export import Export
+from dpd_tui.ui.screens.explore.control_rows import READING, SETTING
+from dpd_tui.ui.screens.explore.editing import Editing
 from dpd_tui.ui.screens.explore.keys import KEYS
-from dpd_tui.ui.screens.explore.panes import Panes
-from dpd_tui.ui.screens.explore.parameters import choose_reading, choose_setting
-from dpd_tui.ui.screens.explore.status import Status
-from dpd_tui.ui.screens.explore.switches import Switches, switches_of
-from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.torus import Torus
-from engine import presets
 from engine.configuration import MAX_PERIODS
-from engine.errors import InputError
 from engine.options import Options
-from engine.parameters import whole
+from engine.parameters import Parameter, whole
 
 _EXTINCT = "Extinct: every agent has died. r restarts, n takes a new seed, and , steps back."
 
@@ -36,90 +33,103 @@ def _period(text: str) -> int:
     return whole("period", text, 0, MAX_PERIODS)
 
 
-class Explore(Page):
+class Explore(Editing):
     NAME = "explore"
     ABOUT = (
-        "One run, live. An edit applies from the next period and is marked on the chart.\n\n"
-        "One run is noise, so fresh runs of the present parameters go on in the background. They "
-        "give the band on the chart and the verdict: a match means that Welch's test rejects no "
-        "measure at alpha 0.05, which is not proof of equality. Beside each switch is the change "
-        "that flipping it would make, with its 95% interval; it is dim if that includes zero."
+        "This is one run of the model, live. Change any row on the right: the edit applies from "
+        "the next period, and the chart labels it. A • marks what differs from the paper.\n\n"
+        "One run is noisy, so fresh runs of the present values go on in the background. Eight in "
+        "ten of them stay within the bands on the chart. Their means give the verdict: close means "
+        "that Welch's t-test finds no difference at the 5% level, which is no proof of equality. "
+        "The bar after a switch is the change that flipping it would make to the result, and ± "
+        "is how far chance could move that figure (a 95% interval)."
     )
     AUTO_FOCUS = ""
     BINDINGS = KEYS
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
-        self.panes, self._status = Panes(self.session), Status(self.session)
         self._cursor: tuple[int, tuple[int, int]] | None = None
         self._tour_step: int | None = None
         self._extinct = False
+        self._modes: object = None
 
     def body(self) -> Iterable[Widget]:
         return [self.panes]
 
-    def below(self) -> Widget:
-        return self._status
-
     def on_mount(self) -> None:
-        self.shared.session_changed.subscribe(self, lambda _: self._redraw())
-        self.app.theme_changed_signal.subscribe(self, lambda _: self._redraw())
+        for signal in (self.shared.session_changed, self.app.theme_changed_signal):
+            signal.subscribe(self, lambda _: self.redraw())
 
     def on_screen_resume(self) -> None:
-        self._redraw()
+        self.redraw()
 
-    def _redraw(self) -> None:
-        session, frame = self.session, self.session.frame
+    def _card(self) -> tuple[Card | None, str]:
+        frame = self.session.frame
+        if self.session.failed:
+            return None, ""
+        if frame and frame.turns:
+            return frame.turns, "a takes the next turn; paler sites are its opponents; esc closes"
+        if frame and frame.inspected and self._cursor:
+            return frame.inspected, "arrows move the cursor; esc closes"
+        if self._tour_step is not None:
+            step = TOUR[self._tour_step]
+            title = f"Tour {self._tour_step + 1} of {len(TOUR)}: {step.title}"
+            return Card(
+                title, (step.words(self.session.forecast),)
+            ), "enter goes on; esc ends the tour"
+        return None, ""
+
+    def redraw(self, charts_too: bool = False) -> None:
+        session, frame, panes = self.session, self.session.frame, self.panes
         if frame and not session.behind:
-            cursors = [
-                (n, snapshot.cursor)
-                for n, snapshot in enumerate(frame.snapshots)
-                if snapshot.cursor
-            ]
+            cursors = [(n, each.cursor) for n, each in enumerate(frame.snapshots) if each.cursor]
             self._cursor = cursors[0] if frame.inspected and cursors else None
             if (extinct := frame.snapshots[-1].extinct) != self._extinct:
                 self._extinct = extinct
-                if self._tour_step is None and (extinct or session.message == _EXTINCT):
-                    session.message = _EXTINCT * extinct
+                if extinct or session.message == _EXTINCT:
+                    session.say(_EXTINCT if extinct else "")
         if self.is_current:
-            self.panes.redraw()
-            self._status.redraw()
+            panes.note.card, panes.note.keys = self._card()
+            panes.redraw(charts_too)
+            if (modes := (self._can_leave, self._is_edited)) != self._modes:
+                self._modes = modes
+                self.refresh_bindings()
 
-    def say(self, text: str, error: bool = False) -> None:
-        self.session.say(text)
+    @property
+    def _can_leave(self) -> bool:
+        panes = self.panes
+        return bool(panes.prompt.is_open or panes.shows_rules or self.typing or panes.note.card)
+
+    @property
+    def _is_edited(self) -> bool:
+        return self.session.wanted.values != self.session.published
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return action != "leave" or bool(
-            self.panes.aside or self._cursor or self._tour_step is not None
-        )
-
-    def _modes_changed(self) -> None:
-        self.panes.redraw_now()
-        self.refresh_bindings()
+        allowed = {"leave": self._can_leave, "published": self._is_edited}
+        return {**allowed, "flip": bool(self.session.model.switches)}.get(action, True)
 
     def action_leave(self) -> None:
-        if self.panes.aside:
-            return self._set_aside("")
-        if self._cursor:
-            return self._inspect(0, None)
-        self._tour_step = None
+        panes, frame = self.panes, self.session.frame
+        if panes.prompt.is_open:
+            self.close_prompt()
+        elif panes.shows_rules or self.typing:
+            panes.shows_rules = self.typing = False
+        elif self._cursor or (frame and frame.turns):
+            self._inspect(0, None)
+        else:
+            self._tour_step = None
         self.say("")
-        self._modes_changed()
 
-    def _set_aside(self, name: str) -> None:
-        self.set_focus(None)
-        self.panes.aside = name
-        self._modes_changed()
+    def action_rules(self) -> None:
+        self.panes.shows_rules = not self.panes.shows_rules
+        self.redraw()
 
-    async def action_aside(self, name: str) -> None:
-        self._set_aside("" if self.panes.aside == name else name)
-        if self.panes.aside == "parameters" and (form := self.panes.parameters):
-            # Before the next key is handled, or a digit meant for a field would flip a switch.
-            await self.panes.mounting
-            self.set_focus(next(iter(form)).control)
-
-    def action_scroll_rules(self, lines: int) -> None:
-        self.panes.rules.scroll_by(lines)
+    def action_scroll(self, lines: int) -> None:
+        if "rules" in self.panes.placed:
+            self.panes.rules.scroll_by(lines)
+        else:
+            self.panes.controls.scroll_relative(y=2 * lines, animate=False)
 
     def action_pause(self) -> None:
         self.session.play(not self.session.running)
@@ -148,54 +158,31 @@ class Explore(Page):
         place = SPEEDS.index(self.session.speed) + step
         self.session.speed = SPEEDS[max(0, min(place, len(SPEEDS) - 1))]
         if not self.session.running:
+            speed = self.session.speed
             self.say(
-                f"Speed: {self.session.speed:g} periods a second.".replace(
-                    "inf periods a second", "flat out"
-                )
+                "Speed: flat out." if math.isinf(speed) else f"Speed: {speed:g} periods a second."
             )
 
     def action_restart(self, new_seed: bool) -> None:
         self.session.restart(new_seed)
-        if self._tour_step is None:
-            self.say(f"Restarted with seed {self.session.seed}.")
-
-    def _explain(self, row: int, notices: Iterable[str] = ()) -> None:
-        switch = switches_of(self.session.model)[row]
-        self.panes.switches.cursor = row
-        self.say(" ".join([switch.help, *notices]))
-
-    def action_flip(self, row: int) -> None:
-        if row < len(self.session.model.switches):
-            self._flip(row)
-
-    def _flip(self, row: int) -> None:
-        switch = switches_of(self.session.model)[row]
-        try:
-            value = switch.after(self.session.wanted.values[switch.name])
-            self._explain(row, self.session.edit({switch.name: value}))
-        except InputError as error:
-            self.refuse(error)
-
-    def on_switches_picked(self, message: Switches.Picked) -> None:
-        self._flip(message.row)
+        self.say(f"Restarted with seed {self.session.seed}.")
 
     def action_enter(self) -> None:
         if self._tour_step is not None:
             self.tour(self._tour_step + 1)
-        elif self.panes.switches.cursor is not None and "switches" in self.panes.placed:
-            self._flip(self.panes.switches.cursor)
+        elif row := self.panes.controls.cursor:
+            self.turn(row, 1 if row.options else 0)
 
     def action_arrow(self, across: int, down: int) -> None:
-        view, switches = self.panes.torus.viewport, self.panes.switches
-        if self._cursor:
+        view = self.panes.torus.viewport
+        if self._cursor and not self.typing:
             index, (x, y) = self._cursor
             self._inspect(index, ((x + across) % view.picture[0], (y + down) % view.picture[1]))
-        elif view.partial:
+        elif view.partial and not self.typing:
             for torus in self.panes.tori:
                 torus.steer(torus.viewport.panned(across, down))
-        elif down and "switches" in self.panes.placed and switches.listed:
-            start = -(down > 0) if switches.cursor is None else switches.cursor
-            self._explain((start + down) % len(switches.listed))
+        else:
+            self.steer(across, down)
 
     def action_zoom(self, step: int) -> None:
         for torus in self.panes.tori:
@@ -205,7 +192,6 @@ class Explore(Page):
     def _inspect(self, index: int, place: tuple[int, int] | None) -> None:
         self._cursor = place and (index, place)
         self.session.do(lambda runs: runs.inspect(index, place))
-        self.refresh_bindings()
 
     def action_inspect(self) -> None:
         columns, rows = self.panes.torus.viewport.sites()
@@ -216,18 +202,13 @@ class Explore(Page):
         self._inspect(self.panes.tori.index(message.torus), message.place)
 
     def action_chart(self) -> None:
-        panes, count = self.panes, len(self.session.model.charts)
-        if "chart" not in panes.placed:
-            self.set_focus(None)
-            panes.aside = "chart" * bool(self.session.original)
-        else:
-            panes.chart = (panes.chart + 1) % count
-            panes.aside = "" if panes.aside == "chart" and not panes.chart else panes.aside
-        self._modes_changed()
+        self.panes.chart = (self.panes.chart + 1) % len(self.session.model.charts)
+        self.redraw(charts_too=True)
 
     def action_colouring(self) -> None:
-        self.panes.colouring = (self.panes.colouring + 1) % len(self.session.model.colourings)
-        self.panes.redraw()
+        colourings = self.session.model.colourings
+        self.panes.colouring = (self.panes.colouring + 1) % len(colourings)
+        self.say(f"The agents are coloured by {colourings[self.panes.colouring].name}.")
 
     def action_forecasts(self) -> None:
         self.session.forecasts = not self.session.forecasts
@@ -235,86 +216,78 @@ class Explore(Page):
 
     def action_twin(self) -> None:
         if self.session.original:
-            return self._end_twin(keep=False)
-        self.session.fork()
-        self.say(
-            "t drops the twin, T keeps it."
-            + " c shows the chart." * ("chart" not in self.panes.placed)
-        )
+            self.session.keep(twin=False)
+        else:
+            self.session.fork()
+        self.say("")
 
     def action_keep_twin(self) -> None:
-        self._end_twin(keep=True)
-
-    def _end_twin(self, keep: bool) -> None:
-        self.panes.aside = "" if self.panes.aside == "chart" else self.panes.aside
-        self.session.keep(keep)
+        self.session.keep(twin=True)
         self.say("")
 
     def action_copy(self) -> None:
         self.app.copy_to_clipboard(line := command(**model_flags(Options.of(self.session.wanted))))
         self.say(f"Copied: {line}")
 
-    def _presets(self) -> list[Item]:
-        session, model = self.session, self.session.model
-        settings = [
-            Item(
-                f"Setting {n}", model.setting_help[n], functools.partial(choose_setting, session, n)
+    def _presets(self) -> Iterator[Item]:
+        model = self.session.model
+        rows = {row.name: row for row in self.panes.controls.rows if isinstance(row, Parameter)}
+        for n in model.settings:
+            yield Item(
+                f"Setting {n}",
+                model.setting_help.get(n, ""),
+                functools.partial(self.put, rows[SETTING], str(n)),
             )
-            for n in model.settings
-        ]
-        return settings + [
-            Item(
-                f"Reading {name}",
-                model.reading_help[name],
-                functools.partial(choose_reading, session, name),
+        for name in model.readings:
+            detail = f"({name}) {model.reading_help.get(name, '')}"
+            yield Item(
+                rows[READING].words(name), detail, functools.partial(self.put, rows[READING], name)
             )
-            for name in model.readings
-        ]
 
     def action_settings(self) -> None:
-        model = self.session.model
-        if not (items := self._presets()):
-            return self.say(f"{model.title} has no settings or readings; p has its parameters.")
-        setting = presets.setting_of(model, self.session.values)
+        model, setting = self.session.model, self.session.setting
+        if not (items := list(self._presets())):
+            return self.say(f"{model.title} has no settings or readings.")
         current = list(model.settings).index(setting) if setting else 0
-        self.choose("A setting restarts the run; a reading does not", items, current)
+        self.choose("A setting restarts the run; a set of rules does not", items, current)
 
     def commands(self) -> Iterator[Item]:
         yield from self._presets()
-        for row, switch in enumerate(switches_of(self.session.model)):
-            yield Item(f"Flip {switch.label}", switch.help, functools.partial(self._flip, row))
+        for row in (row for row in self.session.model.parameters if row.options):
+            yield Item(f"Flip {row.label}", row.help, functools.partial(self.turn, row, 1))
 
-    def tour(self, step: int) -> None:
-        self._tour_step, self.panes.aside = None, ""
-        if step == len(TOUR):
-            self.say("That was the tour. Flip something yourself, or press ] for a sweep.")
-        else:
-            stop, self._tour_step, self.session.forecasts = TOUR[step], step, True
-            self.session.load(*stop.runs())
-            self.session.speed = stop.speed
-            self.panes.chart, self.panes.colouring = stop.chart, 0
-            self.say(f"{step + 1}/{len(TOUR)} {stop.text} Enter goes on.")
-        self._modes_changed()
+    def tour(self, number: int) -> None:
+        self._tour_step, self.panes.shows_rules = None, False
+        if number == len(TOUR):
+            return self.say("That was the tour. Flip something yourself, or press ] for a sweep.")
+        step, self._tour_step, self.session.forecasts = TOUR[number], number, True
+        self.session.load(*step.runs())
+        self.session.speed = step.speed
+        self.redraw()
+        self.panes.chart, self.panes.colouring = step.chart, 0
+        self.panes.controls.scroll_home(animate=False)
+        self.panes.controls.choose(self.session.model.by_name.get(step.switch))
+        self.say("")
 
     def exports(self) -> list[Export]:
-        snapshot, offers = self.session.worlds(), []
+        worlds, exports = self.session.worlds(), []
 
         def run(index: int, form: str, style: CsvStyle) -> Iterable[str]:
-            return run_records(snapshot.result()[index][0]).csv(style)
+            return run_records(worlds.result()[index][0]).csv(style)
 
         def agents(index: int, form: str, style: CsvStyle) -> Iterable[str]:
-            so_far, world = snapshot.result()[index]
+            so_far, world = worlds.result()[index]
             return agent_records(so_far, world.agents()).csv(style)
 
-        for index, name in [(1, "twin"), (0, "run")][not self.session.original :]:
-            offers.append(
+        for index, name in [(1, "twin"), (0, "run")] if self.session.original else [(0, "run")]:
+            exports.append(
                 Export(f"the {name} so far, a row a period", name, functools.partial(run, index))
             )
-            offers.append(
+            exports.append(
                 Export(
                     f"the {name}'s agents in this period",
                     "agents",
                     functools.partial(agents, index),
                 )
             )
-        return offers
+        return exports

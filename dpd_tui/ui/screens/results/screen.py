@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable
+from dataclasses import replace
 
 from rich.text import Text
 from textual.binding import Binding
@@ -26,7 +27,10 @@ from dpd_tui.ui.widgets.table_view import TableView
 from dpd_tui.wording import printable
 from engine.errors import InputError
 
-_EMPTY = "No sweep is open. Start one on the Sweep page, or press k for a kept one."
+_EMPTY = (
+    "This page has every table and chart of a sweep, but no sweep is open. Start one on the Sweep "
+    "page, or press k for one that was kept."
+)
 
 
 class Results(TablePage):
@@ -67,9 +71,17 @@ class Results(TablePage):
         self.background = Background(self, self._reject)
         self._viewer, self._chart, self._measure = Viewer(), 0, 0
         self._view: View | None = None
+        self._asked: object = None
+        self._chosen = False
+        """Until a table is chosen or shown, the sweep decides which comes first."""
 
     def body(self) -> Iterable[Widget]:
-        return [self.form, self.table, Horizontal(self._plot, self._notes, id="lower")]
+        return [
+            self.form,
+            self.headline,
+            self.table,
+            Horizontal(self._plot, self._notes, id="lower"),
+        ]
 
     def on_mount(self) -> None:
         self.shared.sweep.changed.subscribe(self, lambda _: self.follow_sweep(self._build))
@@ -85,31 +97,41 @@ class Results(TablePage):
 
     def _build(self, forget: bool = False) -> None:
         if forget:
+            self._chosen = True
             self._viewer.narrow()
         if (known := tests_for(self._kind.value)) != tuple(self._test.options):
             self._test.set(known[0], {test: test for test in known})
         results, form = self.shared.sweep.results, self.form
         if not results:
             self.background.cancel()
-            self._view = None
-            self.table.show(None, "Reading…" if self.shared.sweep.path else _EMPTY)
+            self._view, self._chosen = None, False
+            self.show(None, "Reading…" if self.shared.sweep.path else _EMPTY)
             self._notes.show([])
         elif self.is_current:
             request = TableRequest(
-                self._kind.value, form.given("alpha"), self._test.value, form.given("target")
+                self._kind.value if self._chosen else "",
+                form.given("alpha"),
+                self._test.value,
+                form.given("target"),
             )
+            if (asked := (results.path, request, self._viewer.narrowed)) != self._asked:
+                self._asked = asked
+                self.show(None, "Working out the table…")
+                self._notes.show([])
             self.background.run(lambda: self._viewer.view(results, request), self._show)
 
     def _show(self, view: View) -> None:
-        self._view = view
+        self._view, self._chosen = view, True
+        self._asked = view.results.path, replace(view.request, only=None), self._viewer.narrowed
         self.form.blame(None)
         self.form.border_title = Text(printable(f"Results of {view.results.path.name}"))
         self._kind.set(view.kind, {kind: kind for kind in view.kinds})
-        self.table.show(view.table, view.notes[0] if view.refused else "No runs have finished yet.")
+        self.show(view.table, view.notes[0] if view.refused else "No runs have finished yet.")
         self._notes.show(view.notes)
 
     def _reject(self, error: InputError) -> None:
         self.form.blame(error, otherwise="target")
+        self.show(None, "Mend the marked field first.")
 
     def on_table_view_moved(self, message: TableView.Moved) -> None:
         self._draw()

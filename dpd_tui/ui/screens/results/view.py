@@ -75,6 +75,10 @@ class Viewer:
         self._pairs_of = pairs_of
         self._runs_of = runs_of if isinstance(runs_of, PointRuns) else None
 
+    @property
+    def narrowed(self) -> object:
+        return self._pairs_of, self._runs_of
+
     def _take(self, results: Results) -> bool:
         """Returns whether a study's findings have just come."""
         if results is self._results:
@@ -99,7 +103,9 @@ class Viewer:
             else {}
         )
         kinds = [*KINDS, *own]
-        kind = next(iter(own)) if fresh else request.kind if request.kind in kinds else "match"
+        kind = request.kind
+        if kind not in kinds or (fresh and kind == "match"):
+            kind = next(iter(own), None) or request.opening_kind(results)
         request = replace(request, kind=kind, only=self._pairs_of)
         significance_level(request.alpha)
         target, point, refused = request.find_target(results), self._runs_of, False

@@ -1,0 +1,59 @@
+"""What a forecast says of the published result: first in words, then in numbers."""
+
+from collections.abc import Iterator
+
+from dpd_tui.live.forecast import Forecast
+from dpd_tui.published.figure import matches
+from dpd_tui.wording import number, p_value, possessive
+from engine.model import Model
+from stats.means import TTest
+from stats.summary import Summary, Undefined
+
+
+def verdict(forecast: Forecast) -> bool | None:
+    return None if forecast.undecided else matches(forecast.tests)
+
+
+def headlines(forecast: Forecast) -> tuple[str, str]:
+    """A long one and a short one."""
+    if forecast.figure is None:
+        return "No published result covers these values", "No published result to test"
+    if forecast.undecided:
+        return "Too close to call so far; more runs are coming", "Too close to call so far…"
+    words = {True: "✓ Close to", False: "✗ Differs from", None: "Cannot be tested against"}
+    start = words[verdict(forecast)]
+    return f"{start} {possessive(forecast.authors)} result", f"{start} the paper"
+
+
+def _mean(summary: Summary | Undefined, whole: bool) -> str:
+    return number(summary.mean, 0 if whole else None) if isinstance(summary, Summary) else "none"
+
+
+def figures(model: Model, forecast: Forecast) -> Iterator[list[str]]:
+    """The numbers behind the headline, in ever fewer words. Each is a list of lines."""
+    rows = []
+    for measure in model.measures:
+        ours, theirs = forecast.summaries[measure.name], forecast.published.get(measure.name)
+        test = forecast.tests.get(measure.name)
+        rows.append((measure, _mean(ours, measure.whole), theirs, test))
+    died = f"; {forecast.extinct} died out" if forecast.extinct else ""
+    basis = f"Means of {forecast.runs} simulated runs to period {model.periods:,}{died}."
+    long, short = [], []
+    for measure, mean, theirs, test in rows:
+        long.append(f"{measure.label.capitalize()}: {mean} simulated")
+        short.append(f"{measure.label} {mean}" + ("" if theirs else " on average"))
+        if theirs:
+            long[-1] += f", {theirs.mean:g} published" + (
+                " with no sd" if theirs.sd is None else ""
+            )
+            short[-1] += f", paper {theirs.mean:g}"
+        if isinstance(test, TTest):
+            long[-1] += f" (t {test.t:.1f}, p {p_value(test.p)})"
+    yield [*long, basis]
+    yield long
+    yield short
+    # Where there is room for one line only, it is the measure that is furthest off.
+    gaps = [abs(test.t) if isinstance(test, TTest) else 0 for *_, test in rows]
+    worst = gaps.index(max(gaps)) if verdict(forecast) is False else 0
+    yield [long[worst]]
+    yield [short[worst]]

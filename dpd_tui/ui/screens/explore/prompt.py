@@ -1,0 +1,109 @@
+"""The line in which a parameter is found by its name, or a value is typed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical
+from textual.message import Message
+from textual.widgets import Input, Static
+
+from dpd_tui.ui.screens.explore.control_rows import find
+from dpd_tui.ui.widgets.controls import Entry
+from dpd_tui.wording import listing, printable
+from engine.errors import InputError, lookup, plain
+from engine.parameters import Parameter
+
+
+class Prompt(Vertical):
+    BINDINGS = [Binding("up", "move(-1)", show=False), Binding("down", "move(1)", show=False)]
+
+    @dataclass
+    class Found(Message):
+        row: Parameter
+
+    @dataclass
+    class Entered(Message):
+        row: Parameter
+        value: str
+        step: int = 0
+        """Where the cursor goes afterwards."""
+
+    def __init__(self) -> None:
+        super().__init__(id="prompt", classes="pane")
+        self.entry = Entry(compact=True, select_on_focus=False, max_length=200)
+        self._label, self._hint = (Static(id=name, markup=False) for name in ("label", "hint"))
+        self._rows: Sequence[Parameter | str] = ()
+        self._row: Parameter | None = None
+        self._match = 0
+        self.is_open = False
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(self._label, self.entry)
+        yield self._hint
+
+    def open(
+        self, rows: Sequence[Parameter | str], row: Parameter | None, text: str, selected: bool
+    ) -> None:
+        """Without a row, it searches."""
+        self._rows, self._row, self.is_open = rows, row, True
+        self._label.update(f"{printable(row.label)}: " if row else "/")
+        self.entry.value, self.entry.cursor_position = text, len(text)
+        if selected:
+            self.entry.select_all()
+        self._suggest()
+
+    def refuse(self, error: InputError) -> None:
+        self._hint.update(printable(error))
+        self._hint.add_class("error")
+
+    def _parsed(self) -> tuple[list[Parameter], str]:
+        """A name may have several words. The longest start that finds something is the name."""
+        if self._row:
+            return [self._row], self.entry.value.strip()
+        words = self.entry.value.replace("=", " ").split()
+        for count in range(len(words), 0, -1):
+            if plain(words[count - 1]) and (found := find(self._rows, " ".join(words[:count]))):
+                return found, " ".join(words[count:])
+        return [], ""
+
+    def _suggest(self) -> None:
+        found, _ = self._parsed()
+        hint = "Type part of a name, and a value to set it: reward 2. Esc closes."
+        if found:
+            row = found[self._match % len(found)]
+            others = listing((each.label for each in found if each is not row), 3)
+            allowed = " or ".join(map(row.words, row.options)) or row.allowed
+            hint = f"{row.label}: {allowed}." + (f" ↓ {others}." if len(found) > 1 else "")
+            self.post_message(self.Found(row))
+        elif self.entry.value.strip():
+            hint = "No parameter has that in its name."
+        self._hint.update(printable(hint))
+        self._hint.remove_class("error")
+
+    def on_input_changed(self, message: Input.Changed) -> None:
+        message.stop()
+        if not self._parsed()[1]:
+            self._match = 0
+        self._suggest()
+
+    def on_input_submitted(self) -> None:
+        self._enter(0)
+
+    def _enter(self, step: int) -> None:
+        found, value = self._parsed()
+        if found:
+            self.post_message(self.Entered(found[self._match % len(found)], value, step))
+            return
+        try:
+            names = (row.name for row in self._rows if isinstance(row, Parameter))
+            lookup(next(iter(self.entry.value.split()), ""), names, "parameter")
+        except InputError as error:
+            self.refuse(error)
+
+    def action_move(self, step: int) -> None:
+        if self._row:
+            return self._enter(step)
+        self._match += step
+        self._suggest()

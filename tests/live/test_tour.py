@@ -1,0 +1,54 @@
+"""What each step of the tour says is what its screen shows."""
+
+import pytest
+
+from dpd_tui.live.forecast import Forecaster
+from dpd_tui.live.tour import TOUR
+from dpd_tui.live.verdict import verdict
+from engine.live import LiveRun
+
+STEPS = {step.title: step for step in TOUR}
+
+
+def counts_at(title, period):
+    runs = [LiveRun(start) for start in STEPS[title].runs()]
+    for run in runs:
+        run.seek(period)
+    return [run.world.outcome() for run in runs]
+
+
+def forecasts(title):
+    step = STEPS[title]
+    run, switches = step.runs()[-1], [step.switch] if step.switch else []
+    return list(Forecaster().refine(run.model, run.values, switches, bool))
+
+
+def test_cooperators_spread_among_neighbours_and_die_in_the_soup():
+    [(cooperators, defectors)] = counts_at("Cooperation emerges", 100)
+    assert cooperators > 4 * defectors
+    with_neighbours, soup = counts_at("Without neighbours", 200)
+    assert (with_neighbours[0] > 600, soup) == (True, (0, 0))
+
+
+def test_the_twin_has_hundreds_fewer_cooperators():
+    first, twin = counts_at("The same detail, reversed", 200)
+    assert first[0] - twin[0] > 200
+
+
+@pytest.mark.parametrize(
+    ("title", "matters"),
+    [
+        ("A detail that matters", True),
+        ("The same detail, reversed", True),
+        ("A detail that does not", False),
+    ],
+)
+def test_the_effect_that_a_step_quotes(title, matters):
+    last = forecasts(title)[-1]
+    flip = last.flips[STEPS[title].switch]
+    assert (flip.change > flip.margin if matters else abs(flip.change) < flip.margin) is True
+    assert f"{round(flip.change):+d}" in STEPS[title].words(last)
+
+
+def test_the_last_step_is_close_to_epstein():
+    assert verdict(forecasts("Beyond the paper")[-1])

@@ -1,0 +1,134 @@
+"""Turning the knobs of the Explore page."""
+
+import pytest
+from textual import events
+from textual.geometry import Offset
+
+from dpd_tui.live.opening import Opening
+from engine.models import MODELS
+from engine.options import Options
+from engine.parameters import Parameter
+from tests.ui.user import exploring
+
+SIZES = [(80, 24), (100, 30), (120, 35), (200, 55)]
+
+
+def on_the_paper(size=(80, 24)):
+    return exploring(size, reading="radax-rengs")
+
+
+@pytest.mark.parametrize("size", SIZES)
+async def test_the_first_screen_says_what_it_is_and_has_the_main_knobs(size):
+    async with exploring(size, Opening(Options().with_best_reading().configuration())) as user:
+        await user.sees("Demographic prisoner's dilemma", "Each square is an agent")
+        await user.sees("Setting", "Reward", "Maximum age", "Mutation", "o cooperators")
+        for switch in MODELS["dpd"].switches:
+            await user.sees(switch.label, switch.words(True), switch.words(False))
+        viewport = user.app.page.panes.torus.viewport
+        assert not viewport.partial
+        assert viewport.size[0] >= (60 if size >= (120, 35) else 30)
+
+
+@pytest.mark.parametrize("size", SIZES)
+async def test_an_edit_shows_on_the_chart_and_in_the_rules_and_covers_nothing(size):
+    async with on_the_paper(size) as user:
+        await user.jump(40)
+        user.send("slash r e w space 2")
+        await user.sees("/rew 2", "o cooperators", "period 40")
+        await user.press("enter full_stop")
+        await user.sees("reward 5→2", "- two cooperators get 5", "+ two cooperators get 2")
+        await user.sees("•Reward")
+        assert user.snapshot.configuration.edits[41]["reward"] == 2
+
+
+async def test_a_twin_keeps_its_chart_on_the_smallest_screen():
+    async with on_the_paper() as user:
+        await user.press("t 5 end")
+        await user.sees("first run", "twin", "o cooperators", "┤")
+
+
+async def test_nudges_in_a_row_are_one_edit_to_undo(monkeypatch):
+    monkeypatch.setattr("dpd_tui.live.session.NUDGE_SECONDS", 1e9)
+    async with on_the_paper() as user:
+        await user.press("5 slash r e w enter left left left")
+        assert user.snapshot.values["reward"] == 2
+        await user.press("u")
+        assert (user.snapshot.values["reward"], user.snapshot.values["asynchronous"]) == (5, False)
+        await user.press("u u")
+        await user.sees("There is no edit to undo")
+        assert user.snapshot.values == user.session.published
+
+
+async def test_one_key_goes_back_to_the_paper():
+    async with on_the_paper() as user:
+        await user.press("1 4 slash m u t space 0 full_stop 5 enter")
+        assert (user.text.count("•"), user.snapshot.values["mutation"]) >= (3, 0.5)
+        await user.press("b")
+        assert user.snapshot.values == Options().with_best_reading().configuration().values
+        assert "•Mutation" not in user.text and "•1" not in user.text
+
+
+async def test_the_wheel_and_a_drag_turn_a_number_while_the_run_goes_on():
+    async with on_the_paper((120, 35)) as user:
+        await user.press("space")
+        row = user.place("Reward")
+        await user.mouse(events.MouseScrollDown, row + Offset(19, 0), 0)
+        assert user.snapshot.values["reward"] == 4
+        await user.mouse(events.MouseDown, row + Offset(29, 0))
+        await user.mouse(events.MouseMove, row + Offset(55, 3))
+        await user.mouse(events.MouseUp, row + Offset(55, 3))
+        assert user.snapshot.values["reward"] == MODELS["dpd"].by_name["reward"].usual_range[1]
+        assert user.session.running
+
+
+async def test_a_click_on_a_value_and_typing_replaces_it():
+    async with on_the_paper() as user:
+        await user.click("Reward", right=19)
+        await user.press("2 enter")
+        assert user.snapshot.values["reward"] == 2
+
+
+async def test_a_bad_value_gets_a_message_and_the_run_goes_on():
+    async with on_the_paper() as user:
+        await user.press("space slash")
+        await user.enter("reward lots")
+        await user.sees("reward must be a number")
+        period = user.snapshot.period
+        await user.until(lambda: user.snapshot.period > period)
+        await user.enter("rewrd 9")
+        await user.sees("Did you mean reward")
+        await user.enter("reward 9")
+        await user.sees("no prisoner's dilemma")
+        assert user.snapshot.values["reward"] == 9
+        await user.press("slash")
+        await user.enter("founders 901")
+        await user.sees("founders must be at most 900")
+
+
+async def test_what_takes_a_restart_says_so_and_waits():
+    async with on_the_paper() as user:
+        for text in ("seed 8", "width 200"):
+            await user.press("slash")
+            await user.enter(text)
+            await user.sees("r restarts", "press r")
+        assert user.snapshot.picture.shape == (30, 30)
+        await user.press("r")
+        assert (user.snapshot.picture.shape, user.snapshot.configuration.seed) == ((30, 200), 8)
+        await user.press("n")
+        assert user.snapshot.configuration.seed != 8
+
+
+@pytest.mark.parametrize("model", MODELS)
+async def test_every_parameter_has_a_row_that_explains_itself(model):
+    async with exploring(size=(200, 55), model=model) as user:
+        rows = [row for row in user.app.page.panes.controls.rows if isinstance(row, Parameter)]
+        assert set(MODELS[model].parameters) < set(rows)
+        for row in rows:
+            await user.press("down")
+            await user.sees(row.label[:15], row.help[:60])
+
+
+async def test_further_switches_get_a_bar_when_they_come_into_view():
+    async with exploring(forecasts=True) as user:
+        await user.press("slash b l i n d escape slash m o v e enter")
+        await user.until(lambda: user.session.forecast and "move" in user.session.forecast.flips)
