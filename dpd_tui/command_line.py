@@ -1,9 +1,9 @@
 """Writes the commands that reports, stores and the clipboard get. Each names its reading."""
 
 import re
-import shlex
 from collections.abc import Sequence
 
+from dpd_tui.wording import shell_word
 from engine import presets
 from engine.options import Options
 from engine.parameters import spell
@@ -18,7 +18,7 @@ def command(*words: object, **flags: object) -> str:
         for value in given if isinstance(given, list | tuple) else [given]:
             if value is not None:
                 line += [f"--{name.replace('_', '-')}", str(value)]
-    return shlex.join(line)
+    return " ".join(map(shell_word, line))
 
 
 def model_flags(options: Options, vary: Sequence[Axis] = ()) -> dict[str, object]:
@@ -35,6 +35,6 @@ def recorded_command(store: Store) -> str:
     made = str(store.about.get("command"))
     reading = presets.default_reading(store.design.model)
     by_default = made.startswith(("dpd-tui sweep", "dpd-tui replicate radax-rengs"))
-    if reading and by_default and not re.search(r"--reading|--vary '?reading", made, re.I):
+    if reading and by_default and not re.search(r"--reading|--vary .?reading", made, re.I):
         return f"{made} --reading {reading}"
     return made

@@ -1,6 +1,9 @@
 """Numbers and lists as they appear in sentences."""
 
-from collections.abc import Iterable
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Sequence
 
 MISSING = "-"
 
@@ -58,3 +61,22 @@ def sentence(message: object) -> str:
 
 def possessive(name: str) -> str:
     return f"{name}'" if name.endswith("s") else f"{name}'s"
+
+
+def shell_word(text: str) -> str:
+    """Quoted for this system's shell. Double quotes suit both cmd and PowerShell."""
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w./:=\\-]+", text):
+        return text
+    return '"' + re.sub(r'(\\*)("|$)', lambda m: m[1] * 2 + (m[2] and '\\"'), text) + '"'
+
+
+def split_phrase(name: str, low: Sequence[float], high: Sequence[float]) -> str:
+    """For runs that fall into two groups, each in ascending order."""
+
+    def group(values: Sequence[float]) -> str:
+        ends = " to ".join(dict.fromkeys(f"{values[n]:.4g}" for n in (0, -1)))
+        return f"{counted(len(values), 'run')} at {ends}"
+
+    return f"{name} has two groups ({group(low)}, {group(high)}), and its mean describes neither"

@@ -20,13 +20,13 @@ class _ThisThread(threading.local):
 THIS_THREAD = _ThisThread()
 
 
-class _NotCachedError(Exception):
+class NotCachedError(Exception):
     pass
 
 
 def check_allowed() -> None:
     if THIS_THREAD.cache_only:
-        raise _NotCachedError
+        raise NotCachedError
 
 
 class Compilation:
@@ -40,7 +40,7 @@ class Compilation:
         THIS_THREAD.cache_only = True
         try:
             self._load()
-        except _NotCachedError:
+        except NotCachedError:
             return False
         finally:
             THIS_THREAD.cache_only = False

@@ -48,7 +48,7 @@ def quoted(value: object) -> str:
 def lookup(name: object, known: Iterable[str], what: str) -> str:
     """The known name that `name` spells, or an error with the choices and the nearest one."""
     names = list(known)
-    if name in names:
+    if isinstance(name, str) and name in names:
         return str(name)
     by_plain = {plain(each): each for each in names}
     wanted = plain(str(name))

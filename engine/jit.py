@@ -1,5 +1,6 @@
 """The decorators that kernels use, and how numba compiles and caches them."""
 
+import contextlib
 import functools
 import hashlib
 import inspect
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import errors, event
 
 from engine import compiling
 
@@ -64,6 +65,15 @@ def cached(function: F, options: Mapping[str, Any], key: str = "") -> F:
         try:
             return compiled(*arguments)
         except OSError:  # compiled, but the disk had no room for the cache
+            return compiled(*arguments)
+        except (errors.NumbaError, compiling.NotCachedError):
+            raise
+        except Exception:
+            if compiled.signatures:
+                raise
+            # A damaged file in the cache raises whatever its parser does. This empties the index.
+            with contextlib.suppress(OSError):
+                compiled.recompile()
             return compiled(*arguments)
 
     return cast(F, call)

@@ -80,6 +80,8 @@ class Model(ABC):
     periods: int
     series: Sequence[Series]
     measures: Sequence[Measure]
+    populations: Sequence[str] = ()
+    """The measures that count a kind of agent, which has died out at 0."""
     charts: Sequence[ChartSpec]
     colourings: Sequence[Colouring]
     axes: str = ""
@@ -111,8 +113,9 @@ class Model(ABC):
         return ()
 
     def died_out(self, outcomes: Array) -> Array | None:
-        """Which rows of measures are extinct runs; None if a run cannot die out."""
-        return None
+        """Which rows of measures are of empty worlds; None if a run cannot die out."""
+        columns = [self.measure_names.index(name) for name in self.populations]
+        return np.asarray(~outcomes[:, columns].any(axis=1)) if columns else None
 
     @cached_property
     def pace(self) -> Pace:

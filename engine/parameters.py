@@ -110,7 +110,7 @@ class Choice(Parameter):
 
     def parse(self, raw: object) -> str:
         for option in self.options:
-            if plain(self.words(option)) == plain(str(raw)) and raw not in self.options:
+            if plain(self.words(option)) == plain(str(raw)) and str(raw) not in self.options:
                 return str(option)
         return lookup(raw, map(str, self.options), f"value of {self.name}")
 

@@ -39,7 +39,7 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if quiet else None,
             env={**_ONE_THREAD, **os.environ, "PYTHONPATH": paths},
-            start_new_session=True,  # Ctrl+C is for the program, which then ends its workers
+            start_new_session=True,  # so that Ctrl+C cannot hit it while it starts
         )
 
     def stream(self, function: Callable[..., Any], *arguments: object) -> Iterator[Any]:
@@ -91,6 +91,7 @@ def serve() -> None:
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the program ends its workers itself
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
 
     def answer(kind: int, value: object = None) -> None:

@@ -7,6 +7,7 @@ import scipy
 
 from stats.summary import Summary, Undefined
 
+_TOO_NARROW = Undefined("the spread is too small beside the difference")
 _CONSTANT = Undefined("both samples are constant")
 
 
@@ -44,6 +45,14 @@ class TTest:
         return abs(self.difference) + self.slack + reach
 
 
+def _test(
+    method: str, difference: float, se: float, df: float, slack: float = 0
+) -> TTest | Undefined:
+    if not se or math.isinf(difference / se):
+        return _TOO_NARROW
+    return TTest(method, difference, se, df, slack)
+
+
 def welch(a: Summary, b: Summary) -> TTest | Undefined:
     if min(a.n, b.n) < 2:
         return Undefined("a sample has only one value")
@@ -54,7 +63,7 @@ def welch(a: Summary, b: Summary) -> TTest | Undefined:
     if not se:
         return _CONSTANT
     df = 1 / ((errors[0] / se) ** 4 / (a.n - 1) + (errors[1] / se) ** 4 / (b.n - 1))
-    return TTest("Welch", a.mean - b.mean, se, df)
+    return _test("Welch", a.mean - b.mean, se, df)
 
 
 def _pooled_sd(a: Summary, b: Summary) -> float | Undefined:
@@ -70,14 +79,14 @@ def pooled(a: Summary, b: Summary) -> TTest | Undefined:
     sd = _pooled_sd(a, b)
     if isinstance(sd, Undefined):
         return sd
-    return TTest("pooled t", a.mean - b.mean, sd * math.sqrt(1 / a.n + 1 / b.n), a.n + b.n - 2)
+    return _test("pooled t", a.mean - b.mean, sd * math.sqrt(1 / a.n + 1 / b.n), a.n + b.n - 2)
 
 
 def one_sample(a: Summary, mean: float, rounded_to: float = 0.0) -> TTest | Undefined:
     """Against a mean with no sd: the nearest value that would be rounded to it."""
     if not a.sd:
         return Undefined("the sample is constant" if a.n > 1 else "a sample has only one value")
-    return TTest("one-sample t", a.mean - mean, a.sd / math.sqrt(a.n), a.n - 1, rounded_to / 2)
+    return _test("one-sample t", a.mean - mean, a.sd / math.sqrt(a.n), a.n - 1, rounded_to / 2)
 
 
 def hedges_g(a: Summary, b: Summary) -> float | Undefined:
@@ -87,4 +96,5 @@ def hedges_g(a: Summary, b: Summary) -> float | Undefined:
     if df < 2:
         return Undefined("too few values")
     correction = math.exp(math.lgamma(df / 2) - math.lgamma((df - 1) / 2)) / math.sqrt(df / 2)
-    return (a.mean - b.mean) / sd * correction
+    g = (a.mean - b.mean) / sd * correction
+    return _TOO_NARROW if math.isinf(g) else g

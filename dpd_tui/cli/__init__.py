@@ -1,8 +1,10 @@
 """The command line. A command's module loads when it runs, so that `--help` is instant."""
 
 import contextlib
+import errno
 import gc
 import os
+import signal
 import sys
 import threading
 from typing import NoReturn
@@ -34,20 +36,25 @@ def invoke(arguments: list[str] | None = None) -> int:
     except InputError as error:
         say(f"dpd-tui: {error}")
         return 2
-    except (KeyboardInterrupt, click.Abort):
+    except (KeyboardInterrupt, click.Abort) as stop:
         say("dpd-tui: stopped. A store keeps its finished runs, and the same command resumes.")
-        return 130
+        return 128 + int(stop.args[0] if stop.args else signal.SIGINT)
     except MemoryError:
         say("dpd-tui: there is not enough memory for this")
         return 2
     except OSError as error:
         # Python would try the unwritten output again on its way out, and complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
+        if error.errno in (errno.EPIPE, errno.EINVAL) and not error.filename:  # Windows: EINVAL
             return 0
         say(f"dpd-tui: {error.filename or 'cannot write the output'}: {error.strerror}")
         return 2
     return 0
+
+
+def _stop(ending: int, _: object) -> NoReturn:
+    """As for Ctrl+C, so that drafts and locks are removed on the way out."""
+    raise KeyboardInterrupt(ending)
 
 
 def main() -> NoReturn:
@@ -56,7 +63,12 @@ def main() -> NoReturn:
     gc.set_threshold(*_COLLECTION_THRESHOLDS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace", newline="\n")
+            # What goes to a file or a pipe is UTF-8, whatever the locale.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="replace", newline="\n")
+    for ending in (getattr(signal, name, signal.SIGTERM) for name in ("SIGTERM", "SIGHUP")):
+        if signal.getsignal(ending) == signal.SIG_DFL:  # nohup's choice stands
+            signal.signal(ending, _stop)
     status = invoke()
     if threading.active_count() > 1:  # a compiler cannot be interrupted, and all is saved by now
         sys.stderr.flush()

@@ -24,6 +24,12 @@ def _repeatable(flag: str, metavar: str, text: str) -> shared.Command:
 @_repeatable("--where-a", "COLUMN=VALUE", "The same, for A alone.")
 @_repeatable("--where-b", "COLUMN=VALUE", "The same, for B alone.")
 @click.option("--period", metavar="N", help="The period to take; each run's last unless given.")
+@click.option("--run-column", metavar="COLUMN", help="The column that tells runs apart, or none.")
+@click.option("--run-column-a", metavar="COLUMN", help="The same, for A alone.")
+@click.option("--run-column-b", metavar="COLUMN", help="The same, for B alone.")
+@click.option("--period-column", metavar="COLUMN", help="The column that counts periods, or none.")
+@click.option("--period-column-a", metavar="COLUMN", help="The same, for A alone.")
+@click.option("--period-column-b", metavar="COLUMN", help="The same, for B alone.")
 @_repeatable("--margin", "D", "Test for equivalence within this; once, or for each --measure.")
 @shared.alpha
 @shared.decimal
@@ -32,7 +38,8 @@ def command(to: Output, **given: Any) -> None:
     """Test whether two implementations agree.
 
     A and B are each a file (from NetLogo, Mesa, Repast, R, a spreadsheet or dpd-tui), a store,
-    a published figure such as epstein, or a summary such as mean=784,sd=29,n=30.
+    a published figure such as epstein, or a summary such as mean=784,sd=29,n=30. A COLUMN is a
+    name, or a number from 1.
     """
     for name in ("where", "where_a", "where_b"):
         given[name] = parse_conditions(given[name])
@@ -40,5 +47,5 @@ def command(to: Output, **given: Any) -> None:
     if to.wants_report:
         to.write([output.comparison_report(comparison).markdown()], report=True)
     if to.form != "text":
-        say(*output.taken_lines(comparison))
+        say(*output.taken_lines(comparison), *output.warning_lines(comparison))
     to.write([output.render_comparison(comparison, to.form, to.style)])

@@ -97,7 +97,8 @@ def output(*names: str) -> Callable[[Command], Command]:
             from dpd_tui.cli.output import Output
 
             reads = [rest[name] for name in ("store", "target", "a", "b") if rest.get(name)]
-            return command(to=Output(reads, **{name: rest.pop(name) for name in names}), **rest)
+            given = {name: rest.pop(name) for name in names}
+            return command(to=Output(reads, **given, csv_only="form" not in names), **rest)
 
         return _stack(*(_OUTPUT[name] for name in names))(gathered)
 

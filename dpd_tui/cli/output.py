@@ -7,7 +7,7 @@ from pathlib import Path
 from dpd_tui.cli.messages import say
 from dpd_tui.tables.csv_text import CsvStyle
 from dpd_tui.tables.formats import SUFFIXES, render
-from dpd_tui.tables.saving import check_writable, save, user_path
+from dpd_tui.tables.saving import check_suffix, check_writable, save, user_path
 from dpd_tui.tables.table import Table
 from engine.errors import InputError, lookup
 
@@ -23,12 +23,21 @@ class Output:
         force: bool = False,
         semicolons: bool = False,
         report: str | None = None,
+        csv_only: bool = False,
     ) -> None:
         self.style, self.wants_report, self._force = CsvStyle(semicolons), bool(report), force
         self.path, self._report = (self._checked(name, reads) for name in (out, report))
         suffix = self.path.suffix.lower() if self.path else ""
         implied = next((name for name, each in SUFFIXES.items() if each == suffix), "text")
         self.form = lookup(form or implied, SUFFIXES, "format")
+        if self.path:
+            check_suffix(self.path, SUFFIXES[self.form] if form else ".csv")
+        if self._report:
+            check_suffix(self._report, ".md")
+            if self.path and self.path.resolve() == self._report.resolve():
+                raise InputError(f"--out and --report both name {out}: give each its own file")
+        if csv_only and implied not in ("text", "csv"):
+            raise InputError(f"this command writes CSV, and not {suffix}: name the file .csv")
 
     def _checked(self, name: str | None, reads: Sequence[str]) -> Path | None:
         if name in (None, "-"):
@@ -48,6 +57,6 @@ class Output:
     def write_table(self, table: Table) -> None:
         if table.partial and self.form != "text":
             say(f"This table is {table.partial}.")
-        if self.form == "csv":
+        if self.form in ("csv", "json"):
             say(*table.caveats)
         self.write([render(table, self.form, self.style)])

@@ -9,8 +9,8 @@ import numpy as np
 from dpd_tui.comparisons.sources import Source
 from dpd_tui.importers.observations import MeanSeries
 from dpd_tui.published.figure import NO_SD
-from dpd_tui.wording import number, p_phrase
-from stats import corrections, distributions, means, power
+from dpd_tui.wording import number, p_phrase, split_phrase
+from stats import corrections, diagnostics, distributions, means, power
 from stats.distributions import Test
 from stats.means import TTest
 from stats.summary import Sample, Summary, Undefined
@@ -163,6 +163,12 @@ class Comparison:
         warnings += (
             [NO_SD] if any(isinstance(each.one_sample, TTest) for each in self.measures) else []
         )
+        for each in self.measures:
+            for key, runs in zip("AB", each.samples, strict=True):
+                if runs is not None and (halves := diagnostics.two_groups(runs)):
+                    warnings.append(
+                        f"{key}: {split_phrase(each.name, *(h.tolist() for h in halves))}"
+                    )
         a, b = self.a.observed, self.b.observed
         if a and b and self.a.ours and self.b.ours and (shared := set(a.seeds) & set(b.seeds)):
             warnings.append(f"the sides share {len(shared)} seeds, so they are not independent")

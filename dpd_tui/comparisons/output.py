@@ -19,7 +19,8 @@ from dpd_tui.tables.report import Report, parameters_table, rules_section
 from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
 from dpd_tui.wording import listing, mean_sd, number, p_phrase, printable
 from engine.parameters import spell
-from stats.distributions import Test
+from stats.diagnostics import least_p
+from stats.distributions import Test, kolmogorov_smirnov, mann_whitney
 from stats.histogram import bin_counts, bin_edges
 from stats.means import TTest
 from stats.summary import Undefined
@@ -118,6 +119,11 @@ def tests_table(each: MeasureComparison) -> Table:
         notes.append(
             f"Power to find a difference of {number(strength[0])} ({what}): {strength[1]:.2f}."
         )
+    ranks = {"Mann-Whitney": mann_whitney, "Kolmogorov-Smirnov": kolmogorov_smirnov}
+    for name, rank_test in ranks.items():
+        kept = isinstance(result := tests[name], Test) and result.p >= each.alpha
+        if kept and least_p(rank_test, min(each.a.n, 500), min(each.b.n, 500)) >= each.alpha:
+            notes.append(f"With so few runs, {name} cannot reject, however large the difference.")
     if each.divergence:
         notes.append(str(each.divergence))
     a, b = (f"{mean_sd(side.mean, side.sd)}, n = {side.n:,}" for side in (each.a, each.b))
@@ -150,11 +156,15 @@ def histogram_table(each: MeasureComparison) -> Table | None:
 
 def taken_lines(comparison: Comparison) -> list[str]:
     sides = (("A", comparison.a), ("B", comparison.b))
-    lines = [f"{key}: {side.name}: {side.taken}" for key, side in sides]
-    return lines + [f"Warning: {warning}" for warning in comparison.warnings]
+    return [f"{key}: {side.name}: {side.taken}" for key, side in sides]
+
+
+def warning_lines(comparison: Comparison) -> list[str]:
+    return [f"Warning: {warning}" for warning in comparison.warnings]
 
 
 def verdict_lines(comparison: Comparison) -> list[str]:
+    """With the warnings, which must not be read apart from the verdict."""
     lines = [each.sentence for each in comparison.measures]
     if len(lines) > 1:
         test = comparison.hotelling
@@ -163,7 +173,7 @@ def verdict_lines(comparison: Comparison) -> list[str]:
         )
         overall = comparison.verdict or "no verdict"
         lines.append(f"Over all measures: {overall} (Hotelling's T-squared {joint}).")
-    return lines
+    return lines + warning_lines(comparison)
 
 
 def all_tables(comparison: Comparison) -> list[Table]:

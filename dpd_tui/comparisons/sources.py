@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.formats import open_dataset
 from dpd_tui.importers.observations import Observations, observe
+from dpd_tui.importers.roles import Named, has_column
 from dpd_tui.published import targets
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.target_files import Reported, is_summary, parse_summary
@@ -28,7 +29,7 @@ class Source:
     rounded_to: Sequence[float] = ()
     observed: Observations | None = None
     used: frozenset[str] = field(default_factory=frozenset)
-    """The conditions that meant something here."""
+    """The conditions, and the flags for both sides' columns, that meant something here."""
     period: float | None = None
     warnings: Sequence[str] = ()
 
@@ -49,22 +50,39 @@ class Source:
             return None
 
 
-def _dataset_source(
-    text: str, sheet: Dataset, names: Sequence[str], where: Mapping[str, object], period: int | None
-) -> Source:
-    observed = observe(sheet, names, where, period)
+@dataclass(frozen=True)
+class Selection:
+    """What to take from one side."""
+
+    names: Sequence[str]
+    where: Mapping[str, object]
+    period: int | None
+    mark: str | None
+    own_columns: Named
+    shared_columns: Named
+    """For any side that has them. Where a format is sure of its columns, only by name."""
+
+
+def _dataset_source(text: str, sheet: Dataset, wanted: Selection) -> Source:
+    shared = {
+        role: name
+        for role, name in wanted.shared_columns._asdict().items()
+        if name is not None
+        and (sheet.find_all(name) if sheet.layout.sure else has_column(sheet, name))
+    }
+    own = {role: name for role, name in wanted.own_columns._asdict().items() if name is not None}
+    observed = observe(sheet, wanted.names, wanted.where, wanted.period, Named(**shared | own))
     summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
-    used = frozenset(name for name in where if sheet.find(name) is not None)
+    used = {name for name in wanted.where if sheet.find_all(name)}
     return Source(
         text,
         observed.taken,
-        names,
+        wanted.names,
         summaries,
-        (),
-        observed,
-        used,
-        observed.period,
-        observed.warnings,
+        observed=observed,
+        used=frozenset(used | {f"--{role}-column" for role in shared}),
+        period=observed.period,
+        warnings=observed.warnings,
     )
 
 
@@ -138,25 +156,20 @@ def is_published(side: object) -> bool:
     )
 
 
-def read_source(
-    given: str | Dataset | Reported,
-    names: Sequence[str],
-    where: Mapping[str, object],
-    period: int | None,
-    mark: str | None,
-    other: Source | None,
-) -> Source:
+def read_source(given: str | Dataset | Reported, wanted: Selection, other: Source | None) -> Source:
     """`other` picks among published figures, if it has the parameters to."""
+    names = wanted.names
     if isinstance(given, Dataset):
-        return _dataset_source("DATA", given, names, where, period)
+        return _dataset_source("DATA", given, wanted)
     if isinstance(given, str):
         if is_published(given):
-            return _published_source(targets.built_in_name(given) or given, names, where, other)
+            name = targets.built_in_name(given) or given
+            return _published_source(name, names, wanted.where, other)
         if not is_summary(given) or user_path(given[:200]).is_file():
             path = user_path(given)
             if not path.exists() and not path.suffix:
                 lookup(given, targets.BUILT_IN, "published figure, and no such file:")
-            return _dataset_source(given, open_dataset(path, names, mark), names, where, period)
+            return _dataset_source(given, open_dataset(path, names, wanted.mark), wanted)
     name, figure = (given, parse_summary(given)) if isinstance(given, str) else ("DATA", given)
     if len(names) > 1:
         raise InputError(f"{name} is one figure, so name one measure, not {listing(names)}")

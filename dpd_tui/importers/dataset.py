@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from engine.errors import InputError, lookup, plain
 from engine.model import Array
@@ -44,32 +44,62 @@ class Columns:
     footer: list[str] = field(default_factory=list)
 
 
+ParameterRule: TypeAlias = Callable[[dict[int, Array], Array | None], list[int]]
+"""From each run's code in the columns that are steady within runs, and in the seeds."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a format says about its columns. None leaves a question open."""
+
+    run: tuple[int, ...] | None = None
+    """The columns that together name a run."""
+    period: tuple[int, ...] | None = None
+    """One column, or none."""
+    agent: int | None = None
+    parameters: Sequence[int] | None = None
+    parameter_rule: ParameterRule | None = None
+    sure: bool = False
+    """No other tool writes this. A run's name is never used again, and the period is one."""
+    stacked: bool = False
+    """If a run has several rows, they may be its periods, in order."""
+
+
 @dataclass
 class Dataset(ABC):
     path: object
     kind: str
     header: list[str]
     _: KW_ONLY
-    parameters: list[int] | None = None
-    """The columns that hold parameters, where the format says so."""
-    numbered_runs: bool = False
-    """A run's number is never used again for another point."""
+    layout: Layout = Layout()
     remarks: list[str] = field(default_factory=list)
 
     @abstractmethod
     def read(self, wanted: Wanted) -> Columns: ...
 
     def find(self, *names: str) -> int | None:
-        """The column with the first of these names that there is."""
+        """The column with the first of these names that there is, in any letter case."""
         columns = [plain(name) for name in self.header]
-        return next((columns.index(plain(name)) for name in names if plain(name) in columns), None)
+        for name in names:
+            if name in self.header:
+                return self.header.index(name)
+            if plain(name) in columns:
+                return columns.index(plain(name))
+        return None
+
+    def find_all(self, *names: str) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(n for n in map(self.find, names) if n is not None))
 
     def column(self, name: str) -> int:
+        """The one that a user names. An exact name wins over another letter case."""
         found = lookup(name, filter(None, self.header), f"column of {self.path}:")
         alike = [n for n, each in enumerate(self.header) if plain(each) == plain(found)]
         if self.header.count(found) > 1 or (len(alike) > 1 and found != name):
-            results = [n for n in alike if n not in (self.parameters or ())]
+            results = [n for n in alike if n not in (self.layout.parameters or ())]
             if len(results) != 1:
                 raise InputError(f"{self.path} has {len(alike)} columns named {found}: rename one")
             return results[0]
         return self.header.index(found)
+
+    def name_of(self, column: int) -> str:
+        return self.header[column] or f"column {column + 1}"

@@ -1,6 +1,5 @@
 """From anyone's file to one value a run, at one parameter point."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,12 +8,15 @@ import numpy as np
 from dpd_tui.importers.columns import level_key, level_of
 from dpd_tui.importers.dataset import BARE_COLUMN, Dataset, Wanted
 from dpd_tui.importers.footer import unlabelled_mean
+from dpd_tui.importers.grouping import group
 from dpd_tui.importers.numbers import Notation
-from dpd_tui.importers.runs import Roles, Runs, find_parameters, find_runs
-from dpd_tui.wording import counted, listing
+from dpd_tui.importers.roles import Named, Roles
+from dpd_tui.importers.runs import Runs, find_parameters, run_keys
+from dpd_tui.wording import counted, listing, shell_word
 from engine.errors import InputError, quoted
 from engine.model import Array
 from engine.parameters import Value, spell
+from stats.order import depends_on_order
 
 ANY = "*"
 _PERCENT = ". That is ambiguous, as 50% could be 50 or 0.5: save the column as plain numbers"
@@ -55,21 +57,30 @@ def _mean_series(periods: Array, values: Array) -> MeanSeries | None:
     return MeanSeries(distinct, n, origin + mean, np.sqrt(squares / np.maximum(n - 1, 1)))
 
 
+def _condition(sheet: Dataset, name: str) -> int:
+    """BehaviorSpace can have a parameter and a reporter of one name; this means the parameter."""
+    return sheet.header.index(name) if name in sheet.header else sheet.column(name)
+
+
 class _Reading:
-    def __init__(self, sheet: Dataset, names: Sequence[str], where: Mapping[str, object]) -> None:
+    def __init__(
+        self, sheet: Dataset, names: Sequence[str], where: Mapping[str, object], named: Named
+    ) -> None:
         self.sheet, self.warnings = sheet, list(sheet.remarks)
         self.left_out: list[str] = []
         bare = sheet.header == [BARE_COLUMN] and len(names) == 1
         self.measures = [0] if bare else [sheet.column(name) for name in names]
-        self.roles = roles = Roles.of(sheet, self.measures)
-        self.where = {n: v for name, v in where.items() if (n := sheet.find(name)) is not None}
-        others = range(len(sheet.header)) if sheet.parameters is None else ()
+        self.roles = roles = Roles.of(sheet, self.measures, named)
+        self.where = {
+            _condition(sheet, name): v for name, v in where.items() if sheet.find_all(name)
+        }
+        parameters = sheet.layout.parameters
+        others = {*(range(len(sheet.header)) if parameters is None else ()), roles.seed}
         wanted = Wanted(
-            numbers={n for n in (*self.measures, roles.period) if n is not None},
-            keys={n for n in (roles.run, roles.seed) if n is not None},
-            labels={*self.where, *(set(sheet.parameters or ()) - roles.counters)},
-            labels_if_few={n for n in (*others, roles.seed) if n not in (None, roles.period)}
-            - set(self.measures),
+            numbers={*self.measures, *roles.periods},
+            keys={n for n in (*roles.run, roles.seed, roles.agent) if n is not None},
+            labels={*self.where, *(set(parameters or ()) - roles.counters)},
+            labels_if_few={n for n in others if n is not None} - {*self.measures, *roles.periods},
             numbering=roles.numbering,
         )
         self.columns = sheet.read(wanted)
@@ -79,30 +90,35 @@ class _Reading:
             )
         if not self.columns.count:
             raise InputError(f"{sheet.path} has a header but no rows of data")
+        self.grouping = group(sheet, self.columns, roles, named, self.measures[0])
 
     def leave_out(self, count: object, noun: str, why: str) -> None:
         if count:
             self.left_out.append(f"{counted(int(str(count)), noun)} {why}")
 
     def runs(self) -> Runs:
-        rows, footer = np.arange(self.columns.count), self.columns.footer
+        runs, periods, footer = self.grouping.runs, self.grouping.periods, self.columns.footer
         self.leave_out(len(footer), "row", f"of summaries ({listing(footer)})")
-        if self.roles.period is not None:
-            rows = np.flatnonzero(~np.isnan(self.columns.numbers[self.roles.period]))
-            self.leave_out(self.columns.count - len(rows), "row", "without a period")
-            if not len(rows):
-                name = self.sheet.header[self.roles.period]
-                raise InputError(f"the column {name} of {self.sheet.path} holds no numbers")
-        runs = find_runs(self.sheet, self.columns, self.roles, rows)
+        if periods is not None:
+            self.leave_out(np.isnan(periods).sum(), "row", "without a period")
         for n in self.measures:
             first, again = self.columns.numbers[n][runs.repeated]
-            if not np.array_equal(first, again, equal_nan=True):
-                raise InputError(
-                    f"{self.sheet.header[n]} in {self.sheet.path} has several values for one run "
-                    "and period, as an agent's trait does: name a measure of the whole model"
-                )
+            differing = (first != again) & ~(np.isnan(first) & np.isnan(again))
+            if differing.any():
+                raise self._several_values(n, runs.repeated[0][differing][0])
         self.leave_out(runs.repeated.shape[1], "row", "repeating a run and period")
         return runs
+
+    def _several_values(self, column: int, row: int) -> InputError:
+        start = f"{self.sheet.header[column]} in {self.sheet.path} has several values for one run"
+        if self.roles.agent is not None or self.grouping.periods is None:
+            return InputError(
+                f"{start} and period, as an agent's trait does: name a measure of the whole model"
+            )
+        return InputError(
+            f"{start} at {self.grouping.period_name} {self.grouping.periods[row]:g}, which is "
+            "repeated. Save one row for each run and period, with measures of the whole model"
+        )
 
     def chosen(self, runs: Runs) -> Array:
         """Which runs `--where` lets through."""
@@ -152,30 +168,43 @@ class _Reading:
             shown = [
                 f"{' '.join(p)} ({counted(c, 'run')})" for p, c in zip(points, counts, strict=False)
             ]
-            example = " ".join(f"--where {shlex.quote(each)}" for each in points[0])
+            example = " ".join(f"--where {shell_word(each)}" for each in points[0])
             raise InputError(
                 f"{self.sheet.path} holds {len(firsts):,} parameter points: {'; '.join(shown[:12])}"
                 f"{'; ...' if len(shown) > 12 else ''}. Choose one, as with {example}. "
-                f"If a column is no parameter, pool over it with --where 'COLUMN={ANY}'"
+                f"If a column counts periods, name it with --period-column; if it is a result, "
+                f"pool over it with --where {shell_word(f'COLUMN={ANY}')}"
             )
         return {header[n]: labels[n].levels[codes[n][0]] for n in parameters if n in shared}
 
     def _check_one_row_a_run(self, rows: Array) -> None:
         run = self.roles.run
-        if run in (None, self.roles.seed) or ANY in self.where.values():
+        if run not in ((), (self.roles.seed,)) and ANY not in self.where.values():
+            keys = run_keys(self.columns, self.roles)[rows]
+            if 0 < (distinct := len(np.unique(keys[keys != -1]))) < (keys != -1).sum():
+                self.warnings.append(
+                    f"{counted(len(keys), 'row')} count as runs, but {self.sheet.name_of(run[0])} "
+                    f"has only {counted(distinct, 'value')}. If they are periods, say so with "
+                    "--period-column or --run-column"
+                )
+
+    def check_independence(self, rows: Array) -> None:
+        """Whatever the columns are called."""
+        if self.sheet.layout.sure:
             return
-        keys = self.columns.keys[run or 0][rows]
-        if 0 < (distinct := len(np.unique(keys[keys != -1]))) < (keys != -1).sum():
+        ordered = (n for n in self.measures if depends_on_order([self.columns.numbers[n][rows]]))
+        if (n := next(ordered, None)) is not None:
+            which = "1" if self.sheet.header[0] in ("", "Unnamed: 0") else "NAME"
             self.warnings.append(
-                f"{counted(len(keys), 'row')} count as runs, but {self.sheet.header[run or 0]} "
-                f"has only {counted(distinct, 'value')}. If they are periods, name that column step"
+                f"its {counted(len(rows), 'row')} count as runs, but {self.sheet.header[n]} "
+                "depends strongly on their order, so they look like the periods of one run. "
+                f"Unless you sorted them, no p here can be trusted: give --period-column {which}"
             )
 
     def final_rows(self, runs: Runs, keep: Array, rows: Array, period: float | None) -> Array:
-        if self.roles.period is None:
+        if (periods := self.grouping.periods) is None:
             self._check_one_row_a_run(rows)
             return rows
-        periods = self.columns.numbers[self.roles.period]
         if period is None:
             lasts: Array = runs.lasts[keep]
             self.leave_out(len(rows) - len(lasts), "row", "of earlier periods")
@@ -195,7 +224,7 @@ class _Reading:
         return wanted
 
     def _check_for_a_mean(self, name: str, values: Array) -> None:
-        bare = not self.roles.counters and self.roles.period is None and not self.columns.footer
+        bare = not self.roles.counters and self.grouping.periods is None and not self.columns.footer
         if bare and (mean := unlabelled_mean(values[~np.isnan(values)])) is not None:
             self.warnings.append(
                 f"{mean:g}, near the end of {name}, is the mean of the values above it. "
@@ -234,10 +263,14 @@ class _Reading:
 
 
 def observe(
-    sheet: Dataset, names: Sequence[str], where: Mapping[str, object], period: float | None = None
+    sheet: Dataset,
+    names: Sequence[str],
+    where: Mapping[str, object],
+    period: float | None,
+    named: Named,
 ) -> Observations:
     """Conditions on columns that the sheet lacks are ignored."""
-    reading = _Reading(sheet, names, where)
+    reading = _Reading(sheet, names, where, named)
     runs = reading.runs()
     keep = reading.chosen(runs)
     parameters = reading.point(runs, keep)
@@ -247,8 +280,8 @@ def observe(
     series: list[MeanSeries | None] = [None] * len(names)
     length = parameters.get("periods")
     when, ended = "", float(length) if isinstance(length, int) else None
-    if reading.roles.period is not None:
-        periods = numbers[reading.roles.period]
+    reading.check_independence(finals)
+    if (periods := reading.grouping.periods) is not None:
         ended = float(periods[finals].max())
         same = periods[finals].min() == ended
         when = f" at period {ended:g}" if same else ", each at its last period"
@@ -262,5 +295,7 @@ def observe(
         reading.warnings.append("it has no column of periods, so --period does not apply to it")
     left_out = f"; left out: {', '.join(reading.left_out)}" if reading.left_out else ""
     taken = f"{sheet.kind}; {counted(len(finals), 'run')}{when}{left_out}"
+    if reading.grouping.assumed:
+        taken += f"; assumed: {', and '.join(reading.grouping.assumed)}"
     seeds = reading.seeds(finals)
     return Observations(values, series, ended, parameters, seeds, taken, reading.warnings)

@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -35,6 +35,9 @@ class Rows:
     kind: str
     rows: Callable[[], Iterator[Cells]]
     """A fresh pass over the file each time."""
+    separator: str = ""
+    first_lines: Sequence[str] = ()
+    """As they stand, quotes and all."""
 
     @functools.cached_property
     def head(self) -> list[Cells]:
@@ -104,11 +107,11 @@ def _text_rows(path: Path, content: bytes, hints: Collection[str]) -> Rows:
     def unwrapped() -> Iterator[Cells]:
         return _split(path, (row[0] for row in split(";") if row), ",")
 
-    first = next(_lines(path, content), "")
-    declared = re.fullmatch(r'"?sep=([\t;|,])"?[\r\n]*', first, re.I)
+    lines = list(itertools.islice(_lines(path, content), 20))
+    declared = re.fullmatch(r'"?sep=([\t;|,])"?[\r\n]*', "".join(lines[:1]), re.I)
     choices = {
-        separator: Rows(path, f"text with {_NAMES[separator]}", functools.partial(split, separator))
-        for separator in ([declared[1]] if declared else _SEPARATORS)
+        each: Rows(path, f"text with {_NAMES[each]}", functools.partial(split, each), each, lines)
+        for each in ([declared[1]] if declared else _SEPARATORS)
     }
     merits = {}
     for separator, file in choices.items():
@@ -118,7 +121,7 @@ def _text_rows(path: Path, content: bytes, hints: Collection[str]) -> Rows:
             merits[separator] = False, False, 0
     single = Rows(path, "one column", functools.partial(split, _ONE_COLUMN))
     best = max(merits, key=merits.__getitem__)
-    wrapped = any(line.startswith('"') for line in itertools.islice(_lines(path, content), 20))
+    wrapped = any(line.startswith('"') for line in lines)
     if wrapped and not merits[best][0] and all(len(row) == 1 for row in _head(split(";"))):
         inner = Rows(path, "text with each line in quotes", unwrapped)
         if _merit(inner.head, ",", hints) > merits[best]:

@@ -1,52 +1,16 @@
-"""Which rows make up a run, and which columns are parameters, where a file does not say."""
+"""Which rows make up a run, and which columns are parameters, where a format does not say."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from dpd_tui.importers.dataset import Columns, Dataset, Labels
-from engine.errors import plain
+from dpd_tui.importers.roles import Roles
 from engine.model import Array
-from engine.models import MODELS
 
-_RUN_NAMES = (
-    *("[run number]", "runid", "run_id", "run", "run_number", "run_no", "replicate"),
-    *("replication", "repetition", "repeat", "rep", "trial", "sim", "simulation"),
-)
-_PERIOD_NAMES = (
-    *("[step]", "step", "tick", "period", "ticks", "steps", "time_step", "timestep"),
-    *("generation", "time"),
-)
-_AGENT_NAMES = ("agentid", "agent_id", "agent", "who")
-_COUNTERS = {*map(plain, _RUN_NAMES), "iteration", "", "unnamed:_0", "index", "id"}
-
-
-@dataclass(frozen=True)
-class Roles:
-    run: int | None
-    period: int | None
-    seed: int | None
-    agent: int | None
-    counters: frozenset[int]
-    """Columns that number runs or rows, and so are no parameters."""
-
-    @property
-    def numbering(self) -> int | None:
-        """A column in which every run has a number; its seed may be missing."""
-        first = 0 if 0 in self.counters - {self.seed} else None
-        return first if self.run == self.seed else self.run
-
-    @classmethod
-    def of(cls, sheet: Dataset, measures: list[int]) -> "Roles":
-        names = [plain(name) for name in sheet.header]
-        seeds = [n for n, name in enumerate(names) if re.search(r"seed(\b|_)|^rng$", name)]
-        taken = {names[n] for n in (*measures, *(sheet.parameters or ()))} - {"[step]"}
-        period = sheet.find(*(name for name in _PERIOD_NAMES if name not in taken))
-        seed = next((n for n in seeds if n not in measures), None)
-        run = sheet.find(*(name for name in _RUN_NAMES if name not in taken))
-        counters = frozenset((*seeds, *(n for n, name in enumerate(names) if name in _COUNTERS)))
-        return cls(seed if run is None else run, period, seed, sheet.find(*_AGENT_NAMES), counters)
+KEY_BASE = 1_000_003
+"""Several keys make one as digits in this base do, with overflow for a hash."""
+_MOST = 0.8
 
 
 @dataclass(frozen=True)
@@ -85,14 +49,41 @@ def _run_numbers(keys: Array, periods: Array, one_key_one_run: bool) -> Array:
     return numbers
 
 
-def find_runs(sheet: Dataset, columns: Columns, roles: Roles, rows: Array) -> Runs:
-    one_key_one_run = sheet.numbered_runs or roles.agent is not None
-    if roles.period is None and not (one_key_one_run and roles.run is not None):
-        return Runs(rows, np.arange(len(rows)), np.empty((2, 0), int))
-    keys = np.zeros(columns.count) if roles.run is None else columns.keys[roles.run]
-    periods = np.zeros(columns.count) if roles.period is None else columns.numbers[roles.period]
+def run_keys(columns: Columns, roles: Roles) -> Array:
+    """Equal for the rows that have the same run number."""
+    keys = np.zeros(columns.count, np.int64)
+    for n in roles.run:
+        keys = keys * KEY_BASE + columns.keys[n]
+    return keys
+
+
+def places_in_runs(keys: Array) -> Array:
+    """0 for a run's first row, 1 for its next, and so on."""
+    order, places = np.argsort(keys, kind="stable"), np.empty(len(keys))
+    numbers = np.arange(len(keys))
+    places[order] = numbers - np.maximum.accumulate(np.where(_changes(keys[order]), numbers, 0))
+    return places
+
+
+def is_unique(*columns: Array) -> bool:
+    order = np.lexsort(columns)
+    return bool(np.logical_or.reduce([_changes(each[order]) for each in columns]).all())
+
+
+def a_run_a_row(count: int) -> Runs:
+    return Runs(np.arange(count), np.arange(count), np.empty((2, 0), int))
+
+
+def find_runs(
+    keys: Array, periods: Array, one_key_one_run: bool, agents: Array | None = None
+) -> Runs:
+    """Among the rows that have a period."""
+    rows = np.flatnonzero(~np.isnan(periods))
     rows = rows[np.argsort(keys[rows], kind="stable")]
-    numbers = _run_numbers(keys[rows], periods[rows], one_key_one_run)
+    if agents is not None and is_unique(keys[rows], periods[rows], agents[rows]):
+        numbers = np.cumsum(_changes(keys[rows]))  # periods start again with each agent
+    else:
+        numbers = _run_numbers(keys[rows], periods[rows], one_key_one_run)
     # Runs stay in the file's order, so that results do not depend on the hashes.
     _, first, index = np.unique(numbers, return_index=True, return_inverse=True)
     numbers = rows[first][index]
@@ -103,12 +94,28 @@ def find_runs(sheet: Dataset, columns: Columns, roles: Roles, rows: Array) -> Ru
     return Runs(rows[fresh], np.flatnonzero(_changes(numbers[fresh])), repeated)
 
 
-def _looks_designed(name: str, labels: Labels, codes: Array) -> bool:
+def behaves_as_period(periods: Array, runs: Runs, keys: Array) -> bool:
+    """Periods start together and go up, mostly in equal steps. A time that is a result scatters."""
+    within = np.ones(len(runs.rows), bool)
+    within[runs.starts] = False
+    if not within.any():
+        return True
+    steps = np.diff(periods[runs.rows], prepend=0)[within]
+    even = np.isclose(steps, np.median(steps)).mean() >= _MOST
+    in_order = len(set(np.sign(np.diff(runs.rows, prepend=0)[within]).tolist())) == 1
+    firsts = periods[runs.rows[runs.starts]]
+    if (firsts == firsts.min()).mean() >= _MOST:
+        shared = len(np.unique(periods[runs.rows])) <= len(steps)
+        return bool(even or in_order or shared or (len(firsts) == 1 and keys.any()))
+    numbered = len(np.unique(keys[runs.lasts])) == len(firsts)
+    enough = len(steps) >= len(firsts) or len(set(periods[runs.lasts].tolist())) == 1
+    return bool(numbered and enough and (even or (in_order and len(steps) > 9)))
+
+
+def looks_designed(labels: Labels, codes: Array) -> bool:
     """Outcomes scatter; a design repeats each of a few values."""
     counts = np.bincount(codes)
     counts = counts[counts > 0]
-    if any(plain(name) in model.by_name for model in MODELS.values()):
-        return True
     if 2 * sum(not isinstance(level, str | bool) for level in labels.levels) <= len(labels.levels):
         return len(counts) < len(codes)
     in_blocks = _changes(codes).sum() == len(counts) and len(counts) <= len(codes) / 2
@@ -116,32 +123,17 @@ def _looks_designed(name: str, labels: Labels, codes: Array) -> bool:
 
 
 def find_parameters(sheet: Dataset, columns: Columns, roles: Roles, runs: Runs) -> list[int]:
-    if sheet.parameters is not None:
-        return [n for n in sheet.parameters if n in columns.labels and n not in roles.counters]
-    lasts, steady = runs.lasts, []
+    layout, lasts, steady = sheet.layout, runs.lasts, {}
+    if layout.parameters is not None:
+        return [n for n in layout.parameters if n in columns.labels and n not in roles.counters]
     for n, labels in sorted(columns.labels.items()):
         changes = _changes(labels.codes[runs.rows])
         changes[runs.starts] = False
-        if not changes.any() and n not in (*roles.counters, roles.agent, *columns.numbers):
-            steady.append(n)
-    if sheet.numbered_runs and (iteration := sheet.find("iteration")) in columns.labels:
-        # Mesa lists parameters before results: take as many as it needs to tell runs apart.
-        known = [columns.labels[iteration or 0].codes[lasts]]
-        known += [] if roles.seed is None else [columns.keys[roles.seed][lasts]]
-        for count, n in enumerate(steady):
-            if np.unique(np.stack(known), axis=1).shape[1] == len(lasts):
-                rest = steady[count:] if roles.seed is not None else []
-                designed = (m for m in rest if _balanced(columns.labels[m].codes[lasts]))
-                return [*steady[:count], *designed]
-            known.append(columns.labels[n].codes[lasts])
-        return steady
-    return [
-        n
-        for n in steady
-        if _looks_designed(sheet.header[n], columns.labels[n], columns.labels[n].codes[lasts])
-    ]
-
-
-def _balanced(codes: Array) -> bool:
-    counts = np.unique(codes, return_counts=True)[1]
-    return bool(counts.min() == counts.max() > 1)
+        if not changes.any() and n not in (roles.agent, *columns.numbers):
+            steady[n] = labels.codes[lasts]
+    if layout.parameter_rule:
+        numbering = roles.counters - set(sheet.find_all("iteration"))
+        seeds = None if roles.seed is None else columns.keys[roles.seed][lasts]
+        return layout.parameter_rule({n: steady[n] for n in steady if n not in numbering}, seeds)
+    designed = (n for n, codes in steady.items() if looks_designed(columns.labels[n], codes))
+    return [n for n in designed if n not in roles.counters]

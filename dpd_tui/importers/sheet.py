@@ -68,6 +68,13 @@ class Sheet(Dataset):
         return cells + [""] * (width - len(cells))
 
 
+def _has_words_over_numbers(row: Cells, below: list[Cells]) -> bool:
+    words = (
+        n for n, cell in enumerate(row) if not is_number(cell) and cell.casefold() not in BLANKS
+    )
+    return any(all(n < len(each) and is_number(each[n]) for each in below) for n in words)
+
+
 def _header_row(file: Rows, hints: set[str]) -> int | None:
     head = file.head
     named = [n for n, row in enumerate(head) if any(plain(cell) in hints for cell in row)]
@@ -75,9 +82,12 @@ def _header_row(file: Rows, hints: set[str]) -> int | None:
     if named and max(len(head[n]) for n in named) >= width - 1:
         return max(named, key=lambda n: len(head[n]))
     numeric = (n for n, row in enumerate(head) if len(row) >= width and any(map(is_number, row)))
+    first = next(numeric, 1)
+    if first + 1 < len(head) and _has_words_over_numbers(head[first], head[first + 1 :]):
+        first += not any(len(row) >= width for row in head[:first])  # a number among the names
     above = [
         n
-        for n, row in enumerate(head[: next(numeric, 1)])
+        for n, row in enumerate(head[:first])
         if not all(cell.casefold() in BLANKS or cell.startswith("<") for cell in row)
     ]
     return max(reversed(above), key=lambda n: min(width, len(head[n])), default=None)
@@ -103,10 +113,6 @@ def plain_sheet(file: Rows, names: Iterable[str], mark: str | None = None) -> Sh
             f"{file.path} is ambiguous: {body[0][0]!r} could be one number or two columns. "
             "Add a header, or give --decimal comma or --decimal point"
         )
-    # R's write.table has no name for its column of row names.
-    numbered = all(len(r) == len(header) + 1 and r[0] == str(n) for n, r in enumerate(body, 1))
-    if body and numbered and ("spaces" in file.kind or "tabs" in file.kind):
-        header = ["", *header]
 
     def rows() -> Iterator[Cells]:
         return rows_after(file, skipped)

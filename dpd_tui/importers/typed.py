@@ -16,6 +16,7 @@ from engine import FORMAT_VERSION, presets
 from engine.model import Array
 from engine.sweep.store import Store
 
+STORE = "dpd-tui store"
 _NOTATION = Notation("the given data", list, "point")
 
 
@@ -96,7 +97,7 @@ def from_store(path: Path) -> TypedData:
     by_point |= {name: [values[name] for values in points] for name in model.defaults}
     columns = [*runs.T, *(merged_labels(owners, map(level_of, each)) for each in by_point.values())]
     header = ["repeat", "seed", *model.measure_names, *by_point]
-    found = TypedData(path, "dpd-tui store", header, columns, len(runs))
+    found = TypedData(path, STORE, header, columns, len(runs))
     if len(runs) < design.total:
         found.remarks.append(f"the sweep is partial: {len(runs):,} of {design.total:,} runs")
     return found

@@ -42,7 +42,8 @@ class Forecast:
     final: bool
     """No more runs will come."""
     summaries: dict[str, Summary | Undefined]
-    extinct: int
+    gone: dict[str, int]
+    """In how many runs each population has died out, where it has in any."""
     figure: Figure | None
     authors: str
     periods: Array
@@ -157,11 +158,13 @@ class Forecaster:
                 test, change = means.welch(theirs, ours), theirs.mean - ours.mean
                 margin = test.interval()[1] - change if isinstance(test, means.TTest) else 0
                 flips[name] = Flip(change, margin, theirs.n)
-        target, died = default_target(model), model.died_out(np.array(runs.outcomes))
+        target, finals = default_target(model), np.array(runs.outcomes).T
+        zeros = dict(zip(model.measure_names, (finals == 0).sum(axis=1).tolist(), strict=True))
+        gone = {name: zeros[name] for name in model.populations if zeros[name]}
         count, ordered = len(runs.outcomes), np.sort(np.array(runs.traces), axis=0)
-        tenth, extinct = round(0.1 * (count - 1)), 0 if died is None else int(died.sum())
+        tenth = round(0.1 * (count - 1))
         figure = target.figure_for(values, model.periods)
         periods, band = np.arange(0, model.periods + 1, _step(model)), ordered[[tenth, -1 - tenth]]
         return Forecast(
-            count, count >= most, summaries, extinct, figure, target.authors, periods, band, flips
+            count, count >= most, summaries, gone, figure, target.authors, periods, band, flips
         )

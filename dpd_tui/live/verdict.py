@@ -36,12 +36,13 @@ def figures(model: Model, forecast: Forecast) -> Iterator[list[str]]:
         ours, theirs = forecast.summaries[measure.name], forecast.published.get(measure.name)
         test = forecast.tests.get(measure.name)
         rows.append((measure, _mean(ours, measure.whole), theirs, test))
-    died = f"; {forecast.extinct} died out" if forecast.extinct else ""
-    basis = f"Means of {forecast.runs} simulated runs to period {model.periods:,}{died}."
+    basis = f"Means of {forecast.runs} fresh runs, from period 0 to {model.periods:,}."
     long, short = [], []
     for measure, mean, theirs, test in rows:
         long.append(f"{measure.label.capitalize()}: {mean} simulated")
         short.append(f"{measure.label} {mean}" + ("" if theirs else " on average"))
+        if gone := forecast.gone.get(measure.name):
+            long[-1] += f" (0 in {gone} of {forecast.runs} runs)"
         if theirs:
             long[-1] += f", {theirs.mean:g} published" + (
                 " with no sd" if theirs.sd is None else ""

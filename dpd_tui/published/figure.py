@@ -63,6 +63,8 @@ class Target:
     source: str
     figures: Sequence[Figure]
     published: bool = False
+    warnings: Sequence[str] = ()
+    """What in its file has no effect."""
 
     def figure_for(self, values: Values, periods: int) -> Figure | None:
         """A published figure also needs the defaults for all else that its authors stated."""

@@ -11,18 +11,20 @@ from dpd_tui.importers.numbers import BLANKS, is_number
 from dpd_tui.importers.rows import open_rows
 from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
 from dpd_tui.published.figure import Figure
+from dpd_tui.wording import listing
 from engine import presets
 from engine.configuration import MAX_PERIODS
 from engine.errors import InputError, lookup, plain, quoted
 from engine.model import Model
-from engine.models import find_model
-from engine.parameters import Number, Switch, Value, spell, whole
+from engine.parameters import Number, Switch, Values, spell, whole
 from stats.summary import Summary
 
 MAX_FIGURES = 2000
 _LARGEST = 10**15
 _PARTS = ("mean", "sd", "n", "rounded_to")
-_REMARKS = ("label", "source", "note", "extinct", "switches", "model")
+_REMARKS = ("label", "source", "note", "model")
+_PRESETS = ("reading", "setting", "variant", "switches")
+_UNUSED = ("min", "median", "max", "extinct")
 _FLAG = Switch("held_back", "", False, "")
 
 
@@ -63,36 +65,71 @@ def is_summary(text: str) -> bool:
     return plain(text.partition("=")[0]) in (*_PARTS, "measure") and "=" in text
 
 
+def _preset(model: Model, name: str, cell: str) -> Values:
+    if name == "reading":
+        usual = {rule: model.defaults[rule] for rule in presets.reading_scope(model)}
+        return {**usual, **presets.reading_values(model, cell)}
+    return (presets.setting_values if name == "setting" else presets.variant_values)(model, cell)
+
+
+def _conditions(model: Model, cells: dict[str, str], filled: dict[str, str]) -> tuple[Values, str]:
+    """The row's parameters, and a label for them."""
+    given = {name: _preset(model, name, filled[name]) for name in _PRESETS if name in filled}
+    if {"variant", "switches"} <= set(given) and given["variant"] != given.pop("switches"):
+        raise InputError(f"variant {filled['variant']} is not the switches {filled['switches']}")
+    conditions = {name: value for values in given.values() for name, value in values.items()}
+    labels = [f"{name} {filled[name]}" for name in given]
+    for name in (name for name in model.by_name if name in cells):
+        parameter, cell = model.by_name[name], cells[name]
+        if name in filled or cell.casefold() in map(plain, map(spell, parameter.options)):
+            conditions[name] = parameter.parse(cell)
+        elif getattr(parameter, "optional", False):
+            if cell.casefold() != "none" and conditions.get(name) is not None:
+                whose = next(each for each, values in given.items() if name in values)
+                raise InputError(
+                    f"{whose} {filled[whose]} and an empty {name} disagree, as that means none: "
+                    f"write {conditions[name]} or none"
+                )
+            conditions[name] = None
+        elif cell:
+            raise InputError(
+                f"its {name} is {quoted(cell)}: write a value, or leave the cell empty"
+            )
+        else:
+            continue
+        labels.append(f"{name}={spell(conditions[name])}")
+    return conditions, " ".join(labels)
+
+
+def _reported(model: Model, filled: dict[str, str]) -> dict[str, Reported]:
+    """A column such as `sd` is for each measure that has none of its own."""
+    cells, names = dict(filled), model.measure_names
+    if "mean" in cells:  # a row for each measure
+        measure = lookup(cells.pop("measure", names[0]), names, "measure")
+        if f"{measure}_mean" in cells:
+            raise InputError(f"it has both mean and {measure}_mean")
+        cells[f"{measure}_mean"] = cells.pop("mean")
+    elif "measure" in cells:
+        raise InputError("it names a measure, but has no mean for it")
+    given = {}
+    for name in names:
+        own = {part: cells[key] for part in _PARTS if (key := f"{name}_{part}") in cells}
+        if "mean" in own:
+            given[name] = {part: cells[part] for part in _PARTS if part in cells} | own
+        elif "sd" in own:
+            raise InputError(f"it has {name}_sd but no {name}_mean")
+    if not given:
+        raise InputError(f"it has no mean: the column {names[0]}_mean, for one")
+    return {name: Reported.of(parts.items()) for name, parts in given.items()}
+
+
 def _figure(model: Model, cells: dict[str, str]) -> Figure:
     filled = {name: cell for name, cell in cells.items() if cell.casefold() not in BLANKS}
-    if "model" in filled and find_model(filled["model"]) is not model:
+    if plain(filled.get("model", model.name)) != plain(model.name):
         raise InputError(f"it is for the model {filled['model']}, not {model.name}")
-    conditions: dict[str, Value] = {}
-    labels = []
-    for name, values in (("setting", presets.setting_values), ("variant", presets.variant_values)):
-        if name in filled:
-            conditions |= values(model, filled[name])
-            labels.append(f"{name} {filled[name]}")
-    for name, parameter in model.by_name.items():
-        if name in filled or (name in cells and getattr(parameter, "optional", False)):
-            conditions[name] = parameter.parse(filled.get(name, ""))
-            labels.append(f"{name}={spell(conditions[name])}")
-    if "mean" in filled:  # a row for each measure
-        measure = lookup(
-            filled.get("measure", model.measure_names[0]), model.measure_names, "measure"
-        )
-        filled |= {f"{measure}_{part}": filled[part] for part in _PARTS if part in filled}
-    given = {
-        name: {part: filled[part] for part in ("n",) if part in filled}
-        | {part: filled[key] for part in _PARTS if (key := f"{name}_{part}") in filled}
-        for name in model.measure_names
-        if f"{name}_mean" in filled
-    }
-    if not given:
-        raise InputError(f"it has no mean: the column {model.measure_names[0]}_mean, for one")
-    reported = {name: Reported.of(parts.items()) for name, parts in given.items()}
+    (conditions, label), reported = _conditions(model, cells, filled), _reported(model, filled)
     return Figure(
-        filled.get("label") or " ".join(labels) or "standard",
+        filled.get("label") or label or "standard",
         conditions,
         {name: each.summary for name, each in reported.items()},
         whole("periods", filled["periods"], 0, MAX_PERIODS) if "periods" in filled else None,
@@ -102,57 +139,79 @@ def _figure(model: Model, cells: dict[str, str]) -> Figure:
     )
 
 
-def _columns(model: Model, sheet: Sheet) -> list[str]:
-    parts = (*_PARTS, "min", "median", "max")
-    known = [f"{measure}_{part}" for measure in model.measure_names for part in parts]
-    known += [*_PARTS, "measure", "setting", "variant", "periods", "held_back", *_REMARKS]
-    known += model.by_name
-    rows = list(itertools.islice(sheet.records(), MAX_FIGURES))
-    names = []
+def _columns(model: Model, sheet: Sheet, warnings: list[str]) -> list[str]:
+    """Our name for each, or nothing for one that is ignored."""
+    known = [f"{measure}_{part}" for measure in model.measure_names for part in _PARTS]
+    known += [*_PARTS, "measure", *_PRESETS, "periods", "held_back", *_REMARKS, *model.by_name]
+    unused = [f"{measure}_{part}" for measure in model.measure_names for part in _UNUSED]
+    rows, names = list(itertools.islice(sheet.records(), MAX_FIGURES)), []
     for place, name in enumerate(sheet.header):
+        cells = [parameter_cell(sheet, row[place]).casefold() for row in rows]
         # Words under a name like none of ours are remarks. Anything else may be a misspelling.
-        cells = (parameter_cell(sheet, row[place]).casefold() for row in rows)
         holds_values = any(is_number(cell) or cell in ("true", "false") for cell in cells)
-        remark = not holds_values and not difflib.get_close_matches(plain(name), known, 1, 0.75)
-        names.append(
-            name
-            if not name or "printed" in name
-            else ""
-            if remark
-            else lookup(name, known, "column")
-        )
+        if "printed" in name:
+            names.append(name)
+        elif not name or plain(name) in map(plain, ("extinct", "normal", *unused)):
+            names.append("")
+            if any(cells) and (name or place):  # a first column without a name numbers the rows
+                warnings.append(f"the column {name or place + 1} is ignored")
+        elif holds_values or difflib.get_close_matches(plain(name), map(plain, known), 1, 0.75):
+            names.append(lookup(name, known, "column"))
+        else:
+            alike = [each for each in known if each[0] == plain(name)[:1]] or known
+            [nearest] = difflib.get_close_matches(plain(name), alike, 1, 0)
+            warnings.append(f"the column {name} is ignored; the nearest known one is {nearest}")
+            names.append("")
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"it has two columns named {twice[0]}")
     return names
 
 
-def read_figures(path: Path, model: Model, mark: str | None = None) -> list[Figure]:
+def _placeholders(model: Model, cells: dict[str, str]) -> list[str]:
+    others = (name for name in cells if name and name not in (*model.by_name, *_REMARKS))
+    return [
+        f"its {name} is {quoted(cells[name])}, which counts as empty"
+        for name in others
+        if cells[name] and cells[name].casefold() in BLANKS
+    ]
+
+
+def read_figures(path: Path, model: Model, mark: str | None) -> tuple[list[Figure], list[str]]:
+    """Also says what in the file has no effect."""
     hints = ["mean", *(f"{name}_mean" for name in model.measure_names)]
     sheet = plain_sheet(open_rows(path, hints), hints, mark)
     figures: list[Figure] = []
-    where = "the header"
+    where, warnings = "the header", list[str]()
     try:
-        names = _columns(model, sheet)
+        names = _columns(model, sheet, warnings)
         for number, row in enumerate(sheet.records(), 1):
             where = f"figure {number}"
             if number > MAX_FIGURES:
                 raise InputError(f"a target may have at most {MAX_FIGURES:,}")
-            cells = (parameter_cell(sheet, cell) for cell in row)
-            _add(figures, _figure(model, dict(zip(names, cells, strict=True))))
+            cells = dict(zip(names, (parameter_cell(sheet, cell) for cell in row), strict=True))
+            remarks = _placeholders(model, cells) + _add(figures, _figure(model, cells))
+            warnings += [f"{where}: {remark}" for remark in remarks]
     except InputError as error:
         raise InputError(f"{where} of the target {path}: {error}") from None
     if not figures:
         raise InputError(f"the target {path} has no figures")
-    return figures
+    return figures, [
+        f"In the target {path.name}, {listing(warnings, 8, '; ')}."
+    ] if warnings else []
 
 
-def _add(figures: list[Figure], new: Figure) -> None:
-    """Rows for different measures of one point make one figure."""
+def _add(figures: list[Figure], new: Figure) -> list[str]:
+    """Rows for different measures of one point make one figure. Returns any remarks."""
     for place, old in enumerate(figures):
-        same = (old.conditions, old.periods) == (new.conditions, new.periods)
-        if same and not set(old.summaries) & set(new.summaries):
-            summaries = {**old.summaries, **new.summaries}
-            rounded_to = {**old.rounded_to, **new.rounded_to}
-            figures[place] = replace(old, summaries=summaries, rounded_to=rounded_to)
-            return
+        if (old.conditions, old.periods) != (new.conditions, new.periods):
+            continue
+        if set(old.summaries) & set(new.summaries):
+            figures.append(new)
+            return ["an earlier figure has the same parameters, and a table uses only that"]
+        summaries = {**old.summaries, **new.summaries}
+        rounded_to = {**old.rounded_to, **new.rounded_to}
+        figures[place] = replace(old, summaries=summaries, rounded_to=rounded_to)
+        differs = old.held_back != new.held_back
+        return ["held_back is taken from the first row of this point"] if differs else []
     figures.append(new)
+    return []

@@ -49,7 +49,7 @@ def built_in(name: str) -> Target:
     figures = [
         replace(figure, periods=model.periods)
         for file in entry.files or [name]
-        for figure in read_figures(_FOLDER / f"{file}.csv", model, "point")
+        for figure in read_figures(_FOLDER / f"{file}.csv", model, "point")[0]
     ]
     return Target(name, model, entry.authors, entry.source, figures, published=True)
 
@@ -90,6 +90,5 @@ def find_target(text: str | None, model: Model, mark: str | None = None) -> Targ
     path = user_path(text)
     if not path.exists() and not path.suffix:
         lookup(text, names_for(model), "target, and no such file:")
-    return Target(
-        text, model, "the target", path.name, read_figures(path, model, decimal_mark(mark))
-    )
+    figures, warnings = read_figures(path, model, decimal_mark(mark))
+    return Target(text, model, "the target", path.name, figures, warnings=warnings)

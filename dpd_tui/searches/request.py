@@ -71,6 +71,7 @@ class _Plan(NamedTuple):
     space: SearchSpace
     final_runs: int
     budget: float
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -118,10 +119,10 @@ class SearchRequest:
         options = self.with_model()
         base = options.base()
         with concerning("target"):
-            figures = list(
-                self.figures
-                or targets.for_search(targets.find_target(self.target, base.model, self.decimal))
-            )
+            figures, warnings = list(self.figures or ()), list[str]()
+            if not figures:
+                target = targets.find_target(self.target, base.model, self.decimal)
+                figures, warnings = targets.for_search(target), list(target.warnings)
             if all(figure.held_back for figure in figures):
                 raise InputError(f"the target {self.target} has no figure that is not held back")
         space = SearchSpace(base.model, options, self.vary, figures)
@@ -133,7 +134,7 @@ class SearchRequest:
                 "budget",
             )
         base = replace(base, periods=_periods(figures, base, options.periods))
-        return _Plan(base, figures, space, final_runs, budget)
+        return _Plan(base, figures, space, final_runs, budget, warnings)
 
     def size(self) -> str:
         """It also checks the request."""
@@ -147,7 +148,7 @@ class SearchRequest:
     ) -> Table:
         if (vary := with_readings_of(path, self.vary)) != list(self.vary):
             return replace(self, vary=vary).run(path, runner, show)
-        base, figures, space, final_runs, budget = self._plan
+        base, figures, space, final_runs, budget, warnings = self._plan
         raced, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
         asked: dict[str, object] = {
             "target": self.target,
@@ -162,9 +163,8 @@ class SearchRequest:
         }
 
         def table(standing: Standing) -> Table:
-            return leaderboard(
-                space, standing, self.target, replace(base, values=raced[0].conditions)
-            )
+            first = replace(base, values=raced[0].conditions)
+            return leaderboard(space, standing, self.target, first).warning_of(warnings)
 
         design = Design(base.model, base.seed, base.periods, {})
         with Writer(path, design, about, grows=True) as store:

@@ -46,10 +46,9 @@ def runs_chart(
 
 def effects_chart(rows: Sequence[Row], title: str) -> Chart:
     bars = [
-        marks.Bar(
-            row["term"] if "," in row["contrast"] else f"{row['term']} ({row['contrast']})",
-            row["effect"],
-        )
+        marks.Bar(f"{row['steps']} (spread)", row["spread"])
+        if row["change"] is None
+        else marks.Bar(row["steps"], row["change"])
         for row in rows
         if row.get("effect") is not None
     ]

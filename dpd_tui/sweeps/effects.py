@@ -6,12 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from dpd_tui.sweeps.results import PointRuns, Results
-from dpd_tui.tables.table import Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.tables.table import Column, Kind, Row, Table, explain
 from dpd_tui.wording import listing
 from engine.errors import InputError
 from engine.parameters import spell
 from stats import factorial
+from stats.diagnostics import very_unequal
 from stats.summary import Undefined
+
+_UNEQUAL = "unequal variances"
 
 
 def _effect_rows(results: Results, points: list[PointRuns], measure: str) -> Iterator[Row]:
@@ -28,24 +31,41 @@ def _effect_rows(results: Results, points: list[PointRuns], measure: str) -> Ite
     for each in points:
         summary = each.summaries[measure]
         if isinstance(summary, Undefined):
-            yield {"term": "all", "effect": Undefined("some points have no values yet")}
+            yield {
+                "term": "all",
+                "steps": "all",
+                "effect": Undefined("some points have no values yet"),
+            }
             return
         at = (p[results.level(each, factor)] for p, factor in zip(places, factors, strict=True))
         cells[tuple(at)] = summary.mean, summary.sd or 0, summary.n
     found, _ = factorial.effects(cells[..., 0], cells[..., 1], cells[..., 2], order=2)
+    doubt = _UNEQUAL if very_unequal(cells[..., 1], cells[..., 2]) else ""
     for effect in sorted((e for e in found if e.df), key=lambda effect: -(effect.share or 0)):
         contrasts = (
             f"{spell(levels[n][0])} - {spell(levels[n][1])}" if shape[n] == 2 else "spread"
             for n in effect.factors
         )
+        steps = (
+            results.step(factors[n], *levels[n])
+            if shape[n] == 2
+            else results.label(factors[n]).lower()
+            for n in effect.factors
+        )
+        # The effect is first minus second. Going from first to second turns each factor's sign.
+        change = effect.size * (-1) ** len(effect.factors) if effect.df == 1 else None
         yield {
             "term": " x ".join(factors[n] for n in effect.factors),
+            "steps": " × ".join(steps),  # noqa: RUF001
             "effect": effect.size,
+            "change": change,
+            "spread": effect.size if change is None else None,
             "se": effect.se,
             "percent_of_variance": effect.share and 100 * effect.share,
             "p": effect.p,
             "df": effect.df,
             "contrast": ", ".join(contrasts),
+            "doubt": doubt,
         }
 
 
@@ -53,18 +73,30 @@ def effects_table(results: Results) -> Table:
     if not results.factors:
         raise InputError("this sweep has one point, so it has no effects: use --vary")
     rows = [
-        explain(group | {"measure": measure} | row)
+        explain(group | {"measure": measure} | row, row.get("doubt", ""))
         for group, points in results.groups
         for measure in results.model.measure_names
         for row in _effect_rows(results, points, measure)
     ]
     notes = [
-        "Simulated. A main effect is the mean at the first level minus that at the second; an "
-        "interaction is half the change in one effect with the other factor. With more levels, "
-        "it is the spread of the term. p: F test of the analysis of variance."
+        "Simulated. A main effect is the change in the mean along the arrow; an interaction is "
+        "half the change in one effect along the other arrow. With more than two levels there is "
+        "a spread instead, from the lowest to the highest. p is by the F test of the analysis of "
+        "variance. In CSV and JSON, effect is the first level minus the second."
     ]
-    columns = [*results.group_columns, Column("measure"), Column("term")]
-    columns += columns_of(Kind.NUMBER, "effect", "se")
+    columns = [*results.group_columns, Column("measure"), Column("term", shown=False)]
+    columns += [
+        Column("steps", label="term", exported=False),
+        Column("effect", Kind.NUMBER, shown=False),
+    ]
+    for name, kind in (("change", Kind.CHANGE), ("spread", Kind.NUMBER), ("se", Kind.NUMBER)):
+        used = any(row.get(name) is not None for row in rows)
+        columns.append(Column(name, kind, shown=used, exported=name != "spread"))
     columns += [Column("percent_of_variance", Kind.NUMBER, "% variance"), Column("p", Kind.P)]
-    columns += [Column("df", Kind.EXACT, shown=False), Column("contrast")]
-    return results.table("Effects", columns, rows, notes)
+    columns += [Column("df", Kind.EXACT, shown=False), Column("contrast", shown=False)]
+    doubtful = dict.fromkeys(row["measure"] for row in rows if row.get("doubt"))
+    caveat = (
+        f"The points' variances of {listing(doubtful)} are very unequal, and the F test assumes "
+        "that they are equal: take its p as a rough guide, and see the pairs table."
+    )
+    return results.table("Effects", columns, rows, notes).warning_of([caveat] if doubtful else [])

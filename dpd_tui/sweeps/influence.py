@@ -3,20 +3,23 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dpd_tui.sweeps.results import PointRuns, Results
 from dpd_tui.tables.table import Column, Kind, Row, Table, columns_of, explain
-from dpd_tui.wording import listing
+from dpd_tui.wording import counted, listing
 from engine.errors import InputError
 from engine.parameters import spell
 from stats import corrections, distributions, means
+from stats.diagnostics import least_p
 from stats.summary import Summary, Undefined
 
 PAIR_TESTS = ("mann-whitney", "welch", "pooled", "ks")
+_RANK_TESTS = {"mann-whitney": distributions.mann_whitney, "ks": distributions.kolmogorov_smirnov}
+_CANNOT_REJECT = "the test cannot reject at these sizes"
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,17 @@ class Pair:
         a, b = self.first.summaries[measure], self.second.summaries[measure]
         return a.mean - b.mean if isinstance(a, Summary) and isinstance(b, Summary) else None
 
+    def cannot_reject(self, method: str, alpha: float) -> bool:
+        """With so few runs the test would not reject, however far apart they were."""
+        sizes = len(self.first.outcomes), len(self.second.outcomes)
+        if method not in _RANK_TESTS or min(self.p_values, default=1) < alpha:
+            return False
+        return least_p(_RANK_TESTS[method], *sizes) >= alpha
+
 
 def _test(a: PointRuns, b: PointRuns, measure: str, method: str) -> Any:
-    if method in ("mann-whitney", "ks"):
-        test = distributions.kolmogorov_smirnov if method == "ks" else distributions.mann_whitney
-        return test(a.sample(measure), b.sample(measure))
+    if method in _RANK_TESTS:
+        return _RANK_TESTS[method](a.sample(measure), b.sample(measure))
     x, y = a.summaries[measure], b.summaries[measure]
     if isinstance(x, Undefined) or isinstance(y, Undefined):
         return Undefined("no values")
@@ -77,13 +86,22 @@ def _method_note(pairs: Sequence[Pair], alpha: float) -> str:
     )
 
 
+def _too_few_runs(pairs: Sequence[Pair], method: str, alpha: float) -> list[str]:
+    if not (count := sum(pair.cannot_reject(method, alpha) for pair in pairs)):
+        return []
+    return [
+        f"In {count:,} of {counted(len(pairs), 'pair')} {_CANNOT_REJECT}, however large the "
+        "difference is. Make more runs, or use --test welch."
+    ]
+
+
 def influence_table(results: Results, method: str, alpha: float) -> Table:
     rows, everything = [], []
     for group, factor, pairs in _families(results, method):
         everything += pairs
         p = np.array([p for pair in pairs for p in pair.p_values])
         owners = np.array([n for n, pair in enumerate(pairs) for _ in pair.p_values], int)
-        row = group | {"factor": factor, "pairs": len(pairs)}
+        row = group | {"factor": factor, "label": results.label(factor), "pairs": len(pairs)}
         for name, adjusted in (
             ("rejected", p),
             ("holm", corrections.holm(p)),
@@ -92,12 +110,17 @@ def influence_table(results: Results, method: str, alpha: float) -> Table:
             row[name] = len(set(owners[adjusted < alpha]))
         untested = sum(not pair.p_values for pair in pairs)
         remark = f"{untested} pairs undefined: too few runs, or no variation" if untested else ""
-        rows.append(explain(row, remark))
+        futile = sum(pair.cannot_reject(method, alpha) for pair in pairs)
+        hopeless = f"in {counted(futile, 'pair')} {_CANNOT_REJECT}" if futile else ""
+        rows.append(explain(row, remark, hopeless))
     notes = [_method_note(everything, alpha), "Corrections are over each row's tests."]
     counts = columns_of(Kind.EXACT, "pairs", "rejected", "holm", "benjamini_hochberg")
-    return results.table(
-        "Influence", [*results.group_columns, Column("factor"), *counts], rows, notes
+    columns = [*results.group_columns, Column("factor", words="label"), *counts]
+    table, caveats = (
+        results.table("Influence", columns, rows, notes),
+        _too_few_runs(everything, method, alpha),
     )
+    return replace(table, headline="".join(caveats), caveats=caveats)
 
 
 def pairs_table(results: Results, method: str, alpha: float, only: Row | None = None) -> Table:
@@ -108,25 +131,32 @@ def pairs_table(results: Results, method: str, alpha: float, only: Row | None = 
             continue
         shown += pairs
         for pair in pairs:
-            row = group | {"factor": factor}
-            for side, each in (("a", pair.first), ("b", pair.second)):
-                row |= {side: spell(results.level(each, factor)), f"variant_{side}": each.variant}
+            levels = results.level(pair.first, factor), results.level(pair.second, factor)
+            row = group | {"factor": factor, "step": results.step(factor, *levels)}
+            for side, level, each in zip("ab", levels, (pair.first, pair.second), strict=True):
+                row |= {side: spell(level), f"variant_{side}": each.variant}
             for name in results.design.varied:
                 row[name] = "varies" if name == factor else pair.first.values[name]
             for name, test in pair.tests.items():
-                row[f"{name}_difference"] = pair.difference(name)
+                row[f"{name}_difference"] = difference = pair.difference(name)
+                row[f"{name}_change"] = difference and -difference
                 row[f"{name}_p"] = test if isinstance(test, Undefined) else test.p
             row["differs"] = min(pair.p_values) < alpha if pair.p_values else None
-            rows.append(explain(row))
-    notes = [_method_note(shown, alpha), "Differences are a minus b."]
-    columns = [*results.group_columns, Column("factor")]
-    for side in "ab":
-        columns += [Column(side), Column(f"variant_{side}", Kind.EXACT)]
+            rows.append(explain(row, _CANNOT_REJECT if pair.cannot_reject(method, alpha) else ""))
+    notes = [
+        _method_note(shown, alpha),
+        "Each figure is the change in the mean along the arrow. In CSV and JSON that is the "
+        "column ending in _change, while _difference is a minus b.",
+    ]
+    columns = [*results.group_columns, Column("step", label="change", exported=False)]
+    columns.append(Column("factor", shown=False))
+    for side, word in zip("ab", ("variant", "to"), strict=True):
+        numbered = Column(f"variant_{side}", Kind.EXACT, word, shown=results.varies_many_switches)
+        columns += [Column(side, shown=False), numbered]
     columns += results.varied_columns
     for name in results.model.measure_names:
-        columns += [
-            Column(f"{name}_difference", Kind.NUMBER, name),
-            Column(f"{name}_p", Kind.P, "p"),
-        ]
+        columns.append(Column(f"{name}_difference", Kind.NUMBER, shown=False))
+        columns += [Column(f"{name}_change", Kind.CHANGE, name), Column(f"{name}_p", Kind.P, "p")]
     columns.append(Column("differs", Kind.FLAG))
-    return results.table("Pairs", columns, rows, notes, [pair.first for pair in shown])
+    table = results.table("Pairs", columns, rows, notes, [pair.first for pair in shown])
+    return table.warning_of(_too_few_runs(shown, method, alpha))

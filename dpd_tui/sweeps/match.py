@@ -99,7 +99,7 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
     for each in results.points:
         figure = target.figure_for(each.values, results.design.periods)
         row = results.point_cells(each) | _cells(each, figure, method, alpha)
-        rows.append(explain(row, "" if figure else "no figure applies"))
+        rows.append(explain(row, "" if figure else "no figure applies", *each.splits.values()))
         verdicts[each] = row["match"]
         if figure:
             tested[each] = figure, row["match"]
@@ -123,6 +123,7 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         count = sum(verdicts.get(each) is not None for each in points)
         shares = f" Of those: {_switch_shares(model, matching)}." if matching else ""
         notes.append(f"{where}{len(matching)} of {count} match.{shares}")
-    caveats = known_gaps(model, (each.values for each in results.points))
-    table = results.table("Match", _columns(results), rows, notes + caveats, results.points)
-    return replace(table, caveats=caveats, headline=_headline(results, target, tested))
+    table = results.table("Match", _columns(results), rows, notes, results.points)
+    table = replace(table, headline=_headline(results, target, tested))
+    gaps = known_gaps(model, (each.values for each in results.points))
+    return results.flagged(table).warning_of([*target.warnings, *gaps])

@@ -12,11 +12,13 @@ import numpy as np
 from dpd_tui.command_line import recorded_command
 from dpd_tui.tables.columns import parameter_column
 from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, columns_of
+from dpd_tui.wording import counted, split_phrase
 from engine import presets
 from engine.model import Array, Model
 from engine.parameters import Values, spell
 from engine.sweep.design import Design, Point
 from engine.sweep.store import Store
+from stats.diagnostics import two_groups
 from stats.summary import Sample, Summary, Undefined, sample, summarise
 
 _MOST_SWITCH_COLUMNS = 4
@@ -52,6 +54,19 @@ class PointRuns:
         died = self.model.died_out(self.outcomes)
         return None if died is None else int(died.sum())
 
+    def runs_without(self, population: str) -> int:
+        return int((self.sample(population) == 0).sum())
+
+    @functools.cached_property
+    def splits(self) -> dict[str, str]:
+        """The measures whose mean and sd would mislead, each with a remark."""
+        groups = {name: two_groups(self.sample(name)) for name in self.model.measure_names}
+        return {
+            name: split_phrase(name, *(half.tolist() for half in halves))
+            for name, halves in groups.items()
+            if halves
+        }
+
 
 class Results:
     def __init__(self, store: Store, earlier: "Results | None" = None) -> None:
@@ -72,7 +87,7 @@ class Results:
 
     @classmethod
     def read(cls, path: Path, earlier: "Results | None" = None) -> "Results":
-        with Store(path) as store:
+        with Store(path, trusted=earlier is not None) as store:
             return cls(store, earlier)
 
     def at(self, values: Values) -> PointRuns:
@@ -123,14 +138,14 @@ class Results:
     def varied_columns(self) -> list[Column]:
         """What the setting or the variant's number tells is not shown again."""
         implied = set(self._by_setting) - set(self.factors)
-        if self._varies_many_switches:
+        if self.varies_many_switches:
             implied |= set(self.model.switch_names)
         return [
             parameter_column(self.model.by_name[n], n not in implied) for n in self.design.varied
         ]
 
     @property
-    def _varies_many_switches(self) -> bool:
+    def varies_many_switches(self) -> bool:
         return len(set(self.design.varied) & set(self.model.switch_names)) > _MOST_SWITCH_COLUMNS
 
     @property
@@ -140,7 +155,7 @@ class Results:
             Column("variant", Kind.EXACT, shown=bool(self.model.switches)),
         ]
         if presets.letters_of(self.model, self.model.defaults):
-            columns.append(Column("switches", shown=self._varies_many_switches))
+            columns.append(Column("switches", shown=self.varies_many_switches))
         return columns + self.varied_columns
 
     def label(self, factor: str) -> str:
@@ -149,15 +164,33 @@ class Results:
     def words(self, factor: str, level: Any) -> str:
         return spell(level) if factor == "setting" else self.model.by_name[factor].words(level)
 
+    def step(self, factor: str, first: Any, second: Any) -> str:
+        """A change of a factor, as in `reward 2→5`."""
+        levels = "→".join(self.words(factor, level) for level in (first, second))
+        return f"{self.label(factor).lower()} {levels}"
+
     @property
     def count_columns(self) -> list[Column]:
         can_die_out = self.model.died_out(np.zeros((0, len(self.model.measures)))) is not None
-        return columns_of(Kind.EXACT, "n", *(["extinct"] if can_die_out else []))
+        columns = columns_of(Kind.EXACT, "n", *(["extinct"] if can_die_out else []))
+        for name in self.model.populations:
+            differs = any(each.runs_without(name) != each.extinct for each in self.points)
+            columns.append(Column(f"{name}_extinct", Kind.EXACT, f"no {name}", differs))
+        return columns
+
+    def flagged(self, table: Table) -> Table:
+        """With a key to the marks on its means."""
+        if not (count := sum(bool(each.splits) for each in self.points)):
+            return table
+        where = f"At {counted(count, 'point')} (!) the runs fall into two groups far apart"
+        return table.warning_of([f"{where}, so the mean and sd mislead. See the column note."])
 
     def point_cells(self, each: PointRuns) -> Row:
         row: Row = {"setting": each.setting, "variant": each.variant}
         row |= {"switches": presets.letters_of(self.model, each.values)}
         row |= {"n": len(each.outcomes), "extinct": each.extinct}
+        row |= {f"{name}_extinct": each.runs_without(name) for name in self.model.populations}
+        row["flagged"] = {f"{name}_mean" for name in each.splits}
         return row | {name: each.values[name] for name in self.design.varied}
 
     def name_of(self, each: PointRuns) -> str:

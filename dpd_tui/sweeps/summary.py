@@ -50,11 +50,12 @@ def summary_table(results: Results) -> Table:
             for part, function in _RANGE.items() if len(x) else ():
                 kind = int if measure.whole and part != "median" else float
                 row[f"{measure.name}_{part}"] = kind(function(x))
-        rows.append(explain(row))
-    table = results.table(
-        "Summary", columns, rows, ["Simulated: mean (sd) over n runs."], results.points
-    )
-    return replace(table, headline=_headline(results))
+        rows.append(explain(row, *each.splits.values()))
+    notes = ["Simulated: mean (sd) over n runs."]
+    if results.model.populations:
+        notes.append("Extinct counts the runs in which no agent at all is left.")
+    table = results.table("Summary", columns, rows, notes, results.points)
+    return results.flagged(replace(table, headline=_headline(results)))
 
 
 def runs_table(results: Results, each: PointRuns) -> Table:

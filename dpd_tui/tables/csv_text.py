@@ -1,9 +1,12 @@
 """CSV that R, pandas and spreadsheets all read."""
 
 import csv
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import SimpleNamespace
+
+_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class CsvStyle:
         if isinstance(value, float):
             text = "" if value != value else repr(float(value)).removesuffix(".0")
             return text.replace(".", ",") if self.decimal_comma else text
+        if isinstance(value, str) and _NUMBER.fullmatch(value):
+            return value.replace(".", ",") if self.decimal_comma else value
         if isinstance(value, str):
             # A spreadsheet would run text that starts like a formula.
             return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value

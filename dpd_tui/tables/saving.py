@@ -8,6 +8,10 @@ from pathlib import Path
 
 from engine.errors import InputError, quoted
 
+_WORKBOOKS = (".xlsx", ".xls", ".ods")
+_PICTURES = (".png", ".svg", ".pdf", ".gif", ".jpg", ".jpeg", ".eps", ".tif", ".tiff")
+_OTHER_KINDS = (*_WORKBOOKS, *_PICTURES, ".docx", ".html", ".parquet", ".rds", ".zip", ".gz", ".db")
+
 
 class ExistsError(InputError):
     def __init__(self, path: Path) -> None:
@@ -24,14 +28,20 @@ def user_path(text: object) -> Path:
     return path
 
 
+def check_suffix(path: Path, wanted: str) -> None:
+    """Refuses a name that promises another kind of file."""
+    suffix = path.suffix.lower()
+    if suffix in _OTHER_KINDS and suffix != wanted:
+        hint = ", which spreadsheets open" if suffix in _WORKBOOKS and wanted == ".csv" else ""
+        hint += ". `dpd-tui plot` makes pictures" if suffix in _PICTURES else ""
+        kind = "a workbook" if suffix in _WORKBOOKS else f"a {suffix} file"
+        raise InputError(f"this cannot be written as {kind}: name it {path.stem}{wanted}{hint}")
+
+
 def check_writable(path: Path, overwrite: bool) -> None:
     """Before long work, so that none is wasted."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(
-            f"cannot write a workbook: name it {path.stem}.csv, which spreadsheets open"
-        )
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
     if path.is_file() and not overwrite:

@@ -1,7 +1,7 @@
 """A table as plain data: typed columns, and rows that keep every digit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -80,7 +80,7 @@ class Table:
     title: str
     columns: Sequence[Column]
     rows: list[Row]
-    """A row may lack a column, or have more."""
+    """A row may lack a column, or have more. Its `flagged` names the means that mislead."""
     notes: list[str] = field(default_factory=list)
     partial: str = ""
     subjects: Sequence[Any] = ()
@@ -89,6 +89,9 @@ class Table:
     """The notes that a reader of the bare rows must not miss."""
     headline: str = ""
     """The table's answer, in a sentence."""
+
+    def warning_of(self, caveats: Sequence[str]) -> "Table":
+        return replace(self, notes=[*self.notes, *caveats], caveats=[*self.caveats, *caveats])
 
     @cached_property
     def shown(self) -> list[Column]:
@@ -132,7 +135,8 @@ class Table:
             case Kind.FLAG | Kind.VERDICT:
                 return "yes" if value else "no"
             case Kind.MEAN if (sd := row.get(column.sd)) is not None:
-                return f"{number(value, places)} ({number(sd, places)})"
+                mark = "! " if column.name in row.get("flagged", ()) else ""
+                return f"{mark}{number(value, places)} ({number(sd, places)})"
             case Kind.MEAN | Kind.NUMBER:
                 return number(value, places)
             case Kind.CHANGE:

@@ -1,5 +1,6 @@
 """The same batches on Dask distributed."""
 
+import asyncio
 import contextlib
 import logging
 import queue
@@ -13,6 +14,8 @@ from engine.sweep.batch import Batch, Finished, release, run_batch
 from engine.sweep.executor import POLL_SECONDS, Executor
 
 CONNECT_SECONDS = 5.0
+ANSWER_SECONDS = 20.0
+"""A worker must first import dpd-tui, perhaps from a network drive."""
 WORKER_SECONDS = 20.0
 """How long a cluster may be without workers."""
 _HEADCOUNT_SECONDS = 1.0
@@ -37,9 +40,14 @@ class Cluster(Executor):
         try:
             with warnings.catch_warnings(action="ignore"):
                 self._client = distributed.Client(
-                    address, timeout=CONNECT_SECONDS, set_as_default=False
+                    str(address), timeout=CONNECT_SECONDS, set_as_default=False
                 )
-        except (OSError, ValueError, TypeError, OverflowError) as error:
+        except (TypeError, ImportError, KeyError, AttributeError) as error:  # it has answered
+            raise InputError(
+                f"{self._where} does not understand this Dask, {distributed.__version__}: install "
+                f"the same version of dask and distributed everywhere ({_first_line(error)})"
+            ) from None
+        except (OSError, ValueError, OverflowError) as error:
             raise InputError(f"cannot reach {self._where}: {_first_line(error)}") from None
         self._pending: set[Any] = set()
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -54,8 +62,27 @@ class Cluster(Executor):
     def _lost(self) -> InputError:
         return InputError(f"lost {self._where}; {_RESUME}")
 
+    async def _ask_releases(self) -> dict[str, Any]:
+        async def ask(worker: str) -> object:
+            asked = self._client.run(release, workers=[worker], on_error="return")
+            try:
+                return (await asyncio.wait_for(asked, ANSWER_SECONDS)).get(worker)
+            except TimeoutError as error:
+                return error
+
+        workers = list(await self._client.nthreads())
+        return dict(zip(workers, await asyncio.gather(*map(ask, workers)), strict=True))
+
     def _check_releases(self) -> None:
-        for worker, theirs in self._client.run(release, on_error="return").items():
+        try:
+            answers = self._client.sync(self._ask_releases, callback_timeout=2 * ANSWER_SECONDS)
+        except Exception as error:
+            raise self._lost() from error
+        for worker, theirs in answers.items():
+            if isinstance(theirs, TimeoutError):
+                raise InputError(
+                    f"the worker {worker} gave no answer for {ANSWER_SECONDS:g} s: restart it"
+                )
             if isinstance(theirs, ImportError):
                 raise InputError(f"the worker {worker} lacks dpd-tui; install {release()} there")
             if isinstance(theirs, str) and theirs != release():

@@ -2,17 +2,23 @@
 
 import contextlib
 import json
+import os
 import sqlite3
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Self
+from urllib.parse import quote
 
 import numpy as np
 
 from engine import FORMAT_VERSION
+from engine.configuration import MAX_PERIODS, MAX_SEED
 from engine.errors import InputError
 from engine.model import Array
 from engine.models import find_model
+from engine.parameters import whole
+from engine.sweep import damage
+from engine.sweep.damage import DamageError
 from engine.sweep.design import Design, Point
 
 APPLICATION_ID = int.from_bytes(b"dpdt", "big")
@@ -33,10 +39,16 @@ def looks_like_store(path: Path) -> bool:
     return path.is_file() and path.stat().st_size > 1
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """`as_uri` would make a network drive's server the authority, which SQLite refuses."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
+
+
 def _connect(path: Path) -> sqlite3.Connection:
     if not path.is_file():
         return sqlite3.connect("")
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=rw", timeout=30, uri=True)
+    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?mode=rw", timeout=30, uri=True)
 
 
 @contextlib.contextmanager
@@ -47,6 +59,10 @@ def store_errors(path: object) -> Iterator[None]:
         name = getattr(error, "sqlite_errorname", "")
         if name == "SQLITE_NOTADB":
             raise InputError(f"{path} is no dpd-tui store") from None
+        if name == "SQLITE_READONLY_DBMOVED":
+            raise InputError(f"{path} was deleted or moved while the sweep wrote to it") from None
+        if name.startswith("SQLITE_CORRUPT"):
+            raise InputError(f"the store {path} is damaged: {error}") from None
         if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             raise InputError(
                 f"cannot write {path}: {error}. Is the disk full? Finished runs are kept, "
@@ -56,16 +72,18 @@ def store_errors(path: object) -> Iterator[None]:
 
 
 class Store:
-    """For reading, in the thread that opened it."""
+    """For reading, in the thread that opened it. Damage is refused, unless it is `trusted`."""
 
-    def __init__(self, path: Path, connection: sqlite3.Connection | None = None) -> None:
+    def __init__(
+        self, path: Path, connection: sqlite3.Connection | None = None, trusted: bool = False
+    ) -> None:
         self.path = path
         if connection is None and not path.is_file():
             raise InputError(f"{path} is no file" if path.exists() else f"{path} does not exist")
         with store_errors(path):
             self._db = connection or _connect(path)
         try:
-            self._load()
+            self._load(trusted or connection is not None)
         except InputError:
             self._db.close()
             raise
@@ -74,38 +92,51 @@ class Store:
         with store_errors(self.path):
             return self._db.execute(sql, arguments).fetchall()
 
-    def _load(self) -> None:
+    def _load(self, trusted: bool) -> None:
         if self.query("PRAGMA application_id") != [(APPLICATION_ID,)]:
             raise InputError(f"{self.path} is no dpd-tui store")
-        self.about: dict[str, Any] = dict(self.query("SELECT name, value FROM about"))
         try:
-            if int(self.about["format_version"]) > FORMAT_VERSION:
-                raise InputError(
-                    f"{self.path} has the newer format {self.about['format_version']}, and this "
-                    f"dpd-tui reads up to {FORMAT_VERSION}: upgrade dpd-tui"
-                )
-            self.design = self._read_design()
+            with store_errors(self.path):
+                self._db.execute("BEGIN")  # one view of a store that is being written
+                self.about: dict[str, Any] = dict(self._db.execute("SELECT name, value FROM about"))
+                if int(self.about["format_version"]) > FORMAT_VERSION:
+                    raise InputError(
+                        f"{self.path} has the newer format {self.about['format_version']}, and "
+                        f"this dpd-tui reads up to {FORMAT_VERSION}: upgrade dpd-tui"
+                    )
+                if not trusted:
+                    damage.check_file(self._db, self.path)
+                self.design = self._read_design()
+                if not trusted:
+                    wanted = {self._ids[point]: runs for point, runs in self.design.runs.items()}
+                    damage.check_runs(self._db, self.design.model.measure_names, wanted)
+                self._db.rollback()
         except InputError:
             raise
-        except (KeyError, ValueError, TypeError) as error:
-            raise InputError(f"the store {self.path} is damaged: {error!r}") from None
-        self._measures = ", ".join(f'"{name}"' for name in self.design.model.measure_names)
+        except (DamageError, KeyError, ValueError, TypeError, AttributeError) as error:
+            why = error if isinstance(error, DamageError) else repr(error)
+            raise InputError(f"the store {self.path} is damaged: {why}") from None
+        self._measures = ", ".join(map(damage.sql_name, self.design.model.measure_names))
 
     def _read_design(self) -> Design:
         model, runs = find_model(self.about["model"]), {}
         self._ids: dict[Point, int] = {}
         listed = "SELECT id, parameters, runs FROM points ORDER BY position"
-        with store_errors(self.path):
-            for number, parameters, wanted in self._db.execute(listed):
-                values = json.loads(parameters)
-                if unknown := set(values) - set(model.defaults):
-                    raise InputError(
-                        f"{self.path} has the parameter {min(unknown)}, which this dpd-tui "
-                        "lacks: upgrade dpd-tui"
-                    )
-                point = Point.of(model, {**model.defaults, **values})
-                self._ids[point], runs[point] = number, wanted
-        seed, periods = int(self.about["seed"]), int(self.about["periods"])
+        for number, parameters, wanted in self._db.execute(listed):
+            values = json.loads(parameters)
+            if unknown := set(values.keys()) - set(model.defaults):
+                raise InputError(
+                    f"{self.path} has the parameter {min(unknown)}, which this dpd-tui "
+                    "lacks: upgrade dpd-tui"
+                )
+            point = Point.of(model, {**model.defaults, **values})
+            if point in runs or not isinstance(wanted, int) or wanted < 0:
+                raise DamageError(f"its point {number} is there twice, or has no number of runs")
+            self._ids[point], runs[point] = number, wanted
+        with damage.blamed():
+            damage.check_points(model, runs)
+            seed = whole("seed", self.about["seed"], 0, MAX_SEED)
+            periods = whole("periods", self.about["periods"], 0, MAX_PERIODS)
         return Design(model, seed, periods, runs, bool(self.about["by_setting"]))
 
     @property

@@ -13,12 +13,13 @@ import filelock
 from engine import FORMAT_VERSION, VERSION
 from engine.errors import InputError
 from engine.sweep.batch import Finished
+from engine.sweep.damage import sql_name
 from engine.sweep.design import Design, Point
 from engine.sweep.store import APPLICATION_ID, Store, store_errors
 
 
 def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]) -> None:
-    measures = "".join(f'"{name}" REAL, ' for name in design.model.measure_names)
+    measures = "".join(f"{sql_name(name)} REAL, " for name in design.model.measure_names)
     db.executescript(f"""
         PRAGMA application_id = {APPLICATION_ID};
         BEGIN;
@@ -96,7 +97,7 @@ class Writer(Store):
                         _create(path.resolve(), design, about)
             except OSError as error:
                 raise InputError(f"cannot write {path}: {error.strerror}") from None
-            super().__init__(path)
+            super().__init__(path, trusted=True)
             on_failure.callback(self._db.close)
             if difference := self._difference(design, about, grows):
                 raise InputError(
@@ -150,6 +151,8 @@ class Writer(Store):
         self._redesign(self.design.runs, about)
 
     def add(self, results: Iterable[Finished]) -> None:
+        if self._lock and not self.path.exists():
+            raise InputError(f"{self.path} was deleted or moved while the sweep wrote to it")
         marks = ", ?" * len(self.design.model.measures)
         rows = ((self._ids[each.point], *row) for each in results for row in each.rows)
         with store_errors(self.path), self._db:

@@ -1,3 +1,4 @@
+import signal
 import socket
 import subprocess
 import sys
@@ -76,3 +77,18 @@ def test_an_address_where_nobody_listens(refused, monkeypatch):
 def test_a_missing_extra(refused, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "dpd-tui[cluster]" in refused("sweep s.db --runs 1 --scheduler unused")
+
+
+def test_a_frozen_worker_is_named(refused, dask, monkeypatch):
+    monkeypatch.setattr(cluster, "ANSWER_SECONDS", 1)
+    [frozen] = dask.add_workers(1)
+    frozen.send_signal(signal.SIGSTOP)
+    assert "gave no answer for 1 s" in refused(f"sweep s.db --runs 1 --scheduler {dask.address}")
+
+
+def test_a_scheduler_of_another_version(refused, monkeypatch):
+    def older(*_, **__):
+        raise TypeError("Scheduler.identity() got an unexpected keyword argument 'n_workers'")
+
+    monkeypatch.setattr("distributed.Client", older)
+    assert "the same version of dask" in refused("sweep s.db --runs 1 --scheduler unused")

@@ -6,6 +6,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from tests.importers.conftest import OTHER
+
 PREAMBLE = '"BehaviorSpace results (NetLogo 6.4.0)"\n"m.nlogo"\n"trial"\n"01/02/2026"\n'
 PREAMBLE += '"min-pxcor","max-pxcor"\n"-5","5"\n'
 
@@ -62,26 +64,6 @@ SHAPES = {
     "tabs": "y\tx\n1\t10\n2\t12\n3\t17\n",
     "bare": "10\n12\n17\n",
 }
-OTHER = "mean=13,sd=2,n=9 --format json"
-
-
-@pytest.fixture
-def side(cli):
-    def read(text, options="", measure="x"):
-        Path("a.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
-        found = json.loads(cli(f"compare a.csv {OTHER} {options} --measure", measure).out)
-        return found["a"] | {"said": found["taken"]["a"] + " ".join(found["warnings"])}
-
-    return read
-
-
-@pytest.fixture
-def refusal(refused):
-    def read(text, options=""):
-        Path("a.csv").write_text(text)
-        return refused(f"compare a.csv {OTHER} --measure x {options}")
-
-    return read
 
 
 @pytest.mark.parametrize("shape", SHAPES)

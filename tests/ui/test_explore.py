@@ -267,4 +267,4 @@ async def test_an_edit_straight_after_a_rewind_brings_no_later_edit_back():
 async def test_the_explorer_opens_on_a_model_that_agrees_with_epstein():
     opening = Opening(Options().with_best_reading().configuration())
     async with exploring((160, 40), opening, forecasts=True) as user:
-        await user.sees("Radax and Rengs' rules", "✓ Close to Epstein's result (200 runs)")
+        await user.sees("Radax and Rengs' rules", "✓ Close to Epstein's result (200 fresh runs)")

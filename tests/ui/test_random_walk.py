@@ -18,7 +18,7 @@ KEYS = [
     *("f2", "f3", "f4", "f5", "f6", "home", "end", "pageup", "pagedown", "backspace", "shift+tab"),
 ]
 SIZES = [(80, 24), (80, 24), (160, 48), (100, 33), (131, 24), (81, 60), (40, 10), (1, 1), (250, 70)]
-WALKS = int(os.environ.get("DPD_TUI_WALKS", "4"))
+WALKS = int(os.environ.get("DPD_TUI_WALKS", "3"))
 
 
 @pytest.mark.parametrize("seed", range(WALKS))

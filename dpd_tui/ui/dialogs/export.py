@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 
 from dpd_tui.tables.csv_text import CsvStyle
 from dpd_tui.tables.formats import SUFFIXES, render
-from dpd_tui.tables.saving import ExistsError, save, user_path
+from dpd_tui.tables.saving import ExistsError, check_suffix, save, user_path
 from dpd_tui.tables.table import Table
 from dpd_tui.ui.dialogs.dialog import Dialog
 from dpd_tui.ui.jobs import Background
@@ -115,6 +115,7 @@ class ExportDialog(Dialog[Path]):
                 raise InputError("name a file")
             if looks_like_store(path := user_path(name)):
                 raise InputError(f"{path} is a store: name another file")
+            check_suffix(path, _SUFFIXES[form])
             save(path, self._until_abandoned(export.text(form, style)), overwrite)
             return path
 

@@ -39,6 +39,7 @@ _EMPTY = (
 _MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
 _FIELD_NAMES = {"--where-b": "Where, B", "--where": "Where", "--measure-b": "Named in B"}
 _FIELD_NAMES |= {"--measure": "Measure", "--decimal": "Decimals", "--period": "Period"}
+_FIELD_NAMES |= {"--run-column": "Run column", "--period-column": "Time column"}
 
 
 def _in_fields(message: str) -> str:
@@ -87,6 +88,14 @@ class Compare(Page):
             Field("where", "Where", entry(hint="setting=2; variant=68"),
                   "Chooses a parameter point; COLUMN=* pools over a column."),
             Field("where_b", "Where, B", entry(), "Conditions for side B alone."),
+            Field("run_column", "Run column", entry(hint="found by its name"),
+                  "The column that tells runs apart: its name, its number, or none."),
+            Field("run_column_b", "Run, in B", entry(hint="the same"),
+                  "The same, for side B alone."),
+            Field("period_column", "Time column", entry(hint="found by its name"),
+                  "The column that counts periods: its name, its number, or none."),
+            Field("period_column_b", "Time, in B", entry(hint="the same"),
+                  "The same, for side B alone."),
             Field("period", "Period", entry(hint="each run's last"),
                   "The period to take from a file with a row for each."),
             Field("margin", "Margin", entry(hint="none"),
@@ -132,6 +141,10 @@ class Compare(Page):
             margin=self._listed("margin"),
             alpha=form.given("alpha"),
             decimal=form["decimal"].value,
+            run_column=form.given("run_column"),
+            run_column_b=form.given("run_column_b"),
+            period_column=form.given("period_column"),
+            period_column_b=form.given("period_column_b"),
         )
 
     def on_field_changed(self, message: Field.Changed) -> None:

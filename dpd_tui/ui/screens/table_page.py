@@ -17,7 +17,7 @@ from dpd_tui.ui.jobs import Background, Task
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import OpenStore, Shared, WatchRun
 from dpd_tui.ui.widgets.table_view import TableView
-from dpd_tui.wording import printable
+from dpd_tui.wording import counted, printable
 from engine import presets
 from engine.configuration import Configuration
 from engine.errors import InputError
@@ -59,7 +59,8 @@ class TablePage(Page):
     def on_table_view_moved(self, message: TableView.Moved) -> None:
         subject, row = self.table.subject, self.table.row
         if message.by_user and subject and row:
-            remarks = [f"{row['extinct']} runs died out"] if row.get("extinct") else []
+            gone = {name: row.get(f"{name}_extinct") for name in subject.model.populations}
+            remarks = [f"no {name} in {counted(n, 'run')}" for name, n in gone.items() if n]
             remarks += ["not normal"] if row.get("normal") is False else []
             self.say("; ".join([*remarks, _in_words(subject)]))
 

@@ -16,7 +16,7 @@ from engine.display import (
     Shade,
     ramp,
 )
-from engine.model import Array, Model, World
+from engine.model import Model, World
 from engine.models.dpd import parameters as declared
 from engine.models.dpd.pseudo_code import pseudo_code
 from engine.models.dpd.rules import Dilemma
@@ -49,6 +49,7 @@ class PrisonersDilemma(Model):
         Measure("cooperators", "Cooperators alive when the last period has ended.", "cooperators"),
         Measure("defectors", "Defectors alive when the last period has ended.", "defectors"),
     )
+    populations = ("cooperators", "defectors")
     charts = (
         ChartSpec("counts", "time", ("cooperators", "defectors")),
         ChartSpec("phase plot", "phase", ("cooperators", "defectors")),
@@ -109,7 +110,3 @@ class PrisonersDilemma(Model):
             yield "game_order"
         if values["soup"]:
             yield from ("opponents", "dead_are_played")
-
-    def died_out(self, outcomes: Array) -> Array:
-        extinct: Array = outcomes.sum(axis=1) == 0
-        return extinct

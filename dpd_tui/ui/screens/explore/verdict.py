@@ -32,9 +32,7 @@ class Verdict(Lines):
         headline = Text(
             first_fitting(width, *verdict.headlines(forecast)), f"bold {self.colour(colour)}"
         )
-        runs = f" ({forecast.runs} runs" + (
-            f", {forecast.extinct} died out)" if forecast.extinct else ")"
-        )
+        runs = f" ({forecast.runs} fresh runs)"
         if len(headline) + len(runs) <= width:
             headline.append(runs, f"not bold dim {self.colour('foreground')}")
         choices = list(verdict.figures(session.model, forecast))

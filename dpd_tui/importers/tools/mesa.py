@@ -1,0 +1,44 @@
+"""Mesa's batch_run and DataCollector, as pandas saves them."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from dpd_tui.importers.dataset import Dataset, Layout
+from engine.model import Array
+
+
+def _is_balanced(codes: Array) -> bool:
+    counts = np.unique(codes, return_counts=True)[1]
+    return bool(counts.min() == counts.max() > 1)
+
+
+def _parameters(iteration: int, steady: dict[int, Array], seeds: Array | None) -> list[int]:
+    """Mesa lists parameters before results: take as many as it needs to tell runs apart."""
+    others = [n for n in steady if n != iteration]
+    known = [each for each in (steady.get(iteration), seeds) if each is not None]
+    for count, n in enumerate(others):
+        if known and np.unique(np.stack(known), axis=1).shape[1] == len(steady[n]):
+            rest = others[count:] if seeds is not None else []
+            return [*others[:count], *(m for m in rest if _is_balanced(steady[m]))]
+        known.append(steady[n])
+    return others
+
+
+def recognise(sheet: Dataset) -> Dataset | None:
+    agent = sheet.find("AgentID")
+    if len(found := sheet.find_all("RunId", "iteration", "Step")) == 3:
+        run, iteration, step = found
+        rule = functools.partial(_parameters, iteration)
+        layout = Layout((run,), (step,), agent, parameter_rule=rule, sure=True)
+        return replace(sheet, kind="Mesa batch_run", layout=layout)
+    if agent is not None and (steps := sheet.find_all("Step")):
+        return replace(sheet, kind="Mesa DataCollector", layout=Layout(None, steps, agent))
+    return None
+
+
+def maybe_stacked(sheet: Dataset) -> Dataset:
+    """A DataCollector's steps are an index without a name, but so are the rows of any table."""
+    unnamed = sheet.header[0] in ("", "Unnamed: 0")
+    return replace(sheet, layout=replace(sheet.layout, stacked=unnamed))

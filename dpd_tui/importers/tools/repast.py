@@ -1,0 +1,42 @@
+"""Repast Simphony's file sinks. The user orders their columns; a second file has the parameters."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from dpd_tui.importers.dataset import Layout
+from dpd_tui.importers.rows import open_rows
+from dpd_tui.importers.sheet import Sheet, plain_sheet
+
+
+def _joined(sheet: Sheet, sibling: Path, layout: Layout, mark: str | None) -> Sheet:
+    table = plain_sheet(open_rows(sibling, ["run"]), ["run"], mark)
+    key, run = table.column("run"), sheet.column("run")
+    kept = [
+        n
+        for n, name in enumerate(table.header)
+        if sheet.find(name) is None and "batchconstants" not in name.casefold()
+    ]
+    by_run = {
+        row[key].strip(): [table.notation.normal(row[n]) for n in kept] for row in table.records()
+    }
+    unknown, width = [""] * len(kept), len(sheet.header)
+    return replace(
+        sheet,
+        kind=f"Repast Simphony, with {sibling.name}",
+        header=sheet.header + [table.header[n] for n in kept],
+        rows=lambda: (row + by_run.get(row[run].strip(), unknown) for row in sheet.records()),
+        layout=replace(layout, parameters=range(width, width + len(kept)), sure=True),
+    )
+
+
+def read(sheet: Sheet, mark: str | None) -> Sheet | None:
+    path, run = sheet.path, sheet.find_all("run")
+    sibling = path.with_name(f"{path.stem}.batch_param_map{path.suffix}")
+    if not run or not (sibling.is_file() or sheet.find_all("tick", "random_seed")):
+        return None
+    layout = Layout(run, sheet.find_all("tick") or None)
+    if sibling.is_file():
+        return _joined(sheet, sibling, replace(layout, agent=sheet.find("ID")), mark)
+    remark = f"if it is from Repast, {sibling.name} is not beside it, so its parameters are unknown"
+    agent = sheet.header.index("ID") if "ID" in sheet.header else None
+    return replace(sheet, layout=replace(layout, agent=agent), remarks=[remark])
