@@ -7,9 +7,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dpd_tui.api import InputError, compare, run, sweep
+    from dpd_tui.api import compare, load, plot, power, run, search, sweep, table
+    from dpd_tui.live_run import LiveRun
+    from engine.custom.interface import Choice, InputError, Model, Number, Switch
 
-__all__ = ["InputError", "compare", "run", "sweep"]
+__all__ = [
+    "Choice",
+    "InputError",
+    "LiveRun",
+    "Model",
+    "Number",
+    "Switch",
+    "compare",
+    "load",
+    "plot",
+    "power",
+    "run",
+    "search",
+    "sweep",
+    "table",
+]
+_FOR_MODELS = ("Choice", "InputError", "Model", "Number", "Switch")
 
 
 def _check_not_shadowed(package: str) -> None:
@@ -29,7 +47,8 @@ def __getattr__(name: str) -> Any:
     """The API loads on first use, so that the command line starts at once."""
     if name not in __all__:
         raise AttributeError(f"module 'dpd_tui' has no attribute {name!r}")
-    return getattr(importlib.import_module("dpd_tui.api"), name)
+    home = "engine.custom.interface" if name in _FOR_MODELS else "dpd_tui.api"
+    return getattr(importlib.import_module(home), name)
 
 
 def __dir__() -> list[str]:

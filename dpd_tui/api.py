@@ -1,27 +1,41 @@
 """The commands as functions. Each returns a list of rows, which `pandas.DataFrame` accepts."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dpd_tui import arguments
+from dpd_tui.authoring.loading import check_model_of
 from dpd_tui.comparisons.output import flat_table
+from dpd_tui.comparisons.power import Plan
 from dpd_tui.comparisons.request import COLUMNS, CompareRequest
 from dpd_tui.live.export import run_records
-from dpd_tui.sweeps.export import sweep_records
+from dpd_tui.live_run import LiveRun, saved_run
+from dpd_tui.plots.request import PlotRequest
+from dpd_tui.searches.request import SearchRequest
+from dpd_tui.sweeps.export import records_of, sweep_records
+from dpd_tui.sweeps.request import TableRequest
 from dpd_tui.sweeps.running import SweepRequest
+from dpd_tui.sweeps.selection import Selection
+from dpd_tui.sweeps.where import Condition
+from dpd_tui.tables.formats import SUFFIXES, render
+from dpd_tui.tables.saving import check_writable, save
 from engine.errors import InputError
 from engine.sweep.runner import Runner
 
-__all__ = ["InputError", "compare", "run", "sweep"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Rows: TypeAlias = list[dict[str, Any]]
 File: TypeAlias = str | os.PathLike[str]
+Names: TypeAlias = str | Iterable[str]
+Where: TypeAlias = Names | Mapping[str, object]
 
 
 def run(
     *,
-    model: str | None = None,
+    model: File | type | None = None,
     reading: str | None = None,
     setting: int | None = None,
     variant: int | str | None = None,
@@ -41,22 +55,26 @@ def sweep(
     vary: str | Iterable[str] | Mapping[str, object] = (),
     workers: int | None = None,
     scheduler: str | None = None,
-    model: str | None = None,
+    model: File | type | None = None,
     reading: str | None = None,
     setting: int | None = None,
     variant: int | str | None = None,
     seed: int = 1,
     periods: int | None = None,
+    design: object = None,
+    sample: str | None = None,
+    points: int | None = None,
     **parameters: object,
 ) -> Rows:
     """Run or finish a sweep: a row for each run, with the columns of `dpd-tui export`.
 
     `vary` takes what `--vary` does, or a mapping from names to their values. Without a
-    `store`, nothing is kept on disk.
+    `store`, nothing is kept on disk. `design` is a file, a list of dicts or a DataFrame.
     """
     options = arguments.options(model, (reading, setting, variant), seed, periods, parameters)
     path = None if store is None else arguments.path("store", store)
-    request = SweepRequest(options, arguments.axes(vary), runs, path)
+    source = arguments.point_source(design, sample, points)
+    request = SweepRequest(options, arguments.axes(vary, sample is not None), runs, path, source)
     with (
         Runner(workers, arguments.text("scheduler", scheduler)) as runner,
         request.open(path) as writer,
@@ -90,8 +108,7 @@ def compare(
     A side is what `dpd-tui compare` takes, or else rows from `run` or `sweep`, a DataFrame,
     or a sequence of numbers.
     """
-    names = list(map(str, arguments.many("measure", measure)))
-    names_b = list(map(str, arguments.many("measure_b", measure_b)))
+    names, names_b = arguments.names("measure", measure), arguments.names("measure_b", measure_b)
     columns = (
         run_column,
         run_column_a,
@@ -115,3 +132,161 @@ def compare(
         *map(arguments.text, COLUMNS, columns),
     )
     return flat_table(request.run()).records()
+
+
+def load(
+    store: File,
+    *,
+    series: bool = False,
+    measure: Names = (),
+    where: Where = (),
+    model: File | type | None = None,
+    workers: int | None = None,
+) -> Rows:
+    """A store's runs, as `dpd-tui export` gives them; with `series`, a row for each period too."""
+    check_model_of(path := arguments.path("store", store), arguments.loaded(model))
+    selection = Selection(list(map(Condition.parse, arguments.conditions(where))))
+    with selection.opened(path) as opened, Runner(workers) as runner:
+        arguments.warn_if_partial(opened)
+        return records_of(opened, series, arguments.names("measure", measure), runner).dicts()
+
+
+def table(
+    store: File,
+    kind: str,
+    *,
+    measure: Names = (),
+    where: Where = (),
+    columns: Names = (),
+    order: int | str | None = None,
+    alpha: float = 0.05,
+    test: str | None = None,
+    target: File | None = None,
+    decimal: str | None = None,
+    label: str | None = None,
+    out: File | None = None,
+    force: bool = False,
+    model: File | type | None = None,
+    workers: int | None = None,
+) -> Rows:
+    """The rows of `dpd-tui table`. With `out` it is saved too, in the format of that suffix."""
+    check_model_of(path := arguments.path("store", store), arguments.loaded(model))
+    file, forms = (
+        None if out is None else arguments.path("out", out),
+        {s: f for f, s in SUFFIXES.items()},
+    )
+    if file:
+        if file.suffix.lower() not in forms or file.resolve() == path.resolve():
+            raise InputError(
+                f"out must be another file, and end in one of {', '.join(forms)}", "out"
+            )
+        check_writable(file, force)
+    request = TableRequest(
+        kind,
+        alpha,
+        test,
+        arguments.text("target", target),
+        decimal,
+        order=order,
+        measure=arguments.names("measure", measure),
+        where=arguments.conditions(where),
+        columns=arguments.names("columns", columns),
+        label=arguments.text("label", label),
+    )
+    with Runner(workers) as runner:
+        made = request.read(path, runner)[1]
+    if file:
+        save(file, [render(made, forms[file.suffix.lower()])], force)
+    for caveat in (
+        *filter(None, [made.partial and f"This table is {made.partial}."]),
+        *made.caveats,
+    ):
+        warnings.warn(caveat, stacklevel=2)
+    return made.records()
+
+
+def plot(
+    source: "File | LiveRun",
+    kind: str,
+    *,
+    out: File | None = None,
+    force: bool = False,
+    measure: Names = (),
+    where: Where = (),
+    x: str | None = None,
+    y: str | None = None,
+    order: int | str | None = None,
+    period: int | None = None,
+    repeat: int | None = None,
+    colouring: str | None = None,
+    target: File | None = None,
+    decimal: str | None = None,
+    model: File | type | None = None,
+    workers: int | None = None,
+) -> "Figure":
+    """The figure of `dpd-tui plot`, from a store, a run's CSV or a LiveRun. `out` saves it too."""
+    from dpd_tui.charts.printing import figure_of
+
+    request = PlotRequest(
+        kind,
+        None if out is None else arguments.path("out", out),
+        force,
+        arguments.names("measure", measure),
+        arguments.conditions(where),
+        *(x, y, order, period, repeat, colouring),
+        arguments.text("target", target),
+        decimal,
+    )
+    if isinstance(source, LiveRun):
+        chart = request.of_run(saved_run(source))
+    else:
+        check_model_of(path := arguments.path("source", source), arguments.loaded(model))
+        with Runner(workers) as runner:
+            chart = request.of_file(path, runner)
+    request.save(chart)
+    return figure_of(chart)
+
+
+def search(
+    store: File | None = None,
+    *,
+    target: File,
+    vary: Names | Mapping[str, object],
+    budget: int | None = None,
+    runs: int | None = None,
+    decimal: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    model: File | type | None = None,
+    reading: str | None = None,
+    setting: int | None = None,
+    variant: int | str | None = None,
+    seed: int = 1,
+    periods: int | None = None,
+    **parameters: object,
+) -> Rows:
+    """Race rule sets against a target: a row for each finalist, the best first."""
+    options = arguments.options(model, (reading, setting, variant), seed, periods, parameters)
+    if not (axes := arguments.axes(vary)):
+        raise InputError("a search needs something to vary", "vary")
+    most, each = (None if count is None else str(count) for count in (budget, runs))
+    request = SearchRequest(
+        arguments.text("target", target) or "", axes, options, most, each, decimal
+    )
+    with Runner(workers, arguments.text("scheduler", scheduler)) as runner:
+        return request.run(
+            None if store is None else arguments.path("store", store), runner
+        ).records()
+
+
+def power(
+    delta: float,
+    sd: float,
+    *,
+    power: float | None = None,
+    n: int | None = None,
+    n_original: int | None = None,
+    alpha: float = 0.05,
+) -> Rows:
+    """The runs that a test needs to find a difference of `delta`; or with `n`, its power."""
+    return Plan.parse(delta, sd, power, n, n_original, alpha).table().records()

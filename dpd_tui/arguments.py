@@ -2,20 +2,27 @@
 
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from dpd_tui.authoring.loading import named_model
 from dpd_tui.importers.dataset import BARE_COLUMN, Dataset
 from dpd_tui.importers.formats import recognised
 from dpd_tui.importers.typed import from_columns
 from dpd_tui.published.target_files import Reported
+from dpd_tui.sweeps.running import PointSource
 from dpd_tui.tables.saving import user_path
 from engine.errors import InputError
+from engine.model import Model
 from engine.options import Options
-from engine.parameters import Values
+from engine.parameters import Values, spell
+from engine.sweep.store import Store
 from engine.sweep.vary import Axis
 
 _NOISE = 1e-12
@@ -69,18 +76,65 @@ def mapping(name: str, given: object) -> dict[str, object]:
     return {str(key): value for key, value in given.items()}
 
 
+def loaded(model: object) -> Model | None:
+    if not (model is None or isinstance(model, str | os.PathLike | type)):
+        raise wrong_type("model", "a name, a file's name or a class", model)
+    if found := named_model(model):
+        for remark in found.remarks:
+            warnings.warn(remark, stacklevel=4)
+    return found
+
+
 def options(
     model: object, presets: Iterable[object], seed: object, periods: object, values: Values
 ) -> Options:
     reading, setting, variant = map(tidy, presets)
     overrides = {name: tidy(value) for name, value in values.items()}
-    return Options(model, reading, setting, variant, overrides, seed, periods)
+    return Options(loaded(model), reading, setting, variant, overrides, seed, periods)
 
 
-def axes(vary: object) -> list[Axis]:
-    if isinstance(vary, Mapping):
-        return [Axis(str(n), list(map(tidy, many("vary", each)))) for n, each in vary.items()]
-    return [Axis.parse(str(spec)) for spec in many("vary", vary)]
+def names(name: str, given: object) -> list[str]:
+    return list(map(str, many(name, given)))
+
+
+def axes(vary: object, sampled: bool = False) -> list[Axis]:
+    """In a sample, a tuple of two numbers is a range."""
+    if not isinstance(vary, Mapping):
+        return list(map(Axis.parse, names("vary", vary)))
+    found = []
+    for name, given in vary.items():
+        values = list(map(tidy, many("vary", given)))
+        numbers = all(type(each) is not bool and isinstance(each, Real) for each in values)
+        is_range = sampled and isinstance(given, tuple) and len(values) == 2 and numbers
+        found.append(Axis(str(name), [":".join(map(str, values))] if is_range else values))
+    return found
+
+
+def conditions(where: object) -> list[str]:
+    if not isinstance(where, Mapping):
+        return names("where", where)
+    listed = {name: many("where", given) or [None] for name, given in where.items()}
+    return [f"{name}={','.join(spell(tidy(v)) for v in values)}" for name, values in listed.items()]
+
+
+def point_source(design: Any, sample: object, points: object) -> PointSource:
+    source = PointSource(sample=text("sample", sample), points=points)
+    if design is None or isinstance(design, str | os.PathLike):
+        return replace(source, file=None if design is None else path("design", design))
+    rows: list[Any] = (
+        design.to_dict("records") if hasattr(design, "columns") else many("design", design)
+    )
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise wrong_type("design", "a file's name, a list of dicts or a DataFrame", design)
+    cells = [{str(name): spell(tidy(value)) for name, value in row.items()} for row in rows]
+    return replace(source, rows=cells)
+
+
+def warn_if_partial(store: Store) -> None:
+    if (done := store.finished()) < store.design.total:
+        warnings.warn(
+            f"{store.path} is partial: {done:,} of {store.design.total:,} runs.", stacklevel=3
+        )
 
 
 def side(name: str, given: Any, measures: list[str]) -> str | Dataset | Reported:

@@ -3,7 +3,7 @@
 from dpd_tui.published.targets import BUILT_IN, names_for
 from dpd_tui.tables.table import Column, Kind, Row, Table, text_table
 from engine.model import Model
-from engine.models import MODELS
+from engine.models import MODELS, installed
 from engine.parameters import Parameter, Switch, Values, spell
 
 
@@ -30,7 +30,9 @@ def parameter_table(model: Model, values: Values) -> Table:
         }
         for each in model.parameters
     ]
-    names = [name for name in rows[0] if name != "value" or values != model.defaults]
+    names = ["name", "switch", "default", "value", "allowed", "meaning"]
+    if values == model.defaults:
+        names.remove("value")
     columns = [Column(name, Kind.EXACT if name == "switch" else Kind.TEXT) for name in names]
     return Table(f"Parameters of {model.name}", columns, rows)
 
@@ -55,4 +57,5 @@ def preset_tables(model: Model) -> list[Table]:
 
 
 def models_table() -> Table:
-    return text_table("Models", [{"model": m.name, "source": m.source} for m in MODELS.values()])
+    sources = {model.name: model.source for model in MODELS.values()} | installed()
+    return text_table("Models", [{"model": name, "source": s} for name, s in sources.items()])

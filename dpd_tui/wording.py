@@ -80,3 +80,14 @@ def split_phrase(name: str, low: Sequence[float], high: Sequence[float]) -> str:
         return f"{counted(len(values), 'run')} at {ends}"
 
     return f"{name} has two groups ({group(low)}, {group(high)}), and its mean describes neither"
+
+
+def split_list(text: str) -> list[str]:
+    """At commas, but not at those in brackets, as in mean(defectors,400,500)."""
+    return re.split(r",(?![^(]*\))", text)
+
+
+def spoken(name: str) -> str:
+    """A column's name for people. One with brackets stays as it is typed."""
+    head, bracket, tail = name.rpartition(")")
+    return head + bracket + tail.replace("_", " ")

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from engine import presets
 from engine.model import Array, Model, World
 from engine.models import DEFAULT_MODEL, find_model
@@ -50,6 +52,10 @@ class Configuration:
             values, count = self.next_slice(period, self.periods)
             yield period + 1, values, world.advance(values, count)
             period += count
+
+    def series(self) -> Array:
+        """A row a period, a column a series."""
+        return np.concatenate([rows for *_, rows in self.trace()])
 
     def outcome(self, cancelled: Callable[[], bool] = bool) -> tuple[float, ...]:
         world = self.model.start(self.values, self.seed)

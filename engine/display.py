@@ -6,6 +6,8 @@ from typing import Literal
 # Okabe and Ito's palette, which stays distinct for colour-blind users.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 SKY, RED, YELLOW, GREY = "#56B4E9", "#D55E00", "#F0E442", "#8A8A8A"
+PALETTE = tuple(zip((BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW), "ox+/*#%", strict=True))
+"""Colours in their order of use, each with a glyph."""
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ class LiveRun:
             values, count = self.configuration.next_slice(self.period, end)
             self._history = self._history.extended(self.world.advance(values, count))
             gap = max(_LEAST_GAP, slice_length(self.configuration.model, values) // 2)
-            if self.period - self._checkpoint_before(self.period) >= gap:
+            due = self.period - self._checkpoint_before(self.period) >= gap
+            if due and self.world.copies_quickly:
                 self._checkpoints[self.period] = self.world.copy(), self._history
                 self._thin_checkpoints()
 

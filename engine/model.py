@@ -54,6 +54,11 @@ class World(ABC):
         return False
 
     @property
+    def copies_quickly(self) -> bool:
+        """Otherwise a copy is a replay."""
+        return True
+
+    @property
     def nbytes(self) -> int:
         return sum(part.nbytes for part in vars(self).values() if isinstance(part, np.ndarray))
 
@@ -86,6 +91,16 @@ class Model(ABC):
     colourings: Sequence[Colouring]
     axes: str = ""
     """What a picture's axes mean, in 30 characters, for a model without a grid."""
+    built_in = True
+    """A user's model runs in processes of its own, and a store keeps its description."""
+    published: str = ""
+    """The target that a user's model declares."""
+    remarks: Sequence[str] = ()
+    """What a user should know of their model, once it is loaded."""
+
+    def __str__(self) -> str:
+        """As `--model` takes it."""
+        return self.name
 
     @abstractmethod
     def start(self, values: Values, seed: int) -> World:
@@ -97,6 +112,9 @@ class Model(ABC):
 
     @abstractmethod
     def pseudo_code(self, values: Values) -> list[str]: ...
+
+    def record_cost(self, values: Values, seconds: float) -> None:  # noqa: B027 (optional hook)
+        """A period has just taken this long."""
 
     def load(self, values: Values) -> None:  # noqa: B027 (optional hook)
         """Wait until the compiled code for these values is ready."""

@@ -28,7 +28,7 @@ class Options:
         named = reading, presets.setting_of(model, values), presets.variant_of(model, values)
         implied = presets.resolve(model, *named)
         return cls(
-            None if model.name == DEFAULT_MODEL else model.name,
+            None if model.name == DEFAULT_MODEL else model,
             *named,
             {name: value for name, value in values.items() if value != implied[name]},
             run.seed,

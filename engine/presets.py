@@ -1,17 +1,18 @@
 """Readings, settings and variants: names for groups of values, in both directions."""
 
 import math
-import re
 from collections.abc import Mapping
 
 from engine.errors import InputError, lookup, quoted
 from engine.model import Model
-from engine.parameters import Switch, Value, Values
+from engine.parameters import Switch, Value, Values, decimal
 
 
 def _bare(number: object) -> str:
     """pandas writes 2 as 2.0 in a column with gaps."""
-    return re.sub(r"\.0+$", "", str(number).strip())
+    value = decimal(number)
+    whole = value is not None and abs(value) < 10**9 and value == int(value)
+    return str(int(value or 0)) if whole else str(number).strip()
 
 
 def reading_values(model: Model, reading: object) -> Values:

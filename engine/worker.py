@@ -18,6 +18,7 @@ from typing import Any, Self
 
 import cloudpickle
 
+from engine.compiling import ELSEWHERE
 from engine.errors import explained
 
 _ITEM, _END, _ERROR = range(3)
@@ -52,7 +53,7 @@ class Worker:
                     pickle.dump(request, process.stdin)
                     process.stdin.flush()
                 request, (kind, value) = b"", pickle.load(process.stdout)
-            except (EOFError, OSError, pickle.UnpicklingError):
+            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
                 status = process.wait()
                 how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
                 raise WorkerDiedError(f"its process ended ({how})") from None
@@ -73,6 +74,10 @@ class Worker:
     def close(self) -> None:
         self._process.kill()
         self._process.wait()
+        for pipe in (self._process.stdin, self._process.stdout):
+            with contextlib.suppress(OSError):
+                assert pipe
+                pipe.close()
 
     def __enter__(self) -> Self:
         return self
@@ -109,3 +114,33 @@ def serve() -> None:
                 answer(_END)
             except Exception as error:
                 answer(_ERROR, explained(error))
+
+
+class Workers:
+    """Starts workers as they are needed, and keeps the idle ones."""
+
+    def __init__(self) -> None:
+        self._all: set[Worker] = set()
+        self._idle: list[Worker] = []
+        self._lock, self._closed = threading.Lock(), False
+
+    @contextlib.contextmanager
+    def borrowed(self) -> Iterator[Worker]:
+        with self._lock:
+            if self._closed:
+                raise WorkerDiedError("its process was stopped")
+            worker = self._idle.pop() if self._idle else Worker(quiet=ELSEWHERE.is_set())
+            self._all.add(worker)
+        try:
+            yield worker
+        except BaseException:
+            self._all.discard(worker)
+            worker.close()
+            raise
+        self._idle.append(worker)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        for worker in list(self._all):
+            worker.close()

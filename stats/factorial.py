@@ -22,6 +22,25 @@ class Effect:
     """Of the total sum of squares."""
     df: int
     p: float | Undefined
+    squares: float
+    f: float | None
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """A part of the variance that no listed effect accounts for."""
+
+    df: int
+    squares: float
+    share: float | None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    effects: list[Effect]
+    higher: Remainder
+    """The interactions past the order that was asked for."""
+    residual: Remainder
 
 
 def _term(means: Sample, factors: tuple[int, ...]) -> Sample:
@@ -36,8 +55,8 @@ def _subsets(count: int, order: int) -> Iterator[tuple[int, ...]]:
         yield from itertools.combinations(range(count), size)
 
 
-def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> tuple[list[Effect], int]:
-    """From each cell's summary, an axis a factor. Also returns the residual degrees of freedom.
+def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> Analysis:
+    """From each cell's summary, an axis a factor.
 
     Cells weigh the same; with unequal sizes this is the analysis of unweighted means.
     """
@@ -55,5 +74,15 @@ def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> tuple[list
         size = 2 * float(term.flat[0]) if df == 1 else float(np.ptp(term))
         se = 2 * math.sqrt(error / (n * means.size)) if df == 1 and error else None
         p = float(scipy.special.fdtrc(df, residual_df, squares / df / error)) if error else no_test
-        found.append(Effect(factors, size, se, squares / total if total else None, df, p))
-    return found, residual_df
+        f = squares / df / error if error and df else None
+        found.append(
+            Effect(factors, size, se, squares / total if total else None, df, p, squares, f)
+        )
+
+    def remainder(df: int, squares: float) -> Remainder:
+        return Remainder(df, squares, squares / total if total else None)
+
+    between = means.size * n * float(means.var())
+    unlisted = max(0.0, between - sum(each.squares for each in found))
+    higher = remainder(means.size - 1 - sum(each.df for each in found), unlisted)
+    return Analysis(found, higher, remainder(residual_df, max(0.0, total - between)))

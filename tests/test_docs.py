@@ -2,10 +2,12 @@
 
 Commands in `sh` blocks run, and a `text` block right after one is what they print, with `...` for
 what is left out. Those in `bash` blocks are slow, and only parsed. A block with a file's name
-after its language is saved under that name, and `pycon` blocks are doctests.
+after its language is saved under that name, or applied to that file if it is a diff. `pycon` blocks
+are doctests. The worked example runs at a small size, and DPD_TUI_FULL_SIZE=1 checks its numbers.
 """
 
 import doctest
+import os
 import re
 import shlex
 from pathlib import Path
@@ -31,6 +33,16 @@ def commands(text):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("dpd-tui")]
 
 
+def patched(file, diff):
+    text = Path(file).read_text()
+    for hunk in diff.split("@@\n"):
+        lines = hunk.splitlines(keepends=True)
+        old, new = ("".join(line[1:] for line in lines if line[0] != skipped) for skipped in "+-")
+        assert text.count(old) == 1, old
+        text = text.replace(old, new)
+    return text
+
+
 def shows(printed, wanted):
     checker, flags = doctest.OutputChecker(), doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     return checker.check_output(f"...{wanted.strip()}...", printed, flags)
@@ -43,8 +55,11 @@ def test_the_examples_do_what_the_page_says(cli, page):
     names, checked = {}, 0
     for language, file, text, wanted in BLOCK.findall(page.read_text("utf-8")):
         if file:
-            Path(file).write_text(text)
+            Path(file).write_text(patched(file, text) if language == "diff" else text)
         elif language == "sh":
+            if page.name == "worked-example.md" and not os.environ.get("DPD_TUI_FULL_SIZE"):
+                text = text.replace("--runs 100", "--runs 3").replace("--points 512", "--points 8")
+                wanted = re.sub(r"<?[\d.]*\d\b|-{2,}", "...", wanted.partition("\n")[0])
             printed = "".join(each.out + each.err for each in (cli("", *c) for c in commands(text)))
             assert shows(printed, wanted), printed
             checked += bool(wanted)

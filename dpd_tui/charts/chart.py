@@ -8,10 +8,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.display import BLUE
+from engine.display import BLUE, Shade
 from engine.model import Array
 
 Limits: TypeAlias = tuple[float, float]
+PUBLISHED = "◆"
+"""The glyph of a published figure, and of nothing else."""
 
 
 @dataclass(frozen=True)
@@ -83,17 +85,42 @@ class HeatMap:
     values: Array
     label: str
     title: str = ""
+    limits: Limits | None = None
+    """Of the shades, where several maps share them."""
 
 
 class Bar(NamedTuple):
     label: str
     value: float
+    interval: Limits | None = None
+    kind: str = ""
+    """Tells apart the bars that share a label."""
 
 
 @dataclass(frozen=True)
 class BarChart:
     bars: Sequence[Bar]
     title: str
+    axis: str = ""
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """A world in one period, or in several as an animation."""
+
+    frames: Mapping[int, Array]
+    """By period."""
+    shades: Sequence[Shade]
+    title: str
+    axes: str = ""
+
+
+@dataclass(frozen=True)
+class Panels:
+    charts: Sequence["Chart"]
+    caption: str = ""
+    across: int = 0
+    """How many make a row; 0 leaves that open."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +128,7 @@ class NoChart:
     reason: str
 
 
-Chart: TypeAlias = XYChart | HeatMap | BarChart | NoChart
+Chart: TypeAlias = XYChart | HeatMap | BarChart | Pictures | Panels | NoChart
 
 
 def span(*arrays: ArrayLike) -> Limits:

@@ -1,14 +1,15 @@
 """Draws a chart as lines of Rich text."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from rich.text import Text
 
 from dpd_tui.charts import chart as marks
 from dpd_tui.charts.canvas import Area, Canvas
-from dpd_tui.charts.chart import BarChart, Chart, HeatMap, XYChart, span
+from dpd_tui.charts.chart import BarChart, Chart, HeatMap, Panels, Pictures, XYChart, span
 from dpd_tui.charts.ticks import short
 from dpd_tui.wording import number, printable
 from engine.display import BLUE, ORANGE, ramp
@@ -60,7 +61,7 @@ def _draw_heat_map(chart: HeatMap, area: Area) -> Drawing:
     canvas, keys = Canvas(area, chart.x, chart.y), []
     x, y = np.meshgrid(canvas.column_values, canvas.row_values)
     cells = chart.values[x.round().astype(int), y.round().astype(int)]
-    steps = np.linspace(*span(chart.values), 6)[:-1]
+    steps = np.linspace(*chart.limits or span(chart.values), 6)[:-1]
     for level, shade in enumerate(ramp(*(f"{short(float(f'{s:.3g}'))}+" for s in steps)), 1):
         here = np.isfinite(cells) & (np.searchsorted(steps, cells, "right") == level)
         glyph = shade.glyph if area.glyphs else "█"
@@ -71,7 +72,10 @@ def _draw_heat_map(chart: HeatMap, area: Area) -> Drawing:
 
 
 def _draw_bars(chart: BarChart, area: Area) -> Drawing:
-    bars, lines = chart.bars[: area.height], []
+    bars = [
+        bar._replace(label=f"{bar.label} {bar.kind}".strip()) for bar in chart.bars[: area.height]
+    ]
+    lines = []
     names = min(max(len(bar.label) for bar in bars), area.width // 2 + 4)
     reach = max(1, (area.width - names - 11) // 2)
     largest = max(abs(bar.value) for bar in bars) or 1
@@ -84,6 +88,30 @@ def _draw_bars(chart: BarChart, area: Area) -> Drawing:
     return Drawing(lines, _title(chart.title))
 
 
+def _draw_pictures(chart: Pictures, area: Area) -> Drawing:
+    period, cells = list(chart.frames.items())[-1]
+    every, lines = math.ceil(2 * cells.shape[1] / area.width), []
+    for row in cells[::every, ::every].tolist():
+        shades = (chart.shades[(n - 1) % len(chart.shades)] if n else None for n in row)
+        sites = ((f"{s.glyph} " if area.glyphs else "██", s.colour) if s else ". " for s in shades)
+        lines.append(Text.assemble(*sites))
+    keys = [
+        key(s.glyph if area.glyphs else "█", s.colour, s.label) for s in chart.shades if s.label
+    ]
+    skipping = f"; 1 site in {every} is shown" if every > 1 else ""
+    return Drawing(lines, [*_title(f"{chart.title}, period {period:,}{skipping}"), *keys])
+
+
+def page(chart: Chart, area: Area) -> list[Text]:
+    """For a command: panels one below the other, each under its legend."""
+    if isinstance(chart, Panels):
+        lines = [line for each in chart.charts for line in (*page(each, area), Text())]
+        return [*lines, *_title(chart.caption)]
+    drawing = draw(chart, replace(area, height=100) if isinstance(chart, BarChart) else area)
+    axes = _title(f"{chart.y.label} (up) by {chart.x.label}") if isinstance(chart, XYChart) else []
+    return [Text("   ").join([*axes, *drawing.legend]), *drawing.lines]
+
+
 def draw(chart: Chart, area: Area) -> Drawing:
     match chart:
         case XYChart():
@@ -92,4 +120,8 @@ def draw(chart: Chart, area: Area) -> Drawing:
             return _draw_heat_map(chart, area)
         case BarChart():
             return _draw_bars(chart, area)
+        case Pictures():
+            return _draw_pictures(chart, area)
+        case Panels():
+            return draw(chart.charts[0], area)
     return Drawing([Text(), Text(f" {chart.reason}", "dim")])

@@ -15,10 +15,12 @@ COMMANDS = {
     "sweep": "Run a sweep into a store, or finish one.",
     "export": "Write a store's runs as CSV.",
     "table": "Make a table from a store.",
+    "plot": "Draw a figure, in the terminal or for print.",
     "replicate": "Run a published study, beside its published figures.",
     "compare": "Test whether two implementations agree.",
     "power": "Find the runs that a test needs, or its power.",
     "search": "Race rule sets to find those that fit a target.",
+    "new": "Write a small model of your own, or a copy of the rules.",
     "open": "Open a run's CSV or a store in the explorer.",
 }
 

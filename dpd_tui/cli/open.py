@@ -28,9 +28,10 @@ def launch(opening: Opening, plain: bool, advice: str) -> None:
 @click.argument("file")
 @shared.decimal
 @shared.ascii_only
-def command(file: str, decimal: str | None, plain: bool) -> None:
+@shared.stored_model
+def command(file: str, decimal: str | None, plain: bool, model: object) -> None:
     """Open a run's CSV or a store in the explorer.
 
     A run is replayed, live edits included, and checked against the file.
     """
-    launch(Opening.of_file(file, decimal), plain, "use `dpd-tui table` or `dpd-tui export`")
+    launch(Opening.of_file(file, decimal, model), plain, "use `dpd-tui table` or `dpd-tui export`")

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import click
 
+from dpd_tui.cli.messages import say
 from engine.errors import InputError, quoted
 
 Command: TypeAlias = Callable[..., Any]
@@ -24,6 +25,25 @@ def _assignments(given: tuple[str, ...]) -> dict[str, str]:
     return {name.strip(): value for name, _, value in pairs}
 
 
+def _loaded(given: str | None) -> object:
+    from dpd_tui.authoring.loading import named_model
+
+    if model := named_model(given):
+        say(*model.remarks)
+    return model
+
+
+def stored_model(command: Command) -> Command:
+    """For a command that may have to run the model of a file that it reads."""
+
+    @functools.wraps(command)
+    def loading(model: str | None, **rest: Any) -> Any:
+        return command(model=_loaded(model), **rest)
+
+    help = "Your own model's code, where the file's runs must be made again."
+    return click.option("--model", metavar="FILE.py", help=help)(loading)
+
+
 def model_options(command: Command) -> Command:
     """They reach the command as one argument, `options`."""
 
@@ -32,12 +52,14 @@ def model_options(command: Command) -> Command:
         from engine.options import Options
 
         given = {name: rest.pop(name) for name in _NAMES}
+        if not click.get_current_context().invoked_subcommand:
+            given["model"] = _loaded(given["model"])
         return command(
             *arguments, options=Options(overrides=_assignments(overrides), **given), **rest
         )
 
     return _stack(
-        click.option("--model", metavar="NAME", help="The model; dpd unless given."),
+        click.option("--model", metavar="NAME", help="dpd unless given; or your own FILE.py."),
         click.option("--reading", metavar="NAME", help="Named values for the unstated rules."),
         click.option("--setting", metavar="N", help="One of the original's settings."),
         click.option("--variant", metavar="N", help="All switches, as a number or like TTTTTFF."),
@@ -56,7 +78,7 @@ def model_options(command: Command) -> Command:
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
 ascii_only = click.option("--ascii", "plain", is_flag=True, help="Draw with ASCII characters only.")
 executor = _stack(
-    click.option("--workers", metavar="N", help="Threads; all cores unless given."),
+    click.option("--workers", metavar="N", help="Runs at a time; all cores unless given."),
     click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler."),
 )
 vary = click.option(
@@ -64,6 +86,27 @@ vary = click.option(
     metavar="SPEC",
     multiple=True,
     help="switches, NAME, NAME=a,b,c or NAME=from:to:step; setting counts as a name. Repeatable.",
+)
+selection = _stack(
+    click.option(
+        "--measure",
+        metavar="NAME",
+        multiple=True,
+        help="A measure, or mean(SERIES,FROM,TO), likewise sd, min and max; at(SERIES,PERIOD); "
+        "extinct(SERIES), extinction_time, cycle_length or settling_time. Repeatable.",
+    ),
+    click.option(
+        "--where",
+        metavar="NAME=a,b",
+        multiple=True,
+        help="Only the points with these values; also !=, <, <=, > and >=. Repeatable.",
+    ),
+)
+order = click.option(
+    "--order", metavar="N", help="For effects: interactions of up to N factors, or all."
+)
+target = click.option(
+    "--target", metavar="NAME", help="Published figures, a CSV file, or mean=784,sd=29,n=30."
 )
 alpha = click.option("--alpha", metavar="P", help="The level of the tests; 0.05 unless given.")
 decimal = click.option(

@@ -17,7 +17,9 @@ _LINE_SECONDS = 10.0
 def watched_runner(workers: str | None, scheduler: str | None) -> Iterator[Runner]:
     columns = progress.BarColumn(20), progress.TextColumn("{task.description}", markup=False)
     terminal, said = console.Console(stderr=True), time.monotonic()
-    bar = progress.Progress(*columns, console=terminal, transient=True, auto_refresh=False)
+    bar = progress.Progress(
+        *columns, console=terminal, transient=True, auto_refresh=False, redirect_stdout=False
+    )
     task = bar.add_task("")
 
     def show(now: Progress) -> None:

@@ -2,6 +2,7 @@
 
 import click
 
+from dpd_tui.authoring.loading import check_model_of
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.advice import suggest_reading
 from dpd_tui.cli.output import Output
@@ -44,9 +45,12 @@ def command(
         request = SearchRequest(target, list(map(Axis.parse, vary)), options, budget, runs, decimal)
         request.size()
         suggest_reading(request.with_model(), vary)
-    elif path.exists() and not (target or vary or budget or runs or options != Options()):
+    elif path.exists() and not (
+        target or vary or budget or runs or options != Options(options.model)
+    ):
+        check_model_of(path, options.model)
         with Store(path) as opened:
-            request = SearchRequest.stored(opened.about)
+            request = SearchRequest.stored(opened)
     else:
         raise InputError("a search needs --target NAME and at least one --vary SPEC")
     with watched_runner(**executor) as runner:

@@ -3,14 +3,17 @@
 import click
 
 from dpd_tui import command_line
+from dpd_tui.authoring.loading import check_model_of
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.advice import suggest_reading
 from dpd_tui.cli.messages import say
 from dpd_tui.cli.progress import watched_runner
-from dpd_tui.sweeps.running import StoreInfo, SweepRequest, resume
+from dpd_tui.published.targets import default_target
+from dpd_tui.sweeps.running import PointSource, SweepRequest, resume
 from dpd_tui.tables.saving import user_path
 from engine.errors import InputError
 from engine.options import Options
+from engine.sweep.store import Store
 from engine.sweep.vary import Axis
 
 
@@ -18,10 +21,24 @@ from engine.sweep.vary import Axis
 @click.argument("store")
 @click.option("--runs", metavar="N", help="Runs of each point.")
 @shared.vary
+@click.option("--design", metavar="FILE", help="A table with a row for each point.")
+@shared.decimal
+@click.option(
+    "--sample", metavar="KIND", help="lhs or sobol: draw points from --vary NAME=from:to."
+)
+@click.option("--points", metavar="N", help="The size of the sample.")
 @shared.model_options
 @shared.executor
 def command(
-    store: str, runs: str | None, vary: tuple[str, ...], options: Options, **executor: str | None
+    store: str,
+    runs: str | None,
+    vary: tuple[str, ...],
+    design: str | None,
+    decimal: str | None,
+    sample: str | None,
+    points: str | None,
+    options: Options,
+    **executor: str | None,
 ) -> None:
     """Run a sweep into the file STORE, or finish one.
 
@@ -31,16 +48,22 @@ def command(
     path = user_path(store)
     if path.suffix.lower() == ".csv" and not path.exists():
         raise InputError(f"a sweep writes a store, such as {path.stem}.db; `export` makes the CSV")
-    if runs is None and (vary or options != Options() or not path.exists()):
+    source = PointSource(user_path(design) if design else None, decimal, None, sample, points)
+    described = vary or source != PointSource() or options != Options(options.model)
+    if runs is None and (described or not path.exists()):
         raise InputError("say how many runs each point gets, with --runs N")
     with watched_runner(**executor) as runner:
         if runs is None:
+            check_model_of(path, options.model)
             resume(path, runner)
         else:
-            request = SweepRequest(options, list(map(Axis.parse, vary)), runs, path)
+            request = SweepRequest(options, list(map(Axis.parse, vary)), runs, path, source)
             with request.open(path) as writer:
                 suggest_reading(options, vary)
-                say(*request.design.notices())
+                say(*request.notices())
                 runner.fill(writer)
-    total, then = StoreInfo.read(path).total, command_line.command("table", store, "match")
-    say(f"{path} is complete, with {total:,} runs. Next: {then}")
+    with Store(path, trusted=True) as done:
+        has_figures = bool(default_target(done.design.model).figures)
+        kind = "sensitivity" if done.about.get("sample") else "match" if has_figures else "summary"
+    then = command_line.command("table", store, kind)
+    say(f"{path} is complete, with {done.design.total:,} runs. Next: {then}")

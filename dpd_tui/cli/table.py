@@ -4,10 +4,11 @@ from typing import Any
 
 import click
 
+from dpd_tui.authoring.loading import check_model_of
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.output import Output
+from dpd_tui.cli.progress import watched_runner
 from dpd_tui.sweeps.request import TableRequest
-from dpd_tui.sweeps.results import Results
 from dpd_tui.tables.saving import user_path
 
 
@@ -20,19 +21,28 @@ from dpd_tui.tables.saving import user_path
     metavar="NAME",
     help="For match: welch or pooled. For influence and pairs: mann-whitney, welch, pooled or ks.",
 )
-@click.option(
-    "--target", metavar="NAME", help="Published figures, a CSV file, or mean=784,sd=29,n=30."
-)
+@shared.target
 @shared.decimal
+@shared.selection
+@click.option("--columns", metavar="a,b", multiple=True, help="Only these, by their names in CSV.")
+@shared.order
+@click.option("--label", metavar="TEXT", help="The table's label in LaTeX.")
+@shared.stored_model
+@shared.executor
 @shared.output(*shared.TABLE, "report")
-def command(store: str, to: Output, **given: Any) -> None:
+def command(
+    store: str, model: object, workers: str | None, scheduler: str | None, to: Output, **given: Any
+) -> None:
     """Make a table from a store.
 
     KIND is summary, match (against published figures), influence (in how many pairs of points
-    each factor matters), pairs (those pairs) or effects.
+    each factor matters), pairs (those pairs), effects, sensitivity (of a sampled design) or
+    series (period by period).
     """
-    request, results = TableRequest(**given), Results.read(user_path(store))
-    table = request.build(results)
+    request = TableRequest(**given)
+    check_model_of(path := user_path(store), model)
+    with watched_runner(workers, scheduler) as runner:
+        results, table = request.read(path, runner)
     if to.wants_report:
         to.write([request.report(results, table).markdown()], report=True)
     to.write_table(table)

@@ -28,7 +28,7 @@ def describe_edit(model: Model, before: Values, after: Values) -> str:
     return f"{label} →{new}" if parameter.options else f"{label} {old}→{new}"
 
 
-def _edits(run: Configuration) -> list[marks.Event]:
+def edit_marks(run: Configuration) -> list[marks.Event]:
     """Each stands at the last period before it. Nudges in quick succession make one."""
     spans: list[tuple[int, Values, Values]] = []
     before, last = run.values, (0, "")
@@ -102,7 +102,7 @@ def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Foreca
                 heights.append(np.array([figure.mean]))
     layers = [
         *under,
-        *_edits(run),
+        *edit_marks(run),
         *(each for n in columns for each in _lines(snapshots, n)),
         *keys,
     ]

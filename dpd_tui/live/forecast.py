@@ -14,6 +14,7 @@ from engine.errors import InputError
 from engine.model import Array, Model
 from engine.parameters import Values
 from engine.sweep.design import Point, run_seeds
+from engine.worker import WorkerDiedError, Workers
 from stats import means
 from stats.summary import Summary, Undefined, summarise
 
@@ -99,11 +100,40 @@ def _step(model: Model) -> int:
     return max(1, model.periods // _BAND_POINTS)
 
 
+_Traced = tuple[tuple[float, ...], Array, float]
+"""A run's measures, its series at the band's periods, and its seconds."""
+
+
+def _traced(run: Configuration, stale: Callable[[], bool] = bool) -> _Traced:
+    world, step = run.model.start(run.values, run.seed), _step(run.model)
+    kept, start = [], time.thread_time()
+    for first, _, rows in run.trace(world):
+        if stale():
+            raise CancelledError
+        kept.append(rows[-first % step :: step].astype(np.float32))
+    return world.outcome(), np.concatenate(kept), time.thread_time() - start
+
+
 class Forecaster:
     """Keeps its runs, so that a configuration seen before, as itself or as a flip, is instant."""
 
     def __init__(self) -> None:
         self._cache: OrderedDict[tuple[Model, Point], _Runs] = OrderedDict()
+        self.workers = Workers()
+
+    def _run(self, run: Configuration, stale: Callable[[], bool]) -> _Traced:
+        """Plain Python on this thread would hold up the screen."""
+        if run.model.built_in:
+            return _traced(run, stale)
+        if stale():
+            raise CancelledError
+        try:
+            with self.workers.borrowed() as worker:
+                traced: _Traced = worker.call(_traced, run)
+        except (InputError, WorkerDiedError) as error:
+            raise InputError(f"a fresh run with seed {run.seed} failed: {error}") from None
+        run.model.record_cost(run.values, traced[2] / run.periods)
+        return traced
 
     def _runs(self, model: Model, values: Values) -> _Runs:
         key = model, Point.of(model, values)
@@ -113,20 +143,15 @@ class Forecaster:
         return runs
 
     def _extend(self, model: Model, values: Values, count: int, stale: Callable[[], bool]) -> bool:
-        runs, step = self._runs(model, values), _step(model)
+        runs = self._runs(model, values)
         repeats = range(len(runs.outcomes) + 1, count + 1)
         model.load(values)
         for seed in run_seeds(_SEED, model, Point.of(model, values), repeats):
-            world, kept, start = model.start(values, seed), [], time.thread_time()
-            for first, _, rows in Configuration(model, values, seed, model.periods).trace(world):
-                if stale():
-                    raise CancelledError
-                kept.append(rows[-first % step :: step].astype(np.float32))
-            runs.outcomes.append(world.outcome())
-            runs.traces.append(np.concatenate(kept))
-            model.pace.record(
-                model.seconds_per_period(values) * model.periods, time.thread_time() - start
-            )
+            run = Configuration(model, values, seed, model.periods)
+            outcome, trace, seconds = self._run(run, stale)
+            runs.outcomes.append(outcome)
+            runs.traces.append(trace)
+            model.pace.record(model.seconds_per_period(values) * model.periods, seconds)
         return bool(repeats)
 
     def refine(

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from dpd_tui.authoring.loading import check_model_of
 from dpd_tui.importers.numbers import decimal_mark
 from dpd_tui.live.saved_run import SavedRun, read_run
 from dpd_tui.tables.saving import user_path
-from engine.configuration import Configuration, configure
+from engine.configuration import Configuration
+from engine.options import Options
 from engine.sweep.store import Store, looks_like_store
 
 
@@ -19,11 +21,14 @@ class Opening:
     store: Path | None = None
 
     @classmethod
-    def of_file(cls, file: str, decimal: str | None = None) -> "Opening":
+    def of_file(cls, file: str, decimal: str | None = None, given: object = None) -> "Opening":
         path = user_path(file)
         if looks_like_store(path):
+            check_model_of(path, given)
             with Store(path) as store:
                 model = store.design.model
-                return cls(configure(model.name, model.best_reading), store=path)
+            # Without its code, a store has its tables but no live run.
+            named = model if model.built_in or given else None
+            return cls(Options(named).with_best_reading().configuration(), store=path)
         saved = read_run(path, decimal_mark(decimal))
         return cls(saved.configuration, pauses=True, saved=saved)

@@ -14,9 +14,10 @@ from dpd_tui.importers.rows import Cells, open_rows
 from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
 from engine import FORMAT_VERSION
 from engine.configuration import MAX_PERIODS, MAX_SEED, CancelledError, Configuration
-from engine.errors import InputError
+from engine.custom.described import LOADED
+from engine.errors import InputError, plain, quoted
 from engine.model import Array, Model
-from engine.models import find_model
+from engine.models import MODELS, find_model
 from engine.parameters import Values, whole
 
 _REQUIRED = ("period", "seed", "model", "format_version")
@@ -55,7 +56,12 @@ def _model_of(sheet: Sheet, row: Cells) -> Model:
     )
     if version > FORMAT_VERSION:
         raise InputError(f"it has the newer format {version}: upgrade dpd-tui")
-    return find_model(row[sheet.column("model")].strip())
+    name = row[sheet.column("model")].strip()
+    if own := [each for each in LOADED.values() if each.name == name]:
+        return own[-1]
+    if plain(name) not in MODELS:
+        raise InputError(f"its model is {quoted(name)}, whose code you must give with --model")
+    return find_model(name)
 
 
 def _read(sheet: Sheet) -> SavedRun:
@@ -71,9 +77,9 @@ def _read(sheet: Sheet) -> SavedRun:
     model, normal = _model_of(sheet, first), sheet.notation.normal
     # A parameter that is newer than the file has its default, which is the older behaviour.
     names = [name for name in model.defaults if sheet.find(name) is not None]
-    if not names:
+    if model.defaults and not names:
         raise InputError("it has no columns of parameters")
-    setup = operator.itemgetter(*map(sheet.column, ("seed", *names)))
+    setup = operator.itemgetter(*map(sheet.column, ("seed", "model", *names)))
     counts = [sheet.column(name) for name in ("period", *model.series_names)]
     numbers, which = array("d"), array("q")
     setups: dict[tuple[str, ...], int] = {}
@@ -89,7 +95,7 @@ def _read(sheet: Sheet) -> SavedRun:
     seeds = {whole("seed", normal(cells[0]), 0, MAX_SEED) for cells in setups}
     if len(seeds) > 1:
         raise InputError("it has several seeds, so it is more than one run")
-    stages = [_values(sheet, model, dict(zip(names, cells[1:], strict=True))) for cells in setups]
+    stages = [_values(sheet, model, dict(zip(names, cells[2:], strict=True))) for cells in setups]
     by_period = np.array(which)[order]
     start = stages[by_period[0]]
     edits = {int(p) + 1: stages[by_period[p + 1]] for p in np.flatnonzero(np.diff(by_period))}

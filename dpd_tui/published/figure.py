@@ -8,9 +8,10 @@ from dpd_tui.wording import mean_sd
 from engine.model import Model
 from engine.parameters import Values
 from stats import means
+from stats.distributions import Test
 from stats.summary import Summary, Undefined
 
-Tests: TypeAlias = Mapping[str, means.TTest | Undefined]
+Tests: TypeAlias = Mapping[str, means.TTest | Test | Undefined]
 NO_SD = (
     "A figure without an sd gets a one-sample test, which allows for its rounding but otherwise "
     "takes it as exact: differences, equivalence and power all look surer than they are."
@@ -49,7 +50,7 @@ class Figure:
 
 def matches(tests: Tests, alpha: float = 0.05) -> bool | None:
     """No measure is rejected; None where that cannot be said."""
-    defined = [test for test in tests.values() if isinstance(test, means.TTest)]
+    defined = [test for test in tests.values() if not isinstance(test, Undefined)]
     if any(test.p < alpha for test in defined):
         return False
     return True if tests and len(defined) == len(tests) else None

@@ -11,7 +11,8 @@ from dpd_tui.importers.numbers import BLANKS, is_number
 from dpd_tui.importers.rows import open_rows
 from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
 from dpd_tui.published.figure import Figure
-from dpd_tui.wording import listing
+from dpd_tui.tables.columns import column_name
+from dpd_tui.wording import listing, split_list
 from engine import presets
 from engine.configuration import MAX_PERIODS
 from engine.errors import InputError, lookup, plain, quoted
@@ -23,7 +24,7 @@ MAX_FIGURES = 2000
 _LARGEST = 10**15
 _PARTS = ("mean", "sd", "n", "rounded_to")
 _REMARKS = ("label", "source", "note", "model")
-_PRESETS = ("reading", "setting", "variant", "switches")
+PRESETS = ("reading", "setting", "variant", "switches")
 _UNUSED = ("min", "median", "max", "extinct")
 _FLAG = Switch("held_back", "", False, "")
 
@@ -55,7 +56,7 @@ def _number(name: str, raw: object, low: int = 0) -> float:
 
 
 def parse_summary(text: str) -> Reported:
-    parts = [part.partition("=") for part in text.replace(";", ",").split(",")]
+    parts = [part.partition("=") for part in split_list(text.replace(";", ","))]
     if not all(equals for _, equals, _ in parts):
         raise InputError(f"cannot read {quoted(text)}: write mean=784.5,sd=29,n=30")
     return Reported.of((name.strip(), value.strip()) for name, _, value in parts)
@@ -72,16 +73,20 @@ def _preset(model: Model, name: str, cell: str) -> Values:
     return (presets.setting_values if name == "setting" else presets.variant_values)(model, cell)
 
 
-def _conditions(model: Model, cells: dict[str, str], filled: dict[str, str]) -> tuple[Values, str]:
+def conditions_of(
+    model: Model, cells: dict[str, str], filled: dict[str, str]
+) -> tuple[Values, str]:
     """The row's parameters, and a label for them."""
-    given = {name: _preset(model, name, filled[name]) for name in _PRESETS if name in filled}
+    given = {name: _preset(model, name, filled[name]) for name in PRESETS if name in filled}
     if {"variant", "switches"} <= set(given) and given["variant"] != given.pop("switches"):
         raise InputError(f"variant {filled['variant']} is not the switches {filled['switches']}")
     conditions = {name: value for values in given.values() for name, value in values.items()}
     labels = [f"{name} {filled[name]}" for name in given]
-    for name in (name for name in model.by_name if name in cells):
-        parameter, cell = model.by_name[name], cells[name]
-        if name in filled or cell.casefold() in map(plain, map(spell, parameter.options)):
+    for name in (name for name in model.by_name if column_name(name) in cells):
+        parameter, cell = model.by_name[name], cells[column_name(name)]
+        if column_name(name) in filled or cell.casefold() in map(
+            plain, map(spell, parameter.options)
+        ):
             conditions[name] = parameter.parse(cell)
         elif getattr(parameter, "optional", False):
             if cell.casefold() != "none" and conditions.get(name) is not None:
@@ -127,7 +132,7 @@ def _figure(model: Model, cells: dict[str, str]) -> Figure:
     filled = {name: cell for name, cell in cells.items() if cell.casefold() not in BLANKS}
     if plain(filled.get("model", model.name)) != plain(model.name):
         raise InputError(f"it is for the model {filled['model']}, not {model.name}")
-    (conditions, label), reported = _conditions(model, cells, filled), _reported(model, filled)
+    (conditions, label), reported = conditions_of(model, cells, filled), _reported(model, filled)
     return Figure(
         filled.get("label") or label or "standard",
         conditions,
@@ -142,7 +147,8 @@ def _figure(model: Model, cells: dict[str, str]) -> Figure:
 def _columns(model: Model, sheet: Sheet, warnings: list[str]) -> list[str]:
     """Our name for each, or nothing for one that is ignored."""
     known = [f"{measure}_{part}" for measure in model.measure_names for part in _PARTS]
-    known += [*_PARTS, "measure", *_PRESETS, "periods", "held_back", *_REMARKS, *model.by_name]
+    known += [*_PARTS, "measure", *PRESETS, "periods", "held_back", *_REMARKS]
+    known += map(column_name, model.by_name)
     unused = [f"{measure}_{part}" for measure in model.measure_names for part in _UNUSED]
     rows, names = list(itertools.islice(sheet.records(), MAX_FIGURES)), []
     for place, name in enumerate(sheet.header):

@@ -1,6 +1,7 @@
 """The register of published figures, and how a target is found by its name."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from dpd_tui.importers.numbers import decimal_mark
 from dpd_tui.published.figure import Figure, Target
 from dpd_tui.published.target_files import is_summary, parse_summary, read_figures
 from dpd_tui.tables.saving import user_path
+from dpd_tui.wording import sentence
 from engine.errors import InputError, lookup, plain
 from engine.model import Model
 from engine.models import find_model
@@ -56,7 +58,7 @@ def built_in(name: str) -> Target:
 
 def for_search(target: Target) -> list[Figure]:
     """Its figures, and those of other targets that a search for it holds back."""
-    others = BUILT_IN[target.name].held_back if target.published else ()
+    others = BUILT_IN[target.name].held_back if target.name in BUILT_IN else ()
     held = [replace(f, held_back=True) for name in others for f in built_in(name).figures]
     return [*target.figures, *held]
 
@@ -69,22 +71,53 @@ def names_for(model: Model) -> list[str]:
     return [name for name, entry in BUILT_IN.items() if entry.model == model.name]
 
 
+def _for_model(name: str, model: Model) -> Target:
+    """A user's model may share a built-in one's parameters and measures, and so its figures."""
+    target = built_in(name)
+    used = {key for each in target.figures for key in (*each.conditions, *each.summaries)}
+    if target.model is model:
+        return target
+    if model.built_in or not used <= {*model.by_name, *model.measure_names}:
+        raise InputError(f"{name} is for the model {target.model.name}, not {model.name}")
+    # Its defaults may have been edited, so what the authors stated is spelled out.
+    stated = {p.name: p.default for p in target.model.parameters if not p.unstated}
+    shared = {key: value for key, value in stated.items() if key in model.by_name}
+    figures = [replace(f, conditions={**shared, **f.conditions}) for f in target.figures]
+    return replace(target, model=model, figures=figures)
+
+
+@functools.lru_cache(maxsize=8)
+def declared_target(model: Model) -> Target:
+    """Like any published figure, it is for the model's own periods and stated parameters."""
+    target = find_target(model.published, model)
+    if target.published:
+        return target
+    figures = [replace(each, periods=each.periods or model.periods) for each in target.figures]
+    return replace(target, authors="the original", figures=figures, published=True)
+
+
 def default_target(model: Model) -> Target:
-    names = names_for(model)
-    return built_in(names[0]) if names else Target("none", model, "the target", "no source", [])
+    if names := names_for(model):
+        return built_in(names[0])
+    nothing = Target("none", model, "the target", "no source", [])
+    try:
+        return declared_target(model) if model.published else nothing
+    except InputError as error:  # a store has outlived the file of figures
+        return replace(nothing, warnings=[sentence(error)])
 
 
-def find_target(text: str | None, model: Model, mark: str | None = None) -> Target:
-    """A built-in name, a summary, or a CSV file."""
+def find_target(
+    text: str | None, model: Model, mark: str | None = None, measures: Sequence[str] = ()
+) -> Target:
+    """A built-in name, a summary, or a CSV file. A summary may be of one of `measures`."""
     if not text:
         return default_target(model)
     if name := built_in_name(text):
-        if BUILT_IN[name].model != model.name:
-            raise InputError(f"{name} is for the model {BUILT_IN[name].model}, not {model.name}")
-        return built_in(name)
+        return _for_model(name, model)
     if is_summary(text):
         summary, rounded_to, measure = parse_summary(text)
-        name = lookup(measure or model.measure_names[0], model.measure_names, "measure")
+        known = measures or model.measure_names
+        name = lookup(measure or known[0], known, "measure")
         figure = Figure(text, {}, {name: summary}, rounded_to={name: rounded_to})
         return Target(text, model, "the target", "as given", [figure])
     path = user_path(text)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +24,7 @@ from engine.options import Options
 from engine.parameters import Values, whole
 from engine.sweep.design import MAX_RUNS, Design, Point
 from engine.sweep.runner import Runner
+from engine.sweep.store import Store
 from engine.sweep.vary import Axis, with_readings_of
 from engine.sweep.writer import Writer
 from stats.summary import Summary
@@ -86,14 +87,14 @@ class SearchRequest:
     """The target as a store has kept it, since its file may have moved."""
 
     @classmethod
-    def stored(cls, about: Mapping[str, object]) -> "SearchRequest":
+    def stored(cls, store: Store) -> "SearchRequest":
         try:
-            given = json.loads(str(about["request"]))
+            given = json.loads(str(store.about["request"]))
             figures = [_figure(**each) for each in given["figures"]]
             asked = (
                 given["target"],
                 list(map(Axis.parse, given["vary"])),
-                Options(**given["options"]),
+                replace(Options(**given["options"]), model=store.design.model),
             )
             return cls(*asked, given["budget"], given["runs"], given["decimal"], figures)
         except (KeyError, TypeError, ValueError):

@@ -108,7 +108,10 @@ def _robustness(evidence: Evidence) -> tuple[Table, str]:
 def _findings(evidence: Evidence) -> Findings:
     (rules, best), (robustness, rates) = _tie_rules(evidence), _robustness(evidence)
     tables = {f"table-{printed}": _table(evidence, printed) for printed in _TITLES}
-    return Findings([best, rates], {"tie-rules": rules, "robustness": robustness, **tables})
+    compared = [row for table in tables.values() for row in table.rows], "tie_rule"
+    return Findings(
+        [best, rates], {"tie-rules": rules, "robustness": robustness, **tables}, compared=compared
+    )
 
 
 STUDY = Study(

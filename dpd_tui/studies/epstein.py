@@ -151,6 +151,7 @@ def _findings(evidence: Evidence) -> Findings:
                 "Simulated time series", columns_of(Kind.NUMBER, *series[0]), series
             )
         },
+        (payoffs.rows, ""),
     )
 
 

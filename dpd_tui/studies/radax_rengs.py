@@ -267,6 +267,7 @@ def _findings_2010(evidence: Evidence) -> Findings:
             "row-by-row": by_row,
             "effects": effects.effects_table(evidence.results),
         },
+        (rows, "setting"),
     )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dpd_tui.command_line import command, model_flags
 from dpd_tui.published.known_gaps import known_gaps
+from dpd_tui.studies.figures import figures
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.study import Evidence, Findings, Study
 from dpd_tui.sweeps.report import sweep_report
@@ -143,13 +144,17 @@ class Replication:
         found = self.study.findings(Evidence(results, self.base.values))
         return replace(found, verdict=self._preface() + found.verdict)
 
-    def _files(self, results: Results, found: Findings) -> dict[str, str]:
-        tables = found.tables | found.long_tables
-        files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
-        verdict = [*found.verdict, f"The tables in full: {listing(files, 20)}."]
+    def _files(self, results: Results, found: Findings) -> dict[str, bytes]:
+        from dpd_tui.charts.printing import file_of
+
+        tables, drawn = found.tables | found.long_tables, list(figures(results, found))
+        texts = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+        verdict = [*found.verdict, f"The tables in full: {listing(texts, 20)}."]
         tables_shown = list(found.tables.values())
         report = sweep_report(results, self.study.title, verdict, tables_shown, [self.command()])
-        return files | {REPORT: report.markdown()}
+        texts[REPORT] = replace(report, figures={name: told for name, told, _ in drawn}).markdown()
+        files = {name: file_of(chart, "png") for name, _, chart in drawn}
+        return files | {name: text.encode(errors="replace") for name, text in texts.items()}
 
     def run(self, folder: Path, runner: Runner, overwrite: bool = False) -> Findings:
         """Files that an earlier run wrote here are renewed, unless they have been edited."""
@@ -166,10 +171,10 @@ class Replication:
             runner.fill(store)
             found = self.findings(results := Results(store))
             files = self._files(results, found)
-            ours += [_digest(text.encode()) for text in files.values()]
+            ours += map(_digest, files.values())
             for name in files:
                 check_writable(folder / name, overwrite or _is_ours(folder / name, ours))
             store.record({"outputs": " ".join(sorted(set(ours)))})
-            for name, text in files.items():
-                save(folder / name, [text], overwrite=True)
+            for name, content in files.items():
+                save(folder / name, [content], overwrite=True)
         return found

@@ -27,6 +27,8 @@ class Findings:
     tables: dict[str, Table]
     """By file name. These go in the report too."""
     long_tables: dict[str, Table] = field(default_factory=dict)
+    compared: tuple[Sequence[Row], str] = ((), "")
+    """The rows for the figure of published against simulated, and the column that groups them."""
 
 
 @dataclass(frozen=True)

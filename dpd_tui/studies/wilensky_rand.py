@@ -107,6 +107,7 @@ def _findings(evidence: Evidence) -> Findings:
     return Findings(
         verdict,
         {"tables-1-to-3": recomputed_table(), "readings": readings, "early-mismatches": early},
+        compared=([r for r in readings.rows if r["simulated"] == r["published"]], "simulated"),
     )
 
 

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from dpd_tui.sweeps.outcomes import Outcome, Scale
 from dpd_tui.sweeps.results import PointRuns, Results
+from dpd_tui.tables.columns import column_name
 from dpd_tui.tables.table import Column, Kind, Row, Table, columns_of, explain
 from dpd_tui.wording import counted, listing
 from engine.errors import InputError
 from engine.parameters import spell
-from stats import corrections, distributions, means
+from stats import corrections, distributions, events, means
 from stats.diagnostics import least_p
 from stats.summary import Summary, Undefined
 
@@ -39,12 +41,21 @@ class Pair:
     def cannot_reject(self, method: str, alpha: float) -> bool:
         """With so few runs the test would not reject, however far apart they were."""
         sizes = len(self.first.outcomes), len(self.second.outcomes)
-        if method not in _RANK_TESTS or min(self.p_values, default=1) < alpha:
+        if min(self.p_values, default=1) < alpha:
             return False
-        return least_p(_RANK_TESTS[method], *sizes) >= alpha
+        if all(getattr(test, "method", "") == events.FISHER for test in self.tests.values()):
+            return bool(getattr(events.fisher((0, sizes[1]), sizes), "p", 1) >= alpha)
+        return method in _RANK_TESTS and least_p(_RANK_TESTS[method], *sizes) >= alpha
 
 
-def _test(a: PointRuns, b: PointRuns, measure: str, method: str) -> Any:
+def _test(a: PointRuns, b: PointRuns, outcome: Outcome, method: str) -> Any:
+    """A share and a time each have a test of their own."""
+    measure = outcome.name
+    if outcome.scale is Scale.PROPORTION:
+        first, second = a.sample(measure), b.sample(measure)
+        return events.fisher((int(first.sum()), int(second.sum())), (len(first), len(second)))
+    if outcome.scale is Scale.TIME:
+        return events.log_rank(a.defined(measure), b.defined(measure), a.times[measure])
     if method in _RANK_TESTS:
         return _RANK_TESTS[method](a.sample(measure), b.sample(measure))
     x, y = a.summaries[measure], b.summaries[measure]
@@ -67,7 +78,7 @@ def _pairs(results: Results, points: list[PointRuns], factor: str, method: str) 
     for by_level, (one, other) in itertools.product(alike.values(), steps):
         if one in by_level and other in by_level:
             a, b = by_level[one], by_level[other]
-            yield Pair(a, b, {m: _test(a, b, m, method) for m in results.model.measure_names})
+            yield Pair(a, b, {n: _test(a, b, m, method) for n, m in results.measures.items()})
 
 
 def _families(results: Results, method: str) -> Iterator[tuple[Row, str, list[Pair]]]:
@@ -136,7 +147,7 @@ def pairs_table(results: Results, method: str, alpha: float, only: Row | None = 
             for side, level, each in zip("ab", levels, (pair.first, pair.second), strict=True):
                 row |= {side: spell(level), f"variant_{side}": each.variant}
             for name in results.design.varied:
-                row[name] = "varies" if name == factor else pair.first.values[name]
+                row[column_name(name)] = "varies" if name == factor else pair.first.values[name]
             for name, test in pair.tests.items():
                 row[f"{name}_difference"] = difference = pair.difference(name)
                 row[f"{name}_change"] = difference and -difference
@@ -147,6 +158,7 @@ def pairs_table(results: Results, method: str, alpha: float, only: Row | None = 
         _method_note(shown, alpha),
         "Each figure is the change in the mean along the arrow. In CSV and JSON that is the "
         "column ending in _change, while _difference is a minus b.",
+        *results.censoring_notes,
     ]
     columns = [*results.group_columns, Column("step", label="change", exported=False)]
     columns.append(Column("factor", shown=False))
@@ -154,9 +166,11 @@ def pairs_table(results: Results, method: str, alpha: float, only: Row | None = 
         numbered = Column(f"variant_{side}", Kind.EXACT, word, shown=results.varies_many_switches)
         columns += [Column(side, shown=False), numbered]
     columns += results.varied_columns
-    for name in results.model.measure_names:
+    for name in results.measures:
         columns.append(Column(f"{name}_difference", Kind.NUMBER, shown=False))
-        columns += [Column(f"{name}_change", Kind.CHANGE, name), Column(f"{name}_p", Kind.P, "p")]
+        places = 3 if name in results.named(Scale.PROPORTION) else None
+        columns.append(Column(f"{name}_change", Kind.CHANGE, name, places=places))
+        columns.append(Column(f"{name}_p", Kind.P, "p"))
     columns.append(Column("differs", Kind.FLAG))
     table = results.table("Pairs", columns, rows, notes, [pair.first for pair in shown])
     return table.warning_of(_too_few_runs(shown, method, alpha))

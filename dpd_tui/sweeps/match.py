@@ -3,15 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from dpd_tui.published.figure import NO_SD, Figure, Target, matches
+import numpy as np
+
+from dpd_tui.published.figure import NO_SD, Figure, Target, Tests, matches
 from dpd_tui.published.known_gaps import known_gaps
+from dpd_tui.sweeps.outcomes import Scale
 from dpd_tui.sweeps.results import PointRuns, Results
 from dpd_tui.tables.columns import summary_cells, summary_columns, t_cells, t_columns
 from dpd_tui.tables.table import Column, Kind, Row, Table, explain
 from dpd_tui.wording import counted, listing, possessive
+from engine.errors import InputError
 from engine.model import Model
 from stats.distributions import shapiro_wilk
-from stats.means import TTest
+from stats.events import fisher
 from stats.summary import Undefined
 
 T_TESTS = ("welch", "pooled")
@@ -19,7 +23,7 @@ T_TESTS = ("welch", "pooled")
 
 def _columns(results: Results) -> list[Column]:
     columns = [*results.point_columns, Column("match", Kind.VERDICT), *results.count_columns]
-    for name in results.model.measure_names:
+    for name in results.measures:
         columns += [*summary_columns(name), *t_columns(name)]
         columns += summary_columns(f"{name}_target", shown=False)
         columns.append(Column(f"{name}_target_n", Kind.EXACT, shown=False))
@@ -27,8 +31,20 @@ def _columns(results: Results) -> list[Column]:
     return [*columns, Column("normal", Kind.FLAG), Column("method", shown=False)]
 
 
-def _cells(each: PointRuns, figure: Figure | None, method: str, alpha: float) -> Row:
-    tests = figure.tests(each.summaries, method) if figure else {}
+def _tests(results: Results, each: PointRuns, figure: Figure, method: str) -> Tests:
+    tests = dict(figure.tests(each.summaries, method))
+    for name in tests:
+        theirs, x = figure.summaries[name], each.defined(name)
+        if name in results.named(Scale.PROPORTION):
+            if not 0 <= theirs.mean <= 1:
+                raise InputError(f"{name} is a share, so the target's mean must be from 0 to 1")
+            tests[name] = fisher((int(x.sum()), round(theirs.mean * theirs.n)), (len(x), theirs.n))
+        elif np.isinf(x).any():
+            tests[name] = Undefined("a t-test cannot take censored times")
+    return tests
+
+
+def _cells(each: PointRuns, figure: Figure | None, tests: Tests, alpha: float) -> Row:
     row: Row = {"match": matches(tests, alpha)}
     normal = []
     for name, summary in each.summaries.items():
@@ -38,7 +54,7 @@ def _cells(each: PointRuns, figure: Figure | None, method: str, alpha: float) ->
         shapiro = shapiro_wilk(each.sample(name))
         row[f"{name}_shapiro_p"] = shapiro if isinstance(shapiro, Undefined) else shapiro.p
         normal.append(None if isinstance(shapiro, Undefined) else shapiro.p >= alpha)
-    methods = {test.method for test in tests.values() if isinstance(test, TTest)}
+    methods = {test.method for test in tests.values() if not isinstance(test, Undefined)}
     row["normal"] = False if False in normal else None if None in normal else True
     return row | {"method": ", ".join(sorted(methods)) or None}
 
@@ -98,13 +114,17 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
     lacking: dict[str, None] = {}
     for each in results.points:
         figure = target.figure_for(each.values, results.design.periods)
-        row = results.point_cells(each) | _cells(each, figure, method, alpha)
-        rows.append(explain(row, "" if figure else "no figure applies", *each.splits.values()))
+        tests = _tests(results, each, figure, method) if figure else {}
+        figure = figure if tests else None
+        row = results.point_cells(each) | _cells(each, figure, tests, alpha)
+        rows.append(explain(row, "" if figure else "no figure applies", *each.remarks))
         verdicts[each] = row["match"]
         if figure:
             tested[each] = figure, row["match"]
             n = next(iter(figure.summaries.values())).n
             used[figure.label] = f"{figure.label}: {figure}, n = {n}"
+        elif target.figure_for(each.values, results.design.periods):
+            lacking["the figures are for other measures"] = None
         else:
             lacking[target.why_none(each.values, results.design.periods)] = None
     kind = "Published" if target.published else "Target"
@@ -121,7 +141,9 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         matching = [each.values for each in points if verdicts.get(each)]
         where = f"Setting {group['setting']}: " if group.get("setting") else ""
         count = sum(verdicts.get(each) is not None for each in points)
-        shares = f" Of those: {_switch_shares(model, matching)}." if matching else ""
+        shares = (
+            f" Of those: {_switch_shares(model, matching)}." if matching and model.switches else ""
+        )
         notes.append(f"{where}{len(matching)} of {count} match.{shares}")
     table = results.table("Match", _columns(results), rows, notes, results.points)
     table = replace(table, headline=_headline(results, target, tested))

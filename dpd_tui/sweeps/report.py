@@ -30,7 +30,11 @@ def sweep_report(
         f"{markdown_text(results.about.get('product_version'))}.\n"
     )
     heading = f"{model.title}: {model.source}. One period, at the first point:"
+    if code_hash := results.about.get("source_hash"):
+        heading = f"{model.title}, from {model.source}, whose source has the SHA-256 {code_hash}:"
     method = [rules_section(model, points[0].values, heading)] if points else []
     method += [as_markdown(parameters_table("All parameters", levels)), seeds]
     explored = f"{len(points):,} points; varied: {listing(design.varied, 40)}"
-    return Report(title, verdict, tables, commands, model.measure_names, explored, method)
+    return Report(
+        title, verdict, tables, commands, list(results.measures), explored, method, model.built_in
+    )

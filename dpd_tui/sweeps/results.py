@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from dpd_tui.command_line import recorded_command
-from dpd_tui.tables.columns import parameter_column
+from dpd_tui.sweeps.outcomes import Outcome, Scale, stored_outcomes
+from dpd_tui.tables.columns import column_name, parameter_column
 from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, columns_of
-from dpd_tui.wording import counted, split_phrase
+from dpd_tui.wording import counted, listing, split_phrase
 from engine import presets
 from engine.model import Array, Model
 from engine.parameters import Values, spell
@@ -29,6 +30,11 @@ class PointRuns:
     model: Model
     point: Point
     outcomes: Array
+    """The stored measures: a row a run."""
+    chosen: Mapping[str, Array]
+    """For each outcome that is wanted, a value a run."""
+    times: Mapping[str, int]
+    """Those that are times, each with the period at which it is censored."""
 
     @functools.cached_property
     def values(self) -> Values:
@@ -43,11 +49,30 @@ class PointRuns:
         return presets.variant_of(self.model, self.values)
 
     def sample(self, measure: str) -> Sample:
-        return sample(self.outcomes[:, self.model.measure_names.index(measure)])
+        """A censored time counts as the last period."""
+        return sample(np.minimum(self.chosen[measure], self.times.get(measure, math.inf)))
+
+    def defined(self, measure: str) -> Sample:
+        """With censored times as infinity."""
+        values = self.chosen[measure]
+        return values[~np.isnan(values)] if measure in self.times else sample(values)
 
     @functools.cached_property
     def summaries(self) -> dict[str, Summary | Undefined]:
-        return {name: summarise(self.sample(name)) for name in self.model.measure_names}
+        return {name: summarise(self.sample(name)) for name in self.chosen}
+
+    @property
+    def remarks(self) -> list[str]:
+        """On whatever would make its means mislead."""
+        lacking = {name: len(self.outcomes) - len(self.sample(name)) for name in self.chosen}
+        return [
+            *self.splits.values(),
+            *(
+                f"{name} has no finite value in {counted(count, 'run')}, left out of its figures"
+                for name, count in lacking.items()
+                if 0 < count < len(self.outcomes)
+            ),
+        ]
 
     @property
     def extinct(self) -> int | None:
@@ -55,12 +80,13 @@ class PointRuns:
         return None if died is None else int(died.sum())
 
     def runs_without(self, population: str) -> int:
-        return int((self.sample(population) == 0).sum())
+        return int((self.outcomes[:, self.model.measure_names.index(population)] == 0).sum())
 
     @functools.cached_property
     def splits(self) -> dict[str, str]:
         """The measures whose mean and sd would mislead, each with a remark."""
-        groups = {name: two_groups(self.sample(name)) for name in self.model.measure_names}
+        numbers = (n for n in self.chosen if n not in self.times and not n.startswith("extinct("))
+        groups = {name: two_groups(self.sample(name)) for name in numbers}
         return {
             name: split_phrase(name, *(half.tolist() for half in halves))
             for name, halves in groups.items()
@@ -69,18 +95,33 @@ class PointRuns:
 
 
 class Results:
-    def __init__(self, store: Store, earlier: "Results | None" = None) -> None:
+    def __init__(
+        self,
+        store: Store,
+        earlier: "Results | None" = None,
+        measures: Sequence[Outcome] = (),
+        derived: Mapping[str, Array] | None = None,
+        where: str = "",
+    ) -> None:
         """Points that were complete in `earlier` are not read again."""
         self.design: Design = store.design
         self.model, self.about, self.path = self.design.model, store.about, store.path
-        self.command = recorded_command(store)
-        known = earlier.by_point if earlier else {}
-        self.by_point: dict[Point, PointRuns] = {
-            point: known[point]
-            if point in known and len(known[point].outcomes) == runs
-            else PointRuns(self.model, point, store.outcomes(point))
-            for point, runs in self.design.runs.items()
-        }
+        self.command, self.where = recorded_command(store), where
+        self.measures = {each.name: each for each in measures or stored_outcomes(self.design)}
+        times = {n: self.design.periods for n, m in self.measures.items() if m.scale is Scale.TIME}
+        known, first = earlier.by_point if earlier else {}, 0
+        self.by_point: dict[Point, PointRuns] = {}
+        for point, runs in self.design.runs.items():
+            if point in known and len(known[point].outcomes) == runs:
+                self.by_point[point] = known[point]
+                continue
+            stored = store.outcomes(point)
+            own, first = slice(first, first + len(stored)), first + len(stored)
+            chosen = {
+                name: derived[name][own] if derived and each.of_series else each.of_stored(stored)
+                for name, each in self.measures.items()
+            }
+            self.by_point[point] = PointRuns(self.model, point, stored, chosen, times)
         self.points = [each for each in self.by_point.values() if len(each.outcomes)]
         done, total = sum(len(each.outcomes) for each in self.points), self.design.total
         self.partial = f"partial: {done:,} of {total:,} runs" if done < total else ""
@@ -152,7 +193,7 @@ class Results:
     def point_columns(self) -> list[Column]:
         columns = [
             *self.group_columns,
-            Column("variant", Kind.EXACT, shown=bool(self.model.switches)),
+            Column("variant", Kind.EXACT, shown=len(self.model.switches) > 1),
         ]
         if presets.letters_of(self.model, self.model.defaults):
             columns.append(Column("switches", shown=self.varies_many_switches))
@@ -191,11 +232,13 @@ class Results:
         row |= {"n": len(each.outcomes), "extinct": each.extinct}
         row |= {f"{name}_extinct": each.runs_without(name) for name in self.model.populations}
         row["flagged"] = {f"{name}_mean" for name in each.splits}
-        return row | {name: each.values[name] for name in self.design.varied}
+        return row | {column_name(name): each.values[name] for name in self.design.varied}
 
     def name_of(self, each: PointRuns) -> str:
         switches = [name for name in self.design.varied if name in self.model.switch_names]
         by_number = len(switches) > 2 or not self.design.varied
+        if not (self.design.varied or self.model.switches):
+            return self.where or self.model.name
         names = [name for name in self.design.varied if not (by_number and name in switches)]
         parts = [
             f"{self.label(name).lower()} {self.words(name, each.values[name])}" for name in names
@@ -211,4 +254,16 @@ class Results:
         subjects: Sequence[PointRuns] = (),
     ) -> Table:
         title = f"{title}: {self.model.name} after {self.design.periods:,} periods"
+        title += f", where {self.where}" if self.where else ""
         return Table(title, [*columns, NOTE], rows, notes, self.partial, subjects)
+
+    def named(self, scale: Scale) -> list[str]:
+        return [name for name, each in self.measures.items() if each.scale is scale]
+
+    @property
+    def censoring_notes(self) -> list[str]:
+        note = (
+            f"A run that never reached its {listing(self.named(Scale.TIME))} is censored. In a "
+            f"mean it counts as {self.design.periods:,}, so that mean is a lower bound."
+        )
+        return [note] if self.named(Scale.TIME) else []

@@ -1,19 +1,24 @@
 """Starts, resumes and lists sweeps."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from dpd_tui.command_line import command, model_flags, recorded_command
 from dpd_tui.home import home
+from dpd_tui.sweeps.design_rows import points_of, read_points
+from dpd_tui.wording import counted
 from engine import presets
 from engine.configuration import Configuration
 from engine.errors import InputError
+from engine.model import Model
 from engine.models import DEFAULT_MODEL
 from engine.options import Options
+from engine.parameters import Values
 from engine.sweep.design import Design
 from engine.sweep.runner import Runner
+from engine.sweep.sampling import sampled_design
 from engine.sweep.store import Store
 from engine.sweep.vary import Axis, factorial_design, varies, with_readings_of
 from engine.sweep.writer import Writer
@@ -25,19 +30,61 @@ def open_sweep(path: Path | None, design: Design, command: str, **about: object)
     return Writer(path, design, {"purpose": SWEEP, "command": command, **about})
 
 
+@dataclass(frozen=True)
+class PointSource:
+    """Where the points come from, if they are no grid."""
+
+    file: Path | None = None
+    decimal: str | None = None
+    rows: Sequence[Mapping[str, str]] | None = None
+    sample: str | None = None
+    points: object = None
+
+    def listed(self, model: Model) -> Sequence[Values]:
+        if self.file:
+            return read_points(model, self.file, self.decimal)
+        return [{}] if self.rows is None else points_of(model, self.rows, "the design")
+
+
 class SweepRequest:
     """Checks a sweep's design. `path` is its store, where that is known already."""
 
     def __init__(
-        self, options: Options, vary: Sequence[Axis], runs: object, path: Path | None = None
+        self,
+        options: Options,
+        vary: Sequence[Axis],
+        runs: object,
+        path: Path | None = None,
+        source: PointSource = PointSource(),
     ) -> None:
-        vary = with_readings_of(path, vary)
-        self.design = factorial_design(options, vary, runs)
-        self._flags = {"runs": runs, "vary": vary, **model_flags(options, vary)}
+        vary, self._sample, self._remarks = with_readings_of(path, vary), "", list[str]()
+        if source.sample is not None and (source.file or source.rows is not None):
+            raise InputError("a sweep takes --design or --sample, but not both")
+        if source.sample is not None:
+            self.design, sample = sampled_design(options, vary, runs, source.sample, source.points)
+            self._sample, draws = sample.as_json(), len(sample.rows)
+            if sample.method == "sobol":
+                count = counted(len(sample.names), "parameter")
+                self._remarks.append(f"Sobol indices of {count} take {draws:,} draws.")
+        elif source.points is not None:
+            raise InputError("--points is for a sample: add --sample lhs or --sample sobol")
+        else:
+            rows = source.listed(options.base().model)
+            self.design = factorial_design(options, vary, runs, rows)
+            if twice := len(rows) - len({frozenset(row.items()) for row in rows}):
+                self._remarks.append(
+                    f"The design repeats {counted(twice, 'point')}; each is run once."
+                )
+        self._flags = {"runs": runs, "vary": vary, "sample": source.sample, "points": source.points}
+        listed = source.file or (None if source.rows is None else "DESIGN.csv")
+        self._flags |= {"design": listed, "decimal": source.decimal, **model_flags(options, vary)}
+
+    def notices(self) -> list[str]:
+        return [*self._remarks, *self.design.notices()]
 
     def open(self, path: Path | None) -> Writer:
         typed = command("sweep", path.name if path else "sweep.db", **self._flags)
-        return open_sweep(path, self.design, typed)
+        return open_sweep(path, self.design, typed, sample=self._sample)
 
 
 def around(centre: Configuration, vary: Sequence[Axis]) -> Options:
@@ -49,7 +96,7 @@ def around(centre: Configuration, vary: Sequence[Axis]) -> Options:
         reading, varied = None, varied | set(presets.reading_scope(model))
     implied = presets.resolve(model, reading)
     held = {n: v for n, v in centre.values.items() if v != implied[n] and n not in varied}
-    return Options(None if model.name == DEFAULT_MODEL else model.name, reading, overrides=held)
+    return Options(None if model.name == DEFAULT_MODEL else model, reading, overrides=held)
 
 
 def resume(path: Path, runner: Runner) -> None:

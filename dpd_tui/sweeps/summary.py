@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from dpd_tui.sweeps.outcomes import Outcome, Scale
 from dpd_tui.sweeps.results import PointRuns, Results
 from dpd_tui.tables.columns import summary_cells, summary_columns
 from dpd_tui.tables.records import typed
-from dpd_tui.tables.table import Column, Kind, Table, columns_of, explain
-from dpd_tui.wording import number
+from dpd_tui.tables.table import Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.wording import listing, number, spoken
 from engine.configuration import Configuration
 from engine.sweep.store import Store
+from stats.events import median_time, wilson
 from stats.summary import Summary
 
 _MOST_RUNS_LISTED = 20_000
@@ -20,11 +22,9 @@ _RANGE: dict[str, Any] = {"min": np.min, "median": np.median, "max": np.max}
 
 
 def _headline(results: Results) -> str:
-    measure = results.model.measures[0]
+    measure = next(iter(results.measures))
     means = {
-        each: s.mean
-        for each in results.points
-        if isinstance(s := each.summaries[measure.name], Summary)
+        each: s.mean for each in results.points if isinstance(s := each.summaries[measure], Summary)
     }
     if len(means) < 2:
         return ""
@@ -32,26 +32,49 @@ def _headline(results: Results) -> str:
         f"{number(means[each])} ({results.name_of(each)})"
         for each in (min(means, key=means.__getitem__), max(means, key=means.__getitem__))
     )
-    return f"The mean of {measure.label} runs from {' to '.join(ends)}."
+    return f"The mean of {spoken(measure)} runs from {' to '.join(ends)}."
 
 
-def summary_table(results: Results) -> Table:
+def _columns(outcome: Outcome) -> list[Column]:
+    name = outcome.name
+    if outcome.scale is Scale.PROPORTION:
+        ends = (Column(f"{name}_ci_{end}", Kind.NUMBER, end, places=3) for end in ("low", "high"))
+        return [Column(f"{name}_mean", Kind.MEAN, name, places=3), *ends]
+    timed = outcome.scale is Scale.TIME
+    columns = summary_columns(name)
+    columns += [
+        Column(f"{name}_{part}", Kind.NUMBER, part, (part == "median") == timed) for part in _RANGE
+    ]
+    return [*columns, Column(f"{name}_censored", Kind.EXACT, "censored")] if timed else columns
+
+
+def _cells(each: PointRuns, outcome: Outcome, alpha: float) -> Row:
+    name, x = outcome.name, each.sample(outcome.name)
+    row = summary_cells(name, each.summaries[name])
+    for part, function in _RANGE.items() if len(x) else ():
+        row[f"{name}_{part}"] = (int if outcome.whole and part != "median" else float)(function(x))
+    if outcome.scale is Scale.PROPORTION and len(x):
+        row[f"{name}_ci_low"], row[f"{name}_ci_high"] = wilson(int(x.sum()), len(x), alpha)
+    if outcome.scale is Scale.TIME and len(x):
+        row[f"{name}_censored"] = int(np.isinf(each.defined(name)).sum())
+        row[f"{name}_median"] = median_time(each.defined(name))
+    return row
+
+
+def summary_table(results: Results, alpha: float = 0.05) -> Table:
     columns, rows = [*results.point_columns, *results.count_columns], []
-    for name in results.model.measure_names:
-        columns += summary_columns(name)
-        columns += [
-            Column(f"{name}_{part}", Kind.NUMBER, part, part != "median") for part in _RANGE
-        ]
+    for outcome in results.measures.values():
+        columns += _columns(outcome)
     for each in results.points:
         row = results.point_cells(each)
-        for measure in results.model.measures:
-            row |= summary_cells(measure.name, each.summaries[measure.name])
-            x = each.sample(measure.name)
-            for part, function in _RANGE.items() if len(x) else ():
-                kind = int if measure.whole and part != "median" else float
-                row[f"{measure.name}_{part}"] = kind(function(x))
-        rows.append(explain(row, *each.splits.values()))
-    notes = ["Simulated: mean (sd) over n runs."]
+        for outcome in results.measures.values():
+            row |= _cells(each, outcome, alpha)
+        rows.append(explain(row, *each.remarks))
+    notes = ["Simulated: mean (sd) over n runs.", *results.censoring_notes]
+    if shares := results.named(Scale.PROPORTION):
+        notes.append(
+            f"{listing(shares)}: a share of runs, with Wilson's {100 * (1 - alpha):g}% interval."
+        )
     if results.model.populations:
         notes.append("Extinct counts the runs in which no agent at all is left.")
     table = results.table("Summary", columns, rows, notes, results.points)

@@ -2,10 +2,15 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from types import SimpleNamespace
 
+import numpy as np
+
+from engine.model import Array
+
+_ROWS_AT_ONCE = 1000
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]\d+)?")
 
 
@@ -34,3 +39,16 @@ class CsvStyle:
         writer = csv.writer(SimpleNamespace(write=lines.append), delimiter=self.separator)
         writer.writerows(map(self.cell, row) for row in rows)
         return "".join(line.removesuffix("\r\n") + ending for line in lines)
+
+    def numbers(self, rows: Array, ending: str) -> Iterator[str]:
+        """As `text` would write them."""
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            part = rows[start : start + _ROWS_AT_ONCE]
+            whole = ((part == np.round(part)) & (abs(part) < 1e15)).all(axis=0)
+            line = "".join("%d;" if each else "%r;" for each in whole)[:-1] + "\n"
+            cells = part.astype(np.int64) if whole.all() else part
+            text = (line * len(part)) % tuple(cells.ravel().tolist())
+            if not whole.all():
+                text = text.replace(".0;", ";").replace(".0\n", "\n").replace("nan", "")
+            text = text.replace(".", ",") if self.decimal_comma else text.replace(";", ",")
+            yield text.replace("\n", ending)

@@ -6,24 +6,9 @@ import textwrap
 from collections.abc import Callable, Iterable
 
 from dpd_tui.tables.csv_text import CsvStyle
+from dpd_tui.tables.latex import as_latex
 from dpd_tui.tables.table import Table
 from dpd_tui.wording import printable
-
-_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
-
-
-def _remarks(table: Table) -> list[str]:
-    return [table.partial, *table.notes] if table.partial else table.notes
 
 
 def _lines(table: Table) -> list[list[str]]:
@@ -48,7 +33,7 @@ def as_text(table: Table) -> str:
                     printable(table.title),
                     paragraphs([table.headline]),
                     body,
-                    paragraphs(_remarks(table)),
+                    paragraphs(table.remarks),
                 ],
             )
         )
@@ -62,7 +47,7 @@ def as_csv(table: Table, style: CsvStyle | None = None) -> str:
 
 
 def as_json(table: Table) -> str:
-    content = {"title": table.title, "partial": bool(table.partial), "notes": _remarks(table)}
+    content = {"title": table.title, "partial": bool(table.partial), "notes": table.remarks}
     return json.dumps(content | {"rows": table.records()}, indent=1, allow_nan=False) + "\n"
 
 
@@ -79,22 +64,9 @@ def as_markdown(table: Table) -> str:
         f"**{markdown_text(table.title)}**",
         markdown_text(table.headline),
         lines,
-        *map(markdown_text, _remarks(table)),
+        *map(markdown_text, table.remarks),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
-
-
-def _latex_text(text: str) -> str:
-    return "".join(_LATEX.get(c, c) for c in printable(text))
-
-
-def as_latex(table: Table) -> str:
-    aligns = "".join("r" if column.numeric else "l" for column in table.shown) or "l"
-    head, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in _lines(table))
-    lines = [r"\begin{table}", rf"\caption{{{_latex_text(table.title)}}}"]
-    lines += [rf"\begin{{tabular}}{{{aligns}}}", r"\hline", head, r"\hline", *body, r"\hline"]
-    lines += [r"\end{tabular}", *(rf"\par {_latex_text(note)}" for note in _remarks(table))]
-    return "\n".join([*lines, r"\end{table}", ""])
 
 
 FORMATS: dict[str, Callable[[Table], str]] = {

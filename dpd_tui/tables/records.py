@@ -7,10 +7,21 @@ from typing import Any
 
 from dpd_tui.tables.csv_text import CsvStyle
 from engine import FORMAT_VERSION, presets
-from engine.model import Model
+from engine.model import Array, Model
 from engine.parameters import Values
 
 IDENTITY = ("seed", "model", "setting", "variant", "format_version")
+
+
+@dataclass(frozen=True)
+class NumberRows:
+    """Rows that are all numbers, which can be written many times faster."""
+
+    numbers: Array
+    wholes: Sequence[bool]
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        return (typed(row, self.wholes) for row in self.numbers.tolist())
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,11 @@ class Records:
     def csv(self, style: CsvStyle) -> Iterator[str]:
         yield style.text([self.columns])
         for rows, shared in self.blocks:
-            ending, rest = style.separator + style.text([shared]), iter(rows)
+            ending = style.separator + style.text([shared])
+            if isinstance(rows, NumberRows):
+                yield from style.numbers(rows.numbers, ending)
+                continue
+            rest = iter(rows)
             while text := style.text(itertools.islice(rest, 1000), ending):
                 yield text
 

@@ -52,6 +52,10 @@ class Report:
     method: list[str] = field(default_factory=list)
     """Sections in Markdown: rules, parameters and seeds."""
     uses_our_model: bool = True
+    is_replication: bool = True
+    """Only then does the checklist apply."""
+    figures: Mapping[str, str] = field(default_factory=dict)
+    """The caption for each file."""
 
     def _checklist(self) -> Table:
         ours = f"{_RULES_FROM}; " if self.uses_our_model else ""
@@ -72,18 +76,23 @@ class Report:
         versions = (
             f"dpd-tui {VERSION} (format {FORMAT_VERSION}), Python {platform.python_version()}"
         )
+        checklist = ["## Replication checklist\n", as_markdown(self._checklist())]
         return "\n".join(
             [
                 f"# {markdown_text(self.title)}\n",
                 *(f"{markdown_text(line)}\n" for line in self.verdict),
                 "## Tables\n",
                 *map(as_markdown, self.tables),
+                *(["## Figures\n"] if self.figures else []),
+                *(
+                    f"![{name}]({name})\n\n{markdown_text(text)}\n"
+                    for name, text in self.figures.items()
+                ),
                 "## Rules, parameters and seeds\n",
                 *self.method,
                 "## To reproduce\n",
                 _code(self.command),
                 f"Versions: {versions}, {libraries}.\n",
-                "## Replication checklist\n",
-                as_markdown(self._checklist()),
+                *(checklist if self.is_replication else []),
             ]
         )

@@ -55,25 +55,26 @@ def make_folder(path: Path) -> None:
         raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
 
 
-def save(path: Path, text: Iterable[str], overwrite: bool = False) -> None:
+def save(path: Path, content: Iterable[str | bytes], overwrite: bool = False) -> None:
     check_writable(path, overwrite)
+    parts = (each.encode(errors="replace") if isinstance(each, str) else each for each in content)
     try:
         if path.exists() and not path.is_file():  # a pipe or a device is written, not replaced
-            with path.open("w", encoding="utf-8", newline="") as file:
-                file.writelines(text)
+            with path.open("wb") as file:
+                file.writelines(parts)
         else:
-            _replace(path.resolve(), text, overwrite)
+            _replace(path.resolve(), parts, overwrite)
     except FileExistsError:
         raise ExistsError(path) from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def _replace(path: Path, text: Iterable[str], overwrite: bool) -> None:
+def _replace(path: Path, parts: Iterable[bytes], overwrite: bool) -> None:
     draft = path.with_name(f".dpd-tui-{secrets.token_hex(4)}.draft")
     try:
-        with draft.open("x", encoding="utf-8", errors="replace", newline="") as file:
-            file.writelines(text)
+        with draft.open("xb") as file:
+            file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
         if path.exists() and not overwrite:

@@ -1,12 +1,14 @@
 """A table as plain data: typed columns, and rows that keep every digit."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from dpd_tui.wording import MISSING, number, p_value, places_for, printable
+from dpd_tui.wording import MISSING, number, p_value, places_for, printable, spoken
+from engine.errors import lookup
 from engine.parameters import Parameter, spell
 from stats.summary import Undefined
 
@@ -46,10 +48,12 @@ class Column:
     words: str = ""
     """The key under which a row has this cell in the explorer's words."""
     parameter: Parameter | None = None
+    places: int | None = None
+    """Its decimals for people, where they are not to follow from its values."""
 
     @property
     def heading(self) -> str:
-        return printable(self.label or self.name.replace("_", " "))
+        return printable(self.label or spoken(self.name))
 
     @property
     def numeric(self) -> bool:
@@ -89,6 +93,31 @@ class Table:
     """The notes that a reader of the bare rows must not miss."""
     headline: str = ""
     """The table's answer, in a sentence."""
+    label: str = ""
+    """For LaTeX; made from the title unless given."""
+
+    @property
+    def remarks(self) -> list[str]:
+        return [self.partial, *self.notes] if self.partial else self.notes
+
+    def with_columns(self, names: Sequence[str]) -> "Table":
+        """These alone, in this order. A mean also goes by its measure's name, and brings its sd."""
+        known = {each.name: each for each in self.columns if each.exported}
+        means = (each for each in self.columns if each.kind is Kind.MEAN)
+        known = {each.name.removesuffix("_mean"): each for each in means} | known
+        found = [known[lookup(name, known, "column")] for name in names]
+        chosen = {each.name: replace(each, shown=True) for each in found}
+        headings = [each.heading for each in chosen.values()]
+        columns = []
+        for each in chosen.values():
+            columns.append(replace(each, label="") if headings.count(each.heading) > 1 else each)
+            columns += [known[each.sd]] if each.sd and each.sd not in chosen else []
+        return replace(self, columns=columns)
+
+    def with_rows(self, keep: Callable[[Row], bool]) -> "Table":
+        kept = [n for n, row in enumerate(self.rows) if keep(row)]
+        subjects = [self.subjects[n] for n in kept] if self.subjects else ()
+        return replace(self, rows=[self.rows[n] for n in kept], subjects=subjects)
 
     def warning_of(self, caveats: Sequence[str]) -> "Table":
         return replace(self, notes=[*self.notes, *caveats], caveats=[*self.caveats, *caveats])
@@ -115,6 +144,7 @@ class Table:
         places = {}
         for column in (each for each in self.columns if each.kind in _ROUNDED):
             values = [row.get(name) for row in self.rows for name in (column.name, column.sd)]
+            values = [value if value is None or math.isfinite(value) else None for value in values]
             sizes = sorted(abs(value) for value in values[::2] if value)
             if all(float(value).is_integer() for value in values if value is not None):
                 places[column.name] = 0
@@ -128,7 +158,7 @@ class Table:
         return places
 
     def cell(self, row: Row, column: Column) -> str:
-        value, places = row.get(column.name), self._places.get(column.name, 0)
+        value, places = row.get(column.name), column.places or self._places.get(column.name, 0)
         if value is None:
             return column.empty
         match column.kind:

@@ -13,4 +13,15 @@ DEFAULT_MODEL = PrisonersDilemma.name
 
 
 def find_model(name: object) -> Model:
+    """It never loads code, so a name from a file is safe. See `engine.custom.loading`."""
+    if isinstance(name, Model):
+        return name
     return MODELS[lookup(name, MODELS, "model")]
+
+
+def installed() -> dict[str, str]:
+    """The class of each model that another package offers. Nothing is imported."""
+    from importlib import metadata
+
+    found = metadata.entry_points(group="dpd_tui.models")
+    return {each.name: each.value for each in found if each.name not in MODELS}

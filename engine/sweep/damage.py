@@ -2,7 +2,7 @@
 
 import contextlib
 import sqlite3
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from engine.errors import InputError
@@ -47,13 +47,15 @@ def check_points(model: Model, points: Collection[Point]) -> None:
         model.check(point.values(model))
 
 
-def check_runs(db: sqlite3.Connection, measures: Sequence[str], wanted: Mapping[int, int]) -> None:
+def check_runs(db: sqlite3.Connection, model: Model, wanted: Mapping[int, int]) -> None:
+    measures = model.measure_names
     # SQLite would take the quoted name of a missing column for a text.
     columns = [name for (name,) in db.execute("SELECT name FROM pragma_table_info('runs')")]
     if lacking := [name for name in ("point", "repeat", "seed", *measures) if name not in columns]:
         raise DamageError(f"its table of runs has no column {lacking[0]}")
     faults = [f"typeof({name}) != 'integer'" for name in ("repeat", "seed")]
-    faults += [f"{name} NOT BETWEEN -1e308 AND 1e308" for name in map(sql_name, measures)]
+    most = "1e308" if model.built_in else "9e999"  # a user's measure may be infinite
+    faults += [f"{name} NOT BETWEEN -{most} AND {most}" for name in map(sql_name, measures)]
     sql = f"SELECT point, min(repeat), max(repeat), max({' OR '.join(faults)}) FROM runs GROUP BY 1"
     for point, first, last, faulty in db.execute(sql):
         if faulty:

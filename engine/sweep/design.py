@@ -12,6 +12,10 @@ from engine.parameters import Value, Values, spell
 
 MAX_RUNS = 20_000_000
 MAX_POINTS = 250_000
+MAX_RECORDED = 250_000_000
+"""Values of series that a store keeps: 2 GB before they are compressed."""
+MAX_SERIES_VALUES = 10_000_000
+"""Of one run, whose series are in memory together."""
 _MASK = 2**31 - 1
 
 
@@ -70,6 +74,16 @@ class Design:
     def total(self) -> int:
         return sum(self.runs.values())
 
+    @property
+    def values_a_run(self) -> int:
+        return (self.periods + 1) * len(self.model.series)
+
+    @property
+    def records_series(self) -> bool:
+        """A built-in model replays about as fast as a store could be read."""
+        fits = self.values_a_run <= min(MAX_SERIES_VALUES, MAX_RECORDED / max(1, self.total))
+        return fits and not self.model.built_in
+
     @cached_property
     def varied(self) -> list[str]:
         return varied_names(self.model, list(self.runs))
@@ -83,7 +97,10 @@ class Design:
 
     def notices(self) -> list[str]:
         found = (n for point in self.runs for n in self.model.notices(point.values(self.model)))
-        return [f"At some points: {notice}" for notice in dict.fromkeys(found)]
+        notices = [f"At some points: {notice}" for notice in dict.fromkeys(found)]
+        if not (self.model.built_in or self.records_series):
+            notices.append("This sweep is too large to keep its series, only its final values.")
+        return notices
 
     def configuration(self, point: Point, repeat: int) -> Configuration:
         [seed] = run_seeds(self.seed, self.model, point, [repeat])

@@ -1,4 +1,4 @@
-"""Where batches run. Kernels release the GIL, so threads use every core."""
+"""Where batches run. Kernels release the GIL, and a thread only waits on a user's model."""
 
 import os
 import threading
@@ -8,6 +8,7 @@ from concurrent import futures
 
 from engine.parameters import whole
 from engine.sweep.batch import Batch, Finished, run_batch
+from engine.worker import Workers
 
 MAX_WORKERS = 1024
 POLL_SECONDS = 0.1
@@ -43,7 +44,7 @@ class Threads(Executor):
     def __init__(self, workers: object = None) -> None:
         self._count = whole("workers", cores() if workers is None else workers, 1, MAX_WORKERS)
         self._pool = futures.ThreadPoolExecutor(self._count, "sweep")
-        self._closed = threading.Event()
+        self._closed, self._workers = threading.Event(), Workers()
         self._pending: set[futures.Future[Finished]] = set()
 
     @property
@@ -55,7 +56,7 @@ class Threads(Executor):
         return 4 * self._count
 
     def submit(self, batch: Batch) -> None:
-        self._pending.add(self._pool.submit(run_batch, batch, self._closed.is_set))
+        self._pending.add(self._pool.submit(run_batch, batch, self._closed.is_set, self._workers))
 
     def collect(self) -> Iterator[Finished]:
         done, self._pending = futures.wait(self._pending, POLL_SECONDS, futures.FIRST_COMPLETED)
@@ -65,3 +66,4 @@ class Threads(Executor):
     def close(self) -> None:
         self._closed.set()
         self._pool.shutdown(wait=False, cancel_futures=True)
+        self._workers.close()

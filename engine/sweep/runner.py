@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.configuration import CancelledError
+from engine.errors import InputError
 from engine.parameters import whole
 from engine.sweep.batch import Finished, batches
 from engine.sweep.design import Point
@@ -52,7 +53,7 @@ class Runner:
         if self.workers is not None:
             whole("workers", self.workers, 1, MAX_WORKERS)
 
-    def _started(self) -> Executor:
+    def started(self) -> Executor:
         if self._executor is None and self.scheduler:
             from engine.sweep.cluster import Cluster
 
@@ -61,13 +62,17 @@ class Runner:
         return self._executor
 
     def fill(self, store: Writer, wanted: dict[Point, int] | None = None) -> None:
-        wanted = store.design.runs if wanted is None else wanted
+        """A search names what is `wanted`, and has no use for series."""
+        design, with_series = store.design, wanted is None and store.design.records_series
+        wanted = design.runs if wanted is None else wanted
         missing = list(store.missing(wanted))
         total, left = sum(wanted.values()), sum(len(repeats) for _, repeats in missing)
         self.report(Progress(total - left, total, None))
         if not left:
             return
-        executor, work = self._started(), batches(store.design, missing)
+        if not design.model.built_in:  # once, and not in each process
+            design.model.load(design.model.defaults)
+        executor, work = self.started(), batches(design, missing, with_series)
         unsaved: list[Finished] = []
         saved_at, first = time.monotonic(), None
         try:
@@ -79,8 +84,10 @@ class Runner:
                 for result in executor.collect():
                     unsaved.append(result)
                     left -= len(result.rows)
-                    guess = store.design.seconds({result.point: len(result.rows)})
-                    store.design.model.pace.record(guess, result.seconds)
+                    guess = design.seconds({result.point: len(result.rows)})
+                    design.model.pace.record(guess, result.seconds)
+                if failure := next((each.failure for each in unsaved if each.failure), ""):
+                    raise InputError(f"{failure.rstrip('.')}. The finished runs are kept")
                 now = time.monotonic()
                 if unsaved and (now - saved_at > _COMMIT_SECONDS or not left):
                     saving, unsaved, saved_at = unsaved, [], now

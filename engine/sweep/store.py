@@ -4,17 +4,20 @@ import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any, Self
 from urllib.parse import quote
 
 import numpy as np
 
-from engine import FORMAT_VERSION
+from engine import USER_STORE_FORMAT
 from engine.configuration import MAX_PERIODS, MAX_SEED
+from engine.custom.described import LOADED, DescribedModel, Description
 from engine.errors import InputError
-from engine.model import Array
+from engine.model import Array, Model
 from engine.models import find_model
 from engine.parameters import whole
 from engine.sweep import damage
@@ -99,17 +102,17 @@ class Store:
             with store_errors(self.path):
                 self._db.execute("BEGIN")  # one view of a store that is being written
                 self.about: dict[str, Any] = dict(self._db.execute("SELECT name, value FROM about"))
-                if int(self.about["format_version"]) > FORMAT_VERSION:
+                if int(self.about["format_version"]) > USER_STORE_FORMAT:
                     raise InputError(
                         f"{self.path} has the newer format {self.about['format_version']}, and "
-                        f"this dpd-tui reads up to {FORMAT_VERSION}: upgrade dpd-tui"
+                        f"this dpd-tui reads up to {USER_STORE_FORMAT}: upgrade dpd-tui"
                     )
                 if not trusted:
                     damage.check_file(self._db, self.path)
                 self.design = self._read_design()
                 if not trusted:
                     wanted = {self._ids[point]: runs for point, runs in self.design.runs.items()}
-                    damage.check_runs(self._db, self.design.model.measure_names, wanted)
+                    damage.check_runs(self._db, self.design.model, wanted)
                 self._db.rollback()
         except InputError:
             raise
@@ -118,8 +121,16 @@ class Store:
             raise InputError(f"the store {self.path} is damaged: {why}") from None
         self._measures = ", ".join(map(damage.sql_name, self.design.model.measure_names))
 
+    def _read_model(self) -> Model:
+        """It can run only if the user has loaded the very same code."""
+        if "declarations" not in self.about:
+            return find_model(self.about["model"])
+        described = Description.from_json(self.about["declarations"])
+        stored = DescribedModel(described, self.about["source"], self.about["source_hash"])
+        return LOADED.get(stored.identity, stored)
+
     def _read_design(self) -> Design:
-        model, runs = find_model(self.about["model"]), {}
+        model, runs = self._read_model(), {}
         self._ids: dict[Point, int] = {}
         listed = "SELECT id, parameters, runs FROM points ORDER BY position"
         for number, parameters, wanted in self._db.execute(listed):
@@ -146,7 +157,20 @@ class Store:
         return [name for name in self.design.model.readings if name in known]
 
     def finished(self) -> int:
-        return int(self.query("SELECT count(*) FROM runs")[0][0])
+        if len(self.design.runs) == len(self._ids):
+            return int(self.query("SELECT count(*) FROM runs")[0][0])
+        sql = "SELECT count(*) FROM runs WHERE point = ?"
+        return sum(self.query(sql, self._ids[point])[0][0] for point in self.design.runs)
+
+    def narrow(self, points: Iterable[Point]) -> None:
+        """From now on it reads as if these were its only points."""
+        self.design = replace(self.design, runs={each: self.design.runs[each] for each in points})
+
+    def hold_still(self) -> None:
+        """From now on it has only the runs that it has now, whatever a sweep adds."""
+        with store_errors(self.path):
+            self._db.execute("CREATE TEMP TABLE runs AS SELECT * FROM main.runs")
+            self._db.execute("CREATE UNIQUE INDEX temp.by_point ON runs (point, repeat)")
 
     def rows(self, point: Point) -> Iterator[tuple[Any, ...]]:
         """Repeat, seed and measures, a page at a time so that no writer waits for long."""
@@ -166,6 +190,28 @@ class Store:
         """A row a run, a column a measure; nan where one is undefined."""
         columns = 2 + len(self.design.model.measures)
         return np.fromiter(self.rows(point), np.dtype((float, columns)))[:, 2:]
+
+    def unrecorded(self, point: Point) -> list[int]:
+        """The repeats whose series only a replay can give."""
+        sql = "SELECT repeat FROM runs WHERE point = ?1"
+        if not self.design.model.built_in:
+            sql += " EXCEPT SELECT repeat FROM series WHERE point = ?1"
+        return [repeat for (repeat,) in self.query(f"{sql} ORDER BY 1", self._ids[point])]
+
+    def series(self, point: Point, repeat: int) -> Array | None:
+        """A row a period, a column a series, if they were recorded."""
+        if self.design.model.built_in:
+            return None
+        sql = "SELECT data FROM series WHERE point = ? AND repeat = ?"
+        for (data,) in self.query(sql, self._ids[point], repeat):
+            try:
+                values = np.frombuffer(zlib.decompress(data), "<f8")
+                return values.reshape(self.design.periods + 1, len(self.design.model.series))
+            except (zlib.error, ValueError, TypeError):
+                raise InputError(
+                    f"the store {self.path} is damaged: a series is unreadable"
+                ) from None
+        return None
 
     def missing(self, wanted: dict[Point, int]) -> Iterator[tuple[Point, range]]:
         sql = "SELECT count(*), coalesce(max(repeat), 0) FROM runs WHERE point = ?"
@@ -187,3 +233,16 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def check_same_code(store: Store, given: Model) -> None:
+    """Runs of two versions of a model must never be pooled."""
+    stored = store.design.model
+    if not (isinstance(stored, DescribedModel) and isinstance(given, DescribedModel)):
+        return
+    if stored.name == given.name and stored.identity != given.identity:
+        raise InputError(
+            f"the code of {given.name} has been edited since {store.path} was begun, and their "
+            "runs must not be pooled. Name another store, or go back to the code that "
+            f"`dpd-tui export {store.path} --source` prints"
+        )

@@ -80,7 +80,9 @@ def with_readings_of(path: Path | None, axes: Sequence[Axis]) -> list[Axis]:
 def _range(text: str) -> list[str]:
     bounds = [number for part in text.split(":") if (number := decimal(part)) is not None]
     if len(bounds) != 3 or text.count(":") != 2:
-        raise InputError(f"a range is from:to:step, such as 1:5:0.5, not {quoted(text)}")
+        raise InputError(
+            f"a range is from:to:step, such as 1:5:0.5, not {quoted(text)} (from:to needs --sample)"
+        )
     start, end, step = bounds
     if step == 0 or (end - start) * step < 0:
         raise InputError(f"the range {quoted(text)} never reaches its end")
@@ -102,9 +104,16 @@ def _every_value(model: Model, name: str) -> Sequence[object]:
 
 
 def combinations(
-    model: Model, options: Options, vary: Sequence[Axis], runs: int = 1
+    model: Model,
+    options: Options,
+    vary: Sequence[Axis],
+    runs: int = 1,
+    rows: Sequence[Values] = ({},),
 ) -> Iterator[dict[str, Value]]:
-    """What each point sets. Presets apply first, as in a single run, and single values last."""
+    """What each point sets. Presets apply first, as in a single run, and single values last.
+
+    Each of `rows` is crossed with what is varied.
+    """
     fixed: dict[str, Values] = {
         name: values(model, getattr(options, name))
         for name, values in _PRESETS.items()
@@ -118,11 +127,14 @@ def combinations(
         if name in fixed or name in singles:
             raise InputError(f"{name} is both fixed and varied: drop one of the two")
         axes[name] = values
-    count = math.prod(map(len, axes.values()))
+    varied = {name for levels in axes.values() for level in levels for name in level}
+    if twice := {name for row in rows for name in row} & {*singles, *varied}:
+        raise InputError(f"{min(twice)} is in the design, so it cannot also be set or varied")
+    count = len(rows) * math.prod(map(len, axes.values()))
     check_size(count, count * runs)
-    for combination in itertools.product(*axes.values()):
+    for row, *combination in itertools.product(rows, *axes.values()):
         chosen = fixed | dict(zip(axes, combination, strict=True))
-        layers = [*(chosen.pop(name, {}) for name in _PRESETS), singles, *chosen.values()]
+        layers = [*(chosen.pop(name, {}) for name in _PRESETS), singles, *chosen.values(), row]
         yield {name: value for layer in layers for name, value in layer.items()}
 
 
@@ -132,10 +144,14 @@ def checked_point(model: Model, changes: Values) -> Point:
     return Point.of(model, values)
 
 
-def factorial_design(options: Options, vary: Sequence[Axis], runs: object) -> Design:
+def factorial_design(
+    options: Options, vary: Sequence[Axis], runs: object, rows: Sequence[Values] = ({},)
+) -> Design:
     base, count = options.base(), whole("runs", runs, 1, MAX_RUNS)
     model = base.model
-    points = (checked_point(model, each) for each in combinations(model, options, vary, count))
+    points = (
+        checked_point(model, each) for each in combinations(model, options, vary, count, rows)
+    )
     return Design(
         model, base.seed, base.periods, dict.fromkeys(points, count), varies(vary, "setting")
     )

@@ -4,18 +4,20 @@ import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Iterable, Mapping
+import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import filelock
 
-from engine import FORMAT_VERSION, VERSION
+from engine import FORMAT_VERSION, USER_STORE_FORMAT, VERSION
+from engine.custom.described import DescribedModel
 from engine.errors import InputError
 from engine.sweep.batch import Finished
 from engine.sweep.damage import sql_name
 from engine.sweep.design import Design, Point
-from engine.sweep.store import APPLICATION_ID, Store, store_errors
+from engine.sweep.store import APPLICATION_ID, Store, check_same_code, store_errors
 
 
 def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]) -> None:
@@ -33,6 +35,13 @@ def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]
     fixed = {"format_version": FORMAT_VERSION, "product_version": VERSION}
     fixed |= {"model": design.model.name, "seed": design.seed, "periods": design.periods}
     fixed["readings"] = " ".join(design.model.readings)
+    if isinstance(model := design.model, DescribedModel):
+        db.execute(
+            "CREATE TABLE series (point INTEGER, repeat INTEGER, data BLOB, "
+            "PRIMARY KEY (point, repeat))"
+        )
+        fixed |= {"format_version": USER_STORE_FORMAT, "declarations": model.description.as_json()}
+        fixed |= {"source": model.code, "source_hash": model.code_hash}
     db.executemany("INSERT INTO about VALUES (?, ?)", {**fixed, **about}.items())
     db.executemany(
         "INSERT INTO points VALUES (?, ?, ?, ?)",
@@ -99,20 +108,25 @@ class Writer(Store):
                 raise InputError(f"cannot write {path}: {error.strerror}") from None
             super().__init__(path, trusted=True)
             on_failure.callback(self._db.close)
+            check_same_code(self, design.model)
             if difference := self._difference(design, about, grows):
                 raise InputError(
                     f"{path} holds a different design: {difference}. Name another file, or go on "
                     f"from the command that made this one: `{self.about.get('command')}`"
                 )
-            if not grows and list(design.runs.items()) != list(self.design.runs.items()):
+            if not grows and self._is_new(design, about):
                 self._redesign(design.runs, about)
             on_failure.pop_all()
 
+    def _is_new(self, design: Design, about: Mapping[str, object]) -> bool:
+        resampled = about.get("sample", "") not in ("", self.about.get("sample"))
+        return resampled or list(design.runs.items()) != list(self.design.runs.items())
+
     def _difference(self, new: Design, about: Mapping[str, object], grows: bool) -> str | None:
-        old = self.design
+        old, version = self.design, FORMAT_VERSION if new.model.built_in else USER_STORE_FORMAT
         for name, theirs, ours in (
-            ("format", self.about["format_version"], FORMAT_VERSION),
             ("model", old.model.name, new.model.name),
+            ("format", self.about["format_version"], version),
             ("seed", old.seed, new.seed),
             ("number of periods", old.periods, new.periods),
         ):
@@ -150,13 +164,18 @@ class Writer(Store):
     def record(self, about: Mapping[str, object]) -> None:
         self._redesign(self.design.runs, about)
 
-    def add(self, results: Iterable[Finished]) -> None:
+    def add(self, results: Sequence[Finished]) -> None:
         if self._lock and not self.path.exists():
             raise InputError(f"{self.path} was deleted or moved while the sweep wrote to it")
         marks = ", ?" * len(self.design.model.measures)
         rows = ((self._ids[each.point], *row) for each in results for row in each.rows)
         with store_errors(self.path), self._db:
             self._db.executemany(f"INSERT INTO runs VALUES (?, ?, ?{marks})", rows)
+            for each in results:
+                for row, series in zip(each.rows, each.series, strict=False):
+                    data = zlib.compress(series.astype("<f8").tobytes(), 1)
+                    cells = self._ids[each.point], row[0], data
+                    self._db.execute("INSERT INTO series VALUES (?, ?, ?)", cells)
 
     def _unlock(self) -> None:
         if self._lock and self._lock.is_locked:

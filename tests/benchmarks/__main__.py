@@ -4,7 +4,7 @@ import argparse
 import importlib
 
 QUICK = ("kernel", "against_mesa", "scale", "start_up", "explorer", "store", "reading", "cluster")
-SLOW = ("study", "other_settings", "planting", "prototype", "known_gaps")
+SLOW = ("series", "own_models", "study", "other_settings", "planting", "prototype", "known_gaps")
 
 parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"all, or any of: {', '.join(QUICK + SLOW)}")

@@ -3,7 +3,9 @@
 import os
 import re
 import statistics
+import tempfile
 from pathlib import Path
+from unittest import mock
 
 from tests.benchmarks.commands import cost
 from tests.terminal import explorer
@@ -28,6 +30,11 @@ def processor_seconds(terminal):
 
 
 def measure(arguments):
+    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
+        with explorer() as terminal:
+            painted = terminal.seconds_until("Assumptions")
+            moving = painted + terminal.seconds_until("▶")
+        yield "a first launch: the first period, over the first paint", moving / painted
     cost("run --periods 1")
     with explorer() as terminal:
         yield "seconds to the first paint", (painted := terminal.seconds_until("Assumptions"))
@@ -56,3 +63,9 @@ def measure(arguments):
     with explorer("--set width=1000 --set height=1000 --set founders=800000") as terminal:
         terminal.seconds_until("▶")
         yield "the same for a key at 1000x1000", milliseconds(terminal, FLIPS)
+    with explorer("--model mesa.examples:Schelling --set homophily=0.8") as terminal:
+        terminal.seconds_until("▶")
+        terminal.seconds_until("about", F2)
+        terminal.seconds_until("▶", "\r" + F1)
+        pauses = [(" ", "paused"), (" ", "▶")]
+        yield "the same for a key with Mesa's Schelling, in a sweep", milliseconds(terminal, pauses)

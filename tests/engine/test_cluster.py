@@ -92,3 +92,12 @@ def test_a_scheduler_of_another_version(refused, monkeypatch):
 
     monkeypatch.setattr("distributed.Client", older)
     assert "the same version of dask" in refused("sweep s.db --runs 1 --scheduler unused")
+
+
+def test_a_users_model_needs_no_file_on_the_workers(cli, dask):
+    dask.add_workers(1)
+    cli("new mine.py")
+    design = "--model mine.py --runs 3 --periods 5 --vary listens_to"
+    cli(f"sweep a.db {design} --scheduler {dask.address}")
+    cli(f"sweep b.db {design} --workers 1")
+    assert cli("export a.db --series").out == cli("export b.db --series").out

@@ -133,7 +133,8 @@ def test_factorial_effects():
     cells = np.zeros((2, 2, 2, 5))
     for n, (*levels, y) in enumerate(zip(*(data[name] for name in "ABCy"), strict=True)):
         cells[(*(int(level < 0) for level in levels), n % 5)] = y
-    found, df = factorial.effects(cells.mean(3), cells.std(3, ddof=1), np.full((2, 2, 2), 5), 3)
+    whole = factorial.effects(cells.mean(3), cells.std(3, ddof=1), np.full((2, 2, 2), 5), 3)
+    found, df = whole.effects, whole.residual.df
     assert (len(found), df) == (7, R["factorial"]["df_residual"])
     for effect in found:
         term = terms[":".join("ABC"[n] for n in effect.factors)]

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from dpd_tui.sweeps.charts import response_chart
-from dpd_tui.sweeps.request import KINDS
+from dpd_tui.sweeps.request import GRID_KINDS
 from dpd_tui.sweeps.results import Results
 from dpd_tui.tables.formats import FORMATS
 
@@ -68,7 +68,7 @@ def test_influence_counts_the_rejected_pairs_and_effects_are_differences(cli, ru
 )
 def test_what_is_undefined_has_a_reason_and_is_never_nan(cli, design):
     cli(f"sweep s.db {design} --vary variant=1,2")
-    for kind in KINDS:
+    for kind in GRID_KINDS:
         for form in FORMATS:
             assert "nan" not in cli(f"table s.db {kind} --format {form}").out.lower().split()
     assert "undefined: " in table(cli, "match --target mean=0,sd=0,n=30")[0]["note"]

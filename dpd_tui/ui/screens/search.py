@@ -97,7 +97,7 @@ class Search(LaunchPage[SearchRequest]):
         """A finished search has all its runs, so racing it again takes a moment."""
         try:
             with Store(info.path) as store:
-                self.begin(SearchRequest.stored(store.about), info.path)
+                self.begin(SearchRequest.stored(store), info.path)
         except InputError as error:
             self.refuse(error)
 

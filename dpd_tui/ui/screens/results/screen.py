@@ -10,7 +10,7 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 
 from dpd_tui.published.targets import BUILT_IN
-from dpd_tui.sweeps.request import KINDS, TableRequest, tests_for
+from dpd_tui.sweeps.request import GRID_KINDS, TableRequest, tests_for
 from dpd_tui.sweeps.running import StoreInfo
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.dialogs.export import Export
@@ -54,7 +54,7 @@ class Results(TablePage):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared, _EMPTY)
         self._kind, self._test = (
-            Choice({kind: kind for kind in KINDS}, "match"),
+            Choice({kind: kind for kind in GRID_KINDS}, "match"),
             Choice({test: test for test in tests_for("match")}),
         )
         target = entry(hint="the original's figures", completer=Completer(BUILT_IN))

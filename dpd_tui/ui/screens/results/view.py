@@ -8,7 +8,7 @@ from dpd_tui.published.figure import Target
 from dpd_tui.studies.replication import Replication
 from dpd_tui.studies.study import Findings
 from dpd_tui.sweeps import charts, effects, summary
-from dpd_tui.sweeps.request import KINDS, TableRequest
+from dpd_tui.sweeps.request import TableRequest, kinds_for
 from dpd_tui.sweeps.results import PointRuns, Results
 from dpd_tui.tables.table import Row, Table
 from dpd_tui.wording import sentence
@@ -102,7 +102,7 @@ class Viewer:
             if found
             else {}
         )
-        kinds = [*KINDS, *own]
+        kinds = [*kinds_for(results), *own]
         kind = request.kind
         if kind not in kinds or (fresh and kind == "match"):
             kind = next(iter(own), None) or request.opening_kind(results)

@@ -1,0 +1,1 @@
+"""Users' own models: loading one, and writing a first one."""

@@ -1,0 +1,28 @@
+"""`dpd-tui new`."""
+
+import click
+
+from dpd_tui import command_line
+from dpd_tui.authoring.templates import template
+from dpd_tui.cli import options as shared
+from dpd_tui.cli.messages import say
+from dpd_tui.tables.saving import save, user_path
+from engine.errors import InputError
+
+
+@click.command("new")
+@click.argument("file")
+@click.option("--from", "original", metavar="NAME", help="dpd copies the prisoner's dilemma.")
+@shared.force
+def command(file: str, original: str | None, force: bool) -> None:
+    """Write a small working model to FILE.py, for you to edit."""
+    path = user_path(file)
+    if path.suffix != ".py":
+        raise InputError(f"a model is a Python file: name it {path.stem or 'mine'}.py")
+    if path.stem in ("engine", "stats", "dpd_tui"):
+        raise InputError(f"{path.name} would hide a package of dpd-tui's own: choose another name")
+    save(path, [template(original)], force)
+    say(
+        f"Wrote {path}. Open it with `{command_line.command(model=file)}`; the explorer reloads "
+        "it each time that you save."
+    )

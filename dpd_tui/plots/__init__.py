@@ -1,0 +1,1 @@
+"""The figures that `dpd-tui plot` makes, as charts."""

@@ -1,0 +1,65 @@
+"""A design that is given point by point, in a file or from Python."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from dpd_tui.importers.numbers import BLANKS, decimal_mark
+from dpd_tui.importers.rows import open_rows
+from dpd_tui.importers.sheet import parameter_cell, plain_sheet
+from dpd_tui.published.target_files import PRESETS, conditions_of
+from dpd_tui.tables.columns import column_name
+from engine.errors import InputError, lookup, quoted
+from engine.model import Model
+from engine.parameters import Values
+from engine.sweep.design import MAX_POINTS
+
+
+def _point(model: Model, given: Iterable[tuple[str, str]]) -> Values:
+    cells: dict[str, str] = {}
+    for spelled, cell in given:
+        name = lookup(spelled, [*model.by_name, *PRESETS], "column")
+        parameter = model.by_name.get(name)
+        key = column_name(name) if parameter else name
+        if key in cells:
+            raise InputError(f"it has two columns named {name}")
+        cells[key] = cell
+        if cell.casefold() in BLANKS and not (parameter and cell in parameter.options):
+            if not getattr(parameter, "optional", False):
+                raise InputError(
+                    f"its {name} is {quoted(cell) if cell else 'empty'}: write a value"
+                )
+            cells[key] = "none"
+    return conditions_of(model, cells, cells)[0]
+
+
+def points_of(
+    model: Model, rows: Iterable[Mapping[str, str] | list[tuple[str, str]]], where: str
+) -> list[Values]:
+    listed = list(itertools.islice(rows, MAX_POINTS + 1))
+    if len(listed) > MAX_POINTS:
+        raise InputError(f"{where} is past the limit of {MAX_POINTS:,} points", "design")
+    if not listed:
+        raise InputError(f"{where} has no rows", "design")
+    points = []
+    for number, row in enumerate(listed, 1):
+        try:
+            points.append(_point(model, row.items() if isinstance(row, Mapping) else row))
+        except InputError as error:
+            raise InputError(f"point {number} of {where}: {error}", "design") from None
+    return points
+
+
+def read_points(model: Model, path: Path, mark: str | None = None) -> list[Values]:
+    hints = [*model.by_name, *PRESETS]
+    sheet = plain_sheet(open_rows(path, hints), hints, decimal_mark(mark))
+    # A first column without a name numbers the rows, as R and pandas write them.
+    rows = (
+        [
+            (name, parameter_cell(sheet, cell))
+            for place, (name, cell) in enumerate(zip(sheet.header, row, strict=True))
+            if name or (place and cell.strip())
+        ]
+        for row in sheet.records()
+    )
+    return points_of(model, rows, f"the design {path}")

@@ -1,0 +1,175 @@
+"""The ways to name a model, and what is refused on loading."""
+
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dpd_tui
+from engine.configuration import configure
+from engine.custom.loading import load_model, reloaded
+from engine.live import LiveRun
+
+TOTALS = ["0", "0.25", "0.5", "0.75", "1"]
+
+
+def totals(cli, model):
+    return [row["total"] for row in cli("run --model", model).rows]
+
+
+@pytest.mark.parametrize("name", ["m.py", "./m.py:Counter", "m:Counter"])
+def test_a_file_or_a_module_runs_and_nothing_is_rounded(cli, counter, name):
+    assert totals(cli, name) == TOTALS
+
+
+def test_an_installed_model_is_listed_without_being_imported(cli, counter, monkeypatch):
+    (info := Path("mine-1.dist-info")).mkdir()
+    (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[dpd_tui.models]\ncount = m:Counter\nlost = gone:X\n")
+    monkeypatch.syspath_prepend(Path.cwd())
+    assert "gone:X" in cli("params").out
+    assert totals(cli, "count") == TOTALS
+    assert "No module named 'gone'" in cli("run --model lost", status=2).err
+
+
+def test_a_class_from_a_notebook_is_swept_in_other_processes():
+    step = 3
+
+    class Walk(dpd_tui.Model):
+        length = dpd_tui.Number(1, 0, 9)
+
+        def setup(self):
+            self.x = 0
+
+        def step(self):
+            self.x += step * self.length + self.rng.integers(2)
+
+        def measure(self):
+            return {"x": self.x}
+
+    rows = dpd_tui.sweep("s.db", model=Walk, runs=2, periods=5, vary={"length": [1, 2]})
+    for row in rows:
+        replay = dpd_tui.run(model=Walk, seed=row["seed"], periods=5, length=row["length"])
+        assert replay[-1]["x"] == row["x"] >= 15 * row["length"]
+    step = 4
+    with pytest.raises(dpd_tui.InputError, match="has been edited"):
+        dpd_tui.sweep("s.db", model=Walk, runs=3, periods=5, vary={"length": [1, 2]})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("noisy = ", "rate = ", "m.py, line 6: the name rate is used twice"),
+        ("noisy = ", "Rate = ", "the name Rate is used twice"),
+        ("noisy = ", "seed = ", "the name seed is reserved"),
+        ("noisy = ", "rng = ", "the name rng is reserved"),
+        ('"total"', '"period"', "the name period is reserved"),
+        ('"total"', '"rate"', "the name rate is used twice"),
+        (": self.total}", ": 'many'}", "the measure total must be a number, not \"'many'\""),
+        (": self.total}", ": [1, 2]}", "the measure total must be a number"),
+        ('{"total": self.total}', "self.total", "measure must return a dict"),
+        ('"total"', 'f"t{self.total}"', "the same keys in every period"),
+        ("0.25, 0, 10", "11, 0, 10", "rate must be a whole number from 0 to 10"),
+        ("def step", "def go", "a model needs the method step"),
+        ("self.total += ", "self.total += 1 / 0 + ", "m.py, line 13: ZeroDivisionError"),
+        ("self.total = 0", "raise SystemExit", "m.py, line 10: SystemExit"),
+        ("periods = 4", "periods = = 4", "m.py, line 7: SyntaxError"),
+        ("periods = 4", "settings = {1: {'rat': 1}}", "Did you mean rate?"),
+        ("periods = 4", "published = 'mean=1'", "published: a figure needs its n"),
+        ("periods = 4", "def picture(self): return [1.5]", "picture must return a 2-D array"),
+        ("(dpd_tui.Model)", "", "m.py has no subclass of dpd_tui.Model"),
+    ],
+)
+def test_a_faulty_model_is_refused_in_one_line(refused, counter, old, new, message):
+    counter(old, new)
+    assert message in refused("run --model m.py")
+
+
+def test_a_file_with_two_models_needs_the_name_of_one(refused, counter):
+    text = Path("m.py").read_text()
+    Path("m.py").write_text(text + text.replace("Counter", "Other"))
+    assert "name one, as m.py:Counter" in refused("run --model m.py")
+
+
+def test_what_a_model_prints_stays_out_of_the_data(cli, counter):
+    counter("self.total = 0", "self.total = 0; print('hello')")
+    assert "hello" not in cli("run --model m.py").out
+
+
+def test_the_global_generators_are_seeded_for_each_run_and_then_put_back(counter):
+    counter(
+        "import dpd_tui",
+        "import dpd_tui, random, numpy",
+        "self.rate +",
+        "random.random() + numpy.random.rand() +",
+    )
+    before = random.getstate(), np.random.get_state()[1].tolist()
+    wanted = random.Random(7).random() + np.random.RandomState(7).rand()
+    assert dpd_tui.run(model="m.py", seed=7)[1]["total"] == wanted
+    assert (random.getstate(), np.random.get_state()[1].tolist()) == before
+
+
+def test_two_results_for_one_seed_get_a_warning(cli, counter):
+    assert cli("run --model m.py").err == ""
+    counter("import dpd_tui", "import dpd_tui, random", "self.rate +", "random.Random().random() +")
+    assert "two results for one seed" in cli("run --model m.py").err
+
+
+@pytest.mark.parametrize(
+    "state", ["None", "(n for n in ())", "lambda: setattr(self, 'total', self.total + 1)"]
+)
+def test_a_rewind_and_a_twin_are_exact_whether_or_not_it_can_be_copied(counter, state):
+    counter(
+        *("self.total = 0", f"self.total = 0; self.extra = {state}"),
+        *("self.total +=", "callable(self.extra) and self.extra(); self.total +="),
+    )
+    model = load_model("m.py")
+    run = LiveRun(configure(model, overrides={"noisy": True}))
+    assert model.can_copy == (state == "None")
+    run.advance(30)
+    run.edit({**run.values, "rate": 2})
+    run.advance(30)
+    at_60, twin = run.world.outcome(), run.fork()
+    run.seek(10)
+    run.seek(60)
+    assert run.world.outcome() == at_60 == run.so_far().outcome()
+    run.advance(5)
+    twin.advance(5)
+    assert run.world.outcome() == twin.world.outcome() != at_60
+
+
+def test_a_module_beside_the_file_counts_as_its_code(counter):
+    counter(
+        "import dpd_tui", "import dpd_tui\nfrom helper import START", "total = 0", "total = START"
+    )
+    Path("helper.py").write_text("START = 1\n")
+    first = load_model("m.py")
+    Path("helper.py").write_text("START = 2\n")
+    second = reloaded(first)
+    assert [configure(each).outcome() for each in (first, second)] == [(2,), (3,)]
+    assert first.identity != second.identity
+
+
+def test_new_writes_a_model_that_works_and_replaces_nothing(cli, refused):
+    cli("new mine.py")
+    assert 0 < float(cli("run --model mine.py").rows[-1]["ayes"]) < 1
+    assert "exists already" in refused("new mine.py")
+    assert "name it mine.py" in refused("new mine.txt")
+
+
+def test_a_copy_of_the_rules_imports_only_public_names_and_gives_the_same_runs(cli):
+    cli("new mine.py --from dpd")
+    text = Path("mine.py").read_text()
+    assert "engine" not in text
+    Path("mine.py").write_text(text.replace("compiled = True", "compiled = False"))
+    line = "run --periods 12 --seed 3 --setting 3 --variant 9"
+    ours, theirs = cli(line).rows, cli(f"{line} --model mine.py").rows
+    assert [row | {"model": "dpd"} for row in theirs] == ours
+
+
+def test_a_compiled_model_gives_the_plain_run(cli, counter):
+    counter("total = 0", "total = 0.0")
+    plain = cli("run --model m.py --set noisy=true").out
+    counter("total = 0", "total = 0.0", "periods = 4", "periods = 4; compiled = True")
+    assert cli("run --model m.py --set noisy=true").out == plain

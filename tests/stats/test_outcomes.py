@@ -1,0 +1,80 @@
+"""Outcomes of series, shares, times and sensitivity, each where the answer is known."""
+
+import math
+
+import numpy as np
+import pytest
+import scipy
+
+from stats import events, sensitivity, series
+from stats.summary import Undefined
+
+T = np.arange(501.0)
+
+
+@pytest.mark.parametrize(
+    ("values", "time"),
+    [([3, 1, 0, 0], 2), ([0, 2, 0, 1, 0], 4), ([0, 0], 0), ([3, 0, 1], series.NEVER)],
+)
+def test_extinction_is_for_good(values, time):
+    assert series.extinction_time(np.array(values, float)) == time
+
+
+@pytest.mark.parametrize(
+    ("values", "time"),
+    [
+        (np.minimum(T, 100), 90),
+        (1.0 * (T >= 37), 37),
+        (np.exp(-T / 20), 47),  # 20 ln 10 is 46.05
+        (0 * T + 5, 0),
+        (T, series.NEVER),
+        (np.sin(T / 5), series.NEVER),
+    ],
+)
+def test_settling(values, time):
+    assert series.settling_time(values) == time
+
+
+@pytest.mark.parametrize("length", [2, 7, 25, 60, 125])
+def test_a_cycle_is_found_under_a_trend_and_noise(length):
+    wave = np.cos(2 * np.pi * T / length)
+    assert series.cycle_length(wave + T / 50) == length
+    assert series.cycle_length(T % length) == length
+    noise = np.random.default_rng(1).normal(0, 0.3, len(T))
+    assert series.cycle_length(wave + noise) == pytest.approx(length, rel=0.08)
+
+
+def test_no_cycle_is_seen_in_a_line_and_seldom_in_noise_or_drift():
+    assert math.isnan(series.cycle_length(T / 3)) and math.isnan(series.cycle_length(0 * T))
+    for memory in (0, 0.9, 1):
+        noise = np.random.default_rng(2).normal(size=(200, len(T)))
+        found = list(map(series.cycle_length, scipy.signal.lfilter([1], [1, -memory], noise)))
+        assert np.isfinite(found).mean() <= 0.05
+
+
+def test_shares_by_their_formulas():
+    z, k, n = 1.959964, 3, 30
+    reach = z * math.sqrt(k * (n - k) / n + z * z / 4)
+    ends = [(k + z * z / 2 + way * reach) / (n + z * z) for way in (-1, 1)]
+    assert events.wilson(k, n) == pytest.approx(ends)
+    assert events.fisher((0, 5), (5, 5)).p == pytest.approx(2 / math.comb(10, 5))
+
+
+def test_censored_times_count_as_longer_than_any():
+    assert events.median_time(np.array([1, 5, math.inf])) == 5
+    assert isinstance(events.median_time(np.array([1, math.inf])), Undefined)
+    # At times 1 and 2 the first group expects 1/2 and 1/3 events, with variances 1/4 and 2/9.
+    test = events.log_rank(np.array([1.0, 2.0]), np.array([math.inf, math.inf]), 9)
+    assert test.statistic == pytest.approx((2 - 5 / 6) / math.sqrt(1 / 4 + 2 / 9))
+
+
+def test_a_partial_rank_correlation_is_that_of_the_inverse_correlation_matrix():
+    x = np.random.default_rng(3).random((50, 4))
+    y = np.exp(3 * x[:, 0]) - 5 * x[:, 1] + 3 * x[:, 3]
+    inverse = np.linalg.inv(scipy.stats.spearmanr(x[:, :3], y).statistic)
+    for n in range(3):
+        found, p = sensitivity.partial_rank_correlation(x[:, :3], y, n, 0.05)
+        assert found.value == pytest.approx(
+            -inverse[n, 3] / math.sqrt(inverse[n, n] * inverse[3, 3])
+        )
+        assert (p < 0.05) == (n < 2) == (found.low * found.high > 0)
