@@ -59,7 +59,7 @@ def test_the_examples_do_what_the_page_says(cli, page):
         elif language == "sh":
             if page.name == "worked-example.md" and not os.environ.get("DPD_TUI_FULL_SIZE"):
                 text = text.replace("--runs 100", "--runs 3").replace("--points 512", "--points 8")
-                wanted = re.sub(r"<?[\d.]*\d\b|-{2,}", "...", wanted.partition("\n")[0])
+                wanted = wanted.partition("\n")[0]
             printed = "".join(each.out + each.err for each in (cli("", *c) for c in commands(text)))
             assert shows(printed, wanted), printed
             checked += bool(wanted)

@@ -59,7 +59,7 @@ def check_panels(count: int) -> None:
 def _mean_label(results: Results, measure: str) -> str:
     if results.measures[measure].scale is Scale.PROPORTION:
         return f"share of runs: {measure}"
-    return f"mean of {spoken(measure)}"
+    return f"{spoken(measure)}, mean over runs" if "(" in measure else f"mean of {spoken(measure)}"
 
 
 def heat_map(results: Results, x: str | None, y: str | None) -> Chart:

@@ -93,6 +93,9 @@ def declared_target(model: Model) -> Target:
     if target.published:
         return target
     figures = [replace(each, periods=each.periods or model.periods) for each in target.figures]
+    if is_summary(model.published):
+        target = replace(target, source="the model's own file")
+        figures = [replace(each, label="the defaults") for each in figures]
     return replace(target, authors="the original", figures=figures, published=True)
 
 
