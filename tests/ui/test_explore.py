@@ -241,6 +241,8 @@ async def test_without_colour_the_whole_torus_has_glyphs_where_it_fits(monkeypat
         await user.sees("o cooperator  X defector")
         torus = "".join(line[:62] for line in user.text.splitlines()[2:32])
         assert (torus.count("o") / 2, torus.count("X") / 2) == counts(user)
+        # As on a slow machine, the torus learns its size only after the page has been redrawn.
+        monkeypatch.setattr(user.app.page.panes, "call_after_refresh", lambda *_: None)
         await user.pilot.resize_terminal(80, 24)
         await user.sees("every 2nd row")
 

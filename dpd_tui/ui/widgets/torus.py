@@ -30,6 +30,9 @@ class Torus(Lines):
         torus: "Torus"
         place: tuple[int, int]
 
+    class Resized(Message):
+        """Its titles and the picture that it asks for depend on its size."""
+
     def __init__(self, id: str) -> None:
         super().__init__(id=id, classes="pane")
         self.viewport = Viewport((1, 1), (1, 1), glyphs=False)
@@ -125,6 +128,7 @@ class Torus(Lines):
 
     def on_resize(self) -> None:
         self.redraw()
+        self.post_message(self.Resized())
 
     def redraw(self) -> None:
         if self._content:

@@ -63,6 +63,9 @@ class Panes(Container):
     def on_resize(self) -> None:
         self.redraw()
 
+    def on_torus_resized(self) -> None:
+        self.redraw()
+
     @property
     def torus(self) -> Torus:
         """The one that edits go to."""
