@@ -1,5 +1,7 @@
 """Fresh runs of the present parameters, and of each flip of a switch, for the explorer."""
 
+import contextlib
+import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -24,6 +26,7 @@ _FIRST_STAGE_SECONDS, _ALL_STAGES_SECONDS, _TOO_SLOW_SECONDS = 2.0, 15.0, 4.0
 _LEAST_RUNS = 5
 _BAND_POINTS = 100
 _CACHED_POINTS = 128
+_WAIT_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,24 @@ def _flipped(model: Model, values: Values, names: Sequence[str]) -> Iterator[tup
         yield name, flipped
 
 
+def _loading(model: Model, values: Values) -> threading.Thread:
+    """Some values need a compilation of their own, which must hold up no others."""
+
+    def load() -> None:
+        with contextlib.suppress(Exception):  # the first run then raises it
+            model.load(values)
+
+    (thread := threading.Thread(target=load, name="loading", daemon=True)).start()
+    return thread
+
+
+def _wait_for(thread: threading.Thread, stale: Callable[[], bool]) -> None:
+    while thread.is_alive():
+        if stale():
+            raise CancelledError
+        thread.join(_WAIT_SECONDS)
+
+
 def _step(model: Model) -> int:
     return max(1, model.periods // _BAND_POINTS)
 
@@ -139,13 +160,21 @@ class Forecaster:
         if not (stages := stages_for(model, values)):
             return
         flipped = dict(_flipped(model, values, switches))
-        own, others = [values], list(flipped.values())
+        _wait_for(loading := _loading(model, values), stale)
+        own = [(values, loading)]
+        others = [(each, _loading(model, each)) for each in flipped.values()]
         rounds = [(own, stages[0]), *((others, n) for n in (3, 10) if n < stages[0])]
         rounds += [(others, stages[0]), (own, stages[-1]), *((others, n) for n in stages[1:])]
         for number, (points, count) in enumerate(rounds):
-            grown = [self._extend(model, each, count, stale) for each in points]
+            ready = (each for each, loading in points if not loading.is_alive())
+            grown = [self._extend(model, each, count, stale) for each in ready]
             if any(grown) or not number:
                 yield self._forecast(model, values, flipped, stages[-1])
+        for each, loading in others:  # those that were still compiling catch up
+            _wait_for(loading, stale)
+            for count in stages:
+                if self._extend(model, each, count, stale):
+                    yield self._forecast(model, values, flipped, stages[-1])
 
     def _forecast(
         self, model: Model, values: Values, flipped: dict[str, Values], most: int
