@@ -154,7 +154,8 @@ class Number(Parameter):
         """What a slider covers."""
         if self.high - self.low <= 100 * self.step:
             return self.low, self.high
-        far = 2 * float(self.default or 0) or 10 * self.step
+        default = float(self.default or 0)
+        far = 2 * default if abs(default) > self.step else math.copysign(10 * self.step, default)
         return max(self.low, min(0, far)), min(self.high, max(0, far))
 
     def nearest(self, value: float) -> Value:
