@@ -94,7 +94,7 @@ def _conclusions(space: SearchSpace, standing: Standing) -> list[str]:
 def _headline(space: SearchSpace, standing: Standing, target: str) -> str:
     count, tried = len(standing.survivors), counted(len(space.candidates), "set")
     if not standing.final:
-        return f"Racing {tried} of rules against {target}…"
+        return f"Trying {tried} of rules against {target}…"
     if not count:
         return f"None of the {tried} of rules fits {target}. The closest comes first."
     verb = "fits" if count == 1 else "fit"

@@ -140,8 +140,9 @@ class SearchRequest:
         """It also checks the request."""
         figures, candidates = self._plan.figures, len(self._plan.space.candidates)
         held = sum(figure.held_back for figure in figures)
-        points = counted(len(figures) - held, "point") + (f", {held} held back" if held else "")
-        return f"{counted(candidates, 'candidate')} on {points}"
+        check = f"; {held} more as a check" if held else ""
+        fitted = counted(len(figures) - held, "figure")
+        return f"{counted(candidates, 'set')} of rules, {fitted} to fit{check}"
 
     def run(
         self, path: Path | None, runner: Runner, show: Callable[[Table], object] = bool

@@ -63,17 +63,25 @@ def _in_common(results: Results, matching: Sequence[PointRuns]) -> str:
     return f"; all {len(matching)} {' and '.join(sorted(shared)[:2])}" if shared else ""
 
 
+def _in_words(results: Results, figure: Figure, with_sd: bool) -> str:
+    labels = {each.name: each.label for each in results.model.measures}
+    return " and ".join(
+        f"{each.mean:g} {labels.get(name, name)}"
+        + (f" (sd {each.sd:g})" if with_sd and each.sd is not None else "")
+        for name, each in figure.summaries.items()
+    )
+
+
 def _headline(
     results: Results, target: Target, tested: Mapping[PointRuns, tuple[Figure, bool | None]]
 ) -> str:
     if not tested:
         return f"No figure of {target.authors} applies to these runs." if results.points else ""
-    noun = (
-        "variant" if set(results.factors) <= {*results.model.switch_names, "setting"} else "point"
-    )
+    only_switches = set(results.factors) <= {*results.model.switch_names, "setting"}
+    noun = "variant" if only_switches else "combination"
     figures = {figure.label: figure for figure, _ in tested.values()}
     groups = {
-        f"{possessive(target.authors)} {figure}": [
+        f"{possessive(target.authors)} {_in_words(results, figure, len(figures) == 1)}": [
             each for each, (own, _) in tested.items() if own is figure
         ]
         for figure in figures.values()

@@ -100,4 +100,4 @@ def test_switches_that_cannot_matter_are_merged():
         [Axis(name) for name in ("switches", *further.split())],
         Options(overrides=stated),
     )
-    assert request.size() == "4,608 candidates on 2 points, 44 held back"
+    assert request.size() == "4,608 sets of rules, 2 figures to fit; 44 more as a check"
