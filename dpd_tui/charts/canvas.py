@@ -175,12 +175,12 @@ class Canvas:
         return Text(line, "dim")
 
     def _write_labels(self, lines: list[Text]) -> None:
-        """The newest first, each where it hides the least. One that has no room is left out."""
+        """The newest first, where it hides the least. Older ones only where they hide nothing."""
         taken = np.zeros((self.rows, self.area.width + 2), bool)
         for column, label in reversed(self._labels):
             places = [
                 (
-                    sum(c not in " ░" for c in lines[row].plain[start : start + len(label)]),
+                    sum(c not in " ░┊" for c in lines[row].plain[start : start + len(label)]),
                     side,
                     row,
                     start,
@@ -190,7 +190,7 @@ class Canvas:
                 if self._left <= start <= self.area.width - len(label)
                 and not taken[row, start - 1 : start + len(label) + 1].any()
             ]
-            if places:
+            if places and not (taken.any() and min(places)[0]):
                 *_, row, start = min(places)
                 taken[row, start : start + len(label)] = True
                 lines[row] = Text.assemble(

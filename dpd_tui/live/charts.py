@@ -16,6 +16,7 @@ from engine.parameters import Values
 
 _LONGEST_FIRST_AXIS = 2000
 _NUDGE_PERIODS = 25
+_LABELLED_EDITS = 3
 
 
 def describe_edit(model: Model, before: Values, after: Values) -> str:
@@ -100,15 +101,18 @@ def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Foreca
                     Dots([model.periods], figure.mean, colour=colour, glyph="◆", label=label)
                 )
                 heights.append(np.array([figure.mean]))
+    (low, high), whole = span(*heights), all(model.series[n].whole for n in columns)
+    edits = _edits(run)
     layers = [
         *under,
-        *_edits(run),
+        # Older edits keep only a mark along the top, or they would bury the lines.
+        Dots([each.x for each in edits[:-_LABELLED_EDITS]], round_up(high), colour=GREY, glyph="┊"),
+        *edits[-_LABELLED_EDITS:],
         *(each for n in columns for each in _lines(snapshots, n)),
         *keys,
     ]
     last = min(model.periods, _LONGEST_FIRST_AXIS)
     x_axis = Axis("period", (0, round_up(seen) if seen > last else last), whole=True)
-    (low, high), whole = span(*heights), all(model.series[n].whole for n in columns)
     return XYChart(x_axis, Axis(spec.title, (min(0, low), round_up(high)), whole), layers)
 
 

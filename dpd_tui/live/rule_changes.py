@@ -12,6 +12,18 @@ def marked_rules(model: Model, before: Values, after: Values) -> list[tuple[str,
     return [(line[0], line[2:]) for line in lines if line[0] != "?"]
 
 
+def _context(marked: list[tuple[str, str]]) -> str:
+    """The unchanged line under which all the changes stand, if there is one."""
+    parents, above = set(), list[tuple[int, str]]()
+    for mark, line in marked:
+        depth = len(line) - len(line.lstrip())
+        above = [each for each in above if each[0] < depth]
+        if mark != " ":
+            parents.add(above[-1][1] if above else "")
+        above.append((depth, line.strip().removesuffix(":") if mark == " " else ""))
+    return parents.pop() if len(parents) == 1 else ""
+
+
 def changed_rules(model: Model, before: Values, after: Values) -> dict[str, str]:
     """What is gone and what is new, each on one line. Lines that only moved are named as such."""
     marked = marked_rules(model, before, after)
@@ -19,4 +31,6 @@ def changed_rules(model: Model, before: Values, after: Values) -> dict[str, str]
     if gone and sorted(gone) == sorted(new):
         return {"+": f"in another order: {'; '.join(new)}"}
     lines = {"-": "; ".join(dict.fromkeys(gone)), "+": "; ".join(dict.fromkeys(new))}
+    if context := _context(marked):
+        lines["-" if gone else "+"] += f' (under "{context}")'
     return {mark: line for mark, line in lines.items() if line}

@@ -43,6 +43,7 @@ TOUR = (
         "no longer keep to each other, so they die out, and then the defectors do.",
         {},
         {"soup": True},
+        "soup",
         speed=10,
     ),
     Step(
@@ -55,8 +56,8 @@ TOUR = (
     ),
     Step(
         "A detail that matters",
-        "Epstein does not say when the dead leave their sites. In this variant, where agents take "
-        "whole turns, row 1 shows what leaving at once would do: {effect} cooperators.",
+        "Epstein does not say when the dead leave their sites. Here they stay until the period "
+        "ends. The bar in row 1 shows what leaving at once would do: {effect} cooperators.",
         {"variant": 100},
         switch=_REMOVAL,
     ),
@@ -76,9 +77,15 @@ TOUR = (
         switch="cern_random",
     ),
     Step(
-        "Beyond the paper",
-        "None of the paper's 128 variants matches Epstein in both his first settings. These "
-        "rules, fitted with further switches, do. The diamonds on the chart are his results.",
+        "Beyond the seven switches",
+        "No mix of the seven switches matches Epstein in both his first settings. These rules, "
+        "fitted with further switches, do. The diamonds on the chart are his results.",
         {"reading": "epstein-fit-2"},
+    ),
+    Step(
+        "Your turn",
+        "These are the opening rules again. Keys 1 to 7 flip an assumption, /reward 2 sets a "
+        "number, i inspects an agent, and a steps through the agents' turns. ] goes on to a sweep.",
+        {},
     ),
 )

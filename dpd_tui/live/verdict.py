@@ -22,7 +22,13 @@ def headlines(forecast: Forecast) -> tuple[str, str]:
         return "Too close to call so far; more runs are coming", "Too close to call so far…"
     words = {True: "✓ Close to", False: "✗ Differs from", None: "Cannot be tested against"}
     start = words[verdict(forecast)]
-    return f"{start} {possessive(forecast.authors)} result", f"{start} the paper"
+    return f"{start} {possessive(forecast.authors)} result", f"{start} the original"
+
+
+def basis(forecast: Forecast) -> tuple[str, str]:
+    """What the verdict is about, in many words and in few."""
+    runs = f"{forecast.runs} fresh runs"
+    return f"Means of {runs} from period 0, not of this run.", f"in {runs}, not this one"
 
 
 def _mean(summary: Summary | Undefined, whole: bool) -> str:
@@ -36,7 +42,6 @@ def figures(model: Model, forecast: Forecast) -> Iterator[list[str]]:
         ours, theirs = forecast.summaries[measure.name], forecast.published.get(measure.name)
         test = forecast.tests.get(measure.name)
         rows.append((measure, _mean(ours, measure.whole), theirs, test))
-    basis = f"Means of {forecast.runs} fresh runs, from period 0 to {model.periods:,}."
     long, short = [], []
     for measure, mean, theirs, test in rows:
         long.append(f"{measure.label.capitalize()}: {mean} simulated")
@@ -47,10 +52,9 @@ def figures(model: Model, forecast: Forecast) -> Iterator[list[str]]:
             long[-1] += f", {theirs.mean:g} published" + (
                 " with no sd" if theirs.sd is None else ""
             )
-            short[-1] += f", paper {theirs.mean:g}"
+            short[-1] += f", published {theirs.mean:g}"
         if isinstance(test, TTest):
             long[-1] += f" (t {test.t:.1f}, p {p_value(test.p)})"
-    yield [*long, basis]
     yield long
     yield short
     # Where there is room for one line only, it is the measure that is furthest off.

@@ -2,6 +2,7 @@
 
 import asyncio
 import functools
+import gc
 import importlib
 import os
 import signal
@@ -19,6 +20,7 @@ from textual.widgets import OptionList
 
 from dpd_tui.live.opening import Opening
 from dpd_tui.live.saved_run import SavedRun
+from dpd_tui.live.tour import TOUR
 from dpd_tui.sweeps.running import StoreInfo
 from dpd_tui.ui import appearance
 from dpd_tui.ui.dialogs.ask import Ask
@@ -36,6 +38,8 @@ from engine.options import Options
 
 # Python work in the background then holds up a key for a millisecond at a time, not five.
 _SWITCH_SECONDS = 0.001
+# Drawing makes many short-lived objects. At Python's default, collecting takes a third of the time.
+_OBJECTS_PER_COLLECTION = 10_000
 _PRELOAD_SECONDS = 2.0
 _ENDING_SECONDS = 3.0
 
@@ -100,7 +104,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         return super().get_key_display(binding)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        yield SystemCommand("A tour", "Findings of the paper, step by step", self.action_tour)
+        yield SystemCommand("A tour", "The main findings, step by step", self.action_tour)
         yield SystemCommand("Replicate a published study", "In the background", self._choose_study)
         yield SystemCommand("Open a file", "A run's CSV or a store", self.action_open_file)
         for model in MODELS.values():
@@ -124,6 +128,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
 
     def on_mount(self) -> None:
         sys.setswitchinterval(_SWITCH_SECONDS)
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         compiling.ELSEWHERE.set()
         self.shared.job.changed.subscribe(self, self._follow_job)
         if self._opening.store:
@@ -191,7 +196,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         await self.action_page(PAGES[0])
         self._session.load(message.run, pauses=True)
         ending = f"It pauses at period {message.run.periods:,}; End jumps there."
-        self._session.say(f"{message.introduction} {ending}")
+        self._session.say(f"{message.introduction} {message.caveat or ending}")
 
     async def _open_model(self, name: str) -> None:
         await self.action_page(PAGES[0])
@@ -206,7 +211,13 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         self.page.choose("Choose a model", items)
 
     async def action_tour(self) -> None:
-        (await self.action_page(PAGES[0])).tour(0)
+        page, model = await self.action_page(PAGES[0]), self._session.model
+        if model is (toured := TOUR[0].runs()[0].model):
+            page.tour(0)
+        else:
+            take = Item("Take the tour", "it replaces this run", functools.partial(page.tour, 0))
+            stay = Item("Stay here", model.title, bool)
+            page.choose(f"The tour is of another model: {toured.title}", [take, stay])
 
     async def _choose_study(self) -> None:
         (await self.action_page("sweep")).action_studies()

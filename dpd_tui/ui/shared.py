@@ -30,6 +30,7 @@ _WAIT_SECONDS = 0.1
 class WatchRun(Message):
     run: Configuration
     introduction: str
+    caveat: str = ""
 
 
 @dataclass

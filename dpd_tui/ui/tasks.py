@@ -16,7 +16,7 @@ _COMPLETE = "The sweep is complete. The Results page has all its tables and char
 
 def cost(design: Design) -> str:
     time = duration(design.seconds(design.runs) * design.model.pace.factor / spare_cores())
-    return f"{counted(len(design.runs), 'point')}, {counted(design.total, 'run')}: about {time}"
+    return f"{counted(design.total, 'run')}: about {time}"
 
 
 def sweep_task(request: SweepRequest) -> Task:

@@ -32,9 +32,9 @@ def measure(arguments):
     with explorer() as terminal:
         yield "seconds to the first paint", (painted := terminal.seconds_until("Assumptions"))
         yield "seconds to the first period", painted + terminal.seconds_until("▶")
-        terminal.seconds_until("paper")
+        terminal.seconds_until("published 784")
         terminal.seconds_until("Simulating", "234")
-        yield "seconds from an edit to its verdict", terminal.seconds_until("paper 784")
+        yield "seconds from an edit to its verdict", terminal.seconds_until("published 784")
     with explorer() as terminal:
         terminal.seconds_until("▶")
         terminal.seconds_until("50/s", "+")

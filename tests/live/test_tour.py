@@ -50,5 +50,5 @@ def test_the_effect_that_a_step_quotes(title, matters):
     assert f"{round(flip.change):+d}" in STEPS[title].words(last)
 
 
-def test_the_last_step_is_close_to_epstein():
-    assert verdict(forecasts("Beyond the paper")[-1])
+def test_the_fitted_rules_are_close_to_epstein():
+    assert verdict(forecasts("Beyond the seven switches")[-1])

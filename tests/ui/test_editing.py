@@ -1,11 +1,15 @@
 """Turning the knobs of the Explore page."""
 
+import threading
+
 import pytest
 from textual import events
 from textual.geometry import Offset
 
 from dpd_tui.live.opening import Opening
+from engine.compiling import Compilation
 from engine.models import MODELS
+from engine.models.dpd import world
 from engine.options import Options
 from engine.parameters import Parameter
 from tests.ui.user import exploring
@@ -92,7 +96,7 @@ async def test_a_bad_value_gets_a_message_and_the_run_goes_on():
     async with on_the_paper() as user:
         await user.press("space slash")
         await user.enter("reward lots")
-        await user.sees("reward must be a number")
+        await user.sees("reward must be a number", "'lots'")
         period = user.snapshot.period
         await user.until(lambda: user.snapshot.period > period)
         await user.enter("rewrd 9")
@@ -120,7 +124,7 @@ async def test_what_takes_a_restart_says_so_and_waits():
 
 @pytest.mark.parametrize("model", MODELS)
 async def test_every_parameter_has_a_row_that_explains_itself(model):
-    async with exploring(size=(200, 55), model=model) as user:
+    async with exploring(size=(100, 24), model=model) as user:
         rows = [row for row in user.app.page.panes.controls.rows if isinstance(row, Parameter)]
         assert set(MODELS[model].parameters) < set(rows)
         for row in rows:
@@ -128,7 +132,59 @@ async def test_every_parameter_has_a_row_that_explains_itself(model):
             await user.sees(row.label[:15], row.help[:60])
 
 
-async def test_further_switches_get_a_bar_when_they_come_into_view():
+async def test_further_switches_get_a_bar_in_view_and_none_waits_for_a_compilation(
+    monkeypatch, few_fresh_runs
+):
+    released = threading.Event()
+    monkeypatch.setattr(world, "RULES", Compilation(released.wait))
     async with exploring(forecasts=True) as user:
-        await user.press("slash b l i n d escape slash m o v e enter")
+        await user.press("slash")
+        await user.enter("move")
         await user.until(lambda: user.session.forecast and "move" in user.session.forecast.flips)
+        await user.press("slash")
+        await user.enter("soup")
+        others = set(user.session.switches_in_view) - {"soup", "neighbourhood"}
+        await user.until(lambda: others and others == set(user.session.forecast.flips))
+    released.set()
+
+
+async def test_a_search_looks_in_the_help_too():
+    async with on_the_paper() as user:
+        await user.press("slash")
+        await user.enter("sites away 3")
+        assert user.snapshot.values["vision"] == 3
+
+
+async def test_a_digit_on_a_chosen_number_says_how_to_type_a_value():
+    async with on_the_paper() as user:
+        await user.click("Reward")
+        await user.press("0")
+        await user.sees("Enter types a value for Reward")
+        await user.press("4")
+        await user.sees("4 flipped Birth age", "Enter types a value for Reward")
+        await user.press("up up up up up up up enter")
+        await user.sees('- its age is 1 (under "give birth if')
+
+
+async def test_a_twin_of_an_edited_run_says_how_to_make_it_differ():
+    async with on_the_paper() as user:
+        await user.press("5 t")
+        await user.sees("both runs have your edit")
+        await user.press("u")
+        assert [each.values["asynchronous"] for each in user.session.frame.snapshots] == [
+            False,
+            True,
+        ]
+
+
+async def test_only_the_last_edits_are_drawn_across_the_chart():
+    async with on_the_paper((120, 35)) as user:
+        for period in range(50, 500, 50):
+            user.app.page.action_seek(period)
+            await user.settle()
+            await user.press("1")
+        await user.sees("dead leave →at once")
+        await user.until(
+            lambda: sorted(line.count("┊") for line in user.text.splitlines())[-2] <= 3
+        )
+        assert user.text.count("dead leave →") <= 3

@@ -30,7 +30,11 @@ async def test_it_opens_running_with_everything_in_view():
         await user.press("minus " * 12)
         await user.sees("▶ 1/s")
         await user.press("space")
-        await user.sees("paused")
+        await user.sees("paused", "space go on", "i inspects an agent, a steps")
+        await user.press("space")
+        await user.sees("space pause")
+        await user.press("i")
+        await user.sees("paused", "space follows it")
 
 
 @pytest.mark.parametrize("key", ["q", "ctrl+c"])
@@ -108,7 +112,8 @@ async def test_a_twin():
 
 async def test_the_live_verdict_is_dropped_when_stale_and_cached():
     async with exploring(forecasts=True) as user:
-        await user.sees("✗ Differs from Epstein's result", "paper 784", "paper 99", "◆", "±")
+        await user.sees("✗ Differs from Epstein's result", "published ", "not this one", "±")
+        await user.sees("key: ░ 8 in 10 runs  ◆ published")
         assert len(user.session.forecast.flips) in (0, 7)
         await user.until(lambda: user.session.forecast.flips["asynchronous"].runs >= 30)
         flip = user.session.forecast.flips["asynchronous"]
@@ -151,7 +156,7 @@ async def test_the_rules_mark_the_last_edit():
         await user.sees("-     the child gets 6 from its parent", "+     the child gets 6 for free")
 
 
-async def test_a_large_torus_zooms_and_pans():
+async def test_a_large_torus_zooms_and_pans(few_fresh_runs):
     async with exploring(overrides={"width": 300, "height": 300}, forecasts=True) as user:
         torus = user.app.page.panes.torus
         await user.sees("1 site in 100")
@@ -192,16 +197,28 @@ async def test_export_and_open_again(cli):
         assert counts(user) == last
 
 
-async def test_the_tour_shows_each_text_whole():
+async def test_the_tour_shows_each_text_whole(few_fresh_runs):
     async with exploring() as user:
         await user.press("w")
         for number, step in enumerate(TOUR, 1):
-            await user.sees(f"Tour {number} of {len(TOUR)}: {step.title}", "enter goes on")
+            await user.sees(f"Tour {number} of {len(TOUR)}: {step.title}", " the tour ")
+            if step.switch:
+                await user.sees(f"{user.session.model.by_name[step.switch].label} ")
             await user.until(lambda step=step: step.words(user.session.forecast) in user.prose)
             shown = [snapshot.values for snapshot in user.session.frame.snapshots]
             assert shown == [run.values for run in step.runs()]
             await user.press("enter")
         await user.sees("That was the tour")
+
+
+async def test_the_tour_asks_before_it_replaces_another_model():
+    async with exploring(model="tags") as user:
+        await user.press("w")
+        await user.sees("The tour is of another model")
+        await user.press("escape")
+        assert user.session.model.name == "tags"
+        await user.press("w enter")
+        await user.sees("Tour 1 of")
 
 
 async def test_help_and_a_terminal_that_is_too_small():
@@ -247,7 +264,7 @@ async def test_without_colour_the_whole_torus_has_glyphs_where_it_fits(monkeypat
         await user.sees("every 2nd row")
 
 
-async def test_the_ascii_mode_has_nothing_else():
+async def test_the_ascii_mode_has_nothing_else(few_fresh_runs):
     async with exploring(plain=True, forecasts=True) as user:
         await user.until(lambda: user.session.forecast)
         for key in ("end", "c", "p", "escape", "f2", "f5", "f4", "f6", "f3"):
@@ -269,4 +286,5 @@ async def test_an_edit_straight_after_a_rewind_brings_no_later_edit_back():
 async def test_the_explorer_opens_on_a_model_that_agrees_with_epstein():
     opening = Opening(Options().with_best_reading().configuration())
     async with exploring((160, 40), opening, forecasts=True) as user:
-        await user.sees("Radax and Rengs' rules", "✓ Close to Epstein's result (200 fresh runs)")
+        await user.sees("Radax and Rengs' rules", "✓ Close to Epstein's result")
+        await user.sees("Means of 200 fresh runs from period 0, not of this run.")

@@ -26,7 +26,7 @@ async def test_an_exception_in_a_model_pauses_the_run(monkeypatch):
 async def test_an_exception_in_background_work_is_shown(monkeypatch):
     monkeypatch.setattr(CompareRequest, "run", fail)
     async with exploring() as user:
-        await user.press("f4 x enter")
+        await user.press("f4 tab x enter")
         await user.sees("ZeroDivisionError: no luck")
         await user.press("f1 end")
         assert user.snapshot.period == 500

@@ -30,7 +30,7 @@ async def test_a_burst_of_keys_sets_the_reward_and_nothing_else(burst):
 
 async def test_a_burst_with_tabs_fills_each_field():
     async with exploring() as user:
-        user.send("f4 a tab b tab c")
+        user.send("f4 tab a tab b tab c")
         await user.settle()
         form = user.app.page.form
         assert [form[key].value for key in ("a", "b", "measure")] == ["a", "b", "c"]
@@ -38,7 +38,7 @@ async def test_a_burst_with_tabs_fills_each_field():
 
 async def test_keys_that_arrive_together_edit_a_field_in_their_order():
     async with exploring() as user:
-        user.send("f4 3 0 ctrl+u 2 7 backspace 0 home 1")
+        user.send("f4 enter 3 0 ctrl+u 2 7 backspace 0 home 1")
         await user.settle()
         assert user.app.page.form["a"].value == "120"
 
@@ -51,16 +51,19 @@ async def test_a_click_on_a_field_and_typing_replaces_its_value():
         assert user.app.page.form["runs"].value == "2"
 
 
-@pytest.mark.parametrize("keys", ["f4", "e", "g"])
+@pytest.mark.parametrize("keys", ["f4 tab", "e", "g"])
 async def test_text_longer_than_its_field_stays_visible(keys):
     async with exploring() as user:
-        user.send(f"{keys} {'a b c ' * 40} x y z")
+        await user.press(keys)
+        await user.type("abc" * 40)
+        user.send("x y z")
         await user.sees("abcabcxyz")
 
 
 async def test_enter_saves_an_export_from_any_of_its_fields():
-    for ups in range(1, 4):
-        async with exploring() as user:
+    async with exploring() as user:
+        for ups in range(1, 4):
+            user.session.say("")
             await user.press(f"e {'up ' * ups} enter")
             await user.sees("Saved")
             Path("run.csv").unlink()

@@ -20,21 +20,20 @@ async def fill(user, **fields):
     for key, text in fields.items():
         user.app.page.form[key].control.focus()
         await user.settle()
-        await user.pilot.press("end", "ctrl+u", *text)
-        await user.settle()
+        await user.type(text)
 
 
 async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
     async with exploring() as user:
         await user.press("space f2")
-        await user.sees("128 points, 3,840 runs: about")
+        await user.sees("128 variants, 3,840 runs: about")
         await user.click("[ ] 1")
         for name in ("1 Dead", "2 Death", "3 Endow", "4 Birth", "6 Gen", "7 Shuf"):
             await user.click(name)
         await fill(user, runs="many")
-        await user.sees("runs must be a whole number")
+        await user.sees("Runs must be a whole number")
         await fill(user, runs="8")
-        await user.sees("4 points, 32 runs")
+        await user.sees("2 variants in 2 settings, 32 runs")
         period = user.snapshot.period
         await user.press("enter")
         await user.sees("The sweep is complete", "4 rows", "<.001")
@@ -49,7 +48,7 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
         assert Path("runs.csv").read_text() == cli("export s.db").out
 
         for _ in range(2):
-            await user.click("cooperators")
+            await user.click("  cooperators", right=4)
         best = pd.read_csv("table.csv").sort_values("cooperators_mean").iloc[-1]
         await user.press("enter end")
         await user.sees(f"The first run of variant {best.variant}", "period 500")
@@ -92,10 +91,10 @@ async def test_results(cli):
         await user.sees("Match: dpd after 40 periods", "No figure of Epstein applies")
         await fill(user, target="mean=600,sd=40,n=30")
         await user.press("enter")
-        await user.sees("the target 600 (40)")
+        await user.sees("600 cooperators (sd 40)")
         await fill(user, alpha="2")
         await user.press("enter")
-        await user.sees("alpha must be")
+        await user.sees("Alpha must be")
         await user.enter("0.01")
         await user.press("escape c")
         await user.sees("alpha 0.01", "Effects on cooperators")
@@ -122,8 +121,8 @@ async def test_a_line_for_one_number_on_a_small_screen(cli):
 
 
 async def test_a_study_in_one_choice_and_its_tables(cli):
-    cli("replicate radax-rengs-2010 --out d --runs 3 --periods 5")
-    async with exploring(WIDE, Opening.of_file("d/radax-rengs-2010.db")) as user:
+    cli("replicate radax-rengs-2010 --out d --runs 2 --periods 5")
+    async with exploring((120, 35), Opening.of_file("d/radax-rengs-2010.db")) as user:
         await user.sees("Agreement with the published rows", "The synchronous rows")
         await user.command("Replicate a published study")
         await user.click("Radax and Rengs (2010)")
@@ -154,7 +153,10 @@ async def test_power():
         await fill(user, n_original="30")
         await user.sees("No number of runs", "ceiling 0.48")
         await fill(user, sd="-")
-        await user.sees("sd must be")
+        await user.sees("Sd must be")
+        assert "No number of runs" not in user.text and "power by runs" not in user.text
+        await fill(user, delta="x")
+        await user.sees("Difference must be")
 
 
 async def test_search_and_open_a_candidate():
@@ -162,7 +164,7 @@ async def test_search_and_open_a_candidate():
     async with exploring(WIDE) as user:
         await user.press("f6")
         await fill(user, target="t.csv", runs="20")
-        await user.sees("64 candidates on 2 points")
+        await user.sees("64 sets of rules, 2 figures")
         await user.press("enter")
         await user.sees("Survivors: ", "The survivors share")
         variants = user.app.page.table.row["variants"].split()
@@ -174,12 +176,12 @@ async def test_search_and_open_a_candidate():
 @pytest.mark.parametrize(
     ("name", "legend"), [("ethnocentrism", "humanitarian"), ("tags", "donation rate")]
 )
-async def test_the_other_models_from_the_palette(name, legend):
+async def test_the_other_models_from_the_palette(name, legend, few_fresh_runs):
     async with exploring(forecasts=True) as user:
         await user.command(f"Model: {MODELS[name].title}")
         await user.sees(MODELS[name].switches[0].label, legend)
         await user.until(lambda: user.session.forecast)
-        await user.sees("paper")
+        await user.sees("published")
         await user.press("v t 1")
         await user.jump(40)
         await user.sees("The twin's rules")
@@ -194,7 +196,7 @@ async def test_a_sweep_follows_the_explore_page_and_starts_whatever_key_comes_ne
         await user.press("f2 f1")
         user.session.edit({"reward": 3})
         await user.press("f2")
-        await fill(user, runs="1", periods="1", vary="sucker=-9:-6:0.1")
+        await fill(user, runs="1", periods="1", vary="sucker=-9:-6:0.5")
         await user.pilot.press("enter", "tab")
         await user.until(lambda: user.app.shared.sweep.results)
         assert {
@@ -213,9 +215,47 @@ async def test_a_store_that_was_replaced_is_read_anew(cli):
         assert " 7 (0)" not in user.text
 
 
+async def test_compare_leaves_the_keys_alone_until_its_form_is_entered():
+    async with exploring() as user:
+        await user.press("f4 right_square_bracket")
+        assert user.app.page.NAME == "power"
+        await user.press("left_square_bracket enter")
+        await user.type("mean=790,sd=25,n=30")
+        await user.press("tab")
+        await user.type("mean=784,sd=29,n=30")
+        await user.press("escape enter")
+        await user.sees("No difference in cooperators shows")
+
+
+async def test_enter_on_a_checklist_starts_and_a_match_opens_with_a_caveat():
+    async with exploring(reading="radax-rengs") as user:
+        await user.press("f2 down down space")
+        await user.sees("None is ticked")
+        await user.press("space down down down down " + "space down " * 6)
+        await fill(user, runs="9")
+        await user.press("up enter")
+        await user.sees("The sweep is complete", "784 cooperators (sd 29) and 99 defectors")
+        await user.sees("2 rows", "Start", "Kept…")
+        await user.press("enter")
+        await user.until(lambda: "It matched in 9 runs" in user.prose)
+        assert "that they missed." in user.prose
+
+
+async def test_a_search_keeps_to_its_page_and_says_when_it_is_stopped():
+    async with exploring() as user:
+        await user.press("f6 enter")
+        await user.sees("Cancel")
+        await user.press("f2")
+        await user.sees("A search is running")
+        assert "Cancel" not in user.text
+        await user.press("f6 c")
+        await user.sees("The search was stopped")
+        assert "Trying" not in user.text
+
+
 async def test_down_goes_down_a_column_of_the_compare_form():
     async with exploring() as user:
-        await user.press("f4 down")
+        await user.press("f4 tab down")
         assert user.app.focused is user.app.page.form["measure"].control
         await user.press("tab up")
         assert user.app.focused is user.app.page.form["b"].control

@@ -19,16 +19,19 @@ KEYS = [
 ]
 SIZES = [(80, 24), (80, 24), (160, 48), (100, 33), (131, 24), (81, 60), (40, 10), (1, 1), (250, 70)]
 WALKS = int(os.environ.get("DPD_TUI_WALKS", "3"))
+STEPS = 150 if "DPD_TUI_WALKS" in os.environ else 50
 
 
 @pytest.mark.parametrize("seed", range(WALKS))
-async def test_a_random_walk(cli, seed):
+async def test_a_random_walk(cli, seed, few_fresh_runs):
     draws, model = random.Random(seed), [*MODELS, "dpd"][seed % 4]
     cli(f"sweep s.db --runs 3 --periods 9 --model {model} --vary variant=1:4:1")
-    async with exploring(model=model, forecasts=seed % 2 == 0, plain=seed % 5 == 3) as user:
+    async with exploring(
+        model=model, forecasts=seed % 2 == 0, plain=seed % 5 == 3, paints=True
+    ) as user:
         await user.open_store("s.db")
         await user.press("f1")
-        for _ in range(150):
+        for _ in range(STEPS):
             chance, (width, height) = draws.random(), user.app.size
             if chance < 0.03:
                 await user.pilot.resize_terminal(*draws.choice(SIZES))
@@ -59,7 +62,7 @@ def test_the_panes_tile_any_screen(picture, more, twin):
 
 @pytest.mark.parametrize("keys", ["s", "question_mark", "g", "e", "ctrl+p"])
 async def test_a_dialog_survives_the_narrowest_terminals(keys):
-    async with exploring() as user:
+    async with exploring(paints=True) as user:
         await user.press(keys)
         dialog = user.app.screen
         await user.until(lambda: keys != "ctrl+p" or dialog.query_one("CommandList").option_count)
@@ -71,7 +74,7 @@ async def test_a_dialog_survives_the_narrowest_terminals(keys):
 
 @pytest.mark.parametrize("keys", ["s", "ctrl+p"])
 async def test_paging_through_a_list_that_has_no_room(keys):
-    async with exploring(size=(1, 1)) as user:
+    async with exploring(size=(1, 1), paints=True) as user:
         await user.press(keys)
         await user.until(lambda: user.app.screen.query_one("OptionList").option_count)
         await user.press("down pageup pagedown escape")

@@ -23,9 +23,9 @@ SCENES = {
     "sweep": (SMALL, "f2", "3,840 runs"),
     "results": (LARGE, "f3", "simulated runs"),
     "compare-empty": (SMALL, "f4", "This page tests"),
-    "compare": (LARGE, " ".join(["f4", *COMPARISON]), "does not prove"),
+    "compare": (LARGE, " ".join(["f4 tab", *COMPARISON]), "does not prove"),
     "power": (SMALL, "f5", "164 runs"),
-    "search": (SMALL, "f6", "candidates"),
+    "search": (SMALL, "f6", "sets of rules"),
 }
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from unittest import mock
 
 from textual import events
+from textual._compositor import Compositor
 from textual.geometry import Offset
 from textual.keys import key_to_character
 
@@ -52,7 +53,7 @@ class User:
         deadline = time.monotonic() + PATIENCE_SECONDS
         while not condition():
             assert time.monotonic() < deadline and self.app.is_running, self.text
-            await asyncio.sleep(0.01)
+            await asyncio.sleep(0.02)
 
     async def until_closed(self):
         await self.app._shutdown()
@@ -62,18 +63,23 @@ class User:
 
     async def settle(self):
         await self.pilot.pause()
-        await self.until(lambda: not self.app.inputs._unfinished_tasks)
+        await asyncio.wait_for(self.app.inputs.join(), PATIENCE_SECONDS)
         await self.until(lambda: not self.session.behind and self.session.frame.goal is None)
         await self.pilot.pause()
 
     async def press(self, keys):
         for key in keys.split():
-            await self.pilot.press(key)
+            self.send(key)
             await self.settle()
 
+    async def type(self, text):
+        """In place of what the field holds. It is pasted, since each key costs a redrawing."""
+        self.send("end ctrl+u")
+        self.app.post_message(events.Paste(text))
+        await self.settle()
+
     async def enter(self, text):
-        """In place of what the field holds."""
-        await self.pilot.press("end", "ctrl+u", *text)
+        await self.type(text)
         await self.press("enter")
 
     async def click(self, text, right=0, down=0):
@@ -94,7 +100,7 @@ class User:
 
     async def command(self, name):
         await self.press("ctrl+p")
-        await self.pilot.press(*name)
+        await self.type(name)
         options = self.app.screen.query_one("CommandList")
         await self.until(
             lambda: options.highlighted_option and name in str(options.highlighted_option.prompt)
@@ -110,15 +116,27 @@ async def _briefly(*_, **__):
         await asyncio.sleep(0)
 
 
+def _skip(compositor, *_, **__):
+    compositor._dirty_regions.clear()
+
+
 @contextlib.asynccontextmanager
-async def exploring(size=(80, 24), opening=None, plain=False, forecasts=False, **options):
-    """Unless given an opening, it starts paused at period 0."""
+async def exploring(
+    size=(80, 24), opening=None, plain=False, forecasts=False, paints=False, **options
+):
+    """Unless given an opening, it starts paused at period 0.
+
+    Only the screens that a test reads are drawn, unless it `paints` every frame.
+    """
     app = Explorer(opening or Opening(configure(**options)), plain)
     app.shared.session.forecasts = forecasts
     # After each key the pilot waits for an idle processor, which a live run never gives it.
     with (
         mock.patch("textual.app.wait_for_idle", _briefly),
         mock.patch("textual.pilot.wait_for_idle", _briefly),
+        contextlib.nullcontext()
+        if paints
+        else mock.patch.object(Compositor, "render_update", _skip),
     ):
         async with app.run_test(size=size) as pilot:
             user = User(pilot)

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from rich import console, table
 from rich.text import Text
+from textual.binding import Binding
 from textual.containers import VerticalScroll
 from textual.widget import Widget
-from textual.widgets import Input, Static
+from textual.widgets import Static
 
 from dpd_tui.comparisons import output
 from dpd_tui.comparisons.charts import sample_charts, series_chart
@@ -34,7 +35,7 @@ _EMPTY = (
     "",
     "Each side is a file (from NetLogo, Mesa, Repast, R or a spreadsheet), a kept sweep, a "
     "published result such as epstein, or a summary such as mean=784,sd=29,n=30. The measure is "
-    "the column to compare. Fill in side A and press Enter.",
+    "the column to compare. Tab goes to the form, and Enter compares.",
 )
 _MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
 _FIELD_NAMES = {"--where-b": "Where, B", "--where": "Where", "--measure-b": "Named in B"}
@@ -72,7 +73,12 @@ class Compare(Page):
         "every test that the data allow. Not rejected is not the same as equivalent: give a "
         "margin to test for that.\n\nSeveral measures or conditions go apart by semicolons."
     )
-    AUTO_FOCUS = "Input"
+    AUTO_FOCUS = ""  # a field would take the keys of someone who only turns the pages
+    BINDINGS = [
+        Binding(
+            "enter", "enter", "compare", key_display="enter", tooltip="Go to side A, or compare"
+        )
+    ]
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
@@ -116,7 +122,6 @@ class Compare(Page):
     def on_screen_resume(self) -> None:
         if (path := self.shared.sweep.path) and not self.form["a"].value:
             self.form["a"].put(path)
-            self.form["a"].query_one(Input).select_all()  # so that typing replaces it
 
     def _listed(self, key: str) -> list[str]:
         return [part.strip() for part in self.form[key].value.split(";") if part.strip()]
@@ -149,13 +154,22 @@ class Compare(Page):
 
     def on_field_changed(self, message: Field.Changed) -> None:
         if message.entered:
-            self.form.blame(None)
-            try:
-                request = self._request()
-            except InputError as error:
-                return self._reject(error)
-            self._replace(_paragraphs(["Reading…"], "dim"))
-            self._background.run(request.run, self._show)
+            self._compare()
+
+    def action_enter(self) -> None:
+        if self.form["a"].value:
+            self._compare()
+        else:
+            self.set_focus(self.form["a"].control)
+
+    def _compare(self) -> None:
+        self.form.blame(None)
+        try:
+            request = self._request()
+        except InputError as error:
+            return self._reject(error)
+        self._replace(_paragraphs(["Reading…"], "dim"))
+        self._background.run(request.run, self._show)
 
     def _replace(self, *widgets: Widget) -> None:
         self._answer.remove_children()

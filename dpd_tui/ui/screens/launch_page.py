@@ -23,7 +23,7 @@ _BAR = 16
 
 
 def switches_field() -> Field:
-    return Field("switches", "Switches to vary", Checklist(), "Space ticks a switch, or clears it.")
+    return Field("switches", "Switches to vary", Checklist(), "Space ticks a switch; Enter starts.")
 
 
 def vary_field() -> Field:
@@ -54,8 +54,11 @@ R = TypeVar("R")
 
 
 class LaunchPage(TablePage, Generic[R]):
+    JOBS: tuple[str, ...]
+    """The names of the jobs that it starts."""
     AUTO_FOCUS = "#start"
     BINDINGS = [
+        Binding("enter", "start", show=False),
         Binding("s", "start", "start", tooltip="Start it in the background"),
         Binding("c", "cancel", "cancel", tooltip="Cancel it; finished runs are kept"),
         Binding(
@@ -138,22 +141,28 @@ class LaunchPage(TablePage, Generic[R]):
         self.show_cost("Mend the marked field first.")
         self.form.blame(error, otherwise="vary")
 
+    @property
+    def is_working(self) -> bool:
+        return self.shared.job.running and self.shared.job.name in self.JOBS
+
     def _show_state(self) -> None:
         job, text = self.shared.job, self._cost
-        if job.running and job.progress:
+        if job.running and not self.is_working:
+            text = f"A {job.name} is running; this must wait for it."
+        elif job.running and job.progress:
             done = round(_BAR * job.progress.done / max(1, job.progress.total))
             text = f"{'█' * done}{'░' * (_BAR - done)} {job.progress}"
         elif job.running:
             text = f"Starting the {job.name}…"
         self._state.update(printable(text), layout=False)
         start, cancel = (self.query_one(f"#{name}", Button) for name in ("start", "cancel"))
-        if cancel.display != job.running:
-            start.display, cancel.display = not job.running, job.running
+        if cancel.display != self.is_working:
+            start.display, cancel.display = not self.is_working, self.is_working
             self.refresh_bindings()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action in ("start", "cancel"):
-            return self.shared.job.running == (action == "cancel")
+            return self.is_working == (action == "cancel")
         return super().check_action(action, parameters)
 
     async def on_field_changed(self, message: Field.Changed) -> None:

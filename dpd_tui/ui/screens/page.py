@@ -29,6 +29,8 @@ LEAST_WIDTH, LEAST_HEIGHT = 80, 24
 class KeyLine(Footer):
     """It leaves out a page's last keys where they would push `page` and `help` off the line."""
 
+    _composed_for: object = None
+
     def compose(self) -> ComposeResult:
         keys: list[Any] = list(super().compose())
         keys.sort(key=lambda key: (key.description in ("page", "help"), key.action == "export"))
@@ -39,6 +41,17 @@ class KeyLine(Footer):
         while len(keys) > 2 and width() > self.app.size.width:
             del keys[-3]
         yield from keys
+
+    async def recompose(self) -> None:
+        """Textual asks for this at every change of focus, and it costs a whole new layout."""
+        shown = [
+            (b.binding, self.app.get_key_display(b.binding))
+            for b in self.screen.active_bindings.values()
+            if b.binding.show
+        ]
+        if (state := (shown, self.app.size.width)) != self._composed_for or not self.children:
+            self._composed_for = state
+            await super().recompose()
 
     def on_resize(self) -> None:
         self.call_after_refresh(self.recompose)

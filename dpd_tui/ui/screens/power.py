@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from textual.binding import Binding
 from textual.widget import Widget
 from textual.widgets import Static
 
@@ -23,6 +24,7 @@ class Power(Page):
         "number. If the original has few runs, no number of yours gets past a ceiling."
     )
     AUTO_FOCUS = ""
+    BINDINGS = [Binding("enter", "app.focus_next", show=False)]
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
@@ -58,6 +60,9 @@ class Power(Page):
             self._plan = plan = Plan.parse(form["delta"].value, form["sd"].value, wanted, *others)
         except InputError as error:
             form.blame(error, otherwise="delta")
+            self._plan = None
+            self._answer.update("Mend the marked field first.")
+            self._plot.draw(None)
         else:
             form.blame(None)
             self._answer.update("\n".join(plan.sentences))

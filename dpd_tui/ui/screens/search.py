@@ -29,10 +29,13 @@ _EMPTY = (
     "tries every combination of what is ticked above, drops the hopeless ones early, and ranks the "
     "rest here by how well they fit. Press Enter to start."
 )
+_COLUMNS = "The misfit (rms t) is about 1 for the true rules; rejected counts the figures missed."
+_STOPPED = "The search was stopped, so this ranking is provisional. k resumes it."
 
 
 class Search(LaunchPage[SearchRequest]):
     NAME = "search"
+    JOBS = ("search",)
     ABOUT = (
         "Which rules fit a set of published figures? Every candidate gets a few runs, and the "
         "hopeful ones more. The finalists run again on fresh seeds and on figures held back, and "
@@ -44,12 +47,22 @@ class Search(LaunchPage[SearchRequest]):
         fields = [
             Field("target", "Target", entry(completer=Completer(targets.BUILT_IN))),
             vary_field(),
-            Field("budget", "Budget", entry(hint="no limit"), "The most runs that it may use."),
-            Field("runs", "Runs", entry(FINAL_RUNS), "Fresh runs a point for each finalist."),
+            Field(
+                "budget", "Budget", entry(hint="no limit"), "The most runs that it may use in all."
+            ),
+            Field("runs", "Runs", entry(FINAL_RUNS), "Runs for each figure in the final check."),
             scheduler_field(),
         ]
         super().__init__(shared, _EMPTY, [switches_field()], fields)
         self._notes = Notes()
+
+    def on_mount(self) -> None:
+        self.shared.job.changed.subscribe(self, lambda _: self._mark_if_stopped())
+
+    def _mark_if_stopped(self) -> None:
+        table = self.table.table
+        if self.has_class("started") and not self.is_working and (table.partial or not table.rows):
+            self.show(replace(table, headline=_STOPPED), "No candidate had finished its runs.")
 
     def body(self) -> Iterable[Widget]:
         return [self.form, self.headline, self.table, self._notes]
@@ -77,7 +90,7 @@ class Search(LaunchPage[SearchRequest]):
 
         def work(runner: Runner) -> str:
             show(request.run(store, runner, show))
-            return "The search is complete. ↑ ↓ put a row in words, and Enter shows it live."
+            return "The search is complete. On its page, ↑ ↓ put a row in words and Enter runs it."
 
         return Task("search", store, work)
 
@@ -86,10 +99,11 @@ class Search(LaunchPage[SearchRequest]):
         if self.launch(make, self.form["scheduler"].value):
             self._show(None)
             self.started()
-            self.say("Racing. Enter opens a candidate in the live view.")
+            self.say("Poor fits drop out as the runs come in. Enter shows a row live.")
 
     def _show(self, table: Table | None) -> None:
-        self.show(table, "The first candidates are running…")
+        explained = table and replace(table, headline=f"{table.headline} {_COLUMNS}")
+        self.show(explained, "The first candidates are running…")
         self._notes.display = bool(table and table.notes)
         self._notes.show(table.notes if table else [])
 

@@ -40,6 +40,7 @@ def _first_table(results: Results) -> Table:
 
 class Sweep(LaunchPage[SweepRequest]):
     NAME = "sweep"
+    JOBS = ("sweep", "study")
     ABOUT = (
         "Many runs of many variants, in the background. Whatever is not varied stays as it is on "
         "the Explore page. Every sweep is kept, and resumes where it was stopped.\n\n"
@@ -49,7 +50,9 @@ class Sweep(LaunchPage[SweepRequest]):
     BINDINGS = [Binding("r", "studies", "study", tooltip="Replicate a published study, whole")]
 
     def __init__(self, shared: Shared) -> None:
-        settings = Field("settings", "Settings", Checklist(), "Space ticks a setting to run.")
+        settings = Field(
+            "settings", "Settings", Checklist(), "Space ticks a setting; Enter starts."
+        )
         fields = [
             Field("runs", "Runs", entry(30), "Runs of each combination."),
             vary_field(),
@@ -85,7 +88,7 @@ class Sweep(LaunchPage[SweepRequest]):
         if (explored := (model, presets.setting_of(model, values))) != self._explored:
             self._explored = explored
             settings = {
-                n: (f"{n} {model.setting_help.get(n, '')}", "a setting of the paper")
+                n: (f"{n} {model.setting_help.get(n, '')}", "an experiment of the original study")
                 for n in model.settings
             }
             self.checklist("settings").offer(settings, explored[1:])
@@ -106,14 +109,22 @@ class Sweep(LaunchPage[SweepRequest]):
         settings, form, centre = self.form["settings"].value, self.form, self.session.wanted
         vary = [Axis("setting", settings), *self.varied()] if settings else self.varied()
         seed, periods, runs = form.given("seed"), form.given("periods"), form["runs"].value
+        noun, groups = ("combination", 1) if form["vary"].value else ("variant", len(settings) or 1)
 
         def checked() -> tuple[SweepRequest, str]:
             request = SweepRequest(
                 replace(around(centre, vary), seed=seed, periods=periods), vary, runs
             )
-            return request, tasks.cost(request.design)
+            size = counted(len(request.design.runs) // groups, noun)
+            size += f" in {groups} settings" if groups > 1 else ""
+            return request, f"{size}, {tasks.cost(request.design)}"
 
         return checked
+
+    def show_cost(self, text: str) -> None:
+        super().show_cost(text)
+        if not self.form["settings"].value:
+            self.form["settings"].note("None is ticked, so it runs the values on Explore.")
 
     def begin(self, request: SweepRequest) -> None:
         self._launch(functools.partial(tasks.sweep_task, request))

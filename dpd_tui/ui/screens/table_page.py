@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from textual.widgets import Static
 
 from dpd_tui.home import home
+from dpd_tui.live.forecast import STAGES
 from dpd_tui.sweeps.export import sweep_records
 from dpd_tui.sweeps.results import PointRuns
 from dpd_tui.sweeps.running import StoreInfo, saved_stores
@@ -67,13 +68,26 @@ class TablePage(Page):
     def on_table_view_opened(self, message: TableView.Opened) -> None:
         self.open_run(self.table.subject)
 
+    def _matched(self, subject: PointRuns) -> bool:
+        rows = zip(self.table.table.subjects, self.table.table.rows, strict=False)
+        return any(row.get("match") for each, row in rows if each is subject)
+
     def open_run(self, subject: PointRuns | Configuration | None) -> None:
         results = self.shared.sweep.results
         if isinstance(subject, Configuration):
             self.post_message(WatchRun(subject, f"Seed {subject.seed}."))
         elif subject and results:
             run = results.design.configuration(subject.point, 1)
-            self.post_message(WatchRun(run, f"The first run of variant {subject.variant}."))
+            words = f"The first run of variant {subject.variant}."
+            runs = results.design.runs[subject.point]
+            if self._matched(subject) and runs < STAGES[-1]:
+                caveat = (
+                    f"It matched in {runs:,} runs; the verdict takes up to {STAGES[-1]} fresh "
+                    "ones, so it may find a difference that they missed."
+                )
+                self.post_message(WatchRun(run, words, caveat))
+            else:
+                self.post_message(WatchRun(run, words))
 
     def exports(self) -> list[Export]:
         path, table = self.shared.sweep.path, self.table.as_shown()

@@ -54,11 +54,12 @@ class Choice(Select[Any], inherit_bindings=False):
 
 
 class Checklist(SelectionList[Any]):
-    """Any of a few values. At its ends, Up and Down go on to the next field."""
+    """Any of a few values. It leaves Enter to its form, and at its ends Up and Down too."""
 
     BINDINGS = [
         Binding("down,right", "step(1)", show=False),
         Binding("up,left", "step(-1)", show=False),
+        Binding("enter", "submit", show=False),
     ]
 
     def __init__(self) -> None:
@@ -82,6 +83,9 @@ class Checklist(SelectionList[Any]):
         if not 0 <= (place := (self.highlighted or 0) + step) < self.option_count:
             raise SkipAction
         self.highlighted = place
+
+    def action_submit(self) -> None:
+        self.post_message(Choice.Submitted())
 
     def render_line(self, y: int) -> Strip:
         """Textual shows an X both on and off, and tells them apart by colour alone."""

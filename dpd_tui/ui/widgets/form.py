@@ -135,7 +135,10 @@ class Form(Vertical):
         named = str(error.field).replace("-", "_") if error else None
         guilty = error and (named if named in self.fields else otherwise)
         for field in self:
-            field.note(*((str(error), True) if field.key == guilty else ()))
+            if error and field.key == guilty:
+                field.note(str(error).replace(f"{error.field} must", f"{field.label} must"), True)
+            else:
+                field.note()
         return guilty is not None
 
 

@@ -13,6 +13,7 @@ from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
+from textual.actions import SkipAction
 from textual.binding import Binding
 from textual.geometry import Size
 from textual.message import Message
@@ -193,8 +194,9 @@ class TableView(ScrollView, can_focus=True):
         self.scroll_relative(x=direction * self.size.width // 3, animate=False)
 
     def action_open(self) -> None:
-        if self._order:
-            self.post_message(self.Opened())
+        if not self._order:
+            raise SkipAction  # the page may have a use for Enter
+        self.post_message(self.Opened())
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)

@@ -60,7 +60,7 @@ def _tall(area: Region, needs: Needs, left: Size) -> dict[str, Region]:
         panes["second" if spare > _LEAST_CHART else "note"] = below
     if "note" not in panes:
         right, panes["note"] = right.split_horizontal(-6)
-    right, panes["verdict"] = right.split_horizontal(-_VERDICT)
+    right, panes["verdict"] = right.split_horizontal(-_VERDICT - (1 if area.height > LOW else 0))
     rows = min(max(needs.rows + _BORDER, 9), max(13, right.height * 9 // 16))
     top, panes["chart"] = right.split_horizontal(min(rows, right.height - 6))
     if top.width >= _CONTROLS + _RULES:

@@ -1,5 +1,6 @@
 """The rows of the pane of controls: which there are, and how each is drawn."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -24,11 +25,11 @@ def _presets(model: Model) -> dict[str, Parameter]:
     seed = Number(SEED, "Seed", 1, "The same seed gives the same run.", 0, MAX_SEED)
     found: list[Parameter] = [seed]
     if settings := [f"{n}: {model.setting_help.get(n, '')}" for n in model.settings]:
-        text = "A setting is one of the paper's experiments. Choosing one restarts the run."
+        text = "A setting is an experiment of the original study. Choosing one restarts the run."
         first, *others = map(str, model.settings)
         found.append(Choice(SETTING, "Setting", first, text, tuple(others), tuple(settings)))
     if titles := [model.reading_titles.get(name, name) for name in model.readings]:
-        text = "A reading: a named set of answers to all that the paper leaves open."
+        text = "A reading: a named set of answers to all that the original study leaves open."
         first, *others = model.readings
         found.append(Choice(READING, "Rules", first, text, tuple(others), tuple(titles)))
     return {each.name: each for each in found}
@@ -63,6 +64,19 @@ def find(rows: Iterable[Parameter | str], text: str) -> list[Parameter]:
         if any(wanted in name for name in names):
             ranked.append((wanted not in names, not any(n.startswith(wanted) for n in names), row))
     return [row for *_, row in sorted(ranked, key=lambda each: each[:2])]
+
+
+def find_by_meaning(rows: Iterable[Parameter | str], text: str) -> list[Parameter]:
+    """Those whose help or values have a word that starts with each word of the text."""
+
+    def words(*texts: str) -> list[str]:
+        return re.findall(r"[^\W_]+", " ".join(texts).casefold())
+
+    def fits(row: Parameter) -> bool:
+        known = words(row.help, *map(row.words, row.options))
+        return all(any(each.startswith(word) for each in known) for word in words(text))
+
+    return [row for row in rows if isinstance(row, Parameter) and words(text) and fits(row)]
 
 
 def effect_text(flip: Flip | None) -> str:

@@ -76,7 +76,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         return rows[(rows.index(self.cursor) + step) % len(rows)]
 
     def on_resize(self) -> None:
-        self.redraw()
+        self.choose(self.cursor)  # a card may have taken the rows in which it stood
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         super().watch_scroll_y(old_value, new_value)
@@ -150,7 +150,8 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
             ).append(right)
         hint = f"± is a 95% interval, from {runs} runs" if runs else ""
         if session.wanted.values != session.published:
-            hint = "• differs from the paper; b goes back"
+            rules = self._model.reading_titles.get(self._model.best_reading or "")
+            hint = f"• differs from {rules or 'the published model'}; b resets"
         self.set_titles(title, hint)
 
     def render_line(self, y: int) -> Strip:

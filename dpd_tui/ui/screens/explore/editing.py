@@ -26,7 +26,9 @@ class Editing(Page):
     def _explain(self, row: Parameter) -> None:
         published, text = self.session.published, f"{row.help} ({row.name})"
         if row.name in published and self.panes.controls.value_of(row) != published[row.name]:
-            text += f" The paper has: {row.words(published[row.name])}."
+            text += f" b resets it to {row.words(published[row.name])}."
+        if isinstance(row, Number):
+            text += " ← → nudge it, and Enter types a value."
         self.say(text)
 
     def _choose(self, row: Parameter) -> None:
@@ -77,6 +79,14 @@ class Editing(Page):
         for row in self.session.model.switches[number : number + 1]:
             self.panes.controls.choose(self.panes.controls.cursor or row)
             self.turn(row, 1)
+            self._hint_at_typing(f"{number + 1} flipped {row.label}; u undoes that. ")
+
+    def _hint_at_typing(self, start: str = "") -> None:
+        """A digit on a chosen number may have been meant as its value."""
+        if isinstance(row := self.panes.controls.cursor, Number) and not self.session.failed:
+            # Not through `say`, which would take the changed rules off the screen.
+            self.session.message = f"{start}Enter types a value for {row.label}."
+            self.session.changed()
 
     def action_undo(self) -> None:
         self.session.undo()
@@ -105,6 +115,8 @@ class Editing(Page):
         ):
             event.stop()
             self._open_prompt(row, character)
+        elif character.isdecimal() and not self.panes.prompt.is_open:
+            self._hint_at_typing()
 
     def on_controls_turned(self, message: Controls.Turned) -> None:
         self.close_prompt()

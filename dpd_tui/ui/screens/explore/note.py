@@ -8,6 +8,9 @@ from dpd_tui.live.session import Session
 from dpd_tui.ui.widgets.lines import Lines, wrapped
 from engine import presets
 
+_NEW_TWIN = "The twin is an exact copy so far. Change something: it goes to the twin alone."
+_PAUSED = "Paused. i inspects an agent, a steps agent by agent, and . steps a period."
+
 
 def _twin_differences(session: Session) -> str:
     first, twin = session.original or session.values, session.values
@@ -16,7 +19,7 @@ def _twin_differences(session: Session) -> str:
         for p in session.model.parameters
         if twin[p.name] != first[p.name]
     ]
-    return f"Twin: {'; '.join(listed)}." if listed else "The twin is a copy that takes your edits."
+    return f"Twin: {'; '.join(listed)}." if listed else _NEW_TWIN
 
 
 class Note(Lines):
@@ -47,7 +50,8 @@ class Note(Lines):
         session, width = self._session, self.size.width
         count = min(9, len(session.model.switches))
         flip = f"Keys 1 to {count} flip an assumption. " if count > 1 else ""
-        first, hint = session.model.caption, f"{flip}↑ ↓ choose any row, and ← → change it."
+        first, hint = session.model.caption, f"{flip}↑ ↓ explain any row, and ← → change it."
+        hint = hint if session.running else _PAUSED
         if session.original:
             first, hint = (
                 _twin_differences(session),
@@ -57,17 +61,20 @@ class Note(Lines):
 
     def redraw(self) -> None:
         session, (width, rows) = self._session, self.size
-        said = session.message, session.failed, session.edited
+        said = session.message, session.failed, session.edited, session.running, self.keys
         if self.unchanged(
             self.card, *said, session.model, session.before, session.values, session.original
         ):
             return
         if card := self.card:
             *earlier, last = card.lines
-            lines = [line for each in earlier for line in wrapped(each, width, "dim")]
-            newest = wrapped(last, width)
+            lines = wrapped(last, width)
+            for each in reversed(earlier):  # whole sentences only
+                if len(more := wrapped(each, width, "dim") + lines) > rows:
+                    break
+                lines = more
             self.set_titles(Text(card.title, "bold"), self.keys)
-            return self.show([*lines, *newest][-max(rows, len(newest)) :])
+            return self.show(lines)
         style = (
             f"bold {self.colour('error')}"
             if session.failed

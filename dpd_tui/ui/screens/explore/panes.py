@@ -56,6 +56,7 @@ class Panes(Container):
         self._model, self._charted_at = session.model, 0.0
         self._chart_timer: Timer | None = None
         self._watch_timer: Timer | None = None
+        self._overdue = False
 
     def compose(self) -> ComposeResult:
         yield from self._panes.values()
@@ -64,6 +65,9 @@ class Panes(Container):
         self.redraw()
 
     def on_torus_resized(self) -> None:
+        self.redraw()
+
+    def on_prompt_refused(self) -> None:
         self.redraw()
 
     @property
@@ -86,7 +90,8 @@ class Panes(Container):
             usual = session.values.get("height", 30), session.values.get("width", 30)
             rows, columns = session.frame.snapshots[0].picture.shape if session.frame else usual
             picture = columns, rows
-        shown = bool(session.original), self.shows_rules, self.note.card is not None
+        card = self.note.card is not None or (self.prompt.is_open and self.prompt.has_refused)
+        shown = bool(session.original), self.shows_rules, card
         return Needs(picture, self.app.has_class("glyphs"), len(self.controls.rows), *shown)
 
     def _arrange(self) -> None:
@@ -135,11 +140,13 @@ class Panes(Container):
         """While an answer is overdue, look whether the compiler is why."""
         self._watch_timer = None
         if self.session.behind:
+            self._overdue = True
             self.redraw()
 
     def _draw_tori(self) -> None:
         session, frame = self.session, self.session.frame
-        compiling = session.behind and bool(COMPILING)
+        self._overdue &= session.behind
+        compiling = self._overdue and bool(COMPILING)
         if frame is None:
             for torus in self.tori:
                 torus.set_titles(self._model.title)

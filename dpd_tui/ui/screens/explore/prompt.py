@@ -9,7 +9,7 @@ from textual.containers import Horizontal, Vertical
 from textual.message import Message
 from textual.widgets import Input, Static
 
-from dpd_tui.ui.screens.explore.control_rows import find
+from dpd_tui.ui.screens.explore.control_rows import find, find_by_meaning
 from dpd_tui.ui.widgets.controls import Entry
 from dpd_tui.wording import listing, printable
 from engine.errors import InputError, lookup, plain
@@ -30,6 +30,9 @@ class Prompt(Vertical):
         step: int = 0
         """Where the cursor goes afterwards."""
 
+    class Refused(Message):
+        """An error needs more room than a hint."""
+
     def __init__(self) -> None:
         super().__init__(id="prompt", classes="pane")
         self.entry = Entry(compact=True, select_on_focus=False, max_length=200)
@@ -37,7 +40,7 @@ class Prompt(Vertical):
         self._rows: Sequence[Parameter | str] = ()
         self._row: Parameter | None = None
         self._match = 0
-        self.is_open = False
+        self.is_open = self.has_refused = False
 
     def compose(self) -> ComposeResult:
         yield Horizontal(self._label, self.entry)
@@ -47,7 +50,7 @@ class Prompt(Vertical):
         self, rows: Sequence[Parameter | str], row: Parameter | None, text: str, selected: bool
     ) -> None:
         """Without a row, it searches."""
-        self._rows, self._row, self.is_open = rows, row, True
+        self._rows, self._row, self.is_open, self.has_refused = rows, row, True, False
         self._label.update(f"{printable(row.label)}: " if row else "/")
         self.entry.value, self.entry.cursor_position = text, len(text)
         if selected:
@@ -57,20 +60,25 @@ class Prompt(Vertical):
     def refuse(self, error: InputError) -> None:
         self._hint.update(printable(error))
         self._hint.add_class("error")
+        self.has_refused = True
+        self.post_message(self.Refused())
 
     def _parsed(self) -> tuple[list[Parameter], str]:
         """A name may have several words. The longest start that finds something is the name."""
         if self._row:
             return [self._row], self.entry.value.strip()
         words = self.entry.value.replace("=", " ").split()
-        for count in range(len(words), 0, -1):
-            if plain(words[count - 1]) and (found := find(self._rows, " ".join(words[:count]))):
-                return found, " ".join(words[count:])
+        for search in (find, find_by_meaning):
+            for count in range(len(words), 0, -1):
+                name = " ".join(words[:count])
+                if plain(words[count - 1]) and (found := search(self._rows, name)):
+                    more = [row for row in find_by_meaning(self._rows, name) if row not in found]
+                    return found + more, " ".join(words[count:])
         return [], ""
 
     def _suggest(self) -> None:
         found, _ = self._parsed()
-        hint = "Type part of a name, and a value to set it: reward 2. Esc closes."
+        hint = "Type a name or a word of its help, and a value to set it: reward 2. Esc closes."
         if found:
             row = found[self._match % len(found)]
             others = listing((each.label for each in found if each is not row), 3)
@@ -78,7 +86,7 @@ class Prompt(Vertical):
             hint = f"{row.label}: {allowed}." + (f" ↓ {others}." if len(found) > 1 else "")
             self.post_message(self.Found(row))
         elif self.entry.value.strip():
-            hint = "No parameter has that in its name."
+            hint = "No parameter has that in its name or its help."
         self._hint.update(printable(hint))
         self._hint.remove_class("error")
 
@@ -99,8 +107,8 @@ class Prompt(Vertical):
         try:
             names = (row.name for row in self._rows if isinstance(row, Parameter))
             lookup(next(iter(self.entry.value.split()), ""), names, "parameter")
-        except InputError as error:
-            self.refuse(error)
+        except InputError as error:  # without the list of all names, which would be cut off
+            self.refuse(InputError(str(error).partition(" Choose from:")[0]))
 
     def action_move(self, step: int) -> None:
         if self._row:

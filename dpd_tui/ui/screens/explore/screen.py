@@ -27,6 +27,10 @@ from engine.options import Options
 from engine.parameters import Parameter, whole
 
 _EXTINCT = "Extinct: every agent has died. r restarts, n takes a new seed, and , steps back."
+_TWIN_OF_AN_EDIT = (
+    "The twin is an exact copy, so both runs have your edit. To see what it does, press u: "
+    "that takes it back in the twin alone."
+)
 
 
 def _period(text: str) -> int:
@@ -37,9 +41,10 @@ class Explore(Editing):
     NAME = "explore"
     ABOUT = (
         "This is one run of the model, live. Change any row on the right: the edit applies from "
-        "the next period, and the chart labels it. A • marks what differs from the paper.\n\n"
-        "One run is noisy, so fresh runs of the present values go on in the background. Eight in "
-        "ten of them stay within the bands on the chart. Their means give the verdict: close means "
+        "the next period, and the chart labels it. A • marks what b would reset.\n\n"
+        "One run is noisy, so fresh runs of the present values go on in the background, each from "
+        "period 0. Eight in ten of them stay within the bands on the chart, and ◆ is the original "
+        "study's result. Their means give the verdict: close means "
         "that Welch's t-test finds no difference at the 5% level, which is no proof of equality. "
         "The bar after a switch is the change that flipping it would make to the result, and ± "
         "is how far chance could move that figure (a 95% interval)."
@@ -71,13 +76,13 @@ class Explore(Editing):
         if frame and frame.turns:
             return frame.turns, "a takes the next turn; paler sites are its opponents; esc closes"
         if frame and frame.inspected and self._cursor:
-            return frame.inspected, "arrows move the cursor; esc closes"
+            space = "pauses" if self.session.running else "follows it"
+            return frame.inspected, f"arrows move; space {space}; esc closes"
         if self._tour_step is not None:
             step = TOUR[self._tour_step]
             title = f"Tour {self._tour_step + 1} of {len(TOUR)}: {step.title}"
-            return Card(
-                title, (step.words(self.session.forecast),)
-            ), "enter goes on; esc ends the tour"
+            keys = "enter ends the tour" if step is TOUR[-1] else "enter goes on; esc ends the tour"
+            return Card(title, (step.words(self.session.forecast),)), keys
         return None, ""
 
     def redraw(self, charts_too: bool = False) -> None:
@@ -92,7 +97,7 @@ class Explore(Editing):
         if self.is_current:
             panes.note.card, panes.note.keys = self._card()
             panes.redraw(charts_too)
-            if (modes := (self._can_leave, self._is_edited)) != self._modes:
+            if (modes := (self._can_leave, self._is_edited, session.running)) != self._modes:
                 self._modes = modes
                 self.refresh_bindings()
 
@@ -107,6 +112,7 @@ class Explore(Editing):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         allowed = {"leave": self._can_leave, "published": self._is_edited}
+        allowed |= {"pause": self.session.running, "go_on": not self.session.running}
         return {**allowed, "flip": bool(self.session.model.switches)}.get(action, True)
 
     def action_leave(self) -> None:
@@ -132,7 +138,10 @@ class Explore(Editing):
             self.panes.controls.scroll_relative(y=2 * lines, animate=False)
 
     def action_pause(self) -> None:
-        self.session.play(not self.session.running)
+        self.session.play(False)
+
+    def action_go_on(self) -> None:
+        self.session.play(True)
 
     def action_step(self, periods: int) -> None:
         self.session.move(lambda runs: runs.step(periods))
@@ -190,6 +199,8 @@ class Explore(Editing):
         self.panes.redraw()
 
     def _inspect(self, index: int, place: tuple[int, int] | None) -> None:
+        if place and self.session.running:  # or the agent would be gone before its card is read
+            self.session.play(False)
         self._cursor = place and (index, place)
         self.session.do(lambda runs: runs.inspect(index, place))
 
@@ -217,9 +228,10 @@ class Explore(Editing):
     def action_twin(self) -> None:
         if self.session.original:
             self.session.keep(twin=False)
-        else:
-            self.session.fork()
-        self.say("")
+            return self.say("")
+        just_edited = self.session.edited
+        self.session.fork()
+        self.say(_TWIN_OF_AN_EDIT if just_edited else "")
 
     def action_keep_twin(self) -> None:
         self.session.keep(twin=True)

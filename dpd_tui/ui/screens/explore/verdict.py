@@ -1,29 +1,48 @@
 """The live verdict, in as many words as there is room for."""
 
 from rich.text import Text
+from textual.timer import Timer
 
 from dpd_tui.live import verdict
 from dpd_tui.live.session import Session
 from dpd_tui.ui.widgets.lines import Lines, first_fitting, wrapped
 from engine.compiling import COMPILING
 
+_PATIENCE_SECONDS = 2.0
+
 
 class Verdict(Lines):
     def __init__(self, session: Session) -> None:
         super().__init__(id="verdict")
         self._session = session
+        self._timer: Timer | None = None
+        self._overdue = False
+
+    def _note_delay(self) -> None:
+        self._overdue = True
+        self.redraw()
+
+    def _waits_for_the_compiler(self) -> bool:
+        """What is being compiled may be for a flip only, and then the verdict is soon there."""
+        if self._session.forecast is None:
+            self._timer = self._timer or self.set_timer(_PATIENCE_SECONDS, self._note_delay)
+        elif self._timer:
+            self._timer.stop()
+            self._timer, self._overdue = None, False
+        return self._overdue and bool(COMPILING)
 
     def on_resize(self) -> None:
         self.redraw()
 
     def redraw(self) -> None:
         session, forecast, (width, rows) = self._session, self._session.forecast, self.size
-        if self.unchanged(forecast, session.forecasts, session.too_slow, bool(COMPILING)):
+        compiling = self._waits_for_the_compiler()
+        if self.unchanged(forecast, session.forecasts, session.too_slow, compiling):
             return
         if forecast is None:
-            text = "Simulating fresh runs of these values, to test them against the paper…"
-            if COMPILING:
-                text = "The model is being compiled, once. The verdict follows in some seconds."
+            text = "Simulating fresh runs of these values, for the verdict…"
+            if compiling:
+                text = "These rules are being compiled, once. The verdict follows in some seconds."
             if session.too_slow:
                 text = "Runs of this size take too long for a live verdict; a sweep can do them."
             off = "The live verdict is off; v turns it on."
@@ -32,9 +51,9 @@ class Verdict(Lines):
         headline = Text(
             first_fitting(width, *verdict.headlines(forecast)), f"bold {self.colour(colour)}"
         )
-        runs = f" ({forecast.runs} fresh runs)"
-        if len(headline) + len(runs) <= width:
-            headline.append(runs, f"not bold dim {self.colour('foreground')}")
         choices = list(verdict.figures(session.model, forecast))
-        fitting = (each for each in choices if len(each) < rows and max(map(len, each)) <= width)
-        self.show([headline, *map(Text, next(fitting, choices[-1]))])
+        fitting = (
+            each for each in choices if len(each) < rows - 1 and max(map(len, each)) <= width
+        )
+        basis = Text(first_fitting(width, *verdict.basis(forecast)), "dim")
+        self.show([headline, *map(Text, next(fitting, choices[-1])), basis])
