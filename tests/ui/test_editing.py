@@ -33,6 +33,10 @@ async def test_the_first_screen_says_what_it_is_and_has_the_main_knobs(size):
         assert viewport.size[0] >= (60 if size >= (120, 35) else 30)
 
 
+def test_a_slider_has_room_where_the_default_is_one():
+    assert MODELS["dpd"].by_name["vision"].usual_range == (1, 10)
+
+
 @pytest.mark.parametrize("size", SIZES)
 async def test_an_edit_shows_on_the_chart_and_in_the_rules_and_covers_nothing(size):
     async with on_the_paper(size) as user:

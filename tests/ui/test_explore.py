@@ -139,6 +139,8 @@ async def test_looking_closer():
         await user.sees("column 5, row 5")
         await user.press("escape a a")
         await user.sees("Turn 2 of 900", "played cooperator")
+        card = user.text.partition("Turn 2 of 900")[2].splitlines()
+        assert card[1].startswith("│ Cooperator ")
         x, y = user.snapshot.cursor
         around = [((x + dx) % 30, (y + dy) % 30) for dx, dy in ((0, 1), (1, 0), (0, -1), (-1, 0))]
         assert set(user.snapshot.partners) == set(around)

@@ -50,10 +50,10 @@ class User:
         return self.session.frame.snapshots[-1]
 
     async def until(self, condition):
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        deadline, rest = time.monotonic() + PATIENCE_SECONDS, 0.002
         while not condition():
             assert time.monotonic() < deadline and self.app.is_running, self.text
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(rest := min(1.5 * rest, 0.1))  # reading the screen is not free
 
     async def until_closed(self):
         await self.app._shutdown()
@@ -62,7 +62,8 @@ class User:
         await self.until(lambda: all(text in self.text for text in texts))
 
     async def settle(self):
-        await self.pilot.pause()
+        self.app.call_later((queued := asyncio.Event()).set)
+        await self.until(queued.is_set)
         await asyncio.wait_for(self.app.inputs.join(), PATIENCE_SECONDS)
         await self.until(lambda: not self.session.behind and self.session.frame.goal is None)
         await self.pilot.pause()

@@ -106,6 +106,7 @@ class Search(LaunchPage[SearchRequest]):
         self.show(explained, "The first candidates are running…")
         self._notes.display = bool(table and table.notes)
         self._notes.show(table.notes if table else [])
+        self._mark_if_stopped()  # a last ranking can arrive after the job's end
 
     def open_store(self, info: StoreInfo) -> None:
         """A finished search has all its runs, so racing it again takes a moment."""

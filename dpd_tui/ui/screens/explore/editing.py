@@ -28,7 +28,7 @@ class Editing(Page):
         if row.name in published and self.panes.controls.value_of(row) != published[row.name]:
             text += f" b resets it to {row.words(published[row.name])}."
         if isinstance(row, Number):
-            text += " ← → nudge it, and Enter types a value."
+            text += " Enter types a value, and ← → nudge it."
         self.say(text)
 
     def _choose(self, row: Parameter) -> None:
