@@ -28,9 +28,9 @@ async def test_the_first_screen_says_what_it_is_and_has_the_main_knobs(size):
         await user.sees("Setting", "Reward", "Maximum age", "Mutation", "o cooperators")
         for switch in MODELS["dpd"].switches:
             await user.sees(switch.label, switch.words(True), switch.words(False))
-        viewport = user.app.page.panes.torus.viewport
-        assert not viewport.partial
-        assert viewport.size[0] >= (60 if size >= (120, 35) else 30)
+        torus, least = user.app.page.panes.torus, 60 if size >= (120, 35) else 30
+        await user.until(lambda: torus.viewport.size[0] >= least)
+        assert not torus.viewport.partial
 
 
 def test_a_slider_has_room_where_the_default_is_one():

@@ -48,9 +48,13 @@ async def test_the_torus_shows_the_world():
     async with exploring(size=(100, 40)) as user:
         await user.jump(9)
         await user.press("x")
-        drawn = [line[1:].partition("│")[0].strip() for line in user.text.splitlines()[2:]]
+
+        def drawn():
+            lines = (line[1:].partition("│")[0].strip() for line in user.text.splitlines()[2:])
+            return [line for line in lines if line][:30]
+
         wanted = ["".join(".oX"[shade] for shade in row) for row in user.snapshot.picture]
-        assert [line for line in drawn if line][:30] == wanted
+        await user.until(lambda: drawn() == wanted)
 
 
 async def test_each_number_flips_its_switch_from_the_next_period():

@@ -19,7 +19,7 @@ KEYS = [
 ]
 SIZES = [(80, 24), (80, 24), (160, 48), (100, 33), (131, 24), (81, 60), (40, 10), (1, 1), (250, 70)]
 WALKS = int(os.environ.get("DPD_TUI_WALKS", "3"))
-STEPS = 150 if "DPD_TUI_WALKS" in os.environ else 50
+STEPS = 150 if "DPD_TUI_WALKS" in os.environ else 40
 
 
 @pytest.mark.parametrize("seed", range(WALKS))

@@ -67,6 +67,7 @@ class User:
         await asyncio.wait_for(self.app.inputs.join(), PATIENCE_SECONDS)
         await self.until(lambda: not self.session.behind and self.session.frame.goal is None)
         await self.pilot.pause()
+        await _briefly()  # the pause may have laid the panes out anew
 
     async def press(self, keys):
         for key in keys.split():
