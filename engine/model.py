@@ -95,6 +95,8 @@ class Model(ABC):
     """A user's model runs in processes of its own, and a store keeps its description."""
     published: str = ""
     """The target that a user's model declares."""
+    files: Sequence[str] = ()
+    """Those that a user's model was loaded from."""
     remarks: Sequence[str] = ()
     """What a user should know of their model, once it is loaded."""
 

@@ -29,6 +29,12 @@ def named_model(given: object) -> Model | None:
         return checked(load_model(given))
 
 
+def reloaded_model(model: Model) -> Model:
+    from engine.custom.loading import reloaded
+
+    return checked(reloaded(model))
+
+
 def check_model_of(path: Path, given: object) -> None:
     """A store finds its own code among the loaded models. This says why, if it will not."""
     if isinstance(given, Model) and looks_like_store(path):

@@ -12,6 +12,8 @@ from engine.display import BLUE, Shade
 from engine.model import Array
 
 Limits: TypeAlias = tuple[float, float]
+FORMATS = ("pdf", "svg", "png")
+"""Of a chart for print."""
 PUBLISHED = "◆"
 """The glyph of a published figure, and of nothing else."""
 

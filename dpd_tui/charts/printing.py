@@ -46,7 +46,7 @@ _DASHES: dict[str, Any] = {
     "#": (0, (4, 1, 1, 1, 1, 1)),
     "%": (0, (1, 3)),
 }
-_MARKERS = {"x": "s", "+": "^", "/": "v", "*": "P", "#": "X", "%": "<", ".": "."}
+_MARKERS = {"x": "s", "+": "^", "/": "v", "*": "P", "#": "X", "%": "<", ".": ".", "┊": "|"}
 _PAGE_INCHES = 9
 _MOST_TICKS, _MOST_WRITTEN_CELLS = 12, 80
 
@@ -94,7 +94,12 @@ def _draw_layer(axes: Axes, layer: marks.Layer, events: int) -> None:
             look = {"markerfacecolor": "white", "markeredgecolor": "black", "zorder": 5}
             axes.plot(layer.x, layer.y, "D", markersize=6, label=own["label"], **look)
         case marks.Dots():
-            axes.plot(layer.x, layer.y, _MARKERS.get(layer.glyph, "o"), markersize=3.5, **own)
+            axes.plot(
+                *np.broadcast_arrays(layer.x, layer.y),
+                _MARKERS.get(layer.glyph, "o"),
+                markersize=3.5,
+                **own,
+            )
 
 
 def _draw_xy(axes: Axes, chart: XYChart) -> None:

@@ -85,7 +85,7 @@ def _draw_bars(chart: BarChart, area: Area) -> Drawing:
         label.truncate(names, overflow="ellipsis", pad=True)
         halves = (left.rjust(reach), ORANGE), ("│", "dim"), (right.ljust(reach), BLUE)
         lines.append(Text.assemble(label, f"{number(bar.value):>9} ", *halves))
-    return Drawing(lines, _title(chart.title))
+    return Drawing(lines, _title(chart.title or chart.axis))
 
 
 def _draw_pictures(chart: Pictures, area: Area) -> Drawing:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from dpd_tui.charts import chart as marks
-from dpd_tui.charts.chart import Axis, Chart, Dots, Layer, Line, XYChart, round_up, span
+from dpd_tui.charts.chart import Axis, Chart, Dots, Layer, Limits, Line, XYChart, round_up, span
 from dpd_tui.live.forecast import Forecast
 from dpd_tui.live.frames import Snapshot
 from dpd_tui.wording import number
@@ -47,7 +47,9 @@ def edit_marks(run: Configuration) -> list[marks.Event]:
 
 
 def latest(series: Series, values: Iterable[float]) -> str:
-    shown = ("-" if np.isnan(v) else f"{v:,.0f}" if series.whole else number(v) for v in values)
+    shown = (
+        "-" if np.isnan(v) else f"{v:,.0f}" if float(v).is_integer() else number(v) for v in values
+    )
     return f"{series.label} {' → '.join(shown)}"
 
 
@@ -96,9 +98,15 @@ def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Foreca
         for measure in model.measures if forecast.figure else ():
             if measure.series in spec.columns and (figure := forecast.published.get(measure.name)):
                 colour = model.series[model.series_names.index(measure.series)].colour
-                label = "" if any(each.glyph == "◆" for each in keys) else "published"
+                label = "" if any(each.glyph == marks.PUBLISHED for each in keys) else "published"
                 keys.append(
-                    Dots([model.periods], figure.mean, colour=colour, glyph="◆", label=label)
+                    Dots(
+                        [model.periods],
+                        figure.mean,
+                        colour=colour,
+                        glyph=marks.PUBLISHED,
+                        label=label,
+                    )
                 )
                 heights.append(np.array([figure.mean]))
     (low, high), whole = span(*heights), all(model.series[n].whole for n in columns)
@@ -116,13 +124,17 @@ def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Foreca
     return XYChart(x_axis, Axis(spec.title, (min(0, low), round_up(high)), whole), layers)
 
 
+def _from_zero(low: float, high: float) -> Limits:
+    return -round_up(-low) if low < 0 else 0, round_up(high)
+
+
 def _phase_chart(spec: ChartSpec, snapshots: Sequence[Snapshot]) -> Chart:
     last, model, layers = snapshots[-1], snapshots[-1].configuration.model, list[Layer]()
     columns = [model.series_names.index(name) for name in spec.columns]
     across, up = (
         Axis(
             model.series[n].label,
-            (0, round_up(span(*(s.recent[:, n] for s in snapshots))[1])),
+            _from_zero(*span(*(s.recent[:, n] for s in snapshots))),
             model.series[n].whole,
         )
         for n in columns
@@ -142,8 +154,7 @@ def _histogram(spec: ChartSpec, snapshot: Snapshot) -> Chart:
     values = snapshot.traits.get(name, np.zeros(0))
     if not len(values):
         return marks.NoChart("Nobody is alive." if snapshot.extinct else "")
-    low, high = span(values)
-    limits = -round_up(-low) if low < 0 else 0, round_up(high)
+    limits = _from_zero(*span(values))
     counts, edges = np.histogram(values, 20, limits)
     up = Axis("agents", (0, round_up(float(counts.max()))), whole=True)
     return XYChart(Axis(name, limits), up, [marks.Bins(edges, counts, label=f"agents by {name}")])

@@ -138,9 +138,9 @@ def _traced(run: Configuration, stale: Callable[[], bool] = bool) -> _Traced:
 class Forecaster:
     """Keeps its runs, so that a configuration seen before, as itself or as a flip, is instant."""
 
-    def __init__(self) -> None:
+    def __init__(self, workers: Workers | None = None) -> None:
         self._cache: OrderedDict[tuple[Model, Point], _Runs] = OrderedDict()
-        self.workers = Workers()
+        self._workers = workers or Workers()
 
     def _run(self, run: Configuration, stale: Callable[[], bool]) -> _Traced:
         """Plain Python on this thread would hold up the screen."""
@@ -149,7 +149,7 @@ class Forecaster:
         if stale():
             raise CancelledError
         try:
-            with self.workers.borrowed() as worker:
+            with self._workers.borrowed() as worker:
                 traced: _Traced = worker.call(_traced, run)
         except (InputError, WorkerDiedError) as error:
             raise InputError(f"a fresh run with seed {run.seed} failed: {error}") from None

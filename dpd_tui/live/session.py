@@ -167,6 +167,9 @@ class Session:
         known = self.model.notices(since)
         notices = [each for each in self.model.notices(values, since) if each not in known]
         self.waiting = {name: value for name, value in wanted.items() if value != values[name]}
+        if self.waiting and not any(each.live for each in self.model.parameters):
+            self.restart()  # nothing of this model can change in mid-run, so do not make one wait
+            return self.say("The run has restarted with the new value.")
         if self.waiting.keys() & changes:
             notices.insert(0, "This takes effect when the run restarts: press r.")
         self.message, self.failed, self.edited = " ".join(notices), False, values != since

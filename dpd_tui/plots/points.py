@@ -131,9 +131,9 @@ def _estimate(row: Row, name: str, label: str, kind: str) -> list[Bar]:
     return [Bar(label, row[name], (row[f"{name}_low"], row[f"{name}_high"]), kind)]
 
 
-def sensitivity(results: Results, table: Table) -> Chart:
+def sensitivity(results: Results, table: Table, measures: Sequence[str] = ()) -> Chart:
     charts = []
-    for measure in results.measures:
+    for measure in measures or results.measures:
         rows, bars = [row for row in table.rows if row["measure"] == measure], []
         for row in rows:
             bars += _estimate(row, "first_order", row["label"], "first order")

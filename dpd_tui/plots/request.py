@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from dpd_tui.charts.chart import Chart
+from dpd_tui.charts.chart import FORMATS, Chart
 from dpd_tui.importers.numbers import decimal_mark
 from dpd_tui.live.saved_run import SavedRun, read_run
 from dpd_tui.plots import periods, points
@@ -23,7 +23,6 @@ from engine.sweep.series import check_size
 from engine.sweep.store import Store, looks_like_store
 
 KINDS = ("series", "heatmap", "effects", "sensitivity", "histogram", "phase", "torus")
-FORMATS = ("pdf", "svg", "png")
 _OF_RUNS = ("series", "phase", "torus")
 _ONLY_FOR = {
     **dict.fromkeys(("x", "y"), ("heatmap",)),

@@ -54,7 +54,7 @@ def effects_chart(rows: Sequence[Row], title: str) -> Chart:
     ]
     if not bars:
         return NoChart("Effects need runs at every combination of what is varied.")
-    return marks.BarChart(bars, title)
+    return marks.BarChart(bars, title, "change in the mean, or its spread")
 
 
 def numeric_factors(results: Results) -> list[str]:

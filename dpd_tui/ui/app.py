@@ -29,11 +29,14 @@ from dpd_tui.ui.dialogs.help import Help
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.keys import described
 from dpd_tui.ui.ordered_input import OrderedInputApp
+from dpd_tui.ui.own_model import ModelLoader
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import PAGES, OpenStore, Shared, WatchRun
 from engine import compiling
+from engine.custom.described import LOADED, DescribedModel
 from engine.errors import InputError
-from engine.models import MODELS
+from engine.model import Model
+from engine.models import MODELS, installed
 from engine.options import Options
 
 # Python work in the background then holds up a key for a millisecond at a time, not five.
@@ -86,6 +89,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         self.shared = Shared(self, opening.configuration, self._refuse)
         self._session, self._opening = self.shared.session, opening
         self._opener, self._checker = Background(self, self._refuse), Background(self, self._refuse)
+        self._loader = ModelLoader(self, self._session)
         for name in PAGES:
             self.add_mode(name, functools.partial(self._new_page, name))
         self.set_class(self._plain or self.no_color, "glyphs", update=False)
@@ -108,7 +112,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         yield SystemCommand("Replicate a published study", "In the background", self._choose_study)
         yield SystemCommand("Open a file", "A run's CSV or a store", self.action_open_file)
         for model in MODELS.values():
-            opening = functools.partial(self._open_model, model.name)
+            opening = functools.partial(self._open_model, model)
             yield SystemCommand(f"Model: {model.title}", model.source, opening)
         for name in PAGES:
             yield SystemCommand(
@@ -134,6 +138,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         if self._opening.store:
             self._session.load(self._opening.configuration)
         self._open(self._opening)
+        self._loader.watch()
         self.call_after_refresh(self.shared.start)  # paint first
         self.set_timer(_PRELOAD_SECONDS, lambda: Background(self, self._refuse).run(_preload))
         if os.name == "posix" and not self.is_headless:
@@ -193,21 +198,40 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         self.theme_changed_signal.publish(self.current_theme)
 
     async def on_watch_run(self, message: WatchRun) -> None:
+        model = message.run.model
+        if type(model) is DescribedModel:
+            return self.page.say(f"To watch a run, open the store with --model {model}.", True)
         await self.action_page(PAGES[0])
         self._session.load(message.run, pauses=True)
         ending = f"It pauses at period {message.run.periods:,}; End jumps there."
         self._session.say(f"{message.introduction} {message.caveat or ending}")
 
-    async def _open_model(self, name: str) -> None:
+    async def _open_model(self, model: object) -> None:
         await self.action_page(PAGES[0])
-        self._session.load(Options(name).with_best_reading().configuration())
-        self._session.say("")
+        if isinstance(model, Model):
+            self._session.load(Options(model).with_best_reading().configuration())
+            self._session.say("")
+        else:
+            self._loader.open(model)
+
+    def _ask_for_model(self) -> None:
+        dialog = Ask(
+            "Run a model of your own: FILE.py, or package.module:Class", "Model", bool, files=True
+        )
+        self.page.open_dialog(dialog, functools.partial(self.call_later, self._open_model))
 
     def action_models(self) -> None:
+        own = {str(each): each for each in LOADED.values()}
         items = [
-            Item(m.title, m.source, functools.partial(self._open_model, n))
-            for n, m in MODELS.items()
+            Item(model.title, model.source, functools.partial(self._open_model, model))
+            for model in (*MODELS.values(), *own.values())
         ]
+        items += [
+            Item(name, "installed", functools.partial(self._open_model, name))
+            for name in installed()
+            if name not in own
+        ]
+        items.append(Item("A model of your own…", "a Python file", self._ask_for_model))
         self.page.choose("Choose a model", items)
 
     async def action_tour(self) -> None:
@@ -245,8 +269,9 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
             self.call_later(self.action_page, PAGES[0])
             self._check_replay(saved)
         else:
+            model = opening.configuration.model
             self._session.load(opening.configuration, pauses=opening.pauses)
-            self._session.say(" ".join(self._session.model.notices(self._session.values)))
+            self._session.say(" ".join([*model.remarks, *model.notices(self._session.values)]))
 
     def _check_replay(self, saved: SavedRun) -> None:
         session, loaded, last = self._session, self._session.loaded, saved.configuration.periods

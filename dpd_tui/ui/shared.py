@@ -20,6 +20,7 @@ from dpd_tui.ui.jobs import Background, Job, Task, call_soon
 from dpd_tui.ui.open_sweep import OpenSweep
 from engine.configuration import Configuration
 from engine.errors import InputError
+from engine.worker import Workers
 
 PAGES = ("explore", "sweep", "results", "compare", "power", "search")
 _NICENESS = 5
@@ -50,6 +51,7 @@ class Shared:
         self.job, self.sweep = Job(node), OpenSweep(node, failed)
         self._driving, self._forecasting = Background(node, failed), Background(node, failed)
         self._asked: Any = None
+        self._workers = Workers()
 
     def start(self) -> None:
         self._driving.run(self.session.driver.run)
@@ -58,6 +60,7 @@ class Shared:
         self._asked = None
         self.session.driver.close()
         self.job.cancel()
+        self._workers.close()
 
     def launch(self, make: Callable[[], Task], scheduler: str = "") -> None:
         self.job.start(make, scheduler)
@@ -77,7 +80,7 @@ class Shared:
         if sys.platform == "linux":  # elsewhere this would slow all threads
             with contextlib.suppress(OSError):
                 os.nice(_NICENESS)
-        return Forecaster()
+        return Forecaster(self._workers)
 
     def _forecast(self, question: Any) -> None:
         """While a job runs, it gives the first verdict and leaves the rest for later."""

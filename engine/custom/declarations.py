@@ -37,8 +37,14 @@ def _number(name: str, label: str, declared: Number, flags: Values) -> Parameter
     return dataclasses.replace(made, default=made.parse(declared.default))
 
 
+def label_of(name: str) -> str:
+    """A Greek letter keeps its case."""
+    words = name.replace("_", " ")
+    return words[:1].upper() + words[1:] if words[:1].isascii() else words
+
+
 def _parameter(name: str, declared: Declaration) -> Parameter:
-    label = declared.label or name.replace("_", " ").capitalize()
+    label = declared.label or label_of(name)
     stated = isinstance(declared, Number) if declared.stated is None else declared.stated
     flags: Values = {"live": declared.live, "unstated": not stated, "group": declared.group}
     if isinstance(declared, Number):

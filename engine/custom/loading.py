@@ -145,9 +145,9 @@ def load_model(given: object) -> Model:
     return _model_of(_class_named(target), text)
 
 
-def reloaded(model: UserModel) -> Model:
+def reloaded(model: Model) -> Model:
     for name, module in list(sys.modules.items()):
-        if getattr(module, "__dict__", {}).get("__file__") in model.own_source.files:
+        if getattr(module, "__dict__", {}).get("__file__") in model.files:
             del sys.modules[name]
             # Python trusts its bytecode after an edit of the same length in the same second.
             Path(importlib.util.cache_from_source(str(module.__file__))).unlink(missing_ok=True)

@@ -1,16 +1,18 @@
 """A Mesa model's agents, as columns and as a picture."""
 
 import enum
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from engine.display import BLUE, GREY, PALETTE, Colouring, Shade, ramp
 from engine.model import Array, Size
 
+Reporters: TypeAlias = Mapping[str, Callable[[Any], object]]
 _SIMPLE = (bool, int, float, str, enum.Enum, np.number, np.bool_)
 _SPACE_SIDE = 50
 _PLACE = ("id", "x", "y")
@@ -18,9 +20,10 @@ _PLACE = ("id", "x", "y")
 
 @dataclass(frozen=True)
 class _ByTrait(Colouring):
-    """With no steps, each shade's label is a value of the trait."""
+    """Each shade begins at one of the `steps`, or else stands for one of the `values`."""
 
     steps: tuple[float, ...] = ()
+    values: tuple[object, ...] = ()
 
 
 def _position(agent: Any) -> Any:
@@ -51,43 +54,45 @@ def _cell(value: object) -> object:
     return value if isinstance(value, _SIMPLE) else None
 
 
-def columns(model: Any, reporters: Mapping[str, Callable[[Any], object]]) -> dict[str, Array]:
+def _traits(agents: list[Any], reporters: Reporters) -> dict[str, list[Any]]:
     """The agent reporters come first, then the agents' classes, then their own attributes."""
-    agents = list(model.agents)
-    x, y = _places(model, agents)[1].T
     traits: dict[str, list[Any]] = {name: list(map(f, agents)) for name, f in reporters.items()}
     traits["class"] = [type(agent).__name__ for agent in agents]
     for name in dict.fromkeys(name for agent in agents for name in vars(agent)):
         if not name.startswith("_") and name not in ("unique_id", "pos"):
             traits.setdefault(name, [vars(agent).get(name) for agent in agents])
+    return {name: values for name, values in traits.items() if name not in _PLACE}
+
+
+def columns(model: Any, reporters: Reporters) -> dict[str, Array]:
+    agents = list(model.agents)
+    x, y = _places(model, agents)[1].T
     found = {"id": np.array([agent.unique_id for agent in agents], int), "x": x, "y": y}
-    for name, values in traits.items():
+    for name, values in _traits(agents, reporters).items():
         cells = list(map(_cell, values))
-        if name not in found and any(cell is not None for cell in cells):
+        if any(cell is not None for cell in cells):
             found[name] = np.array(cells, object)
     return found
 
 
-def _colouring(name: str, values: Array) -> Colouring | None:
-    seen = set(values.tolist()) - {None}
-    if len(seen) < 2:
-        return None
+def _colouring(name: str, values: list[Any]) -> Colouring | None:
+    kinds = {type(each) for each in values if isinstance(each, enum.Enum)}
+    seen: set[Any] = set(map(_cell, [*values, *(each for kind in kinds for each in kind)])) - {None}
     if len(seen) > 2 and not any(isinstance(each, str) for each in seen):
-        steps = tuple(
-            dict.fromkeys(float(f"{n:.2g}") for n in np.linspace(min(seen), max(seen), 6)[:-1])
-        )
+        even = np.linspace(min(seen), max(seen), 6)[:-1]
+        steps = tuple(dict.fromkeys(float(f"{each:.2g}") for each in even))
         return _ByTrait(name, ramp(*(f"{step:g}+" for step in steps)), steps=steps)
-    if len(seen) >= len(PALETTE):
+    if not 2 <= len(seen) <= len(PALETTE):
         return None
-    shades = (
-        Shade(label, *look) for label, look in zip(sorted(map(str, seen)), PALETTE, strict=False)
-    )
-    return _ByTrait(name, (*shades, Shade("other", GREY, "?")))
+    known = tuple(sorted(seen, key=str))
+    labels = (each if isinstance(each, str) else f"{name} {each}" for each in known)
+    shades = (Shade(label, *look) for label, look in zip(labels, PALETTE, strict=False))
+    return _ByTrait(name, (*shades, Shade("other", GREY, "?")), values=known)
 
 
-def colourings(agents: Mapping[str, Array]) -> list[Colouring]:
-    """One for each trait in which these agents differ."""
-    found = (_colouring(name, values) for name, values in agents.items() if name not in _PLACE)
+def colourings(model: Any, reporters: Reporters) -> list[Colouring]:
+    """One for each trait in which the agents differ."""
+    found = itertools.starmap(_colouring, _traits(list(model.agents), reporters).items())
     return [*filter(None, found), Colouring("agents", (Shade("agent", BLUE, "o"),))]
 
 
@@ -102,8 +107,8 @@ def picture(model: Any, agents: Mapping[str, Array], colouring: Colouring) -> Ar
         ]
         shades = np.maximum(1, np.searchsorted(colouring.steps, np.array(known, float), "right"))
     else:
-        numbers = {shade.label: n for n, shade in enumerate(colouring.shades, 1)}
-        shades = np.array([numbers.get(str(each), len(colouring.shades)) for each in values], int)
+        numbers = {value: n for n, value in enumerate(colouring.values, 1)}
+        shades = np.array([numbers.get(each, len(colouring.shades)) for each in values], int)
     cells, placed = np.zeros((height, width), np.uint8), agents["x"] >= 0
     np.maximum.at(
         cells, (agents["y"][placed], agents["x"][placed]), shades[placed].astype(np.uint8)

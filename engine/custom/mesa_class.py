@@ -14,6 +14,7 @@ import numpy as np
 
 from engine.custom import mesa_agents, names
 from engine.custom.adapter import Adapter
+from engine.custom.declarations import label_of
 from engine.custom.described import Description
 from engine.custom.own_class import MOST_SWITCHES
 from engine.display import Colouring
@@ -40,7 +41,7 @@ class _Argument(NamedTuple):
 
 def _argument(keyword: str, default: Any, hint: Any, help: str) -> _Argument | None:
     name = f"model_{keyword}" if plain(keyword) in names.OF_PARAMETERS else keyword
-    label, kinds = keyword.replace("_", " ").capitalize(), (hint, *typing.get_args(hint))
+    label, kinds = label_of(keyword), (hint, *typing.get_args(hint))
     meanings: dict[str, object] = {}
     if isinstance(default, enum.Enum):
         meanings = {each.name: each for each in (default, *type(default))}
@@ -162,7 +163,7 @@ class MesaClass(Adapter):
             yield f"These reporters are left out, as they give no number: {', '.join(unused)}."
 
     def colourings(self, state: Any) -> Sequence[Colouring]:
-        return mesa_agents.colourings(self.agents(state))
+        return mesa_agents.colourings(state, self._collector(state).agent_reporters)
 
     def picture(self, state: Any, colouring: Colouring) -> Array:
         return mesa_agents.picture(state, self.agents(state), colouring)

@@ -62,6 +62,7 @@ class UserModel(DescribedModel):
         self.adapter, self.own_source, self._find, self._trial = adapter, source, find, trial
         self.colourings = trial.colourings or self.colourings
         self.can_copy, self.remarks = trial.can_copy, trial.remarks
+        self.files = list(source.files)
         self._costs: dict[tuple[Any, ...], float] = {}
         self._compiled_cost: float | None = None
         self._compilation = Compilation(functools.partial(UserModel._compile, self))

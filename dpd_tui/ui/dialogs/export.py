@@ -7,6 +7,7 @@ from pathlib import Path
 
 from textual.app import ComposeResult
 
+from dpd_tui.charts.chart import FORMATS, Chart
 from dpd_tui.tables.csv_text import CsvStyle
 from dpd_tui.tables.formats import SUFFIXES, render
 from dpd_tui.tables.saving import ExistsError, check_suffix, save, user_path
@@ -19,7 +20,7 @@ from engine.configuration import CancelledError
 from engine.errors import InputError
 from engine.sweep.store import looks_like_store
 
-_SUFFIXES = {**SUFFIXES, "svg": ".svg"}
+_SUFFIXES = SUFFIXES | {form: f".{form}" for form in FORMATS}
 _NOTATIONS = {False: "commas, and 1.5", True: "semicolons, and 1,5"}
 
 
@@ -27,7 +28,7 @@ _NOTATIONS = {False: "commas, and 1.5", True: "semicolons, and 1,5"}
 class Export:
     label: str
     stem: str
-    text: Callable[[str, CsvStyle], Iterable[str]]
+    text: Callable[[str, CsvStyle], Iterable[str | bytes]]
     """From a format and a style. It is called off the UI's thread."""
     formats: Sequence[str] = ("csv",)
 
@@ -35,6 +36,15 @@ class Export:
 def table_export(table: Table, stem: str) -> Export:
     formats = ("csv", "json", "markdown", "latex", "text")
     return Export("the table", stem, lambda form, style: [render(table, form, style)], formats)
+
+
+def chart_export(chart: Chart) -> Export:
+    def file(form: str, _: CsvStyle) -> list[bytes]:
+        from dpd_tui.charts.printing import file_of
+
+        return [file_of(chart, form)]
+
+    return Export("the chart, for print", "chart", file, FORMATS)
 
 
 def _free_name(stem: str, form: str) -> str:
@@ -98,7 +108,7 @@ class ExportDialog(Dialog[Path]):
             remark = "That file exists. Name another, or choose Replace it."
             self._form["path"].note(remark if exists else str(error or ""), bool(error))
 
-    def _until_abandoned(self, parts: Iterable[str]) -> Iterator[str]:
+    def _until_abandoned(self, parts: Iterable[str | bytes]) -> Iterator[str | bytes]:
         for part in parts:
             if self._abandoned:
                 raise CancelledError

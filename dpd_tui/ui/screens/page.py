@@ -1,6 +1,7 @@
 """What every page has: the tabs, a line of explanation, the keys and export."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,10 +15,11 @@ from textual.widgets import Footer, Input, Static, Tab, Tabs
 
 from dpd_tui.ui.dialogs.choose import Choose, Item
 from dpd_tui.ui.dialogs.dialog import Dialog
-from dpd_tui.ui.dialogs.export import Export, ExportDialog
+from dpd_tui.ui.dialogs.export import Export, ExportDialog, chart_export
 from dpd_tui.ui.shared import PAGES, Shared
 from dpd_tui.ui.widgets.form import Explain
 from dpd_tui.ui.widgets.lines import first_fitting
+from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.wording import printable
 from engine import presets
 from engine.errors import InputError
@@ -166,7 +168,13 @@ class Page(Screen[None]):
     def action_export(self) -> None:
         picture = self.app.export_screenshot(title="dpd-tui")
         screen = Export("a picture of the screen", self.NAME, lambda *_: [picture], ("svg",))
-        self.open_dialog(ExportDialog([*self.exports(), screen]), self._saved)
+        charts = [plot.chart for plot in self.query(Plot) if plot.chart]
+        drawn = [chart_export(chart) for chart in charts[:1]]
+        drawn += [
+            replace(chart_export(each), label=f"chart {n}, for print")
+            for n, each in enumerate(charts[1:], 2)
+        ]
+        self.open_dialog(ExportDialog([*self.exports(), *drawn, screen]), self._saved)
 
     def _saved(self, path: Path) -> None:
         self.say(f"Saved {path.resolve()}")

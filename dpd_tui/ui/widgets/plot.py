@@ -8,7 +8,7 @@ from textual import events
 from textual.message import Message
 
 from dpd_tui.charts.canvas import Area
-from dpd_tui.charts.chart import Chart
+from dpd_tui.charts.chart import Chart, NoChart
 from dpd_tui.charts.terminal import Drawing, draw
 from dpd_tui.ui.widgets.lines import Lines, flow
 
@@ -46,6 +46,11 @@ class Plot(Lines):
 
     def on_resize(self) -> None:
         self.redraw()
+
+    @property
+    def chart(self) -> Chart | None:
+        """If there is one to see."""
+        return None if isinstance(self._chart, NoChart) or not self.display else self._chart
 
     def draw(self, chart: Chart | None) -> None:
         self._chart = chart

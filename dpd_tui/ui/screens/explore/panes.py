@@ -89,7 +89,7 @@ class Panes(Container):
         if not self._model.axes:
             usual = session.values.get("height", 30), session.values.get("width", 30)
             rows, columns = session.frame.snapshots[0].picture.shape if session.frame else usual
-            picture = columns, rows
+            picture = (columns, rows) if self._model.colourings[0].shades else (30, 2)
         card = self.note.card is not None or (self.prompt.is_open and self.prompt.has_refused)
         shown = bool(session.original), self.shows_rules, card
         return Needs(picture, self.app.has_class("glyphs"), len(self.controls.rows), *shown)
@@ -155,7 +155,10 @@ class Panes(Container):
         colouring = self._model.colourings[frame.colouring]
         names = ("first run · ", "twin · ") if len(frame.snapshots) > 1 else ("",)
         for torus, snapshot, name in zip(self.tori, frame.snapshots, names, strict=False):
-            torus.draw(snapshot, colouring, self._model.axes)
+            if colouring.shades:
+                torus.draw(snapshot, colouring, self._model.axes)
+            else:
+                torus.wait("This model has no picture.")
             state, period = (
                 "compiling…" if compiling else _pace(session, frame, snapshot),
                 snapshot.period,

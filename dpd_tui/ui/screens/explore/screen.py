@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from textual.widget import Widget
 
@@ -280,6 +281,11 @@ class Explore(Editing):
         self.panes.controls.scroll_home(animate=False)
         self.panes.controls.choose(self.session.model.by_name.get(step.switch))
         self.say("")
+
+    def _saved(self, path: Path) -> None:
+        if self.panes.note.card:  # it would hide the message
+            self.action_leave()
+        super()._saved(path)
 
     def exports(self) -> list[Export]:
         worlds, exports = self.session.worlds(), []

@@ -4,6 +4,7 @@ import contextlib
 from dataclasses import dataclass, replace
 
 from dpd_tui.charts.chart import Chart, NoChart
+from dpd_tui.plots import points
 from dpd_tui.published.figure import Target
 from dpd_tui.studies.replication import Replication
 from dpd_tui.studies.study import Findings
@@ -35,7 +36,8 @@ class View:
 
     @property
     def charts(self) -> int:
-        return 2 + bool(charts.numeric_factors(self.results))
+        sampled = self.results.about.get("sample")  # its points make no grid
+        return 2 + bool(charts.numeric_factors(self.results) and not sampled)
 
     def report(self) -> str:
         return self.request.report(self.results, self.table).markdown()
@@ -45,6 +47,11 @@ class View:
         if not results.points:
             return NoChart("No runs have finished yet.")
         measure = results.model.measure_names[index % len(results.model.measures)]
+        if self.kind == "sensitivity" and not chart:
+            with contextlib.suppress(InputError, IndexError):  # there may be no index to draw
+                return points.sensitivity(
+                    results, self.table, [(row or {}).get("measure", measure)]
+                )
         point = subject if isinstance(subject, PointRuns) else self.point or results.points[0]
         # Where a row is no single point, the effects come before a point's runs.
         chart = (chart + (not self.table.subjects)) % self.charts

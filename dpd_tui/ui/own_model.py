@@ -1,0 +1,73 @@
+"""Loads a user's model in the background, and again whenever its file is saved."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from textual.app import App
+
+from dpd_tui.authoring.loading import named_model, reloaded_model
+from dpd_tui.live.session import Session
+from dpd_tui.ui.jobs import Background
+from dpd_tui.wording import sentence
+from engine.configuration import Configuration
+from engine.errors import InputError
+from engine.model import Model
+from engine.options import Options
+
+_LOOK_SECONDS = 0.4
+
+
+def _stamps(model: Model) -> list[object]:
+    stamps: list[object] = []
+    for path in model.files:
+        with contextlib.suppress(OSError):  # an editor may be replacing it
+            stamps.append(((status := Path(path).stat()).st_mtime_ns, status.st_size))
+    return stamps
+
+
+def _carried_over(old: Configuration, model: Model) -> Configuration:
+    """The user's edits stay, as far as the new model allows them."""
+    options = Options(model, seed=old.seed).with_best_reading()
+    opening = Options(old.model).with_best_reading().configuration().values
+    kept, start = dict[str, object](), options.configuration()
+    for name in (name for name, value in old.values.items() if value != opening[name]):
+        with contextlib.suppress(InputError):
+            tried = {**kept, name: old.values[name]}
+            start, kept = (replace(options, overrides=tried).configuration(), tried)
+    return start
+
+
+class ModelLoader:
+    def __init__(self, app: App[None], session: Session) -> None:
+        self._app, self._session = app, session
+        self._background = Background(app, self._refuse)
+        self._seen = session.model, _stamps(session.model)
+
+    def watch(self) -> None:
+        self._app.set_interval(_LOOK_SECONDS, self._look)
+
+    def open(self, name: object) -> None:
+        self._load(lambda: Options(named_model(name)).with_best_reading().configuration(), "")
+
+    def _look(self) -> None:
+        model, stamps = self._session.model, _stamps(self._session.model)
+        if len(stamps) < len(model.files):
+            return
+        (earlier, seen), self._seen = self._seen, (model, stamps)
+        if seen != stamps and earlier.files == model.files:
+            old = self._session.wanted
+            self._load(lambda: _carried_over(old, reloaded_model(model)), f"Reloaded {model}.")
+
+    def _load(self, make: Callable[[], Configuration], said: str) -> None:
+        def show(start: Configuration) -> None:
+            self._session.load(start)
+            self._session.say(" ".join([said, *start.model.remarks]).strip())
+
+        self._session.say("Loading the model…")
+        self._background.run(make, show)
+
+    def _refuse(self, error: InputError) -> None:
+        text = str(error) if ", line " in str(error) else sentence(error)
+        self._session.say(f"{text.removesuffix('.')}. The last good model goes on.", error=True)

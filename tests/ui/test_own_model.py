@@ -1,0 +1,65 @@
+"""A user's model in the explorer."""
+
+from pathlib import Path
+
+from engine.custom.described import LOADED
+from engine.custom.loading import load_model
+from tests.custom.conftest import COUNTER
+from tests.ui.user import exploring
+
+
+async def test_it_gets_the_verdict_twins_sweeps_and_a_chart_for_print(cli):
+    cli("new mine.py")
+    text = Path("mine.py").read_text()
+    Path("mine.py").write_text(
+        text.replace("periods = 100", "periods = 9; published = 'mean=0.55,sd=0.1,n=9'")
+    )
+    async with exploring((120, 35), forecasts=True) as user:
+        await user.press("M end enter")
+        await user.enter("mine.py")
+        await user.sees("1 Listens to", "±", "Close to the original's result", "■ aye")
+        await user.press("home end i a t 1 full_stop")
+        await user.sees("listens to →majority")
+        await user.press("e shift+tab shift+tab shift+tab")
+        while "the chart, for print" not in user.text:
+            await user.press("right")
+        await user.press("enter")
+        await user.sees("Saved")
+        assert Path("chart.pdf").read_bytes().startswith(b"%PDF")
+        await user.press("f2 enter")
+        await user.sees("of 4 variants match")
+
+
+async def test_a_saved_file_is_reloaded_and_a_faulty_one_leaves_the_last_good_model():
+    Path("m.py").write_text(COUNTER)
+    async with exploring(model=load_model("m.py")) as user:
+        await user.press("slash")
+        await user.enter("rate 2")
+        Path("m.py").write_text(COUNTER.replace("+= self.rate", "+= oops"))
+        await user.sees("m.py, line 13: NameError", "last good")
+        await user.press("full_stop")
+        await user.sees("total 2", "no picture")
+        Path("m.py").write_text(COUNTER.replace("+= self.rate", "-= 10 * self.rate"))
+        await user.sees("Reloaded m.py")
+        await user.press("home full_stop")
+        await user.sees("total -20")
+
+
+async def test_a_store_opens_without_its_model(cli):
+    Path("m.py").write_text(COUNTER)
+    cli("sweep s.db --model m.py --runs 2 --sample lhs --points 8 --vary rate=0:1 --workers 1")
+    LOADED.clear()
+    async with exploring((120, 35)) as user:
+        await user.open_store("s.db")
+        await user.sees("Sensitivity: Counter", "partial rank correlation with total")
+        await user.press("t")
+        await user.sees("Summary: Counter")
+        await user.press("enter")
+        await user.sees("open the store with --model m.py")
+
+
+async def test_a_mesa_model_restarts_on_an_edit():
+    async with exploring(model=load_model("mesa.examples:VirusOnNetwork")) as user:
+        await user.press("end slash")
+        await user.enter("nodes 25")
+        await user.sees("has restarted", "Susceptible 24")
