@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
@@ -6,7 +7,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from dpd_tui.cli import invoke
+from dpd_tui.cli import COLLECTION_THRESHOLDS, invoke
 
 settings.register_profile(
     "seeded",
@@ -16,6 +17,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(*COLLECTION_THRESHOLDS)  # as the command does
 
 
 @pytest.fixture(autouse=True)

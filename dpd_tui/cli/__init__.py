@@ -16,7 +16,7 @@ from dpd_tui.cli.messages import say
 from engine.errors import InputError
 
 # A full collection walks all of numba's and SciPy's objects, which slows a start and stalls keys.
-_COLLECTION_THRESHOLDS = 10_000, 10, 1000
+COLLECTION_THRESHOLDS = 10_000, 10, 1000
 
 
 def invoke(arguments: list[str] | None = None) -> int:
@@ -60,7 +60,7 @@ def _stop(ending: int, _: object) -> NoReturn:
 def main() -> NoReturn:
     # Nothing here gains from threads in BLAS, and starting them is slow.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(*_COLLECTION_THRESHOLDS)
+    gc.set_threshold(*COLLECTION_THRESHOLDS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # What goes to a file or a pipe is UTF-8, whatever the locale.

@@ -104,7 +104,7 @@ def _explained(error: Exception, paths: Collection[str]) -> InputError:
 
 
 class CompiledSteps:
-    """Indexes go unchecked only in a `trusted` model, which tests have run with checks."""
+    """Indexes go unchecked only in a `trusted` model, which tests also run as plain Python."""
 
     def __init__(self, translation: Translation, trusted: bool = False) -> None:
         self._translation = translation

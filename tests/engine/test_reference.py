@@ -95,7 +95,8 @@ def state_of(world):
 
 def drawn(model, parameters, draws):
     values = {p.name: draws.choice(p.options or NUMBERS[model.name][p.name]) for p in parameters}
-    if model.name == "dpd" and draws.random() < 0.75:  # most cases are for the tuned kernel
+    # Most cases are for the tuned kernel. Python itself checks the bounds of the readable rules.
+    if model.name == "dpd" and (draws.random() < 0.75 or os.environ.get("NUMBA_BOUNDSCHECK")):
         values |= {name: model.defaults[name] for name in dpd.BEYOND_THE_KERNEL}
     return values
 

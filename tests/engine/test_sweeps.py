@@ -170,7 +170,7 @@ def test_progress_ends_at_the_total():
 
 
 def test_a_failed_batch_does_not_discard_those_that_finished_with_it(monkeypatch):
-    def run_or_fail(batch, cancelled):
+    def run_or_fail(batch, *_):
         if not batch.point.changes:
             raise InputError("this batch fails")
         return run_batch(batch)

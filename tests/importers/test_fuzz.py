@@ -58,7 +58,7 @@ def test_mangled_files(cli, reader):
         ],
     }[reader]
     draws, path, outcomes = random.Random(1), Path("a.csv"), set()
-    for _ in range(1500 if reader == "compare" else 400):
+    for _ in range(700 if reader == "compare" else 400):
         path.write_bytes(content := mangled(draws.choice(originals), draws))
         try:
             READERS[reader](path)

@@ -17,7 +17,7 @@ SCENES = {
     "explore": (SMALL, "4 end", "period 500"),
     "explore-large-light": (LARGE, "d slash r e w space 2 enter end", "period 500"),
     "explore-twin": (SMALL, "t 5 end", "twin"),
-    "explore-tour": (SMALL, "w v home", "Tour 1"),
+    "explore-tour": (SMALL, "w v end", "Tour 1"),
     "help": (SMALL, "question_mark", "Pause or go on"),
     "export": (SMALL, "e", "run.csv"),
     "sweep": (SMALL, "f2", "3,840 runs"),

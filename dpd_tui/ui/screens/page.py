@@ -119,7 +119,7 @@ class Page(Screen[None]):
         parts = [model.title, model.reading_titles.get(reading or "", reading or "")]
         parts += [
             f"setting {setting}" if setting else "",
-            f"variant {presets.variant_of(model, values)}",
+            f"variant {presets.variant_of(model, values)}" if model.switches else "",
         ]
         parts.append(f"seed {self.session.seed}")
         choices = [parts, [parts[0], *parts[2:]], [parts[0], parts[3]], parts[:1]]
