@@ -27,6 +27,8 @@ from engine.sweep.runner import Runner
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_ROWS = 1_000_000
+
 Rows: TypeAlias = list[dict[str, Any]]
 File: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Iterable[str]
@@ -73,12 +75,15 @@ def sweep(
     """
     options = arguments.options(model, (reading, setting, variant), seed, periods, parameters)
     path = None if store is None else arguments.path("store", store)
+    arguments.check_keywords(options, workers=workers, design=design, sample=sample, points=points)
     source = arguments.point_source(design, sample, points)
     request = SweepRequest(options, arguments.axes(vary, sample is not None), runs, path, source)
     with (
         Runner(workers, arguments.text("scheduler", scheduler)) as runner,
         request.open(path) as writer,
     ):
+        for notice in request.remarks:
+            warnings.warn(notice, stacklevel=2)
         runner.fill(writer)
         return sweep_records(writer).dicts()
 
@@ -147,6 +152,11 @@ def load(
     check_model_of(path := arguments.path("store", store), arguments.loaded(model))
     selection = Selection(list(map(Condition.parse, arguments.conditions(where))))
     with selection.opened(path) as opened, Runner(workers) as runner:
+        if series and (count := opened.finished() * (opened.design.periods + 1)) > _MOST_ROWS:
+            raise InputError(
+                f"these series have {count:,} rows, and the limit in memory is {_MOST_ROWS:,}: "
+                "choose fewer points with where, or use `dpd-tui export --series`"
+            )
         arguments.warn_if_partial(opened)
         return records_of(opened, series, arguments.names("measure", measure), runner).dicts()
 
@@ -267,6 +277,7 @@ def search(
 ) -> Rows:
     """Race rule sets against a target: a row for each finalist, the best first."""
     options = arguments.options(model, (reading, setting, variant), seed, periods, parameters)
+    arguments.check_keywords(options, workers=workers, budget=budget, decimal=decimal)
     if not (axes := arguments.axes(vary)):
         raise InputError("a search needs something to vary", "vary")
     most, each = (None if count is None else str(count) for count in (budget, runs))

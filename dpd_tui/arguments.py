@@ -25,7 +25,7 @@ from engine.parameters import Values, spell
 from engine.sweep.store import Store
 from engine.sweep.vary import Axis
 
-_NOISE = 1e-12
+_NOISE, _NOISE_AT_ZERO = 1e-12, 5e-15
 
 
 def wrong_type(name: str, wanted: str, given: object) -> InputError:
@@ -53,7 +53,7 @@ def tidy(value: object) -> object:
     if not isinstance(value, float | np.floating) or math.isinf(value):
         return value
     number = float(str(value))  # so that a float32 keeps its short spelling
-    if abs(number - round(number, 6)) < _NOISE:
+    if abs(number - round(number, 6)) < (_NOISE if round(number, 6) else _NOISE_AT_ZERO):
         return round(number, 6) + 0.0
     return None if math.isnan(number) else float(f"{number:.14g}")
 
@@ -93,8 +93,27 @@ def options(
     return Options(loaded(model), reading, setting, variant, overrides, seed, periods)
 
 
+def check_keywords(chosen: Options, **keywords: object) -> None:
+    """A model's parameter may have the name of one of the function's own keywords."""
+    for name, given in keywords.items():
+        if given is not None and name in chosen.base().model.by_name:
+            raise InputError(
+                f"{name} is both an option here and a parameter of the model: set the parameter "
+                f'with vary={{"{name}": [{given}]}}, and leave the option out',
+                name,
+            )
+
+
 def names(name: str, given: object) -> list[str]:
     return list(map(str, many(name, given)))
+
+
+def _tidied(given: list[object]) -> list[object]:
+    """A value that is tiny beside the others, as np.arange leaves for 0, is 0."""
+    values = list(map(tidy, given))
+    size = max((abs(each) for each in values if isinstance(each, float)), default=0)
+    noise = _NOISE * min(1, size)
+    return [0.0 if isinstance(each, float) and abs(each) < noise else each for each in values]
 
 
 def axes(vary: object, sampled: bool = False) -> list[Axis]:
@@ -103,7 +122,7 @@ def axes(vary: object, sampled: bool = False) -> list[Axis]:
         return list(map(Axis.parse, names("vary", vary)))
     found = []
     for name, given in vary.items():
-        values = list(map(tidy, many("vary", given)))
+        values = _tidied(many("vary", given))
         numbers = all(type(each) is not bool and isinstance(each, Real) for each in values)
         is_range = sampled and isinstance(given, tuple) and len(values) == 2 and numbers
         found.append(Axis(str(name), [":".join(map(str, values))] if is_range else values))

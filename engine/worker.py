@@ -74,10 +74,9 @@ class Worker:
     def close(self) -> None:
         self._process.kill()
         self._process.wait()
-        for pipe in (self._process.stdin, self._process.stdout):
-            with contextlib.suppress(OSError):
-                assert pipe
-                pipe.close()
+        with contextlib.suppress(OSError):  # else what is left in it fails when it is collected
+            assert self._process.stdin
+            self._process.stdin.close()
 
     def __enter__(self) -> Self:
         return self

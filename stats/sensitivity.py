@@ -50,6 +50,8 @@ def sobol(means: Sample, variances: Sample, sizes: Sample, alpha: float) -> Sobo
         _indices(*arrays[:, :, draws.integers(count, size=count)]) for _ in range(_RESAMPLES)
     ]
     finite = np.array([each for each in resampled if np.isfinite(each).all()])
+    if not len(finite):
+        return Undefined("its values are too large")
     ends = np.quantile(finite, [alpha / 2, 1 - alpha / 2], axis=0).tolist()
     found, inputs = list(map(Estimate, _indices(*arrays).tolist(), *ends)), len(means) - 2
     return Sobol(found[:inputs], found[inputs:-1], found[-1] if replicated else None)

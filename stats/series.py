@@ -19,6 +19,8 @@ def _after_last(flags: Sample) -> int:
 
 def extinction_time(x: Sample) -> float:
     """The first period from which it is 0 to the end."""
+    if np.isnan(x[-1]):
+        return math.nan
     time = _after_last(x != 0)
     return time if time < len(x) else NEVER
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Sample: TypeAlias = NDArray[np.float64]
+_SQUARES_OVERFLOW = 1e150
 
 
 @dataclass(frozen=True)
@@ -39,5 +40,9 @@ def summarise(values: ArrayLike) -> Summary | Undefined:
         return Undefined("no values")
     if x.min() == x.max():  # exactly: rounding would give ten values of 0.1 a variance
         return Summary(len(x), float(x[0]), 0.0 if len(x) > 1 else None)
+    if (size := float(abs(x).max())) > _SQUARES_OVERFLOW:
+        small = summarise(x / size)
+        assert isinstance(small, Summary)
+        return Summary(small.n, size * small.mean, size * (small.sd or 0))
     mean = math.fsum(x) / len(x)
     return Summary(len(x), mean, math.sqrt(math.fsum((x - mean) ** 2) / (len(x) - 1)))

@@ -29,6 +29,10 @@ def named_model(given: object) -> Model | None:
         return checked(load_model(given))
 
 
+def try_loading(name: str) -> None:
+    named_model(name)
+
+
 def reloaded_model(model: Model) -> Model:
     from engine.custom.loading import reloaded
 

@@ -21,7 +21,7 @@ from engine.model import Array, Model
 from engine.sweep.runner import Runner
 from engine.sweep.store import Store
 
-_MOST_LINES, _MOST_PERIODS_DRAWN, _MOST_VALUES = 5, 1000, 50_000_000
+_MOST_LINES, _MOST_PERIODS_DRAWN, _MOST_VALUES = 5, 5000, 50_000_000
 _MOST_FRAMES, _PICTURE_SIZE = 100, (60, 40)
 
 
@@ -96,6 +96,7 @@ def bands(
                 XYChart(Axis("period", (0, design.periods), True), up, layers + marked, title)
             )
     told = "A line is a point's mean" + ("." if crowded else ", and its band holds 8 runs in 10.")
+    told += f" One period in {every:,} is drawn." if every > 1 else ""
     across = len(names) if len(groups) > 1 and 1 < len(names) < 4 else 0
     return Panels(charts, caption(results, told), across)
 

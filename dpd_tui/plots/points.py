@@ -28,7 +28,7 @@ def caption(results: Results, more: str = "") -> str:
     where = f", where {results.where}" if results.where else ""
     partial = f" ({results.partial})" if results.partial else ""
     basis = f"Simulated: {results.model.name}, {runs} runs a point{where}{partial}."
-    return " ".join(filter(None, [basis, more, *results.censoring_notes]))
+    return " ".join(filter(None, [basis, more, *results.censoring_notes, *results.left_out]))
 
 
 def grouped(results: Results, names: Sequence[str]) -> dict[str, list[PointRuns]]:
@@ -147,7 +147,7 @@ def sensitivity(results: Results, table: Table, measures: Sequence[str] = ()) ->
         )
         charts += [BarChart(bars, "", f"{what} {spoken(measure)}")] if bars else []
     if not charts:
-        raise InputError(f"there is nothing to draw: {table.rows[0]['note']}")
+        return marks.NoChart(f"there is nothing to draw: {table.rows[0]['note']}")
     return Panels(charts, caption(results, "Lines are 95% intervals."), across=1)
 
 

@@ -128,11 +128,16 @@ class PlotRequest:
         conditions = list(map(Condition.parse, self.where))
         selection = Selection(conditions, () if kind in _OF_RUNS else self.measure)
         with selection.opened(path) as store:
+            if (rehearsal := selection.rehearsal(store)) and rehearsal.points:
+                self._of_outcomes(kind, rehearsal)
             results = selection.results(store, runner)
             if not results.points:
                 raise InputError(f"{path} has no finished run yet")
             if kind in _OF_RUNS:
                 return self._of_runs(kind, results, store, runner)
+        return self._of_outcomes(kind, results)
+
+    def _of_outcomes(self, kind: str, results: Results) -> Chart:
         if kind == "heatmap":
             return points.heat_map(results, self.x, self.y)
         if kind == "effects":

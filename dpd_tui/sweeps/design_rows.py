@@ -11,16 +11,23 @@ from dpd_tui.published.target_files import PRESETS, conditions_of
 from dpd_tui.tables.columns import column_name
 from engine.errors import InputError, lookup, quoted
 from engine.model import Model
+from engine.options import Options
 from engine.parameters import Values
 from engine.sweep.design import MAX_POINTS
 
+_OVERRULED = {"setting": ["setting"], "reading": ["reading", "variant"]}
+_OVERRULED |= {name: ["variant"] for name in ("variant", "switches")}
 
-def _point(model: Model, given: Iterable[tuple[str, str]]) -> Values:
+
+def _point(model: Model, options: Options, given: Iterable[tuple[str, str]]) -> Values:
     cells: dict[str, str] = {}
     for spelled, cell in given:
         name = lookup(spelled, [*model.by_name, *PRESETS], "column")
         parameter = model.by_name.get(name)
         key = column_name(name) if parameter else name
+        for flag in _OVERRULED.get(name, ()):
+            if getattr(options, flag) is not None:
+                raise InputError(f"its column {name} would overrule --{flag}: drop one of the two")
         if key in cells:
             raise InputError(f"it has two columns named {name}")
         cells[key] = cell
@@ -34,24 +41,24 @@ def _point(model: Model, given: Iterable[tuple[str, str]]) -> Values:
 
 
 def points_of(
-    model: Model, rows: Iterable[Mapping[str, str] | list[tuple[str, str]]], where: str
+    options: Options, rows: Iterable[Mapping[str, str] | list[tuple[str, str]]], where: str
 ) -> list[Values]:
     listed = list(itertools.islice(rows, MAX_POINTS + 1))
     if len(listed) > MAX_POINTS:
         raise InputError(f"{where} is past the limit of {MAX_POINTS:,} points", "design")
     if not listed:
         raise InputError(f"{where} has no rows", "design")
-    points = []
+    model, points = options.base().model, []
     for number, row in enumerate(listed, 1):
         try:
-            points.append(_point(model, row.items() if isinstance(row, Mapping) else row))
+            points.append(_point(model, options, row.items() if isinstance(row, Mapping) else row))
         except InputError as error:
             raise InputError(f"point {number} of {where}: {error}", "design") from None
     return points
 
 
-def read_points(model: Model, path: Path, mark: str | None = None) -> list[Values]:
-    hints = [*model.by_name, *PRESETS]
+def read_points(options: Options, path: Path, mark: str | None = None) -> list[Values]:
+    hints = [*options.base().model.by_name, *PRESETS]
     sheet = plain_sheet(open_rows(path, hints), hints, decimal_mark(mark))
     # A first column without a name numbers the rows, as R and pandas write them.
     rows = (
@@ -62,4 +69,4 @@ def read_points(model: Model, path: Path, mark: str | None = None) -> list[Value
         ]
         for row in sheet.records()
     )
-    return points_of(model, rows, f"the design {path}")
+    return points_of(options, rows, f"the design {path}")

@@ -37,11 +37,7 @@ def _effect_rows(
     for each in points:
         summary = each.summaries[measure]
         if isinstance(summary, Undefined):
-            yield {
-                "term": "all",
-                "steps": "all",
-                "effect": Undefined("some points have no values yet"),
-            }
+            yield {"term": "all", "steps": "all", "effect": Undefined("some points have no values")}
             return
         at = (p[results.level(each, factor)] for p, factor in zip(places, factors, strict=True))
         cells[tuple(at)] = summary.mean, summary.sd or 0, summary.n

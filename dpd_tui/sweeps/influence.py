@@ -40,7 +40,10 @@ class Pair:
 
     def cannot_reject(self, method: str, alpha: float) -> bool:
         """With so few runs the test would not reject, however far apart they were."""
-        sizes = len(self.first.outcomes), len(self.second.outcomes)
+        n, m = (
+            max(len(each.sample(name)) for name in self.tests) for each in (self.first, self.second)
+        )
+        sizes = max(1, n), max(1, m)
         if min(self.p_values, default=1) < alpha:
             return False
         if all(getattr(test, "method", "") == events.FISHER for test in self.tests.values()):
@@ -131,7 +134,7 @@ def influence_table(results: Results, method: str, alpha: float) -> Table:
         results.table("Influence", columns, rows, notes),
         _too_few_runs(everything, method, alpha),
     )
-    return replace(table, headline="".join(caveats), caveats=caveats)
+    return replace(table, headline="".join(caveats), caveats=[*table.caveats, *caveats])
 
 
 def pairs_table(results: Results, method: str, alpha: float, only: Row | None = None) -> Table:

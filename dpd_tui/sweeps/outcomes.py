@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -30,8 +30,14 @@ class Scale(Enum):
     """A period, or infinity if the run ended first."""
 
 
-def _of_defined(function: Callable[[Array], object], least: int = 1) -> _Reduce:
-    return lambda x: float(function(known)) if len(known := sample(x)) >= least else math.nan  # type: ignore[arg-type]
+def _of_defined(function: Callable[[Array], Any], least: int = 1) -> _Reduce:
+    """It passes over periods without a value, but not over a run that has diverged."""
+
+    def reduce(x: Array) -> float:
+        known, diverged = sample(x), np.isinf(x).any() or np.isnan(x[-1])
+        return math.nan if diverged or len(known) < least else float(function(known))
+
+    return reduce
 
 
 _OVER_PERIODS: dict[str, _Reduce] = {

@@ -91,24 +91,29 @@ class TableRequest:
         kind, conditions = self._checked()[0], list(map(Condition.parse, self.where))
         selection = Selection(conditions, () if kind == "series" else self.measure, lenient=True)
         with selection.opened(path) as store:
+            if rehearsal := selection.rehearsal(store):
+                self._trimmed(self.build(rehearsal), rehearsal, conditions)
             results = selection.results(store, runner)
             if kind == "series":
                 table = series.series_table(results, store, self.measure, runner)
             else:
                 table = self.build(results)
+        return results, self._trimmed(table, results, conditions)
+
+    def _trimmed(self, table: Table, results: Results, conditions: Sequence[Condition]) -> Table:
         for each in (each for each in conditions if not each.is_about_points(results.model)):
             kept = table.with_rows(each.on_rows(table, results.model))
             said = f"Only the {len(kept.rows):,} of {len(table.rows):,} rows with {each} are shown."
             table = replace(kept, notes=[*kept.notes, said])
         if names := [name for text in self.columns for name in split_list(text)]:
             table = table.with_columns(names)
-        return results, replace(table, label=self.label or "")
+        return replace(table, label=self.label or "")
 
     def report(self, results: Results, table: Table) -> Report:
         flags = {name: given for name, given in vars(self).items() if name not in ("kind", "only")}
         commands = [results.command, command("table", results.path.name, self.kind, **flags)]
         verdict = [f"This report is {table.partial}."] if table.partial else []
-        if not table.caveats:
+        if set(table.caveats) <= set(results.left_out):
             verdict += known_gaps(results.model, (each.values for each in results.points))
         report = sweep_report(results, table.title, verdict, [table], commands)
         tested = any(row.get("match") is not None for row in table.rows)

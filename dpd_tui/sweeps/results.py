@@ -255,10 +255,23 @@ class Results:
     ) -> Table:
         title = f"{title}: {self.model.name} after {self.design.periods:,} periods"
         title += f", where {self.where}" if self.where else ""
-        return Table(title, [*columns, NOTE], rows, notes, self.partial, subjects)
+        table = Table(title, [*columns, NOTE], rows, notes, self.partial, subjects)
+        return table.warning_of(self.left_out)
 
     def named(self, scale: Scale) -> list[str]:
         return [name for name, each in self.measures.items() if each.scale is scale]
+
+    @functools.cached_property
+    def left_out(self) -> list[str]:
+        runs = sum(len(each.outcomes) for each in self.points)
+        known = {
+            name: sum(len(each.sample(name)) for each in self.points) for name in self.measures
+        }
+        return [
+            f"{runs - count:,} of {counted(runs, 'run')} have no finite {name}, and are left out."
+            for name, count in known.items()
+            if count < runs
+        ]
 
     @property
     def censoring_notes(self) -> list[str]:

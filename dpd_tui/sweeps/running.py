@@ -12,7 +12,6 @@ from dpd_tui.wording import counted
 from engine import presets
 from engine.configuration import Configuration
 from engine.errors import InputError
-from engine.model import Model
 from engine.models import DEFAULT_MODEL
 from engine.options import Options
 from engine.parameters import Values
@@ -40,10 +39,10 @@ class PointSource:
     sample: str | None = None
     points: object = None
 
-    def listed(self, model: Model) -> Sequence[Values]:
+    def listed(self, options: Options) -> Sequence[Values]:
         if self.file:
-            return read_points(model, self.file, self.decimal)
-        return [{}] if self.rows is None else points_of(model, self.rows, "the design")
+            return read_points(options, self.file, self.decimal)
+        return [{}] if self.rows is None else points_of(options, self.rows, "the design")
 
 
 class SweepRequest:
@@ -57,30 +56,31 @@ class SweepRequest:
         path: Path | None = None,
         source: PointSource = PointSource(),
     ) -> None:
-        vary, self._sample, self._remarks = with_readings_of(path, vary), "", list[str]()
+        vary, self._sample, self.remarks = with_readings_of(path, vary), "", list[str]()
         if source.sample is not None and (source.file or source.rows is not None):
             raise InputError("a sweep takes --design or --sample, but not both")
         if source.sample is not None:
             self.design, sample = sampled_design(options, vary, runs, source.sample, source.points)
-            self._sample, draws = sample.as_json(), len(sample.rows)
-            if sample.method == "sobol":
-                count = counted(len(sample.names), "parameter")
-                self._remarks.append(f"Sobol indices of {count} take {draws:,} draws.")
+            self._sample = sample.as_json()
         elif source.points is not None:
             raise InputError("--points is for a sample: add --sample lhs or --sample sobol")
         else:
-            rows = source.listed(options.base().model)
+            rows = source.listed(options)
             self.design = factorial_design(options, vary, runs, rows)
             if twice := len(rows) - len({frozenset(row.items()) for row in rows}):
-                self._remarks.append(
+                self.remarks.append(
                     f"The design repeats {counted(twice, 'point')}; each is run once."
                 )
+        if not (self.design.model.built_in or self.design.records_series):
+            self.remarks.append(
+                "This sweep is too large to keep its series, only its final values."
+            )
         self._flags = {"runs": runs, "vary": vary, "sample": source.sample, "points": source.points}
         listed = source.file or (None if source.rows is None else "DESIGN.csv")
         self._flags |= {"design": listed, "decimal": source.decimal, **model_flags(options, vary)}
 
     def notices(self) -> list[str]:
-        return [*self._remarks, *self.design.notices()]
+        return [*self.remarks, *self.design.notices()]
 
     def open(self, path: Path | None) -> Writer:
         typed = command("sweep", path.name if path else "sweep.db", **self._flags)

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from dpd_tui.sweeps.outcomes import from_series, parse_outcomes
 from dpd_tui.sweeps.results import Results
 from dpd_tui.sweeps.where import Condition, narrow
@@ -30,6 +32,15 @@ class Selection:
                 store.hold_still()
             narrow(store, self.on_points(store))
             yield store
+
+    def rehearsal(self, store: Store) -> Results | None:
+        """With stand-ins for what takes series, so that a faulty request fails before a replay."""
+        outcomes = parse_outcomes(store.design, self.measures)
+        stand_ins = {
+            each.name: np.arange(store.finished()) % 2.0 for each in outcomes if each.of_series
+        }
+        where = ", ".join(map(str, self.on_points(store)))
+        return Results(store, None, outcomes, stand_ins, where) if stand_ins else None
 
     def results(self, store: Store, runner: Runner) -> Results:
         outcomes = parse_outcomes(store.design, self.measures)

@@ -14,7 +14,7 @@ from engine.model import Array
 from engine.sweep.sampling import Sample
 from stats import sensitivity
 from stats.sensitivity import Estimate
-from stats.summary import Undefined
+from stats.summary import Summary, Undefined, summarise
 
 
 def _sample(results: Results) -> Sample:
@@ -55,7 +55,9 @@ def _columns(name: str, label: str, interval: bool = True) -> list[Column]:
 
 
 def _sobol_rows(runs: list[Array], inputs: int, alpha: float) -> list[Row]:
-    described = [(x.mean(), x.var(ddof=1) if len(x) > 1 else 0, len(x)) for x in runs]
+    described = [
+        (s.mean, np.square(s.sd or 0), s.n) for s in map(summarise, runs) if isinstance(s, Summary)
+    ]
     means, variances, sizes = np.reshape(np.transpose(described), (3, inputs + 2, -1))
     found = sensitivity.sobol(means, variances, sizes, alpha)
     if isinstance(found, Undefined):

@@ -1,6 +1,7 @@
 """A table in each of the five formats."""
 
 import json
+import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable
@@ -48,7 +49,14 @@ def as_csv(table: Table, style: CsvStyle | None = None) -> str:
 
 def as_json(table: Table) -> str:
     content = {"title": table.title, "partial": bool(table.partial), "notes": table.remarks}
-    return json.dumps(content | {"rows": table.records()}, indent=1, allow_nan=False) + "\n"
+    rows = [
+        {
+            name: None if isinstance(v, float) and not math.isfinite(v) else v
+            for name, v in row.items()
+        }
+        for row in table.records()
+    ]
+    return json.dumps(content | {"rows": rows}, indent=1, allow_nan=False) + "\n"
 
 
 def markdown_text(text: object) -> str:

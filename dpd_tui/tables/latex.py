@@ -55,6 +55,12 @@ _NAMING = (Kind.EXACT, Kind.CHOICE, Kind.TEXT)
 
 
 def _character(c: str) -> str:
+    kind, _, plain = unicodedata.decomposition(c).partition(" ")
+    if kind in ("<sub>", "<super>") and len(plain) == 4:
+        inner = _character(chr(int(plain, 16)))
+        return rf"\text{kind[1:-1]}script{{{inner}}}"
+    if unicodedata.name(c, "").startswith(("GREEK", "MATHEMATICAL", "OHM")):
+        c = unicodedata.normalize("NFKC", c)[0]  # such as the other form of phi
     greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)( WITH .*)?", unicodedata.name(c, ""))
     if c in _ESCAPES or not greek:
         return _ESCAPES.get(c, c)

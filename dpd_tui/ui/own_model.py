@@ -1,13 +1,14 @@
 """Loads a user's model in the background, and again whenever its file is saved."""
 
 import contextlib
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from textual.app import App
 
-from dpd_tui.authoring.loading import named_model, reloaded_model
+from dpd_tui.authoring.loading import named_model, reloaded_model, try_loading
 from dpd_tui.live.session import Session
 from dpd_tui.ui.jobs import Background
 from dpd_tui.wording import sentence
@@ -15,8 +16,10 @@ from engine.configuration import Configuration
 from engine.errors import InputError
 from engine.model import Model
 from engine.options import Options
+from engine.worker import Worker, WorkerDiedError
 
 _LOOK_SECONDS = 0.4
+_PATIENCE_SECONDS = 60.0
 
 
 def _stamps(model: Model) -> list[object]:
@@ -39,17 +42,33 @@ def _carried_over(old: Configuration, model: Model) -> Configuration:
     return start
 
 
+def _try_elsewhere(worker: Worker, name: str) -> None:
+    """An endless loop or a crash in this process could not be undone."""
+    (limit := threading.Timer(_PATIENCE_SECONDS, worker.close)).daemon = True
+    limit.start()
+    try:
+        with worker:
+            worker.call(try_loading, name)
+    except WorkerDiedError:
+        raise InputError(f"{name} crashed, or took over {_PATIENCE_SECONDS:g} s to load") from None
+    finally:
+        limit.cancel()
+
+
 class ModelLoader:
     def __init__(self, app: App[None], session: Session) -> None:
         self._app, self._session = app, session
         self._background = Background(app, self._refuse)
+        self._trial: Worker | None = None
         self._seen = session.model, _stamps(session.model)
 
     def watch(self) -> None:
         self._app.set_interval(_LOOK_SECONDS, self._look)
 
     def open(self, name: object) -> None:
-        self._load(lambda: Options(named_model(name)).with_best_reading().configuration(), "")
+        self._load(
+            str(name), lambda: Options(named_model(name)).with_best_reading().configuration(), ""
+        )
 
     def _look(self) -> None:
         model, stamps = self._session.model, _stamps(self._session.model)
@@ -58,15 +77,24 @@ class ModelLoader:
         (earlier, seen), self._seen = self._seen, (model, stamps)
         if seen != stamps and earlier.files == model.files:
             old = self._session.wanted
-            self._load(lambda: _carried_over(old, reloaded_model(model)), f"Reloaded {model}.")
+            self._load(
+                str(model), lambda: _carried_over(old, reloaded_model(model)), f"Reloaded {model}."
+            )
 
-    def _load(self, make: Callable[[], Configuration], said: str) -> None:
+    def _load(self, name: str, make: Callable[[], Configuration], said: str) -> None:
         def show(start: Configuration) -> None:
             self._session.load(start)
             self._session.say(" ".join([said, *start.model.remarks]).strip())
 
+        def load() -> Configuration:
+            _try_elsewhere(trial, name)
+            return make()
+
+        if self._trial:
+            self._trial.close()
+        self._trial = trial = Worker(quiet=True)
         self._session.say("Loading the model…")
-        self._background.run(make, show)
+        self._background.run(load, show)
 
     def _refuse(self, error: InputError) -> None:
         text = str(error) if ", line " in str(error) else sentence(error)

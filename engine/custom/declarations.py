@@ -1,7 +1,6 @@
 """A model class's declarations, checked, as the parameters that the product works with."""
 
 import dataclasses
-import math
 import numbers
 from typing import Any
 
@@ -13,8 +12,8 @@ from engine.parameters import Parameter, Values
 
 def _spelled(number: object, what: str) -> Any:
     """5.0 is 5, as for any value that a user types."""
-    if not isinstance(number, numbers.Real) or not math.isfinite(number):
-        raise InputError(f"{what} must be a finite number, not {number!r}")
+    if not isinstance(number, numbers.Real) or not abs(float(number)) <= 1e15:
+        raise InputError(f"{what} must be a number from -1e15 to 1e15, not {number!r}")
     return int(float(number)) if float(number).is_integer() else float(number)
 
 
@@ -30,6 +29,8 @@ def _number(name: str, label: str, declared: Number, flags: Values) -> Parameter
     if low > high:
         raise InputError(f"the lower limit of {name}, {low}, is above its upper one, {high}")
     decimals = declared.decimals if is_fractional(declared) else 0
+    if decimals not in (None, *range(10)):
+        raise InputError(f"the decimals of {name} must be from 0 to 9, or None")
     optional = declared.optional or declared.default is None
     made = parameters.Number(
         name, label, None, declared.help, low, high, decimals, optional, **flags

@@ -14,6 +14,8 @@ from engine.parameters import Parameter, Values
 
 _KINDS = {kind.__name__: kind for kind in (parameters.Number, parameters.Switch, parameters.Choice)}
 _SERIES_A_CHART = 4
+IN_PYTHON = "__main__:"
+"""How the origin of a class from a notebook or a script begins."""
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,10 @@ class DescribedModel(Model):
         return self.name, self.code_hash
 
     def needs_code(self) -> InputError:
-        return InputError(
-            f"this needs the code of the model {self.name}, which dpd-tui never runs unasked: "
-            f"add --model {self}"
-        )
+        how = f"add --model {self}"
+        if str(self).startswith(IN_PYTHON):
+            how = "it is from a notebook or a script, so give the class as model= there"
+        return InputError(f"this needs the code of {self.name}, which is never run unasked: {how}")
 
     def load(self, values: Values) -> None:
         raise self.needs_code()

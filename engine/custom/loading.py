@@ -1,5 +1,6 @@
 """From what a user names as a model to the model. Only this module runs code by its name."""
 
+import contextlib
 import functools
 import hashlib
 import importlib
@@ -8,20 +9,33 @@ import inspect
 import re
 import sys
 import types
+import weakref
+from collections.abc import Collection
 from pathlib import Path
 
 from engine.custom import interface
-from engine.custom.described import LOADED
+from engine.custom.described import IN_PYTHON, LOADED
 from engine.custom.mesa_class import is_mesa_model
-from engine.custom.source import Source, has_own_file, remember, source_of, users_code
+from engine.custom.source import (
+    AS_RUN,
+    Source,
+    has_own_file,
+    own_files,
+    remember,
+    source_of,
+    users_code,
+)
 from engine.custom.user_model import UserModel, adapter_for, tried
 from engine.errors import InputError, lookup, quoted
 from engine.model import Model
 from engine.models import MODELS, installed
 
 _FILE = re.compile(r"(.+\.py)(?::(\w+))?", re.I | re.S)
-_MODULE = re.compile(r"(\w+(?:\.\w+)*):(\w+)")
+_MODULE = re.compile(r"(\w+(?:\.\w+)*):(\w+)(?: *\[.*\])?")  # an entry point may have extras
 _MOST_BYTES = 2**24
+_FOLDERS_ADDED: set[str] = set()
+_FILES_IMPORTED: set[str] = set()
+_FIRST_HASHES: weakref.WeakKeyDictionary[type, str] = weakref.WeakKeyDictionary()
 
 
 def _is_model(value: object) -> bool:
@@ -32,18 +46,35 @@ def _is_model(value: object) -> bool:
     )
 
 
+def _forget(files: Collection[str]) -> None:
+    """The next import of these reads them anew."""
+    for name, module in list(sys.modules.items()):
+        if (path := getattr(module, "__dict__", {}).get("__file__")) in files:
+            del sys.modules[name]
+            # Python trusts its bytecode after an edit of the same length in the same second.
+            with contextlib.suppress(OSError):
+                Path(importlib.util.cache_from_source(str(path))).unlink()
+
+
 def _search_also(folder: Path) -> None:
-    """Last, so that a user's `stats.py` hides nothing of ours."""
+    """Last, so that a user's `stats.py` hides nothing of ours; and in place of an earlier model's
+    folder, which may well have an `agents.py` too."""
+    _forget(_FILES_IMPORTED)
+    _FILES_IMPORTED.clear()
+    sys.path[:] = [each for each in sys.path if each not in _FOLDERS_ADDED]
+    _FOLDERS_ADDED.clear()
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
+        _FOLDERS_ADDED.add(str(folder))
     importlib.invalidate_caches()
 
 
 def _run_file(path: str, text: str) -> types.ModuleType:
     name = f"dpd_tui_model_{hashlib.sha256(path.encode(errors='replace')).hexdigest()[:12]}"
-    module = sys.modules[name] = types.ModuleType(name)
-    module.__file__ = path
     _search_also(Path(path).parent)
+    module = sys.modules[name] = types.ModuleType(name)
+    vars(module).update({"__file__": path, AS_RUN: text})
+    _FILES_IMPORTED.update(own_files(module).keys() - {path})
     remember(path, text)
     exec(compile(text, path, "exec", dont_inherit=True), vars(module))
     return module
@@ -99,6 +130,10 @@ def _model_of(cls: type, origin: str) -> UserModel:
         path, text = next(iter(source.files.items()))
         find = functools.partial(_from_text, path, text, cls.__name__, source)
     else:
+        if _FIRST_HASHES.setdefault(cls, source.hash) != source.hash:
+            raise InputError(
+                f"{cls.__module__} was edited after Python imported it: import it anew"
+            )
         find = functools.partial(_from_module, cls.__module__, cls.__name__, source)
     try:
         model = tried(adapter_for(cls), origin, source, find)
@@ -118,7 +153,7 @@ def _class_named(text: str) -> type:
         with users_code([whole]):
             module = _run_file(whole, code)
         return _class_in(module, found[2], found[1])
-    if not (found := _MODULE.match(text)):
+    if not (found := _MODULE.fullmatch(text)):
         raise InputError(f"cannot read the model {quoted(text)}: write package.module:Class")
     _search_also(Path.cwd())
     with users_code():
@@ -133,7 +168,7 @@ def load_model(given: object) -> Model:
     if inspect.isclass(given):
         if not _is_model(given):
             raise InputError(f"{given.__name__} is no subclass of dpd_tui.Model or of mesa.Model")
-        place = f"{given.__module__}:" if has_own_file(given) else "FILE.py:"
+        place = f"{given.__module__}:" if has_own_file(given) else IN_PYTHON
         return _model_of(given, f"{place}{given.__name__}")
     text = target = str(given).strip()
     if not (_FILE.fullmatch(text) or ":" in text):
@@ -146,9 +181,5 @@ def load_model(given: object) -> Model:
 
 
 def reloaded(model: Model) -> Model:
-    for name, module in list(sys.modules.items()):
-        if getattr(module, "__dict__", {}).get("__file__") in model.files:
-            del sys.modules[name]
-            # Python trusts its bytecode after an edit of the same length in the same second.
-            Path(importlib.util.cache_from_source(str(module.__file__))).unlink(missing_ok=True)
+    _forget(model.files)
     return load_model(str(model))

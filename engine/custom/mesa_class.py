@@ -134,8 +134,8 @@ class MesaClass(Adapter):
 
     @cached_property
     def _taken(self) -> set[str]:
-        own = (each.parameter.name for each in self._arguments.values() if each)
-        return set(map(plain, (*names.OF_SERIES, *own)))
+        own = [each.parameter.name for each in self._arguments.values() if each]
+        return set(map(plain, (*names.OF_SERIES, *own, *names.stems(own))))
 
     def measure(self, state: Any) -> Mapping[str, object]:
         """What was collected last."""

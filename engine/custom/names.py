@@ -1,5 +1,6 @@
 """The names that a model's parameters and series may have."""
 
+import re
 from collections.abc import Iterable
 
 from engine.custom.interface import Model
@@ -11,6 +12,14 @@ OF_PARAMETERS = (*COLUMNS, "reading", "switches", "runs")
 OF_SERIES = (*COLUMNS, "point")
 OF_THE_CLASS = (*vars(Model), *Model.__annotations__, "picture", "agents", "pseudo_code")
 MOST_SERIES = 100
+_STATISTIC = re.compile(
+    r"(.+?)_(mean|sd|min|max|median|q[19]0|n|t|df|p|difference|change|ci_(low|high)|target_.*)"
+)
+
+
+def stems(parameters: Iterable[str]) -> dict[str, str]:
+    """The measures whose columns in a table would have the name of one of these parameters."""
+    return {found[1]: name for name in parameters if (found := _STATISTIC.fullmatch(plain(name)))}
 
 
 def check_names(what: str, names: Iterable[object], reserved: Iterable[str]) -> None:

@@ -2,6 +2,8 @@
 
 import ast
 import contextlib
+import dis
+import enum
 import hashlib
 import importlib.util
 import inspect
@@ -20,8 +22,11 @@ import numpy as np
 
 from engine.errors import InputError, explained
 
+_PLAIN = (str, bytes, int, float, type(None), enum.Enum)
 _OUR_FOLDERS = [Path(__file__).parents[2] / name for name in ("dpd_tui", "engine", "stats")]
 _LIBRARY_FOLDERS = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
+AS_RUN = "__dpd_tui_text__"
+"""Where a module that we ran from a file keeps that file's text."""
 
 
 @dataclass(frozen=True)
@@ -44,33 +49,39 @@ def _lies_in(path: Path, folders: Collection[Path]) -> bool:
     return any(path.is_relative_to(folder) for folder in folders)
 
 
-def _imported_names(module: types.ModuleType, text: str) -> Iterator[str]:
-    for node in ast.walk(ast.parse(text)):
+def _is_users(path: Path) -> bool:
+    return path.suffix == ".py" and not _lies_in(path, _OUR_FOLDERS + _LIBRARY_FOLDERS)
+
+
+def _imported_files(path: Path, text: str, root: Path) -> Iterator[Path]:
+    """What its imports could mean, also those inside a method."""
+    for node in ast.walk(ast.parse(text, path)):
         if isinstance(node, ast.Import):
-            yield from (each.name for each in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            with contextlib.suppress(ImportError):
-                relative = "." * node.level + (node.module or "")
-                name = importlib.util.resolve_name(relative, module.__package__)
-                yield from (name, *(f"{name}.{each.name}" for each in node.names))
+            stems = [root.joinpath(*each.name.split(".")) for each in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.level <= len(path.parents):
+            start = path.parents[node.level - 1] if node.level else root
+            base = start.joinpath(*(node.module or "").split("."))
+            stems = [base, *(base / each.name for each in node.names)]
+        else:
+            continue
+        yield from (each for stem in stems for each in (stem / "__init__.py", Path(f"{stem}.py")))
 
 
-def _text_of(module: types.ModuleType) -> str:
-    linecache.checkcache(str(module.__file__))
-    return "".join(linecache.getlines(str(module.__file__), vars(module)))
-
-
-def _own_modules(first: types.ModuleType) -> list[types.ModuleType]:
-    """A module, and those that it imports from its own folder."""
-    folder, found = Path(str(first.__file__)).parent, [first]
-    others = [each for each in _OUR_FOLDERS + _LIBRARY_FOLDERS if not folder.is_relative_to(each)]
-    for module in found:
-        for name in _imported_names(module, _text_of(module)):
-            path = Path(getattr(each := sys.modules.get(name), "__file__", None) or "")
-            beside = path.suffix == ".py" and path.is_relative_to(folder)
-            if each and beside and each not in found and not _lies_in(path, others):
-                found.append(each)
-    return found
+def own_files(module: types.ModuleType) -> dict[str, str]:
+    """The text of a module, and of those that it imports from its own folder."""
+    first = Path(str(module.__file__))
+    root = first.parents[module.__name__.count(".") + (first.stem == "__init__")]
+    others = [each for each in _OUR_FOLDERS + _LIBRARY_FOLDERS if not first.is_relative_to(each)]
+    paths, files = [first], {}
+    for path in paths:
+        with users_code([str(path)]):
+            text = vars(module).get(AS_RUN) if path is first else None
+            files[str(path)] = text = text or importlib.util.decode_source(path.read_bytes())
+            for each in _imported_files(path, text, root):
+                beside = each.is_relative_to(first.parent) and not _lies_in(each, others)
+                if beside and each not in paths and each.is_file():
+                    paths.append(each)
+    return files
 
 
 def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -80,27 +91,60 @@ def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from _codes(constant)
 
 
+def _parts(value: Any) -> Mapping[Any, object]:
+    """What an object consists of. One that hides that goes by its repr."""
+    for wrapped in ("__func__", "fget", "py_func", "__wrapped__", "func"):
+        if callable(inner := getattr(value, wrapped, None)):
+            return {
+                "": inner,
+                "bound": [getattr(value, each, None) for each in ("args", "keywords")],
+            }
+    if isinstance(value, Mapping):
+        return value
+    if isinstance(value, list | tuple | set | frozenset):
+        return dict(
+            enumerate(value if isinstance(value, list | tuple) else sorted(value, key=repr))
+        )
+    if hasattr(value, "__array__"):
+        return {"hash": hashlib.sha256(repr(np.asarray(value).tolist()).encode()).hexdigest()}
+    home = getattr(sys.modules.get(type(value).__module__), "__file__", None)
+    if hasattr(value, "__dict__") and (home is None or _is_users(Path(home))):
+        return {"class": type(value), **vars(value)}
+    return {"": re.sub(" at 0x[0-9a-fA-F]+", "", repr(value))}
+
+
 class _Definition:
     """A class from a notebook or a script, with all that it uses from there and nothing else."""
 
     def __init__(self, cls: type) -> None:
         self.lines: list[str] = []
         self.files: dict[str, str] = {}
-        self._module, self._seen = cls.__module__, set[int]()
+        self._module, self._seen = cls.__module__, dict[int, object]()
         self._add(cls.__name__, cls)
 
     def _add(self, name: str, value: Any) -> None:
-        value = getattr(value, "__func__", value.fget if isinstance(value, property) else value)
+        if inspect.ismodule(value):
+            return self._add_module(value)
+        if isinstance(value, _PLAIN):
+            return self.lines.append(f"{name} = {value!r}")
+        if id(value) in self._seen:
+            return None
+        self._seen[id(value)] = value  # kept, or its id could come round again
         defined = inspect.isclass(value) or inspect.isfunction(value)
-        if not (defined and value.__module__ == self._module):
-            if isinstance(value, set | frozenset):
-                value = sorted(value, key=repr)
-            shown = repr(value.tolist() if isinstance(value, np.ndarray) else value)
-            if not inspect.ismodule(value):
-                self.lines.append(f"{name} = {re.sub(' at 0x[0-9a-fA-F]+', '', shown)}")
-        elif id(value) not in self._seen:
-            self._seen.add(id(value))
-            (self._add_class if inspect.isclass(value) else self._add_function)(value)
+        if defined and value.__module__ == self._module:
+            return (self._add_class if inspect.isclass(value) else self._add_function)(value)
+        if defined:
+            self._add_module(sys.modules.get(value.__module__))
+        parts = {"": getattr(value, "__qualname__", "")} if defined else _parts(value)
+        for key, part in parts.items():
+            self._add(f"{name}.{key}", part)
+        return None
+
+    def _add_module(self, module: types.ModuleType | None) -> None:
+        if module and _is_users(Path(getattr(module, "__file__", None) or "")):
+            new = {path: text for path, text in own_files(module).items() if path not in self.files}
+            self.lines += new.values()
+            self.files |= new
 
     def _add_class(self, cls: type) -> None:
         self.lines.append(f"class {cls.__name__}:")
@@ -119,9 +163,10 @@ class _Definition:
             for code in codes:
                 constants = [each for each in code.co_consts if not inspect.iscode(each)]
                 self._add(code.co_name, (code.co_code.hex(), code.co_names, constants))
-        used = (name for code in codes for name in code.co_names if name in function.__globals__)
-        for name in dict.fromkeys(used):
-            self._add(name, function.__globals__[name])
+        steps = (step for code in codes for step in dis.get_instructions(code))
+        for name in dict.fromkeys(step.argval for step in steps if step.opname == "LOAD_GLOBAL"):
+            self._add(name, function.__globals__.get(name))
+        self._add("defaults", (function.__defaults__, function.__kwdefaults__))
         for name, cell in zip(codes[0].co_freevars, function.__closure__ or (), strict=True):
             self._add(name, cell.cell_contents)
 
@@ -136,9 +181,7 @@ def source_of(cls: type) -> Source:
     if not has_own_file(cls):
         definition = _Definition(cls)
         return Source("\n".join(definition.lines) + "\n", definition.files)
-    files = {
-        str(each.__file__): _text_of(each) for each in _own_modules(sys.modules[cls.__module__])
-    }
+    files = own_files(sys.modules[cls.__module__])
     first, *others = files
     more = "".join(f"\n# {Path(path).name}\n{files[path]}" for path in others)
     return Source(files[first] + more, files)

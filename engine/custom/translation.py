@@ -211,6 +211,8 @@ class _Rewriter(ast.NodeTransformer):
         if name and is_none and self.attribute(node, name).optional:
             negation = "" if isinstance(operator, ast.Is | ast.Eq) else "not "
             return _code(f"{negation}{self.self}.{name}_is_none", node)
+        if is_none and not name:  # a copy of a parameter that is None would hold 0
+            raise self.refuse(node, "only self.NAME itself can be tested for None")
         return self.generic_visit(node)
 
     def visit_Constant(self, node: ast.Constant) -> ast.AST:
@@ -264,7 +266,9 @@ class Translation:
         if inspect.isfunction(value) and value.__globals__ is user.__globals__:
             return self.include(value, False)
         name = self._names.setdefault((id(user.__globals__), name), f"{name}_{len(self._names)}")
-        self._globals[name] = self.texts.index(value) if str(value) in self.texts else value
+        self._globals[name] = (
+            self.texts.index(value) if isinstance(value, str) and value in self.texts else value
+        )
         return name
 
     @property

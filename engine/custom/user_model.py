@@ -1,6 +1,7 @@
 """A user's class behind the engine's Model interface."""
 
 import functools
+import gc
 import pickle
 import time
 from collections.abc import Callable, Sequence
@@ -20,7 +21,7 @@ from engine.custom.source import Source, located, remember, users_code
 from engine.custom.translation import PLAIN_INSTEAD, Translation
 from engine.custom.world import UserWorld
 from engine.display import Colouring
-from engine.errors import InputError
+from engine.errors import InputError, plain
 from engine.model import Array
 from engine.parameters import Values
 
@@ -118,15 +119,15 @@ class UserModel(DescribedModel):
 
     def _compile(self) -> None:
         """The explorer begins on the plain rules, so the compiled ones must agree with them."""
-        state, plain = (self.start(self.defaults, 1).state for _ in range(2))
+        state, uncompiled = (self.start(self.defaults, 1).state for _ in range(2))
         self._steps.run(state, np.empty((0, len(self.series))))
-        series, began = np.empty((2, len(self.series))), time.perf_counter()
+        series, began = np.empty((min(2, self.periods), len(self.series))), time.perf_counter()
         self._run_steps(state, series)
         self._compiled_cost = (time.perf_counter() - began) / len(series)
         with users_code(self.own_source.files):
             for _ in series:
-                self.adapter.step(plain)
-            wanted = np.array(list(self.adapter.measure(plain).values()), float)
+                self.adapter.step(uncompiled)
+            wanted = np.array(list(self.adapter.measure(uncompiled).values()), float)
         if not np.allclose(series[-1], wanted, equal_nan=True):
             raise InputError(
                 f"{self.name} gives other results compiled than as plain Python. Look for a whole "
@@ -161,7 +162,9 @@ def _unpacked(packed: bytes) -> UserModel:
         cls = find()
     for path, text in source.files.items():
         remember(path, text)
-    return UserModel(adapter_for(cls), description, source, find, trial)
+    model = UserModel(adapter_for(cls), description, source, find, trial)
+    gc.freeze()  # or each full collection during a run would walk all that was imported
+    return model
 
 
 def _same(first: Array, second: Array) -> bool:
@@ -177,10 +180,9 @@ def tried(adapter: Adapter, origin: str, source: Source, find: Callable[[], type
     described, plainly = adapter.describe(origin), Trial(can_copy=adapter.may_copy)
     values = (first := model(described, plainly)).defaults
     first.check(values)
+    most = min(_TRIAL_PERIODS, described.periods)
     world, periods, began = first.start(values, 1), 0, time.perf_counter()
-    while not periods or (
-        periods < _TRIAL_PERIODS and time.perf_counter() - began < _TRIAL_SECONDS
-    ):
+    while not periods or (periods < most and time.perf_counter() - began < _TRIAL_SECONDS):
         world.advance(values, 1)
         periods += 1
     with users_code(source.files):
@@ -189,6 +191,11 @@ def tried(adapter: Adapter, origin: str, source: Source, find: Callable[[], type
         adapter.agents(world.state)
     names.check_names("measure", series, names.OF_SERIES)
     names.check_names("parameter and measure", [*values, *series], ())
+    for name in (name for name in series if plain(name) in names.stems(values)):
+        column = names.stems(values)[plain(name)]
+        raise InputError(
+            f"tables have a column {column} for the measure {name}: rename one of them"
+        )
     if len(series) > names.MOST_SERIES:
         raise InputError(f"it has {len(series)} measures; the limit is {names.MOST_SERIES}")
 

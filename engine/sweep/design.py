@@ -97,10 +97,7 @@ class Design:
 
     def notices(self) -> list[str]:
         found = (n for point in self.runs for n in self.model.notices(point.values(self.model)))
-        notices = [f"At some points: {notice}" for notice in dict.fromkeys(found)]
-        if not (self.model.built_in or self.records_series):
-            notices.append("This sweep is too large to keep its series, only its final values.")
-        return notices
+        return [f"At some points: {notice}" for notice in dict.fromkeys(found)]
 
     def configuration(self, point: Point, repeat: int) -> Configuration:
         [seed] = run_seeds(self.seed, self.model, point, [repeat])

@@ -154,7 +154,8 @@ class Store:
     def readings(self) -> list[str]:
         """Those that the model had when the store was made."""
         known = str(self.about.get("readings", _FIRST_READINGS)).split()
-        return [name for name in self.design.model.readings if name in known]
+        model = self.design.model  # a user's has all of its own, which its hash has fixed
+        return [name for name in model.readings if name in known or not model.built_in]
 
     def finished(self) -> int:
         if len(self.design.runs) == len(self._ids):

@@ -39,9 +39,9 @@ def measure(arguments):
     with explorer() as terminal:
         yield "seconds to the first paint", (painted := terminal.seconds_until("Assumptions"))
         yield "seconds to the first period", painted + terminal.seconds_until("▶")
-        terminal.seconds_until("published 784")
+        terminal.seconds_until("not this one")
         terminal.seconds_until("Simulating", "234")
-        yield "seconds from an edit to its verdict", terminal.seconds_until("published 784")
+        yield "seconds from an edit to its verdict", terminal.seconds_until("not this one")
     with explorer() as terminal:
         terminal.seconds_until("▶")
         terminal.seconds_until("50/s", "+")

@@ -9,6 +9,7 @@ import pytest
 import dpd_tui
 from engine.configuration import configure
 from engine.custom.loading import load_model, reloaded
+from engine.custom.source import source_of
 from engine.live import LiveRun
 
 TOTALS = ["0", "0.25", "0.5", "0.75", "1"]
@@ -173,3 +174,58 @@ def test_a_compiled_model_gives_the_plain_run(cli, counter):
     plain = cli("run --model m.py --set noisy=true").out
     counter("total = 0", "total = 0.0", "periods = 4", "periods = 4; compiled = True")
     assert cli("run --model m.py --set noisy=true").out == plain
+
+
+NOTEBOOK = """
+import functools, types, dpd_tui, helper
+config, RULES = types.SimpleNamespace(rate=1), {"a": lambda: 2}
+@functools.cache
+def bonus(): return 3
+class M(dpd_tui.Model):
+    def step(self, gain=4): self.noise = config.rate + RULES["a"]() + bonus() + helper.X
+"""
+
+
+def test_a_notebooks_class_is_hashed_with_all_that_it_uses_and_no_more(monkeypatch):
+    def hashed(text):
+        exec(text, names := {"__name__": "__main__"})
+        return source_of(names["M"]).hash
+
+    monkeypatch.syspath_prepend(Path.cwd())
+    Path("helper.py").write_text("X = 5")
+    hashes = {hashed(NOTEBOOK.replace(digit, "9")) for digit in "1234"} | {
+        first := hashed(NOTEBOOK)
+    }
+    assert hashed(NOTEBOOK + "noise = 7") == first
+    Path("helper.py").write_text("X = 6")
+    assert len(hashes | {hashed(NOTEBOOK)}) == 6
+
+
+def test_two_models_each_get_their_own_neighbouring_module(counter):
+    counter("self.total = 0", "from helper import START; self.total = START")
+    models = []
+    for start, folder in enumerate(map(Path, "ab")):
+        folder.mkdir()
+        (folder / "m.py").write_text(Path("m.py").read_text())
+        (folder / "helper.py").write_text(f"START = {start}")
+        models.append(load_model(folder / "m.py"))
+        assert configure(models[-1]).outcome() == (start + 1,)
+    assert models[0].identity != models[1].identity
+
+
+def test_a_parameter_is_not_taken_for_an_option_or_a_statistic(counter, refused):
+    counter("rate", "workers")
+    with pytest.raises(dpd_tui.InputError, match="both an option here and a parameter"):
+        dpd_tui.sweep(model="m.py", runs=1, workers=5)
+    counter("rate", "total_max")
+    assert "a column total_max for the measure total" in refused("run --model m.py")
+
+
+def test_a_compiled_rule_cannot_mistake_none_for_zero(counter, refused):
+    counter(
+        "periods = 4",
+        "compiled = True",
+        "self.total +=",
+        "r = self.rate; self.total += r is None or",
+    )
+    assert "line 13: this cannot be compiled, since only self.NAME" in refused("run --model m.py")

@@ -75,3 +75,17 @@ def test_a_parameter_named_as_a_tables_column_keeps_its_values(cli, counter):
     Path("t.csv").write_text("parameter_n,n,total_mean,total_sd\n2,30,8.1,1\n")
     rows = cli("table s.db match --target t.csv --format csv").rows
     assert [row["total_target_n"] for row in rows] == ["", "30"]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_runs_that_diverge_are_counted_and_break_no_table(cli, counter):
+    counter(
+        "self.total += self.rate +",
+        "self.total = (self.total + 1) * 1e60 ** self.rate +",
+        "0.25, 0, 10",
+        "1, 0, 2",
+    )
+    cli(SWEEP)
+    for kind in ("summary", "pairs", "influence", "effects"):
+        result = cli(f"table s.db {kind} --measure max(total) --format json")
+        assert "6 of 12 runs have no finite max(total)" in result.err

@@ -114,3 +114,8 @@ def test_a_faulty_design_is_refused_before_any_work(refused, more, text, message
     Path("d.csv").write_text(text)
     assert message in refused(f"sweep s.db --runs 1 {more}")
     assert not Path("s.db").exists()
+
+
+def test_a_design_cannot_overrule_a_flag_in_silence(refused):
+    Path("d.csv").write_text("setting\n1\n")
+    assert "would overrule --setting" in refused("sweep s.db --runs 1 --design d.csv --setting 2")

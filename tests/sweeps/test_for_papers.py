@@ -70,6 +70,7 @@ def test_latex_takes_greek_and_keeps_text_as_text(cli):
     assert (
         latex_text("λ→Ω 5% \\x -3") == r"$\lambda$$\rightarrow$$\Omega$ 5\% \textbackslash{}x $-$3"
     )
+    assert latex_text("R₀ ϕ") == r"R\textsubscript{0} $\phi$"
     out = cli("table s.db effects --format latex --label tab:mine").out
     assert out.isascii() and r"\label{tab:mine}" in out
 

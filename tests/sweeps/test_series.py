@@ -167,3 +167,10 @@ def test_series_past_the_limit_are_refused_before_any_run(cli, refused):
 def test_the_quick_writer_of_numbers_equals_the_plain_one(rows, semicolons):
     style, numbers = CsvStyle(semicolons), np.array(rows, float) + 0.0
     assert "".join(style.numbers(numbers, "|\n")) == style.text(numbers.tolist(), "|\n")
+
+
+def test_a_faulty_request_is_refused_before_the_replay(cli, refused, monkeypatch):
+    cli(SWEEP)
+    monkeypatch.setattr("dpd_tui.sweeps.outcomes.each_series", None)
+    for line in ("table s.db sensitivity", "table s.db summary --columns no", "plot s.db heatmap"):
+        refused(f"{line} --measure sd(births)")

@@ -48,7 +48,7 @@ class View:
             return NoChart("No runs have finished yet.")
         measure = results.model.measure_names[index % len(results.model.measures)]
         if self.kind == "sensitivity" and not chart:
-            with contextlib.suppress(InputError, IndexError):  # there may be no index to draw
+            with contextlib.suppress(IndexError):  # the table may have been refused
                 return points.sensitivity(
                     results, self.table, [(row or {}).get("measure", measure)]
                 )
