@@ -43,7 +43,7 @@ from engine.options import Options
 _SWITCH_SECONDS = 0.001
 # Drawing makes many short-lived objects. At Python's default, collecting takes a third of the time.
 _OBJECTS_PER_COLLECTION = 10_000
-_PRELOAD_SECONDS = 2.0
+_PRELOAD_SECONDS = 4.0
 _ENDING_SECONDS = 3.0
 
 
@@ -57,7 +57,6 @@ def _preload() -> None:
     """So that no key has to wait for it later."""
     for name in PAGES:
         page_class(name)
-    importlib.import_module("scipy.stats")
 
 
 class Explorer(OrderedInputApp, inherit_bindings=False):
@@ -174,6 +173,9 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         while len(self.screen_stack) > 1:
             await self.pop_screen()
         await self.switch_mode(name)
+        # Tables will need it. On the Explore page its seconds of loading would cost frames.
+        if name != PAGES[0] and "scipy.stats" not in sys.modules:
+            Background(self, self._refuse).run(lambda: importlib.import_module("scipy.stats"))
         return self.page
 
     async def action_turn_page(self, step: int) -> None:

@@ -45,19 +45,22 @@ def measure(arguments):
     with explorer() as terminal:
         terminal.seconds_until("▶")
         terminal.seconds_until("50/s", "+")
-        periods = set(re.findall(rb"period ([\d,]+) \xc2\xb7", terminal.read(4)))
-        yield "frames a second, while the verdict is computed", len(periods) / 4
+        for when in ("in the first 5 s, while numba loads", "then, while the verdict is computed"):
+            periods = set(re.findall(rb"period ([\d,]+) \xc2\xb7", terminal.read(5)))
+            yield f"frames a second {when}", len(periods) / 5
         terminal.seconds_until("paused", " ")
         terminal.read(30)  # the verdict and the bars get all their runs
         before = processor_seconds(terminal)
         terminal.read(5)
         yield "percent of a core while paused", 20 * (processor_seconds(terminal) - before)
         terminal.seconds_until("about", " " + F2)
+        terminal.read(3)  # as long as it takes to read the form
         terminal.seconds_until("left", "\r")
         terminal.seconds_until("Assumptions", F1)
         yield "milliseconds for a key in a sweep: median / most", milliseconds(terminal, FLIPS)
     with explorer() as terminal:
         terminal.seconds_until("▶")
+        terminal.read(8)
         terminal.seconds_until("Reward", PRESS)
         yield "the same for a drag, without a sweep", milliseconds(terminal, DRAGS)
     with explorer("--set width=1000 --set height=1000 --set founders=800000") as terminal:

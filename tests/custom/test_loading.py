@@ -105,6 +105,7 @@ def test_the_global_generators_are_seeded_for_each_run_and_then_put_back(counter
         "self.rate +",
         "random.random() + numpy.random.rand() +",
     )
+    dpd_tui.run(model="m.py")  # a library may draw while it is imported
     before = random.getstate(), np.random.get_state()[1].tolist()
     wanted = random.Random(7).random() + np.random.RandomState(7).rand()
     assert dpd_tui.run(model="m.py", seed=7)[1]["total"] == wanted

@@ -1,5 +1,6 @@
 """Which sites of a picture a pane shows, and how large."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -40,6 +41,9 @@ class Viewport:
 
     @property
     def _scales(self) -> list[Scale]:
+        return _scales_of(self.picture, self.pane, self.glyphs)
+
+    def _find_scales(self) -> list[Scale]:
         """From the whole picture inwards. If that is too large, it skips sites where it must."""
         sizes = [n for n in range(1, _LARGEST + 1) if n == 1 or not (self.glyphs and n % 2)]
         scales = [(Fraction(n), Fraction(max(1, n // 2) if self.glyphs else n)) for n in sizes]
@@ -101,3 +105,9 @@ class Viewport:
             start = 0 if needed <= room else self._middle()[axis] - steps[-1] // 2
             axes.append((start + steps) % self.picture[axis])
         return axes[0], axes[1]
+
+
+@functools.lru_cache(maxsize=16)
+def _scales_of(picture: Size, pane: Size, glyphs: bool) -> list[Scale]:
+    """Each frame asks several times."""
+    return Viewport(picture, pane, glyphs)._find_scales()
