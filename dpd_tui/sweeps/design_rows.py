@@ -9,12 +9,13 @@ from dpd_tui.importers.rows import open_rows
 from dpd_tui.importers.sheet import parameter_cell, plain_sheet
 from dpd_tui.published.target_files import PRESETS, conditions_of
 from dpd_tui.tables.columns import column_name
-from engine.errors import InputError, lookup, quoted
+from engine.errors import InputError, lookup, plain, quoted
 from engine.model import Model
 from engine.options import Options
 from engine.parameters import Values
 from engine.sweep.design import MAX_POINTS
 
+_REMARKS = ("label", "note", "notes", "remark", "remarks", "comment", "comments")
 _OVERRULED = {"setting": ["setting"], "reading": ["reading", "variant"]}
 _OVERRULED |= {name: ["variant"] for name in ("variant", "switches")}
 
@@ -22,6 +23,8 @@ _OVERRULED |= {name: ["variant"] for name in ("variant", "switches")}
 def _point(model: Model, options: Options, given: Iterable[tuple[str, str]]) -> Values:
     cells: dict[str, str] = {}
     for spelled, cell in given:
+        if plain(spelled) in _REMARKS and plain(spelled) not in map(plain, model.by_name):
+            continue
         name = lookup(spelled, [*model.by_name, *PRESETS], "column")
         parameter = model.by_name.get(name)
         key = column_name(name) if parameter else name

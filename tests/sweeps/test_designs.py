@@ -71,7 +71,7 @@ def test_a_hypercube_has_each_stratum_once_and_resumes_and_replays(cli, refused)
 @pytest.mark.parametrize(
     "text",
     [
-        "reward,max_age,asynchronous\n2.5,none,true\n5,50,false\n",
+        "reward,max_age,asynchronous,Remarks\n2.5,none,true,first\n5,50,false,\n",
         "My design\n\nReward;Max-Age;ASYNCHRONOUS\n2,5;;WAHR\n;;\n5;50;FALSCH\n",
         '"","reward","max_age","asynchronous"\n"1",2.5,NA,TRUE\n"2",5,50.0,FALSE\n',
     ],
