@@ -81,7 +81,8 @@ def _draw_layer(axes: Axes, layer: marks.Layer, events: int) -> None:
             axes.fill_between(layer.x, layer.low, layer.high, alpha=0.2, linewidth=0, **own)
         case marks.Line():
             look: Any = {"alpha": 0.5, "linewidth": 0.6} if layer.faint else {"linewidth": 1.2}
-            axes.plot(layer.x, layer.y, linestyle=_DASHES.get(layer.glyph, "-"), **look, **own)
+            x, y = np.broadcast_arrays(layer.x, layer.y)
+            axes.plot(x, y, linestyle=_DASHES.get(layer.glyph, "-"), **look, **own)
         case marks.Bins():
             axes.stairs(layer.heights, layer.edges, fill=True, alpha=0.7, **own)
         case marks.Event():

@@ -52,7 +52,7 @@ def sample_charts(compared: MeasureComparison) -> list[XYChart]:
         if x is None:
             ends = [summary.mean - (summary.sd or 0), summary.mean + (summary.sd or 0)]
             mean = Dots(
-                [summary.mean], top / 2, colour=colour, glyph="◆", label=f"{key}: mean and sd"
+                [summary.mean], top / 2, colour=colour, glyph="●", label=f"{key}: mean and sd"
             )
             layers = [Line(ends, top / 2, colour=colour, glyph="-"), mean]
         elif len(x) <= _FEW_RUNS:
@@ -81,6 +81,6 @@ def power_chart(plan: Plan) -> XYChart:
         )
     if runs:
         layers.append(
-            Dots([runs], plan.power_at(runs), colour=ORANGE, glyph="◆", label=f"{runs:,} runs")
+            Dots([runs], plan.power_at(runs), colour=ORANGE, glyph="●", label=f"{runs:,} runs")
         )
     return XYChart(Axis("runs", (0, last), whole=True), Axis("power", (0, 1)), layers)

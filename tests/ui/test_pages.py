@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 from textual.widget import Widget
 
+from dpd_tui.charts.printing import figure_of
 from dpd_tui.live.opening import Opening
 from dpd_tui.sweeps.running import saved_stores
 from dpd_tui.ui.jobs import call_soon
+from dpd_tui.ui.widgets.plot import Plot
 from engine.models import MODELS
 from tests.planting import plant
 from tests.ui.user import exploring
@@ -290,3 +292,18 @@ async def test_news_from_the_background_is_dropped_once_the_screens_are_closing(
         call_soon(user.app, heard.append, "in time")
         await user.settle()
     assert heard == ["in time"]
+
+
+@pytest.mark.parametrize("page", ["f4", "f5"])
+async def test_the_charts_of_compare_and_power_print_without_the_published_mark(page):
+    async with exploring((120, 35)) as user:
+        await user.press(page)
+        if page == "f4":
+            await user.press("tab")
+            await user.type("mean=790,sd=25,n=30")
+            await user.press("tab")
+            await user.enter("mean=784,sd=29,n=30")
+        await user.until(lambda: any(plot.chart for plot in user.app.screen.query(Plot)))
+        figures = [figure_of(plot.chart) for plot in user.app.screen.query(Plot) if plot.chart]
+    markers = {line.get_marker() for each in figures for line in each.axes[0].lines}
+    assert "o" in markers and "D" not in markers
