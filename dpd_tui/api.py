@@ -19,8 +19,8 @@ from dpd_tui.sweeps.request import TableRequest
 from dpd_tui.sweeps.running import SweepRequest
 from dpd_tui.sweeps.selection import Selection
 from dpd_tui.sweeps.where import Condition
-from dpd_tui.tables.formats import SUFFIXES, render
-from dpd_tui.tables.saving import check_writable, save
+from dpd_tui.tables.formats import render
+from dpd_tui.tables.saving import SUFFIXES, check_writable, save
 from engine.errors import InputError
 from engine.sweep.runner import Runner
 

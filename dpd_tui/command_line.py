@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from dpd_tui.wording import shell_word
 from engine import presets
 from engine.options import Options
 from engine.parameters import spell
-from engine.sweep.store import Store
 from engine.sweep.vary import Axis, varies
+
+if TYPE_CHECKING:
+    from engine.sweep.store import Store
 
 
 def command(*words: object, **flags: object) -> str:
@@ -30,7 +33,7 @@ def model_flags(options: Options, vary: Sequence[Axis] = ()) -> dict[str, object
     return flags
 
 
-def recorded_command(store: Store) -> str:
+def recorded_command(store: "Store") -> str:
     """What made a store. The first release could leave the default reading unnamed."""
     made = str(store.about.get("command"))
     reading = presets.default_reading(store.design.model)

@@ -11,6 +11,8 @@ from collections.abc import Callable
 ELSEWHERE = threading.Event()
 """Set by a program that has a screen to keep alive."""
 COMPILING: set["Compilation"] = set()
+_YIELD_SECONDS = 0.1
+"""Plain rules at full pace would take the GIL from the loading that replaces them."""
 
 
 class _ThisThread(threading.local):
@@ -34,16 +36,17 @@ class Compilation:
 
     def __init__(self, load: Callable[[], object]) -> None:
         self._load, self._lock = load, threading.Lock()
-        self._begun = self._done = False
+        self._loader: threading.Thread | None = None
+        self._reading_cache = self._done = False
 
     def _loads_from_cache(self) -> bool:
-        THIS_THREAD.cache_only = True
+        THIS_THREAD.cache_only = self._reading_cache = True
         try:
             self._load()
         except NotCachedError:
             return False
         finally:
-            THIS_THREAD.cache_only = False
+            THIS_THREAD.cache_only = self._reading_cache = False
         return True
 
     def wait(self) -> None:
@@ -75,7 +78,11 @@ class Compilation:
         """Waits, unless this thread cannot: then it only sees that the work has begun."""
         if not self.is_pending:
             self.wait()
-        elif not self._begun:
-            self._begun = True
-            threading.Thread(target=self._wait_quietly, name="compiling", daemon=True).start()
+        elif not self._loader:
+            self._loader = threading.Thread(
+                target=self._wait_quietly, name="compiling", daemon=True
+            )
+            self._loader.start()
+        elif self._reading_cache:
+            self._loader.join(_YIELD_SECONDS)
         return self._done

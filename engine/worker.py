@@ -16,8 +16,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
-import cloudpickle
-
 from engine.compiling import ELSEWHERE
 from engine.errors import explained
 
@@ -45,6 +43,8 @@ class Worker:
 
     def stream(self, function: Callable[..., Any], *arguments: object) -> Iterator[Any]:
         """What a generator yields, as it comes; or a function's one result."""
+        import cloudpickle
+
         process, request = self._process, cloudpickle.dumps((function, arguments))
         assert process.stdin and process.stdout
         while True:

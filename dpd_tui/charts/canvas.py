@@ -1,37 +1,21 @@
 """All that is peculiar to plotext. It has one global figure, so draw on one thread only."""
 
 import functools
-from dataclasses import dataclass
+import itertools
 
 import numpy as np
 import plotext
 from numpy.typing import ArrayLike
-from rich.color import Color, blend_rgb
+from rich.color import Color
 from rich.text import Text
 
 from dpd_tui.charts.chart import Axis, Limits
+from dpd_tui.charts.drawing import Area, blend
 from dpd_tui.charts.ticks import even_ticks
 from engine.model import Array
 
 _TINT, _CONTRAST, _FAINT = 0.16, 0.3, 0.55
 _LABEL_ROWS = 6
-
-
-@dataclass(frozen=True)
-class Area:
-    width: int
-    height: int
-    glyphs: bool = False
-    """Lines are told apart by their characters."""
-    background: str = "#000000"
-    tints: bool = False
-    """The terminal has enough colours to tint the background."""
-
-
-def blend(start: str, end: str, share: float) -> str:
-    return blend_rgb(
-        Color.parse(start).get_truecolor(), Color.parse(end).get_truecolor(), share
-    ).hex
 
 
 def _centred(values: list[float], limits: Limits, cells: int, dots: int) -> list[float]:
@@ -61,7 +45,7 @@ class Canvas:
         self.columns = max(2, area.width - self._left)
         longest = max(map(len, even_ticks(x, self.columns, 1)[1].values()))
         self.x, self._across = even_ticks(x, self.columns, longest + 3)
-        self._tints: dict[tuple[int, int], str] = {}
+        self._tints = np.full((self.rows, self.columns), area.background, object)
         self._curves: list[tuple[Array, Array, str, str]] = []
         self._labels: list[tuple[int, Text]] = []
         plotext.clear_figure()
@@ -151,9 +135,9 @@ class Canvas:
         if not self.area.tints:
             faint = blend(self.area.background, colour, _FAINT)
             self.dots(self.column_values[columns], self.row_values[rows], faint, "░")
-        tinted = functools.cache(lambda under: blend(under, colour, _TINT))
-        for cell in zip(rows.tolist(), columns.tolist(), strict=True) if self.area.tints else ():
-            self._tints[cell] = tinted(self._tints.get(cell, self.area.background))
+        else:
+            tinted = functools.cache(lambda under: blend(under, colour, _TINT))
+            self._tints[rows, columns] = list(map(tinted, self._tints[rows, columns]))
 
     def bars(self, edges: Array, heights: Array, colour: str, glyph: str = "█") -> None:
         bins = np.searchsorted(edges[1:-1], self.column_values, side="right")
@@ -202,8 +186,11 @@ class Canvas:
         self._write_labels(lines)
         for line in lines:
             line.stylize("dim", 0, self._left)
-        for (row, column), tint in self._tints.items():
-            lines[self.rows - 1 - row].stylize(
-                f"on {tint}", self._left + column, self._left + column + 1
-            )
+        for line, tints in zip(lines, self._tints[::-1].tolist(), strict=False):
+            start = self._left
+            for tint, run in itertools.groupby(tints):
+                end = start + len(list(run))
+                if tint != self.area.background:
+                    line.stylize(f"on {tint}", start, end)
+                start = end
         return [*lines, self._tick_line()]

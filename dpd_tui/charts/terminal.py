@@ -1,32 +1,20 @@
 """Draws a chart as lines of Rich text."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from rich.text import Text
 
 from dpd_tui.charts import chart as marks
-from dpd_tui.charts.canvas import Area, Canvas
+from dpd_tui.charts.canvas import Canvas
 from dpd_tui.charts.chart import BarChart, Chart, HeatMap, Panels, Pictures, XYChart, span
+from dpd_tui.charts.drawing import Area, Drawing, key
 from dpd_tui.charts.ticks import short
 from dpd_tui.wording import number, printable
 from engine.display import BLUE, ORANGE, ramp
 
 _KEYS: dict[type, str] = {marks.Band: "░", marks.Bins: "█", marks.Event: "┊"}
-
-
-@dataclass(frozen=True)
-class Drawing:
-    lines: Sequence[Text]
-    legend: Sequence[Text] = ()
-    x_at: Callable[[int], float] | None = None
-    """The value that a column of characters stands for."""
-
-
-def key(glyph: str, colour: str, label: str) -> Text:
-    return Text.assemble((glyph, f"bold {colour}"), " ", printable(label))
 
 
 def _title(text: str) -> list[Text]:

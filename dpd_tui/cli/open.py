@@ -15,6 +15,9 @@ def launch(opening: Opening, plain: bool, advice: str) -> None:
             found = opening.saved.difference() or "The replay equals the file."
             raise InputError(f"the explorer needs a terminal. {found}")
         raise InputError(f"the explorer needs a terminal; {advice}")
+    from dpd_tui.ui.interpreter import tune
+
+    tune()
     from dpd_tui.ui.app import Explorer
 
     app = Explorer(opening, plain)

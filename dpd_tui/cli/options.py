@@ -26,6 +26,8 @@ def _assignments(given: tuple[str, ...]) -> dict[str, str]:
 
 
 def _loaded(given: str | None) -> object:
+    if given is None:
+        return None
     from dpd_tui.authoring.loading import named_model
 
     if model := named_model(given):

@@ -3,13 +3,15 @@
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dpd_tui.cli.messages import say
 from dpd_tui.tables.csv_text import CsvStyle
-from dpd_tui.tables.formats import SUFFIXES, render
-from dpd_tui.tables.saving import check_suffix, check_writable, save, user_path
-from dpd_tui.tables.table import Table
+from dpd_tui.tables.saving import SUFFIXES, check_suffix, check_writable, save, user_path
 from engine.errors import InputError, lookup
+
+if TYPE_CHECKING:
+    from dpd_tui.tables.table import Table
 
 
 class Output:
@@ -54,7 +56,9 @@ class Output:
         else:
             sys.stdout.writelines(text)
 
-    def write_table(self, table: Table) -> None:
+    def write_table(self, table: "Table") -> None:
+        from dpd_tui.tables.formats import render
+
         if table.partial and self.form != "text":
             say(f"This table is {table.partial}.")
         if self.form in ("csv", "json"):

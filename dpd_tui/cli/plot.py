@@ -6,7 +6,7 @@ import click
 from rich.console import Console
 
 from dpd_tui.authoring.loading import check_model_of
-from dpd_tui.charts.canvas import Area
+from dpd_tui.charts.drawing import Area
 from dpd_tui.charts.terminal import page
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.progress import watched_runner

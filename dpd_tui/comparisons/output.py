@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dpd_tui.charts.canvas import Area
+from dpd_tui.charts.drawing import Area
 from dpd_tui.charts.terminal import draw
 from dpd_tui.comparisons.charts import series_chart
 from dpd_tui.comparisons.comparison import Comparison, MeasureComparison

@@ -19,7 +19,7 @@ class View:
     traits: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     """One run at one moment."""
 

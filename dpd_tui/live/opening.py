@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from dpd_tui.authoring.loading import check_model_of
-from dpd_tui.importers.numbers import decimal_mark
-from dpd_tui.live.saved_run import SavedRun, read_run
 from dpd_tui.tables.saving import user_path
 from engine.configuration import Configuration
 from engine.options import Options
-from engine.sweep.store import Store, looks_like_store
+
+if TYPE_CHECKING:
+    from dpd_tui.live.saved_run import SavedRun
 
 
 @dataclass(frozen=True)
@@ -17,11 +17,16 @@ class Opening:
     configuration: Configuration
     pauses: bool = False
     """The run stops at the configuration's last period."""
-    saved: SavedRun | None = None
+    saved: "SavedRun | None" = None
     store: Path | None = None
 
     @classmethod
     def of_file(cls, file: str, decimal: str | None = None, given: object = None) -> "Opening":
+        from dpd_tui.authoring.loading import check_model_of
+        from dpd_tui.importers.numbers import decimal_mark
+        from dpd_tui.live.saved_run import read_run
+        from engine.sweep.store import Store, looks_like_store
+
         path = user_path(file)
         if looks_like_store(path):
             check_model_of(path, given)

@@ -84,7 +84,6 @@ FORMATS: dict[str, Callable[[Table], str]] = {
     "markdown": as_markdown,
     "latex": as_latex,
 }
-SUFFIXES = {"text": ".txt", "csv": ".csv", "json": ".json", "markdown": ".md", "latex": ".tex"}
 
 
 def render(table: Table, form: str, style: CsvStyle | None = None) -> str:

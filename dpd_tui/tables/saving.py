@@ -8,6 +8,7 @@ from pathlib import Path
 
 from engine.errors import InputError, quoted
 
+SUFFIXES = {"text": ".txt", "csv": ".csv", "json": ".json", "markdown": ".md", "latex": ".tex"}
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 _PICTURES = (".png", ".svg", ".pdf", ".gif", ".jpg", ".jpeg", ".eps", ".tif", ".tiff")
 _OTHER_KINDS = (*_WORKBOOKS, *_PICTURES, ".docx", ".html", ".parquet", ".rds", ".zip", ".gz", ".db")

@@ -9,7 +9,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from textual.actions import SkipAction
 from textual.app import SystemCommand
@@ -19,13 +19,9 @@ from textual.screen import Screen
 from textual.widgets import OptionList
 
 from dpd_tui.live.opening import Opening
-from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.live.tour import TOUR
-from dpd_tui.sweeps.running import StoreInfo
 from dpd_tui.ui import appearance
-from dpd_tui.ui.dialogs.ask import Ask
 from dpd_tui.ui.dialogs.choose import Item
-from dpd_tui.ui.dialogs.help import Help
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.keys import described
 from dpd_tui.ui.ordered_input import OrderedInputApp
@@ -39,10 +35,10 @@ from engine.model import Model
 from engine.models import MODELS, installed
 from engine.options import Options
 
-# Python work in the background then holds up a key for a millisecond at a time, not five.
-_SWITCH_SECONDS = 0.001
-# Drawing makes many short-lived objects. At Python's default, collecting takes a third of the time.
-_OBJECTS_PER_COLLECTION = 10_000
+if TYPE_CHECKING:
+    from dpd_tui.live.saved_run import SavedRun
+    from dpd_tui.sweeps.running import StoreInfo
+
 _PRELOAD_SECONDS = 4.0
 _ENDING_SECONDS = 3.0
 
@@ -57,11 +53,13 @@ def _preload() -> None:
     """So that no key has to wait for it later."""
     for name in PAGES:
         page_class(name)
+    for name in ("ask", "export", "help"):
+        importlib.import_module(f"dpd_tui.ui.dialogs.{name}")
 
 
 class Explorer(OrderedInputApp, inherit_bindings=False):
     TITLE = "dpd-tui"
-    CSS_PATH = ["app.tcss", "screens/screens.tcss"]
+    CSS_PATH = "app.tcss"
     DEFAULT_MODE = PAGES[0]
     BINDINGS = [
         Binding("right_square_bracket", "turn_page(1)", "page", tooltip="Next page"),
@@ -84,6 +82,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
     def __init__(self, opening: Opening, plain: bool = False) -> None:
         self._plain = plain or "utf" not in (getattr(sys.stdout, "encoding", None) or "utf").lower()
         self._ascii = [appearance.AsciiFilter()] * self._plain
+        self._has_painted = False
         super().__init__()
         self.shared = Shared(self, opening.configuration, self._refuse)
         self._session, self._opening = self.shared.session, opening
@@ -97,6 +96,11 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
             self.register_theme(theme)
         light = appearance.remembered_theme() == appearance.LIGHT.name
         self.theme = (appearance.LIGHT if light else appearance.DARK).name
+        self.stylesheet = appearance.Styles(variables=self.get_css_variables())
+
+    def refresh_css(self, animate: bool = True) -> None:
+        if self._has_painted:  # until then the theme is the one that all was styled in
+            super().refresh_css(animate)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii]
@@ -130,19 +134,22 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         return page_class(name)(self.shared)
 
     def on_mount(self) -> None:
-        sys.setswitchinterval(_SWITCH_SECONDS)
-        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         compiling.ELSEWHERE.set()
         self.shared.job.changed.subscribe(self, self._follow_job)
         if self._opening.store:
             self._session.load(self._opening.configuration)
         self._open(self._opening)
         self._loader.watch()
-        self.call_after_refresh(self.shared.start)  # paint first
-        self.set_timer(_PRELOAD_SECONDS, lambda: Background(self, self._refuse).run(_preload))
+        self.call_after_refresh(self._start)
         if os.name == "posix" and not self.is_headless:
             for ending in (signal.SIGTERM, signal.SIGHUP):
                 signal.signal(ending, functools.partial(self._end, asyncio.get_running_loop()))
+
+    def _start(self) -> None:
+        self._has_painted = True
+        gc.enable()
+        self.shared.start()
+        self.set_timer(_PRELOAD_SECONDS, lambda: Background(self, self._refuse).run(_preload))
 
     def _end(self, loop: asyncio.AbstractEventLoop, ending: int, _: object) -> None:
         """Leaving restores the terminal. If that is gone, Textual waits for it for good."""
@@ -182,6 +189,8 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         await self.action_page(PAGES[(PAGES.index(self.page.NAME) + step) % len(PAGES)])
 
     def action_help(self) -> None:
+        from dpd_tui.ui.dialogs.help import Help
+
         page = self.page
         keys = described(type(page), *page.KEYS_OF, Explorer)
         page.open_dialog(Help(page.NAME.title(), page.ABOUT, keys))
@@ -217,10 +226,10 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
             self._loader.open(model)
 
     def _ask_for_model(self) -> None:
-        dialog = Ask(
-            "Run a model of your own: FILE.py, or package.module:Class", "Model", bool, files=True
+        title = "Run a model of your own: FILE.py, or package.module:Class"
+        self.page.ask(
+            title, "Model", functools.partial(self.call_later, self._open_model), files=True
         )
-        self.page.open_dialog(dialog, functools.partial(self.call_later, self._open_model))
 
     def action_models(self) -> None:
         own = {str(each): each for each in LOADED.values()}
@@ -249,19 +258,21 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         (await self.action_page("sweep")).action_studies()
 
     def on_open_store(self, message: OpenStore) -> None:
+        from dpd_tui.sweeps.running import StoreInfo
+
         self._opener.run(
             lambda: StoreInfo.read(message.path),
             functools.partial(self.call_later, self._show_store),
         )
 
-    async def _show_store(self, info: StoreInfo) -> None:
+    async def _show_store(self, info: "StoreInfo") -> None:
         (await self.action_page("results" if info.is_sweep else "search")).open_store(info)
 
     def action_open_file(self) -> None:
         def read(name: str) -> None:
             self._opener.run(lambda: Opening.of_file(name), self._open)
 
-        self.page.open_dialog(Ask("Open a run's CSV or a store", "File", bool, files=True), read)
+        self.page.ask("Open a run's CSV or a store", "File", read, files=True)
 
     def _open(self, opening: Opening) -> None:
         if opening.store:
@@ -275,7 +286,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
             self._session.load(opening.configuration, pauses=opening.pauses)
             self._session.say(" ".join([*model.remarks, *model.notices(self._session.values)]))
 
-    def _check_replay(self, saved: SavedRun) -> None:
+    def _check_replay(self, saved: "SavedRun") -> None:
         session, loaded, last = self._session, self._session.loaded, saved.configuration.periods
         same = f"The replay equals the file in all {last:,} periods. End jumps to the last."
 

@@ -2,10 +2,12 @@
 
 import contextlib
 import json
+from pathlib import Path
 
 from rich.cells import cell_len
 from rich.segment import Segment
 from textual.color import Color
+from textual.css.stylesheet import Stylesheet
 from textual.filter import LineFilter
 from textual.theme import Theme
 
@@ -41,7 +43,19 @@ LIGHT = Theme(
     dark=False,
     variables={"rim": "#8A8A8A"},
 )
+FORM_STYLES = Path(__file__).with_name("forms.tcss")
 _FILE = "preferences.json"
+
+
+class Styles(Stylesheet):
+    """Textual parses all styles anew for each page that opens. Only a new theme needs that."""
+
+    def set_variables(self, variables: dict[str, str]) -> None:
+        if variables != self._variables:
+            super().set_variables(variables)
+
+    def reparse(self) -> None:
+        self.parse()
 
 
 def remembered_theme() -> str:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from textual.dom import DOMNode
 from textual.signal import Signal
@@ -13,8 +13,9 @@ from textual.worker import Worker
 
 from engine.configuration import CancelledError
 from engine.errors import InputError, explained
-from engine.sweep.executor import cores
-from engine.sweep.runner import Progress, Runner
+
+if TYPE_CHECKING:
+    from engine.sweep.runner import Progress, Runner
 
 T = TypeVar("T")
 _SAVING_SECONDS = 3.0
@@ -68,13 +69,15 @@ class Background:
 
 def spare_cores() -> int:
     """One is left to the explorer."""
+    from engine.sweep.executor import cores
+
     return max(1, cores() - 1)
 
 
 class Task(NamedTuple):
     name: str
     store: Path
-    work: Callable[[Runner], str]
+    work: Callable[["Runner"], str]
     """Returns a sentence on how it ended."""
 
 
@@ -101,10 +104,12 @@ class Job:
         self.progress = None
         self._cancelled.clear()
 
-        def report(progress: Progress) -> None:
+        def report(progress: "Progress") -> None:
             call_soon(self._node, self._advance, progress)
 
         def carry_out() -> str:
+            from engine.sweep.runner import Runner
+
             runner = Runner(spare_cores(), scheduler or None, report, self._cancelled.is_set)
             try:
                 with self._saving, runner:
@@ -117,7 +122,7 @@ class Job:
         self._background.run(carry_out, self._end)
         self.changed.publish(None)
 
-    def _advance(self, progress: Progress) -> None:
+    def _advance(self, progress: "Progress") -> None:
         if self.running:
             self.progress = progress
             self.changed.publish(None)

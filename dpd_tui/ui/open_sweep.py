@@ -3,13 +3,16 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from textual.dom import DOMNode
 from textual.signal import Signal
 
-from dpd_tui.sweeps.results import Results
 from dpd_tui.ui.jobs import Background, Job
 from engine.errors import InputError
+
+if TYPE_CHECKING:
+    from dpd_tui.sweeps.results import Results
 
 _REST_SECONDS = 1.0
 
@@ -33,10 +36,12 @@ class OpenSweep:
             self._refresh()
 
     def _refresh(self) -> None:
+        from dpd_tui.sweeps.results import Results
+
         path, earlier = self.path, self.results
         if path and path.exists():
             self._reading.run(lambda: Results.read(path, earlier), self._take)
 
-    def _take(self, results: Results) -> None:
+    def _take(self, results: "Results") -> None:
         self.results, self._read_at = results, time.monotonic() if results.points else 0
         self.changed.publish(None)

@@ -17,7 +17,7 @@ _QUIET_PASSES = 3
 async def _drain(node: MessagePump) -> None:
     """Waits until the node has handled all that it has been sent so far, or is gone."""
     reached = asyncio.get_running_loop().create_future()
-    if node.is_running and node.call_later(reached.set_result, None):
+    if node.is_running and node.call_later(lambda: reached.set_result(None)):
         ends = [] if isinstance(node, App) else [node.task]  # the app outlives this worker
         await asyncio.wait([reached, *ends], return_when=asyncio.FIRST_COMPLETED)
 

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from textual.app import App
 
-from dpd_tui.authoring.loading import named_model, reloaded_model, try_loading
 from dpd_tui.live.session import Session
 from dpd_tui.ui.jobs import Background
 from dpd_tui.wording import sentence
@@ -44,6 +43,8 @@ def _carried_over(old: Configuration, model: Model) -> Configuration:
 
 def _try_elsewhere(worker: Worker, name: str) -> None:
     """An endless loop or a crash in this process could not be undone."""
+    from dpd_tui.authoring.loading import try_loading
+
     (limit := threading.Timer(_PATIENCE_SECONDS, worker.close)).daemon = True
     limit.start()
     try:
@@ -66,6 +67,8 @@ class ModelLoader:
         self._app.set_interval(_LOOK_SECONDS, self._look)
 
     def open(self, name: object) -> None:
+        from dpd_tui.authoring.loading import named_model
+
         self._load(
             str(name), lambda: Options(named_model(name)).with_best_reading().configuration(), ""
         )
@@ -76,6 +79,8 @@ class ModelLoader:
             return
         (earlier, seen), self._seen = self._seen, (model, stamps)
         if seen != stamps and earlier.files == model.files:
+            from dpd_tui.authoring.loading import reloaded_model
+
             old = self._session.wanted
             self._load(
                 str(model), lambda: _carried_over(old, reloaded_model(model)), f"Reloaded {model}."

@@ -8,19 +8,21 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from textual.dom import DOMNode
 from textual.message import Message
 from textual.signal import Signal
 
-from dpd_tui.live.forecast import Forecaster
 from dpd_tui.live.session import Session
 from dpd_tui.ui.jobs import Background, Job, Task, call_soon
 from dpd_tui.ui.open_sweep import OpenSweep
 from engine.configuration import Configuration
 from engine.errors import InputError
 from engine.worker import Workers
+
+if TYPE_CHECKING:
+    from dpd_tui.live.forecaster import Forecaster
 
 PAGES = ("explore", "sweep", "results", "compare", "power", "search")
 _NICENESS = 5
@@ -50,6 +52,7 @@ class Shared:
         self.session = Session(start, self._call_soon, self._follow_session)
         self.job, self.sweep = Job(node), OpenSweep(node, failed)
         self._driving, self._forecasting = Background(node, failed), Background(node, failed)
+        self._node, self._announcing = node, False
         self._asked: Any = None
         self._workers = Workers()
 
@@ -73,10 +76,17 @@ class Shared:
             self._asked = question
             if question:
                 self._forecasting.run(lambda: self._forecast(question))
+        if not self._announcing:  # one key makes several changes, and one redrawing serves all
+            self._announcing = self._node.call_later(self._announce)
+
+    def _announce(self) -> None:
+        self._announcing = False
         self.session_changed.publish(None)
 
     @functools.cached_property
-    def _forecaster(self) -> Forecaster:
+    def _forecaster(self) -> "Forecaster":
+        from dpd_tui.live.forecaster import Forecaster
+
         if sys.platform == "linux":  # elsewhere this would slow all threads
             with contextlib.suppress(OSError):
                 os.nice(_NICENESS)

@@ -100,7 +100,7 @@ class Model(metaclass=_ModelType):
     """A label and a colour for each of the numbers 1, 2 and so on in the picture."""
 
     seed: int
-    rng: np.random.Generator
+    rng: "np.random.Generator"
 
     def check(self) -> None:
         """Raise InputError if the parameters, each allowed, do not go together."""

@@ -12,7 +12,6 @@ from engine.model import Model
 from engine.options import Options
 from engine.parameters import Value, Values, decimal, spell, whole
 from engine.sweep.design import MAX_POINTS, MAX_RUNS, Design, Point, check_size
-from engine.sweep.store import Store
 
 _PRESETS = {
     "reading": presets.reading_values,
@@ -71,6 +70,8 @@ def with_readings_of(path: Path | None, axes: Sequence[Axis]) -> list[Axis]:
     """For a store that exists, every reading means those that it was begun with."""
     every = [axis for axis in axes if varies([axis], "reading") and axis.values is None]
     if every and path and path.exists():
+        from engine.sweep.store import Store
+
         with Store(path) as store:
             if store.readings != list(store.design.model.readings):
                 return [Axis("reading", store.readings) if a in every else a for a in axes]

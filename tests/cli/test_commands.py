@@ -110,13 +110,21 @@ def test_the_version(cli):
 
 
 @pytest.mark.parametrize(
-    ("line", "unwanted"), [("--help", "numpy"), ("run --periods 1", "textual")]
+    ("line", "unwanted"),
+    [("--help", "numpy"), ("run --periods 1", "textual sqlite3 pandas scipy.stats")],
 )
 def test_a_command_loads_only_what_it_needs(line, unwanted):
     script = f"import sys, dpd_tui.cli as c; c.invoke({line.split()}); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "click" in loaded
-    assert unwanted not in loaded
+    assert not {*unwanted.split()} & {*loaded}
+
+
+def test_the_first_paint_waits_for_no_slow_library():
+    script = "import sys, dpd_tui.ui.app as a; a.page_class('explore'); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "dpd_tui.ui.screens.explore.screen" in loaded
+    assert not {"numba", "scipy", "plotext", "sqlite3", "cloudpickle", "pandas"} & {*loaded}
 
 
 def test_a_closed_pipe_ends_a_run_quietly():

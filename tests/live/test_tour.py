@@ -2,7 +2,7 @@
 
 import pytest
 
-from dpd_tui.live.forecast import Forecaster
+from dpd_tui.live.forecaster import Forecaster
 from dpd_tui.live.tour import TOUR
 from dpd_tui.live.verdict import verdict
 from engine.live import LiveRun

@@ -186,13 +186,13 @@ async def test_export_and_open_again(cli):
         await user.sees("That file exists")
         assert Path("run.csv").read_text() == cli("run --periods 7").out
         await user.click("Replace it ")
-        await user.until(lambda: ";" in Path("run.csv").read_text())
+        await user.saves("")
+        assert ";" in Path("run.csv").read_text()
         last = counts(user)
-        await user.press("e up up up right down down down enter")
-        await user.until(Path("agents.csv").exists)
+        await user.saves("e up up up right down down down enter")
         assert len(pd.read_csv("agents.csv")) == sum(last)
-        await user.press("e up up up left down down enter")
-        await user.until(Path("explore.svg").exists)
+        await user.saves("e up up up left down down enter")
+        assert "<svg" in Path("explore.svg").read_text("utf-8")
         await user.press("y")
         assert (
             user.app.clipboard

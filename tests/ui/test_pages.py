@@ -42,11 +42,9 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
         await user.until(lambda: user.snapshot.period > period)
 
         cli("sweep s.db --runs 8 --vary setting=1,2 --vary asynchronous")
-        await user.press("e enter")
-        await user.until(Path("table.csv").exists)
+        await user.saves("e enter")
         assert Path("table.csv").read_text() == cli("table s.db match --format csv").out
-        await user.press("e up up up right down down down enter")
-        await user.until(Path("runs.csv").exists)
+        await user.saves("e up up up right down down down enter")
         assert Path("runs.csv").read_text() == cli("export s.db").out
 
         for _ in range(2):
@@ -142,8 +140,7 @@ async def test_compare_keeps_names_as_text(cli):
         await fill(user, where="q=1")
         await user.press("enter")
         await user.sees("No difference in [bold] shows", "Mann-Whitney", "●")
-        await user.press("e enter")
-        await user.until(Path("comparison.csv").exists)
+        await user.saves("e enter")
     command = "compare a.csv mean=784,sd=29,n=30 --measure [bold] --where q=1 --format csv"
     assert Path("comparison.csv").read_text() == cli(command).out
 

@@ -90,6 +90,12 @@ class User:
         await self.mouse(events.MouseDown, at)
         await self.mouse(events.MouseUp, at)
 
+    async def saves(self, keys):
+        """The file is there a moment before its dialog closes, and keys must wait for that."""
+        await self.press(keys)
+        await self.until(lambda: self.app.screen is self.app.page)
+        await self.settle()
+
     async def open_store(self, path):
         self.app.post_message(OpenStore(Path(path)))
         await self.until(lambda: self.app.page.NAME == "results" and self.app.shared.sweep.results)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from textual.app import ComposeResult
 
 from dpd_tui.ui.dialogs.dialog import Dialog
-from dpd_tui.ui.widgets.controls import Completer, entry
+from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.form import Field, Form
 from engine.errors import InputError
 

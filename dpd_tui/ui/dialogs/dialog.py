@@ -6,10 +6,13 @@ from textual import events
 from textual.binding import Binding
 from textual.screen import ModalScreen
 
+from dpd_tui.ui.appearance import FORM_STYLES
+
 T = TypeVar("T")
 
 
 class Dialog(ModalScreen[T | None]):
+    CSS_PATH = FORM_STYLES
     BINDINGS = [Binding("escape", "close", show=False)]
 
     def finish(self, result: T | None) -> None:

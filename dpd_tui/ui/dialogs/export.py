@@ -1,20 +1,19 @@
 """Writes what is on screen to a file."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from textual.app import ComposeResult
 
-from dpd_tui.charts.chart import FORMATS, Chart
+from dpd_tui.charts.chart import FORMATS
 from dpd_tui.tables.csv_text import CsvStyle
-from dpd_tui.tables.formats import SUFFIXES, render
-from dpd_tui.tables.saving import ExistsError, check_suffix, save, user_path
-from dpd_tui.tables.table import Table
+from dpd_tui.tables.saving import SUFFIXES, ExistsError, check_suffix, save, user_path
 from dpd_tui.ui.dialogs.dialog import Dialog
+from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import Background
-from dpd_tui.ui.widgets.controls import Choice, entry
+from dpd_tui.ui.widgets.choices import Choice
+from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
 from engine.configuration import CancelledError
 from engine.errors import InputError
@@ -22,29 +21,6 @@ from engine.sweep.store import looks_like_store
 
 _SUFFIXES = SUFFIXES | {form: f".{form}" for form in FORMATS}
 _NOTATIONS = {False: "commas, and 1.5", True: "semicolons, and 1,5"}
-
-
-@dataclass(frozen=True)
-class Export:
-    label: str
-    stem: str
-    text: Callable[[str, CsvStyle], Iterable[str | bytes]]
-    """From a format and a style. It is called off the UI's thread."""
-    formats: Sequence[str] = ("csv",)
-
-
-def table_export(table: Table, stem: str) -> Export:
-    formats = ("csv", "json", "markdown", "latex", "text")
-    return Export("the table", stem, lambda form, style: [render(table, form, style)], formats)
-
-
-def chart_export(chart: Chart) -> Export:
-    def file(form: str, _: CsvStyle) -> list[bytes]:
-        from dpd_tui.charts.printing import file_of
-
-        return [file_of(chart, form)]
-
-    return Export("the chart, for print", "chart", file, FORMATS)
 
 
 def _free_name(stem: str, form: str) -> str:

@@ -16,11 +16,12 @@ from dpd_tui.comparisons.comparison import Comparison
 from dpd_tui.comparisons.request import CompareRequest, parse_conditions
 from dpd_tui.published.targets import BUILT_IN
 from dpd_tui.tables.table import Table
-from dpd_tui.ui.dialogs.export import Export
+from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.controls import Choice, Completer, entry
+from dpd_tui.ui.widgets.choices import Choice
+from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.wording import printable

@@ -12,7 +12,8 @@ from textual.widgets import Button, Static
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.table_page import TablePage
 from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.controls import Checklist, entry
+from dpd_tui.ui.widgets.choices import Checklist
+from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
 from dpd_tui.wording import printable
 from engine.errors import InputError

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from textual import events
 from textual.app import ComposeResult
@@ -11,52 +11,25 @@ from textual.binding import Binding
 from textual.containers import Container, Horizontal
 from textual.screen import Screen
 from textual.widget import Widget
-from textual.widgets import Footer, Input, Static, Tab, Tabs
+from textual.widgets import Input, Static, Tab, Tabs
 
+from dpd_tui.ui.appearance import FORM_STYLES
 from dpd_tui.ui.dialogs.choose import Choose, Item
 from dpd_tui.ui.dialogs.dialog import Dialog
-from dpd_tui.ui.dialogs.export import Export, ExportDialog, chart_export
+from dpd_tui.ui.exports import Export, chart_export
 from dpd_tui.ui.shared import PAGES, Shared
-from dpd_tui.ui.widgets.form import Explain
+from dpd_tui.ui.widgets.key_line import KeyLine
 from dpd_tui.ui.widgets.lines import first_fitting
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.wording import printable
 from engine import presets
 from engine.errors import InputError
 
+if TYPE_CHECKING:
+    from dpd_tui.ui.widgets.form import Explain
+
 T = TypeVar("T")
 LEAST_WIDTH, LEAST_HEIGHT = 80, 24
-
-
-class KeyLine(Footer):
-    """It leaves out a page's last keys where they would push `page` and `help` off the line."""
-
-    _composed_for: object = None
-
-    def compose(self) -> ComposeResult:
-        keys: list[Any] = list(super().compose())
-        keys.sort(key=lambda key: (key.description in ("page", "help"), key.action == "export"))
-
-        def width() -> int:
-            return sum(len(f" {key.key_display} {key.description} ") for key in keys)
-
-        while len(keys) > 2 and width() > self.app.size.width:
-            del keys[-3]
-        yield from keys
-
-    async def recompose(self) -> None:
-        """Textual asks for this at every change of focus, and it costs a whole new layout."""
-        shown = [
-            (b.binding, self.app.get_key_display(b.binding))
-            for b in self.screen.active_bindings.values()
-            if b.binding.show
-        ]
-        if (state := (shown, self.app.size.width)) != self._composed_for or not self.children:
-            self._composed_for = state
-            await super().recompose()
-
-    def on_resize(self) -> None:
-        self.call_after_refresh(self.recompose)
 
 
 class Page(Screen[None]):
@@ -65,6 +38,7 @@ class Page(Screen[None]):
     """For the help."""
     KEYS_OF: tuple[type, ...] = ()
     """Its widgets with keys of their own."""
+    CSS_PATH: ClassVar[Path | None] = FORM_STYLES
     HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (110, "roomy"), (130, "wide")]
     VERTICAL_BREAKPOINTS = [(0, "low"), (34, "tall")]
     BINDINGS = [
@@ -74,6 +48,10 @@ class Page(Screen[None]):
 
     def __init__(self, shared: Shared) -> None:
         super().__init__()
+        # Textual would set these once the page is styled, and then style it all again.
+        breakpoints = self.HORIZONTAL_BREAKPOINTS, self.VERTICAL_BREAKPOINTS
+        for length, classes in zip(self.app.size, breakpoints, strict=True):
+            self.add_class(max(each for each in classes if each[0] <= length)[1], update=False)
         self.shared, self.session = shared, shared.session
         self._tabs = Tabs(*(Tab(name.title(), id=name) for name in PAGES), active=self.NAME)
         self._tabs.can_focus = False
@@ -87,7 +65,7 @@ class Page(Screen[None]):
         yield Horizontal(self._tabs, self._summary, id="top")
         yield Container(*self.body(), id="body")
         yield self._note
-        yield KeyLine(show_command_palette=False, compact=True)
+        yield KeyLine()
         yield self._too_small
 
     def on_mount(self) -> None:
@@ -138,6 +116,18 @@ class Page(Screen[None]):
         if self.is_active:
             self.app.push_screen(dialog, closed)
 
+    def ask(
+        self,
+        title: str,
+        label: str,
+        then: Callable[[str], object],
+        check: Callable[[str], object] = bool,
+        files: bool = False,
+    ) -> None:
+        from dpd_tui.ui.dialogs.ask import Ask
+
+        self.open_dialog(Ask(title, label, check, files), then)
+
     def choose(self, title: str, items: Sequence[Item], current: int = 0) -> None:
         self.open_dialog(Choose(title, items, current), lambda item: item.run())
 
@@ -148,7 +138,7 @@ class Page(Screen[None]):
     def refuse(self, error: InputError) -> None:
         self.say(str(error), error=True)
 
-    def on_explain(self, message: Explain) -> None:
+    def on_explain(self, message: "Explain") -> None:
         if message.about is self.focused:  # after quick keys, they can arrive out of order
             self.say(message.text)
 
@@ -166,6 +156,8 @@ class Page(Screen[None]):
         return []
 
     def action_export(self) -> None:
+        from dpd_tui.ui.dialogs.export import ExportDialog
+
         picture = self.app.export_screenshot(title="dpd-tui")
         screen = Export("a picture of the screen", self.NAME, lambda *_: [picture], ("svg",))
         charts = [plot.chart for plot in self.query(Plot) if plot.chart]

@@ -8,10 +8,10 @@ from textual.widgets import Static
 
 from dpd_tui.comparisons.charts import power_chart
 from dpd_tui.comparisons.power import Plan
-from dpd_tui.ui.dialogs.export import Export, table_export
+from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.controls import entry
+from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.plot import Plot
 from engine.errors import InputError

@@ -12,11 +12,11 @@ from dpd_tui.published import targets
 from dpd_tui.searches.request import FINAL_RUNS, SearchRequest
 from dpd_tui.sweeps.running import StoreInfo, around
 from dpd_tui.tables.table import Table
-from dpd_tui.ui.dialogs.export import Export, table_export
+from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Task, call_soon
 from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, switches_field, vary_field
 from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.controls import Completer, entry
+from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.form import Field
 from dpd_tui.ui.widgets.notes import Notes
 from engine.errors import InputError

@@ -18,7 +18,8 @@ from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.jobs import Task
 from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, switches_field, vary_field
 from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.controls import Checklist, entry
+from dpd_tui.ui.widgets.choices import Checklist
+from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field
 from dpd_tui.ui.widgets.table_view import TableView
 from dpd_tui.ui.widgets.variant_map import VariantMap

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 from textual.widgets import Static
 
 from dpd_tui.home import home
-from dpd_tui.live.forecast import STAGES
+from dpd_tui.live.forecaster import STAGES
 from dpd_tui.sweeps.export import sweep_records
 from dpd_tui.sweeps.results import PointRuns
 from dpd_tui.sweeps.running import StoreInfo, saved_stores
 from dpd_tui.tables.csv_text import CsvStyle
 from dpd_tui.tables.table import Table
 from dpd_tui.ui.dialogs.choose import Item
-from dpd_tui.ui.dialogs.export import Export, table_export
+from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Background, Task
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import OpenStore, Shared, WatchRun

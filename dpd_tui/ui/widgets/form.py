@@ -12,7 +12,7 @@ from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Button, Input, Static
 
-from dpd_tui.ui.widgets.controls import Checklist, Choice
+from dpd_tui.ui.widgets.choices import Checklist, Choice
 from dpd_tui.wording import printable
 from engine.errors import InputError
 

@@ -1,7 +1,9 @@
 """Fitting text to a width, and a widget that shows ready lines."""
 
+import itertools
 import textwrap
 from collections.abc import Iterable, Sequence
+from typing import Self
 
 from rich.style import Style
 from rich.text import Text
@@ -31,12 +33,14 @@ def flow(items: Iterable[Text], width: int) -> list[Text]:
 
 
 class Lines(Widget):
-    """It repaints only when its lines change, and never asks for a new layout."""
+    """It repaints only the lines that change, and never asks for a new layout."""
 
     ALLOW_SELECT = False
     _lines: Sequence[Text] = ()
     _shown_for: tuple[object, ...] = ()
-    blank = Style()
+    _titles: tuple[Text, ...] = ()
+    _retitling = False
+    blank, line_width = Style(), 0
 
     def unchanged(self, *state: object) -> bool:
         """Whether the last call had this state, size and theme, so that the lines still hold."""
@@ -44,19 +48,25 @@ class Lines(Widget):
         return before == self._shown_for
 
     def show(self, lines: Sequence[Text]) -> None:
-        same = len(lines) == len(self._lines) and all(
-            new == old and new.style == old.style
-            for new, old in zip(lines, self._lines, strict=True)
-        )
-        if not same:
-            self._lines = lines
-            self.refresh()
+        pairs = itertools.zip_longest(lines, self._lines, fillvalue=Text())
+        changed = [y for y, (new, old) in enumerate(pairs) if new != old or new.style != old.style]
+        self._lines = lines
+        if changed:
+            width = self.size.width
+            self.refresh(*(Region(0, y, width, 1) for y in changed))
 
     def set_titles(self, title: Text | str, subtitle: Text | str = "") -> None:
         titles = tuple(Text(each) if isinstance(each, str) else each for each in (title, subtitle))
-        if titles != getattr(self, "_titles", None):
-            self._titles = titles
+        if titles != self._titles:
+            self._titles, self._retitling = titles, True
             self.border_title, self.border_subtitle = titles
+            self._retitling = False
+
+    def refresh(self, *regions: Region, **how: bool) -> Self:
+        if self._retitling:  # Textual would repaint all that is inside the border too
+            (width, height), (left, top) = self.outer_size, self.content_offset
+            regions = tuple(Region(-left, y - top, width, 1) for y in (0, height - 1))
+        return super().refresh(*regions, **how)
 
     def colour(self, name: str) -> str:
         """One of the theme's, such as `success`."""
@@ -64,14 +74,15 @@ class Lines(Widget):
         return colour.removeprefix("ansi_") if colour.startswith("ansi_") else colour[:7]
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        self.blank = self.rich_style  # too slow to work out for every line
+        # These are too slow to work out for every line.
+        self.blank, self.line_width = self.rich_style, self.size.width
         return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
         text = self._lines[y] if y < len(self._lines) else Text()
         # Assembling turns a Text's own style into a span, which rendering would pass over.
         strip = Strip(Text.assemble(text).render(self.app.console)).apply_style(self.blank)
-        return strip.adjust_cell_length(self.size.width, self.blank)
+        return strip.adjust_cell_length(self.line_width, self.blank)
 
 
 def wrapped(text: str, width: int, style: str = "", indent: str = "") -> list[Text]:

@@ -7,9 +7,8 @@ from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from dpd_tui.charts.canvas import Area
 from dpd_tui.charts.chart import Chart, NoChart
-from dpd_tui.charts.terminal import Drawing, draw
+from dpd_tui.charts.drawing import Area, Drawing
 from dpd_tui.ui.widgets.lines import Lines, flow
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 20, 3
@@ -60,6 +59,8 @@ class Plot(Lines):
         width, height = self.size
         self._drawing = Drawing([])
         if self._chart and self.display and width >= _LEAST_WIDTH and height >= _LEAST_HEIGHT:
+            from dpd_tui.charts.terminal import draw
+
             glyphs = self.app.has_class("glyphs")
             tints = not glyphs and self.app.console.color_system == "truecolor"
             background = self.background_colors[1].hex6

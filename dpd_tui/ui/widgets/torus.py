@@ -1,5 +1,6 @@
 """The picture of a world: two sites to a character, or a letter for each."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,8 +12,7 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from dpd_tui.charts.canvas import blend
-from dpd_tui.charts.terminal import key
+from dpd_tui.charts.drawing import blend, key
 from dpd_tui.live.frames import Snapshot
 from dpd_tui.ui.widgets.lines import Lines, first_fitting, flow
 from dpd_tui.ui.widgets.viewport import Viewport
@@ -22,6 +22,27 @@ from engine.model import Array, Size
 _MARKED, _CODES = 256, 514
 """A pixel's code is its shade, plus _MARKED for a partner in a turn; or one of the next two."""
 _CURSOR, _OUTSIDE = _CODES - 1, _CODES - 2
+
+
+@functools.lru_cache(maxsize=4)
+def _legend(
+    used: Sequence[Shade], axes: str, view: Viewport, spare: int
+) -> tuple[list[Text], Text]:
+    """Lines to go under the picture, and a text for the border: hints, or else the legend."""
+    width = view.pane[0]
+    items = [key(s.glyph if view.glyphs else "■", s.colour, s.label) for s in used if s.label]
+    hint = "arrows pan" if view.partial else view.skipping
+    hint = first_fitting(width - 4, f"{hint}; z Z zoom", hint, "z zooms") if hint else ""
+    tight = [item[:1] + item[2:] for item in items]
+    for choice in (items, tight):
+        lines = flow(choice, width) + ([Text(axes, "dim")] if axes else [])
+        if len(lines) <= spare:
+            return [Text(" " * ((width - len(line)) // 2)) + line for line in lines], Text(hint)
+    line = Text("  ").join(items)
+    line = line if len(line) <= width - 4 else Text(" ").join(tight)
+    initials = Text(" ").join(item[:4] for item in tight)
+    both = [Text.assemble(each, "; ", view.skipping or hint) for each in (line, initials)]
+    return [], next((each for each in both if len(each) <= width - 4), Text(hint)) if hint else line
 
 
 class Torus(Lines):
@@ -64,6 +85,9 @@ class Torus(Lines):
         self.refresh()
 
     def draw(self, snapshot: Snapshot, colouring: Colouring, axes: str = "") -> None:
+        state = snapshot, colouring, axes, self.viewport, self._glyphs
+        if self.unchanged(*state) and self._content:
+            return
         moved = self._content is None or snapshot.cursor != self._content[0].cursor
         self._content = snapshot, colouring, axes
         view, picture = self.viewport, snapshot.picture.shape[::-1]
@@ -78,15 +102,18 @@ class Torus(Lines):
         ):
             view = replace(view, centre=snapshot.cursor)
             columns, rows = view.sites()
+        codes, corner = self._codes, self._corner
         self.viewport, self._codes = view, self._encode(snapshot, columns, rows)
         if (palette := (colouring, self._glyphs, self.app.theme)) != self._palette:
             self._palette, self._looks = palette, {}
+            self.refresh()
         used = colouring.shades[: snapshot.values[colouring.count] if colouring.count else None]
         lines, width = self._codes.shape
-        legend, self.footnote = self._legend(used, axes, self._room[1] - lines)
+        legend, self.footnote = _legend(tuple(used), axes, view, self._room[1] - lines)
         self._corner = (self._room[0] - width) // 2, (self._room[1] - lines - len(legend)) // 2
         self.show([*[Text()] * (self._room[1] - len(legend)), *legend])
-        self.refresh()
+        if corner != self._corner or not np.array_equal(codes, self._codes):
+            self.refresh()
 
     def _encode(self, snapshot: Snapshot, columns: Array, rows: Array) -> Array:
         """For each character, the codes of its two halves; with glyphs, a code and the cursor."""
@@ -106,25 +133,6 @@ class Torus(Lines):
         cells = np.where(here, _CURSOR, cells)
         cells = np.pad(cells, ((0, len(cells) % 2), (0, 0)), constant_values=_OUTSIDE)
         return np.asarray(cells[::2] * _CODES + cells[1::2])
-
-    def _legend(self, used: Sequence[Shade], axes: str, spare: int) -> tuple[list[Text], Text]:
-        """Lines to go under the picture, and a text for the border: hints, or else the legend."""
-        view, width = self.viewport, self.size.width
-        items = [key(s.glyph if self._glyphs else "■", s.colour, s.label) for s in used if s.label]
-        hint = "arrows pan" if view.partial else view.skipping
-        hint = first_fitting(width - 4, f"{hint}; z Z zoom", hint, "z zooms") if hint else ""
-        tight = [item[:1] + item[2:] for item in items]
-        for choice in (items, tight):
-            lines = flow(choice, width) + ([Text(axes, "dim")] if axes else [])
-            if len(lines) <= spare:
-                return [Text(" " * ((width - len(line)) // 2)) + line for line in lines], Text(hint)
-        line = Text("  ").join(items)
-        line = line if len(line) <= width - 4 else Text(" ").join(tight)
-        initials = Text(" ").join(item[:4] for item in tight)
-        both = [Text.assemble(each, "; ", view.skipping or hint) for each in (line, initials)]
-        return [], next(
-            (each for each in both if len(each) <= width - 4), Text(hint)
-        ) if hint else line
 
     def on_resize(self) -> None:
         self.redraw()
@@ -170,7 +178,7 @@ class Torus(Lines):
                 segments.append(Segment(character * (end - start), style))
                 start = end
         return Strip(segments, self._corner[0] + len(codes)).adjust_cell_length(
-            self.size.width, blank
+            self.line_width, blank
         )
 
     def on_click(self, event: events.Click) -> None:

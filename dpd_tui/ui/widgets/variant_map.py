@@ -9,7 +9,7 @@ from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from dpd_tui.charts.canvas import blend
+from dpd_tui.charts.drawing import blend
 from dpd_tui.tables.table import Kind, Row, Table
 from dpd_tui.ui.widgets.lines import Lines
 

@@ -1,5 +1,6 @@
 """The rows of the pane of controls: which there are, and how each is drawn."""
 
+import functools
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -89,6 +90,7 @@ def effect_text(flip: Flip | None) -> str:
     return f"{round(flip.change, places) + 0.0:+.{places}f}±{flip.margin:.{places}f}"
 
 
+@functools.cache
 def _part(name: str) -> Style:
     """Tells a click which part of a row it is on."""
     return Style(meta={"part": name})

@@ -9,7 +9,6 @@ from textual import events
 from textual.geometry import Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
-from textual.strip import Strip
 
 from dpd_tui.live.session import Session
 from dpd_tui.ui.screens.explore.control_rows import (
@@ -119,9 +118,8 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         self._report_switches_in_view()
         measuring = session.forecasts and not session.too_slow
         state = session.wanted, session.values, session.setting, session.seed, session.original
-        if self.unchanged(
-            *state, forecast, measuring, glyphs, self.cursor, session.switches_in_view
-        ):
+        top = self.scroll_offset.y
+        if self.unchanged(*state, forecast, measuring, glyphs, self.cursor, top):
             return
         self.virtual_size = Size(0, len(self.rows))
         flips = list(forecast.flips.values()) if forecast else []
@@ -130,7 +128,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         width = self.size.width - (1 if len(self.rows) > self.size.height else 0)
         self._painter = Painter(width, self.colour, glyphs, largest, widest)
         published = session.published
-        self.show([self._line(row, published) for row in self.rows])
+        self.show([self._line(row, published) for row in self.rows[top : top + self.size.height]])
         self._write_titles(measuring, min((flip.runs for flip in flips), default=0))
 
     def _write_titles(self, measuring: bool, runs: int) -> None:
@@ -153,9 +151,6 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
             rules = self._model.reading_titles.get(self._model.best_reading or "")
             hint = f"• differs from {rules or 'the published model'}; b resets"
         self.set_titles(title, hint)
-
-    def render_line(self, y: int) -> Strip:
-        return super().render_line(y + self.scroll_offset.y)
 
     def _row_at(self, event: events.MouseEvent) -> Parameter | None:
         offset = event.get_content_offset(self)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from textual.app import ComposeResult
 from textual.containers import Container
-from textual.geometry import Region
+from textual.geometry import Region, Size
 from textual.timer import Timer
 from textual.widget import Widget
 
@@ -26,6 +26,11 @@ from engine.compiling import COMPILING
 from engine.display import ChartSpec
 
 _CHART_SECONDS, _PATIENCE_SECONDS = 0.2, 0.3
+_REST_PER_DRAWING = 12
+_PAGE_ROWS = 2
+"""The tabs and the keys."""
+_PAINT_SECONDS = 0.03
+"""Long enough for the answer to a key to be painted before the charts take their turn."""
 _COMPILING = "Compiling the model. This happens once, and takes some seconds."
 
 
@@ -53,12 +58,13 @@ class Panes(Container):
         for pane in (*self.tori, self.controls, self.rules, self._verdict, *self._plots):
             self._panes[pane.id or ""] = pane
         self.placed: dict[str, Region] = {}
-        self._model, self._charted_at = session.model, 0.0
+        self._model, self._charts_due = session.model, 0.0
         self._chart_timer: Timer | None = None
         self._watch_timer: Timer | None = None
         self._overdue = False
 
     def compose(self) -> ComposeResult:
+        self._arrange(self.app.size - (0, _PAGE_ROWS))  # so that the first layout is the right one
         yield from self._panes.values()
 
     def on_resize(self) -> None:
@@ -94,13 +100,13 @@ class Panes(Container):
         shown = bool(session.original), self.shows_rules, card
         return Needs(picture, self.app.has_class("glyphs"), len(self.controls.rows), *shown)
 
-    def _arrange(self) -> None:
-        placed = dict(arrange((self.size.width, self.size.height), self._needs()))
+    def _arrange(self, size: Size) -> None:
+        placed = dict(arrange(size, self._needs()))
         if self.prompt.is_open:
             placed["prompt"] = placed.pop("note")
         if placed != self.placed:
             self.placed = placed
-            self.set_class(self.size.height < LOW, "compact")
+            self.set_class(size.height < LOW, "compact")
             for name, pane in self._panes.items():
                 pane.display = name in placed
                 if region := placed.get(name):
@@ -121,18 +127,20 @@ class Panes(Container):
                 self.screen.set_focus(None)
             self.screen.refresh_bindings()
         self.controls.redraw()
-        self._arrange()
+        if self.size:
+            self._arrange(self.size)
         traits = tuple(chart.columns[0] for _, chart in self._charts() if chart.kind == "histogram")
         size = self.torus.picture_size if self._model.axes and self.torus.size else View.size
         session.set_view(View(self.colouring, size, traits))
         self._draw_tori()
         for pane in (self.rules, self.note, self._verdict):
-            pane.redraw()
-        wait = self._charted_at + _CHART_SECONDS - time.monotonic()
-        if wait <= 0 or charts_too:
+            if pane.display:
+                pane.redraw()
+        if charts_too:
             self._draw_charts()
         elif not self._chart_timer:
-            self._chart_timer = self.set_timer(wait, self._draw_charts)
+            rest = max(_PAINT_SECONDS, self._charts_due - time.monotonic())
+            self._chart_timer = self.set_timer(rest, self._draw_charts)
         if session.behind and not self._watch_timer:
             self._watch_timer = self.set_timer(_PATIENCE_SECONDS, self._watch)
 
@@ -172,8 +180,10 @@ class Panes(Container):
             self._chart_timer.stop()
         self._chart_timer, frame = None, self.session.frame
         if self.session.model is self._model:
+            start = time.thread_time()
             for plot, spec in self._charts():
                 plot.draw(
                     live_chart(spec, frame.snapshots, self.session.forecast) if frame else None
                 )
-            self._charted_at = time.monotonic()
+            rest = (time.thread_time() - start) * _REST_PER_DRAWING
+            self._charts_due = time.monotonic() + min(max(rest, _CHART_SECONDS), 3 * _CHART_SECONDS)

@@ -10,7 +10,7 @@ from textual.message import Message
 from textual.widgets import Input, Static
 
 from dpd_tui.ui.screens.explore.control_rows import find, find_by_meaning
-from dpd_tui.ui.widgets.controls import Entry
+from dpd_tui.ui.widgets.entry import Entry
 from dpd_tui.wording import listing, printable
 from engine.errors import InputError, lookup, plain
 from engine.parameters import Parameter

@@ -14,9 +14,8 @@ from dpd_tui.live.runs import LiveRuns
 from dpd_tui.live.session import SPEEDS
 from dpd_tui.live.tour import TOUR
 from dpd_tui.tables.csv_text import CsvStyle
-from dpd_tui.ui.dialogs.ask import Ask
 from dpd_tui.ui.dialogs.choose import Item
-from dpd_tui.ui.dialogs.export import Export
+from dpd_tui.ui.exports import Export
 from dpd_tui.ui.screens.explore.control_rows import READING, SETTING
 from dpd_tui.ui.screens.explore.editing import Editing
 from dpd_tui.ui.screens.explore.keys import KEYS
@@ -50,6 +49,7 @@ class Explore(Editing):
         "The bar after a switch is the change that flipping it would make to the result, and ± "
         "is how far chance could move that figure (a 95% interval)."
     )
+    CSS_PATH = None
     AUTO_FOCUS = ""
     BINDINGS = KEYS
 
@@ -154,9 +154,7 @@ class Explore(Editing):
         self.action_seek(self.session.periods)
 
     def action_jump(self) -> None:
-        self.open_dialog(
-            Ask("Jump", "To period", _period), lambda text: self.action_seek(_period(text))
-        )
+        self.ask("Jump", "To period", lambda text: self.action_seek(_period(text)), _period)
 
     def on_plot_picked(self, message: Plot.Picked) -> None:
         self.action_seek(round(message.x))

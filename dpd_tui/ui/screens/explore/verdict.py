@@ -3,7 +3,6 @@
 from rich.text import Text
 from textual.timer import Timer
 
-from dpd_tui.live import verdict
 from dpd_tui.live.session import Session
 from dpd_tui.ui.widgets.lines import Lines, first_fitting, wrapped
 from engine.compiling import COMPILING
@@ -47,6 +46,8 @@ class Verdict(Lines):
                 text = "Runs of this size take too long for a live verdict; a sweep can do them."
             off = "The live verdict is off; v turns it on."
             return self.show(wrapped(text if session.forecasts else off, width, "dim"))
+        from dpd_tui.live import verdict
+
         colour = {True: "success", False: "warning", None: "foreground"}[verdict.verdict(forecast)]
         headline = Text(
             first_fitting(width, *verdict.headlines(forecast)), f"bold {self.colour(colour)}"

@@ -13,13 +13,14 @@ from dpd_tui.published.targets import BUILT_IN
 from dpd_tui.sweeps.request import GRID_KINDS, TableRequest, tests_for
 from dpd_tui.sweeps.running import StoreInfo
 from dpd_tui.ui.dialogs.choose import Item
-from dpd_tui.ui.dialogs.export import Export
+from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.results.view import View, Viewer
 from dpd_tui.ui.screens.table_page import TablePage
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.tasks import resuming_task
-from dpd_tui.ui.widgets.controls import Choice, Completer, entry
+from dpd_tui.ui.widgets.choices import Choice
+from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.notes import Notes
 from dpd_tui.ui.widgets.plot import Plot

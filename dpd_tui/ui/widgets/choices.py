@@ -1,7 +1,6 @@
-"""Textual's controls, fitted to a form that the arrow keys move through."""
+"""Textual's lists of values, fitted to a form that the arrow keys move through."""
 
-from collections.abc import Collection, Iterable, Mapping
-from pathlib import Path
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from rich.segment import Segment
@@ -11,8 +10,7 @@ from textual.actions import SkipAction
 from textual.binding import Binding
 from textual.message import Message
 from textual.strip import Strip
-from textual.suggester import Suggester
-from textual.widgets import Input, Select, SelectionList
+from textual.widgets import Select, SelectionList
 
 
 class Choice(Select[Any], inherit_bindings=False):
@@ -98,40 +96,3 @@ class Checklist(SelectionList[Any]):
             "[✓] " if ticked else "[ ] ", (gap.style or Style()) + Style(meta={"option": place})
         )
         return Strip([box, *label])
-
-
-class Completer(Suggester):
-    """Suggests one of some names, or else a file."""
-
-    def __init__(self, names: Iterable[str] = ()) -> None:
-        super().__init__(use_cache=False, case_sensitive=True)
-        self._names = list(names)
-
-    async def get_suggestion(self, value: str) -> str | None:
-        folder, slash, _ = value.rpartition("/")
-        try:
-            entries = sorted(Path(folder + slash or ".").expanduser().iterdir())
-        except (OSError, ValueError, RuntimeError):
-            entries = []
-        known = [*self._names, *(folder + slash + entry.name for entry in entries)]
-        return next((name for name in known if name.startswith(value) and name.isprintable()), None)
-
-
-class Entry(Input):
-    """The first click keeps a selected value selected, so that typing replaces it."""
-
-    _clicked = _reselect = False
-
-    def on_blur(self) -> None:
-        self._clicked = False
-
-    def on_mouse_down(self) -> None:
-        self._reselect, self._clicked = not self._clicked and self.selected_text == self.value, True
-
-    def on_mouse_up(self) -> None:
-        if self._reselect and self.selection.is_empty:
-            self.select_all()
-
-
-def entry(value: object = "", hint: str = "", completer: Completer | None = None) -> Input:
-    return Entry(str(value), hint, compact=True, suggester=completer, max_length=4000)
