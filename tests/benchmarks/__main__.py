@@ -2,9 +2,19 @@
 
 import argparse
 import importlib
+import os
 
 QUICK = ("kernel", "against_mesa", "scale", "start_up", "explorer", "store", "reading", "cluster")
-SLOW = ("series", "own_models", "study", "other_settings", "planting", "prototype", "known_gaps")
+SLOW = (
+    "series",
+    "own_models",
+    "study",
+    "other_settings",
+    "planting",
+    "prototype",
+    "known_gaps",
+    "against_release",
+)
 
 parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"all, or any of: {', '.join(QUICK + SLOW)}")
@@ -13,6 +23,7 @@ arguments = parser.parse_args()
 parts = QUICK + SLOW if arguments.parts == ["all"] else arguments.parts or QUICK
 if unknown := set(parts) - {*QUICK, *SLOW}:
     parser.error(f"there is no part {min(unknown)}")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
 for part in parts:
     module = importlib.import_module(f"tests.benchmarks.{part}")
     print(f"\n{part}: {module.__doc__.splitlines()[0]}", flush=True)

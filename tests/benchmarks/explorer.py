@@ -12,16 +12,29 @@ from tests.terminal import explorer
 
 F1, F2 = "\x1bOP", "\x1bOQ"
 FLIPS = [("3", "+ the child gets"), ("4", "+ its age is")]
+LARGE = "--set width=1000 --set height=1000 --set founders=800000"
 PRESS = "\x1b[<0;70;13M"  # on the slider of the reward
 DRAGS = [("\x1b[<32;61;13M", "+ two cooperators get 0"), ("\x1b[<32;78;13M", "cooperators get 10")]
 
 
-def milliseconds(terminal, answers):
-    waits = []
+def waits(terminal, answers):
+    seconds = []
     for keys, answer in answers * 15:
         terminal.read(0.23)
-        waits.append(1000 * terminal.seconds_until(answer, keys))
-    return f"{statistics.median(waits):.0f} / {max(waits):.0f}"
+        seconds.append(terminal.seconds_until(answer, keys))
+    return seconds
+
+
+def milliseconds(terminal, answers):
+    seconds = waits(terminal, answers)
+    return f"{1000 * statistics.median(seconds):.0f} / {1000 * max(seconds):.0f}"
+
+
+def start_sweep(terminal):
+    terminal.seconds_until("about", F2)
+    terminal.read(3)  # as long as it takes to read the form
+    terminal.seconds_until("left", "\r")
+    terminal.seconds_until("Assumptions", F1)
 
 
 def processor_seconds(terminal):
@@ -53,17 +66,15 @@ def measure(arguments):
         before = processor_seconds(terminal)
         terminal.read(5)
         yield "percent of a core while paused", 20 * (processor_seconds(terminal) - before)
-        terminal.seconds_until("about", " " + F2)
-        terminal.read(3)  # as long as it takes to read the form
-        terminal.seconds_until("left", "\r")
-        terminal.seconds_until("Assumptions", F1)
+        terminal.seconds_until("▶", " ")
+        start_sweep(terminal)
         yield "milliseconds for a key in a sweep: median / most", milliseconds(terminal, FLIPS)
     with explorer() as terminal:
         terminal.seconds_until("▶")
         terminal.read(8)
         terminal.seconds_until("Reward", PRESS)
         yield "the same for a drag, without a sweep", milliseconds(terminal, DRAGS)
-    with explorer("--set width=1000 --set height=1000 --set founders=800000") as terminal:
+    with explorer(LARGE) as terminal:
         terminal.seconds_until("▶")
         yield "the same for a key at 1000x1000", milliseconds(terminal, FLIPS)
     with explorer("--model mesa.examples:Schelling --set homophily=0.8") as terminal:
