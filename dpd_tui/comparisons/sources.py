@@ -129,11 +129,9 @@ def _published_source(
         fitting = [own]
     fitting = [figure for figure in fitting if figure.conditions == wanted] or fitting
     if len(fitting) != 1:
-        labels = listing((figure.label for figure in fitting or target.figures), 6, "; ")
-        raise InputError(
-            f"{name} has {len(fitting)} figures that fit, of {len(target.figures)} ({labels}): "
-            "choose one with --where NAME=VALUE"
-        )
+        labels = listing((figure.label for figure in fitting or target.figures), 3, "; ")
+        found = f"{len(fitting)} figures could be meant" if fitting else "no figure fits"
+        raise InputError(f"in {name}, {found}. Choose one with --where NAME=VALUE, from: {labels}")
     [figure] = fitting
     measures = [lookup(each, figure.summaries, f"measure of {name}:") for each in names]
     return Source(

@@ -76,7 +76,8 @@ def _in_common(results: Results, matching: Sequence[PointRuns]) -> str:
             words = results.words(name, levels.pop())
             label = results.label(name).lower()
             shared.append(f"are {words}" if name.endswith(words) else f"have {label} {words}")
-    return f"; all {len(matching)} {' and '.join(sorted(shared)[:2])}" if shared else ""
+    every = "both" if len(matching) == 2 else f"all {len(matching)}"
+    return f"; {every} {' and '.join(sorted(shared)[:2])}" if shared else ""
 
 
 def _in_words(results: Results, figure: Figure, with_sd: bool) -> str:

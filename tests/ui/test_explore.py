@@ -21,9 +21,7 @@ def counts(user):
 async def test_it_opens_running_with_everything_in_view():
     async with exploring(opening=Opening(configure())) as user:
         await user.until(lambda: user.snapshot.period > 3)
-        await user.sees(
-            "▶ 20/s", "1 Dead leave", "7 Shuffle", "N/2 swaps", "o cooperators", "? help"
-        )
+        await user.sees("▶ 20/s", "1 Dead leave", "7 Shuffle", "partial", "o cooperators", "? help")
         assert not user.app.page.panes.torus.viewport.partial
         await user.press("plus " * 7)
         await user.sees("flat out")
@@ -61,7 +59,7 @@ async def test_each_number_flips_its_switch_from_the_next_period():
     async with exploring((120, 35)) as user:
         await user.jump(40)
         await user.press("1 2 3 4 5 6 7")
-        await user.sees("variant 61", "synchronous", "Fisher-Yates")
+        await user.sees("variant 61", "synchronous", "full⇄partial")
         await user.click("Generator")
         await user.press("up enter full_stop")
         assert list(user.snapshot.configuration.edits) == [41]

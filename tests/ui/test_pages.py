@@ -145,6 +145,28 @@ async def test_compare_keeps_names_as_text(cli):
     assert Path("comparison.csv").read_text() == cli(command).out
 
 
+@pytest.mark.parametrize(
+    ("options", "where", "measure"),
+    [
+        ("--vary asynchronous --vary reward=4,5", "variant=68; reward=5", "cooperators"),
+        ("--vary setting=1,2", "max_age=100", "cooperators"),
+        ("--variant 3", "", "cooperators"),
+        ("--model tags --vary pairings=2,3", "pairings=2", "donation_rate"),
+    ],
+)
+async def test_compare_is_ready_for_the_open_sweep(cli, options, where, measure):
+    Path(folder := "a-long-name-for-a-folder" * 2).mkdir()
+    cli(f"sweep {folder}/mine.db --runs 3 --periods 9 {options}")
+    async with exploring() as user:
+        await user.open_store(f"{folder}/mine.db")
+        await user.press("f4")
+        await user.sees("folder/mine.db")
+        assert user.app.page.form["where"].value == where
+        await user.press("enter")
+        await user.until(user.app.page.exports)
+        assert measure in user.text
+
+
 async def test_power():
     async with exploring() as user:
         await user.press("f5")

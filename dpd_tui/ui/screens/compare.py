@@ -14,7 +14,9 @@ from dpd_tui.comparisons import output
 from dpd_tui.comparisons.charts import sample_charts, series_chart
 from dpd_tui.comparisons.comparison import Comparison
 from dpd_tui.comparisons.request import CompareRequest, parse_conditions
-from dpd_tui.published.targets import BUILT_IN
+from dpd_tui.published.targets import BUILT_IN, names_for
+from dpd_tui.sweeps.results import Results
+from dpd_tui.tables.columns import column_name
 from dpd_tui.tables.table import Table
 from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import Background
@@ -26,6 +28,7 @@ from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.wording import printable
 from engine.errors import InputError
+from engine.parameters import Values, spell
 
 _SIDE = (
     "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
@@ -39,9 +42,9 @@ _EMPTY = (
     "the column to compare. Tab goes to the form, and Enter compares.",
 )
 _MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
-_FIELD_NAMES = {"--where-b": "Where, B", "--where": "Where", "--measure-b": "Named in B"}
-_FIELD_NAMES |= {"--measure": "Measure", "--decimal": "Decimals", "--period": "Period"}
-_FIELD_NAMES |= {"--run-column": "Run column", "--period-column": "Time column"}
+_FIELD_NAMES = {"--where-b": "Where on side B", "--measure-b": "Measure on side B"}
+_FIELD_NAMES |= {"--decimal": "Decimals"}
+_FIELD_NAMES |= {"--run-column": "Run column", "--period-column": "Period column"}
 
 
 def _in_fields(message: str) -> str:
@@ -50,6 +53,23 @@ def _in_fields(message: str) -> str:
     return re.sub(
         r"--[a-z-]+", lambda flag: _FIELD_NAMES.get(flag[0], flag[0][2:].title()), message
     )
+
+
+def _about_sweep(results: Results, explored: Values) -> dict[str, str]:
+    """The fields for one point of a sweep: the one on Explore, or else the first."""
+    model, varied = results.model, results.design.varied
+    alike = (p for p in results.points if all(p.values[n] == explored.get(n) for n in varied))
+    point = next(alike, results.points[0])
+    where = [f"variant={point.variant}"] if set(varied) & set(model.switch_names) else []
+    where += [
+        f"{column_name(n)}={spell(point.values[n])}" for n in varied if n not in model.switch_names
+    ]
+    return {
+        "a": str(results.path),
+        "b": next(iter(names_for(model)), ""),
+        "measure": model.measure_names[0],
+        "where": "; ".join(where),
+    }
 
 
 def _paragraphs(lines: Iterable[str], style: str = "") -> Static:
@@ -90,18 +110,18 @@ class Compare(Page):
             Field("b", "Side B", entry("epstein", "", Completer(BUILT_IN)), _SIDE),
             Field("measure", "Measure", entry("cooperators"),
                   "The column to compare; several go apart by semicolons."),
-            Field("measure_b", "Named in B", entry(hint="the same"),
+            Field("measure_b", "  on side B", entry(hint="the same"),
                   "The measure's name on side B."),
             Field("where", "Where", entry(hint="setting=2; variant=68"),
                   "Chooses a parameter point; COLUMN=* pools over a column."),
-            Field("where_b", "Where, B", entry(), "Conditions for side B alone."),
+            Field("where_b", "  on side B", entry(hint="the same"), "Conditions for side B alone."),
             Field("run_column", "Run column", entry(hint="found by its name"),
                   "The column that tells runs apart: its name, its number, or none."),
-            Field("run_column_b", "Run, in B", entry(hint="the same"),
+            Field("run_column_b", "  on side B", entry(hint="the same"),
                   "The same, for side B alone."),
-            Field("period_column", "Time column", entry(hint="found by its name"),
+            Field("period_column", "Period column", entry(hint="found by its name"),
                   "The column that counts periods: its name, its number, or none."),
-            Field("period_column_b", "Time, in B", entry(hint="the same"),
+            Field("period_column_b", "  on side B", entry(hint="the same"),
                   "The same, for side B alone."),
             Field("period", "Period", entry(hint="each run's last"),
                   "The period to take from a file with a row for each."),
@@ -116,13 +136,19 @@ class Compare(Page):
         self._answer = VerticalScroll(_paragraphs(_EMPTY, "dim"), id="answer", classes="pane main")
         self._background = Background(self, self._reject)
         self._comparison: Comparison | None = None
+        self._suggested = {key: self.form[key].value for key in ("a", "b", "measure", "where")}
 
     def body(self) -> Iterable[Widget]:
         return [self.form, self._answer]
 
     def on_screen_resume(self) -> None:
-        if (path := self.shared.sweep.path) and not self.form["a"].value:
-            self.form["a"].put(path)
+        """Until side A is the user's own, the form is ready to compare the open sweep."""
+        results = self.shared.sweep.results
+        if results and results.points and self.form["a"].value == self._suggested["a"]:
+            for key, text in _about_sweep(results, self.session.values).items():
+                if self.form[key].value == self._suggested[key]:
+                    self.form[key].put(text)
+                    self._suggested[key] = text
 
     def _listed(self, key: str) -> list[str]:
         return [part.strip() for part in self.form[key].value.split(";") if part.strip()]

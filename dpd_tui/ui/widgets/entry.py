@@ -29,6 +29,17 @@ class Entry(Input):
 
     _clicked = _reselect = False
 
+    def on_mount(self) -> None:
+        self.watch(self, "value", self.on_resize)
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._show_end)
+
+    def _show_end(self) -> None:
+        """What tells one long path from another is at its end."""
+        if not self.has_focus:
+            self.scroll_to(self.content_width, animate=False, force=True, immediate=True)
+
     def on_blur(self) -> None:
         self._clicked = False
 

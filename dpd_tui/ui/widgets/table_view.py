@@ -130,9 +130,11 @@ class TableView(ScrollView, can_focus=True):
             for column in table.shown
             if column not in constant
         }
-        self._gap = 2 if sum(widths.values()) + 2 * len(widths) <= room else 1
+        figures = [width for column, width in widths.items() if column != NOTE]
+        self._gap = 2 if sum(figures) + 2 * len(figures) <= room else 1
         moved: dict[Column, int] = {}
-        for column in (each for name in _LESSER for each in list(widths) if each.name == name):
+        lesser = [each for name in _LESSER for each in widths if each.name == name]
+        for column in lesser + [each for each in widths if each.name.endswith("_extinct")]:
             if sum(widths.values()) + len(widths) - widths.get(NOTE, -1) - 1 > room:
                 moved = {column: widths.pop(column), **moved}
         self._widths = widths | moved

@@ -77,11 +77,11 @@ class Dilemma(Model):
         True, "Each agent takes its whole turn, or all move, then all play, and so on.",
         label="Updating", words=("asynchronous", "synchronous"))
     cern_random = Switch(
-        False, "Random numbers come from Colt's Mersenne Twister, or java.util.Random.",
+        False, "Random numbers come from the Colt library's Mersenne Twister, or from Java's own.",
         label="Generator", words=("Colt", "Java"))
     repast_shuffle = Switch(
-        False, "The order of turns is shuffled fully, or by Epstein's N/2 random swaps.",
-        label="Shuffle", words=("Fisher-Yates", "N/2 swaps"))
+        False, "The order of turns is shuffled fully, or partly by Epstein's N/2 random swaps.",
+        label="Shuffle", words=("full", "partial"))
 
     # What else the papers leave open.
     move = Choice(
