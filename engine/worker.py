@@ -20,6 +20,7 @@ from engine.compiling import ELSEWHERE
 from engine.errors import explained
 
 _ITEM, _END, _ERROR = range(3)
+_NICENESS = 15
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -38,8 +39,13 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if quiet else None,
             env={**_ONE_THREAD, **os.environ, "PYTHONPATH": paths},
-            start_new_session=True,  # so that Ctrl+C cannot hit it while it starts
+            # Either keeps Ctrl+C away. Linux weighs priorities only within one session.
+            start_new_session=not ELSEWHERE.is_set(),
+            process_group=0 if ELSEWHERE.is_set() else None,
         )
+        if ELSEWHERE.is_set() and sys.platform != "win32":  # keys come before runs
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, max(_NICENESS, os.nice(0)))
 
     def stream(self, function: Callable[..., Any], *arguments: object) -> Iterator[Any]:
         """What a generator yields, as it comes; or a function's one result."""

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from textual.binding import Binding
 from textual.containers import Vertical
 from textual.widget import Widget
-from textual.widgets import Button, Static
+from textual.widgets import Button, Input, Static
 
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.table_page import TablePage
@@ -18,6 +18,7 @@ from dpd_tui.ui.widgets.form import Field, Form, buttons
 from dpd_tui.wording import printable
 from engine.errors import InputError
 from engine.model import Model
+from engine.parameters import Number
 from engine.sweep.vary import Axis
 
 _BAR = 16
@@ -29,7 +30,7 @@ def switches_field() -> Field:
 
 def vary_field() -> Field:
     specs = "More to vary, apart by spaces: NAME, NAME=a,b,c or NAME=from:to:step."
-    return Field("vary", "Also vary", entry(hint="reward=1:5:1"), specs)
+    return Field("vary", "Also vary", entry(), specs)
 
 
 def scheduler_field() -> Field:
@@ -97,6 +98,9 @@ class LaunchPage(TablePage, Generic[R]):
             self.model = model
             switches = {s.name: (f"{n} {s.label}", s.help) for n, s in enumerate(model.switches, 1)}
             self.checklist("switches").offer(switches, switches)
+            self.form["switches"].display = bool(switches)
+            number = next((p.name for p in model.parameters if isinstance(p, Number)), "NAME")
+            self.form["vary"].query_one(Input).placeholder = f"such as {number}=a,b"
             self.fit_to(model)
         self.estimate()
         self._show_state()
