@@ -5,6 +5,7 @@ import pytest
 from textual._compositor import CompositorUpdate
 
 from dpd_tui.ui.app import Explorer
+from tests.processes import PATIENCE_SECONDS
 from tests.ui.user import exploring
 
 STEPS = ("full_stop", "5 full_stop", "end", "up up", "u", "d", "l", "t 3", "i right", "escape t")
@@ -39,3 +40,15 @@ async def test_no_cell_is_left_stale(size, monkeypatch):
             await user.press(keys)
             await user.until(is_up_to_date)
         assert "Assumptions" in "".join(patched.display)
+
+
+def test_no_text_is_invisible_on_a_first_launch():
+    pytest.importorskip("termios")
+    from tests.terminal import explorer
+
+    with explorer() as terminal:
+        output = terminal.read(PATIENCE_SECONDS, "Demographic").decode(errors="ignore")
+    pyte.Stream(screen := pyte.Screen(80, 24)).feed(output)
+    letters = [cell for row in cells(screen) for cell in row if getattr(cell, "data", "").isalpha()]
+    assert "Demographic" in "".join(cell.data for cell in letters)
+    assert all(cell.fg != cell.bg for cell in letters)
