@@ -21,7 +21,7 @@ from engine.model import Array, Model
 from engine.sweep.runner import Runner
 from engine.sweep.store import Store
 
-_MOST_LINES, _MOST_PERIODS_DRAWN, _MOST_VALUES = 5, 5000, 50_000_000
+_MOST_LINES, _MOST_PERIODS_DRAWN, _MOST_VALUES = len(PALETTE), 5000, 50_000_000
 _MOST_FRAMES, _PICTURE_SIZE = 100, (60, 40)
 
 
@@ -49,9 +49,9 @@ def _published(
 def _panels_of_points(
     results: Results, series_count: int
 ) -> tuple[dict[str, list[PointRuns]], list[str]]:
-    """The points of each panel, and the factors that tell its lines apart. None: too many."""
+    """The points of each panel, and the factors that tell its lines apart, if all can be."""
     names = varying(results)
-    for count in range(len(names)):
+    for count in range(len(names) + 1):
         for start in range(len(names) - count + 1):
             apart = names[start : start + count]
             groups = grouped(results, apart)
@@ -78,7 +78,7 @@ def bands(
         for n, (label, own) in enumerate(grouped(results, by).items())
         for each in own
     }
-    crowded, charts = not by and len(results.points) > 1, []
+    crowded, charts = max(map(len, groups.values())) > _MOST_LINES, []
     for title, points in groups.items():
         for column, name in enumerate(names):
             layers: list[marks.Layer] = []
@@ -95,7 +95,9 @@ def bands(
             charts.append(
                 XYChart(Axis("period", (0, design.periods), True), up, layers + marked, title)
             )
-    told = "A line is a point's mean" + ("." if crowded else ", and its band holds 8 runs in 10.")
+    told = "A line is a point's mean, and its band holds 8 runs in 10."
+    if crowded:
+        told = f"A line is a point's mean. The {len(results.points):,} are too many to label."
     told += f" One period in {every:,} is drawn." if every > 1 else ""
     across = len(names) if len(groups) > 1 and 1 < len(names) < 4 else 0
     return Panels(charts, caption(results, told), across)

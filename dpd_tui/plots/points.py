@@ -122,7 +122,9 @@ def effects(results: Results, table: Table) -> Chart:
         else ""
     )
     charts = [BarChart(bars[:_MOST_TERMS], "", axis) for axis, bars in groups.items()]
-    return Panels(charts, caption(results, f"{cut}Lines are 95% intervals."), across=1)
+    lines = any(bar.interval for chart in charts for bar in chart.bars)
+    told = cut + ("Lines are 95% intervals." if lines else "")
+    return Panels(charts, caption(results, told.strip()), across=1)
 
 
 def _estimate(row: Row, name: str, label: str, kind: str) -> list[Bar]:

@@ -118,3 +118,18 @@ def test_matplotlib_loads_only_for_a_file():
     code = "import sys, dpd_tui.api, dpd_tui.cli as c; c.invoke(['plot', 's.db', 'heatmap']); "
     code += "sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(("points", "panels", "labels"), [(7, 1, 7), (8, 8, 1), (17, 1, 1)])
+def test_lines_can_be_told_apart_or_the_caption_says_so(cli, points, panels, labels):
+    cli(f"sweep many.db --runs 2 --periods 3 --vary reward=1:{points}:1")
+    figure = dpd_tui.plot("many.db", "series", measure="defectors")
+    drawn = [axes for axes in figure.axes if axes.lines]
+    assert (len(drawn), len({line.get_label() for line in drawn[0].lines})) == (panels, labels)
+    assert ("too many to label" in " ".join(" ".join(texts(figure)).split())) == (points == 17)
+
+
+def test_a_caption_names_intervals_only_where_they_are_drawn(cli):
+    cli("sweep three.db --runs 3 --periods 12 --vary reward=1,3,5")
+    for name, drawn in (("s.db", True), ("three.db", False)):
+        assert ("intervals" in " ".join(texts(dpd_tui.plot(name, "effects")))) == drawn
