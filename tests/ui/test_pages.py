@@ -146,17 +146,18 @@ async def test_compare_keeps_names_as_text(cli):
 
 
 @pytest.mark.parametrize(
-    ("options", "where", "measure"),
+    ("options", "where", "side_b"),
     [
-        ("--vary asynchronous --vary reward=4,5", "variant=68; reward=5", "cooperators"),
-        ("--vary setting=1,2", "max_age=100", "cooperators"),
-        ("--variant 3", "", "cooperators"),
-        ("--model tags --vary pairings=2,3", "pairings=2", "donation_rate"),
+        ("--vary asynchronous --vary reward=4,5", "reward=5; asynchronous=true", "Epstein"),
+        ("--vary setting=1,2", "max_age=100", "Epstein"),
+        ("--variant 3", "", "Epstein"),
+        ("--vary switches --periods 2", "variant=68", "mine.db"),
+        ("--model tags --vary pairings=2,3 --periods 9", "pairings=2", "mine.db"),
     ],
 )
-async def test_compare_is_ready_for_the_open_sweep(cli, options, where, measure):
+async def test_compare_is_ready_for_the_open_sweep(cli, options, where, side_b):
     Path(folder := "a-long-name-for-a-folder" * 2).mkdir()
-    cli(f"sweep {folder}/mine.db --runs 3 --periods 9 {options}")
+    cli(f"sweep {folder}/mine.db --runs 3 {options}")
     async with exploring() as user:
         await user.open_store(f"{folder}/mine.db")
         await user.press("f4")
@@ -164,7 +165,9 @@ async def test_compare_is_ready_for_the_open_sweep(cli, options, where, measure)
         assert user.app.page.form["where"].value == where
         await user.press("enter")
         await user.until(user.app.page.exports)
-        assert measure in user.text
+        report = "".join(user.app.page.exports()[1].text("markdown", None))
+        assert side_b in report.partition("\nB: ")[2].splitlines()[0]
+        assert "share 3 seeds" not in report
 
 
 async def test_power():

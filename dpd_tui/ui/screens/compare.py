@@ -14,8 +14,8 @@ from dpd_tui.comparisons import output
 from dpd_tui.comparisons.charts import sample_charts, series_chart
 from dpd_tui.comparisons.comparison import Comparison
 from dpd_tui.comparisons.request import CompareRequest, parse_conditions
-from dpd_tui.published.targets import BUILT_IN, names_for
-from dpd_tui.sweeps.results import Results
+from dpd_tui.published.targets import BUILT_IN, default_target, names_for
+from dpd_tui.sweeps.results import PointRuns, Results
 from dpd_tui.tables.columns import column_name
 from dpd_tui.tables.table import Table
 from dpd_tui.ui.exports import Export
@@ -41,6 +41,7 @@ _EMPTY = (
     "published result such as epstein, or a summary such as mean=784,sd=29,n=30. The measure is "
     "the column to compare. Tab goes to the form, and Enter compares.",
 )
+_SUGGESTED = ("a", "b", "measure", "where", "where_b")
 _MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
 _FIELD_NAMES = {"--where-b": "Where on side B", "--measure-b": "Measure on side B"}
 _FIELD_NAMES |= {"--decimal": "Decimals"}
@@ -55,21 +56,25 @@ def _in_fields(message: str) -> str:
     )
 
 
+def _where(results: Results, point: PointRuns) -> str:
+    names, parts = results.design.varied, []
+    if results.varies_many_switches:
+        names = [name for name in names if name not in results.model.switch_names]
+        parts = [f"variant={point.variant}"]
+    return "; ".join(parts + [f"{column_name(n)}={spell(point.values[n])}" for n in names])
+
+
 def _about_sweep(results: Results, explored: Values) -> dict[str, str]:
-    """The fields for one point of a sweep: the one on Explore, or else the first."""
-    model, varied = results.model, results.design.varied
-    alike = (p for p in results.points if all(p.values[n] == explored.get(n) for n in varied))
-    point = next(alike, results.points[0])
-    where = [f"variant={point.variant}"] if set(varied) & set(model.switch_names) else []
-    where += [
-        f"{column_name(n)}={spell(point.values[n])}" for n in varied if n not in model.switch_names
-    ]
-    return {
-        "a": str(results.path),
-        "b": next(iter(names_for(model)), ""),
-        "measure": model.measure_names[0],
-        "where": "; ".join(where),
-    }
+    """Side A is the point on Explore, or the first. B is published, or else another point."""
+    model, varied, path = results.model, results.design.varied, str(results.path)
+    own, *others = sorted(
+        results.points, key=lambda each: any(each.values[n] != explored.get(n) for n in varied)
+    )
+    fields = {"a": path, "measure": model.measure_names[0], "where": _where(results, own)}
+    if default_target(model).figure_for(own.values, results.design.periods) and names_for(model):
+        return fields | {"b": names_for(model)[0], "where_b": ""}
+    other = _where(results, others[0]) if others else ""
+    return fields | {"b": path if others else "", "where_b": other}
 
 
 def _paragraphs(lines: Iterable[str], style: str = "") -> Static:
@@ -136,7 +141,7 @@ class Compare(Page):
         self._answer = VerticalScroll(_paragraphs(_EMPTY, "dim"), id="answer", classes="pane main")
         self._background = Background(self, self._reject)
         self._comparison: Comparison | None = None
-        self._suggested = {key: self.form[key].value for key in ("a", "b", "measure", "where")}
+        self._suggested = {key: self.form[key].value for key in _SUGGESTED}
 
     def body(self) -> Iterable[Widget]:
         return [self.form, self._answer]
