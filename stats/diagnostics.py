@@ -11,12 +11,15 @@ from stats.summary import Sample, Undefined
 
 _SURE = 0.001
 _SD_RATIO = 3
+_LEAST_GAP = 0.01
 
 
 def two_groups(x: Sample) -> tuple[Sample, Sample] | None:
     """The low and the high values, if one gap takes half their range and chance is not why."""
     ordered = np.sort(x)
     if len(x) < 4 or 2 * (gaps := np.diff(ordered)).max() <= np.ptp(x):
+        return None
+    if gaps.max() < _LEAST_GAP * np.abs(x).max():  # 399 or 400: the mean describes both
         return None
     normal = shapiro_wilk(x)
     if isinstance(normal, Test) and normal.p >= _SURE:

@@ -144,10 +144,12 @@ def histogram_table(each: MeasureComparison) -> Table | None:
     edges = bin_edges(everything.min(), everything.max(), _BINS, *samples.values())
     digits = 2 + math.ceil(math.log10(max(1, abs(edges).max() / (edges[1] - edges[0]))))
     rows: list[Row] = [{"from": float(f"{edge:.{digits}g}")} for edge in edges[:-1]]
+    tallest = max(bin_counts(edges, x).max() / len(x) for x in samples.values())
     for key, summary in (("A", each.a), ("B", each.b)):
         counts = bin_counts(edges, samples.get(key, np.array([summary.mean]))).astype(int)
         for row, count in zip(rows, counts.tolist(), strict=True):
-            bar = f"{'#' * max(1, round(_BAR * count / counts.max()))} {count}"
+            # Both sides have one scale, of the share of their runs.
+            bar = f"{'#' * max(1, round(_BAR * count / counts.sum() / tallest))} {count}"
             row[key] = "" if not count else bar if key in samples else "its mean"
     return Table(
         f"Runs by {each.name}", [Column("from", Kind.EXACT), Column("A"), Column("B")], rows

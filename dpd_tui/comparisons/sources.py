@@ -13,7 +13,7 @@ from dpd_tui.published.target_files import Reported, is_summary, parse_summary
 from dpd_tui.tables.saving import user_path
 from dpd_tui.wording import listing
 from engine import presets
-from engine.errors import InputError, lookup, plain
+from engine.errors import InputError, lookup, plain, quoted
 from engine.model import Model
 from engine.models import MODELS
 from engine.parameters import Values, spell
@@ -71,7 +71,13 @@ def _dataset_source(text: str, sheet: Dataset, wanted: Selection) -> Source:
         and (sheet.find_all(name) if sheet.layout.sure else has_column(sheet, name))
     }
     own = {role: name for role, name in wanted.own_columns._asdict().items() if name is not None}
-    observed = observe(sheet, wanted.names, wanted.where, wanted.period, Named(**shared | own))
+    try:
+        observed = observe(sheet, wanted.names, wanted.where, wanted.period, Named(**shared | own))
+    except InputError:
+        if joined := [n for n in wanted.where if "=" in n and not sheet.find_all(n)]:
+            given = quoted(f"{joined[0]}={wanted.where[joined[0]]}")
+            raise InputError(f"give --where once for each condition, not {given}") from None
+        raise
     summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
     used = {name for name in wanted.where if sheet.find_all(name)}
     return Source(

@@ -171,7 +171,8 @@ class _Reading:
             example = " ".join(f"--where {shell_word(each)}" for each in points[0])
             raise InputError(
                 f"{self.sheet.path} holds {len(firsts):,} parameter points: {'; '.join(shown[:12])}"
-                f"{'; ...' if len(shown) > 12 else ''}. Choose one, as with {example}. "
+                f"{'; ...' if len(shown) > 12 else ''}. Choose one, as with {example}; "
+                "--where-b chooses another for side B. "
                 f"If a column counts periods, name it with --period-column; if it is a result, "
                 f"pool over it with --where {shell_word(f'COLUMN={ANY}')}"
             )

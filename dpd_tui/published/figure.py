@@ -78,6 +78,8 @@ class Target:
 
     def why_none(self, values: Values, periods: int) -> str:
         """For values that no figure applies to."""
+        if not self.figures:
+            return "this model has no published figure; name one as the target"
         for other in {figure.periods for figure in self.figures if figure.periods}:
             if self.figure_for(values, other):
                 return f"the figure is for period {other:,}, and these runs end at {periods:,}"

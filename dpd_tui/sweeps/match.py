@@ -114,6 +114,8 @@ def _headline(
             f"{len(matching)} of {counted(len(points), noun)}{' so far' if results.partial else ''}"
         )
         sentences.append(f"{where}{count} {verb} {whose}{_in_common(results, matching)}.")
+    if others := len(results.points) - len(tested):
+        sentences.append(f"No figure applies to {others:,} more.")
     return " ".join(sentences)
 
 
@@ -142,11 +144,12 @@ def match_table(results: Results, target: Target, method: str, alpha: float) -> 
         f"Rows are simulated. {kind}: {listing(used.values(), 4, '; ')}. Source: {target.source}.",
         f"Test: {methods}. A row matches if no measure is rejected at alpha {alpha:g}, which "
         "does not show equivalence. Normal: by Shapiro-Wilk.",
-        *(f"Where no figure applies, the reason is that {why}." for why in lacking),
     ]
+    notes = notes if tested else ["Rows are simulated."]
+    notes += [f"Where no figure applies, the reason is that {why}." for why in lacking]
     if "one-sample" in methods:
         notes.append(NO_SD)
-    for group, points in results.groups:
+    for group, points in results.groups if tested else ():
         matching = [each.values for each in points if verdicts.get(each)]
         where = f"Setting {group['setting']}: " if group.get("setting") else ""
         count = sum(verdicts.get(each) is not None for each in points)

@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from dpd_tui.tables.table import Row, Table
@@ -13,6 +13,7 @@ from engine import presets
 from engine.errors import InputError, lookup, plain, quoted
 from engine.model import Model
 from engine.parameters import Number, Values, decimal, spell
+from engine.sweep.design import Point
 from engine.sweep.store import Store
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -79,15 +80,20 @@ class Condition:
         return lambda row: any(equal(row.get(name), t) for t in self.values) == (self.sign == "=")
 
 
+def _kept(store: Store, condition: Condition) -> list[Point]:
+    model, points = store.design.model, store.design.runs
+    holds = condition.on_points(model)
+    if not (kept := [point for point in points if holds(point.values(model))]):
+        name = next((n for n in model.by_name if plain(n) == plain(condition.name)), None)
+        there = dict.fromkeys(spell(point.values(model)[name]) for point in points) if name else ()
+        hint = f"; they have {listing(there)}" if there else ""
+        raise InputError(f"none of these points has {condition}{hint}", "where")
+    return kept
+
+
 def narrow(store: Store, conditions: Sequence[Condition]) -> None:
-    model = store.design.model
     for condition in conditions:
-        holds, points = condition.on_points(model), store.design.runs
-        if not (kept := [point for point in points if holds(point.values(model))]):
-            name = next((n for n in model.by_name if plain(n) == plain(condition.name)), None)
-            there = (
-                dict.fromkeys(spell(point.values(model)[name]) for point in points) if name else ()
-            )
-            hint = f"; they have {listing(there)}" if there else ""
-            raise InputError(f"none of these points has {condition}{hint}", "where")
-        store.narrow(kept)
+        for value in condition.values if condition.sign == "=" else ():
+            _kept(store, replace(condition, values=[value]))  # a title must not name what is absent
+    for condition in conditions:
+        store.narrow(_kept(store, condition))

@@ -173,6 +173,8 @@ def load_model(given: object) -> Model:
     text = target = str(given).strip()
     if not (_FILE.fullmatch(text) or ":" in text):
         others = {} if text in MODELS else installed()
+        if text not in {*others, *MODELS} and text.isidentifier() and Path(f"{text}.py").is_file():
+            raise InputError(f"a model's file needs its whole name: {text}.py")
         text = lookup(text, [*others, *MODELS], "model")
         if text in MODELS:
             return MODELS[text]

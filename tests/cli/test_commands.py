@@ -105,6 +105,11 @@ def test_a_file_is_replaced_only_when_asked(cli, refused):
     assert "this command reads it" in refused("export s.db --out s.db --force")
 
 
+def test_a_models_file_without_its_suffix_is_pointed_out(refused):
+    Path("mine.py").touch()
+    assert "whole name: mine.py" in refused("run --model mine")
+
+
 def test_the_version(cli):
     assert cli("--version").out == f"dpd-tui {VERSION}\n"
 

@@ -1,5 +1,8 @@
 """Tables say when their figures would mislead."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -33,6 +36,7 @@ def test_runs_without_cooperators_are_counted_beside_empty_worlds(cli):
 def test_a_mean_of_two_groups_is_flagged(cli):
     low, high = two_groups(np.array([0.0] * 29 + [825]))
     assert (len(low), high.tolist()) == (29, [825])
+    assert two_groups(np.array([399.0] * 8 + [400] * 12)) is None
     draws = np.random.default_rng(1)
     assert not any(two_groups(draws.normal(size=n)) for n in (4, 5, 8, 30) * 50)
     cli("sweep s.db --runs 30 --periods 150 --set founders=12")
@@ -59,3 +63,29 @@ def test_people_see_the_direction_and_programs_keep_their_columns(cli):
     for kind in ("pairs", "effects"):
         line = next(each for each in cli(f"table s.db {kind}").out.splitlines() if "2→5" in each)
         assert "reward 2→5" in line and f"+{high - low:.0f}"[:-1] in line
+
+
+def test_a_value_that_no_point_has_is_refused_within_a_list(cli, refused):
+    cli("sweep s.db --runs 2 --periods 2 --vary reward=1,5")
+    assert "none of these points has reward=2" in refused("table s.db summary --where reward=1,2")
+
+
+def test_a_headline_accounts_for_points_without_a_figure(cli):
+    cli("sweep s.db --runs 2 --vary reward=3,4,5")
+    assert "No figure applies to 2 more." in " ".join(cli("table s.db match").out.split())
+    untested = cli("table s.db match --where reward=3").out
+    assert "other parameters" in untested
+    assert "0 of 0" not in untested
+
+
+def test_a_comparisons_bars_have_one_scale(cli):
+    Path("a.csv").write_text("x\n" + "1\n" * 5 + "9\n" * 5)
+    Path("b.csv").write_text("x\n" + "1\n" * 16 + "9\n" * 4)
+    bars = re.findall(r"(#+) (\d+)", cli("compare a.csv b.csv --measure x").out)
+    assert {count: len(bar) for bar, count in bars} == {"16": 20, "5": 12, "4": 5}
+
+
+def test_two_conditions_in_one_flag_are_named_as_the_fault(cli, refused):
+    cli("sweep s.db --runs 2 --periods 2 --vary reward=1,5 --vary asynchronous")
+    line = "compare s.db s.db --measure defectors --where-a reward=1,asynchronous=true"
+    assert "once for each condition" in refused(line)
