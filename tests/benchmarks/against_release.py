@@ -51,7 +51,7 @@ def measure(arguments):
             with from_source(folder):
                 cost("run")  # compiles the kernel
                 dict(start_up(None))
-        for part, rounds in ((start_up, 15), (keys, 3)):
+        for part, rounds in ((start_up, 41), (keys, 5)):
             seconds = defaultdict(list)
             for turn in range(rounds):
                 for folder in list(sides)[:: -1 if turn % 2 else 1]:
