@@ -41,6 +41,7 @@ def test_lines_are_the_tables_means_and_differ_in_grey():
     assert len({line.get_linestyle() for line in axes.lines}) == len(axes.collections) == 4
 
 
+@pytest.mark.filterwarnings("ignore:The points' variances")
 def test_bars_are_the_tables_effects():
     given = {"measure": "cooperators", "order": 1}
     bars = dpd_tui.plot("s.db", "effects", **given).axes[0].patches

@@ -59,7 +59,7 @@ async def test_each_number_flips_its_switch_from_the_next_period():
     async with exploring((120, 35)) as user:
         await user.jump(40)
         await user.press("1 2 3 4 5 6 7")
-        await user.sees("variant 61", "synchronous", "full⇄partial")
+        await user.sees("variant 61", "synchronous", "full ⇄ partial")
         await user.click("Generator")
         await user.press("up enter full_stop")
         assert list(user.snapshot.configuration.edits) == [41]
