@@ -75,7 +75,7 @@ class Explore(Editing):
         if self.session.failed:
             return None, ""
         if frame and frame.turns:
-            return frame.turns, "a takes the next turn; paler sites are its opponents; esc closes"
+            return frame.turns, "a takes the next turn; paler sites are opponents"
         if frame and frame.inspected and self._cursor:
             space = "pauses" if self.session.running else "follows it"
             return frame.inspected, f"arrows move; space {space}; esc closes"
