@@ -159,6 +159,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         last_resort.start()
 
     def on_unmount(self) -> None:
+        self._loader.close()
         self.shared.close()
 
     @property

@@ -91,15 +91,19 @@ class ModelLoader:
             self._session.load(start)
             self._session.say(" ".join([said, *start.model.remarks]).strip())
 
-        def load() -> Configuration:
-            _try_elsewhere(trial, name)
-            return make()
+        def go_on(_: None) -> None:
+            self._look()  # what was saved during the trial needs a trial of its own
+            if self._trial is trial:
+                self._background.run(make, show)
 
-        if self._trial:
-            self._trial.close()
+        self.close()
         self._trial = trial = Worker(quiet=True)
         self._session.say("Loading the model…")
-        self._background.run(load, show)
+        self._background.run(lambda: _try_elsewhere(trial, name), go_on)
+
+    def close(self) -> None:
+        if self._trial:
+            self._trial.close()
 
     def _refuse(self, error: InputError) -> None:
         text = str(error) if ", line " in str(error) else sentence(error)

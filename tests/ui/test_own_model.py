@@ -1,11 +1,21 @@
 """A user's model in the explorer."""
 
+import os
 from pathlib import Path
+
+import pytest
 
 from engine.custom.described import LOADED
 from engine.custom.loading import load_model
 from tests.custom.conftest import COUNTER
 from tests.ui.user import exploring
+
+NOTE_PROCESS = "import os; open(f'{os.getpid()}.ran', 'w').close()"
+ENDLESS = f"{NOTE_PROCESS}\nwhile True: pass"
+
+
+def noted_processes():
+    return [int(each.stem) for each in Path().glob("*.ran")]
 
 
 async def test_it_gets_the_verdict_twins_sweeps_and_a_chart_for_print(cli):
@@ -39,7 +49,8 @@ async def test_a_saved_file_is_reloaded_and_a_faulty_one_leaves_the_last_good_mo
         await user.sees("m.py, line 13: NameError", "last good")
         await user.press("full_stop")
         await user.sees("total 2", "no picture")
-        Path("m.py").write_text(COUNTER.replace("self.total = 0", "while True: pass"))
+        Path("m.py").write_text(ENDLESS)
+        await user.until(noted_processes)
         await user.sees("Loading the model")
         await user.press("full_stop")
         await user.sees("total 4")
@@ -47,6 +58,25 @@ async def test_a_saved_file_is_reloaded_and_a_faulty_one_leaves_the_last_good_mo
         await user.sees("Reloaded m.py")
         await user.press("home full_stop")
         await user.sees("total -20")
+
+
+async def test_what_is_saved_during_a_trial_gets_a_trial_of_its_own():
+    Path("m.py").write_text(COUNTER)
+    Path("next.py").write_text(f"{NOTE_PROCESS}\noops")
+    async with exploring(model=load_model("m.py")) as user:
+        Path("m.py").write_text(f"{COUNTER}\nimport os; os.replace('next.py', 'm.py')")
+        await user.sees("NameError", "last good")
+    assert os.getpid() not in noted_processes()
+
+
+async def test_quitting_ends_a_trial():
+    Path("m.py").write_text(COUNTER)
+    async with exploring(model=load_model("m.py")) as user:
+        Path("m.py").write_text(ENDLESS)
+        await user.until(noted_processes)
+        await user.until_closed()
+        with pytest.raises(ProcessLookupError):
+            os.kill(noted_processes()[0], 0)
 
 
 async def test_a_store_opens_without_its_model(cli):

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
 
@@ -128,6 +129,18 @@ def _skip(compositor, *_, **__):
     compositor._dirty_regions.clear()
 
 
+@contextlib.contextmanager
+def _waiting_for_background_work():
+    """The command ends its threads with its process. Here they would go on into the next test."""
+    with contextlib.ExitStack() as pools:
+
+        def pool(threads):
+            return pools.enter_context(ThreadPoolExecutor(threads))
+
+        with mock.patch("dpd_tui.ui.jobs.ThreadPoolExecutor", pool):
+            yield
+
+
 @contextlib.asynccontextmanager
 async def exploring(
     size=(80, 24), opening=None, plain=False, forecasts=False, paints=False, **options
@@ -136,20 +149,20 @@ async def exploring(
 
     Only the screens that a test reads are drawn, unless it `paints` every frame.
     """
-    app = Explorer(opening or Opening(configure(**options)), plain)
-    app.shared.session.forecasts = forecasts
     # After each key the pilot waits for an idle processor, which a live run never gives it.
     with (
+        _waiting_for_background_work(),
         mock.patch("textual.app.wait_for_idle", _briefly),
         mock.patch("textual.pilot.wait_for_idle", _briefly),
         contextlib.nullcontext()
         if paints
         else mock.patch.object(Compositor, "render_update", _skip),
     ):
+        app = Explorer(opening or Opening(configure(**options)), plain)
+        app.shared.session.forecasts = forecasts
         async with app.run_test(size=size) as pilot:
             user = User(pilot)
             await user.settle()
             if not opening:
                 await user.press("home")
             yield user
-    app.shared.job.wait()
