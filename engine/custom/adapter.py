@@ -60,7 +60,7 @@ class Adapter(ABC):
         """As `Model.check`."""
 
     def remarks(self, state: Any) -> Iterator[str]:
-        """What of the class goes unused."""
+        """What of the class goes unused, or may not be what its author meant."""
         yield from ()
 
     @property

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -124,6 +124,17 @@ class OwnClass(Adapter):
 
     def series_of(self, state: Any) -> list[str]:
         return list(self.measure(state))
+
+    def remarks(self, state: Any) -> Iterator[str]:
+        if isinstance(getattr(self.cls, "colors", None), Mapping) and not self.cls.colours:
+            yield "The picture does not use the attribute colors: spell it colours."
+        for name, each in declarations_of(self.cls).items():
+            is_share = isinstance(each, interface.Number) and (each.low, each.high) == (0, 1)
+            if is_share and name not in self._fractional:
+                yield (
+                    f"The parameter {name} takes only 0 and 1. For fractions, declare it with "
+                    "decimal points, as in Number(0.0, 0.0, 1.0)."
+                )
 
     def _defines(self, method: str) -> bool:
         """Asked of the class, since `self.agents` may well be a list."""

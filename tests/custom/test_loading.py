@@ -112,6 +112,25 @@ def test_the_global_generators_are_seeded_for_each_run_and_then_put_back(counter
     assert (random.getstate(), np.random.get_state()[1].tolist()) == before
 
 
+@pytest.mark.parametrize(
+    ("line", "remark"),
+    [
+        ("share = dpd_tui.Number(0, 0, 1)", "share takes only 0 and 1"),
+        ("share = dpd_tui.Number(None, 0, 1)", "share takes only 0 and 1"),
+        ("share = dpd_tui.Number(0.0, 0, 1)", ""),
+        ("share = dpd_tui.Number(0, 0, 1, decimals=2)", ""),
+        ("count = dpd_tui.Number(0, 0, 2)", ""),
+        ("colors = {'sheep': 'red'}", "spell it colours"),
+        ("colors = colours = {'sheep': 'red'}", ""),
+        ("colors = 4", ""),
+    ],
+)
+def test_a_likely_slip_gets_a_remark(cli, counter, line, remark):
+    counter("periods = 4", line)
+    said = cli("run --model m.py").err
+    assert remark in said if remark else not said
+
+
 def test_two_results_for_one_seed_get_a_warning(cli, counter):
     assert cli("run --model m.py").err == ""
     counter("import dpd_tui", "import dpd_tui, random", "self.rate +", "random.Random().random() +")
