@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import click
 
-from dpd_tui.cli.explore import explore
+from dpd_tui.cli.explore import explore, with_usage_hint
 from dpd_tui.cli.messages import say
 from engine.errors import InputError
 
@@ -21,20 +21,24 @@ COLLECTION_THRESHOLDS = 10_000, 10, 1000
 
 def invoke(arguments: list[str] | None = None) -> int:
     """Returns the exit status."""
+    given = sys.argv[1:] if arguments is None else arguments
     try:
         # Not click's `main`, which would count a closed pipe as a failure.
-        given = sys.argv[1:] if arguments is None else arguments
         with (
             contextlib.suppress(click.exceptions.Exit),
             explore.make_context("dpd-tui", given) as c,
         ):
             explore.invoke(c)
         sys.stdout.flush()
+    except click.MissingParameter as error:
+        command = error.ctx.command_path if error.ctx else "dpd-tui"
+        say(f"dpd-tui: {error.format_message()} `{command} --help` says what it can be.")
+        return 2
     except click.ClickException as error:
-        say(f"dpd-tui: {' '.join(error.format_message().split())}")
+        say(with_usage_hint(f"dpd-tui: {' '.join(error.format_message().split())}", given))
         return 2
     except InputError as error:
-        say(f"dpd-tui: {error}")
+        say(with_usage_hint(f"dpd-tui: {error}", given))
         return 2
     except (KeyboardInterrupt, click.Abort) as stop:
         say("dpd-tui: stopped. A store keeps its finished runs, and the same command resumes.")

@@ -1,11 +1,15 @@
 """`dpd-tui` alone, and the list of its commands."""
 
 import importlib
+import itertools
+import os
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
 from dpd_tui.cli import options as shared
+from dpd_tui.wording import shell_word
 from engine import VERSION
 from engine.errors import InputError, lookup
 
@@ -23,6 +27,19 @@ COMMANDS = {
     "new": "Write a small model of your own, or a copy of the rules.",
     "open": "Open a run's CSV or a store in the explorer.",
 }
+
+
+def with_usage_hint(error: str, arguments: Sequence[str]) -> str:
+    """For a refused command line that names a file where none belongs."""
+    words = [b for a, b in itertools.pairwise(["", *arguments]) if "-" not in (a[:1], b[:1])]
+    models = [each for each in words if each.lower().endswith(".py")]
+    if models and words[0].lower() != "new" and "--model" not in arguments:
+        hint = f"To run a model of your own, write --model {shell_word(models[0])}"
+    elif words and words[0].lower() not in COMMANDS and os.path.isfile(words[0]):  # noqa: PTH113
+        hint = f"To open a file, write: dpd-tui open {shell_word(words[0])}"
+    else:
+        return error
+    return f"{error.removesuffix('.')}. {hint}"
 
 
 class Commands(click.Group):

@@ -110,6 +110,25 @@ def test_a_models_file_without_its_suffix_is_pointed_out(refused):
     assert "whole name: mine.py" in refused("run --model mine")
 
 
+@pytest.mark.parametrize(
+    ("line", "ending"),
+    [
+        ("m.py", "write --model m.py"),
+        ("run m.py", "write --model m.py"),
+        ("sweep m.py", "write --model m.py"),
+        ("s.db", "write: dpd-tui open s.db"),
+        ("table s.db", "`dpd-tui table --help` says what it can be."),
+        ("new m.py", "replace it with --force"),
+        ("run --model m.py", "dpd_tui.Model or of mesa.Model"),
+        ("absent.db", "new, open"),
+    ],
+)
+def test_a_misplaced_file_or_a_missing_argument_gets_a_hint(refused, line, ending):
+    Path("m.py").write_text("x = 1")
+    Path("s.db").touch()
+    assert refused(line).endswith(f"{ending}\n")
+
+
 def test_the_version(cli):
     assert cli("--version").out == f"dpd-tui {VERSION}\n"
 
