@@ -2,6 +2,7 @@
 
 import math
 import queue
+import threading
 import time
 from collections.abc import Callable
 from typing import TypeAlias
@@ -14,6 +15,10 @@ Command: TypeAlias = Callable[[LiveRuns], object]
 _FRAME_SECONDS = 1 / 40
 
 
+class Abandoned(BaseException):
+    """Ends the work in hand. It is no Exception, which a model's own code might catch."""
+
+
 class Driver:
     """`show` gets a frame and the number of commands that it reflects, on this thread.
 
@@ -24,11 +29,13 @@ class Driver:
         self, show: Callable[[Frame, int], object], fail: Callable[[Exception, int], object]
     ) -> None:
         self.rate = 1.0
-        self.sent = 0
+        self.sent = self.begun = 0
+        """Counts of commands."""
+        self.thread = 0
+        self.busy_since = math.inf
         self._show, self._fail = show, fail
         self._runs = LiveRuns()
         self._commands: queue.SimpleQueue[Command | None] = queue.SimpleQueue()
-        self._done = 0
         self._closed = self._changed = self._unseen = False
         self._framed_at = self._stepped_at = 0.0
 
@@ -57,11 +64,13 @@ class Driver:
 
     def _take_commands(self) -> None:
         try:
+            self.busy_since = math.inf
             command = self._commands.get(timeout=self._idle_seconds())
             while not self._closed:
+                self.busy_since = time.monotonic()
                 if command:
                     was_running = self._runs.running
-                    self._done += 1
+                    self.begun += 1
                     self._changed, self._framed_at = True, 0.0
                     command(self._runs)
                     self._runs.approach_goal()
@@ -69,7 +78,7 @@ class Driver:
                         self._stepped_at = time.monotonic()
                 command = self._commands.get_nowait()
         except queue.Empty:
-            pass
+            self.busy_since = time.monotonic()
 
     def _work(self) -> None:
         runs, rate, now = self._runs, self.rate, time.monotonic()
@@ -89,16 +98,19 @@ class Driver:
         if self._changed and not self._unseen and now >= self._framed_at + _FRAME_SECONDS:
             self._changed, self._framed_at = False, now
             frame, self._unseen = self._runs.frame(), True
-            self._show(frame, self._done)
+            self._show(frame, self.begun)
 
     def run(self) -> None:
         """Until `close`. A model's exception pauses the run, and commands go on being taken."""
         compiling.THIS_THREAD.cannot_wait = True
+        self.thread = threading.get_ident()
         while not self._closed:
             try:
                 self._take_commands()
                 self._publish()
                 self._work()
+            except Abandoned:
+                self._runs.running, self._runs.goal, self._changed = False, None, False
             except Exception as error:
                 self._runs.running, self._runs.goal = False, None
-                self._fail(error, self._done)
+                self._fail(error, self.begun)

@@ -17,7 +17,7 @@ from engine.errors import InputError
 from engine.model import Array, Model
 from engine.parameters import Values
 from engine.sweep.design import Point, run_seeds
-from engine.worker import WorkerDiedError, Workers
+from engine.worker import Worker, WorkerDiedError, Workers
 from stats import means
 from stats.summary import Summary, Undefined, summarise
 
@@ -28,7 +28,7 @@ _FIRST_STAGE_SECONDS, _ALL_STAGES_SECONDS, _TOO_SLOW_SECONDS = 2.0, 15.0, 4.0
 _LEAST_RUNS = 5
 _BAND_POINTS = 100
 _CACHED_POINTS = 128
-_WAIT_SECONDS = 0.05
+_WAIT_SECONDS, _STALE_SECONDS = 0.05, 5.0
 
 
 @dataclass
@@ -78,6 +78,26 @@ def _wait_for(thread: threading.Thread, stale: Callable[[], bool]) -> None:
         thread.join(_WAIT_SECONDS)
 
 
+@contextlib.contextmanager
+def _stopped_if_stale(worker: Worker, stale: Callable[[], bool]) -> Iterator[None]:
+    """A run that is no longer wanted may be in an endless loop, and would hold up all others."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(_STALE_SECONDS):
+            if stale():
+                return worker.close()
+
+    (thread := threading.Thread(target=watch, name="watching", daemon=True)).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+        if stale() and not worker.is_alive:
+            raise CancelledError
+
+
 def _step(model: Model) -> int:
     return max(1, model.periods // _BAND_POINTS)
 
@@ -110,7 +130,7 @@ class Forecaster:
         if stale():
             raise CancelledError
         try:
-            with self._workers.borrowed() as worker:
+            with self._workers.borrowed() as worker, _stopped_if_stale(worker, stale):
                 traced: _Traced = worker.call(_traced, run)
         except (InputError, WorkerDiedError) as error:
             raise InputError(f"a fresh run with seed {run.seed} failed: {error}") from None

@@ -9,6 +9,7 @@ from pathlib import Path
 from textual.app import App
 
 from dpd_tui.live.session import Session
+from dpd_tui.live.stalls import StallWatch
 from dpd_tui.ui.jobs import Background
 from dpd_tui.wording import sentence
 from engine.configuration import Configuration
@@ -64,7 +65,14 @@ class ModelLoader:
         self._seen = session.model, _stamps(session.model)
 
     def watch(self) -> None:
-        self._app.set_interval(_LOOK_SECONDS, self._look)
+        stalls = StallWatch(self._session)
+
+        def look() -> None:
+            self._look()
+            # A model that has passed its trial cannot load while the old one's code is running.
+            stalls.look(model_is_coming=self._background.busy and not self._trial)
+
+        self._app.set_interval(_LOOK_SECONDS, look)
 
     def open(self, name: object) -> None:
         from dpd_tui.authoring.loading import named_model
@@ -94,6 +102,7 @@ class ModelLoader:
         def go_on(_: None) -> None:
             self._look()  # what was saved during the trial needs a trial of its own
             if self._trial is trial:
+                self._trial = None
                 self._background.run(make, show)
 
         self.close()

@@ -13,7 +13,7 @@ import sys
 import sysconfig
 import traceback
 import types
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -192,22 +192,28 @@ def shown_path(path: str) -> str:
     return str(Path(path).relative_to(here)) if Path(path).is_relative_to(here) else path
 
 
+def users_line(places: Iterable[tuple[str, int]], files: Collection[str]) -> str:
+    """The last of these files and lines that is in a user's code, or nothing."""
+    own = [
+        f"{shown_path(path)}, line {line}"
+        for path, line in places
+        if path in files
+        or not (path.startswith("<frozen") or _lies_in(Path(path), _OUR_FOLDERS + _LIBRARY_FOLDERS))
+    ]
+    return own[-1] if own else ""
+
+
 def located(error: BaseException, files: Collection[str] = ()) -> InputError:
     """An error in a user's code, as one line that begins with their own file and line."""
     places = [(f.f_code.co_filename, n) for f, n in traceback.walk_tb(error.__traceback__)]
     cause = str(error)
     if isinstance(error, SyntaxError) and error.filename:
         places, cause = [*places, (error.filename, error.lineno or 1)], error.msg
-    own = [
-        f"{shown_path(path)}, line {line}: "
-        for path, line in places
-        if path in files
-        or not (path.startswith("<frozen") or _lies_in(Path(path), _OUR_FOLDERS + _LIBRARY_FOLDERS))
-    ]
     if isinstance(error, MemoryError):
         return explained(error)
     kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return InputError(f"{''.join(own[-1:])}{kind}{' '.join(cause.split())[:400]}".rstrip(": "))
+    where = f"{line}: " if (line := users_line(places, files)) else ""
+    return InputError(f"{where}{kind}{' '.join(cause.split())[:400]}".rstrip(": "))
 
 
 @contextlib.contextmanager

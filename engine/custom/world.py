@@ -132,7 +132,7 @@ class UserWorld(World):
                     for row in series:
                         host.adapter.step(state)
                         row[:] = self._measured()
-        except InputError:
+        except BaseException:
             self._state = None  # it stopped in mid-period
             raise
         if self._stages and values == latest:

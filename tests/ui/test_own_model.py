@@ -1,6 +1,7 @@
 """A user's model in the explorer."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from engine.custom.described import LOADED
 from engine.custom.loading import load_model
 from tests.custom.conftest import COUNTER
+from tests.processes import PATIENCE_SECONDS
 from tests.ui.user import exploring
 
 NOTE_PROCESS = "import os; open(f'{os.getpid()}.ran', 'w').close()"
@@ -77,6 +79,63 @@ async def test_quitting_ends_a_trial():
         await user.until_closed()
         with pytest.raises(ProcessLookupError):
             os.kill(noted_processes()[0], 0)
+
+
+@pytest.fixture
+def looping(monkeypatch):
+    """A model that never ends a period at a rate above 5, whatever it catches."""
+    monkeypatch.setattr("dpd_tui.live.stalls._ABANDON_SECONDS", 0.1)
+    monkeypatch.setattr("dpd_tui.live.stalls._NOTICE_SECONDS", 0.2)
+    monkeypatch.setattr("dpd_tui.live.forecaster._STALE_SECONDS", 0.1)
+    loop = f"""def step(self):
+        import os, time
+        end = time.monotonic() + {2 * PATIENCE_SECONDS}  # so that a failing test ends
+        while self.rate > 5 and time.monotonic() < end:
+            try: {NOTE_PROCESS}; time.sleep(0.05)
+            except Exception: pass"""
+    Path("m.py").write_text(COUNTER.replace("def step(self):", loop))
+    return load_model("m.py")
+
+
+async def stall(user):
+    await user.press("slash")
+    await user.enter("rate 6")
+    user.send("full_stop full_stop")
+    await user.until(lambda: re.search(r"busy for 0.2 s, now at m.py, line 1[5-7]\.", user.prose))
+
+
+async def test_an_endless_loop_is_pointed_out_and_ends_when_the_file_is_mended(looping):
+    async with exploring(model=looping) as user:
+        await stall(user)
+        Path("m.py").write_text(COUNTER)
+        await user.sees("Reloaded m.py")
+        await user.press("home full_stop")
+        await user.sees("total 6")
+
+
+async def test_a_restart_ends_an_endless_loop_and_the_fresh_runs_go_on(looping, few_fresh_runs):
+    async with exploring(model=looping, forecasts=True) as user:
+        await stall(user)
+        await user.until(lambda: len(noted_processes()) > 1)  # ours and that of the fresh runs
+        user.send("slash r a t e space 2 enter r")
+        await user.until(lambda: not user.session.behind and user.session.values["rate"] == 2)
+        await user.press("end")
+        await user.sees("total 8")
+        await user.until(lambda: user.session.forecast)
+        assert user.session.forecast.summaries["total"].mean == 8
+        assert "busy" not in user.text
+
+
+async def test_a_slow_period_is_left_to_finish(looping):
+    text = Path("m.py").read_text().replace("self.rate > 5", "os.path.exists('wait')")
+    Path("m.py").write_text(text)
+    async with exploring(model=load_model("m.py")) as user:
+        Path("wait").touch()
+        user.send("full_stop 1")
+        await user.sees("has been busy")
+        Path("wait").unlink()
+        await user.sees("total 0.25")
+        await user.until(lambda: "busy" not in user.text)
 
 
 async def test_a_store_opens_without_its_model(cli):
