@@ -10,7 +10,7 @@ from unittest import mock
 from tests.benchmarks.commands import cost
 from tests.terminal import explorer
 
-F1, F2 = "\x1bOP", "\x1bOQ"
+F1, F2, F4 = "\x1bOP", "\x1bOQ", "\x1bOS"
 FLIPS = [("3", "+ the child gets"), ("4", "+ its age is")]
 LARGE = "--set width=1000 --set height=1000 --set founders=800000"
 PRESS = "\x1b[<0;70;13M"  # on the slider of the reward
@@ -74,6 +74,13 @@ def measure(arguments):
         terminal.read(8)
         terminal.seconds_until("Reward", PRESS)
         yield "the same for a drag, without a sweep", milliseconds(terminal, DRAGS)
+    with explorer() as terminal:
+        terminal.seconds_until("▶")
+        terminal.read(8)
+        for when in ("for the first time", "again"):
+            yield f"seconds to open the Compare page {when}", terminal.seconds_until("Side A", F4)
+            terminal.read(2)
+            terminal.seconds_until("Assumptions", F1)
     with explorer(LARGE) as terminal:
         terminal.seconds_until("▶")
         yield "the same for a key at 1000x1000", milliseconds(terminal, FLIPS)
