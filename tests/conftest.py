@@ -1,6 +1,7 @@
 import csv
 import gc
 import io
+import sys
 from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from dpd_tui.cli import COLLECTION_THRESHOLDS, invoke
+from engine.custom.described import LOADED
 
 settings.register_profile(
     "seeded",
@@ -25,6 +27,17 @@ def own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("DPD_TUI_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("NO_COLOR", raising=False)
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def no_models_loaded(monkeypatch, tmp_path):
+    """Loading a model changes the whole process, and many tests call theirs m.py."""
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    LOADED.clear()
+    yield
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
 
 
 class Result(NamedTuple):

@@ -1,9 +1,6 @@
-import sys
 from pathlib import Path
 
 import pytest
-
-from engine.custom.described import LOADED
 
 COUNTER = """
 import dpd_tui
@@ -22,16 +19,6 @@ class Counter(dpd_tui.Model):
     def measure(self):
         return {"total": self.total}
 """
-
-
-@pytest.fixture(autouse=True)
-def nothing_loaded(monkeypatch, tmp_path):
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    LOADED.clear()
-    yield
-    for name, module in list(sys.modules.items()):
-        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
-            del sys.modules[name]
 
 
 @pytest.fixture
