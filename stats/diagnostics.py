@@ -17,10 +17,12 @@ _LEAST_GAP = 0.01
 def two_groups(x: Sample) -> tuple[Sample, Sample] | None:
     """The low and the high values, if one gap takes half their range and chance is not why."""
     ordered = np.sort(x)
-    if len(x) < 4 or 2 * (gaps := np.diff(ordered)).max() <= np.ptp(x):
+    if len(x) < 4 or (gaps := np.diff(ordered / 2)).max() <= np.ptp(x / 4):
         return None
-    if gaps.max() < _LEAST_GAP * np.abs(x).max():  # 399 or 400: the mean describes both
+    if gaps.max() < _LEAST_GAP * np.abs(x / 2).max():  # 399 or 400: the mean describes both
         return None
+    if (fewer := min(gaps.argmax() + 1, len(gaps) - gaps.argmax())) < 2 or 20 * fewer <= len(x):
+        return None  # odd runs are no group
     normal = shapiro_wilk(x)
     if isinstance(normal, Test) and normal.p >= _SURE:
         return None
@@ -40,7 +42,11 @@ def very_unequal(sds: Sample, sizes: Sample) -> bool:
 
 
 @functools.lru_cache(maxsize=256)
-def least_p(test: Callable[[Sample, Sample], Test | Undefined], n: int, m: int) -> float:
+def least_p(
+    test: Callable[[Sample, Sample], Test | Undefined], n: int, m: int, tied: bool = False
+) -> float:
     """What a test of ranks gives for samples of these sizes that do not overlap at all."""
-    result = test(np.arange(n, dtype=float), np.arange(n, n + m, dtype=float))
+    result = test(
+        np.arange(n, dtype=float).clip(min(tied, n - 1)), np.arange(n, n + m, dtype=float)
+    )
     return result.p if isinstance(result, Test) else 1.0

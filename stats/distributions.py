@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from stats.summary import Sample, Undefined
+from stats.summary import Sample, Undefined, unit_of
 
 _EMPTY = Undefined("a sample is empty")
 _ALL_TIED = Undefined("all values are equal")
@@ -25,6 +25,7 @@ def shapiro_wilk(x: Sample) -> Test | Undefined:
         return Undefined("it needs 3 to 5,000 values")
     if x.min() == x.max():
         return _ALL_TIED
+    x = x / unit_of(x)
     with warnings.catch_warnings(action="ignore"):
         result = scipy.stats.shapiro((x - x.min()) / np.ptp(x))
     return Test("Shapiro-Wilk", float(result.statistic), float(result.pvalue))

@@ -1,13 +1,15 @@
 """Tests of a difference in means. They need summaries only."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import scipy
 
-from stats.summary import Summary, Undefined
+from stats.summary import TOO_LARGE, Summary, Undefined
 
 _TOO_NARROW = Undefined("the spread is too small beside the difference")
+EXACT, OWN_SD = "exact agreement", "t with our sd for both"
+_LEAST_P = 1e-300
 _CONSTANT = Undefined("both samples are constant")
 
 
@@ -23,11 +25,16 @@ class TTest:
     @property
     def t(self) -> float:
         beyond = max(0.0, abs(self.difference) - self.slack)
-        return math.copysign(beyond, self.difference) / self.se + 0.0
+        return math.copysign(beyond, self.difference) / self.se + 0.0 if self.se else 0.0
 
     @property
     def p(self) -> float:
         return float(2 * scipy.special.stdtr(self.df, -abs(self.t)))
+
+    @property
+    def z(self) -> float:
+        """The size of the normal score with the same p. Unlike t, it does not depend on df."""
+        return abs(float(scipy.special.ndtri(max(self.p / 2, _LEAST_P))))
 
     def interval(self, alpha: float = 0.05) -> tuple[float, float]:
         reach = -float(scipy.special.stdtrit(self.df, alpha / 2)) * self.se + self.slack
@@ -35,9 +42,8 @@ class TTest:
 
     def equivalence_p(self, margin: float) -> float:
         """Two one-sided tests that the difference lies within the margin."""
-        return float(
-            scipy.special.stdtr(self.df, (abs(self.difference) + self.slack - margin) / self.se)
-        )
+        excess = abs(self.difference) + self.slack - margin
+        return float(scipy.special.stdtr(self.df, excess / self.se) if self.se else excess >= 0)
 
     def smallest_margin(self, alpha: float = 0.05) -> float:
         """Any wider margin shows equivalence."""
@@ -48,6 +54,8 @@ class TTest:
 def _test(
     method: str, difference: float, se: float, df: float, slack: float = 0
 ) -> TTest | Undefined:
+    if not math.isfinite(abs(difference) + 1000 * se):
+        return TOO_LARGE
     if not se or math.isinf(difference / se):
         return _TOO_NARROW
     return TTest(method, difference, se, df, slack)
@@ -82,11 +90,32 @@ def pooled(a: Summary, b: Summary) -> TTest | Undefined:
     return _test("pooled t", a.mean - b.mean, sd * math.sqrt(1 / a.n + 1 / b.n), a.n + b.n - 2)
 
 
-def one_sample(a: Summary, mean: float, rounded_to: float = 0.0) -> TTest | Undefined:
-    """Against a mean with no sd: the nearest value that would be rounded to it."""
-    if not a.sd:
-        return Undefined("the sample is constant" if a.n > 1 else "a sample has only one value")
-    return _test("one-sample t", a.mean - mean, a.sd / math.sqrt(a.n), a.n - 1, rounded_to / 2)
+def exact_agreement(a: Summary, b: Summary, rounded_to: float = 0.0) -> TTest | None:
+    """For two sides that do not vary and have the same value, as far as one is printed."""
+    difference, slack = a.mean - b.mean, rounded_to / 2
+    if a.sd or b.sd or abs(difference) > slack + 1e-12 * abs(b.mean):
+        return None
+    return TTest(EXACT, difference, 0.0, max(1, a.n - 1), slack)
+
+
+def against_figure(
+    ours: Summary, figure: Summary, rounded_to: float = 0.0, pool: bool = False
+) -> TTest | Undefined:
+    """Our runs against a published mean, or rather the nearest value that rounds to it.
+
+    If the two models are the same, so are their sds. So a figure without one is given ours.
+    """
+    if agreement := exact_agreement(ours, figure, rounded_to):
+        return agreement
+    if ours.sd is None and not (pool and figure.sd and figure.n > 1):
+        return Undefined("a sample has only one value")
+    if figure.sd is not None and figure.n > 1:
+        test = (pooled if pool else welch)(ours, figure)
+        return replace(test, slack=rounded_to / 2) if isinstance(test, TTest) else test
+    if not ours.sd:
+        return Undefined("the runs do not vary, and the figure has no sd")
+    se = ours.sd * math.sqrt(1 / ours.n + 1 / figure.n)
+    return _test(OWN_SD, ours.mean - figure.mean, se, ours.n - 1, rounded_to / 2)
 
 
 def hedges_g(a: Summary, b: Summary) -> float | Undefined:

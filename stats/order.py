@@ -1,5 +1,6 @@
 """Whether values depend on their order, as a run's periods do and independent runs do not."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -22,12 +23,27 @@ def bartels(values: Sample) -> tuple[float, float]:
     return ratio, float(scipy.special.betainc(shape, shape, min(1, ratio / 4)))
 
 
-def depends_on_order(groups: Iterable[Sample]) -> bool:
-    """Strongly: neighbours correlate by over a half, and chance would do that once in 200."""
-    known = (each[~np.isnan(each)] for each in groups)
-    tests = [bartels(each) for each in known if len(each) >= _LEAST and np.ptp(each) > 0]
-    if not tests:
+def _chance_of_being_sorted(groups: list[Sample]) -> float:
+    """That all groups rise or all fall, if they do, had each been shuffled."""
+    steps = np.concatenate([np.diff(each) for each in groups])
+    if (steps > 0).any() and (steps < 0).any():
+        return 1.0
+    ties = np.concatenate([np.unique(each, return_counts=True)[1] for each in groups])
+    orders = sum(math.lgamma(len(each) + 1) for each in groups)
+    return 2 * math.exp(float(scipy.special.gammaln(ties + 1).sum()) - orders)
+
+
+def depends_on_order(groups: Iterable[Sample], tests: int = 1) -> bool:
+    """Strongly: all groups are sorted, or neighbours correlate by over a half.
+
+    Chance would do that once in 200, over this many `tests` together.
+    """
+    known = (each[np.isfinite(each)] for each in groups)
+    varying = [each for each in known if len(each) > 1 and each.min() < each.max()]
+    if varying and _chance_of_being_sorted(varying) < _ALPHA / tests:
+        return True
+    if not (found := [bartels(each) for each in varying if len(each) >= _LEAST]):
         return False
-    ratios, p = zip(*tests, strict=True)
+    ratios, p = zip(*found, strict=True)
     together = scipy.stats.combine_pvalues(np.maximum(p, 1e-300)).pvalue
-    return bool(np.mean(ratios) <= 1 and together < _ALPHA)
+    return bool(np.mean(ratios) <= 1 and together < _ALPHA / tests)

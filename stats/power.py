@@ -1,5 +1,6 @@
 """The power of a two-sided t-test, and the runs that a given power needs."""
 
+import functools
 import math
 
 import scipy
@@ -41,16 +42,27 @@ def power_of(delta: float, sd: float, n: float, original: int | None, alpha: flo
     return power_welch(delta, (sd, sd), (n, original), alpha)
 
 
+@functools.lru_cache(maxsize=64)
+def best_size(delta: float, sd: float, original: int, alpha: float = 0.05) -> float:
+    """The number of runs with the most power against a fixed original; mostly infinite.
+
+    Against very few runs there is a peak, since more of ours then cost degrees of freedom.
+    """
+    sizes = [math.inf, *sorted({round(2 * 1.05**step) for step in range(400)})]
+    return max(sizes, key=lambda n: round(power_of(delta, sd, n, original, alpha), 9))
+
+
 def runs_needed(
     delta: float, sd: float, power: float, original: int | None = None, alpha: float = 0.05
 ) -> int | Undefined:
     """On each side, or on ours alone if the original's number is fixed."""
     low, high = 1, 2
+    most = MOST_RUNS if original is None else min(MOST_RUNS, best_size(delta, sd, original, alpha))
     while power_of(delta, sd, high, original, alpha) < power:
-        if high > MOST_RUNS:
+        if high >= most:
             limit = f"the original's {original} runs put it out of reach"
             return Undefined(limit if original else f"it takes over {MOST_RUNS:,} runs")
-        low, high = high, 2 * high
+        low, high = high, int(min(2 * high, most))
     while high - low > 1:
         middle = (low + high) // 2
         enough = power_of(delta, sd, middle, original, alpha) >= power

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from stats.summary import Sample, Undefined
+from stats.summary import TOO_LARGE, Sample, Undefined
 
 _RESAMPLES = 999
 
@@ -51,7 +51,7 @@ def sobol(means: Sample, variances: Sample, sizes: Sample, alpha: float) -> Sobo
     ]
     finite = np.array([each for each in resampled if np.isfinite(each).all()])
     if not len(finite):
-        return Undefined("its values are too large")
+        return TOO_LARGE
     ends = np.quantile(finite, [alpha / 2, 1 - alpha / 2], axis=0).tolist()
     found, inputs = list(map(Estimate, _indices(*arrays).tolist(), *ends)), len(means) - 2
     return Sobol(found[:inputs], found[inputs:-1], found[-1] if replicated else None)

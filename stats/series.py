@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from stats.summary import Sample
+from stats.summary import Sample, unit_of
 
 NEVER = math.inf
 """A time that the run did not reach."""
@@ -30,6 +30,7 @@ def settling_time(x: Sample) -> float:
 
     That level is the mean of the last quarter, so it must have settled before then.
     """
+    x = x / unit_of(x)
     known, last_quarter = x[np.isfinite(x)], len(x) - max(1, len(x) // 4)
     if not np.isfinite(x[last_quarter:]).all():
         return math.nan
@@ -44,6 +45,7 @@ def cycle_length(x: Sample) -> float:
     hold three cycles, since any slow drift looks like one or two.
     """
     x = x[len(x) // 5 :]
+    x = x / max(np.abs(x).max(), 1e-300) if np.isfinite(x).all() else x
     if len(x) < 8 or not np.isfinite(x).all():
         return math.nan
     rest = scipy.signal.detrend(x - x[0])

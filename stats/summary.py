@@ -1,14 +1,16 @@
 """A sample in three numbers, and the result of a test that cannot be made."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Sample: TypeAlias = NDArray[np.float64]
-_SQUARES_OVERFLOW = 1e150
+LARGEST = 1e140
+"""Past this, sums of squares may overflow."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,9 @@ class Undefined:
 
     def __str__(self) -> str:
         return f"undefined: {self.reason}"
+
+
+TOO_LARGE = Undefined("the values are too large")
 
 
 @dataclass(frozen=True)
@@ -34,15 +39,24 @@ def sample(values: ArrayLike) -> Sample:
     return defined
 
 
+def unit_of(x: Sample) -> float:
+    """A power of two to divide by, without loss, so that sums and squares stay finite."""
+    return 2.0**600 if (np.abs(x[np.isfinite(x)]) > LARGEST).any() else 1.0
+
+
+def without_overflow(statistic: Callable[[Sample], Any], x: Sample) -> float:
+    """For a statistic in the units of its values, such as a mean or an sd."""
+    unit = unit_of(x)
+    return unit * float(statistic(x / unit))
+
+
 def summarise(values: ArrayLike) -> Summary | Undefined:
     x = sample(values)
     if not len(x):
         return Undefined("no values")
     if x.min() == x.max():  # exactly: rounding would give ten values of 0.1 a variance
         return Summary(len(x), float(x[0]), 0.0 if len(x) > 1 else None)
-    if (size := float(abs(x).max())) > _SQUARES_OVERFLOW:
-        small = summarise(x / size)
-        assert isinstance(small, Summary)
-        return Summary(small.n, size * small.mean, size * (small.sd or 0))
+    x = x / (unit := unit_of(x))
     mean = math.fsum(x) / len(x)
-    return Summary(len(x), mean, math.sqrt(math.fsum((x - mean) ** 2) / (len(x) - 1)))
+    sd = unit * math.sqrt(math.fsum((x - mean) ** 2) / (len(x) - 1))
+    return Summary(len(x), unit * mean, sd) if math.isfinite(sd) else TOO_LARGE

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from dpd_tui.cli import COLLECTION_THRESHOLDS, invoke
-from engine.custom.described import LOADED
+from engine.loading.shipped import LOADED
 
 settings.register_profile(
     "seeded",
@@ -27,12 +27,13 @@ def own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("DPD_TUI_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("NO_COLOR", raising=False)
     monkeypatch.chdir(tmp_path)
+    # What a command prints must not depend on the speed of the machine.
+    monkeypatch.setattr("dpd_tui.cli.progress._FIRST_LINE_SECONDS", 10**6)
 
 
 @pytest.fixture(autouse=True)
-def no_models_loaded(monkeypatch, tmp_path):
-    """Loading a model changes the whole process, and many tests call theirs m.py."""
-    monkeypatch.setattr(sys, "path", list(sys.path))
+def no_models_loaded(tmp_path):
+    """A test may import a file of its own, and many call theirs m.py."""
     LOADED.clear()
     yield
     for name, module in list(sys.modules.items()):

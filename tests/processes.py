@@ -4,8 +4,10 @@ import os
 import sys
 import time
 
-from engine.errors import InputError
-from engine.sweep.store import Store
+import psutil
+
+from engine.interface.errors import InputError
+from engine.store.reader import Store
 
 COMMAND = [sys.executable, "-m", "dpd_tui"]
 PATIENCE_SECONDS = float(os.environ.get("DPD_TUI_PATIENCE", "120"))
@@ -24,3 +26,11 @@ def finished_runs(path):
             return store.finished()
     except InputError:
         return 0
+
+
+def is_alive(process):
+    """One that has ended counts as gone, also where nobody has waited for it yet."""
+    try:
+        return psutil.Process(process).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

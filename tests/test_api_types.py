@@ -38,7 +38,7 @@ def test_any_argument_of_any_type(name):
             "store must be a file's name, not dict",
         ),
         (lambda: dpd_tui.compare(b"mine.csv", [1, 2], "x"), "a must be .*, not bytes"),
-        (lambda: dpd_tui.compare([1, 2], [1, 2], "x", where="setting=2"), "where must be a dict"),
+        (lambda: dpd_tui.compare([1, 2], [1, 2], "x", where=b"x"), "where must be text"),
         (lambda: dpd_tui.run(reward=float("nan")), "reward must be a number"),
     ],
 )
@@ -49,7 +49,7 @@ def test_a_wrong_type_is_named(call, message):
 
 def test_values_from_numpy_and_pandas():
     for missing in (np.nan, pd.NA):
-        assert dpd_tui.run(max_age=missing, setting=missing, periods=0)[0]["max_age"] is None
+        assert dpd_tui.run(max_age=missing, setting=missing, periods=0)[0]["max_age"] == "none"
     runs = dpd_tui.sweep(runs=1, periods=0, vary={"reward": np.arange(-5, 0.15, 0.1)})
     assert [run["reward"] for run in runs[-3:]] == [-0.1, 0, 0.1]
     assert dpd_tui.run(reward=np.float32(2.1), periods=0)[0]["reward"] == 2.1

@@ -45,7 +45,7 @@ def patched(file, diff):
 
 def shows(printed, wanted):
     checker, flags = doctest.OutputChecker(), doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    return checker.check_output(f"...{wanted.strip()}...", printed, flags)
+    return checker.check_output(f"...{wanted.strip().rstrip('.')}...", printed, flags)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_the_examples_do_what_the_page_says(cli, page):
             Path(file).write_text(patched(file, text) if language == "diff" else text)
         elif language == "sh":
             if page.name == "worked-example.md" and not os.environ.get("DPD_TUI_FULL_SIZE"):
-                text = text.replace("--runs 100", "--runs 3").replace("--points 512", "--points 8")
+                text = text.replace("--runs 20", "--runs 2")
                 wanted = wanted.partition("\n")[0]
             printed = "".join(each.out + each.err for each in (cli("", *c) for c in commands(text)))
             assert shows(printed, wanted), printed

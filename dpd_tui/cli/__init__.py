@@ -1,6 +1,5 @@
 """The command line. A command's module loads when it runs, so that `--help` is instant."""
 
-import contextlib
 import errno
 import gc
 import os
@@ -13,7 +12,7 @@ import click
 
 from dpd_tui.cli.explore import explore, with_usage_hint
 from dpd_tui.cli.messages import say
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 # A full collection walks all of numba's and SciPy's objects, which slows a start and stalls keys.
 COLLECTION_THRESHOLDS = 10_000, 10, 1000
@@ -21,14 +20,14 @@ COLLECTION_THRESHOLDS = 10_000, 10, 1000
 
 def invoke(arguments: list[str] | None = None) -> int:
     """Returns the exit status."""
-    given = sys.argv[1:] if arguments is None else arguments
+    given, status = sys.argv[1:] if arguments is None else arguments, 0
     try:
         # Not click's `main`, which would count a closed pipe as a failure.
-        with (
-            contextlib.suppress(click.exceptions.Exit),
-            explore.make_context("dpd-tui", given) as c,
-        ):
-            explore.invoke(c)
+        try:
+            with explore.make_context("dpd-tui", given) as context:
+                explore.invoke(context)
+        except click.exceptions.Exit as ending:
+            status = ending.exit_code
         sys.stdout.flush()
     except click.MissingParameter as error:
         command = error.ctx.command_path if error.ctx else "dpd-tui"
@@ -53,7 +52,7 @@ def invoke(arguments: list[str] | None = None) -> int:
             return 0
         say(f"dpd-tui: {error.filename or 'cannot write the output'}: {error.strerror}")
         return 2
-    return 0
+    return status
 
 
 def _stop(ending: int, _: object) -> NoReturn:

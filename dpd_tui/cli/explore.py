@@ -9,21 +9,22 @@ from typing import Any
 import click
 
 from dpd_tui.cli import options as shared
-from dpd_tui.wording import shell_word
+from dpd_tui.output.wording import shell_word
 from engine import VERSION
-from engine.errors import InputError, lookup
+from engine.interface.errors import InputError, lookup
 
 COMMANDS = {
     "params": "List a model's parameters, readings and settings.",
     "run": "Write one run as CSV, a row for each period.",
     "sweep": "Run a sweep into a store, or finish one.",
-    "export": "Write a store's runs as CSV.",
+    "export": "Write a store's runs as CSV, or a package for a referee.",
     "table": "Make a table from a store.",
     "plot": "Draw a figure, in the terminal or for print.",
     "replicate": "Run a published study, beside its published figures.",
     "compare": "Test whether two implementations agree.",
     "power": "Find the runs that a test needs, or its power.",
-    "search": "Race rule sets to find those that fit a target.",
+    "search": "Find the rules, and the numbers, that fit a target.",
+    "verify": "Check that a store's runs, or a package's, repeat.",
     "new": "Write a small model of your own, or a copy of the rules.",
     "open": "Open a run's CSV or a store in the explorer.",
 }
@@ -82,9 +83,4 @@ def explore(options: Any, plain: bool) -> None:
     from dpd_tui.cli.open import launch
     from dpd_tui.live.opening import Opening
 
-    start = options.with_best_reading().configuration()
-    launch(
-        Opening(start, pauses=options.periods is not None),
-        plain,
-        "for a run as CSV, use `dpd-tui run`",
-    )
+    launch(Opening.of(options), plain, "for a run as CSV, use `dpd-tui run`")

@@ -3,7 +3,7 @@
 import contextlib
 import sys
 
-from dpd_tui.wording import printable
+from dpd_tui.output.wording import printable
 
 
 def say(*messages: str) -> None:

@@ -2,25 +2,25 @@
 
 import click
 
-from dpd_tui import command_line
-from dpd_tui.authoring.templates import template
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.messages import say
-from dpd_tui.tables.saving import save, user_path
-from engine.errors import InputError
+from dpd_tui.output import commands as command_line
+from dpd_tui.output.tables.saving import save, user_path
+from engine.interface.errors import InputError
+from engine.models.templates import template
 
 
 @click.command("new")
 @click.argument("file")
-@click.option("--from", "original", metavar="NAME", help="dpd copies the prisoner's dilemma.")
+@click.option("--from", "original", metavar="NAME", help="Copy dpd, ethnocentrism or tags.")
 @shared.force
 def command(file: str, original: str | None, force: bool) -> None:
     """Write a small working model to FILE.py, for you to edit."""
     path = user_path(file)
     if path.suffix != ".py":
         raise InputError(f"a model is a Python file: name it {path.stem or 'mine'}.py")
-    if path.stem in ("engine", "stats", "dpd_tui"):
-        raise InputError(f"{path.name} would hide a package of dpd-tui's own: choose another name")
+    if path.stem == "dpd_tui":
+        raise InputError(f"{path.name} would hide dpd-tui itself: choose another name")
     save(path, [template(original)], force)
     say(
         f"Wrote {path}. Open it with `{command_line.command(model=file)}`; the explorer reloads "

@@ -6,7 +6,8 @@ import click
 
 from dpd_tui.cli import options as shared
 from dpd_tui.live.opening import Opening
-from engine.errors import InputError
+from engine.interface.errors import InputError
+from engine.workers.process import BEHIND_A_SCREEN, POOL
 
 
 def launch(opening: Opening, plain: bool, advice: str) -> None:
@@ -15,6 +16,8 @@ def launch(opening: Opening, plain: bool, advice: str) -> None:
             found = opening.saved.difference() or "The replay equals the file."
             raise InputError(f"the explorer needs a terminal. {found}")
         raise InputError(f"the explorer needs a terminal; {advice}")
+    BEHIND_A_SCREEN.set()
+    POOL.give_back(POOL.take(urgent=True))  # the live run's worker starts while Textual loads
     from dpd_tui.ui.interpreter import tune
 
     tune()

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import click
 
 from dpd_tui.cli.messages import say
-from engine.errors import InputError, quoted
+from engine.interface.errors import InputError, quoted
 
 Command: TypeAlias = Callable[..., Any]
 _NAMES = ("model", "reading", "setting", "variant", "seed", "periods")
@@ -28,7 +28,7 @@ def _assignments(given: tuple[str, ...]) -> dict[str, str]:
 def _loaded(given: str | None) -> object:
     if given is None:
         return None
-    from dpd_tui.authoring.loading import named_model
+    from dpd_tui.sweeps.models import named_model
 
     if model := named_model(given):
         say(*model.remarks)
@@ -51,7 +51,7 @@ def model_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def gathered(*arguments: Any, overrides: tuple[str, ...], **rest: Any) -> Any:
-        from engine.options import Options
+        from engine.loading.options import Options
 
         given = {name: rest.pop(name) for name in _NAMES}
         if not click.get_current_context().invoked_subcommand:
@@ -62,7 +62,9 @@ def model_options(command: Command) -> Command:
 
     return _stack(
         click.option("--model", metavar="NAME", help="dpd unless given; or your own FILE.py."),
-        click.option("--reading", metavar="NAME", help="Named values for the unstated rules."),
+        click.option(
+            "--reading", metavar="NAME", help="Named rules; the model's first unless given."
+        ),
         click.option("--setting", metavar="N", help="One of the original's settings."),
         click.option("--variant", metavar="N", help="All switches, as a number or like TTTTTFF."),
         click.option(
@@ -89,27 +91,38 @@ vary = click.option(
     multiple=True,
     help="switches, NAME, NAME=a,b,c or NAME=from:to:step; setting counts as a name. Repeatable.",
 )
-selection = _stack(
-    click.option(
-        "--measure",
-        metavar="NAME",
-        multiple=True,
-        help="A measure, or mean(SERIES,FROM,TO), likewise sd, min and max; at(SERIES,PERIOD); "
-        "extinct(SERIES), extinction_time, cycle_length or settling_time. Repeatable.",
-    ),
-    click.option(
-        "--where",
-        metavar="NAME=a,b",
-        multiple=True,
-        help="Only the points with these values; also !=, <, <=, > and >=. Repeatable.",
-    ),
+limit = click.option(
+    "--limit", metavar="SECONDS", help="The longest that one run may take; a slower one has failed."
 )
-order = click.option(
-    "--order", metavar="N", help="For effects: interactions of up to N factors, or all."
-)
-target = click.option(
-    "--target", metavar="NAME", help="Published figures, a CSV file, or mean=784,sd=29,n=30."
-)
+
+
+def selection(command: Command) -> Command:
+    """`--measure` and `--where` reach the command as one argument, `selection`."""
+
+    @functools.wraps(command)
+    def gathered(measure: tuple[str, ...], where: tuple[str, ...], **rest: Any) -> Any:
+        from dpd_tui.selection.selection import Selection
+
+        return command(selection=Selection.parse(where, measure), **rest)
+
+    return _stack(
+        click.option(
+            "--measure",
+            metavar="NAME",
+            multiple=True,
+            help="A measure, or mean(SERIES,FROM,TO), likewise sd, min and max; at(SERIES,PERIOD); "
+            "extinct(SERIES), extinction_time, cycle_length or settling_time; or arithmetic on "
+            "these, such as a/(a+b). Repeatable.",
+        ),
+        click.option(
+            "--where",
+            metavar="NAME=a,b",
+            multiple=True,
+            help="Only the points with these values; also !=, <, <=, > and >=. Repeatable.",
+        ),
+    )(gathered)
+
+
 alpha = click.option("--alpha", metavar="P", help="The level of the tests; 0.05 unless given.")
 decimal = click.option(
     "--decimal", metavar="MARK", help="point or comma, for a file in which 1,234 could be either."

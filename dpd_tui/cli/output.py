@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dpd_tui.cli.messages import say
-from dpd_tui.tables.csv_text import CsvStyle
-from dpd_tui.tables.saving import SUFFIXES, check_suffix, check_writable, save, user_path
-from engine.errors import InputError, lookup
+from dpd_tui.output.tables.csv_text import CsvStyle
+from dpd_tui.output.tables.saving import SUFFIXES, check_suffix, check_writable, save, user_path
+from engine.interface.errors import InputError, lookup
 
 if TYPE_CHECKING:
-    from dpd_tui.tables.table import Table
+    from dpd_tui.output.tables.table import Table
 
 
 class Output:
@@ -27,7 +27,7 @@ class Output:
         report: str | None = None,
         csv_only: bool = False,
     ) -> None:
-        self.style, self.wants_report, self._force = CsvStyle(semicolons), bool(report), force
+        self.style, self.wants_report, self.force = CsvStyle(semicolons), bool(report), force
         self.path, self._report = (self._checked(name, reads) for name in (out, report))
         suffix = self.path.suffix.lower() if self.path else ""
         implied = next((name for name, each in SUFFIXES.items() if each == suffix), "text")
@@ -47,20 +47,20 @@ class Output:
         path = user_path(name)
         if any(user_path(read[:4000]).resolve() == path.resolve() for read in reads):
             raise InputError(f"cannot write {path}: this command reads it")
-        check_writable(path, self._force)
+        check_writable(path, self.force)
         return path
 
     def write(self, text: Iterable[str], report: bool = False) -> None:
         if path := self._report if report else self.path:
-            save(path, text, self._force)
+            save(path, text, self.force)
         else:
             sys.stdout.writelines(text)
 
     def write_table(self, table: "Table") -> None:
-        from dpd_tui.tables.formats import render
+        from dpd_tui.output.tables.formats import render
 
         if table.partial and self.form != "text":
             say(f"This table is {table.partial}.")
         if self.form in ("csv", "json"):
-            say(*table.caveats)
+            say(*table.alerts, *table.caveats)
         self.write([render(table, self.form, self.style)])

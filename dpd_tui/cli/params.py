@@ -4,11 +4,11 @@ import textwrap
 
 import click
 
-from dpd_tui import reference
+from dpd_tui.cli import model_tables as reference
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.output import Output
-from dpd_tui.tables.formats import render
-from engine.options import Options
+from dpd_tui.output.tables.formats import render
+from engine.loading.options import Options, configure
 
 
 def _entry(name: object, *paragraphs: object) -> list[str]:
@@ -21,7 +21,7 @@ def _entry(name: object, *paragraphs: object) -> list[str]:
 @shared.output("form")
 def command(options: Options, to: Output) -> None:
     """List a model's parameters, readings and settings."""
-    chosen = options.configuration()
+    chosen = configure(**vars(options), fit=False)
     parameters = reference.parameter_table(chosen.model, chosen.values)
     presets = reference.preset_tables(chosen.model)
     if to.form != "text":

@@ -8,15 +8,20 @@ from collections.abc import Iterator
 from rich import console, progress
 
 from dpd_tui.cli.messages import say
-from engine.sweep.runner import Progress, Runner
+from engine.store.runner import Progress, Runner
 
-_LINE_SECONDS = 10.0
+_FIRST_LINE_SECONDS, _LINE_SECONDS = 2.0, 10.0
 
 
 @contextlib.contextmanager
-def watched_runner(workers: str | None, scheduler: str | None) -> Iterator[Runner]:
+def watched_runner(
+    workers: str | None, scheduler: str | None, limit: str | None = None
+) -> Iterator[Runner]:
     columns = progress.BarColumn(20), progress.TextColumn("{task.description}", markup=False)
-    terminal, said = console.Console(stderr=True), time.monotonic()
+    terminal, said = (
+        console.Console(stderr=True),
+        time.monotonic() - _LINE_SECONDS + _FIRST_LINE_SECONDS,
+    )
     bar = progress.Progress(
         *columns, console=terminal, transient=True, auto_refresh=False, redirect_stdout=False
     )
@@ -35,4 +40,4 @@ def watched_runner(workers: str | None, scheduler: str | None) -> Iterator[Runne
 
     with contextlib.ExitStack() as stack:
         stack.callback(bar.live.stop)
-        yield stack.enter_context(Runner(workers, scheduler, show))
+        yield stack.enter_context(Runner(workers, scheduler, show, limit=limit, say=say))

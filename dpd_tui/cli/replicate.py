@@ -5,11 +5,11 @@ import click
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.messages import say
 from dpd_tui.cli.progress import watched_runner
+from dpd_tui.output.tables.formats import as_text, paragraphs
+from dpd_tui.output.tables.saving import user_path
 from dpd_tui.studies.replication import REPORT, Replication, studies_table
-from dpd_tui.tables.formats import as_text, paragraphs
-from dpd_tui.tables.saving import user_path
-from engine.errors import InputError
-from engine.options import Options
+from engine.interface.errors import InputError
+from engine.loading.options import Options
 
 
 @click.command("replicate")
@@ -39,6 +39,6 @@ def command(
         raise InputError(f"name a folder for the results, as in --out {replication.study.name}")
     folder = user_path(out)
     with watched_runner(**executor) as runner:
-        found = replication.resuming(folder).run(folder, runner, force)
+        found = replication.run(folder, runner, force)
     click.echo("\n\n".join(paragraphs([line]) for line in found.verdict))
     say(f"{total:,} runs. The report is {folder / REPORT}")

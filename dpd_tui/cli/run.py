@@ -3,11 +3,10 @@
 import click
 
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.advice import suggest_reading
 from dpd_tui.cli.messages import say
 from dpd_tui.cli.output import Output
 from dpd_tui.live.export import run_records
-from engine.options import Options
+from engine.loading.options import Options
 
 
 @click.command("run")
@@ -16,6 +15,5 @@ from engine.options import Options
 def command(options: Options, to: Output) -> None:
     """Write one run as CSV, a row for each period."""
     run = options.configuration()
-    suggest_reading(options)
     say(*run.model.notices(run.values))
     to.write(run_records(run).csv(to.style))

@@ -2,17 +2,16 @@
 
 import click
 
-from dpd_tui.authoring.loading import check_model_of
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.advice import suggest_reading
 from dpd_tui.cli.output import Output
 from dpd_tui.cli.progress import watched_runner
+from dpd_tui.output.tables.saving import user_path
 from dpd_tui.searches.request import SearchRequest
-from dpd_tui.tables.saving import user_path
-from engine.errors import InputError
-from engine.options import Options
-from engine.sweep.store import Store
-from engine.sweep.vary import Axis
+from dpd_tui.sweeps.models import check_model_of
+from engine.interface.errors import InputError
+from engine.loading.options import Options
+from engine.store.reader import Store
+from engine.store.vary import Axis
 
 
 @click.command("search")
@@ -23,8 +22,9 @@ from engine.sweep.vary import Axis
 @click.option("--runs", metavar="N", help="Fresh runs a point for finalists; 100 unless given.")
 @shared.model_options
 @shared.decimal
+@shared.limit
 @shared.executor
-@shared.output(*shared.TABLE)
+@shared.output(*shared.TABLE, "report")
 def command(
     store: str,
     target: str | None,
@@ -36,15 +36,15 @@ def command(
     to: Output,
     **executor: str | None,
 ) -> None:
-    """Race rule sets to find those that fit a target.
+    """Find the rules, and the numbers, that fit a target.
 
+    A range such as --vary reward=2:5 is calibrated; listed values race.
     The same command resumes, and so does `dpd-tui search STORE` alone.
     """
     path = user_path(store)
     if target and vary:
         request = SearchRequest(target, list(map(Axis.parse, vary)), options, budget, runs, decimal)
         request.size()
-        suggest_reading(request.with_model(), vary)
     elif path.exists() and not (
         target or vary or budget or runs or options != Options(options.model)
     ):
@@ -55,4 +55,9 @@ def command(
         raise InputError("a search needs --target NAME and at least one --vary SPEC")
     with watched_runner(**executor) as runner:
         table = request.run(path, runner)
+    if to.wants_report:
+        to.write([request.report(path, table).markdown()], report=True)
     to.write_table(table)
+    with Store(path, trusted=True) as done:
+        if done.failures():
+            raise click.exceptions.Exit(1)

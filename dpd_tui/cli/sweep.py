@@ -2,32 +2,33 @@
 
 import click
 
-from dpd_tui import command_line
-from dpd_tui.authoring.loading import check_model_of
 from dpd_tui.cli import options as shared
-from dpd_tui.cli.advice import suggest_reading
 from dpd_tui.cli.messages import say
 from dpd_tui.cli.progress import watched_runner
+from dpd_tui.output import commands as command_line
+from dpd_tui.output.tables.saving import user_path
 from dpd_tui.published.targets import default_target
+from dpd_tui.sweeps.models import check_model_of
 from dpd_tui.sweeps.running import PointSource, SweepRequest, resume
-from dpd_tui.tables.saving import user_path
-from engine.errors import InputError
-from engine.options import Options
-from engine.sweep.store import Store
-from engine.sweep.vary import Axis
+from engine.interface.errors import InputError
+from engine.loading.options import Options
+from engine.store.health import Health
+from engine.store.reader import Store
+from engine.store.vary import Axis
 
 
 @click.command("sweep")
 @click.argument("store")
 @click.option("--runs", metavar="N", help="Runs of each point.")
 @shared.vary
-@click.option("--design", metavar="FILE", help="A table with a row for each point.")
+@click.option("--design", metavar="FILE", help="A table with a row for each point, or a target.")
 @shared.decimal
 @click.option(
     "--sample", metavar="KIND", help="lhs or sobol: draw points from --vary NAME=from:to."
 )
 @click.option("--points", metavar="N", help="The size of the sample.")
 @shared.model_options
+@shared.limit
 @shared.executor
 def command(
     store: str,
@@ -57,13 +58,18 @@ def command(
             check_model_of(path, options.model)
             resume(path, runner)
         else:
-            request = SweepRequest(options, list(map(Axis.parse, vary)), runs, path, source)
+            request = SweepRequest(options, list(map(Axis.parse, vary)), runs, source)
             with request.open(path) as writer:
-                suggest_reading(options, vary)
                 say(*request.notices())
                 runner.fill(writer)
     with Store(path, trusted=True) as done:
         has_figures = bool(default_target(done.design.model).figures)
         kind = "sensitivity" if done.about.get("sample") else "match" if has_figures else "summary"
+        kind = "fit" if done.about.get("target") else kind
+        health = Health.of(done)
+    say(*health.alerts)
+    if health.failures:
+        say(f"{command_line.command('table', store, 'failures')} lists the runs that failed.")
+        raise click.exceptions.Exit(1)
     then = command_line.command("table", store, kind)
     say(f"{path} is complete, with {done.design.total:,} runs. Next: {then}")

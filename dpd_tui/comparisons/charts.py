@@ -1,13 +1,22 @@
 """The two sides of a comparison, and the power of a planned one."""
 
-import math
-
 import numpy as np
 
-from dpd_tui.charts.chart import Axis, Band, Bins, Dots, Event, Layer, Line, XYChart, round_up, span
 from dpd_tui.comparisons.comparison import MeasureComparison
 from dpd_tui.comparisons.power import Plan
-from engine.display import BLUE, ORANGE, PINK
+from dpd_tui.output.charts.chart import (
+    Axis,
+    Band,
+    Bins,
+    Dots,
+    Event,
+    Layer,
+    Line,
+    XYChart,
+    round_up,
+    span,
+)
+from engine.interface.display import BLUE, ORANGE, PINK
 from stats.histogram import bin_counts, bin_edges
 
 _COLOURS = {"A": BLUE, "B": ORANGE}
@@ -75,7 +84,7 @@ def power_chart(plan: Plan) -> XYChart:
     sizes = np.linspace(2, last, 200)
     layers: list[Layer] = [Line(sizes, [plan.power_at(n) for n in sizes], label="power by runs")]
     if plan.original:
-        ceiling = plan.power_at(math.inf)
+        ceiling = plan.ceiling
         layers.append(
             Line([0, last], ceiling, colour=PINK, glyph="-", label=f"ceiling {ceiling:.2f}")
         )

@@ -1,15 +1,17 @@
 """Every test of two sides that their data allow, and a verdict."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from dpd_tui.comparisons.sources import Source
+from dpd_tui.importers.columns import level_key
 from dpd_tui.importers.observations import MeanSeries
-from dpd_tui.published.figure import NO_SD
-from dpd_tui.wording import number, p_phrase, split_phrase
+from dpd_tui.output.wording import listing, number, p_phrase, split_phrase
+from dpd_tui.published.figure import notes_on
+from engine.interface.parameters import spell
 from stats import corrections, diagnostics, distributions, means, power
 from stats.distributions import Test
 from stats.means import TTest
@@ -18,6 +20,7 @@ from stats.summary import Sample, Summary, Undefined
 DIFFERENT, NOT_REJECTED, EQUIVALENT = "different", "not-rejected", "equivalent"
 _NO_RAW = Undefined("it needs the runs of both sides")
 _MOST_PERIODS = 5000
+_NO_PARAMETERS = ("setting", "variant", "periods", "format_version")
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,17 @@ class Divergence:
         )
 
 
+def _main_test(a: Source, b: Source, index: int) -> TTest | Undefined:
+    """The one that the verdict rests on. A side with a rounding is a printed figure."""
+    x, y = a.summaries[index], b.summaries[index]
+    if a.rounded_to and (not b.rounded_to or (x.sd is None and y.sd is not None)):
+        test = means.against_figure(y, x, a.rounded_to[index])
+        return replace(test, difference=-test.difference) if isinstance(test, TTest) else test
+    if b.rounded_to:
+        return means.against_figure(x, y, b.rounded_to[index])
+    return means.exact_agreement(x, y) or means.welch(x, y)
+
+
 class MeasureComparison:
     """One measure on both sides."""
 
@@ -63,13 +77,10 @@ class MeasureComparison:
         self.series = [side.observed.series[index] if side.observed else None for side in (a, b)]
         self.welch, self.pooled = means.welch(self.a, self.b), means.pooled(self.a, self.b)
         self.hedges_g = means.hedges_g(self.a, self.b)
+        self.main = _main_test(a, b, index)
         self.one_sample: TTest | Undefined = Undefined("it is for a figure without an sd")
-        if self.b.sd is None and b.rounded_to:
-            self.one_sample = means.one_sample(self.a, self.b.mean, b.rounded_to[index])
-        elif self.a.sd is None and a.rounded_to:
-            flipped = Summary(self.b.n, -self.b.mean, self.b.sd)
-            self.one_sample = means.one_sample(flipped, -self.a.mean, a.rounded_to[index])
-        self.main = self.one_sample if isinstance(self.one_sample, TTest) else self.welch
+        if isinstance(self.main, TTest) and self.main.method == means.OWN_SD:
+            self.one_sample = self.main
         x, y = self.samples
         self.mann_whitney: Test | Undefined = _NO_RAW
         self.ks: Test | Undefined = _NO_RAW
@@ -100,6 +111,8 @@ class MeasureComparison:
         """A difference (the margin, or else half a standard deviation) and the power to find it."""
         if isinstance(self.main, Undefined):
             return self.main
+        if not self.main.se:
+            return Undefined("neither side varies")
         known = [side for side in (self.a, self.b) if side.sd is not None]
         delta = self.margin or math.hypot(*(s.sd or 0 for s in known)) / math.sqrt(len(known)) / 2
         shift = max(0.0, delta - self.main.slack) / self.main.se
@@ -116,6 +129,8 @@ class MeasureComparison:
         if isinstance(test, Undefined):
             both = f"A has {number(self.a.mean)} and B {number(self.b.mean)}"
             return f"No verdict on {self.name}, since {test.reason}: {both}."
+        if test.method == means.EXACT:
+            return f"A and B agree exactly in {self.name}, which is {self.a.mean:g} in every run."
         low, high = test.interval(self.alpha)
         gap = (
             f"A is {number(abs(test.difference))} {'lower' if test.difference < 0 else 'higher'} "
@@ -155,14 +170,26 @@ class Comparison:
         return distributions.hotelling(*(rows[~np.isnan(rows).any(axis=1)] for rows in both))
 
     @property
+    def differing(self) -> list[str]:
+        """The parameters that both sides record, with other values."""
+        a, b = (side.observed.parameters if side.observed else {} for side in (self.a, self.b))
+        return [
+            f"{name} ({spell(a[name])} in A, {spell(b[name])} in B)"
+            for name in a
+            if name in b and name not in _NO_PARAMETERS and level_key(a[name]) != level_key(b[name])
+        ]
+
+    @property
     def warnings(self) -> list[str]:
         sides = {"A": self.a, "B": self.b}
         warnings = [f"{key}: {each}" for key, side in sides.items() for each in side.warnings]
         if self.a.period is not None and self.b.period not in (None, self.a.period):
             warnings.append(f"A is taken at period {self.a.period:g} and B at {self.b.period:g}")
-        warnings += (
-            [NO_SD] if any(isinstance(each.one_sample, TTest) for each in self.measures) else []
+        warnings += notes_on(
+            s for side in sides.values() if side.rounded_to for s in side.summaries
         )
+        if differing := self.differing:
+            warnings.append(f"the sides differ in {listing(differing, 40)}")
         for each in self.measures:
             for key, runs in zip("AB", each.samples, strict=True):
                 if runs is not None and (halves := diagnostics.two_groups(runs)):

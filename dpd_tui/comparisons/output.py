@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from dpd_tui.charts.drawing import Area
-from dpd_tui.charts.terminal import draw
 from dpd_tui.comparisons.charts import series_chart
 from dpd_tui.comparisons.comparison import Comparison, MeasureComparison
+from dpd_tui.output.charts.drawing import Area
+from dpd_tui.output.charts.terminal import draw
+from dpd_tui.output.tables.columns import T_TEST, t_values
+from dpd_tui.output.tables.csv_text import CsvStyle
+from dpd_tui.output.tables.formats import as_markdown, as_text, markdown_text, paragraphs, render
+from dpd_tui.output.tables.report import Report, parameters_table, rules_section
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.output.wording import listing, mean_sd, number, p_phrase, printable
 from dpd_tui.published.known_gaps import known_gaps
-from dpd_tui.tables.columns import T_TEST, t_values
-from dpd_tui.tables.csv_text import CsvStyle
-from dpd_tui.tables.formats import as_markdown, as_text, markdown_text, paragraphs, render
-from dpd_tui.tables.report import Report, parameters_table, rules_section
-from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
-from dpd_tui.wording import listing, mean_sd, number, p_phrase, printable
-from engine.parameters import spell
+from engine.interface.parameters import spell
 from stats.diagnostics import least_p
 from stats.distributions import Test, kolmogorov_smirnov, mann_whitney
 from stats.histogram import bin_counts, bin_edges
@@ -100,8 +100,8 @@ def flat_table(comparison: Comparison) -> Table:
 
 def tests_table(each: MeasureComparison) -> Table:
     tests: dict[str, TTest | Test | Undefined] = {"Welch": each.welch, "pooled t": each.pooled}
-    if isinstance(each.one_sample, TTest):
-        tests = {"one-sample t": each.one_sample}
+    if isinstance(each.main, TTest) and each.main.method != "Welch":
+        tests = {each.main.method: each.main}
     tests |= {"Mann-Whitney": each.mann_whitney, "Kolmogorov-Smirnov": each.ks}
     tests |= {f"Shapiro-Wilk, {key}": test for key, test in zip("AB", each.shapiro, strict=True)}
     rows = []
@@ -231,4 +231,12 @@ def comparison_report(comparison: Comparison) -> Report:
         "One parameter point on each side",
         method,
         uses_our_model=bool(comparison.a.ours or comparison.b.ours),
+    )
+
+
+def points_report(table: Table, command: str) -> Report:
+    measures = list(dict.fromkeys(row["measure"] for row in table.rows if "measure" in row))
+    method = ["The report on each store has its rules, parameters and seeds.\n"]
+    return Report(
+        table.title, [], [table], [command], measures, "Each point of both stores", method, False
     )

@@ -1,12 +1,11 @@
 """How many runs a replication needs."""
 
-import math
 from dataclasses import dataclass
 
-from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, explain
-from engine.errors import InputError
-from engine.parameters import decimal, positive, significance_level, whole
-from stats.power import MOST_RUNS, power_equal, power_of, runs_needed
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
+from engine.interface.errors import InputError
+from engine.interface.parameters import decimal, positive, significance_level, whole
+from stats.power import MOST_RUNS, best_size, power_equal, power_of, runs_needed
 from stats.summary import Undefined
 
 
@@ -39,6 +38,14 @@ class Plan:
         return power_of(self.delta, self.sd, n, self.original, self.alpha)
 
     @property
+    def ceiling(self) -> float:
+        """The most power that any number of runs gives."""
+        if self.original is None:
+            return 1.0
+        best = self.power_at(best_size(self.delta, self.sd, self.original, self.alpha))
+        return max(best, self.power_at(self.runs) if isinstance(self.runs, int) else 0)
+
+    @property
     def runs(self) -> int | Undefined:
         if self.n:
             return self.n
@@ -55,7 +62,7 @@ class Plan:
         if self.original:
             lines.append(
                 f"The original's {self.original:,} runs cap the power at "
-                f"{self.power_at(math.inf):.2f}, however many are run here."
+                f"{self.ceiling:.2f}, however many are run here."
             )
         return lines
 
@@ -64,7 +71,7 @@ class Plan:
         row: Row = {"delta": self.delta, "sd": self.sd, "alpha": self.alpha, "n": runs}
         row["n_original"] = self.original
         row["power"] = None if isinstance(runs, Undefined) else self.power_at(runs)
-        row["ceiling"] = self.power_at(math.inf) if self.original else None
+        row["ceiling"] = self.ceiling if self.original else None
         row["harmonic_n"] = row["harmonic_power"] = None
         notes = self.sentences
         if self.original and isinstance(runs, int):

@@ -1,22 +1,27 @@
 """One side of a comparison: a file, a store, a published figure or a summary."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
+from dpd_tui.comparisons.stores import store_dataset
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.formats import open_dataset
 from dpd_tui.importers.observations import Observations, observe
 from dpd_tui.importers.roles import Named, has_column
+from dpd_tui.output.tables.saving import user_path
+from dpd_tui.output.wording import listing
 from dpd_tui.published import targets
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.target_files import Reported, is_summary, parse_summary
-from dpd_tui.tables.saving import user_path
-from dpd_tui.wording import listing
-from engine import presets
-from engine.errors import InputError, lookup, plain, quoted
-from engine.model import Model
-from engine.models import MODELS
-from engine.parameters import Values, spell
+from dpd_tui.selection.selection import Selection
+from dpd_tui.selection.where import Condition
+from engine.interface import presets
+from engine.interface.description import Description
+from engine.interface.errors import InputError, lookup, option, plain, quoted
+from engine.interface.parameters import Values, spell
+from engine.interface.paths import portable
+from engine.loading.shipped import MODELS
+from engine.store.reader import looks_like_store
 from stats.summary import Sample, Summary, sample, summarise
 
 
@@ -37,7 +42,7 @@ class Source:
         return sample(self.observed.values[:, index]) if self.observed else None
 
     @property
-    def ours(self) -> tuple[Model, Values] | None:
+    def ours(self) -> tuple[Description, Values] | None:
         """The model and its values, if these are runs of one of our models."""
         given = {plain(k): v for k, v in self.observed.parameters.items()} if self.observed else {}
         model = MODELS.get(str(given.get("model")))
@@ -45,17 +50,16 @@ class Source:
             return None
         try:
             known = {name: given[name] for name in model.defaults if name in given}
-            return model, presets.resolve(model, overrides=known)
+            return model, presets.resolve(model, presets.NO_READING, overrides=known)
         except InputError:
             return None
 
 
 @dataclass(frozen=True)
-class Selection:
-    """What to take from one side."""
+class Side:
+    """What to take from one side, and how to read it."""
 
-    names: Sequence[str]
-    where: Mapping[str, object]
+    selection: Selection
     period: int | None
     mark: str | None
     own_columns: Named
@@ -63,7 +67,7 @@ class Selection:
     """For any side that has them. Where a format is sure of its columns, only by name."""
 
 
-def _dataset_source(text: str, sheet: Dataset, wanted: Selection) -> Source:
+def _dataset_source(text: str, sheet: Dataset, wanted: Side) -> Source:
     shared = {
         role: name
         for role, name in wanted.shared_columns._asdict().items()
@@ -72,18 +76,19 @@ def _dataset_source(text: str, sheet: Dataset, wanted: Selection) -> Source:
     }
     own = {role: name for role, name in wanted.own_columns._asdict().items() if name is not None}
     try:
-        observed = observe(sheet, wanted.names, wanted.where, wanted.period, Named(**shared | own))
+        observed = observe(sheet, wanted.selection, wanted.period, Named(**shared | own))
     except InputError:
-        if joined := [n for n in wanted.where if "=" in n and not sheet.find_all(n)]:
-            given = quoted(f"{joined[0]}={wanted.where[joined[0]]}")
-            raise InputError(f"give --where once for each condition, not {given}") from None
+        for each in wanted.selection.where:
+            if "=" in each.name and not sheet.find_all(each.name):
+                problem = f"give {option('where')} once for each condition, not {quoted(each)}"
+                raise InputError(problem) from None
         raise
     summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
-    used = {name for name in wanted.where if sheet.find_all(name)}
+    used = {each.name for each in wanted.selection.where if sheet.has(each.name)}
     return Source(
-        text,
+        portable(text),
         observed.taken,
-        wanted.names,
+        observed.names,
         summaries,
         observed=observed,
         used=frozenset(used | {f"--{role}-column" for role in shared}),
@@ -92,25 +97,27 @@ def _dataset_source(text: str, sheet: Dataset, wanted: Selection) -> Source:
     )
 
 
-def _mismatches(figure: Figure, model: Model, ours: tuple[Model, Values] | None) -> list[str]:
+def _mismatches(
+    figure: Figure, model: Description, ours: tuple[Description, Values] | None
+) -> list[str]:
     if ours is None:
         return []
     if ours[0] is not model:
         return [f"this figure is for the model {model.name}, not {ours[0].name}"]
-    stated = {p.name: p.default for p in model.parameters if not p.unstated} | dict(
-        figure.conditions
-    )
+    stated = {name: model.defaults[name] for name in model.stated} | dict(figure.conditions)
     differing = [f"{n}={spell(value)}" for n, value in stated.items() if ours[1][n] != value]
     return [f"this figure is for {listing(differing)}, unlike the other side"] if differing else []
 
 
 def _published_source(
-    name: str, names: Sequence[str], where: Mapping[str, object], other: Source | None
+    name: str, names: Sequence[str], where: Sequence[Condition], other: Source | None
 ) -> Source:
     target = targets.built_in(name)
     model, used = target.model, set()
     wanted: dict[str, object] = {}
-    for column, raw in where.items():
+    for column, raw in (
+        (each.name, each.text) for each in where if each.sign == "=" and not each.is_any
+    ):
         if plain(column) == "setting":
             wanted |= presets.setting_values(model, raw)
         elif plain(column) == "variant":
@@ -121,7 +128,7 @@ def _published_source(
             continue
         used.add(column)
     stated = {n for figure in target.figures for n in figure.conditions}
-    stated |= {parameter.name for parameter in model.parameters if not parameter.unstated}
+    stated |= set(model.stated)
     fitting = [
         figure
         for figure in target.figures
@@ -137,7 +144,9 @@ def _published_source(
     if len(fitting) != 1:
         labels = listing((figure.label for figure in fitting or target.figures), 3, "; ")
         found = f"{len(fitting)} figures could be meant" if fitting else "no figure fits"
-        raise InputError(f"in {name}, {found}. Choose one with --where NAME=VALUE, from: {labels}")
+        raise InputError(
+            f"in {name}, {found}. Choose one with {option('where', 'NAME=VALUE')}, from: {labels}"
+        )
     [figure] = fitting
     measures = [lookup(each, figure.summaries, f"measure of {name}:") for each in names]
     return Source(
@@ -160,19 +169,22 @@ def is_published(side: object) -> bool:
     )
 
 
-def read_source(given: str | Dataset | Reported, wanted: Selection, other: Source | None) -> Source:
+def read_source(given: str | Dataset | Reported, wanted: Side, other: Source | None) -> Source:
     """`other` picks among published figures, if it has the parameters to."""
-    names = wanted.names
+    names = wanted.selection.measures
     if isinstance(given, Dataset):
         return _dataset_source("DATA", given, wanted)
     if isinstance(given, str):
         if is_published(given):
             name = targets.built_in_name(given) or given
-            return _published_source(name, names, wanted.where, other)
+            return _published_source(name, names, wanted.selection.where, other)
         if not is_summary(given) or user_path(given[:200]).is_file():
             path = user_path(given)
             if not path.exists() and not path.suffix:
                 lookup(given, targets.BUILT_IN, "published figure, and no such file:")
+            if looks_like_store(path):
+                dataset, selection = store_dataset(path, wanted.selection)
+                return _dataset_source(given, dataset, replace(wanted, selection=selection))
             return _dataset_source(given, open_dataset(path, names, wanted.mark), wanted)
     name, figure = (given, parse_summary(given)) if isinstance(given, str) else ("DATA", given)
     if len(names) > 1:

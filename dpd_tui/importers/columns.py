@@ -8,9 +8,9 @@ import numpy as np
 
 from dpd_tui.importers.dataset import Columns, Labels, Wanted
 from dpd_tui.importers.numbers import BLANKS, Notation
-from engine.errors import InputError
-from engine.model import Array
-from engine.parameters import Value, spell
+from engine.interface.errors import InputError
+from engine.interface.parameters import Value, spell
+from engine.interface.types import Array
 
 MAX_ROWS = 5_000_000
 _MOST_LEVELS = 2000
@@ -86,7 +86,8 @@ def read_columns(
             else:
                 parts.append(np.fromiter(map(book.__getitem__, cells), np.uint32, len(cells)))
             if len(book) > _MOST_LEVELS and n not in wanted.labels:
-                del codes[n], books[n]
+                levels = (_level(notation, cell, False) for cell in books.pop(n))
+                found.starts[n] = merged_labels(np.concatenate(codes.pop(n)), levels)
     if not found.count:
         return found
     found.numbers = {n: np.concatenate(numbers.pop(n)) for n in list(numbers)}

@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from engine.errors import InputError, lookup, plain
-from engine.model import Array
-from engine.parameters import Value
+from engine.interface.errors import InputError, lookup, plain
+from engine.interface.parameters import Value
+from engine.interface.types import Array
 
 BARE_COLUMN = "value"
 
@@ -39,6 +39,8 @@ class Columns:
     keys: dict[int, Array] = field(default_factory=dict)
     """A code for each cell, or -1 if it is blank: enough to tell runs or seeds apart."""
     labels: dict[int, Labels] = field(default_factory=dict)
+    starts: dict[int, Labels] = field(default_factory=dict)
+    """The first rows of each column that has too many values to be kept as labels."""
     errors: dict[int, Counter[str]] = field(default_factory=dict)
     """What stood in place of a number."""
     footer: list[str] = field(default_factory=list)
@@ -46,6 +48,10 @@ class Columns:
 
 ParameterRule: TypeAlias = Callable[[dict[int, Array], Array | None], list[int]]
 """From each run's code in the columns that are steady within runs, and in the seeds."""
+
+
+PeriodRule: TypeAlias = Callable[[Array, Array, Array | None, Array], tuple[Array, str]]
+"""Each row's period and any warning, from its step, its run, its agent and its measures."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,7 @@ class Layout:
     agent: int | None = None
     parameters: Sequence[int] | None = None
     parameter_rule: ParameterRule | None = None
+    period_rule: PeriodRule | None = None
     sure: bool = False
     """No other tool writes this. A run's name is never used again, and the period is one."""
     stacked: bool = False
@@ -90,8 +97,15 @@ class Dataset(ABC):
     def find_all(self, *names: str) -> tuple[int, ...]:
         return tuple(dict.fromkeys(n for n in map(self.find, names) if n is not None))
 
+    def has(self, given: str) -> bool:
+        """Whether a column has this name, or this number from 1."""
+        numbered = given.isdecimal() and len(given) < 7 and 1 <= int(given) <= len(self.header)
+        return numbered or self.find(given) is not None
+
     def column(self, name: str) -> int:
-        """The one that a user names. An exact name wins over another letter case."""
+        """The one that a user names or numbers. An exact name wins over another letter case."""
+        if self.find(name) is None and self.has(name):
+            return int(name) - 1
         found = lookup(name, filter(None, self.header), f"column of {self.path}:")
         alike = [n for n, each in enumerate(self.header) if plain(each) == plain(found)]
         if self.header.count(found) > 1 or (len(alike) > 1 and found != name):

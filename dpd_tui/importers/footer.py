@@ -8,7 +8,7 @@ import numpy as np
 
 from dpd_tui.importers.numbers import is_number
 from dpd_tui.importers.rows import Cells
-from engine.model import Array
+from engine.interface.types import Array
 
 _TAIL_ROWS, _MOST_ROWS = 100, 12
 _OPENERS = {"mean", "average", "avg", "median", "total"}

@@ -18,8 +18,6 @@ from dpd_tui.importers.tools import (
     r,
     repast,
 )
-from dpd_tui.importers.typed import from_store
-from engine.sweep.store import looks_like_store
 
 # The most particular signatures come first.
 _BY_COLUMNS = (ours, nlrx, behaviorspace, mesa, agentpy, agents_jl, gama)
@@ -35,10 +33,9 @@ def recognised(sheet: Dataset) -> Dataset:
 
 def open_dataset(path: Path, names: Sequence[str], mark: str | None = None) -> Dataset:
     """`names` are columns that the caller hopes for."""
-    if looks_like_store(path):
-        return recognised(from_store(path))
     file = open_rows(path, [*names, behaviorspace.RUN_NUMBER])
     netlogo.refuse_exports(file)
+    file = repast.named_lines(file) or r.one_column(file) or file
     sheet = behaviorspace.read(file, mark) or plain_sheet(file, names, mark)
     sheet = r.read(file, sheet) or sheet
     return recognised(repast.read(sheet, mark) or sheet)

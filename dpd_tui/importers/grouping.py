@@ -1,15 +1,16 @@
 """A table's rows as runs and periods, with what had to be assumed for that."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from dpd_tui.importers import runs as found
+from dpd_tui.importers.ambiguity import numeric_columns, ordered_column
 from dpd_tui.importers.dataset import Columns, Dataset
-from dpd_tui.importers.roles import Named, Roles
-from engine.errors import InputError
-from engine.model import Array
-from stats.order import depends_on_order
+from dpd_tui.importers.roles import ROW, Named, Roles
+from engine.interface.errors import InputError, option, plain
+from engine.interface.types import Array
 
 
 @dataclass(frozen=True)
@@ -46,25 +47,34 @@ def _refuse_if_mixed(sheet: Dataset, name: str, periods: Array) -> None:
     if counts[0] == counts.max() > 1 and 2 * len(counts) <= counts.sum():
         raise InputError(
             f"{sheet.path} is ambiguous: {name} looks like the period, but the rows of each run "
-            "cannot be told apart. Name the runs with --run-column, or give --period-column none"
+            f"cannot be told apart. Name the runs with {option('run_column')}, or give "
+            f"{option('period_column', 'none')}"
         )
 
 
-def _look_stacked(columns: Columns, roles: Roles, keys: Array, measure: int) -> bool:
+def _look_stacked(columns: Columns, roles: Roles, keys: Array) -> bool:
     """A run's number repeats, no design explains that, and its rows depend on their order."""
     if len(np.unique(_with_points(columns, roles, keys))) > len(keys) * 0.9:
         return False
-    values, (_, run) = columns.numbers[measure], np.unique(keys, return_inverse=True)
-    by_run = np.argsort(run, kind="stable")
-    return depends_on_order(np.split(values[by_run], np.cumsum(np.bincount(run))[:-1]))
+    numbers = dict(numeric_columns(columns, roles.counters))
+    runs = np.unique(keys, return_inverse=True)[1]
+    return ordered_column(numbers, np.arange(len(keys)), runs) is not None
 
 
-def group(sheet: Dataset, columns: Columns, roles: Roles, named: Named, measure: int) -> Grouping:
+def group(
+    sheet: Dataset, columns: Columns, roles: Roles, named: Named, chosen: Collection[int]
+) -> Grouping:
+    """`chosen` are the columns that the user has named as parameters."""
     layout, keys, assumed = sheet.layout, found.run_keys(columns, roles), list[str]()
     one_key_one_run = layout.sure or roles.agent is not None
     agents = None if roles.agent is None else columns.keys[roles.agent]
     run = " and ".join(map(sheet.name_of, roles.run))
     which = [f"{run} names the run"] if run and named.run is None and not layout.sure else []
+    if not roles.periods and plain(named.period or "") == ROW:
+        for n in chosen:
+            keys = keys * found.KEY_BASE + columns.labels[n].codes
+        places = found.places_in_runs(keys)
+        return Grouping(found.find_runs(keys, places, True), places, ROW, which)
     for n in roles.periods:
         name, periods = sheet.name_of(n), columns.numbers[n]
         certain = layout.sure or named.period is not None
@@ -86,7 +96,7 @@ def group(sheet: Dataset, columns: Columns, roles: Roles, named: Named, measure:
         return Grouping(found.find_runs(keys, np.zeros(len(keys)), True), assumed=assumed)
     if roles.run and named.period is None and len(np.unique(keys)) < len(keys):
         told = named.run is not None
-        if told or (layout.stacked and _look_stacked(columns, roles, keys, measure)):
+        if told or (layout.stacked and _look_stacked(columns, roles, keys)):
             places = found.places_in_runs(keys)
             assumed += ["a run's rows are its periods, in order", *which]
             return Grouping(found.find_runs(keys, places, True), places, "row", assumed)

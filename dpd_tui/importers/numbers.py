@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from engine.errors import InputError, lookup, quoted
-from engine.model import Array
+from engine.interface.errors import InputError, lookup, option, quoted
+from engine.interface.types import Array
 
 LARGEST = 1e100
 BLANKS = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "-", "."))
@@ -79,7 +79,8 @@ class Notation:
             low, high = sorted(readings.values(), key=lambda text: abs(float(text)))
             raise InputError(
                 f"{quoted(cell.strip())} in {self._where} is ambiguous: it could be {low} or "
-                f"{high}. Say which mark is decimal, with --decimal comma or --decimal point"
+                f"{high}. Say which mark is decimal, with {option('decimal', 'comma')} or "
+                f"{option('decimal', 'point')}"
             )
         return readings[min(self._marks)]
 

@@ -1,24 +1,35 @@
 """From anyone's file to one value a run, at one parameter point."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from dpd_tui.importers.columns import level_key, level_of
+from dpd_tui.importers.ambiguity import (
+    as_numbers,
+    is_grid,
+    numeric_columns,
+    ordered_column,
+    runs_or_periods,
+)
+from dpd_tui.importers.columns import level_of
+from dpd_tui.importers.conditions import holds
 from dpd_tui.importers.dataset import BARE_COLUMN, Dataset, Wanted
+from dpd_tui.importers.derived import derived_measure, values_of
 from dpd_tui.importers.footer import unlabelled_mean
 from dpd_tui.importers.grouping import group
-from dpd_tui.importers.numbers import Notation
 from dpd_tui.importers.roles import Named, Roles
-from dpd_tui.importers.runs import Runs, find_parameters, run_keys
-from dpd_tui.wording import counted, listing, shell_word
-from engine.errors import InputError, quoted
-from engine.model import Array
-from engine.parameters import Value, spell
+from dpd_tui.importers.runs import Runs, find_parameters, is_unique, run_keys
+from dpd_tui.output.wording import counted, listing, shell_word
+from dpd_tui.selection.measures import Outcome
+from dpd_tui.selection.selection import Selection
+from dpd_tui.selection.where import ANY, Condition
+from engine.interface.errors import InputError, option, quoted
+from engine.interface.parameters import Value, spell
+from engine.interface.types import Array
 from stats.order import depends_on_order
 
-ANY = "*"
 _PERCENT = ". That is ambiguous, as 50% could be 50 or 0.5: save the column as plain numbers"
 
 
@@ -34,6 +45,7 @@ class MeanSeries:
 
 @dataclass(frozen=True)
 class Observations:
+    names: list[str]
     values: Array
     """A row a run, a column a measure; nan where there is no number."""
     series: list[MeanSeries | None]
@@ -62,18 +74,22 @@ def _condition(sheet: Dataset, name: str) -> int:
     return sheet.header.index(name) if name in sheet.header else sheet.column(name)
 
 
+def _counts(values: Array, rows: Array) -> bool:
+    """Such a column numbers runs as well as it does periods, so it tells nothing."""
+    return bool((np.diff(values[rows[rows < len(values)]]) == 1).all())
+
+
 class _Reading:
     def __init__(
-        self, sheet: Dataset, names: Sequence[str], where: Mapping[str, object], named: Named
+        self, sheet: Dataset, names: Sequence[str], where: Sequence[Condition], named: Named
     ) -> None:
         self.sheet, self.warnings = sheet, list(sheet.remarks)
         self.left_out: list[str] = []
         bare = sheet.header == [BARE_COLUMN] and len(names) == 1
         self.measures = [0] if bare else [sheet.column(name) for name in names]
         self.roles = roles = Roles.of(sheet, self.measures, named)
-        self.where = {
-            _condition(sheet, name): v for name, v in where.items() if sheet.find_all(name)
-        }
+        self.conditions = [(_condition(sheet, c.name), c) for c in where if sheet.has(c.name)]
+        self.where = {column for column, _ in self.conditions}
         parameters = sheet.layout.parameters
         others = {*(range(len(sheet.header)) if parameters is None else ()), roles.seed}
         wanted = Wanted(
@@ -90,7 +106,16 @@ class _Reading:
             )
         if not self.columns.count:
             raise InputError(f"{sheet.path} has a header but no rows of data")
-        self.grouping = group(sheet, self.columns, roles, named, self.measures[0])
+        if (rule := sheet.layout.period_rule) and named.period is None and roles.periods:
+            numbers, agents = self.columns.numbers, self.columns.keys.get(roles.agent or -1)
+            measured = np.stack([numbers[n] for n in self.measures], axis=1)
+            given = numbers[roles.periods[0]], run_keys(self.columns, roles), agents, measured
+            if not np.isnan(given[0]).all():
+                numbers[roles.periods[0]], doubt = rule(*given)
+                self.warnings += filter(None, [doubt])
+        self.grouping = group(sheet, self.columns, roles, named, self.where)
+        self.told = sheet.layout.sure or named.period is not None
+        """Whether rows are runs or periods is not for us to guess."""
 
     def leave_out(self, count: object, noun: str, why: str) -> None:
         if count:
@@ -123,29 +148,80 @@ class _Reading:
     def chosen(self, runs: Runs) -> Array:
         """Which runs `--where` lets through."""
         keep = np.ones(len(runs.starts), bool)
-        for n, wanted in self.where.items():
-            if str(wanted).strip() != ANY:
-                labels = self.columns.labels[n]
-                given = (
-                    Notation("--where", list).normal(wanted) if isinstance(wanted, str) else wanted
+        for n, condition in self.conditions:
+            labels = self.columns.labels[n]
+            present = np.unique(labels.codes[runs.lasts[keep]])
+            keep &= holds(condition, labels.levels)[labels.codes[runs.lasts]]
+            if not keep.any():
+                wanted = f"{self.sheet.header[n]}{condition.sign}{quoted(condition.text)}"
+                raise InputError(
+                    f"no run of {self.sheet.path} has {wanted}; "
+                    f"there are: {listing(spell(labels.levels[code]) for code in present)}"
                 )
-                key = level_key(level_of(given))
-                codes = [c for c, level in enumerate(labels.levels) if level_key(level) == key]
-                present = np.unique(labels.codes[runs.lasts[keep]])
-                keep &= np.isin(labels.codes[runs.lasts], codes)
-                if not keep.any():
-                    raise InputError(
-                        f"no run of {self.sheet.path} has {self.sheet.header[n]}={quoted(wanted)}; "
-                        f"there are: {listing(spell(labels.levels[code]) for code in present)}"
-                    )
-        self.leave_out((~keep).sum(), "run", "that --where excludes")
+        self.leave_out((~keep).sum(), "run", f"that {option('where')} excludes")
         return keep
+
+    @property
+    def knows_parameters(self) -> bool:
+        return self.sheet.layout.parameters is not None or bool(self.sheet.layout.parameter_rule)
+
+    def _parameter_or_result(self, column: int, if_parameter: str) -> InputError:
+        name = self.sheet.name_of(column)
+        pooling = shell_word(f"{self.sheet.header[column] or column + 1}={ANY}")
+        return InputError(
+            f"{self.sheet.path} is ambiguous: is {name} a parameter, or a result? {if_parameter}, "
+            f"if it is a parameter. If it is a result, give {option('where', pooling)}. "
+            f"If it counts periods, name it with {option('period_column')}"
+        )
+
+    def _check_other_columns(self, lasts: Array, parameters: Collection[int]) -> None:
+        """A parameter that has another value in every run would pass for a result."""
+        if self.knows_parameters:
+            return
+        known = {*self.roles.counters, *self.columns.numbers, *self.where, *parameters}
+        results = []
+        for n in sorted({*self.columns.labels, *self.columns.starts} - known - {self.roles.agent}):
+            labels = self.columns.labels.get(n) or self.columns.starts[n]
+            values = as_numbers(labels)[lasts[lasts < len(labels.codes)]]
+            if is_grid(values):
+                first = shell_word(f"{self.sheet.name_of(n)}={spell(level_of(float(values[0])))}")
+                example = option("where", first)
+                steps = f"It differs in every run, in even steps. Choose one, as with {example}"
+                raise self._parameter_or_result(n, steps)
+            if len(np.unique(values[~np.isnan(values)])) > 1:
+                results.append(self.sheet.name_of(n))
+        if results:
+            verb = "is a result" if len(results) == 1 else "are results"
+            self.grouping.assumed.append(f"{listing(results, 5)} {verb}")
+
+    def _check_rows_are_runs(self, rows: Array, design: Mapping[int, Array]) -> None:
+        """`design` has each row's code in the columns that look like parameters."""
+        if self.told or self.grouping.periods is not None:
+            return
+        groups = np.zeros(len(rows), np.int64)
+        for codes in design.values():
+            groups = np.unique(groups * (int(codes.max()) + 1) + codes, return_inverse=True)[1]
+        if run := self.roles.run:
+            keys = run_keys(self.columns, self.roles)[rows]
+            if run == (self.roles.seed,) or is_unique(keys[keys != -1], groups[keys != -1]):
+                return
+            if not any(each.is_any for _, each in self.conditions):
+                why = f"The values of {self.sheet.name_of(run[0])} repeat"
+                raise runs_or_periods(self.sheet, len(rows), why)
+        elif self.sheet.header != [BARE_COLUMN] or isinstance(self.sheet.path, Path):
+            numbers = dict(numeric_columns(self.columns, {*self.roles.counters, *design}))
+            counting = [n for n in numbers if n not in self.measures and _counts(numbers[n], rows)]
+            numbers = {n: values for n, values in numbers.items() if n not in counting}
+            if (n := ordered_column(numbers, rows, groups)) is not None:
+                why = f"{self.sheet.name_of(n)} follows their order"
+                raise runs_or_periods(self.sheet, len(rows), why)
 
     def point(self, runs: Runs, keep: Array) -> dict[str, Value]:
         """The parameters that the runs share. Refuses runs that differ in any."""
         header, labels, lasts = self.sheet.header, self.columns.labels, runs.lasts[keep]
         parameters = find_parameters(self.sheet, self.columns, self.roles, runs)
         codes = {n: labels[n].codes[lasts] for n in parameters}
+        self._check_rows_are_runs(lasts, codes)
         shared = {n for n, each in codes.items() if each.min() == each.max()}
         pooled = [n for n in codes if n in self.where and n not in shared]
         self.warnings += [f"runs are pooled over {header[n]}, as asked" for n in pooled]
@@ -159,7 +235,9 @@ class _Reading:
             if finer.max() > groups.max():
                 groups = finer
                 telling += [] if n in pooled else [n]
-        if telling:
+        if not telling:
+            self._check_other_columns(lasts, parameters)
+        else:
             _, firsts, counts = np.unique(groups, return_index=True, return_counts=True)
             points = [
                 [f"{header[n]}={spell(labels[n].levels[codes[n][first]])}" for n in telling]
@@ -168,43 +246,28 @@ class _Reading:
             shown = [
                 f"{' '.join(p)} ({counted(c, 'run')})" for p, c in zip(points, counts, strict=False)
             ]
-            example = " ".join(f"--where {shell_word(each)}" for each in points[0])
-            raise InputError(
-                f"{self.sheet.path} holds {len(firsts):,} parameter points: {'; '.join(shown[:12])}"
-                f"{'; ...' if len(shown) > 12 else ''}. Choose one, as with {example}; "
-                "--where-b chooses another for side B. "
-                f"If a column counts periods, name it with --period-column; if it is a result, "
-                f"pool over it with --where {shell_word(f'COLUMN={ANY}')}"
-            )
+            example = " ".join(option("where", shell_word(each)) for each in points[0])
+            listed = "; ".join(shown[:12]) + "; ..." * (len(shown) > 12)
+            choose = f"{listed}. Choose one, as with {example}"
+            if self.knows_parameters:
+                raise InputError(
+                    f"{self.sheet.path} holds {len(firsts):,} parameter points: {choose}; "
+                    f"{option('where_b')} chooses another for side B"
+                )
+            raise self._parameter_or_result(telling[0], f"The runs have {choose}")
         return {header[n]: labels[n].levels[codes[n][0]] for n in parameters if n in shared}
 
-    def _check_one_row_a_run(self, rows: Array) -> None:
-        run = self.roles.run
-        if run not in ((), (self.roles.seed,)) and ANY not in self.where.values():
-            keys = run_keys(self.columns, self.roles)[rows]
-            if 0 < (distinct := len(np.unique(keys[keys != -1]))) < (keys != -1).sum():
-                self.warnings.append(
-                    f"{counted(len(keys), 'row')} count as runs, but {self.sheet.name_of(run[0])} "
-                    f"has only {counted(distinct, 'value')}. If they are periods, say so with "
-                    "--period-column or --run-column"
-                )
-
     def check_independence(self, rows: Array) -> None:
-        """Whatever the columns are called."""
-        if self.sheet.layout.sure:
-            return
-        ordered = (n for n in self.measures if depends_on_order([self.columns.numbers[n][rows]]))
-        if (n := next(ordered, None)) is not None:
-            which = "1" if self.sheet.header[0] in ("", "Unnamed: 0") else "NAME"
-            self.warnings.append(
-                f"its {counted(len(rows), 'row')} count as runs, but {self.sheet.header[n]} "
-                "depends strongly on their order, so they look like the periods of one run. "
-                f"Unless you sorted them, no p here can be trusted: give --period-column {which}"
-            )
+        """For runs that are named as such, or given as a list, and so were not asked about."""
+        for n in () if self.told else self.measures:
+            if depends_on_order([self.columns.numbers[n][rows]]):
+                self.warnings.append(
+                    f"{self.sheet.header[n]} depends strongly on the order of its runs. Unless "
+                    "you sorted them, they are not independent, and no p here can be trusted"
+                )
 
     def final_rows(self, runs: Runs, keep: Array, rows: Array, period: float | None) -> Array:
         if (periods := self.grouping.periods) is None:
-            self._check_one_row_a_run(rows)
             return rows
         if period is None:
             lasts: Array = runs.lasts[keep]
@@ -249,6 +312,19 @@ class _Reading:
             self._check_for_a_mean(name, self.columns.numbers[n][rows])
         return np.stack([self.columns.numbers[n][rows] for n in self.measures], axis=1)
 
+    def derive(self, outcome: Outcome, runs: Runs, finals: Array) -> Array:
+        names, periods = outcome.finals | outcome.series, self.grouping.periods
+        columns = {name: self.columns.numbers[self.sheet.column(name)] for name in names}
+        own, is_final = [], np.isin(np.arange(self.columns.count), finals)
+        for rows in np.split(runs.rows, runs.starts[1:]) if outcome.series else ():
+            own += [rows[: place + 1] for place in np.flatnonzero(is_final[rows])]
+        values = values_of(outcome, columns, finals, own, periods)
+        if not np.isfinite(values).any():
+            raise InputError(f"{outcome.name} is undefined for every run of {self.sheet.path}")
+        if gaps := int((~np.isfinite(values)).sum()):
+            self.warnings.append(f"{outcome.name} is undefined in {counted(gaps, 'run')}, left out")
+        return np.where(np.isfinite(values), values, np.nan)
+
     def seeds(self, rows: Array) -> list[Value]:
         if self.roles.seed is None:
             return []
@@ -264,14 +340,15 @@ class _Reading:
 
 
 def observe(
-    sheet: Dataset,
-    names: Sequence[str],
-    where: Mapping[str, object],
-    period: float | None,
-    named: Named,
+    sheet: Dataset, selection: Selection, period: float | None, named: Named
 ) -> Observations:
     """Conditions on columns that the sheet lacks are ignored."""
-    reading = _Reading(sheet, names, where, named)
+    derived = {text: each for text in selection.measures if (each := derived_measure(sheet, text))}
+    names = [text for text in selection.measures if text not in derived]
+    names += sorted(
+        {n for each in derived.values() for n in each.finals | each.series} - set(names)
+    )
+    reading = _Reading(sheet, names, selection.where, named)
     runs = reading.runs()
     keep = reading.chosen(runs)
     parameters = reading.point(runs, keep)
@@ -293,10 +370,22 @@ def observe(
         if period not in (None, ended):
             raise InputError(f"{sheet.path} has only period {ended:g}, not {period:g}")
     elif period is not None:
-        reading.warnings.append("it has no column of periods, so --period does not apply to it")
+        reading.warnings.append(
+            f"it has no column of periods, so {option('period')} does not apply to it"
+        )
     left_out = f"; left out: {', '.join(reading.left_out)}" if reading.left_out else ""
     taken = f"{sheet.kind}; {counted(len(finals), 'run')}{when}{left_out}"
     if reading.grouping.assumed:
         taken += f"; assumed: {', and '.join(reading.grouping.assumed)}"
     seeds = reading.seeds(finals)
-    return Observations(values, series, ended, parameters, seeds, taken, reading.warnings)
+    bare = sheet.header == [BARE_COLUMN]
+    found = [
+        name if bare or sheet.find(name) is not None else sheet.name_of(n)
+        for name, n in zip(names, reading.measures, strict=True)
+    ]
+    taken_of = dict(zip(names, zip(found, values.T, series, strict=True), strict=True))
+    for text, outcome in derived.items():
+        taken_of[text] = outcome.name, reading.derive(outcome, runs, finals), None
+    found, columns, series = map(list, zip(*(taken_of[n] for n in selection.measures), strict=True))
+    values = np.stack(columns, axis=1)
+    return Observations(found, values, series, ended, parameters, seeds, taken, reading.warnings)

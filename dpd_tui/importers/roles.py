@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dpd_tui.importers.dataset import Dataset
-from engine.errors import InputError, plain
+from engine.interface.errors import InputError, plain
 
 _RUN_NAMES = (
     *("[run number]", "runid", "run_id", "run", "run_number", "run_no", "replicate"),
@@ -19,23 +19,26 @@ _PERIOD_NAMES = (
     *("[step]", "step", "tick", "period", "ticks", "steps", "time_step", "timestep"),
     *("generation", "time"),
 )
+NONE, ROW = "none", "row"
+"""In place of a column: there is none, or a row's place stands for it."""
 _AGENT_NAMES = ("agentid", "agent_id", "agent", "who")
 _COUNTERS = {*map(plain, _RUN_NAMES), "iteration", "", "unnamed:_0", "index", "id"}
 
 
 class Named(NamedTuple):
-    """What the user calls the columns: each a name, a number from 1, or `none`."""
+    """What the user calls the columns: each a name, a number from 1, `none` or `row`."""
 
     run: str | None = None
     period: str | None = None
 
 
-def _by_number(sheet: Dataset, given: str) -> bool:
-    return given.isdecimal() and len(given) < 7 and 1 <= int(given) <= len(sheet.header)
+def is_counter(name: str) -> bool:
+    """Whether a column of this name numbers runs, rows or periods."""
+    return plain(name) in (*_COUNTERS, *_PERIOD_NAMES)
 
 
 def has_column(sheet: Dataset, given: str) -> bool:
-    return sheet.find(given) is not None or _by_number(sheet, given) or plain(given) == "none"
+    return sheet.has(given) or plain(given) in (NONE, ROW)
 
 
 def _columns(
@@ -45,8 +48,8 @@ def _columns(
         return said
     if not given.strip() and "" in sheet.header:
         return (sheet.header.index(""),)
-    if sheet.find(given) is None and has_column(sheet, given):
-        return (int(given) - 1,) if given.isdecimal() else ()
+    if has_column(sheet, given) and not sheet.has(given):
+        return ()
     return (sheet.column(given),)
 
 

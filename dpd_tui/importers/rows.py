@@ -8,14 +8,14 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 from dpd_tui.importers.numbers import is_number
-from dpd_tui.wording import listing
-from engine.errors import InputError, lookup, plain
+from dpd_tui.output.wording import listing
+from engine.interface.errors import InputError, lookup, plain
 
 Cells: TypeAlias = list[str]
 MAX_BYTES = 2**30
@@ -36,13 +36,18 @@ class Rows:
     rows: Callable[[], Iterator[Cells]]
     """A fresh pass over the file each time."""
     separator: str = ""
-    first_lines: Sequence[str] = ()
-    """As they stand, quotes and all."""
+    lines: Callable[[], Iterable[str]] = tuple
+    """Of a text file, as they stand: quotes and all."""
 
     @functools.cached_property
     def head(self) -> list[Cells]:
         """The first rows that are not empty, trimmed."""
         return _head(self.rows())
+
+
+def hints_of(names: Iterable[str]) -> set[str]:
+    """The names that mark a header. A number does not, since any row of data may hold it."""
+    return {plain(name) for name in names if not is_number(name)} - {""}
 
 
 def trimmed(row: Iterable[str]) -> Cells:
@@ -107,10 +112,13 @@ def _text_rows(path: Path, content: bytes, hints: Collection[str]) -> Rows:
     def unwrapped() -> Iterator[Cells]:
         return _split(path, (row[0] for row in split(";") if row), ",")
 
-    lines = list(itertools.islice(_lines(path, content), 20))
+    every_line = functools.partial(_lines, path, content)
+    lines = list(itertools.islice(every_line(), 20))
     declared = re.fullmatch(r'"?sep=([\t;|,])"?[\r\n]*', "".join(lines[:1]), re.I)
     choices = {
-        each: Rows(path, f"text with {_NAMES[each]}", functools.partial(split, each), each, lines)
+        each: Rows(
+            path, f"text with {_NAMES[each]}", functools.partial(split, each), each, every_line
+        )
         for each in ([declared[1]] if declared else _SEPARATORS)
     }
     merits = {}
@@ -119,7 +127,7 @@ def _text_rows(path: Path, content: bytes, hints: Collection[str]) -> Rows:
             merits[separator] = _merit(file.head, separator, hints)
         except InputError:  # under a wrong separator, quotes can pair up wrongly
             merits[separator] = False, False, 0
-    single = Rows(path, "one column", functools.partial(split, _ONE_COLUMN))
+    single = Rows(path, "one column", functools.partial(split, _ONE_COLUMN), "", every_line)
     best = max(merits, key=merits.__getitem__)
     wrapped = any(line.startswith('"') for line in lines)
     if wrapped and not merits[best][0] and all(len(row) == 1 for row in _head(split(";"))):
@@ -182,7 +190,7 @@ def open_rows(path: Path, names: Iterable[str] = ()) -> Rows:
         path = path.parent / name
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is no regular file")
-    hints = set(map(plain, names)) - {""}
+    hints = hints_of(names)
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path} is larger than the limit of 1 GB")

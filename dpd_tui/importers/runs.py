@@ -6,7 +6,7 @@ import numpy as np
 
 from dpd_tui.importers.dataset import Columns, Dataset, Labels
 from dpd_tui.importers.roles import Roles
-from engine.model import Array
+from engine.interface.types import Array
 
 KEY_BASE = 1_000_003
 """Several keys make one as digits in this base do, with overflow for a hash."""

@@ -10,8 +10,8 @@ from dpd_tui.importers.columns import read_columns
 from dpd_tui.importers.dataset import BARE_COLUMN, Columns, Dataset, Wanted
 from dpd_tui.importers.footer import without_footer
 from dpd_tui.importers.numbers import BLANKS, Notation, is_number
-from dpd_tui.importers.rows import Cells, Rows, trimmed
-from engine.errors import InputError, plain
+from dpd_tui.importers.rows import HEAD_ROWS, Cells, Rows, hints_of, trimmed
+from engine.interface.errors import InputError, option, plain
 
 _CHUNK_ROWS, _CHUNK_CELLS = 400, 20_000
 # What spreadsheets in other languages make of true and false.
@@ -25,6 +25,7 @@ class Sheet(Dataset):
     rows: Callable[[], Iterator[Cells]]
     """As they stand: perhaps blank, short or long."""
     notation: Notation
+    separator: str = ""
 
     def read(self, wanted: Wanted) -> Columns:
         footer: list[str] = []
@@ -65,7 +66,41 @@ class Sheet(Dataset):
                 f"columns are ambiguous; are commas both separators and decimal marks? "
                 f"It starts {' | '.join(cells)[:60]}"
             )
+        if len(row) < width and self.separator == " ":
+            raise _too_few_cells(self.path, self.header, cells)
         return cells + [""] * (width - len(cells))
+
+
+def _too_few_cells(path: Path, header: Cells, row: Cells) -> InputError:
+    return InputError(
+        f"{path} is ambiguous: its header has {len(header)} cells, and the row that starts "
+        f"{' | '.join(row)[:60]} has {len(row)}. Give each row a cell for each column, and put "
+        "quotes around a name that holds the separator"
+    )
+
+
+def _is_open(name: str) -> bool:
+    return sum(map(name.count, "([{")) > sum(map(name.count, ")]}"))
+
+
+def _with_brackets_closed(header: Cells, separator: str) -> Cells:
+    """GAMA heads a column with its expression, such as max(a,b), and quotes nothing."""
+    names: Cells = []
+    for cell in header:
+        is_open = names and _is_open(names[-1])
+        names.append(f"{names.pop()}{separator}{cell}" if is_open else cell)
+    return header if _is_open(names[-1]) else names
+
+
+def _fitting_header(file: Rows, header: Cells, rows: Iterator[Cells]) -> Cells:
+    """One that is wider than all its rows would put names over the wrong cells."""
+    filled = (row for row in rows if trimmed(row) and trimmed(row) != header)
+    widest = max(itertools.islice(filled, HEAD_ROWS), key=len, default=header)
+    if not file.separator:
+        return header
+    if len(joined := _with_brackets_closed(header, file.separator)) > len(widest):
+        raise _too_few_cells(file.path, joined, widest)
+    return joined
 
 
 def _has_words_over_numbers(row: Cells, below: list[Cells]) -> bool:
@@ -81,6 +116,8 @@ def _header_row(file: Rows, hints: set[str]) -> int | None:
     width = Counter(map(len, head[len(head) // 2 :])).most_common(1)[0][0]
     if named and max(len(head[n]) for n in named) >= width - 1:
         return max(named, key=lambda n: len(head[n]))
+    if head[0] == ["", *map(str, range(width - 1))]:  # pandas numbers columns that have no name
+        return 0
     numeric = (n for n, row in enumerate(head) if len(row) >= width and any(map(is_number, row)))
     first = next(numeric, 1)
     if first + 1 < len(head) and _has_words_over_numbers(head[first], head[first + 1 :]):
@@ -102,7 +139,7 @@ def rows_after(file: Rows, count: int) -> Iterator[Cells]:
 
 
 def plain_sheet(file: Rows, names: Iterable[str], mark: str | None = None) -> Sheet:
-    at = _header_row(file, set(map(plain, names)) - {""})
+    at = _header_row(file, hints_of(names))
     skipped = 0 if at is None else at + 1
     body = file.head[skipped:]
     if at is None and max(map(len, body)) > 1:
@@ -111,13 +148,16 @@ def plain_sheet(file: Rows, names: Iterable[str], mark: str | None = None) -> Sh
     if at is None and not mark and all(row[0].count(",") == 1 for row in body):
         raise InputError(
             f"{file.path} is ambiguous: {body[0][0]!r} could be one number or two columns. "
-            "Add a header, or give --decimal comma or --decimal point"
+            f"Add a header, or give {option('decimal', 'comma')} or {option('decimal', 'point')}"
         )
 
     def rows() -> Iterator[Cells]:
         return rows_after(file, skipped)
 
-    return Sheet(file.path, file.kind, header, rows, Notation(file.path, rows, mark))
+    header = _fitting_header(file, header, rows())
+    return Sheet(
+        file.path, file.kind, header, rows, Notation(file.path, rows, mark), file.separator
+    )
 
 
 def parameter_cell(sheet: Sheet, cell: str) -> str:

@@ -4,7 +4,6 @@ import numbers
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -12,9 +11,7 @@ from dpd_tui.importers.columns import level_of, merged_labels
 from dpd_tui.importers.dataset import Columns, Dataset, Labels, Wanted
 from dpd_tui.importers.footer import start_by_labels
 from dpd_tui.importers.numbers import LARGEST, Notation
-from engine import FORMAT_VERSION, presets
-from engine.model import Array
-from engine.sweep.store import Store
+from engine.interface.types import Array
 
 STORE = "dpd-tui store"
 _NOTATION = Notation("the given data", list, "point")
@@ -42,6 +39,8 @@ def _numbers(column: Array | Labels, errors: Counter[str]) -> Array:
                 errors[str(level)[:40]] = int(count)
         column = np.where(known, np.array(labels.levels, object), np.nan)[labels.codes]
     values = column.astype(float)
+    if too_large := int((np.abs(values) >= LARGEST).sum()):
+        errors[f"a value past {LARGEST:g}"] = too_large
     return np.where(np.abs(values) < LARGEST, values, np.nan)
 
 
@@ -78,26 +77,3 @@ def from_columns(columns: Mapping[object, Sequence[object] | Array]) -> TypedDat
             column = np.fromiter([*column, *[None] * (count - len(column))], object, count)
         arrays.append(column)
     return TypedData("the given data", "rows in memory", list(map(str, columns)), arrays, count)
-
-
-def from_store(path: Path) -> TypedData:
-    """With the columns of its export."""
-    with Store(path) as store:
-        design, model = store.design, store.design.model
-        shape = np.dtype((float, 2 + len(model.measures)))
-        blocks = [np.fromiter(store.rows(point), shape) for point in design.runs]
-    runs = np.concatenate([np.empty(0, shape), *blocks])
-    owners = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
-    points = [point.values(model) for point in design.runs]
-    by_point: dict[str, list[object]] = {"model": [model.name] * len(points)}
-    by_point["setting"] = [presets.setting_of(model, values) for values in points]
-    by_point["variant"] = [presets.variant_of(model, values) for values in points]
-    by_point["periods"] = [design.periods] * len(points)
-    by_point["format_version"] = [FORMAT_VERSION] * len(points)
-    by_point |= {name: [values[name] for values in points] for name in model.defaults}
-    columns = [*runs.T, *(merged_labels(owners, map(level_of, each)) for each in by_point.values())]
-    header = ["repeat", "seed", *model.measure_names, *by_point]
-    found = TypedData(path, STORE, header, columns, len(runs))
-    if len(runs) < design.total:
-        found.remarks.append(f"the sweep is partial: {len(runs):,} of {design.total:,} runs")
-    return found

@@ -1,30 +1,41 @@
 """The charts of a live run and its twin."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from dpd_tui.charts import chart as marks
-from dpd_tui.charts.chart import Axis, Chart, Dots, Layer, Limits, Line, XYChart, round_up, span
 from dpd_tui.live.forecast import Forecast
 from dpd_tui.live.frames import Snapshot
-from dpd_tui.wording import number
-from engine.configuration import Configuration
-from engine.display import BLUE, GREY, PINK, ChartSpec, Series
-from engine.model import Model
-from engine.parameters import Values
+from dpd_tui.output.charts import chart as marks
+from dpd_tui.output.charts.chart import (
+    Axis,
+    Chart,
+    Dots,
+    Layer,
+    Limits,
+    Line,
+    XYChart,
+    round_up,
+    span,
+)
+from dpd_tui.output.wording import number
+from engine.interface.configuration import Configuration
+from engine.interface.description import Description
+from engine.interface.display import BLUE, GREY, PINK, ChartSpec, Series
+from engine.interface.parameters import Values
 
 _LONGEST_FIRST_AXIS = 2000
 _NUDGE_PERIODS = 25
-_LABELLED_EDITS = 3
+_LABELLED_EDITS, _BINS_BY_KIND = 3, 10
 
 
-def describe_edit(model: Model, before: Values, after: Values) -> str:
+def describe_edit(model: Description, before: Values, after: Values) -> str:
     changed = [each for each in model.parameters if before[each.name] != after[each.name]]
     if len(changed) != 1:
         return f"{len(changed)} changes" if changed else ""
     [parameter] = changed
-    old, new = (parameter.words(values[parameter.name]) for values in (before, after))
+    old, new = (parameter.phrase(values[parameter.name]) for values in (before, after))
     label = parameter.label.lower()
     return f"{label} →{new}" if parameter.options else f"{label} {old}→{new}"
 
@@ -41,9 +52,18 @@ def edit_marks(run: Configuration) -> list[marks.Event]:
         else:
             spans.append((period - 1, before, values))
         before, last = values, (period, nudged)
-    return [
-        marks.Event(at, describe_edit(run.model, *ends), colour=GREY) for at, *ends in spans[-100:]
-    ]
+    found = [(at, describe_edit(run.model, *ends)) for at, *ends in spans[-100:]]
+    for earlier, each in zip((None, *run.strokes), run.strokes, strict=False):
+        if not (
+            earlier
+            and earlier.colour == each.colour
+            and each.period - earlier.period <= _NUDGE_PERIODS
+        ):
+            label = (
+                f"painted {run.model.paints[each.colour - 1].label}" if each.colour else "erased"
+            )
+            found.append((each.period, label))
+    return [marks.Event(at, text, colour=GREY) for at, text in sorted(found)[-100:]]
 
 
 def latest(series: Series, values: Iterable[float]) -> str:
@@ -54,7 +74,7 @@ def latest(series: Series, values: Iterable[float]) -> str:
 
 
 def _lines(snapshots: Sequence[Snapshot], column: int) -> Iterator[Layer]:
-    """The first run of a twin is faint, and so is what lies ahead after a rewind."""
+    """The first run of a twin is dotted, and so is what lies ahead after a rewind."""
     last = snapshots[-1]
     series = last.configuration.model.series[column]
     for snapshot in snapshots:
@@ -64,18 +84,10 @@ def _lines(snapshots: Sequence[Snapshot], column: int) -> Iterator[Layer]:
         faint = (x > last.period) | (snapshot is not last)
         yield Line(x[faint], y[faint], True, colour=series.colour, glyph=".")
         yield Line(x[~faint], y[~faint], colour=series.colour, glyph=series.glyph)
-    label = latest(series, (each.recent[-1, column] for each in snapshots))
+    label = latest(series, (each.now[column] for each in snapshots))
     yield Dots(
-        [last.period],
-        last.recent[-1, column],
-        colour=series.colour,
-        glyph=series.glyph,
-        label=label,
+        [last.period], last.now[column], colour=series.colour, glyph=series.glyph, label=label
     )
-
-
-def _key(glyph: str, label: str) -> Layer:
-    return Dots([], [], colour=GREY, glyph=glyph, label=label)
 
 
 def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Forecast | None) -> Chart:
@@ -85,16 +97,22 @@ def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Foreca
     heights = [each.history.highs[:, columns] for each in snapshots]
     heights += [each.history.lows[:, columns] for each in snapshots]
     under: list[Layer] = []
-    keys = [_key(".", "faint: first run")] if len(snapshots) > 1 else []
+    is_twin = len(snapshots) > 1
+    keys: list[Layer] = []
+    if is_twin:
+        keys.append(Line([], [], True, colour=GREY, glyph=".", label="first run"))
+        keys.append(Line([], [], colour=GREY, label="twin"))
     if forecast:
         heights.append(forecast.band[:, :, columns])
-        under += [
-            marks.Band(forecast.periods, *forecast.band[:, :, n], colour=model.series[n].colour)
-            for n in columns
-        ]
-        keys.append(_key("░", "8 in 10 runs"))
-        if seen > model.periods:  # the bands end where results are taken
-            under.append(marks.Event(model.periods, "measured here", colour=GREY))
+        if not is_twin:  # their dots would be taken for the first run's
+            under += [
+                marks.Band(forecast.periods, *forecast.band[:, :, n], colour=model.series[n].colour)
+                for n in columns
+            ]
+            nothing = np.zeros(0)
+            keys.append(
+                marks.Band(nothing, nothing, nothing, colour=GREY, label="where most runs go")
+            )
         for measure in model.measures if forecast.figure else ():
             if measure.series in spec.columns and (figure := forecast.published.get(measure.name)):
                 colour = model.series[model.series_names.index(measure.series)].colour
@@ -110,7 +128,10 @@ def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Foreca
                 )
                 heights.append(np.array([figure.mean]))
     (low, high), whole = span(*heights), all(model.series[n].whole for n in columns)
-    edits = edit_marks(run)
+    # A stroke that the twin is without still explains why the two part.
+    edits = edit_marks(
+        run if run.strokes else replace(run, strokes=snapshots[0].configuration.strokes)
+    )
     layers = [
         *under,
         # Older edits keep only a mark along the top, or they would bury the lines.
@@ -121,7 +142,8 @@ def _time_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Foreca
     ]
     last = min(model.periods, _LONGEST_FIRST_AXIS)
     x_axis = Axis("period", (0, round_up(seen) if seen > last else last), whole=True)
-    return XYChart(x_axis, Axis(spec.title, (min(0, low), round_up(high)), whole), layers)
+    y_axis = Axis(spec.title, (min(0, low), round_up(high)), whole)
+    return XYChart(x_axis, y_axis, layers, "" if is_twin else "This run")
 
 
 def _from_zero(low: float, high: float) -> Limits:
@@ -150,14 +172,29 @@ def _phase_chart(spec: ChartSpec, snapshots: Sequence[Snapshot]) -> Chart:
 
 
 def _histogram(spec: ChartSpec, snapshot: Snapshot) -> Chart:
-    [name] = spec.columns
+    name, *by = spec.columns
     values = snapshot.traits.get(name, np.zeros(0))
     if not len(values):
-        return marks.NoChart("Nobody is alive." if snapshot.extinct else "")
-    limits = _from_zero(*span(values))
-    counts, edges = np.histogram(values, 20, limits)
-    up = Axis("agents", (0, round_up(float(counts.max()))), whole=True)
-    return XYChart(Axis(name, limits), up, [marks.Bins(edges, counts, label=f"agents by {name}")])
+        return marks.NoChart("Nobody is alive." if snapshot.is_over else "")
+    limits, shades = _from_zero(*span(values)), snapshot.configuration.model.paints
+    if not (by and by[0] in snapshot.traits):
+        counts, edges = np.histogram(values, 20, limits)
+        up = Axis("agents", (0, round_up(float(counts.max()))), whole=True)
+        return XYChart(
+            Axis(name, limits), up, [marks.Bins(edges, counts, label=f"agents by {name}")]
+        )
+    # Each bin has a bar for each kind, as a share of that kind, since one is often far rarer.
+    edges, layers = np.linspace(*limits, _BINS_BY_KIND * len(shades) + 1), []
+    for n, shade in enumerate(shades):
+        own, heights = values[snapshot.traits[by[0]] == shade.label], np.zeros(len(edges) - 1)
+        heights[n :: len(shades)] = (
+            100 * np.histogram(own, _BINS_BY_KIND, limits)[0] / max(1, len(own))
+        )
+        layers.append(
+            marks.Bins(edges, heights, colour=shade.colour, glyph=shade.glyph, label=shade.label)
+        )
+    up = Axis("percent", (0, round_up(max(each.heights.max() for each in layers))), whole=True)
+    return XYChart(Axis(name, limits), up, layers, f"{name.capitalize()}, in % of each")
 
 
 def live_chart(spec: ChartSpec, snapshots: Sequence[Snapshot], forecast: Forecast | None) -> Chart:

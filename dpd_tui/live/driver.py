@@ -1,22 +1,27 @@
-"""The loop that paces the live run, on a thread of its own. While the run is paused, it sleeps."""
+"""Paces the live run, which is in a worker, from a thread. While it is paused, this sleeps."""
 
 import math
 import queue
-import threading
 import time
 from collections.abc import Callable
-from typing import TypeAlias
+from concurrent.futures import Future
+from typing import Any, NamedTuple
 
-from dpd_tui.live.frames import Frame
-from dpd_tui.live.runs import LiveRuns
-from engine import compiling
+from dpd_tui.live.frames import Frame, View
+from dpd_tui.live.twins import Command, LiveRuns, Status, carry_out
+from engine.interface.description import Description
+from engine.interface.errors import InputError
+from engine.workers.process import POOL, Worker, WorkerDiedError
 
-Command: TypeAlias = Callable[[LiveRuns], object]
 _FRAME_SECONDS = 1 / 40
+_ABANDON_SECONDS = 1.0
+"""How long a period may hold up the run that is to replace its own."""
 
 
-class Abandoned(BaseException):
-    """Ends the work in hand. It is no Exception, which a model's own code might catch."""
+class _Request(NamedTuple):
+    command: Command
+    arguments: tuple[Any, ...]
+    answer: Future[Any]
 
 
 class Driver:
@@ -28,89 +33,115 @@ class Driver:
     def __init__(
         self, show: Callable[[Frame, int], object], fail: Callable[[Exception, int], object]
     ) -> None:
-        self.rate = 1.0
-        self.sent = self.begun = 0
-        """Counts of commands."""
-        self.thread = 0
-        self.busy_since = math.inf
-        self._show, self._fail = show, fail
-        self._runs = LiveRuns()
-        self._commands: queue.SimpleQueue[Command | None] = queue.SimpleQueue()
+        self.rate, self.view = 1.0, View()
+        self.sent = self.begun = self.loaded = 0
+        """Counts of commands. `loaded` is the number of the one that began the present run."""
+        self.worker: Worker | None = None
+        self._show, self._fail, self._status = show, fail, Status()
+        self._model: Description
+        self._requests: queue.SimpleQueue[_Request | None] = queue.SimpleQueue()
         self._closed = self._changed = self._unseen = False
         self._framed_at = self._stepped_at = 0.0
 
-    def send(self, command: Command) -> None:
+    def send(self, command: Command, *arguments: object) -> Future[Any]:
         self.sent += 1
-        self._commands.put(command)
+        self.loaded = self.sent if command is LiveRuns.load else self.loaded
+        self._requests.put(request := _Request(command, arguments, Future()))
+        return request.answer
 
     def shown(self) -> None:
         self._unseen = False
-        self._commands.put(None)
+        self._requests.put(None)
+
+    def end_if_replaced(self) -> None:
+        """Ends a period that may be endless, if another run is waiting. Call it now and then."""
+        worker = self.worker
+        if worker and self.begun < self.loaded and worker.silent_seconds > _ABANDON_SECONDS:
+            worker.kill()
 
     def close(self) -> None:
         self._closed = True
-        self._commands.put(None)
+        self._requests.put(None)
+
+    def _call(self, command: Command, *arguments: Any) -> Any:
+        if command is LiveRuns.load:
+            self.worker, self._model = self.worker or POOL.take(urgent=True), arguments[0][0].model
+        if not self.worker:
+            raise InputError("the run is gone with its process: press r to restart")
+        result, self._status = self.worker.call(carry_out, self.view, command, *arguments)
+        return result
 
     def _idle_seconds(self) -> float | None:
         """How long there is nothing to do."""
         moments = []
-        if self._runs.goal is not None:
+        if self._status.goal is not None:
             moments.append(0.0)
-        if self._runs.running:
+        if self._status.running:
             moments.append(self._stepped_at + 1 / self.rate)
         if self._changed and not self._unseen:
             moments.append(self._framed_at + _FRAME_SECONDS)
         return max(0.0, min(moments) - time.monotonic()) if moments else None
 
+    def _answer(self, request: _Request) -> None:
+        was_running, self._changed, self._framed_at = self._status.running, True, 0.0
+        self.begun += 1
+        try:
+            request.answer.set_result(self._call(request.command, *request.arguments))
+        except Exception as error:
+            request.answer.set_exception(error)
+            raise
+        if not was_running:
+            self._stepped_at = time.monotonic()
+
     def _take_commands(self) -> None:
         try:
-            self.busy_since = math.inf
-            command = self._commands.get(timeout=self._idle_seconds())
+            request = self._requests.get(timeout=self._idle_seconds())
             while not self._closed:
-                self.busy_since = time.monotonic()
-                if command:
-                    was_running = self._runs.running
-                    self.begun += 1
-                    self._changed, self._framed_at = True, 0.0
-                    command(self._runs)
-                    self._runs.approach_goal()
-                    if not was_running:
-                        self._stepped_at = time.monotonic()
-                command = self._commands.get_nowait()
+                if request:
+                    self._answer(request)
+                request = self._requests.get_nowait()
         except queue.Empty:
-            self.busy_since = time.monotonic()
+            return
 
     def _work(self) -> None:
-        runs, rate, now = self._runs, self.rate, time.monotonic()
-        if runs.goal is not None:
-            runs.approach_goal()
+        status, rate, now = self._status, self.rate, time.monotonic()
+        if status.goal is not None:
+            self._call(LiveRuns.idle)
             self._changed = True
-        elif runs.running and now >= self._stepped_at + 1 / rate:
+        elif status.running and now >= self._stepped_at + 1 / rate:
             # Time lost to a slow period is not made up for.
             behind = min(now - self._stepped_at, 1 / rate + 2 * _FRAME_SECONDS)
-            due = runs.slice if math.isinf(rate) else max(1, int(behind * rate))
+            due = status.slice if math.isinf(rate) else max(1, int(behind * rate))
             self._stepped_at = now - behind + due / rate
-            runs.advance(due)
+            self._call(LiveRuns.advance, due)
             self._changed = True
 
     def _publish(self) -> None:
         now = time.monotonic()
         if self._changed and not self._unseen and now >= self._framed_at + _FRAME_SECONDS:
             self._changed, self._framed_at = False, now
-            frame, self._unseen = self._runs.frame(), True
+            frame = self._call(LiveRuns.frame).with_model(self._model)
+            self._unseen = True
             self._show(frame, self.begun)
+
+    def _let_go(self) -> None:
+        worker, self.worker = self.worker, None
+        if worker:
+            POOL.give_back(worker)
 
     def run(self) -> None:
         """Until `close`. A model's exception pauses the run, and commands go on being taken."""
-        compiling.THIS_THREAD.cannot_wait = True
-        self.thread = threading.get_ident()
         while not self._closed:
             try:
                 self._take_commands()
                 self._publish()
                 self._work()
-            except Abandoned:
-                self._runs.running, self._runs.goal, self._changed = False, None, False
             except Exception as error:
-                self._runs.running, self._runs.goal = False, None
-                self._fail(error, self.begun)
+                self._status = Status()
+                if isinstance(error, WorkerDiedError):
+                    self._let_go()
+                    error = InputError(f"the model crashed, and {error}: press r to restart")
+                self._changed &= self.worker is not None
+                if self.begun >= self.loaded:
+                    self._fail(error, self.begun)
+        self._let_go()

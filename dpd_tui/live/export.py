@@ -3,26 +3,38 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from dpd_tui.tables.records import IDENTITY, Records, identity_cells, typed
-from engine.configuration import CancelledError, Configuration
-from engine.model import Array
+from dpd_tui.live import strokes
+from dpd_tui.output.tables.records import IDENTITY, Records, identity_cells, typed
+from engine.interface.configuration import Configuration
+from engine.interface.description import READS_PERIODS
+from engine.interface.types import Array
+from engine.loading.world import Trace
+from engine.workers import single
 
 
-def run_records(run: Configuration, cancelled: Callable[[], bool] = bool) -> Records:
+def run_records(
+    run: Configuration, trace: Callable[[Configuration], Trace] = single.trace
+) -> Records:
+    """It has a column `periods` where the rules depend on the length that was planned."""
     model, wholes = run.model, [series.whole for series in run.model.series]
+    painted = [strokes.COLUMN] if run.strokes else []
+    length = {"periods": run.length} if READS_PERIODS in model.offers else {}
 
     def blocks() -> Iterator[tuple[list[list[Any]], list[Any]]]:
-        for first, values, series in run.trace():
-            if cancelled():
-                raise CancelledError
+        for first, values, series in trace(run):
             rows = [[n, *typed(row, wholes)] for n, row in enumerate(series.tolist(), first)]
-            yield rows, [run.seed, *identity_cells(model, values)]
+            for row in rows if painted else ():
+                row.append(strokes.as_cell(run.strokes_in(row[0])))
+            yield rows, [*length.values(), run.seed, *identity_cells(model, values)]
 
-    return Records(["period", *model.series_names, *IDENTITY, *model.defaults], blocks())
+    columns = ["period", *model.series_names, *painted, *length, *IDENTITY, *model.defaults]
+    return Records(columns, blocks())
 
 
 def agent_records(run: Configuration, agents: dict[str, Array]) -> Records:
     """`run` ends with the period that the agents are from."""
     rows = zip(*(column.tolist() for column in agents.values()), strict=True)
     shared = [run.periods, run.seed, *identity_cells(run.model, run.values_in(run.periods))]
-    return Records([*agents, "period", *IDENTITY, *run.model.defaults], [(rows, shared)])
+    taken = {"period", *IDENTITY, *run.model.defaults}
+    traits = (f"agent_{name}" if name in taken else name for name in agents)
+    return Records([*traits, "period", *IDENTITY, *run.model.defaults], [(rows, shared)])

@@ -1,207 +1,233 @@
 """Fresh runs of the present parameters, and of each flip of a switch, for the explorer."""
 
-import contextlib
-import threading
+import itertools
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from dpd_tui.live.forecast import Flip, Forecast
+from dpd_tui.live.forecast import Change, Flip, Forecast
+from dpd_tui.live.fresh_runs import FreshRuns, band_step
 from dpd_tui.published.figure import matches
 from dpd_tui.published.targets import default_target
-from engine.configuration import CancelledError, Configuration
-from engine.errors import InputError
-from engine.model import Array, Model
-from engine.parameters import Values
-from engine.sweep.design import Point, run_seeds
-from engine.worker import Worker, WorkerDiedError, Workers
+from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.description import Description
+from engine.interface.errors import InputError
+from engine.interface.parameters import Value, Values
+from engine.interface.types import Array
+from engine.store.design import Point, run_seeds
 from stats import means
 from stats.summary import Summary, Undefined, summarise
 
 STAGES = (30, 60, 120, 200)
 _SEED = 0
 _EARLY_ALPHA = 0.001  # Haybittle and Peto's boundary
-_FIRST_STAGE_SECONDS, _ALL_STAGES_SECONDS, _TOO_SLOW_SECONDS = 2.0, 15.0, 4.0
+_FIRST_STAGE_SECONDS, _ALL_STAGES_SECONDS = 2.0, 15.0
 _LEAST_RUNS = 5
-_BAND_POINTS = 100
 _CACHED_POINTS = 128
-_WAIT_SECONDS, _STALE_SECONDS = 0.05, 5.0
+_WAIT_SECONDS, _CALL_SECONDS = 0.1, 0.04
+_MOST_LEFT = 4
+"""Workers that compile at one time."""
 
 
 @dataclass
 class _Runs:
     outcomes: list[tuple[float, ...]] = field(default_factory=list)
     traces: list[Array] = field(default_factory=list)
+    seconds: float = 0.0
+    too_slow: bool = False
+    failure: str = ""
+    late: list[Array] = field(default_factory=list)
+    """Each series' mean over the last periods."""
 
-    def summaries(self, model: Model) -> dict[str, Summary | Undefined]:
-        columns = np.reshape(self.outcomes, (-1, len(model.measures))).T
+    @property
+    def is_given_up(self) -> bool:
+        return self.too_slow or bool(self.failure)
+
+    @property
+    def all_the_same(self) -> bool:
+        """Different seeds gave one and the same run."""
+        others = self.traces[1:]
+        return bool(others) and all(np.array_equal(self.traces[0], each, True) for each in others)
+
+    def summaries(self, model: Description) -> dict[str, Summary | Undefined]:
+        outcomes = self.outcomes[:1] if self.all_the_same else self.outcomes
+        columns = np.reshape(outcomes, (-1, len(model.measures))).T
         return dict(zip(model.measure_names, map(summarise, columns), strict=True))
 
 
-def stages_for(model: Model, values: Values) -> list[int]:
-    """Fewer runs on a large torus; none where one would take seconds."""
-    seconds = model.seconds_per_period(values) * model.periods
-    if seconds > _TOO_SLOW_SECONDS:
-        return []
+def stages_for(seconds: float) -> list[int]:
+    """Ever larger numbers of runs: fewer, where one run takes this long."""
     first = min(STAGES[0], max(_LEAST_RUNS, int(_FIRST_STAGE_SECONDS / seconds) // 5 * 5))
     return [first, *(n for n in STAGES if n > first and n * seconds < _ALL_STAGES_SECONDS)]
 
 
-def _flipped(model: Model, values: Values, names: Sequence[str]) -> Iterator[tuple[str, Values]]:
+def _change(now: Array, flipped: Array) -> Change | None:
+    ours, theirs = summarise(now), summarise(flipped)
+    if not (isinstance(ours, Summary) and isinstance(theirs, Summary) and theirs.n > 1):
+        return None
+    test = means.welch(theirs, ours)
+    margin = test.interval()[1] - (theirs.mean - ours.mean) if isinstance(test, means.TTest) else 0
+    return Change(ours.mean, theirs.mean, margin)
+
+
+def _changes_by_series(
+    model: Description, now: list[Array], flipped: list[Array]
+) -> dict[str, Change]:
+    changes = map(_change, np.array(now).T, np.array(flipped).T)
+    return {name: each for name, each in zip(model.series_names, changes, strict=True) if each}
+
+
+def _flip(model: Description, value: Value, now: _Runs, flipped: _Runs) -> Flip | None:
+    if not flipped.outcomes or flipped.failure:
+        return None
+    if not (result := _change(*(np.array(each.outcomes)[:, 0] for each in (now, flipped)))):
+        return None
+    series = partial(_changes_by_series, model, [*now.late], [*flipped.late])
+    return Flip(value, result, series, len(flipped.outcomes))
+
+
+def _flipped(
+    model: Description, values: Values, names: Sequence[str]
+) -> Iterator[tuple[str, Values]]:
+    """A switch goes to its next value, and a number back to the published one."""
     for name in names:
-        flipped = {**values, name: model.by_name[name].after(values[name])}
+        parameter, usual = model.by_name[name], presets.resolve(model)[name]
+        flipped = {**values, name: parameter.after(values[name]) if parameter.options else usual}
         try:
             model.check(flipped)
         except InputError:
             continue
-        yield name, flipped
-
-
-def _loading(model: Model, values: Values) -> threading.Thread:
-    """Some values need a compilation of their own, which must hold up no others."""
-
-    def load() -> None:
-        with contextlib.suppress(Exception):  # the first run then raises it
-            model.load(values)
-
-    (thread := threading.Thread(target=load, name="loading", daemon=True)).start()
-    return thread
-
-
-def _wait_for(thread: threading.Thread, stale: Callable[[], bool]) -> None:
-    while thread.is_alive():
-        if stale():
-            raise CancelledError
-        thread.join(_WAIT_SECONDS)
-
-
-@contextlib.contextmanager
-def _stopped_if_stale(worker: Worker, stale: Callable[[], bool]) -> Iterator[None]:
-    """A run that is no longer wanted may be in an endless loop, and would hold up all others."""
-    ended = threading.Event()
-
-    def watch() -> None:
-        while not ended.wait(_STALE_SECONDS):
-            if stale():
-                return worker.close()
-
-    (thread := threading.Thread(target=watch, name="watching", daemon=True)).start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
-        if stale() and not worker.is_alive:
-            raise CancelledError
-
-
-def _step(model: Model) -> int:
-    return max(1, model.periods // _BAND_POINTS)
-
-
-_Traced = tuple[tuple[float, ...], Array, float]
-"""A run's measures, its series at the band's periods, and its seconds."""
-
-
-def _traced(run: Configuration, stale: Callable[[], bool] = bool) -> _Traced:
-    world, step = run.model.start(run.values, run.seed), _step(run.model)
-    kept, start = [], time.thread_time()
-    for first, _, rows in run.trace(world):
-        if stale():
-            raise CancelledError
-        kept.append(rows[-first % step :: step].astype(np.float32))
-    return world.outcome(), np.concatenate(kept), time.thread_time() - start
+        if flipped != values:
+            yield name, flipped
 
 
 class Forecaster:
     """Keeps its runs, so that a configuration seen before, as itself or as a flip, is instant."""
 
-    def __init__(self, workers: Workers | None = None) -> None:
-        self._cache: OrderedDict[tuple[Model, Point], _Runs] = OrderedDict()
-        self._workers = workers or Workers()
+    def __init__(self) -> None:
+        self._cache: OrderedDict[tuple[Description, Point], _Runs] = OrderedDict()
+        self._left: list[FreshRuns] = []
+        """Those that were left to their workers while these compile."""
 
-    def _run(self, run: Configuration, stale: Callable[[], bool]) -> _Traced:
-        """Plain Python on this thread would hold up the screen."""
-        if run.model.built_in:
-            return _traced(run, stale)
-        if stale():
-            raise CancelledError
-        try:
-            with self._workers.borrowed() as worker, _stopped_if_stale(worker, stale):
-                traced: _Traced = worker.call(_traced, run)
-        except (InputError, WorkerDiedError) as error:
-            raise InputError(f"a fresh run with seed {run.seed} failed: {error}") from None
-        run.model.record_cost(run.values, traced[2] / run.periods)
-        return traced
-
-    def _runs(self, model: Model, values: Values) -> _Runs:
+    def _runs(self, model: Description, values: Values) -> _Runs:
         key = model, Point.of(model, values)
         runs = self._cache[key] = self._cache.pop(key, _Runs())
         if len(self._cache) > _CACHED_POINTS:
             self._cache.popitem(last=False)
         return runs
 
-    def _extend(self, model: Model, values: Values, count: int, stale: Callable[[], bool]) -> bool:
-        runs = self._runs(model, values)
-        repeats = range(len(runs.outcomes) + 1, count + 1)
-        model.load(values)
-        for seed in run_seeds(_SEED, model, Point.of(model, values), repeats):
-            run = Configuration(model, values, seed, model.periods)
-            outcome, trace, seconds = self._run(run, stale)
-            runs.outcomes.append(outcome)
-            runs.traces.append(trace)
-            model.pace.record(model.seconds_per_period(values) * model.periods, seconds)
-        return bool(repeats)
+    def _compiling(self, model: Description) -> list[FreshRuns]:
+        self._left = [each for each in self._left if not each.is_done]
+        return [each for each in self._left if each.run.model is model]
+
+    def _extend(
+        self,
+        model: Description,
+        values: Values,
+        count: int,
+        stale: Callable[[], bool],
+        is_flip: bool,
+    ) -> bool:
+        """Returns whether there are new runs. A flip that needs compiling holds up no other."""
+        runs, point = self._runs(model, values), Point.of(model, values)
+        had, busy = len(runs.outcomes), self._compiling(model)
+        held_up = len(busy) >= _MOST_LEFT or any(each.run.values == values for each in busy)
+        if runs.too_slow or (is_flip and (held_up or runs.failure)):
+            return False
+        seeds = run_seeds(_SEED, model, point, range(had + 1, count + 1))
+        while seeds and not runs.too_slow:
+            size = max(1, int(_CALL_SECONDS * len(runs.outcomes) / max(1e-6, runs.seconds)))
+            asked, seeds = seeds[:size], seeds[size:]
+            run = Configuration(model, values, asked[0], model.periods)
+            self._left.append(fresh := FreshRuns(run, asked, is_flip))
+            if not fresh.wait(stale, for_compiler=not is_flip):
+                break
+            self._left.remove(fresh)
+            try:
+                runs.too_slow = len(fresh.result()) < len(asked)
+            except InputError as error:
+                if not is_flip:
+                    raise
+                runs.failure = str(error)  # the present values are not to blame
+                return True
+            for made in fresh.result():
+                runs.outcomes.append(made.outcome)
+                runs.traces.append(made.series)
+                runs.late.append(made.late)
+                runs.seconds += made.seconds
+                model.pace.record(model.periods, made.seconds)
+        return len(runs.outcomes) > had
 
     def refine(
-        self, model: Model, values: Values, switches: Sequence[str], stale: Callable[[], bool]
+        self, model: Description, values: Values, switches: Sequence[str], stale: Callable[[], bool]
     ) -> Iterator[Forecast]:
-        """Ever better forecasts. All flips get a few runs before any gets more.
-
-        Raises CancelledError as soon as `stale` says so.
+        """Ever better forecasts, or none if runs are too slow. All flips get a few runs before
+        any gets more. Raises CancelledError as soon as `stale` says so.
         """
-        if not (stages := stages_for(model, values)):
+        for each in self._compiling(model):  # or each edit would start the same compilation again
+            if not each.is_flip:
+                each.wait(stale)
+        self._extend(model, values, 1, stale, False)
+        if (own := self._runs(model, values)).too_slow:
             return
+        stages = stages_for(max(1e-6, own.seconds / len(own.outcomes)))
         flipped = dict(_flipped(model, values, switches))
-        _wait_for(loading := _loading(model, values), stale)
-        own = [(values, loading)]
-        others = [(each, _loading(model, each)) for each in flipped.values()]
-        rounds = [(own, stages[0]), *((others, n) for n in (3, 10) if n < stages[0])]
-        rounds += [(others, stages[0]), (own, stages[-1]), *((others, n) for n in stages[1:])]
+        others = list(flipped.values())
+        rounds = [([values], stages[0]), *((others, n) for n in (3, 10) if n < stages[0])]
+        rounds += [(others, stages[0]), ([values], stages[-1]), *((others, n) for n in stages[1:])]
         for number, (points, count) in enumerate(rounds):
-            ready = (each for each, loading in points if not loading.is_alive())
-            grown = [self._extend(model, each, count, stale) for each in ready]
+            grown = [self._extend(model, each, count, stale, points is others) for each in points]
             if any(grown) or not number:
                 yield self._forecast(model, values, flipped, stages[-1])
-        for each, loading in others:  # those that were still compiling catch up
-            _wait_for(loading, stale)
-            for count in stages:
-                if self._extend(model, each, count, stale):
+        while not stale():  # those that were left to compile catch up
+            for count, other in itertools.product(stages, others):
+                if self._extend(model, other, count, stale, True):
                     yield self._forecast(model, values, flipped, stages[-1])
+            known = (self._runs(model, other) for other in others)
+            if all(runs.is_given_up or len(runs.outcomes) >= stages[-1] for runs in known):
+                return
+            time.sleep(_WAIT_SECONDS)
 
     def _forecast(
-        self, model: Model, values: Values, flipped: dict[str, Values], most: int
+        self, model: Description, values: Values, flipped: dict[str, Values], most: int
     ) -> Forecast:
-        runs, measure, flips = self._runs(model, values), model.measure_names[0], {}
+        runs, others = (
+            self._runs(model, values),
+            {n: self._runs(model, v) for n, v in flipped.items()},
+        )
         summaries = runs.summaries(model)
-        for name, other in flipped.items():
-            theirs, ours = self._runs(model, other).summaries(model)[measure], summaries[measure]
-            if isinstance(theirs, Summary) and isinstance(ours, Summary) and theirs.n > 1:
-                test, change = means.welch(theirs, ours), theirs.mean - ours.mean
-                margin = test.interval()[1] - change if isinstance(test, means.TTest) else 0
-                flips[name] = Flip(change, margin, theirs.n)
+        found = {
+            name: _flip(model, flipped[name][name], runs, each) for name, each in others.items()
+        }
+        flips = {name: each for name, each in found.items() if each}
         target, finals = default_target(model), np.array(runs.outcomes).T
         zeros = dict(zip(model.measure_names, (finals == 0).sum(axis=1).tolist(), strict=True))
         gone = {name: zeros[name] for name in model.populations if zeros[name]}
         count, ordered = len(runs.outcomes), np.sort(np.array(runs.traces), axis=0)
         tenth = round(0.1 * (count - 1))
         figure = target.figure_for(values, model.periods)
-        periods, band = np.arange(0, model.periods + 1, _step(model)), ordered[[tenth, -1 - tenth]]
+        periods, band = (
+            np.arange(0, model.periods + 1, band_step(model)),
+            ordered[[tenth, -1 - tenth]],
+        )
         tests = figure.tests(summaries) if figure else {}
         undecided = matches(tests) is False and count < most and bool(matches(tests, _EARLY_ALPHA))
         return Forecast(
-            count, summaries, gone, figure, target.authors, periods, band, flips, tests, undecided
+            count,
+            summaries,
+            gone,
+            figure,
+            target.authors,
+            periods,
+            band,
+            flips,
+            tests,
+            undecided,
+            runs.all_the_same,
+            {name: each.failure for name, each in others.items() if each.failure},
         )

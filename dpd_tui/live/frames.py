@@ -1,13 +1,13 @@
-"""What the thread of the live run hands to the screen. None of it changes afterwards."""
+"""What the live run hands to the screen. None of it changes afterwards."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
-from engine.configuration import Configuration
-from engine.history import History
-from engine.model import Array, Size
-from engine.parameters import Values
+from dpd_tui.live.history import History
+from engine.interface.configuration import Configuration
+from engine.interface.parameters import Values
+from engine.interface.types import Array, Size
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,19 @@ class Snapshot:
     history: History
     recent: Array
     """The series of the last periods, up to this one."""
+    now: Array
+    """Their values with all that has been painted since."""
     picture: Array
     traits: Mapping[str, Array]
-    extinct: bool
+    is_over: bool
+    has_ended: bool
+    """The model ended the run itself. Otherwise one that is over has no agent left."""
     cursor: tuple[int, int] | None
     partners: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def is_painted(self) -> bool:
+        return any(each.period <= self.period for each in self.configuration.strokes)
 
 
 class Card(NamedTuple):
@@ -53,3 +61,13 @@ class Frame:
     inspected: Card | None
     turns: Card | None
     """The last turns, while a period goes agent by agent."""
+    series_names: Sequence[str] = ()
+    """Those that the model has under the last run's values."""
+
+    def with_model(self, model: Any) -> Self:
+        """A frame travels with None, as the description takes longer to send than all the rest."""
+        snapshots = (
+            replace(each, configuration=replace(each.configuration, model=model))
+            for each in self.snapshots
+        )
+        return replace(self, snapshots=tuple(snapshots))

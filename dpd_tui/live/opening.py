@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dpd_tui.tables.saving import user_path
-from engine.configuration import Configuration
-from engine.options import Options
+from dpd_tui.output.tables.saving import user_path
+from engine.interface.configuration import Configuration
+from engine.interface.errors import MissingValueError
+from engine.loading.options import Options
 
 if TYPE_CHECKING:
     from dpd_tui.live.saved_run import SavedRun
@@ -19,13 +20,22 @@ class Opening:
     """The run stops at the configuration's last period."""
     saved: "SavedRun | None" = None
     store: Path | None = None
+    incomplete: Options | None = None
+    """What the user asked for, if it lacks a value that the explorer must ask for."""
+
+    @classmethod
+    def of(cls, options: Options) -> "Opening":
+        try:
+            return cls(options.configuration(), pauses=options.periods is not None)
+        except MissingValueError:
+            return cls(Options().configuration(), incomplete=options)
 
     @classmethod
     def of_file(cls, file: str, decimal: str | None = None, given: object = None) -> "Opening":
-        from dpd_tui.authoring.loading import check_model_of
         from dpd_tui.importers.numbers import decimal_mark
         from dpd_tui.live.saved_run import read_run
-        from engine.sweep.store import Store, looks_like_store
+        from dpd_tui.sweeps.models import check_model_of
+        from engine.store.reader import Store, looks_like_store
 
         path = user_path(file)
         if looks_like_store(path):
@@ -33,7 +43,7 @@ class Opening:
             with Store(path) as store:
                 model = store.design.model
             # Without its code, a store has its tables but no live run.
-            named = model if model.built_in or given else None
-            return cls(Options(named).with_best_reading().configuration(), store=path)
+            named = model if model.code and not model.required else None
+            return cls(Options(named).configuration(), store=path)
         saved = read_run(path, decimal_mark(decimal))
         return cls(saved.configuration, pauses=True, saved=saved)

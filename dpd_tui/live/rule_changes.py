@@ -2,11 +2,11 @@
 
 import difflib
 
-from engine.model import Model
-from engine.parameters import Values
+from engine.interface.description import Description
+from engine.interface.parameters import Values
 
 
-def marked_rules(model: Model, before: Values, after: Values) -> list[tuple[str, str]]:
+def marked_rules(model: Description, before: Values, after: Values) -> list[tuple[str, str]]:
     """Each line with its mark: + if it is new, - if it is gone, and otherwise a space."""
     lines = difflib.ndiff(model.pseudo_code(before), model.pseudo_code(after))
     return [(line[0], line[2:]) for line in lines if line[0] != "?"]
@@ -24,7 +24,7 @@ def _context(marked: list[tuple[str, str]]) -> str:
     return parents.pop() if len(parents) == 1 else ""
 
 
-def changed_rules(model: Model, before: Values, after: Values) -> dict[str, str]:
+def changed_rules(model: Description, before: Values, after: Values) -> dict[str, str]:
     """What is gone and what is new, each on one line. Lines that only moved are named as such."""
     marked = marked_rules(model, before, after)
     gone, new = ([line.strip() for each, line in marked if each == mark] for mark in "-+")

@@ -3,7 +3,7 @@
 import itertools
 import operator
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,13 +12,15 @@ import numpy as np
 from dpd_tui.importers.columns import MAX_ROWS
 from dpd_tui.importers.rows import Cells, open_rows
 from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
+from dpd_tui.live import strokes
 from engine import FORMAT_VERSION
-from engine.configuration import MAX_PERIODS, MAX_SEED, CancelledError, Configuration
-from engine.custom.described import LOADED
-from engine.errors import InputError, plain, quoted
-from engine.model import Array, Model
-from engine.models import MODELS, find_model
-from engine.parameters import Values, whole
+from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration
+from engine.interface.description import READS_PERIODS, Description
+from engine.interface.errors import CancelledError, InputError, plain, quoted
+from engine.interface.parameters import Values, whole
+from engine.interface.types import Array
+from engine.loading.shipped import MODELS, find_model, loaded_models
+from engine.workers import single
 
 _REQUIRED = ("period", "seed", "model", "format_version")
 _SPREADSHEET_DIGITS = 1e-5
@@ -29,6 +31,8 @@ class SavedRun:
     configuration: Configuration
     series: Array
     """A row a period, a column a series."""
+    lacking: Sequence[int] = ()
+    """The series that are newer than the file."""
 
     def difference(self, cancelled: Callable[[], bool] = bool) -> str | None:
         """Where a replay first comes out differently."""
@@ -36,11 +40,12 @@ class SavedRun:
         tolerance = np.array(
             [0 if series.whole else _SPREADSHEET_DIGITS for series in model.series]
         )
-        for first, _, ours in self.configuration.trace():
+        for first, _, ours in single.trace(self.configuration):
             if cancelled():
                 raise CancelledError
             theirs = self.series[first : first + len(ours)]
             differs = ~np.isclose(ours, theirs, tolerance, tolerance / 1000, equal_nan=True)
+            differs[:, list(self.lacking)] = False
             for row, column in np.argwhere(differs)[:1]:
                 name = model.series_names[column]
                 return (
@@ -50,15 +55,15 @@ class SavedRun:
         return None
 
 
-def _model_of(sheet: Sheet, row: Cells) -> Model:
+def _model_of(sheet: Sheet, row: Cells) -> Description:
     version = whole(
         "format_version", sheet.notation.normal(row[sheet.column("format_version")]), 1, 10**6
     )
     if version > FORMAT_VERSION:
         raise InputError(f"it has the newer format {version}: upgrade dpd-tui")
     name = row[sheet.column("model")].strip()
-    if own := [each for each in LOADED.values() if each.name == name]:
-        return own[-1]
+    if own := loaded_models(name):
+        return own[0]
     if plain(name) not in MODELS:
         raise InputError(f"its model is {quoted(name)}, whose code you must give with --model")
     return find_model(name)
@@ -80,10 +85,15 @@ def _read(sheet: Sheet) -> SavedRun:
     if model.defaults and not names:
         raise InputError("it has no columns of parameters")
     setup = operator.itemgetter(*map(sheet.column, ("seed", "model", *names)))
-    counts = [sheet.column(name) for name in ("period", *model.series_names)]
+    model = model.fitted([_values(sheet, model, {n: first[sheet.column(n)] for n in names})])
+    absent = [name for name in model.display.details if sheet.find(name) is None]
+    counts = [sheet.column(name) for name in ("period", *model.series_names) if name not in absent]
+    painted, cells = sheet.find(strokes.COLUMN), dict[int, str]()
     numbers, which = array("d"), array("q")
     setups: dict[tuple[str, ...], int] = {}
     while chunk := ([first] if not which else list(itertools.islice(rows, 2000))):
+        if painted is not None:
+            cells |= {n: row[painted] for n, row in enumerate(chunk, len(which)) if row[painted]}
         which.extend(setups.setdefault(setup(row), len(setups)) for row in chunk)
         numbers.extend(sheet.notation.numbers([row[n] for row in chunk for n in counts]))
         if len(which) > MAX_ROWS:
@@ -92,10 +102,10 @@ def _read(sheet: Sheet) -> SavedRun:
     order = np.argsort(table[:, 0], kind="stable")  # it may have been sorted by another column
     if len(wrong := np.flatnonzero(table[order, 0] != np.arange(len(order)))):
         raise InputError(f"period {wrong[0]} is missing, or an earlier one is there twice")
-    seeds = {whole("seed", normal(cells[0]), 0, MAX_SEED) for cells in setups}
+    seeds = {whole("seed", normal(each[0]), 0, MAX_SEED) for each in setups}
     if len(seeds) > 1:
         raise InputError("it has several seeds, so it is more than one run")
-    stages = [_values(sheet, model, dict(zip(names, cells[2:], strict=True))) for cells in setups]
+    stages = [_values(sheet, model, dict(zip(names, each[2:], strict=True))) for each in setups]
     by_period = np.array(which)[order]
     start = stages[by_period[0]]
     edits = {int(p) + 1: stages[by_period[p + 1]] for p in np.flatnonzero(np.diff(by_period))}
@@ -103,10 +113,23 @@ def _read(sheet: Sheet) -> SavedRun:
         if not parameter.live and any(v[parameter.name] != start[parameter.name] for v in stages):
             raise InputError(f"{parameter.name} changes in mid-run, which it cannot")
     periods = whole("periods", len(order) - 1, 0, MAX_PERIODS)
-    return SavedRun(Configuration(model, start, seeds.pop(), periods, edits), table[order, 1:])
+    place = sheet.find("periods")
+    length = model.periods if place is None else normal(first[place])
+    planned = whole("periods", length, 0, MAX_PERIODS) if READS_PERIODS in model.offers else None
+    colours, by_row = len(model.paints), sorted(cells, key=lambda n: table[n, 0])
+    made = (strokes.from_cell(cells[n], int(table[n, 0]), colours) for n in by_row)
+    run = Configuration(
+        model, start, seeds.pop(), periods, edits, planned, tuple(itertools.chain(*made))
+    )
+    series, has = (
+        np.full((len(order), len(model.series)), np.nan),
+        ~np.isin(model.series_names, absent),
+    )
+    series[:, has] = table[order, 1:]
+    return SavedRun(run, series, np.flatnonzero(~has).tolist())
 
 
-def _values(sheet: Sheet, model: Model, cells: dict[str, str]) -> Values:
+def _values(sheet: Sheet, model: Description, cells: dict[str, str]) -> Values:
     given = {name: model.by_name[name].parse(parameter_cell(sheet, c)) for name, c in cells.items()}
     values = {**model.defaults, **given}
     model.check(values)

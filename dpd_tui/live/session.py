@@ -3,28 +3,32 @@
 import math
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
-from dpd_tui.live.driver import Command, Driver
+from dpd_tui.live.driver import Driver
 from dpd_tui.live.forecast import Forecast
 from dpd_tui.live.frames import Frame, View
-from dpd_tui.live.runs import LiveRuns
-from dpd_tui.wording import sentence
-from engine import presets
-from engine.configuration import Configuration
-from engine.errors import explained
-from engine.model import Model, World
-from engine.parameters import Value, Values
+from dpd_tui.live.twins import Command, LiveRuns
+from dpd_tui.output.wording import sentence
+from engine.interface import presets
+from engine.interface.configuration import Configuration, Stroke
+from engine.interface.description import Description
+from engine.interface.errors import explained
+from engine.interface.parameters import Value, Values
+from engine.interface.types import Array
 
 SPEEDS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, math.inf)
 _FIRST_SPEED = 20
 _NEW_SEEDS = 100_000
+_STALL_SECONDS = 5.0
 NUDGE_SECONDS = 1.0
 """Nudges that follow each other so quickly are one edit."""
+
+_resolved = lru_cache(maxsize=1)(presets.resolve)
 
 
 class Session:
@@ -50,15 +54,17 @@ class Session:
         self.message, self.failed, self.edited = "", False, False
         """What was said last, whether that is an error, and whether an edit has come since."""
         self.forecasts = True
-        self.switches_in_view: tuple[str, ...] = ()
+        self.codes = False
+        """Whether the screen gives variants, intervals and tests, or only plain words."""
+        self.flips_wanted: tuple[str, ...] = ()
         self.setting = presets.setting_of(start.model, start.values)
         """The one that was last chosen."""
-        self._undo: list[Configuration] = []
+        self._undo: list[Configuration | int] = []
+        """What was wanted before each edit, or the number of a gesture of painting."""
+        self._gestures = 0
         self._nudged = "", 0.0
         self._forecast: tuple[object, Forecast | None] = None, None
-        self._view = View()
-        self.loaded = self._answered = 0
-        """The number of the command that started the present run."""
+        self._answered, self._stall = 0, ""
         self.driver = Driver(partial(call_soon, self._receive), partial(call_soon, self._fail))
         self.driver.rate = _FIRST_SPEED
 
@@ -74,7 +80,7 @@ class Session:
     @speed.setter
     def speed(self, rate: float) -> None:
         self.driver.rate = rate
-        self.do(lambda runs: None)
+        self.do(LiveRuns.idle)
 
     @property
     def wanted(self) -> Configuration:
@@ -85,24 +91,33 @@ class Session:
     @property
     def published(self) -> Values:
         """The paper's own values, in the setting that was last chosen."""
-        return presets.resolve(self.model, self.model.best_reading, self.setting)
+        return _resolved(self.model, setting=self.setting)
 
     def _receive(self, frame: Frame, answered: int) -> None:
         self._answered = answered
-        if answered >= self.loaded:
+        if answered >= self.driver.loaded:
             self.frame = frame
             if not self.behind:  # a rewind brings back earlier values
                 self.running, self.values = frame.running, frame.snapshots[-1].values
                 self.original = frame.snapshots[0].values if len(frame.snapshots) > 1 else None
+            if not self.behind and set(frame.series_names) != set(self.model.series_names):
+                self._follow_series(frame)
             self.changed()
         self.driver.shown()
+
+    def _follow_series(self, frame: Frame) -> None:
+        """Under the new values the model has other reporters, so it starts again with those."""
+        model, undo = replace(self.model, series_names=frame.series_names), self._undo
+        starts = (replace(each.configuration, model=model) for each in frame.snapshots)
+        self.load(*starts, running=self.running)
+        self._undo = undo
 
     def _fail(self, error: Exception, answered: int) -> None:
         self._answered, self.running = answered, False
         self.say(sentence(explained(error)), error=True)
 
     @property
-    def question(self) -> tuple[Model, Values] | None:
+    def question(self) -> tuple[Description, Values] | None:
         """What a forecast is wanted for."""
         return (self.model, self.values) if self.forecasts and self.frame else None
 
@@ -118,44 +133,61 @@ class Session:
         self._forecast = question, forecast
         self.changed()
 
-    def do(self, command: Command) -> None:
-        self.driver.send(command)
+    def do(self, command: Command, *arguments: object) -> Future[Any]:
+        answer = self.driver.send(command, *arguments)
         self.changed()
+        return answer
+
+    def look_for_stall(self) -> None:
+        """Names the line of a period that does not end. Call it now and then."""
+        self.driver.end_if_replaced()
+        worker = self.driver.worker
+        if not worker or worker.silent_seconds < _STALL_SECONDS:
+            if self._stall and self.message == self._stall:
+                self.say("")
+            self._stall = ""
+        elif not self._stall:
+            at = f", now at {worker.place}" if worker.place else ""
+            self._stall = (
+                f"The model has been busy for {_STALL_SECONDS:g} s{at}. If that loop "
+                "is endless, mend and save the file, or change a value and press r to restart."
+            )
+            self.say(self._stall, error=True)
 
     def say(self, message: str, error: bool = False) -> None:
         self.message, self.failed, self.edited = message, error, False
         self.changed()
 
     def set_view(self, view: View) -> None:
-        if view != self._view:
-            self._view = view
-            self.driver.send(lambda runs: setattr(runs, "view", view))
+        if view != self.driver.view:
+            self.driver.view = view
+            if self.driver.loaded:
+                self.driver.send(LiveRuns.idle)
 
     def load(self, *starts: Configuration, pauses: bool = False, running: bool = True) -> None:
         """A second configuration is the twin's."""
         last = starts[-1]
         if last.model is not self.model:
-            self.frame, self.setting, self.switches_in_view = None, None, ()
+            self.frame, self.setting, self.flips_wanted = None, None, ()
         self.setting = presets.setting_of(last.model, last.values) or self.setting
         self._undo, self.edited = [], False
         self.model, self.values, self.before = last.model, last.values, starts[0].values
         self.original = starts[0].values if len(starts) > 1 else None
         self.seed = self.next_seed = last.seed
         self.periods, self.waiting, self.running = last.periods, {}, running
-        self.loaded = self.driver.sent + 1
-        self.do(lambda runs: runs.load(starts, last.periods if pauses else None, running))
+        self.do(LiveRuns.load, starts, last.periods if pauses else None, running)
 
     def restart(self, new_seed: bool = False, changes: Values | None = None) -> None:
         """A run that the user has paused stays paused."""
         while new_seed and self.next_seed == self.seed:
             self.next_seed = 1 + secrets.randbelow(_NEW_SEEDS)
         before, wanted, setting = self.values, self.wanted, self.setting
-        undo = [*self._undo, wanted] if changes else self._undo
+        undo = [e for e in self._undo if not isinstance(e, int)] + [wanted] * bool(changes)
         wanted = replace(wanted, values={**wanted.values, **(changes or {})})
         first = [replace(wanted, values=self.original)] if self.original else []
-        over = self.frame is not None and self.frame.snapshots[-1].extinct
+        over = self.frame is not None and self.frame.snapshots[-1].is_over
         self.load(*first, wanted, running=self.running or over)
-        self.before, self._undo = before, undo
+        self.before, self._undo = before, [*undo]
         self.setting = self.setting if changes else setting
 
     def _apply(self, changes: Values, since: Values) -> None:
@@ -175,7 +207,7 @@ class Session:
         self.message, self.failed, self.edited = " ".join(notices), False, values != since
         if values != self.values:
             self.before, self.values = since, values
-            self.driver.send(lambda runs: runs.edit(live))
+            self.driver.send(LiveRuns.edit, live)
         self.changed()
 
     def edit(self, changes: Values, nudge: bool = False) -> None:
@@ -187,16 +219,32 @@ class Session:
             self._undo.append(earlier)
         self._nudged = name if nudge else "", now
 
+    def paint(self, colour: int, sites: Iterable[tuple[int, int]], begins: bool) -> None:
+        """A gesture that `begins` here goes on through the next calls, and is one edit."""
+        if begins or not self.has_just_painted:
+            self._gestures += 1
+            self._undo.append(self._gestures)
+        self.do(LiveRuns.paint, Stroke(0, colour, tuple(sites), gesture=self._gestures))
+
+    @property
+    def has_just_painted(self) -> bool:
+        return self._undo[-1:] == [self._gestures]
+
     def set_seed(self, seed: int) -> None:
         self._undo.append(self.wanted)
         self.next_seed = seed
         self.say("The seed takes effect when the run restarts: press r.")
 
     def undo(self) -> None:
-        """The earlier values apply from the next period on."""
+        """Earlier values apply from the next period on. A stroke is as if it had not been made."""
         if not self._undo:
             return self.say("There is no edit to undo.")
         earlier, self._nudged = self._undo.pop(), ("", 0)
+        if isinstance(earlier, int):
+            self.do(LiveRuns.unpaint, earlier)
+            return self.say(
+                f"The {'twin' if self.original else 'run'} is replayed without that stroke."
+            )
         self.next_seed = earlier.seed
         self.setting = presets.setting_of(self.model, earlier.values) or self.setting
         self._apply(earlier.values, self.values)
@@ -210,12 +258,12 @@ class Session:
 
     def play(self, running: bool) -> None:
         self.running = running
-        self.do(lambda runs: runs.play(running))
+        self.do(LiveRuns.play, running)
 
-    def move(self, command: Command) -> None:
+    def move(self, command: Command, *arguments: object) -> None:
         """A step or a jump, which pauses the run."""
         self.running = False
-        self.do(command)
+        self.do(command, *arguments)
 
     def fork(self) -> None:
         self.original = self.values
@@ -225,10 +273,8 @@ class Session:
         if self.original:
             self.values, self.original = self.values if twin else self.original, None
             self.waiting = self.waiting if twin else {}
-            self.do(lambda runs: runs.keep(int(twin)))
+            self.do(LiveRuns.keep, int(twin))
 
-    def worlds(self) -> Future[list[tuple[Configuration, World]]]:
-        """Each run so far, and its world."""
-        future: Future[Any] = Future()
-        self.do(lambda runs: future.set_result([(r.so_far(), r.world.copy()) for r in runs.runs]))
-        return future
+    def so_far(self) -> Future[list[tuple[Configuration, dict[str, Array]]]]:
+        """Each run up to the present period, with its living agents."""
+        return self.do(LiveRuns.so_far)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from dpd_tui.live.forecast import Forecast
+from dpd_tui.output.wording import number, p_value, possessive
 from dpd_tui.published.figure import matches
-from dpd_tui.wording import number, p_value, possessive
-from engine.model import Model
+from engine.interface.description import Description
 from stats.means import TTest
 from stats.summary import Summary, Undefined
 
@@ -19,23 +19,27 @@ def headlines(forecast: Forecast) -> tuple[str, str]:
     if forecast.figure is None:
         return "No published result covers these values", "No published result to test"
     if forecast.undecided:
-        return "Too close to call so far; more runs are coming", "Too close to call so far…"
+        return f"Still checking against {possessive(forecast.authors)} result…", "Still checking…"
     words = {True: "✓ Close to", False: "✗ Differs from", None: "Cannot be tested against"}
     start = words[verdict(forecast)]
     return f"{start} {possessive(forecast.authors)} result", f"{start} the original"
 
 
-def basis(forecast: Forecast) -> tuple[str, str]:
+def basis(model: Description, forecast: Forecast) -> tuple[str, str]:
     """What the verdict is about, in many words and in few."""
-    runs = f"{forecast.runs} fresh runs"
-    return f"Means of {runs} from period 0, not of this run.", f"in {runs}, not this one"
+    if forecast.one_run:
+        seeds = f"{forecast.runs} seeds gave"
+        return f"All {seeds} one and the same run, which counts once.", f"{seeds} the same run"
+    runs = f"{forecast.runs} runs"
+    long = f"The average is of {runs} at period {model.periods:,}, not this one."
+    return long, f"average of {runs}, not this one"
 
 
 def _mean(summary: Summary | Undefined, whole: bool) -> str:
     return number(summary.mean, 0 if whole else None) if isinstance(summary, Summary) else "none"
 
 
-def figures(model: Model, forecast: Forecast) -> Iterator[list[str]]:
+def figures(model: Description, forecast: Forecast, codes: bool) -> Iterator[list[str]]:
     """The numbers behind the headline, in ever fewer words. Each is a list of lines."""
     rows = []
     for measure in model.measures:
@@ -44,16 +48,17 @@ def figures(model: Model, forecast: Forecast) -> Iterator[list[str]]:
         rows.append((measure, _mean(ours, measure.whole), theirs, test))
     long, short = [], []
     for measure, mean, theirs, test in rows:
-        long.append(f"{measure.label.capitalize()}: {mean} simulated")
+        long.append(
+            f"{measure.label.capitalize()}: {mean} {'simulated' if codes else 'on average'}"
+        )
         short.append(f"{measure.label} {mean}" + ("" if theirs else " on average"))
         if gone := forecast.gone.get(measure.name):
             long[-1] += f" (0 in {gone} of {forecast.runs} runs)"
         if theirs:
-            long[-1] += f", {theirs.mean:g} published" + (
-                " with no sd" if theirs.sd is None else ""
-            )
+            lacks_an_sd = " with no sd" if codes and theirs.sd is None else ""
+            long[-1] += f", {theirs.mean:g} published{lacks_an_sd}"
             short[-1] += f", published {theirs.mean:g}"
-        if isinstance(test, TTest):
+        if codes and isinstance(test, TTest) and test.se:
             long[-1] += f" (t {test.t:.1f}, p {p_value(test.p)})"
     yield long
     yield short

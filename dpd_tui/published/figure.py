@@ -1,21 +1,22 @@
 """Reported results, as something to test against."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from dpd_tui.wording import mean_sd
-from engine.model import Model
-from engine.parameters import Values
+from dpd_tui.output.wording import mean_sd
+from engine.interface.description import Description
+from engine.interface.parameters import Values
 from stats import means
 from stats.distributions import Test
 from stats.summary import Summary, Undefined
 
 Tests: TypeAlias = Mapping[str, means.TTest | Test | Undefined]
 NO_SD = (
-    "A figure without an sd gets a one-sample test, which allows for its rounding but otherwise "
-    "takes it as exact: differences, equivalence and power all look surer than they are."
+    "A figure without an sd is taken to have the sd of the runs, and may be any value that "
+    "rounds to its digits."
 )
+NO_N = "A figure that does not give its number of runs counts as a single run."
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,8 @@ class Figure:
     """Whatever else the source printed, by column."""
 
     def test(self, name: str, ours: Summary, method: str = "welch") -> means.TTest | Undefined:
-        theirs = self.summaries[name]
-        if theirs.sd is None:
-            return means.one_sample(ours, theirs.mean, self.rounded_to.get(name, 0))
-        return means.pooled(ours, theirs) if method == "pooled" else means.welch(ours, theirs)
+        theirs, rounded_to = self.summaries[name], self.rounded_to.get(name, 0)
+        return means.against_figure(ours, theirs, rounded_to, pool=method == "pooled")
 
     def tests(self, ours: Mapping[str, Summary | Undefined], method: str = "welch") -> Tests:
         return {
@@ -44,8 +43,29 @@ class Figure:
             if name in self.summaries
         }
 
+    def as_json(self) -> dict[str, object]:
+        measures = {
+            name: [each.n, each.mean, each.sd, self.rounded_to.get(name, 0)]
+            for name, each in self.summaries.items()
+        }
+        where = {"label": self.label, "conditions": self.conditions, "periods": self.periods}
+        return {**where, "measures": measures, "held_back": self.held_back}
+
+    @classmethod
+    def of_json(cls, given: Values) -> "Figure":
+        summaries = {name: Summary(*numbers[:3]) for name, numbers in given["measures"].items()}
+        rounded_to = {name: numbers[3] for name, numbers in given["measures"].items()}
+        label, conditions = given.get("label", ""), given["conditions"]
+        return cls(label, conditions, summaries, given["periods"], rounded_to, given["held_back"])
+
     def __str__(self) -> str:
         return " / ".join(mean_sd(each.mean, each.sd) for each in self.summaries.values())
+
+
+def notes_on(figures: Iterable[Summary]) -> list[str]:
+    """What a test has to assume about these published figures."""
+    sizes = {each.n for each in figures if each.sd is None}
+    return [NO_SD] * bool(sizes) + [NO_N] * (1 in sizes)
 
 
 def matches(tests: Tests, alpha: float = 0.05) -> bool | None:
@@ -59,7 +79,7 @@ def matches(tests: Tests, alpha: float = 0.05) -> bool | None:
 @dataclass(frozen=True)
 class Target:
     name: str
-    model: Model
+    model: Description
     authors: str
     source: str
     figures: Sequence[Figure]
@@ -69,7 +89,7 @@ class Target:
 
     def figure_for(self, values: Values, periods: int) -> Figure | None:
         """A published figure also needs the defaults for all else that its authors stated."""
-        stated = [n for n in self.model.changed(values) if not self.model.by_name[n].unstated]
+        stated = [n for n in self.model.changed(values) if n in self.model.stated]
         for figure in self.figures:
             fits = figure.conditions.items() <= values.items() and figure.periods in (None, periods)
             if fits and not (self.published and set(stated) - set(figure.conditions)):

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from engine import presets
-from engine.model import Model
-from engine.parameters import Values
+from engine.interface import presets
+from engine.interface.description import Description
+from engine.interface.parameters import Values
 
 
 class Gap(NamedTuple):
@@ -18,7 +18,6 @@ class Gap(NamedTuple):
 # Recorded from `dpd-tui replicate radax-rengs-2010 --reading NAME`, which takes minutes.
 # The benchmark's part `known_gaps` measures them again.
 GAPS = {
-    "radax-rengs-fit": Gap(113, (7.1, 21.7), (0.7, 1.5)),
     "as-written": Gap(29, (-28.9, -89.9), (6.7, -2.1)),
     "epstein-fit": Gap(13, (46.5, 29.3), (40.2, 129.8)),
     "epstein-fit-2": Gap(12, (52.9, 59.0), (40.9, 145.3)),
@@ -35,12 +34,12 @@ def _sentence(reading: str, gap: Gap, best: str | None) -> str:
     )
 
 
-def known_gaps(model: Model, points: Iterable[Values]) -> list[str]:
+def known_gaps(model: Description, points: Iterable[Values]) -> list[str]:
     """A sentence for each such reading that some point follows, whatever its numbered switches."""
     scope = presets.reading_scope(model)
     used = {tuple(values[name] for name in scope) for values in points}
     return [
-        _sentence(reading, GAPS[reading], model.best_reading)
+        _sentence(reading, GAPS[reading], presets.first_reading(model))
         for reading, own in model.readings.items()
         if reading in GAPS and tuple(own.get(n, model.defaults[n]) for n in scope) in used
     ]

@@ -1,64 +1,66 @@
-"""How far runs lie from many figures at once: the root mean square of Welch's t."""
+"""How far runs lie from many figures at once."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import scipy
 
-from dpd_tui.published.figure import Figure
-from engine.model import Model
-from stats.means import TTest, welch
+from dpd_tui.published.figure import Figure, Tests
+from stats.means import TTest
 from stats.summary import Summary, Undefined
 
-_LEAST_SE = 1e-9
+METHOD = (
+    "The rms t is the root mean square over the figures of the pooled t, each first put on the "
+    "normal scale, so that the true model has about 1 whatever the numbers of runs."
+)
 
 
-def floored_tests(
-    model: Model, figure: Figure, ours: Mapping[str, Summary | Undefined]
-) -> dict[str, TTest | Undefined]:
-    """Welch's test, with a floor on the standard error for cells where all runs died.
-
-    The floor is 1 for a count, and otherwise half the figure's rounding. A figure printed
-    without an sd is taken to have ours.
-    """
-    tests: dict[str, TTest | Undefined] = {}
-    for measure in model.measures:
-        mine, theirs = ours[measure.name], figure.summaries.get(measure.name)
-        if theirs is None:
-            continue
-        if isinstance(mine, Undefined):
-            tests[measure.name] = mine
-            continue
-        sd = mine.sd if theirs.sd is None else theirs.sd
-        test = welch(mine, Summary(max(2, theirs.n), theirs.mean, sd))
-        se, df = (test.se, test.df) if isinstance(test, TTest) else (0, mine.n + theirs.n)
-        slack = figure.rounded_to.get(measure.name, 0) / 2
-        floor = 1 if measure.whole else slack or _LEAST_SE
-        tests[measure.name] = TTest("Welch", mine.mean - theirs.mean, max(se, floor), df, slack)
-    return tests
+def fit_tests(figure: Figure, ours: Mapping[str, Summary | Undefined]) -> Tests:
+    """Pooled, since Welch's test rejects the true model too often against a few published runs."""
+    return figure.tests(ours, "pooled")
 
 
 @dataclass(frozen=True)
 class Fit:
-    rms_t: float
-    """Infinite where a measure is undefined in every run."""
-    tests: list[TTest | Undefined]
+    points: Sequence[Tests]
+    """The tests at each point."""
 
     @classmethod
-    def of(cls, tests: Iterable[TTest | Undefined]) -> "Fit":
-        listed = list(tests)
-        squares = [test.t**2 if isinstance(test, TTest) else math.inf for test in listed]
-        return cls(math.sqrt(sum(squares) / len(squares)), listed)
+    def of(cls, points: Iterable[Tests]) -> "Fit":
+        return cls(list(points))
+
+    @cached_property
+    def tests(self) -> list[TTest]:
+        """Those that could be made."""
+        return [test for each in self.points for test in each.values() if isinstance(test, TTest)]
+
+    @property
+    def untested(self) -> list[Undefined]:
+        return [t for each in self.points for t in each.values() if isinstance(t, Undefined)]
+
+    @cached_property
+    def rms_t(self) -> float:
+        """Infinite if nothing could be tested, so that such a fit comes last."""
+        squares = [test.z**2 for test in self.tests]
+        return math.sqrt(sum(squares) / len(squares)) if squares else math.inf
 
     @property
     def rejected(self) -> int:
         """At alpha 0.05."""
-        return sum(isinstance(test, Undefined) or test.p < 0.05 for test in self.tests)
+        return sum(test.p < 0.05 for test in self.tests)
 
     @property
     def shown(self) -> float | Undefined:
-        return self.rms_t if math.isfinite(self.rms_t) else Undefined("a measure has no values")
+        return self.rms_t if self.tests else self.untested[0]
+
+    def holds(self, chance: float) -> bool | None:
+        """Whether the true model does worse with this chance or more; None if that is not known."""
+        tested = sum(any(isinstance(t, TTest) for t in each.values()) for each in self.points)
+        if tested and self.rms_t > limit(tested, chance):
+            return False
+        return None if self.untested else True
 
 
 def limit(points: int, chance: float) -> float:

@@ -2,22 +2,23 @@
 
 import difflib
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
 from dpd_tui.importers.numbers import BLANKS, is_number
 from dpd_tui.importers.rows import open_rows
 from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
+from dpd_tui.output.tables.columns import column_name
+from dpd_tui.output.wording import listing, split_list
 from dpd_tui.published.figure import Figure
-from dpd_tui.tables.columns import column_name
-from dpd_tui.wording import listing, split_list
-from engine import presets
-from engine.configuration import MAX_PERIODS
-from engine.errors import InputError, lookup, plain, quoted
-from engine.model import Model
-from engine.parameters import Number, Switch, Values, spell, whole
+from engine.interface import presets
+from engine.interface.configuration import MAX_PERIODS
+from engine.interface.description import Description
+from engine.interface.errors import InputError, lookup, plain, quoted
+from engine.interface.parameters import Number, Switch, Values, decimal, spell, whole
 from stats.summary import Summary
 
 MAX_FIGURES = 2000
@@ -26,7 +27,7 @@ _PARTS = ("mean", "sd", "n", "rounded_to")
 _REMARKS = ("label", "source", "note", "model")
 PRESETS = ("reading", "setting", "variant", "switches")
 _UNUSED = ("min", "median", "max", "extinct")
-_FLAG = Switch("held_back", "", False, "")
+_FLAG = Switch(False, name="held_back")
 
 
 class Reported(NamedTuple):
@@ -44,15 +45,24 @@ class Reported(NamedTuple):
             if name in given:
                 raise InputError(f"a summary gives {name} twice")
             given[name] = value
-        if lacking := [name for name in ("mean", "n") if name not in given]:
+        needed = ("mean", "n") if "sd" in given else ("mean",)
+        if lacking := [name for name in needed if name not in given]:
             raise InputError(f"a figure needs its {lacking[0]}, as in mean=784,sd=29,n=30")
-        n, mean = whole("n", given["n"], 1, 10**9), _number("mean", given["mean"], -_LARGEST)
+        n, mean = whole("n", given.get("n", 1), 1, 10**9), _number("mean", given["mean"], -_LARGEST)
         summary = Summary(n, mean, _number("sd", given["sd"]) if "sd" in given else None)
-        return cls(summary, _number("rounded_to", given.get("rounded_to", 0)), given.get("measure"))
+        # With an sd the test is the paper's own, which takes the mean as it is printed.
+        rounded_to = given.get("rounded_to", 0 if summary.sd else _last_digit(given["mean"]))
+        return cls(summary, _number("rounded_to", rounded_to), given.get("measure"))
+
+
+def _last_digit(raw: object) -> Decimal:
+    """What a number is rounded to, as it is written: 0.01 for 73.60."""
+    written = decimal(raw)
+    return Decimal(1).scaleb(0 if written is None else int(written.as_tuple().exponent))
 
 
 def _number(name: str, raw: object, low: int = 0) -> float:
-    return float(Number(name, name, 0, "", low, _LARGEST, None).parse(raw) or 0)
+    return float(Number(0.0, low, _LARGEST, name=name).parse(raw) or 0)
 
 
 def parse_summary(text: str) -> Reported:
@@ -66,15 +76,14 @@ def is_summary(text: str) -> bool:
     return plain(text.partition("=")[0]) in (*_PARTS, "measure") and "=" in text
 
 
-def _preset(model: Model, name: str, cell: str) -> Values:
+def _preset(model: Description, name: str, cell: str) -> Values:
     if name == "reading":
-        usual = {rule: model.defaults[rule] for rule in presets.reading_scope(model)}
-        return {**usual, **presets.reading_values(model, cell)}
+        return presets.whole_reading(model, cell)
     return (presets.setting_values if name == "setting" else presets.variant_values)(model, cell)
 
 
 def conditions_of(
-    model: Model, cells: dict[str, str], filled: dict[str, str]
+    model: Description, cells: dict[str, str], filled: dict[str, str]
 ) -> tuple[Values, str]:
     """The row's parameters, and a label for them."""
     given = {name: _preset(model, name, filled[name]) for name in PRESETS if name in filled}
@@ -106,7 +115,7 @@ def conditions_of(
     return conditions, " ".join(labels)
 
 
-def _reported(model: Model, filled: dict[str, str]) -> dict[str, Reported]:
+def _reported(model: Description, filled: dict[str, str]) -> dict[str, Reported]:
     """A column such as `sd` is for each measure that has none of its own."""
     cells, names = dict(filled), model.measure_names
     if "mean" in cells:  # a row for each measure
@@ -128,7 +137,7 @@ def _reported(model: Model, filled: dict[str, str]) -> dict[str, Reported]:
     return {name: Reported.of(parts.items()) for name, parts in given.items()}
 
 
-def _figure(model: Model, cells: dict[str, str]) -> Figure:
+def _figure(model: Description, cells: dict[str, str]) -> Figure:
     filled = {name: cell for name, cell in cells.items() if cell.casefold() not in BLANKS}
     if plain(filled.get("model", model.name)) != plain(model.name):
         raise InputError(f"it is for the model {filled['model']}, not {model.name}")
@@ -144,7 +153,7 @@ def _figure(model: Model, cells: dict[str, str]) -> Figure:
     )
 
 
-def _columns(model: Model, sheet: Sheet, warnings: list[str]) -> list[str]:
+def _columns(model: Description, sheet: Sheet, warnings: list[str]) -> list[str]:
     """Our name for each, or nothing for one that is ignored."""
     known = [f"{measure}_{part}" for measure in model.measure_names for part in _PARTS]
     known += [*_PARTS, "measure", *PRESETS, "periods", "held_back", *_REMARKS]
@@ -173,7 +182,7 @@ def _columns(model: Model, sheet: Sheet, warnings: list[str]) -> list[str]:
     return names
 
 
-def _placeholders(model: Model, cells: dict[str, str]) -> list[str]:
+def _placeholders(model: Description, cells: dict[str, str]) -> list[str]:
     others = (name for name in cells if name and name not in (*model.by_name, *_REMARKS))
     return [
         f"its {name} is {quoted(cells[name])}, which counts as empty"
@@ -182,7 +191,9 @@ def _placeholders(model: Model, cells: dict[str, str]) -> list[str]:
     ]
 
 
-def read_figures(path: Path, model: Model, mark: str | None) -> tuple[list[Figure], list[str]]:
+def read_figures(
+    path: Path, model: Description, mark: str | None
+) -> tuple[list[Figure], list[str]]:
     """Also says what in the file has no effect."""
     hints = ["mean", *(f"{name}_mean" for name in model.measure_names)]
     sheet = plain_sheet(open_rows(path, hints), hints, mark)
@@ -221,3 +232,18 @@ def _add(figures: list[Figure], new: Figure) -> list[str]:
         return ["held_back is taken from the first row of this point"] if differs else []
     figures.append(new)
     return []
+
+
+def as_rows(figures: Sequence[Figure]) -> list[list[object]]:
+    """A header and rows that `read_figures` takes."""
+    rows: list[dict[str, object]] = []
+    for figure in figures:
+        row: dict[str, object] = {column_name(n): spell(v) for n, v in figure.conditions.items()}
+        for name, each in figure.summaries.items():
+            parts = each.mean, each.sd, each.n, figure.rounded_to.get(name, 0)
+            row |= {f"{name}_{part}": value for part, value in zip(_PARTS, parts, strict=True)}
+        rows.append(
+            row | {"periods": figure.periods, "held_back": figure.held_back, "label": figure.label}
+        )
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    return [[*header], *([row.get(name) for name in header] for row in rows)]

@@ -1,18 +1,20 @@
 """The register of published figures, and how a target is found by its name."""
 
 import functools
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from dpd_tui.importers.numbers import decimal_mark
+from dpd_tui.output.tables.saving import user_path
 from dpd_tui.published.figure import Figure, Target
 from dpd_tui.published.target_files import is_summary, parse_summary, read_figures
-from dpd_tui.tables.saving import user_path
-from dpd_tui.wording import sentence
-from engine.errors import InputError, lookup, plain
-from engine.model import Model
-from engine.models import find_model
+from engine.interface.description import Description
+from engine.interface.errors import InputError, lookup, plain
+from engine.interface.paths import portable
+from engine.loading.shipped import find_model
 
 _FOLDER = Path(__file__).parent / "figures"
 
@@ -67,29 +69,33 @@ def built_in_name(text: str) -> str | None:
     return next((name for name in BUILT_IN if plain(name) == plain(text)), None)
 
 
-def names_for(model: Model) -> list[str]:
+def names_for(model: Description) -> list[str]:
     return [name for name, entry in BUILT_IN.items() if entry.model == model.name]
 
 
-def _for_model(name: str, model: Model) -> Target:
+def _for_model(name: str, model: Description) -> Target:
     """A user's model may share a built-in one's parameters and measures, and so its figures."""
     target = built_in(name)
     used = {key for each in target.figures for key in (*each.conditions, *each.summaries)}
-    if target.model is model:
+    if target.model.name == model.name:
         return target
-    if model.built_in or not used <= {*model.by_name, *model.measure_names}:
+    if names_for(model) or not used <= {*model.by_name, *model.measure_names}:
         raise InputError(f"{name} is for the model {target.model.name}, not {model.name}")
     # Its defaults may have been edited, so what the authors stated is spelled out.
-    stated = {p.name: p.default for p in target.model.parameters if not p.unstated}
+    stated = {key: target.model.defaults[key] for key in target.model.stated}
     shared = {key: value for key, value in stated.items() if key in model.by_name}
     figures = [replace(f, conditions={**shared, **f.conditions}) for f in target.figures]
     return replace(target, model=model, figures=figures)
 
 
 @functools.lru_cache(maxsize=8)
-def declared_target(model: Model) -> Target:
+def declared_target(model: Description) -> Target:
     """Like any published figure, it is for the model's own periods and stated parameters."""
-    target = find_target(model.published, model)
+    if model.figures:
+        kept = list(map(Figure.of_json, model.figures))
+        target = Target(model.published, model, "", Path(model.published).name, kept)
+    else:
+        target = find_target(model.published, model)
     if target.published:
         return target
     figures = [replace(each, periods=each.periods or model.periods) for each in target.figures]
@@ -99,18 +105,19 @@ def declared_target(model: Model) -> Target:
     return replace(target, authors="the original", figures=figures, published=True)
 
 
-def default_target(model: Model) -> Target:
+def default_target(model: Description) -> Target:
     if names := names_for(model):
         return built_in(names[0])
     nothing = Target("none", model, "the target", "no source", [])
     try:
         return declared_target(model) if model.published else nothing
-    except InputError as error:  # a store has outlived the file of figures
-        return replace(nothing, warnings=[sentence(error)])
+    except InputError:  # a store of format 2 has only the name of the file
+        lost = f"The model's figures are in {portable(model.published)}: name it with --target."
+        return replace(nothing, warnings=[lost])
 
 
 def find_target(
-    text: str | None, model: Model, mark: str | None = None, measures: Sequence[str] = ()
+    text: str | None, model: Description, mark: str | None = None, measures: Sequence[str] = ()
 ) -> Target:
     """A built-in name, a summary, or a CSV file. A summary may be of one of `measures`."""
     if not text:
@@ -128,3 +135,14 @@ def find_target(
         lookup(text, names_for(model), "target, and no such file:")
     figures, warnings = read_figures(path, model, decimal_mark(mark))
     return Target(text, model, "the target", path.name, figures, warnings=warnings)
+
+
+def stored_target(about: Mapping[str, Any], model: Description) -> Target | None:
+    """The figures that a store was made for: those of a search, or of its design."""
+    given = json.loads(about.get("target") or about.get("request") or "{}")
+    if "figures" not in given:
+        return None
+    if name := built_in_name(given["target"]):
+        return _for_model(name, model)
+    figures = list(map(Figure.of_json, given["figures"]))
+    return Target(given["target"], model, "the target", given["target"], figures)

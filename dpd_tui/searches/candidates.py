@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from dpd_tui.output.wording import listing
 from dpd_tui.published.figure import Figure
-from dpd_tui.wording import listing
-from engine import presets
-from engine.errors import InputError
-from engine.model import Model
-from engine.options import Options
-from engine.parameters import Value, Values
-from engine.sweep.design import Point, varied_names
-from engine.sweep.vary import Axis, checked_point, combinations
+from engine.interface import presets
+from engine.interface.description import Description
+from engine.interface.errors import InputError
+from engine.interface.parameters import Value, Values
+from engine.loading.options import Options
+from engine.store.design import Point, varied_names
+from engine.store.vary import Axis, checked_point, combinations
 
 MAX_CANDIDATES = 100_000
 
@@ -27,7 +27,7 @@ class Candidate:
 
 class SearchSpace:
     def __init__(
-        self, model: Model, options: Options, vary: Sequence[Axis], figures: Sequence[Figure]
+        self, model: Description, options: Options, vary: Sequence[Axis], figures: Sequence[Figure]
     ) -> None:
         self.model = model
         distinct: dict[Point, None] = {}
@@ -39,7 +39,8 @@ class SearchSpace:
         fixed = [n for n in model.defaults if all(n in figure.conditions for figure in figures)]
         if self.varied and set(self.varied) <= set(fixed):
             raise InputError(f"the target itself fixes {listing(self.varied)}: vary something else")
-        given = {name for point in distinct for name, _ in point.changes}
+        usual = set(Point.of(model, presets.resolve(model)).changes)
+        given = {name for point in distinct for name, _ in set(point.changes) - usual}
         self.sets_variant = bool(set(model.switch_names) - set(fixed))
         self.overruled = [name for name in fixed if name in given]
         self.varied = [name for name in self.varied if name not in fixed]
@@ -49,8 +50,8 @@ class SearchSpace:
         for point in distinct:
             values = point.values(model) | usual_where_fixed
             irrelevant = self._irrelevant_throughout(values, figures)
-            usual = values | {name: model.defaults[name] for name in irrelevant}
-            candidate = merged.setdefault(Point.of(model, usual), Candidate(usual, irrelevant))
+            same = values | {name: model.defaults[name] for name in irrelevant}
+            candidate = merged.setdefault(Point.of(model, same), Candidate(same, irrelevant))
             candidate.variants.add(presets.variant_of(model, {**values, **first}))
         self.candidates = list(merged.values())
 

@@ -4,14 +4,15 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dpd_tui.output.tables.columns import column_name, parameter_column
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
+from dpd_tui.output.wording import counted, listing
+from dpd_tui.published.scoring import METHOD
 from dpd_tui.searches.candidates import Candidate, SearchSpace
-from dpd_tui.searches.race import Standing
-from dpd_tui.tables.columns import parameter_column
-from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, explain
-from dpd_tui.wording import counted, listing
-from engine import presets
-from engine.configuration import Configuration
-from engine.parameters import spell
+from dpd_tui.searches.race import SURVIVAL_CHANCE, Standing
+from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.parameters import spell
 
 ANY = "any"
 _PROVISIONAL_ROWS = 50
@@ -19,7 +20,11 @@ _PROVISIONAL_ROWS = 50
 
 def _rules(space: SearchSpace, candidate: Candidate) -> Row:
     model, values = space.model, candidate.values
-    others = set(space.varied) & set(model.changed(values)) - set(model.switch_names)
+    usual = presets.resolve(model)
+    others = {name for name in space.varied if values[name] != usual[name]} - set(
+        model.switch_names
+    )
+    others -= candidate.irrelevant
     row: Row = {
         "variants": " ".join(map(str, sorted(candidate.variants))) if space.sets_variant else "",
         "reading": presets.reading_of(model, values),
@@ -27,10 +32,11 @@ def _rules(space: SearchSpace, candidate: Candidate) -> Row:
     }
     changed = (model.by_name[name] for name in space.varied if name in others)
     row["other_words"] = "; ".join(
-        f"{each.label}: {each.words(values[each.name])}" for each in changed
+        f"{each.label}: {each.phrase(values[each.name])}" for each in changed
     )
     return row | {
-        name: ANY if name in candidate.irrelevant else values[name] for name in space.varied
+        column_name(name): ANY if name in candidate.irrelevant else values[name]
+        for name in space.varied
     }
 
 
@@ -63,31 +69,33 @@ def _conclusions(space: SearchSpace, standing: Standing) -> list[str]:
     if merged:
         tried += f", from {space.rule_sets:,} rule sets"
         tried += f"; merged where they cannot matter: {listing(merged, 40)}"
-    notes = [
+    found = (
         f"Survivors: {len(survivors):,} of {counted(len(standing.fits), 'finalist')}, with {bound}."
-        if survivors
-        else f"None fits: no finalist has {bound}. The closest are listed.",
+    )
+    if not (survivors or standing.cut or standing.untested):
+        found = f"None fits: no finalist has {bound}. The closest are listed."
+    # What the survivors share says nothing while others might have survived too.
+    conclusive = survivors and not (standing.cut or standing.untested)
+    notes = [
+        found,
         f"Tried: {tried}.",
-        *(_agreement(space, survivors) if survivors else ()),
-        f"Simulated. Each fit is the rms of Welch's t on {standing.runs} fresh runs a point; "
-        "the true model has about 1. Rejected: figures with p < .05.",
+        *(_agreement(space, survivors) if conclusive else ()),
+        f"Simulated, on {standing.runs} fresh runs a point. {METHOD} Rejected counts the figures "
+        "with p < .05.",
     ]
     if standing.held_back:
         best, fit = next(iter(standing.held_back.items()))
+        figures = counted(sum(map(len, fit.points)), "figure")
+        score = f"an rms t of {fit.rms_t:.2f}" if fit.tests else "nothing that can be tested"
         notes.append(
-            f"Held back: {counted(len(fit.tests), 'figure')}, {standing.held_back_runs} runs a "
+            f"Held back: {figures}, {standing.held_back_runs} runs a "
             f"point, for the first {counted(len(standing.held_back), 'finalist')}. The best there "
-            f"is rank {list(standing.fits).index(best) + 1}, with an rms t of {fit.rms_t:.2f}."
+            f"is rank {list(standing.fits).index(best) + 1}, with {score}."
         )
     else:
         notes.append("No figure was held back, so fresh seeds are the only check on these fits.")
     if space.overruled:
         notes.append(f"The target's own values hold for: {listing(space.overruled, 40)}.")
-    if standing.cut:
-        notes.append(
-            f"{counted(standing.cut, 'candidate')} that still had a chance had to go, the worst "
-            "first, for want of runs."
-        )
     return notes
 
 
@@ -95,9 +103,20 @@ def _headline(space: SearchSpace, standing: Standing, target: str) -> str:
     count, tried = len(standing.survivors), counted(len(space.candidates), "set")
     if not standing.final:
         return f"Trying {tried} of rules against {target}…"
+    verb = "fits" if count == 1 else "fit"
+    if standing.cut:
+        return (
+            f"The search is inconclusive: the budget ran out with {standing.cut:,} of the {tried} "
+            f"of rules neither ruled out nor tested in full. Of the others, {count or 'none'} "
+            f"{verb if count else 'fits'} {target}. A larger --budget goes on from here."
+        )
+    if untested := len(standing.untested):
+        return (
+            f"{count:,} of the {tried} of rules {verb} {target}, and {untested:,} cannot be "
+            "tested. The column note says why."
+        )
     if not count:
         return f"None of the {tried} of rules fits {target}. The closest comes first."
-    verb = "fits" if count == 1 else "fit"
     return f"{count:,} of the {tried} of rules {verb} {target}. The best comes first."
 
 
@@ -107,11 +126,13 @@ def leaderboard(space: SearchSpace, standing: Standing, target: str, like: Confi
     rows = []
     for rank, candidate in enumerate(listed, 1):
         fit, held = standing.fits[candidate], standing.held_back.get(candidate)
-        row: Row = {"rank": rank, "survivor": fit.rms_t <= standing.limit}
+        row: Row = {"rank": rank, "survivor": fit.holds(SURVIVAL_CHANCE)}
         row |= {"rms_t": fit.shown, "rejected": fit.rejected}
         if held:
             row |= {"held_back_rms_t": held.shown, "held_back_rejected": held.rejected}
-        rows.append(explain(row | _rules(space, candidate)))
+        lacking = fit.untested if fit.tests else []
+        why = [f"{counted(len(lacking), 'figure')} not tested: {t.reason}" for t in lacking[:1]]
+        rows.append(explain(row | _rules(space, candidate), *why))
     model, columns = space.model, [Column("rank", Kind.EXACT)]
     if standing.final:
         columns.append(Column("survivor", Kind.VERDICT))
@@ -124,6 +145,7 @@ def leaderboard(space: SearchSpace, standing: Standing, target: str, like: Confi
         columns.append(Column(name, shown=any(row[name] for row in rows), words=words))
     columns += [parameter_column(model.by_name[name], shown=False) for name in space.varied]
     notes = _conclusions(space, standing) if standing.final else []
+    headline = _headline(space, standing, target)
     return Table(
         f"Search for {target}",
         [*columns, NOTE],
@@ -132,5 +154,6 @@ def leaderboard(space: SearchSpace, standing: Standing, target: str, like: Confi
         "" if standing.final else f"provisional: {standing.stage}",
         [replace(like, values={**each.values, **like.values}) for each in listed],
         caveats=notes,
-        headline=_headline(space, standing, target),
+        headline="" if standing.cut else headline,
+        alerts=[headline] if standing.cut else [],
     )

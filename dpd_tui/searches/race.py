@@ -6,16 +6,16 @@ import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from dpd_tui.output.wording import counted
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.scoring import Fit, limit
 from dpd_tui.searches.candidates import Candidate
 from dpd_tui.searches.trials import Trials
-from dpd_tui.wording import counted
-from engine.sweep.runner import Progress
+from engine.store.runner import Progress
 
 FIRST_RUNS, RACE_RUNS, HELD_BACK_RUNS = 2, 32, 30
 DROP_CHANCE, SURVIVAL_CHANCE = 0.001, 0.01
-_PILOTS, _ALWAYS_KEPT, _MOST_FINALISTS, _FAIR_RUNS = 12, 8, 200, 10
+_PILOTS, _ALWAYS_KEPT, _FAIR_RUNS = 12, 8, 10
 _RACE_SHARE, _FINAL_SHARE = 0.5, 0.6
 _UPDATES = 20
 
@@ -40,11 +40,18 @@ class Standing:
 
     @property
     def survivors(self) -> list[Candidate]:
-        return [each for each, fit in self.fits.items() if fit.rms_t <= self.limit]
+        return [each for each, fit in self.fits.items() if fit.holds(SURVIVAL_CHANCE)]
+
+    @property
+    def untested(self) -> list[Candidate]:
+        """The finalists that neither fit nor miss, as some figure cannot be tested."""
+        return [each for each, fit in self.fits.items() if fit.holds(SURVIVAL_CHANCE) is None]
 
 
 def _ranked(fits: dict[Candidate, Fit]) -> dict[Candidate, Fit]:
-    return dict(sorted(fits.items(), key=lambda item: item[1].rms_t))
+    return dict(
+        sorted(fits.items(), key=lambda item: (not item[1].holds(SURVIVAL_CHANCE), item[1].rms_t))
+    )
 
 
 def _steps(figures: int) -> Iterator[tuple[int, int]]:
@@ -64,7 +71,8 @@ class Race:
     budget: float
     seed: int
     show: Callable[[Standing], object]
-    _cut: int = 0
+    _hopeful: set[Candidate] = field(default_factory=set)
+    """Those that the evidence has not ruled out, whether or not they are still in the race."""
     _round_number: int = 0
     _share: tuple[float, float] = (0, 0)
     """Of the present round: the part that is done, and the part that is being run."""
@@ -87,7 +95,7 @@ class Race:
         trials.run(pilots, self.figures, FIRST_RUNS)
 
         def miss(figure: Figure) -> float:
-            fits = (trials.fit(each, [figure], range(FIRST_RUNS), wary=True) for each in pilots)
+            fits = (trials.fit(each, [figure], range(FIRST_RUNS)) for each in pilots)
             return statistics.median(fit.rms_t for fit in fits)
 
         return sorted(self.figures, key=miss, reverse=True)
@@ -100,14 +108,15 @@ class Race:
             group = alive[start : start + size]
             self._share = start / len(alive), len(group) / len(alive)
             self.trials.run(group, figures, runs)
-            fits |= {each: self.trials.fit(each, figures, range(runs), wary=True) for each in group}
+            fits |= {each: self.trials.fit(each, figures, range(runs)) for each in group}
             stage = (
                 f"{len(fits):,} of {counted(len(alive), 'candidate')} on "
                 f"{counted(len(figures), 'point')}, {runs} runs each"
             )
             self.show(Standing(stage, _ranked(fits), self.trials.spent, runs))
-        bound, ranked = limit(len(figures), DROP_CHANCE), _ranked(fits)
-        return [c for n, c in enumerate(ranked) if n < _ALWAYS_KEPT or fits[c].rms_t <= bound]
+        hopeless = {each for each, fit in fits.items() if fit.holds(DROP_CHANCE) is False}
+        self._hopeful = (self._hopeful | set(fits)) - hopeless
+        return [c for n, c in enumerate(_ranked(fits)) if n < _ALWAYS_KEPT or c not in hopeless]
 
     def _race(self) -> tuple[list[Candidate], int]:
         """Those left, and the repeats that they have used up."""
@@ -121,7 +130,6 @@ class Race:
                 going_on = trials.affordable(alive, figures[:count], runs, allowance)
                 if len(going_on) < min(len(alive), 2):
                     break
-                self._cut += len(alive) - len(going_on)
                 alive = going_on
             alive, raced = self._round(alive, figures[:count], runs), runs
             self._round_number += 1
@@ -151,10 +159,10 @@ class Race:
     def run(self) -> Standing:
         alive, raced = self._race()
         fresh, share = range(raced, raced + self.final_runs), _FINAL_SHARE if self.held_back else 1
-        fits, runs = self._test(alive[:_MOST_FINALISTS], self.figures, fresh, share)
+        fits, runs = self._test(alive, self.figures, fresh, share)
         result = Standing("the finalists, on the points held back", fits, self.trials.spent, runs)
         result.limit = limit(len(self.figures), SURVIVAL_CHANCE)
-        result.cut = self._cut + len(alive) - len(fits)
+        result.cut = len(self._hopeful - set(fits))
         if self.held_back:
             self.show(result)
             best = list(fits)[: max(_ALWAYS_KEPT, len(result.survivors))]

@@ -9,27 +9,35 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from dpd_tui.command_line import command, model_flags
+from dpd_tui.output.commands import model_flags, recorded, stored_options
+from dpd_tui.output.tables.formats import as_markdown
+from dpd_tui.output.tables.report import Report, parameters_table, rules_section
+from dpd_tui.output.tables.table import Table
+from dpd_tui.output.wording import counted, listing
 from dpd_tui.published import targets
 from dpd_tui.published.figure import Figure
+from dpd_tui.searches import calibration
+from dpd_tui.searches.calibration import Calibrator, Range
 from dpd_tui.searches.candidates import SearchSpace
+from dpd_tui.searches.estimates import Estimates
 from dpd_tui.searches.leaderboard import leaderboard
 from dpd_tui.searches.race import Race, Standing, least_budget
 from dpd_tui.searches.trials import Trials
-from dpd_tui.tables.table import Table
-from dpd_tui.wording import counted
-from engine.configuration import Configuration
-from engine.errors import InputError, concerning
-from engine.options import Options
-from engine.parameters import Values, whole
-from engine.sweep.design import MAX_RUNS, Design, Point
-from engine.sweep.runner import Runner
-from engine.sweep.store import Store
-from engine.sweep.vary import Axis, with_readings_of
-from engine.sweep.writer import Writer
-from stats.summary import Summary
+from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.errors import InputError, concerning
+from engine.interface.parameters import spell, whole
+from engine.interface.paths import portable
+from engine.loading.options import Options
+from engine.store.design import MAX_RUNS, Design, Point
+from engine.store.health import Health
+from engine.store.reader import Store
+from engine.store.runner import Progress, Runner
+from engine.store.vary import Axis, combinations
+from engine.store.writer import Writer
 
 FINAL_RUNS = 100
+_MOST_CALIBRATED = 128
 
 
 def _periods(figures: Sequence[Figure], base: Configuration, given: object) -> int:
@@ -51,19 +59,22 @@ def _fingerprint(space: SearchSpace, figures: Sequence[Figure]) -> str:
     return hashlib.sha256(json.dumps([sorted(keys), numbers]).encode()).hexdigest()[:16]
 
 
-def _as_json(figure: Figure) -> dict[str, object]:
-    measures = {
-        name: [each.n, each.mean, each.sd, figure.rounded_to.get(name, 0)]
-        for name, each in figure.summaries.items()
-    }
-    where = {"conditions": figure.conditions, "periods": figure.periods}
-    return {**where, "measures": measures, "held_back": figure.held_back}
-
-
-def _figure(conditions: Values, periods: int | None, measures: Values, held_back: bool) -> Figure:
-    summaries = {name: Summary(*numbers[:3]) for name, numbers in measures.items()}
-    rounded_to = {name: numbers[3] for name, numbers in measures.items()}
-    return Figure("", conditions, summaries, periods, rounded_to, held_back)
+def _check_ranges(
+    ranges: Sequence[Range], space: SearchSpace, options: Options, figures: Sequence[Figure]
+) -> None:
+    names = [each.number.name for each in ranges]
+    taken = {*space.varied, *presets.parse_overrides(space.model, options.overrides)}
+    for name in names:
+        if name in taken or names.count(name) > 1:
+            raise InputError(f"{name} has a range, so it cannot also be set or varied", "vary")
+        if all(name in each.conditions for each in figures):
+            raise InputError(f"the target itself fixes {name}: vary something else", "vary")
+    if len(names) > calibration.MOST_RANGES or (names and len(space.candidates) > _MOST_CALIBRATED):
+        raise InputError(
+            f"a calibration takes at most {calibration.MOST_RANGES} ranges, under at most "
+            f"{_MOST_CALIBRATED} sets of rules",
+            "vary",
+        )
 
 
 class _Plan(NamedTuple):
@@ -73,6 +84,8 @@ class _Plan(NamedTuple):
     final_runs: int
     budget: float
     warnings: list[str]
+    ranges: list[Range]
+    """The numbers to calibrate. Without any, the sets of rules race."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +103,7 @@ class SearchRequest:
     def stored(cls, store: Store) -> "SearchRequest":
         try:
             given = json.loads(str(store.about["request"]))
-            figures = [_figure(**each) for each in given["figures"]]
+            figures = list(map(Figure.of_json, given["figures"]))
             asked = (
                 given["target"],
                 list(map(Axis.parse, given["vary"])),
@@ -107,7 +120,7 @@ class SearchRequest:
             **model_flags(self.with_model(), self.vary),
         }
         flags |= {"budget": self.budget, "runs": self.runs, "decimal": self.decimal}
-        return command("search", path.name if path else "search.db", **flags)
+        return recorded("search", path.name if path else "search.db", **flags)
 
     def with_model(self) -> Options:
         """A built-in target says which model it is for."""
@@ -119,6 +132,15 @@ class SearchRequest:
     def _plan(self) -> _Plan:
         options = self.with_model()
         base = options.base()
+        found = [(axis, Range.of(base.model, axis)) for axis in self.vary]
+        ranges, listed = (
+            [each for _, each in found if each],
+            [axis for axis, each in found if not each],
+        )
+        if not (base.model.series_names and base.model.has_fixed_series):
+            first = {**base.model.defaults, **next(combinations(base.model, options, listed))}
+            first |= {each.number.name: each.value(0.5) for each in ranges}
+            base = replace(base, model=base.model.fitted([first]))
         with concerning("target"):
             figures, warnings = list(self.figures or ()), list[str]()
             if not figures:
@@ -126,16 +148,22 @@ class SearchRequest:
                 figures, warnings = targets.for_search(target), list(target.warnings)
             if all(figure.held_back for figure in figures):
                 raise InputError(f"the target {self.target} has no figure that is not held back")
-        space = SearchSpace(base.model, options, self.vary, figures)
-        final_runs = whole("runs", self.runs or FINAL_RUNS, 2, 10**5)
+        space = SearchSpace(base.model, options, listed, figures)
+        _check_ranges(ranges, space, options, figures)
+        usual = max(10, min(FINAL_RUNS, 4 * FINAL_RUNS // len(figures))) if ranges else FINAL_RUNS
+        final_runs = whole("runs", self.runs or usual, 2, 10**5)
         budget = math.inf if self.budget is None else whole("budget", self.budget, 1, MAX_RUNS)
-        if budget < (least := least_budget(len(space.candidates), len(figures))):
+        least = least_budget(len(space.candidates), len(figures))
+        if ranges:
+            each = calibration.least_budget(len(ranges), len(figures)) + final_runs * len(figures)
+            least = len(space.candidates) * each
+        if budget < least:
             raise InputError(
                 f"a budget of {budget:,} is too small: this search needs at least {least:,} runs",
                 "budget",
             )
         base = replace(base, periods=_periods(figures, base, options.periods))
-        return _Plan(base, figures, space, final_runs, budget, warnings)
+        return _Plan(base, figures, space, final_runs, budget, warnings, ranges)
 
     def size(self) -> str:
         """It also checks the request."""
@@ -143,32 +171,90 @@ class SearchRequest:
         held = sum(figure.held_back for figure in figures)
         check = f"; {held} more as a check" if held else ""
         fitted = counted(len(figures) - held, "figure")
-        return f"{counted(candidates, 'set')} of rules, {fitted} to fit{check}"
+        ranges = f", {counted(len(self._plan.ranges), 'range')}" if self._plan.ranges else ""
+        return f"{counted(candidates, 'set')} of rules{ranges}, {fitted} to fit{check}"
+
+    def _calibrate(
+        self, store: Writer, runner: Runner, report: Callable[[Progress], object]
+    ) -> Table:
+        base, figures, space, final_runs, budget, warnings, ranges = self._plan
+        fitted, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
+        allowance = budget / len(space.candidates) - final_runs * len(figures)
+        runs = calibration.runs_a_point(len(ranges), len(fitted), allowance)
+        calibrator = Calibrator(store, runner, ranges, fitted, held_back, runs, final_runs)
+        waves, cases = calibration.WAVES * len(space.candidates), []
+
+        def progress(_: Progress) -> None:
+            done = calibrator.waves_done
+            report(Progress(done, waves, None, f"wave {min(done + 1, waves)} of {waves}"))
+
+        runner.report = progress
+        store.record({"calibration": ""})
+        for each in space.candidates:
+            shown = {name: each.values[name] for name in space.varied}
+            label = ", ".join(f"{name}={spell(value)}" for name, value in shown.items())
+            cases.append(calibrator.case(each.values, shown, label))
+        cases.sort(key=lambda case: (not case.fits, math.inf if case.rms_t is None else case.rms_t))
+        spans = {each.number.name: (each.low, each.high) for each in ranges}
+        estimates = Estimates(portable(self.target), spans, cases, calibrator.spent, warnings)
+        store.record({"calibration": estimates.as_json()})
+        return estimates.table(base.model)
+
+    def report(self, path: Path | None, table: Table) -> Report:
+        base, figures, space, *_ = self._plan
+        levels = {
+            name: listing(dict.fromkeys(spell(c.values[name]) for c in space.candidates), 40)
+            for name in base.values
+        }
+        levels |= {each.number.name: f"{each.low} to {each.high}" for each in self._plan.ranges}
+        levels |= {
+            name: "as in each figure"
+            for name in levels
+            if all(name in f.conditions for f in figures)
+        }
+        heading = (
+            f"{base.model.title}: {base.model.source}. One period, under the first set of rules:"
+        )
+        method = [
+            rules_section(base.model, space.values(space.candidates[0], figures[0]), heading),
+            as_markdown(parameters_table("All parameters", levels)),
+            f"Periods: {base.periods:,}. The search's seed is {base.seed}.\n",
+        ]
+        measures = list(dict.fromkeys(name for each in figures for name in each.summaries))
+        ours = not (base.model.code and base.model.code.files)
+        return Report(
+            table.title, [], [table], [self.command(path)], measures, self.size(), method, ours
+        )
 
     def run(
         self, path: Path | None, runner: Runner, show: Callable[[Table], object] = bool
     ) -> Table:
-        if (vary := with_readings_of(path, self.vary)) != list(self.vary):
-            return replace(self, vary=vary).run(path, runner, show)
-        base, figures, space, final_runs, budget, warnings = self._plan
+        base, figures, space, final_runs, budget, warnings, ranges = self._plan
         raced, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
         asked: dict[str, object] = {
-            "target": self.target,
+            "target": portable(self.target),
             "vary": list(map(str, self.vary)),
-            "options": self.options.as_json(),
+            "options": stored_options(self.with_model(), self.vary),
         }
         asked |= {"budget": self.budget, "runs": self.runs, "decimal": self.decimal}
         about = {
-            "purpose": f"search {_fingerprint(space, figures)}",
+            "purpose": " ".join(
+                ["search", _fingerprint(space, figures), *(each.number.name for each in ranges)]
+            ),
             "command": self.command(path),
-            "request": json.dumps(asked | {"figures": list(map(_as_json, figures))}),
+            "request": json.dumps(asked | {"figures": list(map(Figure.as_json, figures))}),
         }
 
         def table(standing: Standing) -> Table:
             first = replace(base, values=raced[0].conditions)
-            return leaderboard(space, standing, self.target, first).warning_of(warnings)
+            return leaderboard(space, standing, portable(self.target), first).warning_of(warnings)
 
-        design = Design(base.model, base.seed, base.periods, {})
+        design = Design(
+            base.model,
+            base.seed,
+            base.periods,
+            {Point.of(base.model, space.values(space.candidates[0], raced[0])): 0},
+        )
         with Writer(path, design, about, grows=True) as store:
             store.record(about)
             trials = Trials(space, store, runner)
@@ -178,6 +264,8 @@ class SearchRequest:
             report = runner.report
             runner.report = lambda within: report(race.progress(within))
             try:
-                return table(race.run())
+                found = self._calibrate(store, runner, report) if ranges else table(race.run())
             finally:
                 runner.report = report
+            runner.repeat(store)
+            return replace(found, alerts=[*Health.of(store).alerts, *found.alerts])

@@ -2,16 +2,14 @@
 
 import functools
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from dpd_tui.published.figure import Figure
-from dpd_tui.published.scoring import Fit, floored_tests
+from dpd_tui.published.scoring import Fit, fit_tests
 from dpd_tui.searches.candidates import Candidate, SearchSpace
-from engine.configuration import CancelledError
-from engine.sweep.design import Point
-from engine.sweep.runner import Runner
-from engine.sweep.writer import Writer
-from stats.means import TTest
+from engine.interface.errors import CancelledError
+from engine.store.design import Point
+from engine.store.runner import Runner
+from engine.store.writer import Writer
 from stats.summary import Summary, Undefined, summarise
 
 
@@ -52,18 +50,12 @@ class Trials:
         self._asked |= {point: max(runs, self._asked.get(point, 0)) for point in wanted}
 
     def _summarise(self, point: Point, repeats: range) -> dict[str, Summary | Undefined]:
-        columns = self._store.outcomes(point)[repeats.start : repeats.stop].T
+        outcomes = self._store.outcomes(point, range(repeats.start + 1, repeats.stop + 1))
+        columns = (outcomes[:1] if self._store.is_one_run(point, outcomes) else outcomes).T
         return dict(zip(self.space.model.measure_names, map(summarise, columns), strict=True))
 
-    def fit(
-        self, candidate: Candidate, figures: Sequence[Figure], repeats: range, wary: bool = False
-    ) -> Fit:
-        """A few runs can agree by luck; `wary` gives them at least the figure's own spread."""
-        tests: list[TTest | Undefined] = []
-        for figure in figures:
-            ours = dict(self._summaries(self.space.point(candidate, figure), repeats))
-            for name, theirs in figure.summaries.items() if wary else ():
-                if isinstance(mine := ours[name], Summary):
-                    ours[name] = replace(mine, sd=max(mine.sd or 0, theirs.sd or 0))
-            tests += floored_tests(self.space.model, figure, ours).values()
-        return Fit.of(tests)
+    def fit(self, candidate: Candidate, figures: Sequence[Figure], repeats: range) -> Fit:
+        return Fit.of(
+            fit_tests(figure, self._summaries(self.space.point(candidate, figure), repeats))
+            for figure in figures
+        )

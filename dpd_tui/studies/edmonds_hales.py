@@ -1,14 +1,14 @@
 """Edmonds and Hales' replication of Riolo, Cohen and Axelrod's cooperation by tags."""
 
+from dpd_tui.output.tables.columns import parameter_column, summary_cells, summary_columns
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
+from dpd_tui.output.wording import number
 from dpd_tui.published.figure import NO_SD, Figure
-from dpd_tui.published.scoring import Fit, floored_tests, limit
+from dpd_tui.published.scoring import METHOD, Fit, fit_tests
 from dpd_tui.published.targets import built_in
 from dpd_tui.studies.study import Evidence, Findings, Study, comparison_cells, comparison_columns
-from dpd_tui.tables.columns import parameter_column, summary_cells, summary_columns
-from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, explain
-from dpd_tui.wording import number
-from engine.model import Model
-from engine.parameters import Values
+from engine.interface.description import Description
+from engine.interface.parameters import Values
 
 _RIOLO, _REPLICA = "riolo-cohen-axelrod", "edmonds-hales"
 _RULES = ("selected", "no-bias", "random")
@@ -28,7 +28,7 @@ _CHANGES: dict[str, Values] = {
 }
 
 
-def _points(model: Model) -> list[Values]:
+def _points(model: Description) -> list[Values]:
     changes = [*(figure.conditions for figure in built_in(_RIOLO).figures), *_CHANGES.values()]
     return [{**each, "tie_rule": rule} for rule in _RULES for each in changes]
 
@@ -59,22 +59,21 @@ def _tie_rules(evidence: Evidence) -> tuple[Table, str]:
     figures, fits = built_in(_RIOLO).figures, {}
     for rule in _RULES:
         points = [(f, evidence.at({**f.conditions, "tie_rule": rule})) for f in figures]
-        tests = (floored_tests(runs.model, f, runs.summaries) for f, runs in points)
-        fits[rule] = Fit.of(test for each in tests for test in each.values())
+        fits[rule] = Fit.of(fit_tests(figure, runs.summaries) for figure, runs in points)
     rows = [
         explain({"tie_rule": rule, "rms_t": fit.shown, "figures": len(fit.tests)})
         | {"rejected": fit.rejected}
         for rule, fit in fits.items()
     ]
     best, *others = sorted(fits, key=lambda rule: fits[rule].rms_t)
-    fitting = fits[best].rms_t <= limit(len(figures), 0.01)
+    fitting = fits[best].holds(0.01)
     sentence = (
         f"The tie rule {best} {'matches' if fitting else 'is the closest to, but does not match,'} "
         f"Riolo et al.: its rms t is {fits[best].rms_t:.2f}, against "
         + " and ".join(f"{fits[rule].rms_t:.2f} for {rule}" for rule in others)
         + "."
     )
-    notes = ["Welch's t, allowing for the rounding; a published mean is taken to have our sd."]
+    notes = [METHOD, NO_SD]
     columns = [Column("tie_rule"), Column("rms_t", Kind.T), Column("figures", Kind.EXACT), NOTE]
     columns.append(Column("rejected", Kind.EXACT))
     return Table("Each tie rule against Riolo et al.", columns, rows, notes), sentence

@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from dpd_tui.analyses.results import PointRuns
+from dpd_tui.output.tables.columns import parameter_column, summary_cells, summary_columns
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.output.wording import mean_sd
 from dpd_tui.published.figure import matches
-from dpd_tui.published.scoring import Fit, floored_tests, limit
+from dpd_tui.published.scoring import METHOD, Fit, fit_tests, limit
 from dpd_tui.published.targets import built_in
 from dpd_tui.studies.study import Evidence, Findings, Study, comparison_cells, comparison_columns
-from dpd_tui.sweeps.results import PointRuns
-from dpd_tui.tables.columns import parameter_column, summary_cells, summary_columns
-from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
-from dpd_tui.wording import mean_sd
-from engine.model import Array, Model
-from engine.parameters import Values
+from engine.interface.description import Description
+from engine.interface.parameters import Values
+from engine.interface.types import Array
+from engine.workers import single
 
 # As Radax and Rengs (2010) report them, in sections 2.5 to 2.8.
 _CLAIMS = {
@@ -26,7 +28,7 @@ _SETTING = Column("setting", Kind.EXACT)
 _BARS = "▁▂▃▄▅▆▇█"
 
 
-def _points(model: Model) -> list[Values]:
+def _points(model: Description) -> list[Values]:
     cells = [figure.conditions for figure in built_in("epstein-payoffs").figures]
     return [*model.settings.values(), *cells]
 
@@ -35,7 +37,7 @@ def _traces(evidence: Evidence, runs: PointRuns) -> Array:
     """The first stored runs again, by run, period and series."""
     repeats = range(1, min(len(runs.outcomes), _MOST_TRACES) + 1)
     replays = (evidence.results.design.configuration(runs.point, repeat) for repeat in repeats)
-    return np.array([np.concatenate([rows for *_, rows in run.trace()])[:, :2] for run in replays])
+    return np.array([single.series(run)[:, :2] for run in replays])
 
 
 def _dynamics(setting: int, runs: PointRuns, traces: Array) -> Row:
@@ -83,14 +85,14 @@ def _payoffs(evidence: Evidence) -> tuple[Table, str]:
     everything, subjects = [], []
     for figure in target.figures:
         subjects.append(runs := evidence.at(figure.conditions))
-        tests = floored_tests(runs.model, figure, runs.summaries)
-        everything += [(figure.held_back, test) for test in tests.values()]
+        tests = fit_tests(figure, runs.summaries)
+        everything.append((figure.held_back, tests))
         cell = {**figure.conditions, "held_back": figure.held_back}
         rows.append(explain(cell | comparison_cells(runs, figure, tests)))
-    fit = Fit.of(test for _, test in everything)
-    held = Fit.of(test for held_back, test in everything if held_back)
+    fit = Fit.of(tests for _, tests in everything)
+    held = Fit.of(tests for held_back, tests in everything if held_back)
     bound = limit(len(rows), 0.01)
-    outcome = "fits" if fit.rms_t <= bound else "fails"
+    outcome = {True: "fits", False: "fails", None: "may fit"}[fit.holds(0.01)]
     sentence = (
         f"It {outcome} the payoff table: {fit.rejected} of {len(fit.tests)} figures are rejected, "
         f"and the rms t is {fit.rms_t:.2f} ({held.rms_t:.2f} on the half that searches hold "
@@ -98,7 +100,7 @@ def _payoffs(evidence: Evidence) -> tuple[Table, str]:
     )
     notes = [
         f"Published: {target.source}, n = 30; that its maximum age is 100 is inferred.",
-        "Welch's t, with a standard error of at least 1 for cells where all runs died.",
+        METHOD,
     ]
     payoffs = [parameter_column(runs.model.by_name[name]) for name in figure.conditions]
     columns = [*payoffs, Column("held_back", Kind.FLAG), *comparison_columns(runs.model), NOTE]

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from dpd_tui.charts import chart as marks
-from dpd_tui.charts.chart import Axis, Chart, Panels, XYChart, span
+from dpd_tui.analyses.results import Results
+from dpd_tui.output.charts import chart as marks
+from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
+from dpd_tui.output.tables.table import Row
+from dpd_tui.output.wording import counted, spoken
 from dpd_tui.published.targets import default_target
 from dpd_tui.studies.study import Findings
-from dpd_tui.sweeps.results import Results
-from dpd_tui.tables.table import Row
-from dpd_tui.wording import counted, spoken
-from engine.display import GREY, PALETTE
+from engine.interface.display import GREY, PALETTE
 from stats.summary import Summary
 
 

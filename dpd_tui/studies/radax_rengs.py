@@ -4,17 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+from dpd_tui.analyses import effects, influence
+from dpd_tui.analyses.results import PointRuns
+from dpd_tui.output.tables.columns import summary_cells, summary_columns, t_cells, t_columns
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.output.wording import listing
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.targets import built_in
 from dpd_tui.studies.study import Evidence, Findings, Study
-from dpd_tui.sweeps import effects, influence
-from dpd_tui.sweeps.results import PointRuns
-from dpd_tui.tables.columns import summary_cells, summary_columns, t_cells, t_columns
-from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
-from dpd_tui.wording import listing
-from engine import presets
-from engine.model import Model
-from engine.parameters import Values
+from engine.interface import presets
+from engine.interface.description import Description
+from engine.interface.parameters import Values
 from stats import power
 from stats.distributions import shapiro_wilk
 from stats.summary import Summary, Undefined
@@ -41,7 +41,7 @@ _POWERS = ((52, 0.44), (58, 0.48), (60, 0.50))
 _IDENTITY = [*columns_of(Kind.EXACT, "setting", "variant"), Column("switches")]
 
 
-def _points(model: Model) -> list[Values]:
+def _points(model: Description) -> list[Values]:
     return [figure.conditions for figure in built_in("radax-rengs-2010").figures]
 
 
@@ -279,7 +279,7 @@ def _findings_2009(evidence: Evidence) -> Findings:
         rows.append(explain(row))
     title = "Pairs of variants in which a switch matters"
     counts = _influence(evidence, "pooled", _INFLUENCE_2009, title)
-    gap = max(abs(row["simulated"] - row["published"]) for row in counts.rows)
+    gap = max(abs((row["simulated"] or 0) - row["published"]) for row in counts.rows)
     return Findings(
         [*_match_verdict(rows), f"The influence counts differ from theirs by up to {gap} of 64."],
         {"matches": _match_table("Matches, by pooled t", rows, runs), "influence": counts},
@@ -301,8 +301,6 @@ STUDY_2010 = Study(
     200,
     _points,
     _findings_2010,
-    reading="radax-rengs",
-    first_reading="radax-rengs-fit",
 )
 STUDY_2009 = Study(
     "radax-rengs-2009",
@@ -311,6 +309,4 @@ STUDY_2009 = Study(
     30,
     _points,
     _findings_2009,
-    reading="radax-rengs",
-    first_reading="radax-rengs-fit",
 )

@@ -7,28 +7,28 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from dpd_tui.command_line import command, model_flags
+from dpd_tui.analyses.report import sweep_report
+from dpd_tui.analyses.results import Results
+from dpd_tui.output.commands import command, model_flags, stored_options
+from dpd_tui.output.tables.formats import as_csv
+from dpd_tui.output.tables.saving import check_writable, make_folder, save
+from dpd_tui.output.tables.table import Column, Kind, Table
+from dpd_tui.output.wording import listing
 from dpd_tui.published.known_gaps import known_gaps
 from dpd_tui.studies.figures import figures
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.study import Evidence, Findings, Study
-from dpd_tui.sweeps.report import sweep_report
-from dpd_tui.sweeps.results import Results
 from dpd_tui.sweeps.running import open_sweep
-from dpd_tui.tables.formats import as_csv
-from dpd_tui.tables.saving import check_writable, make_folder, save
-from dpd_tui.tables.table import Column, Kind, Table
-from dpd_tui.wording import listing
-from engine import presets
-from engine.configuration import Configuration
-from engine.errors import InputError, lookup
-from engine.models import find_model
-from engine.options import Options
-from engine.parameters import spell, whole
-from engine.sweep.design import MAX_RUNS, Design
-from engine.sweep.runner import Runner
-from engine.sweep.store import Store
-from engine.sweep.vary import checked_point
+from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.errors import InputError, lookup
+from engine.interface.parameters import spell, whole
+from engine.loading.options import Options
+from engine.loading.shipped import find_model
+from engine.store.design import MAX_RUNS, Design
+from engine.store.reader import Store
+from engine.store.runner import Runner
+from engine.store.vary import Axis, checked_point
 
 REPORT = "report.md"
 
@@ -64,29 +64,23 @@ class Replication:
         """The study that made a store, if one did."""
         try:
             given = json.loads(str(about["study"]))
-            options = Options(**given["options"])
-            reading = options.reading or STUDIES[given["name"]].first_reading
-            return cls(given["name"], replace(options, reading=reading), given["runs"])
+            return cls(given["name"], Options(**given["options"]), given["runs"])
         except (KeyError, TypeError, ValueError):
             return None
 
-    def resuming(self, folder: Path) -> "Replication":
-        """A folder that the first release began keeps its rules, although no reading is named."""
-        path, first = self.store_in(folder), self.study.first_reading
-        if self.options.reading is None and first and path.exists():
-            with Store(path) as store:
-                earlier = Replication.stored(store.about)
-            if earlier and earlier.options.reading == first:
-                return replace(self, options=replace(self.options, reading=first))
-        return self
-
     @property
     def named_options(self) -> Options:
-        """With the reading, so that they give the same runs in every release."""
-        return replace(self.options, reading=self.options.reading or self.study.reading)
+        given, study = self.options, self.study
+        return replace(
+            given, model=given.model or study.model, reading=given.reading or study.reading
+        )
+
+    @property
+    def _varied(self) -> list[Axis]:
+        return [Axis("reading")] if self.study.varies_reading else []
 
     def command(self) -> str:
-        flags = model_flags(self.options) | {"reading": self.named_options.reading}
+        flags = model_flags(self.named_options, self._varied) | {"model": None}
         return command("replicate", self.study.name, out="DIR", runs=self.runs, **flags)
 
     @cached_property
@@ -128,7 +122,7 @@ class Replication:
             lines.append(f"Reading: {reading} ({model.reading_help[reading]}).")
             lines += known_gaps(model, [base.values])
         changed = model.changed(base.values).items()
-        stated = [f"{n}={spell(v)}" for n, v in changed if not model.by_name[n].unstated]
+        stated = [f"{n}={spell(v)}" for n, v in changed if n in model.stated]
         if base.periods != model.periods:
             stated.append(f"{base.periods} periods")
         if stated:
@@ -145,7 +139,7 @@ class Replication:
         return replace(found, verdict=self._preface() + found.verdict)
 
     def _files(self, results: Results, found: Findings) -> dict[str, bytes]:
-        from dpd_tui.charts.printing import file_of
+        from dpd_tui.output.charts.printing import file_of
 
         tables, drawn = found.tables | found.long_tables, list(figures(results, found))
         texts = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
@@ -160,7 +154,7 @@ class Replication:
         """Files that an earlier run wrote here are renewed, unless they have been edited."""
         design, path = self.design, self.store_in(folder)
         request: dict[str, object] = {"name": self.study.name, "runs": self.runs}
-        request["options"] = self.named_options.as_json()
+        request["options"] = stored_options(self.named_options, self._varied)
         make_folder(folder)
         ours: list[str] = []
         if path.exists():

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
+from dpd_tui.analyses.results import PointRuns, Results
+from dpd_tui.output.tables.columns import summary_cells, summary_columns, t_cells, t_columns
+from dpd_tui.output.tables.table import Column, Row, Table
 from dpd_tui.published.figure import Figure, Tests
-from dpd_tui.sweeps.results import PointRuns, Results
-from dpd_tui.tables.columns import summary_cells, summary_columns, t_cells, t_columns
-from dpd_tui.tables.table import Column, Row, Table
-from engine.model import Model
-from engine.parameters import Values
+from engine.interface.description import Description
+from engine.interface.parameters import Values
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,15 @@ class Study:
     title: str
     model: str
     runs: int
-    points: Callable[[Model], Sequence[Values]]
+    points: Callable[[Description], Sequence[Values]]
     """What each point changes."""
     findings: Callable[[Evidence], Findings]
     reading: str | None = None
+    """The one that it runs, where that is not the model's first."""
     varies_reading: bool = False
-    first_reading: str | None = None
-    """What the first release ran, where that was another reading."""
 
 
-def comparison_columns(model: Model, shown: Collection[str] = ("t", "p")) -> list[Column]:
+def comparison_columns(model: Description, shown: Collection[str] = ("t", "p")) -> list[Column]:
     """For each measure: the published figure, the simulated one, and the test."""
     return [
         column

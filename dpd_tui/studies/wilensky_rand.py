@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
+from dpd_tui.output.tables.columns import summary_cells, summary_columns
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.output.wording import listing, p_phrase
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.targets import built_in
 from dpd_tui.studies.study import Evidence, Findings, Study, comparison_cells, comparison_columns
-from dpd_tui.tables.columns import summary_cells, summary_columns
-from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
-from dpd_tui.wording import listing, p_phrase
-from engine.parameters import Values
+from engine.interface.parameters import Values
 from stats.means import TTest, welch
 from stats.summary import Summary
 

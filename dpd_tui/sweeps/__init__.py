@@ -1,1 +1,1 @@
-"""Running a sweep, and the tables and charts of its store."""
+"""Starting and resuming sweeps."""

@@ -7,20 +7,22 @@ from pathlib import Path
 from dpd_tui.importers.numbers import BLANKS, decimal_mark
 from dpd_tui.importers.rows import open_rows
 from dpd_tui.importers.sheet import parameter_cell, plain_sheet
+from dpd_tui.output.tables.columns import column_name
+from dpd_tui.published.figure import Target
 from dpd_tui.published.target_files import PRESETS, conditions_of
-from dpd_tui.tables.columns import column_name
-from engine.errors import InputError, lookup, plain, quoted
-from engine.model import Model
-from engine.options import Options
-from engine.parameters import Values
-from engine.sweep.design import MAX_POINTS
+from dpd_tui.published.targets import built_in_name, find_target
+from engine.interface.description import Description
+from engine.interface.errors import InputError, concerning, lookup, plain, quoted
+from engine.interface.parameters import Values
+from engine.loading.options import Options
+from engine.store.design import MAX_POINTS
 
 _REMARKS = ("label", "note", "notes", "remark", "remarks", "comment", "comments")
 _OVERRULED = {"setting": ["setting"], "reading": ["reading", "variant"]}
 _OVERRULED |= {name: ["variant"] for name in ("variant", "switches")}
 
 
-def _point(model: Model, options: Options, given: Iterable[tuple[str, str]]) -> Values:
+def _point(model: Description, options: Options, given: Iterable[tuple[str, str]]) -> Values:
     cells: dict[str, str] = {}
     for spelled, cell in given:
         if plain(spelled) in _REMARKS and plain(spelled) not in map(plain, model.by_name):
@@ -73,3 +75,19 @@ def read_points(options: Options, path: Path, mark: str | None = None) -> list[V
         for row in sheet.records()
     )
     return points_of(options, rows, f"the design {path}")
+
+
+def as_target(options: Options, path: Path, mark: str | None) -> Target | None:
+    """The figures, if the design is a target: a built-in one, or a file with a column of means."""
+    model = options.base().model
+    if path.exists() or not built_in_name(str(path)):
+        means = ["mean", *(f"{name}_mean" for name in model.measure_names)]
+        hints = [*model.by_name, *PRESETS, *means]
+        sheet = plain_sheet(open_rows(path, hints), hints, decimal_mark(mark))
+        own = set(map(plain, model.by_name))
+        if not any(
+            plain(n).rpartition("_")[2] == "mean" and plain(n) not in own for n in sheet.header
+        ):
+            return None
+    with concerning("design"):
+        return find_target(str(path), model, mark)

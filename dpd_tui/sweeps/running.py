@@ -1,26 +1,29 @@
 """Starts, resumes and lists sweeps."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dpd_tui.command_line import command, model_flags, recorded_command
-from dpd_tui.home import home
-from dpd_tui.sweeps.design_rows import points_of, read_points
-from dpd_tui.wording import counted
-from engine import presets
-from engine.configuration import Configuration
-from engine.errors import InputError
-from engine.models import DEFAULT_MODEL
-from engine.options import Options
-from engine.parameters import Values
-from engine.sweep.design import Design
-from engine.sweep.runner import Runner
-from engine.sweep.sampling import sampled_design
-from engine.sweep.store import Store
-from engine.sweep.vary import Axis, factorial_design, varies, with_readings_of
-from engine.sweep.writer import Writer
+from dpd_tui.output.commands import model_flags, recorded
+from dpd_tui.output.home import home
+from dpd_tui.output.wording import counted
+from dpd_tui.published.figure import Target
+from dpd_tui.sweeps.design_rows import as_target, points_of, read_points
+from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.errors import InputError
+from engine.interface.parameters import Number, Values
+from engine.interface.paths import portable
+from engine.loading.options import Options
+from engine.loading.shipped import DEFAULT_MODEL
+from engine.store.design import Design
+from engine.store.reader import Store
+from engine.store.runner import Runner
+from engine.store.sampling import sampled_design
+from engine.store.vary import Axis, factorial_design, varies
+from engine.store.writer import Writer
 
 SWEEP = "sweep"
 
@@ -45,25 +48,59 @@ class PointSource:
         return [{}] if self.rows is None else points_of(options, self.rows, "the design")
 
 
+def _drawn_as_whole(design: Design, names: Sequence[str]) -> Iterator[str]:
+    model, points = design.model, [each.values(design.model) for each in design.runs]
+    numbers = (model.by_name[name] for name in names)
+    for each in (each for each in numbers if isinstance(each, Number)):
+        if all(isinstance(values[each.name], int) for values in points):
+            how = (
+                "declare it with a default such as 1.0"
+                if each.decimals == 0
+                else "write a range such as 1.0:5.0"
+            )
+            yield f"The parameter {each.name} is drawn as whole numbers. For fractions, {how}."
+
+
+def _design_for(target: Target, options: Options, vary: Sequence[Axis], runs: object) -> Design:
+    periods = {each.periods for each in target.figures} - {None}
+    if len(periods) > 1 and options.periods is None:
+        raise InputError(
+            f"the figures of {target.name} are for several periods: choose one with --periods"
+        )
+    options = (
+        options
+        if options.periods is not None or not periods
+        else replace(options, periods=periods.pop())
+    )
+    return factorial_design(options, vary, runs, [each.conditions for each in target.figures])
+
+
 class SweepRequest:
-    """Checks a sweep's design. `path` is its store, where that is known already."""
+    """Checks a sweep's design."""
 
     def __init__(
         self,
         options: Options,
         vary: Sequence[Axis],
         runs: object,
-        path: Path | None = None,
         source: PointSource = PointSource(),
     ) -> None:
-        vary, self._sample, self.remarks = with_readings_of(path, vary), "", list[str]()
+        self._about, self.remarks = {"sample": ""}, list[str]()
         if source.sample is not None and (source.file or source.rows is not None):
             raise InputError("a sweep takes --design or --sample, but not both")
         if source.sample is not None:
             self.design, sample = sampled_design(options, vary, runs, source.sample, source.points)
-            self._sample = sample.as_json()
+            self._about["sample"] = sample.as_json()
+            self.remarks += _drawn_as_whole(self.design, sample.names)
         elif source.points is not None:
             raise InputError("--points is for a sample: add --sample lhs or --sample sobol")
+        elif source.file and (target := as_target(options, source.file, source.decimal)):
+            self.design = _design_for(target, options, vary, runs)
+            figures = [each.as_json() for each in target.figures]
+            self._about["target"] = json.dumps(
+                {"target": portable(source.file), "figures": figures}
+            )
+            self.remarks += target.warnings
         else:
             rows = source.listed(options)
             self.design = factorial_design(options, vary, runs, rows)
@@ -71,7 +108,7 @@ class SweepRequest:
                 self.remarks.append(
                     f"The design repeats {counted(twice, 'point')}; each is run once."
                 )
-        if not (self.design.model.built_in or self.design.records_series):
+        if not ("run_periods" in self.design.model.offers or self.design.records_series):
             self.remarks.append(
                 "This sweep is too large to keep its series, only its final values."
             )
@@ -83,8 +120,8 @@ class SweepRequest:
         return [*self.remarks, *self.design.notices()]
 
     def open(self, path: Path | None) -> Writer:
-        typed = command("sweep", path.name if path else "sweep.db", **self._flags)
-        return open_sweep(path, self.design, typed, sample=self._sample)
+        typed = recorded("sweep", path.name if path else "sweep.db", **self._flags)
+        return open_sweep(path, self.design, typed, **self._about)
 
 
 def around(centre: Configuration, vary: Sequence[Axis]) -> Options:
@@ -94,7 +131,7 @@ def around(centre: Configuration, vary: Sequence[Axis]) -> Options:
     reading = presets.nearest_reading(model, centre.values)
     if varies(vary, "reading"):
         reading, varied = None, varied | set(presets.reading_scope(model))
-    implied = presets.resolve(model, reading)
+    implied = presets.resolve(model, reading or presets.NO_READING)
     held = {n: v for n, v in centre.values.items() if v != implied[n] and n not in varied}
     return Options(None if model.name == DEFAULT_MODEL else model, reading, overrides=held)
 
@@ -125,8 +162,9 @@ class StoreInfo:
     @classmethod
     def read(cls, path: Path) -> "StoreInfo":
         with Store(path) as store:
-            command, is_sweep = recorded_command(store), store.about.get("purpose") == SWEEP
-            return cls(path, command, store.finished(), store.design.total, is_sweep)
+            done = store.finished() + len(store.failures())
+            command, is_sweep = store.about["command"], store.about.get("purpose") == SWEEP
+            return cls(path, command, done, store.design.total, is_sweep)
 
 
 def saved_stores() -> list[StoreInfo]:

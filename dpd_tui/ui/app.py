@@ -19,7 +19,6 @@ from textual.screen import Screen
 from textual.widgets import OptionList
 
 from dpd_tui.live.opening import Opening
-from dpd_tui.live.tour import TOUR
 from dpd_tui.ui import appearance
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.jobs import Background
@@ -28,12 +27,11 @@ from dpd_tui.ui.ordered_input import OrderedInputApp
 from dpd_tui.ui.own_model import ModelLoader
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import PAGES, OpenStore, Shared, WatchRun
-from engine import compiling
-from engine.custom.described import LOADED, DescribedModel
-from engine.errors import InputError
-from engine.model import Model
-from engine.models import MODELS, installed
-from engine.options import Options
+from engine.interface.description import Description
+from engine.interface.errors import InputError
+from engine.loading.options import Options
+from engine.loading.shipped import LOADED, MODELS, installed
+from engine.workers.process import BEHIND_A_SCREEN
 
 if TYPE_CHECKING:
     from dpd_tui.live.saved_run import SavedRun
@@ -87,7 +85,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         self.shared = Shared(self, opening.configuration, self._refuse)
         self._session, self._opening = self.shared.session, opening
         self._opener, self._checker = Background(self, self._refuse), Background(self, self._refuse)
-        self._loader = ModelLoader(self, self._session)
+        self._loader = ModelLoader(self, self._session, lambda *question: self.page.ask(*question))
         for name in PAGES:
             self.add_mode(name, functools.partial(self._new_page, name))
         self.set_class(self._plain or self.no_color, "glyphs", update=False)
@@ -123,7 +121,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
             )
         yield from (SystemCommand(*item) for item in self.page.commands())
         for owner in (self.page, self):
-            for binding in described(type(owner)):
+            for binding in (b for b in described(type(owner)) if self.page.offers(b.action)):
                 if not binding.action.startswith(("flip(", "arrow(", "page(", "command_palette")):
                     run = functools.partial(self.run_action, binding.action, owner)
                     yield SystemCommand(
@@ -134,12 +132,15 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         return page_class(name)(self.shared)
 
     def on_mount(self) -> None:
-        compiling.ELSEWHERE.set()
+        BEHIND_A_SCREEN.set()
         self.shared.job.changed.subscribe(self, self._follow_job)
+        self.shared.job.said.subscribe(self, lambda message: self.page.say(message))
         if self._opening.store:
             self._session.load(self._opening.configuration)
         self._open(self._opening)
         self._loader.watch()
+        if incomplete := self._opening.incomplete:
+            self.call_after_refresh(self._loader.complete, incomplete)
         self.call_after_refresh(self._start)
         if os.name == "posix" and not self.is_headless:
             for ending in (signal.SIGTERM, signal.SIGHUP):
@@ -161,6 +162,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
     def on_unmount(self) -> None:
         self._loader.close()
         self.shared.close()
+        BEHIND_A_SCREEN.clear()
 
     @property
     def page(self) -> Page:
@@ -193,7 +195,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         from dpd_tui.ui.dialogs.help import Help
 
         page = self.page
-        keys = described(type(page), *page.KEYS_OF, Explorer)
+        keys = [k for k in described(type(page), *page.KEYS_OF, Explorer) if page.offers(k.action)]
         page.open_dialog(Help(page.NAME.title(), page.ABOUT, keys))
 
     def action_guard_paging(self) -> None:
@@ -211,7 +213,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
 
     async def on_watch_run(self, message: WatchRun) -> None:
         model = message.run.model
-        if type(model) is DescribedModel:
+        if not model.code:
             return self.page.say(f"To watch a run, open the store with --model {model}.", True)
         await self.action_page(PAGES[0])
         self._session.load(message.run, pauses=True)
@@ -220,8 +222,8 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
 
     async def _open_model(self, model: object) -> None:
         await self.action_page(PAGES[0])
-        if isinstance(model, Model):
-            self._session.load(Options(model).with_best_reading().configuration())
+        if isinstance(model, Description) and not model.required:
+            self._session.load(Options(model).configuration())
             self._session.say("")
         else:
             self._loader.open(model)
@@ -248,10 +250,12 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
 
     async def action_tour(self) -> None:
         page, model = await self.action_page(PAGES[0]), self._session.model
-        if model is (toured := TOUR[0].runs()[0].model):
+        if model.display.tour:
             page.tour(0)
         else:
-            take = Item("Take the tour", "it replaces this run", functools.partial(page.tour, 0))
+            toured = next(each for each in MODELS.values() if each.display.tour)
+            start = functools.partial(page.tour, 0, toured)
+            take = Item("Take the tour", "it replaces this run", start)
             stay = Item("Stay here", model.title, bool)
             page.choose(f"The tour is of another model: {toured.title}", [take, stay])
 
@@ -288,11 +292,12 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
             self._session.say(" ".join([*model.remarks, *model.notices(self._session.values)]))
 
     def _check_replay(self, saved: "SavedRun") -> None:
-        session, loaded, last = self._session, self._session.loaded, saved.configuration.periods
+        session, last = self._session, saved.configuration.periods
+        loaded = session.driver.loaded
         same = f"The replay equals the file in all {last:,} periods. End jumps to the last."
 
         def stale() -> bool:
-            return not self.is_running or session.loaded != loaded
+            return not self.is_running or session.driver.loaded != loaded
 
         session.say("Checking the replay against the file…")
         self._checker.run(

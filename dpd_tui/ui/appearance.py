@@ -11,10 +11,10 @@ from textual.css.stylesheet import Stylesheet
 from textual.filter import LineFilter
 from textual.theme import Theme
 
-from dpd_tui.home import home
-from dpd_tui.tables.saving import make_folder, save
+from dpd_tui.output.home import home
+from dpd_tui.output.tables.saving import make_folder, save
 from engine import FORMAT_VERSION
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 DARK = Theme(
     "dpd-dark",
@@ -82,6 +82,7 @@ _LIKENESSES = {
     "#": "█■▉▇▆▅",
     ":": "░",
     "*": "◆●•",
+    "o": "○□",
     ">": "▶▸→",
     "<": "◂←",
     "^": "▲↑",

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from dpd_tui.charts.chart import FORMATS, Chart
-from dpd_tui.tables.csv_text import CsvStyle
+from dpd_tui.output.charts.chart import FORMATS, Chart
+from dpd_tui.output.tables.csv_text import CsvStyle
 
 if TYPE_CHECKING:
-    from dpd_tui.tables.table import Table
+    from dpd_tui.output.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Export:
 
 
 def table_export(table: "Table", stem: str) -> Export:
-    from dpd_tui.tables.formats import render
+    from dpd_tui.output.tables.formats import render
 
     formats = ("csv", "json", "markdown", "latex", "text")
     return Export("the table", stem, lambda form, style: [render(table, form, style)], formats)
@@ -29,7 +29,7 @@ def table_export(table: "Table", stem: str) -> Export:
 
 def chart_export(chart: Chart) -> Export:
     def file(form: str, _: CsvStyle) -> list[bytes]:
-        from dpd_tui.charts.printing import file_of
+        from dpd_tui.output.charts.printing import file_of
 
         return [file_of(chart, form)]
 

@@ -11,11 +11,10 @@ from textual.dom import DOMNode
 from textual.signal import Signal
 from textual.worker import Worker
 
-from engine.configuration import CancelledError
-from engine.errors import InputError, explained
+from engine.interface.errors import CancelledError, InputError, explained
 
 if TYPE_CHECKING:
-    from engine.sweep.runner import Progress, Runner
+    from engine.store.runner import Progress, Runner
 
 T = TypeVar("T")
 _SAVING_SECONDS = 3.0
@@ -69,7 +68,7 @@ class Background:
 
 def spare_cores() -> int:
     """One is left to the explorer."""
-    from engine.sweep.executor import cores
+    from engine.workers.executor import cores
 
     return max(1, cores() - 1)
 
@@ -86,6 +85,7 @@ class Job:
 
     def __init__(self, node: DOMNode) -> None:
         self.changed: Signal[None] = Signal(node, "job")
+        self.said: Signal[str] = Signal(node, "remark of a job")
         self.name = self.ending = ""
         self.path: Path | None = None
         self.progress: Progress | None = None
@@ -107,10 +107,15 @@ class Job:
         def report(progress: "Progress") -> None:
             call_soon(self._node, self._advance, progress)
 
-        def carry_out() -> str:
-            from engine.sweep.runner import Runner
+        def say(message: str) -> None:
+            call_soon(self._node, self.said.publish, message)
 
-            runner = Runner(spare_cores(), scheduler or None, report, self._cancelled.is_set)
+        def carry_out() -> str:
+            from engine.store.runner import Runner
+
+            runner = Runner(
+                spare_cores(), scheduler or None, report, self._cancelled.is_set, say=say
+            )
             try:
                 with self._saving, runner:
                     return work(runner)

@@ -9,10 +9,10 @@ from textual.dom import DOMNode
 from textual.signal import Signal
 
 from dpd_tui.ui.jobs import Background, Job
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 if TYPE_CHECKING:
-    from dpd_tui.sweeps.results import Results
+    from dpd_tui.analyses.results import Results
 
 _REST_SECONDS = 1.0
 
@@ -36,7 +36,7 @@ class OpenSweep:
             self._refresh()
 
     def _refresh(self) -> None:
-        from dpd_tui.sweeps.results import Results
+        from dpd_tui.analyses.results import Results
 
         path, earlier = self.path, self.results
         if path and path.exists():

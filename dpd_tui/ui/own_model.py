@@ -1,7 +1,7 @@
 """Loads a user's model in the background, and again whenever its file is saved."""
 
 import contextlib
-import threading
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -9,111 +9,117 @@ from pathlib import Path
 from textual.app import App
 
 from dpd_tui.live.session import Session
-from dpd_tui.live.stalls import StallWatch
+from dpd_tui.output.wording import sentence
 from dpd_tui.ui.jobs import Background
-from dpd_tui.wording import sentence
-from engine.configuration import Configuration
-from engine.errors import InputError
-from engine.model import Model
-from engine.options import Options
-from engine.worker import Worker, WorkerDiedError
+from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.description import Description
+from engine.interface.errors import InputError, MissingValueError
+from engine.interface.parameters import label_of
+from engine.loading.files import edited
+from engine.loading.options import Options
+from engine.workers.process import POOL, Worker
 
 _LOOK_SECONDS = 0.4
-_PATIENCE_SECONDS = 60.0
+_PATIENCE_SECONDS = 5.0
 
 
-def _stamps(model: Model) -> list[object]:
-    stamps: list[object] = []
-    for path in model.files:
-        with contextlib.suppress(OSError):  # an editor may be replacing it
-            stamps.append(((status := Path(path).stat()).st_mtime_ns, status.st_size))
+def _stamps(model: Description) -> dict[Path, object]:
+    """A look at each file's time and size costs less than a watcher of whole folders would."""
+    stamps: dict[Path, object] = dict.fromkeys(model.needed_code().paths.values())
+    for path in stamps:
+        with contextlib.suppress(OSError):
+            stamps[path] = (status := path.stat()).st_mtime_ns, status.st_size
     return stamps
 
 
-def _carried_over(old: Configuration, model: Model) -> Configuration:
+def _carried_over(old: Configuration, model: Description) -> Configuration:
     """The user's edits stay, as far as the new model allows them."""
-    options = Options(model, seed=old.seed).with_best_reading()
-    opening = Options(old.model).with_best_reading().configuration().values
-    kept, start = dict[str, object](), options.configuration()
+    opening, kept = presets.resolve(old.model), dict[str, object]()
     for name in (name for name, value in old.values.items() if value != opening[name]):
         with contextlib.suppress(InputError):
-            tried = {**kept, name: old.values[name]}
-            start, kept = (replace(options, overrides=tried).configuration(), tried)
-    return start
-
-
-def _try_elsewhere(worker: Worker, name: str) -> None:
-    """An endless loop or a crash in this process could not be undone."""
-    from dpd_tui.authoring.loading import try_loading
-
-    (limit := threading.Timer(_PATIENCE_SECONDS, worker.close)).daemon = True
-    limit.start()
-    try:
-        with worker:
-            worker.call(try_loading, name)
-    except WorkerDiedError:
-        raise InputError(f"{name} crashed, or took over {_PATIENCE_SECONDS:g} s to load") from None
-    finally:
-        limit.cancel()
+            presets.resolve(model, overrides=(tried := {**kept, name: old.values[name]}))
+            kept = tried
+    return Options(model, overrides=kept, seed=old.seed).configuration()
 
 
 class ModelLoader:
-    def __init__(self, app: App[None], session: Session) -> None:
-        self._app, self._session = app, session
+    def __init__(self, app: App[None], session: Session, ask: Callable[..., object]) -> None:
+        """`ask` takes what `Page.ask` does."""
+        self._app, self._session, self._ask = app, session, ask
         self._background = Background(app, self._refuse)
-        self._trial: Worker | None = None
-        self._seen = session.model, _stamps(session.model)
+        self._worker: Worker | None = None
+        self._seen = _stamps(session.model)
+        self._notice, self._options = "", Options()
 
     def watch(self) -> None:
-        stalls = StallWatch(self._session)
-
-        def look() -> None:
-            self._look()
-            # A model that has passed its trial cannot load while the old one's code is running.
-            stalls.look(model_is_coming=self._background.busy and not self._trial)
-
-        self._app.set_interval(_LOOK_SECONDS, look)
+        self._app.set_interval(_LOOK_SECONDS, self._look)
 
     def open(self, name: object) -> None:
-        from dpd_tui.authoring.loading import named_model
+        self.complete(Options(name))
 
-        self._load(
-            str(name), lambda: Options(named_model(name)).with_best_reading().configuration(), ""
+    def complete(self, options: Options) -> None:
+        """Opens this run, and asks for each value that its model needs."""
+        self._options = options
+        self._load(options.model, lambda model: replace(options, model=model).configuration(), "")
+
+    def _ask_for(self, name: str) -> None:
+        def take(value: str) -> None:
+            self.complete(
+                replace(self._options, overrides={**self._options.overrides, name: value})
+            )
+
+        self._session.say("")
+        self._ask(
+            f"This model needs a value for {name}, which has no default", label_of(name), take
         )
 
     def _look(self) -> None:
-        model, stamps = self._session.model, _stamps(self._session.model)
-        if len(stamps) < len(model.files):
-            return
-        (earlier, seen), self._seen = self._seen, (model, stamps)
-        if seen != stamps and earlier.files == model.files:
-            from dpd_tui.authoring.loading import reloaded_model
-
-            old = self._session.wanted
-            self._load(
-                str(model), lambda: _carried_over(old, reloaded_model(model)), f"Reloaded {model}."
+        session, worker = self._session, self._worker
+        if not self._background.busy:
+            session.look_for_stall()
+        elif worker and worker.silent_seconds > _PATIENCE_SECONDS and not self._notice:
+            at = f", now at {worker.place}" if worker.place else ""
+            self._notice = (
+                f"The model is still loading{at}. If that loop is endless, mend and save."
             )
+            session.say(self._notice, error=True)
+        model, stamps = session.model, _stamps(session.model)
+        if None in stamps.values():  # an editor may be replacing the file
+            return
+        seen, self._seen = self._seen, stamps
+        if any(seen.get(path, stamp) != stamp for path, stamp in stamps.items()):
+            carry_over = functools.partial(_carried_over, session.wanted)
+            self._load(model.origin, carry_over, f"Reloaded {model}.")
 
-    def _load(self, name: str, make: Callable[[], Configuration], said: str) -> None:
-        def show(start: Configuration) -> None:
-            self._session.load(start)
-            self._session.say(" ".join([said, *start.model.remarks]).strip())
+    def _load(self, name: object, start: Callable[[Description], Configuration], said: str) -> None:
+        def load() -> Configuration:
+            from dpd_tui.sweeps.models import named_model
 
-        def go_on(_: None) -> None:
-            self._look()  # what was saved during the trial needs a trial of its own
-            if self._trial is trial:
-                self._trial = None
-                self._background.run(make, show)
+            with POOL.borrowed(urgent=True) as self._worker:
+                try:
+                    model = named_model(name, self._worker)
+                finally:
+                    self._worker = None
+            assert model
+            return start(model)
+
+        def show(run: Configuration) -> None:
+            self._session.load(run)
+            self._session.say(" ".join([said, *run.model.remarks]).strip())
+            if edited(run.model.needed_code()):  # saved once more while it was loading
+                self._load(name, start, said)
 
         self.close()
-        self._trial = trial = Worker(quiet=True)
+        self._notice = ""
         self._session.say("Loading the model…")
-        self._background.run(lambda: _try_elsewhere(trial, name), go_on)
+        self._background.run(load, show)
 
     def close(self) -> None:
-        if self._trial:
-            self._trial.close()
+        if worker := self._worker:
+            worker.kill()
 
     def _refuse(self, error: InputError) -> None:
-        text = str(error) if ", line " in str(error) else sentence(error)
-        self._session.say(f"{text.removesuffix('.')}. The last good model goes on.", error=True)
+        if isinstance(error, MissingValueError) and error.field:
+            return self._ask_for(error.field)
+        self._session.say(f"{sentence(error)} The last good model goes on.", error=True)

@@ -1,9 +1,6 @@
 """What outlives a page, and what a page can ask of the app."""
 
-import contextlib
 import functools
-import os
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,16 +14,17 @@ from textual.signal import Signal
 from dpd_tui.live.session import Session
 from dpd_tui.ui.jobs import Background, Job, Task, call_soon
 from dpd_tui.ui.open_sweep import OpenSweep
-from engine.configuration import Configuration
-from engine.errors import InputError
-from engine.worker import Workers
+from engine.interface.configuration import Configuration
+from engine.interface.errors import InputError
+from engine.workers.process import POOL
 
 if TYPE_CHECKING:
     from dpd_tui.live.forecaster import Forecaster
 
 PAGES = ("explore", "sweep", "results", "compare", "power", "search")
-_NICENESS = 5
 _WAIT_SECONDS = 0.1
+_PAINT_SECONDS = 0.015
+"""An edit is painted before its forecast competes for the interpreter."""
 
 
 @dataclass
@@ -54,7 +52,6 @@ class Shared:
         self._driving, self._forecasting = Background(node, failed), Background(node, failed)
         self._node, self._announcing = node, False
         self._asked: Any = None
-        self._workers = Workers()
 
     def start(self) -> None:
         self._driving.run(self.session.driver.run)
@@ -63,7 +60,7 @@ class Shared:
         self._asked = None
         self.session.driver.close()
         self.job.cancel()
-        self._workers.close()
+        POOL.end_work()
 
     def launch(self, make: Callable[[], Task], scheduler: str = "") -> None:
         self.job.start(make, scheduler)
@@ -71,7 +68,7 @@ class Shared:
             self.sweep.open(self.job.path)
 
     def _follow_session(self) -> None:
-        question = self.session.question and (*self.session.question, self.session.switches_in_view)
+        question = self.session.question and (*self.session.question, self.session.flips_wanted)
         if question != self._asked:
             self._asked = question
             if question:
@@ -87,10 +84,7 @@ class Shared:
     def _forecaster(self) -> "Forecaster":
         from dpd_tui.live.forecaster import Forecaster
 
-        if sys.platform == "linux":  # elsewhere this would slow all threads
-            with contextlib.suppress(OSError):
-                os.nice(_NICENESS)
-        return Forecaster(self._workers)
+        return Forecaster()
 
     def _forecast(self, question: Any) -> None:
         """While a job runs, it gives the first verdict and leaves the rest for later."""
@@ -98,6 +92,7 @@ class Shared:
         def stale() -> bool:
             return self._asked is not question
 
+        time.sleep(_PAINT_SECONDS)
         forecast = None
         model, values, switches = question
         for forecast in self._forecaster.refine(model, values, switches, stale):

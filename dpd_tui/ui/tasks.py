@@ -2,20 +2,29 @@
 
 from pathlib import Path
 
-from dpd_tui.home import new_store_path
+from dpd_tui.output.home import new_store_path
+from dpd_tui.output.wording import counted
 from dpd_tui.studies.replication import REPORT, Replication
 from dpd_tui.sweeps.running import SweepRequest, resume
 from dpd_tui.ui.jobs import Task, spare_cores
-from dpd_tui.wording import counted
-from engine.sweep.design import Design
-from engine.sweep.runner import Runner, duration
-from engine.sweep.store import Store
+from engine.store.design import Design
+from engine.store.reader import Store
+from engine.store.runner import Runner, duration
 
 _COMPLETE = "The sweep is complete. The Results page has all its tables and charts."
 
 
+def _ending(path: Path) -> str:
+    with Store(path, trusted=True) as store:
+        failed = len(store.failures())
+    amiss = (
+        f"The sweep has ended, and {counted(failed, 'run')} failed. The Results page lists them."
+    )
+    return amiss if failed else _COMPLETE
+
+
 def cost(design: Design) -> str:
-    time = duration(design.seconds(design.runs) * design.model.pace.factor / spare_cores())
+    time = duration(design.seconds / spare_cores())
     return f"{counted(design.total, 'run')}: about {time}"
 
 
@@ -25,7 +34,7 @@ def sweep_task(request: SweepRequest) -> Task:
     def work(runner: Runner) -> str:
         with request.open(path) as writer:
             runner.fill(writer)
-        return _COMPLETE
+        return _ending(path)
 
     return Task("sweep", path, work)
 
@@ -50,6 +59,6 @@ def resuming_task(path: Path) -> Task:
 
     def work(runner: Runner) -> str:
         resume(path, runner)
-        return _COMPLETE
+        return _ending(path)
 
     return Task("sweep", path, work)

@@ -1,4 +1,4 @@
-"""Run with `python -m tests.benchmarks`. docs/performance.md gives the method and the results."""
+"""Run with `python -m tests.benchmarks`. docs/development.md gives the method and the results."""
 
 import argparse
 import importlib
@@ -8,9 +8,11 @@ QUICK = ("kernel", "against_mesa", "scale", "start_up", "explorer", "store", "re
 SLOW = (
     "series",
     "own_models",
+    "compiling",
     "study",
     "other_settings",
     "planting",
+    "calibration",
     "prototype",
     "known_gaps",
     "against_release",

@@ -1,19 +1,40 @@
-"""Start-up and keys, taking turns with the first release, which it reads from git."""
+"""The kernel, the study, start-up and keys, in turns with the last release, read from git."""
 
+import contextlib
 import os
 import statistics
 import subprocess
+import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
 from unittest import mock
 
+from tests.benchmarks import study
 from tests.benchmarks.commands import cost
 from tests.benchmarks.explorer import FLIPS, LARGE, start_sweep, waits
+from tests.benchmarks.timing import on_one_core
 from tests.terminal import explorer
 
-RELEASE, HERE = "68b80a5", Path(__file__).parents[2]
-RELEASE_FLIPS = [("3", "The parent pays"), ("4", "A newborn's age")]
+RELEASE, HERE = "0cb1463", Path(__file__).parents[2]
+
+
+_KERNEL = """
+import time, dpd_tui
+run = dpd_tui.LiveRun(reading="radax-rengs", variant=3).step(1000)
+start = time.thread_time()
+run.step(50_000)
+print(time.thread_time() - start)
+"""
+
+
+def kernel(_):
+    with on_one_core():
+        yield "the kernel", float(subprocess.check_output([sys.executable, "-c", _KERNEL]))
+
+
+def whole_study(_):
+    yield "the study, at 20 runs a point", study.seconds(20)
 
 
 def start_up(_):
@@ -23,6 +44,9 @@ def start_up(_):
         yield "the first paint", (painted := terminal.seconds_until("Assumptions"))
         yield "the first period", (moving := painted + terminal.seconds_until("▶"))
         yield "the first verdict", moving + terminal.seconds_until("784")
+        terminal.read(1)
+        terminal.seconds_until("Simulating", "234")
+        yield "an edit's verdict", terminal.seconds_until("not this one")
 
 
 def keys(flips):
@@ -42,16 +66,22 @@ def from_source(folder):
     return mock.patch.dict(os.environ, PYTHONPATH=str(folder), PYTHONSAFEPATH="1")
 
 
-def measure(arguments):
-    with tempfile.TemporaryDirectory() as release:
+@contextlib.contextmanager
+def last_release():
+    with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE)
-        subprocess.run(["tar", "-x"], input=archive, cwd=release, check=True)
-        sides = {HERE: FLIPS, release: RELEASE_FLIPS}
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        yield folder
+
+
+def measure(arguments):
+    with last_release() as release:
+        sides = {HERE: FLIPS, release: FLIPS}
         for folder in sides:
             with from_source(folder):
                 cost("run")  # compiles the kernel
                 dict(start_up(None))
-        for part, rounds in ((start_up, 41), (keys, 5)):
+        for part, rounds in ((kernel, 21), (whole_study, 5), (start_up, 9), (keys, 5)):
             seconds = defaultdict(list)
             for turn in range(rounds):
                 for folder in list(sides)[:: -1 if turn % 2 else 1]:

@@ -5,25 +5,34 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-import dpd_tui
-from engine.sweep.batch import BATCH_SECONDS
+from engine.loading.shipped import MODELS
+from engine.workers.batch import BATCH_SECONDS, Batch
+from engine.workers.cluster import Cluster
+from engine.workers.executor import Ended, Local
 from tests.loopback import Loopback
 
-BATCHES = 2000
+BATCHES = 1000
 
 
-def milliseconds_a_batch(**where):
-    """Each point is one batch, of one run with no periods."""
-    dpd_tui.sweep(runs=1, periods=0, **where)
-    start = time.monotonic()
-    dpd_tui.sweep(runs=1, periods=0, vary=f"max_age=1:{BATCHES}:1", **where)
+def milliseconds_a_batch(executor):
+    """Each is one run with no periods."""
+    model = MODELS["dpd"]
+    for count in (2, BATCHES):  # the first start the workers
+        start = time.monotonic()
+        for number in range(count):
+            executor.submit(Batch(number, model, 0, [(model.defaults, 1)]))
+        left = count
+        while left:
+            left -= sum(isinstance(event, Ended) for event in executor.collect())
+    executor.close()
     return 1000 * (time.monotonic() - start) / BATCHES
 
 
 def measure(arguments):
     with tempfile.TemporaryDirectory() as folder, closing(Loopback(Path(folder))) as dask:
-        dask.add_workers(1, "--nthreads=4")
-        threads, sent = milliseconds_a_batch(), milliseconds_a_batch(scheduler=dask.address)
-    yield "milliseconds an empty batch, on threads", threads
+        dask.add_workers(1, "--nthreads=2")
+        here = milliseconds_a_batch(Local(2, None))
+        sent = milliseconds_a_batch(Cluster(dask.address, None))
+    yield "milliseconds an empty batch, on this machine's workers", here
     yield "milliseconds an empty batch, through Dask", sent
     yield "cores that one client could keep busy at that rate", round(1000 * BATCH_SECONDS / sent)

@@ -13,8 +13,10 @@ from tests.terminal import explorer
 F1, F2, F4 = "\x1bOP", "\x1bOQ", "\x1bOS"
 FLIPS = [("3", "+ the child gets"), ("4", "+ its age is")]
 LARGE = "--set width=1000 --set height=1000 --set founders=800000"
-PRESS = "\x1b[<0;70;13M"  # on the slider of the reward
-DRAGS = [("\x1b[<32;61;13M", "+ two cooperators get 0"), ("\x1b[<32;78;13M", "cooperators get 10")]
+PRESS = "\x1b[<0;70;12M"  # on the slider of the mutation, once that is chosen
+DRAGS = [("\x1b[<32;79;12M", "probability 1 ("), ("\x1b[<32;70;12M", "probability 0.5 (")]
+STROKES = [("2\r", "48;2;228;196;125m"), ("1\r", "48;2;125;176;205m")]
+"""The colours of a defector and of a cooperator under the brush."""
 
 
 def waits(terminal, answers):
@@ -72,8 +74,14 @@ def measure(arguments):
     with explorer() as terminal:
         terminal.seconds_until("▶")
         terminal.read(8)
-        terminal.seconds_until("Reward", PRESS)
+        terminal.seconds_until("probability that a child", "/mutation\r")
+        terminal.read(1)
+        terminal.seconds_until("Mutation", PRESS)
         yield "the same for a drag, without a sweep", milliseconds(terminal, DRAGS)
+    with explorer("--set cooperator_share=1 --setting 1 --periods 60") as terminal:
+        terminal.seconds_until("paused")
+        terminal.seconds_until("Painting", "P")
+        yield "the same for a stroke of paint", milliseconds(terminal, STROKES)
     with explorer() as terminal:
         terminal.seconds_until("▶")
         terminal.read(8)

@@ -3,8 +3,8 @@
 import statistics
 from unittest import mock
 
-from engine.configuration import configure
-from engine.models.dpd import world
+from engine.loading.options import configure
+from engine.models.dpd import state
 from tests.benchmarks.timing import BASELINE, milliseconds, ratio
 
 
@@ -29,7 +29,7 @@ def measure(arguments):
     yield "variant 3 of setting 2", ratio(BASELINE, yardstick, 5, 300)
     yield "  under the default rules", ratio(configure(variant=3), yardstick, 5, 300)
     yield "  its milliseconds", milliseconds(BASELINE, 200)
-    with mock.patch.object(world, "KERNEL", world.RULES):
+    with mock.patch.object(state, "KERNEL", state.RULES):
         yield "  by the readable rules, compiled", ratio(BASELINE, yardstick, 3, 100)
     yield from all_variants((1, 2), yardstick)
     for model in ("ethnocentrism", "tags"):

@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 
 from dpd_tui.searches.request import SearchRequest
-from engine.options import Options
-from engine.sweep.runner import Runner
-from engine.sweep.vary import Axis
+from engine.loading.options import Options
+from engine.store.runner import Runner
+from engine.store.vary import Axis
 from tests.planting import plant
 
 

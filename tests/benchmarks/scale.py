@@ -4,7 +4,8 @@ import statistics
 import time
 import tracemalloc
 
-from engine.configuration import configure
+from engine.loading.options import configure
+from tests.runs import started
 
 
 def nanoseconds_an_agent(world, values, periods):
@@ -15,7 +16,7 @@ def nanoseconds_an_agent(world, values, periods):
 
 def filled(side):
     run = configure(overrides={"width": side, "height": side, "founders": side**2 // 9})
-    world = run.model.start(run.values, run.seed)
+    world = started(run.model, run.values, run.seed)
     world.advance(run.values, 60)
     return world, run.values
 

@@ -14,5 +14,5 @@ def measure(arguments):
         _, large = cost(f"sweep large.db --runs 2000 {DESIGN}", folder)
         yield "peak memory while writing, over that for 51,200 runs", large / small
         for kind in ("summary", "match", "influence", "effects"):
-            line = f"table large.db {kind} --target mean=100,sd=20,n=30"
+            line = f"table large.db {kind}" + " --target mean=100,sd=20,n=30" * (kind == "match")
             yield f"seconds for the {kind} table", cost(line, folder)[0]

@@ -1,30 +1,16 @@
-"""The whole of radax-rengs-2010, tables and report included, against its time in the kernel."""
+"""The whole of radax-rengs-2010, tables and report included."""
 
 import tempfile
-import time
-from pathlib import Path
-from unittest import mock
 
-from dpd_tui.studies.replication import Replication
-from engine.configuration import configure
-from engine.models.dpd import kernel
-from engine.sweep.executor import cores
-from engine.sweep.runner import Runner
+from engine.workers.executor import cores
+from tests.benchmarks.commands import cost
+
+
+def seconds(runs=200):
+    with tempfile.TemporaryDirectory() as folder:
+        return cost(f"replicate radax-rengs-2010 --out . --runs {runs}", folder)[0]
 
 
 def measure(arguments):
-    advance, spent = kernel.advance, []
-
-    def timed(*arrays):
-        start = time.thread_time()
-        advance(*arrays)
-        spent.append(time.thread_time() - start)
-
-    configure(periods=1).outcome()
-    with tempfile.TemporaryDirectory() as folder, mock.patch.object(kernel, "advance", timed):
-        start = time.monotonic()
-        with Runner() as runner:
-            Replication("radax-rengs-2010").run(Path(folder), runner)
-        seconds = time.monotonic() - start
-    yield f"seconds on {cores()} cores", seconds
-    yield "over the kernel's processor time divided by the cores", seconds / (sum(spent) / cores())
+    cost("run --periods 1")
+    yield f"seconds on {cores()} cores", seconds()

@@ -8,7 +8,8 @@ import subprocess
 import time
 from dataclasses import replace
 
-from engine.configuration import configure
+from engine.loading.options import configure
+from tests.runs import outcome
 
 BASELINE = configure(reading="radax-rengs", setting=2, variant=3)
 _seeds = itertools.count(1, 7919)
@@ -17,7 +18,7 @@ _seeds = itertools.count(1, 7919)
 def milliseconds(run, count):
     start = time.thread_time()
     for seed in itertools.islice(_seeds, count):
-        replace(run, seed=seed).outcome()
+        outcome(replace(run, seed=seed))
     return 1000 * (time.thread_time() - start) / count
 
 
@@ -41,5 +42,5 @@ def on_one_core():
 
 @on_one_core()
 def ratio(run, yardstick, count, rounds):
-    replace(run, periods=1).outcome()
+    outcome(replace(run, periods=1))
     return statistics.median(milliseconds(run, count) / unit(yardstick) for _ in range(rounds))

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from engine import VERSION
-from engine.models import MODELS
+from engine.loading.shipped import MODELS
+from engine.models.dpd.rules import DETAILS
 from tests.processes import COMMAND
 
 IDENTITY = ["seed", "model", "setting", "variant", "format_version"]
@@ -14,10 +15,10 @@ IDENTITY = ["seed", "model", "setting", "variant", "format_version"]
 
 def test_the_columns_of_a_run(cli):
     rows = cli("run --periods 3 --setting 1 --variant ttttttt --seed 7").rows
-    series = ["period", "cooperators", "defectors", "births", "deaths"]
+    series = ["period", "cooperators", "defectors", "births", "deaths", *DETAILS]
     assert list(rows[0]) == [*series, *IDENTITY, *MODELS["dpd"].defaults]
     assert [row["period"] for row in rows] == ["0", "1", "2", "3"]
-    assert [rows[0][name] for name in (*IDENTITY, "max_age")] == ["7", "dpd", "1", "1", "1", ""]
+    assert [rows[0][name] for name in (*IDENTITY, "max_age")] == ["7", "dpd", "1", "1", "1", "none"]
     assert int(rows[0]["cooperators"]) + int(rows[0]["defectors"]) == 100
 
 
@@ -85,7 +86,7 @@ def test_what_is_surprising_gets_a_notice(cli):
         ("replicate epstein-1998", "--out"),
         ("replicate epstein-1998 --out d --set reward=1", "sets reward itself"),
         ("power --delta 0 --sd 1", "delta must be"),
-        ("compare epstein mean=1 --measure x", "needs its n"),
+        ("compare epstein mean=1,sd=1 --measure x", "needs its n"),
         ("search s.db --target epstein", "--vary"),
         ("search s.db --target epstein --vary switches --budget 9", "too small"),
     ],
@@ -162,6 +163,6 @@ def test_a_closed_pipe_ends_a_run_quietly():
 def test_a_users_own_stats_module_is_named():
     Path("stats.py").write_text("")
     result = subprocess.run(
-        [sys.executable, "-c", "import dpd_tui"], capture_output=True, text=True
+        [sys.executable, "-c", "import stats, dpd_tui"], capture_output=True, text=True
     )
     assert "stats.py hides dpd-tui's own package" in result.stderr

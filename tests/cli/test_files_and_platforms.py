@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from dpd_tui.command_line import command
+from dpd_tui.output.commands import command
 from tests.processes import COMMAND
 
 

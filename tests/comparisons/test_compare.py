@@ -35,7 +35,7 @@ def test_every_test_on_two_files(cli):
         ("mean=785,sd=29,n=200 --margin 5", "not-rejected"),
         ("mean=785,sd=29,n=200 --margin 15", "equivalent"),
         ("mean=810,sd=29,n=200 --margin 15", "different"),
-        ("mean=785,sd=0,n=1", None),
+        ("mean=785,sd=0,n=1", "not-rejected"),
     ],
 )
 def test_verdicts_against_a_published_figure(cli, words, verdict):

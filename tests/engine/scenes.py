@@ -6,9 +6,10 @@ Rows are apart by `/`, and turns go in reading order.
 
 import re
 
-from engine.models import MODELS
+from engine.interface.presets import resolve
+from engine.loading.shipped import MODELS
 from engine.models.dpd import arrays
-from engine.presets import resolve
+from tests.runs import started
 
 _AGENT = re.compile(r"([CD])(-?\d+)(?:@(\d+))?")
 
@@ -16,9 +17,10 @@ _AGENT = re.compile(r"([CD])(-?\d+)(?:@(\d+))?")
 def start(text, seed=1, **changes):
     rows = [row.split() for row in text.split("/")]
     size = {"width": len(rows[0]), "height": len(rows), "founders": 0}
-    values = resolve(MODELS["dpd"], overrides={**size, **changes})
-    world = MODELS["dpd"].start(values, seed)
-    state, sites = world.state[0], world.sites
+    values = resolve(MODELS["dpd"], "none", overrides={**size, **changes})
+    world = started(MODELS["dpd"], values, seed)
+    tuned = world.model.state
+    state, sites = tuned.state[0], tuned.sites
     for site, token in enumerate(token for row in rows for token in row):
         if found := _AGENT.fullmatch(token):
             strategy, slot = "CD".index(found[1]), state["listed"]
@@ -30,14 +32,14 @@ def start(text, seed=1, **changes):
             sites["role"][site] = role = arrays.PLAYS_C + strategy
             for direction, step in enumerate(state["steps"][sites["edge"][site]]):
                 sites["sees"][site + step] |= role << 2 * (direction ^ 2)
-            world.details[site], world.order[slot] = (slot + 1, slot, 0), site
+            tuned.details[site], tuned.order[slot] = (slot + 1, slot, 0), site
             state["listed"] = state["last_id"] = slot + 1
             state["living"][strategy] += 1
     return world, values
 
 
 def text_of(world, ages=False):
-    cells, agents = [["."] * world.width for _ in range(world.height)], world.agents()
+    cells, agents = [["."] * world.model.width for _ in range(world.model.height)], world.agents()
     for x, y, strategy, wealth, age in zip(*list(agents.values())[1:], strict=True):
         cells[y][x] = f"{strategy[0].upper()}{wealth:g}" + f"@{age}" * ages
     return " / ".join(map(" ".join, cells))

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from engine.sweep import cluster
+from engine.workers import cluster
 from tests.loopback import Loopback
-from tests.processes import COMMAND, finished_runs, wait_until
+from tests.processes import COMMAND, finished_runs, is_alive, wait_until
 
 DESIGN = "--runs 300 --vary asynchronous"
 
@@ -94,10 +94,35 @@ def test_a_scheduler_of_another_version(refused, monkeypatch):
     assert "the same version of dask" in refused("sweep s.db --runs 1 --scheduler unused")
 
 
-def test_a_users_model_needs_no_file_on_the_workers(cli, dask):
+TRAVELLER = """
+import os, dpd_tui, helper
+class Traveller(dpd_tui.Model):
+    hangs = dpd_tui.Switch(False)
+    def setup(self):
+        self.x = helper.X + int(open("level.txt").read()) + list(set("abcdefgh")).index("a")
+        while self.hangs:
+            open(os.environ["HOME_FOLDER"] + f"/{os.getpid()}.ran", "w").close()
+    def step(self): self.x += self.rng.random()
+    def measure(self): return {"x": self.x}
+"""
+
+
+def test_a_models_files_travel_and_its_runs_are_ended(cli, dask, monkeypatch):
+    monkeypatch.setenv("HOME_FOLDER", str(Path.cwd()))
     dask.add_workers(1)
-    cli("new mine.py")
-    design = "--model mine.py --runs 3 --periods 5 --vary listens_to"
-    cli(f"sweep a.db {design} --scheduler {dask.address}")
+    Path("project").mkdir()
+    monkeypatch.chdir("project")
+    for name, text in {"m.py": TRAVELLER, "helper.py": "X = 5", "level.txt": "7"}.items():
+        Path(name).write_text(text)
+    design, there = "--model m.py --runs 2 --periods 5", f"--scheduler {dask.address}"
+    cli(f"sweep a.db {design} {there}")
     cli(f"sweep b.db {design} --workers 1")
     assert cli("export a.db --series").out == cli("export b.db --series").out
+    line = f"sweep c.db {design} {there} --vary hangs=false,true"
+    assert "passed the limit" in cli(f"{line} --limit 0.5", status=1).err
+    earlier = set(Path("..").glob("*.ran"))
+    process = subprocess.Popen([*COMMAND, *line.replace("c.db", "d.db").split()])
+    wait_until(lambda: set(Path("..").glob("*.ran")) - earlier)
+    process.terminate()
+    process.wait()
+    wait_until(lambda: not any(is_alive(int(each.stem)) for each in Path("..").glob("*.ran")))

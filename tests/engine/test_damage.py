@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
-from engine.sweep.store import sqlite_uri
+from engine.store.reader import sqlite_uri
 from tests.processes import COMMAND, finished_runs, wait_until
 
 SWEEP = "sweep s.db --runs 30 --periods 5 --vary asynchronous"
@@ -86,7 +86,9 @@ def test_a_terminated_run_leaves_no_draft():
 
 
 def test_a_damaged_cache_is_compiled_anew():
-    Path("tiny.py").write_text("from engine.jit import kernel\nprint(kernel(lambda: 6 * 7)())\n")
+    Path("tiny.py").write_text(
+        "from engine.compiler.jit import kernel\nprint(kernel(lambda: 6 * 7)())\n"
+    )
     environment = {**os.environ, "NUMBA_CACHE_DIR": "cache"}
     for pattern, share in ((None, 0), ("*.nbi", 0), ("*.nbc", 0), ("*.nbc", 0.5), ("*.nbi", 0.5)):
         files = list(Path("cache").rglob(pattern)) if pattern else []

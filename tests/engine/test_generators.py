@@ -8,9 +8,9 @@ import numba
 import numpy as np
 import pytest
 
-from engine.generators import repast
-from engine.generators.repast_state import GENERATORS
 from engine.models.dpd.rules import Dilemma
+from engine.models.generators import repast
+from engine.models.generators.repast_state import GENERATORS
 from tests.reference.generators import SplitMix, series_log
 
 VECTORS = json.loads((Path(__file__).parents[1] / "data" / "rng_vectors.json").read_text())

@@ -5,10 +5,11 @@ import hashlib
 import numpy as np
 import pytest
 
-from engine.configuration import configure
-from engine.models import MODELS
-from engine.sweep.design import Point, run_seeds
+from engine.loading.options import configure
+from engine.loading.shipped import MODELS
+from engine.store.design import Point, run_seeds
 from tests.prototype import standard_errors_off
+from tests.runs import outcome, series, started
 
 FURTHER = {
     "opponents": "one",
@@ -19,14 +20,14 @@ FURTHER = {
     "births_per_turn": 2,
 }
 RUNS = {
-    "defaults": {},
+    "radax-rengs-fit": {"reading": "radax-rengs-fit"},
     "variant 1, setting 1": {"variant": 1, "setting": 1, "seed": 0},
     "variant 7, setting 5": {"variant": 7, "setting": 5, "seed": 2**31 - 1},
     "variant 126, setting 3": {"variant": 126, "setting": 3, "seed": 42},
     "as-written": {"reading": "as-written"},
     "epstein-fit": {"reading": "epstein-fit"},
     "epstein-fit-2": {"reading": "epstein-fit-2"},
-    "radax-rengs": {"reading": "radax-rengs"},
+    "radax-rengs": {"reading": None},
     "radax-rengs, synchronous": {"reading": "radax-rengs", "variant": 21, "setting": 5},
     "clockwise": {"overrides": {"game_order": "clockwise"}},
     "further switches": {"overrides": FURTHER},
@@ -42,7 +43,7 @@ DIGESTS = {
     "clockwise": "9916059196fb1a99",
     "epstein-fit-2": "4a8d7218ecc10406",
     "staying and a death phase": "7a2e782534720715",
-    "defaults": "950ba299ca645d9b",
+    "radax-rengs-fit": "950ba299ca645d9b",
     "variant 1, setting 1": "b26ad18b88dbc4ff",
     "variant 7, setting 5": "e1719c5d00a2af83",
     "variant 126, setting 3": "595cb8219cf657c5",
@@ -56,12 +57,10 @@ DIGESTS = {
 }
 
 
-def series(run):
-    return np.concatenate([rows for *_, rows in run.trace()])
-
-
 def digest(name):
-    return hashlib.sha256(repr(series(configure(**RUNS[name])).tolist()).encode()).hexdigest()[:16]
+    run = configure(**{"reading": "none", **RUNS[name]})
+    counts = series(run)[:, [n not in run.model.display.details for n in run.model.series_names]]
+    return hashlib.sha256(repr(counts.tolist()).encode()).hexdigest()[:16]
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -78,10 +77,10 @@ def test_the_seeds_of_a_sweep():
 @pytest.mark.parametrize("name", MODELS)
 def test_single_steps_equal_one_run(name):
     run = configure(name, periods=500)
-    world = run.model.start(run.values, run.seed)
+    world = started(run.model, run.values, run.seed)
     steps = [world.census(), *(world.advance(run.values, 1)[0] for _ in range(500))]
     np.testing.assert_array_equal(steps, series(run))
-    assert world.outcome() == run.outcome()
+    assert world.outcome() == outcome(run)
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,12 @@ import random
 import numpy as np
 import pytest
 
-from engine.configuration import configure
-from engine.errors import InputError
-from engine.history import BUCKETS, History
-from engine.live import MAX_CHECKPOINTS, LiveRun
-from engine.models import MODELS
+from dpd_tui.live.history import BUCKETS, History
+from dpd_tui.live.timeline import MAX_CHECKPOINTS, Timeline
+from engine.interface.errors import InputError
+from engine.loading.options import configure
+from engine.loading.shipped import MODELS
+from tests.runs import replayed
 
 SMALL = {"width": 8, "height": 8, "founders": 20}
 
@@ -16,16 +17,9 @@ def state(world):
     return {name: column.tolist() for name, column in world.agents().items()}
 
 
-def replayed(run):
-    world = run.model.start(run.values, run.seed)
-    for _ in run.trace(world):
-        pass
-    return world
-
-
 @pytest.mark.parametrize("name", MODELS)
 def test_any_steps_rewinds_and_edits_replay_from_the_start(name):
-    live, draws = LiveRun(configure(name)), random.Random(1)
+    live, draws = Timeline(configure(name)), random.Random(1)
     for _ in range(25):
         live.seek(max(0, live.period + draws.choice([-90, -1, 1, 40, 130])))
         if draws.random() < 0.5:
@@ -36,7 +30,7 @@ def test_any_steps_rewinds_and_edits_replay_from_the_start(name):
 
 
 def test_a_rewind_keeps_the_future_until_an_edit():
-    live = LiveRun(configure())
+    live = Timeline(configure())
     live.advance(50)
     live.edit({**live.values, "reward": 3})
     live.advance(50)
@@ -51,7 +45,7 @@ def test_a_rewind_keeps_the_future_until_an_edit():
 
 
 def test_a_twin_differs_only_once_it_is_edited():
-    live = LiveRun(configure())
+    live = Timeline(configure())
     live.advance(30)
     twin = live.fork()
     for run in (live, twin):
@@ -64,13 +58,13 @@ def test_a_twin_differs_only_once_it_is_edited():
 
 
 def test_the_size_cannot_change_in_mid_run():
-    live = LiveRun(configure())
+    live = Timeline(configure())
     with pytest.raises(InputError, match="width cannot change"):
         live.edit({**live.values, "width": 40})
 
 
 def test_what_is_kept_stays_bounded_over_a_million_periods():
-    live = LiveRun(configure(overrides={**SMALL, "cooperator_share": 1}))
+    live = Timeline(configure(overrides={**SMALL, "cooperator_share": 1}))
     live.advance(10**6)
     assert len(live._checkpoints) <= MAX_CHECKPOINTS
     assert len(live.history.lows) <= BUCKETS
@@ -93,13 +87,13 @@ def test_history_keeps_the_extremes():
     "changes", [{}, {"variant": 8}, {"reading": "epstein-fit"}, {"model": "ethnocentrism"}]
 )
 def test_the_story_of_a_period_ends_on_the_next_picture(changes):
-    live = LiveRun(configure(**changes))
+    live = Timeline(configure(**changes))
     live.advance(120)
-    picture = live.world.picture("strategy", (0, 0))
+    picture = live.world.picture()
     for scene in live.world.next_turns(live.values, (0, 0)):
         for x, y, shade in scene.changes:
             picture[y, x] = shade
     live.advance()
     if "model" not in changes:
         picture[picture == 3] = 0  # corpses leave
-    assert np.array_equal(picture, live.world.picture("strategy", (0, 0)))
+    assert np.array_equal(picture, live.world.picture())

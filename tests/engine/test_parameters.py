@@ -4,14 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dpd_tui.command_line import command, model_flags
-from engine import presets
-from engine.configuration import configure
-from engine.errors import InputError
-from engine.models import MODELS
-from engine.options import Options
-from engine.parameters import spell
-from engine.sweep.vary import Axis, factorial_design
+from dpd_tui.output.commands import command, model_flags
+from engine.interface import presets
+from engine.interface.errors import InputError
+from engine.interface.parameters import spell
+from engine.loading.options import Options, configure
+from engine.loading.shipped import MODELS
+from engine.store.vary import Axis, factorial_design
+from tests.runs import outcome
 
 DPD = MODELS["dpd"]
 EVERY = [parameter for model in MODELS.values() for parameter in model.parameters]
@@ -51,7 +51,7 @@ def test_any_value_is_refused_or_has_one_spelling(parameter, raw):
 def test_the_command_of_a_run_gives_that_run(cli):
     run = configure(None, "as-written", None, 5, {"reward": 2.5}, 9, 20)
     last = cli("run", *shlex.split(command(**model_flags(Options.of(run))))[1:]).rows[-1]
-    assert (int(last["cooperators"]), int(last["defectors"])) == run.outcome()
+    assert (int(last["cooperators"]), int(last["defectors"])) == outcome(run)
 
 
 @pytest.mark.parametrize(

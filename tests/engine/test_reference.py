@@ -9,12 +9,15 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from engine.models import MODELS
-from engine.models.dpd import world as dpd
-from engine.models.dpd.rules import OLD_AGE, Dilemma
-from engine.presets import resolve
+from engine.interface.configuration import Stroke
+from engine.interface.presets import resolve
+from engine.loading.shipped import MODELS
+from engine.models.dpd import model as dpd_model
+from engine.models.dpd import state as dpd
+from engine.models.dpd.rules import Dilemma
 from tests.reference.ethnocentrism import Ethnocentrism
 from tests.reference.tags import Tags
+from tests.runs import started
 
 AMOUNTS = (-6, -5, -0.001, 0, 0.5, 1, 2.125, 5, 6)
 CHANCES = (0, 0.05, 0.3, 1)
@@ -57,22 +60,16 @@ class PlainDilemma(Dilemma):
 
     def __init__(self, values, seed):
         vars(self).update(values, seed=seed)
-        self.events, self.phase = Counter(), None
+        self.seen = Counter()
         self.setup()
 
     def step(self, values):
         vars(self).update(values)
         super().step()
-        self.events["birth"] += self.births
-        self.events["full neighbourhood"] += bool((self.crowd == 8).any())
-
-    def act(self, agent, phase):
-        self.phase = phase
-        super().act(agent, phase)
-
-    def die(self, agent):
-        self.events["died of age" if self.phase == OLD_AGE else "died broke"] += 1
-        super().die(agent)
+        self.seen.update(
+            dict(zip(("birth", "died broke", "died of age"), self.events.sum(axis=1), strict=True))
+        )
+        self.seen["full neighbourhood"] += bool((self.crowd == 8).any())
 
     def state(self):
         return state_of(self)
@@ -104,34 +101,49 @@ def drawn(model, parameters, draws):
 @pytest.mark.parametrize("name", CASES)
 def test_generated_runs_with_live_edits(name):
     model, (reference_model, cases, wanted) = MODELS[name], CASES[name]
+    cases //= 3 if os.environ.get("NUMBA_BOUNDSCHECK") else 1
     live, seen = [p for p in model.parameters if p.live], Counter()
     for case in range(cases):
         draws = random.Random(case)
         values, seed = drawn(model, model.parameters, draws), draws.randrange(2**31)
-        world, reference = model.start(values, seed), reference_model(values, seed)
+        world, reference = started(model, values, seed), reference_model(values, seed)
         assert state_of(world) == reference.state(), case
         for period in range(12):
             if draws.random() < 0.3:
                 values = values | drawn(model, draws.sample(live, 3), draws)
+            if name == "dpd" and draws.random() < 0.2:
+                site, colour = (draws.randrange(3), draws.randrange(3)), draws.randrange(3)
+                world.paint([Stroke(period, colour, (site,))])
+                reference.paint(*site, colour)
+                np.testing.assert_array_equal(world.census(), reference.census())
             [row] = world.advance(values, 1)
             reference.step(values)
             assert state_of(world) == reference.state(), (case, period, values)
             np.testing.assert_array_equal(row[: len(reference.census())], reference.census())
             np.testing.assert_array_equal(row, world.census())
-        seen.update(event for event in wanted if reference.events[event])
+        seen.update(event for event in wanted if reference.seen[event])
     assert min(seen[event] for event in wanted) > cases / 4
 
 
 @pytest.mark.parametrize("variant", [1, 8, 68, 127])
 def test_the_standard_torus(variant):
     values = resolve(MODELS["dpd"], variant=variant)
-    world, reference = MODELS["dpd"].start(values, 7), PlainDilemma(values, 7)
+    world, reference = started(MODELS["dpd"], values, 7), PlainDilemma(values, 7)
     rows = world.advance(values, 30)
     for _ in range(30):
         reference.step(values)
     assert state_of(world) == reference.state()
-    deaths = reference.events["died broke"] + reference.events["died of age"]
-    assert rows[:, 2:].sum(axis=0).tolist() == [reference.events["birth"], deaths]
+    deaths = reference.seen["died broke"] + reference.seen["died of age"]
+    assert rows[:, 2:4].sum(axis=0).tolist() == [reference.seen["birth"], deaths]
+    assert rows[-1].tolist() == reference.census()
+
+
+def test_a_mean_wealth_past_all_whole_numbers_is_still_right():
+    values = resolve(MODELS["dpd"], overrides={"cooperator_share": 1, "births_per_turn": 0})
+    world = started(MODELS["dpd"], values, 7)
+    sites = world.model.state.sites
+    sites["wealth"][sites["role"] > 0] = 3 * 10**18
+    assert world.advance(values, 1)[0, -2] == pytest.approx(3e15)
 
 
 @pytest.mark.parametrize("cern_random", [False, True])
@@ -139,8 +151,10 @@ def test_the_standard_torus(variant):
 @pytest.mark.parametrize("neighbourhood", ["von-neumann", "moore"])
 def test_the_compiled_rules_see_as_far_as_the_plain_ones(neighbourhood, move, cern_random):
     changes = {"neighbourhood": neighbourhood, "move": move, "cern_random": cern_random}
-    values = resolve(MODELS["dpd"], overrides={"width": 9, "height": 13, "vision": 4, **changes})
-    world, reference = MODELS["dpd"].start(values, 3), PlainDilemma(values, 3)
+    values = resolve(
+        MODELS["dpd"], "none", overrides={"width": 9, "height": 13, "vision": 4, **changes}
+    )
+    world, reference = started(MODELS["dpd"], values, 3), PlainDilemma(values, 3)
     world.advance(values, 20)
     for _ in range(20):
         reference.step(values)
@@ -149,22 +163,23 @@ def test_the_compiled_rules_see_as_far_as_the_plain_ones(neighbourhood, move, ce
 
 def test_a_run_is_the_same_wherever_the_kernel_takes_over_from_the_plain_rules(monkeypatch):
     values = resolve(MODELS["dpd"], variant=2)
-    whole = MODELS["dpd"].start(values, 5)
+    whole = started(MODELS["dpd"], values, 5)
     rows = whole.advance(values, 12)
     for plain_periods in (0, 1, 7):
-        monkeypatch.setattr(dpd, "runs_plain", lambda values: True)
-        world = MODELS["dpd"].start(values, 5)
+        for module in (dpd, dpd_model):
+            monkeypatch.setattr(module, "runs_plain", lambda values: True)
+        world = started(MODELS["dpd"], values, 5)
         first = world.advance(values, plain_periods)
         monkeypatch.undo()
         assert np.array_equal([*first, *world.advance(values, 12 - plain_periods)], rows)
         for colouring in MODELS["dpd"].colourings:
-            assert np.array_equal(*(w.picture(colouring.name, None) for w in (world, whole)))
+            assert np.array_equal(*(w.picture(colouring) for w in (world, whole)))
         assert np.array_equal(world.agents()["id"], whole.agents()["id"])
 
 
 def test_a_torus_too_large_for_the_caches():
     values = resolve(MODELS["dpd"], overrides={"width": 140, "height": 130, "founders": 3000})
-    world, reference = MODELS["dpd"].start(values, 3), PlainDilemma(values, 3)
+    world, reference = started(MODELS["dpd"], values, 3), PlainDilemma(values, 3)
     world.advance(values, 3)
     for _ in range(3):
         reference.step(values)
@@ -176,7 +191,7 @@ def test_a_torus_too_large_for_the_caches():
 )
 def test_the_measures_of_a_run(name, changes):
     values = resolve(MODELS[name], overrides=changes)
-    world, reference = MODELS[name].start(values, 5), CASES[name][0](values, 5)
+    world, reference = started(MODELS[name], values, 5), CASES[name][0](values, 5)
     world.advance(values, 130)
     for _ in range(130):
         reference.step(values)

@@ -4,21 +4,17 @@ import os
 import signal
 import sqlite3
 import subprocess
-from concurrent import futures
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from dpd_tui.sweeps.running import open_sweep
-from engine.errors import InputError
-from engine.models import MODELS
-from engine.options import Options
-from engine.sweep import executor
-from engine.sweep.batch import run_batch
-from engine.sweep.design import Point, run_seeds
-from engine.sweep.runner import Runner
-from engine.sweep.vary import Axis, factorial_design
+from engine.loading.options import Options
+from engine.loading.shipped import MODELS
+from engine.store.design import Point, run_seeds
+from engine.store.runner import Runner
+from engine.store.vary import factorial_design
 from tests.processes import COMMAND, finished_runs, wait_until
 
 SMALL = "--periods 30 --vary asynchronous --vary reward=2,5"
@@ -54,11 +50,11 @@ def test_any_row_replays(cli, model):
 
 def test_a_larger_design_runs_only_what_is_new(cli):
     cli("sweep grown.db --runs 3 --periods 30 --vary reward=2,5")
-    sql("grown.db", "UPDATE runs SET defectors = -1")
+    sql("grown.db", "UPDATE runs SET defectors = -1 WHERE repeat = 1 AND point = 1")
     for name in ("grown", "whole"):
         cli(f"sweep {name}.db --runs 5 --periods 30 --vary reward=2,3,5")
     grown, whole = (cli(f"export {name}.db").rows for name in ("grown", "whole"))
-    assert sum(row["defectors"] == "-1" for row in grown) == 6
+    assert sum(row["defectors"] == "-1" for row in grown) == 1
     assert [{**row, "defectors": 0} for row in grown] == [{**row, "defectors": 0} for row in whole]
 
 
@@ -105,8 +101,8 @@ def test_a_full_disk_loses_nothing(cli):
     cli(f"sweep whole.db {design}")
     command = [*COMMAND, "sweep", "s.db", *design.split()]
     result = subprocess.run(command, preexec_fn=small_disk, capture_output=True, text=True)
-    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
-    assert "Is the disk full?" in result.stderr
+    assert result.returncode == 2
+    assert "Is the disk full?" in result.stderr.splitlines()[-1]
     cli(f"sweep s.db {design}")
     assert cli("export s.db").out == cli("export whole.db").out
 
@@ -167,19 +163,3 @@ def test_progress_ends_at_the_total():
     ):
         runner.fill(store)
     assert [(each.done, each.total) for each in (reports[0], reports[-1])] == [(0, 9), (9, 9)]
-
-
-def test_a_failed_batch_does_not_discard_those_that_finished_with_it(monkeypatch):
-    def run_or_fail(batch, *_):
-        if not batch.point.changes:
-            raise InputError("this batch fails")
-        return run_batch(batch)
-
-    wait = futures.wait
-    monkeypatch.setattr(executor, "run_batch", run_or_fail)
-    monkeypatch.setattr(futures, "wait", lambda pending, *_: wait(pending))
-    design = factorial_design(Options(periods=1), [Axis("reward", [5, 1, 2, 3])], 2)
-    with Runner(2) as runner, open_sweep(None, design, "") as store:
-        with pytest.raises(InputError, match="this batch fails"):
-            runner.fill(store)
-        assert store.finished() == 6

@@ -1,13 +1,16 @@
 """A trace on a tiny world for each value of each switch. `scenes` explains the notation."""
 
+import math
 import re
 
 import pytest
 
-from engine.configuration import configure
-from engine.models import MODELS
-from engine.presets import resolve
+from engine.interface.presets import resolve
+from engine.loading.options import configure
+from engine.loading.shipped import MODELS
+from engine.models.dpd.state import SERIES
 from tests.engine.scenes import after_a_period, start, text_of
+from tests.runs import outcome, started
 
 NO_GAMES = dict.fromkeys(("temptation", "reward", "punishment", "sucker"), 0)
 NO_BIRTHS = {"births_per_turn": 0}
@@ -146,7 +149,7 @@ def test_the_order_after_a_period(name):
 def test_a_period_ends_though_newborns_breed_at_once():
     endless = {"newborn": "active", "birth_threshold": 0, "max_age": 1, **REMOVAL}
     world, values = start("C10" + ALONE, endowment_inherited=False, **endless)
-    [[_, _, births, _]] = world.advance(values, 1)
+    [[_, _, births, *_]] = world.advance(values, 1)
     assert births == 1 + 9
 
 
@@ -184,7 +187,7 @@ def test_the_order_of_games_is_irrelevant_just_where_the_search_thinks_so(change
         for o in options("game_order")[1:]
     ]
     irrelevant = "game_order" in MODELS["dpd"].irrelevant(runs[0].values)
-    assert (runs[0].outcome() == runs[1].outcome()) == irrelevant == bool(changes)
+    assert (outcome(runs[0]) == outcome(runs[1])) == irrelevant == bool(changes)
 
 
 OTHERS = {
@@ -214,7 +217,7 @@ def other_trace(model, name, value):
     """The first series over eight periods."""
     changes = {**OTHERS[model], **BASES.get(name, {}), name: value}
     values = resolve(MODELS[model], overrides=changes)
-    return MODELS[model].start(values, 1).advance(values, 8)[:, 0].round().astype(int).tolist()
+    return started(MODELS[model], values, 1).advance(values, 8)[:, 0].round().astype(int).tolist()
 
 
 @pytest.mark.parametrize(
@@ -230,7 +233,7 @@ def test_the_other_models(model, name):
 def test_small_costs_give_the_same_run_of_tags():
     def run(cost):
         values = resolve(MODELS["tags"], overrides={"cost": cost})
-        return MODELS["tags"].start(values, 1).advance(values, 300).tolist()
+        return started(MODELS["tags"], values, 1).advance(values, 300).tolist()
 
     assert run(0.05) == run(0.1) == run(0.333) != run(0.4)
 
@@ -273,3 +276,14 @@ def test_the_order_of_eight_games(order, wanted):
     world, values = start("C0 C0 C0 / C0 C0 C0 / C0 C0 C0", neighbourhood="moore", game_order=order)
     middle = world.next_turns(values, None)[4]
     assert [1 + x + 3 * y for x, y in middle.partners] == wanted
+
+
+def test_births_deaths_and_wealth_are_counted_for_each_strategy():
+    world, values = start("C10" + ALONE)
+    [row] = world.advance(values, 1)
+    found = dict(zip(SERIES, row, strict=True))
+    assert (found["cooperator_births"], found["defector_births"]) == (1, 0)
+    assert (found["cooperator_wealth"], math.isnan(found["defector_wealth"])) == (5, True)
+    [row] = world.advance(values | {"max_age": 1}, 1)
+    found = dict(zip(SERIES, row, strict=True))
+    assert (found["cooperators_died_old"], found["cooperators_died_broke"]) == (2, 0)

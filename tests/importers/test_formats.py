@@ -231,8 +231,8 @@ def test_percentages_are_ambiguous(refusal):
     assert "could be 50 or 0.5" in refusal("run,x\n1,84.1%\n2,83%\n")
 
 
-def test_run_numbers_that_repeat_get_a_warning(side):
-    assert "run has only 2 values" in side("run,when,x\n1,1,5\n1,2,6\n2,3,7\n2,4,9\n")["said"]
+def test_run_numbers_that_repeat_get_a_question(refusal):
+    assert "The values of run repeat" in refusal("run,when,x\n1,1,5\n1,2,6\n2,3,7\n2,4,9\n")
 
 
 def test_a_failed_run_does_not_make_a_result_look_like_a_parameter(side):

@@ -9,8 +9,8 @@ from dpd_tui.comparisons.output import render_comparison
 from dpd_tui.comparisons.request import CompareRequest
 from dpd_tui.live.saved_run import read_run
 from dpd_tui.published.targets import find_target
-from engine.errors import InputError
-from engine.models import MODELS
+from engine.interface.errors import InputError
+from engine.loading.shipped import MODELS
 from tests.importers.test_formats import DIALECTS, SEVERAL, SHAPES
 
 JUNK = [

@@ -52,7 +52,7 @@ READ = {
 def test_the_runs_are_found(side, case):
     found = side(READ[case])
     assert (found["n"], found["mean"], found["sd"]) == (3, 13, pytest.approx(13**0.5))
-    assert "look like" not in found["said"]
+    assert "depends strongly" not in found["said"]
 
 
 REFUSED = {
@@ -124,20 +124,17 @@ def test_the_user_can_name_the_columns(side, refusal):
     assert (row["a_n"], row["a_mean"]) == (3, 13)
 
 
-@pytest.mark.parametrize("header", [",x", "moment,x", "run,x"])
-def test_periods_under_any_name_get_a_warning_beside_the_verdict(cli, side, header):
-    text = header + "".join(f"\n{t},{10 + t * t}" for t in range(8))
-    assert "look like the periods of one run" in side(text)["said"]
+def test_runs_that_depend_on_their_order_get_a_warning_beside_the_verdict(cli):
+    Path("a.csv").write_text("run,x" + "".join(f"\n{t},{10 + t * t}" for t in range(8)))
     verdict = cli("compare a.csv mean=1,sd=1,n=30 --measure x").out.split("\n\n")[-1]
-    assert verdict.startswith("A and B differ") and "--period-column" in verdict
-    assert side(text, "--period-column 1")["mean"] == 59
+    assert verdict.startswith("A and B differ") and "depends strongly on the order" in verdict
 
 
 def test_independent_runs_seldom_get_that_warning():
     draws = np.random.default_rng(1)
     samples = [draws.normal(size=size) for size in (6, 10, 30, 100) * 100]
     notes = [dpd_tui.compare(each, "mean=0,sd=1,n=9", "x")[0]["note"] for each in samples]
-    assert sum("look like the periods" in note for note in notes) <= 5
+    assert sum("depends strongly" in note for note in notes) <= 5
 
 
 def test_bartels_ratio():

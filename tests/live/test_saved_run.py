@@ -8,12 +8,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import dpd_tui
 from dpd_tui.live.export import run_records
 from dpd_tui.live.saved_run import read_run
-from dpd_tui.tables.csv_text import CsvStyle
-from dpd_tui.tables.saving import save
-from engine.configuration import configure
-from engine.errors import InputError
+from dpd_tui.output.tables.csv_text import CsvStyle
+from dpd_tui.output.tables.saving import save
+from engine.interface.errors import InputError
+from engine.loading.options import configure
 
 
 def edited(model="dpd", **changes):
@@ -79,3 +80,13 @@ def test_a_failed_write_leaves_the_old_file_and_no_other():
     with pytest.raises(InputError, match="No space left"):
         save(path, failing(), overwrite=True)
     assert (path.read_text(), os.listdir()) == ("old", ["a.csv"])
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"), [("2@3", "no stroke"), ("9@3:4", "no stroke"), ("2@28-30:4", "outside")]
+)
+def test_a_stroke_that_cannot_be_is_refused(refused, cell, message):
+    rows = pd.DataFrame(dpd_tui.LiveRun().step(2).paint(3, 4, 2).step().rows())
+    assert rows["painted_sites"].dropna().to_dict() == {2: "2@3:4"}
+    rows.replace("2@3:4", cell).to_csv("run.csv", index=False)
+    assert message in refused("plot run.csv torus")

@@ -3,15 +3,16 @@
 import pytest
 
 from dpd_tui.live.forecaster import Forecaster
-from dpd_tui.live.tour import TOUR
+from dpd_tui.live.timeline import Timeline
+from dpd_tui.live.tour import runs_of, words_of
 from dpd_tui.live.verdict import verdict
-from engine.live import LiveRun
+from engine.loading.shipped import MODELS
 
-STEPS = {step.title: step for step in TOUR}
+STEPS = {step.title: step for step in MODELS["dpd"].display.tour}
 
 
 def counts_at(title, period):
-    runs = [LiveRun(start) for start in STEPS[title].runs()]
+    runs = [Timeline(start) for start in runs_of(MODELS["dpd"], STEPS[title])]
     for run in runs:
         run.seek(period)
     return [run.world.outcome() for run in runs]
@@ -19,7 +20,7 @@ def counts_at(title, period):
 
 def forecasts(title):
     step = STEPS[title]
-    run, switches = step.runs()[-1], [step.switch] if step.switch else []
+    run, switches = runs_of(MODELS["dpd"], step)[-1], [step.switch] if step.switch else []
     return list(Forecaster().refine(run.model, run.values, switches, bool))
 
 
@@ -40,14 +41,14 @@ def test_the_twin_has_hundreds_fewer_cooperators():
     [
         ("A detail that matters", True),
         ("The same detail, reversed", True),
-        ("A detail that does not", False),
+        ("A detail that does not matter", False),
     ],
 )
 def test_the_effect_that_a_step_quotes(title, matters):
     last = forecasts(title)[-1]
-    flip = last.flips[STEPS[title].switch]
-    assert (flip.change > flip.margin if matters else abs(flip.change) < flip.margin) is True
-    assert f"{round(flip.change):+d}" in STEPS[title].words(last)
+    flip = last.flips[STEPS[title].switch].result
+    assert flip.is_clear is matters
+    assert (f"{round(flip.change)} more" in words_of(MODELS["dpd"], STEPS[title], last)) is matters
 
 
 def test_the_fitted_rules_are_close_to_epstein():

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from dpd_tui.published.targets import find_target
-from engine.errors import InputError
-from engine.models import MODELS
+from engine.interface.errors import InputError
+from engine.loading.shipped import MODELS
 
 FIGURE = "n,cooperators_mean,cooperators_sd"
 

@@ -1,4 +1,4 @@
-"""Ethnocentrism in plain Python, to be read beside docs/ethnocentrism.md."""
+"""Ethnocentrism in plain Python, to be read beside docs/models.md."""
 
 import math
 from collections import Counter
@@ -26,7 +26,7 @@ def percent(part, whole):
 class Ethnocentrism:
     def __init__(self, values, seed):
         self.v, self.rng = SimpleNamespace(**values), SplitMix(seed)
-        self.grid, self.tallies, self.events = {}, [], Counter()
+        self.grid, self.tallies, self.seen = {}, [], Counter()
 
     def around(self, site):
         (y, x), v = divmod(site, self.v.width), self.v
@@ -65,7 +65,7 @@ class Ethnocentrism:
     def give_birth(self, site):
         v, parent = self.v, self.grid[site]
         if not (free := [each for each in self.around(site) if each not in self.grid]):
-            self.events["full neighbourhood"] += 1
+            self.seen["full neighbourhood"] += 1
             return
         nest, colour = self.rng.choice(free), parent.colour
         if self.rng.uniform() < v.mutation and v.colours > 1:
@@ -73,7 +73,7 @@ class Ethnocentrism:
         own = parent.helps_own != (self.rng.uniform() < v.mutation)
         others = parent.helps_others != (self.rng.uniform() < v.mutation)
         self.grid[nest] = Agent(colour, own, others, v.base_ptr, newborn=True)
-        self.events["birth"] += 1
+        self.seen["birth"] += 1
 
     def reproduce(self):
         parents = sorted(self.grid)
@@ -88,7 +88,7 @@ class Ethnocentrism:
             unlucky = self.rng.uniform() < self.v.death_rate
             if unlucky and (self.v.newborns_can_die or not agent.newborn):
                 del self.grid[site]
-                self.events["death"] += 1
+                self.seen["death"] += 1
             agent.newborn = False
 
     def step(self, values):

@@ -1,4 +1,4 @@
-"""Cooperation by tags in plain Python, to be read beside docs/tags.md."""
+"""Cooperation by tags in plain Python, to be read beside docs/models.md."""
 
 from collections import Counter
 from decimal import Decimal
@@ -10,7 +10,7 @@ from tests.reference.generators import SplitMix
 class Tags:
     def __init__(self, values, seed):
         self.v, self.rng = SimpleNamespace(**values), SplitMix(seed)
-        self.records, self.events = [], Counter()
+        self.records, self.seen = [], Counter()
         self.agents = [(self.rng.uniform(), self.rng.uniform()) for _ in range(self.v.agents)]
         self.hold_tolerances()
 
@@ -31,7 +31,7 @@ class Tags:
                     scores[donor] -= Decimal(str(v.cost))
                     scores[recipient] += Decimal(str(v.benefit))
                     donations += 1
-        self.events["donation"] += donations
+        self.seen["donation"] += donations
         total = 0.0
         for _, tolerance in self.agents:  # sum() rounds differently from one Python to the next
             total += tolerance
@@ -41,7 +41,7 @@ class Tags:
     def child(self, place, scores):
         v, rival = self.v, self.another(place)
         to_rival = self.rng.below(2) == 1 if v.tie_rule == "no-bias" else v.tie_rule == "random"
-        self.events["tie"] += scores[rival] == scores[place]
+        self.seen["tie"] += scores[rival] == scores[place]
         if scores[rival] != scores[place]:
             to_rival = scores[rival] > scores[place]
         tag, tolerance = self.agents[rival if to_rival else place]

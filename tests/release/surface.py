@@ -1,9 +1,10 @@
-"""What a program can rely on, as plain data. `data/format-1/surface.json` holds the release's."""
+"""What a program can rely on, as plain data. `data/format-2/surface.json` holds the release's."""
 
 import csv
 import inspect
 import io
 import json
+import shutil
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -17,33 +18,42 @@ RUNS = "run,step,x,y\n" + "".join(
     for run in range(6)
     for step in range(3)
 )
+RULES = "--reading radax-rengs-fit"
 SWEEPS = (
-    "sweep s.db --runs 4 --vary setting=1,2 --vary asynchronous",
-    "sweep n.db --runs 3 --periods 30 --vary reward=2:4:1 --vary max_age=none,20",
+    f"sweep s.db --runs 4 --vary setting=1,2 --vary asynchronous {RULES}",
+    f"sweep n.db --runs 3 --periods 30 --vary reward=2:4:1 --vary max_age=none,20 {RULES}",
     "sweep t.db --runs 3 --periods 30 --model tags --vary tie_rule",
+    f"sweep l.db --runs 2 --periods 9 --sample lhs --points 8 --vary reward=1:5 {RULES}",
+    "sweep v.db --runs 3 --periods 4 --model v.py --vary listens_to",
 )
 TABLES = (
     *(f"table s.db {kind}" for kind in ("summary", "match", "influence", "pairs", "effects")),
     *(f"table n.db {kind}" for kind in ("summary", "influence --test welch", "effects")),
+    "table n.db summary --measure extinction_time(defectors) --measure mean(births,2,9)",
     "table t.db match --target mean=70,sd=9,n=30 --test pooled",
+    "table l.db sensitivity",
+    "table v.db series",
     "compare runs.csv mean=4,sd=2,n=30 --measure x --margin 3",
     "compare runs.csv runs.csv --measure x --measure y --measure-b y --measure-b x",
     "compare s.db epstein --measure cooperators --where setting=2 --where-a variant=68",
     "power --delta 9 --sd 25 --n 200 --n-original 30",
-    "search r.db --target mean=300,sd=90,n=30 --periods 9 --vary move --vary asynchronous --runs 9",
+    f"search r.db --target mean=300,sd=90,n=30 --periods 9 --vary move --runs 9 {RULES}",
     "params --model ethnocentrism --reading wilensky-rand",
 )
 CSV_ONLY = (
-    *(f"run --periods 2 --model {model}" for model in ("dpd", "ethnocentrism", "tags")),
+    f"run --periods 2 {RULES}",
+    *(f"run --periods 2 --model {model}" for model in ("ethnocentrism", "tags")),
     "export t.db",
+    "export v.db --series",
 )
 STUDIES = (
-    "radax-rengs-2010 --reading radax-rengs-fit",
-    "radax-rengs-2009 --reading radax-rengs-fit",
+    f"radax-rengs-2010 {RULES}",
+    "radax-rengs-2009",
     "epstein-1998",
     "wilensky-rand-2007",
     "edmonds-hales-2003",
 )
+FUNCTIONS = ("run", "sweep", "compare", "load", "table", "plot", "search", "power", "LiveRun")
 
 
 def commands():
@@ -72,7 +82,7 @@ def signatures():
             each.name: [each.kind.name, repr(each.default)]
             for each in inspect.signature(getattr(dpd_tui, name)).parameters.values()
         }
-        for name in ("run", "sweep", "compare")
+        for name in (*FUNCTIONS, "Number", "Switch", "Choice")
     }
 
 
@@ -90,14 +100,15 @@ def _columns(text, most=None):
 def outputs():
     """Every table as CSV and as JSON. It writes to the present folder."""
     Path("runs.csv").write_text(RUNS)
+    shutil.copy(Path(__file__).parents[1] / "data/format-2/voters.py.txt", "v.py")
     for line in SWEEPS:
         _output(line)
     found = {line: _columns(_output(line)) for line in CSV_ONLY}
     for line in TABLES:
         found[f"{line} --format csv"] = _columns(_output(f"{line} --format csv"))
         found[f"{line} --format json"] = json.loads(_output(f"{line} --format json"))
-    found["dpd_tui.run"] = dpd_tui.run(periods=1, max_age=None, reward=2.5)
-    found["dpd_tui.sweep"] = dpd_tui.sweep(runs=1, periods=3, vary={"move": ["blind"]})
+    found["dpd_tui.run"] = dpd_tui.run(periods=1, reading="as-written", reward=2.5)
+    found["dpd_tui.sweep"] = dpd_tui.sweep(runs=1, periods=3, vary={"reading": ["as-written"]})
     found["dpd_tui.compare"] = dpd_tui.compare([1, 2, 4], [2, 5, 9], "x", margin=9)
     return found
 

@@ -1,4 +1,4 @@
-"""What commit 68b80a5 stored opens whole, and resumes under its own rules."""
+"""What commits 68b80a5 and 0cb1463 stored opens whole, and resumes under its own rules."""
 
 import io
 import shutil
@@ -9,56 +9,99 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from dpd_tui.live.saved_run import read_run
-
-FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1"
+DATA = Path(__file__).parents[1] / "data"
+OLD_RULES = "--reading radax-rengs-fit"
 STUDY = "replicate radax-rengs-2009 --out study --runs 2 --periods 8"
-HALF = "sweep half.db --runs 6 --periods 40 --vary reading --vary setting=1,2"
-SEARCH = "search search.db --target mean=700,sd=60,n=30 --periods 30 --vary reading --runs 10"
+POT = "sweep pot.db --model pot.py --runs 4 --vary leaks --vary cap=50,none"
+SEARCH = "search search.db --target mean=700,sd=60,n=30 --periods 30 --runs 10 --vary move"
 
 
-@pytest.fixture(autouse=True)
-def copies():
-    shutil.copytree(FORMAT_1, ".", dirs_exist_ok=True)
+def copy(version):
+    shutil.copytree(DATA / f"format-{version}", ".", dirs_exist_ok=True)
+    for path in Path().glob("*.py.txt"):
+        path.rename(path.stem)
 
 
 def assert_same(text, released):
-    then = pd.read_csv(FORMAT_1 / released)
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(text))[then.columns], then)
+    then = pd.read_csv(released)
+    now = pd.read_csv(io.StringIO(text), na_values="none")
+    pd.testing.assert_frame_equal(now[then.columns], then)
 
 
 def lose_runs(path):
     with closing(sqlite3.connect(path)) as store, store:
         assert store.execute("DELETE FROM runs WHERE point % 2").rowcount
+        if store.execute("SELECT 1 FROM sqlite_master WHERE name = 'series'").fetchall():
+            store.execute("DELETE FROM series WHERE point % 2")
 
 
-@pytest.mark.parametrize("model", ["dpd", "ethnocentrism", "tags"])
-def test_a_run_and_a_sweep(cli, model):
-    assert read_run(Path(f"{model}-run.csv")).difference() is None
+def runs_in(path):
+    with closing(sqlite3.connect(path)) as store:
+        rows = store.execute("SELECT * FROM runs")
+        width = sum(not name.startswith("_") for name, *_ in rows.description)
+        return {row[:width] for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("version", "model"), [(1, "dpd"), (1, "ethnocentrism"), (1, "tags"), (2, "dpd")]
+)
+def test_a_run_and_a_sweep(cli, refused, version, model):
+    copy(version)
+    assert "The replay equals the file" in refused(f"open {model}-run.csv")
+    lose_runs(f"{model}.db")
     cli(f"sweep {model}.db")
     assert_same(cli(f"export {model}.db").out, f"{model}-export.csv")
 
 
-@pytest.mark.parametrize("command", [HALF, "sweep half.db"])
-def test_a_half_finished_sweep(cli, command):
+def test_a_half_finished_sweep(cli):
+    copy(1)
     assert "partial" in cli("export half.db").err
-    cli(command)
+    cli("sweep half.db")
     assert_same(cli("export half.db").out, "half-export.csv")
 
 
-def test_a_search(cli):
-    for command in (SEARCH, "search search.db", SEARCH):
-        lose_runs("search.db")
-        assert_same(cli(f"{command} --format csv").out, "search.csv")
+def test_an_old_whole_command_is_refused_with_the_flag_to_add(cli, refused):
+    copy(2)
+    sweep = "sweep dpd.db --runs 4 --periods 30 --vary max_age=none,20"
+    for line, flag in ((sweep, OLD_RULES), (SEARCH, OLD_RULES), (POT, "--reading none")):
+        before = Path(line.split()[1]).read_bytes()
+        assert f"add {flag} " in refused(line)
+        assert Path(line.split()[1]).read_bytes() == before
+        cli(f"{line} {flag}")
+    assert_same(cli("export dpd.db").out, "dpd-export.csv")
 
 
-def test_a_study_folder_keeps_its_rules_and_its_report_names_them(cli):
-    named = "--out DIR --runs 2 --periods 8 --reading radax-rengs-fit"
+@pytest.mark.parametrize(
+    ("version", "store"), [(1, "search.db"), (2, "search.db"), (2, "pot-search.db --model pot.py")]
+)
+def test_a_search_goes_on_under_its_own_rules(cli, version, store):
+    copy(version)
+    before = runs_in(path := store.split()[0])
+    lose_runs(path)
+    assert "/home/" not in cli(f"search {store}").out
+    assert {run[0] for run in runs_in(path)} == {run[0] for run in before}
+    assert before <= runs_in(path)
+
+
+def test_a_users_model(cli, refused):
+    copy(2)
+    assert_same(cli("export pot.db --series").out, "pot-series.csv")
+    cli("table pot.db match --report r.md")
+    report = Path("r.md").read_text("utf-8")
+    assert "/home/" not in report and "--model pot.py" in report and "--reading none" in report
+    assert "The replay equals the file" in refused("open pot-run.csv --model pot.py")
+    lose_runs("pot.db")
+    cli("sweep pot.db --model pot.py")
+    assert_same(cli("export pot.db").out, "pot-export.csv")
+
+
+def test_a_study_folder_keeps_its_rules_and_its_report_names_them(cli, refused):
+    copy(1)
+    named = f"--out DIR --runs 2 --periods 8 {OLD_RULES}"
     cli("table study/radax-rengs-2009.db summary --report r.md")
     assert named in Path("r.md").read_text("utf-8")
     lose_runs("study/radax-rengs-2009.db")
-    assert "Reading: radax-rengs-fit" in cli(STUDY).out
-    assert_same(Path("study/variants.csv").read_text(), "study/variants.csv")
-    assert named in Path("study/report.md").read_text("utf-8")
-    for _ in range(2):
-        assert "Reading: radax-rengs-fit" in cli(STUDY.replace("--runs 2", "--runs 3")).out
+    assert f"add {OLD_RULES}" in refused(STUDY)
+    assert "Reading: radax-rengs-fit" in cli(f"{STUDY} {OLD_RULES}").out
+    now, then = (pd.read_csv(each / "study/variants.csv") for each in (Path(), DATA / "format-1"))
+    pd.testing.assert_frame_equal(now[then.columns], then)

@@ -1,4 +1,4 @@
-"""A program written against commit 68b80a5 keeps working. Later releases may only add."""
+"""A program written against commit 0cb1463 keeps working, but for what CHANGELOG.md names."""
 
 import json
 import pkgutil
@@ -9,9 +9,40 @@ import pytest
 import dpd_tui
 from tests.release import surface
 
-RELEASED = json.loads((Path(__file__).parents[1] / "data/format-1/surface.json").read_text("utf-8"))
+RELEASED = json.loads((Path(__file__).parents[1] / "data/format-2/surface.json").read_text("utf-8"))
 # These hold sentences for people, which may be reworded.
 PROSE = {"note", "notes", "title", "sentence", "taken", "warnings", "meaning", "allowed"}
+# These had the other sign, or follow from the direction of a change or from a search's score.
+GONE = {"effect", "cooperators_difference", "defectors_difference"}
+TURNED = {
+    "change",
+    "contrast",
+    "a",
+    "b",
+    "variant_a",
+    "variant_b",
+    "cooperators_change",
+    "defectors_change",
+}
+RESCORED = {
+    "rms_t",
+    "rejected",
+    "simulated_cooperators_t",
+    "simulated_cooperators_p",
+    "simulated_defectors_t",
+    "simulated_defectors_p",
+}
+CHANGED = {
+    "pairs": GONE | TURNED,
+    "effects": GONE | TURNED,
+    "search": {*RESCORED, "reading", "other_rules", "move"},
+    "payoffs": RESCORED,
+    "tie-rules": RESCORED,
+}
+CHANGED["edmonds-hales"] = {
+    f"simulated_{name}_{part}" for name in ("donation_rate", "tolerance") for part in "tp"
+}
+COUNTS = {"rejected", "holm", "benjamini_hochberg", "simulated", "simulated_after_holm"}
 
 
 def number(cell):
@@ -24,13 +55,19 @@ def number(cell):
 def assert_holds(old, new, where=()):
     """`new` has all that `old` has, with the same values and types."""
     if isinstance(old, dict):
-        assert [key for key in new if key in old] == list(old), where
-        for key in old.keys() - PROSE:
+        changed = {key for word, keys in CHANGED.items() if word in str(where) for key in keys}
+        kept = [key for key in old if key not in changed]
+        assert [key for key in new if key in kept] == kept, where
+        for key in set(kept) - PROSE:
             assert_holds(old[key], new[key], (*where, key))
     elif isinstance(old, list):
         assert len(new) == len(old), where
         for index, pair in enumerate(zip(old, new, strict=True)):
             assert_holds(*pair, (*where, index))
+    elif new == "none" and old in ("", None):
+        assert "max_age" in where
+    elif new in ("", None) and old in ("0", 0):  # where a test cannot reject
+        assert COUNTS & set(where)
     else:
         assert type(new) is type(old), where
         old, new = (number(each) if isinstance(each, str) else each for each in (old, new))

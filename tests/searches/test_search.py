@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from dpd_tui.searches.request import SearchRequest
-from engine.models import MODELS
-from engine.options import Options
-from engine.sweep.vary import Axis
+from engine.loading.options import Options
+from engine.loading.shipped import MODELS
+from engine.store.vary import Axis
 from tests.planting import plant
 from tests.processes import finished_runs
 

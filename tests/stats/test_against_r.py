@@ -146,5 +146,5 @@ def test_factorial_effects():
 
 
 def test_a_rounded_figure_without_an_sd():
-    assert means.one_sample(Summary(30, 2.14, 0.03), 2.1, 0.1).p == 1
-    assert means.one_sample(Summary(25, 2.25, 0.5), 2.1, 0.1).t == near(1)
+    assert means.against_figure(Summary(30, 2.14, 0.03), Summary(9, 2.1, None), 0.1).p == 1
+    assert means.against_figure(Summary(8, 2.4, 0.5), Summary(8, 2.1, None), 0.1).t == near(1)

@@ -1,67 +1,86 @@
-"""The defaults miss half of Radax and Rengs' rows, so the product steers to a better reading."""
+"""A model's first reading applies wherever none is named."""
 
-import io
 import shlex
-from contextlib import redirect_stderr
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from dpd_tui.cli import invoke
-from dpd_tui.command_line import command, model_flags
-from engine.configuration import configure
-from engine.options import Options
+import dpd_tui
+from dpd_tui.output.commands import command, model_flags
+from engine.loading.options import Options, configure
+from tests.runs import outcome
+
+READINGS = """
+import dpd_tui
+
+class Pace(dpd_tui.Model):
+    fast = dpd_tui.Switch(False)
+    bonus = dpd_tui.Number(0, 0, 9)
+    readings = {"paper": {"fast": True, "bonus": 2}, "slow": {"bonus": 1}}
+    published = "mean=102,n=30"
+    periods = 1
+
+    def setup(self): pass
+    def step(self): pass
+    def measure(self): return {"x": 100 * self.fast + self.bonus}
+"""
 
 
-class Terminal(io.StringIO):
-    def isatty(self):
-        return True
+def test_every_way_to_run_takes_the_first_reading(cli):
+    cli("sweep s.db --runs 1 --periods 1")
+    search = "search r.db --target mean=9,sd=9,n=9 --vary move --runs 2 --periods 1 --format csv"
+    assert {row["reading"] for row in cli(search).rows} == {"radax-rengs", ""}
+    for row in (
+        cli("run --periods 1").rows[0],
+        cli("export s.db").rows[0],
+        dpd_tui.run(periods=1)[0],
+        dpd_tui.sweep(runs=1, periods=1, sample="lhs", points=2, vary={"reward": (1, 5)})[0],
+        dpd_tui.LiveRun().parameters,
+    ):
+        assert row["game_order"] == "by-axis"
 
 
-@pytest.mark.parametrize(
-    ("line", "lines"),
-    [
-        ("run", 1),
-        ("sweep s.db --runs 1", 1),
-        ("search s.db --target mean=9,sd=9,n=9 --vary move --runs 2", 1),
-        ("run --reading radax-rengs-fit", 0),
-        ("run --set game-order=by-axis", 0),
-        ("run --model tags", 0),
-        ("sweep s.db --runs 1 --vary reading", 0),
-    ],
-)
-def test_a_terminal_is_told_which_reading_reproduces_the_paper(line, lines):
-    with redirect_stderr(Terminal()) as err:
-        assert invoke([*line.split(), "--periods", "1"]) == 0
-    assert err.getvalue().count("Add --reading radax-rengs ") == lines
+def test_a_users_first_reading_applies_and_does_not_leak_into_the_others(cli):
+    Path("m.py").write_text(READINGS)
+    Path("d.csv").write_text("reading\npaper\nslow\n")
+
+    def xs(**keywords):
+        return [row["x"] for row in dpd_tui.sweep(model="m.py", runs=1, **keywords)]
+
+    assert (xs(), xs(reading="none")) == ([102], [0])
+    assert xs(vary="reading") == xs(design="d.csv") == [102, 1]
+    cli("sweep s.db --model m.py --runs 2")
+    assert cli("table s.db match --format csv").rows[0]["match"] == "true"
 
 
-def test_a_script_is_not(cli):
-    assert cli("run --periods 1").err == ""
+def test_a_store_under_other_rules_is_refused_with_the_flag_to_add(cli, refused):
+    cli("sweep s.db --runs 1 --periods 1 --reading as-written")
+    assert "add --reading as-written" in refused("sweep s.db --runs 2 --periods 1")
 
 
 @pytest.mark.parametrize("form", ["text", "csv", "json", "markdown", "latex"])
 def test_a_match_table_and_a_report_say_what_their_reading_misses(cli, form):
-    cli("sweep old.db --runs 2 --periods 1 --vary asynchronous")
-    cli("sweep new.db --runs 2 --periods 1 --vary asynchronous --reading radax-rengs")
-    for store, misses in (("old.db", True), ("new.db", False)):
+    cli("sweep far.db --runs 2 --periods 1 --vary asynchronous --reading as-written")
+    cli("sweep near.db --runs 2 --periods 1 --vary asynchronous")
+    for store, misses in (("far.db", True), ("near.db", False)):
         table = cli(f"table {store} match --format {form}")
-        assert ("+7.1 and +21.7" in " ".join((table.out + table.err).split())) == misses
+        assert ("miss 227 of" in " ".join((table.out + table.err).split())) == misses
         cli(f"table {store} summary --report r.md --force")
-        assert ("miss 143 of" in Path("r.md").read_text("utf-8")) == misses
+        assert ("miss 227 of" in Path("r.md").read_text("utf-8")) == misses
 
 
-@pytest.mark.parametrize("reading", [None, "radax-rengs", "epstein-fit-2"])
+@pytest.mark.parametrize("reading", [None, "radax-rengs-fit", "epstein-fit-2"])
 @pytest.mark.parametrize("overrides", [{}, {"die_at_zero": True}, {"asynchronous": True}])
 def test_a_copied_command_names_its_reading(cli, reading, overrides):
     run = configure(reading=reading, overrides=overrides, periods=20)
-    assert f"--reading {reading or 'radax-rengs-fit'}" in command(**model_flags(Options.of(run)))
-    last = cli("run", *shlex.split(command(**model_flags(Options.of(run))))[1:]).rows[-1]
-    assert (int(last["cooperators"]), int(last["defectors"])) == run.outcome()
+    copied = command(**model_flags(Options.of(run)))
+    assert f"--reading {reading or 'radax-rengs'}" in copied
+    last = cli("run", *shlex.split(copied)[1:]).rows[-1]
+    assert (int(last["cooperators"]), int(last["defectors"])) == outcome(run)
 
 
 def test_both_halves_of_the_paper_are_reproduced(cli):
     assert "Reading: radax-rengs " in cli("replicate radax-rengs-2010 --out d --runs 5").out
-    # A mean gap has a standard error of up to 1.5 here; the default rules miss by 7 and 22.
+    # A mean gap has a standard error of up to 1.5 here; games in random order miss by 7 and 22.
     assert pd.read_csv("d/agreement.csv").average_gap.abs().max() < 4.5

@@ -7,9 +7,9 @@ from dpd_tui.published.targets import built_in
 from dpd_tui.studies import radax_rengs, wilensky_rand
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.replication import Replication
-from engine.models import MODELS
-from engine.options import Options
-from engine.sweep.runner import Runner
+from engine.loading.options import Options
+from engine.loading.shipped import MODELS
+from engine.store.runner import Runner
 
 FILES = {
     "radax-rengs-2010": {

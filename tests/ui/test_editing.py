@@ -1,17 +1,12 @@
 """Turning the knobs of the Explore page."""
 
-import threading
-
 import pytest
 from textual import events
 from textual.geometry import Offset
 
 from dpd_tui.live.opening import Opening
-from engine.compiling import Compilation
-from engine.models import MODELS
-from engine.models.dpd import world
-from engine.options import Options
-from engine.parameters import Parameter
+from engine.loading.options import Options
+from engine.loading.shipped import MODELS
 from tests.ui.user import exploring
 
 SIZES = [(80, 24), (100, 30), (120, 35), (200, 55)]
@@ -23,11 +18,16 @@ def on_the_paper(size=(80, 24)):
 
 @pytest.mark.parametrize("size", SIZES)
 async def test_the_first_screen_says_what_it_is_and_has_the_main_knobs(size):
-    async with exploring(size, Opening(Options().with_best_reading().configuration())) as user:
-        await user.sees("Demographic prisoner's dilemma", "Each square is an agent")
-        await user.sees("Setting", "Reward", "Maximum age", "Mutation", "o cooperators")
+    async with exploring(size, Opening(Options().configuration())) as user:
+        await user.sees("Radax and Rengs' rules", "Each square is an agent", "empty")
+        await user.sees("Reward", "Sucker", "Temptation", "Punishment", "This run  o cooperators")
+        await user.sees("c chart")
+        assert not [code for code in ("variant", "Colt", "±") if code in user.text]
+        assert size < (120, 35) or user.app.page.query_one("#chart").size.height > 12
+        await user.press("number_sign")
+        await user.sees("variant 68")
         for switch in MODELS["dpd"].switches:
-            await user.sees(switch.label, switch.words(True), switch.words(False))
+            await user.sees(switch.label, switch.phrase(True), switch.phrase(False))
         torus, least = user.app.page.panes.torus, 60 if size >= (120, 35) else 30
         await user.until(lambda: torus.viewport.size[0] >= least)
         assert not torus.viewport.partial
@@ -68,30 +68,30 @@ async def test_nudges_in_a_row_are_one_edit_to_undo(monkeypatch):
 
 
 async def test_one_key_goes_back_to_the_paper():
-    async with on_the_paper() as user:
+    async with on_the_paper((200, 55)) as user:
         await user.press("1 4 slash m u t space 0 full_stop 5 enter")
         assert (user.text.count("•"), user.snapshot.values["mutation"]) >= (3, 0.5)
         await user.press("b")
-        assert user.snapshot.values == Options().with_best_reading().configuration().values
+        assert user.snapshot.values == Options().configuration().values
         assert "•Mutation" not in user.text and "•1" not in user.text
 
 
 async def test_the_wheel_and_a_drag_turn_a_number_while_the_run_goes_on():
-    async with on_the_paper((120, 35)) as user:
+    async with on_the_paper((200, 55)) as user:
         await user.press("space")
-        row = user.place("Reward")
-        await user.mouse(events.MouseScrollDown, row + Offset(19, 0), 0)
-        assert user.snapshot.values["reward"] == 4
+        await user.mouse(events.MouseScrollDown, user.place("Sucker") + Offset(13, 0), 0)
+        assert (user.snapshot.values["reward"], user.snapshot.values["sucker"]) == (5, -7)
+        row = user.place("Mutation")
         await user.mouse(events.MouseDown, row + Offset(29, 0))
         await user.mouse(events.MouseMove, row + Offset(55, 3))
         await user.mouse(events.MouseUp, row + Offset(55, 3))
-        assert user.snapshot.values["reward"] == MODELS["dpd"].by_name["reward"].usual_range[1]
+        assert user.snapshot.values["mutation"] == 1
         assert user.session.running
 
 
 async def test_a_click_on_a_value_and_typing_replaces_it():
     async with on_the_paper() as user:
-        await user.click("Reward", right=19)
+        await user.click("Reward", right=13)
         await user.press("2 enter")
         assert user.snapshot.values["reward"] == 2
 
@@ -129,7 +129,8 @@ async def test_what_takes_a_restart_says_so_and_waits():
 @pytest.mark.parametrize("model", MODELS)
 async def test_every_parameter_has_a_row_that_explains_itself(model):
     async with exploring(size=(100, 24), model=model) as user:
-        rows = [row for row in user.app.page.panes.controls.rows if isinstance(row, Parameter)]
+        await user.press("number_sign")
+        rows = user.app.page.panes.controls.rows
         assert set(MODELS[model].parameters) < set(rows)
         for row in rows:
             await user.press("down")
@@ -137,19 +138,17 @@ async def test_every_parameter_has_a_row_that_explains_itself(model):
 
 
 async def test_further_switches_get_a_bar_in_view_and_none_waits_for_a_compilation(
-    monkeypatch, few_fresh_runs
+    still_compiling, few_fresh_runs
 ):
-    released = threading.Event()
-    monkeypatch.setattr(world, "RULES", Compilation(released.wait))
+    still_compiling("RULES")
     async with exploring(forecasts=True) as user:
         await user.press("slash")
         await user.enter("move")
         await user.until(lambda: user.session.forecast and "move" in user.session.forecast.flips)
         await user.press("slash")
         await user.enter("soup")
-        others = set(user.session.switches_in_view) - {"soup", "neighbourhood"}
+        others = set(user.session.flips_wanted) - {"soup", "neighbourhood"}
         await user.until(lambda: others and others == set(user.session.forecast.flips))
-    released.set()
 
 
 async def test_a_search_looks_in_the_help_too():
@@ -166,7 +165,7 @@ async def test_a_digit_on_a_chosen_number_says_how_to_type_a_value():
         await user.sees("Enter types a value for Reward")
         await user.press("4")
         await user.sees("4 flipped Birth age", "Enter types a value for Reward")
-        await user.press("up up up up up up up enter")
+        await user.press("up up up up enter")
         await user.sees('- its age is 1 (under "give birth if')
 
 

@@ -1,4 +1,3 @@
-import threading
 from pathlib import Path
 
 import numpy as np
@@ -6,11 +5,9 @@ import pandas as pd
 import pytest
 
 from dpd_tui.live.opening import Opening
-from dpd_tui.live.tour import TOUR
-from engine.compiling import Compilation
-from engine.configuration import configure
-from engine.models.dpd import world
-from engine.options import Options
+from dpd_tui.live.tour import runs_of, words_of
+from engine.loading.options import Options, configure
+from tests.runs import outcome
 from tests.ui.user import exploring
 
 
@@ -58,8 +55,8 @@ async def test_the_torus_shows_the_world():
 async def test_each_number_flips_its_switch_from_the_next_period():
     async with exploring((120, 35)) as user:
         await user.jump(40)
-        await user.press("1 2 3 4 5 6 7")
-        await user.sees("variant 61", "synchronous", "full ⇄ partial")
+        await user.press("1 2 3 4 5 6 7 number_sign")
+        await user.sees("variant 61", "●synchronous", "●full ○partial")
         await user.click("Generator")
         await user.press("up enter full_stop")
         assert list(user.snapshot.configuration.edits) == [41]
@@ -86,9 +83,9 @@ async def test_extinction():
 async def test_rewinding_by_key_and_by_click():
     async with exploring() as user:
         await user.press("end")
-        assert counts(user) == configure().outcome()
+        assert counts(user) == outcome(configure())
         await user.press("comma")
-        assert counts(user) == configure(periods=499).outcome()
+        assert counts(user) == outcome(configure(periods=499))
         await user.click(" 200 ", right=2, down=-2)
         assert abs(user.snapshot.period - 200) < 15
         assert user.snapshot.history.period == 500
@@ -106,19 +103,19 @@ async def test_a_twin():
         await user.jump(90)
         await user.sees("first run", "•5 Updating", "+ all agents take this step")
         first, twin = (tuple(snapshot.recent[-1, :2]) for snapshot in user.session.frame.snapshots)
-        assert twin != first == configure(periods=90).outcome()
+        assert twin != first == outcome(configure(periods=90))
         await user.sees(f"cooperators {first[0]:.0f} → {twin[0]:.0f}")
         await user.press("T")
         assert (len(user.session.frame.snapshots), counts(user)) == (1, twin)
 
 
 async def test_the_live_verdict_is_dropped_when_stale_and_cached():
-    async with exploring(forecasts=True) as user:
-        await user.sees("✗ Differs from Epstein's result", "published ", "not this one", "±")
-        await user.sees("key: ░ 8 in 10 runs  ◆ published")
+    async with exploring(forecasts=True, reading="radax-rengs-fit") as user:
+        await user.sees("✗ Differs from Epstein's result", "published ", "not this one", " fewer")
+        await user.sees("where most runs go  ◆ published")
         assert len(user.session.forecast.flips) in (0, 7)
         await user.until(lambda: user.session.forecast.flips["asynchronous"].runs >= 30)
-        flip = user.session.forecast.flips["asynchronous"]
+        flip = user.session.forecast.flips["asynchronous"].result
         assert 50 < flip.change < 80 and flip.margin < 12
         runs = user.session.forecast.runs
         user.session.edit({"width": 30, "endowment": 7})
@@ -129,13 +126,13 @@ async def test_the_live_verdict_is_dropped_when_stale_and_cached():
         assert user.session.forecast.runs >= runs
         await user.press("v")
         await user.sees("verdict is off")
-        assert "±" not in user.text
+        assert " fewer" not in user.text
 
 
 async def test_looking_closer():
     async with exploring(overrides={"cooperator_share": 1, "max_age": None}) as user:
         await user.jump(80)
-        await user.click("period 80", right=2, down=3)
+        await user.click("period 80", right=3, down=3)
         await user.sees("Agent ", "It is in column 4, row 4.", "Strategy: cooperator")
         await user.press("right down")
         await user.sees("column 5, row 5")
@@ -149,7 +146,7 @@ async def test_looking_closer():
         assert user.snapshot.period == 80
         await user.press("full_stop k")
         await user.sees("period 81", "debt", "1k+")
-        for title in ("defectors (up) by cooperators", "births 0", "agents by wealth"):
+        for title in ("defectors (up) by cooperators", "births 0", "Wealth, in %"):
             await user.press("c")
             await user.sees(title)
 
@@ -168,7 +165,7 @@ async def test_a_large_torus_zooms_and_pans(few_fresh_runs):
         before = torus.viewport.sites()[0]
         await user.press("right")
         await user.sees("arrows pan")
-        assert set(torus.viewport.sites()[0] - before) == {3}
+        assert set(torus.viewport.sites()[0] - before) == {4}
 
 
 async def test_export_and_open_again(cli):
@@ -191,11 +188,6 @@ async def test_export_and_open_again(cli):
         assert len(pd.read_csv("agents.csv")) == sum(last)
         await user.saves("e up up up left down down enter")
         assert "<svg" in Path("explore.svg").read_text("utf-8")
-        await user.press("y")
-        assert (
-            user.app.clipboard
-            == "dpd-tui --setting 2 --variant 72 --seed 1 --reading radax-rengs-fit"
-        )
     async with exploring(opening=Opening.of_file("run.csv")) as user:
         await user.sees("The replay equals the file", "period 9 · paused")
         assert counts(user) == last
@@ -204,13 +196,16 @@ async def test_export_and_open_again(cli):
 async def test_the_tour_shows_each_text_whole(few_fresh_runs):
     async with exploring() as user:
         await user.press("w")
-        for number, step in enumerate(TOUR, 1):
-            await user.sees(f"Tour {number} of {len(TOUR)}: {step.title}", " the tour ")
-            if step.switch:
-                await user.sees(f"{user.session.model.by_name[step.switch].label} ")
-            await user.until(lambda step=step: step.words(user.session.forecast) in user.prose)
+        model = user.session.model
+        for number, step in enumerate(model.display.tour, 1):
+            await user.sees(
+                f"Tour {number} of {len(model.display.tour)}: {step.title}", " the tour "
+            )
+            if step.why:
+                await user.until(lambda: "Means of 5 runs" in user.text)
+            await user.until(lambda s=step: words_of(model, s, user.session.forecast) in user.prose)
             shown = [snapshot.values for snapshot in user.session.frame.snapshots]
-            assert shown == [run.values for run in step.runs()]
+            assert shown == [run.values for run in runs_of(model, step)]
             await user.press("enter")
         await user.sees("That was the tour")
 
@@ -236,16 +231,15 @@ async def test_help_and_a_terminal_that_is_too_small():
         await user.sees("Assumptions", "Temptation", "cooperators")
 
 
-async def test_the_torus_runs_on_the_plain_rules_while_the_kernel_compiles(monkeypatch):
-    released = threading.Event()
-    monkeypatch.setattr(world, "KERNEL", Compilation(released.wait))
+async def test_the_torus_runs_on_the_plain_rules_while_the_kernel_compiles(still_compiling):
+    still_compiling("KERNEL")
     async with exploring() as user:
         await user.jump(12)
         await user.press("a")
         await user.sees("Turn 1 of")
-        released.set()
+        Path("compiled").touch()
         await user.jump(40)
-        assert counts(user) == configure(periods=40).outcome()
+        assert counts(user) == outcome(configure(periods=40))
 
 
 async def test_the_theme_is_remembered():
@@ -288,7 +282,7 @@ async def test_an_edit_straight_after_a_rewind_brings_no_later_edit_back():
 
 
 async def test_the_explorer_opens_on_a_model_that_agrees_with_epstein():
-    opening = Opening(Options().with_best_reading().configuration())
+    opening = Opening(Options().configuration())
     async with exploring((160, 40), opening, forecasts=True) as user:
         await user.sees("Radax and Rengs' rules", "✓ Close to Epstein's result")
-        await user.sees("Means of 200 fresh runs from period 0, not of this run.")
+        await user.sees("The average is of 200 runs at period 500, not this one.")

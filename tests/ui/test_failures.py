@@ -1,10 +1,15 @@
 """Whatever fails says so, and the explorer goes on."""
 
 import threading
+from pathlib import Path
+
+import pytest
 
 from dpd_tui.comparisons.request import CompareRequest
+from dpd_tui.live.twins import LiveRuns
 from dpd_tui.ui.jobs import Background, Task
-from engine.models import MODELS
+from engine.workers.models import load_model
+from tests.loading.conftest import COUNTER
 from tests.ui.user import exploring
 
 
@@ -12,15 +17,20 @@ def fail(*_):
     raise ZeroDivisionError("no luck")
 
 
-async def test_an_exception_in_a_model_pauses_the_run(monkeypatch):
-    world = type(MODELS["dpd"].start(MODELS["dpd"].defaults, 1))
-    async with exploring() as user:
-        with monkeypatch.context() as patched:
-            patched.setattr(world, "advance", fail)
-            await user.press("space")
-            await user.sees("ZeroDivisionError: no luck", "paused")
+@pytest.mark.parametrize(
+    ("fault", "said"), [("1 / 0", "line 13: ZeroDivisionError"), ("os._exit(3)", "exit status 3")]
+)
+async def test_an_exception_or_a_crash_in_a_model_pauses_the_run(fault, said):
+    failing = f"os.path.exists('broken') and {fault}; self.total +="
+    text = COUNTER.replace("import dpd_tui", "import dpd_tui, os")
+    Path("m.py").write_text(text.replace("self.total +=", failing))
+    async with exploring(model=load_model("m.py")) as user:
+        Path("broken").touch()
+        user.send("space")
+        await user.until(lambda: said in user.prose and "paused" in user.text)
+        Path("broken").unlink()
         await user.press("r end")
-        assert user.snapshot.period == 500
+        assert user.snapshot.period == 4
 
 
 async def test_an_exception_in_background_work_is_shown(monkeypatch):
@@ -51,7 +61,7 @@ async def test_superseded_work_delivers_nothing_and_is_not_begun():
 
 async def test_an_edit_that_the_run_rejects_says_why():
     async with exploring() as user:
-        user.session.do(lambda runs: runs.edit({"width": 40}))
+        user.session.do(LiveRuns.edit, {"width": 40})
         await user.sees("Width cannot change in mid-run")
 
 

@@ -15,7 +15,7 @@ from tests.ui.user import exploring
 @pytest.mark.parametrize(
     "burst",
     [
-        "p" + " down" * 10 + " 2 enter",
+        "p" + " down" * 7 + " 2 enter",
         "slash r e w a r d space 2 enter",
         "f2 tab tab f1 question_mark escape slash r e w enter enter 2 enter",
     ],
@@ -104,3 +104,9 @@ def test_the_explorer_ends_when_its_terminal_is_gone():
         terminal.seconds_until("▶")
         terminal.hang_up()
         assert terminal.process.wait(PATIENCE_SECONDS) == 128 + signal.SIGHUP
+
+
+async def test_a_click_on_a_key_at_the_bottom_presses_it():
+    async with exploring() as user:
+        await user.click("P paint")
+        await user.sees("Painting", "esc close")

@@ -6,9 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from engine.custom.described import LOADED
-from engine.custom.loading import load_model
-from tests.custom.conftest import COUNTER
+from dpd_tui.live.opening import Opening
+from engine.loading.options import Options
+from engine.loading.shipped import LOADED
+from engine.workers.models import load_model
+from tests.loading.conftest import COUNTER
+from tests.loading.test_mesa import JAR
 from tests.processes import PATIENCE_SECONDS
 from tests.ui.user import exploring
 
@@ -29,7 +32,7 @@ async def test_it_gets_the_verdict_twins_sweeps_and_a_chart_for_print(cli):
     async with exploring((120, 35), forecasts=True) as user:
         await user.press("M end enter")
         await user.enter("mine.py")
-        await user.sees("1 Listens to", "±", "Close to the original's result", "■ aye")
+        await user.sees("1 Listens to", "●one ○majority", "Close to the original's result", "■ aye")
         await user.press("home end i a t 1 full_stop")
         await user.sees("listens to →majority")
         await user.press("e shift+tab shift+tab shift+tab")
@@ -50,7 +53,7 @@ async def test_a_saved_file_is_reloaded_and_a_faulty_one_leaves_the_last_good_mo
         Path("m.py").write_text(COUNTER.replace("+= self.rate", "+= oops"))
         await user.sees("m.py, line 13: NameError", "last good")
         await user.press("full_stop")
-        await user.sees("total 2", "no picture")
+        await user.sees("total 2")
         Path("m.py").write_text(ENDLESS)
         await user.until(noted_processes)
         await user.sees("Loading the model")
@@ -62,7 +65,7 @@ async def test_a_saved_file_is_reloaded_and_a_faulty_one_leaves_the_last_good_mo
         await user.sees("total -20")
 
 
-async def test_what_is_saved_during_a_trial_gets_a_trial_of_its_own():
+async def test_what_is_saved_while_a_model_loads_is_loaded_too():
     Path("m.py").write_text(COUNTER)
     Path("next.py").write_text(f"{NOTE_PROCESS}\noops")
     async with exploring(model=load_model("m.py")) as user:
@@ -71,7 +74,7 @@ async def test_what_is_saved_during_a_trial_gets_a_trial_of_its_own():
     assert os.getpid() not in noted_processes()
 
 
-async def test_quitting_ends_a_trial():
+async def test_quitting_ends_a_model_that_is_loading():
     Path("m.py").write_text(COUNTER)
     async with exploring(model=load_model("m.py")) as user:
         Path("m.py").write_text(ENDLESS)
@@ -84,9 +87,9 @@ async def test_quitting_ends_a_trial():
 @pytest.fixture
 def looping(monkeypatch):
     """A model that never ends a period at a rate above 5, whatever it catches."""
-    monkeypatch.setattr("dpd_tui.live.stalls._ABANDON_SECONDS", 0.1)
-    monkeypatch.setattr("dpd_tui.live.stalls._NOTICE_SECONDS", 0.2)
-    monkeypatch.setattr("dpd_tui.live.forecaster._STALE_SECONDS", 0.1)
+    monkeypatch.setattr("dpd_tui.live.driver._ABANDON_SECONDS", 0.1)
+    monkeypatch.setattr("dpd_tui.live.session._STALL_SECONDS", 1)
+    monkeypatch.setattr("dpd_tui.live.fresh_runs._STALE_SECONDS", 0.5)
     loop = f"""def step(self):
         import os, time
         end = time.monotonic() + {2 * PATIENCE_SECONDS}  # so that a failing test ends
@@ -101,7 +104,7 @@ async def stall(user):
     await user.press("slash")
     await user.enter("rate 6")
     user.send("full_stop full_stop")
-    await user.until(lambda: re.search(r"busy for 0.2 s, now at m.py, line 1[5-7]\.", user.prose))
+    await user.until(lambda: re.search(r"busy for 1 s, now at m.py, line 1[5-7]\.", user.prose))
 
 
 async def test_an_endless_loop_is_pointed_out_and_ends_when_the_file_is_mended(looping):
@@ -156,3 +159,18 @@ async def test_a_mesa_model_restarts_on_an_edit():
         await user.press("end slash")
         await user.enter("nodes 25")
         await user.sees("has restarted", "Susceptible 24")
+
+
+async def test_a_mesa_model_is_asked_for_its_value_and_offers_only_keys_that_work():
+    shops = '{f"shop {n}": "total" for n in range(gain)}'
+    Path("m.py").write_text(JAR.replace("gain=1,", "gain,").replace('{"total": "total"}', shops))
+    opening = Opening.of(Options(load_model("m.py")))
+    async with exploring((120, 35), opening) as user:
+        await user.sees("needs a value for gain")
+        await user.enter("1")
+        await user.sees("shop 0")
+        idle = "a turns", "i inspect", "w tour", "P paint", "shop 1"
+        await user.until(lambda: not any(key in user.text for key in idle))
+        await user.press("slash")
+        await user.enter("gain 2")
+        await user.sees("shop 1")

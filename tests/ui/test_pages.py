@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from textual.widget import Widget
 
-from dpd_tui.charts.printing import figure_of
 from dpd_tui.live.opening import Opening
+from dpd_tui.output.charts.printing import figure_of
 from dpd_tui.sweeps.running import saved_stores
 from dpd_tui.ui.jobs import call_soon
 from dpd_tui.ui.widgets.plot import Plot
-from engine.models import MODELS
+from engine.loading.shipped import MODELS
 from tests.planting import plant
 from tests.ui.user import exploring
 
@@ -43,7 +43,8 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
 
         cli("sweep s.db --runs 8 --vary setting=1,2 --vary asynchronous")
         await user.saves("e enter")
-        assert Path("table.csv").read_text() == cli("table s.db match --format csv").out
+        shown, printed = Path("table.csv").read_text(), cli("table s.db match --format csv").out
+        assert sorted(shown.splitlines()) == sorted(printed.splitlines())  # matches come first
         await user.saves("e up up up right down down down enter")
         assert Path("runs.csv").read_text() == cli("export s.db").out
 
@@ -99,13 +100,13 @@ async def test_results(cli):
         await user.press("escape c")
         await user.sees("alpha 0.01", "Effects on cooperators")
         await user.press("c")
-        await user.sees("reward across, mutation up")
+        await user.sees("mean of cooperators by reward")
         await user.press("t")
         await user.sees("Influence", "mann-whitney")
         await user.press("down down enter")
         await user.sees("Pairs", "6 rows")
         await user.press("r")
-        await user.sees("Runs of reward 3, mutation 0, updating asynchronous")
+        await user.sees("Runs of reward 3, mutation 0, updating synchronous")
         await user.press("down")
         row = user.app.page.table.row
         await user.press("enter end")
@@ -117,7 +118,7 @@ async def test_a_line_for_one_number_on_a_small_screen(cli):
     async with exploring(opening=Opening.of_file("s.db")) as user:
         await user.sees("Notes", "5 rows")
         await user.press("c c c")
-        await user.sees("mean cooperators by reward")
+        await user.sees("mean of cooperators by reward")
 
 
 async def test_a_study_in_one_choice_and_its_tables(cli):
@@ -131,12 +132,14 @@ async def test_a_study_in_one_choice_and_its_tables(cli):
 
 
 async def test_compare_keeps_names_as_text(cli):
-    Path("a.csv").write_text("q,[bold]\n" + "".join(f"{n % 2},{770 + n}\n" for n in range(20)))
+    Path("a.csv").write_text(
+        "q,[bold]\n" + "".join(f"{n % 2},{770 + 7 * n % 20}\n" for n in range(20))
+    )
     async with exploring(WIDE) as user:
         await user.press("f4")
         await fill(user, a="a.csv", b="mean=784,sd=29,n=30", measure="[bold]")
         await user.press("enter")
-        await user.sees("2 parameter points", "Where")
+        await user.sees("is q a parameter", "Where")
         await fill(user, where="q=1")
         await user.press("enter")
         await user.sees("No difference in [bold] shows", "Mann-Whitney", "●")
@@ -192,7 +195,7 @@ async def test_search_and_open_a_candidate():
         await user.press("enter")
         await user.sees("Survivors: ", "The survivors share")
         variants = user.app.page.table.row["variants"].split()
-        await user.press("enter")
+        await user.press("enter number_sign")
         assert any(f"variant {variant} " in user.text for variant in variants)
         assert user.app.page.NAME == "explore"
 
@@ -231,12 +234,12 @@ async def test_a_sweep_follows_the_explore_page_and_starts_whatever_key_comes_ne
 async def test_a_store_that_was_replaced_is_read_anew(cli):
     cli("sweep s.db --runs 2 --periods 0 --set founders=7 --set cooperator_share=1")
     async with exploring(opening=Opening.of_file("s.db")) as user:
-        await user.sees(" 7 (0)")
+        await user.sees(" 7   7   7")
         Path("s.db").unlink()
         cli("sweep s.db --runs 2 --periods 99 --set founders=7 --set cooperator_share=1")
         await user.open_store("s.db")
         await user.sees("after 99 periods")
-        assert " 7 (0)" not in user.text
+        assert " 7   7   7" not in user.text
 
 
 async def test_compare_leaves_the_keys_alone_until_its_form_is_entered():
@@ -329,3 +332,26 @@ async def test_the_charts_of_compare_and_power_print_without_the_published_mark(
         figures = [figure_of(plot.chart) for plot in user.app.screen.query(Plot) if plot.chart]
     markers = {line.get_marker() for each in figures for line in each.axes[0].lines}
     assert "o" in markers and "D" not in markers
+
+
+async def test_a_claim_and_a_threshold_of_a_chosen_outcome(cli):
+    cli("sweep s.db --runs 8 --periods 60 --vary reward=0:3:1 --vary asynchronous")
+    async with exploring(WIDE, Opening.of_file("s.db")) as user:
+        await user.sees("Summary: dpd")
+        await fill(user, measure="defectors/900")
+        await user.press("enter escape")
+        while "Claim: dpd" not in user.text:
+            title = user.app.page.table.table.title
+            await user.press("t")
+            await user.until(lambda title=title: user.app.page.table.table.title != title)
+        await user.sees("Reward raises defectors/900 in 2 of 2", "change in defectors/900")
+
+
+async def test_a_numbers_values_keep_their_order_and_a_mark_is_explained(cli):
+    cli("sweep s.db --runs 30 --vary reward=1:5:1")
+    cli("sweep t.db --runs 10 --vary reward=1,5")
+    async with exploring((120, 35), Opening.of_file("s.db")) as user:
+        await user.sees("Match: dpd", "✓ yes")
+        assert [row["reward"] for row in user.app.page.table.as_shown().rows] == [1, 2, 3, 4, 5]
+        await user.open_store("t.db")
+        await user.sees("! two groups of runs")

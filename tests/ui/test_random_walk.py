@@ -1,6 +1,7 @@
 """Seeded keys, clicks and resizes, with no wait for an answer. Nothing may crash."""
 
 import contextlib
+import itertools
 import os
 import random
 
@@ -8,11 +9,11 @@ import pytest
 from textual import errors, events
 
 from dpd_tui.ui.screens.explore.arrangement import Needs, arrange
-from engine.models import MODELS
+from engine.loading.shipped import MODELS
 from tests.ui.user import exploring
 
 KEYS = [
-    *"123456789abcdegiklmnoprstuvwxyzMOTZ.,+-?[]0/ ",
+    *"123456789abcdegiklmnoprstuvwxyzAALLMOPPTWWZ#.,+-?[]0/ ",
     *["up", "down", "left", "right", "enter", "escape", "tab"] * 4,
     *["f1"] * 4,
     *("f2", "f3", "f4", "f5", "f6", "home", "end", "pageup", "pagedown", "backspace", "shift+tab"),
@@ -48,7 +49,7 @@ async def test_a_random_walk(cli, seed, few_fresh_runs):
 
 
 @pytest.mark.parametrize("twin", [False, True])
-@pytest.mark.parametrize("more", [{}, {"rules": True}, {"card": True}])
+@pytest.mark.parametrize("more", [{}, {"view": "rules"}, {"card": True}])
 @pytest.mark.parametrize("picture", [(30, 30), (50, 50), (3, 3), (2000, 3), (1000, 1000), None])
 def test_the_panes_tile_any_screen(picture, more, twin):
     for width in range(80, 260, 7):
@@ -56,8 +57,17 @@ def test_the_panes_tile_any_screen(picture, more, twin):
             panes = arrange((width, height), Needs(picture, False, 40, twin, **more))
             assert sum(region.area for region in panes.values()) == width * height
             assert panes["chart"].width >= 40 and panes["chart"].height >= 6
-            wanted = {"twin" if twin else "torus", "rules" if "rules" in more else "controls"}
+            wanted = {"twin" if twin else "torus", more.get("view", "controls")}
             assert wanted <= set(panes)
+
+
+@pytest.mark.parametrize("view", ["why", "lecture"])
+@pytest.mark.parametrize("picture", [(30, 30), (3, 3), (0, 0), (1000, 1000), None])
+def test_so_do_the_other_views(picture, view):
+    for *size, twin, card in itertools.product(range(80, 260, 9), range(22, 80, 3), *[(0, 1)] * 2):
+        panes = arrange(tuple(size), Needs(picture, False, 40, twin, view, card))
+        assert sum(region.area for region in panes.values()) == size[0] * size[1]
+        assert panes["why" if view == "why" else "chart"].height >= 14
 
 
 @pytest.mark.parametrize("keys", ["s", "question_mark", "g", "e", "ctrl+p"])

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.models import MODELS
-from engine.pace import Pace
+from engine.loading.shipped import MODELS
 from tests.ui.user import exploring
 
 FOLDER = Path(__file__).parent / "snapshots"
@@ -18,6 +17,8 @@ SCENES = {
     "explore-large-light": (LARGE, "d slash r e w space 2 enter end", "period 500"),
     "explore-twin": (SMALL, "t 5 end", "twin"),
     "explore-tour": (SMALL, "w v end", "Tour 1"),
+    "explore-paint": (SMALL, "P b enter right", "Painting"),
+    "explore-lecture": (LARGE, "L end", "period 500"),
     "help": (SMALL, "question_mark", "Pause or go on"),
     "export": (SMALL, "e", "run.csv"),
     "sweep": (SMALL, "f2", "3,840 runs"),
@@ -46,7 +47,7 @@ def drawing(app):
 async def test_a_screen_looks_as_it_did(name, cli, monkeypatch):
     size, keys, text = SCENES[name]
     monkeypatch.setattr("dpd_tui.ui.tasks.spare_cores", lambda: 1)
-    monkeypatch.setattr(MODELS["dpd"], "pace", Pace())
+    monkeypatch.setattr(MODELS["dpd"].pace, "seconds", 1.2e-5)
     async with exploring(size, reading="radax-rengs") as user:
         if name == "results":
             cli("sweep s.db --reading radax-rengs --runs 9 --vary asynchronous --vary cern_random")

@@ -8,7 +8,7 @@ from dpd_tui.importers.dataset import Dataset, Layout
 from dpd_tui.importers.numbers import Notation
 from dpd_tui.importers.rows import Cells, Rows, trimmed
 from dpd_tui.importers.sheet import Sheet, plain_sheet
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 RUN_NUMBER, _STEP = "[run number]", "[step]"
 _DATA_LABELS = ("[all run data]", "[initial & final values]", "[final value]")

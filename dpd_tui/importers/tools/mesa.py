@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dpd_tui.importers.dataset import Dataset, Layout
-from engine.model import Array
+from engine.interface.types import Array
 
 
 def _is_balanced(codes: Array) -> bool:
@@ -26,12 +26,44 @@ def _parameters(iteration: int, steady: dict[int, Array], seeds: Array | None) -
     return others
 
 
+def _periods(steps: Array, runs: Array, agents: Array | None, values: Array) -> tuple[Array, str]:
+    """Mesa 3.3's Step numbers the collections, which are periods if the first is of the start."""
+
+    def at(step: int) -> Array:
+        rows = np.flatnonzero(steps == step)
+        return values[rows[np.unique(runs[rows], return_index=True)[1]]]
+
+    first, second, last = at(0), at(1), at(int(np.nanmax(steps)))
+    has_agents = agents is not None and bool((agents[steps == 0] != -1).any())
+    starts_alike = (
+        len(first) > 1
+        and not np.ptp(first, axis=0).any()
+        and len(second) > 1
+        and np.ptp(second, axis=0).any()
+    )
+    if (
+        has_agents
+        and first.shape == second.shape == last.shape
+        and (first == second).all()
+        and (first != last).any()
+    ):
+        return np.maximum(steps - 1, 0), ""  # it collects in its constructor, and first in a step
+    if has_agents or starts_alike:
+        return steps, ""
+    return steps, (
+        "its Step may be one less or more than the period, as the file does not show when the "
+        "model collects. A period here is the state after that many steps"
+    )
+
+
 def recognise(sheet: Dataset) -> Dataset | None:
     agent = sheet.find("AgentID")
     if len(found := sheet.find_all("RunId", "iteration", "Step")) == 3:
         run, iteration, step = found
         rule = functools.partial(_parameters, iteration)
-        layout = Layout((run,), (step,), agent, parameter_rule=rule, sure=True)
+        layout = Layout(
+            (run,), (step,), agent, parameter_rule=rule, sure=True, period_rule=_periods
+        )
         return replace(sheet, kind="Mesa batch_run", layout=layout)
     if agent is not None and (steps := sheet.find_all("Step")):
         return replace(sheet, kind="Mesa DataCollector", layout=Layout(None, steps, agent))

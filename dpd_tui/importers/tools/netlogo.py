@@ -3,7 +3,7 @@
 import re
 
 from dpd_tui.importers.rows import Rows
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 
 def refuse_exports(file: Rows) -> None:

@@ -1,11 +1,17 @@
 """Repast Simphony's file sinks. The user orders their columns; a second file has the parameters."""
 
+import itertools
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from dpd_tui.importers.dataset import Layout
-from dpd_tui.importers.rows import open_rows
+from dpd_tui.importers.rows import Cells, Rows, open_rows
 from dpd_tui.importers.sheet import Sheet, plain_sheet
+from engine.interface.errors import InputError
+
+_NAMED_CELL = re.compile(r"([^:,;\t]{1,200}): (.{0,400}?)(?:[,;\t](?=[^:,;\t]{1,200}: )|[,;]?$)")
 
 
 def _joined(sheet: Sheet, sibling: Path, layout: Layout, mark: str | None) -> Sheet:
@@ -27,6 +33,27 @@ def _joined(sheet: Sheet, sibling: Path, layout: Layout, mark: str | None) -> Sh
         rows=lambda: (row + by_run.get(row[run].strip(), unknown) for row in sheet.records()),
         layout=replace(layout, parameters=range(width, width + len(kept)), sure=True),
     )
+
+
+def _named_cells(line: str) -> list[tuple[str, str]]:
+    return [(name.strip(), value.strip()) for name, value in _NAMED_CELL.findall(line.strip())]
+
+
+def named_lines(file: Rows) -> Rows | None:
+    """The sink's format `line`, in which each cell is written as `name: value`."""
+    first = [_named_cells(line) for line in itertools.islice(filter(str.strip, file.lines()), 3)]
+    headers = {tuple(name for name, _ in cells) for cells in first}
+    if len(first) < 2 or len(headers) > 1 or not (header := list(headers.pop())):
+        return None
+
+    def rows() -> Iterator[Cells]:
+        yield header
+        for number, line in enumerate(file.lines(), 1):
+            if (cells := _named_cells(line)) and [name for name, _ in cells] != header:
+                raise InputError(f"line {number} of {file.path} has other names than the first")
+            yield [value for _, value in cells]
+
+    return Rows(file.path, "lines of name: value", rows)
 
 
 def read(sheet: Sheet, mark: str | None) -> Sheet | None:

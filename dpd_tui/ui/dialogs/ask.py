@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from dpd_tui.ui.dialogs.dialog import Dialog
 from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.form import Field, Form
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 
 class Ask(Dialog[str]):

@@ -7,8 +7,8 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.widgets import OptionList
 
+from dpd_tui.output.wording import printable
 from dpd_tui.ui.dialogs.dialog import Dialog
-from dpd_tui.wording import printable
 
 
 class Item(NamedTuple):

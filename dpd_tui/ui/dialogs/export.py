@@ -1,31 +1,31 @@
 """Writes what is on screen to a file."""
 
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from textual.app import ComposeResult
 
-from dpd_tui.charts.chart import FORMATS
-from dpd_tui.tables.csv_text import CsvStyle
-from dpd_tui.tables.saving import SUFFIXES, ExistsError, check_suffix, save, user_path
+from dpd_tui.output.charts.chart import FORMATS
+from dpd_tui.output.tables.csv_text import CsvStyle
+from dpd_tui.output.tables.saving import (
+    SUFFIXES,
+    ExistsError,
+    check_suffix,
+    free_name,
+    save,
+    user_path,
+)
 from dpd_tui.ui.dialogs.dialog import Dialog
 from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.widgets.choices import Choice
 from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
-from engine.configuration import CancelledError
-from engine.errors import InputError
-from engine.sweep.store import looks_like_store
+from engine.interface.errors import CancelledError, InputError
+from engine.store.reader import looks_like_store
 
-_SUFFIXES = SUFFIXES | {form: f".{form}" for form in FORMATS}
+_SUFFIXES = SUFFIXES | {form: f".{form}" for form in (*FORMATS, "gif")}
 _NOTATIONS = {False: "commas, and 1.5", True: "semicolons, and 1,5"}
-
-
-def _free_name(stem: str, form: str) -> str:
-    names = (f"{stem}{f'-{n}' if n > 1 else ''}{_SUFFIXES[form]}" for n in itertools.count(1))
-    return next(name for name in names if not Path(name).exists())
 
 
 class ExportDialog(Dialog[Path]):
@@ -66,7 +66,7 @@ class ExportDialog(Dialog[Path]):
         self._format.set(form, {each: each for each in formats})
         self._form["notation"].display = form == "csv"
         if path.value == self._suggested:
-            self._suggested = _free_name(self._export.stem, form)
+            self._suggested = free_name(self._export.stem, _SUFFIXES[form])
             path.put(self._suggested)
         self._refuse(None)
 

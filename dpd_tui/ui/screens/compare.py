@@ -1,6 +1,5 @@
 """Tests two implementations against each other."""
 
-import re
 from collections.abc import Iterable
 
 from rich import console, table
@@ -10,25 +9,26 @@ from textual.containers import VerticalScroll
 from textual.widget import Widget
 from textual.widgets import Static
 
+from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.comparisons import output
 from dpd_tui.comparisons.charts import sample_charts, series_chart
 from dpd_tui.comparisons.comparison import Comparison
-from dpd_tui.comparisons.request import CompareRequest, parse_conditions
+from dpd_tui.comparisons.request import CompareRequest
+from dpd_tui.output.tables.columns import column_name
+from dpd_tui.output.tables.table import Table
+from dpd_tui.output.wording import printable
 from dpd_tui.published.targets import BUILT_IN, default_target, names_for
-from dpd_tui.sweeps.results import PointRuns, Results
-from dpd_tui.tables.columns import column_name
-from dpd_tui.tables.table import Table
-from dpd_tui.ui.exports import Export
+from dpd_tui.selection.where import Condition
+from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.choices import Choice
 from dpd_tui.ui.widgets.entry import Completer, entry
-from dpd_tui.ui.widgets.form import ColumnForm, Field
+from dpd_tui.ui.widgets.form import ColumnForm, Field, in_fields
 from dpd_tui.ui.widgets.plot import Plot
-from dpd_tui.wording import printable
-from engine.errors import InputError
-from engine.parameters import Values, spell
+from engine.interface.errors import InputError
+from engine.interface.parameters import Values, spell
 
 _SIDE = (
     "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
@@ -43,17 +43,6 @@ _EMPTY = (
 )
 _SUGGESTED = ("a", "b", "measure", "where", "where_b")
 _MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
-_FIELD_NAMES = {"--where-b": "Where on side B", "--measure-b": "Measure on side B"}
-_FIELD_NAMES |= {"--decimal": "Decimals"}
-_FIELD_NAMES |= {"--run-column": "Run column", "--period-column": "Period column"}
-
-
-def _in_fields(message: str) -> str:
-    """A message that names the command line's flags, with the fields' names for them."""
-    message = re.sub(r"(=\S+) --where ", r"\1; ", message)
-    return re.sub(
-        r"--[a-z-]+", lambda flag: _FIELD_NAMES.get(flag[0], flag[0][2:].title()), message
-    )
 
 
 def _where(results: Results, point: PointRuns) -> str:
@@ -78,7 +67,7 @@ def _about_sweep(results: Results, explored: Values) -> dict[str, str]:
 
 
 def _paragraphs(lines: Iterable[str], style: str = "") -> Static:
-    return Static(Text("\n".join(_in_fields(printable(line)) for line in lines), style))
+    return Static(Text("\n".join(printable(line) for line in lines), style))
 
 
 def _laid_out(tests: Table) -> console.Group:
@@ -140,7 +129,7 @@ class Compare(Page):
         self.form.border_subtitle = "enter compares"
         self._answer = VerticalScroll(_paragraphs(_EMPTY, "dim"), id="answer", classes="pane main")
         self._background = Background(self, self._reject)
-        self._comparison: Comparison | None = None
+        self._comparison: Comparison | Table | None = None
         self._suggested = {key: self.form[key].value for key in _SUGGESTED}
 
     def body(self) -> Iterable[Widget]:
@@ -158,11 +147,12 @@ class Compare(Page):
     def _listed(self, key: str) -> list[str]:
         return [part.strip() for part in self.form[key].value.split(";") if part.strip()]
 
-    def _conditions(self, key: str) -> dict[str, str]:
+    def _conditions(self, key: str) -> list[Condition]:
         """Spaces part them too, where that is plain."""
         parts = (part.split() if part.count("=") > 1 else [part] for part in self._listed(key))
-        return parse_conditions([condition for part in parts for condition in part])
+        return [Condition.parse(condition) for part in parts for condition in part]
 
+    @in_fields()
     def _request(self) -> CompareRequest:
         form = self.form
         if empty := [key for key in "ab" if not form[key].value]:
@@ -201,7 +191,7 @@ class Compare(Page):
         except InputError as error:
             return self._reject(error)
         self._replace(_paragraphs(["Reading…"], "dim"))
-        self._background.run(request.run, self._show)
+        self._background.run(in_fields()(lambda: request.by_point() or request.run()), self._show)
 
     def _replace(self, *widgets: Widget) -> None:
         self._answer.remove_children()
@@ -214,8 +204,12 @@ class Compare(Page):
             *([] if self.form.blame(error) else [_paragraphs([str(error)]).add_class("error")])
         )
 
-    def _show(self, comparison: Comparison) -> None:
+    def _show(self, comparison: Comparison | Table) -> None:
         self._comparison = comparison
+        if isinstance(comparison, Table):
+            return self._replace(
+                _paragraphs([comparison.lead], "bold"), Static(_laid_out(comparison))
+            )
         parts: list[Widget] = [_paragraphs(output.verdict_lines(comparison), "bold")]
         parts.append(_paragraphs(output.taken_lines(comparison)))
         for each in comparison.measures:
@@ -230,6 +224,8 @@ class Compare(Page):
     def exports(self) -> list[Export]:
         if not (found := self._comparison):
             return []
+        if isinstance(found, Table):
+            return [table_export(found, "comparison")]
         formats = ("csv", "json", "markdown", "latex")
         return [
             Export(

@@ -9,17 +9,17 @@ from textual.containers import Vertical
 from textual.widget import Widget
 from textual.widgets import Button, Input, Static
 
+from dpd_tui.output.wording import printable
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.table_page import TablePage
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.choices import Checklist
 from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
-from dpd_tui.wording import printable
-from engine.errors import InputError
-from engine.model import Model
-from engine.parameters import Number
-from engine.sweep.vary import Axis
+from engine.interface.description import Description
+from engine.interface.errors import InputError
+from engine.interface.parameters import Number
+from engine.store.vary import Axis
 
 _BAR = 16
 
@@ -80,7 +80,7 @@ class LaunchPage(TablePage, Generic[R]):
         self._state = Static(id="state", markup=False)
         row = buttons(self._state, start="Start", cancel="Cancel", saved="Kept…", **more_buttons)
         self.form = LaunchForm(self.NAME.title(), lists, fields, row)
-        self.model: Model | None = None
+        self.model: Description | None = None
         self._cost = ""
         # Apart, so that a newer estimate never takes the place of a start.
         self._estimates, self._starts = (Background(self, self.reject) for _ in range(2))
@@ -108,7 +108,7 @@ class LaunchPage(TablePage, Generic[R]):
     def checklist(self, key: str) -> Checklist:
         return self.form[key].query_one(Checklist)
 
-    def fit_to(self, model: Model) -> None:
+    def fit_to(self, model: Description) -> None:
         raise NotImplementedError
 
     def request(self) -> Callable[[], tuple[R, str]]:

@@ -13,6 +13,7 @@ from textual.screen import Screen
 from textual.widget import Widget
 from textual.widgets import Input, Static, Tab, Tabs
 
+from dpd_tui.output.wording import printable
 from dpd_tui.ui.appearance import FORM_STYLES
 from dpd_tui.ui.dialogs.choose import Choose, Item
 from dpd_tui.ui.dialogs.dialog import Dialog
@@ -21,9 +22,7 @@ from dpd_tui.ui.shared import PAGES, Shared
 from dpd_tui.ui.widgets.key_line import KeyLine
 from dpd_tui.ui.widgets.lines import first_fitting
 from dpd_tui.ui.widgets.plot import Plot
-from dpd_tui.wording import printable
-from engine import presets
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 if TYPE_CHECKING:
     from dpd_tui.ui.widgets.form import Explain
@@ -43,7 +42,7 @@ class Page(Screen[None]):
     VERTICAL_BREAKPOINTS = [(0, "low"), (34, "tall")]
     BINDINGS = [
         Binding("escape", "leave", "leave the field"),
-        Binding("e", "export", "export", tooltip="Export what is on screen"),
+        Binding("e", "export", "export", tooltip="Save or export what is on screen"),
     ]
 
     def __init__(self, shared: Shared) -> None:
@@ -89,18 +88,14 @@ class Page(Screen[None]):
         )
         self.call_after_refresh(self._summarise)
 
+    def headings(self) -> list[list[str]]:
+        """What the page is about, in ever fewer parts."""
+        return [[self.session.model.title]]
+
     def _summarise(self, _: None = None) -> None:
         if not self.is_current:
             return
-        model, values, job = self.session.model, self.session.values, self.shared.job
-        setting, reading = presets.setting_of(model, values), presets.reading_of(model, values)
-        parts = [model.title, model.reading_titles.get(reading or "", reading or "")]
-        parts += [
-            f"setting {setting}" if setting else "",
-            f"variant {presets.variant_of(model, values)}" if model.switches else "",
-        ]
-        parts.append(f"seed {self.session.seed}")
-        choices = [parts, [parts[0], *parts[2:]], [parts[0], parts[3]], parts[:1]]
+        choices, job = self.headings(), self.shared.job
         if job.running:
             share = job.progress.done / max(1, job.progress.total) if job.progress else 0
             choices = [[*each, f"{job.name} {share:.0%}"] for each in (*choices, [])]
@@ -145,6 +140,10 @@ class Page(Screen[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         return isinstance(self.focused, Input) if action == "leave" else True
 
+    def offers(self, action: str) -> bool:
+        """Whether a key can do anything for the present model."""
+        return True
+
     def action_leave(self) -> None:
         self.set_focus(next(iter(self.query(".main")), None))
 
@@ -155,7 +154,7 @@ class Page(Screen[None]):
     def exports(self) -> list[Export]:
         return []
 
-    def action_export(self) -> None:
+    def action_export(self, first: str = "") -> None:
         from dpd_tui.ui.dialogs.export import ExportDialog
 
         picture = self.app.export_screenshot(title="dpd-tui")
@@ -166,7 +165,8 @@ class Page(Screen[None]):
             replace(chart_export(each), label=f"chart {n}, for print")
             for n, each in enumerate(charts[1:], 2)
         ]
-        self.open_dialog(ExportDialog([*self.exports(), *drawn, screen]), self._saved)
+        offered = sorted([*self.exports(), *drawn, screen], key=lambda each: each.stem != first)
+        self.open_dialog(ExportDialog(offered), self._saved)
 
     def _saved(self, path: Path) -> None:
         self.say(f"Saved {path.resolve()}")

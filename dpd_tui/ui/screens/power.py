@@ -14,7 +14,7 @@ from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.plot import Plot
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 
 class Power(Page):

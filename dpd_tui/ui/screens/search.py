@@ -7,11 +7,11 @@ from pathlib import Path
 
 from textual.widget import Widget
 
-from dpd_tui.home import new_store_path
+from dpd_tui.output.home import new_store_path
+from dpd_tui.output.tables.table import Table
 from dpd_tui.published import targets
 from dpd_tui.searches.request import FINAL_RUNS, SearchRequest
 from dpd_tui.sweeps.running import StoreInfo, around
-from dpd_tui.tables.table import Table
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Task, call_soon
 from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, switches_field, vary_field
@@ -19,10 +19,10 @@ from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.form import Field
 from dpd_tui.ui.widgets.notes import Notes
-from engine.errors import InputError
-from engine.model import Model
-from engine.sweep.runner import Runner
-from engine.sweep.store import Store
+from engine.interface.description import Description
+from engine.interface.errors import InputError
+from engine.store.reader import Store
+from engine.store.runner import Runner
 
 _EMPTY = (
     "A search asks which rules could have produced a set of published figures, the target. It "
@@ -67,7 +67,7 @@ class Search(LaunchPage[SearchRequest]):
     def body(self) -> Iterable[Widget]:
         return [self.form, self.headline, self.table, self._notes]
 
-    def fit_to(self, model: Model) -> None:
+    def fit_to(self, model: Description) -> None:
         names = targets.names_for(model)
         self.form["target"].put(next(iter(names), ""))
         self.form["target"].help = f"A CSV file of your own, or one of: {', '.join(names)}."
@@ -77,7 +77,7 @@ class Search(LaunchPage[SearchRequest]):
         if not vary:
             raise InputError("a search needs something to vary")
         options = around(self.session.wanted, vary)
-        rules = {n: value for n, value in options.overrides.items() if model.by_name[n].unstated}
+        rules = {n: value for n, value in options.overrides.items() if not model.by_name[n].stated}
         given = replace(options, overrides=rules), form.given("budget"), form.given("runs")
         request = SearchRequest(form["target"].value, vary, *given)
         return lambda: (request, request.size())

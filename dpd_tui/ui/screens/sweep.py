@@ -7,12 +7,14 @@ from dataclasses import replace
 from textual.binding import Binding
 from textual.widget import Widget
 
+from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.making import opening_kind, table_of
+from dpd_tui.analyses.results import Results
+from dpd_tui.output.tables.table import Table
+from dpd_tui.output.wording import counted
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.replication import Replication
-from dpd_tui.sweeps.request import TableRequest
-from dpd_tui.sweeps.results import Results
 from dpd_tui.sweeps.running import StoreInfo, SweepRequest, around, saved_stores
-from dpd_tui.tables.table import Table
 from dpd_tui.ui import tasks
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.jobs import Task
@@ -23,10 +25,9 @@ from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field
 from dpd_tui.ui.widgets.table_view import TableView
 from dpd_tui.ui.widgets.variant_map import VariantMap
-from dpd_tui.wording import counted
-from engine import presets
-from engine.model import Model
-from engine.sweep.vary import Axis
+from engine.interface import presets
+from engine.interface.description import Description
+from engine.store.vary import Axis
 
 _MOST_VARIANTS = 128
 _EMPTY = (
@@ -36,7 +37,7 @@ _EMPTY = (
 
 
 def _first_table(results: Results) -> Table:
-    return TableRequest(TableRequest().opening_kind(results)).build(results)
+    return table_of(results, Request(opening_kind(results, Request())))
 
 
 class Sweep(LaunchPage[SweepRequest]):
@@ -63,7 +64,7 @@ class Sweep(LaunchPage[SweepRequest]):
         ]
         super().__init__(shared, _EMPTY, [settings, switches_field()], fields, studies="Studies…")
         self._map = VariantMap()
-        self._explored: tuple[Model, int | None] | None = None
+        self._explored: tuple[Description, int | None] | None = None
 
     def body(self) -> Iterable[Widget]:
         return [self.form, self.headline, self._map, self.table]
@@ -102,7 +103,7 @@ class Sweep(LaunchPage[SweepRequest]):
         elif not running:
             self.say("Enter starts. ↑ ↓ reach the fields. What is not varied stays as on Explore.")
 
-    def fit_to(self, model: Model) -> None:
+    def fit_to(self, model: Description) -> None:
         self.form["settings"].display = bool(model.settings)
         self.form["periods"].put(model.periods)
 

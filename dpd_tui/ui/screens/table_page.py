@@ -5,24 +5,24 @@ from collections.abc import Callable, Iterable
 
 from textual.widgets import Static
 
-from dpd_tui.home import home
+from dpd_tui.analyses.export import sweep_records
+from dpd_tui.analyses.results import PointRuns
 from dpd_tui.live.forecaster import STAGES
-from dpd_tui.sweeps.export import sweep_records
-from dpd_tui.sweeps.results import PointRuns
+from dpd_tui.output.home import home
+from dpd_tui.output.tables.csv_text import CsvStyle
+from dpd_tui.output.tables.table import Table
+from dpd_tui.output.wording import counted, printable
 from dpd_tui.sweeps.running import StoreInfo, saved_stores
-from dpd_tui.tables.csv_text import CsvStyle
-from dpd_tui.tables.table import Table
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Background, Task
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import OpenStore, Shared, WatchRun
 from dpd_tui.ui.widgets.table_view import TableView
-from dpd_tui.wording import counted, printable
-from engine import presets
-from engine.configuration import Configuration
-from engine.errors import InputError
-from engine.sweep.store import Store
+from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.errors import InputError
+from engine.store.reader import Store
 
 
 def _in_words(subject: PointRuns | Configuration) -> str:
@@ -31,7 +31,7 @@ def _in_words(subject: PointRuns | Configuration) -> str:
     others = [
         p for p in model.parameters if values[p.name] != usual[p.name] and p not in model.switches
     ]
-    return "; ".join(f"{p.label}: {p.words(values[p.name])}" for p in (*model.switches, *others))
+    return "; ".join(f"{p.label}: {p.phrase(values[p.name])}" for p in (*model.switches, *others))
 
 
 class TablePage(Page):
@@ -46,10 +46,14 @@ class TablePage(Page):
 
     def show(self, table: Table | None, placeholder: str | None = None) -> None:
         self.table.show(table, placeholder)
-        headline = printable(table.headline) if table else ""
+        headline = printable(table.lead) if table else ""
         if headline != self.headline.content:
             self.headline.update(headline)
         self.headline.display = bool(headline)
+
+    def headings(self) -> list[list[str]]:
+        results = self.shared.sweep.results
+        return [[results.model.title]] if results and self.NAME != "search" else super().headings()
 
     def follow_sweep(self, build: Callable[[], object]) -> None:
         """A slow table is let finish while its sweep goes on, or none would ever show."""

@@ -1,5 +1,6 @@
 """Labelled controls, each with a sentence of help and room for an error."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +13,22 @@ from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Button, Input, Static
 
+from dpd_tui.output.wording import printable
 from dpd_tui.ui.widgets.choices import Checklist, Choice
-from dpd_tui.wording import printable
-from engine.errors import InputError
+from engine.interface.errors import InputError, RefusedValueError, options_worded
+
+
+def _as_field(name: str, value: str) -> str:
+    label = "Decimals" if name == "decimal" else name.replace("_", " ").capitalize()
+    label = f"{label[:-2]} on side B" if name.endswith("_b") else label
+    return f"{label} {value}".strip()
+
+
+@contextlib.contextmanager
+def in_fields() -> Iterator[None]:
+    """Within it, messages name an option by its field's label."""
+    with options_worded(_as_field):
+        yield
 
 
 @dataclass
@@ -136,7 +150,10 @@ class Form(Vertical):
         guilty = error and (named if named in self.fields else otherwise)
         for field in self:
             if error and field.key == guilty:
-                field.note(str(error).replace(f"{error.field} must", f"{field.label} must"), True)
+                problem = error.problem if isinstance(error, RefusedValueError) else ""
+                field.note(
+                    f"{field.label} {problem}" if problem and named == guilty else str(error), True
+                )
             else:
                 field.note()
         return guilty is not None

@@ -1,50 +1,45 @@
 """The keys along the bottom of a page."""
 
-from typing import Any
+from rich.style import Style
+from rich.text import Text
+from textual import events
+from textual.binding import Binding
 
-from textual.widget import Widget
-from textual.widgets import Footer
+from dpd_tui.ui.widgets.lines import Lines
 
 
-class KeyLine(Footer):
-    """It leaves out a page's last keys where they would push `page` and `help` off the line."""
+class KeyLine(Lines):
+    """It leaves out a page's last keys where they would push `page` and `help` off the line.
 
-    def __init__(self) -> None:
-        super().__init__(show_command_palette=False)
-        self._made: dict[tuple[str, ...], Widget] = {}
-        self._shown_for: object = None
+    Textual's Footer has a widget for each key, and their layout holds up the next key press.
+    """
 
-    def compose(self) -> list[Widget]:
-        return []
-
-    def _fitting(self) -> dict[tuple[str, ...], Widget]:
-        keys: list[Any] = list(super().compose())
-        keys.sort(key=lambda key: (key.description in ("page", "help"), key.action == "export"))
-
-        def width() -> int:
-            return sum(len(f" {key.key_display} {key.description} ") for key in keys)
-
-        while len(keys) > 2 and width() > self.app.size.width:
-            del keys[-3]
-        return {(key.key_display, key.description, key.action): key for key in keys}
-
-    async def recompose(self) -> None:
-        """Keys are kept and hidden, since making them all anew holds up the next key press."""
-        shown = [
-            (b.binding, self.app.get_key_display(b.binding))
-            for b in self.screen.active_bindings.values()
-            if b.binding.show
-        ]
-        if (state := (shown, self.app.size.width)) == self._shown_for and self._made:
-            return
-        self._shown_for, wanted = state, self._fitting()
-        new = {name: key for name, key in wanted.items() if name not in self._made}
-        self._made |= new
-        self.mount_all(new.values())
-        for name, key in self._made.items():
-            key.display = name in wanted
-        places = {self._made[name]: place for place, name in enumerate(wanted)}
-        self.sort_children(key=lambda key: places.get(key, 0))
+    def on_mount(self) -> None:
+        for signal in (self.screen.bindings_updated_signal, self.app.theme_changed_signal):
+            signal.subscribe(self, lambda _: self.redraw())
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self.recompose)
+        self.redraw()
+
+    def _text(self, binding: Binding) -> Text:
+        key = self.app.get_key_display(binding), f"bold {self.colour('footer-key-foreground')}"
+        clickable = Style.from_meta({"key": binding.key})
+        return Text.assemble(" ", key, f" {binding.description} ", style=clickable)
+
+    def redraw(self) -> None:
+        by_action: dict[str, Binding] = {}
+        for each in self.screen.active_bindings.values():
+            if each.binding.show:
+                by_action.setdefault(each.binding.action, each.binding)
+        bindings = sorted(
+            by_action.values(),
+            key=lambda each: (each.description in ("page", "help"), each.action == "export"),
+        )
+        keys = list(map(self._text, bindings))
+        while len(keys) > 2 and sum(map(len, keys)) > self.app.size.width:
+            del keys[-3]
+        self.show([Text.assemble(*keys)])
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        if key := event.style.meta.get("key"):
+            self.app.simulate_key(key)

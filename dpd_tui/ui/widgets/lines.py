@@ -11,7 +11,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from dpd_tui.wording import printable
+from dpd_tui.output.wording import printable
 
 _GAP = "  "
 

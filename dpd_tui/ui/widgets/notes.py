@@ -6,7 +6,7 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from dpd_tui.wording import printable
+from dpd_tui.output.wording import printable
 
 
 class Notes(VerticalScroll):

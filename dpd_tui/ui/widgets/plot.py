@@ -1,34 +1,16 @@
 """A pane that draws a chart to fit itself."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from dpd_tui.charts.chart import Chart, NoChart
-from dpd_tui.charts.drawing import Area, Drawing
+from dpd_tui.output.charts.chart import Chart, NoChart
+from dpd_tui.output.charts.drawing import Area, Drawing
 from dpd_tui.ui.widgets.lines import Lines, flow
 
-_LEAST_WIDTH, _LEAST_HEIGHT = 20, 3
-_KEY_MARGIN = 13
-
-
-def _with_key(lines: Sequence[Text], legend: Sequence[Text], width: int) -> list[Text]:
-    """What the borders have no room for goes into empty rows, from the middle outwards."""
-    lines = list(lines)
-    rows = sorted(range(len(lines) - 1), key=lambda row: abs(row - len(lines) // 2 + 0.6))
-    for keys in flow((key for line in legend for key in line.split("  ")), width - _KEY_MARGIN):
-        text = Text.assemble(("key: ", "dim"), keys)
-        start = width - len(text) - 1
-        for row in rows:
-            if start > 0 and not lines[row].plain[start - 1 :].strip(" ┊"):
-                lines[row] = lines[row][:start]
-                lines[row].pad_right(start - len(lines[row]))
-                lines[row].append(text)
-                break
-    return lines
+_LEAST_WIDTH, _LEAST_HEIGHT, _MOST_KEY_ROWS = 20, 3, 2
 
 
 class Plot(Lines):
@@ -56,19 +38,26 @@ class Plot(Lines):
         self.redraw()
 
     def redraw(self) -> None:
-        width, height = self.size
-        self._drawing = Drawing([])
-        if self._chart and self.display and width >= _LEAST_WIDTH and height >= _LEAST_HEIGHT:
-            from dpd_tui.charts.terminal import draw
+        """The legend goes into the borders, and what they have no room for under the chart."""
+        (width, height), chart = self.size, self._chart
+        if not (chart and self.display and width >= _LEAST_WIDTH and height >= _LEAST_HEIGHT):
+            self._drawing = Drawing([])
+            self.set_titles("")
+            return self.show([])
+        from dpd_tui.output.charts.terminal import draw, least_legend
 
-            glyphs = self.app.has_class("glyphs")
-            tints = not glyphs and self.app.console.color_system == "truecolor"
-            background = self.background_colors[1].hex6
-            self._drawing = draw(self._chart, Area(width, height, glyphs, background, tints))
-        legend, borders = flow(self._drawing.legend, width - 4), self.styles.gutter.height
-        title, subtitle, *_ = *legend, Text(), Text()
-        self.set_titles(title, subtitle)
-        self.show(_with_key(self._drawing.lines, legend[max(1, borders) :], width))
+        area = Area(width, height, self.app.has_class("glyphs"), self.background_colors[1].hex6)
+        borders = max(1, self.styles.gutter.height)
+        room = width - (4 if self.styles.gutter.width else 2)
+        most = max(0, min(_MOST_KEY_ROWS, height - _LEAST_HEIGHT - 1))
+        least = len(flow(least_legend(chart, area), room)[borders:][:most])
+        for key_rows in range(least, most + 1):  # a label without room in the chart joins them
+            self._drawing = draw(chart, replace(area, height=height - key_rows))
+            legend = flow(self._drawing.legend, room)
+            if len(below := legend[borders:][:most]) <= key_rows:
+                break
+        self.set_titles(*[*legend[:borders], Text(), Text()][:2])
+        self.show([*self._drawing.lines, *(Text("  ") + each for each in below)])
 
     def on_click(self, event: events.Click) -> None:
         if self._drawing.x_at and (offset := event.get_content_offset(self)):

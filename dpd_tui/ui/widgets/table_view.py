@@ -20,14 +20,17 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from dpd_tui.tables.table import NOTE, Column, Kind, Row, Table
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table
+from dpd_tui.output.wording import counted, printable
 from dpd_tui.ui.widgets.lines import first_fitting, wrapped
-from dpd_tui.wording import counted, printable
+from engine.interface.parameters import Number
 
 _SAMPLED_ROWS = 200
 # Where the table is too wide, these go to its far end, one after the other.
 _LESSER = ("n", "extinct", "normal", "switches")
 _EMPTY = Table("", [], [])
+
+_FLAG = "! two groups of runs, so the mean misleads"
 
 
 def _sort_key(value: Any) -> tuple[int, Any]:
@@ -107,7 +110,7 @@ class TableView(ScrollView, can_focus=True):
         if column.words:
             return printable(row.get(column.words, ""))
         if column.parameter and value in column.parameter.options:
-            return printable(column.parameter.words(value))
+            return printable(column.parameter.phrase(value))
         return "✓ yes" if column.kind == Kind.VERDICT and value else self.table.cell(row, column)
 
     def _is_constant(self, column: Column) -> bool:
@@ -147,19 +150,27 @@ class TableView(ScrollView, can_focus=True):
         ]
         count = table.partial or (counted(len(table.rows), "row") if table.rows else "")
         more = "→ more columns" if width - self._gap > room else ""
-        parts = [count, f"all have {', '.join(alike)}" if alike else "", more]
-        texts = ("; ".join(filter(None, each)) for each in (parts, [count, more]))
+        flag = _FLAG if any(row.get("flagged") for row in self.table.rows) else ""
+        parts = [count, f"all have {', '.join(alike)}" if alike else "", flag, more]
+        texts = (
+            "; ".join(filter(None, each)) for each in (parts, [count, flag, more], [flag or count])
+        )
         self.border_subtitle = Text(first_fitting(room - 3, *texts))
 
     def _is_match(self, row: Row) -> bool:
         return any(row.get(each.name) for each in self.table.shown if each.kind == Kind.VERDICT)
 
     def _sort(self) -> None:
-        """Unless a column is chosen, matches come first."""
+        """Unless a column is chosen, matches come first; but a number's values keep their order."""
         rows, name = self.table.rows, self._sorted_by.name if self._sorted_by else None
         known = [n for n, row in enumerate(rows) if name is None or row.get(name) is not None]
+        by_number = any(isinstance(each.parameter, Number) for each in self._widths)
+
+        def lifts(row: Row) -> bool:
+            return not by_number and self._is_match(row)
+
         known.sort(
-            key=lambda n: _sort_key(rows[n][name]) if name else (not self._is_match(rows[n]), n),
+            key=lambda n: _sort_key(rows[n][name]) if name else (not lifts(rows[n]), n),
             reverse=self._descending,
         )
         self._order = known + sorted(set(range(len(rows))) - set(known))

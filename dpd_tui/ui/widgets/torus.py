@@ -9,31 +9,40 @@ from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
+from textual.geometry import Offset
 from textual.message import Message
 from textual.strip import Strip
 
-from dpd_tui.charts.drawing import blend, key
 from dpd_tui.live.frames import Snapshot
+from dpd_tui.output.charts.drawing import blend, key
+from dpd_tui.output.wording import printable
 from dpd_tui.ui.widgets.lines import Lines, first_fitting, flow
 from dpd_tui.ui.widgets.viewport import Viewport
-from engine.display import Colouring, Shade
-from engine.model import Array, Size
+from engine.interface.display import Colouring, Shade
+from engine.interface.types import Array, Size
 
 _MARKED, _CODES = 256, 514
 """A pixel's code is its shade, plus _MARKED for a partner in a turn; or one of the next two."""
 _CURSOR, _OUTSIDE = _CODES - 1, _CODES - 2
+_EMPTY = "empty"
 
 
 @functools.lru_cache(maxsize=4)
 def _legend(
-    used: Sequence[Shade], axes: str, view: Viewport, spare: int
+    used: Sequence[Shade], heading: str, axes: str, view: Viewport, spare: int
 ) -> tuple[list[Text], Text]:
     """Lines to go under the picture, and a text for the border: hints, or else the legend."""
     width = view.pane[0]
-    items = [key(s.glyph if view.glyphs else "■", s.colour, s.label) for s in used if s.label]
+    items = [
+        key(s.glyph if view.glyphs else "□" if s.label == _EMPTY else "■", s.colour, s.label)
+        for s in used
+        if s.label
+    ]
     hint = "arrows pan" if view.partial else view.skipping
     hint = first_fitting(width - 4, f"{hint}; z Z zoom", hint, "z zooms") if hint else ""
     tight = [item[:1] + item[2:] for item in items]
+    for each in (items, tight) if heading else ():
+        each.insert(0, Text(f"{printable(heading)}:"))
     for choice in (items, tight):
         lines = flow(choice, width) + ([Text(axes, "dim")] if axes else [])
         if len(lines) <= spare:
@@ -51,6 +60,13 @@ class Torus(Lines):
         torus: "Torus"
         place: tuple[int, int]
 
+    @dataclass
+    class Dragged(Message):
+        sites: Sequence[Sequence[tuple[int, int]]]
+        """Those in each character that the mouse has passed."""
+        begins: bool
+        erases: bool
+
     class Resized(Message):
         """Its titles and the picture that it asks for depend on its size."""
 
@@ -63,6 +79,10 @@ class Torus(Lines):
         self._looks: dict[int, tuple[str, Style]] = {}
         self.footnote = Text()
         self._palette: tuple[object, ...] = ()
+        self.paints = False
+        """A press of a button counts as a drag already."""
+        self._pressed: Offset | None = None
+        self._has_dragged = self._has_room = False
 
     @property
     def _room(self) -> Size:
@@ -76,7 +96,7 @@ class Torus(Lines):
     def picture_size(self) -> Size:
         """For a model without a grid."""
         width, height = self._room[0], max(1, self._room[1] - 2)
-        return (width, height * (1 if self._glyphs else 2)) if width < 50 else (width // 2, height)
+        return width, height * (1 if self._glyphs else 2)
 
     def wait(self, text: str) -> None:
         self._content, self._codes = None, np.zeros((0, 0), int)
@@ -105,11 +125,13 @@ class Torus(Lines):
         codes, corner = self._codes, self._corner
         self.viewport, self._codes = view, self._encode(snapshot, columns, rows)
         if (palette := (colouring, self._glyphs, self.app.theme)) != self._palette:
-            self._palette, self._looks = palette, {}
+            self._palette, self._looks, self._has_room = palette, {}, False
             self.refresh()
-        used = colouring.shades[: snapshot.values[colouring.count] if colouring.count else None]
+        used = (*colouring.shades[: snapshot.values[colouring.count] if colouring.count else None],)
+        self._has_room = self._has_room or not (axes or snapshot.picture.all())
+        used += (Shade(_EMPTY, self.colour("rim"), "."),) * self._has_room
         lines, width = self._codes.shape
-        legend, self.footnote = _legend(tuple(used), axes, view, self._room[1] - lines)
+        legend, self.footnote = _legend(used, colouring.heading, axes, view, self._room[1] - lines)
         self._corner = (self._room[0] - width) // 2, (self._room[1] - lines - len(legend)) // 2
         self.show([*[Text()] * (self._room[1] - len(legend)), *legend])
         if corner != self._corner or not np.array_equal(codes, self._codes):
@@ -181,16 +203,43 @@ class Torus(Lines):
             self.line_width, blank
         )
 
-    def on_click(self, event: events.Click) -> None:
-        if self._content and (offset := event.get_content_offset(self)):
-            columns, rows = self.viewport.sites()
-            depth = 1 if self._glyphs else 2
-            x, y = offset.x - self._corner[0], (offset.y - self._corner[1]) * depth
-            if 0 <= x < len(columns) and 0 <= y < len(rows):
-                # A character holds two sites; a second click takes the lower one.
-                places = [(int(columns[x]), int(row)) for row in rows[y : y + depth]]
-                again = self._content[0].cursor == places[0]
-                self.post_message(self.Picked(self, places[-1 if again else 0]))
+    def _sites_at(self, offset: Offset) -> list[tuple[int, int]]:
+        """Those in this character of the pane."""
+        (columns, rows), depth = self.viewport.sites(), 1 if self._glyphs else 2
+        x, y = offset.x - self._corner[0], (offset.y - self._corner[1]) * depth
+        inside = self._content and 0 <= x < len(columns) and y >= 0
+        return [(int(columns[x]), int(row)) for row in rows[y : y + depth]] if inside else []
+
+    def _drag(self, event: events.MouseEvent) -> None:
+        """A quick mouse skips characters, so those in between count too."""
+        start, end = self._pressed, event.get_content_offset_capture(self)
+        if start is not None:
+            count = max(1, *map(abs, end - start))
+            passed = (
+                Offset(*np.rint(each).astype(int)) for each in np.linspace(start, end, count + 1)
+            )
+            if sites := list(filter(None, map(self._sites_at, passed))):
+                self.post_message(self.Dragged(sites, not self._has_dragged, event.button == 3))
+                self._has_dragged = True
+            self._pressed = end
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self._pressed, self._has_dragged = event.get_content_offset_capture(self), False
+        self.capture_mouse()
+        if self.paints:
+            self._drag(event)
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        if event.get_content_offset_capture(self) != self._pressed:
+            self._drag(event)
+
+    def on_mouse_up(self, event: events.MouseUp) -> None:
+        pressed, self._pressed = self._pressed, None
+        self.release_mouse()
+        places = self._sites_at(pressed) if pressed is not None and not self._has_dragged else []
+        if places and self._content:
+            again = self._content[0].cursor == places[0]  # a second click takes the lower site
+            self.post_message(self.Picked(self, places[-1 if again else 0]))
 
     def on_mouse_scroll_up(self) -> None:
         self.steer(self.viewport.zoomed(1))

@@ -9,8 +9,8 @@ from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from dpd_tui.charts.drawing import blend
-from dpd_tui.tables.table import Kind, Row, Table
+from dpd_tui.output.charts.drawing import blend
+from dpd_tui.output.tables.table import Kind, Row, Table
 from dpd_tui.ui.widgets.lines import Lines
 
 _LIMITS = (4, 8, 16)

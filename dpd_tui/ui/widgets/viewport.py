@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.model import Array, Size
+from engine.interface.types import Array, Size
 
 Scale: TypeAlias = tuple[Fraction, Fraction]
 """Pixels for each site, across and down."""
@@ -88,11 +88,13 @@ class Viewport:
     def zoomed(self, step: int) -> "Viewport":
         return replace(self, zoom=max(0, min(self.zoom + step, len(self._scales) - 1)))
 
-    def _middle(self) -> tuple[int, int]:
-        return self.centre or (self.picture[0] // 2, self.picture[1] // 2)
+    @property
+    def middle(self) -> tuple[int, int]:
+        x, y = self.centre or (self.picture[0] // 2, self.picture[1] // 2)
+        return x % self.picture[0], y % self.picture[1]
 
     def panned(self, across: int, down: int) -> "Viewport":
-        x, y = self._middle()
+        x, y = self.middle
         steps = [max(1, int(len(a) / s / 8)) for a, s in zip(self.sites(), self.scale, strict=True)]
         return replace(self, centre=(x + across * steps[0], y + down * steps[1]))
 
@@ -102,7 +104,7 @@ class Viewport:
         for axis, each in enumerate(scale):
             needed, room = self._needs(scale)[axis], self._pixels[axis]
             steps = np.arange(min(needed, room)) * each.denominator // each.numerator
-            start = 0 if needed <= room else self._middle()[axis] - steps[-1] // 2
+            start = 0 if needed <= room else self.middle[axis] - steps[-1] // 2
             axes.append((start + steps) % self.picture[axis])
         return axes[0], axes[1]
 

@@ -1,10 +1,12 @@
 """What one agent does, compiled: move, play, give birth and die."""
 
-from engine.generators.repast import below, below_few, uniform
-from engine.intrinsics import pick, rarely
-from engine.jit import inline, signed, unsigned
+from engine.compiler.intrinsics import pick, rarely
+from engine.compiler.jit import inline, signed, unsigned
 from engine.models.dpd.arrays import (
     BLOCKED,
+    BORN,
+    DIED_BROKE,
+    DIED_OLD,
     DRAWN,
     FIRST_OF_ORDER,
     FREE,
@@ -28,6 +30,7 @@ from engine.models.dpd.torus import (
     step,
     vacate,
 )
+from engine.models.generators.repast import below, below_few, uniform
 
 
 @inline
@@ -51,11 +54,12 @@ def find_site(w: Torus, site: int, blind: bool, may_stay: bool) -> int:
 
 
 @inline
-def die(w: Torus, site: int) -> None:
+def die(w: Torus, site: int, cause: int) -> None:
     w.order[w.details[site].slot] = NOBODY
     w.details[site].last_death = w.state.period + 1
     w.state.living[w.sites[site].strategy] -= 1
     w.state.deaths += 1
+    w.state.events[cause, w.sites[site].strategy] += 1
     if w.rules.remove_dead_immediately:
         vacate(w, site)
     else:
@@ -85,7 +89,7 @@ def bury_opponents(w: Torus, site: int, view: int) -> None:
     for i in range(OPPONENT_COUNT[broke]):
         other = neighbour(w, site, OPPONENT_DIRECTIONS[broke, i])
         if is_alive(w, other):
-            die(w, other)
+            die(w, other, DIED_BROKE)
 
 
 @inline
@@ -133,7 +137,7 @@ def play(w: Torus, site: int) -> bool:
     ruined = is_ruined_by(w, site, view)
     play_games(w, site, view)
     if ruined:
-        die(w, site)
+        die(w, site, DIED_BROKE)
     return not ruined
 
 
@@ -142,7 +146,7 @@ def settle_debts(w: Torus, site: int) -> bool:
     """Returns whether the agent survives."""
     if w.sites[site].wealth >= w.rules.solvent:
         return True
-    die(w, site)
+    die(w, site, DIED_BROKE)
     return False
 
 
@@ -172,6 +176,7 @@ def give_birth(w: Torus, site: int) -> None:
         add_agent(w, nest, strategy, rules.endowment, born, role)
         me.wealth -= rules.endowment * rules.endowment_inherited
         w.state.births += 1
+        w.state.events[BORN, unsigned(strategy)] += 1
 
 
 @inline
@@ -184,5 +189,5 @@ def grow_old(w: Torus, site: int) -> bool:
     """Returns whether the agent survives."""
     if not is_old(w, site):
         return True
-    die(w, site)
+    die(w, site, DIED_OLD)
     return False

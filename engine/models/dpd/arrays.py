@@ -5,10 +5,11 @@ import itertools
 
 import numpy as np
 
-from engine.model import Array
-from engine.parameters import Value, Values, thousandths
+from engine.interface.parameters import Value, Values, thousandths
+from engine.interface.types import Array
 
 COOPERATOR, DEFECTOR = 0, 1
+BORN, DIED_BROKE, DIED_OLD = range(3)
 NORTH, EAST, SOUTH, WEST = range(4)
 
 # What a site is to its neighbours. A view, `sees`, packs those of its four, two bits each.
@@ -40,6 +41,7 @@ STATE = np.dtype(
     [
         *((name, "i8") for name in ("period", "listed", "corpses", "births", "deaths", "last_id")),
         ("living", "i8", 2),
+        ("events", "i8", (3, 2)),  # by kind and strategy
         ("steps", "i8", (16, 4)),  # by edge and direction, to the neighbouring site
     ],
     align=True,

@@ -4,11 +4,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from engine.generators.repast_state import SPARE_BITS
-from engine.model import Array
+from engine.interface.parameters import Values
+from engine.interface.types import Array
 from engine.models.dpd import arrays
 from engine.models.dpd.rules import AWAKE, NOBODY, Dilemma, tempered
-from engine.parameters import Values
+from engine.models.generators.repast_state import SPARE_BITS
 
 R = TypeVar("R", bound=Dilemma)
 _COUNTS = ("period", "listed", "last_id", "births", "deaths")
@@ -36,6 +36,7 @@ def to_rules(tuned: Tuned, values: Values, rules: R) -> R:
     rules.age[living] = rules.period - sites["born"]
     rules.crowd[:] = (rules.grid != NOBODY)[rules.neighbours].sum(axis=0)
     rules.living[:], rules.last_death[:] = state["living"], tuned.details["last_death"]
+    rules.events[:] = state["events"]
     rules.java, rules.next_word = int(rng["java"]) >> SPARE_BITS, int(rng["next_word"])
     rules.twister = rng["twister"].astype(np.int64)
     return rules
@@ -55,5 +56,6 @@ def from_rules(rules: Dilemma, tuned: Tuned) -> None:
     tuned.details["id"][where] = rules.id[living]
     tuned.details["slot"][where] = np.arange(rules.listed)
     state["living"], tuned.details["last_death"] = rules.living, rules.last_death
+    state["events"] = rules.events
     rng["java"], rng["next_word"] = rules.java << SPARE_BITS, rules.next_word
     rng["twister"], rng["words"] = rules.twister, tempered(rules.twister)

@@ -1,9 +1,8 @@
 """The schedule, tuned for four neighbours. Tests hold it equal to `rules.py`, state for state."""
 
-from engine.generators.repast import below, fisher_yates, seed_generators, swap_pairs, uniform
-from engine.intrinsics import on_stack, overwrite
-from engine.jit import inline, kernel, unsigned
-from engine.model import Array
+from engine.compiler.intrinsics import on_stack, overwrite
+from engine.compiler.jit import inline, kernel, unsigned
+from engine.interface.types import Array
 from engine.models.dpd.actions import (
     can_give_birth,
     first_age,
@@ -29,6 +28,7 @@ from engine.models.dpd.arrays import (
     WEALTH_LIMIT,
     WEST,
 )
+from engine.models.dpd.measuring import record
 from engine.models.dpd.torus import (
     Torus,
     add_agent,
@@ -40,6 +40,13 @@ from engine.models.dpd.torus import (
     site_in_slot,
     step,
     vacate,
+)
+from engine.models.generators.repast import (
+    below,
+    fisher_yates,
+    seed_generators,
+    swap_pairs,
+    uniform,
 )
 
 
@@ -217,9 +224,10 @@ def advance(
     rules: Array,
     corpses: Array,
     due: Array,
+    words: Array,
     series: Array,
 ) -> None:
-    """One period for each row of `series`."""
+    """One period for each row of `series`. `words` is `sites`, seen as 64-bit numbers."""
     records = on_stack(state[0]), on_stack(rules[0]), on_stack(rng[0])
     w = Torus(sites, details, order, corpses, due, *records)
     w.rng.use_colt = w.rules.cern_random
@@ -228,12 +236,13 @@ def advance(
         # Where many die, few turns are quiet, and looking for them costs more than it saves.
         calm = 5 * w.state.deaths < adults
         w.state.births = w.state.deaths = 0
+        for kind in range(3):
+            w.state.events[kind, COOPERATOR] = w.state.events[kind, DEFECTOR] = 0
         if w.rules.asynchronous:
             agent_by_agent(w, adults, calm)
         else:
             phase_by_phase(w, adults)
         end_period(w, adults)
-        series[row, 0], series[row, 1] = w.state.living[COOPERATOR], w.state.living[DEFECTOR]
-        series[row, 2], series[row, 3] = w.state.births, w.state.deaths
+        record(w, words, series[row])
     overwrite(state[0], w.state)
     overwrite(rng[0], w.rng)

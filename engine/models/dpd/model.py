@@ -1,112 +1,152 @@
-"""Epstein (1998), as replicated by Radax and Rengs (2010)."""
+"""The built-in prisoner's dilemma: the readable rules, with the tuned kernel beside them."""
 
 from collections.abc import Iterable
+from typing import Any, ClassVar
 
-from engine.display import (
+import numpy as np
+
+from engine.interface.display import (
     BLUE,
     GREEN,
     GREY,
     ORANGE,
+    PALETTE,
     PINK,
     YELLOW,
     ChartSpec,
     Colouring,
+    Display,
     Measure,
+    Payoffs,
     Series,
     Shade,
+    Turn,
     ramp,
 )
-from engine.model import Model, World
+from engine.interface.parameters import Values
+from engine.interface.types import Array
 from engine.models.dpd import parameters as declared
+from engine.models.dpd.conversion import to_rules
+from engine.models.dpd.mechanisms import MECHANISMS
 from engine.models.dpd.pseudo_code import pseudo_code
-from engine.models.dpd.rules import Dilemma
-from engine.models.dpd.world import RULES, DilemmaWorld, compilation_for
-from engine.parameters import Values
+from engine.models.dpd.rules import DETAILS, STRATEGIES, Dilemma
+from engine.models.dpd.state import RULES, SERIES, TunedState, compilation_for, runs_plain
+from engine.models.dpd.tour import TOUR
+from engine.models.dpd.turn_log import Narrator
 
 _STRATEGIES = (Shade("cooperator", BLUE, "o"), Shade("defector", ORANGE, "X"))
 _EVENTS = (Shade("born", GREEN, "+"), Shade("died", PINK, "/"), Shade("both", YELLOW, "*"))
 
 
-class PrisonersDilemma(Model):
-    name = "dpd"
-    title = "Demographic prisoner's dilemma"
-    source = "Epstein (1998), as replicated by Radax and Rengs (2010)"
-    caption = Dilemma.__doc__ or ""
-    parameters = declared.PARAMETERS
-    switch_names = declared.SWITCHES
-    readings, reading_help = declared.READINGS, declared.READING_HELP
-    reading_titles = declared.READING_TITLES
-    best_reading = "radax-rengs"
-    settings, setting_help = Dilemma.settings, declared.SETTING_HELP
-    periods = Dilemma.periods
-    series = (
-        Series("cooperators", BLUE, "o"),
-        Series("defectors", ORANGE, "x"),
-        Series("births", GREEN, "+"),
-        Series("deaths", PINK, "/"),
+class PrisonersDilemma(Dilemma):
+    __doc__ = Dilemma.__doc__
+    readings: ClassVar[Any] = declared.READINGS
+    appearance = Display(
+        title="Demographic prisoner's dilemma",
+        source="Epstein (1998), as replicated by Radax and Rengs (2010)",
+        setting_help=declared.SETTING_HELP,
+        reading_titles=declared.READING_TITLES,
+        reading_help=declared.READING_HELP,
+        tour=TOUR,
+        mechanisms=MECHANISMS,
+        payoffs=Payoffs(STRATEGIES, (("reward", "sucker"), ("temptation", "punishment"))),
+        plain_words={"cern_random": ("Randomness", "source A", "source B")},
+        series=(
+            Series("cooperators", BLUE, "o"),
+            Series("defectors", ORANGE, "x"),
+            Series("births", GREEN, "+"),
+            Series("deaths", PINK, "/"),
+            *(
+                Series(name, *PALETTE[n % 2], whole=not name.endswith("wealth"))
+                for n, name in enumerate(DETAILS)
+            ),
+        ),
+        details=DETAILS,
+        measures=(
+            Measure(
+                "cooperators", "Cooperators alive when the last period has ended.", "cooperators"
+            ),
+            Measure("defectors", "Defectors alive when the last period has ended.", "defectors"),
+        ),
+        populations=("cooperators", "defectors"),
+        charts=(
+            ChartSpec("counts", "time", ("cooperators", "defectors")),
+            ChartSpec("phase plot", "phase", ("cooperators", "defectors")),
+            ChartSpec("births and deaths", "time", ("births", "deaths")),
+            ChartSpec("wealth", "histogram", ("wealth", "strategy")),
+            ChartSpec("age", "histogram", ("age", "strategy")),
+        ),
+        colourings=(
+            Colouring("strategy", (*_STRATEGIES, Shade("", GREY, "/"))),
+            Colouring("wealth", ramp("debt", "0+", "10+", "100+", "1k+")),
+            Colouring("age", ramp("1+", "26+", "51+", "76+", "101+")),
+            Colouring("births and deaths", (*_STRATEGIES, *_EVENTS)),
+        ),
     )
-    measures = (
-        Measure("cooperators", "Cooperators alive when the last period has ended.", "cooperators"),
-        Measure("defectors", "Defectors alive when the last period has ended.", "defectors"),
-    )
-    populations = ("cooperators", "defectors")
-    charts = (
-        ChartSpec("counts", "time", ("cooperators", "defectors")),
-        ChartSpec("phase plot", "phase", ("cooperators", "defectors")),
-        ChartSpec("births and deaths", "time", ("births", "deaths")),
-        ChartSpec("wealth", "histogram", ("wealth",)),
-    )
-    colourings = (
-        Colouring("strategy", (*_STRATEGIES, Shade("", GREY, "/"))),
-        Colouring("wealth", ramp("debt", "0+", "10+", "100+", "1k+")),
-        Colouring("age", ramp("1+", "26+", "51+", "76+", "101+")),
-        Colouring("births and deaths", (*_STRATEGIES, *_EVENTS)),
-    )
 
-    def start(self, values: Values, seed: int) -> World:
-        return DilemmaWorld.start(values, seed)
+    @property
+    def values(self) -> Values:
+        return {name: vars(self)[name] for name in declared.PARAMETERS}
 
-    def load(self, values: Values) -> None:
-        compilation_for(values).wait()
+    @property
+    def spelled_values(self) -> Values:
+        """For people, with 5 and not 5.0."""
+        return {name: each.parse(vars(self)[name]) for name, each in declared.PARAMETERS.items()}
 
-    def seconds_per_period(self, values: Values) -> float:
-        sites: int = values["width"] * values["height"]
-        tuned, compilation = sites * (1.5e-8 if sites < 100_000 else 4e-8), compilation_for(values)
-        if compilation.is_pending:
-            return sites * 2.5e-5
-        seen = values["vision"] ** (2 if values["neighbourhood"] == "moore" else 1)
-        return tuned * (1.5 + seen) if compilation is RULES else tuned
+    def setup(self) -> None:
+        """The state stays in the kernel's arrays, and is converted for the readable rules."""
+        self.state = TunedState.start(self.values, self.seed)
 
-    def pseudo_code(self, values: Values) -> list[str]:
-        return pseudo_code(values)
+    def step(self) -> None:
+        self.state.run_rules(self.values, np.empty((1, len(SERIES))), plain=True)
 
-    def check(self, values: Values) -> None:
-        rules = Dilemma()
-        vars(rules).update(values)
-        rules.check()
+    def run_periods(self, series: Array) -> int:
+        if runs_plain(values := self.values):
+            return 0
+        run = self.state.run_rules if compilation_for(values) is RULES else self.state.run_kernel
+        run(values, series)
+        return len(series)
 
-    def notices(self, values: Values, before: Values | None = None) -> list[str]:
+    def measure(self) -> dict[str, float]:
+        return self.state.measure()
+
+    def picture(self, colouring: Colouring | None = None) -> Array:
+        return self.state.picture(colouring.name if colouring else "strategy")
+
+    def paint(self, x: int, y: int, colour: int) -> None:
+        self.state.paint(y * self.width + x, colour, self.founder_wealth)
+
+    def agents(self) -> dict[str, Array]:
+        return self.state.agents()
+
+    def narrate_period(self) -> list[Turn]:
+        return to_rules(self.state.tuned, self.spelled_values, Narrator()).turns()
+
+    def pseudo_code(self) -> list[str]:
+        return pseudo_code(self.spelled_values)
+
+    def parameter_notices(self, before: Values | None) -> list[str]:
         notices = []
-        t, r, p, s = (values[name] for name in ("temptation", "reward", "punishment", "sucker"))
+        t, r, p, s = self.temptation, self.reward, self.punishment, self.sucker
         if not (t > r > p > s and 2 * r > t + s):
             notices.append("These payoffs are no prisoner's dilemma (T > R > P > S, 2R > T + S).")
-        if values["endowment"] > values["birth_threshold"]:
+        if self.endowment > self.birth_threshold:
             notices.append("The endowment is above the birth threshold.")
-        limit = values["max_age"]
+        limit = self.max_age
         if before and limit and limit < (before["max_age"] or limit + 1):
             notices.append(f"Ages are kept: all who have reached {limit} die in the next period.")
         return notices
 
-    def irrelevant(self, values: Values) -> Iterable[str]:
+    def irrelevant_parameters(self) -> Iterable[str]:
         yield "cern_random"
-        if values["remove_dead_immediately"]:
+        if self.remove_dead_immediately:
             yield "dead_are_played"
-        if values["max_age"] is None:
+        if self.max_age is None:
             yield from ("random_birth_age", "old_age_first")
-        if values["death_phase"]:
+        if self.death_phase:
             yield from ("die_immediately", "death_check")
-        stops_when_broke = values["death_check"] == "each-game" and not values["death_phase"]
-        if values["opponents"] == "one" or values["soup"] or not stops_when_broke:
+        stops_when_broke = self.death_check == "each-game" and not self.death_phase
+        if self.opponents == "one" or self.soup or not stops_when_broke:
             yield "game_order"
-        if values["soup"]:
+        if self.soup:
             yield from ("opponents", "dead_are_played")

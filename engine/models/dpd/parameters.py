@@ -1,8 +1,8 @@
-"""The parameters of `rules.py`, and the readings. Defaults and released readings never change."""
+"""The parameters of `rules.py`, and the readings. Seeds count from the declared defaults."""
 
-from engine.custom.declarations import parameters_of
+from engine.interface.model import parameters_of
+from engine.interface.parameters import Values
 from engine.models.dpd.rules import Dilemma
-from engine.parameters import Values
 
 PARAMETERS = parameters_of(Dilemma)
 SWITCHES = Dilemma.switches
@@ -19,6 +19,7 @@ SETTING_HELP = {
 
 _VARIANT_4 = {name: number <= 5 for number, name in enumerate(SWITCHES, 1)}
 READINGS: dict[str, Values] = {
+    **Dilemma.readings,
     "radax-rengs-fit": {},
     "as-written": {"death_check": "after-games", "newborn": "present", "birth_threshold": 11},
     "epstein-fit": {
@@ -40,7 +41,6 @@ READINGS: dict[str, Values] = {
         "die_immediately": False,
         "asynchronous": False,
     },
-    **Dilemma.readings,
 }
 READING_TITLES = {
     "radax-rengs-fit": "Games in random order",
@@ -50,7 +50,7 @@ READING_TITLES = {
     "radax-rengs": "Radax and Rengs' rules",
 }
 READING_HELP = {
-    "radax-rengs-fit": "the defaults; reproduces only the synchronous half of Radax and Rengs",
+    "radax-rengs-fit": "games in random order; fits only the synchronous half of Radax and Rengs",
     "as-written": "Radax and Rengs' pseudo-code, taken literally",
     "epstein-fit": "fitted to Epstein's settings 1 and 2; fails his payoff table",
     "epstein-fit-2": "fitted to Epstein's settings and half of his payoff table; synchronous",

@@ -1,6 +1,6 @@
 """The rules under given values, as pseudo-code."""
 
-from engine.parameters import Values
+from engine.interface.parameters import Values
 
 
 def _indent(lines: list[str]) -> list[str]:

@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from engine.custom.interface import Choice, InputError, Model, Number, Switch
+from engine.interface import display
+from engine.interface.errors import InputError
+from engine.interface.model import Model
+from engine.interface.parameters import Choice, Number, Switch
 
 STRATEGIES = ("cooperator", "defector")
 COOPERATOR, DEFECTOR = range(len(STRATEGIES))
 DEAD, DORMANT, AWAKE = range(3)
 MOVE, PLAY, DEBTS, BIRTH, OLD_AGE = range(5)
+BORN, DIED_BROKE, DIED_OLD = range(3)
 NOBODY = NOWHERE = -1
 
 N, E, S, W, NE, SE, SW, NW = range(8)
@@ -24,6 +28,11 @@ AS_LISTED = np.array([N, E, S, W, NE, SE, SW, NW])
 BY_AXIS = np.array([W, E, N, S, NW, SE, NE, SW])
 CLOCKWISE_OF_EIGHT = np.array([N, NE, E, SE, S, SW, W, NW])
 MOST_WEALTH = 4 * 10**18
+
+DETAILS = (
+    *("cooperator_births", "defector_births", "cooperators_died_broke", "defectors_died_broke"),
+    *("cooperators_died_old", "defectors_died_old", "cooperator_wealth", "defector_wealth"),
+)
 
 START: dict[str, Any] = {"live": False, "group": "The start"}
 SPACE: dict[str, Any] = {"stated": True, "group": "Space"}
@@ -37,6 +46,10 @@ def thousandths(amount: float) -> int:
     return round(amount * 1000)
 
 
+def mean_of(wealth: float, agents: int) -> float:
+    return wealth / (1000 * agents) if agents else np.nan
+
+
 class Dilemma(Model):
     """Each square is an agent. It plays its neighbours, and breeds or goes broke."""
 
@@ -46,15 +59,15 @@ class Dilemma(Model):
     founders = Number(100, 0, 2000**2, "Agents at period 0, on distinct random sites.", **START)
     cooperator_share = Number(0.5, 0, 1, "The probability that a founder is a cooperator.", **START)
     founder_wealth = amount(6, "A founder's wealth.", **START)
-    endowment = amount(6, "A newborn's wealth.", label="Newborn wealth", group="Births")
+    endowment = amount(6, "A newborn's wealth.", label="Newborn wealth", group="Life")
     temptation = amount(6, "What a defector gets from meeting a cooperator.", group="Payoffs")
-    reward = amount(5, "What a cooperator gets from meeting a cooperator.")
+    reward = amount(5, "What a cooperator gets from meeting a cooperator.", group="Payoffs")
     punishment = amount(-5, "What a defector gets from meeting a defector.", group="Payoffs")
     sucker = amount(-6, "What a cooperator gets from meeting a defector.", group="Payoffs")
     birth_threshold = amount(
         10, "An agent may give birth when its wealth is at least this.",
-        stated=False, group="Births")
-    births_per_turn = Number(1, 0, 100, "Birth attempts in a turn.", stated=False, group="Births")
+        stated=False, group="Life")
+    births_per_turn = Number(1, 0, 100, "Birth attempts in a turn.", stated=False, group="Life")
     max_age = Number(
         100, 1, 10**9, "An agent dies at this age; with none, never.",
         label="Maximum age", optional=True)
@@ -77,7 +90,7 @@ class Dilemma(Model):
         True, "Each agent takes its whole turn, or all move, then all play, and so on.",
         label="Updating", words=("asynchronous", "synchronous"))
     cern_random = Switch(
-        False, "Random numbers come from the Colt library's Mersenne Twister, or from Java's own.",
+        False, "Random numbers come from one generator or another: the Colt library's, or Java's.",
         label="Generator", words=("Colt", "Java"))
     repast_shuffle = Switch(
         False, "The order of turns is shuffled fully, or partly by Epstein's N/2 random swaps.",
@@ -124,7 +137,7 @@ class Dilemma(Model):
         ["von-neumann", "moore"],
         "The neighbours are the four sites along the axes, or the eight around.", **SPACE)
     vision = Number(1, 1, 999, "How many sites away an agent can move.", **SPACE)
-    metabolism = amount(0, "What an agent pays each period, after its games.", group="Payoffs")
+    metabolism = amount(0, "What an agent pays each period, after its games.", group="Life")
     soup = Switch(
         False, "An agent plays one random agent from anywhere, in place of its neighbours.",
         **SPACE)
@@ -146,20 +159,20 @@ class Dilemma(Model):
     }
     readings = {"radax-rengs": {"game_order": "by-axis"}}
     colours = {"cooperator": "#0072B2", "defector": "#E69F00"}
+    appearance = display.Display(details=DETAILS)
 
     # The schedule
 
     def step(self) -> None:
         self.births = self.deaths = 0
+        self.events[:] = 0
         self.set_payoffs()
         adults: int = self.listed
         if self.asynchronous:
             turns = adults + len(self.grid) if self.newborn == "active" else adults
             turn = 0
             while turn < min(turns, self.listed):  # newborns join the list as it is read
-                agent = self.order[turn]
-                for phase in self.phases():
-                    self.act(agent, phase)
+                self.take_turn(self.order[turn])
                 turn += 1
         else:
             for phase in self.phases():
@@ -167,7 +180,25 @@ class Dilemma(Model):
                     self.act(self.order[turn], phase)
         self.end_period(adults)
 
+    def take_turn(self, agent: int) -> None:
+        """Under asynchronous updating, an agent goes through all the phases in one go."""
+        if self.status[agent] != AWAKE:
+            return
+        if self.turn_order == "move-play":
+            self.take_move(agent)
+        self.play_and_pay(agent)
+        if self.turn_order == "play-move" and self.status[agent] == AWAKE:
+            self.take_move(agent)
+        if self.death_phase:
+            self.die_if_broke(agent)
+        if self.old_age_first:
+            self.die_if_old(agent)
+        if self.status[agent] == AWAKE:
+            self.give_birth(agent)
+        self.die_if_old(agent)
+
     def phases(self) -> tuple[int, ...]:
+        """Under synchronous updating, all agents `act` in one phase before the next begins."""
         first = (MOVE, PLAY) if self.turn_order == "move-play" else (PLAY, MOVE)
         last = (OLD_AGE, BIRTH) if self.old_age_first else (BIRTH, OLD_AGE)
         return (*first, DEBTS, *last)
@@ -178,14 +209,13 @@ class Dilemma(Model):
         if phase == MOVE:
             self.take_move(agent)
         elif phase == PLAY:
-            self.play(agent)
-            self.pay_metabolism(agent)
+            self.play_and_pay(agent)
         elif phase == DEBTS and self.death_phase:
             self.die_if_broke(agent)
         elif phase == BIRTH:
             self.give_birth(agent)
-        elif phase == OLD_AGE and self.max_age is not None and self.age[agent] >= self.max_age:
-            self.die(agent)
+        elif phase == OLD_AGE:
+            self.die_if_old(agent)
 
     def end_period(self, adults: int) -> None:
         """Corpses leave, all age, and the order of turns is shuffled."""
@@ -220,15 +250,19 @@ class Dilemma(Model):
     # Moving
 
     def take_move(self, agent: int) -> None:
+        if self.vision == 1 and self.is_hemmed_in(agent):
+            return
         site = self.find_site(self.site[agent], self.vision, self.move, self.may_stay)
         if site != NOWHERE:
             self.leave_grid(agent)
             self.enter_grid(agent, site)
 
+    def is_hemmed_in(self, agent: int) -> Any:
+        """Most agents are, so it is worth a short cut."""
+        return self.crowd[self.site[agent]] == 8
+
     def find_site(self, centre: int, distance: int, how: str, may_stay: bool) -> int:
         """A random free site within the distance, or NOWHERE."""
-        if distance == 1 and self.crowd[centre] == 8:  # the usual case, so worth a short cut
-            return NOWHERE
         seen, free = self.count_around(distance), 0
         for n in range(seen):
             site = self.site_around(centre, n, distance)
@@ -271,16 +305,22 @@ class Dilemma(Model):
         self.payoff[DEFECTOR, COOPERATOR] = thousandths(self.temptation)
         self.payoff[DEFECTOR, DEFECTOR] = thousandths(self.punishment)
 
+    def play_and_pay(self, agent: int) -> None:
+        self.play(agent)
+        self.pay_metabolism(agent)
+
     def play(self, agent: int) -> None:
-        games = self.choose_opponents(agent)
+        games, any_ruined = self.choose_opponents(agent), False
         for game in range(games):
-            self.play_game(agent, self.opponent[game])
+            other = self.opponent[game]
+            self.play_game(agent, other)
+            any_ruined |= self.is_broke(self.wealth[other])
             if self.is_broke(self.wealth[agent]) and self.stops_when_broke():
                 games = game + 1
                 break
         if self.death_phase or (games == 0 and self.death_check == "each-game"):
             return
-        if self.die_immediately:
+        if self.die_immediately and any_ruined:
             for game in range(games):
                 self.die_if_broke(self.opponent[game])
         self.die_if_broke(agent)
@@ -317,8 +357,8 @@ class Dilemma(Model):
 
     def list_opponents(self, agent: int, directions: Any) -> int:
         site, games = self.site[agent], 0
-        for n in range(self.count_around(1)):
-            other = self.grid[self.neighbours[directions[n], site]]
+        for direction in directions[: self.count_around(1)]:
+            other = self.grid[self.neighbours[direction, site]]
             if other != NOBODY and self.can_be_played(other):
                 self.opponent[games] = other
                 games += 1
@@ -367,6 +407,8 @@ class Dilemma(Model):
     # Birth and death
 
     def give_birth(self, parent: int) -> None:
+        if self.is_hemmed_in(parent):
+            return
         for _ in range(self.births_per_turn):
             if self.wealth[parent] < thousandths(self.birth_threshold):
                 return
@@ -380,6 +422,7 @@ class Dilemma(Model):
             if self.endowment_inherited:
                 self.wealth[parent] -= self.wealth[child]
             self.births += 1
+            self.events[BORN, strategy] += 1
 
     def inherited_strategy(self, parent: int) -> Any:
         if self.mutation > 0 and self.uniform() < self.mutation:
@@ -404,12 +447,18 @@ class Dilemma(Model):
 
     def die_if_broke(self, agent: int) -> None:
         if self.is_broke(self.wealth[agent]) and self.status[agent] != DEAD:
-            self.die(agent)
+            self.die(agent, DIED_BROKE)
 
-    def die(self, agent: int) -> None:
+    def die_if_old(self, agent: int) -> None:
+        is_old = self.max_age is not None and self.age[agent] >= self.max_age
+        if is_old and self.status[agent] != DEAD:
+            self.die(agent, DIED_OLD)
+
+    def die(self, agent: int, cause: int) -> None:
         self.status[agent] = DEAD
         self.living[self.strategy[agent]] -= 1
         self.deaths += 1
+        self.events[cause, self.strategy[agent]] += 1
         self.last_death[self.site[agent]] = self.period + 1
         if self.remove_dead_immediately:
             self.leave_grid(agent)
@@ -472,20 +521,50 @@ class Dilemma(Model):
         self.strategy, self.status = np.zeros((2, room), np.uint8)
 
         self.living = np.zeros(len(STRATEGIES), np.int64)
+        self.events = np.zeros((3, len(STRATEGIES)), np.int64)  # in this period
         self.payoff = np.zeros((len(STRATEGIES), len(STRATEGIES)), np.int64)
         self.period = self.listed = self.last_id = self.births = self.deaths = 0
 
     def measure(self) -> dict[str, float]:
+        cooperator_wealth, defector_wealth = self.total_wealth()
         return {
             "cooperators": self.living[COOPERATOR],
             "defectors": self.living[DEFECTOR],
             "births": self.births,
             "deaths": self.deaths,
+            "cooperator_births": self.events[BORN, COOPERATOR],
+            "defector_births": self.events[BORN, DEFECTOR],
+            "cooperators_died_broke": self.events[DIED_BROKE, COOPERATOR],
+            "defectors_died_broke": self.events[DIED_BROKE, DEFECTOR],
+            "cooperators_died_old": self.events[DIED_OLD, COOPERATOR],
+            "defectors_died_old": self.events[DIED_OLD, DEFECTOR],
+            "cooperator_wealth": mean_of(cooperator_wealth, self.living[COOPERATOR]),
+            "defector_wealth": mean_of(defector_wealth, self.living[DEFECTOR]),
         }
+
+    def total_wealth(self) -> tuple[float, float]:
+        of_cooperators = of_defectors = 0.0
+        for agent in self.order[: self.listed]:
+            wealth, strategy = float(self.wealth[agent]), self.strategy[agent]
+            of_cooperators += wealth if strategy == COOPERATOR else 0
+            of_defectors += wealth if strategy == DEFECTOR else 0
+        return of_cooperators, of_defectors
 
     def picture(self) -> Any:
         shades = np.where(self.grid == NOBODY, 0, 1 + self.strategy[self.grid])
         return shades.reshape(self.height, self.width)
+
+    def paint(self, x: int, y: int, colour: int) -> None:
+        """A painted agent has a founder's wealth and the age 1. No random number is drawn."""
+        site = y * self.width + x
+        agent = self.grid[site]
+        if agent != NOBODY and self.strategy[agent] != colour - 1:
+            self.living[self.strategy[agent]] -= 1
+            self.leave_grid(agent)
+            self.listed -= 1
+            self.swap_turns(int(np.argmax(self.order == agent)), self.listed)
+        if colour and self.grid[site] == NOBODY:
+            self.add_agent(site, colour - 1, self.founder_wealth, False)
 
     def agents(self) -> dict[str, Any]:
         living = self.order[: self.listed]
@@ -522,10 +601,10 @@ class Dilemma(Model):
 
     def seed_generators(self) -> None:
         self.java: int = self.seed ^ 0x5DEECE66D
-        words = [self.seed]
+        words = [word := self.seed]
         for n in range(1, 624):
-            signed = (words[-1] ^ 2**31) - 2**31  # here Colt differs from the standard MT19937
-            words.append((1812433253 * (signed ^ (signed >> 30)) + n) % 2**32)
+            signed = word - 2**32 if word >= 2**31 else word  # here Colt differs from MT19937
+            words.append(word := (1812433253 * (signed ^ (signed >> 30)) + n) & 0xFFFF_FFFF)
         self.twister, self.next_word = np.array(words, np.int64), len(words)
 
     def java_bits(self, count: int) -> int:

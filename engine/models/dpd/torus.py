@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from engine.intrinsics import prefetch, rarely
-from engine.jit import Record, inline, unsigned
-from engine.model import Array
+from engine.compiler.intrinsics import prefetch, rarely
+from engine.compiler.jit import Record, inline, unsigned
+from engine.interface.types import Array
 from engine.models.dpd.arrays import EMPTY_WEALTH, FREE, NOBODY, SOUTH
 
 _CACHED_SITES = 2**14

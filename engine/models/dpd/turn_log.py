@@ -4,8 +4,8 @@ import contextlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.display import Turn
-from engine.models.dpd.rules import AWAKE, DEAD, OLD_AGE, STRATEGIES, Dilemma
+from engine.interface.display import Turn
+from engine.models.dpd.rules import AWAKE, DEAD, DIED_OLD, STRATEGIES, Dilemma
 
 _EMPTY, _CORPSE = 0, 3
 _MOST_TURNS = 5000
@@ -24,18 +24,18 @@ class _Notes:
     phrases: list[str] = field(default_factory=list)
     changes: list[tuple[int, int, int]] = field(default_factory=list)
     partners: list[tuple[int, int]] = field(default_factory=list)
+    is_vital: bool = False
 
     def told(self) -> Turn:
         *first, last = self.phrases or ["did nothing"]
         phrases = f"{', '.join(first)} and {last}" if first else last
         sentence = f"{self.opening}, {phrases}."
-        return Turn(sentence, self.place, tuple(self.changes), tuple(self.partners))
+        return Turn(sentence, self.place, tuple(self.changes), tuple(self.partners), self.is_vital)
 
 
 class Narrator(Dilemma):
     def turns(self) -> list[Turn]:
         self._turns: list[_Notes] = []
-        self._phase = 0
         with contextlib.suppress(_EnoughError):
             self.step()
         # Phase by phase, most agents have nothing to do in most phases.
@@ -55,16 +55,21 @@ class Narrator(Dilemma):
     def _draw(self, agent: int) -> None:
         self._now.changes.append((*self._place(agent), 1 + int(self.strategy[agent])))
 
-    def act(self, agent: int, phase: int) -> None:
-        goes_on = self.asynchronous and self._turns and self._now.agent == agent
-        if self.status[agent] == AWAKE and not goes_on:
+    def _begin_turn(self, agent: int) -> None:
+        if self.status[agent] == AWAKE:
             if self._turns and not (self._now.phrases or self.asynchronous):
                 self._turns.pop()
             if len(self._turns) == _MOST_TURNS:
                 raise _EnoughError
             who = f"{self._name(agent).capitalize()}, with wealth {self.wealth[agent] / 1000:.10g}"
             self._turns.append(_Notes(agent, who, self._place(agent)))
-        self._phase = phase
+
+    def take_turn(self, agent: int) -> None:
+        self._begin_turn(agent)
+        super().take_turn(agent)
+
+    def act(self, agent: int, phase: int) -> None:
+        self._begin_turn(agent)
         super().act(agent, phase)
 
     def take_move(self, agent: int) -> None:
@@ -91,14 +96,16 @@ class Narrator(Dilemma):
     def add_agent(self, site: int, strategy: int, wealth: float, random_age: bool) -> Any:
         child = super().add_agent(site, strategy, wealth, random_age)
         self._now.phrases.append(f"gave birth to {self._name(child)}")
+        self._now.is_vital = True
         self._draw(child)
         return child
 
-    def die(self, agent: int) -> None:
-        super().die(agent)
+    def die(self, agent: int, cause: int) -> None:
+        super().die(agent, cause)
+        self._now.is_vital = True
         if agent != self._now.agent:
             self._now.phrases.append(f"ruined agent {self.id[agent]}, who died")
         else:
-            self._now.phrases.append("died of old age" if self._phase == OLD_AGE else "died broke")
+            self._now.phrases.append("died of old age" if cause == DIED_OLD else "died broke")
         left = _EMPTY if self.remove_dead_immediately else _CORPSE
         self._now.changes.append((*self._place(agent), left))

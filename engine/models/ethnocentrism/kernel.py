@@ -1,23 +1,27 @@
-"""The rules, compiled. `docs/ethnocentrism.md` gives them in words, with the order of draws."""
+"""The rules, tuned. Tests hold this equal to `rules.py`, state for state."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.generators.splitmix import below, uniform
-from engine.jit import Record, inline, kernel, signed, unsigned
-from engine.journal import note
-from engine.model import Array
+from engine.compiler.jit import Record, inline, kernel, signed, unsigned
+from engine.interface.types import Array
+from engine.models.ethnocentrism.rules import (
+    AGENTS,
+    CONSISTENT,
+    DECISIONS,
+    EMPTY,
+    ETHNOCENTRIC,
+    HELPS,
+    HELPS_OTHERS,
+    HELPS_OWN,
+    WINDOW,
+)
+from engine.models.generators.splitmix import below, uniform
+from engine.models.journal import note
 
-HELPS_OWN, HELPS_OTHERS = 1, 2
-EMPTY = 0
-WINDOW = 100
-DECISIONS, HELPS, CONSISTENT, ETHNOCENTRIC, AGENTS = range(5)
 ARRIVED, DECIDED, BORE, DIED = range(4)
 
-SITE = np.dtype(
-    [("colour", "u1"), ("strategy", "u1"), ("born", "i4"), ("ptr", "f8"), ("id", "i8")], align=True
-)
 STATE = np.dtype(
     [
         ("rng", "u8"),
@@ -104,7 +108,7 @@ def list_agents(w: Torus) -> int:
 def interact(w: Torus, tally: Array) -> None:
     """Helps are counted before they are priced, so the order of decisions cannot matter.
 
-    That is why `interaction` needs no branch here; the reference model plays it both ways.
+    That is why `interaction` needs no branch here.
     """
     decisions = helps = consistent = 0
     blind = unsigned(w.rules.colour_blind)

@@ -1,141 +1,118 @@
-"""Axelrod and Hammond (2003), as replicated by Wilensky and Rand (2007)."""
+"""The built-in ethnocentrism: the readable rules, with the kernel and the turn log beside them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 
-from engine.compiling import Compilation
-from engine.display import BLUE, GREEN, PINK, ChartSpec, Colouring, Measure, Series, Shade
-from engine.model import Model, World
-from engine.models.ethnocentrism.shades import HUES, STRATEGIES
-from engine.parameters import Choice, Number, Switch, Values, probability
+import numpy as np
 
-# fmt: off
-_SWITCHES = (
-    Switch("newborns_can_die", "Newborns", False,
-           "A child can die in the period of its birth, or is spared.",
-           "can die", "are spared", unstated=True),
-    Choice("event_order", "Helping", "interact-first",
-           "Agents interact before they reproduce and die, or after.",
-           ("interact-last",), ("first", "last"), unstated=True),
-    Switch("shuffle_reproduction", "Reproduction", True,
-           "Agents reproduce in random order, or in the order of their sites.",
-           "shuffled", "site order", unstated=True),
-    Choice("interaction", "Interaction", "one-way",
-           "Each agent decides in its own turn, or each pair settles both decisions at once.",
-           ("two-way",), unstated=True),
-    Switch("colour_blind", "Colour-blind", False,
-           "One bit decides whether to help, for every colour."),
-)
-_PARAMETERS = (
-    Number("width", "Width", 50, "Sites across the torus.", 3, 2000, live=False),
-    Number("height", "Height", 50, "Sites down the torus.", 3, 2000, live=False),
-    Number("colours", "Colours", 4, "The number of colours.", 1, 100, live=False),
-    probability("base_ptr", "Base fertility", 0.12, "The potential to reproduce before any help."),
-    probability("cost", "Cost", 0.01, "What helping takes from the helper's potential."),
-    probability("benefit", "Benefit", 0.03, "What helping adds to the neighbour's potential."),
-    probability("mutation", "Mutation", 0.005,
-                "The probability that each trait of a child mutates."),
-    probability("death_rate", "Death rate", 0.1, "The probability of dying in a period."),
-    Number("immigrants", "Immigrants", 1,
-           "Immigrants in a period; a fraction is the chance of one more.", 0, 10_000, None),
-    *_SWITCHES,
-)
-# fmt: on
+from engine.compiler.compilation import Compilation
+from engine.interface.display import Turn
+from engine.interface.model import parameters_of
+from engine.interface.types import Array
+from engine.models.ethnocentrism import rules
+from engine.models.generators.plain import kernel_state, take_kernel_state
 
-_COUNTS = tuple(Series(f"{s.label}_agents", s.colour, s.glyph.lower()) for s in STRATEGIES)
-_SHARES = (
-    Series("period_consistent", PINK, "+", whole=False),
-    Series("period_cooperation", GREEN, "o", whole=False),
-    Series("period_ethnocentric", BLUE, "e", whole=False),
-)
-_MEANINGS = {
-    "consistent": "Helps to the own colour plus refusals to others, in percent of decisions",
-    "cooperation": "Helps, in percent of decisions",
-    "ethnocentric": "Agents that help only their own colour, in percent of all",
-}
-
-
-def _start(values: Values, seed: int) -> World:
-    from engine.models.ethnocentrism.world import EthnocentrismWorld
-
-    return EthnocentrismWorld(values, seed)
+_COUNTS = ("period", "population", "last_id")
 
 
 def _load() -> None:
-    defaults = Ethnocentrism().defaults
-    _start(defaults, 1).advance(defaults, 0)
+    model = FastEthnocentrism()
+    vars(model).update({n: p.default for n, p in parameters_of(type(model)).items()}, seed=1)
+    model.setup()
+    model.run_kernel(0)
 
 
 _KERNEL = Compilation(_load)
 
 
-class Ethnocentrism(Model):
-    name = "ethnocentrism"
-    title = "Ethnocentrism"
-    source = "Axelrod and Hammond (2003), as replicated by Wilensky and Rand (2007)"
-    caption = "Each square is an agent. It helps its own colour, others, both or neither."
-    parameters = _PARAMETERS
-    switch_names = tuple(switch.name for switch in _SWITCHES)
-    readings: Mapping[str, Values] = {
-        "axelrod-hammond": {},
-        "wilensky-rand": {"newborns_can_die": True},
-    }
-    reading_titles: Mapping[str, str] = {
-        "axelrod-hammond": "Axelrod and Hammond's rules",
-        "wilensky-rand": "Wilensky and Rand's rules",
-    }
-    reading_help: Mapping[str, str] = {
-        "axelrod-hammond": "the defaults; fitted to Axelrod and Hammond's figures",
-        "wilensky-rand": "newborns can die; fitted to Wilensky and Rand's final model",
-    }
-    periods = 2000
-    series = (*_COUNTS, *_SHARES)
-    measures = tuple(
-        Measure(name, f"{meaning}, over the last 100 periods.", f"period_{name}", False, "% points")
-        for name, meaning in _MEANINGS.items()
-    )
-    charts = (
-        ChartSpec("strategies", "time", tuple(series.name for series in _COUNTS)),
-        ChartSpec("measures", "time", tuple(series.name for series in _SHARES)),
-    )
-    colourings = (
-        Colouring("strategy", STRATEGIES),
-        Colouring(
-            "colour", tuple(Shade(str(n), hue, str(n)) for n, hue in enumerate(HUES, 1)), "colours"
-        ),
+class FastEthnocentrism(rules.Ethnocentrism):
+    __doc__ = rules.Ethnocentrism.__doc__
+    appearance = replace(
+        rules.Ethnocentrism.appearance,
+        title="Ethnocentrism",
+        source="Axelrod and Hammond (2003), as replicated by Wilensky and Rand (2007)",
+        reading_titles={
+            "axelrod-hammond": "Axelrod and Hammond's rules",
+            "wilensky-rand": "Wilensky and Rand's rules",
+        },
+        reading_help={
+            "axelrod-hammond": "newborns are spared; fitted to Axelrod and Hammond's figures",
+            "wilensky-rand": "newborns can die; fitted to Wilensky and Rand's final model",
+        },
     )
 
-    def load(self, values: Values) -> None:
+    def run_kernel(self, periods: int, journal: Array | None = None) -> Array:
+        """Returns a row a period: the four strategies' counts, then the five tallies."""
+        from engine.models.ethnocentrism import kernel
+        from engine.models.journal import NO_JOURNAL
+
+        given = vars(self) | {"colours": self.colour_count}
+        given["interact_first"] = self.event_order == "interact-first"
+        packed = np.array([tuple(given[name] for name in kernel.RULES.names or ())], kernel.RULES)
+        state, out = np.zeros(1, kernel.STATE), np.empty((periods, 9))
+        for name in (*_COUNTS, "strategies", "window"):
+            state[name] = given[name]
+        state["rng"], notes = kernel_state(self), NO_JOURNAL if journal is None else journal
+        kernel.advance(self.sites, self.around, self.order, state, packed, notes, out)
+        vars(self).update({name: int(state[name][0]) for name in _COUNTS})
+        self.strategies, self.window = state["strategies"][0], state["window"][0]
+        take_kernel_state(self, int(state["rng"][0]))
+        return out
+
+    def run_periods(self, series: Array) -> int:
+        if not _KERNEL.ready():
+            return 0
+        counts, tallies = np.hsplit(self.run_kernel(len(series)), [4])
+        parts = tallies[:, [rules.CONSISTENT, rules.HELPS, rules.ETHNOCENTRIC]]
+        wholes = tallies[:, [rules.DECISIONS, rules.DECISIONS, rules.AGENTS]]
+        series[:, :4], series[:, 4:] = counts, 100 * parts / np.where(wholes > 0, wholes, np.nan)
+        return len(series)
+
+    def narrate_period(self) -> Iterator[Turn]:
+        from engine.models.ethnocentrism import kernel
+        from engine.models.journal import entries, new_journal
+
         _KERNEL.wait()
+        occupied = self.sites["colour"] != rules.EMPTY
+        self.run_kernel(1, journal := new_journal())
+        for entry in entries(journal):
+            y, x = divmod(entry.site, self.width)
+            if entry.action == kernel.DECIDED:
+                met, given = divmod(entry.other, 10)
+                deed = f"helped {given} of {met} neighbours, and was helped by {entry.amount}"
+                around = (n for n in self.around[entry.site].tolist() if occupied[n])
+                partners = tuple((n % self.width, n // self.width) for n in around)
+                yield Turn(f"Agent {entry.agent} {deed}.", (x, y), partners=partners)
+            elif entry.action == kernel.DIED:
+                occupied[entry.site] = False
+                yield Turn(f"Agent {entry.agent} died.", (x, y), ((x, y, 0),), is_vital=True)
+            else:
+                occupied[entry.site], arrived = True, entry.action == kernel.ARRIVED
+                deed = "immigrated" if arrived else f"gave birth to {entry.other}"
+                sentence = f"Agent {entry.agent} {deed} ({rules.STRATEGIES[entry.amount].label})."
+                yield Turn(sentence, (x, y), ((x, y, 1 + entry.amount),), is_vital=True)
 
-    def start(self, values: Values, seed: int) -> World:
-        self.load(values)
-        return _start(values, seed)
+    def irrelevant_parameters(self) -> list[str]:
+        return ["interaction"]
 
-    def seconds_per_period(self, values: Values) -> float:
-        return float(values["width"] * values["height"] * 1e-8)
-
-    def irrelevant(self, values: Values) -> Iterable[str]:
-        return ("interaction",)
-
-    def pseudo_code(self, values: Values) -> list[str]:
-        v = values
+    def pseudo_code(self) -> list[str]:
         interaction = [
-            f"every fertility (PTR) becomes {v['base_ptr']}",
+            f"every fertility (PTR) becomes {self.base_ptr:g}",
             "each agent, about each neighbour:"
-            if v["interaction"] == "one-way"
+            if self.interaction == "one-way"
             else "each pair of neighbours, both ways:",
             "  help by one bit, whatever the colour"
-            if v["colour_blind"]
+            if self.colour_blind
             else "  help by the bit for own or other colour",
-            f"  helping costs {v['cost']} and gives {v['benefit']}",
+            f"  helping costs {self.cost:g} and gives {self.benefit:g}",
         ]
         life = [
-            "each agent, in " + ("random order:" if v["shuffle_reproduction"] else "site order:"),
+            "each agent, in " + ("random order:" if self.shuffle_reproduction else "site order:"),
             "  with probability PTR, a child takes",
             "  a random empty neighbour",
-            f"  each trait mutates with {v['mutation']}",
-            f"each agent dies with probability {v['death_rate']}",
-            "  newborns too" if v["newborns_can_die"] else "  newborns are spared",
+            f"  each trait mutates with {self.mutation:g}",
+            f"each agent dies with probability {self.death_rate:g}",
+            "  newborns too" if self.newborns_can_die else "  newborns are spared",
         ]
-        steps = interaction + life if v["event_order"] == "interact-first" else life + interaction
-        return [f"immigrants take empty sites: {v['immigrants']}", *steps]
+        steps = interaction + life if self.event_order == "interact-first" else life + interaction
+        return [f"immigrants take empty sites: {self.immigrants:g}", *steps]

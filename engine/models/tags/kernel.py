@@ -1,17 +1,16 @@
-"""The rules, compiled. `docs/tags.md` gives them in words, with the order of draws."""
+"""The rules, tuned. Tests hold this equal to `rules.py`, state for state."""
 
 import numpy as np
 
-from engine.generators.splitmix import below, gaussian, uniform
-from engine.jit import Record, inline, kernel, unsigned
-from engine.journal import note
-from engine.model import Array
+from engine.compiler.jit import Record, inline, kernel, unsigned
+from engine.interface.types import Array
+from engine.models.generators.splitmix import below, gaussian, uniform
+from engine.models.journal import note
 
 TIE_RULES = ("selected", "no-bias", "random")
 _NO_BIAS, _RANDOM = 1, 2
 DONATED, COMPETED = range(2)
 
-AGENT = np.dtype([("tag", "f8"), ("tolerance", "f8"), ("score", "i8")], align=True)
 STATE = np.dtype(
     [("rng", "u8"), ("period", "i8"), ("latest", "f8", 2), ("totals", "f8", 2)], align=True
 )
@@ -76,13 +75,6 @@ def reproduce(agents: Array, children: Array, state: Record, rules: Record, jour
         children[i].tag, children[i].tolerance = agents[parent].tag, agents[parent].tolerance
         mutate(children[i], state, rules)
         note(journal, COMPETED, i, parent, rival, lead)
-
-
-@kernel
-def found(agents: Array, states: Array, zero_tolerance: bool) -> None:
-    for i in range(len(agents)):
-        agents[i].tag = uniform(states[0])
-        agents[i].tolerance = uniform(states[0]) * (not zero_tolerance)
 
 
 @kernel

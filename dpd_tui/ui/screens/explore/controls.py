@@ -10,18 +10,22 @@ from textual.geometry import Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
 
+from dpd_tui.live.effects import effect_in_words, effect_with_interval
 from dpd_tui.live.session import Session
 from dpd_tui.ui.screens.explore.control_rows import (
     READING,
     SEED,
     SETTING,
-    Painter,
-    effect_text,
-    rows_of,
+    Line,
+    MatrixLine,
+    in_plain_words,
+    lines_of,
+    rows_in,
 )
+from dpd_tui.ui.screens.explore.row_painter import Painter, Shown
 from dpd_tui.ui.widgets.lines import Lines, first_fitting
-from engine import presets
-from engine.parameters import Number, Parameter
+from engine.interface import presets
+from engine.interface.parameters import Number, Parameter, Values
 
 _SCROLL_SECONDS = 0.4
 """So soon after scrolling, the wheel goes on scrolling, even over a number."""
@@ -42,11 +46,15 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
     def __init__(self, session: Session) -> None:
         super().__init__(id="controls", classes="pane")
         self._session, self._model = session, session.model
-        self.rows = rows_of(session.model)
+        self.lines = lines_of(session.model)
         self.cursor: Parameter | None = None
         self._dragging: Number | None = None
         self._scrolled_at = 0.0
         self._painter = Painter(0, self.colour, False, 0, 0)
+
+    @property
+    def rows(self) -> list[Parameter]:
+        return [row for line in self.lines for row in rows_in(line)]
 
     def value_of(self, row: Parameter) -> Any:
         session, wanted = self._session, self._session.wanted.values
@@ -58,18 +66,25 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
             presets.reading_of(session.model, wanted) if row.name == READING else session.next_seed
         )
 
+    def _follow_model(self) -> None:
+        if (model := self._session.model) is not self._model:
+            self._model, self.lines, self.cursor = model, lines_of(model), None
+            self.scroll_to(y=0, animate=False, immediate=True)
+        self.virtual_size = Size(0, len(self.lines))
+
     def choose(self, row: Parameter | None) -> None:
-        self.redraw()  # the model may have changed since the row was asked for
+        self._follow_model()  # it may have changed since the row was asked for
         self.cursor = row = row if row in self.rows else None
         if row:
-            place, top = self.rows.index(row), self.scroll_offset.y
-            heading = place - 1 if place and isinstance(self.rows[place - 1], str) else place
+            place = next(n for n, line in enumerate(self.lines) if row in rows_in(line))
+            heading = place - 1 if place and not rows_in(self.lines[place - 1]) else place
+            top = self.scroll_offset.y
             top = max(min(top, heading), place - self.size.height + 1)
             self.scroll_to(y=top, animate=False, immediate=True)
-        self.redraw()
+        self._session.changed()
 
     def neighbour(self, step: int) -> Parameter:
-        rows = [row for row in self.rows if isinstance(row, Parameter)]
+        rows = self.rows
         if self.cursor is None:
             return rows[0 if step > 0 else -1]
         return rows[(rows.index(self.cursor) + step) % len(rows)]
@@ -79,32 +94,50 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         super().watch_scroll_y(old_value, new_value)
-        self.call_next(self.redraw)
+        self.call_next(self._session.changed)
 
-    def _report_switches_in_view(self) -> None:
-        session, top = self._session, self.scroll_offset.y
-        rows = (
-            row for row in self.rows[top : top + self.size.height] if isinstance(row, Parameter)
-        )
-        names = tuple(row.name for row in rows if row.options and row.name in session.values)
-        if self.display and names != session.switches_in_view:
-            session.switches_in_view = names
-            session.changed()
+    @property
+    def _in_view(self) -> list[Line]:
+        return self.lines[self.scroll_offset.y : self.scroll_offset.y + self.size.height]
 
-    def _line(self, row: Parameter | str, published: Any) -> Text:
-        session, painter, model = self._session, self._painter, self._model
-        if isinstance(row, str):
-            return painter.heading(row)
-        value, chosen = self.value_of(row), row == self.cursor
+    @property
+    def switches_in_view(self) -> tuple[str, ...]:
+        rows = (row for line in self._in_view for row in rows_in(line))
+        return tuple(row.name for row in rows if row.options and row.name in self._session.values)
+
+    def shown(self, row: Parameter, published: Values) -> Shown:
+        value, words = self.value_of(row), (row.label, list(map(row.phrase, row.options)))
         marked = row.name in published and value != published[row.name]
-        if row.options and row.name in published:
-            place = model.switch_names.index(row.name) + 1 if row in model.switches else 0
-            flip = session.forecast.flips.get(row.name) if session.forecast else None
-            return painter.switch(
-                row, value, str(place) if 0 < place < 10 else "", marked, chosen, flip
+        words = words if self._session.codes else in_plain_words(self._model, row)
+        return Shown(row, value, marked, row == self.cursor, *words)
+
+    def effect(self, name: str) -> str:
+        """What flipping it would do."""
+        session, forecast = self._session, self._session.forecast
+        if not (forecast and (flip := forecast.flips.get(name))):
+            return "it fails" if forecast and name in forecast.failures else "…"
+        if session.codes:
+            return effect_with_interval(flip.result)
+        return effect_in_words(flip.result, self._model.measures[0].whole)
+
+    def _line(self, line: Line, published: Values) -> Text:
+        session, painter, model = self._session, self._painter, self._model
+        if isinstance(line, str):
+            return painter.heading(line)
+        if isinstance(line, MatrixLine):
+            if not line.cells and model.display.payoffs:
+                return painter.matrix_heading(model.display.payoffs.strategies)
+            return painter.matrix_line(
+                line.strategy, [self.shown(e, published) for e in line.cells]
             )
-        waits = row.name in session.waiting or (row.name == SEED and value != session.seed)
-        return painter.stepper(row, value, marked, chosen, "r restarts" if waits else "")
+        shown, name = self.shown(line, published), line.name
+        if line.options and name in published:
+            place = model.switch_names.index(name) + 1 if line in model.switches else 0
+            flip = session.forecast.flips.get(name) if session.forecast else None
+            number = str(place) if 0 < place < 10 else ""
+            return painter.switch(shown, number, flip.result if flip else None, self.effect(name))
+        waits = name in session.waiting or (name == SEED and shown.value != session.seed)
+        return painter.stepper(shown, "r restarts" if waits else "")
 
     def redraw(self) -> None:
         session, forecast, glyphs = (
@@ -112,24 +145,21 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
             self._session.forecast,
             self.app.has_class("glyphs"),
         )
-        if session.model is not self._model:
-            self._model, self.rows, self.cursor = session.model, rows_of(session.model), None
-            self.scroll_to(y=0, animate=False, immediate=True)
-        self._report_switches_in_view()
+        self._follow_model()
         measuring = session.forecasts and not session.too_slow
         state = session.wanted, session.values, session.setting, session.seed, session.original
         top = self.scroll_offset.y
-        if self.unchanged(*state, forecast, measuring, glyphs, self.cursor, top):
+        if self.unchanged(*state, forecast, measuring, glyphs, session.codes, self.cursor, top):
             return
-        self.virtual_size = Size(0, len(self.rows))
-        flips = list(forecast.flips.values()) if forecast else []
-        largest = max((abs(flip.change) + flip.margin for flip in flips), default=0)
-        widest = max([6, *(len(effect_text(flip)) for flip in flips)]) if measuring else 0
-        width = self.size.width - (1 if len(self.rows) > self.size.height else 0)
+        flips = forecast.flips if forecast else {}
+        largest = max((abs(e.result.change) + e.result.margin for e in flips.values()), default=0)
+        least = 6 if session.codes else len("99 fewer")
+        widest = max([least, *map(len, map(self.effect, flips))]) if measuring else 0
+        width = self.size.width - (1 if len(self.lines) > self.size.height else 0)
         self._painter = Painter(width, self.colour, glyphs, largest, widest)
         published = session.published
-        self.show([self._line(row, published) for row in self.rows[top : top + self.size.height]])
-        self._write_titles(measuring, min((flip.runs for flip in flips), default=0))
+        self.show([self._line(line, published) for line in self._in_view])
+        self._write_titles(measuring, min((flip.runs for flip in flips.values()), default=0))
 
     def _write_titles(self, measuring: bool, runs: int) -> None:
         session, measure, room = self._session, self._model.measures[0], self.size.width - 4
@@ -146,17 +176,18 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
             title.append(
                 f" {'─' * (room - len(left) - len(right) - 2)} ", self.colour("rim")
             ).append(right)
-        hint = f"± is a 95% interval, from {runs} runs" if runs else ""
+        hint = f"± is a 95% interval, from {runs} runs" if runs and session.codes else ""
         if session.wanted.values != session.published:
-            rules = self._model.reading_titles.get(self._model.best_reading or "")
+            rules = self._model.reading_titles.get(next(iter(self._model.readings), ""))
             hint = f"• differs from {rules or 'the published model'}; b resets"
         self.set_titles(title, hint)
 
     def _row_at(self, event: events.MouseEvent) -> Parameter | None:
         offset = event.get_content_offset(self)
-        place = offset.y + self.scroll_offset.y if offset else len(self.rows)
-        row = self.rows[place] if place < len(self.rows) else None
-        return row if isinstance(row, Parameter) else None
+        place = offset.y + self.scroll_offset.y if offset else len(self.lines)
+        rows = rows_in(self.lines[place]) if place < len(self.lines) else ()
+        named = (row for row in rows if len(rows) == 1 or row.name == event.style.meta.get("row"))
+        return next(named, None)
 
     def on_click(self, event: events.Click) -> None:
         if row := self._row_at(event):

@@ -2,15 +2,16 @@
 
 from textual import events
 
+from dpd_tui.output.wording import sentence
+from dpd_tui.ui.screens.explore.arrangement import LECTURE, RULES, WHY
 from dpd_tui.ui.screens.explore.control_rows import READING, SETTING
 from dpd_tui.ui.screens.explore.controls import Controls
 from dpd_tui.ui.screens.explore.panes import Panes
 from dpd_tui.ui.screens.explore.prompt import Prompt
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
-from dpd_tui.wording import sentence
-from engine.errors import InputError
-from engine.parameters import Number, Parameter, Value, spell
+from engine.interface.errors import InputError
+from engine.interface.parameters import Number, Parameter, Value, spell
 
 
 class Editing(Page):
@@ -24,15 +25,20 @@ class Editing(Page):
         self.session.say(sentence(text) if error else text, error)
 
     def _explain(self, row: Parameter) -> None:
-        published, text = self.session.published, f"{row.help} ({row.name})"
+        published, text = self.session.published, row.help + f" ({row.name})" * self.session.codes
         if row.name in published and self.panes.controls.value_of(row) != published[row.name]:
-            text += f" b resets it to {row.words(published[row.name])}."
+            text += f" b resets it to {row.phrase(published[row.name])}."
+        if row.options and row.name in published:
+            text += " W shows why it matters."
         if isinstance(row, Number):
             text += " Enter types a value, and ← → nudge it."
         self.say(text)
 
+    def _hide_rules(self) -> None:
+        self.panes.view = "" if self.panes.view == RULES else self.panes.view
+
     def _choose(self, row: Parameter) -> None:
-        self.panes.shows_rules = False
+        self._hide_rules()
         self.panes.controls.choose(row)
         self._explain(row)
 
@@ -45,7 +51,7 @@ class Editing(Page):
         elif row.name == READING:
             session.choose_reading(str(value))
             self.say(
-                f"{row.words(value)} ({value}): {session.model.reading_help.get(str(value), '')}."
+                f"{row.phrase(value)} ({value}): {session.model.reading_help.get(str(value), '')}."
             )
         else:
             session.set_seed(int(value or 0))
@@ -59,7 +65,7 @@ class Editing(Page):
     def turn(self, row: Parameter, steps: int) -> None:
         """With 0 steps, a value is typed."""
         value = self.panes.controls.value_of(row)
-        if row.options:
+        if row.options and (steps or not getattr(row, "open", False)):
             self.put(row, row.options[0] if value is None else row.after(value, steps or 1))
         elif steps:
             self.put(row, row.after(value, steps), nudge=True)
@@ -77,7 +83,9 @@ class Editing(Page):
 
     def action_flip(self, number: int) -> None:
         for row in self.session.model.switches[number : number + 1]:
-            self.panes.controls.choose(self.panes.controls.cursor or row)
+            cursor = self.panes.controls.cursor  # one that is on a number stays there
+            stays = isinstance(cursor, Number) and self.panes.view not in (WHY, LECTURE)
+            self.panes.controls.choose(cursor if stays else row)
             self.turn(row, 1)
             self._hint_at_typing(f"{number + 1} flipped {row.label}; u undoes that. ")
 
@@ -132,7 +140,7 @@ class Editing(Page):
         self._open_prompt(None, "")
 
     def _open_prompt(self, row: Parameter | None, text: str, selected: bool = False) -> None:
-        self.panes.shows_rules = False
+        self._hide_rules()
         self.panes.prompt.open(self.panes.controls.rows, row, text, selected)
         self.panes.redraw()
         self.set_focus(self.panes.prompt.entry)

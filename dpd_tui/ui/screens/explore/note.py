@@ -6,16 +6,22 @@ from dpd_tui.live.frames import Card
 from dpd_tui.live.rule_changes import changed_rules
 from dpd_tui.live.session import Session
 from dpd_tui.ui.widgets.lines import Lines, wrapped
-from engine import presets
+from engine.interface import presets
+from engine.interface.description import Description
 
 _NEW_TWIN = "The twin is an exact copy so far. Change something: it goes to the twin alone."
-_PAUSED = "Paused. i inspects an agent, a steps agent by agent, and . steps a period."
+
+
+def _when_paused(model: Description) -> str:
+    inspect = "i inspects an agent, " if model.colourings[0].shades else ""
+    turns = "a steps agent by agent, " if "narrate_period" in model.offers else ""
+    return f"Paused. {inspect}{turns}{'and ' * bool(inspect + turns)}. steps a period."
 
 
 def _twin_differences(session: Session) -> str:
     first, twin = session.original or session.values, session.values
     listed = [
-        f"{p.label} {p.words(twin[p.name])} (was: {p.words(first[p.name])})"
+        f"{p.label} {p.phrase(twin[p.name])} (was: {p.phrase(first[p.name])})"
         for p in session.model.parameters
         if twin[p.name] != first[p.name]
     ]
@@ -27,6 +33,7 @@ class Note(Lines):
         super().__init__(id="note-pane", classes="pane")
         self._session = session
         self.card: Card | None = None
+        self.colouring = 0
         self.keys = ""
         """What the keys do while the card is up."""
 
@@ -50,18 +57,37 @@ class Note(Lines):
         session, width = self._session, self.size.width
         count = min(9, len(session.model.switches))
         flip = f"Keys 1 to {count} flip an assumption. " if count > 1 else ""
-        first, hint = session.model.caption, f"{flip}↑ ↓ explain any row, and ← → change it."
-        hint = hint if session.running else _PAUSED
+        paint = "Drag to paint. " if "paint" in session.model.offers else ""
+        first, hint = (
+            session.model.caption,
+            f"{paint}↑ ↓ explain any row, and ← → change it. {flip}".strip(),
+        )
+        if self.colouring:
+            first = f"The agents are coloured by {session.model.colourings[self.colouring].name}."
+        hint = hint if session.running else _when_paused(session.model)
         if session.original:
             first, hint = (
                 _twin_differences(session),
                 "t drops the twin, and T goes on with it alone.",
             )
-        return wrapped(first, width) + wrapped(hint, width, "dim")
+        lines, sentences = wrapped(first, width), hint.split(". ")
+        fitting = (
+            wrapped(". ".join(sentences[:n]).removesuffix(".") + ".", width, "dim")
+            for n in range(len(sentences), 0, -1)
+        )
+        return lines + next((each for each in fitting if len(lines + each) <= self.size.height), [])
 
     def redraw(self) -> None:
         session, (width, rows) = self._session, self.size
-        said = session.message, session.failed, session.edited, session.running, self.keys
+        said = (
+            session.message,
+            session.failed,
+            session.edited,
+            session.running,
+            self.keys,
+            self.colouring,
+            session.codes,
+        )
         if self.unchanged(
             self.card, *said, session.model, session.before, session.values, session.original
         ):
@@ -86,7 +112,7 @@ class Note(Lines):
         if session.edited and (changes := self._changes(max(1, rows - len(lines)))):
             lines = [*lines[: rows - len(changes)], *changes]
             title = "What changed in the rules"
-            if session.model.switches:
+            if session.model.switches and session.codes:
                 title += f" (now variant {presets.variant_of(session.model, session.values)})"
         self.set_titles(title if lines else session.model.title, "u undoes it" if title else "")
         self.show(lines or self._introduction())

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from textual.app import ComposeResult
 from textual.containers import Container
@@ -13,17 +14,28 @@ from textual.widget import Widget
 from dpd_tui.live.charts import live_chart
 from dpd_tui.live.frames import Frame, Snapshot, View
 from dpd_tui.live.session import Session
-from dpd_tui.ui.screens.explore.arrangement import LOW, Needs, arrange
+from dpd_tui.ui.screens.explore.arrangement import (
+    LECTURE,
+    LOW,
+    NO_PICTURE,
+    SHORT_NOTE,
+    WHY,
+    Needs,
+    arrange,
+    is_tight,
+)
 from dpd_tui.ui.screens.explore.controls import Controls
+from dpd_tui.ui.screens.explore.knob import Knob
 from dpd_tui.ui.screens.explore.note import Note
 from dpd_tui.ui.screens.explore.prompt import Prompt
 from dpd_tui.ui.screens.explore.rules import Rules
 from dpd_tui.ui.screens.explore.verdict import Verdict
+from dpd_tui.ui.screens.explore.why import Why
 from dpd_tui.ui.widgets.lines import first_fitting
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.torus import Torus
-from engine.compiling import COMPILING
-from engine.display import ChartSpec
+from engine.interface.display import ChartSpec
+from engine.workers.process import POOL
 
 _CHART_SECONDS, _PATIENCE_SECONDS = 0.2, 0.3
 _REST_PER_DRAWING = 12
@@ -37,8 +49,8 @@ _COMPILING = "Compiling the model. This happens once, and takes some seconds."
 def _pace(session: Session, frame: Frame, snapshot: Snapshot) -> str:
     if frame.goal is not None:
         return f"→ {frame.goal:,}"
-    if snapshot.extinct:
-        return "extinct"
+    if snapshot.is_over:
+        return "ended" if snapshot.has_ended else "extinct"
     if frame.turns:
         return "turn by turn"
     speed = "flat out" if math.isinf(session.speed) else f"{session.speed:g}/s"
@@ -48,14 +60,25 @@ def _pace(session: Session, frame: Frame, snapshot: Snapshot) -> str:
 class Panes(Container):
     def __init__(self, session: Session) -> None:
         super().__init__(id="panes")
-        self.session, self.shows_rules = session, False
+        self.session, self.view = session, ""
         self.chart = self.colouring = 0
         self.tori = Torus("torus"), Torus("twin")
         self.controls, self.rules, self.note = Controls(session), Rules(session), Note(session)
         self.prompt, self._verdict = Prompt(), Verdict(session)
+        self._why, self._knob = Why(session), Knob()
+        self.brush: Sequence[tuple[int, int]] = ()
+        """The sites that a key would paint."""
         self._plots = Plot("chart"), Plot("second")
         self._panes: dict[str, Widget] = {"note": self.note, "prompt": self.prompt}
-        for pane in (*self.tori, self.controls, self.rules, self._verdict, *self._plots):
+        for pane in (
+            *self.tori,
+            self.controls,
+            self.rules,
+            self._verdict,
+            *self._plots,
+            self._why,
+            self._knob,
+        ):
             self._panes[pane.id or ""] = pane
         self.placed: dict[str, Region] = {}
         self._model, self._charts_due = session.model, 0.0
@@ -92,13 +115,22 @@ class Panes(Container):
 
     def _needs(self) -> Needs:
         session, picture = self.session, None
-        if not self._model.axes:
+        if not self._model.display.axes:
             usual = session.values.get("height", 30), session.values.get("width", 30)
             rows, columns = session.frame.snapshots[0].picture.shape if session.frame else usual
-            picture = (columns, rows) if self._model.colourings[0].shades else (30, 2)
+            picture = (columns, rows) if self._model.colourings[0].shades else NO_PICTURE
         card = self.note.card is not None or (self.prompt.is_open and self.prompt.has_refused)
-        shown = bool(session.original), self.shows_rules, card
-        return Needs(picture, self.app.has_class("glyphs"), len(self.controls.rows), *shown)
+        card |= self.view == LECTURE and self.prompt.is_open
+        shown = bool(session.original), self.view, card
+        return Needs(picture, self.app.has_class("glyphs"), len(self.controls.lines), *shown)
+
+    def _is_open(self, name: str, height: int) -> bool:
+        """Where rows are short, a pane has a line above it and no other border."""
+        if name == "note":
+            return self.placed[name].height == SHORT_NOTE
+        if name == "chart":
+            return height < LOW and self.view != LECTURE
+        return is_tight(height) if name == "controls" else name == "rules" and height < LOW
 
     def _arrange(self, size: Size) -> None:
         placed = dict(arrange(size, self._needs()))
@@ -106,12 +138,12 @@ class Panes(Container):
             placed["prompt"] = placed.pop("note")
         if placed != self.placed:
             self.placed = placed
-            self.set_class(size.height < LOW, "compact")
             for name, pane in self._panes.items():
                 pane.display = name in placed
                 if region := placed.get(name):
                     pane.styles.offset = region.offset
                     pane.styles.width, pane.styles.height = region.size
+                    pane.set_class(self._is_open(name, size.height), "open")
                     if pane in (self.note, self.prompt):
                         pane.set_class(region.height < 3, "bare")
             self.call_after_refresh(self.redraw, True)
@@ -120,20 +152,25 @@ class Panes(Container):
         """The charts are slow to draw, so they rest between frames unless asked for."""
         session = self.session
         if session.model is not self._model:
-            self._model, self.shows_rules = session.model, False
+            self._model, self.view = session.model, ""
             self.chart = self.colouring = 0
             if self.prompt.is_open:
                 self.prompt.is_open = False
                 self.screen.set_focus(None)
             self.screen.refresh_bindings()
         self.controls.redraw()
+        self.note.colouring = self.colouring
         if self.size:
             self._arrange(self.size)
-        traits = tuple(chart.columns[0] for _, chart in self._charts() if chart.kind == "histogram")
-        size = self.torus.picture_size if self._model.axes and self.torus.size else View.size
+        self._follow_subject()
+        histograms = (chart for _, chart in self._charts() if chart.kind == "histogram")
+        traits = tuple(name for chart in histograms for name in chart.columns)
+        size = (
+            self.torus.picture_size if self._model.display.axes and self.torus.size else View.size
+        )
         session.set_view(View(self.colouring, size, traits))
         self._draw_tori()
-        for pane in (self.rules, self.note, self._verdict):
+        for pane in (self.rules, self.note, self._verdict, self._why, self._knob):
             if pane.display:
                 pane.redraw()
         if charts_too:
@@ -143,6 +180,19 @@ class Panes(Container):
             self._chart_timer = self.set_timer(rest, self._draw_charts)
         if session.behind and not self._watch_timer:
             self._watch_timer = self.set_timer(_PATIENCE_SECONDS, self._watch)
+
+    def _follow_subject(self) -> None:
+        """Flips are simulated for the switches in view, and first for the chosen row."""
+        session, controls = self.session, self.controls
+        names = controls.switches_in_view if controls.display else session.flips_wanted
+        if self.view in (WHY, LECTURE) and (row := controls.cursor):
+            self._why.subject = self._knob.subject = controls.shown(row, session.published)
+            self._knob.remark = session.message if session.failed or session.edited else ""
+            own = (row.name,) if row.name in session.values and self.view == WHY else ()
+            names = tuple(dict.fromkeys((*own, *(names if controls.display else ()))))
+        if names != session.flips_wanted:
+            session.flips_wanted = names
+            session.changed()
 
     def _watch(self) -> None:
         """While an answer is overdue, look whether the compiler is why."""
@@ -154,7 +204,7 @@ class Panes(Container):
     def _draw_tori(self) -> None:
         session, frame = self.session, self.session.frame
         self._overdue &= session.behind
-        compiling = self._overdue and bool(COMPILING)
+        compiling = self._overdue and POOL.is_compiling
         if frame is None:
             for torus in self.tori:
                 torus.set_titles(self._model.title)
@@ -163,10 +213,13 @@ class Panes(Container):
         colouring = self._model.colourings[frame.colouring]
         names = ("first run · ", "twin · ") if len(frame.snapshots) > 1 else ("",)
         for torus, snapshot, name in zip(self.tori, frame.snapshots, names, strict=False):
+            if self.brush and torus is self.torus:
+                cursor = self.brush[len(self.brush) // 2] if torus.viewport.partial else None
+                snapshot = replace(snapshot, partners=tuple(self.brush), cursor=cursor)
             if colouring.shades:
-                torus.draw(snapshot, colouring, self._model.axes)
+                torus.draw(snapshot, colouring, self._model.display.axes)
             else:
-                torus.wait("This model has no picture.")
+                torus.wait("")
             state, period = (
                 "compiling…" if compiling else _pace(session, frame, snapshot),
                 snapshot.period,

@@ -9,11 +9,11 @@ from textual.containers import Horizontal, Vertical
 from textual.message import Message
 from textual.widgets import Input, Static
 
+from dpd_tui.output.wording import listing, printable
 from dpd_tui.ui.screens.explore.control_rows import find, find_by_meaning
 from dpd_tui.ui.widgets.entry import Entry
-from dpd_tui.wording import listing, printable
-from engine.errors import InputError, lookup, plain
-from engine.parameters import Parameter
+from engine.interface.errors import InputError, lookup, plain
+from engine.interface.parameters import Parameter
 
 
 class Prompt(Vertical):
@@ -37,7 +37,7 @@ class Prompt(Vertical):
         super().__init__(id="prompt", classes="pane")
         self.entry = Entry(compact=True, select_on_focus=False, max_length=200)
         self._label, self._hint = (Static(id=name, markup=False) for name in ("label", "hint"))
-        self._rows: Sequence[Parameter | str] = ()
+        self._rows: Sequence[Parameter] = ()
         self._row: Parameter | None = None
         self._match = 0
         self.is_open = self.has_refused = False
@@ -47,7 +47,7 @@ class Prompt(Vertical):
         yield self._hint
 
     def open(
-        self, rows: Sequence[Parameter | str], row: Parameter | None, text: str, selected: bool
+        self, rows: Sequence[Parameter], row: Parameter | None, text: str, selected: bool
     ) -> None:
         """Without a row, it searches."""
         self._rows, self._row, self.is_open, self.has_refused = rows, row, True, False
@@ -82,7 +82,7 @@ class Prompt(Vertical):
         if found:
             row = found[self._match % len(found)]
             others = listing((each.label for each in found if each is not row), 3)
-            allowed = " or ".join(map(row.words, row.options)) or row.allowed
+            allowed = " or ".join(map(row.phrase, row.options)) or row.allowed
             hint = f"{row.label}: {allowed}." + (f" ↓ {others}." if len(found) > 1 else "")
             self.post_message(self.Found(row))
         elif self.entry.value.strip():
@@ -105,7 +105,7 @@ class Prompt(Vertical):
             self.post_message(self.Entered(found[self._match % len(found)], value, step))
             return
         try:
-            names = (row.name for row in self._rows if isinstance(row, Parameter))
+            names = (row.name for row in self._rows)
             lookup(next(iter(self.entry.value.split()), ""), names, "parameter")
         except InputError as error:  # without the list of all names, which would be cut off
             self.refuse(InputError(str(error).partition(" Choose from:")[0]))

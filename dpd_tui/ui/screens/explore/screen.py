@@ -7,26 +7,27 @@ from pathlib import Path
 
 from textual.widget import Widget
 
-from dpd_tui.command_line import command, model_flags
-from dpd_tui.live.export import agent_records, run_records
 from dpd_tui.live.frames import Card
-from dpd_tui.live.runs import LiveRuns
 from dpd_tui.live.session import SPEEDS
-from dpd_tui.live.tour import TOUR
-from dpd_tui.tables.csv_text import CsvStyle
+from dpd_tui.live.tour import runs_of, words_of
+from dpd_tui.live.twins import LiveRuns
+from dpd_tui.output.wording import counted
 from dpd_tui.ui.dialogs.choose import Item
-from dpd_tui.ui.exports import Export
+from dpd_tui.ui.screens.explore.arrangement import LECTURE, RULES, WHY
 from dpd_tui.ui.screens.explore.control_rows import READING, SETTING
-from dpd_tui.ui.screens.explore.editing import Editing
 from dpd_tui.ui.screens.explore.keys import KEYS
+from dpd_tui.ui.screens.explore.painting import Painting
+from dpd_tui.ui.screens.explore.saving import Saving
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.torus import Torus
-from engine.configuration import MAX_PERIODS
-from engine.options import Options
-from engine.parameters import Parameter, whole
+from engine.interface import presets
+from engine.interface.configuration import MAX_PERIODS
+from engine.interface.description import Description
+from engine.interface.parameters import whole
 
 _EXTINCT = "Extinct: every agent has died. r restarts, n takes a new seed, and , steps back."
+_ENDED = "The model has ended this run. r restarts, n takes a new seed, and , steps back."
 _TWIN_OF_AN_EDIT = (
     "The twin is an exact copy, so both runs have your edit. To see what it does, press u: "
     "that takes it back in the twin alone."
@@ -37,17 +38,16 @@ def _period(text: str) -> int:
     return whole("period", text, 0, MAX_PERIODS)
 
 
-class Explore(Editing):
+class Explore(Painting, Saving):
     NAME = "explore"
     ABOUT = (
-        "This is one run of the model, live. Change any row on the right: the edit applies from "
-        "the next period, and the chart labels it. A • marks what b would reset.\n\n"
-        "One run is noisy, so fresh runs of the present values go on in the background, each from "
-        "period 0. Eight in ten of them stay within the bands on the chart, and ◆ is the original "
-        "study's result. Their means give the verdict: close means "
-        "that Welch's t-test finds no difference at the 5% level, which is no proof of equality. "
-        "The bar after a switch is the change that flipping it would make to the result, and ± "
-        "is how far chance could move that figure (a 95% interval)."
+        "This is one run of the model, live. Change any row on the right, or drag on the world to "
+        "paint: the chart marks each edit. A • marks what b would reset.\n\n"
+        "One run is noisy, so fresh runs of the present values go on in the background. Eight in "
+        "ten of them stay within the dotted bands on the chart, and ◆ is the original study's "
+        "result. Their average gives the verdict: close means that a t-test finds no difference, "
+        "which is no proof of equality. The words after a switch say how flipping it would change "
+        "that average, and W shows why. # gives the intervals, the tests and the variant's number."
     )
     CSS_PATH = None
     AUTO_FOCUS = ""
@@ -74,16 +74,18 @@ class Explore(Editing):
         frame = self.session.frame
         if self.session.failed:
             return None, ""
+        if self.painting:
+            return self.paint_card()
         if frame and frame.turns:
-            return frame.turns, "a takes the next turn; paler sites are opponents"
+            return frame.turns, "a next turn; A next birth or death; pale: opponents"
         if frame and frame.inspected and self._cursor:
             space = "pauses" if self.session.running else "follows it"
             return frame.inspected, f"arrows move; space {space}; esc closes"
-        if self._tour_step is not None:
-            step = TOUR[self._tour_step]
-            title = f"Tour {self._tour_step + 1} of {len(TOUR)}: {step.title}"
-            keys = "enter ends the tour" if step is TOUR[-1] else "enter goes on; esc ends the tour"
-            return Card(title, (step.words(self.session.forecast),)), keys
+        if self._tour_step is not None and (tour := self.session.model.display.tour):
+            stop = tour[self._tour_step]
+            title = f"Tour {self._tour_step + 1} of {len(tour)}: {stop.title}"
+            keys = "enter ends the tour" if stop is tour[-1] else "enter goes on; esc ends the tour"
+            return Card(title, (words_of(self.session.model, stop, self.session.forecast),)), keys
         return None, ""
 
     def redraw(self, charts_too: bool = False) -> None:
@@ -91,21 +93,27 @@ class Explore(Editing):
         if frame and not session.behind:
             cursors = [(n, each.cursor) for n, each in enumerate(frame.snapshots) if each.cursor]
             self._cursor = cursors[0] if frame.inspected and cursors else None
-            if (extinct := frame.snapshots[-1].extinct) != self._extinct:
+            if (extinct := frame.snapshots[-1].is_over) != self._extinct:
                 self._extinct = extinct
-                if extinct or session.message == _EXTINCT:
-                    session.say(_EXTINCT if extinct else "")
+                said = _ENDED if frame.snapshots[-1].has_ended else _EXTINCT
+                if extinct or session.message in (_EXTINCT, _ENDED):
+                    session.say(said if extinct else "")
         if self.is_current:
+            self.follow_brush()
             panes.note.card, panes.note.keys = self._card()
             panes.redraw(charts_too)
-            if (modes := (self._can_leave, self._is_edited, session.running)) != self._modes:
+            if (
+                modes := (self._can_leave, self._is_edited, session.running, self.painting)
+            ) != self._modes:
                 self._modes = modes
                 self.refresh_bindings()
 
     @property
     def _can_leave(self) -> bool:
         panes = self.panes
-        return bool(panes.prompt.is_open or panes.shows_rules or self.typing or panes.note.card)
+        return bool(
+            panes.prompt.is_open or panes.view or self.typing or panes.note.card or self.painting
+        )
 
     @property
     def _is_edited(self) -> bool:
@@ -114,23 +122,77 @@ class Explore(Editing):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         allowed = {"leave": self._can_leave, "published": self._is_edited}
         allowed |= {"pause": self.session.running, "go_on": not self.session.running}
-        return {**allowed, "flip": bool(self.session.model.switches)}.get(action, True)
+        allowed |= {"colour": self.painting, "brush": self.painting}
+        return allowed.get(action, True) and self.offers(action)
+
+    def offers(self, action: str) -> bool:
+        model = self.session.model
+        needs = {
+            "flip": model.switches,
+            **dict.fromkeys(("turn", "birth_or_death"), "narrate_period" in model.offers),
+            "paint": "paint" in model.offers,
+            "why": model.parameters,
+            "colouring": model.colourings[1:],
+            "chart": model.charts[1:],
+            "settings": model.settings or model.readings,
+            "own_tour": model.display.tour,
+            **dict.fromkeys(("inspect", "zoom"), model.colourings[0].shades),
+        }
+        return bool(needs.get(action.partition("(")[0], True))
+
+    def action_own_tour(self) -> None:
+        self.tour(0)
 
     def action_leave(self) -> None:
         panes, frame = self.panes, self.session.frame
         if panes.prompt.is_open:
             self.close_prompt()
-        elif panes.shows_rules or self.typing:
-            panes.shows_rules = self.typing = False
-        elif self._cursor or (frame and frame.turns):
+        elif self.painting or self.typing:
+            self.painting = self.typing = False
+        elif panes.view != RULES and (self._cursor or (frame and frame.turns)):
             self._inspect(0, None)
         else:
-            self._tour_step = None
+            self._tour_step = self._tour_step if panes.view == RULES else None
+            panes.view = ""
         self.say("")
 
     def action_rules(self) -> None:
-        self.panes.shows_rules = not self.panes.shows_rules
+        self.panes.view = "" if self.panes.view == RULES else RULES
         self.redraw()
+
+    def _open_on_a_row(self, view: str) -> None:
+        """Unless one is chosen, that is the switch that matters most."""
+        session, controls = self.session, self.panes.controls
+        flips = session.forecast.flips if session.forecast else {}
+        largest = max(flips, key=lambda name: abs(flips[name].result.change), default="")
+        self.panes.view, self.painting = "" if self.panes.view == view else view, False
+        controls.choose(controls.cursor or session.model.by_name.get(largest) or controls.rows[0])
+        self.say("")
+
+    def action_why(self) -> None:
+        self._open_on_a_row(WHY)
+
+    def action_lecture(self) -> None:
+        self._open_on_a_row(LECTURE)
+
+    def action_codes(self) -> None:
+        self.session.codes = not self.session.codes
+        self.session.changed()
+
+    def headings(self) -> list[list[str]]:
+        model, values = self.session.model, self.session.values
+        reading = presets.reading_of(model, values)
+        rules = model.reading_titles.get(reading or "", "")
+        if not self.session.codes:
+            usual = presets.resolve(model, reading)
+            count = sum(values[name] != usual[name] for name in usual)
+            changes = counted(count, "change") if count else ""
+            return [[model.title, rules, changes], [rules or model.title, changes], [model.title]]
+        setting = presets.setting_of(model, values)
+        parts = [rules, f"setting {setting}" if setting else ""]
+        parts += [f"variant {presets.variant_of(model, values)}" if model.switches else ""]
+        parts.append(f"seed {self.session.seed}")
+        return [[model.title, *parts], parts, parts[1:], parts[1:3]]
 
     def action_scroll(self, lines: int) -> None:
         if "rules" in self.panes.placed:
@@ -145,10 +207,10 @@ class Explore(Editing):
         self.session.play(True)
 
     def action_step(self, periods: int) -> None:
-        self.session.move(lambda runs: runs.step(periods))
+        self.session.move(LiveRuns.step, periods)
 
     def action_seek(self, period: int) -> None:
-        self.session.move(lambda runs: runs.seek(period))
+        self.session.move(LiveRuns.seek, period)
 
     def action_end(self) -> None:
         self.action_seek(self.session.periods)
@@ -161,6 +223,9 @@ class Explore(Editing):
 
     def action_turn(self) -> None:
         self.session.move(LiveRuns.next_turn)
+
+    def action_birth_or_death(self) -> None:
+        self.session.move(LiveRuns.next_birth_or_death)
 
     def action_speed(self, step: int) -> None:
         place = SPEEDS.index(self.session.speed) + step
@@ -176,14 +241,18 @@ class Explore(Editing):
         self.say(f"Restarted with seed {self.session.seed}.")
 
     def action_enter(self) -> None:
-        if self._tour_step is not None:
+        if self.painting:
+            self.dab()
+        elif self._tour_step is not None:
             self.tour(self._tour_step + 1)
         elif row := self.panes.controls.cursor:
-            self.turn(row, 1 if row.options else 0)
+            self.turn(row, 1 if row.options and not getattr(row, "open", False) else 0)
 
     def action_arrow(self, across: int, down: int) -> None:
         view = self.panes.torus.viewport
-        if self._cursor and not self.typing:
+        if self.painting:
+            self.move_brush(across, down)
+        elif self._cursor and not self.typing:
             index, (x, y) = self._cursor
             self._inspect(index, ((x + across) % view.picture[0], (y + down) % view.picture[1]))
         elif view.partial and not self.typing:
@@ -201,11 +270,10 @@ class Explore(Editing):
         if place and self.session.running:  # or the agent would be gone before its card is read
             self.session.play(False)
         self._cursor = place and (index, place)
-        self.session.do(lambda runs: runs.inspect(index, place))
+        self.session.do(LiveRuns.inspect, index, place)
 
     def action_inspect(self) -> None:
-        columns, rows = self.panes.torus.viewport.sites()
-        middle = int(columns[len(columns) // 2]), int(rows[len(rows) // 2])
+        middle, self.painting = self.panes.torus.viewport.middle, False
         self._inspect(bool(self.session.original), None if self._cursor else middle)
 
     def on_torus_picked(self, message: Torus.Picked) -> None:
@@ -228,7 +296,8 @@ class Explore(Editing):
         if self.session.original:
             self.session.keep(twin=False)
             return self.say("")
-        just_edited = self.session.edited
+        just_edited = self.session.edited or self.session.has_just_painted
+        self.painting = False  # or its card would hide what is said here
         self.session.fork()
         self.say(_TWIN_OF_AN_EDIT if just_edited else "")
 
@@ -236,13 +305,9 @@ class Explore(Editing):
         self.session.keep(twin=True)
         self.say("")
 
-    def action_copy(self) -> None:
-        self.app.copy_to_clipboard(line := command(**model_flags(Options.of(self.session.wanted))))
-        self.say(f"Copied: {line}")
-
     def _presets(self) -> Iterator[Item]:
         model = self.session.model
-        rows = {row.name: row for row in self.panes.controls.rows if isinstance(row, Parameter)}
+        rows = {row.name: row for row in self.panes.controls.rows}
         for n in model.settings:
             yield Item(
                 f"Setting {n}",
@@ -252,30 +317,32 @@ class Explore(Editing):
         for name in model.readings:
             detail = f"({name}) {model.reading_help.get(name, '')}"
             yield Item(
-                rows[READING].words(name), detail, functools.partial(self.put, rows[READING], name)
+                rows[READING].phrase(name), detail, functools.partial(self.put, rows[READING], name)
             )
 
     def action_settings(self) -> None:
         model, setting = self.session.model, self.session.setting
-        if not (items := list(self._presets())):
-            return self.say(f"{model.title} has no settings or readings.")
+        items = list(self._presets())
         current = list(model.settings).index(setting) if setting else 0
         self.choose("A setting restarts the run; a set of rules does not", items, current)
 
     def commands(self) -> Iterator[Item]:
+        yield from self.saving_commands()
         yield from self._presets()
         for row in (row for row in self.session.model.parameters if row.options):
             yield Item(f"Flip {row.label}", row.help, functools.partial(self.turn, row, 1))
 
-    def tour(self, number: int) -> None:
-        self._tour_step, self.panes.shows_rules = None, False
-        if number == len(TOUR):
+    def tour(self, number: int, model: Description | None = None) -> None:
+        model = model or self.session.model
+        self._tour_step, self.panes.view, self.painting = None, "", False
+        if number >= len(model.display.tour):
             return self.say("That was the tour. Flip something yourself, or press ] for a sweep.")
-        step, self._tour_step, self.session.forecasts = TOUR[number], number, True
-        self.session.load(*step.runs())
+        step, self._tour_step, self.session.forecasts = model.display.tour[number], number, True
+        self.session.load(*runs_of(model, step))
         self.session.speed = step.speed
         self.redraw()
         self.panes.chart, self.panes.colouring = step.chart, 0
+        self.panes.view = WHY if step.why else ""
         self.panes.controls.scroll_home(animate=False)
         self.panes.controls.choose(self.session.model.by_name.get(step.switch))
         self.say("")
@@ -284,26 +351,3 @@ class Explore(Editing):
         if self.panes.note.card:  # it would hide the message
             self.action_leave()
         super()._saved(path)
-
-    def exports(self) -> list[Export]:
-        worlds, exports = self.session.worlds(), []
-
-        def run(index: int, form: str, style: CsvStyle) -> Iterable[str]:
-            return run_records(worlds.result()[index][0]).csv(style)
-
-        def agents(index: int, form: str, style: CsvStyle) -> Iterable[str]:
-            so_far, world = worlds.result()[index]
-            return agent_records(so_far, world.agents()).csv(style)
-
-        for index, name in [(1, "twin"), (0, "run")] if self.session.original else [(0, "run")]:
-            exports.append(
-                Export(f"the {name} so far, a row a period", name, functools.partial(run, index))
-            )
-            exports.append(
-                Export(
-                    f"the {name}'s agents in this period",
-                    "agents",
-                    functools.partial(agents, index),
-                )
-            )
-        return exports

@@ -5,7 +5,7 @@ from textual.timer import Timer
 
 from dpd_tui.live.session import Session
 from dpd_tui.ui.widgets.lines import Lines, first_fitting, wrapped
-from engine.compiling import COMPILING
+from engine.workers.process import POOL
 
 _PATIENCE_SECONDS = 2.0
 
@@ -28,7 +28,7 @@ class Verdict(Lines):
         elif self._timer:
             self._timer.stop()
             self._timer, self._overdue = None, False
-        return self._overdue and bool(COMPILING)
+        return self._overdue and POOL.is_compiling
 
     def on_resize(self) -> None:
         self.redraw()
@@ -36,8 +36,14 @@ class Verdict(Lines):
     def redraw(self) -> None:
         session, forecast, (width, rows) = self._session, self._session.forecast, self.size
         compiling = self._waits_for_the_compiler()
-        if self.unchanged(forecast, session.forecasts, session.too_slow, compiling):
+        painted = session.frame is not None and session.frame.snapshots[-1].is_painted
+        if self.unchanged(
+            forecast, session.forecasts, session.too_slow, compiling, painted, session.codes
+        ):
             return
+        if painted and session.forecasts:
+            text = "The verdict does not apply to a painted run. u undoes a stroke, and r restarts."
+            return self.show(wrapped(text, width, "dim"))
         if forecast is None:
             text = "Simulating fresh runs of these values, for the verdict…"
             if compiling:
@@ -52,9 +58,9 @@ class Verdict(Lines):
         headline = Text(
             first_fitting(width, *verdict.headlines(forecast)), f"bold {self.colour(colour)}"
         )
-        choices = list(verdict.figures(session.model, forecast))
+        choices = list(verdict.figures(session.model, forecast, session.codes))
         fitting = (
             each for each in choices if len(each) < rows - 1 and max(map(len, each)) <= width
         )
-        basis = Text(first_fitting(width, *verdict.basis(forecast)), "dim")
+        basis = Text(first_fitting(width, *verdict.basis(session.model, forecast)), "dim")
         self.show([headline, *map(Text, next(fitting, choices[-1])), basis])

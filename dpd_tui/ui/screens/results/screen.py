@@ -9,8 +9,11 @@ from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.widget import Widget
 
+from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.register import TABLES
+from dpd_tui.output.wording import printable
 from dpd_tui.published.targets import BUILT_IN
-from dpd_tui.sweeps.request import GRID_KINDS, TableRequest, tests_for
+from dpd_tui.selection.selection import Selection
 from dpd_tui.sweeps.running import StoreInfo
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.exports import Export
@@ -25,8 +28,7 @@ from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.notes import Notes
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.table_view import TableView
-from dpd_tui.wording import printable
-from engine.errors import InputError
+from engine.interface.errors import InputError
 
 _EMPTY = (
     "This page has every table and chart of a sweep, but no sweep is open. Start one on the Sweep "
@@ -39,7 +41,10 @@ class Results(TablePage):
     ABOUT = (
         "Tables of the open sweep. Summary: mean (sd) and range. Match: t and p against published "
         "figures. Influence: in how many pairs of points each factor matters; Enter shows those "
-        "pairs. Effects: main effects and interactions. A study adds its own tables.\n\n"
+        "pairs. Effects: main effects and interactions. "
+        "Claim and threshold: whether a parameter's effect survives all else that "
+        "was varied, and where the outcome crosses a level. "
+        "Fit: a verdict over a whole target. A study adds its own tables.\n\n"
         "The charts follow the row under the cursor. Tab moves to the form."
     )
     AUTO_FOCUS = "TableView"
@@ -55,13 +60,25 @@ class Results(TablePage):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared, _EMPTY)
         self._kind, self._test = (
-            Choice({kind: kind for kind in GRID_KINDS}, "match"),
-            Choice({test: test for test in tests_for("match")}),
+            Choice({kind: kind for kind in TABLES}, "match"),
+            Choice({test: test for test in TABLES["match"].tests}),
         )
         target = entry(hint="the original's figures", completer=Completer(BUILT_IN))
         self.form = ColumnForm(
             "Results",
             Field("table", "Table", self._kind, "Which table to show; t does the same."),
+            Field(
+                "measure",
+                "Outcome",
+                entry(hint="the model's measures"),
+                "A measure, or such as extinct(x), mean(x,400,500) or a/(a+b). Enter applies it.",
+            ),
+            Field(
+                "x",
+                "Against",
+                entry(hint="the first number"),
+                "The parameter of the claim, the threshold and the response.",
+            ),
             Field("test", "Test", self._test, "The test behind each p."),
             Field("alpha", "Alpha", entry(0.05), "The level of the tests. Enter applies it."),
             Field(
@@ -100,7 +117,9 @@ class Results(TablePage):
         if forget:
             self._chosen = True
             self._viewer.narrow()
-        if (known := tests_for(self._kind.value)) != tuple(self._test.options):
+        analysis = TABLES.get(self._kind.value)
+        known = tuple(analysis.tests if analysis else ()) or ("its own",)
+        if known != tuple(self._test.options):
             self._test.set(known[0], {test: test for test in known})
         results, form = self.shared.sweep.results, self.form
         if not results:
@@ -109,11 +128,15 @@ class Results(TablePage):
             self.show(None, "Reading…" if self.shared.sweep.path else _EMPTY)
             self._notes.show([])
         elif self.is_current:
-            request = TableRequest(
+            request = Request(
                 self._kind.value if self._chosen else "",
-                form.given("alpha"),
-                self._test.value,
-                form.given("target"),
+                Selection(
+                    measures=[each for each in form["measure"].value.split(";") if each.strip()]
+                ),
+                x=form.given("x"),
+                alpha=form.given("alpha"),
+                test=None if self._test.value == known[0] else self._test.value,
+                target=form.given("target"),
             )
             if (asked := (results.path, request, self._viewer.narrowed)) != self._asked:
                 self._asked = asked

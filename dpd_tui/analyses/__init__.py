@@ -1,0 +1,1 @@
+"""The tables and figures of a store: a module for each kind, listed in `register`."""

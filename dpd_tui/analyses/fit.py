@@ -1,0 +1,158 @@
+"""How well each set of rules or values fits all the figures of a target, by the search's rule."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from dpd_tui.analyses import factors
+from dpd_tui.analyses.analysis import Analysis, Request, is_grid
+from dpd_tui.analyses.panels import caption, check_panels
+from dpd_tui.analyses.results import Results
+from dpd_tui.output.charts import chart as marks
+from dpd_tui.output.charts.chart import Axis, Bar, BarChart, Chart, Panels, XYChart
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
+from dpd_tui.output.wording import counted, spoken
+from dpd_tui.published.figure import Figure
+from dpd_tui.published.scoring import METHOD, Fit, fit_tests, limit
+from dpd_tui.searches.estimates import Estimates
+from dpd_tui.searches.race import SURVIVAL_CHANCE
+from engine.interface.display import PALETTE, RED
+from engine.interface.errors import InputError, option
+from engine.interface.types import Array
+
+_MOST_BARS = 20
+
+
+def fit_table(results: Results, request: Request) -> Table:
+    if estimates := Estimates.stored(results.about):
+        return replace(estimates.table(results.model), alerts=results.health.alerts)
+    target, periods = request.find_target(results), results.design.periods
+    fixed = list(dict.fromkeys(name for each in target.figures for name in each.conditions))
+    free = [name for name in results.design.varied if name not in fixed]
+    rows = []
+    for key, points in factors.combinations(results, free).items():
+        applying = ((target.figure_for(each.values, periods), each) for each in points)
+        tests = {
+            id(f): t
+            for f, each in applying
+            if isinstance(f, Figure) and (t := fit_tests(f, each.summaries))
+        }
+        if tests:
+            fit, lacking = Fit.of(tests.values()), len(target.figures) - len(tests)
+            cells: Row = {
+                "fits": fit.holds(SURVIVAL_CHANCE),
+                "rms_t": fit.shown,
+                "rejected": fit.rejected,
+            }
+            cells |= {"figures": len(fit.tests), "limit": limit(len(tests), SURVIVAL_CHANCE)}
+            cells |= {"rules": factors.in_words(results, free, key) or results.model.name}
+            remark = f"{counted(lacking, 'point')} of the target not run" if lacking else ""
+            rows.append(explain(factors.cells_of(results, points) | cells, remark))
+    if not rows and results.points:
+        why = target.why_none(results.points[0].values, periods)
+        raise InputError(
+            f"no figure applies to these runs, since {why}. A sweep with "
+            f"{option('design', 'TARGET')} runs a target's points",
+            "target",
+        )
+    rows.sort(key=lambda row: (not row["fits"], np.inf if row["rms_t"] is None else row["rms_t"]))
+    columns = [*factors.columns_without(results, fixed), Column("fits", Kind.VERDICT)]
+    columns += [
+        Column("rms_t", Kind.T),
+        Column("limit", Kind.T),
+        Column("figures", Kind.EXACT),
+        Column("rejected", Kind.EXACT),
+    ]
+    notes = [
+        f"Rows are simulated. {'Published' if target.published else 'Target'}: {target.source}.",
+        f"{METHOD} Rules fit unless they pass the limit, which the true model does once in 100 "
+        "times. Rejected counts the figures with p < .05.",
+    ]
+    count, whole = (
+        sum(bool(row["fits"]) for row in rows),
+        not any("not run" in row["note"] for row in rows),
+    )
+    what = f"{'the figures' if whole else 'those figures that were run'} of {target.authors}"
+    sets, verb = counted(len(rows), "set"), "fit" if count > 1 else "fits"
+    headline = f"{count or 'None'} of {sets} of rules {verb} {what}."
+    if len(rows) == 1:
+        headline = f"These rules {'fit' if count else 'do not fit'} {what}."
+    table = replace(results.table("Fit", columns, rows, notes), headline=headline if rows else "")
+    return table.warning_of(target.warnings)
+
+
+def _around(values: Array, low: float, high: float) -> tuple[float, float]:
+    """With as much room on each side as they take, within the range that was searched."""
+    room = float(np.ptp(values)) or high - low
+    return max(low, values.min() - room), min(high, values.max() + room)
+
+
+def _regions(estimates: Estimates) -> Chart:
+    """A panel for each pair of parameters. With one, its interval under each set of rules."""
+    shown = [each for each in estimates.cases if each.fits][: len(PALETTE)]
+    if not shown:
+        raise InputError(f"nothing fits {estimates.target}, so there is no region to draw")
+    regions = np.concatenate([each.region for each in shown])
+    axes = [
+        Axis(spoken(name), _around(values, *searched))
+        for (name, searched), values in zip(estimates.ranges.items(), regions.T, strict=True)
+    ]
+    told = f"Simulated. The values that fit {estimates.target}, as a 95% confidence region."
+    if len(axes) == 1:
+        names = marks.categories("", [each.label or "estimate" for each in shown])
+        lines: list[marks.Layer] = [
+            marks.Line((e.low[0], e.high[0]), (n, n)) for n, e in enumerate(shown)
+        ]
+        dots = marks.Dots([each.estimate[0] for each in shown], range(len(shown)), glyph="●")
+        return Panels([XYChart(axes[0], names, [*lines, dots])], told)
+    check_panels(len(pairs := list(itertools.combinations(range(len(axes)), 2))))
+    charts = []
+    for a, b in pairs:
+        layers: list[marks.Layer] = []
+        for each, (colour, _) in zip(shown, PALETTE, strict=False):
+            x, y = np.array(each.region)[:, [a, b]].T
+            layers.append(
+                marks.Dots(x, y, colour=colour, glyph=".", label=each.label or "values that fit")
+            )
+        best = np.array([each.estimate for each in shown])
+        layers.append(marks.Dots(best[:, a], best[:, b], colour=RED, glyph="#", label="estimate"))
+        charts.append(XYChart(axes[a], axes[b], layers))
+    return Panels(charts, f"{told} A long, slanted one is a ridge: its parameters trade off.")
+
+
+def fit_chart(results: Results, request: Request) -> Chart:
+    if estimates := Estimates.stored(results.about):
+        return _regions(estimates)
+    table = fit_table(results, request)
+    rows = [row for row in table.rows if row["rms_t"] is not None][:_MOST_BARS]
+    if not rows:
+        raise InputError(f"there is nothing to draw: {table.rows[0]['note']}")
+    numbered = (
+        1 < len(table.rows) == len({row["variant"] for row in table.rows})
+        and results.varies_many_switches
+    )
+    bars = [
+        Bar(
+            f"variant {row['variant']}" if numbered else row["rules"],
+            row["rms_t"],
+            kind="fits" if row["fits"] else "does not fit",
+        )
+        for row in rows
+    ]
+    more = f" The {_MOST_BARS} best are drawn." if len(table.rows) > _MOST_BARS else ""
+    return Panels(
+        [BarChart(bars, "", "rms t; the true model has about 1")],
+        caption(results, table.headline + more),
+    )
+
+
+ANALYSIS = Analysis(
+    name="fit",
+    help="how well each set of rules or values fits a whole target",
+    table=fit_table,
+    chart=fit_chart,
+    table_options=("target",),
+    chart_options=("target",),
+    suits=is_grid,
+)

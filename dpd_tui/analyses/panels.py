@@ -1,0 +1,73 @@
+"""What figures share: their captions, and how points are shared out among panels."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.results import PointRuns, Results
+from dpd_tui.output.wording import counted, spoken
+from dpd_tui.selection.functions import Scale
+from engine.interface.configuration import Configuration
+from engine.interface.errors import InputError
+from engine.interface.parameters import whole
+
+MOST_PANELS = 16
+
+
+def caption(results: Results, more: str = "") -> str:
+    counts = [each.count for each in results.points]
+    runs = " to ".join(dict.fromkeys(f"{end(counts):,}" for end in (min, max)))
+    where = f", where {results.where}" if results.where else ""
+    partial = f" ({results.partial})" if results.partial else ""
+    runs += " run" if runs == "1" else " runs"
+    periods = counted(results.design.periods, "period")
+    basis = f"Simulated: {results.model.name}, {periods}, {runs} a point{where}{partial}."
+    return " ".join(
+        filter(None, [*results.alerts, basis, more, *results.censoring_notes, *results.left_out])
+    )
+
+
+def grouped(results: Results, names: Sequence[str]) -> dict[str, list[PointRuns]]:
+    """The points that agree in these factors, under their values in words."""
+    groups = defaultdict(list)
+    for each in results.points:
+        parts = (
+            f"{results.label(n).lower()} {results.words(n, results.level(each, n))}" for n in names
+        )
+        groups[", ".join(parts)].append(each)
+    return groups
+
+
+def varying(results: Results) -> list[str]:
+    """What tells the points apart."""
+    apart = len(results.groups) > 1
+    return [*(["setting"] if apart else []), *results.factors]
+
+
+def check_panels(count: int) -> None:
+    if count > MOST_PANELS:
+        raise InputError(
+            f"this figure would have {count:,} panels; the limit is {MOST_PANELS}. Choose fewer "
+            "points with --where"
+        )
+
+
+def mean_label(results: Results, measure: str) -> str:
+    if results.measures[measure].scale is Scale.PROPORTION:
+        return f"share of runs: {measure}"
+    return f"{spoken(measure)}, mean over runs" if "(" in measure else f"mean of {spoken(measure)}"
+
+
+def one_measure(results: Results, request: Request) -> str:
+    if len(request.selection.measures) > 1:
+        raise InputError(f"a {request.kind} is of one measure: make one for each", "measure")
+    return next(iter(results.measures))
+
+
+def repeat_of(results: Results, request: Request, each: PointRuns) -> int:
+    given = 1 if request.repeat is None else request.repeat
+    return whole("repeat", given, 1, results.design.runs[each.point])
+
+
+def run_title(run: Configuration) -> str:
+    return f"Simulated: {run.model.name}, seed {run.seed}"

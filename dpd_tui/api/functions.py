@@ -1,0 +1,367 @@
+"""The commands as functions. Each returns a list of rows, which `pandas.DataFrame` accepts."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from dpd_tui.analyses import making
+from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.export import records_of, sweep_records
+from dpd_tui.api import arguments
+from dpd_tui.api.stepping import LiveRun, saved_run
+from dpd_tui.comparisons.output import flat_table
+from dpd_tui.comparisons.power import Plan
+from dpd_tui.comparisons.request import COLUMNS, CompareRequest
+from dpd_tui.live.export import run_records
+from dpd_tui.live.saved_run import SavedRun
+from dpd_tui.output.tables.formats import render
+from dpd_tui.output.tables.saving import SUFFIXES, check_writable, save
+from dpd_tui.referee.package import write_package
+from dpd_tui.referee.verify import Verification
+from dpd_tui.searches.request import SearchRequest
+from dpd_tui.sweeps.models import check_model_of
+from dpd_tui.sweeps.running import SweepRequest
+from engine.interface.errors import InputError
+from engine.store.runner import Runner
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_ROWS = 1_000_000
+
+Rows: TypeAlias = list[dict[str, Any]]
+File: TypeAlias = str | os.PathLike[str]
+Names: TypeAlias = str | Iterable[str]
+Where: TypeAlias = Names | Mapping[str, object]
+
+
+def run(
+    *,
+    model: File | type | None = None,
+    reading: str | None = None,
+    setting: int | None = None,
+    variant: int | str | None = None,
+    seed: int = 1,
+    periods: int | None = None,
+    **parameters: object,
+) -> Rows:
+    """One run: a row for each period, with the columns of `dpd-tui run`."""
+    options = arguments.options(model, (reading, setting, variant), seed, periods, parameters)
+    return run_records(options.configuration()).dicts()
+
+
+def sweep(
+    store: File | None = None,
+    *,
+    runs: int,
+    vary: str | Iterable[str] | Mapping[str, object] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    limit: float | None = None,
+    model: File | type | None = None,
+    reading: str | None = None,
+    setting: int | None = None,
+    variant: int | str | None = None,
+    seed: int = 1,
+    periods: int | None = None,
+    design: object = None,
+    sample: str | None = None,
+    points: int | None = None,
+    **parameters: object,
+) -> Rows:
+    """Run or finish a sweep: a row for each run, with the columns of `dpd-tui export`.
+
+    `vary` takes what `--vary` does, or a mapping from names to their values. Without a
+    `store`, nothing is kept on disk. `design` is a file, a list of dicts or a DataFrame.
+    """
+    options = arguments.options(model, (reading, setting, variant), seed, periods, parameters)
+    path = None if store is None else arguments.path("store", store)
+    arguments.check_keywords(
+        options, workers=workers, limit=limit, design=design, sample=sample, points=points
+    )
+    source = arguments.point_source(design, sample, points)
+    request = SweepRequest(options, arguments.axes(vary, sample is not None), runs, source)
+    with arguments.runner(workers, scheduler, limit) as runner, request.open(path) as writer:
+        for notice in request.remarks:
+            warnings.warn(notice, stacklevel=2)
+        runner.fill(writer)
+        arguments.warn_of(writer)
+        return sweep_records(writer).dicts()
+
+
+def compare(
+    a: object,
+    b: object,
+    measure: str | Iterable[str],
+    *,
+    measure_b: str | Iterable[str] = (),
+    where: Where | None = None,
+    where_a: Where | None = None,
+    where_b: Where | None = None,
+    period: int | None = None,
+    margin: float | Iterable[float] = (),
+    alpha: float = 0.05,
+    decimal: str | None = None,
+    run_column: str | int | None = None,
+    run_column_a: str | int | None = None,
+    run_column_b: str | int | None = None,
+    period_column: str | int | None = None,
+    period_column_a: str | int | None = None,
+    period_column_b: str | int | None = None,
+) -> Rows:
+    """Test two sides against each other: a row for each measure.
+
+    A side is what `dpd-tui compare` takes, or else rows from `run` or `sweep`, a DataFrame,
+    or a sequence of numbers.
+    """
+    names, names_b = arguments.names("measure", measure), arguments.names("measure_b", measure_b)
+    columns = (
+        run_column,
+        run_column_a,
+        run_column_b,
+        period_column,
+        period_column_a,
+        period_column_b,
+    )
+    request = CompareRequest(
+        arguments.side("a", a, names),
+        arguments.side("b", b, names_b or names),
+        names,
+        names_b,
+        arguments.conditions("where", where),
+        arguments.conditions("where_a", where_a),
+        arguments.conditions("where_b", where_b),
+        period,
+        arguments.many("margin", margin),
+        alpha,
+        arguments.text("decimal", decimal),
+        *map(arguments.text, COLUMNS, columns),
+    )
+    return (request.by_point() or flat_table(request.run())).records()
+
+
+def load(
+    store: File,
+    *,
+    series: bool = False,
+    measure: Names = (),
+    where: Where = (),
+    model: File | type | None = None,
+    workers: int | None = None,
+) -> Rows:
+    """A store's runs, as `dpd-tui export` gives them; with `series`, a row for each period too."""
+    check_model_of(path := arguments.path("store", store), arguments.loaded(model))
+    selection = arguments.selection(where, measure)
+    with selection.opened(path) as opened, Runner(workers) as runner:
+        if series and (count := opened.finished() * (opened.design.periods + 1)) > _MOST_ROWS:
+            raise InputError(
+                f"these series have {count:,} rows, and the limit in memory is {_MOST_ROWS:,}: "
+                "choose fewer points with where, or use `dpd-tui export --series`"
+            )
+        arguments.warn_of(opened)
+        return records_of(opened, series, selection.measures, runner).dicts()
+
+
+def table(
+    store: File,
+    kind: str,
+    *,
+    measure: Names = (),
+    where: Where = (),
+    columns: Names = (),
+    x: str | None = None,
+    by: str | None = None,
+    level: float | str | None = None,
+    order: int | str | None = None,
+    alpha: float = 0.05,
+    test: str | None = None,
+    target: File | None = None,
+    decimal: str | None = None,
+    label: str | None = None,
+    out: File | None = None,
+    force: bool = False,
+    model: File | type | None = None,
+    workers: int | None = None,
+) -> Rows:
+    """The rows of `dpd-tui table`. With `out` it is saved too, in the format of that suffix."""
+    check_model_of(path := arguments.path("store", store), arguments.loaded(model))
+    file, forms = (
+        None if out is None else arguments.path("out", out),
+        {s: f for f, s in SUFFIXES.items()},
+    )
+    if file:
+        if file.suffix.lower() not in forms or file.resolve() == path.resolve():
+            raise InputError(
+                f"out must be another file, and end in one of {', '.join(forms)}", "out"
+            )
+        check_writable(file, force)
+    with Runner(workers) as runner:
+        request = Request(
+            kind,
+            arguments.selection(where, measure),
+            alpha,
+            decimal,
+            test=test,
+            x=x,
+            by=by,
+            level=level,
+            target=arguments.text("target", target),
+            order=order,
+            columns=arguments.names("columns", columns),
+            label=arguments.text("label", label),
+            runner=runner,
+        )
+        made = making.read_table(path, request)[1]
+    if file:
+        save(file, [render(made, forms[file.suffix.lower()])], force)
+    for caveat in (
+        *filter(None, [made.partial and f"This table is {made.partial}."]),
+        *made.alerts,
+        *made.caveats,
+    ):
+        warnings.warn(caveat, stacklevel=2)
+    return made.records()
+
+
+def plot(
+    source: "File | LiveRun",
+    kind: str,
+    *,
+    out: File | None = None,
+    force: bool = False,
+    measure: Names = (),
+    where: Where = (),
+    x: str | None = None,
+    y: str | None = None,
+    by: str | None = None,
+    level: float | str | None = None,
+    order: int | str | None = None,
+    period: int | None = None,
+    repeat: int | None = None,
+    colouring: str | None = None,
+    target: File | None = None,
+    decimal: str | None = None,
+    model: File | type | None = None,
+    workers: int | None = None,
+) -> "Figure":
+    """The figure of `dpd-tui plot`, from a store, a run's CSV or a LiveRun. `out` saves it too."""
+    from dpd_tui.output.charts.printing import figure_of
+
+    if isinstance(source, LiveRun):
+        read: Path | SavedRun = saved_run(source)
+    else:
+        check_model_of(read := arguments.path("source", source), arguments.loaded(model))
+    with Runner(workers) as runner:
+        request = Request(
+            kind,
+            arguments.selection(where, measure),
+            decimal=decimal,
+            target=arguments.text("target", target),
+            order=order,
+            x=x,
+            y=y,
+            by=by,
+            level=level,
+            period=period,
+            repeat=repeat,
+            colouring=colouring,
+            runner=runner,
+        )
+        chart = making.plot(
+            read, request, None if out is None else arguments.path("out", out), force
+        )
+    return figure_of(chart)
+
+
+def search(
+    store: File | None = None,
+    *,
+    target: File,
+    vary: Names | Mapping[str, object],
+    budget: int | None = None,
+    report: File | None = None,
+    runs: int | None = None,
+    decimal: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    limit: float | None = None,
+    model: File | type | None = None,
+    reading: str | None = None,
+    setting: int | None = None,
+    variant: int | str | None = None,
+    seed: int = 1,
+    periods: int | None = None,
+    **parameters: object,
+) -> Rows:
+    """Race rule sets against a target: a row for each finalist, the best first.
+
+    A range, as in `vary="reward=2:5"`, is calibrated instead, and gets a row of its own.
+    """
+    options = arguments.options(model, (reading, setting, variant), seed, periods, parameters)
+    arguments.check_keywords(options, workers=workers, limit=limit, budget=budget, decimal=decimal)
+    if not (axes := arguments.axes(vary)):
+        raise InputError("a search needs something to vary", "vary")
+    most, each = (None if count is None else str(count) for count in (budget, runs))
+    request = SearchRequest(
+        arguments.text("target", target) or "", axes, options, most, each, decimal
+    )
+    path = None if store is None else arguments.path("store", store)
+    if file := None if report is None else arguments.path("report", report):
+        check_writable(file, False)
+    with arguments.runner(workers, scheduler, limit) as runner:
+        found = request.run(path, runner)
+    if file:
+        save(file, [request.report(path, found).markdown()])
+    for alert in found.alerts:
+        warnings.warn(alert, stacklevel=2)
+    return found.records()
+
+
+def export(
+    store: File,
+    *,
+    package: File,
+    x: str | None = None,
+    measure: Names = (),
+    where: Where = (),
+    target: File | None = None,
+    force: bool = False,
+    model: File | type | None = None,
+    workers: int | None = None,
+) -> Rows:
+    """Write a package for a referee, as `dpd-tui export --package` does: a row for each file."""
+    check_model_of(path := arguments.path("store", store), arguments.loaded(model))
+    selection, said = arguments.selection(where, measure), list[str]()
+    with Runner(workers) as runner:
+        request = Request(
+            "", selection, x=x, target=arguments.text("target", target), runner=runner
+        )
+        write_package(path, arguments.path("package", package), request, force, said.append)
+    return [dict(zip(("file", "what"), line.rsplit(": ", 1), strict=True)) for line in said]
+
+
+def verify(
+    store: File,
+    *,
+    runs: int | str | None = None,
+    model: File | type | None = None,
+    workers: int | None = None,
+) -> Rows:
+    """Repeat runs of a store or a package: a row for each that differs, so none if all repeat."""
+    with Runner(workers) as runner:
+        return Verification(arguments.path("store", store), runs, model).table(runner).records()
+
+
+def power(
+    delta: float,
+    sd: float,
+    *,
+    power: float | None = None,
+    n: int | None = None,
+    n_original: int | None = None,
+    alpha: float = 0.05,
+) -> Rows:
+    """The runs that a test needs to find a difference of `delta`; or with `n`, its power."""
+    return Plan.parse(delta, sd, power, n, n_original, alpha).table().records()

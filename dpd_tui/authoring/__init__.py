@@ -1,1 +1,0 @@
-"""Users' own models: loading one, and writing a first one."""

@@ -1,0 +1,112 @@
+"""A few runs for a forecast, made in a worker while their caller stays free to lose interest."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent import futures
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dpd_tui.live.forecast import first_late_period
+from engine.interface.configuration import Configuration
+from engine.interface.description import Description
+from engine.interface.errors import CancelledError, InputError
+from engine.interface.types import Array
+from engine.loading.world import World, trace
+from engine.workers.process import POOL, WorkerDiedError
+
+_BAND_POINTS = 100
+_TOO_SLOW_SECONDS, _GUESS_SECONDS = 4.0, 0.3
+_STALE_SECONDS, _ENDLESS_SECONDS = 3.0, 30.0
+"""When a run is ended: if it is no longer wanted, and if it is."""
+_WAIT_SECONDS, _LOADING_SECONDS = 0.05, 2.0
+
+
+class Made(NamedTuple):
+    outcome: tuple[float, ...]
+    series: Array
+    """At the periods of the chart's band."""
+    late: Array
+    """Each series' mean over the last periods."""
+    seconds: float
+
+
+def band_step(model: Description) -> int:
+    return max(1, model.periods // _BAND_POINTS)
+
+
+def _make(run: Configuration) -> Made | None:
+    """None as soon as the run looks too slow. Its first period, which may compile, is not timed."""
+    world, step, kept, began = World(run, alone=True), band_step(run.model), [], 0.0
+    totals, counts = np.zeros((2, len(run.model.series)))
+    for first, _, rows in trace(run, world):
+        late = rows[max(0, first_late_period(run.model) - first) :]
+        totals, counts = totals + np.nansum(late, axis=0), counts + (~np.isnan(late)).sum(axis=0)
+        kept.append(rows[-first % step :: step].astype(np.float32))
+        began = time.thread_time() if first <= 1 else began
+        seconds = time.thread_time() - began
+        if seconds > _GUESS_SECONDS and seconds / world.period * run.periods > _TOO_SLOW_SECONDS:
+            return None
+    return Made(
+        world.outcome(), np.concatenate(kept), totals / np.where(counts, counts, np.nan), seconds
+    )
+
+
+def _make_all(run: Configuration, seeds: Sequence[int]) -> list[Made]:
+    """Fewer than were asked for, if one is too slow."""
+    made: list[Made] = []
+    for seed in seeds:
+        try:
+            if not (each := _make(replace(run, seed=seed))):
+                break
+        except InputError as error:
+            raise InputError(f"with seed {seed}, {error}") from None
+        made.append(each)
+    return made
+
+
+class FreshRuns:
+    def __init__(self, run: Configuration, seeds: Sequence[int], is_flip: bool) -> None:
+        self.run, self.is_flip, self._began = run, is_flip, time.monotonic()
+        self._worker, self._made, self._ended = POOL.take(), futures.Future[list[Made]](), False
+        self._seeds = seeds
+        threading.Thread(target=self._carry_out, name="forecast", daemon=True).start()
+
+    def _carry_out(self) -> None:
+        try:
+            try:
+                made = self._worker.call(_make_all, self.run, self._seeds)
+            finally:
+                POOL.give_back(self._worker)
+            self._made.set_result(made)
+        except Exception as error:
+            self._made.set_exception(error)
+
+    @property
+    def is_done(self) -> bool:
+        return self._made.done()
+
+    def wait(self, stale: Callable[[], bool], for_compiler: bool = True) -> bool:
+        """Returns False if it is left to compile. One that does not end is ended."""
+        while futures.wait([self._made], _WAIT_SECONDS).not_done:
+            worker = self._worker
+            if worker.compiling and stale():
+                break
+            if worker.compiling and not for_compiler:
+                if time.monotonic() - self._began > _LOADING_SECONDS:
+                    return False
+            elif worker.silent_seconds > (_STALE_SECONDS if stale() else _ENDLESS_SECONDS):
+                self._ended = True
+                worker.kill()
+        if stale():
+            raise CancelledError
+        return True
+
+    def result(self) -> list[Made]:
+        """Fewer than were asked for, if a run is too slow for a forecast."""
+        try:
+            return [] if self._ended else self._made.result()
+        except (InputError, WorkerDiedError) as error:
+            raise InputError(f"a fresh run failed: {error}") from None

@@ -1,0 +1,272 @@
+"""The live run and its twin, with all that can be done to them. It lives in a worker."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from dpd_tui.live.frames import Card, Frame, Snapshot, View
+from dpd_tui.live.timeline import Timeline
+from engine.compiler import compilation
+from engine.interface.configuration import MAX_PERIODS, Configuration, Stroke
+from engine.interface.display import Turn
+from engine.interface.parameters import Values
+from engine.interface.types import Array
+
+Command: TypeAlias = Callable[..., Any]
+"""A method of LiveRuns."""
+
+_TURNS_SHOWN, _PERIODS_SEARCHED = 3, 20
+_SWITCH_SECONDS = 0.001
+"""So that the compiler's thread holds up no frame for long."""
+
+
+def _shown(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+@dataclass
+class _TurnLog:
+    turns: list[Turn]
+    picture: Array
+    shown: int = 0
+
+    def show_next(self) -> None:
+        for x, y, shade in self.turns[self.shown].changes:
+            self.picture[y, x] = shade
+        self.shown += 1
+
+    @property
+    def card(self) -> Card:
+        last = self.turns[max(0, self.shown - _TURNS_SHOWN) : self.shown]
+        return Card(
+            f"Turn {self.shown:,} of {len(self.turns):,}", tuple(each.sentence for each in last)
+        )
+
+
+@dataclass
+class _Cursor:
+    run: int
+    place: tuple[int, int]
+    followed: int | None = None
+
+
+class LiveRuns:
+    def __init__(self) -> None:
+        self.runs: list[Timeline] = []
+        self.view = View()
+        self.running = False
+        self.goal: int | None = None
+        self._least = 0
+        """The period that a replay must reach, even if something else is asked meanwhile."""
+        self._stop_at: int | None = None
+        self._log: _TurnLog | None = None
+        self._cursor: _Cursor | None = None
+        self._series_names: Sequence[str] = ()
+
+    @property
+    def period(self) -> int:
+        return self.runs[-1].period
+
+    @property
+    def slice(self) -> int:
+        return min(run.world.slice for run in self.runs) if self.runs else 1
+
+    def idle(self) -> None:
+        """Does nothing, though a jump goes on after it as after any command."""
+
+    def load(self, starts: Sequence[Configuration], stop_at: int | None, running: bool) -> None:
+        self.runs = [Timeline(start) for start in starts]
+        each = (name for run in self.runs for name in run.world.series_names())
+        self._series_names = list(dict.fromkeys(each))
+        self._stop_at, self.running = stop_at, running and stop_at != 0
+        self.goal = self._log = self._cursor = None
+        self._least = 0
+
+    def _end_jump(self) -> None:
+        """End a jump: at its goal if that was reached before, and otherwise where it stands."""
+        if self.goal is not None:
+            period = min(self.goal, max(self._least, *(run.history.period for run in self.runs)))
+            for run in self.runs:
+                run.seek(period)
+        self.goal, self._log, self._least = None, None, 0
+
+    def play(self, running: bool) -> None:
+        self._end_jump()
+        self.running = running
+
+    def edit(self, changes: Values) -> None:
+        self._end_jump()
+        self.runs[-1].edit({**self.runs[-1].values, **changes})
+
+    def paint(self, stroke: Stroke) -> None:
+        self._end_jump()
+        has_size = self.runs[-1].configuration.model.display.axes
+        self.runs[-1].paint(stroke._replace(size=self.view.size if has_size else None))
+
+    def unpaint(self, gesture: int) -> None:
+        self._end_jump()
+        self.goal = self._least = self.period
+        self.runs[-1].unpaint(gesture)
+
+    def fork(self) -> None:
+        self._end_jump()
+        self.runs = [self.runs[0], self.runs[0].fork()]
+
+    def keep(self, index: int) -> None:
+        self.runs, self._log, self._cursor = [self.runs[index]], None, None
+
+    def seek(self, period: int) -> None:
+        self.goal, self.running, self._log = min(max(period, 0), MAX_PERIODS), False, None
+        for run in self.runs:
+            run.approach(self.goal)
+
+    def step(self, periods: int) -> None:
+        self.seek((self.period if self.goal is None else self.goal) + periods)
+
+    def approach_goal(self) -> None:
+        """A little of the way to the goal."""
+        if self.goal is not None:
+            for run in self.runs:
+                run.advance(min(self.goal - run.period, self.slice))
+            if all(run.period == self.goal for run in self.runs):
+                self.goal = None
+
+    def advance(self, periods: int) -> None:
+        """Pauses at the period to stop at, and when the last agent has died."""
+        stop = self._stop_at if self._stop_at and self._stop_at > self.period else MAX_PERIODS
+        periods, was_over = min(periods, self.slice, stop - self.period), self._over
+        for run in self.runs:
+            run.advance(periods)
+        if self.period == stop or (self._over and not was_over):
+            self.running = False
+
+    @property
+    def _over(self) -> bool:
+        return all(run.world.is_over for run in self.runs)
+
+    def _turns(self) -> _TurnLog:
+        if self._log is None:
+            self.play(False)
+            run = self.runs[-1]
+            picture = run.world.picture(size=self.view.size)
+            self._log = _TurnLog(run.world.next_turns(run.values, self.view.size), picture)
+        return self._log
+
+    def next_turn(self) -> None:
+        if (log := self._turns()).shown < len(log.turns):
+            log.show_next()
+        else:
+            self.step(1)
+
+    def next_birth_or_death(self) -> None:
+        """In this period or one of the next few. Otherwise it stops after those."""
+        for _ in range(_PERIODS_SEARCHED):
+            log = self._turns()
+            while log.shown < len(log.turns):
+                log.show_next()
+                if log.turns[log.shown - 1].is_vital:
+                    return
+            self._log = None
+            for run in self.runs:
+                run.advance(1)
+
+    def inspect(self, index: int, place: tuple[int, int] | None) -> None:
+        """The agent at that place is followed from now on."""
+        self._log, self._cursor = None, None
+        if place:
+            self._cursor = _Cursor(min(index, len(self.runs) - 1), place)
+            world = self.runs[self._cursor.run].world
+            agents = world.agents()
+            x, y = world.places(agents, self.view.size)
+            reach = 1.5 if "agent_places" in self.runs[0].configuration.model.offers else 0
+            apart = np.where(x < 0, np.inf, np.hypot(x - place[0], y - place[1]))
+            for found in (n for n in np.argsort(apart, kind="stable")[:1] if apart[n] <= reach):
+                self._cursor.followed = int(agents["id"][found])
+
+    def _follow(self, cursor: _Cursor) -> Card:
+        if cursor.followed is None:
+            return Card(f"Site {cursor.place}", ("Nobody was here when the cursor came.",))
+        world = self.runs[cursor.run].world
+        agents = world.agents()
+        for found in np.flatnonzero(agents["id"] == cursor.followed):
+            agent = {name: column[found : found + 1] for name, column in agents.items()}
+            x, y = world.places(agents, self.view.size)
+            cursor.place = int(x[found]), int(y[found])
+            traits = (
+                f"{name.capitalize()}: {_shown(value)}"
+                for name, [value] in agent.items()
+                if name not in ("id", "x", "y") and value is not None
+            )
+            at = [_shown(agent[axis][0]) for axis in "xy" if axis in agent]
+            where = f"It is at x {at[0]}, y {at[1]}." if len(at) == 2 else ""
+            if at and not self.runs[0].configuration.model.display.axes:
+                where = f"It is in column {at[0]}, row {at[-1]}."
+            return Card(f"Agent {cursor.followed}", (where, "    ".join(traits)))
+        return Card(f"Agent {cursor.followed}", ("It is not alive in this period.",))
+
+    def so_far(self) -> list[tuple[Configuration, dict[str, Array]]]:
+        """Each run up to the present period, with its living agents."""
+        return [(run.so_far(), run.world.agents()) for run in self.runs]
+
+    def _snapshot(self, index: int, colouring: int) -> Snapshot:
+        run, log = self.runs[index], self._log if index == len(self.runs) - 1 else None
+        cursor = self._cursor.place if self._cursor and self._cursor.run == index else None
+        if log:
+            picture, cursor = log.picture.copy(), log.turns[log.shown - 1].place
+        else:
+            chosen = run.configuration.model.colourings[colouring]
+            picture = run.world.picture(chosen, self.view.size)
+        agents = run.world.agents() if self.view.traits else {}
+        return Snapshot(
+            run.configuration,
+            run.period,
+            run.values,
+            run.history,
+            run.recent.recent,
+            run.world.census(),
+            picture,
+            {name: agents[name] for name in self.view.traits if name in agents},
+            run.world.is_over,
+            run.world.ended is not None,
+            cursor,
+            log.turns[log.shown - 1].partners if log else (),
+        )
+
+    def frame(self) -> Frame:
+        inspected = self._follow(self._cursor) if self._cursor else None
+        colourings = len(self.runs[0].configuration.model.colourings)
+        colouring = 0 if self._log else self.view.colouring % colourings
+        snapshots = tuple(self._snapshot(index, colouring) for index in range(len(self.runs)))
+        log = self._log.card if self._log else None
+        return Frame(
+            snapshots, colouring, self.running, self.goal, inspected, log, self._series_names
+        )
+
+
+class Status(NamedTuple):
+    running: bool = False
+    goal: int | None = None
+    slice: int = 1
+
+
+_RUNS = LiveRuns()
+
+
+def carry_out(view: View, command: Command, *arguments: object) -> tuple[Any, Status]:
+    """A worker's side of a command: what it returns, and how the runs then stand."""
+    compilation.IN_BACKGROUND.set()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    _RUNS.view = view
+    try:
+        result = command(_RUNS, *arguments)
+        if command is LiveRuns.frame:
+            result = result.with_model(None)
+        else:
+            _RUNS.approach_goal()
+    except Exception:
+        _RUNS.running, _RUNS.goal = False, None
+        raise
+    return result, Status(_RUNS.running, _RUNS.goal, _RUNS.slice)

@@ -1,0 +1,1 @@
+"""Tables, charts and commands as plain data, and how each is written."""

@@ -1,1 +1,0 @@
-"""The figures that `dpd-tui plot` makes, as charts."""

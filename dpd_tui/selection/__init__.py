@@ -1,0 +1,1 @@
+"""The grammar of `--where` and `--measure`, for stores and files alike."""

@@ -1,0 +1,41 @@
+"""Loads the model that a user names, with its published figures."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from dpd_tui.published.targets import declared_target
+from engine.interface.description import Description
+from engine.interface.errors import InputError, concerning
+from engine.loading.shipped import MODELS
+from engine.store.reader import Store, check_same_files, looks_like_store
+from engine.workers.models import load_model, remembered
+from engine.workers.process import Worker
+
+
+def _with_figures(model: Description) -> Description:
+    try:
+        target = declared_target(fresh := replace(model, figures=()))
+    except InputError as error:
+        raise InputError(f"in the model {model}, published: {error}") from None
+    figures = [each.as_json() for each in target.figures] if Path(model.published).is_file() else []
+    return model if figures == list(model.figures) else remembered(replace(fresh, figures=figures))
+
+
+def named_model(given: object, worker: Worker | None = None) -> Description | None:
+    """It is tried in the `worker`, which its caller can end."""
+    if given is None or isinstance(given, Description):
+        return given
+    if isinstance(given, str) and given in MODELS:
+        return MODELS[given]
+    with concerning("model"):
+        model = load_model(given, worker)
+        return _with_figures(model) if model.published else model
+
+
+def check_model_of(path: Path, given: object) -> None:
+    """Says why a store will not take this model as its own, if it will not."""
+    if isinstance(given, Description) and looks_like_store(path):
+        with Store(path) as store:
+            if (name := store.design.model.name) != given.name:
+                raise InputError(f"{path} is of the model {name}, not {given.name}")
+            check_same_files(store, given)

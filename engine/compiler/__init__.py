@@ -1,0 +1,1 @@
+"""Compiles kernels, and the methods of a `Model`, with numba."""

@@ -1,0 +1,1 @@
+"""What a model is: the public `Model` and its parameters, and its description as plain data."""

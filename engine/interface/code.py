@@ -1,0 +1,56 @@
+"""What a model is made from, as plain data that can travel to a worker."""
+
+import hashlib
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple, Self
+
+
+class File(NamedTuple):
+    hash: str
+    """Its SHA-256, or nothing for a file that is gone."""
+    text: str | None = None
+    """Of source. Data can be private, so only its hash is kept."""
+
+    @classmethod
+    def of_source(cls, text: str) -> Self:
+        return cls(hashlib.sha256(text.encode(errors="replace")).hexdigest(), text)
+
+
+@dataclass(frozen=True)
+class Code:
+    target: str
+    """A module's name, or a file's name in `folder`. It is empty for a pickled class."""
+    class_name: str = ""
+    folder: str = ""
+    files: dict[str, File] = field(default_factory=dict)
+    """By their names from `folder`, the class's own first. Runs add those that they come upon."""
+    packages: dict[str, str] = field(default_factory=dict)
+    """The version of each installed package that it imports."""
+    pickled: bytes = b""
+    """A class from a notebook or a script."""
+    cells: Mapping[str, str] = field(default_factory=dict)
+    """The text that such a class was typed in, by the name that Python knows it under."""
+    home: str = ""
+    """The folder that it runs in, from `folder`, if that is not the present one."""
+    root: str = ""
+    """On another machine, the folder in which the files' own folders are laid out again."""
+    token: str = field(default_factory=secrets.token_hex)
+    """Tells a worker whether it has this code loaded."""
+
+    @property
+    def paths(self) -> dict[str, Path]:
+        """Where its files are. A pickled class's first is no file, but its definition."""
+        return {name: Path(self.folder, name) for name in list(self.files)[bool(self.pickled) :]}
+
+
+def source_of(files: Mapping[str, File]) -> str:
+    """All the source in one text, each further file under its name."""
+    first, *others = (
+        (PurePosixPath(name).name, each.text)
+        for name, each in files.items()
+        if each.text is not None
+    )
+    return first[1] + "".join(f"\n# {name}\n{text}" for name, text in others)

@@ -1,0 +1,241 @@
+"""All that the rest of the program knows of a model, as plain data."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.interface.code import Code
+from engine.interface.display import PALETTE, ChartSpec, Colouring, Display, Measure, Series, Shade
+from engine.interface.errors import InputError, MissingValueError, lookup
+from engine.interface.parameters import Parameter, Value, Values, spell
+from engine.interface.paths import portable
+from engine.interface.types import Array
+
+IN_PYTHON = "__main__:"
+"""How the origin of a class from a notebook or a script begins."""
+ENDS_ITSELF, READS_PERIODS = "running", "periods"
+"""Among a model's `offers`: it can end its run, and its rules depend on the run's length."""
+LEAVES_GAPS = "gaps"
+"""Among them too: it has no values for a period in which it collects none."""
+COMPILED = "compiled"
+"""And its class has `compiled = True`."""
+
+_SERIES_A_CHART = 4
+_MEMORY_SECONDS = 5.0
+
+
+@dataclass
+class Pace:
+    """How long a period takes on this machine. It sizes batches, and no result depends on it."""
+
+    seconds: float = 1.2e-5
+    _weight: float = 0.0
+
+    def record(self, periods: int, seconds: float) -> None:
+        """Older measurements fade as new ones come in."""
+        kept = self._weight * _MEMORY_SECONDS / (_MEMORY_SECONDS + 10 * seconds)
+        self._weight = kept + max(1, periods)
+        self.seconds = max(1e-8, (kept * self.seconds + seconds) / self._weight)
+
+
+def _assignments(values: Values) -> str:
+    return ", ".join(f"{name} {spell(value)}" for name, value in values.items())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Description:
+    name: str
+    origin: str
+    """What `--model` took."""
+    caption: str
+    """What one sees in its picture, in a sentence."""
+    parameters: Sequence[Parameter]
+    switch_names: Sequence[str]
+    """The numbered switches, whose values make a variant."""
+    settings: Mapping[int, Values]
+    readings: Mapping[str, Values]
+    """The first applies wherever none is named."""
+    periods: int
+    series_names: Sequence[str] = ()
+    display: Display = field(default_factory=Display)
+    published: str = ""
+    """The target that it declares."""
+    figures: Sequence[Values] = ()
+    """That target's figures as plain data, if they are from a file. A store keeps them."""
+    offers: Sequence[str] = ()
+    """The optional methods that it has."""
+    rule_lines: Sequence[str] = ()
+    """Its methods as they are written."""
+    remarks: Sequence[str] = ()
+    """What a user should know of their model, once it is loaded."""
+    repeats: bool = True
+    """One seed gave one run, when it was tried."""
+    can_copy: bool = True
+    """Otherwise a twin is a replay."""
+    required: Sequence[str] = ()
+    """The parameters without a default. Until they have values, it has not been tried."""
+    has_fixed_series: bool = True
+    """Otherwise they depend on the values."""
+    collects: str = ""
+    left_out: Sequence[str] = ()
+    """Of a Mesa model: when in a step it collects, and the reporters that give no number."""
+    pace: Pace = field(default_factory=Pace)
+    code: Code | None = None
+    """None for a model that is known only from a store, since that is never run unasked."""
+    caller: Callable[..., Any] | None = None
+    """Calls one of its methods under given values, wherever its code may run."""
+
+    fitter: Callable[["Description", Sequence[Values]], "Description"] | None = None
+
+    def fitted(self, points: Sequence[Values]) -> "Description":
+        """The model as it is under these values. Raises MissingValueError if they lack one."""
+        for values, name in itertools.product(points, self.required):
+            if values[name] == self.defaults[name]:
+                raise MissingValueError.of(name)
+        is_known = self.series_names and self.has_fixed_series
+        return self if is_known or not (self.fitter and points) else self.fitter(self, points)
+
+    def __str__(self) -> str:
+        return self.origin
+
+    @property
+    def title(self) -> str:
+        return self.display.title or self.name
+
+    @property
+    def source(self) -> str:
+        return self.display.source or portable(self.origin)
+
+    @cached_property
+    def series(self) -> list[Series]:
+        styled = {each.name: each for each in self.display.series}
+        return [
+            styled.get(name) or Series(name, *PALETTE[n % len(PALETTE)], whole=False)
+            for n, name in enumerate(self.series_names)
+        ]
+
+    @cached_property
+    def measures(self) -> Sequence[Measure]:
+        return self.display.measures or [
+            Measure(each.name, "Its value when the last period has ended.", each.name, each.whole)
+            for each in self.series
+            if each.name not in self.display.details
+        ]
+
+    @cached_property
+    def measure_names(self) -> list[str]:
+        return [measure.name for measure in self.measures]
+
+    @property
+    def populations(self) -> list[str]:
+        return [name for name in self.display.populations if name in self.measure_names]
+
+    @cached_property
+    def charts(self) -> Sequence[ChartSpec]:
+        names = tuple(self.series_names)
+        alone = [ChartSpec(name, "time", (name,)) for name in names]
+        if self.display.charts or len(names) < 2:
+            return self.display.charts or alone
+        together = ChartSpec("value", "time", names[:_SERIES_A_CHART])
+        return [together, *alone, ChartSpec("phase plot", "phase", names[:2])]
+
+    @property
+    def colourings(self) -> Sequence[Colouring]:
+        """One without shades stands for a model that has no picture."""
+        return self.display.colourings or [Colouring("", ())]
+
+    @cached_property
+    def paints(self) -> Sequence[Shade]:
+        """The colours from 1 on that can be painted: those of the picture that have a label."""
+        return list(itertools.takewhile(lambda each: each.label, self.colourings[0].shades))
+
+    @cached_property
+    def setting_help(self) -> dict[int, str]:
+        return {
+            n: self.display.setting_help.get(n) or _assignments(v) for n, v in self.settings.items()
+        }
+
+    @cached_property
+    def reading_help(self) -> dict[str, str]:
+        return {
+            n: self.display.reading_help.get(n) or _assignments(v) for n, v in self.readings.items()
+        }
+
+    @cached_property
+    def reading_titles(self) -> dict[str, str]:
+        return {name: self.display.reading_titles.get(name, name) for name in self.readings}
+
+    @cached_property
+    def by_name(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for parameter in self.parameters}
+
+    @cached_property
+    def defaults(self) -> Mapping[str, Value]:
+        """As declared, before any reading. Seeds and stored files count from these."""
+        return {parameter.name: parameter.default for parameter in self.parameters}
+
+    @cached_property
+    def switches(self) -> list[Parameter]:
+        return [self.by_name[name] for name in self.switch_names]
+
+    @cached_property
+    def stated(self) -> list[str]:
+        """The parameters whose value the paper gives. A published figure applies only there."""
+        left_open = {name for values in self.readings.values() for name in values}
+        return [p.name for p in self.parameters if p.stated and p.name not in left_open]
+
+    def parameter(self, name: object) -> Parameter:
+        return self.by_name[lookup(name, self.by_name, "parameter")]
+
+    def changed(self, values: Values) -> dict[str, Value]:
+        """The values that differ from the declared defaults."""
+        return {
+            name: values[name] for name, usual in self.defaults.items() if values[name] != usual
+        }
+
+    def died_out(self, outcomes: Array) -> Array | None:
+        """Which rows of measures are of empty worlds; None if a run cannot die out."""
+        columns = [self.measure_names.index(name) for name in self.populations]
+        return np.asarray(~outcomes[:, columns].any(axis=1)) if columns else None
+
+    def needed_code(self) -> Code:
+        if self.code:
+            return self.code
+        how = f"add --model {portable(self)}"
+        if self.origin.startswith(IN_PYTHON):
+            how = "it is from a notebook or a script, so give the class as model= there"
+        raise InputError(f"this needs the code of {self.name}, which is never run unasked: {how}")
+
+    def _call(self, method: str, values: Values, *arguments: object) -> Any:
+        """None if the model lacks this method, or its code is not at hand."""
+        if self.caller is None or method not in self.offers:
+            return None
+        return self.caller(self.code, method, values, *arguments)
+
+    def check(self, values: Values) -> None:
+        """Raises InputError where values that are each allowed do not go together."""
+        self._call("check", values)
+
+    def notices(self, values: Values, before: Values | None = None) -> list[str]:
+        """What is allowed but surprising; `before` is given for an edit in mid-run."""
+        return self._call("parameter_notices", values, before) or []
+
+    def irrelevant(self, values: Values) -> Iterable[str]:
+        """The parameters that cannot change the distribution of results under these values."""
+        return self._call("irrelevant_parameters", values) or ()
+
+    def pseudo_code(self, values: Values) -> list[str]:
+        """The rules in the model's own words, or else its methods with each parameter's value."""
+        if lines := self._call("pseudo_code", values):
+            return list(lines)
+        lines = []
+        for line in self.rule_lines:
+            used = dict.fromkeys(n for n in re.findall(r"\bself\.(\w+)", line) if n in values)
+            given = ", ".join(f"{name} = {spell(values[name])}" for name in used)
+            lines.append(f"{line}  # {given}" if given else line)
+        return lines

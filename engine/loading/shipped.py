@@ -1,0 +1,41 @@
+"""Finds a model by a name alone. That runs no user's code, so a name from a file is safe."""
+
+from dataclasses import replace
+
+from engine.interface.code import Code
+from engine.interface.description import Description
+from engine.interface.errors import lookup
+from engine.loading.declarations import declared
+from engine.loading.program import call_here
+from engine.models import CLASSES
+
+
+def _described(name: str, cls: type) -> Description:
+    """These need no trial, and answer questions about values in the process that asks."""
+    code = Code(cls.__module__, cls.__name__, token=name)
+    return replace(declared(cls, name, name, code), caller=call_here)
+
+
+MODELS = {name: _described(name, cls) for name, cls in CLASSES.items()}
+DEFAULT_MODEL = next(iter(MODELS))
+LOADED: dict[str, Description] = {}
+"""The models that the user has named in this process, by where they are from; the latest last."""
+
+
+def find_model(name: object) -> Description:
+    if isinstance(name, Description):
+        return name
+    return MODELS[lookup(name, MODELS, "model")]
+
+
+def loaded_models(name: str) -> list[Description]:
+    """Those of this name that can run, the latest first."""
+    return [each for each in (*reversed(LOADED.values()), *MODELS.values()) if each.name == name]
+
+
+def installed() -> dict[str, str]:
+    """The class of each model that another package offers. Nothing is imported."""
+    from importlib import metadata
+
+    found = metadata.entry_points(group="dpd_tui.models")
+    return {each.name: each.value for each in found if each.name not in MODELS}

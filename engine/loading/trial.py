@@ -1,0 +1,249 @@
+"""Describes a user's model: it reads the class, and runs a few periods to learn the rest."""
+
+import contextlib
+import re
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+from rich.color import Color, ColorParseError
+
+from engine.interface import names, presets
+from engine.interface.code import Code, File
+from engine.interface.configuration import Configuration
+from engine.interface.description import ENDS_ITSELF, READS_PERIODS, Description, Pace
+from engine.interface.display import PALETTE, Colouring, Shade
+from engine.interface.errors import InputError, lookup, plain, quoted
+from engine.interface.model import Model
+from engine.interface.parameters import Number, Values
+from engine.interface.paths import is_installed
+from engine.loading.declarations import declared, rule_lines
+from engine.loading.faults import users_code
+from engine.loading.files import with_neighbours
+from engine.loading.mesa.wrapper import MesaModel
+from engine.loading.program import Loaded, call_here, program_of
+from engine.loading.shipped import MODELS
+from engine.loading.world import World
+
+_PERIODS, _SECONDS, _SEEDS = 5, 0.15, 3
+_IN_THE_SOURCE = {
+    ENDS_ITSELF: r"\.running\s*=(?!=|\s*True\b)",
+    READS_PERIODS: r"""\.periods\b|getattr\(.*['"]periods['"]""",
+}
+
+
+def _in_its_own_module(code: Code) -> Code:
+    """The code of a class that is named by a module, which may only have imported it."""
+    loaded = program_of(code).loaded()
+    with loaded.modules.active():
+        home = sys.modules[loaded.given.__module__]
+    if vars(home).get(loaded.given.__name__) is not loaded.given or not home.__file__:
+        return code
+    path = Path(home.__file__)
+    root = path.parents[home.__name__.count(".") + (path.stem == "__init__")]
+    texts = with_neighbours(path, root) if path.suffix == ".py" else {}
+    files = {p.relative_to(root).as_posix(): File.of_source(t) for p, t in texts.items()}
+    return Code(home.__name__, loaded.given.__name__, str(root), files)
+
+
+def _versions(libraries: set[str]) -> dict[str, str]:
+    found = {}
+    for name in sorted((libraries | {"numpy"}) - {"dpd_tui"}):
+        module = sys.modules.get(name)
+        if is_installed(getattr(module, "__file__", None) or ""):
+            with contextlib.suppress(metadata.PackageNotFoundError):
+                found[name] = str(getattr(module, "__version__", "") or metadata.version(name))
+    return found
+
+
+def _hex(colour: object) -> str:
+    try:
+        return Color.parse(str(colour)).get_truecolor().hex
+    except ColorParseError:
+        raise InputError(f"colours has {quoted(colour)}: write a colour as #0072B2") from None
+
+
+def _colouring(cls: type[Model], used: int) -> Colouring:
+    if not isinstance(cls.colours, Mapping):
+        raise InputError('colours must be a dict, such as {"sheep": "#0072B2"}')
+    named, shades = [(str(label), _hex(colour)) for label, colour in cls.colours.items()], []
+    for n in range(max(len(named), len(PALETTE))):
+        colour, glyph = PALETTE[n % len(PALETTE)]
+        label, colour = named[n] if n < len(named) else (str(n + 1) if n < used else "", colour)
+        shades.append(Shade(label, colour, glyph))
+    return Colouring("picture", tuple(shades))
+
+
+def _slips(cls: type[Model], model: Description) -> Iterator[str]:
+    """What may not be what its author meant."""
+    if isinstance(getattr(cls, "colors", None), Mapping) and not cls.colours:
+        yield "The picture does not use the attribute colors: spell it colours."
+    for each in model.parameters:
+        if isinstance(each, Number) and (each.low, each.high, each.decimals) == (0, 1, 0):
+            yield (
+                f"The parameter {each.name} takes only 0 and 1. For fractions, declare it with "
+                "decimal points, as in Number(0.0, 0.0, 1.0)."
+            )
+
+
+def _check_names(model: Description) -> None:
+    series, stems = (
+        [*dict.fromkeys([*model.series_names, *model.measure_names])],
+        names.stems(model.defaults),
+    )
+    names.check_names("measure", series, names.OF_SERIES)
+    names.check_names("parameter and measure", [*model.defaults, *series], ())
+    for name in (name for name in series if plain(name) in stems):
+        column = stems[plain(name)]
+        raise InputError(
+            f"tables have a column {column} for the measure {name}: rename one of them"
+        )
+    if len(series) > names.MOST_SERIES:
+        raise InputError(f"it has {len(series)} measures; the limit is {names.MOST_SERIES}")
+    display, known = model.display, set(model.series_names)
+    charted = [name for each in display.charts if each.kind != "histogram" for name in each.columns]
+    styled = (*(each.name for each in display.series), *(each.series for each in display.measures))
+    explained = [name for each in display.mechanisms for name in each.changes]
+    if unknown := {*styled, *display.populations, *charted, *explained} - known:
+        raise InputError(f"its appearance names {min(unknown)}, which is no key of measure")
+    paid = [name for row in display.payoffs.names for name in row] if display.payoffs else []
+    for name in (*paid, *(n for each in display.mechanisms for n in (each.switch, *each.where))):
+        lookup(name, model.by_name, "parameter in its appearance:")
+
+
+def _first_periods(model: Description, values: Values) -> tuple[Configuration, World]:
+    """A model that fails for one seed may well run for others."""
+    errors = []
+    call_here(model.needed_code(), "check", values)
+    for seed in range(1, _SEEDS + 1):
+        run = Configuration(replace(model, series_names=()), values, seed, model.periods)
+        world, began = World(run, plain=True), time.perf_counter()
+        try:
+            while world.period < min(_PERIODS, model.periods):
+                world.advance(values, 1)
+                if time.perf_counter() - began > _SECONDS:
+                    break
+            return run, world
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _observed(model: Description, loaded: Loaded, world: World) -> Description:
+    with loaded.modules.active(), users_code():
+        if isinstance(instance := world.model, MesaModel):
+            return instance.description(model)
+        series, remarks = list(instance.measure()), list(_slips(loaded.cls, model))
+    colourings: Sequence[Colouring] = model.display.colourings
+    if "picture" in model.offers and not colourings:
+        colourings = [_colouring(loaded.cls, int(world.picture().max()))]
+    display = replace(model.display, colourings=colourings)
+    return replace(model, series_names=series, display=display, remarks=remarks)
+
+
+def _tried(loaded: Loaded, model: Description, values: Values) -> Description:
+    run, world = _first_periods(model, values)
+    _check_names(model := _observed(model, loaded, world))
+    run, periods = replace(run, model=model), world.period
+    one, other = (World(run, plain=True) for _ in range(2))
+    one.census()
+    twin, began = one.copy(), time.perf_counter()
+    copied, wanted = twin.copies_quickly, one.advance(run.values, periods)
+    pace = Pace(
+        max(
+            1e-8,
+            (time.perf_counter() - began) / max(1, periods) / (100 if loaded.cls.compiled else 1),
+        )
+    )
+    repeats = np.array_equal(wanted, other.advance(run.values, periods), equal_nan=True)
+    same = (
+        np.array_equal(wanted, twin.advance(run.values, periods), equal_nan=True)
+        if copied
+        else False
+    )
+    _ = one.outcome(), one.picture(), one.agents()
+    if loaded.cls.compiled and "run_periods" not in model.offers:
+        one.compile()
+    warning = (
+        f"Warning: {model.name} gives two results for one seed, so its runs cannot be replayed. "
+        "Look for a loop over a set of agents, a generator of its own, or the clock."
+    )
+    remarks = [*model.remarks, *([] if repeats else [warning])]
+    can_copy = same or (copied and not repeats)
+    return replace(model, repeats=repeats, can_copy=can_copy, remarks=remarks, pace=pace)
+
+
+def _described(code: Code, origin: str) -> Description:
+    if not code.files:
+        code = _in_its_own_module(code)
+    program = program_of(code)
+    loaded = program.loaded()
+    cls = loaded.given
+    if cls.__name__ in MODELS:
+        raise InputError(f"{cls.__name__} is the name of a built-in model: rename the class")
+    try:
+        model = replace(
+            declared(loaded.cls, cls.__name__, origin, code), rule_lines=rule_lines(cls)
+        )
+        arguments = (
+            getattr(loaded.cls, "arguments", ()) if issubclass(loaded.cls, MesaModel) else ()
+        )
+        required = [each.parameter.name for each in arguments if each.is_required]
+        model = (
+            replace(model, required=required)
+            if required
+            else _tried(loaded, model, presets.resolve(model))
+        )
+        if "pseudo_code" in model.offers:
+            call_here(code, "pseudo_code", presets.resolve(model))
+    except InputError as error:
+        if re.match(r".*, line \d+: ", str(error)):
+            raise
+        raise InputError(f"in the model {origin}: {error}") from error
+    code.files.update(program.files.news(code))
+    code.packages.update(
+        _versions(
+            loaded.modules.libraries | ({"mesa"} if issubclass(loaded.cls, MesaModel) else set())
+        )
+    )
+    source = "\n".join(each.text or "" for each in code.files.values())
+    found = [offer for offer, pattern in _IN_THE_SOURCE.items() if re.search(pattern, source)]
+    return replace(model, offers=[*model.offers, *found])
+
+
+def _lacks_a_file(error: BaseException | None) -> bool:
+    return error is not None and (
+        isinstance(error, FileNotFoundError) or _lacks_a_file(error.__cause__)
+    )
+
+
+def describe(code: Code, origin: str) -> Description:
+    """This runs the model's code, so it belongs in a worker.
+
+    A model whose data is not in the present folder runs in its own, or in one above that.
+    """
+    try:
+        return _described(code, origin)
+    except InputError as error:
+        for home in (".", "..", "../..") if code.folder and _lacks_a_file(error) else ():
+            with contextlib.suppress(InputError):
+                return _described(replace(code, home=home, token=code.token + home), origin)
+        raise
+
+
+def fit(model: Description, points: Sequence[Values]) -> Description:
+    """The model with all the series that it has at these points."""
+    if not model.series_names:
+        model = _tried(program_of(model.needed_code()).loaded(), model, points[0])
+    found: dict[str, None] = {}
+    for values in points:
+        with contextlib.suppress(InputError):  # the runs there will say why
+            found |= dict.fromkeys(
+                World(Configuration(model, values, 1, model.periods)).series_names()
+            )
+    _check_names(model := replace(model, series_names=list(found) or model.series_names))
+    return model

@@ -1,0 +1,346 @@
+"""A run of a model, in this process."""
+
+import contextlib
+import copy
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from engine.compiler.compilation import CompiledRunError
+from engine.interface.configuration import Configuration, Stroke
+from engine.interface.display import Colouring, Display, Turn
+from engine.interface.errors import InputError, quoted
+from engine.interface.model import defines
+from engine.interface.parameters import Values
+from engine.interface.types import Array, Size
+from engine.loading import generators
+from engine.loading.faults import users_code
+from engine.loading.mesa.wrapper import MesaModel
+from engine.loading.program import Loaded, Program, program_of
+
+Trace: TypeAlias = Iterator[tuple[int, Values, Array]]
+
+_NUMBERS = (int, float, np.integer, np.floating, np.bool_)
+_MOST_SHADES = 255
+_SLICE_SECONDS, MOST_PERIODS_AT_ONCE = 0.02, 4096
+
+
+def _number(name: str, value: Any) -> float:
+    if value is None:
+        return np.nan
+    if isinstance(value, _NUMBERS) or (hasattr(value, "__float__") and np.shape(value) == ()):
+        return float(value)
+    raise InputError(f"the measure {name} must be a number, not {quoted(repr(value))}")
+
+
+def _row(model: Any, method: str, names: Sequence[str]) -> list[float]:
+    if not (isinstance(measured := getattr(model, method)(), Mapping) and measured):
+        example = '{"sheep": 12}'
+        raise InputError(f"{method} must return a dict such as {example}, not {quoted(measured)}")
+    if lacking := [name for name in names if name not in measured]:
+        raise InputError(
+            f"{method} must give the same keys in every period, and lacks {lacking[0]}"
+        )
+    if names and len(measured) > len(names):
+        new = next(name for name in measured if name not in names)
+        raise InputError(f"{method} must give the same keys in every period, and {new} is new")
+    return [_number(name, measured[name]) for name in names]
+
+
+def _has_ended(model: Any) -> bool:
+    return model.running is False or model.running is np.False_
+
+
+class World:
+    """The whole state of a run between two periods.
+
+    Worlds take turns with the global generators and the model's modules. One that runs `alone`,
+    from its start to its end, is spared the cost of that. A `plain` one takes no faster path.
+    """
+
+    def __init__(self, run: Configuration, alone: bool = False, plain: bool = False) -> None:
+        self._plain, self._retracing = plain, False
+        self._run, self._description, self._alone = run, run.model, alone
+        self._program = program_of(run.model.needed_code())
+        self._loaded: Loaded
+        self._stages: list[tuple[Values, int, Sequence[Stroke]]] = []
+        """For a replay: each stretch's values and periods, and what was painted after it."""
+        self._model: Any = None
+        self._generators: generators.States | None = None
+        self._left: object = None
+        """The state in which it left the model's modules."""
+        self._row: Array
+        self.period = 0
+        self.ended: int | None = None
+        """The period in which the model ended the run itself."""
+        self.slice = 1
+        """How many periods take a moment."""
+
+    @contextlib.contextmanager
+    def _running(self) -> Iterator[None]:
+        with self._loaded.modules.active(), users_code():
+            if self._alone:
+                yield
+                return
+            with generators.put_back():
+                if self._generators:
+                    generators.set_global_states(self._generators)
+                yield
+                self._generators = generators.global_states()
+        self._left = self._loaded.modules.state()
+
+    @contextlib.contextmanager
+    def _looking(self, size: Size | None = None) -> Iterator[Any]:
+        """To look at a world must not move its generators on."""
+        model, states = self.model, self._generators
+        rng = getattr(getattr(model, "rng", None), "bit_generator", None)
+        before = rng and rng.state
+        if size and self._description.display.axes:
+            model.picture_size = size
+        try:
+            with self._running():
+                yield model
+        finally:
+            self._generators = states
+            if rng:
+                rng.state = before
+
+    def _set_up(self, values: Values, seed: int) -> Any:
+        generators.seed_globals(seed)
+        model = self._loaded.instance(values)
+        model.seed, model.rng, model.periods = seed, np.random.default_rng(seed), self._run.length
+        if isinstance(model, MesaModel):
+            model.described = self._description
+        model.setup()
+        return model
+
+    @property
+    def model(self) -> Any:
+        """The instance of the model's class. One that was not copied is replayed here."""
+        if self._model is not None and (self._alone or self._left == self._loaded.modules.state()):
+            return self._model
+        stages, self._stages, self._generators = self._stages, [], None
+        self._loaded, self._model, self.period = self._program.loaded(), None, 0
+        with self._running():
+            model = self._set_up(self._run.values, self._run.seed)
+            self._row = np.array(_row(model, "measure", self._description.series_names))
+        self._model, self.ended = model, 0 if _has_ended(model) else None
+        for values, periods, strokes in stages:
+            self.advance(values, periods)
+            self.paint(strokes)
+        return model
+
+    def compile(self) -> Any:
+        """The compiled rules, or the error that says why there are none."""
+        if self._program.compiled is None:
+            from engine.loading.compiled import CompiledRules
+
+            example = World(replace(self._run, values=self._description.defaults, seed=1))
+            example._program = Program(self._program.code)  # its setup leaves no mark on ours
+            self._program.compiled = CompiledRules(example.model)
+        return self._program.compiled
+
+    def _fill(self, model: Any, series: Array) -> int:
+        """Runs a period for each row, by the fastest way that is ready. Returns how many."""
+        done = 0
+        if not self._plain and "run_periods" in self._description.offers:
+            done = model.run_periods(series)
+        elif not self._plain and model.compiled:
+            done = self.compile().run(model, series)
+        while done < len(series) and not _has_ended(model):
+            model.step()
+            series[done] = _row(model, "measure", self._description.series_names)
+            done += 1
+        return done
+
+    def _raise_as_plain_python(self, values: Values, periods: int) -> None:
+        """Compiled code knows no lines. So the run is replayed, and its faulty period plainly."""
+        (other := self.copy())._retracing = True
+        other.advance(values, periods)
+        other._plain = True
+        other.advance(values, 1)
+
+    def advance(self, values: Values, periods: int) -> Array:
+        """Runs `periods` periods under `values`. Returns a row each, a column for each series.
+
+        Once the run has ended, the series keep their last values.
+        """
+        model, began, done = self.model, time.perf_counter(), 0
+        series = np.empty((periods, len(self._description.series_names)))
+        latest, count, painted = self._stages[-1] if self._stages else (self._run.values, 0, ())
+        if values != latest:  # only what was edited, as a model may change a parameter itself
+            self._loaded.edit(model, {n: v for n, v in values.items() if v != latest[n]})
+        if self.ended is None:
+            self._model = None  # should it stop in mid-period
+            try:
+                with self._running():
+                    done = self._fill(model, series)
+            except InputError as error:
+                if not isinstance(error.__cause__, CompiledRunError) or self._retracing:
+                    raise
+                self._raise_as_plain_python(values, error.__cause__.periods)
+                if not self.compile().allow_negative_indexes():
+                    raise
+                return self.advance(values, periods)
+            self._model, self.ended = model, self.period + done if _has_ended(model) else None
+        self._row = series[done - 1].copy() if done else self._row
+        series[done:] = self._row
+        if self._stages and values == latest and not painted:
+            self._stages[-1] = values, count + periods, ()
+        else:
+            self._stages.append((values, periods, ()))
+        self.period += periods
+        fitting = int(_SLICE_SECONDS * periods / (time.perf_counter() - began))
+        self.slice = max(1, min(fitting, 8 * self.slice, MOST_PERIODS_AT_ONCE))
+        return series
+
+    def follow(self, run: Configuration, end: int) -> tuple[Values, Array]:
+        """A moment's periods of a run with edits, towards `end`: their values, and their rows."""
+        values, count = run.next_stretch(self.period, min(end, self.period + self.slice))
+        rows = self.advance(values, count)
+        self.paint(run.strokes_in(self.period))
+        return values, rows
+
+    def paint(self, strokes: Sequence[Stroke]) -> None:
+        if not strokes:
+            return
+        if "paint" not in self._description.offers:
+            raise InputError(f"{self._description.name} has no method paint")
+        model, latest = self.model, self._stages[-1][0] if self._stages else self._run.values
+        for stroke in strokes:
+            rows, columns = self.picture(size=stroke.size or (1, 1)).shape
+            if any(not (0 <= x < columns and 0 <= y < rows) for x, y in stroke.sites):
+                raise InputError(f"a painted site is outside the picture of {columns}x{rows}")
+            self._model = None  # should it stop halfway
+            with self._running():
+                for x, y in stroke.sites:
+                    type(model).paint(model, x, y, stroke.colour)
+            self._model = model
+            self._stages.append((latest, 0, [stroke]))
+        with self._looking():
+            self._row = np.array(_row(model, "measure", self._description.series_names))
+
+    def series_names(self) -> Sequence[str]:
+        """Those that the model has under this run's values, whatever its description lists."""
+        if self._description.has_fixed_series:
+            return self._description.series_names
+        with self._looking() as model:
+            return list(model.reporter_names())
+
+    def census(self) -> Array:
+        """The series' values for the period that has just ended, with what was painted since."""
+        assert self.model is not None
+        return self._row
+
+    def outcome(self) -> tuple[float, ...]:
+        """The run's measures, were it to end now; nan where one is undefined."""
+        described = self._description
+        if "final_measures" in described.offers:
+            with self._looking() as model:
+                return tuple(_row(model, "final_measures", described.measure_names))
+        last = dict(zip(described.series_names, self.census().tolist(), strict=True))
+        return tuple(last[each.series] for each in described.measures)
+
+    @property
+    def is_over(self) -> bool:
+        """The model has ended the run, or no agent is left."""
+        names, populations = self._description.series_names, self._description.display.populations
+        counts = [self.census()[names.index(name)] for name in populations]
+        return self.ended is not None or (bool(counts) and not any(counts))
+
+    def picture(self, colouring: Colouring | None = None, size: Size = (30, 30)) -> Array:
+        """Shade numbers, by row and column. Only a model without a grid heeds `size`."""
+        if "picture" not in self._description.offers:
+            return np.zeros((1, 1), np.uint8)
+        with self._looking(size) as model:
+            appearance = getattr(type(model), "appearance", None)
+            declared = isinstance(appearance, Display) and appearance.colourings
+            chosen = [colouring or self._description.colourings[0]]
+            takes_one = declared or isinstance(model, MesaModel)
+            cells = np.asarray(type(model).picture(model, *chosen if takes_one else ()))
+        numbers = cells.dtype.kind in "biuf" and cells.ndim == 2 and cells.size
+        if not numbers or (cells.dtype != np.uint8 and not np.isin(cells, range(256)).all()):
+            raise InputError(
+                f"picture must return a 2-D array of whole numbers from 0 to {_MOST_SHADES}"
+            )
+        return cells.astype(np.uint8)
+
+    def agents(self) -> dict[str, Array]:
+        """A column for each trait of the living, `id` first; then `x` and `y` on a grid."""
+        if not defines(type(self.model), "agents"):
+            y, x = np.nonzero(cells := self.picture())
+            return {"id": 1 + np.flatnonzero(cells), "x": x, "y": y, "shade": cells[y, x]}
+        with self._looking() as model:
+            given = type(model).agents(model)
+        columns = (
+            {str(n): np.array(v) for n, v in given.items()} if isinstance(given, Mapping) else {}
+        )
+        shapes = {column.shape for column in columns.values()}
+        if len(shapes) != 1 or len(shape := shapes.pop()) != 1:
+            raise InputError("agents must return a dict of columns that have one length")
+        return {"id": np.arange(1, shape[0] + 1), **columns}
+
+    def places(self, agents: Mapping[str, Array], size: Size) -> tuple[Array, Array]:
+        """The column and row of each of the `agents` in a picture of this size, or -1."""
+        if "agent_places" in self._description.offers:
+            with self._looking(size) as model:
+                x, y = model.agent_places()
+            return np.asarray(x), np.asarray(y)
+        nowhere = np.full(len(agents["id"]), -1)
+        return agents.get("x", nowhere), agents.get("y", nowhere)
+
+    def next_turns(self, values: Values, size: Size) -> list[Turn]:
+        """The next period, agent by agent, without advancing. Shades are the first colouring's."""
+        if "narrate_period" not in self._description.offers or self.ended is not None:
+            return []
+        (other := self.copy()).advance(values, 0)
+        with other._looking(size) as model:
+            return list(model.narrate_period())
+
+    @property
+    def copies_quickly(self) -> bool:
+        """Otherwise a copy is a replay."""
+        if not self._description.can_copy or self._model is None:
+            return False
+        return self._loaded.modules.is_untouched
+
+    @property
+    def nbytes(self) -> int:
+        parts = vars(self._model).values() if self._model is not None else ()
+        # A Python object in a list or a dict takes some hundreds of bytes.
+        return sum(
+            getattr(part, "nbytes", 300 * len(part) if isinstance(part, list | dict | set) else 0)
+            for part in parts
+        )
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other._stages, other._model = list(self._stages), None
+        if self.copies_quickly:
+            with contextlib.suppress(Exception), self._loaded.modules.active():  # else replayed
+                other._model = copy.deepcopy(self._model)
+        return other
+
+
+def trace(run: Configuration, world: World | None = None) -> Trace:
+    """Periods 0 to N in blocks: the first period, its values, and rows of series."""
+    world = world or World(run)
+    yield 0, run.values, world.census()[None]
+    world.paint(run.strokes_in(0))
+    while (period := world.period) < run.periods:
+        yield period + 1, *world.follow(run, run.periods)
+
+
+def pictures(
+    run: Configuration, periods: Sequence[int], colouring: Colouring, size: Size
+) -> Iterator[Array]:
+    """The world in each of these periods, which must ascend."""
+    world = World(run)
+    world.paint(run.strokes_in(0))
+    for period in periods:
+        while world.period < period:
+            world.follow(run, period)
+        yield world.picture(colouring, size)

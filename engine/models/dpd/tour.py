@@ -1,0 +1,74 @@
+"""Findings about the prisoner's dilemma, each as a run to watch."""
+
+from engine.interface.display import TourStop
+
+_REMOVAL = "remove_dead_immediately"
+TOUR = (
+    TourStop(
+        "Cooperation emerges",
+        "No agent remembers or learns. Yet clusters of cooperators feed each other and spread, "
+        "while defectors who meet ruin each other.",
+        {"setting": 1},
+        speed=10,
+    ),
+    TourStop(
+        "Without neighbours",
+        "In the twin each agent plays a stranger from anywhere: Epstein's soup. Cooperators can "
+        "no longer keep to each other, so they die out, and then the defectors do.",
+        {},
+        {"soup": True},
+        "soup",
+        speed=10,
+    ),
+    TourStop(
+        "Predators and prey",
+        "With a reward of only 2, defectors eat up a cluster and then starve. The chart plots one "
+        "count against the other, so the chase shows as loops.",
+        {"setting": 3},
+        chart=1,
+        speed=50,
+    ),
+    TourStop(
+        "A detail that matters",
+        "Epstein does not say when the dead leave their sites. Here they stay until the period "
+        "ends. Row 1 shows what leaving at once would do to the cooperators: {effect}.",
+        {"variant": 100},
+        switch=_REMOVAL,
+    ),
+    TourStop(
+        "The same detail, reversed",
+        "Now all move, then all play. In the twin the dead leave at once, and it has hundreds "
+        "fewer cooperators. The rows are the twin's, so flipping 1 back gives {effect}.",
+        {"variant": 104},
+        {_REMOVAL: True},
+        _REMOVAL,
+    ),
+    TourStop(
+        "Why it reverses",
+        "This sets all that the model counts side by side, with the dead staying and leaving. "
+        "W opens the same view for any assumption.",
+        {"variant": 104},
+        switch=_REMOVAL,
+        why=True,
+    ),
+    TourStop(
+        "A detail that does not matter",
+        "The papers do not even say where the random numbers come from. Fortunately, that is "
+        "one assumption which changes nothing.",
+        {},
+        switch="cern_random",
+        why=True,
+    ),
+    TourStop(
+        "Beyond the seven switches",
+        "No mix of the seven switches matches Epstein in both his first settings. These rules, "
+        "fitted with further switches, do. The diamonds on the chart are his results.",
+        {"reading": "epstein-fit-2"},
+    ),
+    TourStop(
+        "Your turn",
+        "These are the opening rules again. Keys 1 to 7 flip an assumption, and W says why it "
+        "matters. Drag on the world to drop defectors into it. ] goes on to a sweep.",
+        {},
+    ),
+)

@@ -1,0 +1,1 @@
+"""Designs, their seeds, and the SQLite file that holds their runs."""

@@ -1,0 +1,103 @@
+"""Hands runs to an executor in batches, and gives back what comes of them."""
+
+import itertools
+import statistics
+from collections import deque
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from engine.store.design import Design, Point, run_seeds
+from engine.store.writer import Run
+from engine.workers.batch import BATCH_SECONDS, Batch
+from engine.workers.executor import Ended, Executor
+
+_MOST_RUNS = 500
+_MOST_SERIES_VALUES = 200_000
+_BATCHES_A_WORKER = 2
+_SLOW_SECONDS, _SLOW_RATIO, _SLOW_WITHOUT_FELLOWS = 3.0, 10, 30.0
+_NUMBERS = itertools.count()
+
+
+class Job(NamedTuple):
+    point: Point
+    repeat: int
+    seed: int
+
+
+def jobs_of(design: Design, stretches: Iterable[tuple[Point, range]]) -> Iterable[Job]:
+    for point, repeats in stretches:
+        for start in range(0, len(repeats), _MOST_RUNS):
+            part = repeats[start : start + _MOST_RUNS]
+            seeds = run_seeds(design.seed, design.model, point, part)
+            yield from map(Job, itertools.repeat(point), part, seeds)
+
+
+class Dispatch:
+    """Only a few batches are out at any time, so that memory stays flat."""
+
+    def __init__(
+        self,
+        executor: Executor,
+        design: Design,
+        jobs: Iterable[Job],
+        with_series: bool = False,
+        fresh: bool = False,
+    ) -> None:
+        self._executor, self._design, self._options = executor, design, (with_series, fresh)
+        self._new, self._again = iter(jobs), deque[Job]()
+        self._out: dict[int, dict[int, Job]] = {}
+        """For each batch, the runs that it has not made yet, by their places."""
+        self._seconds = deque[float](maxlen=200)
+        self._named: set[Job] = set()
+        self._most = (
+            max(1, _MOST_SERIES_VALUES // design.values_a_run) if with_series else _MOST_RUNS
+        )
+        self.is_done = False
+
+    def _next_jobs(self, new_too: bool) -> list[Job]:
+        seconds = self._design.model.pace.seconds * max(1, self._design.periods)
+        size = (
+            _MOST_RUNS
+            if self._options[1]
+            else max(1, min(self._most, _MOST_RUNS, int(BATCH_SECONDS / seconds)))
+        )
+        jobs = [self._again.popleft() for _ in range(min(size, len(self._again)))]
+        return jobs + list(itertools.islice(self._new, size - len(jobs) if new_too else 0))
+
+    def _submit(self, new_too: bool) -> None:
+        model, room = self._design.model, _BATCHES_A_WORKER * max(1, self._executor.workers)
+        while len(self._out) < room and (jobs := self._next_jobs(new_too)):
+            values = {point: point.values(model) for point in {job.point for job in jobs}}
+            runs = [(values[job.point], job.seed) for job in jobs]
+            self._out[number := next(_NUMBERS)] = dict(enumerate(jobs))
+            self._executor.submit(Batch(number, model, self._design.periods, runs, *self._options))
+
+    def poll(self, new_too: bool = True) -> list[Run]:
+        """The runs that have been made since, after a short wait at most."""
+        self._submit(new_too)
+        runs, self.is_done = list[Run](), new_too and not self._out
+        for event in self._executor.collect() if self._out else ():
+            if isinstance(event, Ended):
+                self._again.extendleft(reversed(self._out.pop(event.batch, {}).values()))
+            elif job := self._out.get(event.batch, {}).pop(event.place, None):
+                runs.append(Run(*job, event.result))
+        if seconds := [run.result.seconds for run in runs if not run.result.failure]:
+            self._design.model.pace.record(
+                len(seconds) * max(1, self._design.periods), sum(seconds)
+            )
+            self._seconds.extend(seconds)
+        return runs
+
+    def slow_runs(self) -> list[str]:
+        """A sentence for each run that takes far longer than its fellows, once."""
+        usual, said = statistics.median(self._seconds) if self._seconds else None, []
+        slow = _SLOW_WITHOUT_FELLOWS if usual is None else max(_SLOW_SECONDS, _SLOW_RATIO * usual)
+        for batch, place, seconds, line in self._executor.underway():
+            job = self._out.get(batch, {}).get(place)
+            if job and seconds > slow and job not in self._named:
+                self._named.add(job)
+                others = "" if usual is None else f", where others take {usual:.2g} s"
+                at = f", and is at {line}" if line else ""
+                run = job.point.run_with(job.seed)
+                said.append(f"T{run[1:]} has taken {seconds:.0f} s{others}{at}.")
+        return said

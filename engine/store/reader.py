@@ -1,0 +1,350 @@
+"""A sweep's design and results in one SQLite file. `docs/formats.md` gives the layout."""
+
+import contextlib
+import json
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple, Self
+from urllib.parse import quote
+
+import numpy as np
+
+from engine import STORE_FORMAT
+from engine.interface.code import File, source_of
+from engine.interface.configuration import MAX_PERIODS, MAX_SEED
+from engine.interface.description import Description
+from engine.interface.errors import InputError
+from engine.interface.parameters import whole
+from engine.interface.types import Array
+from engine.loading.files import on_disk
+from engine.loading.shipped import find_model, loaded_models
+from engine.store import damage, declarations, migration
+from engine.store.damage import DamageError
+from engine.store.design import Design, Point
+
+APPLICATION_ID = int.from_bytes(b"dpdt", "big")
+_PAGE = 10_000
+_FORMAT_3 = "failures"
+"""A store that has this table also has the columns `_digest` and `_ended`."""
+
+
+def looks_like_store(path: Path) -> bool:
+    # Asked of SQLite: closing a descriptor of our own would drop this process's locks on it.
+    try:
+        with contextlib.closing(_connect(path)) as connection:
+            connection.execute("SELECT count(*) FROM sqlite_master")
+    except sqlite3.Error as error:
+        return error.sqlite_errorname.startswith(("SQLITE_CORRUPT", "SQLITE_BUSY"))
+    return path.is_file() and path.stat().st_size > 1
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """`as_uri` would make a network drive's server the authority, which SQLite refuses."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    if not path.is_file():
+        return sqlite3.connect("")
+    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?mode=rw", timeout=30, uri=True)
+
+
+@contextlib.contextmanager
+def store_errors(path: object) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        name = getattr(error, "sqlite_errorname", "")
+        if name == "SQLITE_NOTADB":
+            raise InputError(f"{path} is no dpd-tui store") from None
+        if name == "SQLITE_READONLY_DBMOVED":
+            raise InputError(f"{path} was deleted or moved while the sweep wrote to it") from None
+        if name.startswith("SQLITE_CORRUPT"):
+            raise InputError(f"the store {path} is damaged: {error}") from None
+        if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+            raise InputError(
+                f"cannot write {path}: {error}. Is the disk full? Finished runs are kept, "
+                "and the same command resumes"
+            ) from None
+        raise InputError(f"cannot use the store {path}: {error}") from None
+
+
+class Failure(NamedTuple):
+    point: Point
+    repeat: int
+    seed: int
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.point.run_with(self.seed)} failed: {self.cause}"
+
+
+class Store:
+    """For reading, in the thread that opened it. Damage is refused, unless it is `trusted`."""
+
+    def __init__(
+        self, path: Path, connection: sqlite3.Connection | None = None, trusted: bool = False
+    ) -> None:
+        self.path = path
+        if connection is None and not path.is_file():
+            raise InputError(f"{path} is no file" if path.exists() else f"{path} does not exist")
+        with store_errors(path):
+            self._db = connection or _connect(path)
+        try:
+            self._load(trusted or connection is not None)
+        except InputError:
+            self._db.close()
+            raise
+
+    def query(self, sql: str, *arguments: object) -> list[Any]:
+        with store_errors(self.path):
+            return self._db.execute(sql, arguments).fetchall()
+
+    def _load(self, trusted: bool) -> None:
+        if self.query("PRAGMA application_id") != [(APPLICATION_ID,)]:
+            raise InputError(f"{self.path} is no dpd-tui store")
+        try:
+            with store_errors(self.path):
+                self._db.execute("BEGIN")  # one view of a store that is being written
+                self.about: dict[str, Any] = dict(self._db.execute("SELECT name, value FROM about"))
+                if int(self.about["format_version"]) > STORE_FORMAT:
+                    raise InputError(
+                        f"{self.path} has the newer format {self.about['format_version']}, and "
+                        f"this dpd-tui reads up to {STORE_FORMAT}: upgrade dpd-tui"
+                    )
+                if not trusted:
+                    damage.check_file(self._db, self.path)
+                self._tables = {
+                    name for (name,) in self._db.execute("SELECT name FROM sqlite_master")
+                }
+                listed = self._from("files", "SELECT name, hash, text FROM files ORDER BY rowid")
+                self.files: dict[str, File] = {name: File(*rest) for name, *rest in listed}
+                """Those of its model, which is empty for one that has none of its own."""
+                self.design = self._read_design()
+                self.about |= migration.upgrades(self.about, self.design.model)
+                if not trusted:
+                    wanted = {self._ids[point]: runs for point, runs in self.design.runs.items()}
+                    damage.check_runs(self._db, self.design.model, wanted)
+                self._db.rollback()
+        except InputError:
+            raise
+        except (DamageError, KeyError, ValueError, TypeError, AttributeError) as error:
+            why = error if isinstance(error, DamageError) else repr(error)
+            raise InputError(f"the store {self.path} is damaged: {why}") from None
+        self._measures = ", ".join(map(damage.sql_name, self.design.model.measure_names))
+
+    def _from(self, table: str, sql: str, *arguments: object) -> list[Any]:
+        """Nothing, if the store is of a format without this table."""
+        return self.query(sql, *arguments) if table in self._tables else []
+
+    @property
+    def source(self) -> str:
+        """The code of its model, if that is a user's."""
+        return source_of(self.files) if self.files else str(self.about.get("source", ""))
+
+    def edited_file(self, model: Description) -> str | None:
+        """One of this model's files that is not what the stored runs were made from."""
+        code = model.needed_code()
+        if not self.files:
+            return migration.edited_file(self.source, code.files) if self.source else None
+        # The model's own file may have been renamed.
+        (_, first), *others = self.files.items()
+        if next(iter(code.files.values())) != first:
+            return next(iter(code.files))
+        for name, stored in others:
+            loaded = code.files.get(name) if stored.text is not None else None
+            if (loaded or on_disk(Path(code.folder, name), stored.text is not None)) != stored:
+                return name
+        return None
+
+    def _read_model(self) -> Description:
+        """It can run only if the user has loaded the very same files."""
+        if "declarations" not in self.about:
+            return find_model(self.about["model"])
+        stored = declarations.from_json(migration.declarations(self.about))
+        for loaded in loaded_models(stored.name):
+            if not self.edited_file(loaded):
+                if not loaded.series_names:  # it needs values before it can be tried
+                    first = self.query("SELECT parameters FROM points LIMIT 1")
+                    loaded = loaded.fitted([{**loaded.defaults, **json.loads(p)} for (p,) in first])
+                kept: dict[str, Any] = {
+                    "series_names": stored.series_names,
+                    "figures": stored.figures or loaded.figures,
+                }
+                same = all(list(getattr(loaded, name)) == list(own) for name, own in kept.items())
+                return loaded if same else replace(loaded, **kept)
+        return stored
+
+    def _read_design(self) -> Design:
+        model, runs = self._read_model(), {}
+        self._ids: dict[Point, int] = {}
+        listed = "SELECT id, parameters, runs FROM points ORDER BY position"
+        for number, parameters, wanted in self._db.execute(listed):
+            values = json.loads(parameters)
+            if unknown := set(values.keys()) - set(model.defaults):
+                raise InputError(
+                    f"{self.path} has the parameter {min(unknown)}, which this dpd-tui "
+                    "lacks: upgrade dpd-tui"
+                )
+            point = Point.of(model, {**model.defaults, **values})
+            if point in runs or not isinstance(wanted, int) or wanted < 0:
+                raise DamageError(f"its point {number} is there twice, or has no number of runs")
+            self._ids[point], runs[point] = number, wanted
+        with damage.blamed():
+            damage.check_points(model, runs)
+            seed = whole("seed", self.about["seed"], 0, MAX_SEED)
+            periods = whole("periods", self.about["periods"], 0, MAX_PERIODS)
+        return Design(model, seed, periods, runs, bool(self.about["by_setting"]))
+
+    def finished(self) -> int:
+        if len(self.design.runs) == len(self._ids):
+            return int(self.query("SELECT count(*) FROM runs")[0][0])
+        sql = "SELECT count(*) FROM runs WHERE point = ?"
+        return sum(self.query(sql, self._ids[point])[0][0] for point in self.design.runs)
+
+    def failures(self) -> list[Failure]:
+        """In the design's order."""
+        places = {self._ids[point]: (n, point) for n, point in enumerate(self.design.runs)}
+        rows = self._from("failures", "SELECT point, repeat, seed, cause FROM failures")
+        own = sorted(
+            (row for row in rows if row[0] in places), key=lambda r: (places[r[0]][0], r[1])
+        )
+        return [Failure(places[number][1], *rest) for number, *rest in own]
+
+    @property
+    def partial(self) -> str:
+        """Says so if runs are still to be made. One that failed has been made."""
+        done, total = self.finished() + len(self.failures()), self.design.total
+        return f"partial: {done:,} of {total:,} runs" if done < total else ""
+
+    def narrow(self, points: Iterable[Point]) -> None:
+        """From now on it reads as if these were its only points."""
+        self.design = replace(self.design, runs={each: self.design.runs[each] for each in points})
+
+    def hold_still(self) -> None:
+        """From now on it has only the runs that it has now, whatever a sweep adds."""
+        with store_errors(self.path):
+            self._db.execute("CREATE TEMP TABLE runs AS SELECT * FROM main.runs")
+            self._db.execute("CREATE UNIQUE INDEX temp.by_point ON runs (point, repeat)")
+
+    def rows(self, point: Point) -> Iterator[tuple[Any, ...]]:
+        """Repeat, seed and measures, a page at a time so that no writer waits for long."""
+        sql = (
+            f"SELECT repeat, seed, {self._measures} FROM runs "
+            f"WHERE point = ? AND repeat > ? ORDER BY repeat LIMIT {_PAGE}"
+        )
+        last = 0
+        while True:
+            page = self.query(sql, self._ids[point], last)
+            yield from page
+            if len(page) < _PAGE:
+                return
+            last = page[-1][0]
+
+    def outcomes(self, point: Point, repeats: range | None = None) -> Array:
+        """A row a run, a column a measure; nan where one is undefined."""
+        columns = 2 + len(self.design.model.measures)
+        rows: Array = np.fromiter(self.rows(point), np.dtype((float, columns)))
+        wanted = (
+            slice(None)
+            if repeats is None
+            else (rows[:, 0] >= repeats.start) & (rows[:, 0] < repeats.stop)
+        )
+        return rows[wanted, 2:]
+
+    def points_with_runs(self) -> list[Point]:
+        have = {number for (number,) in self.query("SELECT DISTINCT point FROM runs")}
+        return [point for point in self.design.runs if self._ids[point] in have]
+
+    def last_rows(self, point: Point, count: int) -> list[tuple[Any, ...]]:
+        """As `rows`, the latest first."""
+        sql = f"SELECT repeat, seed, {self._measures} FROM runs WHERE point = ?"
+        return self.query(f"{sql} ORDER BY repeat DESC LIMIT ?", self._ids[point], count)
+
+    def digest(self, point: Point, repeat: int) -> int | None:
+        sql = "SELECT _digest FROM runs WHERE point = ? AND repeat = ?"
+        return next((row[0] for row in self._from(_FORMAT_3, sql, self._ids[point], repeat)), None)
+
+    def endings(self, point: Point) -> tuple[int, int]:
+        """How many of its runs the model ended itself, and how many it is known not to have."""
+        sql = "SELECT count(_ended), count(_digest) - count(_ended) FROM runs WHERE point = ?"
+        return next(iter(self._from(_FORMAT_3, sql, self._ids[point])), (0, 0))
+
+    @property
+    def has_endings(self) -> bool:
+        """Whether its model has ended any run itself."""
+        return bool(self._from(_FORMAT_3, "SELECT 1 FROM runs WHERE _ended IS NOT NULL LIMIT 1"))
+
+    def unrecorded(self, point: Point) -> list[int]:
+        """The repeats whose series only a replay can give."""
+        sql = "SELECT repeat FROM runs WHERE point = ?1"
+        if "series" in self._tables:
+            sql += " EXCEPT SELECT repeat FROM series WHERE point = ?1"
+        return [repeat for (repeat,) in self.query(f"{sql} ORDER BY 1", self._ids[point])]
+
+    def series(self, point: Point, repeat: int) -> Array | None:
+        """A row a period, a column a series, if they were recorded."""
+        sql = "SELECT data FROM series WHERE point = ? AND repeat = ?"
+        for (data,) in self._from("series", sql, self._ids[point], repeat):
+            try:
+                values = np.frombuffer(zlib.decompress(data), "<f8")
+                return values.reshape(self.design.periods + 1, len(self.design.model.series))
+            except (zlib.error, ValueError, TypeError):
+                raise InputError(
+                    f"the store {self.path} is damaged: a series is unreadable"
+                ) from None
+        return None
+
+    def is_one_run(self, point: Point, outcomes: Array) -> bool:
+        """Whether all of a point's seeds, which gave these outcomes, gave the same series."""
+        same = len(outcomes) > 1 and np.array_equal(outcomes[1:], outcomes[:-1], equal_nan=True)
+        digests = "SELECT count(DISTINCT _digest) FROM runs WHERE point = ?"
+        series = "SELECT count(DISTINCT data) FROM series WHERE point = ?"
+        for table, sql in ((_FORMAT_3, digests), ("series", series)) if same else ():
+            for (count,) in self._from(table, sql, self._ids[point]):
+                if count:
+                    return bool(count == 1)
+        return False
+
+    def missing(self, wanted: dict[Point, int]) -> Iterator[tuple[Point, range]]:
+        sql = "SELECT count(*), coalesce(max(repeat), 0) FROM runs WHERE point = ?"
+        for point, runs in wanted.items():
+            [(count, last)] = self.query(sql, self._ids[point])
+            gaps, previous = [], 0
+            if count < last:
+                for repeat, *_ in self.rows(point):
+                    if repeat > previous + 1:
+                        gaps.append(range(previous + 1, min(repeat, runs + 1)))
+                    previous = repeat
+            yield from ((point, gap) for gap in (*gaps, range(last + 1, runs + 1)) if gap)
+
+    def copy_to(self, other: sqlite3.Connection) -> None:
+        with store_errors(self.path):
+            self._db.backup(other)
+
+    def close(self) -> None:
+        self._db.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def refusal_to_pool(path: Path, name: str) -> InputError:
+    return InputError(
+        f"{name} has been edited or removed since {path} was begun, and runs from before and after "
+        "must not be pooled. Name another store, or go back to what it was; "
+        f"`dpd-tui export {path} --source` prints the model's source as it was run"
+    )
+
+
+def check_same_files(store: Store, given: Description) -> None:
+    if store.design.model.name == given.name and (name := store.edited_file(given)):
+        raise refusal_to_pool(store.path, name)

@@ -1,1 +1,0 @@
-"""Many runs: design -> batches -> executor -> store."""

@@ -1,0 +1,53 @@
+"""Finds out, beside a slow sweep, whether its model could be compiled."""
+
+import contextlib
+import threading
+
+from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.description import COMPILED, Description
+from engine.interface.errors import InputError
+from engine.loading.world import World
+from engine.workers.process import POOL, WorkerDiedError
+
+_SLOW = "This sweep takes over a minute in plain Python."
+
+
+def could_be_compiled(model: Description) -> bool:
+    """It is plain Python, and no Mesa model, whose agents are objects."""
+    return not ({COMPILED, "run_periods"} & set(model.offers) or model.collects)
+
+
+def _advice(model: Description) -> str:
+    from engine.compiler.translation import PLAIN_INSTEAD
+
+    try:
+        World(
+            Configuration(model, presets.resolve(model), 1, model.periods)
+        ).compile().compilation.wait()
+    except InputError as error:
+        why = str(error).removesuffix(PLAIN_INSTEAD).strip()
+        return f"{_SLOW} With `compiled = True` it could be far faster, but for this: {why}"
+    return (
+        f"{_SLOW} Its model works with `compiled = True` in its class, which gives the same runs, "
+        "and makes loops over agents many times faster."
+    )
+
+
+class Adviser:
+    """`text` is empty until the answer is there."""
+
+    def __init__(self, model: Description) -> None:
+        self.text, self._worker = "", POOL.take()
+        self._thread = threading.Thread(target=self._ask, args=(model,), daemon=True)
+        self._thread.start()
+
+    def _ask(self, model: Description) -> None:
+        with contextlib.suppress(InputError, WorkerDiedError):  # it is only advice
+            self.text = self._worker.call(_advice, model)
+
+    def close(self) -> None:
+        if self._thread.is_alive():
+            self._worker.kill()
+        self._thread.join()
+        POOL.give_back(self._worker)

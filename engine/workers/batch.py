@@ -1,0 +1,98 @@
+"""The unit of work that a worker carries out, here or on another machine."""
+
+import os
+import time
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compiler.compilation import CompileError
+from engine.interface.code import File
+from engine.interface.configuration import Configuration
+from engine.interface.description import Description
+from engine.interface.errors import InputError
+from engine.interface.parameters import Values
+from engine.interface.types import Array
+from engine.loading.faults import located
+from engine.loading.program import program_of
+from engine.loading.world import MOST_PERIODS_AT_ONCE, World
+
+BATCH_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Batch:
+    number: int
+    model: Description
+    periods: int
+    runs: Sequence[tuple[Values, int]]
+    """The values and the seed of each."""
+    with_series: bool = False
+    fresh: bool = False
+    """It needs a process in which nothing has run yet."""
+    folder: str = ""
+    """The one to run in, on another machine."""
+
+
+class Result(NamedTuple):
+    """What became of one run."""
+
+    measures: tuple[float, ...] = ()
+    series: Array | None = None
+    """A row a period, a column a series; if the batch asked."""
+    digest: int = 0
+    """Of the series, to seven digits."""
+    ended: int | None = None
+    """The period in which the model ended the run itself."""
+    seconds: float = 0.0
+    """Of the processor."""
+    failure: str = ""
+    lacks_a_file: bool = False
+    """It failed for want of a file, which may not have travelled to its machine."""
+    was_killed: bool = False
+    """Its process ended, by the limit or by a crash."""
+    files: Mapping[str, File] = {}
+    """The model's files that are new or not as they were."""
+
+
+def _result(run: Configuration, with_series: bool) -> Result:
+    began, world = time.thread_time(), World(run, alone=True)
+    for name in set(world.series_names() if with_series else ()) - set(run.model.series_names):
+        raise InputError(f"its reporter {name} is at no end of a range: sweep such points apart")
+    blocks = [world.census()[None]]
+    digest = zlib.crc32(blocks[0].astype("<f4").tobytes())
+    while world.period < run.periods:
+        rows = world.advance(run.values, min(MOST_PERIODS_AT_ONCE, run.periods - world.period))
+        with np.errstate(over="ignore"):
+            digest = zlib.crc32(rows.astype("<f4").tobytes(), digest)
+        blocks += [rows] if with_series else []
+    series = np.concatenate(blocks) if with_series else None
+    return Result(world.outcome(), series, digest, world.ended, time.thread_time() - began)
+
+
+def make_runs(batch: Batch) -> Iterator[Result | None]:
+    """None once the model is loaded, then each run's result. A slow batch leaves some undone."""
+    if batch.folder:
+        os.chdir(batch.folder)
+    code = batch.model.needed_code()
+    program = program_of(code)
+    program.loaded()
+    yield None
+    began = time.monotonic()
+    for values, seed in batch.runs:
+        try:
+            result = _result(
+                Configuration(batch.model, values, seed, batch.periods), batch.with_series
+            )
+        except CompileError:
+            raise
+        except BaseException as error:  # a model may raise even KeyboardInterrupt
+            cause = str(error if isinstance(error, InputError) else located(error))
+            lacks_a_file = isinstance(error.__cause__, FileNotFoundError | ImportError)
+            result = Result(failure=cause, lacks_a_file=lacks_a_file)
+        yield result._replace(files=program.files.news(code))
+        if time.monotonic() - began > 2 * BATCH_SECONDS and not batch.fresh:
+            return

@@ -1,0 +1,153 @@
+"""Turns what a user names as a model into its description. Only this runs code by its name."""
+
+import inspect
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from engine.interface.code import Code
+from engine.interface.description import IN_PYTHON, Description
+from engine.interface.errors import InputError, lookup, quoted
+from engine.interface.parameters import Values
+from engine.interface.paths import is_installed
+from engine.loading.files import code_of_file, edited
+from engine.loading.program import call_here, is_model
+from engine.loading.shipped import LOADED, MODELS, installed
+from engine.workers.process import POOL, Worker, WorkerDiedError
+
+_FILE = re.compile(r"(.+\.py)(?::(\w+))?", re.I | re.S)
+_MODULE = re.compile(r"(\w+(?:\.\w+)*):(\w+)(?: *\[.*\])?")  # an entry point may have extras
+_ANSWER_SECONDS, _REMARK_SECONDS = 30.0, 10.0
+_ANSWERS_KEPT = 2**17
+_ANSWERS: dict[object, list[str]] = {}
+
+
+def _end_if_overdue(worker: Worker) -> None:
+    if worker.silent_seconds > _ANSWER_SECONDS:
+        worker.kill()
+
+
+def call_in_worker(code: Code, method: str, values: Values, *arguments: object) -> list[str]:
+    """As `call_here`. The answers are kept, since a search asks the same many times."""
+    key = code.token, method, *values.values(), repr(arguments)
+    if len(_ANSWERS) > _ANSWERS_KEPT:
+        _ANSWERS.clear()
+    if (known := _ANSWERS.get(key)) is None:
+        with POOL.borrowed() as worker:
+            worker.on_busy = _end_if_overdue
+            try:
+                known = _ANSWERS[key] = worker.call(call_here, code, method, values, *arguments)
+            except WorkerDiedError:
+                raise InputError(f"the model's method {method} crashed, or does not end") from None
+    return known
+
+
+def _describe(code: Code, origin: str) -> Description:
+    from engine.loading.trial import describe
+
+    return describe(code, origin)
+
+
+def _fit(model: Description, points: Sequence[Values]) -> Description:
+    from engine.loading.trial import fit
+
+    return fit(model, points)
+
+
+def fit_in_worker(model: Description, points: Sequence[Values]) -> Description:
+    with POOL.borrowed(urgent=True) as worker:
+        worker.on_busy = _end_if_overdue
+        try:
+            found: Description = worker.call(_fit, model, points)
+        except WorkerDiedError:
+            if model.series_names:  # the runs will meet the same fault, and say where
+                return model
+            raise InputError(f"{model} crashed while it was tried, or does not end") from None
+    return model if found.series_names == model.series_names else replace(found, code=model.code)
+
+
+def _say_where(worker: Worker) -> None:
+    if worker.silent_seconds > _REMARK_SECONDS and worker.place:
+        worker.on_busy = bool
+        print(f"The model is still loading, and is now at {worker.place}.", file=sys.stderr)
+
+
+def _described(code: Code, origin: str, worker: Worker) -> Description:
+    try:
+        found: Description = worker.call(_describe, code, origin)
+    except WorkerDiedError as error:
+        raise InputError(f"{origin} crashed while it was tried: {error}") from None
+    return replace(found, caller=call_in_worker, fitter=fit_in_worker)
+
+
+def _of_class(cls: type, worker: Worker) -> Description:
+    """It is imported by its name where that gives the class as it is here, and else pickled."""
+    from engine.loading import notebook
+
+    if not is_model(cls):
+        raise InputError(f"{cls.__name__} is no subclass of dpd_tui.Model or of mesa.Model")
+    if notebook.has_own_file(cls):
+        file = str(sys.modules[cls.__module__].__file__)
+        root = Path(file).parents[cls.__module__.count(".") + file.endswith("__init__.py")]
+        code = Code(cls.__module__, cls.__name__, str(root))
+        found = _described(code, f"{cls.__module__}:{cls.__name__}", worker)
+        if is_installed(file):
+            return found
+        if worker.call(notebook.imported_definition, found.code) == notebook.definition_of(cls):
+            return found
+    return _described(notebook.pickled_code(cls), f"{IN_PYTHON}{cls.__name__}", worker)
+
+
+def _named(text: str) -> tuple[str, str]:
+    """The name as it is listed, and the file or module that it stands for."""
+    if _FILE.fullmatch(text) or ":" in text:
+        return text, text
+    others = {} if text in MODELS else installed()
+    if text not in {*others, *MODELS} and text.isidentifier() and Path(f"{text}.py").is_file():
+        raise InputError(f"a model's file needs its whole name: {text}.py")
+    name = lookup(text, [*others, *MODELS], "model")
+    return name, others.get(name, name)
+
+
+def _code_named(text: str) -> Code:
+    if found := _FILE.fullmatch(text):
+        return code_of_file(Path(found[1]).expanduser().resolve(), found[2] or "")
+    if not (found := _MODULE.fullmatch(text)):
+        raise InputError(f"cannot read the model {quoted(text)}: write package.module:Class")
+    return Code(found[1], found[2], str(Path.cwd()))
+
+
+def load_model(given: object, worker: Worker | None = None) -> Description:
+    """A built-in or installed name, FILE.py, FILE.py:Class, package.module:Class, or a class.
+
+    It is tried in the `worker`, which its caller can end, unless its files are as they were.
+    """
+    if isinstance(given, Description):
+        return given
+    name, target = ("", "") if inspect.isclass(given) else _named(str(given).strip())
+    if name in MODELS:
+        return MODELS[name]
+    known = LOADED.get(f"{Path.cwd()} {name}")
+    if not known or edited(known.needed_code()):
+        with POOL.borrowed(urgent=True) if worker is None else nullcontext(worker) as trying:
+            trying.on_busy = _say_where if worker is None else trying.on_busy
+            if inspect.isclass(given):
+                known = _of_class(given, trying)
+            else:
+                known = _described(_code_named(target), name, trying)
+    return remembered(known)
+
+
+def remembered(model: Description) -> Description:
+    """Stores and saved runs of this model can then be run."""
+    LOADED.pop(key := f"{Path.cwd()} {model}", None)
+    LOADED[key] = model
+    return model
+
+
+def for_this_process(model: Description) -> Description:
+    """The same model, with all its code called here, where a debugger can reach it."""
+    return replace(model, caller=call_here)

@@ -1,0 +1,205 @@
+"""Another Python process, in which a model's code runs and can be ended.
+
+The pools of the standard library, loky and pebble give one result a call, so they cannot say which
+run of a batch crashed or hangs. Those that spawn also import the caller's script again.
+"""
+
+import contextlib
+import math
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+ITEM, END, ERROR, PRINTED, COMPILING, BUSY = range(6)
+"""The kinds of message that a worker sends."""
+BEHIND_A_SCREEN = threading.Event()
+"""Set by the explorer. Workers then print nothing, and give way to its keys."""
+_NICENESS = 15
+_IDLE_KEPT = 2
+_ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_START = "import engine.workers.serving as s; s.serve()"
+
+
+class WorkerDiedError(Exception):
+    pass
+
+
+class Surroundings(NamedTuple):
+    """What a worker takes over from the process that asks, since it outlasts one request."""
+
+    folder: str
+    path: list[str]
+    environment: dict[str, str]
+    quiet: bool
+
+
+def _surroundings() -> Surroundings:
+    path = [os.path.abspath(each) for each in sys.path]  # noqa: PTH100
+    return Surroundings(
+        str(Path.cwd()), path, _ENVIRONMENT | dict(os.environ), BEHIND_A_SCREEN.is_set()
+    )
+
+
+class Worker:
+    def __init__(self) -> None:
+        # The order of a set of strings is fixed only by the hash seed at a process's start.
+        fixed = {"PYTHONHASHSEED": "0", "PYTHONPATH": str(Path(__file__).parents[2])}
+        lifeline = os.pipe() if sys.platform == "linux" else ()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, *map(str, lifeline[:1])],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL if BEHIND_A_SCREEN.is_set() else None,
+            env={**_ENVIRONMENT, **os.environ, **fixed},
+            pass_fds=lifeline[:1],
+            process_group=0 if os.name == "posix" else None,  # Ctrl+C is for the program to handle
+        )
+        self._lifeline = [os.fdopen(end, "rb", 0) for end in lifeline]
+        self._told: Surroundings | None = None
+        self.busy = self.compiling = self.in_background = False
+        self.since = math.inf
+        """When it last had something to show for its work."""
+        self.place = ""
+        """The line of the user's that it has reached, once it has been silent for a while."""
+        self.on_busy: Callable[[Worker], object] = bool
+
+    @property
+    def silent_seconds(self) -> float:
+        return 0 if self.compiling else max(0, time.monotonic() - self.since)
+
+    def give_way(self) -> None:
+        """For good, as a priority cannot be raised again."""
+        if sys.platform != "win32" and not self.in_background:
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, max(_NICENESS, os.nice(0)))
+        self.in_background = True
+
+    def _next_message(self, request: bytes) -> tuple[int, Any]:
+        process = self._process
+        assert process.stdin and process.stdout
+        try:
+            if request:
+                pickle.dump(request, process.stdin)
+                process.stdin.flush()
+            message: tuple[int, Any] = pickle.load(process.stdout)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            status = process.wait()
+            how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+            raise WorkerDiedError(f"its process ended ({how})") from None
+        return message
+
+    def stream(self, function: Callable[..., Any], *arguments: object) -> Iterator[Any]:
+        """What a generator yields, as it comes; or a function's one result."""
+        now = _surroundings()
+        request = pickle.dumps(
+            (now if now != self._told else None, pickle.dumps((function, arguments)))
+        )
+        self._told, self.busy, self.since, self.place = now, True, time.monotonic(), ""
+        while self.busy:
+            (kind, value), request = self._next_message(request), b""
+            if kind == PRINTED:
+                print(value, end="", file=sys.stderr, flush=True)
+            elif kind == BUSY:
+                self.place = value
+                self.on_busy(self)
+            elif kind == COMPILING:
+                self.since, self.compiling = time.monotonic(), value
+            elif kind == ITEM:
+                self.since, self.place = time.monotonic(), ""
+                yield value
+            else:
+                self.busy, self.since, self.place = False, math.inf, ""
+                if kind == ERROR:
+                    raise value
+
+    def call(self, function: Callable[..., Any], *arguments: object) -> Any:
+        [result] = self.stream(function, *arguments)
+        return result
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def kill(self) -> None:
+        """From any thread. Whatever the model has started goes too."""
+        if os.name == "posix" and self.is_alive:
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+
+    def close(self) -> None:
+        self.kill()
+        for pipe in (self._process.stdin, self._process.stdout, *self._lifeline):
+            with contextlib.suppress(OSError):
+                assert pipe
+                pipe.close()
+
+
+class Pool:
+    """Starts workers as they are needed, and keeps the idle ones for the next request."""
+
+    def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        self._lock, self._idle, self._taken = threading.Lock(), list[Worker](), set[Worker]()
+
+    @property
+    def is_compiling(self) -> bool:
+        return any(worker.compiling for worker in list(self._taken))
+
+    def take(self, urgent: bool = False, fresh: bool = False) -> Worker:
+        """One that is `urgent` does not give way to the explorer's other work."""
+        with self._lock:
+            usable = [w for w in self._idle if w.is_alive and not (urgent and w.in_background)]
+            if usable and not fresh:
+                worker = max(reversed(usable), key=lambda each: each.in_background)
+                self._idle.remove(worker)
+            else:
+                worker = Worker()
+            self._taken.add(worker)
+        if BEHIND_A_SCREEN.is_set() and not urgent:
+            worker.give_way()
+        return worker
+
+    def give_back(self, worker: Worker) -> None:
+        with self._lock:
+            self._taken.discard(worker)
+            if worker.is_alive and not worker.busy:
+                worker.on_busy = bool
+                return self._idle.append(worker)
+        worker.close()
+
+    @contextlib.contextmanager
+    def borrowed(self, urgent: bool = False, fresh: bool = False) -> Iterator[Worker]:
+        worker = self.take(urgent, fresh)
+        try:
+            yield worker
+        finally:
+            self.give_back(worker)
+
+    def trim(self, kept: int = _IDLE_KEPT) -> None:
+        with self._lock:
+            count = max(0, len(self._idle) - kept)
+            spare, self._idle = self._idle[:count], self._idle[count:]
+        for worker in spare:
+            worker.close()
+
+    def end_work(self) -> None:
+        """Ends whatever is being done, as a program does when it leaves."""
+        for worker in list(self._taken):
+            if worker.busy:
+                worker.kill()
+
+
+POOL = Pool()
+if hasattr(os, "register_at_fork"):  # a forked child must not talk to its parent's workers
+    os.register_at_fork(after_in_child=POOL.forget)

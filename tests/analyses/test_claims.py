@@ -1,0 +1,152 @@
+"""Response, claim, threshold and fit, on a model whose answers are known."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dpd_tui
+from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.making import read_chart
+from dpd_tui.output.charts import chart as marks
+from dpd_tui.selection.selection import Selection
+
+LINE = """
+import dpd_tui
+
+class Line(dpd_tui.Model):
+    x = dpd_tui.Number(0.0, -10, 10)
+    flips = dpd_tui.Switch(False)
+    idle = dpd_tui.Switch(False)
+    periods = 1
+
+    def setup(self):
+        self.noise = self.rng.normal()
+
+    def step(self):
+        pass
+
+    def measure(self):
+        y = 10 * self.x * (-1 if self.flips else 1)
+        return {"y": y + self.noise, "wave": 20 * (self.x - 1) ** 2 + self.noise,
+                "alive": int(self.x + self.noise / 2 > 1), "noise": self.noise}
+"""
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("line")
+    (folder / "line.py").write_text(LINE)
+    vary = ["x=0:2:0.25", "flips", "idle"]
+    dpd_tui.sweep(folder / "s.db", model=folder / "line.py", runs=40, vary=vary)
+    return folder / "s.db"
+
+
+def text(cli, store, words):
+    return " ".join(cli(f"table {store} {words}").out.split())
+
+
+def test_a_claim_gives_the_change_from_the_lowest_to_the_highest_value(cli, store):
+    rows = dpd_tui.table(store, "claim", x="x", measure="y")
+    assert {(row["flips"], row["direction"]) for row in rows} == {(False, "up"), (True, "down")}
+    for row in rows:
+        assert abs(row["change"]) == pytest.approx(20, abs=1)
+        assert row["low"] < row["change"] < row["high"] < row["low"] + 1.2
+    said = text(cli, store, "claim --x x --measure y")
+    assert "lowers y in 2 of 4 variants, raises it in 2, and none are unclear" in said
+    assert 'The sign depends on "flips"' in said
+    assert '"idle"' not in said
+
+
+def test_a_claim_makes_no_finding_of_chance(cli, store):
+    assert "has no clear effect on y" in text(cli, store, "claim --x idle --measure y")
+
+
+def test_the_specification_curve_is_sorted_above_its_assumptions(store):
+    curve, grid = read_chart(store, Request("claim", Selection(measures=["y"]), x="x")).charts
+    changes = np.concatenate([each.y for each in curve.layers if isinstance(each, marks.Dots)])
+    assert list(changes) == sorted(changes)
+    falls = grid.layers[0]
+    shown = [grid.y.ticks[row] for row in falls.y]
+    assert (shown.count("flips yes"), shown.count("flips no")) == (2, 0)
+
+
+@pytest.mark.parametrize(
+    ("given", "level", "threshold"),
+    [
+        ({"measure": "y"}, 10, 1),
+        ({"measure": "y", "level": 4}, 4, 0.4),
+        ({"measure": "extinct(alive)"}, 0.5, 1),
+    ],
+)
+def test_a_threshold_is_where_the_level_is_crossed(store, given, level, threshold):
+    for row in dpd_tui.table(store, "threshold", x="x", where="flips=false", **given):
+        assert row["level"] == pytest.approx(level, rel=0.03)
+        assert row["low"] <= threshold <= row["high"] < row["low"] + 0.6
+
+
+@pytest.mark.parametrize(
+    ("measure", "level", "note"), [("y", 99, "never crosses"), ("wave", 10, "more than once")]
+)
+def test_no_threshold_is_given_where_there_is_not_just_one(store, measure, level, note):
+    for row in dpd_tui.table(store, "threshold", x="x", measure=measure, level=level):
+        assert row["threshold"] is None
+        assert note in row["note"]
+
+
+def test_a_response_has_a_line_for_each_value_and_a_share_stays_within_0_and_1(store):
+    selection = Selection(measures=["extinct(alive)"])
+    panels = read_chart(store, Request("response", selection, x="x", by="flips")).charts
+    assert [each.title for each in panels] == ["idle yes", "idle no"]
+    bands = [each for each in panels[0].layers if isinstance(each, marks.Band)]
+    assert len(bands) == 2
+    assert all(0 <= each.low.min() < each.high.max() <= 1 for each in bands)
+
+
+def test_a_response_says_what_it_pools_and_marks_the_published_figure(cli):
+    cli("sweep s.db --runs 2 --vary reward=4,5 --vary max_age=50,100 --vary asynchronous")
+    figure = read_chart(Path("s.db"), Request("response", x="reward", by="asynchronous"))
+    marked = [
+        (panel.title, list(each.x), list(each.y))
+        for panel in figure.charts
+        for each in panel.layers
+        if each.glyph == marks.PUBLISHED
+    ]
+    assert marked == [("maximum age 100", [5], [784])]
+    cli("sweep l.db --runs 1 --sample lhs --points 9 --vary reward=1:5 --vary mutation=0:1")
+    assert "Pooled over mutation" in cli("plot l.db response --x reward").out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("table STORE claim --x flip", "Did you mean flips"),
+        ("table STORE threshold --x flips", "is of a number"),
+        ("table STORE threshold --x x --level high", "must be a number"),
+        ("table STORE summary --x x", "is not for summary"),
+        ("plot STORE response --x x --by x", "two parameters"),
+    ],
+)
+def test_a_faulty_request_is_refused(refused, store, words, message):
+    assert message in refused(words.replace("STORE", str(store)))
+
+
+def test_a_target_is_a_design_and_gets_one_verdict_for_each_set_of_rules(cli):
+    Path("line.py").write_text(LINE)
+    Path("t.csv").write_text("x,n,y_mean,y_sd\n1,30,10.1,1\n2,30,19.9,1\n")
+    for name, seed in (("a", 1), ("b", 2)):
+        cli(f"sweep {name}.db --model line.py --design t.csv --vary flips --runs 20 --seed {seed}")
+    Path("t.csv").unlink()
+    rows = dpd_tui.table("a.db", "fit")
+    assert [(row["flips"], row["fits"], row["figures"]) for row in rows] == [
+        (False, True, 2),
+        (True, False, 2),
+    ]
+    assert " 19.9 " in cli("table a.db match").out
+    rows = dpd_tui.compare("a.db", "b.db", "y")
+    assert sorted((row["x"], row["flips"], round(row["a_mean"], -1)) for row in rows) == [
+        (1, False, 10),
+        (1, True, -10),
+        (2, False, 20),
+        (2, True, -20),
+    ]

@@ -1,0 +1,88 @@
+"""Tables say when their figures would mislead."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stats.diagnostics import two_groups, very_unequal
+
+APART = "sweep s.db --periods 60 --vary cooperator_share=0,0.5 --runs"
+
+
+@pytest.mark.parametrize("kind", ["influence", "pairs"])
+def test_a_test_that_cannot_reject_says_so(cli, kind):
+    cli(f"{APART} 3")
+    result = cli(f"table s.db {kind} --format csv")
+    assert "cannot reject at these sizes" in result.err
+    assert "cannot reject at these sizes" in result.rows[0]["note"]
+    assert "cannot reject" not in cli(f"table s.db {kind} --test welch").out
+    cli(f"{APART} 5")
+    assert "cannot reject" not in cli(f"table s.db {kind}").out
+
+
+def test_runs_without_cooperators_are_counted_beside_empty_worlds(cli):
+    cli("sweep s.db --runs 20 --periods 3 --set cooperator_share=0")
+    [row] = cli("table s.db summary --format csv").rows
+    assert (row["extinct"], row["cooperators_extinct"], row["defectors_extinct"]) == (
+        "0",
+        "20",
+        "0",
+    )
+    assert "no cooperators" in cli("table s.db summary").out
+
+
+def test_a_mean_of_two_groups_is_flagged(cli):
+    low, high = two_groups(np.array([0.0] * 28 + [825, 790]))
+    assert (len(low), high.tolist()) == (28, [790, 825])
+    assert two_groups(np.array([0.0] * 19 + [2])) is None
+    assert two_groups(np.array([399.0] * 8 + [400] * 12)) is None
+    draws = np.random.default_rng(1)
+    assert not any(two_groups(draws.normal(size=n)) for n in (4, 5, 8, 30) * 50)
+    cli("sweep s.db --runs 30 --periods 150 --set founders=12")
+    assert "cooperators has two groups (" in cli("table s.db summary --format csv").rows[0]["note"]
+    assert " ! " in cli("table s.db summary").out
+    assert "two groups" in cli("compare s.db mean=1,sd=1,n=9 --measure cooperators").out
+
+
+def test_an_f_test_over_unequal_variances_is_flagged(cli):
+    assert very_unequal(np.array([2.0, 30]), np.array([10, 10]))
+    assert not very_unequal(np.array([2.0, 7]), np.array([3, 3]))
+    assert not very_unequal(np.array([2.0, 4]), np.array([999, 999]))
+    cli(f"{APART} 5")
+    assert "are very unequal" in cli("table s.db effects --format csv").err
+
+
+def test_people_see_the_direction(cli):
+    cli("sweep s.db --runs 5 --periods 100 --vary reward=2,5")
+    low, high = (float(r["cooperators_mean"]) for r in cli("table s.db summary --format csv").rows)
+    for kind in ("pairs", "effects"):
+        line = next(each for each in cli(f"table s.db {kind}").out.splitlines() if "2→5" in each)
+        assert "reward 2→5" in line and f"+{high - low:.0f}"[:-1] in line
+
+
+def test_a_value_that_no_point_has_is_refused_within_a_list(cli, refused):
+    cli("sweep s.db --runs 2 --periods 2 --vary reward=1,5")
+    assert "none of these points has reward=2" in refused("table s.db summary --where reward=1,2")
+
+
+def test_a_headline_accounts_for_points_without_a_figure(cli):
+    cli("sweep s.db --runs 2 --vary reward=3,4,5")
+    assert "No figure applies to 2 more." in " ".join(cli("table s.db match").out.split())
+    untested = cli("table s.db match --where reward=3").out
+    assert "other parameters" in untested
+    assert "0 of 0" not in untested
+
+
+def test_a_comparisons_bars_have_one_scale(cli):
+    Path("a.csv").write_text("x\n" + "1\n" * 5 + "9\n" * 5)
+    Path("b.csv").write_text("x\n" + "1\n" * 16 + "9\n" * 4)
+    bars = re.findall(r"(#+) (\d+)", cli("compare a.csv b.csv --measure x").out)
+    assert {count: len(bar) for bar, count in bars} == {"16": 20, "5": 12, "4": 5}
+
+
+def test_two_conditions_in_one_flag_are_named_as_the_fault(cli, refused):
+    cli("sweep s.db --runs 2 --periods 2 --vary reward=1,5 --vary asynchronous")
+    line = "compare s.db s.db --measure defectors --where-a reward=1,asynchronous=true"
+    assert "once for each condition" in refused(line)

@@ -1,0 +1,107 @@
+"""Each account of why a switch matters: its numbers, and an experiment on the cause it names."""
+
+import functools
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dpd_tui
+from dpd_tui.live.effects import mechanism_of
+from dpd_tui.live.forecaster import Forecaster
+from engine.interface.presets import resolve
+from engine.loading.shipped import MODELS
+from engine.models.dpd.mechanisms import MECHANISMS
+from engine.models.templates import template
+
+MODEL = MODELS["dpd"]
+SYNCHRONOUS, AT_ONCE = {"asynchronous": False}, {"remove_dead_immediately": True}
+EXPERIMENTS = """
+
+class Experiment(Dilemma):
+    test = Choice(["none", "still", "no-rescue", "free-c", "free-d", "long-c", "long-d", "fixed"])
+
+    def take_move(self, agent):
+        if self.is_doomed(agent):
+            self.die(agent, DIED_BROKE)
+        elif self.test != "still":
+            self.usual_move(agent)
+
+    def shuffle(self):
+        if self.test != "fixed":
+            self.usual_shuffle()
+
+    def is_doomed(self, agent):
+        defects = self.strategy[agent] == DEFECTOR
+        return self.test == "no-rescue" and defects and self.wealth[agent] < 0
+
+    def can_be_played(self, agent):
+        return self.status[agent] == AWAKE and not self.is_doomed(agent)
+
+    def give_birth(self, parent):
+        defects = self.strategy[parent] == DEFECTOR
+        self.endowment_inherited = self.test != ("free-d" if defects else "free-c")
+        self.random_birth_age = self.test != ("long-d" if defects else "long-c")
+        self.usual_birth(parent)
+
+    usual_move, usual_shuffle, usual_birth = Dilemma.take_move, Dilemma.shuffle, Dilemma.give_birth
+"""
+
+
+FORECASTER = Forecaster()
+
+
+def told(model, switch, values):
+    last = list(FORECASTER.refine(MODEL, values, [switch], bool))[-1]
+    return mechanism_of(model, values, switch, last.flips[switch])
+
+
+@pytest.mark.parametrize("mechanism", MECHANISMS, ids=lambda each: each.switch)
+def test_fresh_runs_bear_each_text_out(mechanism):
+    model = replace(MODEL, display=replace(MODEL.display, mechanisms=[mechanism]))
+    pattern = re.sub(r"\\\{.*?\\\}", lambda _: r"[\d.,]+", re.escape(mechanism.text))
+    assert re.fullmatch(pattern, told(model, mechanism.switch, resolve(MODEL) | mechanism.where))
+
+
+def test_every_switch_has_a_text_but_none_is_shown_that_the_runs_contradict():
+    assert {each.switch for each in MECHANISMS} == set(MODEL.switch_names)
+    assert told(MODEL, "asynchronous", resolve(MODEL) | {"cooperator_share": 1}) == ""
+
+
+@pytest.fixture(scope="module")
+def defectors(tmp_path_factory):
+    """Their mean after 150 periods, and twice its standard error."""
+    (path := tmp_path_factory.mktemp("rules") / "m.py").write_text(template("dpd") + EXPERIMENTS)
+
+    @functools.cache
+    def run(**values):
+        model = path if "test" in values else None
+        rows = dpd_tui.sweep(model=model, runs=100, periods=150, workers=1, **values)
+        counts = np.array([row["defectors"] for row in rows])
+        return counts.mean(), 2 * counts.std() / len(counts) ** 0.5
+
+    def change(first, second):
+        """0 where it is not clear."""
+        (a, a_margin), (b, b_margin) = run(**first), run(**second)
+        return b - a if abs(b - a) > 1.5 * np.hypot(a_margin, b_margin) else 0
+
+    return change
+
+
+def test_the_causes_that_the_texts_name(defectors):
+    # Removal at once matters because nobody moves between the deaths and the births.
+    assert (whole := defectors(SYNCHRONOUS, SYNCHRONOUS | AT_ONCE)) > 200
+    moving = SYNCHRONOUS | {"turn_order": "play-move"}
+    assert abs(defectors(moving, moving | AT_ONCE)) < whole / 10
+    # Updating matters because gaps drift, which they do not if nobody moves.
+    assert (whole := defectors(SYNCHRONOUS, {})) > 40
+    assert abs(defectors(SYNCHRONOUS | {"test": "still"}, {"test": "still"})) < whole / 3
+    # Late death helps the defectors less if a broke one cannot be rescued.
+    late = {"die_immediately": False}
+    assert defectors({}, late) > 0 > defectors(late, late | {"test": "no-rescue"})
+    # Free children matter to the defectors alone, and long lives more to them.
+    assert defectors({}, {"test": "free-d"}) > 0 == defectors({}, {"test": "free-c"})
+    assert defectors({}, {"test": "long-d"}) > -defectors({}, {"test": "long-c"}) > 0
+    # The longer the order of turns lasts, the more defectors there are.
+    assert defectors({"repast_shuffle": True}, {"test": "fixed"}) > 0

@@ -1,0 +1,86 @@
+"""What every model must do, whoever wrote it."""
+
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dpd_tui
+from dpd_tui.live.export import run_records
+from dpd_tui.live.saved_run import read_run
+from dpd_tui.live.timeline import Timeline
+from dpd_tui.output.tables.csv_text import CsvStyle
+from engine.interface.configuration import Stroke
+from engine.interface.model import Model
+from engine.loading.options import configure
+from engine.loading.program import program_of
+from engine.loading.shipped import MODELS
+from engine.models.templates import template
+from engine.workers import single
+from engine.workers.models import load_model
+from tests.runs import replayed, series
+
+PERIODS = 12
+
+
+@pytest.fixture(params=[*MODELS, "mine.py", "mesa.examples:Schelling"])
+def run(request):
+    Path("mine.py").write_text(template(None))
+    return configure(load_model(request.param), seed=7, periods=PERIODS)
+
+
+def test_the_contract(run):
+    model, rows = run.model, series(run)
+    assert issubclass(program_of(model.code).loaded().cls, Model)
+    assert pickle.loads(pickle.dumps(model)).defaults == model.defaults
+    assert rows.shape == (PERIODS + 1, len(model.series_names))
+
+    # A run is that of its seed: here, in a worker, by its plain rules, and in a sweep.
+    np.testing.assert_array_equal(single.series(run), rows)
+    np.testing.assert_array_equal(series(run, plain=True), rows)
+    assert not np.array_equal(series(replace(run, seed=8)), rows, equal_nan=True)
+    for row in dpd_tui.sweep(model=model.origin, runs=2, periods=PERIODS, workers=1):
+        outcome = replayed(replace(run, seed=row["seed"])).outcome()
+        assert tuple(row[name] for name in model.measure_names) == outcome
+
+    # Neither a look, a rewind nor a twin changes it.
+    live = Timeline(run)
+    for period in (5, 2, 8):
+        live.seek(period)
+        for colouring in model.colourings:
+            assert live.world.picture(colouring, (20, 10)).max() <= len(colouring.shades)
+        agents = live.world.agents()
+        assert len(set(agents["id"])) == len(live.world.places(agents, (20, 10))[0]) > 0
+        live.world.next_turns(live.values, (20, 10))
+    for each in (live.fork(), live):
+        each.seek(PERIODS)
+        np.testing.assert_array_equal(each.recent.recent, rows)
+
+
+def test_a_painted_site_shows_its_colour_and_the_stroke_is_part_of_the_run(run):
+    if "paint" not in run.model.offers:
+        with pytest.raises(dpd_tui.InputError, match="has no method paint"):
+            dpd_tui.LiveRun(model=run.model.origin).paint(0, 0, 1)
+        return
+    live, size = Timeline(run), (20, 10) if run.model.display.axes else None
+    for colour in (*range(len(run.model.paints), -1, -1), 2):
+        live.paint(Stroke(0, colour, ((3, 4), (4, 4)), size, gesture=1))
+        assert live.world.picture(size=size or (1, 1))[4, 4] == colour
+        live.advance(1)
+    live.seek(PERIODS)
+    painted, picture = live.recent.recent, live.world.picture()
+    assert not np.array_equal(painted, series(run), equal_nan=True)
+
+    live.seek(0)
+    live.seek(PERIODS)
+    np.testing.assert_array_equal(live.world.picture(), picture)
+    Path("run.csv").write_text("".join(run_records(live.so_far()).csv(CsvStyle())))
+    saved = read_run(Path("run.csv"))
+    assert saved.difference() is None
+    np.testing.assert_allclose(single.series(saved.configuration), painted)
+
+    live.unpaint(1)
+    live.seek(PERIODS)
+    np.testing.assert_array_equal(live.recent.recent, series(run))

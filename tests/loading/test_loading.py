@@ -1,0 +1,256 @@
+"""The ways to name a model, and what is refused on loading."""
+
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dpd_tui
+from dpd_tui.live.timeline import Timeline
+from engine.loading.notebook import pickled_code
+from engine.loading.options import configure
+from engine.workers.models import load_model
+from tests.runs import outcome
+
+TOTALS = ["0", "0.25", "0.5", "0.75", "1"]
+
+
+def totals(cli, model):
+    return [row["total"] for row in cli("run --model", model).rows]
+
+
+@pytest.mark.parametrize("name", ["m.py", "./m.py:Counter", "m:Counter"])
+def test_a_file_or_a_module_runs_and_nothing_is_rounded(cli, counter, name):
+    assert totals(cli, name) == TOTALS
+
+
+def test_an_installed_model_is_listed_without_being_imported(cli, counter, monkeypatch):
+    (info := Path("mine-1.dist-info")).mkdir()
+    (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[dpd_tui.models]\ncount = m:Counter\nlost = gone:X\n")
+    monkeypatch.syspath_prepend(Path.cwd())
+    assert "gone:X" in cli("params").out
+    assert totals(cli, "count") == TOTALS
+    assert "No module named 'gone'" in cli("run --model lost", status=2).err
+
+
+def test_a_class_from_a_notebook_is_swept_in_other_processes():
+    step = 3
+
+    class Walk(dpd_tui.Model):
+        length = dpd_tui.Number(1, 0, 9)
+
+        def setup(self):
+            self.x = 0
+
+        def step(self):
+            self.x += step * self.length + self.rng.integers(2)
+
+        def measure(self):
+            return {"x": self.x}
+
+    rows = dpd_tui.sweep("s.db", model=Walk, runs=2, periods=5, vary={"length": [1, 2]})
+    for row in rows:
+        replay = dpd_tui.run(model=Walk, seed=row["seed"], periods=5, length=row["length"])
+        assert replay[-1]["x"] == row["x"] >= 15 * row["length"]
+    step = 4
+    with pytest.raises(dpd_tui.InputError, match="has been edited"):
+        dpd_tui.sweep("s.db", model=Walk, runs=3, periods=5, vary={"length": [1, 2]})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("noisy = ", "rate = ", "m.py, line 6: the name rate is used twice"),
+        ("noisy = ", "Rate = ", "the name Rate is used twice"),
+        ("noisy = ", "seed = ", "the name seed is reserved"),
+        ("noisy = ", "rng = ", "the name rng is reserved"),
+        ('"total"', '"period"', "the name period is reserved"),
+        ('"total"', '"rate"', "the name rate is used twice"),
+        (": self.total}", ": 'many'}", "the measure total must be a number, not \"'many'\""),
+        (": self.total}", ": [1, 2]}", "the measure total must be a number"),
+        ('{"total": self.total}', "self.total", "measure must return a dict"),
+        ('"total"', 'f"t{self.total}"', "the same keys in every period"),
+        ("0.25, 0, 10", "11, 0, 10", "rate must be a whole number from 0 to 10"),
+        ("def step", "def go", "a model needs the method step"),
+        ("self.total += ", "self.total += 1 / 0 + ", "m.py, line 13: ZeroDivisionError"),
+        ("self.total = 0", "raise SystemExit", "m.py, line 10: SystemExit"),
+        ("periods = 4", "periods = = 4", "m.py, line 7: SyntaxError"),
+        ("periods = 4", "settings = {1: {'rat': 1}}", "Did you mean rate?"),
+        ("periods = 4", "published = 'mean=1,sd=1'", "published: a figure needs its n"),
+        ("periods = 4", "def picture(self): return [1.5]", "picture must return a 2-D array"),
+        ("(dpd_tui.Model)", "", "m.py has no subclass of dpd_tui.Model"),
+    ],
+)
+def test_a_faulty_model_is_refused_in_one_line(refused, counter, old, new, message):
+    counter(old, new)
+    assert message in refused("run --model m.py")
+
+
+def test_a_file_with_two_models_needs_the_name_of_one(refused, counter):
+    text = Path("m.py").read_text()
+    Path("m.py").write_text(text + text.replace("Counter", "Other"))
+    assert "name one, as m.py:Counter" in refused("run --model m.py")
+
+
+def test_what_a_model_prints_stays_out_of_the_data(cli, counter):
+    counter("self.total = 0", "self.total = 0; print('hello')")
+    assert "hello" not in cli("run --model m.py").out
+
+
+def test_the_global_generators_are_seeded_for_each_run_and_then_put_back(counter):
+    counter(
+        "import dpd_tui",
+        "import dpd_tui, random, numpy",
+        "self.rate +",
+        "random.random() + numpy.random.rand() +",
+    )
+    dpd_tui.run(model="m.py")  # a library may draw while it is imported
+    before = random.getstate(), np.random.get_state()[1].tolist()
+    wanted = random.Random(7).random() + np.random.RandomState(7).rand()
+    assert dpd_tui.run(model="m.py", seed=7)[1]["total"] == wanted
+    assert (random.getstate(), np.random.get_state()[1].tolist()) == before
+
+
+@pytest.mark.parametrize(
+    ("line", "remark"),
+    [
+        ("share = dpd_tui.Number(0, 0, 1)", "share takes only 0 and 1"),
+        ("share = dpd_tui.Number(None, 0, 1)", "share takes only 0 and 1"),
+        ("share = dpd_tui.Number(0.0, 0, 1)", ""),
+        ("share = dpd_tui.Number(0, 0, 1, decimals=2)", ""),
+        ("count = dpd_tui.Number(0, 0, 2)", ""),
+        ("colors = {'sheep': 'red'}", "spell it colours"),
+        ("colors = colours = {'sheep': 'red'}", ""),
+        ("colors = 4", ""),
+    ],
+)
+def test_a_likely_slip_gets_a_remark(cli, counter, line, remark):
+    counter("periods = 4", line)
+    said = cli("run --model m.py").err
+    assert remark in said if remark else not said
+
+
+def test_two_results_for_one_seed_get_a_warning(cli, counter):
+    assert cli("run --model m.py").err == ""
+    counter("import dpd_tui", "import dpd_tui, random", "self.rate +", "random.Random().random() +")
+    assert "two results for one seed" in cli("run --model m.py").err
+
+
+@pytest.mark.parametrize(
+    "state", ["None", "(n for n in ())", "lambda: setattr(self, 'total', self.total + 1)"]
+)
+def test_a_rewind_and_a_twin_are_exact_whether_or_not_it_can_be_copied(counter, state):
+    counter(
+        *("self.total = 0", f"self.total = 0; self.extra = {state}"),
+        *("self.total +=", "callable(self.extra) and self.extra(); self.total +="),
+    )
+    model = load_model("m.py")
+    run = Timeline(configure(model, overrides={"noisy": True}))
+    assert model.can_copy == (state == "None")
+    run.advance(30)
+    run.edit({**run.values, "rate": 2})
+    run.advance(30)
+    at_60, twin = run.world.outcome(), run.fork()
+    run.seek(10)
+    run.seek(60)
+    assert run.world.outcome() == at_60 == outcome(run.so_far())
+    run.advance(5)
+    twin.advance(5)
+    assert run.world.outcome() == twin.world.outcome() != at_60
+
+
+def test_a_module_beside_the_file_counts_as_its_code(counter):
+    counter(
+        "import dpd_tui", "import dpd_tui\nfrom helper import START", "total = 0", "total = START"
+    )
+    Path("helper.py").write_text("START = 1\n")
+    first = load_model("m.py")
+    Path("helper.py").write_text("START = 2\n")
+    second = load_model("m.py")
+    assert [outcome(configure(each)) for each in (first, second)] == [(2,), (3,)]
+    assert first.code.files != second.code.files
+
+
+def test_new_writes_a_model_that_works_and_replaces_nothing(cli, refused):
+    cli("new mine.py")
+    assert 0 < float(cli("run --model mine.py").rows[-1]["ayes"]) < 1
+    assert "exists already" in refused("new mine.py")
+    assert "name it mine.py" in refused("new mine.txt")
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("dpd", "--setting 3 --variant 9"), ("ethnocentrism", "--variant 2"), ("tags", "--variant 5")],
+)
+def test_a_copy_of_the_rules_imports_only_public_names_and_gives_the_same_runs(cli, name, options):
+    cli(f"new mine.py --from {name}")
+    text = Path("mine.py").read_text()
+    assert "engine" not in text
+    Path("mine.py").write_text(text.replace("compiled = True", "compiled = False"))
+    line = f"run --periods 12 --seed 3 {options} --model"
+    ours, theirs = cli(line, name).rows, cli(line, "mine.py").rows
+    assert [row | {"model": name} for row in theirs] == ours
+
+
+def test_a_compiled_model_gives_the_plain_run(cli, counter):
+    counter("total = 0", "total = 0.0")
+    plain = cli("run --model m.py --set noisy=true").out
+    counter("total = 0", "total = 0.0", "periods = 4", "periods = 4; compiled = True")
+    assert cli("run --model m.py --set noisy=true").out == plain
+
+
+NOTEBOOK = """
+import functools, types, dpd_tui, helper
+config, RULES = types.SimpleNamespace(rate=1), {"a": lambda: 2}
+@functools.cache
+def bonus(): return 3
+class M(dpd_tui.Model):
+    def step(self, gain=4): self.noise = config.rate + RULES["a"]() + bonus() + helper.X
+"""
+
+
+def test_a_notebooks_class_is_hashed_with_all_that_it_uses_and_no_more(monkeypatch):
+    def hashed(text):
+        exec(text, names := {"__name__": "__main__"})
+        return tuple(pickled_code(names["M"]).files.values())
+
+    monkeypatch.syspath_prepend(Path.cwd())
+    Path("helper.py").write_text("X = 5")
+    hashes = {hashed(NOTEBOOK.replace(digit, "9")) for digit in "1234"} | {
+        first := hashed(NOTEBOOK)
+    }
+    assert hashed(NOTEBOOK + "noise = 7") == first
+    Path("helper.py").write_text("X = 6")
+    assert len(hashes | {hashed(NOTEBOOK)}) == 6
+
+
+def test_two_models_each_get_their_own_neighbouring_module(counter):
+    counter("self.total = 0", "from helper import START; self.total = START")
+    models = []
+    for start, folder in enumerate(map(Path, "ab")):
+        folder.mkdir()
+        (folder / "m.py").write_text(Path("m.py").read_text())
+        (folder / "helper.py").write_text(f"START = {start}")
+        models.append(load_model(folder / "m.py"))
+        assert outcome(configure(models[-1])) == (start + 1,)
+    assert models[0].code.files != models[1].code.files
+
+
+def test_a_parameter_is_not_taken_for_an_option_or_a_statistic(counter, refused):
+    counter("rate", "workers")
+    with pytest.raises(dpd_tui.InputError, match="both an option here and a parameter"):
+        dpd_tui.sweep(model="m.py", runs=1, workers=5)
+    counter("rate", "total_max")
+    assert "a column total_max for the measure total" in refused("run --model m.py")
+
+
+def test_a_compiled_rule_cannot_mistake_none_for_zero(counter, refused):
+    counter(
+        "periods = 4",
+        "compiled = True",
+        "self.total +=",
+        "r = self.rate; self.total += r is None or",
+    )
+    assert "line 13: this cannot be compiled, since only self.NAME" in refused("run --model m.py")

@@ -1,0 +1,82 @@
+import contextlib
+import shutil
+import sqlite3
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import dpd_tui
+
+WALK = """
+from pathlib import Path
+import dpd_tui
+from helper import step_size
+
+class Walk(dpd_tui.Model):
+    drift = dpd_tui.Number(0.0, -5, 5)
+    periods = 5
+
+    def setup(self):
+        self.x = float((Path(__file__).parent / "start.txt").read_text())
+
+    def step(self):
+        self.x += self.drift + step_size(self.rng)
+
+    def measure(self):
+        return {"x": self.x}
+"""
+
+
+def alter(store, change):
+    with contextlib.closing(sqlite3.connect(store)) as opened, opened:
+        opened.execute(change)
+
+
+def test_a_package_works_from_another_folder_with_the_originals_gone(cli, refused, monkeypatch):
+    Path("own/sub").mkdir(parents=True)
+    monkeypatch.chdir("own")
+    Path("sub/m.py").write_text(WALK)
+    Path("sub/helper.py").write_text("def step_size(rng): return rng.normal()")
+    Path("sub/start.txt").write_text("3")
+    Path("t.csv").write_text("drift,n,x_mean,x_sd\n0,30,3,2\n1,30,8,2\n")
+    cli("sweep s.db --model sub/m.py --design t.csv --runs 5")
+    listed = cli("export s.db --package ../paper --model sub/m.py").err
+    assert "model/start.txt: a data file" in listed
+    assert "targets/t.csv" in listed
+    monkeypatch.chdir("..")
+    shutil.rmtree("own")
+    assert "These rules fit" in Path("paper/report.md").read_text("utf-8")
+    assert "numpy==" in Path("paper/requirements.txt").read_text()
+    assert f"add --model {Path('paper/model/m.py')}" in refused("verify paper")
+    assert cli("verify paper --runs all --model paper/model/m.py").out == "All 10 runs repeat.\n"
+    again = subprocess.run([sys.executable, "paper/reproduce.py"], capture_output=True, text=True)
+    assert again.returncode == 0, again.stderr
+    assert "These rules fit" in Path("paper/again/report.md").read_text("utf-8")
+    Path("paper/model/m.py").write_text("open('ran', 'w')")
+    assert "it has been altered" in cli("verify paper --model paper/model/m.py", status=1).out
+    assert not Path("ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [("cooperators = cooperators + 1", "cooperators is"), ("seed = seed + 1", "its seed")],
+)
+def test_verify_names_each_altered_run(cli, change, problem):
+    cli("sweep s.db --runs 6 --periods 10 --vary reward=2,5")
+    assert dpd_tui.verify("s.db") == []
+    alter("s.db", f"UPDATE runs SET {change} WHERE repeat = 4")
+    rows = cli("verify s.db --runs all --format csv", status=1).rows
+    assert [(row["repeat"], problem in row["problem"]) for row in rows] == [("4", True)] * 2
+
+
+def test_only_an_earlier_package_is_replaced_and_only_if_asked(cli, refused):
+    cli("sweep s.db --runs 2 --periods 1")
+    Path("mine").mkdir()
+    Path("mine/notes.txt").write_text("kept")
+    assert "is no package" in refused("export s.db --package mine --force")
+    assert dpd_tui.export("s.db", package="paper")[0] == {"file": "s.db", "what": "the store"}
+    assert "--force" in refused("export s.db --package paper")
+    cli("export s.db --package paper --force")
+    assert "2 runs repeat" in cli("verify paper").out

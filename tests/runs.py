@@ -1,0 +1,25 @@
+"""Runs in the tests' own process, where their insides can be seen."""
+
+import numpy as np
+
+from engine.interface.configuration import Configuration
+from engine.loading.world import World, trace
+
+
+def started(model, values, seed, plain=False):
+    return World(Configuration(model, values, seed, model.periods), plain=plain)
+
+
+def replayed(run, plain=False):
+    world = World(run, alone=True, plain=plain)
+    for _ in trace(run, world):
+        pass
+    return world
+
+
+def outcome(run):
+    return replayed(run).outcome()
+
+
+def series(run, plain=False):
+    return np.concatenate([rows for *_, rows in trace(run, World(run, plain=plain))])

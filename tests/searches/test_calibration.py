@@ -1,0 +1,77 @@
+from pathlib import Path
+
+import pytest
+
+import dpd_tui
+
+PLANE = """
+import dpd_tui
+
+class Plane(dpd_tui.Model):
+    a = dpd_tui.Number(0.0, 0, 10)
+    b = dpd_tui.Number(0.0, 0, 10)
+    negated = dpd_tui.Switch(False)
+    periods = 1
+
+    def setup(self):
+        self.noise = self.rng.normal(size=2)
+
+    def step(self):
+        pass
+
+    def measure(self):
+        sign = -1 if self.negated else 1
+        return {"first": sign * 3 * self.a + self.noise[0], "both": self.a + self.b + self.noise[1]}
+"""
+SEARCH = "search s.db --model plane.py --target t.csv --budget 900 --runs 30 --vary a=0:10"
+
+
+@pytest.fixture
+def target():
+    Path("plane.py").write_text(PLANE)
+
+    def write(**means):
+        header = "".join(f",{name}_mean,{name}_sd" for name in means)
+        Path("t.csv").write_text(f"n{header}\n30" + "".join(f",{m},1" for m in means.values()))
+
+    return write
+
+
+def test_planted_values_are_found_beside_a_switch_and_the_search_resumes(cli, target):
+    target(first=12, both=7)
+    line = f"{SEARCH} --vary b=0:10 --vary negated --format csv"
+    found = cli(line, "--budget", 1800)
+    for row, (name, truth) in zip(found.rows, {"a": 4, "b": 3}.items(), strict=True):
+        assert (row["parameter"], row["negated"]) == (name, "false")
+        assert truth - 1 < float(row["low"]) < truth < float(row["high"]) < truth + 1
+    assert len(dpd_tui.load("s.db")) <= 1800
+    assert cli("search s.db --model plane.py --format csv --report r.md").out == found.out
+    assert "| a | 0 to 10 |" in Path("r.md").read_text("utf-8")
+    assert cli("table s.db fit --format csv").out == found.out
+    assert "values that fit" in cli("plot s.db fit").out
+
+
+@pytest.mark.parametrize(
+    ("means", "said"),
+    [
+        ({"first": 12}, "The target cannot tell b."),
+        ({"both": 3}, "hide a ridge"),
+        ({"first": 3, "both": 19}, "Nothing fits t.csv"),
+    ],
+)
+def test_it_says_what_the_target_leaves_open(cli, target, means, said):
+    target(**means)
+    assert said in " ".join(cli(f"{SEARCH} --vary b=0:10").out.split())
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ("--vary b=5:1", "from low to high"),
+        ("--set a=1", "cannot also be set"),
+        ("--budget 9", "too small"),
+    ],
+)
+def test_a_faulty_calibration_is_refused(refused, target, more, message):
+    target(first=1)
+    assert message in refused(f"{SEARCH} {more}")
