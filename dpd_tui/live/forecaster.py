@@ -29,7 +29,9 @@ _EARLY_ALPHA = 0.001  # Haybittle and Peto's boundary
 _FIRST_STAGE_SECONDS, _ALL_STAGES_SECONDS = 2.0, 15.0
 _LEAST_RUNS = 5
 _CACHED_POINTS = 128
-_WAIT_SECONDS, _CALL_SECONDS = 0.1, 0.04
+_WAIT_SECONDS = 0.1
+_CALL_SECONDS, _AWAITED_CALL_SECONDS = 0.03, 0.12
+"""An edit waits for the call under way. The user waits for the first verdict, in fewer calls."""
 _MOST_LEFT = 4
 """Workers that compile at one time."""
 
@@ -140,8 +142,9 @@ class Forecaster:
         if runs.too_slow or (is_flip and (held_up or runs.failure)):
             return False
         seeds = run_seeds(_SEED, model, point, range(had + 1, count + 1))
+        call = _CALL_SECONDS if is_flip or count > STAGES[0] else _AWAITED_CALL_SECONDS
         while seeds and not runs.too_slow:
-            size = max(1, int(_CALL_SECONDS * len(runs.outcomes) / max(1e-6, runs.seconds)))
+            size = max(1, int(call * len(runs.outcomes) / max(1e-6, runs.seconds)))
             asked, seeds = seeds[:size], seeds[size:]
             run = Configuration(model, values, asked[0], model.periods)
             self._left.append(fresh := FreshRuns(run, asked, is_flip))

@@ -14,11 +14,11 @@ from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import CancelledError, InputError
 from engine.interface.types import Array
-from engine.loading.world import World, trace
+from engine.loading.world import MOST_PERIODS_AT_ONCE, World, trace
 from engine.workers.process import POOL, WorkerDiedError
 
 _BAND_POINTS = 100
-_TOO_SLOW_SECONDS, _GUESS_SECONDS = 4.0, 0.3
+_TOO_SLOW_SECONDS, _GUESS_SECONDS, _QUICK_SECONDS = 4.0, 0.3, 0.02
 _STALE_SECONDS, _ENDLESS_SECONDS = 3.0, 30.0
 """When a run is ended: if it is no longer wanted, and if it is."""
 _WAIT_SECONDS, _LOADING_SECONDS = 0.05, 2.0
@@ -37,15 +37,17 @@ def band_step(model: Description) -> int:
     return max(1, model.periods // _BAND_POINTS)
 
 
-def _make(run: Configuration) -> Made | None:
+def _make(run: Configuration, is_quick: bool) -> Made | None:
     """None as soon as the run looks too slow. Its first period, which may compile, is not timed."""
     world, step, kept, began = World(run, alone=True), band_step(run.model), [], 0.0
+    world.slice = MOST_PERIODS_AT_ONCE if is_quick else 1
     totals, counts = np.zeros((2, len(run.model.series)))
     for first, _, rows in trace(run, world):
-        late = rows[max(0, first_late_period(run.model) - first) :]
-        totals, counts = totals + np.nansum(late, axis=0), counts + (~np.isnan(late)).sum(axis=0)
+        if len(late := rows[max(0, first_late_period(run.model) - first) :]):
+            totals += np.nansum(late, axis=0)
+            counts += (~np.isnan(late)).sum(axis=0)
         kept.append(rows[-first % step :: step].astype(np.float32))
-        began = time.thread_time() if first <= 1 else began
+        began = time.thread_time() if first <= (0 if is_quick else 1) else began
         seconds = time.thread_time() - began
         if seconds > _GUESS_SECONDS and seconds / world.period * run.periods > _TOO_SLOW_SECONDS:
             return None
@@ -58,8 +60,9 @@ def _make_all(run: Configuration, seeds: Sequence[int]) -> list[Made]:
     """Fewer than were asked for, if one is too slow."""
     made: list[Made] = []
     for seed in seeds:
+        is_quick = bool(made) and made[-1].seconds < _QUICK_SECONDS
         try:
-            if not (each := _make(replace(run, seed=seed))):
+            if not (each := _make(replace(run, seed=seed), is_quick)):
                 break
         except InputError as error:
             raise InputError(f"with seed {seed}, {error}") from None

@@ -33,8 +33,11 @@ class History:
         longer.recent = np.concatenate([self.recent, rows[-RECENT:]])[-RECENT:]
         while longer.period // longer.width >= BUCKETS:
             longer.width *= 2
-        periods = np.concatenate([self.periods, self.period + 1 + np.arange(len(rows))])
+        full = len(self.lows) - 1 if longer.width == self.width else 0  # these stay as they are
+        periods = np.concatenate([self.periods[full:], self.period + 1 + np.arange(len(rows))])
         starts = np.flatnonzero(np.diff(periods // longer.width, prepend=-1))
-        longer.lows = np.fmin.reduceat(np.concatenate([self.lows, rows]), starts)
-        longer.highs = np.fmax.reduceat(np.concatenate([self.highs, rows]), starts)
+        lows = np.fmin.reduceat(np.concatenate([self.lows[full:], rows]), starts)
+        highs = np.fmax.reduceat(np.concatenate([self.highs[full:], rows]), starts)
+        longer.lows = np.concatenate([self.lows[:full], lows])
+        longer.highs = np.concatenate([self.highs[:full], highs])
         return longer

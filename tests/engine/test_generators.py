@@ -19,12 +19,12 @@ WORDS, UNIFORM, SHUFFLE = 0, -1, -2
 
 
 @numba.njit
-def fill(generators, seed, use_colt, what, out, items):
+def fill(generators, seed, use_colt, what, out, items, records):
     rng = generators[0]
     repast.seed_generators(rng, seed)
     rng.use_colt = use_colt
     if what == SHUFFLE:
-        repast.fisher_yates(rng, items, len(items))
+        repast.fisher_yates(rng, items, len(items), records)
     for i in range(len(out)):
         if what == WORDS:
             out[i] = np.int32(repast.colt_word(rng) if use_colt else repast.java_bits(rng, 32))
@@ -47,8 +47,9 @@ def among_few(generators, n):
 
 def compiled(seed, use_colt, what, count=10):
     """`what` is one of the three names, or a bound."""
-    out, items = np.zeros(count), np.arange(10)
-    fill(np.zeros(1, GENERATORS), int(seed), use_colt, what, out, items)
+    out, items, records = np.zeros(count), np.arange(10), np.full(10, -1, [("slot", "i8")])
+    fill(np.zeros(1, GENERATORS), int(seed), use_colt, what, out, items, records)
+    assert what != SHUFFLE or records["slot"][items].tolist() == list(range(10))
     return (items if what == SHUFFLE else out).tolist()
 
 

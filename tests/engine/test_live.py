@@ -80,6 +80,7 @@ def test_history_keeps_the_extremes():
     for block in np.array_split(rows[1:], 37):
         history = history.extended(block)
     assert np.array_equal(history.highs, rows.reshape(-1, history.width, 2).max(axis=1))
+    assert np.array_equal(history.lows, rows.reshape(-1, history.width, 2).min(axis=1))
     assert np.array_equal(history.recent[-1], rows[-1])
 
 

@@ -193,10 +193,10 @@ def end_period(w: Torus, adults: int) -> None:
     w.state.period += 1
     renew_order(w, adults)
     if w.rules.repast_shuffle:
-        fisher_yates(w.rng, w.order, w.state.listed)
+        fisher_yates(w.rng, w.order, w.state.listed, w.details)
     else:
         swap_pairs(w.rng, w.order, w.state.listed)
-    number_slots(w)
+        number_slots(w)
 
 
 @kernel

@@ -86,7 +86,8 @@ class PrisonersDilemma(Dilemma):
 
     @property
     def values(self) -> Values:
-        return {name: vars(self)[name] for name in declared.PARAMETERS}
+        own = vars(self)
+        return {name: own[name] for name in declared.PARAMETERS}
 
     @property
     def spelled_values(self) -> Values:

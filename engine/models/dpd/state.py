@@ -117,10 +117,11 @@ class TunedState:
         return int(self.state[field][0])
 
     def measure(self) -> dict[str, float]:
-        state, agents = self.state[0], self.sites[self.order[: self._count("listed")]]
-        wealths = (agents["wealth"][agents["strategy"] == each] for each in range(2))
-        means = [w.sum(dtype=float) / (1000 * len(w)) if len(w) else np.nan for w in wealths]
-        counts = *state["living"], state["births"], state["deaths"], *state["events"].ravel()
+        state, agents = self.state[0], self.sites.take(self.order[: self._count("listed")])
+        living, events = state["living"].tolist(), state["events"].ravel().tolist()
+        wealths = np.bincount(agents["strategy"], agents["wealth"], 2).tolist()
+        means = [w / (1000 * n) if n else np.nan for w, n in zip(wealths, living, strict=True)]
+        counts = *living, state["births"], state["deaths"], *events
         return dict(zip(SERIES, map(float, (*counts, *means)), strict=True))
 
     def _set_role(self, site: int, role: int) -> None:

@@ -119,7 +119,7 @@ def _reverse(order: Array, start: int, end: int) -> None:
 @inline
 def renew_order(w: Torus, adults: int) -> None:
     """The dead leave the order of turns, and the newborns (after `adults`) join it."""
-    survivors = _drop_dead(w.order, 0, adults, 0)
+    survivors = _drop_dead(w.order, 0, adults, 0) if w.state.deaths else adults
     listed = w.state.listed = _drop_dead(w.order, adults, w.state.listed, survivors)
     if w.rules.newborns_in_front:
         _reverse(w.order, 0, survivors)
