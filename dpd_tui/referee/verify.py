@@ -16,7 +16,7 @@ from dpd_tui.selection.selection import Selection
 from dpd_tui.sweeps.models import check_model_of, named_model
 from engine.interface.errors import InputError, plain
 from engine.interface.parameters import whole
-from engine.store.design import MAX_RUNS, run_seeds
+from engine.store.design import MAX_RUNS
 from engine.store.dispatch import Dispatch, Job
 from engine.store.reader import Store
 from engine.store.repeating import differs, same_measures
@@ -61,7 +61,7 @@ def _stored(store: Store) -> Iterator[tuple[Job, tuple[Any, ...]]]:
     design = store.design
     for point in design.runs:
         rows = list(store.rows(point))
-        seeds = run_seeds(design.seed, design.model, point, [row[0] for row in rows])
+        seeds = design.seeds(point, [row[0] for row in rows])
         yield from ((Job(point, row[0], seed), row) for row, seed in zip(rows, seeds, strict=True))
 
 

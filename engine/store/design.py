@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from engine.interface.configuration import Configuration
@@ -71,9 +71,18 @@ class Design:
     """The runs wanted of each point, in the order of tables and exports."""
     by_setting: bool = True
     """Points in different settings are meant as such, and not as values of a parameter."""
+    first_defaults: Values = field(default_factory=dict)
+    """Those that its store began with. Another release may read others from a Mesa model."""
 
     def __post_init__(self) -> None:
         check_size(len(self.runs), self.total)
+
+    def seeds(self, point: Point, repeats: Iterable[int]) -> list[int]:
+        defaults = {**self.model.defaults, **self.first_defaults}
+        changes = (
+            each for each in point.values(self.model).items() if each[1] != defaults[each[0]]
+        )
+        return run_seeds(self.seed, self.model, Point(tuple(sorted(changes))), repeats)
 
     @property
     def total(self) -> int:
@@ -113,7 +122,7 @@ class Design:
         return [f"At some points: {notice}" for notice in dict.fromkeys(found)]
 
     def configuration(self, point: Point, repeat: int) -> Configuration:
-        [seed] = run_seeds(self.seed, self.model, point, [repeat])
+        [seed] = self.seeds(point, [repeat])
         return Configuration(self.model, point.values(self.model), seed, self.periods)
 
 

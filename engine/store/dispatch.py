@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from engine.store.design import Design, Point, run_seeds
+from engine.store.design import Design, Point
 from engine.store.writer import Run
 from engine.workers.batch import BATCH_SECONDS, Batch
 from engine.workers.executor import Ended, Executor
@@ -28,7 +28,7 @@ def jobs_of(design: Design, stretches: Iterable[tuple[Point, range]]) -> Iterabl
     for point, repeats in stretches:
         for start in range(0, len(repeats), _MOST_RUNS):
             part = repeats[start : start + _MOST_RUNS]
-            seeds = run_seeds(design.seed, design.model, point, part)
+            seeds = design.seeds(point, part)
             yield from map(Job, itertools.repeat(point), part, seeds)
 
 

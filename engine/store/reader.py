@@ -18,7 +18,7 @@ from engine.interface.code import File, source_of
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import whole
+from engine.interface.parameters import Values, whole
 from engine.interface.types import Array
 from engine.loading.files import on_disk
 from engine.loading.shipped import find_model, loaded_models
@@ -125,6 +125,7 @@ class Store:
                 listed = self._from("files", "SELECT name, hash, text FROM files ORDER BY rowid")
                 self.files: dict[str, File] = {name: File(*rest) for name, *rest in listed}
                 """Those of its model, which is empty for one that has none of its own."""
+                self._first_defaults: Values = {}
                 self.design = self._read_design()
                 self.about |= migration.upgrades(self.about, self.design.model)
                 if not trusted:
@@ -167,6 +168,7 @@ class Store:
         if "declarations" not in self.about:
             return find_model(self.about["model"])
         stored = declarations.from_json(migration.declarations(self.about))
+        self._first_defaults = stored.defaults
         for loaded in loaded_models(stored.name):
             if not self.edited_file(loaded):
                 if not loaded.series_names:  # it needs values before it can be tried
@@ -199,7 +201,8 @@ class Store:
             damage.check_points(model, runs)
             seed = whole("seed", self.about["seed"], 0, MAX_SEED)
             periods = whole("periods", self.about["periods"], 0, MAX_PERIODS)
-        return Design(model, seed, periods, runs, bool(self.about["by_setting"]))
+        by_setting = bool(self.about["by_setting"])
+        return Design(model, seed, periods, runs, by_setting, self._first_defaults)
 
     def finished(self) -> int:
         if len(self.design.runs) == len(self._ids):

@@ -173,6 +173,109 @@ def test_a_seed_that_the_model_derives_is_kept(cli):
     assert float(totals(cli, "--seed 7").split()[1]) == mesa.Model(rng=8).random.random()
 
 
+CONFIG = (
+    "import mesa",
+    "import dataclasses, mesa\n@dataclasses.dataclass\n"
+    "class Config:\n    gain: float = 1.0\n    seed: int = 42",
+)
+OWN_DRAWS = (
+    *("class Jar", "import numpy as np\nclass Jar"),
+    *("+= self.gain", "+= self.own.random()"),
+)
+
+
+@pytest.mark.parametrize(
+    ("argument", "used"),
+    [
+        ("random_seed=42", "random_seed"),
+        ("random_state=None", "random_state"),
+        ("c=Config()", "c.seed"),
+    ],
+)
+def test_a_seed_of_another_name_is_that_of_the_run_unless_it_is_set(cli, argument, used):
+    made = f"(); self.own = np.random.default_rng({used})"
+    jar(*CONFIG, *OWN_DRAWS, "seed=None", argument, "(seed=seed)", made)
+    name = used.replace("c.", "model_")
+    for line, seed in (("--seed 7", 7), ("--seed 8", 8), (f"--seed 8 --set {name}=3", 3)):
+        assert float(totals(cli, line).split()[1]) == np.random.default_rng(seed).random()
+
+
+def test_a_model_that_wants_a_generator_gets_one_of_its_own(cli):
+    wanted = "rng: np.random.Generator | None = None"
+    jar(*OWN_DRAWS, "seed=None", wanted, "(seed=seed)", "(); self.own = rng")
+    first, again, other = (totals(cli, f"--seed {seed}") for seed in (7, 7, 8))
+    assert first == again != other
+    assert float(first.split()[1]) != np.random.default_rng(7).random()  # that is Mesa's
+
+
+@pytest.mark.parametrize(
+    ("argument", "gain", "line"),
+    [
+        ("scenario='calm', seed=None", "3 if scenario == 'boom' else 1", "scenario=boom"),
+        ("scenario=1, seed=None", "scenario", "scenario=3"),
+        ("cap=None", "1 if cap is None else cap * 1", "cap=3"),
+        ("cap=None", "cap or 1", "cap=3"),
+        ("cap=None", "1 if cap is None else cap", "cap=3"),
+        ("cap=float('inf')", "1 / cap * 8 + 1", "cap=4"),
+        ("r=1, R=0", "r + R", "capital_R=2"),
+        ("c=Config(gain=1)", "c.gain", "gain=3"),
+        ("c: Config", "c.gain", "gain=3"),
+        ("c: Config | None = None", "(c or Config()).gain", "gain=3"),
+        (
+            "gain=1, rates={'gain': 0, 'tax': 0}",
+            "gain + rates['gain'] - rates['tax']",
+            "rates_gain=2",
+        ),
+        ("**kwargs", "kwargs.get('gain', 1)", "gain=3"),
+    ],
+)
+def test_a_setting_is_a_parameter_however_the_model_takes_it(cli, argument, gain, line):
+    jar(*CONFIG, "gain=1, seed=None", argument, "(seed=seed)", "()", "= gain,", f"= {gain},")
+    assert (totals(cli), totals(cli, f"--set {line}")) == ("0 1 2 3 4", "0 3 6 9 12")
+
+
+def test_settings_that_may_be_absent_stay_absent(cli):
+    jar(*CONFIG, "gain=1,", "c: Config | None = None,", "= gain,", "= 5 if c else 1,")
+    assert totals(cli) == "0 1 2 3 4"
+
+
+@pytest.mark.parametrize(("test", "value"), [("", "true"), (" == 'bold'", "bold")])
+def test_the_kind_of_an_argument_shows_in_how_the_agents_use_it(cli, test, value):
+    saver = f"class Saver(mesa.Agent):\n    def gain(m): return 3 if m.kept{test} else 1\nclass Jar"
+    kept = "self.kept = mode; self.gain, self.total"
+    jar(
+        "class Jar",
+        saver,
+        "gain=1,",
+        "mode,",
+        "self.gain, self.total",
+        kept,
+        "= gain,",
+        "= Saver.gain(self),",
+    )
+    assert totals(cli, f"--set mode={value}") == "0 3 6 9 12"
+
+
+@pytest.mark.parametrize("kind", ["decimal.Decimal", "numpy.array"])
+def test_a_reporter_may_give_any_kind_of_number(cli, kind):
+    jar("import mesa", "import decimal, mesa, numpy", ': "total"', f": lambda m: {kind}(m.total)")
+    assert totals(cli) == "0 1 2 3 4"
+
+
+@pytest.mark.skipif(version() >= (3,), reason="it needs the schedulers of Mesa 2")
+def test_an_agent_that_has_left_its_schedule_is_dead(cli):
+    Path("m.py").write_text(
+        "import mesa\n"
+        "class Herd(mesa.Model):\n"
+        "    def __init__(self):\n"
+        "        super().__init__(); self.schedule = mesa.time.BaseScheduler(self)\n"
+        "        for n in range(3): self.schedule.add(mesa.Agent(n, self))\n"
+        "    def step(self): self.schedule.remove(self.schedule.agents[0])\n"
+    )
+    rows = cli("run --model m.py --periods 3 --seed 1").rows
+    assert [row["Agent agents"] for row in rows] == ["3", "2", "1", "0"]
+
+
 def test_a_base_classs_arguments_come_through_kwargs(cli):
     taxed = "class Taxed(Jar):\n    def __init__(self, tax=0.5, **kwargs):\n"
     Path("m.py").write_text(f"{JAR}{taxed}        super().__init__(**kwargs); self.gain -= tax")

@@ -95,6 +95,16 @@ def test_a_users_model(cli, refused):
     assert_same(cli("export pot.db").out, "pot-export.csv")
 
 
+def test_a_mesa_models_runs_keep_the_fixed_seed_that_they_had(cli, refused):
+    copy(2)
+    assert "The replay equals the file" in refused("open seeded-run.csv --model seeded.py")
+    assert "All 4 runs repeat" in cli("verify seeded.db --model seeded.py").out
+    before = runs_in("seeded.db")
+    lose_runs("seeded.db")
+    cli("sweep seeded.db --model seeded.py")
+    assert runs_in("seeded.db") == before
+
+
 def test_a_study_folder_keeps_its_rules_and_its_report_names_them(cli, refused):
     copy(1)
     named = f"--out DIR --runs 2 --periods 8 {OLD_RULES}"

@@ -1,6 +1,7 @@
 """A Mesa model's agents, as columns."""
 
 import enum
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -20,6 +21,21 @@ def cell(value: object) -> object:
         return value.name.lower()
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, _SIMPLE) else None
+
+
+def living(model: Any) -> list[Any]:
+    """Under a scheduler of Mesa 2, an agent usually dies by leaving that and the space, and stays
+    among `model.agents`.
+    """
+    known = model.agents
+    known = list(known.values() if isinstance(known, dict) else known)
+    base = getattr(sys.modules.get("mesa.time"), "BaseScheduler", ())
+    schedules: list[Any] = [each for each in vars(model).values() if isinstance(each, base)]
+    if not schedules:
+        return known
+    scheduled = [agent for schedule in schedules for agent in schedule.agents]
+    placed = [agent for agent in known if getattr(agent, "pos", None) is not None]
+    return list({id(agent): agent for agent in scheduled + placed}.values())
 
 
 def own_traits(agents: list[Any]) -> dict[str, list[Any]]:
@@ -74,7 +90,7 @@ def traits(agents: list[Any], collectors: list[Any]) -> dict[str, list[Any]]:
 
 
 def columns(model: Any, collectors: list[Any]) -> dict[str, Array]:
-    agents = list(model.agents)
+    agents = living(model)
     ids = [agent.unique_id for agent in agents]
     numbered = all(isinstance(each, int | np.integer) for each in ids)
     found: dict[str, Any] = {"id": ids if numbered else range(1, len(ids) + 1)}

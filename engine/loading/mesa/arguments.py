@@ -1,11 +1,10 @@
-"""A Mesa model's parameters: its constructor's arguments, or the fields of its Scenario."""
+"""A Mesa model's parameters: its constructor's arguments, and the settings that they hold."""
 
 import enum
 import inspect
 import re
-import sys
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +13,10 @@ from engine.interface import names
 from engine.interface.errors import plain
 from engine.interface.parameters import Choice, Number, Parameter, Switch, Value, label_of
 from engine.loading.mesa import source
+from engine.loading.mesa.holders import REQUIRED, Holder, holder_of, scenario_of
 
 SEEDS = ("seed", "rng")
-REQUIRED = inspect.Parameter.empty
-_NOT_PARAMETERS = (*SEEDS, "simulator", "scenario")
+_SEED_NAMES = ("seed", "random_seed", "rng_seed", "rand_seed", "random_state")
 _LIMIT = 10**12
 
 
@@ -28,13 +27,31 @@ class Argument(NamedTuple):
     meanings: Mapping[str, object] = {}
     """What the model gets for an option of a Choice, where that is not the text itself."""
     is_required: bool = False
-    of_scenario: bool = False
+    holder: str = ""
+    """The argument that it is a field or an entry of."""
+    is_seed: bool = False
+    """It gets the run's seed, unless it is set."""
 
     def given(self, value: Value) -> object:
         """What the model gets for a value."""
         if isinstance(value, float) and getattr(self.parameter, "usually_whole", False):
             return int(value) if value.is_integer() else value
         return self.meanings.get(value, value) if isinstance(value, str) else value
+
+
+class _Declared(NamedTuple):
+    """An argument, or a field of one, as it is written."""
+
+    keyword: str
+    default: Any
+    hint: Any
+    help: str
+    holder: str = ""
+
+    @property
+    def could_be_a_seed(self) -> bool:
+        is_whole = self.default is None or self.default is REQUIRED or type(self.default) is int
+        return is_whole and self.keyword.lower() in _SEED_NAMES
 
 
 def signatures(cls: type) -> Iterator[tuple[Any, Mapping[str, inspect.Parameter]]]:
@@ -54,19 +71,6 @@ def _hints(owner: object) -> dict[str, Any]:
         return {}
 
 
-def scenario_of(cls: type) -> type | None:
-    """The kind of Scenario that its constructor takes, if it takes one."""
-    base = getattr(sys.modules.get("mesa.experimental.scenarios"), "Scenario", None)
-    for constructor, taken in signatures(cls) if base else ():
-        if "scenario" in taken:
-            default, hint = taken["scenario"].default, _hints(constructor).get("scenario")
-            named = (constructor.__globals__.get(name) for name in constructor.__code__.co_names)
-            for kind in (default, type(default), hint, *typing.get_args(hint), *named):
-                if base and inspect.isclass(kind) and issubclass(kind, base):
-                    return kind
-    return None
-
-
 def _choice(cls: type, keyword: str, default: Any, hint: Any) -> tuple[dict[str, object], bool]:
     """The meaning of each option, the default first; and whether other texts will do too."""
     kinds, is_unset = (hint, *typing.get_args(hint)), default is None or default is REQUIRED
@@ -77,7 +81,9 @@ def _choice(cls: type, keyword: str, default: Any, hint: Any) -> tuple[dict[str,
     if typing.get_origin(hint) is typing.Literal and (is_unset or isinstance(default, str)):
         listed = [default] * (not is_unset) + list(typing.get_args(hint))
         return first | {str(each): each for each in listed}, False
-    if is_unset and bool in kinds:
+    is_untold = default is REQUIRED and hint is None
+    is_flag = is_untold and (keyword == "torus" or source.is_only_a_condition(cls, keyword))
+    if is_flag or (is_unset and bool in kinds):
         return first | {"true": True, "false": False}, False
     texts = source.texts_for(cls, keyword)
     if isinstance(default, str) or (is_unset and (texts or str in kinds)):
@@ -88,8 +94,14 @@ def _choice(cls: type, keyword: str, default: Any, hint: Any) -> tuple[dict[str,
     return {}, False
 
 
-def _parameter(cls: type, keyword: str, default: Any, hint: Any, help: str) -> Argument:
-    name = f"model_{keyword}" if plain(keyword) in names.OF_PARAMETERS else keyword
+def _seed(keyword: str, name: str) -> Argument:
+    help = "The seed of the Mesa model. With none, it gets the seed of each run."
+    number = Number(None, 0, _LIMIT, help, label=label_of(keyword), name=name, live=False)
+    return Argument(keyword, number, is_seed=True)
+
+
+def _parameter(cls: type, declared: _Declared, name: str) -> Argument:
+    keyword, default, hint, help, _ = declared
     common: dict[str, Any] = {"label": label_of(keyword), "name": name, "live": False}
     default, kinds = (
         default.item() if isinstance(default, np.generic) else default,
@@ -101,8 +113,11 @@ def _parameter(cls: type, keyword: str, default: Any, hint: Any, help: str) -> A
     if isinstance(default, bool):
         return Argument(keyword, Switch(default, help, **common))
     is_number = isinstance(default, int | float) and abs(default) <= _LIMIT
-    may_be = int in kinds or float in kinds or (default is REQUIRED and hint is None)
-    if not (is_number or (may_be and (default is None or default is REQUIRED))):
+    may_be = int in kinds or float in kinds
+    may_be |= hint is None and (default is REQUIRED or source.is_used_as_a_number(cls, keyword))
+    if isinstance(default, int | float) and not is_number:  # such as infinity, for no limit
+        help += f" With none, it is {default}."
+    elif not (is_number or (may_be and (default is None or default is REQUIRED))):
         return Argument(keyword, None)
     usual, is_whole = (
         float(default) if is_number else None,
@@ -123,22 +138,61 @@ def _help(keyword: str, *owners: object) -> str:
     return f"{found[2].rstrip('.')}." if found else "An argument of the Mesa model."
 
 
-def arguments_of(cls: type) -> list[Argument]:
-    found: dict[str, Argument] = {}
+def _of_constructors(cls: type) -> dict[str, tuple[Any, _Declared]]:
+    found: dict[str, tuple[Any, _Declared]] = {}
     for level, (constructor, taken) in enumerate(signatures(cls)):
         hints, passed = _hints(constructor), source.passed_up(cls) if level else set()
+        defaults: dict[str, object] = {}
         for keyword, each in taken.items():
-            is_variadic = each.kind in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
-            if not (is_variadic or keyword in (*_NOT_PARAMETERS, *found, *passed)):
-                help = _help(keyword, constructor, cls)
-                argument = _parameter(cls, keyword, each.default, hints.get(keyword), help)
-                found[keyword] = argument._replace(is_required=each.default is REQUIRED)
-    if scenario := scenario_of(cls):
-        hints = _hints(scenario)
-        for keyword, default in getattr(scenario, "_scenario_defaults", {}).items():
-            if keyword not in (*_NOT_PARAMETERS, *found):
-                argument = _parameter(
-                    cls, keyword, default, hints.get(keyword), _help(keyword, scenario)
-                )
-                found[keyword] = argument._replace(of_scenario=True)
-    return list(found.values())
+            if each.kind is each.VAR_KEYWORD:
+                defaults |= source.taken_from(constructor, keyword) | defaults
+            elif each.kind is not each.VAR_POSITIONAL:
+                defaults[keyword] = each.default
+        for keyword in (each for each in defaults if each not in (*found, *passed)):
+            help = _help(keyword, constructor, cls)
+            found[keyword] = (
+                constructor,
+                _Declared(keyword, defaults[keyword], hints.get(keyword), help),
+            )
+    return found
+
+
+def _name(declared: _Declared, taken: Collection[str]) -> str:
+    """Letter case does not count in a name, so the R of a model that has an r needs another."""
+    keyword = declared.keyword
+    if plain(keyword) in names.OF_PARAMETERS:
+        return f"model_{keyword}"
+    if plain(keyword) not in map(plain, taken):
+        return keyword
+    return f"{declared.holder or ('small' if keyword.islower() else 'capital')}_{keyword}"
+
+
+class Arguments:
+    """All that a model's constructor takes."""
+
+    def __init__(self, cls: type) -> None:
+        self.holders: dict[str, Holder] = {}
+        self.scenario: Holder | None = None
+        self.hints: dict[str, Any] = {}
+        """For each keyword of the constructor."""
+        own, held = list[_Declared](), list[_Declared]()
+        for keyword, (constructor, each) in _of_constructors(cls).items():
+            self.hints[keyword], holder = each.hint, None
+            if keyword == "scenario":
+                holder = self.scenario = scenario_of(constructor, each.default, each.hint)
+            if holder := holder or holder_of(constructor, each.default, each.hint):
+                self.holders[keyword], hints = holder, _hints(holder.kind)
+                held += [
+                    _Declared(name, default, hints.get(name), _help(name, holder.kind), keyword)
+                    for name, default in holder.defaults.items()
+                ]
+            elif keyword not in (*SEEDS, "simulator"):
+                own.append(each)
+        is_seeded = self.scenario or any(name in self.hints for name in SEEDS)
+        self.each: list[Argument] = []
+        for each in own + held:
+            name = _name(each, [made.parameter.name for made in self.each if made.parameter])
+            is_seed = not is_seeded and each.could_be_a_seed
+            argument = _seed(each.keyword, name) if is_seed else _parameter(cls, each, name)
+            is_required = each.default is REQUIRED and not is_seed
+            self.each.append(argument._replace(is_required=is_required, holder=each.holder))

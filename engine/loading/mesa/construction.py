@@ -7,15 +7,20 @@ import inspect
 import random
 import re
 import sys
+import typing
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from engine.interface.errors import InputError
 from engine.loading.generators import put_back
-from engine.loading.mesa.arguments import SEEDS, scenario_of, signatures
+from engine.loading.mesa.arguments import SEEDS, Arguments, signatures
 
 OLDEST = 2, 4
+Given: TypeAlias = Mapping[tuple[str, str], Any]
+"""The values that are not at their defaults, by holder and keyword."""
 
 
 def version() -> tuple[int, ...]:
@@ -60,30 +65,38 @@ def _seeding(keywords: Mapping[str, Any]) -> str:
 
 
 class Constructor:
-    def __init__(self, cls: type) -> None:
-        self._cls, self._scenario = cls, scenario_of(cls)
-        self._taken = {
-            name: each
-            for _, taken in reversed(list(signatures(cls)))
-            for name, each in taken.items()
-        }
+    def __init__(self, cls: type, arguments: Arguments) -> None:
+        self._cls, self._arguments = cls, arguments
+        self._seeds = [(each.holder, each.keyword) for each in arguments.each if each.is_seed]
         self._passes_its_seed: bool | None = None
 
     def _simulator(self) -> object:
-        wanted = (
-            "DEVSimulator" if "DEVSimulator" in str(self._taken["simulator"]) else "ABMSimulator"
-        )
+        told = str([taken.get("simulator") for _, taken in signatures(self._cls)])
+        wanted = "DEVSimulator" if "DEVSimulator" in told else "ABMSimulator"
         with warnings.catch_warnings(action="ignore"):  # of its end, which a model cannot mend here
             home = "mesa.experimental.devs.simulator"
             return getattr(importlib.import_module(home), wanted)()
 
-    def _keywords(self, given: Mapping[str, Any], fields: Mapping[str, Any], seed: int) -> Any:
-        keywords = dict(given)
-        if self._scenario:
-            keywords["scenario"] = self._scenario(rng=seed, **fields)
-        elif name := next((name for name in SEEDS if name in self._taken), None):
-            keywords[name] = seed
-        if "simulator" in self._taken:
+    def _own_seed(self, name: str, seed: int) -> object:
+        """A model that keeps a Generator to itself gets one, with a stream of its own."""
+        hint = self._arguments.hints[name]
+        kinds = set(typing.get_args(hint) or [hint]) - {type(None)}
+        is_kept = kinds == {np.random.Generator} and not self._passes_its_seed
+        return np.random.default_rng([seed, 1]) if is_kept else seed
+
+    def _keywords(self, given: Given, seed: int) -> Any:
+        arguments = self._arguments
+        by_holder: dict[str, dict[str, Any]] = {name: {} for name in ("", *arguments.holders)}
+        for (holder, keyword), value in {**dict.fromkeys(self._seeds, seed), **given}.items():
+            by_holder[holder][keyword] = value
+        keywords = by_holder[""]
+        if arguments.scenario:
+            by_holder["scenario"]["rng"] = seed
+        elif name := next((name for name in SEEDS if name in arguments.hints), None):
+            keywords[name] = self._own_seed(name, seed)
+        for name, each in arguments.holders.items():
+            keywords[name] = each.make(**by_holder[name])
+        if "simulator" in arguments.hints:
             keywords["simulator"] = self._simulator()
         return keywords
 
@@ -110,18 +123,18 @@ class Constructor:
             return others | {"scenario": type(scenario)(rng=seed, **fields)}
         return others | {name: seed}
 
-    def __call__(self, given: Mapping[str, Any], fields: Mapping[str, Any], seed: int) -> Any:
-        """`given` are its arguments, and `fields` those of its Scenario."""
+    def __call__(self, given: Given, seed: int) -> Any:
         cls: Any = self._cls
         if version() < (3,):  # it takes the seed in __new__
             model = cls.__new__(cls, seed=seed)
-            model.__init__(**self._keywords(given, fields, seed))
+            model.__init__(**self._keywords(given, seed))
             return model
         if self._passes_its_seed is None:  # it may have none, drop it, or put a fixed one for it
-            tried = {self._arrival(self._keywords(given, fields, each)) for each in (1, 2)}
+            unseeded = {key: value for key, value in given.items() if key not in self._seeds}
+            tried = {self._arrival(self._keywords(unseeded, each)) for each in (1, 2)}
             self._passes_its_seed = len(tried) > 1
         with _intercepting(cls, functools.partial(self._seeded, seed)):
-            return cls(**self._keywords(given, fields, seed))
+            return cls(**self._keywords(given, seed))
 
 
 def stepper(model: Any) -> Callable[[], object]:

@@ -8,8 +8,9 @@ import numpy as np
 from engine.loading.mesa import agents, series, source
 
 
-def _same(a: object, b: object) -> bool:
-    return series.is_number(a) and series.is_number(b) and bool(np.isclose(a, b, 1e-12, 0, True))  # type: ignore[call-overload]
+def _same(a: Any, b: Any) -> bool:
+    are_numbers = series.is_number(a) and series.is_number(b)
+    return are_numbers and bool(np.isclose(float(a), float(b), 1e-12, 0, True))
 
 
 class Observation:
@@ -34,7 +35,7 @@ class Observation:
             if has_stepped and value is not None:
                 self._collections += 1
                 self._lead += _same(value, before.get(name)) - _same(value, self._now.get(name))
-        living = list(model.agents)
+        living = agents.living(model)
         for name, column in agents.traits(living, series.collectors(model)).items():
             self.traits[name] += [None] * (len(self.classes) - len(self.traits[name])) + column
         self.classes += [type(agent).__name__ for agent in living]
@@ -44,7 +45,7 @@ class Observation:
             self.traits[name].append(member)
             self._fill_up()
         for name, value in series.what_there_is(model, self._parameters).items():
-            self.offered[name].add(value)
+            self.offered[name].add(float(value))
 
     def _fill_up(self) -> None:
         for column in self.traits.values():

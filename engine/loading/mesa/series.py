@@ -6,6 +6,7 @@ import numbers
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from engine.interface.errors import plain
 from engine.loading.generators import put_back
 from engine.loading.mesa import spaces
-from engine.loading.mesa.agents import own_traits
+from engine.loading.mesa.agents import living, own_traits
 
 FIRST, LAST, NEVER, NOTHING = "first", "last", "never", "nothing"
 """When in a step a model collects. NOTHING is for one without a reporter that gives a number."""
@@ -22,7 +23,8 @@ _MOST_STATES = 8
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real | np.bool_)
+    value = value[()] if isinstance(value, np.ndarray) else value  # an array without axes is one
+    return isinstance(value, numbers.Real | np.bool_ | Decimal)
 
 
 def collectors(model: Any) -> list[Any]:
@@ -90,7 +92,7 @@ def _of_traits(agents: list[Any], parameters: Collection[str]) -> Iterator[tuple
 
 def what_there_is(model: Any, parameters: Collection[str]) -> dict[str, Any]:
     """The agents of each type, the model's numbers, its layers' sums and its agents' traits."""
-    agents = list(model.agents)
+    agents = living(model)
     found: dict[str, Any] = dict(Counter(f"{type(each).__name__} agents" for each in agents))
     for name, value in vars(model).items():
         if (

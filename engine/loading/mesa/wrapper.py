@@ -13,7 +13,7 @@ from engine.interface.errors import InputError, MissingValueError, plain
 from engine.interface.model import Model
 from engine.interface.types import Array, Size
 from engine.loading.mesa import agents, construction, pictures, series, source, spaces
-from engine.loading.mesa.arguments import Argument, arguments_of
+from engine.loading.mesa.arguments import Argument, Arguments
 from engine.loading.mesa.observation import Observation
 
 
@@ -37,15 +37,15 @@ class MesaModel(Model):
 
     def setup(self) -> None:
         random.seed(f"global {self.seed}")  # the seed itself would give Mesa's own stream again
-        given: tuple[dict[str, object], ...] = {}, {}
+        given = {}
         for each in self.arguments:
             if each.parameter:
-                value = getattr(self, f"argument_{each.keyword}")
+                value = getattr(self, f"argument_{each.parameter.name}")
                 if value != each.parameter.default:
-                    given[each.of_scenario][each.keyword] = each.given(value)
+                    given[each.holder, each.keyword] = each.given(value)
                 elif each.is_required:
                     raise MissingValueError.of(each.parameter.name)
-        self.mesa = self.construct(given[0], given[1], self.seed)
+        self.mesa = self.construct(given, self.seed)
         self._step, self._lengths, self._period = (
             construction.stepper(self.mesa),
             dict[str, int](),
@@ -126,7 +126,7 @@ class MesaModel(Model):
             display = replace(
                 display, charts=[ChartSpec(n, "time", (n,)) for n in self._usable(found)]
             )
-        if spaces.layout(mesa, list(mesa.agents), self.picture_size):
+        if spaces.layout(mesa, agents.living(mesa), self.picture_size):
             axes = spaces.axes(mesa)
             shown = pictures.colourings(
                 watch.classes, watch.traits, spaces.layers(mesa), "network" in axes
@@ -151,7 +151,7 @@ class MesaModel(Model):
         return layout
 
     def picture(self, colouring: Colouring) -> Array:
-        living = list(self.mesa.agents)
+        living = agents.living(self.mesa)
         classes = [type(agent).__name__ for agent in living]
         traits = agents.traits(living, series.collectors(self.mesa))
         return pictures.picture(
@@ -159,7 +159,7 @@ class MesaModel(Model):
         )
 
     def agent_places(self) -> Array:
-        return self._layout(list(self.mesa.agents)).pixels.T
+        return self._layout(agents.living(self.mesa)).pixels.T
 
     def agents(self) -> dict[str, Array]:
         return agents.columns(self.mesa, series.collectors(self.mesa))
@@ -167,17 +167,17 @@ class MesaModel(Model):
 
 def wrapped(cls: type) -> type[Model]:
     construction.check_version()
-    arguments = arguments_of(cls)
+    arguments = (taken := Arguments(cls)).each
     for each in (each for each in arguments if each.is_required and not each.parameter):
         raise InputError(
             f"the constructor of {cls.__name__} needs a default for {each.keyword}, which is no "
             "number or text"
         )
-    declared = {f"argument_{each.keyword}": each.parameter for each in arguments if each.parameter}
+    declared = {f"argument_{a.parameter.name}": a.parameter for a in arguments if a.parameter}
     own = [each.name for each in declared.values()]
     body = {
         "given": cls,
-        "construct": construction.Constructor(cls),
+        "construct": construction.Constructor(cls, taken),
         "arguments": arguments,
         "taken": set(map(plain, (*names.OF_SERIES, *own, *names.stems(own)))),
         "__doc__": cls.__doc__,
