@@ -8,15 +8,26 @@ from pathlib import Path, PureWindowsPath
 OUR_FOLDERS = [Path(__file__).parents[2] / name for name in ("dpd_tui", "engine", "stats")]
 
 
+@functools.cache
+def _libraries() -> list[Path]:
+    folders = (*OUR_FOLDERS, *(sysconfig.get_path(name) for name in ("stdlib", "platstdlib")))
+    return [Path(os.path.realpath(str(each))) for each in folders]
+
+
+def _is_mesa(folder: Path) -> bool:
+    """Also a clone of it. As one of a model's files, it would be imported anew with them."""
+    return folder.name == "mesa" and (folder / "datacollection.py").is_file()
+
+
 @functools.lru_cache(maxsize=4096)
 def is_installed(path: str) -> bool:
     """Whether a file belongs to Python, to an installed package or to dpd-tui itself."""
     if path.startswith(("<frozen", "<built-in")):
         return True
     whole = Path(os.path.realpath(path))
-    folders = (*OUR_FOLDERS, *(sysconfig.get_path(name) for name in ("stdlib", "platstdlib")))
-    in_packages = {"site-packages", "dist-packages"} & set(whole.parts)
-    return bool(in_packages) or any(whole.is_relative_to(os.path.realpath(str(f))) for f in folders)
+    if {"site-packages", "dist-packages"} & set(whole.parts):
+        return True
+    return any(map(whole.is_relative_to, _libraries())) or any(map(_is_mesa, whole.parents))
 
 
 def portable(name: object) -> str:

@@ -2,6 +2,7 @@
 
 import importlib
 import random
+import shutil
 import subprocess
 import sys
 import warnings
@@ -269,11 +270,11 @@ def test_an_agent_that_has_left_its_schedule_is_dead(cli):
         "class Herd(mesa.Model):\n"
         "    def __init__(self):\n"
         "        super().__init__(); self.schedule = mesa.time.BaseScheduler(self)\n"
-        "        for n in range(3): self.schedule.add(mesa.Agent(n, self))\n"
+        "        for n in range(9): self.schedule.add(mesa.Agent(n, self))\n"
         "    def step(self): self.schedule.remove(self.schedule.agents[0])\n"
     )
     rows = cli("run --model m.py --periods 3 --seed 1").rows
-    assert [row["Agent agents"] for row in rows] == ["3", "2", "1", "0"]
+    assert [row["Agent agents"] for row in rows] == ["9", "8", "7", "6"]
 
 
 def test_a_base_classs_arguments_come_through_kwargs(cli):
@@ -461,6 +462,16 @@ def test_the_step_of_a_batch_run_is_lined_up_where_the_file_shows_how(cli, rows,
     Path("b.csv").write_text("RunId,iteration,Step,x,AgentID\n" + "".join(lines))
     out = " ".join(cli(f"compare b.csv mean=7,sd=1,n=9 --measure x --period {period}").out.split())
     assert "x: A 7.00" in out and ("may be one" in out) == doubtful
+
+
+def test_mesa_may_be_a_clone_on_the_path():
+    shutil.copytree(Path(mesa.__file__).parent, "clone/mesa")
+    jar("+= self.gain", "+= mesa.__path__[0][:-5].endswith('clone')")
+    script = (
+        "import sys, dpd_tui; sys.path.insert(0, 'clone');"
+        "assert dpd_tui.run(model='m.py', periods=2)[-1]['total'] == 2"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_mesa_is_not_needed(counter):
