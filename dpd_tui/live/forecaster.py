@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from dpd_tui.live.forecast import Change, Flip, Forecast
-from dpd_tui.live.fresh_runs import FreshRuns, band_step
+from dpd_tui.live.fresh_runs import FreshRuns, Made, band_step
 from dpd_tui.published.figure import matches
 from dpd_tui.published.targets import default_target
 from engine.interface import presets
@@ -30,8 +30,6 @@ _FIRST_STAGE_SECONDS, _ALL_STAGES_SECONDS = 2.0, 15.0
 _LEAST_RUNS = 5
 _CACHED_POINTS = 128
 _WAIT_SECONDS = 0.1
-_CALL_SECONDS, _AWAITED_CALL_SECONDS = 0.03, 0.12
-"""An edit waits for the call under way. The user waits for the first verdict, in fewer calls."""
 _MOST_LEFT = 4
 """Workers that compile at one time."""
 
@@ -45,6 +43,12 @@ class _Runs:
     failure: str = ""
     late: list[Array] = field(default_factory=list)
     """Each series' mean over the last periods."""
+
+    def add(self, made: Made) -> None:
+        self.outcomes.append(made.outcome)
+        self.traces.append(made.series)
+        self.late.append(made.late)
+        self.seconds += made.seconds
 
     @property
     def is_given_up(self) -> bool:
@@ -141,29 +145,26 @@ class Forecaster:
         held_up = len(busy) >= _MOST_LEFT or any(each.run.values == values for each in busy)
         if runs.too_slow or (is_flip and (held_up or runs.failure)):
             return False
-        seeds = run_seeds(_SEED, model, point, range(had + 1, count + 1))
-        call = _CALL_SECONDS if is_flip or count > STAGES[0] else _AWAITED_CALL_SECONDS
-        while seeds and not runs.too_slow:
-            size = max(1, int(call * len(runs.outcomes) / max(1e-6, runs.seconds)))
-            asked, seeds = seeds[:size], seeds[size:]
-            run = Configuration(model, values, asked[0], model.periods)
-            self._left.append(fresh := FreshRuns(run, asked, is_flip))
-            if not fresh.wait(stale, for_compiler=not is_flip):
-                break
+        if not (seeds := run_seeds(_SEED, model, point, range(had + 1, count + 1))):
+            return False
+        run = Configuration(model, values, seeds[0], model.periods)
+        self._left.append(fresh := FreshRuns(run, seeds, is_flip, stale))
+        try:
+            is_done = fresh.wait(stale, for_compiler=not is_flip)
+        finally:  # what was made before an edit serves if that is undone
+            for made in list(fresh.made):
+                runs.add(made)
+                model.pace.record(model.periods, made.seconds)
+        if is_done:
             self._left.remove(fresh)
+            runs.too_slow = fresh.too_slow
             try:
-                runs.too_slow = len(fresh.result()) < len(asked)
+                fresh.check()
             except InputError as error:
                 if not is_flip:
                     raise
                 runs.failure = str(error)  # the present values are not to blame
                 return True
-            for made in fresh.result():
-                runs.outcomes.append(made.outcome)
-                runs.traces.append(made.series)
-                runs.late.append(made.late)
-                runs.seconds += made.seconds
-                model.pace.record(model.periods, made.seconds)
         return len(runs.outcomes) > had
 
     def refine(

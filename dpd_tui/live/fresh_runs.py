@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from dataclasses import replace
 from typing import NamedTuple
@@ -56,60 +56,80 @@ def _make(run: Configuration, is_quick: bool) -> Made | None:
     )
 
 
-def _make_all(run: Configuration, seeds: Sequence[int]) -> list[Made]:
-    """Fewer than were asked for, if one is too slow."""
-    made: list[Made] = []
+def _make_all(run: Configuration, seeds: Sequence[int]) -> Iterator[Made | None]:
+    """It ends after the first run that is not quick, and with None if that is too slow."""
+    is_quick = False
     for seed in seeds:
-        is_quick = bool(made) and made[-1].seconds < _QUICK_SECONDS
         try:
-            if not (each := _make(replace(run, seed=seed), is_quick)):
-                break
+            yield (made := _make(replace(run, seed=seed), is_quick))
         except InputError as error:
             raise InputError(f"with seed {seed}, {error}") from None
-        made.append(each)
-    return made
+        if not (is_quick := made is not None and made.seconds < _QUICK_SECONDS):
+            return
 
 
 class FreshRuns:
-    def __init__(self, run: Configuration, seeds: Sequence[int], is_flip: bool) -> None:
-        self.run, self.is_flip, self._began = run, is_flip, time.monotonic()
-        self._worker, self._made, self._ended = POOL.take(), futures.Future[list[Made]](), False
-        self._seeds = seeds
-        threading.Thread(target=self._carry_out, name="forecast", daemon=True).start()
+    """They stop early once they are `stale`, or have been left to compile."""
 
-    def _carry_out(self) -> None:
+    def __init__(
+        self, run: Configuration, seeds: Sequence[int], is_flip: bool, stale: Callable[[], bool]
+    ) -> None:
+        self.run, self.is_flip, self._began = run, is_flip, time.monotonic()
+        self.made: list[Made] = []
+        self.too_slow = self._is_left = False
+        self._worker, self._done = POOL.take(), futures.Future[None]()
+        threading.Thread(
+            target=self._carry_out, args=(seeds, stale), name="forecast", daemon=True
+        ).start()
+
+    def _gather(self, seeds: Sequence[int], stale: Callable[[], bool]) -> None:
+        def is_wanted() -> bool:
+            return not (self.too_slow or self._is_left or stale())
+
+        while (rest := seeds[len(self.made) :]) and is_wanted():
+            for made in self._worker.stream(_make_all, self.run, rest):
+                if made:
+                    self.made.append(made)
+                else:
+                    self.too_slow = True
+                if not is_wanted():
+                    self._worker.ask_to_stop()
+
+    def _carry_out(self, seeds: Sequence[int], stale: Callable[[], bool]) -> None:
         try:
             try:
-                made = self._worker.call(_make_all, self.run, self._seeds)
+                self._gather(seeds, stale)
             finally:
                 POOL.give_back(self._worker)
-            self._made.set_result(made)
+            self._done.set_result(None)
         except Exception as error:
-            self._made.set_exception(error)
+            self._done.set_exception(error)
 
     @property
     def is_done(self) -> bool:
-        return self._made.done()
+        return self._done.done()
 
     def wait(self, stale: Callable[[], bool], for_compiler: bool = True) -> bool:
         """Returns False if it is left to compile. One that does not end is ended."""
-        while futures.wait([self._made], _WAIT_SECONDS).not_done:
+        while futures.wait([self._done], _WAIT_SECONDS).not_done:
             worker = self._worker
             if worker.compiling and stale():
                 break
             if worker.compiling and not for_compiler:
                 if time.monotonic() - self._began > _LOADING_SECONDS:
+                    self._is_left = True
                     return False
             elif worker.silent_seconds > (_STALE_SECONDS if stale() else _ENDLESS_SECONDS):
-                self._ended = True
+                self.too_slow = True
                 worker.kill()
         if stale():
             raise CancelledError
         return True
 
-    def result(self) -> list[Made]:
-        """Fewer than were asked for, if a run is too slow for a forecast."""
+    def check(self) -> None:
+        """Raises InputError if a run has failed."""
         try:
-            return [] if self._ended else self._made.result()
+            if not self.too_slow:
+                self._done.result()
         except (InputError, WorkerDiedError) as error:
             raise InputError(f"a fresh run failed: {error}") from None

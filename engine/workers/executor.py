@@ -4,7 +4,6 @@ import contextlib
 import os
 import queue
 import threading
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -64,28 +63,17 @@ class Supervisor:
                     self._overdue[worker] = f"it passed the limit of {self._limit:g} s{at}"
                     worker.kill()
 
-    def _let_results_gather(self, batch: Batch, seconds_left: float) -> None:
-        """To wake for each quick run takes a core from a worker. The pipe holds them, even after a
-        crash; but series would fill it, and a limit needs to know when each run began.
-        """
-        if not (batch.with_series or self._limit):
-            self._stopped.wait(min(POLL_SECONDS, 0.7 * seconds_left))
-
     def run(self, batch: Batch, deliver: Callable[[Made], object]) -> None:
         """A run that takes its process with it has failed, and ends the batch."""
         place = 0
         with POOL.borrowed(fresh=batch.fresh) as worker:
             self._running[worker] = batch.number, None
             try:
-                asked = time.monotonic()
                 for result in () if self._stopped.is_set() else worker.stream(make_runs, batch):
                     if result:
                         deliver(Made(batch.number, place, result))
                         place += 1
                     self._running[worker] = batch.number, place if place < len(batch.runs) else None
-                    if result and time.monotonic() - asked > result.seconds / 2:  # none was waiting
-                        self._let_results_gather(batch, (len(batch.runs) - place) * result.seconds)
-                    asked = time.monotonic()
             except WorkerDiedError as error:
                 if not self._stopped.is_set() and place < len(batch.runs):
                     cause = self._overdue.pop(worker, str(error))

@@ -119,6 +119,13 @@ class Worker:
                 if kind == ERROR:
                     raise value
 
+    def ask_to_stop(self) -> None:
+        """For the reader of a `stream`, which then ends an item or two later."""
+        assert self._process.stdin
+        with contextlib.suppress(OSError, ValueError):  # the stream will say that it has died
+            pickle.dump(None, self._process.stdin)
+            self._process.stdin.flush()
+
     def call(self, function: Callable[..., Any], *arguments: object) -> Any:
         [result] = self.stream(function, *arguments)
         return result

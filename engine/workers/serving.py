@@ -23,6 +23,7 @@ from engine.loading.files import audit
 from engine.workers.process import BUSY, COMPILING, END, ERROR, ITEM, PRINTED, Surroundings
 
 _BUSY_SECONDS = 0.3
+_ASKED_TO_STOP = threading.Event()
 
 
 class _Channel(io.TextIOBase):
@@ -61,7 +62,11 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
     """On every system, the pipe closes when the process at its other end has died."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            inbox.put(pickle.load(requests))
+            if (request := pickle.load(requests)) is None:
+                _ASKED_TO_STOP.set()
+            else:
+                _ASKED_TO_STOP.clear()
+                inbox.put(request)
     os._exit(1)
 
 
@@ -94,6 +99,8 @@ def _carry_out(request: bytes, channel: _Channel) -> None:
     for item in result if inspect.isgenerator(result) else [result]:
         channel.send(ITEM, item)
         channel.since = time.monotonic()
+        if _ASKED_TO_STOP.is_set():
+            break
 
 
 def serve() -> None:
