@@ -180,14 +180,9 @@ def give_birth(w: Torus, site: int) -> None:
 
 
 @inline
-def is_old(w: Torus, site: int) -> bool:
-    return bool(w.state.period - w.sites[site].born >= w.rules.max_age)
-
-
-@inline
 def grow_old(w: Torus, site: int) -> bool:
     """Returns whether the agent survives."""
-    if not is_old(w, site):
+    if w.state.period - w.sites[site].born < w.rules.max_age:
         return True
     die(w, site, DIED_OLD)
     return False

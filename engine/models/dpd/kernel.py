@@ -1,7 +1,10 @@
-"""The schedule, tuned for four neighbours. Tests hold it equal to `rules.py`, state for state."""
+"""The schedule, tuned for four neighbours. Tests hold it equal to `rules.py`, state for state.
 
-from engine.compiler.intrinsics import on_stack, overwrite
-from engine.compiler.jit import inline, kernel, unsigned
+Each long loop is compiled `apart`, so that it has the registers to itself.
+"""
+
+from engine.compiler.intrinsics import on_stack, overwrite, rarely
+from engine.compiler.jit import apart, inline, kernel, unsigned
 from engine.interface.types import Array
 from engine.models.dpd.actions import (
     can_give_birth,
@@ -9,7 +12,6 @@ from engine.models.dpd.actions import (
     give_birth,
     grow_old,
     has_room,
-    is_old,
     move,
     play,
     settle_debts,
@@ -32,6 +34,7 @@ from engine.models.dpd.measuring import record
 from engine.models.dpd.torus import (
     Torus,
     add_agent,
+    is_alive,
     number_slots,
     renew_order,
     role_in,
@@ -51,10 +54,10 @@ from engine.models.generators.repast import (
 
 
 @inline
-def quiet_turns(w: Torus, slot: int, end: int) -> int:
+def quiet_turns(w: Torus, slot: int, end: int, whole: bool) -> int:
     """Takes the turns from `slot` on in which nobody can move, be born or die: most are such.
 
-    Returns the slot of the first other turn. A loop this short keeps its values in registers.
+    Returns the slot of the first other turn. A turn that is not `whole` is only its games.
     """
     sites, rules = w.sites, w.rules
     safe_wealth, born_too_early = rules.safe_wealth, w.state.period - rules.max_age
@@ -64,7 +67,9 @@ def quiet_turns(w: Torus, slot: int, end: int) -> int:
             break
         me = sites[site]
         view, strategy, edge = unsigned(me.sees), me.strategy, me.edge
-        if sees_room(view) or me.wealth < safe_wealth or me.born <= born_too_early:
+        if whole and sees_room(view):
+            break
+        if me.wealth < safe_wealth or (whole and me.born <= born_too_early):
             break
         north, east = sites[step(w, site, edge, NORTH)], sites[step(w, site, edge, EAST)]
         south, west = sites[step(w, site, edge, SOUTH)], sites[step(w, site, edge, WEST)]
@@ -82,13 +87,13 @@ def quiet_turns(w: Torus, slot: int, end: int) -> int:
     return slot
 
 
-@inline
+@apart
 def agent_by_agent(w: Torus, adults: int, calm: bool) -> None:
     last = adults + len(w.sites) * w.rules.active_newborns
     slot = 0
     while True:
         if calm:
-            slot = quiet_turns(w, slot, adults)
+            slot = quiet_turns(w, slot, adults, True)
         if slot >= min(last, w.state.listed):
             return
         site = site_in_slot(w, slot)
@@ -109,7 +114,7 @@ def agent_by_agent(w: Torus, adults: int, calm: bool) -> None:
         grow_old(w, site)
 
 
-@inline
+@apart
 def all_move(w: Torus, count: int) -> None:
     for slot in range(count):
         site = site_in_slot(w, slot)
@@ -117,22 +122,28 @@ def all_move(w: Torus, count: int) -> None:
             move(w, site)
 
 
-@inline
-def all_play(w: Torus, count: int) -> None:
-    for slot in range(count):
+@apart
+def all_play(w: Torus, count: int, calm: bool) -> None:
+    slot = 0
+    while True:
+        if calm:
+            slot = quiet_turns(w, slot, count, False)
+        if slot >= count:
+            return
         site = site_in_slot(w, slot)
+        slot += 1
         if site != NOBODY:
             play(w, site)
 
 
-_DEBTS, _BIRTH, _OLD_AGE = range(3)
+_DEBTS, _BIRTH = range(2)
 
 
 @inline
 def is_due(w: Torus, phase: int, site: int) -> bool:
     if phase == _DEBTS:
         return bool(w.sites[site].wealth < w.rules.solvent)
-    return can_give_birth(w, site) if phase == _BIRTH else is_old(w, site)
+    return can_give_birth(w, site)
 
 
 @inline
@@ -156,29 +167,39 @@ def all_do(w: Torus, phase: int, count: int) -> None:
                 continue
             if phase == _DEBTS:
                 settle_debts(w, site)
-            elif phase == _BIRTH:
-                give_birth(w, site)
             else:
-                grow_old(w, site)
+                give_birth(w, site)
+
+
+@apart
+def all_grow_old(w: Torus, count: int) -> None:
+    """Site by site, which is quicker: the order of these deaths has no effect."""
+    if w.rules.max_age == NEVER:
+        return
+    born_too_early = w.state.period - w.rules.max_age
+    for site in range(unsigned(len(w.sites))):
+        is_old = (w.sites[site].born <= born_too_early) & (w.sites[site].role != FREE)
+        if rarely(is_old) and w.details[site].slot < count and is_alive(w, site):
+            grow_old(w, site)
 
 
 @inline
-def phase_by_phase(w: Torus, adults: int) -> None:
+def phase_by_phase(w: Torus, adults: int, calm: bool) -> None:
     if not w.rules.play_first:
         all_move(w, adults)
-    all_play(w, adults)
+    all_play(w, adults, calm)
     if w.rules.play_first:
         all_move(w, adults)
     if w.rules.death_phase:
         all_do(w, _DEBTS, adults)
     if w.rules.old_age_first:
-        all_do(w, _OLD_AGE, adults)
+        all_grow_old(w, adults)
     all_do(w, _BIRTH, adults)
-    if w.rules.max_age != NEVER and not w.rules.old_age_first:
-        all_do(w, _OLD_AGE, adults if w.rules.dormant_newborns else w.state.listed)
+    if not w.rules.old_age_first:
+        all_grow_old(w, adults if w.rules.dormant_newborns else w.state.listed)
 
 
-@inline
+@apart
 def end_period(w: Torus, adults: int) -> None:
     for i in range(w.state.corpses):
         vacate(w, unsigned(w.corpses[i]))
@@ -241,7 +262,7 @@ def advance(
         if w.rules.asynchronous:
             agent_by_agent(w, adults, calm)
         else:
-            phase_by_phase(w, adults)
+            phase_by_phase(w, adults, calm)
         end_period(w, adults)
         record(w, words, series[row])
     overwrite(state[0], w.state)
