@@ -7,7 +7,6 @@ from engine.compiler.intrinsics import on_stack, overwrite, rarely
 from engine.compiler.jit import apart, inline, kernel, unsigned
 from engine.interface.types import Array
 from engine.models.dpd.actions import (
-    can_give_birth,
     first_age,
     give_birth,
     grow_old,
@@ -140,10 +139,10 @@ _DEBTS, _BIRTH = range(2)
 
 
 @inline
-def is_due(w: Torus, phase: int, site: int) -> bool:
+def may_be_due(w: Torus, phase: int, site: int) -> bool:
     if phase == _DEBTS:
         return bool(w.sites[site].wealth < w.rules.solvent)
-    return can_give_birth(w, site)
+    return has_room(w, site)
 
 
 @inline
@@ -153,7 +152,7 @@ def list_due(w: Torus, phase: int, start: int, end: int) -> int:
     for slot in range(start, end):
         site = site_in_slot(w, slot)
         w.due[length], any_site = site, site % unsigned(NOBODY)
-        length += unsigned((site != NOBODY) & is_due(w, phase, any_site))
+        length += unsigned((site != NOBODY) & may_be_due(w, phase, any_site))
     return length
 
 
@@ -163,8 +162,6 @@ def all_do(w: Torus, phase: int, count: int) -> None:
     for start in range(0, count, BATCH):
         for i in range(list_due(w, phase, start, min(start + BATCH, count))):
             site = unsigned(w.due[i])
-            if not is_due(w, phase, site):
-                continue
             if phase == _DEBTS:
                 settle_debts(w, site)
             else:
