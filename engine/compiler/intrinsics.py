@@ -72,3 +72,14 @@ def pick(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
         return choice
 
     return no(numba.boolean, no, no), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def shifted(typing_context: Any, record: Any, offset: Any) -> Any:
+    """The record so many bytes on in the same array. An index would have to be multiplied."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = builder.bitcast(arguments[0], cgutils.voidptr_t)
+        return builder.bitcast(builder.gep(start, [arguments[1]]), arguments[0].type)
+
+    return record(record, offset), generate

@@ -22,12 +22,12 @@ from engine.models.dpd.arrays import (
 from engine.models.dpd.torus import (
     Torus,
     add_agent,
+    beside,
     is_alive,
     neighbour,
     relocate,
     role_in,
     set_role,
-    step,
     vacate,
 )
 from engine.models.generators.repast import below, below_few, uniform
@@ -99,7 +99,7 @@ def play_games(w: Torus, site: int, view: int) -> None:
     strategy, edge = me.strategy, me.edge  # after any store, a field would be read anew
     me.wealth += rules.gets_in_all[strategy, view]
     for direction in range(4):
-        other = w.sites[step(w, site, edge, direction)]
+        other = beside(w, me, edge, direction)
         other.wealth += rules.gives[strategy, role_in(view, direction)]
         poorest = min(poorest, other.wealth)
     if poorest < rules.opponent_dies_below:

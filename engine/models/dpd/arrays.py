@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.interface.parameters import Value, Values, thousandths
 from engine.interface.types import Array
+from engine.models.dpd.parameters import PARAMETERS, values_in
 
 COOPERATOR, DEFECTOR = 0, 1
 BORN, DIED_BROKE, DIED_OLD = range(3)
@@ -43,6 +44,7 @@ STATE = np.dtype(
         ("living", "i8", 2),
         ("events", "i8", (3, 2)),  # by kind and strategy
         ("steps", "i8", (16, 4)),  # by edge and direction, to the neighbouring site
+        ("offsets", "i8", (16, 4)),  # the same in bytes
     ],
     align=True,
 )
@@ -113,12 +115,12 @@ _GAME_ORDERS = {
 
 
 def pack_rules(values: Values) -> Array:
-    return _pack(tuple(values.items()))
+    return _pack(values_in(values))
 
 
 @functools.lru_cache(maxsize=64)
-def _pack(items: tuple[tuple[str, Value], ...]) -> Array:
-    values: Values = dict(items)
+def _pack(in_order: tuple[Value, ...]) -> Array:
+    values: Values = dict(zip(PARAMETERS, in_order, strict=True))
     rules = np.zeros(1, RULES)
     for name in (*_FLAGS, "founders", "births_per_turn", "cooperator_share", "mutation"):
         rules[name] = values[name]
@@ -159,4 +161,5 @@ def empty_torus(width: int, height: int) -> tuple[Array, Array]:
     wraps = (np.arange(16)[:, None] >> np.arange(4)) & 1
     area = width * height
     state["steps"] = np.array([-width, 1, width, -1]) + wraps * [area, -width, -area, width]
+    state["offsets"] = state["steps"] * SITE.itemsize
     return edges.ravel(), state

@@ -33,6 +33,7 @@ from engine.models.dpd.measuring import record
 from engine.models.dpd.torus import (
     Torus,
     add_agent,
+    beside,
     is_alive,
     number_slots,
     renew_order,
@@ -40,7 +41,6 @@ from engine.models.dpd.torus import (
     sees_room,
     set_role,
     site_in_slot,
-    step,
     vacate,
 )
 from engine.models.generators.repast import (
@@ -70,8 +70,8 @@ def quiet_turns(w: Torus, slot: int, end: int, whole: bool) -> int:
             break
         if me.wealth < safe_wealth or (whole and me.born <= born_too_early):
             break
-        north, east = sites[step(w, site, edge, NORTH)], sites[step(w, site, edge, EAST)]
-        south, west = sites[step(w, site, edge, SOUTH)], sites[step(w, site, edge, WEST)]
+        north, east = beside(w, me, edge, NORTH), beside(w, me, edge, EAST)
+        south, west = beside(w, me, edge, SOUTH), beside(w, me, edge, WEST)
         after = (
             north.wealth + rules.gives[strategy, role_in(view, NORTH)],
             east.wealth + rules.gives[strategy, role_in(view, EAST)],

@@ -1,11 +1,15 @@
 """The parameters of `rules.py`, and the readings. Seeds count from the declared defaults."""
 
+import operator
+
 from engine.interface.model import parameters_of
 from engine.interface.parameters import Values
 from engine.models.dpd.rules import Dilemma
 
 PARAMETERS = parameters_of(Dilemma)
 SWITCHES = Dilemma.switches
+values_in = operator.itemgetter(*PARAMETERS)
+"""The parameters' values in their order, from a mapping that may hold more."""
 BEYOND_THE_KERNEL = ("neighbourhood", "vision", "metabolism", "soup")
 """The tuned kernel knows only their defaults."""
 

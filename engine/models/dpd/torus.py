@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from engine.compiler.intrinsics import prefetch, rarely
+from engine.compiler.intrinsics import prefetch, rarely, shifted
 from engine.compiler.jit import Record, inline, unsigned
 from engine.interface.types import Array
 from engine.models.dpd.arrays import EMPTY_WEALTH, FREE, NOBODY, SOUTH
@@ -25,13 +25,14 @@ class Torus(NamedTuple):
 
 
 @inline
-def step(w: Torus, site: int, edge: int, direction: int) -> int:
-    return unsigned(site + unsigned(w.state.steps[edge, unsigned(direction)]))
+def neighbour(w: Torus, site: int, direction: int) -> int:
+    return unsigned(site + unsigned(w.state.steps[w.sites[site].edge, unsigned(direction)]))
 
 
 @inline
-def neighbour(w: Torus, site: int, direction: int) -> int:
-    return step(w, site, w.sites[site].edge, direction)
+def beside(w: Torus, here: Record, edge: int, direction: int) -> Record:
+    """The neighbouring site's record. `edge` is that of `here`."""
+    return shifted(here, w.state.offsets[edge, unsigned(direction)])
 
 
 @inline
@@ -51,7 +52,7 @@ def set_role(w: Torus, site: int, role: int) -> None:
     change, edge = w.sites[site].role ^ role, w.sites[site].edge
     w.sites[site].role = role
     for direction in range(4):
-        w.sites[step(w, site, edge, direction)].sees ^= change << 2 * (direction ^ 2)
+        beside(w, w.sites[site], edge, direction).sees ^= change << 2 * (direction ^ 2)
 
 
 @inline

@@ -130,21 +130,23 @@ def _swap(items: Array, i: int, j: int) -> None:
 def fisher_yates(rng: Record, items: Array, count: int, records: Array) -> None:
     """Repast's shuffle, of the first `count` items.
 
-    Each item's place is noted as the `slot` of its record, which is free while a draw is awaited.
+    Each item's place is noted as the `slot` of its record: for Java, while a division is awaited.
     """
     if rng.use_colt:
         for i in range(count - 1, 0, -1):
             _swap(items, i, _colt_below(rng, i + 1))
+        for i in range(count):
             records[items[unsigned(i)]].slot = i
     else:
         state = rng.java  # a local stays in a register
         for i in range(count - 1, 0, -1):
             state, j = _java_below(state, i + 1)
+            item = items[unsigned(j)]
             _swap(items, i, j)
-            records[items[unsigned(i)]].slot = i
+            records[item].slot = i
         rng.java = state
-    if count:
-        records[items[0]].slot = 0
+        if count:
+            records[items[0]].slot = 0
 
 
 @inline
