@@ -4,6 +4,7 @@ import contextlib
 import os
 import queue
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,8 @@ from engine.workers.process import POOL, Worker, WorkerDiedError
 
 MAX_WORKERS = 1024
 POLL_SECONDS = 0.1
+_MOST_UNREAD = 16
+"""So many results without series fit in the smallest system's pipe."""
 
 
 class Made(NamedTuple):
@@ -44,6 +47,18 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _let_results_gather(batch: Batch, place: int, latest: Result) -> int:
+    """Sleeps through a few quick runs, and returns how many.
+
+    To wake for each would take 2% of a machine whose cores all have a worker. The last ones are
+    awaited, so that the worker need not wait for its next batch.
+    """
+    fitting = int(POLL_SECONDS / latest.seconds) if latest.seconds and not batch.with_series else 0
+    if count := min(fitting, _MOST_UNREAD, 3 * (len(batch.runs) - place) // 4):
+        time.sleep(count * latest.seconds)
+    return count
+
+
 class Supervisor:
     """Watches over the batches that run on one machine, and ends a run that passes the limit."""
 
@@ -65,7 +80,7 @@ class Supervisor:
 
     def run(self, batch: Batch, deliver: Callable[[Made], object]) -> None:
         """A run that takes its process with it has failed, and ends the batch."""
-        place = 0
+        place = gathered = 0
         with POOL.borrowed(fresh=batch.fresh) as worker:
             self._running[worker] = batch.number, None
             try:
@@ -74,6 +89,9 @@ class Supervisor:
                         deliver(Made(batch.number, place, result))
                         place += 1
                     self._running[worker] = batch.number, place if place < len(batch.runs) else None
+                    # A limit counts from when the last result was read.
+                    if result and place > gathered and not self._limit:
+                        gathered = place + _let_results_gather(batch, place, result)
             except WorkerDiedError as error:
                 if not self._stopped.is_set() and place < len(batch.runs):
                     cause = self._overdue.pop(worker, str(error))

@@ -54,6 +54,21 @@ def test_it_is_named_and_the_others_go_on(cli, counter, fault, cause):
         assert "1 of 12 runs failed" in text and "partial" not in text
 
 
+def test_a_crash_is_named_though_the_results_before_it_are_still_unread(cli, counter):
+    """Those of quick runs without series are read several at a time."""
+    line, no_series = (
+        "--model m.py --runs 40 --workers 1",
+        "def run_periods(self, series): return 0",
+    )
+    counter(STEP, f"{no_series}\n    {STEP}")
+    cli(f"sweep whole.db {line}")
+    whole = cli("export whole.db").rows
+    seed = whole.pop(9)["seed"]
+    counter(*IMPORTS, STEP, f"{no_series}\n    {STEP}\n        if self.seed == {seed}: os._exit(3)")
+    assert f"seed {seed} at the point" in cli(f"sweep s.db {line}", status=1).err
+    assert cli("export s.db").rows == whole
+
+
 def test_a_failed_run_is_tried_again_on_resuming(cli, counter, monkeypatch):
     failing(counter, "self.rate == 2 and 'BROKEN' in os.environ", "1 / 0")
     monkeypatch.setenv("BROKEN", "1")
