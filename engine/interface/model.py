@@ -45,6 +45,8 @@ class Model(metaclass=_ModelType):
     """Set it to False, and the run has ended."""
     compiled: ClassVar[bool] = False
     """Compile `step` and `measure`, and all that they call, with numba."""
+    own_generators: ClassVar[bool] = False
+    """It draws only from generators that it seeds from `self.seed`, so it needs no `self.rng`."""
     switches: ClassVar[Sequence[str] | None] = None
     """The names of the numbered switches. The default is the first nine that are no Number."""
     settings: ClassVar[Mapping[int, Mapping[str, Any]]] = {}

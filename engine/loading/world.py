@@ -82,15 +82,15 @@ class World:
     @contextlib.contextmanager
     def _running(self) -> Iterator[None]:
         with self._loaded.modules.active(), users_code():
-            if self._alone:
+            if self._alone or self._loaded.cls.own_generators:
                 yield
-                return
-            with generators.put_back():
-                if self._generators:
-                    generators.set_global_states(self._generators)
-                yield
-                self._generators = generators.global_states()
-        self._left = self._loaded.modules.state()
+            else:
+                with generators.put_back():
+                    if self._generators:
+                        generators.set_global_states(self._generators)
+                    yield
+                    self._generators = generators.global_states()
+        self._left = None if self._alone else self._loaded.modules.state()
 
     @contextlib.contextmanager
     def _looking(self, size: Size | None = None) -> Iterator[Any]:
@@ -109,9 +109,13 @@ class World:
                 rng.state = before
 
     def _set_up(self, values: Values, seed: int) -> Any:
-        generators.seed_globals(seed)
+        uses_our_generators = not self._loaded.cls.own_generators
+        if uses_our_generators:
+            generators.seed_globals(seed)
         model = self._loaded.instance(values)
-        model.seed, model.rng, model.periods = seed, np.random.default_rng(seed), self._run.length
+        model.seed, model.periods = seed, self._run.length
+        if uses_our_generators:
+            model.rng = np.random.default_rng(seed)
         if isinstance(model, MesaModel):
             model.described = self._description
         model.setup()

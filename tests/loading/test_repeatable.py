@@ -1,5 +1,6 @@
 """A run is a function of its model's files, its values and its seed, and of nothing else."""
 
+import random
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -59,6 +60,22 @@ def test_each_generator_has_a_stream_of_its_own(cli, counter):
     counter(IMPORT, f"{IMPORT}, random, numpy", START, f"self.total = len({{{draws}}})")
     cli(f"{SWEEP} 20 --periods 0")
     assert totals(cli) == [3] * 20
+
+
+OWN = "periods = 4", "periods = 4\n    own_generators = True"
+
+
+def test_a_model_with_generators_of_its_own_has_its_seed_and_no_other(cli, counter):
+    draw = "self.total = random.Random(self.seed).random() + hasattr(self, 'rng')"
+    counter(IMPORT, f"{IMPORT}, random", START, draw, *OWN)
+    cli(f"{SWEEP} 3 --periods 0")
+    seeds = [int(row["seed"]) for row in cli("export s.db").rows]
+    assert totals(cli) == [random.Random(seed).random() for seed in seeds]
+
+
+def test_one_that_draws_from_the_global_generators_all_the_same_is_found_out(cli, counter):
+    counter(IMPORT, f"{IMPORT}, random", START, "self.total = random.random()", *OWN)
+    assert "does not repeat itself" in cli(f"{SWEEP} 3").err
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import numpy as np
 from engine.interface.parameters import Values
 from engine.interface.types import Array
 from engine.models.dpd import arrays
+from engine.models.dpd.parameters import PARAMETERS
 from engine.models.dpd.rules import AWAKE, NOBODY, Dilemma, tempered
 from engine.models.generators.repast_state import SPARE_BITS
 
@@ -24,7 +25,7 @@ class Tuned(NamedTuple):
 
 def to_rules(tuned: Tuned, values: Values, rules: R) -> R:
     """Fills `rules`, which is new."""
-    vars(rules).update(values)
+    vars(rules).update({name: values[name] for name in PARAMETERS})
     rules.make_arrays()
     state, rng = tuned.state[0], tuned.rng[0]
     vars(rules).update({name: int(state[name]) for name in _COUNTS})

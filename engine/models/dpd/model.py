@@ -40,6 +40,7 @@ _EVENTS = (Shade("born", GREEN, "+"), Shade("died", PINK, "/"), Shade("both", YE
 
 class PrisonersDilemma(Dilemma):
     __doc__ = Dilemma.__doc__
+    own_generators = True
     readings: ClassVar[Any] = declared.READINGS
     appearance = Display(
         title="Demographic prisoner's dilemma",
@@ -85,24 +86,19 @@ class PrisonersDilemma(Dilemma):
     )
 
     @property
-    def values(self) -> Values:
-        own = vars(self)
-        return {name: own[name] for name in declared.PARAMETERS}
-
-    @property
     def spelled_values(self) -> Values:
         """For people, with 5 and not 5.0."""
         return {name: each.parse(vars(self)[name]) for name, each in declared.PARAMETERS.items()}
 
     def setup(self) -> None:
         """The state stays in the kernel's arrays, and is converted for the readable rules."""
-        self.state = TunedState.start(self.values, self.seed)
+        self.state = TunedState.start(vars(self), self.seed)
 
     def step(self) -> None:
-        self.state.run_rules(self.values, np.empty((1, len(SERIES))), plain=True)
+        self.state.run_rules(vars(self), np.empty((1, len(SERIES))), plain=True)
 
     def run_periods(self, series: Array) -> int:
-        if runs_plain(values := self.values):
+        if runs_plain(values := vars(self)):
             return 0
         run = self.state.run_rules if compilation_for(values) is RULES else self.state.run_kernel
         run(values, series)

@@ -1,6 +1,7 @@
 """The state of the built-in prisoner's dilemma between periods, in the tuned kernel's arrays."""
 
 import functools
+import operator
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -25,6 +26,7 @@ _WEALTH_STEPS = (0, 10_000, 100_000, 1_000_000)
 _AGE_STEPS = (25, 50, 75, 100)
 _MOST_PLAIN_SITES = 2500
 _DEFAULTS = {name: parameter.default for name, parameter in PARAMETERS.items()}
+_beyond_the_kernel = operator.itemgetter(*BEYOND_THE_KERNEL)
 
 
 def _scratch(sites: int) -> tuple[Array, Array]:
@@ -33,7 +35,7 @@ def _scratch(sites: int) -> tuple[Array, Array]:
 
 def plain_start(values: Values, seed: int) -> Dilemma:
     rules = Dilemma()
-    vars(rules).update(values, seed=seed)
+    vars(rules).update({name: values[name] for name in PARAMETERS}, seed=seed)
     rules.setup()
     return rules
 
@@ -57,7 +59,7 @@ KERNEL, RULES = (Compilation(functools.partial(_load, tuned)) for tuned in (True
 
 
 def compilation_for(values: Values) -> Compilation:
-    return KERNEL if all(values[name] == _DEFAULTS[name] for name in BEYOND_THE_KERNEL) else RULES
+    return KERNEL if _beyond_the_kernel(values) == _beyond_the_kernel(_DEFAULTS) else RULES
 
 
 def runs_plain(values: Values) -> bool:

@@ -27,6 +27,7 @@ _KERNEL = Compilation(_load)
 
 class FastEthnocentrism(rules.Ethnocentrism):
     __doc__ = rules.Ethnocentrism.__doc__
+    own_generators = True
     appearance = replace(
         rules.Ethnocentrism.appearance,
         title="Ethnocentrism",

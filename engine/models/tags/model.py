@@ -26,6 +26,7 @@ _KERNEL = Compilation(_load)
 
 class FastTags(Tags):
     __doc__ = Tags.__doc__
+    own_generators = True
     appearance = replace(
         Tags.appearance,
         title="Cooperation by tags",
