@@ -11,6 +11,7 @@ from dpd_tui.live.saved_run import read_run
 from dpd_tui.published.targets import find_target
 from engine.interface.errors import InputError
 from engine.loading.shipped import MODELS
+from engine.loading.world import trace
 from tests.importers.test_formats import DIALECTS, SEVERAL, SHAPES
 
 JUNK = [
@@ -46,7 +47,9 @@ READERS = {
 
 
 @pytest.mark.parametrize("reader", READERS)
-def test_mangled_files(cli, reader):
+def test_mangled_files(cli, reader, monkeypatch):
+    # In this process, since each replay that is given up would cost a new worker.
+    monkeypatch.setattr("engine.workers.single.trace", trace)
     originals = {
         "compare": [
             *(t.encode() for t in (*SHAPES.values(), *SEVERAL.values())),

@@ -3,6 +3,7 @@
 import functools
 import re
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -77,7 +78,8 @@ def defectors(tmp_path_factory):
     @functools.cache
     def run(**values):
         model = path if "test" in values else None
-        rows = dpd_tui.sweep(model=model, runs=100, periods=150, workers=1, **values)
+        with mock.patch("engine.store.runner.Runner.repeat"):  # a new process for each sweep
+            rows = dpd_tui.sweep(model=model, runs=100, periods=150, workers=1, **values)
         counts = np.array([row["defectors"] for row in rows])
         return counts.mean(), 2 * counts.std() / len(counts) ** 0.5
 
