@@ -37,6 +37,7 @@ def test_any_argument_of_any_type(name):
             lambda: dpd_tui.sweep({"reward": [1, 2]}, runs=2),
             "store must be a file's name, not dict",
         ),
+        (lambda: dpd_tui.run(model=type("Fire", (dpd_tui.Model,), {})()), "class Fire itself"),
         (lambda: dpd_tui.compare(b"mine.csv", [1, 2], "x"), "a must be .*, not bytes"),
         (lambda: dpd_tui.compare([1, 2], [1, 2], "x", where=b"x"), "where must be text"),
         (lambda: dpd_tui.run(reward=float("nan")), "reward must be a number"),

@@ -14,6 +14,9 @@ from pathlib import Path
 
 import pytest
 
+from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.making import read_chart
+from dpd_tui.analyses.register import CHARTS, TABLES
 from dpd_tui.cli.explore import COMMANDS, explore
 from tests.generated_docs import DOCS, pages
 
@@ -69,6 +72,19 @@ def test_the_examples_do_what_the_page_says(cli, page):
             assert runner.run(test, clear_globs=False).failed == 0
             names, checked = test.globs, checked + 1
     assert checked, "No example of this page shows what it prints."
+
+
+def test_the_new_kind_of_table_and_figure_works_and_carries_the_alerts(cli, monkeypatch):
+    [(_, _, text, _)] = blocks(DOCS / "development.md", "python")
+    exec(text, names := {})
+    for register in (TABLES, CHARTS):
+        monkeypatch.setitem(register, "best", names["ANALYSIS"])
+    cli("sweep s.db --runs 2 --periods 3 --set founders=0")
+    assert cli("table s.db best --format csv").rows[0]["best"] == "0"
+    cli("plot s.db best --out best.svg")
+    figure = read_chart(Path("s.db"), Request("best"))
+    for said in (cli("table s.db best").out, figure.caption):
+        assert "2 seeds gave one and the same run" in said
 
 
 def test_the_long_commands_parse():

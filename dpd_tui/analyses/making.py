@@ -10,6 +10,7 @@ import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request, is_sample
 from dpd_tui.analyses.outcomes import from_series, parse_outcomes
+from dpd_tui.analyses.panels import with_alerts
 from dpd_tui.analyses.register import CHARTS, TABLES
 from dpd_tui.analyses.results import Results
 from dpd_tui.importers.numbers import decimal_mark
@@ -115,7 +116,7 @@ def chart_of(results: Results, request: Request) -> Chart:
         raise InputError(f"{results.path} has no finished run yet")
     if any((abs(p.sample(name)) > LARGEST).any() for p in results.points for name in p.chosen):
         raise InputError(f"these runs have values past {LARGEST:g}, too large to draw")
-    return analysis.chart(results, request)
+    return with_alerts(results, analysis.chart(results, request))
 
 
 def read_chart(source: Path | SavedRun, request: Request) -> Chart:

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.results import PointRuns, Results
+from dpd_tui.output.charts.chart import Chart, NoChart, Panels, Pictures
 from dpd_tui.output.wording import counted, spoken
 from dpd_tui.selection.functions import Scale
 from engine.interface.configuration import Configuration
@@ -25,6 +27,15 @@ def caption(results: Results, more: str = "") -> str:
     return " ".join(
         filter(None, [*results.alerts, basis, more, *results.censoring_notes, *results.left_out])
     )
+
+
+def with_alerts(results: Results, chart: Chart) -> Chart:
+    """A figure of runs has a caption with their alerts, whether or not its maker gave it one."""
+    if isinstance(chart, NoChart | Pictures):
+        return chart
+    panels = chart if isinstance(chart, Panels) else Panels([chart])
+    told = panels.caption or caption(results)
+    return replace(panels, caption=" ".join([*(a for a in results.alerts if a not in told), told]))
 
 
 def grouped(results: Results, names: Sequence[str]) -> dict[str, list[PointRuns]]:

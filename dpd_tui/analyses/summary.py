@@ -30,6 +30,8 @@ def _headline(results: Results) -> str:
     }
     if len(means) < 2:
         return ""
+    if len(same := set(means.values())) == 1:
+        return f"The mean of {spoken(measure)} is {number(same.pop())} at every point."
     ends = (
         f"{number(means[each])} ({results.name_of(each)})"
         for each in (min(means, key=means.__getitem__), max(means, key=means.__getitem__))
@@ -55,7 +57,7 @@ def _cells(each: PointRuns, outcome: Outcome, alpha: float) -> Row:
     row = summary_cells(name, each.summaries[name])
     for part, function in _RANGE.items() if len(x) else ():
         value = without_overflow(function, x)
-        row[f"{name}_{part}"] = int(value) if outcome.whole and part != "median" else value
+        [row[f"{name}_{part}"]] = typed([value], [outcome.whole and part != "median"])
     if outcome.scale is Scale.PROPORTION and len(x):
         row[f"{name}_ci_low"], row[f"{name}_ci_high"] = wilson(int(x.sum()), len(x), alpha)
     if outcome.scale is Scale.TIME and len(x):

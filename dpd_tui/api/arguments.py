@@ -24,6 +24,7 @@ from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values, spell
 from engine.loading.options import Options
+from engine.loading.program import is_model
 from engine.store.health import Health
 from engine.store.reader import Store
 from engine.store.runner import Runner
@@ -74,6 +75,9 @@ def many(name: str, given: object) -> list[object]:
 
 def loaded(model: object) -> Description | None:
     if not (model is None or isinstance(model, str | os.PathLike | type)):
+        if is_model(type(model)):
+            name = type(model).__name__
+            raise InputError(f"model must be the class {name} itself, without brackets", "model")
         raise wrong_type("model", "a name, a file's name or a class", model)
     if found := named_model(model):
         for remark in found.remarks:

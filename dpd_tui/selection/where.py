@@ -87,6 +87,9 @@ class Condition:
         return lambda values: any(w.items() <= values.items() for w in wanted) == (self.sign == "=")
 
     def on_rows(self, table: Table, model: Description) -> Callable[[Row], bool]:
+        if self.name not in table.exported and (mean := f"{self.name}_mean") in table.exported:
+            problem = f"{option('where')} chooses among points, and not among their runs"
+            raise InputError(f"{problem}: for the mean of {self.name}, write {mean}", "where")
         name = lookup(
             self.name,
             dict.fromkeys([*table.exported, *model.by_name]),

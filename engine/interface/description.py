@@ -115,7 +115,7 @@ class Description:
     def series(self) -> list[Series]:
         styled = {each.name: each for each in self.display.series}
         return [
-            styled.get(name) or Series(name, *PALETTE[n % len(PALETTE)], whole=False)
+            styled.get(name) or Series(name, *PALETTE[n % len(PALETTE)])
             for n, name in enumerate(self.series_names)
         ]
 

@@ -1,8 +1,10 @@
 """How a model may ask to be shown, as plain data. It is public, as `dpd_tui.display`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import MISSING, Field, dataclass, field, fields
 from typing import Any, Literal
+
+from engine.interface.errors import InputError
 
 # Okabe and Ito's palette, which stays distinct for colour-blind users.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
@@ -43,7 +45,8 @@ class Series:
     name: str
     colour: str
     glyph: str
-    whole: bool = True
+    whole: bool = False
+    """It is a count, so its axes and effects are in whole numbers. No value is ever rounded."""
 
     @property
     def label(self) -> str:
@@ -58,7 +61,7 @@ class Measure:
     name: str
     help: str
     series: str
-    whole: bool = True
+    whole: bool = False
     unit: str = ""
     """What a change in it is counted in, where its name does not say."""
 
@@ -159,3 +162,17 @@ class Display:
     payoffs: Payoffs | None = None
     plain_words: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For a switch whose words are jargon: a label, and a word for each of its values."""
+
+    def __post_init__(self) -> None:
+        kinds = {"series": Series, "measures": Measure, "charts": ChartSpec, "tour": TourStop}
+        kinds |= {"colourings": Colouring, "mechanisms": Mechanism}
+        for name, kind in (*kinds.items(), ("populations", str), ("details", str)):
+            given = getattr(self, name)
+            if not isinstance(given, list | tuple) or not all(isinstance(e, kind) for e in given):
+                parts = () if kind is str else (f.name for f in fields(kind) if _is_required(f))
+                what = "names" if kind is str else f"display.{kind.__name__}({', '.join(parts)})"
+                raise InputError(f"the {name} of a Display must be a list of {what}")
+
+
+def _is_required(part: Field[Any]) -> bool:
+    return part.default is MISSING and part.default_factory is MISSING

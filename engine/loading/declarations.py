@@ -10,7 +10,7 @@ from typing import Any
 from engine.interface import names
 from engine.interface.code import Code
 from engine.interface.configuration import MAX_PERIODS
-from engine.interface.description import COMPILED, Description
+from engine.interface.description import COMPILED, ENDS_ITSELF, READS_PERIODS, Description
 from engine.interface.display import Display
 from engine.interface.errors import InputError, lookup
 from engine.interface.model import OPTIONAL_METHODS, Model, defines, parameters_of
@@ -18,6 +18,10 @@ from engine.interface.parameters import Parameter, Values, whole
 
 MOST_SWITCHES = 9
 _NOT_RULES = ("__init__", "setup", "measure", *OPTIONAL_METHODS)
+_IN_THE_SOURCE = {
+    ENDS_ITSELF: r"\.running\s*=(?!=|\s*True\b)",
+    READS_PERIODS: r"""\.periods\b|getattr\(.*['"]periods['"]""",
+}
 
 
 def _parameter(parameters: Mapping[str, Parameter], name: object, where: str) -> Parameter:
@@ -69,6 +73,11 @@ def rule_lines(cls: type) -> list[str]:
             except OSError:
                 lines.append(f"def {name}(...): ...")
     return lines
+
+
+def offered_in(source: str) -> list[str]:
+    """Those of a model's offers that only its text tells."""
+    return [offer for offer, pattern in _IN_THE_SOURCE.items() if re.search(pattern, source)]
 
 
 def declared(cls: type[Model], name: str, origin: str, code: Code) -> Description:

@@ -12,7 +12,9 @@ from engine.interface.paths import is_installed, portable
 def users_line(places: Iterable[tuple[str, int]]) -> str:
     """The last of these files and lines that is in a user's code, or nothing."""
     own = [f"{portable(path)}, line {n}" for path, n in places if not is_installed(path)]
-    return own[-1] if own else ""
+    # A dataclass's methods are generated, and have no lines that anyone wrote.
+    written = [place for place in own if not place.startswith("<string>")] or own
+    return written[-1] if written else ""
 
 
 def located(error: BaseException) -> InputError:

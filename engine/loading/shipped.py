@@ -1,11 +1,14 @@
 """Finds a model by a name alone. That runs no user's code, so a name from a file is safe."""
 
+import inspect
 from dataclasses import replace
+from pathlib import Path
 
 from engine.interface.code import Code
 from engine.interface.description import Description
 from engine.interface.errors import lookup
-from engine.loading.declarations import declared
+from engine.interface.model import Model
+from engine.loading.declarations import declared, offered_in
 from engine.loading.program import call_here
 from engine.models import CLASSES
 
@@ -13,7 +16,15 @@ from engine.models import CLASSES
 def _described(name: str, cls: type) -> Description:
     """These need no trial, and answer questions about values in the process that asks."""
     code = Code(cls.__module__, cls.__name__, token=name)
-    return replace(declared(cls, name, name, code), caller=call_here)
+    model = declared(cls, name, name, code)
+    if not model.series_names or ("picture" in model.offers and not model.display.colourings):
+        raise TypeError(
+            f"{name} is built in, so it gets no trial run: its `appearance` must declare all its "
+            "series, and the colourings of its picture"
+        )
+    files = (Path(inspect.getfile(each)) for each in cls.__mro__[: cls.__mro__.index(Model)])
+    offers = offered_in("".join(each.read_text("utf-8") for each in files))
+    return replace(model, offers=[*model.offers, *offers], caller=call_here)
 
 
 MODELS = {name: _described(name, cls) for name, cls in CLASSES.items()}

@@ -4,7 +4,7 @@ import contextlib
 import re
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
@@ -12,28 +12,26 @@ from pathlib import Path
 import numpy as np
 from rich.color import Color, ColorParseError
 
-from engine.interface import names, presets
+from engine.interface import presets
 from engine.interface.code import Code, File
 from engine.interface.configuration import Configuration
-from engine.interface.description import ENDS_ITSELF, READS_PERIODS, Description, Pace
+from engine.interface.description import Description, Pace
 from engine.interface.display import PALETTE, Colouring, Shade
-from engine.interface.errors import InputError, lookup, plain, quoted
+from engine.interface.errors import InputError, quoted
 from engine.interface.model import Model
-from engine.interface.parameters import Number, Values
+from engine.interface.parameters import Values
 from engine.interface.paths import is_installed
-from engine.loading.declarations import declared, rule_lines
+from engine.interface.types import Array
+from engine.loading.declarations import declared, offered_in, rule_lines
 from engine.loading.faults import users_code
 from engine.loading.files import with_neighbours
 from engine.loading.mesa.wrapper import MesaModel
 from engine.loading.program import Loaded, call_here, program_of
 from engine.loading.shipped import MODELS
+from engine.loading.slips import check_names, slips
 from engine.loading.world import World
 
 _PERIODS, _SECONDS, _SEEDS = 5, 0.15, 3
-_IN_THE_SOURCE = {
-    ENDS_ITSELF: r"\.running\s*=(?!=|\s*True\b)",
-    READS_PERIODS: r"""\.periods\b|getattr\(.*['"]periods['"]""",
-}
 
 
 def _in_its_own_module(code: Code) -> Code:
@@ -78,43 +76,6 @@ def _colouring(cls: type[Model], used: int) -> Colouring:
     return Colouring("picture", tuple(shades))
 
 
-def _slips(cls: type[Model], model: Description) -> Iterator[str]:
-    """What may not be what its author meant."""
-    if isinstance(getattr(cls, "colors", None), Mapping) and not cls.colours:
-        yield "The picture does not use the attribute colors: spell it colours."
-    for each in model.parameters:
-        if isinstance(each, Number) and (each.low, each.high, each.decimals) == (0, 1, 0):
-            yield (
-                f"The parameter {each.name} takes only 0 and 1. For fractions, declare it with "
-                "decimal points, as in Number(0.0, 0.0, 1.0)."
-            )
-
-
-def _check_names(model: Description) -> None:
-    series, stems = (
-        [*dict.fromkeys([*model.series_names, *model.measure_names])],
-        names.stems(model.defaults),
-    )
-    names.check_names("measure", series, names.OF_SERIES)
-    names.check_names("parameter and measure", [*model.defaults, *series], ())
-    for name in (name for name in series if plain(name) in stems):
-        column = stems[plain(name)]
-        raise InputError(
-            f"tables have a column {column} for the measure {name}: rename one of them"
-        )
-    if len(series) > names.MOST_SERIES:
-        raise InputError(f"it has {len(series)} measures; the limit is {names.MOST_SERIES}")
-    display, known = model.display, set(model.series_names)
-    charted = [name for each in display.charts if each.kind != "histogram" for name in each.columns]
-    styled = (*(each.name for each in display.series), *(each.series for each in display.measures))
-    explained = [name for each in display.mechanisms for name in each.changes]
-    if unknown := {*styled, *display.populations, *charted, *explained} - known:
-        raise InputError(f"its appearance names {min(unknown)}, which is no key of measure")
-    paid = [name for row in display.payoffs.names for name in row] if display.payoffs else []
-    for name in (*paid, *(n for each in display.mechanisms for n in (each.switch, *each.where))):
-        lookup(name, model.by_name, "parameter in its appearance:")
-
-
 def _first_periods(model: Description, values: Values) -> tuple[Configuration, World]:
     """A model that fails for one seed may well run for others."""
     errors = []
@@ -137,7 +98,7 @@ def _observed(model: Description, loaded: Loaded, world: World) -> Description:
     with loaded.modules.active(), users_code():
         if isinstance(instance := world.model, MesaModel):
             return instance.description(model)
-        series, remarks = list(instance.measure()), list(_slips(loaded.cls, model))
+        series, remarks = list(instance.measure()), list(slips(loaded.cls, model))
     colourings: Sequence[Colouring] = model.display.colourings
     if "picture" in model.offers and not colourings:
         colourings = [_colouring(loaded.cls, int(world.picture().max()))]
@@ -145,9 +106,21 @@ def _observed(model: Description, loaded: Loaded, world: World) -> Description:
     return replace(model, series_names=series, display=display, remarks=remarks)
 
 
+def _check_faster_way(run: Configuration, wanted: Array) -> None:
+    """`run_periods` against `step` and `measure`: in two calls, as it must go on from the first."""
+    world, parts = World(run), np.array_split(wanted, 2)
+    found = np.concatenate([world.advance(run.values, len(part)) for part in parts if len(part)])
+    for row, column in np.argwhere(~np.isclose(found, wanted, 1e-9, 1e-12, equal_nan=True))[:1]:
+        raise InputError(
+            f"run_periods gives {found[row, column]:.10g} for {run.model.series_names[column]} in "
+            f"period {row + 1}, where step and measure give {wanted[row, column]:.10g}. Each row "
+            "follows a step, and its columns are the keys of measure in their order"
+        )
+
+
 def _tried(loaded: Loaded, model: Description, values: Values) -> Description:
     run, world = _first_periods(model, values)
-    _check_names(model := _observed(model, loaded, world))
+    check_names(model := _observed(model, loaded, world))
     run, periods = replace(run, model=model), world.period
     one, other = (World(run, plain=True) for _ in range(2))
     one.census()
@@ -166,10 +139,15 @@ def _tried(loaded: Loaded, model: Description, values: Values) -> Description:
         else False
     )
     _ = one.outcome(), one.picture(), one.agents()
-    if loaded.cls.compiled and "run_periods" not in model.offers:
+    if "run_periods" in model.offers:
+        if repeats:
+            _check_faster_way(run, wanted)
+    elif loaded.cls.compiled:
         one.compile()
+    unseeded = "With own_generators = True, nothing seeds random and numpy.random. "
     warning = (
         f"Warning: {model.name} gives two results for one seed, so its runs cannot be replayed. "
+        f"{unseeded if loaded.cls.own_generators else ''}"
         "Look for a loop over a set of agents, a generator of its own, or the clock."
     )
     remarks = [*model.remarks, *([] if repeats else [warning])]
@@ -211,8 +189,7 @@ def _described(code: Code, origin: str) -> Description:
         )
     )
     source = "\n".join(each.text or "" for each in code.files.values())
-    found = [offer for offer, pattern in _IN_THE_SOURCE.items() if re.search(pattern, source)]
-    return replace(model, offers=[*model.offers, *found])
+    return replace(model, offers=[*model.offers, *offered_in(source)])
 
 
 def _lacks_a_file(error: BaseException | None) -> bool:
@@ -245,5 +222,5 @@ def fit(model: Description, points: Sequence[Values]) -> Description:
             found |= dict.fromkeys(
                 World(Configuration(model, values, 1, model.periods)).series_names()
             )
-    _check_names(model := replace(model, series_names=list(found) or model.series_names))
+    check_names(model := replace(model, series_names=list(found) or model.series_names))
     return model

@@ -25,6 +25,10 @@ Trace: TypeAlias = Iterator[tuple[int, Values, Array]]
 
 _NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 _MOST_SHADES = 255
+_KEYS = {
+    "measure": "the same keys in every period",
+    "final_measures": "the keys that appearance = display.Display(measures=[...]) declares",
+}
 _SLICE_SECONDS, MOST_PERIODS_AT_ONCE = 0.02, 4096
 
 
@@ -41,12 +45,10 @@ def _row(model: Any, method: str, names: Sequence[str]) -> list[float]:
         example = '{"sheep": 12}'
         raise InputError(f"{method} must return a dict such as {example}, not {quoted(measured)}")
     if lacking := [name for name in names if name not in measured]:
-        raise InputError(
-            f"{method} must give the same keys in every period, and lacks {lacking[0]}"
-        )
+        raise InputError(f"{method} must give {_KEYS[method]}, and lacks {lacking[0]}")
     if names and len(measured) > len(names):
         new = next(name for name in measured if name not in names)
-        raise InputError(f"{method} must give the same keys in every period, and {new} is new")
+        raise InputError(f"{method} must give {_KEYS[method]}, and {new} is new")
     return [_number(name, measured[name]) for name in names]
 
 
@@ -152,6 +154,8 @@ class World:
         done = 0
         if not self._plain and "run_periods" in self._description.offers:
             done = model.run_periods(series)
+            if not (isinstance(done, int | np.integer) and 0 <= done <= len(series)):
+                raise InputError(f"run_periods must return how many rows it filled, not {done!r}")
         elif not self._plain and model.compiled:
             done = self.compile().run(model, series)
         while done < len(series) and not _has_ended(model):

@@ -58,16 +58,20 @@ class Result(NamedTuple):
     """The model's files that are new or not as they were."""
 
 
+def _digest(rows: Array, so_far: int = 0) -> int:
+    with np.errstate(over="ignore"):
+        return zlib.crc32(rows.astype("<f4").tobytes(), so_far)
+
+
 def _result(run: Configuration, with_series: bool) -> Result:
     began, world = time.thread_time(), World(run, alone=True)
     for name in set(world.series_names() if with_series else ()) - set(run.model.series_names):
         raise InputError(f"its reporter {name} is at no end of a range: sweep such points apart")
     blocks = [world.census()[None]]
-    digest = zlib.crc32(blocks[0].astype("<f4").tobytes())
+    digest = _digest(blocks[0])
     while world.period < run.periods:
         rows = world.advance(run.values, min(MOST_PERIODS_AT_ONCE, run.periods - world.period))
-        with np.errstate(over="ignore"):
-            digest = zlib.crc32(rows.astype("<f4").tobytes(), digest)
+        digest = _digest(rows, digest)
         blocks += [rows] if with_series else []
     series = np.concatenate(blocks) if with_series else None
     return Result(world.outcome(), series, digest, world.ended, time.thread_time() - began)

@@ -117,3 +117,13 @@ def test_a_target_may_have_remarks_but_no_misspelt_parameter(cli, refused):
 def test_a_match_table_says_why_no_figure_applies(cli, options, why):
     cli(f"sweep other.db --runs 2 {options}")
     assert why in cli("table other.db match --format markdown").out
+
+
+def test_a_mean_that_never_changes_is_said_to_be_so(cli):
+    cli("sweep s.db --runs 2 --periods 1 --set founders=0 --vary asynchronous")
+    assert "The mean of cooperators is 0.0 at every point." in cli("table s.db summary").out
+
+
+def test_a_condition_on_a_measure_is_pointed_to_its_mean(cli, refused):
+    cli("sweep s.db --runs 2 --periods 1")
+    assert "write defectors_mean" in refused("table s.db summary --where defectors>5")

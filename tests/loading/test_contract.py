@@ -14,6 +14,7 @@ from dpd_tui.live.timeline import Timeline
 from dpd_tui.output.tables.csv_text import CsvStyle
 from engine.interface.configuration import Stroke
 from engine.interface.model import Model
+from engine.loading import shipped
 from engine.loading.options import configure
 from engine.loading.program import program_of
 from engine.loading.shipped import MODELS
@@ -57,6 +58,22 @@ def test_the_contract(run):
     for each in (live.fork(), live):
         each.seek(PERIODS)
         np.testing.assert_array_equal(each.recent.recent, rows)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_built_in_model_declares_what_a_trial_of_its_rules_finds(name):
+    Path("copy.py").write_text(template(name))
+    tried, declared = load_model("copy.py"), MODELS[name]
+    assert tried.series_names == declared.series_names
+    assert set(tried.offers) <= set(declared.offers)
+
+
+def test_a_built_in_model_that_declares_no_series_is_told_so():
+    class Bare(Model):
+        setup = step = measure = dict
+
+    with pytest.raises(TypeError, match="must declare all its series"):
+        shipped._described("bare", Bare)
 
 
 def test_a_painted_site_shows_its_colour_and_the_stroke_is_part_of_the_run(run):

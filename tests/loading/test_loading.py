@@ -80,12 +80,59 @@ def test_a_class_from_a_notebook_is_swept_in_other_processes():
         ("periods = 4", "settings = {1: {'rat': 1}}", "Did you mean rate?"),
         ("periods = 4", "published = 'mean=1,sd=1'", "published: a figure needs its n"),
         ("periods = 4", "def picture(self): return [1.5]", "picture must return a 2-D array"),
+        ("periods = 4", "def run_periods(self, series): pass", "how many rows it filled, not None"),
+        ("periods = 4", "def run_periods(self, series): return 99", "it filled, not 99"),
+        ("periods = 4", "def final_measures(self): return {'x': 1}", "Display(measures=[...])"),
+        (
+            "periods = 4",
+            "appearance = dpd_tui.display.Display(measures=['total'])",
+            "m.py, line 7: the measures of a Display must be a list of display.Measure(name, help,",
+        ),
+        (
+            "periods = 4",
+            "appearance = dpd_tui.display.Display(populations='total')",
+            "must be a list of names",
+        ),
         ("(dpd_tui.Model)", "", "m.py has no subclass of dpd_tui.Model"),
     ],
 )
 def test_a_faulty_model_is_refused_in_one_line(refused, counter, old, new, message):
     counter(old, new)
     assert message in refused("run --model m.py")
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("for row in series: self.step(); row[0] = self.total", ""),
+        ("for row in series: row[0] = self.total; self.step()", "0 for total in period 1, where"),
+        ("series[:, 0] = [self.rate * (n + 1) for n in range(len(series))]", "in period 3"),
+    ],
+    ids=["right", "a period late", "each call starts anew"],
+)
+def test_a_faster_way_must_give_what_the_rules_give(cli, counter, body, message):
+    faster = f"def run_periods(self, series):\n        {body}\n        return len(series)"
+    counter("def step", f"{faster}\n    def step")
+    result = cli("run --model m.py", status=2 if message else 0)
+    assert message in result.err
+    assert [row["total"] for row in result.rows] == ([] if message else TOTALS)
+
+
+@pytest.mark.parametrize("said", ["", ", whole=True"])
+def test_a_series_with_a_colour_keeps_its_fractions(cli, counter, said):
+    series = f"dpd_tui.display.Series('total', 'red', 'o'{said})"
+    counter("periods = 4", f"periods = 4; appearance = dpd_tui.display.Display(series=[{series}])")
+    assert totals(cli, "m.py") == TOTALS
+    cli("sweep s.db --model m.py --runs 1 --periods 3")
+    [summary], [run] = cli("table s.db summary --format csv").rows, cli("export s.db").rows
+    [derived] = cli("export s.db --measure max(total)").rows
+    assert {summary["total_max"], run["total"], derived["max(total)"]} == {"0.75"}
+    assert dpd_tui.LiveRun(model="m.py").step().measure() == {"total": 0.25}
+
+
+def test_a_measure_too_large_for_the_digest_draws_no_warning(cli, counter):
+    counter("self.total = 0", "self.total = 1e300 * self.rng.random()")
+    assert "Warning" not in cli("sweep s.db --model m.py --runs 2").err
 
 
 def test_a_file_with_two_models_needs_the_name_of_one(refused, counter):
@@ -130,6 +177,19 @@ def test_a_likely_slip_gets_a_remark(cli, counter, line, remark):
     counter("periods = 4", line)
     said = cli("run --model m.py").err
     assert remark in said if remark else not said
+
+
+@pytest.mark.parametrize(
+    ("line", "is_remarked"),
+    [
+        ("self.rate = 0.25", True),
+        ("self.rate = 2 * self.rate", False),
+        ("if self.noisy: self.rate = 1", False),
+    ],
+)
+def test_a_parameter_that_setup_overwrites_gets_a_warning(cli, counter, line, is_remarked):
+    counter("self.total = 0", f"self.total = 0\n        {line}")
+    assert ("setup overwrites the parameter rate" in cli("run --model m.py").err) == is_remarked
 
 
 def test_two_results_for_one_seed_get_a_warning(cli, counter):

@@ -75,7 +75,8 @@ def test_a_model_with_generators_of_its_own_has_its_seed_and_no_other(cli, count
 
 def test_one_that_draws_from_the_global_generators_all_the_same_is_found_out(cli, counter):
     counter(IMPORT, f"{IMPORT}, random", START, "self.total = random.random()", *OWN)
-    assert "does not repeat itself" in cli(f"{SWEEP} 3").err
+    said = cli(f"{SWEEP} 3").err
+    assert "does not repeat itself" in said and "own_generators" in said
 
 
 @pytest.mark.parametrize(

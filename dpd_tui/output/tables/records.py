@@ -65,7 +65,8 @@ def identity_cells(model: Description, values: Values) -> list[Any]:
 
 
 def typed(numbers: Sequence[Any], wholes: Sequence[bool]) -> list[Any]:
+    """Counts become ints, but a fraction stays one whatever its model has declared."""
     return [
-        None if number is None or number != number else int(number) if whole else number
-        for number, whole in zip(numbers, wholes, strict=True)
+        None if x is None or x != x else int(x) if whole and x % 1 == 0 else x
+        for x, whole in zip(numbers, wholes, strict=True)
     ]

@@ -53,22 +53,20 @@ class PrisonersDilemma(Dilemma):
         payoffs=Payoffs(STRATEGIES, (("reward", "sucker"), ("temptation", "punishment"))),
         plain_words={"cern_random": ("Randomness", "source A", "source B")},
         series=(
-            Series("cooperators", BLUE, "o"),
-            Series("defectors", ORANGE, "x"),
-            Series("births", GREEN, "+"),
-            Series("deaths", PINK, "/"),
+            Series("cooperators", BLUE, "o", whole=True),
+            Series("defectors", ORANGE, "x", whole=True),
+            Series("births", GREEN, "+", whole=True),
+            Series("deaths", PINK, "/", whole=True),
             *(
                 Series(name, *PALETTE[n % 2], whole=not name.endswith("wealth"))
                 for n, name in enumerate(DETAILS)
             ),
         ),
         details=DETAILS,
-        measures=(
-            Measure(
-                "cooperators", "Cooperators alive when the last period has ended.", "cooperators"
-            ),
-            Measure("defectors", "Defectors alive when the last period has ended.", "defectors"),
-        ),
+        measures=[
+            Measure(name, f"{name.title()} alive when the last period has ended.", name, whole=True)
+            for name in ("cooperators", "defectors")
+        ],
         populations=("cooperators", "defectors"),
         charts=(
             ChartSpec("counts", "time", ("cooperators", "defectors")),

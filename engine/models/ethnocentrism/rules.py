@@ -31,11 +31,13 @@ STRATEGIES = (
     display.Shade("humanitarian", display.GREEN, "h"),
 )
 HUES = (*(colour for colour, _ in display.PALETTE), display.GREY)
-COUNTS = [display.Series(f"{s.label}_agents", s.colour, s.glyph.lower()) for s in STRATEGIES]
+COUNTS = [
+    display.Series(f"{s.label}_agents", s.colour, s.glyph.lower(), whole=True) for s in STRATEGIES
+]
 SHARES = [
-    display.Series("period_consistent", display.PINK, "+", whole=False),
-    display.Series("period_cooperation", display.GREEN, "o", whole=False),
-    display.Series("period_ethnocentric", display.BLUE, "e", whole=False),
+    display.Series("period_consistent", display.PINK, "+"),
+    display.Series("period_cooperation", display.GREEN, "o"),
+    display.Series("period_ethnocentric", display.BLUE, "e"),
 ]
 MEANINGS = {
     "consistent": "Helps to the own colour plus refusals to others, in percent of decisions",
@@ -92,7 +94,7 @@ class Ethnocentrism(SplitMix):
         series=COUNTS + SHARES,
         measures=[
             display.Measure(
-                name, f"{meaning}, over the last 100 periods.", f"period_{name}", False, "% points"
+                name, f"{meaning}, over the last 100 periods.", f"period_{name}", unit="% points"
             )
             for name, meaning in MEANINGS.items()
         ],

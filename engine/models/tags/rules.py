@@ -64,19 +64,18 @@ class Tags(SplitMix):
     picture_size = (30, 30)
     appearance = display.Display(
         series=[
-            display.Series("period_donation_rate", display.BLUE, "o", whole=False),
-            display.Series("period_tolerance", display.ORANGE, "x", whole=False),
+            display.Series("period_donation_rate", display.BLUE, "o"),
+            display.Series("period_tolerance", display.ORANGE, "x"),
         ],
         measures=[
             display.Measure(
                 "donation_rate",
                 "Donations in percent of pairings, over all periods.",
                 "period_donation_rate",
-                whole=False,
                 unit="% points",
             ),
             display.Measure(
-                "tolerance", "The mean tolerance over all periods.", "period_tolerance", whole=False
+                "tolerance", "The mean tolerance over all periods.", "period_tolerance"
             ),
         ],
         charts=[
