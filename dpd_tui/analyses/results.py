@@ -289,7 +289,7 @@ class Results:
         notes: list[str],
         subjects: Sequence[object] = (),
     ) -> Table:
-        title = f"{title}: {self.model.name} after {self.design.periods:,} periods"
+        title = f"{title}: {self.model.name} after {counted(self.design.periods, 'period')}"
         title += f", where {self.where}" if self.where else ""
         table = Table(
             title, [*columns, NOTE], rows, notes, self.partial, subjects, alerts=self.alerts
