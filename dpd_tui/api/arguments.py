@@ -28,7 +28,7 @@ from engine.loading.program import is_model
 from engine.store.health import Health
 from engine.store.reader import Store
 from engine.store.runner import Runner
-from engine.store.vary import Axis
+from engine.store.vary import Axis, Span
 
 _NOISE, _NOISE_AT_ZERO = 1e-12, 5e-15
 
@@ -125,7 +125,7 @@ def axes(vary: object, sampled: bool = False) -> list[Axis]:
         values = _tidied(many("vary", given))
         numbers = all(type(each) is not bool and isinstance(each, Real) for each in values)
         is_range = sampled and isinstance(given, tuple) and len(values) == 2 and numbers
-        found.append(Axis(str(name), [":".join(map(str, values))] if is_range else values))
+        found.append(Axis(str(name), [Span(*values)] if is_range else values))
     return found
 
 

@@ -303,9 +303,8 @@ def search(
     arguments.check_keywords(options, workers=workers, limit=limit, budget=budget, decimal=decimal)
     if not (axes := arguments.axes(vary)):
         raise InputError("a search needs something to vary", "vary")
-    most, each = (None if count is None else str(count) for count in (budget, runs))
     request = SearchRequest(
-        arguments.text("target", target) or "", axes, options, most, each, decimal
+        arguments.text("target", target) or "", axes, options, budget, runs, decimal
     )
     path = None if store is None else arguments.path("store", store)
     if file := None if report is None else arguments.path("report", report):
@@ -333,13 +332,13 @@ def export(
 ) -> Rows:
     """Write a package for a referee, as `dpd-tui export --package` does: a row for each file."""
     check_model_of(path := arguments.path("store", store), arguments.loaded(model))
-    selection, said = arguments.selection(where, measure), list[str]()
+    selection = arguments.selection(where, measure)
     with Runner(workers) as runner:
         request = Request(
             "", selection, x=x, target=arguments.text("target", target), runner=runner
         )
-        write_package(path, arguments.path("package", package), request, force, said.append)
-    return [dict(zip(("file", "what"), line.rsplit(": ", 1), strict=True)) for line in said]
+        files = write_package(path, arguments.path("package", package), request, force)
+    return [{"file": file, "what": what} for file, what in files]
 
 
 def verify(

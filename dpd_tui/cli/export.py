@@ -46,7 +46,8 @@ def command(
             raise InputError("--package writes a whole folder: drop --series, --source and --out")
         with watched_runner(**executor) as runner:
             request = Request(selection=selection, x=x, target=target, runner=runner)
-            return write_package(path, user_path(package), request, to.force, say)
+            files = write_package(path, user_path(package), request, to.force)
+        return say(*(f"{file}: {what}" for file, what in files))
     if x or target:
         raise InputError("--x and --target are for the report in a --package")
     with selection.opened(path) as opened, watched_runner(**executor) as runner:

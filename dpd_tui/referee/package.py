@@ -5,8 +5,8 @@ import json
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from importlib import metadata, resources
 from pathlib import Path, PurePosixPath
 
@@ -47,7 +47,7 @@ class _Packer:
     store: Store
     request: Request
     folder: Path
-    say: Callable[[str], object]
+    written: list[tuple[str, str]] = field(default_factory=list)
 
     def write(self, name: str | Path, content: str | Path, what: str) -> None:
         (path := (self.folder / name).resolve()).parent.mkdir(parents=True, exist_ok=True)
@@ -57,7 +57,7 @@ class _Packer:
             shutil.copyfile(content, path)
         else:
             path.write_bytes(content.encode(errors="replace"))
-        self.say(f"{path.relative_to(self.folder).as_posix()}: {what}")
+        self.written.append((path.relative_to(self.folder).as_posix(), what))
 
     def _home(self) -> tuple[Path, Path]:
         """The model's folder here, and in the package, where it keeps the name of its imports."""
@@ -124,7 +124,7 @@ class _Packer:
         copy = self.folder / self.store.path.name
         with contextlib.closing(sqlite3.connect(copy)) as to:
             self.store.copy_to(to)
-        self.say(f"{copy.name}: the store")
+        self.written.append((copy.name, "the store"))
         return copy
 
     def report(self, copy: Path, target: str | None, folder: str) -> str:
@@ -190,14 +190,13 @@ def _draft_of(folder: Path, force: bool) -> Iterator[Path]:
         raise InputError(f"cannot write {folder}: {error.strerror}") from None
 
 
-def write_package(
-    path: Path, folder: Path, request: Request, force: bool, say: Callable[[str], object]
-) -> None:
-    """`say` is told each file as it is written. The report is of the `request`."""
+def write_package(path: Path, folder: Path, request: Request, force: bool) -> list[tuple[str, str]]:
+    """Returns each file's name and what it is. The report is of the `request`."""
     if path.resolve().is_relative_to(folder.resolve()):
         raise InputError(f"{folder} holds the store itself: name a new folder")
     with Store(path) as store:
         if store.partial:
             raise InputError(f"{path} is {store.partial}: finish it first")
         with _draft_of(folder, force) as draft:
-            _Packer(store, request, draft, say).pack()
+            (packer := _Packer(store, request, draft)).pack()
+    return packer.written

@@ -14,7 +14,7 @@ from dpd_tui.published.scoring import Fit, fit_tests
 from dpd_tui.searches.estimates import Case
 from dpd_tui.searches.race import SURVIVAL_CHANCE
 from engine.interface.description import Description
-from engine.interface.errors import InputError, concerning, lookup, quoted
+from engine.interface.errors import InputError, concerning, lookup
 from engine.interface.parameters import Number, Values
 from engine.interface.types import Array
 from engine.store.design import Point
@@ -42,23 +42,14 @@ class Range:
     @classmethod
     def of(cls, model: Description, axis: Axis) -> "Range | None":
         """None for an axis that lists values."""
-        [text, *more] = map(str, axis.values or [""])
-        if more or text.count(":") != 1 or "," in text:
+        if not axis.span:
             return None
         with concerning("vary"):
             number = model.by_name[lookup(axis.name, model.by_name, "parameter to calibrate:")]
-            low, high = map(number.parse, text.split(":"))
-            if not (
-                isinstance(number, Number)
-                and isinstance(low, int | float)
-                and isinstance(high, int | float)
-                and low < high
-            ):
-                raise InputError(
-                    f"the range {quoted(text)} of {number.name} must go from low to high"
-                )
+            if not isinstance(number, Number):
+                raise InputError(f"{number.name} is no number, so it cannot have a range")
+            low, high, decimals = axis.span.checked(number)
         fine = 4 - math.floor(math.log10(high - low))
-        decimals = number.decimals_in(text)
         return cls(number, low, high, fine if decimals is None else min(fine, decimals))
 
     def value(self, share: float) -> float:

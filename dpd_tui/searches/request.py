@@ -93,8 +93,8 @@ class SearchRequest:
     target: str
     vary: Sequence[Axis]
     options: Options
-    budget: str | None = None
-    runs: str | None = None
+    budget: object = None
+    runs: object = None
     decimal: str | None = None
     figures: Sequence[Figure] | None = None
     """The target as a store has kept it, since its file may have moved."""
@@ -151,7 +151,7 @@ class SearchRequest:
         space = SearchSpace(base.model, options, listed, figures)
         _check_ranges(ranges, space, options, figures)
         usual = max(10, min(FINAL_RUNS, 4 * FINAL_RUNS // len(figures))) if ranges else FINAL_RUNS
-        final_runs = whole("runs", self.runs or usual, 2, 10**5)
+        final_runs = whole("runs", usual if self.runs is None else self.runs, 2, 10**5)
         budget = math.inf if self.budget is None else whole("budget", self.budget, 1, MAX_RUNS)
         least = least_budget(len(space.candidates), len(figures))
         if ranges:
@@ -236,7 +236,11 @@ class SearchRequest:
             "vary": list(map(str, self.vary)),
             "options": stored_options(self.with_model(), self.vary),
         }
-        asked |= {"budget": self.budget, "runs": self.runs, "decimal": self.decimal}
+        asked |= {
+            "budget": None if self.budget is None else str(budget),
+            "runs": None if self.runs is None else str(final_runs),
+            "decimal": self.decimal,
+        }
         about = {
             "purpose": " ".join(
                 ["search", _fingerprint(space, figures), *(each.number.name for each in ranges)]

@@ -238,12 +238,11 @@ class Number(Parameter):
             raise self.refuse(raw)
         return _spelled(float(number))
 
-    def decimals_in(self, span: str) -> int | None:
+    def decimals_in(self, low: object, high: object) -> int | None:
         """The most that a value in a range such as 1:5 has. 0:1 and 1.0:5.0 mean fractions."""
-        ends = tuple(map(self.parse, span.split(":")))
-        is_whole = (
-            "." not in span and all(isinstance(each, int) for each in ends) and ends != (0, 1)
-        )
+        ends = self.parse(low), self.parse(high)
+        has_point = any("." in str(each) for each in (low, high))
+        is_whole = not has_point and all(isinstance(each, int) for each in ends) and ends != (0, 1)
         return 0 if self.usually_whole and is_whole else self.decimals
 
     @property

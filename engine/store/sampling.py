@@ -10,12 +10,12 @@ from typing import TypeAlias
 import numpy as np
 
 from engine.interface.description import Description
-from engine.interface.errors import InputError, concerning, lookup, quoted
+from engine.interface.errors import InputError, concerning, lookup
 from engine.interface.parameters import Number, Value, whole
 from engine.interface.types import Array
 from engine.loading.options import Options
 from engine.store.design import MAX_POINTS, MAX_RUNS, Design, check_size
-from engine.store.vary import Axis, checked_point, combinations
+from engine.store.vary import Axis, Span, checked_point, combinations
 
 METHODS = ("lhs", "sobol")
 _Scale: TypeAlias = Callable[[float], Value]
@@ -36,11 +36,9 @@ class Sample:
         return cls(**json.loads(str(about["sample"]))) if about.get("sample") else None
 
 
-def _from_range(number: Number, text: str) -> _Scale:
-    low, high = map(number.parse, text.split(":"))
-    if low is None or high is None or low >= high:
-        raise InputError(f"the range {quoted(text)} of {number.name} must go from low to high")
-    if (decimals := number.decimals_in(text)) is None:
+def _from_range(number: Number, span: Span) -> _Scale:
+    low, high, decimals = span.checked(number)
+    if decimals is None:
         digits = 9 - math.floor(math.log10(high - low))
         return lambda u: number.parse(min(max(round(low + u * (high - low), digits), low), high))
     unit = 10**decimals
@@ -51,11 +49,11 @@ def _from_range(number: Number, text: str) -> _Scale:
 def _scale(model: Description, axis: Axis) -> tuple[str, _Scale]:
     """From a number between 0 and 1 to a value."""
     parameter = model.by_name[lookup(axis.name, model.by_name, "parameter to sample:")]
-    [first, *more] = axis.values or [""]
-    if isinstance(parameter, Number) and not more and "," not in str(first):
-        if str(first).count(":") == 1:
-            return parameter.name, _from_range(parameter, str(first))
-        if ":" not in str(first):
+    if isinstance(parameter, Number):
+        if axis.span:
+            return parameter.name, _from_range(parameter, axis.span)
+        [first, *more] = axis.values or [""]
+        if not more and not set(str(first)) & set(",:"):
             raise InputError(f"a sample needs a range of {parameter.name}, as {parameter.name}=1:5")
     levels = [each[parameter.name] for each in axis.levels(model)[1]]
     return parameter.name, lambda u: levels[int(u * len(levels))]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning, lookup, plain, quoted
-from engine.interface.parameters import Value, Values, decimal, spell, whole
+from engine.interface.parameters import Number, Value, Values, decimal, spell, whole
 from engine.loading.options import Options
 from engine.store.design import MAX_POINTS, MAX_RUNS, Design, Point, check_size
 
@@ -17,6 +17,24 @@ _PRESETS = {
     "setting": presets.setting_values,
     "variant": presets.variant_values,
 }
+
+
+@dataclass(frozen=True)
+class Span:
+    """A range without a step, from which a sample or a calibration draws."""
+
+    low: object
+    high: object
+
+    def __str__(self) -> str:
+        return f"{self.low}:{self.high}"
+
+    def checked(self, number: Number) -> tuple[float, float, int | None]:
+        """Its ends, and the most decimals that a value between them has."""
+        low, high = number.parse(self.low), number.parse(self.high)
+        if low is None or high is None or low >= high:
+            raise InputError(f"the range {quoted(self)} of {number.name} must go from low to high")
+        return low, high, number.decimals_in(self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -36,6 +54,14 @@ class Axis:
         return (
             self.name if self.values is None else f"{self.name}={','.join(map(spell, self.values))}"
         )
+
+    @property
+    def span(self) -> Span | None:
+        """None unless its one value is a Span, or a text such as 1:5."""
+        [first, *more] = self.values or [""]
+        if isinstance(first, str) and first.count(":") == 1 and "," not in first:
+            first = Span(*first.split(":"))
+        return first if isinstance(first, Span) and not more else None
 
     def levels(self, model: Description) -> tuple[str, list[Values]]:
         """The name as the model spells it, and what each of its values sets."""

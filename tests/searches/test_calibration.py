@@ -70,6 +70,7 @@ def test_it_says_what_the_target_leaves_open(cli, target, means, said):
         ("--vary b=5:1", "from low to high"),
         ("--set a=1", "cannot also be set"),
         ("--budget 9", "too small"),
+        ("--vary negated=0:1", "negated is no number"),
     ],
 )
 def test_a_faulty_calibration_is_refused(refused, target, more, message):

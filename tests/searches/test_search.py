@@ -4,9 +4,11 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import dpd_tui
 from dpd_tui.searches.request import SearchRequest
 from engine.loading.options import Options
 from engine.loading.shipped import MODELS
@@ -38,6 +40,15 @@ def test_a_plant_survives_and_a_search_resumes_to_the_same_result(cli):
         store.execute("DELETE FROM runs WHERE repeat > 1 AND point % 2")
     Path("t.csv").unlink()
     assert cli("search s.db --format json --workers 3").out == first
+
+
+def test_a_search_with_numpys_counts_resumes_from_its_store(cli):
+    asked = {"target": "t.csv", "vary": "asynchronous", "budget": np.int64(200)}
+    with pytest.raises(dpd_tui.InputError, match="runs must be"):
+        dpd_tui.search(**asked, runs=0)
+    rows = dpd_tui.search("s.db", **asked, runs=np.int64(3))
+    again = json.loads(cli("search s.db --format json").out)["rows"]
+    assert [row["rms_t"] for row in again] == pytest.approx([row["rms_t"] for row in rows])
 
 
 def test_the_budget_is_kept(cli):
