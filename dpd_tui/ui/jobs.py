@@ -44,7 +44,10 @@ class Background:
         self._worker: Worker[None] | None = None
 
     def run(self, work: Callable[[], T], done: Callable[[T], object] = bool) -> Worker[None]:
+        """Neither the work nor `done` begins before the caller has returned to the event loop."""
+
         async def carry_out() -> None:
+            await asyncio.sleep(0)  # from Python 3.12 on, a task runs as soon as it is made
             deliver: Callable[[Any], object] = done
             try:
                 result: object = await asyncio.wrap_future(self._thread.submit(work))

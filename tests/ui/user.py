@@ -141,6 +141,17 @@ def _waiting_for_background_work():
             yield
 
 
+@contextlib.contextmanager
+def _starting_tasks_as_a_launch_does():
+    """`App.run` makes tasks start at once where Python can, and `App.run_test` does not."""
+    loop = asyncio.get_running_loop()
+    loop.set_task_factory(getattr(asyncio, "eager_task_factory", None))
+    try:
+        yield
+    finally:
+        loop.set_task_factory(None)
+
+
 @contextlib.asynccontextmanager
 async def exploring(
     size=(80, 24), opening=None, plain=False, forecasts=False, paints=False, **options
@@ -151,6 +162,7 @@ async def exploring(
     """
     # After each key the pilot waits for an idle processor, which a live run never gives it.
     with (
+        _starting_tasks_as_a_launch_does(),
         _waiting_for_background_work(),
         mock.patch("textual.app.wait_for_idle", _briefly),
         mock.patch("textual.pilot.wait_for_idle", _briefly),

@@ -7,11 +7,12 @@ from textual.binding import Binding
 from textual.screen import ModalScreen
 
 from dpd_tui.ui.appearance import FORM_STYLES
+from dpd_tui.ui.stacked_screen import StackedScreen
 
 T = TypeVar("T")
 
 
-class Dialog(ModalScreen[T | None]):
+class Dialog(ModalScreen[T | None], StackedScreen[T | None]):
     CSS_PATH = FORM_STYLES
     BINDINGS = [Binding("escape", "close", show=False)]
 

@@ -9,7 +9,6 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container, Horizontal
-from textual.screen import Screen
 from textual.widget import Widget
 from textual.widgets import Input, Static, Tab, Tabs
 
@@ -19,6 +18,7 @@ from dpd_tui.ui.dialogs.choose import Choose, Item
 from dpd_tui.ui.dialogs.dialog import Dialog
 from dpd_tui.ui.exports import Export, chart_export
 from dpd_tui.ui.shared import PAGES, Shared
+from dpd_tui.ui.stacked_screen import StackedScreen
 from dpd_tui.ui.widgets.key_line import KeyLine
 from dpd_tui.ui.widgets.lines import first_fitting
 from dpd_tui.ui.widgets.plot import Plot
@@ -31,7 +31,7 @@ T = TypeVar("T")
 LEAST_WIDTH, LEAST_HEIGHT = 80, 24
 
 
-class Page(Screen[None]):
+class Page(StackedScreen[None]):
     NAME: str
     ABOUT: str
     """For the help."""
