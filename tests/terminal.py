@@ -10,6 +10,8 @@ import tempfile
 import termios
 import time
 
+import pyte
+
 from tests.processes import COMMAND, PATIENCE_SECONDS
 
 
@@ -31,9 +33,12 @@ class Terminal:
         assert not until, f"The explorer never showed {until!r}."
         return output
 
+    def write(self, keys):
+        os.write(self._master, keys.encode())
+
     def seconds_until(self, text, keys=""):
         start = time.monotonic()
-        os.write(self._master, keys.encode())
+        self.write(keys)
         self.read(PATIENCE_SECONDS, text)
         return time.monotonic() - start
 
@@ -51,6 +56,33 @@ class Terminal:
         self.process.wait()
         os.close(self._master)
         os.close(self._slave)
+
+
+class Display:
+    """What a terminal shows, as text."""
+
+    def __init__(self, terminal):
+        self._terminal = terminal
+        self._screen = pyte.Screen(80, 24)
+        self._stream = pyte.ByteStream(self._screen)
+        self.press = terminal.write
+
+    def until(self, condition):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not condition(text := "\n".join(self._screen.display)):
+            assert self._terminal.process.poll() is None, text
+            assert time.monotonic() < deadline, text
+            self._stream.feed(self._terminal.read(0.05))
+
+    def sees(self, words):
+        self.until(lambda text: words in text)
+
+    def click(self, words, right=0):
+        self.sees(words)
+        lines = self._screen.display
+        row = next(number for number, line in enumerate(lines) if words in line)
+        place = f"{lines[row].index(words) + right + 1};{row + 1}"
+        self.press(f"\x1b[<0;{place}M\x1b[<0;{place}m")
 
 
 @contextlib.contextmanager

@@ -20,7 +20,8 @@ from dpd_tui.output.tables.saving import check_writable, save
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import listing, split_list
 from engine.interface.errors import InputError, lookup, option, quoted
-from engine.store.reader import Store, looks_like_store
+from engine.store.connection import looks_like_store
+from engine.store.reader import Store
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ from engine.interface.description import Description
 from engine.interface.display import BLUE, GREY
 from engine.interface.errors import InputError
 from engine.interface.types import Array
-from engine.store.series import check_size
+from engine.store.series import check_replay, check_size
 from engine.workers import single
 
 
@@ -41,9 +41,12 @@ def _phase(model: Description, runs: Mapping[str, Array], request: Request, told
 
 
 def _series(results: Results, request: Request, each: PointRuns) -> Array:
-    recorded = results.store.series(each.point, repeat := repeat_of(results, request, each))
-    run = results.design.configuration(each.point, repeat)
-    return single.series(run) if recorded is None else recorded
+    repeat = repeat_of(results, request, each)
+    recorded = results.store.series(each.point, repeat)
+    if recorded is not None:
+        return recorded
+    check_replay(results.store, request.runner, each.point, repeat)
+    return single.series(results.design.configuration(each.point, repeat))
 
 
 def of_points(results: Results, request: Request) -> Chart:

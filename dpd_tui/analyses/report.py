@@ -42,11 +42,12 @@ def sweep_report(
         for name in model.defaults
     }
     runs = listing(sorted(set(design.runs.values())))
+    made_with = "; and then with ".join(map(str, results.store.versions))
     seeds = (
         f"Points: {len(points):,}. Runs a point: {runs}. Periods: {design.periods:,}. The sweep's "
         f"seed is {design.seed}; each run's own seed is a hash of it, the point and the repeat, "
-        "and `dpd-tui export` lists them all. The store was made with dpd-tui "
-        f"{markdown_text(results.about.get('product_version'))}.\n"
+        "and `dpd-tui export` lists them all. The runs were made with "
+        f"{markdown_text(made_with)}.\n"
     )
     heading = f"{model.title}: {model.source}. One period, at the first point:"
     method = [rules_section(model, points[0].values, heading)] if points else []

@@ -12,7 +12,7 @@ from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError, lookup, option
 from engine.interface.parameters import whole
 from engine.loading.world import pictures
-from engine.store.series import check_size
+from engine.store.series import check_replay, check_size
 from engine.workers import single
 
 _MOST_FRAMES, _PICTURE_SIZE = 100, (120, 80)
@@ -45,7 +45,9 @@ def pictures_of(run: Configuration, request: Request, name: str = "") -> Picture
 def of_point(results: Results, request: Request) -> Chart:
     check_size(results.store)
     first = results.points[0]
-    run = results.design.configuration(first.point, repeat_of(results, request, first))
+    repeat = repeat_of(results, request, first)
+    check_replay(results.store, request.runner, first.point, repeat)
+    run = results.design.configuration(first.point, repeat)
     return pictures_of(
         run, request, results.name_of(first) if len(results.points) > 1 else results.where
     )

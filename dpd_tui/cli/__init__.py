@@ -74,6 +74,9 @@ def main() -> NoReturn:
             signal.signal(ending, _stop)
     status = invoke()
     if threading.active_count() > 1:  # a compiler cannot be interrupted, and all is saved by now
+        from engine.workers.process import end_all_processes
+
+        end_all_processes()
         sys.stderr.flush()
         os._exit(status)
     gc.freeze()  # spares the full collections on the way out

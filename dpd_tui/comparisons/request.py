@@ -19,7 +19,7 @@ from dpd_tui.selection.where import Condition
 from engine.interface.configuration import MAX_PERIODS
 from engine.interface.errors import InputError, option, quoted
 from engine.interface.parameters import positive, significance_level, whole
-from engine.store.reader import looks_like_store
+from engine.store.connection import looks_like_store
 
 COLUMNS = [f"{role}_column{side}" for role in Named._fields for side in ("", "_a", "_b")]
 

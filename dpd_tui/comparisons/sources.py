@@ -21,7 +21,7 @@ from engine.interface.errors import InputError, lookup, option, plain, quoted
 from engine.interface.parameters import Values, spell
 from engine.interface.paths import portable
 from engine.loading.shipped import MODELS
-from engine.store.reader import looks_like_store
+from engine.store.connection import looks_like_store
 from stats.summary import Sample, Summary, sample, summarise
 
 

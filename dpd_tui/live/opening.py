@@ -35,7 +35,8 @@ class Opening:
         from dpd_tui.importers.numbers import decimal_mark
         from dpd_tui.live.saved_run import read_run
         from dpd_tui.sweeps.models import check_model_of
-        from engine.store.reader import Store, looks_like_store
+        from engine.store.connection import looks_like_store
+        from engine.store.reader import Store
 
         path = user_path(file)
         if looks_like_store(path):

@@ -51,8 +51,18 @@ class SavedRun:
                 return (
                     f"The replay differs from period {first + row} on: {name} "
                     f"is {ours[row, column]:g}, and {theirs[row, column]:g} in the file."
+                    f"{_present_versions(model)}"
                 )
         return None
+
+
+def _present_versions(model: Description) -> str:
+    """For a user's model, whose runs can depend on them. A run's CSV does not record them."""
+    code = model.needed_code()
+    if not code.packages:
+        return ""
+    packages = ", ".join(f"{name} {version}" for name, version in code.packages.items())
+    return f" This is Python {code.python} with {packages}; the file may be from other versions."
 
 
 def _model_of(sheet: Sheet, row: Cells) -> Description:

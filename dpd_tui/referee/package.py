@@ -3,11 +3,10 @@
 import contextlib
 import json
 import shutil
-import sqlite3
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from importlib import metadata, resources
+from importlib import resources
 from pathlib import Path, PurePosixPath
 
 from dpd_tui.analyses import making
@@ -19,27 +18,16 @@ from dpd_tui.output.tables.saving import ExistsError, user_path
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.target_files import as_rows
 from dpd_tui.published.targets import built_in_name, stored_target
+from dpd_tui.referee.requirements import requirements
 from dpd_tui.referee.verify import CHECKSUMS, MODEL, TARGETS, checksum
+from dpd_tui.referee.wheel import WHEEL_NAME, wheel
 from dpd_tui.searches.request import SearchRequest
 from dpd_tui.sweeps.running import SWEEP
-from engine import VERSION
 from engine.interface.description import IN_PYTHON
 from engine.interface.errors import InputError, option
 from engine.loading.files import on_disk
+from engine.store.connection import connect_to_draft
 from engine.store.reader import Store
-
-_OUR_LIBRARIES = ("numba", "numpy", "scipy")
-
-
-def _requirements(store: Store) -> str:
-    """dpd-tui is not pinned by its name, which a registry may give to another package."""
-    owners = metadata.packages_distributions()
-    recorded = json.loads(store.about.get("packages", "{}"))
-    versions = {name: metadata.version(name) for name in _OUR_LIBRARIES}
-    versions |= {owners.get(name, [name])[0].lower(): version for name, version in recorded.items()}
-    made_with = store.about.get("product_version", VERSION)
-    lines = (f"{name}=={version}\n" for name, version in sorted(versions.items()))
-    return f"# Also install dpd-tui {made_with}, from its own source.\n" + "".join(lines)
 
 
 @dataclass
@@ -49,12 +37,14 @@ class _Packer:
     folder: Path
     written: list[tuple[str, str]] = field(default_factory=list)
 
-    def write(self, name: str | Path, content: str | Path, what: str) -> None:
+    def write(self, name: str | Path, content: str | bytes | Path, what: str) -> None:
         (path := (self.folder / name).resolve()).parent.mkdir(parents=True, exist_ok=True)
         if not path.is_relative_to(self.folder):
             raise InputError(f"{name} cannot be placed in a package")
         if isinstance(content, Path):
             shutil.copyfile(content, path)
+        elif isinstance(content, bytes):
+            path.write_bytes(content)
         else:
             path.write_bytes(content.encode(errors="replace"))
         self.written.append((path.relative_to(self.folder).as_posix(), what))
@@ -122,7 +112,7 @@ class _Packer:
 
     def copy_store(self) -> Path:
         copy = self.folder / self.store.path.name
-        with contextlib.closing(sqlite3.connect(copy)) as to:
+        with contextlib.closing(connect_to_draft(copy)) as to:
             self.store.copy_to(to)
         self.written.append((copy.name, "the store"))
         return copy
@@ -153,16 +143,14 @@ class _Packer:
     def pack(self) -> None:
         copy, (model, folder) = self.copy_store(), self.model()
         steps = self.report(copy, self.targets(), folder)
-        self.write("requirements.txt", _requirements(self.store), "the packages, at their versions")
+        self.write(WHEEL_NAME, wheel(), "dpd-tui itself")
+        self.write("requirements.txt", requirements(self.store), "the packages, at their versions")
         script = (resources.files(__package__) / "reproduce.py.txt").read_text("utf-8")
         # Escaped, since it goes into a docstring.
         command = json.dumps(self.store.about["command"], ensure_ascii=False)[1:-1]
         given = {"store": copy.name, "model": model, "folder": folder, "steps": steps}
-        self.write(
-            "reproduce.py",
-            script.format(version=VERSION, command=command, **given),
-            "makes it all again",
-        )
+        given["made_with"] = str(self.store.versions[-1])
+        self.write("reproduce.py", script.format(command=command, **given), "makes it all again")
         files = [
             copy,
             *sorted(each for each in self.folder.rglob("*") if each.is_file() and each != copy),

@@ -144,6 +144,7 @@ class Verification:
         with Selection().opened(store_in(self.path)) as store:
             self._check_code(store)
             rows, count, total = self._differing(store, runner)
+            change = store.version_change
         if not count:
             raise InputError(f"{self.path} has no runs to verify")
         which = f"{counted(count, 'run')}" + (
@@ -151,6 +152,6 @@ class Verification:
         )
         headline = f"All {which} repeat." if count > 1 else f"The {which} repeats."
         if rows:
-            headline = f"{len(rows):,} of {which} came out otherwise."
+            headline = f"{len(rows):,} of {which} came out otherwise. {change}".strip()
         columns = [Column("point"), *columns_of(Kind.EXACT, "repeat", "seed"), Column("problem")]
         return Table("Verification", columns, rows, headline=headline)

@@ -7,7 +7,8 @@ from dpd_tui.published.targets import declared_target
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning
 from engine.loading.shipped import MODELS
-from engine.store.reader import Store, check_same_files, looks_like_store
+from engine.store.connection import looks_like_store
+from engine.store.reader import Store, check_same_files
 from engine.workers.models import load_model, remembered
 from engine.workers.process import Worker
 

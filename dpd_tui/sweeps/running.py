@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dpd_tui.output.commands import model_flags, recorded
-from dpd_tui.output.home import home
+from dpd_tui.output.home import sweeps_folder, usual_home
 from dpd_tui.output.wording import counted
 from dpd_tui.published.figure import Target
 from dpd_tui.sweeps.design_rows import as_target, points_of, read_points
@@ -170,8 +170,9 @@ class StoreInfo:
 def saved_stores() -> list[StoreInfo]:
     """Newest first."""
     found = []
-    with contextlib.suppress(OSError):
-        for path in sorted((home() / "sweeps").rglob("*.db"), reverse=True):
-            with contextlib.suppress(InputError):
-                found.append(StoreInfo.read(path))
+    for folder in dict.fromkeys([sweeps_folder(), usual_home() / "sweeps"]):
+        with contextlib.suppress(OSError):
+            for path in sorted(folder.rglob("*.db"), reverse=True):
+                with contextlib.suppress(InputError):
+                    found.append(StoreInfo.read(path))
     return found

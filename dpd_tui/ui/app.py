@@ -142,7 +142,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         if incomplete := self._opening.incomplete:
             self.call_after_refresh(self._loader.complete, incomplete)
         self.call_after_refresh(self._start)
-        if os.name == "posix" and not self.is_headless:
+        if sys.platform != "win32" and not self.is_headless:
             for ending in (signal.SIGTERM, signal.SIGHUP):
                 signal.signal(ending, functools.partial(self._end, asyncio.get_running_loop()))
 
@@ -219,6 +219,8 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         self._session.load(message.run, pauses=True)
         ending = f"It pauses at period {message.run.periods:,}; End jumps there."
         self._session.say(f"{message.introduction} {message.caveat or ending}")
+        if message.check:
+            self._checker.run(message.check)
 
     async def _open_model(self, model: object) -> None:
         await self.action_page(PAGES[0])

@@ -11,7 +11,7 @@ from textual.css.stylesheet import Stylesheet
 from textual.filter import LineFilter
 from textual.theme import Theme
 
-from dpd_tui.output.home import home
+from dpd_tui.output.home import usual_home
 from dpd_tui.output.tables.saving import make_folder, save
 from engine import FORMAT_VERSION
 from engine.interface.errors import InputError
@@ -60,16 +60,16 @@ class Styles(Stylesheet):
 
 def remembered_theme() -> str:
     try:
-        return str(json.loads((home() / _FILE).read_text("utf-8"))["theme"])
+        return str(json.loads((usual_home() / _FILE).read_text("utf-8"))["theme"])
     except (OSError, ValueError, KeyError, TypeError):
         return DARK.name
 
 
 def remember_theme(name: str) -> None:
     with contextlib.suppress(InputError):  # a read-only home is no reason to stop
-        make_folder(home())
+        make_folder(usual_home())
         content = json.dumps({"format_version": FORMAT_VERSION, "theme": name})
-        save(home() / _FILE, [content], overwrite=True)
+        save(usual_home() / _FILE, [content], overwrite=True)
 
 
 _LIKENESSES = {

@@ -32,6 +32,8 @@ class WatchRun(Message):
     run: Configuration
     introduction: str
     caveat: str = ""
+    check: Callable[[], object] | None = None
+    """Raises an InputError if this is no longer the run that a store has."""
 
 
 @dataclass

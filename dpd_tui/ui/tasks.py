@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dpd_tui.output.home import new_store_path
+from dpd_tui.output.home import new_store_path, usual_home
 from dpd_tui.output.wording import counted
 from dpd_tui.studies.replication import REPORT, Replication
 from dpd_tui.sweeps.running import SweepRequest, resume
@@ -17,10 +17,12 @@ _COMPLETE = "The sweep is complete. The Results page has all its tables and char
 def _ending(path: Path) -> str:
     with Store(path, trusted=True) as store:
         failed = len(store.failures())
-    amiss = (
-        f"The sweep has ended, and {counted(failed, 'run')} failed. The Results page lists them."
-    )
-    return amiss if failed else _COMPLETE
+    if failed:
+        count = counted(failed, "run")
+        return f"The sweep has ended, and {count} failed. The Results page lists them."
+    if not path.is_relative_to(usual_home()):
+        return f"The sweep is complete, and is kept in {path.parent}"
+    return _COMPLETE
 
 
 def cost(design: Design) -> str:

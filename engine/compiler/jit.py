@@ -11,6 +11,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 from numba.core import errors
 
+from engine.interface.folders import private_temporary_folder
+
 F = TypeVar("F", bound=Callable[..., Any])
 Record: TypeAlias = Any
 """An element of a structured array. In compiled code it is a reference, with fields."""
@@ -37,16 +39,27 @@ def apart(function: F) -> F:
     return cast(F, numba.njit(forceinline=False, **_INTERNAL)(function))  # else it is inherited
 
 
+def _with_a_cache(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+    """numba tries the installation and the user's cache folder. Both can be read-only."""
+    with contextlib.suppress(RuntimeError):
+        if not numba.config.CACHE_DIR:
+            Path.home()  # it fails for a user without one, for whom numba would make a folder "~"
+        return numba.njit(cache=True, **options)(function)
+    temporary = private_temporary_folder()
+    if temporary:
+        numba.config.CACHE_DIR = str(temporary / "compiled")
+        with contextlib.suppress(RuntimeError):
+            return numba.njit(cache=True, **options)(function)
+    return numba.njit(**options)(function)
+
+
 def cached(function: F, options: Mapping[str, Any], key: str = "") -> F:
     """Compiled when first called, and kept on disk where possible."""
     # numba notices a change to this function's own file only, so put all sources in its name.
     sources = _sources(Path(inspect.getfile(function)).parent)
     settings = repr((numba.config.BOUNDSCHECK, options, key)).encode()
     function.__qualname__ += "_" + hashlib.sha256(sources + settings).hexdigest()[:16]
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder is writable
-        compiled = numba.njit(**options)(function)
+    compiled = _with_a_cache(function, options)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:

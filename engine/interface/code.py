@@ -2,10 +2,15 @@
 
 import hashlib
 import secrets
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple, Self
+
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+ON_ANOTHER_DRIVE = "another-drive-"
+"""Begins the name of a file to which Windows has no relative path. Only a run can find it."""
 
 
 class File(NamedTuple):
@@ -29,6 +34,8 @@ class Code:
     """By their names from `folder`, the class's own first. Runs add those that they come upon."""
     packages: dict[str, str] = field(default_factory=dict)
     """The version of each installed package that it imports."""
+    python: str = PYTHON
+    """The version of Python under which it was loaded."""
     pickled: bytes = b""
     """A class from a notebook or a script."""
     cells: Mapping[str, str] = field(default_factory=dict)
@@ -43,7 +50,10 @@ class Code:
     @property
     def paths(self) -> dict[str, Path]:
         """Where its files are. A pickled class's first is no file, but its definition."""
-        return {name: Path(self.folder, name) for name in list(self.files)[bool(self.pickled) :]}
+        names = [name for name in self.files if not name.startswith(ON_ANOTHER_DRIVE)]
+        if self.pickled:
+            names = names[1:]
+        return {name: Path(self.folder, name) for name in names}
 
 
 def source_of(files: Mapping[str, File]) -> str:

@@ -1,11 +1,13 @@
 """Whose a file is, and how it is named in what users pass on to others."""
 
+import contextlib
 import functools
 import os
 import sysconfig
 from pathlib import Path, PureWindowsPath
 
-OUR_FOLDERS = [Path(__file__).parents[2] / name for name in ("dpd_tui", "engine", "stats")]
+OUR_ROOT = Path(__file__).parents[2]
+OUR_FOLDERS = [OUR_ROOT / name for name in ("dpd_tui", "engine", "stats")]
 
 
 @functools.cache
@@ -19,6 +21,17 @@ def _is_mesa(folder: Path) -> bool:
     return folder.name == "mesa" and (folder / "datacollection.py").is_file()
 
 
+@functools.cache
+def _installed_in(folder: Path) -> set[str]:
+    """The files and folders that pip has put right into this one, as with `--target`."""
+    names = set()
+    with contextlib.suppress(OSError):
+        for record in folder.glob("*.dist-info/RECORD"):
+            for line in record.read_text("utf-8", "replace").splitlines():
+                names.add(line.partition(",")[0].partition("/")[0])
+    return names
+
+
 @functools.lru_cache(maxsize=4096)
 def is_installed(path: str) -> bool:
     """Whether a file belongs to Python, to an installed package or to dpd-tui itself."""
@@ -27,7 +40,9 @@ def is_installed(path: str) -> bool:
     whole = Path(os.path.realpath(path))
     if {"site-packages", "dist-packages"} & set(whole.parts):
         return True
-    return any(map(whole.is_relative_to, _libraries())) or any(map(_is_mesa, whole.parents))
+    if any(map(whole.is_relative_to, _libraries())) or any(map(_is_mesa, whole.parents)):
+        return True
+    return any(part.name in _installed_in(part.parent) for part in (whole, *whole.parents))
 
 
 def portable(name: object) -> str:

@@ -9,18 +9,24 @@ import linecache
 import os
 import sys
 import types
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from engine.interface.code import Code, File
+from engine.interface.code import ON_ANOTHER_DRIVE, Code, File
 from engine.interface.errors import InputError
 from engine.interface.paths import is_installed, portable
 
 _MOST_SOURCE_BYTES = 2**24
-_OF_THE_SYSTEM = ("/dev/", "/proc/", "/sys/", "/etc/", "/usr/share/", "/usr/lib/")
+_OF_THE_SYSTEM = (
+    *("/dev/", "/proc/", "/sys/", "/etc/", "/usr/share/", "/usr/lib/"),
+    *("/System/Library/", "/Library/", "/private/etc/", "/private/var/db/"),  # macOS
+    os.path.expanduser("~/Library/Caches/"),  # noqa: PTH111
+    os.path.realpath(os.environ.get("SYSTEMROOT", "C:\\Windows")) + os.sep,
+)
 _NOT_FOR_THE_MODEL = ("<frozen importlib", linecache.__file__, __file__)
-_CACHES = {"__pycache__", ".cache", ".config"}
+_CACHES = {"__pycache__", ".cache", ".config", ".matplotlib"}
 
 
 def read_source(path: Path) -> str:
@@ -135,8 +141,10 @@ class Files:
             folder = folder.removeprefix(root)
         try:
             return Path(os.path.relpath(path, folder)).as_posix()
-        except ValueError:  # on another drive
-            return Path(path).name
+        except ValueError:
+            # Its bare name could be that of a file beside the model, and its folder is private.
+            folder_hash = zlib.crc32(os.fsencode(Path(path).parent))
+            return f"{ON_ANOTHER_DRIVE}{folder_hash:08x}/{Path(path).name}"
 
     def is_own(self, path: str) -> bool:
         if not (self._code.folder and path.endswith(".py")):

@@ -20,12 +20,12 @@ from engine.interface.display import PALETTE, Colouring, Shade
 from engine.interface.errors import InputError, quoted
 from engine.interface.model import Model
 from engine.interface.parameters import Values
-from engine.interface.paths import is_installed
 from engine.interface.types import Array
 from engine.loading.declarations import declared, offered_in, rule_lines
 from engine.loading.faults import users_code
 from engine.loading.files import with_neighbours
 from engine.loading.mesa.wrapper import MesaModel
+from engine.loading.packages import imported_versions
 from engine.loading.program import Loaded, call_here, program_of
 from engine.loading.shipped import MODELS
 from engine.loading.slips import check_names, slips
@@ -48,14 +48,15 @@ def _in_its_own_module(code: Code) -> Code:
     return Code(home.__name__, loaded.given.__name__, str(root), files)
 
 
-def _versions(libraries: set[str]) -> dict[str, str]:
-    found = {}
-    for name in sorted((libraries | {"numpy"}) - {"dpd_tui"}):
-        module = sys.modules.get(name)
-        if is_installed(getattr(module, "__file__", None) or ""):
-            with contextlib.suppress(metadata.PackageNotFoundError):
-                found[name] = str(getattr(module, "__version__", "") or metadata.version(name))
-    return found
+def _packages(loaded: Loaded) -> dict[str, str]:
+    """The version of each package that the model's runs depend on."""
+    names = (loaded.modules.libraries | {"numpy"}) - {"dpd_tui"}
+    if issubclass(loaded.cls, MesaModel):
+        names.add("mesa")
+    versions = imported_versions(names)
+    if loaded.cls.compiled:
+        versions["numba"] = metadata.version("numba")
+    return versions
 
 
 def _hex(colour: object) -> str:
@@ -183,11 +184,7 @@ def _described(code: Code, origin: str) -> Description:
             raise
         raise InputError(f"in the model {origin}: {error}") from error
     code.files.update(program.files.news(code))
-    code.packages.update(
-        _versions(
-            loaded.modules.libraries | ({"mesa"} if issubclass(loaded.cls, MesaModel) else set())
-        )
-    )
+    code.packages.update(_packages(loaded))
     source = "\n".join(each.text or "" for each in code.files.values())
     return replace(model, offers=[*model.offers, *offered_in(source)])
 

@@ -1,4 +1,4 @@
-"""Stores of formats 1 and 2. They are read as they are, and changed only when runs are added."""
+"""Stores of earlier releases. They are read as they are, and changed only when runs are added."""
 
 import json
 import re
@@ -12,6 +12,7 @@ from engine.interface.code import File, source_of
 from engine.interface.description import Description
 from engine.interface.errors import plain
 from engine.interface.paths import portable
+from engine.store import versions
 
 _FORMAT_1_READINGS = "radax-rengs-fit as-written epstein-fit epstein-fit-2"
 """Those of the prisoner's dilemma, which format 1 did not list."""
@@ -74,13 +75,37 @@ def add_layout(db: sqlite3.Connection) -> None:
     db.execute("CREATE TABLE files (name TEXT PRIMARY KEY, hash TEXT, text TEXT)")
 
 
-def upgrades(about: Mapping[str, Any], model: Description) -> dict[str, Any]:
-    """Entries to read in place of the stored ones. The file itself stays as it is.
+def _release(about: Mapping[str, Any]) -> str:
+    """The commit that wrote a store, of the three releases that had the version 0.1.0."""
+    if int(about["format_version"]) == 3:
+        return "5214901"
+    if "readings" in about:  # it still gave format 1 to the stores of built-in models
+        return "0cb1463"
+    return "68b80a5"
 
-    Those formats ran the declared defaults where no reading was named, and kept whole paths.
-    """
-    if int(about["format_version"]) > 2:
-        return {}
+
+def _versions(about: Mapping[str, Any]) -> str:
+    """As much as a store of 0.1.0 tells of them."""
+    known = versions.Versions(
+        dpd_tui=str(about["product_version"]),
+        commit=_release(about),
+        packages=json.loads(about.get("packages", "{}")),
+    )
+    return versions.as_json([known])
+
+
+def upgrades(about: Mapping[str, Any], model: Description) -> dict[str, Any]:
+    """Entries to read in place of the stored ones. The file itself stays as it is."""
+    found = {}
+    if "versions" not in about:
+        found["versions"] = _versions(about)
+    if int(about["format_version"]) <= 2:
+        found |= _with_named_readings(about, model)
+    return found
+
+
+def _with_named_readings(about: Mapping[str, Any], model: Description) -> dict[str, Any]:
+    """Formats 1 and 2 ran the declared defaults unless told otherwise, and kept whole paths."""
     differs = not presets.reading_values(model, None).items() <= model.defaults.items()
     reading, found = presets.declared_reading(model) if differs else None, {}
     if "study" in about:

@@ -1,20 +1,17 @@
 """A sweep's design and results in one SQLite file. `docs/formats.md` gives the layout."""
 
-import contextlib
 import json
-import os
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any, NamedTuple, Self
-from urllib.parse import quote
 
 import numpy as np
 
 from engine import STORE_FORMAT
-from engine.interface.code import File, source_of
+from engine.interface.code import ON_ANOTHER_DRIVE, File, source_of
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED
 from engine.interface.description import Description
 from engine.interface.errors import InputError
@@ -22,56 +19,16 @@ from engine.interface.parameters import Values, whole
 from engine.interface.types import Array
 from engine.loading.files import on_disk
 from engine.loading.shipped import find_model, loaded_models
-from engine.store import damage, declarations, migration
+from engine.store import damage, declarations, migration, versions
+from engine.store.connection import connect, store_errors
 from engine.store.damage import DamageError
 from engine.store.design import Design, Point
+from engine.store.versions import Versions
 
 APPLICATION_ID = int.from_bytes(b"dpdt", "big")
 _PAGE = 10_000
 _FORMAT_3 = "failures"
 """A store that has this table also has the columns `_digest` and `_ended`."""
-
-
-def looks_like_store(path: Path) -> bool:
-    # Asked of SQLite: closing a descriptor of our own would drop this process's locks on it.
-    try:
-        with contextlib.closing(_connect(path)) as connection:
-            connection.execute("SELECT count(*) FROM sqlite_master")
-    except sqlite3.Error as error:
-        return error.sqlite_errorname.startswith(("SQLITE_CORRUPT", "SQLITE_BUSY"))
-    return path.is_file() and path.stat().st_size > 1
-
-
-def sqlite_uri(path: PurePath) -> str:
-    """`as_uri` would make a network drive's server the authority, which SQLite refuses."""
-    text = path.as_posix()
-    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
-
-
-def _connect(path: Path) -> sqlite3.Connection:
-    if not path.is_file():
-        return sqlite3.connect("")
-    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?mode=rw", timeout=30, uri=True)
-
-
-@contextlib.contextmanager
-def store_errors(path: object) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        name = getattr(error, "sqlite_errorname", "")
-        if name == "SQLITE_NOTADB":
-            raise InputError(f"{path} is no dpd-tui store") from None
-        if name == "SQLITE_READONLY_DBMOVED":
-            raise InputError(f"{path} was deleted or moved while the sweep wrote to it") from None
-        if name.startswith("SQLITE_CORRUPT"):
-            raise InputError(f"the store {path} is damaged: {error}") from None
-        if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-            raise InputError(
-                f"cannot write {path}: {error}. Is the disk full? Finished runs are kept, "
-                "and the same command resumes"
-            ) from None
-        raise InputError(f"cannot use the store {path}: {error}") from None
 
 
 class Failure(NamedTuple):
@@ -94,7 +51,7 @@ class Store:
         if connection is None and not path.is_file():
             raise InputError(f"{path} is no file" if path.exists() else f"{path} does not exist")
         with store_errors(path):
-            self._db = connection or _connect(path)
+            self._db = connection or connect(path)
         try:
             self._load(trusted or connection is not None)
         except InputError:
@@ -128,6 +85,8 @@ class Store:
                 self._first_defaults: Values = {}
                 self.design = self._read_design()
                 self.about |= migration.upgrades(self.about, self.design.model)
+                self.versions = versions.from_json(self.about["versions"])
+                """All under which it got runs. Its earlier runs were found to repeat in each."""
                 if not trusted:
                     wanted = {self._ids[point]: runs for point, runs in self.design.runs.items()}
                     damage.check_runs(self._db, self.design.model, wanted)
@@ -148,6 +107,16 @@ class Store:
         """The code of its model, if that is a user's."""
         return source_of(self.files) if self.files else str(self.about.get("source", ""))
 
+    @property
+    def version_change(self) -> str:
+        """A sentence that names the versions which are no longer those of its runs, or nothing."""
+        return self.versions[-1].change_to(Versions.present(self.design.model))
+
+    @property
+    def may_differ(self) -> bool:
+        """Whether other versions could change its runs. A built-in model depends on none."""
+        return bool(self.source and self.version_change)
+
     def edited_file(self, model: Description) -> str | None:
         """One of this model's files that is not what the stored runs were made from."""
         code = model.needed_code()
@@ -158,8 +127,14 @@ class Store:
         if next(iter(code.files.values())) != first:
             return next(iter(code.files))
         for name, stored in others:
-            loaded = code.files.get(name) if stored.text is not None else None
-            if (loaded or on_disk(Path(code.folder, name), stored.text is not None)) != stored:
+            is_source = stored.text is not None
+            if name.startswith(ON_ANOTHER_DRIVE):
+                present = code.files.get(name, stored)  # or it is checked when a run opens it
+            elif is_source and name in code.files:
+                present = code.files[name]
+            else:
+                present = on_disk(Path(code.folder, name), is_source)
+            if present != stored:
                 return name
         return None
 
@@ -268,6 +243,11 @@ class Store:
         """As `rows`, the latest first."""
         sql = f"SELECT repeat, seed, {self._measures} FROM runs WHERE point = ?"
         return self.query(f"{sql} ORDER BY repeat DESC LIMIT ?", self._ids[point], count)
+
+    def measures(self, point: Point, repeat: int) -> tuple[Any, ...]:
+        """Those of one run, or nothing if the store lacks it."""
+        sql = f"SELECT {self._measures} FROM runs WHERE point = ? AND repeat = ?"
+        return next(iter(self.query(sql, self._ids[point], repeat)), ())
 
     def digest(self, point: Point, repeat: int) -> int | None:
         sql = "SELECT _digest FROM runs WHERE point = ? AND repeat = ?"

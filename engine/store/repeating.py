@@ -1,6 +1,6 @@
 """Makes stored runs again, as a net under all that is done to keep a run a function of its seed."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +10,7 @@ from engine.store.dispatch import Job
 from engine.store.reader import Store
 from engine.store.writer import Run, Writer
 
-Make: TypeAlias = Callable[[Sequence[Job]], list[Run]]
+Make: TypeAlias = Callable[[Sequence[Job]], Iterable[Run]]
 _RUNS, _SLOW_SECONDS = 3, 5.0
 
 
@@ -25,38 +25,71 @@ def differs(store: Store, run: Run, stored: Sequence[Any]) -> bool:
     return not same_measures(run.result.measures, stored) or digest not in (None, run.result.digest)
 
 
-def _samples(store: Store) -> Iterator[tuple[Job, Sequence[Any]]]:
+def samples(store: Store) -> list[Job]:
     """The last run of the last, the first and a middle point; or others, if there are few."""
-    design, points = store.design, store.points_with_runs()
-    slow = design.model.pace.seconds * design.periods > _SLOW_SECONDS
-    for n, point in enumerate(
-        [points[-1], points[0], points[len(points) // 2]][: 1 if slow else _RUNS] if points else []
-    ):
-        repeat, seed, *measures = store.last_rows(point, n + 1)[-1]
-        yield Job(point, repeat, seed), measures
+    points = store.points_with_runs()
+    if not points or "unrepeatable" in store.about:
+        return []
+    chosen = [points[-1], points[0], points[len(points) // 2]]
+    if store.design.model.pace.seconds * store.design.periods > _SLOW_SECONDS:
+        chosen = chosen[:1]
+    jobs = []
+    for count, point in enumerate(chosen, 1):
+        repeat, seed, *_ = store.last_rows(point, count)[-1]
+        jobs.append(Job(point, repeat, seed))
+    return list(dict.fromkeys(jobs))
 
 
-def _first_to_differ(store: Store, make: Make) -> Run | None:
-    stored = dict(_samples(store))
-    # A run that is ended by the limit or the machine says nothing of the model.
-    made = (run for run in make(list(stored)) if not run.result.was_killed)
-    return next((run for run in made if differs(store, run, stored[Job(*run[:3])])), None)
+def all_jobs(store: Store) -> Iterator[Job]:
+    """Every stored run. Each point's last comes first, so that a difference shows early."""
+    last_repeats = {}
+    for point in store.points_with_runs():
+        [(repeat, seed, *_)] = store.last_rows(point, 1)
+        last_repeats[point] = repeat
+        yield Job(point, repeat, seed)
+    for point, last in last_repeats.items():
+        for repeat, seed, *_ in store.rows(point):
+            if repeat != last:
+                yield Job(point, repeat, seed)
 
 
-def check_after_running(store: Writer, make: Make) -> None:
-    if "unrepeatable" not in store.about and (run := _first_to_differ(store, make)):
+def first_to_differ(store: Store, runs: Iterable[Run]) -> Run | None:
+    """The first of these replays that is not as the store has it."""
+    for run in runs:
+        if run.result.was_killed:  # by the limit or the machine, which says nothing of the model
+            continue
+        if differs(store, run, store.measures(run.point, run.repeat)):
+            return run
+    return None
+
+
+def check_after_running(store: Writer, replays: Iterable[Run]) -> None:
+    """Notes in the store if one of the runs that were just made does not repeat."""
+    run = first_to_differ(store, replays)
+    if run:
         store.record({"unrepeatable": run.point.run_with(run.seed)})
 
 
-def check_before_resuming(store: Writer, make: Make) -> None:
+def check_before_resuming(store: Writer, replays: Iterable[Run], make: Make) -> None:
     """Refuses a model that repeats itself, but gives other runs than the stored ones."""
-    if "unrepeatable" in store.about or not (run := _first_to_differ(store, make)):
+    run = first_to_differ(store, replays)
+    if not run:
         return
-    [again], name = make([Job(*run[:3])]), run.point.run_with(run.seed)
-    if again.result.digest != run.result.digest:
-        return store.record({"unrepeatable": name})
+    name = run.point.run_with(run.seed)
+    if not store.may_differ:
+        [again] = make([Job(run.point, run.repeat, run.seed)])
+        if again.result.digest != run.result.digest:
+            store.record({"unrepeatable": name})
+            return
+    change = store.version_change
+    if change:
+        advice = f"{change} Go on under the earlier versions, or name another store"
+    else:
+        advice = (
+            "Something that the model depends on has changed, such as an installed package. "
+            "Name another store"
+        )
     raise InputError(
         f"{name} now gives another result than {store.path} has, so new runs must not be pooled "
-        "with its own. Something that the model depends on has changed, such as an installed "
-        "package. Name another store"
+        f"with its own. {advice}"
     )

@@ -106,7 +106,7 @@ class Runner:
         self._say_once(*dispatch.slow_runs())
         return runs
 
-    def _again(self, store: Writer, jobs: Sequence[Job], fresh: bool) -> list[Run]:
+    def _again(self, store: Writer, jobs: Sequence[Job], fresh: bool) -> Iterator[Run]:
         """Stored runs made anew, on this machine."""
         with contextlib.closing(Local(1, self._limit)) as here:
             dispatch, runs = Dispatch(here, store.design, jobs, fresh=fresh), []
@@ -114,7 +114,19 @@ class Runner:
                 runs += self.poll(dispatch)
         for run in runs:
             store.check_files(run.result.files)
-        return runs
+        yield from runs
+
+    def _all_again(self, store: Writer) -> Iterator[Run]:
+        """Every stored run made anew, where the new ones will be made."""
+        total = store.finished()
+        done = 0
+        dispatch = Dispatch(self.executor, store.design, repeating.all_jobs(store))
+        while not dispatch.is_done:
+            for run in self.poll(dispatch):
+                store.check_files(run.result.files)
+                done += 1
+                yield run
+            self.report(Progress(done, total, None, f"{done:,} of {total:,} stored runs checked"))
 
     def _begin(self, store: Writer) -> None:
         """Before the first run that is added to a store."""
@@ -122,9 +134,15 @@ class Runner:
         self._begun, store.on_busy = store, lambda: self._wait_for_reader(store)
         if self._limit is None and (kept := store.about.get("limit")):
             self._limit = float(kept)
-        elif self._limit != store.about.get("limit"):
+        if store.may_differ and store.finished() and "unrepeatable" not in store.about:
+            self.say(f"{store.version_change} So they are all made again first, as a check.")
+            runs = self._all_again(store)
+        else:
+            runs = self._again(store, repeating.samples(store), False)
+        repeating.check_before_resuming(store, runs, lambda jobs: self._again(store, jobs, False))
+        if self._limit != store.about.get("limit"):
             store.record({"limit": self._limit})
-        repeating.check_before_resuming(store, lambda jobs: self._again(store, jobs, False))
+        store.record_versions()
 
     def _wait_for_reader(self, store: Writer) -> None:
         self._say_once(
@@ -175,10 +193,11 @@ class Runner:
         left = sum(len(repeats) for _, repeats in missing)
         left -= sum(repeat <= wanted.get(point, 0) for point, repeat in self._tried)
         self.report(Progress(total - left, total, None))
+        if left and self._begun is not store:
+            self._begin(store)
+        store.save_design()
         if not left:
             return
-        if self._begun is not store:
-            self._begin(store)
         unsaved: list[Run] = []
         saved_at, first = time.monotonic(), None
         try:
@@ -211,7 +230,8 @@ class Runner:
         """Makes a few of the new runs again in a fresh process, and notes if one differs."""
         if self._begun is store:
             fresh = bool(store.files)  # only a user's own files can hold what a run has left
-            repeating.check_after_running(store, lambda jobs: self._again(store, jobs, fresh))
+            runs = self._again(store, repeating.samples(store), fresh)
+            repeating.check_after_running(store, runs)
 
     def _close(self) -> None:
         self._end_advice()

@@ -1,15 +1,15 @@
 """Each stored run's series, in the export's order: as recorded, or else replayed."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from engine.interface.errors import InputError
 from engine.interface.types import Array
 from engine.store.design import MAX_SERIES_VALUES, Point
-from engine.store.dispatch import Dispatch, jobs_of
+from engine.store.dispatch import Dispatch, Job, jobs_of
 from engine.store.reader import Store
-from engine.store.repeating import same_measures
+from engine.store.repeating import differs
 from engine.store.runner import Progress, Runner
 from engine.store.writer import Run
 
@@ -49,6 +49,33 @@ def _replayed(store: Store, runner: Runner) -> Iterator[Run]:
             yield ready.pop((point, repeat))
 
 
+def _check(store: Store, replay: Run, stored: Sequence[Any]) -> None:
+    if replay.result.failure:
+        what = f"failed: {replay.result.failure}"
+    elif differs(store, replay, stored):
+        what = "differs from the store"
+    else:
+        return
+    message = f"the replay of {replay.point.run_with(replay.seed)} {what}"
+    change = store.version_change
+    if change:
+        message += f". {change}"
+    raise InputError(message)
+
+
+def check_replay(store: Store, runner: Runner, point: Point, repeat: int) -> None:
+    """Refuses a stored run that other versions have changed, before a replay is shown as it."""
+    stored = store.measures(point, repeat)
+    if not (stored and store.may_differ):
+        return
+    store.design.model.needed_code()
+    [seed] = store.design.seeds(point, [repeat])
+    dispatch = Dispatch(runner.executor, store.design, [Job(point, repeat, seed)])
+    while not dispatch.is_done:
+        for replay in runner.poll(dispatch):
+            _check(store, replay, stored)
+
+
 def check_size(store: Store) -> None:
     design = store.design
     if design.values_a_run > MAX_SERIES_VALUES:
@@ -77,10 +104,8 @@ def _each_series(store: Store, runner: Runner) -> Iterator[RunSeries]:
         if not done % _REPORT_EVERY:
             runner.report(Progress(done, total, None))
         if (series := store.series(point, row[0])) is None:
-            again = next(replays).result
-            if again.failure or not same_measures(again.measures, row[2:]):
-                what = f"failed: {again.failure}" if again.failure else "differs from the store"
-                raise InputError(f"the replay of {point.run_with(row[1])} {what}")
-            assert again.series is not None
-            series = again.series
+            again = next(replays)
+            _check(store, again, row[2:])
+            assert again.result.series is not None
+            series = again.result.series
         yield RunSeries(point, row, series)

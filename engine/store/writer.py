@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import sqlite3
 import zlib
 from collections.abc import Callable, Mapping, Sequence
@@ -17,16 +16,13 @@ from engine import STORE_FORMAT, VERSION
 from engine.interface import presets
 from engine.interface.code import File
 from engine.interface.errors import InputError
-from engine.store import declarations, migration
+from engine.store import declarations, migration, versions
+from engine.store.connection import connect_to_draft, store_errors
 from engine.store.damage import sql_name
 from engine.store.design import Design, Point
-from engine.store.reader import (
-    APPLICATION_ID,
-    Store,
-    check_same_files,
-    refusal_to_pool,
-    store_errors,
-)
+from engine.store.locking import lock_store, unlock_store
+from engine.store.reader import APPLICATION_ID, Store, check_same_files, refusal_to_pool
+from engine.store.versions import Versions
 from engine.workers.batch import Result
 
 _BUSY_MILLISECONDS = 200
@@ -50,6 +46,7 @@ def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]
     fixed |= {"model": model.name, "seed": design.seed, "periods": design.periods}
     fixed |= {"readings": " ".join(model.readings), "declarations": declarations.as_json(model)}
     fixed |= {"packages": json.dumps((code := model.needed_code()).packages)}
+    fixed |= {"versions": versions.as_json([Versions.present(model)])}
     fixed |= {} if model.repeats else {"unrepeatable": "a run that was made when it was loaded"}
     db.executemany("INSERT INTO about VALUES (?, ?)", {**fixed, **about}.items())
     db.executemany("INSERT INTO files VALUES (?, ?, ?)", ((n, *f) for n, f in code.files.items()))
@@ -67,7 +64,7 @@ def _create(path: Path, design: Design, about: Mapping[str, object]) -> None:
     draft = path.with_name(f".{path.name}.draft")
     try:
         draft.unlink(missing_ok=True)
-        with contextlib.closing(sqlite3.connect(draft)) as db:
+        with contextlib.closing(connect_to_draft(draft)) as db:
             db.execute("PRAGMA journal_mode = OFF")
             _lay_out(db, design, about)
         # SQLite would play a deleted store's journal into the new one.
@@ -75,17 +72,6 @@ def _create(path: Path, design: Design, about: Mapping[str, object]) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def _lock(path: Path) -> filelock.BaseFileLock:
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
-    lock = filelock.FileLock(path.with_name(f".{path.name}.lock"), thread_local=False)
-    try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(f"{path} is being written by another sweep") from None
-    return lock
 
 
 class Run(NamedTuple):
@@ -99,13 +85,15 @@ class Writer(Store):
     """Without a path, the store lives in memory.
 
     `about` is recorded, and its `purpose` must match on resuming. A design that `grows` starts
-    empty, whatever points it has, and gains them through `want`.
+    empty, whatever points it has, and gains them through `want`. A larger design reaches the file
+    only with `save_design`, so that a store which must not be extended stays as it was.
     """
 
     def __init__(
         self, path: Path | None, design: Design, about: Mapping[str, object], grows: bool = False
     ) -> None:
         self._lock: filelock.BaseFileLock | None = None
+        self._unsaved: dict[str, list[Sequence[object]]] = {"points": [], "about": []}
         self.on_busy: Callable[[], object] = bool
         """Called while another program's reading holds up a write."""
         asked, design = design, replace(design, runs={}) if grows else design
@@ -119,7 +107,7 @@ class Writer(Store):
             try:
                 if path.exists():  # refuse a stranger's file before anything appears beside it
                     Store(path).close()
-                self._lock = _lock(path.resolve())
+                self._lock = lock_store(path.resolve())
                 on_failure.callback(self._unlock)
                 if not path.exists():
                     with store_errors(path):
@@ -194,9 +182,16 @@ class Writer(Store):
             for place, (point, wanted) in enumerate(runs.items(), 1)
             if (places.get(point), old.get(point)) != (place, wanted)
         ]
-        while not self._write({"points": changed, "about": list(about.items())}):
-            self.on_busy()
+        self._unsaved["points"] += changed
+        self._unsaved["about"] += about.items()
         self.design, self.about = design, {**self.about, **about}
+
+    def save_design(self) -> None:
+        """Writes the points and runs that have been asked for since it was last saved."""
+        if any(self._unsaved.values()):
+            while not self._write(self._unsaved):
+                self.on_busy()
+            self._unsaved = {"points": [], "about": []}
 
     def want(self, runs: Mapping[Point, int]) -> None:
         """Add points, or runs to them."""
@@ -204,7 +199,17 @@ class Writer(Store):
         self._redesign(old | {p: max(n, old.get(p, 0)) for p, n in runs.items()}, {})
 
     def record(self, about: Mapping[str, object]) -> None:
+        """Writes these entries of the table `about` at once."""
         self._redesign(self.design.runs, about)
+        self.save_design()
+
+    def record_versions(self) -> None:
+        """Notes the present versions, under which runs are about to be added."""
+        present = Versions.present(self.design.model)
+        if present != self.versions[-1]:
+            earlier = self.versions if self.finished() else []
+            self.versions = [*earlier, present]
+            self.record({"versions": versions.as_json(self.versions)})
 
     def _upgrade(self) -> dict[str, object]:
         """Gives a store of an earlier format the present one. Returns what it now says."""
@@ -273,11 +278,8 @@ class Writer(Store):
         return written
 
     def _unlock(self) -> None:
-        if self._lock and self._lock.is_locked:
-            if os.name == "posix":  # elsewhere the library removes it
-                with contextlib.suppress(OSError):
-                    Path(self._lock.lock_file).unlink()
-            self._lock.release()
+        if self._lock:
+            unlock_store(self._lock)
 
     def close(self) -> None:
         super().close()

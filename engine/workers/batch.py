@@ -17,6 +17,7 @@ from engine.interface.errors import InputError
 from engine.interface.parameters import Values
 from engine.interface.types import Array
 from engine.loading.faults import located
+from engine.loading.packages import check_same_versions
 from engine.loading.program import program_of
 from engine.loading.world import MOST_PERIODS_AT_ONCE, World
 
@@ -97,6 +98,8 @@ def make_runs(batch: Batch) -> Iterator[Result | None]:
             cause = str(error if isinstance(error, InputError) else located(error))
             lacks_a_file = isinstance(error.__cause__, FileNotFoundError | ImportError)
             result = Result(failure=cause, lacks_a_file=lacks_a_file)
+        if code.root:
+            check_same_versions(code)
         yield result._replace(files=program.files.news(code))
         if time.monotonic() - began > 2 * BATCH_SECONDS and not batch.fresh:
             return

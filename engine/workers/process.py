@@ -4,6 +4,7 @@ The pools of the standard library, loky and pebble give one result a call, so th
 run of a batch crashed or hangs. Those that spawn also import the caller's script again.
 """
 
+import atexit
 import contextlib
 import math
 import os
@@ -17,11 +18,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from engine.workers.guard import GUARD
+from engine.workers.launching import start_python
+
 ITEM, END, ERROR, PRINTED, COMPILING, BUSY = range(6)
 """The kinds of message that a worker sends."""
 BEHIND_A_SCREEN = threading.Event()
 """Set by the explorer. Workers then print nothing, and give way to its keys."""
-_NICENESS = 15
 _IDLE_KEPT = 2
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _START = "import engine.workers.serving as s; s.serve()"
@@ -49,19 +52,17 @@ def _surroundings() -> Surroundings:
 
 class Worker:
     def __init__(self) -> None:
-        # The order of a set of strings is fixed only by the hash seed at a process's start.
-        fixed = {"PYTHONHASHSEED": "0", "PYTHONPATH": str(Path(__file__).parents[2])}
-        lifeline = os.pipe() if sys.platform == "linux" else ()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, *map(str, lifeline[:1])],
+        self._process = start_python(
+            _START,
+            # The order of a set of strings is fixed only by the hash seed at a process's start.
+            {**_ENVIRONMENT, **os.environ, "PYTHONHASHSEED": "0"},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if BEHIND_A_SCREEN.is_set() else None,
-            env={**_ENVIRONMENT, **os.environ, **fixed},
-            pass_fds=lifeline[:1],
-            process_group=0 if os.name == "posix" else None,  # Ctrl+C is for the program to handle
         )
-        self._lifeline = [os.fdopen(end, "rb", 0) for end in lifeline]
+        GUARD.watch(self._process.pid)
+        self._ending = threading.Lock()
+        self._is_ended = False
         self._told: Surroundings | None = None
         self.busy = self.compiling = self.in_background = False
         self.since = math.inf
@@ -74,11 +75,12 @@ class Worker:
     def silent_seconds(self) -> float:
         return 0 if self.compiling else max(0, time.monotonic() - self.since)
 
-    def give_way(self) -> None:
-        """For good, as a priority cannot be raised again."""
-        if sys.platform != "win32" and not self.in_background:
-            with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self._process.pid, max(_NICENESS, os.nice(0)))
+    def lower_priority(self) -> None:
+        """Lets the interface run first. This cannot be undone."""
+        from engine.workers import family
+
+        if not self.in_background:
+            family.lower_priority(self._process.pid)
         self.in_background = True
 
     def _next_message(self, request: bytes) -> tuple[int, Any]:
@@ -91,6 +93,7 @@ class Worker:
             message: tuple[int, Any] = pickle.load(process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             status = process.wait()
+            self.kill()  # what it has started may live on
             how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
             raise WorkerDiedError(f"its process ended ({how})") from None
         return message
@@ -132,19 +135,31 @@ class Worker:
 
     @property
     def is_alive(self) -> bool:
-        return self._process.poll() is None
+        if self._process.poll() is None:
+            return True
+        self.kill()  # what it has started may live on
+        return False
 
     def kill(self) -> None:
         """From any thread. Whatever the model has started goes too."""
-        if os.name == "posix" and self.is_alive:
-            with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
-        self._process.wait()
+        from engine.workers import family  # psutil would delay the explorer's first paint
+
+        pid = self._process.pid
+        with self._ending:
+            if self._is_ended:
+                return
+            if self._process.returncode is None:
+                family.end(pid)
+                self._process.kill()  # a sandbox can hide even our own child from psutil
+            else:  # the number is no longer its own
+                family.end_group(pid)
+            GUARD.release(pid)
+            self._process.wait()
+            self._is_ended = True
 
     def close(self) -> None:
         self.kill()
-        for pipe in (self._process.stdin, self._process.stdout, *self._lifeline):
+        for pipe in (self._process.stdin, self._process.stdout):
             with contextlib.suppress(OSError):
                 assert pipe
                 pipe.close()
@@ -174,7 +189,7 @@ class Pool:
                 worker = Worker()
             self._taken.add(worker)
         if BEHIND_A_SCREEN.is_set() and not urgent:
-            worker.give_way()
+            worker.lower_priority()
         return worker
 
     def give_back(self, worker: Worker) -> None:
@@ -208,5 +223,16 @@ class Pool:
 
 
 POOL = Pool()
+
+
+@atexit.register
+def end_all_processes() -> None:
+    """Ends and waits for every process that this one has started, before it leaves itself."""
+    POOL.end_work()
+    POOL.trim(0)
+    GUARD.close()
+
+
 if hasattr(os, "register_at_fork"):  # a forked child must not talk to its parent's workers
     os.register_at_fork(after_in_child=POOL.forget)
+    os.register_at_fork(after_in_child=GUARD.forget)

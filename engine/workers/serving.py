@@ -14,12 +14,14 @@ import sys
 import threading
 import time
 import traceback
+from pathlib import Path
 from typing import BinaryIO
 
 from engine.compiler import compilation
 from engine.interface.errors import explained
 from engine.loading.faults import users_line
 from engine.loading.files import audit
+from engine.workers.launching import NEUTRAL_FOLDER, bind_descendants
 from engine.workers.process import BUSY, COMPILING, END, ERROR, ITEM, PRINTED, Surroundings
 
 _BUSY_SECONDS = 0.3
@@ -32,7 +34,7 @@ class _Channel(io.TextIOBase):
     encoding = "utf-8"
 
     def __init__(self, answers: BinaryIO) -> None:
-        self._answers, self._lock, self._owner = answers, threading.RLock(), os.getpid()
+        self._answers, self._lock = answers, threading.RLock()
         self.quiet, self.since = False, math.inf
 
     def send(self, kind: int, value: object = None) -> None:
@@ -41,8 +43,13 @@ class _Channel(io.TextIOBase):
             self._answers.write(message)
             self._answers.flush()
 
+    def disconnect(self) -> None:
+        """For a forked child, whose copy of the pipe would hide this worker's death."""
+        self._lock = threading.RLock()
+        os.dup2(0, self._answers.fileno(), inheritable=False)  # 0 is the null device
+
     def write(self, text: str) -> int:
-        if not self.quiet and os.getpid() == self._owner:
+        if not self.quiet:
             self.send(PRINTED, text)
         return len(text)
 
@@ -67,16 +74,12 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
             else:
                 _ASKED_TO_STOP.clear()
                 inbox.put(request)
-    os._exit(1)
+    try:
+        from engine.workers import family
 
-
-def _hold_lifeline(end: int) -> None:
-    """On Linux the kernel ends us when this pipe closes, even in a loop that holds the GIL."""
-    if sys.platform == "linux":
-        import fcntl
-
-        fcntl.fcntl(end, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(end, fcntl.F_SETFL, os.O_ASYNC)
+        family.end(os.getpid())  # the guard may have died too
+    finally:
+        os._exit(1)
 
 
 def _take_over(surroundings: Surroundings, channel: _Channel) -> None:
@@ -90,8 +93,19 @@ def _take_over(surroundings: Surroundings, channel: _Channel) -> None:
             os.dup2(0, stream)
 
 
-def _carry_out(request: bytes, channel: _Channel) -> None:
+def _leave_folder() -> str:
+    """On Windows, lets go of the present folder until the next request, and returns it."""
+    if sys.platform == "win32":
+        folder = Path.cwd()
+        os.chdir(NEUTRAL_FOLDER)
+        return str(folder)
+    return ""
+
+
+def _carry_out(request: bytes, channel: _Channel, left_folder: str) -> None:
     surroundings, work = pickle.loads(request)
+    if left_folder and not surroundings:
+        os.chdir(left_folder)
     if surroundings:
         _take_over(surroundings, channel)
     function, arguments = pickle.loads(work)
@@ -109,9 +123,9 @@ def serve() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr = channel
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the program ends its workers itself
-    for end in sys.argv[1:]:
-        _hold_lifeline(int(end))
-    del sys.argv[1:]  # a model may parse them
+    bind_descendants()
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=channel.disconnect)
     inbox = queue.SimpleQueue[bytes]()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     threading.Thread(target=channel.report_long_work, daemon=True).start()
@@ -121,15 +135,17 @@ def serve() -> None:
     for name in ("dpd_tui", "engine.workers.batch"):  # while the first request is on its way
         importlib.import_module(name)
     modules = 0
+    left_folder = ""
     while request := inbox.get():
         channel.since = time.monotonic()
         compilation.IN_BACKGROUND.clear()
         try:
-            _carry_out(request, channel)
+            _carry_out(request, channel, left_folder)
             ending: tuple[int, object] = END, None
         except Exception as error:
             ending = ERROR, explained(error)
         channel.since = math.inf
+        left_folder = _leave_folder()
         channel.send(*ending)
         if len(sys.modules) > modules:  # or each full collection would walk all that was imported
             modules = len(sys.modules)

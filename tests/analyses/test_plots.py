@@ -119,7 +119,7 @@ def test_matplotlib_loads_only_for_a_file():
     code = "import sys, dpd_tui.api.functions, dpd_tui.cli as c; "
     code += "c.invoke(['plot', 's.db', 'heatmap']); "
     code += "sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert subprocess.run([sys.executable, "-X", "utf8", "-c", code], check=False).returncode == 0
 
 
 @pytest.mark.parametrize(("points", "panels", "labels"), [(7, 1, 7), (8, 8, 1), (17, 1, 1)])

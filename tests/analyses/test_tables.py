@@ -79,7 +79,7 @@ def test_no_published_figure_is_used_for_other_parameters(cli):
 
 def test_a_report_has_all_that_a_supplement_needs(cli, runs):
     cli("table s.db match --alpha 0.01 --report r.md")
-    report = Path("r.md").read_text("utf-8")
+    report = Path("r.md").read_text("utf-8").replace('"', "")  # as Windows quotes a comma
     for part in (
         "give birth if wealth >= 10",
         "| max_age | none, 100 |",

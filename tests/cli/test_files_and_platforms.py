@@ -51,7 +51,7 @@ def test_printed_commands_suit_windows(monkeypatch):
 
 
 def test_redirected_output_is_utf_8_in_any_locale():
-    Path("a.csv").write_text("run,größe μ\n1,2\n2,3\n", "utf-8")
+    Path("a.csv").write_bytes("run,größe μ\n1,2\n2,3\n".encode())
     words = ["compare", "a.csv", "a.csv", "--measure", "größe μ", "--format", "csv"]
     out = subprocess.check_output(
         [*COMMAND, *words], env={**os.environ, "PYTHONIOENCODING": "cp1252"}

@@ -1,3 +1,4 @@
+import os
 import signal
 import socket
 import subprocess
@@ -8,7 +9,9 @@ from pathlib import Path
 import pytest
 
 from engine.workers import cluster
+from engine.workers.process import POOL
 from tests.loopback import Loopback
+from tests.packages import SAMPLING_MODEL, install_sampler
 from tests.processes import COMMAND, finished_runs, is_alive, wait_until
 
 DESIGN = "--runs 300 --vary asynchronous"
@@ -126,3 +129,14 @@ def test_a_models_files_travel_and_its_runs_are_ended(cli, dask, monkeypatch):
     process.terminate()
     process.wait()
     wait_until(lambda: not any(is_alive(int(each.stem)) for each in Path("..").glob("*.ran")))
+
+
+def test_a_worker_with_another_version_of_a_models_package(cli, refused, dask, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", install_sampler("there", "2.0", "2"), prepend=os.pathsep)
+    dask.add_workers(1)
+    monkeypatch.syspath_prepend(install_sampler("here", "1.0", "1"))
+    Path("m.py").write_text(SAMPLING_MODEL)
+    refusal = refused(f"sweep s.db --model m.py --runs 2 --scheduler {dask.address}")
+    assert "a worker has sampler 2.0, and this is sampler 1.0" in refusal
+    assert finished_runs(Path("s.db")) == 0
+    POOL.trim(0)

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
-from engine.store.reader import sqlite_uri
+from engine.store.connection import sqlite_uri
 from tests.processes import COMMAND, finished_runs, wait_until
 
 SWEEP = "sweep s.db --runs 30 --periods 5 --vary asynchronous"
@@ -69,6 +69,7 @@ def test_a_store_that_was_edited(cli, refused, change, why):
     assert why in refused_by_all(refused)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows lets nobody delete an open file")
 def test_a_store_that_is_deleted_in_mid_sweep():
     command = [*COMMAND, "sweep", "s.db", "--runs", "99999"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
@@ -78,6 +79,7 @@ def test_a_store_that_is_deleted_in_mid_sweep():
     assert process.returncode == 2
 
 
+@pytest.mark.skipif(os.name != "posix", reason="on Windows, to terminate is to kill")
 def test_a_terminated_run_leaves_no_draft():
     with subprocess.Popen([*COMMAND, "run", "--periods", "99999999", "--out", "r.csv"]) as process:
         wait_until(lambda: any(each.stat().st_size for each in Path().glob(".*.draft")))
@@ -95,7 +97,8 @@ def test_a_damaged_cache_is_compiled_anew():
         assert bool(files) == bool(pattern)
         for file in files:
             os.truncate(file, int(share * file.stat().st_size))
-        assert subprocess.check_output([sys.executable, "tiny.py"], env=environment) == b"42\n"
+        printed = subprocess.check_output([sys.executable, "tiny.py"], env=environment)
+        assert printed.strip() == b"42"
 
 
 @pytest.mark.parametrize(
@@ -110,6 +113,7 @@ def test_a_stores_uri_has_no_authority(path, uri):
     assert sqlite_uri(path) == uri
 
 
+@pytest.mark.skipif(os.name != "posix", reason="only there can a local path have two slashes")
 def test_sqlite_opens_such_a_uri(cli, tmp_path):
     cli(SWEEP)
     uri = sqlite_uri(PurePosixPath(f"/{tmp_path}/s.db"))

@@ -1,27 +1,30 @@
 import itertools
 import os
-import subprocess
-import sys
 import threading
 from contextlib import closing
 from pathlib import Path
 
+import psutil
 import pytest
 
 from engine.workers.process import Pool, Worker, WorkerDiedError
-from tests.processes import is_alive, wait_until
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has neither groups nor niceness")
 @pytest.mark.parametrize("behind_a_screen", [False, True])
 def test_a_worker_gives_way_to_a_screen_and_escapes_ctrl_c(behind_a_screen, monkeypatch):
+    pool = Pool()
+    with pool.borrowed() as worker:
+        pid = worker.call(os.getpid)
     monkeypatch.setattr("engine.workers.process.BEHIND_A_SCREEN", screen := threading.Event())
     if behind_a_screen:
         screen.set()
-    with closing(Pool().take()) as worker:
-        assert worker.call(os.getpgrp) != os.getpgrp()
-        own = os.nice(0)
-        assert worker.call(os.nice, 0) == (max(15, own) if behind_a_screen else own)
+    with closing(pool.take()) as worker:
+        own = psutil.Process().nice()
+        low = psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else max(15, own)
+        priority = psutil.Process(pid).nice()
+        assert priority == (low if behind_a_screen else own)
+        if psutil.POSIX:
+            assert worker.call(os.getpgrp) != os.getpgrp()
 
 
 def counting(end):
@@ -40,15 +43,11 @@ def test_a_worker_that_has_died_says_how():
         worker.call(os._exit, 3)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it looks for the process by a POSIX signal")
-@pytest.mark.parametrize("platform", ["linux", "win32"])
-def test_a_busy_worker_dies_with_its_parent(platform):
-    """Without Linux's lifeline, the end of its requests is all that a worker has."""
-    loop = "import os, pathlib\npathlib.Path(f'{os.getpid()}.ran').touch()\nwhile True: pass"
-    code = "import sys; from engine.workers.process import Worker; "
-    code += f"sys.platform = {platform!r}; Worker().call(exec, {loop!r}, {{}})"
-    parent = subprocess.Popen([sys.executable, "-c", code])
-    wait_until(lambda: list(Path().glob("*.ran")))
-    parent.kill()
-    parent.wait()
-    wait_until(lambda: not is_alive(int(next(Path().glob("*.ran")).stem)))
+def test_an_idle_worker_keeps_no_folder_from_being_deleted(monkeypatch, tmp_path):
+    (folder := tmp_path / "work").mkdir()
+    monkeypatch.chdir(folder)
+    with closing(Worker()) as worker:
+        assert [worker.call(Path.cwd), worker.call(Path.cwd)] == [folder, folder]
+        monkeypatch.chdir(tmp_path)
+        folder.rmdir()
+        assert worker.call(Path.cwd) == tmp_path

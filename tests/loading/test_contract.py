@@ -62,7 +62,7 @@ def test_the_contract(run):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_built_in_model_declares_what_a_trial_of_its_rules_finds(name):
-    Path("copy.py").write_text(template(name))
+    Path("copy.py").write_text(template(name), "utf-8")
     tried, declared = load_model("copy.py"), MODELS[name]
     assert tried.series_names == declared.series_names
     assert set(tried.offers) <= set(declared.offers)

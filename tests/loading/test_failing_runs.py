@@ -35,7 +35,7 @@ def failing(counter, condition, fault):
         ("sys.exit(0)", "m.py, line 14: SystemExit"),
         ("raise KeyboardInterrupt", "m.py, line 14: KeyboardInterrupt"),
         ("os._exit(3)", "exit status 3"),
-        ("ctypes.string_at(0)", "its process ended"),
+        ("ctypes.string_at(0)", "access violation" if os.name == "nt" else "its process ended"),
         (HANG, "passed the limit of 1.5 s, at m.py, line 15"),
     ],
 )

@@ -10,6 +10,7 @@ import pytest
 
 import dpd_tui
 from engine.loading.shipped import LOADED
+from engine.workers import process
 from engine.workers.process import POOL
 from tests.processes import COMMAND
 
@@ -196,3 +197,34 @@ def test_a_store_records_the_packages_that_its_model_imports(cli, counter):
     with closing(sqlite3.connect("s.db")) as db:
         [(packages,)] = db.execute("SELECT value FROM about WHERE name = 'packages'")
     assert f'"networkx": "{networkx.__version__}"' in packages
+
+
+# As on Windows, where no relative path leads to another drive. It is applied in the worker.
+OTHER_DRIVE = """
+import os.path
+def relpath(path, start, usual=os.path.relpath):
+    if "drive-d" in path:
+        raise ValueError("path is on mount 'D:', start on mount 'C:'")
+    return usual(path, start)
+os.path.relpath = relpath
+"""
+
+
+def test_files_on_another_drive_are_told_from_those_beside_the_model(
+    cli, refused, counter, monkeypatch
+):
+    monkeypatch.setattr(process, "_START", OTHER_DRIVE + process._START)
+    monkeypatch.setattr(POOL, "_idle", [])
+    Path("drive-d").mkdir()
+    Path("level.txt").write_text("1")
+    Path("drive-d/level.txt").write_text("20")
+    reads = "self.total = int(open('level.txt').read()) + int(open('drive-d/level.txt').read())"
+    counter(START, reads)
+    for runs in (1, 2):
+        LOADED.clear()
+        cli(f"{SWEEP} {runs} --periods 0")
+    assert totals(cli) == [21, 21]
+    Path("drive-d/level.txt").write_text("30")
+    LOADED.clear()
+    assert "level.txt has been edited" in refused(f"{SWEEP} 3 --periods 0")
+    POOL.trim(0)

@@ -1,13 +1,21 @@
+import base64
 import contextlib
+import hashlib
+import platform
 import shutil
 import sqlite3
 import subprocess
 import sys
+import zipfile
+from importlib import metadata
 from pathlib import Path
 
 import pytest
 
 import dpd_tui
+from engine import VERSION
+from engine.interface import release
+from engine.interface.paths import OUR_FOLDERS, OUR_ROOT
 
 WALK = """
 from pathlib import Path
@@ -80,3 +88,54 @@ def test_only_an_earlier_package_is_replaced_and_only_if_asked(cli, refused):
     assert "--force" in refused("export s.db --package paper")
     cli("export s.db --package paper --force")
     assert "2 runs repeat" in cli("verify paper").out
+
+
+def test_a_package_holds_the_very_code_that_made_it(cli):
+    cli("sweep s.db --runs 2 --periods 1")
+    cli("export s.db --package paper")
+    requirements = Path("paper/requirements.txt").read_text("utf-8")
+    assert f"Python {platform.python_version()}" in requirements
+    assert "the very code that made the runs" in requirements
+    [wheel] = [line for line in requirements.splitlines() if line.endswith(".whl")]
+    with zipfile.ZipFile(Path("paper", wheel)) as archive:
+        archive.extractall("installed")
+    [installed] = metadata.distributions(name="dpd-tui", path=["installed"])
+    assert installed.version == VERSION
+    assert any(requirement.startswith("numpy") for requirement in installed.requires)
+    assert "MIT" in installed.read_text("licenses/LICENSE")
+    assert [point.value for point in installed.entry_points] == ["dpd_tui.cli:main"]
+    for file in installed.files:
+        if file.hash:
+            digest = hashlib.sha256(file.read_binary()).digest()
+            assert base64.urlsafe_b64decode(f"{file.hash.value}=") == digest
+    for folder in OUR_FOLDERS:
+        for path in folder.rglob("[!.]*.*"):
+            if "__pycache__" not in path.parts:
+                assert Path("installed", path.relative_to(OUR_ROOT)).is_file()
+    program = "from engine.interface import release; print(release.OUR_ROOT, release.source_hash())"
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd="installed", text=True)
+    assert printed.strip() == f"{Path('installed').absolute()} {release.source_hash()}"
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="it needs git")
+def test_the_commit_is_named_only_while_the_code_is_that_of_the_commit(monkeypatch):
+    def git(line):
+        author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        return subprocess.check_output(["git", *author, *line.split()], text=True).strip()
+
+    monkeypatch.setattr(release, "OUR_ROOT", Path.cwd())
+    commit = release.commit.__wrapped__
+    assert commit() == ""
+    Path("engine").mkdir()
+    Path("engine/a.py").write_text("a = 1")
+    for line in ("init -q", "add .", "commit -q --no-gpg-sign -m first"):
+        git(line)
+    Path("my-notes.txt").touch()
+    assert commit() == git("rev-parse HEAD")
+    Path("engine/a.py").write_text("a = 2")
+    assert commit() == ""
+    (info := Path("dpd_tui-1.dist-info")).mkdir()
+    (info / "METADATA").write_text("Name: dpd-tui")
+    (info / "direct_url.json").write_text('{"vcs_info": {"commit_id": "abc123"}}')
+    metadata.MetadataPathFinder().invalidate_caches()
+    assert commit() == "abc123"

@@ -1,13 +1,19 @@
-"""What commits 68b80a5 and 0cb1463 stored opens whole, and resumes under its own rules."""
+"""What every release stored opens whole, and resumes under its own rules."""
 
 import io
+import itertools
+import re
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
 import pytest
+
+from engine import VERSION
 
 DATA = Path(__file__).parents[1] / "data"
 OLD_RULES = "--reading radax-rengs-fit"
@@ -18,12 +24,12 @@ SEARCH = "search search.db --target mean=700,sd=60,n=30 --periods 30 --runs 10 -
 
 def copy(version):
     shutil.copytree(DATA / f"format-{version}", ".", dirs_exist_ok=True)
-    for path in Path().glob("*.py.txt"):
-        path.rename(path.stem)
+    for path in list(Path().rglob("*.py.txt")):
+        path.rename(path.with_suffix(""))
 
 
 def assert_same(text, released):
-    then = pd.read_csv(released)
+    then = pd.read_csv(released, na_values="none")
     now = pd.read_csv(io.StringIO(text), na_values="none")
     pd.testing.assert_frame_equal(now[then.columns], then)
 
@@ -43,7 +49,7 @@ def runs_in(path):
 
 
 @pytest.mark.parametrize(
-    ("version", "model"), [(1, "dpd"), (1, "ethnocentrism"), (1, "tags"), (2, "dpd")]
+    ("version", "model"), [(2, "dpd"), *itertools.product((1, 3), ("dpd", "ethnocentrism", "tags"))]
 )
 def test_a_run_and_a_sweep(cli, refused, version, model):
     copy(version)
@@ -72,7 +78,8 @@ def test_an_old_whole_command_is_refused_with_the_flag_to_add(cli, refused):
 
 
 @pytest.mark.parametrize(
-    ("version", "store"), [(1, "search.db"), (2, "search.db"), (2, "pot-search.db --model pot.py")]
+    ("version", "store"),
+    [(1, "search.db"), (2, "search.db"), (3, "search.db"), (2, "pot-search.db --model pot.py")],
 )
 def test_a_search_goes_on_under_its_own_rules(cli, version, store):
     copy(version)
@@ -115,3 +122,35 @@ def test_a_study_folder_keeps_its_rules_and_its_report_names_them(cli, refused):
     assert "Reading: radax-rengs-fit" in cli(f"{STUDY} {OLD_RULES}").out
     now, then = (pd.read_csv(each / "study/variants.csv") for each in (Path(), DATA / "format-1"))
     pd.testing.assert_frame_equal(now[then.columns], then)
+
+
+def test_a_users_model_and_its_package_of_format_3(cli, refused):
+    copy(3)
+    assert_same(cli("export pot.db --series").out, "pot-series.csv")
+    assert "The replay equals the file" in refused("open pot-run.csv --model pot.py")
+    assert "All 16 runs repeat" in cli("verify package --model package/model/pot.py").out
+    subprocess.run([sys.executable, "package/reproduce.py"], check=True)
+    lose_runs("pot.db")
+    cli("sweep pot.db --model pot.py")
+    assert_same(cli("export pot.db").out, "pot-export.csv")
+
+
+@pytest.mark.parametrize(("version", "commit"), [(1, "68b80a5"), (2, "0cb1463"), (3, "5214901")])
+def test_the_release_that_made_a_store_is_named_also_after_runs_are_added(cli, version, commit):
+    copy(version)
+    cli("export dpd.db --package paper")
+    assert f"git+ADDRESS@{commit}" in Path("paper/requirements.txt").read_text("utf-8")
+    lose_runs("dpd.db")
+    cli("sweep dpd.db")
+    report = cli("table dpd.db summary --report -").out.replace("\\", "")
+    assert f"dpd-tui 0.1.0 (commit {commit}); and then with dpd-tui {VERSION}" in report
+
+
+def test_this_version_is_new_and_heads_the_changelog():
+    changelog = (DATA.parents[1] / "CHANGELOG.md").read_text("utf-8")
+    versions = re.findall(r"^## (\S+)", changelog, re.M)
+    assert versions[0] == VERSION
+    for path in DATA.rglob("*.db"):
+        with closing(sqlite3.connect(path)) as store:
+            [(released,)] = store.execute("SELECT value FROM about WHERE name = 'product_version'")
+        assert released in versions[1:]

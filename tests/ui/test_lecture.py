@@ -69,7 +69,8 @@ async def test_y_copies_a_command_that_gives_this_run():
         await user.jump(30)
         await user.press("P 0 enter escape y")
         await user.sees("Saved run.csv")
-        picture, [_, command, file] = user.snapshot.picture, shlex.split(user.app.clipboard)
+        picture = user.snapshot.picture
+        _, command, file = shlex.split(user.app.clipboard.replace("\\", "/"))
     assert command == "open"
     async with exploring(opening=Opening.of_file(file)) as user:
         await user.sees("The replay equals the file", "period 30 · paused")

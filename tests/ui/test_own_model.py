@@ -12,7 +12,7 @@ from engine.loading.shipped import LOADED
 from engine.workers.models import load_model
 from tests.loading.conftest import COUNTER
 from tests.loading.test_mesa import JAR
-from tests.processes import PATIENCE_SECONDS
+from tests.processes import PATIENCE_SECONDS, is_alive, wait_until
 from tests.ui.user import exploring
 
 NOTE_PROCESS = "import os; open(f'{os.getpid()}.ran', 'w').close()"
@@ -80,8 +80,7 @@ async def test_quitting_ends_a_model_that_is_loading():
         Path("m.py").write_text(ENDLESS)
         await user.until(noted_processes)
         await user.until_closed()
-        with pytest.raises(ProcessLookupError):
-            os.kill(noted_processes()[0], 0)
+        wait_until(lambda: not is_alive(noted_processes()[0]))
 
 
 @pytest.fixture
@@ -126,7 +125,7 @@ async def test_a_restart_ends_an_endless_loop_and_the_fresh_runs_go_on(looping, 
         await user.sees("total 8")
         await user.until(lambda: user.session.forecast)
         assert user.session.forecast.summaries["total"].mean == 8
-        assert "busy" not in user.text
+        await user.until(lambda: "busy" not in user.text)  # a new worker may be slow to start
 
 
 async def test_a_slow_period_is_left_to_finish(looping):

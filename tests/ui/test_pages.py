@@ -164,7 +164,7 @@ async def test_compare_is_ready_for_the_open_sweep(cli, options, where, side_b):
     async with exploring() as user:
         await user.open_store(f"{folder}/mine.db")
         await user.press("f4")
-        await user.sees("folder/mine.db")
+        await user.sees(str(Path("folder/mine.db")))
         assert user.app.page.form["where"].value == where
         await user.press("enter")
         await user.until(user.app.page.exports)

@@ -22,7 +22,7 @@ from dpd_tui.ui.widgets.choices import Choice
 from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
 from engine.interface.errors import CancelledError, InputError
-from engine.store.reader import looks_like_store
+from engine.store.connection import looks_like_store
 
 _SUFFIXES = SUFFIXES | {form: f".{form}" for form in (*FORMATS, "gif")}
 _NOTATIONS = {False: "commas, and 1.5", True: "semicolons, and 1,5"}

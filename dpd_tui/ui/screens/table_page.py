@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Callable, Iterable
+from pathlib import Path
 
 from textual.widgets import Static
 
 from dpd_tui.analyses.export import sweep_records
 from dpd_tui.analyses.results import PointRuns
 from dpd_tui.live.forecaster import STAGES
-from dpd_tui.output.home import home
+from dpd_tui.output.home import sweeps_folder
 from dpd_tui.output.tables.csv_text import CsvStyle
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import counted, printable
@@ -22,7 +23,10 @@ from dpd_tui.ui.widgets.table_view import TableView
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
+from engine.store.design import Point
 from engine.store.reader import Store
+from engine.store.runner import Runner
+from engine.store.series import check_replay
 
 
 def _in_words(subject: PointRuns | Configuration) -> str:
@@ -32,6 +36,11 @@ def _in_words(subject: PointRuns | Configuration) -> str:
         p for p in model.parameters if values[p.name] != usual[p.name] and p not in model.switches
     ]
     return "; ".join(f"{p.label}: {p.phrase(values[p.name])}" for p in (*model.switches, *others))
+
+
+def _check_first_run(path: Path, point: Point) -> None:
+    with Store(path, trusted=True) as store, Runner(1) as runner:
+        check_replay(store, runner, point, 1)
 
 
 class TablePage(Page):
@@ -84,14 +93,14 @@ class TablePage(Page):
             run = results.design.configuration(subject.point, 1)
             words = f"The first run of variant {subject.variant}."
             runs = results.design.runs[subject.point]
+            caveat = ""
             if self._matched(subject) and runs < STAGES[-1]:
                 caveat = (
                     f"It matched in {runs:,} runs; the verdict takes up to {STAGES[-1]} fresh "
                     "ones, so it may find a difference that they missed."
                 )
-                self.post_message(WatchRun(run, words, caveat))
-            else:
-                self.post_message(WatchRun(run, words))
+            check = functools.partial(_check_first_run, results.path, subject.point)
+            self.post_message(WatchRun(run, words, caveat, check))
 
     def exports(self) -> list[Export]:
         path, table = self.shared.sweep.path, self.table.as_shown()
@@ -127,4 +136,4 @@ class TablePage(Page):
         ]
         ask = functools.partial(self.run_action, "app.open_file")
         items.append(Item("Another file…", "a store or a run's CSV", ask))
-        self.choose(f"Kept in {home() / 'sweeps'}", items)
+        self.choose(f"Kept in {sweeps_folder()}", items)

@@ -1,0 +1,87 @@
+"""Opens a store's SQLite file, and puts SQLite's errors into plain words."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from urllib.parse import quote
+
+from engine.interface.errors import InputError
+
+_BUSY_SECONDS = 30
+_NO_LOCKS = ("SQLITE_IOERR_LOCK", "SQLITE_IOERR_RDLOCK")
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """`as_uri` would make a network drive's server the authority, which SQLite refuses."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
+
+
+def _lacks_locks(uri: str) -> bool:
+    with contextlib.closing(sqlite3.connect(uri, timeout=0, uri=True)) as probe:
+        try:
+            probe.execute("PRAGMA application_id")
+        except sqlite3.Error as error:
+            return error.sqlite_errorname in _NO_LOCKS
+    return False
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    """Opens a file that exists. Without the system's locks, SQLite locks by making a folder."""
+    if not path.is_file():
+        return sqlite3.connect("")
+    uri = f"{sqlite_uri(path.resolve())}?mode=rw"
+    if os.name == "posix" and _lacks_locks(uri):
+        uri += "&vfs=unix-dotfile"
+    return sqlite3.connect(uri, timeout=_BUSY_SECONDS, uri=True)
+
+
+def connect_to_draft(path: Path) -> sqlite3.Connection:
+    """Makes a file that nobody else knows of yet, so that it needs no locks."""
+    return sqlite3.connect(f"{sqlite_uri(path.resolve())}?nolock=1", uri=True)
+
+
+def looks_like_store(path: Path) -> bool:
+    """Whether a file is an SQLite database, though perhaps a damaged one."""
+    # Asked of SQLite: closing a descriptor of our own would drop this process's locks on it.
+    try:
+        with contextlib.closing(connect(path)) as connection:
+            connection.execute("SELECT count(*) FROM sqlite_master")
+    except sqlite3.Error as error:
+        of_a_database = ("SQLITE_CORRUPT", "SQLITE_BUSY", "SQLITE_IOERR_SHORT_READ")
+        return error.sqlite_errorname.startswith(of_a_database)
+    return path.is_file() and path.stat().st_size > 1
+
+
+def _explained(error: sqlite3.Error, path: object) -> str:
+    name = getattr(error, "sqlite_errorname", "")
+    if name == "SQLITE_NOTADB":
+        return f"{path} is no dpd-tui store"
+    if name == "SQLITE_READONLY_DBMOVED":
+        return f"{path} was deleted or moved while the sweep wrote to it"
+    if name.startswith("SQLITE_CORRUPT"):
+        return f"the store {path} is damaged: {error}"
+    if name == "SQLITE_IOERR_SHORT_READ":
+        return f"the store {path} is damaged: it is cut short"
+    if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+        return (
+            f"cannot write {path}: {error}. Is the disk full? Finished runs are kept, "
+            "and the same command resumes"
+        )
+    if name.startswith("SQLITE_BUSY") and Path(f"{path}.lock").is_dir():
+        return (
+            f"the store {path} is locked. If no program is using it, here or on another machine, "
+            f"delete the empty folder {path}.lock"
+        )
+    return f"cannot use the store {path}: {error}"
+
+
+@contextlib.contextmanager
+def store_errors(path: object) -> Iterator[None]:
+    """Raises an InputError in place of an error of SQLite's."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise InputError(_explained(error, path)) from None
