@@ -17,6 +17,7 @@ def _comment(text: str) -> list[str]:
 
 
 def _about_the_wheel(made: Versions, present: Versions) -> str:
+    """Says whether the package's wheel is the code that made the runs, and if not, which is."""
     if made.source_hash == present.source_hash:
         return f"This is the very code that made the runs: {made.product}."
     text = f"This is {present.product}, which wrote this package. {made.product} made the runs."
@@ -29,14 +30,14 @@ def _about_the_wheel(made: Versions, present: Versions) -> str:
 
 
 def requirements(store: Store) -> str:
-    """dpd-tui is not pinned by its name, which a registry may give to another package."""
+    """The file's text: dpd-tui's wheel, and each package at the version that made the runs."""
     made = store.versions[-1]
     present = Versions.present(store.design.model)
     python = f"Python {made.python}" if made.python else "Python"
     lines = _comment(f"In this folder, and in a new virtual environment of {python}, run:")
     lines.append("#     pip install -r requirements.txt")
     lines += _comment(_about_the_wheel(made, present))
-    lines.append(f"./{WHEEL_NAME}")
+    lines.append(f"./{WHEEL_NAME}")  # not its name, which a registry may give to another package
     owners = metadata.packages_distributions()
     pins = {}
     for name, version in {**present.packages, **made.packages}.items():

@@ -21,6 +21,7 @@ _FIXED_FILES = {
 
 
 def _description_of_clone() -> dict[str, str]:
+    """As `_description`, from a clone's pyproject.toml and LICENSE."""
     try:
         project = tomllib.loads((OUR_ROOT / "pyproject.toml").read_text("utf-8"))["project"]
         licence = (OUR_ROOT / "LICENSE").read_text("utf-8")
@@ -48,6 +49,7 @@ def _description() -> dict[str, str]:
 
 
 def _record(files: dict[str, bytes]) -> str:
+    """A wheel's list of its files, each with its hash and size."""
     lines = []
     for name, content in files.items():
         digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest())

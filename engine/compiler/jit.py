@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -40,11 +41,12 @@ def apart(function: F) -> F:
 
 
 def _with_a_cache(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
-    """numba tries the installation and the user's cache folder. Both can be read-only."""
-    with contextlib.suppress(RuntimeError):
-        if not numba.config.CACHE_DIR:
-            Path.home()  # it fails for a user without one, for whom numba would make a folder "~"
-        return numba.njit(cache=True, **options)(function)
+    """Compiles with a cache in one of numba's usual folders, or else in a temporary one."""
+    # For a user without a home, numba would make a folder that is named "~".
+    has_a_home = os.path.expanduser("~") != "~"  # noqa: PTH111
+    if has_a_home or numba.config.CACHE_DIR:
+        with contextlib.suppress(RuntimeError):  # none of those folders can be written
+            return numba.njit(cache=True, **options)(function)
     temporary = private_temporary_folder()
     if temporary:
         numba.config.CACHE_DIR = str(temporary / "compiled")

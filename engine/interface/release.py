@@ -46,6 +46,7 @@ def distribution() -> metadata.Distribution | None:
 
 
 def _commit_of_clone() -> str:
+    """The commit that is checked out, or nothing if dpd-tui's files have been edited since."""
     command = ["git", "--no-optional-locks", "status", "--porcelain=v2", "--branch", "--"]
     command += [folder.name for folder in OUR_FOLDERS]
     with contextlib.suppress(OSError, subprocess.SubprocessError):

@@ -20,6 +20,7 @@ def sqlite_uri(path: PurePath) -> str:
 
 
 def _lacks_locks(uri: str) -> bool:
+    """Whether the file system refuses the lock that SQLite takes for reading."""
     with contextlib.closing(sqlite3.connect(uri, timeout=0, uri=True)) as probe:
         try:
             probe.execute("PRAGMA application_id")
@@ -56,6 +57,7 @@ def looks_like_store(path: Path) -> bool:
 
 
 def _explained(error: sqlite3.Error, path: object) -> str:
+    """What an error of SQLite's means for the user's store."""
     name = getattr(error, "sqlite_errorname", "")
     if name == "SQLITE_NOTADB":
         return f"{path} is no dpd-tui store"

@@ -14,6 +14,7 @@ _NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
 def _acquire(lock: filelock.BaseFileLock, store: Path) -> filelock.BaseFileLock:
+    """Takes the lock, or says that another sweep has it."""
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:

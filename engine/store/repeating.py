@@ -1,6 +1,6 @@
 """Makes stored runs again, as a net under all that is done to keep a run a function of its seed."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,8 +10,8 @@ from engine.store.dispatch import Job
 from engine.store.reader import Store
 from engine.store.writer import Run, Writer
 
-Make: TypeAlias = Callable[[Sequence[Job]], Iterable[Run]]
-_RUNS, _SLOW_SECONDS = 3, 5.0
+Make: TypeAlias = Callable[[Sequence[Job]], list[Run]]
+_SLOW_SECONDS = 5.0
 
 
 def same_measures(first: Sequence[Any], second: Sequence[Any]) -> bool:
@@ -25,7 +25,7 @@ def differs(store: Store, run: Run, stored: Sequence[Any]) -> bool:
     return not same_measures(run.result.measures, stored) or digest not in (None, run.result.digest)
 
 
-def samples(store: Store) -> list[Job]:
+def _samples(store: Store) -> list[Job]:
     """The last run of the last, the first and a middle point; or others, if there are few."""
     points = store.points_with_runs()
     if not points or "unrepeatable" in store.about:
@@ -53,9 +53,9 @@ def all_jobs(store: Store) -> Iterator[Job]:
                 yield Job(point, repeat, seed)
 
 
-def first_to_differ(store: Store, runs: Iterable[Run]) -> Run | None:
-    """The first of these replays that is not as the store has it."""
-    for run in runs:
+def _first_sample_to_differ(store: Store, make: Make) -> Run | None:
+    """Makes a few stored runs again, and returns the first that is not as the store has it."""
+    for run in make(_samples(store)):
         if run.result.was_killed:  # by the limit or the machine, which says nothing of the model
             continue
         if differs(store, run, store.measures(run.point, run.repeat)):
@@ -63,33 +63,38 @@ def first_to_differ(store: Store, runs: Iterable[Run]) -> Run | None:
     return None
 
 
-def check_after_running(store: Writer, replays: Iterable[Run]) -> None:
+def _refusal(store: Store, run: Run, advice: str) -> InputError:
+    """The error for a stored run that has not come out the same."""
+    if run.result.failure:
+        what = f"of {store.path} now fails ({run.result.failure})"
+    else:
+        what = f"now gives another result than {store.path} has"
+    name = run.point.run_with(run.seed)
+    return InputError(f"{name} {what}, so new runs must not be pooled with its own. {advice}")
+
+
+def check_after_running(store: Writer, make: Make) -> None:
     """Notes in the store if one of the runs that were just made does not repeat."""
-    run = first_to_differ(store, replays)
+    run = _first_sample_to_differ(store, make)
     if run:
         store.record({"unrepeatable": run.point.run_with(run.seed)})
 
 
-def check_before_resuming(store: Writer, replays: Iterable[Run], make: Make) -> None:
-    """Refuses a model that repeats itself, but gives other runs than the stored ones."""
-    run = first_to_differ(store, replays)
+def check_before_resuming(store: Writer, make: Make) -> None:
+    """Refuses a model that repeats itself, but gives other runs than a few stored ones."""
+    run = _first_sample_to_differ(store, make)
     if not run:
         return
-    name = run.point.run_with(run.seed)
-    if not store.may_differ:
-        [again] = make([Job(run.point, run.repeat, run.seed)])
-        if again.result.digest != run.result.digest:
-            store.record({"unrepeatable": name})
-            return
-    change = store.version_change
-    if change:
-        advice = f"{change} Go on under the earlier versions, or name another store"
-    else:
-        advice = (
-            "Something that the model depends on has changed, such as an installed package. "
-            "Name another store"
-        )
-    raise InputError(
-        f"{name} now gives another result than {store.path} has, so new runs must not be pooled "
-        f"with its own. {advice}"
-    )
+    [again] = make([Job(run.point, run.repeat, run.seed)])
+    if again.result.digest != run.result.digest:
+        store.record({"unrepeatable": run.point.run_with(run.seed)})
+        return
+    cause = "Something that the model depends on has changed, such as an installed package."
+    raise _refusal(store, run, f"{store.version_change or cause} Name another store")
+
+
+def check_under_other_versions(store: Store, replay: Run) -> None:
+    """Refuses unless this replay has ended, and is as the store has it."""
+    if differs(store, replay, store.measures(replay.point, replay.repeat)):
+        advice = "Go on under the earlier versions, or name another store"
+        raise _refusal(store, replay, f"{store.version_change} {advice}")

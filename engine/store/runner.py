@@ -106,27 +106,32 @@ class Runner:
         self._say_once(*dispatch.slow_runs())
         return runs
 
-    def _again(self, store: Writer, jobs: Sequence[Job], fresh: bool) -> Iterator[Run]:
+    def runs_of(self, dispatch: Dispatch) -> Iterator[Run]:
+        """Carries out all of a dispatch's jobs, and yields each run as it ends."""
+        while not dispatch.is_done:
+            yield from self.poll(dispatch)
+
+    def _again(self, store: Writer, jobs: Sequence[Job], fresh: bool) -> list[Run]:
         """Stored runs made anew, on this machine."""
         with contextlib.closing(Local(1, self._limit)) as here:
-            dispatch, runs = Dispatch(here, store.design, jobs, fresh=fresh), []
-            while not dispatch.is_done:
-                runs += self.poll(dispatch)
+            runs = list(self.runs_of(Dispatch(here, store.design, jobs, fresh=fresh)))
         for run in runs:
             store.check_files(run.result.files)
-        yield from runs
+        return runs
 
-    def _all_again(self, store: Writer) -> Iterator[Run]:
-        """Every stored run made anew, where the new ones will be made."""
+    def _check_all_runs(self, store: Writer) -> None:
+        """Makes every stored run again, since other versions may change only a few of them."""
+        self.say(f"{store.version_change} So they are all made again first, as a check.")
         total = store.finished()
-        done = 0
+        reported_at = 0.0
         dispatch = Dispatch(self.executor, store.design, repeating.all_jobs(store))
-        while not dispatch.is_done:
-            for run in self.poll(dispatch):
-                store.check_files(run.result.files)
-                done += 1
-                yield run
-            self.report(Progress(done, total, None, f"{done:,} of {total:,} stored runs checked"))
+        for done, run in enumerate(self.runs_of(dispatch), 1):
+            store.check_files(run.result.files)
+            repeating.check_under_other_versions(store, run)
+            if time.monotonic() - reported_at > _COMMIT_SECONDS:
+                reported_at = time.monotonic()
+                text = f"{done:,} of {total:,} stored runs checked"
+                self.report(Progress(done, total, None, text))
 
     def _begin(self, store: Writer) -> None:
         """Before the first run that is added to a store."""
@@ -135,11 +140,9 @@ class Runner:
         if self._limit is None and (kept := store.about.get("limit")):
             self._limit = float(kept)
         if store.may_differ and store.finished() and "unrepeatable" not in store.about:
-            self.say(f"{store.version_change} So they are all made again first, as a check.")
-            runs = self._all_again(store)
+            self._check_all_runs(store)
         else:
-            runs = self._again(store, repeating.samples(store), False)
-        repeating.check_before_resuming(store, runs, lambda jobs: self._again(store, jobs, False))
+            repeating.check_before_resuming(store, lambda jobs: self._again(store, jobs, False))
         if self._limit != store.about.get("limit"):
             store.record({"limit": self._limit})
         store.record_versions()
@@ -230,8 +233,7 @@ class Runner:
         """Makes a few of the new runs again in a fresh process, and notes if one differs."""
         if self._begun is store:
             fresh = bool(store.files)  # only a user's own files can hold what a run has left
-            runs = self._again(store, repeating.samples(store), fresh)
-            repeating.check_after_running(store, runs)
+            repeating.check_after_running(store, lambda jobs: self._again(store, jobs, fresh))
 
     def _close(self) -> None:
         self._end_advice()

@@ -50,6 +50,7 @@ def _replayed(store: Store, runner: Runner) -> Iterator[Run]:
 
 
 def _check(store: Store, replay: Run, stored: Sequence[Any]) -> None:
+    """Refuses a replay that failed or differs, and names any versions that have changed."""
     if replay.result.failure:
         what = f"failed: {replay.result.failure}"
     elif differs(store, replay, stored):
@@ -71,9 +72,8 @@ def check_replay(store: Store, runner: Runner, point: Point, repeat: int) -> Non
     store.design.model.needed_code()
     [seed] = store.design.seeds(point, [repeat])
     dispatch = Dispatch(runner.executor, store.design, [Job(point, repeat, seed)])
-    while not dispatch.is_done:
-        for replay in runner.poll(dispatch):
-            _check(store, replay, stored)
+    [replay] = runner.runs_of(dispatch)
+    _check(store, replay, stored)
 
 
 def check_size(store: Store) -> None:

@@ -16,6 +16,7 @@ _OUR_LIBRARIES = ("numba", "numpy", "scipy")
 
 @functools.cache
 def _library_versions() -> dict[str, str]:
+    """The installed versions of the libraries that dpd-tui's own results depend on."""
     from importlib import metadata
 
     versions = {}

@@ -72,12 +72,14 @@ class Guard:
         self._lock = threading.Lock()
 
     def _tell(self) -> None:
+        """Sends the guard the numbers of all the present workers."""
         if self._process and self._process.stdin:
             line = " ".join(map(str, self._workers)) + "\n"
             with contextlib.suppress(OSError):
                 os.write(self._process.stdin.fileno(), line.encode())
 
     def _hang_up(self) -> None:
+        """Closes the pipe to the guard."""
         if self._process and self._process.stdin:
             self._process.stdin.close()
         self._process = None

@@ -19,6 +19,7 @@ _KILL_ON_JOB_CLOSE = 0x2000
 
 
 def _import_path() -> str:
+    """This process's `sys.path`, as a value for PYTHONPATH."""
     # The empty entry stands for whichever folder is the present one by then.
     folders = [Path(entry).absolute() for entry in sys.path if entry]
     if OUR_ROOT not in folders:

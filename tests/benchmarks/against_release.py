@@ -16,7 +16,7 @@ from tests.benchmarks.explorer import FLIPS, LARGE, start_sweep, waits
 from tests.benchmarks.timing import on_one_core
 from tests.terminal import explorer
 
-RELEASE, HERE = "0cb1463", Path(__file__).parents[2]
+RELEASE, HERE = "5214901", Path(__file__).parents[2]
 
 
 _KERNEL = """
@@ -67,15 +67,15 @@ def from_source(folder):
 
 
 @contextlib.contextmanager
-def last_release():
+def source_at(commit):
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=HERE)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         yield folder
 
 
 def measure(arguments):
-    with last_release() as release:
+    with source_at(RELEASE) as release:
         sides = {HERE: FLIPS, release: FLIPS}
         for folder in sides:
             with from_source(folder):

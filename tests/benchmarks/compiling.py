@@ -13,7 +13,7 @@ import dpd_tui
 from engine.loading.options import configure
 from engine.models.templates import template
 from engine.workers.models import load_model
-from tests.benchmarks.against_release import HERE, from_source, last_release
+from tests.benchmarks.against_release import HERE, from_source, source_at
 from tests.benchmarks.own_models import timed
 from tests.benchmarks.timing import milliseconds, ratio
 from tests.processes import COMMAND
@@ -77,7 +77,7 @@ def against_mesa(path, store, runs=10_000):
 
 
 def measure(arguments):
-    with tempfile.TemporaryDirectory() as name, last_release() as release:
+    with tempfile.TemporaryDirectory() as name, source_at("0cb1463") as release:
         yield from waits(folder := Path(name), release)
         (path := folder / "mine.py").write_text(template("dpd"))
         run = configure(load_model(path), "radax-rengs", 2, 3)

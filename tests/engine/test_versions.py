@@ -69,6 +69,16 @@ def test_one_changed_run_among_all_stops_an_extension(cli, refused, upgrade):
     assert Path("s.db").read_bytes() == before
 
 
+@pytest.mark.parametrize("draw", ["1 / 0", "__import__('os')._exit(3)"])
+def test_a_stored_run_that_now_fails_or_crashes_stops_an_extension(cli, upgrade, draw):
+    upgrade(f"{draw} if size == 3 else {USUAL}")
+    before = Path("s.db").read_bytes()
+    refusal = cli(f"{SWEEP} 6", status=2).err.splitlines()[-1]
+    assert "[size=3] of s.db now fails" in refusal
+    assert CHANGE in refusal
+    assert Path("s.db").read_bytes() == before
+
+
 def test_a_store_whose_runs_all_repeat_goes_on_and_is_checked_only_once(cli, upgrade):
     upgrade(USUAL)
     assert CHANGE in cli(f"{SWEEP} 5").err

@@ -39,6 +39,7 @@ def _in_words(subject: PointRuns | Configuration) -> str:
 
 
 def _check_first_run(path: Path, point: Point) -> None:
+    """Raises an InputError if a point's first run no longer comes out as it is stored."""
     with Store(path, trusted=True) as store, Runner(1) as runner:
         check_replay(store, runner, point, 1)
 
