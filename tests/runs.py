@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.interface.configuration import Configuration
-from engine.loading.world import World, trace
+from engine.loading.tracing import blocks
+from engine.loading.world import World
 
 
 def started(model, values, seed, plain=False):
@@ -12,7 +13,7 @@ def started(model, values, seed, plain=False):
 
 def replayed(run, plain=False):
     world = World(run, alone=True, plain=plain)
-    for _ in trace(run, world):
+    for _ in blocks(run, world):
         pass
     return world
 
@@ -22,4 +23,4 @@ def outcome(run):
 
 
 def series(run, plain=False):
-    return np.concatenate([rows for *_, rows in trace(run, World(run, plain=plain))])
+    return np.concatenate([rows for *_, rows in blocks(run, World(run, plain=plain))])

@@ -11,7 +11,7 @@ from dpd_tui.output.charts.chart import Chart, Pictures
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError, lookup, option
 from engine.interface.parameters import whole
-from engine.loading.world import pictures
+from engine.loading.tracing import pictures
 from engine.store.series import check_replay, check_size
 from engine.workers import single
 

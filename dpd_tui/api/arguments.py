@@ -133,13 +133,13 @@ def conditions(name: str, where: object) -> list[Condition]:
     """From what `--where` takes, or from a mapping of names to one value or several."""
     if not isinstance(where, Mapping):
         return list(map(Condition.parse, names(name, where)))
-    return [Condition(str(key), "=", _listed(name, given)) for key, given in where.items()]
+    return [_condition(name, str(key), given) for key, given in where.items()]
 
 
-def _listed(name: str, given: object) -> list[object]:
+def _condition(name: str, key: str, given: object) -> Condition:
     if isinstance(given, str):
-        return [part.strip() for part in given.split(",")]
-    return list(map(tidy, many(name, given) or [None]))
+        return Condition.of_text(key, "=", given)
+    return Condition(key, "=", list(map(tidy, many(name, given) or [None])))
 
 
 def selection(where: object, measure: object) -> Selection:

@@ -1,6 +1,7 @@
 """The public live run."""
 
 import os
+import warnings
 from dataclasses import replace
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ from dpd_tui.output.tables.records import typed
 from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS, Stroke
 from engine.interface.parameters import Value, whole
-from engine.loading.world import trace
+from engine.loading.tracing import trace
 from engine.workers.models import for_this_process
 
 
@@ -39,6 +40,7 @@ class LiveRun:
         start = options.configuration()
         self._model = for_this_process(start.model)
         self._run = Timeline(replace(start, model=self._model))
+        self._notice = ""
 
     @property
     def period(self) -> int:
@@ -54,6 +56,10 @@ class LiveRun:
         self._run.seek(
             self.period + whole("periods", periods, -self.period, MAX_PERIODS - self.period)
         )
+        notice = self._run.world.parting or self._run.world.slowdown
+        if notice != self._notice:
+            self._notice = notice
+            warnings.warn(notice, stacklevel=2)
         return self
 
     def set(self, **parameters: object) -> Self:

@@ -8,7 +8,7 @@ from dpd_tui.output.tables.records import IDENTITY, Records, identity_cells, typ
 from engine.interface.configuration import Configuration
 from engine.interface.description import READS_PERIODS
 from engine.interface.types import Array
-from engine.loading.world import Trace
+from engine.loading.tracing import Trace
 from engine.workers import single
 
 

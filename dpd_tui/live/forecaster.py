@@ -43,8 +43,10 @@ class _Runs:
     failure: str = ""
     late: list[Array] = field(default_factory=list)
     """Each series' mean over the last periods."""
+    chances: set[int] = field(default_factory=set)
 
     def add(self, made: Made) -> None:
+        self.chances.add(made.chance)
         self.outcomes.append(made.outcome)
         self.traces.append(made.series)
         self.late.append(made.late)
@@ -56,8 +58,8 @@ class _Runs:
 
     @property
     def all_the_same(self) -> bool:
-        """Different seeds gave one and the same run."""
-        others = self.traces[1:]
+        """Different seeds gave one and the same run, in which chance had no part."""
+        others = self.traces[1:] if len(self.chances) == 1 else []
         return bool(others) and all(np.array_equal(self.traces[0], each, True) for each in others)
 
     def summaries(self, model: Description) -> dict[str, Summary | Undefined]:
@@ -155,6 +157,7 @@ class Forecaster:
             for made in list(fresh.made):
                 runs.add(made)
                 model.pace.record(model.periods, made.seconds)
+                model.parting.message = model.parting.message or made.parting
         if is_done:
             self._left.remove(fresh)
             runs.too_slow = fresh.too_slow

@@ -63,6 +63,10 @@ class Frame:
     """The last turns, while a period goes agent by agent."""
     series_names: Sequence[str] = ()
     """Those that the model has under the last run's values."""
+    parting: str = ""
+    """Where the model's compiled code has differed from plain Python, if it has."""
+    slowdown: str = ""
+    """Why some of its periods could not be made compiled."""
 
     def with_model(self, model: Any) -> Self:
         """A frame travels with None, as the description takes longer to send than all the rest."""

@@ -1,5 +1,6 @@
 """A few runs for a forecast, made in a worker while their caller stays free to lose interest."""
 
+import functools
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -14,7 +15,8 @@ from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import CancelledError, InputError
 from engine.interface.types import Array
-from engine.loading.world import MOST_PERIODS_AT_ONCE, World, trace
+from engine.loading.tracing import blocks, until_it_stands
+from engine.loading.world import MOST_PERIODS_AT_ONCE, World
 from engine.workers.process import POOL, WorkerDiedError
 
 _BAND_POINTS = 100
@@ -31,6 +33,10 @@ class Made(NamedTuple):
     late: Array
     """Each series' mean over the last periods."""
     seconds: float
+    chance: int
+    """Equal for two seeds only if chance had no part in their runs."""
+    parting: str
+    """Where the model's compiled code has differed from plain Python, if it has."""
 
 
 def band_step(model: Description) -> int:
@@ -39,10 +45,11 @@ def band_step(model: Description) -> int:
 
 def _make(run: Configuration, is_quick: bool) -> Made | None:
     """None as soon as the run looks too slow. Its first period, which may compile, is not timed."""
-    world, step, kept, began = World(run, alone=True), band_step(run.model), [], 0.0
+    world = World(run, alone=True, watched=False)
+    step, kept, began = band_step(run.model), [], 0.0
     world.slice = MOST_PERIODS_AT_ONCE if is_quick else 1
     totals, counts = np.zeros((2, len(run.model.series)))
-    for first, _, rows in trace(run, world):
+    for first, _, rows in blocks(run, world):
         if len(late := rows[max(0, first_late_period(run.model) - first) :]):
             totals += np.nansum(late, axis=0)
             counts += (~np.isnan(late)).sum(axis=0)
@@ -52,7 +59,12 @@ def _make(run: Configuration, is_quick: bool) -> Made | None:
         if seconds > _GUESS_SECONDS and seconds / world.period * run.periods > _TOO_SLOW_SECONDS:
             return None
     return Made(
-        world.outcome(), np.concatenate(kept), totals / np.where(counts, counts, np.nan), seconds
+        world.outcome(),
+        np.concatenate(kept),
+        totals / np.where(counts, counts, np.nan),
+        seconds,
+        world.trace_of_chance(),
+        world.parting,
     )
 
 
@@ -61,7 +73,9 @@ def _make_all(run: Configuration, seeds: Sequence[int]) -> Iterator[Made | None]
     is_quick = False
     for seed in seeds:
         try:
-            yield (made := _make(replace(run, seed=seed), is_quick))
+            make = functools.partial(_make, is_quick=is_quick)
+            made = until_it_stands(make, replace(run, seed=seed))
+            yield made
         except InputError as error:
             raise InputError(f"with seed {seed}, {error}") from None
         if not (is_quick := made is not None and made.seconds < _QUICK_SECONDS):

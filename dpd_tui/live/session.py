@@ -65,6 +65,8 @@ class Session:
         self._nudged = "", 0.0
         self._forecast: tuple[object, Forecast | None] = None, None
         self._answered, self._stall = 0, ""
+        self._compiler_notice: tuple[object, str] = None, ""
+        """The last that was said, and the code that it is about."""
         self.driver = Driver(partial(call_soon, self._receive), partial(call_soon, self._fail))
         self.driver.rate = _FIRST_SPEED
 
@@ -102,6 +104,7 @@ class Session:
                 self.original = frame.snapshots[0].values if len(frame.snapshots) > 1 else None
             if not self.behind and set(frame.series_names) != set(self.model.series_names):
                 self._follow_series(frame)
+            self._follow_compiler(frame.parting, frame.slowdown)
             self.changed()
         self.driver.shown()
 
@@ -111,6 +114,22 @@ class Session:
         starts = (replace(each.configuration, model=model) for each in frame.snapshots)
         self.load(*starts, running=self.running)
         self._undo = undo
+
+    def _follow_compiler(self, parting: str, slowdown: str = "") -> None:
+        """Once compiled code has differed, here or in a forecast, the run starts again plainly."""
+        parting = parting or self.model.parting.message
+        notice = parting or slowdown
+        if not notice or (self.model.code, notice) == self._compiler_notice or not self.frame:
+            return
+        self._compiler_notice = self.model.code, notice
+        if parting:
+            self.model.parting.message = parting
+            model = replace(self.model)  # as another object, it gets none of the old forecasts
+            starts = [replace(shot.configuration, model=model) for shot in self.frame.snapshots]
+            period = self.frame.goal or self.frame.snapshots[-1].period
+            self.load(*starts, running=False)
+            self.do(LiveRuns.seek, period)
+        self.say(notice)
 
     def _fail(self, error: Exception, answered: int) -> None:
         self._answered, self.running = answered, False
@@ -131,6 +150,7 @@ class Session:
 
     def take_forecast(self, question: object, forecast: Forecast | None) -> None:
         self._forecast = question, forecast
+        self._follow_compiler("")
         self.changed()
 
     def do(self, command: Command, *arguments: object) -> Future[Any]:

@@ -8,6 +8,7 @@ from dpd_tui.live.history import History
 from engine.interface.configuration import MAX_PERIODS, Configuration, Stroke
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values
+from engine.loading.revision import StartAgainError
 from engine.loading.world import World
 
 MAX_CHECKPOINTS = 64
@@ -47,14 +48,34 @@ class Timeline:
         return self._history
 
     def advance(self, periods: int = 1) -> None:
+        """Goes on by so many periods, even if the run must first be made anew."""
+        end = self.period + periods
+        while not self.try_to_advance(end - self.period):
+            pass
+
+    def try_to_advance(self, periods: int) -> bool:
+        """Returns False if the run so far turns out to be void. It is then back in period 0."""
         end = min(self.period + periods, MAX_PERIODS)
         while self.period < end:
-            self._history = self._history.extended(self.world.follow(self.configuration, end)[1])
+            try:
+                _, rows = self.world.follow(self.configuration, end)
+            except StartAgainError as error:
+                self.configuration = replace(self.configuration, model=error.model)
+                self.start_again()
+                return False
+            self._history = self._history.extended(rows)
             gap = max(_LEAST_GAP, self.world.slice // 2)
             due = self.period - self._checkpoint_before(self.period) >= gap
             if due and self.world.copies_quickly:
                 self._checkpoints[self.period] = self.world.copy(), self._history
                 self._thin_checkpoints()
+        return True
+
+    def start_again(self) -> None:
+        """Forgets all periods that have been made. Edits and strokes stay."""
+        self._checkpoints = {}
+        self._future = None
+        self._start()
 
     def edit(self, values: Values) -> None:
         """From the next period on. Whatever lay ahead is dropped."""

@@ -126,11 +126,22 @@ class LiveRuns:
     def step(self, periods: int) -> None:
         self.seek((self.period if self.goal is None else self.goal) + periods)
 
+    def _advance(self, run: Timeline, periods: int) -> bool:
+        """Returns False if the runs must be made anew, which they then are by a jump."""
+        reached = self.period
+        if run.try_to_advance(periods):
+            return True
+        for other in self.runs:
+            if other is not run:
+                other.start_again()
+        self.goal = self._least = reached if self.goal is None else self.goal
+        return False
+
     def approach_goal(self) -> None:
         """A little of the way to the goal."""
         if self.goal is not None:
             for run in self.runs:
-                run.advance(min(self.goal - run.period, self.slice))
+                self._advance(run, min(self.goal - run.period, self.slice))
             if all(run.period == self.goal for run in self.runs):
                 self.goal = None
 
@@ -139,7 +150,8 @@ class LiveRuns:
         stop = self._stop_at if self._stop_at and self._stop_at > self.period else MAX_PERIODS
         periods, was_over = min(periods, self.slice, stop - self.period), self._over
         for run in self.runs:
-            run.advance(periods)
+            if not self._advance(run, periods):
+                return
         if self.period == stop or (self._over and not was_over):
             self.running = False
 
@@ -241,8 +253,17 @@ class LiveRuns:
         colouring = 0 if self._log else self.view.colouring % colourings
         snapshots = tuple(self._snapshot(index, colouring) for index in range(len(self.runs)))
         log = self._log.card if self._log else None
+        world = self.runs[-1].world
         return Frame(
-            snapshots, colouring, self.running, self.goal, inspected, log, self._series_names
+            snapshots,
+            colouring,
+            self.running,
+            self.goal,
+            inspected,
+            log,
+            self._series_names,
+            world.parting,
+            world.slowdown,
         )
 
 

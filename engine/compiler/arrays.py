@@ -16,6 +16,8 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, models, register_model
 from numba.np.arrayobj import load_item, populate_array, store_item
 
+from engine.compiler.attributes import Attribute
+
 _WORD = 8
 
 
@@ -27,7 +29,10 @@ class Indexes(enum.Enum):
 
 
 class Field(types.Type):  # type: ignore[misc]
-    """One of the arrays. In the record its address is at `offset`, and its shape follows."""
+    """One of the arrays. In the record its address is at `offset`.
+
+    Its shape follows, and then its strides if it is a view that has gaps.
+    """
 
     def __init__(self, array: Any, offset: int, indexes: Indexes) -> None:
         self.array, self.offset, self.indexes = array, offset, indexes
@@ -37,8 +42,11 @@ class Field(types.Type):  # type: ignore[misc]
 register_model(Field)(models.OpaqueModel)
 
 
-def _parts(context: Any, builder: Any, field: Field, record: Any) -> tuple[Any, list[Any]]:
-    """Its data and its shape. They are marked as fixed, or each store would have them read anew."""
+def _parts(context: Any, builder: Any, field: Field, record: Any) -> tuple[Any, Any, Any]:
+    """Its data, its shape and any strides.
+
+    They are marked as fixed, or each store would have them read anew.
+    """
 
     def word(number: int, kind: Any) -> Any:
         place = builder.gep(record, [cgutils.intp_t(field.offset + _WORD * number)])
@@ -47,14 +55,19 @@ def _parts(context: Any, builder: Any, field: Field, record: Any) -> tuple[Any, 
         return value
 
     data = word(0, context.get_data_type(field.array.dtype).as_pointer())
-    return data, [word(1 + axis, ir.IntType(64)) for axis in range(field.array.ndim)]
+    axes = field.array.ndim
+    count = axes if field.array.layout == "C" else 2 * axes
+    numbers = [word(1 + place, ir.IntType(64)) for place in range(count)]
+    return data, numbers[:axes], numbers[axes:]
 
 
 def _as_array(context: Any, builder: Any, field: Field, record: Any) -> Any:
-    data, shape = _parts(context, builder, field, record)
-    strides = [size := cgutils.intp_t(context.get_abi_sizeof(data.type.pointee))]
-    for length in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], length))
+    data, shape, strides = _parts(context, builder, field, record)
+    size = cgutils.intp_t(context.get_abi_sizeof(data.type.pointee))
+    if not strides:
+        strides = [size]
+        for length in reversed(shape[1:]):
+            strides.insert(0, builder.mul(strides[0], length))
     array = context.make_array(field.array)(context, builder)
     return populate_array(array, data, shape, strides, size, None)._getvalue()
 
@@ -79,10 +92,15 @@ def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     if len(kinds) != field.array.ndim or not all(isinstance(e, types.Integer) for e in kinds):
         return None
     indexes = cgutils.unpack_tuple(builder, index) if isinstance(kind, types.BaseTuple) else [index]
-    (data, shape), place = _parts(context, builder, field, record), cgutils.intp_t(0)
+    data, shape, strides = _parts(context, builder, field, record)
+    checked = []
     for given, own, size in zip(indexes, kinds, shape, strict=True):
         index = context.cast(builder, given, own, types.int64)
-        index = _checked(context, builder, index, size, field.indexes)
+        checked.append(_checked(context, builder, index, size, field.indexes))
+    if strides:
+        return cgutils.get_item_pointer2(context, builder, data, shape, strides, "A", checked)
+    place = cgutils.intp_t(0)
+    for index, size in zip(checked, shape, strict=True):
         place = builder.add(builder.mul(place, size), index)
     return builder.gep(data, [place], inbounds=True)
 
@@ -142,5 +160,8 @@ def whole_array(_: object, record: Any, field: Any) -> Any:
     return field.instance_type.array(record, field), build
 
 
-def field_of(dtype: Any, dimensions: int, offset: int, indexes: Indexes) -> Field:
-    return Field(types.Array(numba.from_dtype(dtype), dimensions, "C"), offset, indexes)
+def field_of(attribute: Attribute, offset: int, indexes: Indexes) -> Field:
+    """The type of an array whose part of the record begins at `offset`."""
+    layout = "A" if attribute.is_strided else "C"
+    array = types.Array(numba.from_dtype(attribute.dtype), attribute.dimensions, layout)
+    return Field(array, offset, indexes)

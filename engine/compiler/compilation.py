@@ -20,6 +20,8 @@ class CompiledRunError(InputError):
     """Raised by compiled rules, which know no lines, after so many whole `periods`."""
 
     periods = 0
+    site: int | None = None
+    """The number of the guard that has stopped them, if one has."""
 
 
 class Compilation:

@@ -3,8 +3,9 @@
 import hashlib
 import inspect
 import re
+import sys
 import types
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -47,3 +48,42 @@ def frozen(value: Any, attributes: Collection[str], seen: tuple[int, ...] = ()) 
     if isinstance(value, tuple | list):
         return getattr(value, "_fields", ()), [frozen(each, attributes, seen) for each in value]
     return re.sub(" at 0x[0-9a-fA-F]+", "", repr(getattr(value, "value", value)))
+
+
+def _is_of_a_library(value: Any) -> bool:
+    """Whether it is an installed module, or a class or function from one."""
+    if not (inspect.ismodule(value) or callable(value)):
+        return False
+    module = inspect.getmodule(value)
+    return module is not None and is_installed(getattr(module, "__file__", None) or "<built-in>")
+
+
+class FrozenGlobals:
+    """The globals that compiled code reads, each as its module's namespace and its name there."""
+
+    def __init__(
+        self, used: Iterable[tuple[dict[str, Any], str]], attributes: Collection[str]
+    ) -> None:
+        self._attributes = attributes
+        self._changeable: list[tuple[str, str, object]] = []
+        """The module, the name and the frozen value of each that a run's `setup` could change."""
+        self.fingerprint = []
+        for namespace, name in used:
+            value = frozen(namespace[name], attributes)
+            self.fingerprint.append(value)
+            if not _is_of_a_library(namespace[name]):
+                self._changeable.append((namespace["__name__"], name, value))
+
+    def changed(self, own_namespace: dict[str, Any], arrays: Collection[Any]) -> str | None:
+        """The name of one that is no longer as it was frozen, or is among a model's `arrays`."""
+        for module, name, as_frozen in self._changeable:
+            namespace = own_namespace
+            if module != namespace["__name__"]:
+                namespace = getattr(sys.modules.get(module), "__dict__", {})
+            value: Any = namespace.get(name)
+            if frozen(value, self._attributes) != as_frozen:
+                return name
+            is_array = isinstance(value, np.ndarray)
+            if is_array and any(np.may_share_memory(value, array) for array in arrays):
+                return name
+        return None

@@ -19,8 +19,13 @@ def _calls_among(trees: Mapping[str, ast.FunctionDef]) -> dict[str, Counter[str]
     }
 
 
-def worth_inlining(trees: Mapping[str, ast.FunctionDef]) -> set[str]:
-    """Those whose copies would be few, or short."""
+def size_of(tree: ast.AST) -> int:
+    """Its number of nodes."""
+    return sum(1 for _ in ast.walk(tree))
+
+
+def worth_inlining(trees: Mapping[str, ast.FunctionDef], guards: Mapping[str, int]) -> set[str]:
+    """Those whose copies would be few, or short without the nodes of their `guards`."""
     calls = _calls_among(trees)
     callees_first = list(graphlib.TopologicalSorter(calls).static_order())
     copies, sizes, inlined = Counter[str](), dict[str, int](), set[str]()
@@ -28,7 +33,7 @@ def worth_inlining(trees: Mapping[str, ast.FunctionDef]) -> set[str]:
         for callee, count in calls[name].items():
             copies[callee] += count * max(1, copies[name])
     for name in callees_first:
-        sizes[name] = sum(1 for _ in ast.walk(trees[name]))
+        sizes[name] = size_of(trees[name]) - guards[name]
         sizes[name] += sum(sizes[each] * n for each, n in calls[name].items() if each in inlined)
         if sizes[name] * copies[name] <= _MOST_NODES or copies[name] <= _FEW_COPIES:
             inlined.add(name)

@@ -16,34 +16,28 @@ from numba.core import errors
 from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
 
-from engine.compiler import jit
+from engine.compiler import guards, jit
 from engine.compiler.arrays import Indexes, field_of, indexed, whole_array
 from engine.compiler.compilation import CompiledRunError, CompileError
 from engine.compiler.draws import DRAWS
 from engine.compiler.linking import INTERNAL, PART, WholeCompiler
-from engine.compiler.translation import PLAIN_INSTEAD, Translation
+from engine.compiler.sums import SUMS
+from engine.compiler.syntax import PLAIN_INSTEAD
+from engine.compiler.translation import Translation
 from engine.interface.types import Array
 
-_FRACTION = "a fraction is stored in an attribute that began as a whole number: begin it as 0.0"
-
-
-def _unchanged(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return impl_ret_borrowed(context, builder, signature.return_type, arguments[0])
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _whole(_: object, number: Any) -> Any:
-    """Guards each store into a whole number, which would otherwise cut a fraction off."""
-    if not isinstance(number, numba.types.Integer | numba.types.Boolean):
-        raise numba.TypingError(_FRACTION)
-    return number(number), _unchanged
+_NO_SITE = -1
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _wide(_: object, value: Any) -> Any:
-    """Any whole number as an int64, or numba would compile a method once for each kind."""
-    kind = numba.int64 if isinstance(value, numba.types.Integer) else numba.types.unliteral(value)
-    return kind(kind), _unchanged
+    """An int32 or a constant as an int64, or numba would compile a method once for each kind."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return impl_ret_borrowed(context, builder, signature.return_type, arguments[0])
+
+    kind = numba.int64 if value == numba.int32 else numba.types.unliteral(value)
+    return kind(kind), build
 
 
 _step: Any = None
@@ -68,7 +62,10 @@ def _explained(error: Exception, paths: Collection[str]) -> CompileError:
     own = [f"{path}, line {line}: " for path, line in places if Path(path).name in paths]
     lines = (line.strip() for line in text.splitlines())
     cause = next((each for each in lines if each and not each.startswith("Failed in")), "")
-    cause = _FRACTION if _FRACTION in text else cause.partition("(Record(")[0][:200]
+    cause = cause.partition("(Record(")[0][:200]
+    for ours in (guards.FRACTION, guards.FRACTION_IN_AN_ARRAY):
+        if ours in text:
+            cause = ours
     return CompileError(f"{''.join(own[:1])}this cannot be compiled: {cause}. {PLAIN_INSTEAD}")
 
 
@@ -77,27 +74,29 @@ class CompiledSteps:
 
     def __init__(self, translation: Translation, indexes: Indexes) -> None:
         self._translation = translation
-        self._dtype = np.dtype(translation.fields, align=True)
+        self._dtype = np.dtype(guards.FIELDS + translation.fields, align=True)
+        self.cleared = np.zeros(len(translation.guards.sites), bool)
+        """For each guard, whether it lets all values pass."""
         if indexes is Indexes.TRUSTED and numba.config.BOUNDSCHECK:
             indexes = Indexes.FROM_ZERO
         checks = indexes is not Indexes.TRUSTED
         options = {"boundscheck": checks, "nogil": True}
-        helpers = {"_indexed": indexed, "_array": whole_array, "_whole": _whole, "_wide": _wide}
+        helpers = {"_indexed": indexed, "_array": whole_array, "_wide": _wide}
         helpers["_float"] = numba.float64
+        for kind, name in translation.guards.names.items():
+            helpers[name] = guards.guard_for(kind)
         offsets: Any = self._dtype.fields
-        for name, each in translation.attributes.items():
-            if each.dimensions:
-                array = each.dtype, each.dimensions, offsets[name][1]
-                helpers[f"_field_{name}"] = field_of(*array, indexes)
-                helpers[f"_wrapping_{name}"] = field_of(
-                    *array, Indexes.WRAPPING if checks else indexes
-                )
+        wrapping = Indexes.WRAPPING if checks else indexes
+        for name, attribute in translation.attributes.items():
+            if attribute.dimensions:
+                helpers[f"_field_{name}"] = field_of(attribute, offsets[name][1], indexes)
+                helpers[f"_wrapping_{name}"] = field_of(attribute, offsets[name][1], wrapping)
         part = INTERNAL if translation.is_recursive else PART
 
         def compiler(function: Any, is_inlined: bool) -> Any:
             return numba.njit(**options, **part, forceinline=is_inlined)(function)
 
-        step, measure = translation.functions(helpers | DRAWS, compiler)
+        step, measure = translation.functions(helpers | DRAWS | SUMS, compiler)
         own = {"_step": step, "_measure": measure}
         entry = types.FunctionType(_run_periods.__code__, {**globals(), **own})
         self._run = jit.cached(
@@ -107,9 +106,14 @@ class CompiledSteps:
         )
 
     def run(self, model: Any, series: Array) -> int:
-        """Runs a period for each row of `series`, until the run ends. Returns how many."""
+        """Runs a period for each row of `series`, until the run ends. Returns how many.
+
+        After a CompiledRunError the model is left in mid-period.
+        """
         attributes = self._translation.attributes
-        fields = [field for each in attributes.values() for field in each.packed(model)]
+        fields = [self.cleared.ctypes.data, _NO_SITE]
+        for attribute in attributes.values():
+            fields += attribute.packed(model)
         records = np.array([tuple(fields)], self._dtype)
         done = np.zeros(1, np.int64)
         try:
@@ -119,7 +123,9 @@ class CompiledSteps:
         except Exception as error:
             fault = CompiledRunError(f"its compiled rules raised {type(error).__name__}: {error}")
             fault.periods = int(done[0])
-            raise fault from None
+            if records[0]["_stopped_at"] != _NO_SITE:
+                fault.site = int(records[0]["_stopped_at"])
+            raise fault from error
         for name in self._translation.assigned:
-            setattr(model, name, attributes[name].unpacked(records[name][0].item()))
+            setattr(model, name, attributes[name].unpacked(records[0]))
         return int(done[0])

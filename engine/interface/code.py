@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 ON_ANOTHER_DRIVE = "another-drive-"
@@ -44,6 +44,8 @@ class Code:
     """The folder that it runs in, from `folder`, if that is not the present one."""
     root: str = ""
     """On another machine, the folder in which the files' own folders are laid out again."""
+    uses: Mapping[Any, Any] = field(default_factory=dict)
+    """What a Mesa model has been seen to do with its arguments, which tells their kinds."""
     token: str = field(default_factory=secrets.token_hex)
     """Tells a worker whether it has this code loaded."""
 

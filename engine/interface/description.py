@@ -43,6 +43,14 @@ class Pace:
         self.seconds = max(1e-8, (kept * self.seconds + seconds) / self._weight)
 
 
+@dataclass
+class Parting:
+    """Whether a model's compiled code has been seen to differ from plain Python."""
+
+    message: str = ""
+    """Where it did. From then on the model runs as plain Python."""
+
+
 def _assignments(values: Values) -> str:
     return ", ".join(f"{name} {spell(value)}" for name, value in values.items())
 
@@ -85,6 +93,7 @@ class Description:
     left_out: Sequence[str] = ()
     """Of a Mesa model: when in a step it collects, and the reporters that give no number."""
     pace: Pace = field(default_factory=Pace)
+    parting: Parting = field(default_factory=Parting)
     code: Code | None = None
     """None for a model that is known only from a store, since that is never run unasked."""
     caller: Callable[..., Any] | None = None
@@ -197,6 +206,10 @@ class Description:
         return {
             name: values[name] for name, usual in self.defaults.items() if values[name] != usual
         }
+
+    def in_words(self, values: Values) -> str:
+        """Those that differ from the declared defaults, for a message."""
+        return _assignments(self.changed(values)) or "the defaults"
 
     def died_out(self, outcomes: Array) -> Array | None:
         """Which rows of measures are of empty worlds; None if a run cannot die out."""

@@ -1,5 +1,6 @@
 """The one kind of model, which `dpd_tui` exports. docs/own-model.md is its page."""
 
+import functools
 import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
@@ -42,7 +43,7 @@ class Model(metaclass=_ModelType):
     periods: int = 100
     """In the class, the usual length of a run. In a method, the length of this one."""
     running: bool = True
-    """Set it to False, and the run has ended."""
+    """Set it to False or 0, and the run has ended."""
     compiled: ClassVar[bool] = False
     """Compile `step` and `measure`, and all that they call, with numba."""
     own_generators: ClassVar[bool] = False
@@ -58,8 +59,13 @@ class Model(metaclass=_ModelType):
     colours: ClassVar[Mapping[str, str]] = {}
     """A label and a colour for each of the numbers 1, 2 and so on in the picture."""
 
-    seed: int
     rng: "np.random.Generator"
+    _seed_of_the_run: int
+
+    @functools.cached_property
+    def seed(self) -> int:
+        """The run's seed. Once it is among the attributes, the model is known to have used it."""
+        return self._seed_of_the_run
 
     def check(self) -> None:
         """Raise InputError if the parameters, each allowed, do not go together."""

@@ -3,7 +3,7 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,11 @@ from engine.interface.display import Display
 from engine.interface.errors import InputError, lookup
 from engine.interface.model import OPTIONAL_METHODS, Model, defines, parameters_of
 from engine.interface.parameters import Parameter, Values, whole
+from engine.loading.endings import can_end_in_a_step
 
 MOST_SWITCHES = 9
 _NOT_RULES = ("__init__", "setup", "measure", *OPTIONAL_METHODS)
-_IN_THE_SOURCE = {
-    ENDS_ITSELF: r"\.running\s*=(?!=|\s*True\b)",
-    READS_PERIODS: r"""\.periods\b|getattr\(.*['"]periods['"]""",
-}
+_READS_PERIODS = re.compile(r"""\.periods\b|getattr\(.*['"]periods['"]""")
 
 
 def _parameter(parameters: Mapping[str, Parameter], name: object, where: str) -> Parameter:
@@ -75,9 +73,14 @@ def rule_lines(cls: type) -> list[str]:
     return lines
 
 
-def offered_in(source: str) -> list[str]:
-    """Those of a model's offers that only its text tells."""
-    return [offer for offer, pattern in _IN_THE_SOURCE.items() if re.search(pattern, source)]
+def offered_in(sources: Sequence[str]) -> list[str]:
+    """Those of a model's offers that only the text of its files tells."""
+    offers = []
+    if any(map(can_end_in_a_step, sources)):
+        offers.append(ENDS_ITSELF)
+    if any(map(_READS_PERIODS.search, sources)):
+        offers.append(READS_PERIODS)
+    return offers
 
 
 def declared(cls: type[Model], name: str, origin: str, code: Code) -> Description:

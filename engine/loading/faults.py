@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from engine.compiler.compilation import CompileError
 from engine.interface.errors import InputError, explained
 from engine.interface.paths import is_installed, portable
+from engine.loading.revision import StartAgainError
 
 
 def users_line(places: Iterable[tuple[str, int]]) -> str:
@@ -37,7 +38,7 @@ def users_code() -> Iterator[None]:
     """What is raised in the block becomes an InputError that names the user's line."""
     try:
         yield
-    except CompileError:
+    except (CompileError, StartAgainError):
         raise
     except (Exception, SystemExit) as error:
         raise located(error) from error

@@ -7,10 +7,11 @@ import hashlib
 import importlib.util
 import linecache
 import os
+import shutil
 import sys
 import types
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,9 @@ _OF_THE_SYSTEM = (
     os.path.realpath(os.environ.get("SYSTEMROOT", "C:\\Windows")) + os.sep,
 )
 _NOT_FOR_THE_MODEL = ("<frozen importlib", linecache.__file__, __file__)
+_PROGRAMS = ("/usr/", "/bin/", sys.prefix, sys.base_prefix)
+_MOST_WORDS = 50
+_WATCHED_EVENTS = {"open", "sqlite3.connect", "subprocess.Popen", "os.system"}
 _CACHES = {"__pycache__", ".cache", ".config", ".matplotlib"}
 
 
@@ -114,6 +118,23 @@ def edited(code: Code) -> list[str]:
     ]
 
 
+def can_be_data(path: str, name: str) -> bool:
+    """Whether a file, with this name from the model's folder, belongs to no system or library."""
+    is_cached = _CACHES & set(Path(name).parts)
+    return not (path.startswith(_OF_THE_SYSTEM) or is_cached or is_installed(path))
+
+
+def is_a_program(path: Path) -> bool:
+    """Whether it belongs to the system or to Python, or is found on the PATH."""
+    return str(path).startswith(_PROGRAMS) or shutil.which(path.name) == str(path)
+
+
+def words_of(text: str) -> list[str]:
+    """A text and each word of it, as they could be the names of files."""
+    words = text.replace("=", " ").split()[:_MOST_WORDS]
+    return [word.strip("'\",:") for word in (text, *words)]
+
+
 def _is_opened_by_the_model(frame: types.FrameType | None) -> bool:
     """A library that is being imported reads files of its own, such as fonts."""
     while frame and is_installed(frame.f_code.co_filename):
@@ -134,6 +155,8 @@ class Files:
         self._compiled: dict[str, types.CodeType] = {}
         self._opened: dict[str, str] = {}
         self._written: set[str] = set()
+        self._handed: set[str] = set()
+        """Those of the opened files that were only named to another program."""
 
     def name_of(self, path: str) -> str:
         folder, root = self._code.folder, self._code.root
@@ -172,28 +195,62 @@ class Files:
             self._opened.pop(path, None)
             self.known.pop(name, None)
         elif path not in self._written and path not in self._opened:
-            others = path.startswith(_OF_THE_SYSTEM) or _CACHES & set(Path(name).parts)
             there = name in self.known or Path(path).is_file()
-            if there and not (others or is_installed(path)):
+            if there and can_be_data(path, name):
                 self._opened[path] = name
                 self.known[name] = on_disk(path)
+
+    def note_command(self, words: Iterable[str]) -> None:
+        """A file that is named to another program counts as read, unless that changes it."""
+        for word in words:
+            with contextlib.suppress(OSError, ValueError):
+                path = os.path.realpath(word)
+                if Path(path).is_file() and not is_a_program(Path(path)):
+                    if self.name_of(path) not in self.known:
+                        self._handed.add(path)
+                    self.note(path, writes=False)
 
     def news(self, code: Code) -> dict[str, File]:
         """The files that `code` lacks or has otherwise. Data that changed while in use counts."""
         opened, self._opened = self._opened, {}
         for path, name in opened.items():
-            if on_disk(path) != self.known[name]:
+            if on_disk(path) == self.known[name]:
+                continue
+            if path in self._handed:
+                self.note(path, writes=True)
+            else:
                 self.known[name] = File("")
         return {name: each for name, each in self.known.items() if code.files.get(name) != each}
 
 
+def _opened_file(event: str, given: object) -> object:
+    """The file of an audit event that opens one. SQLite may be given a URI in place of its name."""
+    if event == "sqlite3.connect" and isinstance(given, str) and given.startswith("file:"):
+        from urllib import parse, request
+
+        return request.url2pathname(parse.urlsplit(given).path)
+    return given
+
+
+def _named_to_a_program(event: str, arguments: tuple[Any, ...]) -> Iterator[str]:
+    """All that could be a file, in the audit event of a program that is started."""
+    command, folder = (arguments[0], None) if event == "os.system" else arguments[1:3]
+    for part in command if isinstance(command, list | tuple) else [command]:
+        for word in words_of(os.fsdecode(part)):
+            yield str(Path(os.fsdecode(folder or ""), word))
+
+
 def audit(event: str, arguments: tuple[Any, ...]) -> None:
-    """A worker's audit hook, which sees every file that Python opens."""
-    if event in ("open", "sqlite3.connect") and (files := Files.watching):
+    """A worker's audit hook, which sees every file that Python opens or names to a program."""
+    if event in _WATCHED_EVENTS and (files := Files.watching):
         Files.watching = None  # noting a file opens it
         try:
-            if _is_opened_by_the_model(sys._getframe(1)):
+            if not _is_opened_by_the_model(sys._getframe(1)):
+                return
+            if event in ("subprocess.Popen", "os.system"):
+                files.note_command(_named_to_a_program(event, arguments))
+            else:
                 writes = event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_TRUNC))
-                files.note(arguments[0], writes)
+                files.note(_opened_file(event, arguments[0]), writes)
         finally:
             Files.watching = files

@@ -16,6 +16,11 @@ def seed_globals(seed: int) -> None:
     np.random.seed(seed)
 
 
+def seed_for_mesa(seed: int) -> str:
+    """For Python's generator beside a Mesa model, whose own would give the same stream."""
+    return f"global {seed}"
+
+
 def global_states() -> States:
     numpys: Any = np.random.get_state(legacy=False)
     if "key" in numpys["state"]:  # NumPy sets a list ten times as fast as its own array

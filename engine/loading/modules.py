@@ -123,6 +123,20 @@ class Modules:
         meant = name if level or is_itself else self._name_for(name)
         return __import__(meant, scope, own, fromlist, level)
 
+    def _is_hidden_by_its_file(self, folder: Path, main: Path) -> bool:
+        """Whether the model imports its folder as a package, beside a file of the same name."""
+        name = folder.name
+        if name in sys.modules or not (folder / f"{name}.py").is_file():
+            return False
+        text = self.files.known[main.name].text or ""
+        for module, member in re.findall(
+            rf"^\s*(?:from|import) ({name}\S*)(?: import (\w+))?", text, re.M
+        ):
+            part = module.removeprefix(name).removeprefix(".").partition(".")[0] or member
+            if part and ((folder / f"{part}.py").is_file() or (folder / part).is_dir()):
+                return True
+        return False
+
     def _run_file(self, path: Path) -> types.ModuleType:
         root, name = module_of(path)
         sys.path += (added := [str(path.parent), str(root)])
@@ -139,7 +153,11 @@ class Modules:
         package = self.own[_FOLDER] = sys.modules[_FOLDER] = types.ModuleType(_FOLDER)
         package.__path__ = [str(root)]
         usual = name.isidentifier() and name not in sys.modules and self.find_spec(name, None)
-        if re.search(r"^\s*from \.", self.files.known[path.name].text or "", re.M):
+        if named and self._is_hidden_by_its_file(root, path):
+            self.own[root.name] = sys.modules[root.name] = types.ModuleType(root.name)
+            self.own[root.name].__path__ = [str(root)]
+            name = f"{root.name}.{name}"
+        elif re.search(r"^\s*from \.", self.files.known[path.name].text or "", re.M):
             name = f"{_FOLDER}.{name}"
         elif not (usual and usual.origin == str(path)):
             name = f"{_FOLDER}_file"

@@ -15,6 +15,7 @@ from engine.interface.errors import InputError, lookup
 from engine.interface.model import Model, parameters_of
 from engine.interface.parameters import Number, Values
 from engine.interface.paths import is_installed
+from engine.loading.endings import IdleAttributes
 from engine.loading.faults import located, users_code
 from engine.loading.files import Files, module_of
 from engine.loading.mesa.wrapper import is_mesa_model, wrapped
@@ -56,7 +57,9 @@ class Loaded:
             found if isinstance(found, type) else _class_in(found, code.class_name, code.target)
         )
         """The class as it is written."""
-        self.cls: type[Model] = self.given if issubclass(self.given, Model) else wrapped(self.given)
+        self.cls: type[Model] = self.given
+        if not issubclass(self.given, Model):
+            self.cls = wrapped(self.given, code.uses)
 
     @functools.cached_property
     def parameters(self) -> dict[str, tuple[str, bool]]:
@@ -89,6 +92,11 @@ class Program:
         self.code, self.files = code, Files(code)
         self.compiled: Any = None
         """Its compiled rules, which outlast any one import."""
+        self.idle_attributes = IdleAttributes(code)
+        self.is_changed_by_looking = False
+        """Whether a method such as `picture` has been seen to change the model."""
+        self.collects_late = False
+        """Whether a Mesa model's latest run made a collection, though its trial made none."""
         self._latest: Loaded | None = None
         self._attributes: set[str] = set()
         importlib.invalidate_caches()

@@ -23,7 +23,7 @@ def _described(name: str, cls: type) -> Description:
             "series, and the colourings of its picture"
         )
     files = (Path(inspect.getfile(each)) for each in cls.__mro__[: cls.__mro__.index(Model)])
-    offers = offered_in("".join(each.read_text("utf-8") for each in files))
+    offers = offered_in([file.read_text("utf-8") for file in files])
     return replace(model, offers=[*model.offers, *offers], caller=call_here)
 
 

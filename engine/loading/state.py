@@ -1,10 +1,13 @@
-"""A digest of all that a model keeps outside its instance: in modules, classes and functions."""
+"""Digests of what a model keeps: in its modules, classes and functions, and in its instance."""
 
 import functools
+import gc
 import hashlib
 import pickle
 import random
 import types
+import warnings
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -68,3 +71,53 @@ def state_of(owner: types.ModuleType | type) -> bytes | None:
     except Exception:  # pickling raises whatever the objects do
         return None
     return digest.hash.digest()
+
+
+class _Contents(pickle.Pickler):
+    """Pickles all that an object holds, one object at a time, since agents can form long chains."""
+
+    def __init__(self, root: object) -> None:
+        self.checksum = 0
+        self.objects: list[Any] = []
+        super().__init__(types.SimpleNamespace(write=self._add), pickle.HIGHEST_PROTOCOL)
+        self.dump(root)
+        with warnings.catch_warnings(action="ignore"):  # that some things will stop being pickled
+            for held in self.objects:  # it grows meanwhile
+                self.dump(_parts_of(held))
+
+    def _add(self, data: Any) -> None:
+        if isinstance(data, pickle.PickleBuffer):
+            data = data.raw()
+        self.checksum = zlib.crc32(data, self.checksum)
+
+    def reducer_override(self, value: Any) -> Any:
+        if value is list:
+            return NotImplemented
+        if not isinstance(value, type | types.ModuleType | types.BuiltinFunctionType):
+            self.objects.append(value)
+            return list, ((len(self.objects),),)
+        return list, ((id(value),),)
+
+
+def _parts_of(value: Any) -> object:
+    """What an object holds itself, as far as that can be seen."""
+    if isinstance(value, types.FunctionType):
+        return gc.get_referents(*value.__closure__ or ())
+    if isinstance(value, types.GeneratorType):
+        frame = value.gi_frame
+        return frame and (frame.f_lasti, dict(frame.f_locals))
+    try:
+        _, arguments, *rest = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+        return arguments, rest[:1], [list(items or ()) for items in rest[1:3]]
+    except Exception:  # it cannot be pickled, as an open file cannot
+        return getattr(value, "__dict__", None) or repr(value)
+
+
+def checksum_of(model: object) -> int:
+    """A number that changes when anything does that the model holds."""
+    return _Contents(model).checksum
+
+
+def objects_in(model: object) -> list[Any]:
+    """All that the model holds, other than numbers, texts and plain containers."""
+    return _Contents(model).objects

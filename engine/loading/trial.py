@@ -21,9 +21,12 @@ from engine.interface.errors import InputError, quoted
 from engine.interface.model import Model
 from engine.interface.parameters import Values
 from engine.interface.types import Array
+from engine.loading import generators
 from engine.loading.declarations import declared, offered_in, rule_lines
+from engine.loading.endings import check_idle_statements
 from engine.loading.faults import users_code
 from engine.loading.files import with_neighbours
+from engine.loading.mesa.probing import observed_uses
 from engine.loading.mesa.wrapper import MesaModel
 from engine.loading.packages import imported_versions
 from engine.loading.program import Loaded, call_here, program_of
@@ -46,6 +49,21 @@ def _in_its_own_module(code: Code) -> Code:
     texts = with_neighbours(path, root) if path.suffix == ".py" else {}
     files = {p.relative_to(root).as_posix(): File.of_source(t) for p, t in texts.items()}
     return Code(home.__name__, loaded.given.__name__, str(root), files)
+
+
+def _with_uses(code: Code) -> Code:
+    """The code of a Mesa model, with what it is seen to do with its arguments."""
+    program = program_of(code)
+    loaded = program.loaded()
+    if not issubclass(loaded.cls, MesaModel):
+        return code
+    with loaded.modules.active(), generators.put_back():
+        generators.seed_globals(1)
+        uses = observed_uses(loaded.given)
+    if not uses:
+        return code
+    program.loaded()  # a class from a notebook loses what the probe has left in it
+    return replace(code, uses=uses, token=f"{code.token} with uses")
 
 
 def _packages(loaded: Loaded) -> dict[str, str]:
@@ -77,6 +95,11 @@ def _colouring(cls: type[Model], used: int) -> Colouring:
     return Colouring("picture", tuple(shades))
 
 
+def _leaves_timing_open(world: World) -> bool:
+    """Then the trial goes on, so that what it finds does not depend on the machine's speed."""
+    return isinstance(world.model, MesaModel) and world.model.leaves_timing_open
+
+
 def _first_periods(model: Description, values: Values) -> tuple[Configuration, World]:
     """A model that fails for one seed may well run for others."""
     errors = []
@@ -87,7 +110,7 @@ def _first_periods(model: Description, values: Values) -> tuple[Configuration, W
         try:
             while world.period < min(_PERIODS, model.periods):
                 world.advance(values, 1)
-                if time.perf_counter() - began > _SECONDS:
+                if time.perf_counter() - began > _SECONDS and not _leaves_timing_open(world):
                     break
             return run, world
         except InputError as error:
@@ -98,7 +121,8 @@ def _first_periods(model: Description, values: Values) -> tuple[Configuration, W
 def _observed(model: Description, loaded: Loaded, world: World) -> Description:
     with loaded.modules.active(), users_code():
         if isinstance(instance := world.model, MesaModel):
-            return instance.description(model)
+            return instance.description(model, loaded.modules.own.values())
+        check_idle_statements(loaded.cls)
         series, remarks = list(instance.measure()), list(slips(loaded.cls, model))
     colourings: Sequence[Colouring] = model.display.colourings
     if "picture" in model.offers and not colourings:
@@ -122,7 +146,8 @@ def _check_faster_way(run: Configuration, wanted: Array) -> None:
 def _tried(loaded: Loaded, model: Description, values: Values) -> Description:
     run, world = _first_periods(model, values)
     check_names(model := _observed(model, loaded, world))
-    run, periods = replace(run, model=model), world.period
+    periods = world.period
+    run = replace(run, model=model)
     one, other = (World(run, plain=True) for _ in range(2))
     one.census()
     twin, began = one.copy(), time.perf_counter()
@@ -159,6 +184,7 @@ def _tried(loaded: Loaded, model: Description, values: Values) -> Description:
 def _described(code: Code, origin: str) -> Description:
     if not code.files:
         code = _in_its_own_module(code)
+    code = _with_uses(code)
     program = program_of(code)
     loaded = program.loaded()
     cls = loaded.given
@@ -185,8 +211,8 @@ def _described(code: Code, origin: str) -> Description:
         raise InputError(f"in the model {origin}: {error}") from error
     code.files.update(program.files.news(code))
     code.packages.update(_packages(loaded))
-    source = "\n".join(each.text or "" for each in code.files.values())
-    return replace(model, offers=[*model.offers, *offered_in(source)])
+    sources = [file.text for file in code.files.values() if file.text]
+    return replace(model, offers=[*model.offers, *offered_in(sources)])
 
 
 def _lacks_a_file(error: BaseException | None) -> bool:

@@ -2,58 +2,43 @@
 
 import contextlib
 import copy
+import itertools
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from engine.compiler.compilation import CompiledRunError
 from engine.interface.configuration import Configuration, Stroke
+from engine.interface.description import COMPILED
 from engine.interface.display import Colouring, Display, Turn
-from engine.interface.errors import InputError, quoted
+from engine.interface.errors import InputError
 from engine.interface.model import defines
 from engine.interface.parameters import Values
 from engine.interface.types import Array, Size
-from engine.loading import generators
+from engine.loading import endings, generators, plain_periods
+from engine.loading.chance import trace_of_chance
+from engine.loading.endings import has_ended
 from engine.loading.faults import users_code
 from engine.loading.mesa.wrapper import MesaModel
+from engine.loading.plain_periods import row_of
 from engine.loading.program import Loaded, Program, program_of
+from engine.loading.revision import StartAgainError
+from engine.loading.state import checksum_of
 
-Trace: TypeAlias = Iterator[tuple[int, Values, Array]]
+if TYPE_CHECKING:
+    from engine.loading.compiled import CompiledRules
 
-_NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 _MOST_SHADES = 255
-_KEYS = {
-    "measure": "the same keys in every period",
-    "final_measures": "the keys that appearance = display.Display(measures=[...]) declares",
-}
 _SLICE_SECONDS, MOST_PERIODS_AT_ONCE = 0.02, 4096
 
 
-def _number(name: str, value: Any) -> float:
-    if value is None:
-        return np.nan
-    if isinstance(value, _NUMBERS) or (hasattr(value, "__float__") and np.shape(value) == ()):
-        return float(value)
-    raise InputError(f"the measure {name} must be a number, not {quoted(repr(value))}")
-
-
-def _row(model: Any, method: str, names: Sequence[str]) -> list[float]:
-    if not (isinstance(measured := getattr(model, method)(), Mapping) and measured):
-        example = '{"sheep": 12}'
-        raise InputError(f"{method} must return a dict such as {example}, not {quoted(measured)}")
-    if lacking := [name for name in names if name not in measured]:
-        raise InputError(f"{method} must give {_KEYS[method]}, and lacks {lacking[0]}")
-    if names and len(measured) > len(names):
-        new = next(name for name in measured if name not in names)
-        raise InputError(f"{method} must give {_KEYS[method]}, and {new} is new")
-    return [_number(name, measured[name]) for name in names]
-
-
-def _has_ended(model: Any) -> bool:
-    return model.running is False or model.running is np.False_
+def _breaks_views(copied: Iterable[object]) -> bool:
+    """Whether two of the objects in a deep copy were arrays that shared their memory."""
+    arrays = (array for array in copied if isinstance(array, np.ndarray) and array.size)
+    bounds = sorted(map(np.lib.array_utils.byte_bounds, arrays))
+    return any(start < end for (_, end), (start, _) in itertools.pairwise(bounds))
 
 
 class World:
@@ -61,19 +46,28 @@ class World:
 
     Worlds take turns with the global generators and the model's modules. One that runs `alone`,
     from its start to its end, is spared the cost of that. A `plain` one takes no faster path.
+    Only one that is `watched` may be asked for its picture or its agents.
     """
 
-    def __init__(self, run: Configuration, alone: bool = False, plain: bool = False) -> None:
-        self._plain, self._retracing = plain, False
-        self._run, self._description, self._alone = run, run.model, alone
+    def __init__(
+        self, run: Configuration, alone: bool = False, plain: bool = False, watched: bool = True
+    ) -> None:
+        self._run = run
+        self._description = run.model
+        self._alone = alone
+        self._plain = plain
+        self._is_watched = watched
         self._program = program_of(run.model.needed_code())
         self._loaded: Loaded
         self._stages: list[tuple[Values, int, Sequence[Stroke]]] = []
         """For a replay: each stretch's values and periods, and what was painted after it."""
+        self._is_replaying = False
         self._model: Any = None
         self._generators: generators.States | None = None
         self._left: object = None
         """The state in which it left the model's modules."""
+        self._checked: frozenset[int] | None = None
+        """The periods that are to be made both ways. None until one has been made compiled."""
         self._row: Array
         self.period = 0
         self.ended: int | None = None
@@ -95,9 +89,10 @@ class World:
         self._left = None if self._alone else self._loaded.modules.state()
 
     @contextlib.contextmanager
-    def _looking(self, size: Size | None = None) -> Iterator[Any]:
-        """To look at a world must not move its generators on."""
-        model, states = self.model, self._generators
+    def _without_drawing(self, size: Size | None = None) -> Iterator[Any]:
+        """The model, whose generators are put back after the block."""
+        model = self.model
+        states = self._generators
         rng = getattr(getattr(model, "rng", None), "bit_generator", None)
         before = rng and rng.state
         if size and self._description.display.axes:
@@ -110,16 +105,42 @@ class World:
             if rng:
                 rng.state = before
 
+    @contextlib.contextmanager
+    def _looking(self, size: Size | None = None) -> Iterator[Any]:
+        """The model, for a method that only looks at it. Whatever that changes is undone.
+
+        If it has changed anything, the run is replayed, and later looks get a copy.
+        """
+        model = self.model
+        is_ours = isinstance(model, MesaModel) or not self._program.code.files
+        if is_ours or self._alone or self._program.is_changed_by_looking:
+            world = self if is_ours or self._alone else self.copy()
+            with world._without_drawing(size) as looked_at:
+                yield looked_at
+            return
+        if size and self._description.display.axes:
+            model.picture_size = size
+        before = checksum_of(model), self._left
+        try:
+            with self._without_drawing():
+                yield model
+        finally:
+            if (checksum_of(model), self._loaded.modules.state()) != before:
+                self._program.is_changed_by_looking = True
+                self._model = None
+
     def _set_up(self, values: Values, seed: int) -> Any:
         uses_our_generators = not self._loaded.cls.own_generators
         if uses_our_generators:
             generators.seed_globals(seed)
         model = self._loaded.instance(values)
-        model.seed, model.periods = seed, self._run.length
+        model._seed_of_the_run = seed
+        model.periods = self._run.length
         if uses_our_generators:
             model.rng = np.random.default_rng(seed)
         if isinstance(model, MesaModel):
             model.described = self._description
+            model.watched_period = 0 if self._is_watched else None
         model.setup()
         return model
 
@@ -132,50 +153,94 @@ class World:
         self._loaded, self._model, self.period = self._program.loaded(), None, 0
         with self._running():
             model = self._set_up(self._run.values, self._run.seed)
-            self._row = np.array(_row(model, "measure", self._description.series_names))
-        self._model, self.ended = model, 0 if _has_ended(model) else None
-        for values, periods, strokes in stages:
-            self.advance(values, periods)
-            self.paint(strokes)
+            self._row = np.array(row_of(model, "measure", self._description.series_names))
+        self._model, self.ended = model, 0 if has_ended(model) else None
+        self._is_replaying = True
+        try:
+            for values, periods, strokes in stages:
+                self.advance(values, periods)
+                self.paint(strokes)
+        finally:
+            self._is_replaying = False
         return model
 
-    def compile(self) -> Any:
+    def compile(self) -> "CompiledRules":
         """The compiled rules, or the error that says why there are none."""
-        if self._program.compiled is None:
-            from engine.loading.compiled import CompiledRules
+        names = list(self._description.series_names)
+        rules: CompiledRules | None = self._program.compiled
+        if rules is None or rules.series_names != names:
+            from engine.loading import compiled
 
             example = World(replace(self._run, values=self._description.defaults, seed=1))
             example._program = Program(self._program.code)  # its setup leaves no mark on ours
-            self._program.compiled = CompiledRules(example.model)
-        return self._program.compiled
+            rules = compiled.CompiledRules(example.model, names)
+            self._program.compiled = rules
+        return rules
+
+    @property
+    def parting(self) -> str:
+        """Where the model's compiled code has differed from plain Python, if it has."""
+        rules = self._program.compiled
+        return self._description.parting.message or (rules.parted if rules else "")
+
+    @property
+    def slowdown(self) -> str:
+        """Why some periods of the model could not be made compiled, if that is so."""
+        rules = self._program.compiled
+        return str(rules.slowed) if rules and not self.parting else ""
+
+    def _fill_compiled(self, model: Any, series: Array) -> int:
+        """Returns how many rows it has filled. That is none while the rules are being compiled."""
+        rules = self.compile()
+        if not rules.compilation.ready():
+            return 0
+        size = rules.state_bytes(model)
+        if self._checked is None:
+            self._plain = not rules.fit(model)
+            if self._plain:
+                return 0
+            self._checked = rules.checks.for_a_run(self._run.values, self._run.periods, size)
+        periods = range(self.period + 1, self.period + 1 + len(series))
+        checked = []
+        if not self._is_replaying:
+            checked = [period for period in self._checked if period in periods]
+            checked = checked or rules.checks.one_more(periods, size)
+        done = rules.fill(model, series, periods.start, checked)
+        if rules.parted:
+            rules.parted = (
+                f"{self._description.name} goes on as plain Python, since its compiled code "
+                f"differed. {rules.parted} That was in the run with seed {self._run.seed} under "
+                f"{self._description.in_words(self._run.values)}. No compiled result is kept."
+            )
+            raise StartAgainError(self._description)
+        return done
 
     def _fill(self, model: Any, series: Array) -> int:
         """Runs a period for each row, by the fastest way that is ready. Returns how many."""
         done = 0
+        length = model.periods
         if not self._plain and "run_periods" in self._description.offers:
             done = model.run_periods(series)
             if not (isinstance(done, int | np.integer) and 0 <= done <= len(series)):
                 raise InputError(f"run_periods must return how many rows it filled, not {done!r}")
-        elif not self._plain and model.compiled:
-            done = self.compile().run(model, series)
-        while done < len(series) and not _has_ended(model):
-            model.step()
-            series[done] = _row(model, "measure", self._description.series_names)
-            done += 1
+        elif COMPILED in self._description.offers and not (self._plain or self.parting):
+            done = self._fill_compiled(model, series)
+        if isinstance(model, MesaModel) and self._is_watched:
+            model.watched_period = self.period + len(series)
+        done += plain_periods.fill(model, series[done:], self._description.series_names)
+        if self._program.code.files:
+            self._program.idle_attributes.check(model)
+            endings.check_length(model, length)
         return done
-
-    def _raise_as_plain_python(self, values: Values, periods: int) -> None:
-        """Compiled code knows no lines. So the run is replayed, and its faulty period plainly."""
-        (other := self.copy())._retracing = True
-        other.advance(values, periods)
-        other._plain = True
-        other.advance(values, 1)
 
     def advance(self, values: Values, periods: int) -> Array:
         """Runs `periods` periods under `values`. Returns a row each, a column for each series.
 
-        Once the run has ended, the series keep their last values.
+        Once the run has ended, the series keep their last values. After a StartAgainError this
+        world is of no more use.
         """
+        if self._checked is not None and self.parting and not self._is_replaying:
+            raise StartAgainError(self._description)
         model, began, done = self.model, time.perf_counter(), 0
         series = np.empty((periods, len(self._description.series_names)))
         latest, count, painted = self._stages[-1] if self._stages else (self._run.values, 0, ())
@@ -183,17 +248,9 @@ class World:
             self._loaded.edit(model, {n: v for n, v in values.items() if v != latest[n]})
         if self.ended is None:
             self._model = None  # should it stop in mid-period
-            try:
-                with self._running():
-                    done = self._fill(model, series)
-            except InputError as error:
-                if not isinstance(error.__cause__, CompiledRunError) or self._retracing:
-                    raise
-                self._raise_as_plain_python(values, error.__cause__.periods)
-                if not self.compile().allow_negative_indexes():
-                    raise
-                return self.advance(values, periods)
-            self._model, self.ended = model, self.period + done if _has_ended(model) else None
+            with self._running():
+                done = self._fill(model, series)
+            self._model, self.ended = model, self.period + done if has_ended(model) else None
         self._row = series[done - 1].copy() if done else self._row
         series[done:] = self._row
         if self._stages and values == latest and not painted:
@@ -217,9 +274,10 @@ class World:
             return
         if "paint" not in self._description.offers:
             raise InputError(f"{self._description.name} has no method paint")
-        model, latest = self.model, self._stages[-1][0] if self._stages else self._run.values
+        latest = self._stages[-1][0] if self._stages else self._run.values
         for stroke in strokes:
             rows, columns = self.picture(size=stroke.size or (1, 1)).shape
+            model = self.model
             if any(not (0 <= x < columns and 0 <= y < rows) for x, y in stroke.sites):
                 raise InputError(f"a painted site is outside the picture of {columns}x{rows}")
             self._model = None  # should it stop halfway
@@ -228,15 +286,19 @@ class World:
                     type(model).paint(model, x, y, stroke.colour)
             self._model = model
             self._stages.append((latest, 0, [stroke]))
-        with self._looking():
-            self._row = np.array(_row(model, "measure", self._description.series_names))
+        with self._without_drawing():
+            self._row = np.array(row_of(model, "measure", self._description.series_names))
 
     def series_names(self) -> Sequence[str]:
         """Those that the model has under this run's values, whatever its description lists."""
         if self._description.has_fixed_series:
             return self._description.series_names
-        with self._looking() as model:
-            return list(model.reporter_names())
+        names: list[str] = self.model.reporter_names()
+        if not set(names) <= set(self._description.series_names):
+            with self._running():
+                names = self._model.numeric_reporter_names()
+            self._model = None
+        return names
 
     def census(self) -> Array:
         """The series' values for the period that has just ended, with what was painted since."""
@@ -248,9 +310,16 @@ class World:
         described = self._description
         if "final_measures" in described.offers:
             with self._looking() as model:
-                return tuple(_row(model, "final_measures", described.measure_names))
+                return tuple(row_of(model, "final_measures", described.measure_names))
         last = dict(zip(described.series_names, self.census().tolist(), strict=True))
         return tuple(last[each.series] for each in described.measures)
+
+    def trace_of_chance(self) -> int:
+        """For a world that has run `alone` to its end. Two seeds give the same only in copies."""
+        model = self.model
+        return trace_of_chance(
+            model.mesa if isinstance(model, MesaModel) else model, self._run.seed
+        )
 
     @property
     def is_over(self) -> bool:
@@ -305,7 +374,7 @@ class World:
         if "narrate_period" not in self._description.offers or self.ended is not None:
             return []
         (other := self.copy()).advance(values, 0)
-        with other._looking(size) as model:
+        with other._without_drawing(size) as model:
             return list(model.narrate_period())
 
     @property
@@ -329,26 +398,8 @@ class World:
         other._stages, other._model = list(self._stages), None
         if self.copies_quickly:
             with contextlib.suppress(Exception), self._loaded.modules.active():  # else replayed
-                other._model = copy.deepcopy(self._model)
+                memo: dict[int, Any] = {}
+                model = copy.deepcopy(self._model, memo)
+                originals = memo[id(memo)]
+                other._model = None if _breaks_views(originals) else model
         return other
-
-
-def trace(run: Configuration, world: World | None = None) -> Trace:
-    """Periods 0 to N in blocks: the first period, its values, and rows of series."""
-    world = world or World(run)
-    yield 0, run.values, world.census()[None]
-    world.paint(run.strokes_in(0))
-    while (period := world.period) < run.periods:
-        yield period + 1, *world.follow(run, run.periods)
-
-
-def pictures(
-    run: Configuration, periods: Sequence[int], colouring: Colouring, size: Size
-) -> Iterator[Array]:
-    """The world in each of these periods, which must ascend."""
-    world = World(run)
-    world.paint(run.strokes_in(0))
-    for period in periods:
-        while world.period < period:
-            world.follow(run, period)
-        yield world.picture(colouring, size)

@@ -11,6 +11,8 @@ from engine.store.design import Point
 
 _MOST_BYTES_WALKED = 2**26
 """Walking the pages of a larger store would take seconds at each opening."""
+_MOST_TERMS = 100
+"""In one expression, whose depth SQLite limits."""
 
 
 class DamageError(Exception):
@@ -57,9 +59,11 @@ def check_runs(db: sqlite3.Connection, model: Description, wanted: Mapping[int, 
     for each in model.measures:
         most = "1e308" if each.whole else "9e999"  # only a count cannot be infinite
         faults.append(f"{sql_name(each.name)} NOT BETWEEN -{most} AND {most}")
-    sql = f"SELECT point, min(repeat), max(repeat), max({' OR '.join(faults)}) FROM runs GROUP BY 1"
-    for point, first, last, faulty in db.execute(sql):
-        if faulty:
+    groups = (faults[start : start + _MOST_TERMS] for start in range(0, len(faults), _MOST_TERMS))
+    tests = ", ".join(f"max({' OR '.join(group)})" for group in groups)
+    sql = f"SELECT point, min(repeat), max(repeat), {tests} FROM runs GROUP BY 1"
+    for point, first, last, *faulty in db.execute(sql):
+        if any(faulty):
             raise DamageError(f"a run of its point {point} has a cell that is no number")
         if not 1 <= first <= last <= wanted.get(point, 0):
             raise DamageError(f"it has runs of a point {point} that its design does not ask for")

@@ -81,6 +81,9 @@ class Dispatch:
                 self._again.extendleft(reversed(self._out.pop(event.batch, {}).values()))
             elif job := self._out.get(event.batch, {}).pop(event.place, None):
                 runs.append(Run(*job, event.result))
+        parting = self._design.model.parting
+        for run in runs:
+            parting.message = parting.message or run.result.parting
         if seconds := [run.result.seconds for run in runs if not run.result.failure]:
             self._design.model.pace.record(
                 len(seconds) * max(1, self._design.periods), sum(seconds)

@@ -4,13 +4,14 @@ import json
 import re
 import shlex
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from engine.interface import presets
 from engine.interface.code import File, source_of
 from engine.interface.description import Description
 from engine.interface.errors import plain
+from engine.interface.parameters import Parameter, Values, spell
 from engine.interface.paths import portable
 from engine.store import versions
 
@@ -49,6 +50,19 @@ def declarations(about: Mapping[str, Any]) -> dict[str, Any]:
             each["options"] = [each.pop("default"), *each.pop("others")]
             each["words"] = each.pop("phrases")
     return {"rule_lines": about.get("source", "").splitlines()} | given
+
+
+def retyped_parameters(stored: Description, loaded: Description) -> list[Parameter]:
+    """Those that a Mesa model now has as another kind, such as a Choice that was a Switch."""
+    kinds = {parameter.name: type(parameter) for parameter in stored.parameters}
+    return [p for p in loaded.parameters if kinds.get(p.name, type(p)) is not type(p)]
+
+
+def retyped(values: Values, parameters: Sequence[Parameter]) -> Values:
+    """Stored values as these parameters hold them. Each keeps its spelling, and so its seeds."""
+    if not parameters:
+        return values
+    return {**values, **{p.name: p.parse(spell(values[p.name])) for p in parameters}}
 
 
 def edited_file(source: str, files: Mapping[str, File]) -> str | None:

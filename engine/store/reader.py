@@ -15,7 +15,7 @@ from engine.interface.code import ON_ANOTHER_DRIVE, File, source_of
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Values, whole
+from engine.interface.parameters import Parameter, Values, whole
 from engine.interface.types import Array
 from engine.loading.files import on_disk
 from engine.loading.shipped import find_model, loaded_models
@@ -26,6 +26,10 @@ from engine.store.design import Design, Point
 from engine.store.versions import Versions
 
 APPLICATION_ID = int.from_bytes(b"dpdt", "big")
+PARTED = "parted"
+"""In `about`: where the model's compiled code has differed, so that all its runs are plain."""
+WITHOUT_CHANCE = "without_chance"
+"""In `about`, before the id of a point whose runs chance had no part in."""
 _PAGE = 10_000
 _FORMAT_3 = "failures"
 """A store that has this table also has the columns `_digest` and `_ended`."""
@@ -83,8 +87,11 @@ class Store:
                 self.files: dict[str, File] = {name: File(*rest) for name, *rest in listed}
                 """Those of its model, which is empty for one that has none of its own."""
                 self._first_defaults: Values = {}
+                self._retyped: list[Parameter] = []
                 self.design = self._read_design()
                 self.about |= migration.upgrades(self.about, self.design.model)
+                if self.source and self.about.get(PARTED):
+                    self.design.model.parting.message = str(self.about[PARTED])
                 self.versions = versions.from_json(self.about["versions"])
                 """All under which it got runs. Its earlier runs were found to repeat in each."""
                 if not trusted:
@@ -117,6 +124,19 @@ class Store:
         """Whether other versions could change its runs. A built-in model depends on none."""
         return bool(self.source and self.version_change)
 
+    @property
+    def has_void_runs(self) -> bool:
+        """Whether it may hold compiled runs of a model whose compiled code has been wrong."""
+        return bool(self.design.model.parting.message) and PARTED not in self.about
+
+    @property
+    def new_files(self) -> list[str]:
+        """The data files that its model has been seen to read, and that it does not list."""
+        code = self.design.model.code
+        if not (code and self.files):
+            return []
+        return [n for n, file in code.files.items() if file.text is None and n not in self.files]
+
     def edited_file(self, model: Description) -> str | None:
         """One of this model's files that is not what the stored runs were made from."""
         code = model.needed_code()
@@ -146,9 +166,12 @@ class Store:
         self._first_defaults = stored.defaults
         for loaded in loaded_models(stored.name):
             if not self.edited_file(loaded):
+                self._retyped = migration.retyped_parameters(stored, loaded)
+                self._first_defaults = migration.retyped(stored.defaults, self._retyped)
                 if not loaded.series_names:  # it needs values before it can be tried
                     first = self.query("SELECT parameters FROM points LIMIT 1")
-                    loaded = loaded.fitted([{**loaded.defaults, **json.loads(p)} for (p,) in first])
+                    points = [migration.retyped(json.loads(p), self._retyped) for (p,) in first]
+                    loaded = loaded.fitted([{**loaded.defaults, **values} for values in points])
                 kept: dict[str, Any] = {
                     "series_names": stored.series_names,
                     "figures": stored.figures or loaded.figures,
@@ -162,7 +185,7 @@ class Store:
         self._ids: dict[Point, int] = {}
         listed = "SELECT id, parameters, runs FROM points ORDER BY position"
         for number, parameters, wanted in self._db.execute(listed):
-            values = json.loads(parameters)
+            values = migration.retyped(json.loads(parameters), self._retyped)
             if unknown := set(values.keys()) - set(model.defaults):
                 raise InputError(
                     f"{self.path} has the parameter {min(unknown)}, which this dpd-tui "
@@ -224,10 +247,18 @@ class Store:
                 return
             last = page[-1][0]
 
+    def _table(self, point: Point) -> Array:
+        columns = 2 + len(self.design.model.measures)
+        return np.fromiter(self.rows(point), np.dtype((float, columns)))
+
+    def seeds_and_outcomes(self, point: Point) -> tuple[Array, Array]:
+        """The seed of each run, and its row of `outcomes`."""
+        rows = self._table(point)
+        return rows[:, 1].astype(np.int64), rows[:, 2:]
+
     def outcomes(self, point: Point, repeats: range | None = None) -> Array:
         """A row a run, a column a measure; nan where one is undefined."""
-        columns = 2 + len(self.design.model.measures)
-        rows: Array = np.fromiter(self.rows(point), np.dtype((float, columns)))
+        rows = self._table(point)
         wanted = (
             slice(None)
             if repeats is None
@@ -260,8 +291,8 @@ class Store:
 
     @property
     def has_endings(self) -> bool:
-        """Whether its model has ended any run itself."""
-        return bool(self._from(_FORMAT_3, "SELECT 1 FROM runs WHERE _ended IS NOT NULL LIMIT 1"))
+        """Whether its model has ended any run itself, in a step."""
+        return bool(self._from(_FORMAT_3, "SELECT 1 FROM runs WHERE _ended > 0 LIMIT 1"))
 
     def unrecorded(self, point: Point) -> list[int]:
         """The repeats whose series only a replay can give."""
@@ -284,15 +315,12 @@ class Store:
         return None
 
     def is_one_run(self, point: Point, outcomes: Array) -> bool:
-        """Whether all of a point's seeds, which gave these outcomes, gave the same series."""
-        same = len(outcomes) > 1 and np.array_equal(outcomes[1:], outcomes[:-1], equal_nan=True)
-        digests = "SELECT count(DISTINCT _digest) FROM runs WHERE point = ?"
-        series = "SELECT count(DISTINCT data) FROM series WHERE point = ?"
-        for table, sql in ((_FORMAT_3, digests), ("series", series)) if same else ():
-            for (count,) in self._from(table, sql, self._ids[point]):
-                if count:
-                    return bool(count == 1)
-        return False
+        """Whether the runs with these outcomes are copies of one, since no seed reached them."""
+        if len(outcomes) < 2 or self.about.get(f"{WITHOUT_CHANCE} {self._ids[point]}") is None:
+            return False
+        sql = "SELECT count(DISTINCT _digest) FROM runs WHERE point = ?"
+        has_one_series = self.query(sql, self._ids[point]) == [(1,)]
+        return has_one_series and np.array_equal(outcomes[1:], outcomes[:-1], equal_nan=True)
 
     def missing(self, wanted: dict[Point, int]) -> Iterator[tuple[Point, range]]:
         sql = "SELECT count(*), coalesce(max(repeat), 0) FROM runs WHERE point = ?"

@@ -1,17 +1,21 @@
 """Makes stored runs again, as a net under all that is done to keep a run a function of its seed."""
 
-from collections.abc import Callable, Iterator, Sequence
+import random
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from engine.interface.errors import InputError
+from engine.store.design import Point
 from engine.store.dispatch import Job
 from engine.store.reader import Store
 from engine.store.writer import Run, Writer
 
 Make: TypeAlias = Callable[[Sequence[Job]], list[Run]]
 _SLOW_SECONDS = 5.0
+_SPREAD_SECONDS = 1.0
 
 
 def same_measures(first: Sequence[Any], second: Sequence[Any]) -> bool:
@@ -40,22 +44,45 @@ def _samples(store: Store) -> list[Job]:
     return list(dict.fromkeys(jobs))
 
 
-def all_jobs(store: Store) -> Iterator[Job]:
-    """Every stored run. Each point's last comes first, so that a difference shows early."""
+def all_jobs(store: Store, points: Collection[Point] | None = None) -> Iterator[Job]:
+    """Every stored run, or all of these points and one of each other.
+
+    Each point's last comes first, so that a difference shows early.
+    """
     last_repeats = {}
     for point in store.points_with_runs():
         [(repeat, seed, *_)] = store.last_rows(point, 1)
         last_repeats[point] = repeat
         yield Job(point, repeat, seed)
     for point, last in last_repeats.items():
+        if points is not None and point not in points:
+            continue
         for repeat, seed, *_ in store.rows(point):
             if repeat != last:
                 yield Job(point, repeat, seed)
 
 
-def _first_sample_to_differ(store: Store, make: Make) -> Run | None:
-    """Makes a few stored runs again, and returns the first that is not as the store has it."""
-    for run in make(_samples(store)):
+def _wider_sample(store: Store, make: Make) -> Iterator[Run]:
+    """A few runs; and for a user's model, one of as many other points as a short while allows."""
+    began = time.monotonic()
+    first = _samples(store)
+    yield from make(first)
+    if not (first and store.files):
+        return
+    points = list(store.points_with_runs())
+    points = random.Random(store.finished()).sample(points, len(points))
+    count = len(first)
+    while points and time.monotonic() - began < _SPREAD_SECONDS:
+        last_rows = ((point, store.last_rows(point, 1)[0]) for point in points[:count])
+        jobs = [Job(point, *row[:2]) for point, row in last_rows]
+        yield from make([job for job in jobs if job not in first])
+        points = points[count:]
+        count *= 2
+
+
+def _first_to_differ(store: Store, again: Iterable[Run]) -> Run | None:
+    """Of stored runs that have been made again, the first that is not as the store has it."""
+    for run in again:
         if run.result.was_killed:  # by the limit or the machine, which says nothing of the model
             continue
         if differs(store, run, store.measures(run.point, run.repeat)):
@@ -73,16 +100,27 @@ def _refusal(store: Store, run: Run, advice: str) -> InputError:
     return InputError(f"{name} {what}, so new runs must not be pooled with its own. {advice}")
 
 
+def _known_cause(store: Store) -> str:
+    """Why a stored run may have changed, as far as that is known."""
+    causes = [store.version_change]
+    if store.new_files:
+        names = ", ".join(store.new_files[:3])
+        causes.append(f"The model now reads {names}, which the stored runs were made without.")
+    if store.has_void_runs:
+        causes.append(store.design.model.parting.message)
+    return " ".join(filter(None, causes))
+
+
 def check_after_running(store: Writer, make: Make) -> None:
     """Notes in the store if one of the runs that were just made does not repeat."""
-    run = _first_sample_to_differ(store, make)
-    if run:
+    run = _first_to_differ(store, make(_samples(store)))
+    if run and not store.has_void_runs:
         store.record({"unrepeatable": run.point.run_with(run.seed)})
 
 
 def check_before_resuming(store: Writer, make: Make) -> None:
     """Refuses a model that repeats itself, but gives other runs than a few stored ones."""
-    run = _first_sample_to_differ(store, make)
+    run = _first_to_differ(store, _wider_sample(store, make))
     if not run:
         return
     [again] = make([Job(run.point, run.repeat, run.seed)])
@@ -90,11 +128,13 @@ def check_before_resuming(store: Writer, make: Make) -> None:
         store.record({"unrepeatable": run.point.run_with(run.seed)})
         return
     cause = "Something that the model depends on has changed, such as an installed package."
-    raise _refusal(store, run, f"{store.version_change or cause} Name another store")
+    raise _refusal(store, run, f"{_known_cause(store) or cause} Name another store")
 
 
-def check_under_other_versions(store: Store, replay: Run) -> None:
+def check_replay_of(store: Store, replay: Run) -> None:
     """Refuses unless this replay has ended, and is as the store has it."""
     if differs(store, replay, store.measures(replay.point, replay.repeat)):
-        advice = "Go on under the earlier versions, or name another store"
-        raise _refusal(store, replay, f"{store.version_change} {advice}")
+        advice = "Name another store"
+        if store.version_change:
+            advice = "Go on under the earlier versions, or name another store"
+        raise _refusal(store, replay, f"{_known_cause(store)} {advice}")

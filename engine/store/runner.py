@@ -6,11 +6,12 @@ import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Self, TypeVar
 
 from engine.interface.description import Description
 from engine.interface.errors import CancelledError, InputError
 from engine.interface.parameters import positive, whole
+from engine.loading.revision import StartAgainError
 from engine.store import repeating
 from engine.store.design import Design, Point
 from engine.store.dispatch import Dispatch, Job, jobs_of
@@ -18,6 +19,8 @@ from engine.store.reader import Failure
 from engine.store.writer import Run, Writer
 from engine.workers.advice import Adviser, could_be_compiled
 from engine.workers.executor import MAX_WORKERS, Executor, Local, cores
+
+T = TypeVar("T")
 
 _COMMIT_SECONDS = 0.4
 _PROBES = 12
@@ -74,6 +77,10 @@ class Runner:
     """The runs that have failed under this runner, which it does not try again."""
     _said: list[str] = field(default_factory=list)
     _begun: Writer | None = None
+    _vetted_files: set[str] | None = None
+    """New data files that change no stored run. None if the store had no runs to be changed."""
+    _has_sampled: bool = False
+    """Whether a run of each point has been made again for the sake of a new file."""
     _adviser: Adviser | None = None
     _advised: bool = False
     _since: float = field(default_factory=time.monotonic)
@@ -104,6 +111,8 @@ class Runner:
             raise CancelledError
         runs = dispatch.poll(new_too)
         self._say_once(*dispatch.slow_runs())
+        for run in runs:
+            self._say_once(*filter(None, (run.result.parting, run.result.slowdown)))
         return runs
 
     def runs_of(self, dispatch: Dispatch) -> Iterator[Run]:
@@ -127,11 +136,33 @@ class Runner:
         dispatch = Dispatch(self.executor, store.design, repeating.all_jobs(store))
         for done, run in enumerate(self.runs_of(dispatch), 1):
             store.check_files(run.result.files)
-            repeating.check_under_other_versions(store, run)
+            repeating.check_replay_of(store, run)
             if time.monotonic() - reported_at > _COMMIT_SECONDS:
                 reported_at = time.monotonic()
                 text = f"{done:,} of {total:,} stored runs checked"
                 self.report(Progress(done, total, None, text))
+
+    def _check_new_files(self, store: Writer, point: Point | None) -> None:
+        """Refuses a data file that is new to the store, if it would have changed stored runs.
+
+        A model may ask whether a file is there, and nothing can see it do that. So the runs of the
+        `point` that has read the file are made again, or all runs if its trial has.
+        """
+        if self._vetted_files is None or self._vetted_files.issuperset(store.new_files):
+            return
+        points = None if point is None else [point]
+        jobs = list(repeating.all_jobs(store, points))
+        if self._has_sampled:
+            jobs = [job for job in jobs if job.point == point]
+        self._has_sampled = True
+        try:
+            for run in self._again(store, jobs, False):
+                repeating.check_replay_of(store, run)
+        except BaseException:  # or the runs that are saved would bring the file into the store
+            for name in set(store.new_files) - self._vetted_files:
+                del store.design.model.needed_code().files[name]
+            raise
+        self._vetted_files.update(store.new_files)
 
     def _begin(self, store: Writer) -> None:
         """Before the first run that is added to a store."""
@@ -139,10 +170,15 @@ class Runner:
         self._begun, store.on_busy = store, lambda: self._wait_for_reader(store)
         if self._limit is None and (kept := store.about.get("limit")):
             self._limit = float(kept)
-        if store.may_differ and store.finished() and "unrepeatable" not in store.about:
+        can_be_checked = store.finished() and "unrepeatable" not in store.about
+        self._vetted_files = set() if can_be_checked else None
+        self._has_sampled = False
+        if store.may_differ and can_be_checked:
             self._check_all_runs(store)
+            self._vetted_files = set(store.new_files)
         else:
             repeating.check_before_resuming(store, lambda jobs: self._again(store, jobs, False))
+            self._check_new_files(store, None)
         if self._limit != store.about.get("limit"):
             store.record({"limit": self._limit})
         store.record_versions()
@@ -179,18 +215,36 @@ class Runner:
         while not dispatch.is_done:
             for run in (runs := self.poll(dispatch)):
                 store.check_files(run.result.files)
+                if run.result.files:
+                    self._check_new_files(store, run.point)
                 if run.result.failure:
                     self._tried.add(run[:2])
                     cause = Failure(*run[:3], run.result.failure)
                 succeeded |= not run.result.failure
+            if store.has_void_runs:
+                raise StartAgainError(design.model)
             yield runs
             if not succeeded and all(job[:2] in self._tried for job in probes):
                 raise InputError(
                     f"every run that was tried has failed, so the rest are left; {cause}"
                 )
 
-    def fill(self, store: Writer, wanted: dict[Point, int] | None = None) -> None:
-        """A search names what is `wanted`, has no use for series, and calls `repeat` itself."""
+    def until_it_stands(self, store: Writer, work: Callable[[], T]) -> T:
+        """Does work that fills the store. If compiled runs prove void, it is all done again."""
+        try:
+            return work()
+        except StartAgainError:
+            store.discard_compiled_runs()
+            self._tried.clear()
+            self._vetted_files = None
+            return work()
+
+    def fill(self, store: Writer) -> None:
+        """Makes all the runs that the store's design lacks."""
+        self.until_it_stands(store, lambda: self.make(store))
+
+    def make(self, store: Writer, wanted: dict[Point, int] | None = None) -> None:
+        """For `until_it_stands`. A search names what is `wanted`, and calls `repeat` itself."""
         whole_design, wanted = wanted is None, store.design.runs if wanted is None else wanted
         missing, total = list(store.missing(wanted)), sum(wanted.values())
         left = sum(len(repeats) for _, repeats in missing)
@@ -221,6 +275,8 @@ class Runner:
                     self._advise(store.design.model, (pace or 0) * left)
         except BaseException:
             self._close()
+            if store.has_void_runs:
+                unsaved = []
             raise
         finally:
             while unsaved and not store.add(unsaved):
@@ -234,6 +290,8 @@ class Runner:
         if self._begun is store:
             fresh = bool(store.files)  # only a user's own files can hold what a run has left
             repeating.check_after_running(store, lambda jobs: self._again(store, jobs, fresh))
+            if store.has_void_runs:
+                raise StartAgainError(store.design.model)
 
     def _close(self) -> None:
         self._end_advice()

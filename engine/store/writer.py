@@ -21,7 +21,14 @@ from engine.store.connection import connect_to_draft, store_errors
 from engine.store.damage import sql_name
 from engine.store.design import Design, Point
 from engine.store.locking import lock_store, unlock_store
-from engine.store.reader import APPLICATION_ID, Store, check_same_files, refusal_to_pool
+from engine.store.reader import (
+    APPLICATION_ID,
+    PARTED,
+    WITHOUT_CHANCE,
+    Store,
+    check_same_files,
+    refusal_to_pool,
+)
 from engine.store.versions import Versions
 from engine.workers.batch import Result
 
@@ -94,6 +101,8 @@ class Writer(Store):
     ) -> None:
         self._lock: filelock.BaseFileLock | None = None
         self._unsaved: dict[str, list[Sequence[object]]] = {"points": [], "about": []}
+        self._chances: dict[Point, tuple[int, int | None]] = {}
+        """For each point, the repeat and the trace of chance of its first run in this session."""
         self.on_busy: Callable[[], object] = bool
         """Called while another program's reading holds up a write."""
         asked, design = design, replace(design, runs={}) if grows else design
@@ -218,8 +227,18 @@ class Writer(Store):
         self._db.executemany("REPLACE INTO about VALUES (?, ?)", about.items())
         return about
 
-    def _write(self, rows: Mapping[str, Sequence[Sequence[object]]]) -> bool:
-        """Writes to these tables all at once; or nothing, if another program is reading."""
+    def discard_compiled_runs(self) -> None:
+        """Deletes all its runs, and notes that the model runs as plain Python from now on."""
+        self.save_design()
+        message = self.design.model.parting.message
+        while not self._write({"about": [(PARTED, message)]}, ("runs", "series", "failures")):
+            self.on_busy()
+        self.about = {**self.about, PARTED: message}
+
+    def _write(
+        self, rows: Mapping[str, Sequence[Sequence[object]]], emptied: Sequence[str] = ()
+    ) -> bool:
+        """Changes these tables all at once; or nothing, if another program is reading."""
         if self._lock and not self.path.exists():
             raise InputError(f"{self.path} was deleted or moved while the sweep wrote to it")
         with store_errors(self.path):
@@ -229,6 +248,8 @@ class Writer(Store):
                     self._db.execute("BEGIN EXCLUSIVE")
                     is_old = int(self.about["format_version"]) < STORE_FORMAT
                     about = self._upgrade() if is_old else self.about
+                    for table in emptied:
+                        self._db.execute(f"DELETE FROM {table}")
                     for table, own in ((table, own) for table, own in rows.items() if own):
                         marks = ", ".join("?" * len(own[0]))
                         self._db.executemany(f"REPLACE INTO {table} VALUES ({marks})", own)
@@ -258,6 +279,23 @@ class Writer(Store):
                 raise refusal_to_pool(self.path, name)
             known[name] = file
 
+    def _notes_on_chance(self, runs: Sequence[Run]) -> dict[str, object]:
+        """Entries of `about` for the points at which two seeds have left one trace of chance."""
+        notes: dict[str, object] = {}
+        for point, repeat, _, result in runs:
+            if result.failure:
+                continue
+            name = f"{WITHOUT_CHANCE} {self._ids[point]}"
+            first, chance = self._chances.setdefault(point, (repeat, result.chance))
+            noted = notes.get(name, self.about.get(name))
+            if chance != result.chance or noted not in (None, chance):
+                self._chances[point] = first, None
+                if noted is not None:
+                    notes[name] = None
+            elif first != repeat and noted is None:
+                notes[name] = chance
+        return notes
+
     def add(self, runs: Sequence[Run]) -> bool:
         """Returns False, and adds nothing, if another program is reading the store."""
         known, own = self.design.model.needed_code().files, next(iter(self.files.values()), None)
@@ -273,8 +311,13 @@ class Writer(Store):
                 rows["series"].append(
                     (*key, zlib.compress(result.series.astype("<f8").tobytes(), 1))
                 )
-        if written := self._write(rows | {"files": [(name, *f) for name, f in files.items()]}):
+        notes = self._notes_on_chance(runs)
+        rows["about"] = list(notes.items())
+        rows["files"] = [(name, *file) for name, file in files.items()]
+        written = self._write(rows)
+        if written:
             self.files |= files
+            self.about.update(notes)
         return written
 
     def _unlock(self) -> None:

@@ -3,6 +3,9 @@
 import contextlib
 import threading
 
+import numpy as np
+
+from engine.compiler.syntax import PLAIN_INSTEAD
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import COMPILED, Description
@@ -11,6 +14,7 @@ from engine.loading.world import World
 from engine.workers.process import POOL, WorkerDiedError
 
 _SLOW = "This sweep takes over a minute in plain Python."
+_CHECKED_PERIODS = 2
 
 
 def could_be_compiled(model: Description) -> bool:
@@ -19,14 +23,17 @@ def could_be_compiled(model: Description) -> bool:
 
 
 def _advice(model: Description) -> str:
-    from engine.compiler.translation import PLAIN_INSTEAD
-
+    world = World(Configuration(model, presets.resolve(model), 1, model.periods), alone=True)
     try:
-        World(
-            Configuration(model, presets.resolve(model), 1, model.periods)
-        ).compile().compilation.wait()
-    except InputError as error:
+        rules = world.compile()
+        rules.compilation.wait()
+        series = np.empty((_CHECKED_PERIODS, len(model.series_names)))
+        if rules.fit(world.model):
+            rules.fill(world.model, series, 1, range(1, _CHECKED_PERIODS + 1))
+        why = rules.parted or rules.slowed
+    except Exception as error:  # the model's own too
         why = str(error).removesuffix(PLAIN_INSTEAD).strip()
+    if why:
         return f"{_SLOW} With `compiled = True` it could be far faster, but for this: {why}"
     return (
         f"{_SLOW} Its model works with `compiled = True` in its class, which gives the same runs, "

@@ -4,7 +4,7 @@ import os
 import time
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from engine.interface.errors import InputError
 from engine.interface.parameters import Values
 from engine.interface.types import Array
 from engine.loading.faults import located
+from engine.loading.mesa.series import LAST, NEVER
 from engine.loading.packages import check_same_versions
 from engine.loading.program import program_of
+from engine.loading.tracing import until_it_stands
 from engine.loading.world import MOST_PERIODS_AT_ONCE, World
 
 BATCH_SECONDS = 0.25
@@ -57,6 +59,12 @@ class Result(NamedTuple):
     """Its process ended, by the limit or by a crash."""
     files: Mapping[str, File] = {}
     """The model's files that are new or not as they were."""
+    chance: int = 0
+    """Equal for two seeds only if chance had no part in their runs."""
+    parting: str = ""
+    """Where the model's compiled code has differed from plain Python, in this or another run."""
+    slowdown: str = ""
+    """Why some of its periods could not be made compiled."""
 
 
 def _digest(rows: Array, so_far: int = 0) -> int:
@@ -64,8 +72,9 @@ def _digest(rows: Array, so_far: int = 0) -> int:
         return zlib.crc32(rows.astype("<f4").tobytes(), so_far)
 
 
-def _result(run: Configuration, with_series: bool) -> Result:
-    began, world = time.thread_time(), World(run, alone=True)
+def _made(run: Configuration, with_series: bool) -> tuple[Result, World]:
+    began = time.thread_time()
+    world = World(run, alone=True, watched=False)
     for name in set(world.series_names() if with_series else ()) - set(run.model.series_names):
         raise InputError(f"its reporter {name} is at no end of a range: sweep such points apart")
     blocks = [world.census()[None]]
@@ -74,8 +83,29 @@ def _result(run: Configuration, with_series: bool) -> Result:
         rows = world.advance(run.values, min(MOST_PERIODS_AT_ONCE, run.periods - world.period))
         digest = _digest(rows, digest)
         blocks += [rows] if with_series else []
-    series = np.concatenate(blocks) if with_series else None
-    return Result(world.outcome(), series, digest, world.ended, time.thread_time() - began)
+    result = Result(
+        world.outcome(),
+        np.concatenate(blocks) if with_series else None,
+        digest,
+        world.ended,
+        time.thread_time() - began,
+        chance=world.trace_of_chance(),
+        parting=world.parting,
+        slowdown=world.slowdown,
+    )
+    return result, world
+
+
+def _result(run: Configuration, with_series: bool) -> Result:
+    """A Mesa model that collects only late is not made twice each time to find that out."""
+    program = program_of(run.model.needed_code())
+    if run.model.collects == NEVER and program.collects_late:
+        result, world = _made(replace(run, model=replace(run.model, collects=LAST)), with_series)
+        if world.model.has_collected:
+            return result
+    result, world = until_it_stands(lambda run: _made(run, with_series), run)
+    program.collects_late = run.model.collects == NEVER and world.model.has_collected
+    return result
 
 
 def make_runs(batch: Batch) -> Iterator[Result | None]:

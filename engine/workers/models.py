@@ -112,7 +112,8 @@ def _named(text: str) -> tuple[str, str]:
     return name, others.get(name, name)
 
 
-def _code_named(text: str) -> Code:
+def code_named(text: str) -> Code:
+    """The code of FILE.py, FILE.py:Class or package.module:Class, which is not run yet."""
     if found := _FILE.fullmatch(text):
         return code_of_file(Path(found[1]).expanduser().resolve(), found[2] or "")
     if not (found := _MODULE.fullmatch(text)):
@@ -137,7 +138,7 @@ def load_model(given: object, worker: Worker | None = None) -> Description:
             if inspect.isclass(given):
                 known = _of_class(given, trying)
             else:
-                known = _described(_code_named(target), name, trying)
+                known = _described(code_named(target), name, trying)
     return remembered(known)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
 from engine.interface.types import Array
-from engine.loading import world
+from engine.loading import tracing
 from engine.workers.process import POOL, WorkerDiedError
 
 
@@ -21,10 +21,10 @@ def in_worker(function: Callable[..., Any], *arguments: object) -> Iterator[Any]
         raise InputError(f"the model crashed: {error}") from None
 
 
-def trace(run: Configuration) -> world.Trace:
+def trace(run: Configuration) -> tracing.Trace:
     """Periods 0 to N in blocks: the first period, its values, and rows of series."""
     run.model.needed_code()
-    return in_worker(world.trace, run)
+    return in_worker(tracing.trace, run)
 
 
 def series(run: Configuration) -> Array:

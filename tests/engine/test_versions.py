@@ -100,8 +100,7 @@ def test_every_replay_that_differs_names_the_versions(cli, refused, upgrade, mon
     assert CHANGE in cli("export s.db --series --model m.py", status=2).err
     again = subprocess.run([sys.executable, "paper/reproduce.py"], capture_output=True, text=True)
     assert again.returncode == 1
-    assert "sampler 1.0" in again.stdout
-    assert "'sampler': '2.0'" in again.stdout
+    assert CHANGE in again.stdout.replace("\n", " ")
 
 
 async def test_the_explorer_says_that_a_stored_run_is_not_the_one_on_screen(cli, upgrade):

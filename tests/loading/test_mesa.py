@@ -1,8 +1,12 @@
 """Mesa models as people write them. These tests pass under every Mesa that is supported."""
 
+import contextlib
 import importlib
+import json
 import random
+import runpy
 import shutil
+import sqlite3
 import subprocess
 import sys
 import warnings
@@ -17,7 +21,6 @@ from dpd_tui.live.timeline import Timeline
 from engine.loading.mesa.construction import version
 from engine.loading.options import configure
 from engine.workers.models import load_model
-from engine.workers.process import POOL
 
 from_mesa_3 = pytest.mark.skipif(version() < (3, 3), reason="it needs the spaces of Mesa 3.3")
 JAR = """
@@ -405,7 +408,7 @@ def test_a_grid_shows_a_state_before_a_number_and_over_its_layer(cli):
 @from_mesa_3
 def test_a_hexagonal_grid_has_every_other_line_shifted():
     run, _ = town("HexGrid((4, 4), random=self.random)")
-    space, pixels = run.world.model.mesa.space, run.world.model._layout([]).sites
+    space, pixels = run.world.model.mesa.space, run.world.model._layout().sites
     for cell in space.all_cells:
         for other in cell.neighborhood:
             assert 2 <= np.hypot(*(pixels[cell.coordinate] - pixels[other.coordinate])) < 2.3
@@ -432,6 +435,7 @@ class Sky(mesa.Model):
         self.sky = ContinuousSpace([[0, 200], [0, 50]], random=self.random)
         Bird(self.sky, self).position = [150.25, 12.5]
         self.log = mesa.DataCollector(agenttype_reporters={Bird: {"wings": lambda bird: 2}})
+        self.log.collect(self)
 """)
     with pytest.warns(UserWarning, match="No model reporter"):
         [bird] = dpd_tui.LiveRun(model="m.py").agents()
@@ -440,12 +444,143 @@ class Sky(mesa.Model):
     assert (picture.shape, np.argwhere(picture).tolist()) == ((10, 40), [[2, 30]])
 
 
-def test_an_old_mesa_gets_a_plain_message(refused):
-    jar("import mesa", "import mesa; mesa.__version__ = '1.2.1'")
-    try:
-        assert "this is Mesa 1.2.1, and dpd-tui needs 2.4" in refused("run --model m.py")
-    finally:
-        POOL.trim(0)
+METER = """
+import mesa
+class House(mesa.Agent):
+    use = 0.0
+    def reading(self): return self.use + self.random.gauss(0, 1)
+class Street(mesa.Model):
+    def __init__(self, rng=None):
+        super().__init__(rng=rng)
+        self.bills = 0
+        House.create_agents(self, 3)
+        self.log = mesa.DataCollector({"total": self.bill}, {"reading": House.reading})
+    def bill(self):
+        self.bills += 1
+        return 100 * self.bills + sum(house.use for house in self.agents) + self.random.random()
+    def step(self):
+        FIRST
+        for house in self.agents:
+            house.use += self.random.random()
+        LAST
+"""
+
+
+@from_mesa_3
+@pytest.mark.parametrize("when", ["FIRST", "LAST"])
+def test_reporters_that_draw_and_keep_state_give_mesas_own_values_watched_or_not(when):
+    text = METER.replace(when, "self.log.collect(self)")
+    Path("m.py").write_text(text.replace("FIRST", "").replace("LAST", ""))
+    theirs = runpy.run_path("m.py")["Street"](rng=4)
+    uses = []
+    for _ in range(7):
+        theirs.step()
+        uses.append([house.use for house in theirs.agents])
+    wanted = ([] if when == "FIRST" else [None]) + theirs.log.model_vars["total"]
+    assert [row["total"] for row in dpd_tui.run(model="m.py", seed=4, periods=6)] == wanted[:7]
+    live = dpd_tui.LiveRun(model="m.py", seed=4)
+    for period in range(1, 7):
+        houses = live.step().agents()
+        assert live.measure()["total"] == wanted[period]
+        assert [house["use"] for house in houses] == uses[period - 1]
+        records = list(theirs.log._agent_records.values())[period - (when == "LAST")]
+        assert [house["reading"] for house in houses] == [record[2] for record in records]
+
+
+def test_a_fault_in_the_step_ahead_counts_only_if_the_run_gets_there(cli):
+    jar(IN_A_STEP, "1 / (8 - self.count)", "+= 1;", "+= 1; self.log.collect(self);")
+    assert totals(cli, "--periods 7") == "0 1 2 3 4 5 6 7"
+    assert "line 11: ZeroDivisionError" in cli("run --model m.py --periods 8", status=2).err
+
+
+def test_a_late_collection_by_a_helper_is_found_in_a_sweep_and_live(cli):
+    helper = "def note(model): model.count == 8 and model.log.collect(model)\nclass Jar"
+    jar("class Jar", helper, IN_A_STEP, "note(self)", AT_THE_START, "")
+    cli("sweep s.db --model m.py --runs 3 --periods 9 --workers 1")
+    series = [row["total"] or "-" for row in cli("export s.db --series").rows]
+    assert "".join(series) == "--------8-" * 3
+    assert dpd_tui.LiveRun(model="m.py").step(9).measure() == {"total": None}
+
+
+@pytest.mark.parametrize(
+    "test", ["mode == 'On'", "mode in WORDS", "is_on(mode)", "{'On': True}.get(mode)"]
+)
+def test_a_text_stays_text_for_an_argument_whose_default_is_a_bool(cli, test):
+    helpers = "WORDS = {'On'}\ndef is_on(word): return word == 'On'\nclass Jar"
+    jar("class Jar", helpers, "gain=1,", "mode=True,", "= gain,", f"= 2 if {test} else 1,")
+    assert (totals(cli), totals(cli, "--set mode=On")) == ("0 1 2 3 4", "0 2 4 6 8")
+
+
+def test_a_switch_that_a_store_has_may_have_become_a_choice(cli):
+    jar("gain=1,", "mode=True,", "= gain,", "= 1 + bool(mode) + (mode == 'x'),", *DRAWS)
+    cli("sweep s.db --model m.py --runs 2 --periods 1 --vary mode=true,false --workers 1")
+    with contextlib.closing(sqlite3.connect("s.db")) as store, store:
+        [(text,)] = store.execute("SELECT value FROM about WHERE name = 'declarations'")
+        declared = json.loads(text)
+        declared["parameters"] = [{"kind": "Switch", "default": True, "name": "mode"}]
+        store.execute("REPLACE INTO about VALUES ('declarations', ?)", [json.dumps(declared)])
+        for word in ("true", "false"):
+            store.execute(
+                f"UPDATE points SET parameters = replace(parameters, '\"{word}\"', '{word}')"
+            )
+    assert cli("verify s.db --model m.py").out == "All 4 runs repeat.\n"
+
+
+def test_an_instance_of_a_plain_class_of_settings_is_made(cli):
+    plain = "class Rules:\n    GAIN = 1\n    def __init__(self, tax=0): self.net = self.GAIN - tax"
+    jar("import mesa", f"import mesa\n{plain}", "gain=1,", "c: Rules,", "= gain,", "= c.net,")
+    assert (totals(cli), totals(cli, "--set GAIN=5 --set tax=2")) == ("0 1 2 3 4", "0 3 6 9 12")
+
+
+@from_mesa_3
+def test_a_type_of_agent_that_comes_late_has_its_series(cli):
+    Path("m.py").write_text(
+        "import mesa\n"
+        "class Insect(mesa.Agent): pass\n"
+        "class Egg(Insect): pass\n"
+        "class Moth(Insect): pass\n"
+        "class Tree(mesa.Model):\n"
+        "    def __init__(self): super().__init__(); Egg(self)\n"
+        "    def step(self): self.steps > 20 and Moth(self)\n"
+    )
+    last = cli("run --model m.py --periods 22").rows[-1]
+    assert {name: last[name] for name in last if "agents" in name} == {
+        "Egg agents": "1",
+        "Moth agents": "2",
+    }
+
+
+@pytest.mark.parametrize(
+    ("edits", "is_censored"),
+    [
+        ((IN_A_STEP, f"{IN_A_STEP}; self.running = False"), False),
+        ((AT_THE_START, "self.running = gain > 0"), False),
+        ((IN_A_STEP, "self.running = self.total < 99"), True),
+    ],
+    ids=["in a comment", "in the constructor", "in a step"],
+)
+def test_runs_are_censored_only_if_more_periods_could_end_them(cli, edits, is_censored):
+    jar(*edits)
+    said = cli("sweep s.db --model m.py --runs 1 --periods 2 --vary gain=0,1 --workers 1").err
+    assert ("censored" in said) == is_censored
+
+
+def test_a_folder_may_have_the_name_of_the_models_file(cli):
+    jar(
+        "import mesa",
+        "import mesa\nimport jar.rules",
+        "gain=1",
+        "gain=jar.rules.GAIN",
+        file="jar/jar.py",
+    )
+    Path("jar/rules.py").write_text("GAIN = 2")
+    assert totals(cli, model="jar/jar.py") == "0 2 4 6 8"
+
+
+def test_a_model_that_never_calls_mesas_constructor_runs(cli):
+    jar("super().__init__(seed=seed)", "self.steps = self.time = 0", "self.log.collect(self)", "")
+    Path("m.py").write_text(Path("m.py").read_text().replace("self.log =", "log ="))
+    assert totals(cli) == "0 1 2 3 4"
 
 
 @pytest.mark.parametrize(
@@ -477,3 +612,20 @@ def test_mesa_may_be_a_clone_on_the_path():
 def test_mesa_is_not_needed(counter):
     code = "import sys, dpd_tui; dpd_tui.run(model='m.py'); sys.exit('mesa' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_type_of_agent_that_is_imported_only_later_has_a_series(cli):
+    Path("moths.py").write_text("import mesa\nclass Moth(mesa.Agent): pass")
+    Path("m.py").write_text(
+        "import mesa\n"
+        "class Attic(mesa.Model):\n"
+        "    def __init__(self, wait=500, seed=None):\n"
+        "        super().__init__(seed=seed); self.left = wait\n"
+        "    def step(self):\n"
+        "        self.left -= 1\n"
+        "        if self.left == 0:\n"
+        "            from moths import Moth\n"
+        "            self.moth = Moth(*[1][: mesa.__version__ < '3'], self)\n"
+    )
+    rows = cli("run --model m.py --set wait=2 --periods 3").rows
+    assert [row["Moth agents"] for row in rows] == ["0", "0", "1", "1"]

@@ -74,4 +74,4 @@ def test_runs_that_diverge_are_counted_and_break_no_table(cli, counter):
     cli(SWEEP)
     for kind in ("summary", "pairs", "influence", "effects"):
         result = cli(f"table s.db {kind} --measure max(total) --format json")
-        assert "2 of 4 runs have no finite max(total)" in result.err
+        assert "4 of 8 runs have no finite max(total)" in result.err

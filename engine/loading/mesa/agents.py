@@ -1,18 +1,19 @@
-"""A Mesa model's agents, as columns."""
+"""A Mesa model's agents, as columns. None of the model's own code is run for that."""
 
+import ast
+import contextlib
 import enum
+import inspect
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from engine.interface.types import Array
 from engine.loading.mesa import spaces
 
 _SIMPLE = (bool, int, float, str)
 _NO_TRAITS = ("unique_id", "pos", "model")
-_PLACE = ("id", "x", "y", "z", "node", "class")
 
 
 def cell(value: object) -> object:
@@ -23,12 +24,21 @@ def cell(value: object) -> object:
     return value if isinstance(value, _SIMPLE) else None
 
 
+def _known_agents(model: Any) -> list[Any]:
+    """Before Mesa 2.2, or without Mesa's constructor, a model has no list of its agents."""
+    known = getattr(model, "agents", None)
+    if isinstance(known, dict):
+        return list(known.values())
+    if isinstance(known, Iterable):
+        return list(known)
+    return spaces.occupants(model)
+
+
 def living(model: Any) -> list[Any]:
     """Under a scheduler of Mesa 2, an agent usually dies by leaving that and the space, and stays
     among `model.agents`.
     """
-    known = model.agents
-    known = list(known.values() if isinstance(known, dict) else known)
+    known = _known_agents(model)
     base = getattr(sys.modules.get("mesa.time"), "BaseScheduler", ())
     schedules: list[Any] = [each for each in vars(model).values() if isinstance(each, base)]
     if not schedules:
@@ -36,6 +46,38 @@ def living(model: Any) -> list[Any]:
     scheduled = [agent for schedule in schedules for agent in schedule.agents]
     placed = [agent for agent in known if getattr(agent, "pos", None) is not None]
     return list({id(agent): agent for agent in scheduled + placed}.values())
+
+
+def agent_classes(namespaces: Iterable[Mapping[str, Any]]) -> list[type]:
+    """The model's own types of agent, without those that are only the base of another."""
+    base = sys.modules["mesa"].Agent
+    found: dict[type, None] = {}
+    for namespace in namespaces:
+        for value in namespace.values():
+            if inspect.isclass(value) and base in value.__mro__:
+                module = value.__module__
+                if not module.startswith("mesa.") or module.startswith("mesa.examples"):
+                    found[value] = None
+    bases = {owner for kind in found for owner in kind.__mro__[1:]}
+    return [kind for kind in found if kind not in bases]
+
+
+def late_agent_classes(sources: Iterable[str], known: Collection[str]) -> list[str]:
+    """The names of further types of agent, which will exist only once a step has defined them."""
+    bases: dict[str, list[str]] = {}
+    for source in sources:
+        with contextlib.suppress(SyntaxError, ValueError):
+            for node in ast.walk(ast.parse(source)):
+                if isinstance(node, ast.ClassDef):
+                    bases[node.name] = [ast.unparse(base).rpartition(".")[2] for base in node.bases]
+    inherited = {base for names in bases.values() for base in names}
+
+    def is_an_agent(name: str, depth: int = 0) -> bool:
+        if name in known or (name.endswith("Agent") and name not in bases):
+            return True
+        return depth < len(bases) and any(is_an_agent(b, depth + 1) for b in bases.get(name, ()))
+
+    return [name for name in bases if name not in (*known, *inherited) and is_an_agent(name)]
 
 
 def own_traits(agents: list[Any]) -> dict[str, list[Any]]:
@@ -54,51 +96,13 @@ def enum_members(agents: list[Any]) -> Iterator[tuple[str, str, object]]:
                 yield from ((kind.__name__, name, cell(each)) for each in type(value))
 
 
-def _properties(agents: list[Any]) -> dict[str, list[Any]]:
-    """Attributes that are kept behind a property of the same name, as `_state` is."""
+def kept_behind_properties(agents: list[Any]) -> dict[str, list[Any]]:
+    """Attributes that a property of the same name stands for, as `state` does for `_state`."""
     found = {}
     for kind, example in {type(agent): agent for agent in agents}.items():
-        for name in (n[1:] for n in getattr(example, "__dict__", ()) if n.startswith("_")):
-            if hasattr(getattr(kind, name, None), "__get__") and name not in ("cell", "position"):
-                found[name] = [cell(getattr(agent, name, None)) for agent in agents]
+        for hidden in getattr(example, "__dict__", ()):
+            name = hidden.removeprefix("_")
+            is_property = name != hidden and hasattr(getattr(kind, name, None), "__get__")
+            if is_property and name not in ("cell", "position"):
+                found[name] = [cell(getattr(agent, hidden, None)) for agent in agents]
     return found
-
-
-def _reported(reporter: Callable[[Any], object], agent: Any) -> object:
-    try:
-        return cell(reporter(agent))
-    except AttributeError:  # it is meant for agents of another type
-        return None
-
-
-def traits(agents: list[Any], collectors: list[Any]) -> dict[str, list[Any]]:
-    """The reporters for all agents and for each type, and then their own attributes."""
-    found: dict[str, list[Any]] = {}
-    for collector in collectors:
-        by_type: Mapping[type, Any] = getattr(collector, "agenttype_reporters", {})
-        for kind, reporters in {object: collector.agent_reporters, **by_type}.items():
-            for name, reporter in reporters.items():
-                found[name] = [
-                    _reported(reporter, agent) if isinstance(agent, kind) else earlier
-                    for agent, earlier in zip(
-                        agents, found.get(name, [None] * len(agents)), strict=True
-                    )
-                ]
-    for name, column in (own_traits(agents) | _properties(agents)).items():
-        found.setdefault(name, column)
-    return {name: column for name, column in found.items() if any(v is not None for v in column)}
-
-
-def columns(model: Any, collectors: list[Any]) -> dict[str, Array]:
-    agents = living(model)
-    ids = [agent.unique_id for agent in agents]
-    numbered = all(isinstance(each, int | np.integer) for each in ids)
-    found: dict[str, Any] = {"id": ids if numbered else range(1, len(ids) + 1)}
-    found |= {} if numbered else {"unique_id": list(map(str, ids))}
-    found |= spaces.coordinates(model, agents)
-    found["class"] = [type(agent).__name__ for agent in agents]
-    for name, column in traits(agents, collectors).items():
-        found[f"own_{name}" if name in _PLACE else name] = column
-    return {
-        name: np.array(column, int if name == "id" else object) for name, column in found.items()
-    }

@@ -4,16 +4,20 @@ import enum
 import inspect
 import re
 import typing
-from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from engine.interface import names
 from engine.interface.errors import plain
-from engine.interface.parameters import Choice, Number, Parameter, Switch, Value, label_of
-from engine.loading.mesa import source
+from engine.interface.parameters import Choice, Number, Parameter, Switch, Value, label_of, spell
 from engine.loading.mesa.holders import REQUIRED, Holder, holder_of, scenario_of
+from engine.loading.mesa.signatures import passed_up, signatures, taken_from
+from engine.loading.mesa.spies import Use
+
+Key: TypeAlias = tuple[str, str]
+"""The argument that holds a setting, if one does, and the setting's keyword."""
 
 SEEDS = ("seed", "rng")
 _SEED_NAMES = ("seed", "random_seed", "rng_seed", "rand_seed", "random_state")
@@ -39,7 +43,7 @@ class Argument(NamedTuple):
         return self.meanings.get(value, value) if isinstance(value, str) else value
 
 
-class _Declared(NamedTuple):
+class Declared(NamedTuple):
     """An argument, or a field of one, as it is written."""
 
     keyword: str
@@ -49,19 +53,37 @@ class _Declared(NamedTuple):
     holder: str = ""
 
     @property
+    def key(self) -> Key:
+        """What tells it from all others."""
+        return self.holder, self.keyword
+
+    @property
+    def is_unset(self) -> bool:
+        """Whether it lacks a default that shows its kind."""
+        return self.default is None or self.default is REQUIRED
+
+    @property
+    def kinds(self) -> tuple[Any, ...]:
+        """Its type hint, and the parts of that."""
+        return self.hint, *typing.get_args(self.hint)
+
+    @property
     def could_be_a_seed(self) -> bool:
-        is_whole = self.default is None or self.default is REQUIRED or type(self.default) is int
+        """By its name and its default."""
+        is_whole = self.is_unset or type(self.default) is int
         return is_whole and self.keyword.lower() in _SEED_NAMES
 
-
-def signatures(cls: type) -> Iterator[tuple[Any, Mapping[str, inspect.Parameter]]]:
-    """Its constructor, and then those of its bases for as long as `**kwargs` passes keywords on."""
-    for owner in source.own_classes(cls):
-        if constructor := vars(owner).get("__init__"):
-            taken = dict(list(inspect.signature(constructor).parameters.items())[1:])
-            yield constructor, taken
-            if not any(each.kind is each.VAR_KEYWORD for each in taken.values()):
-                return
+    @property
+    def listed_options(self) -> dict[str, object]:
+        """The values of an Enum or a Literal by their names, the default first."""
+        first = [] if self.is_unset else [self.default]
+        for kind in (type(self.default), *self.kinds):
+            if inspect.isclass(kind) and issubclass(kind, enum.Enum):
+                return {member.name: member for member in (*first, *kind)}
+        is_literal = typing.get_origin(self.hint) is typing.Literal
+        if is_literal and (self.is_unset or isinstance(self.default, str)):
+            return {str(value): value for value in (*first, *typing.get_args(self.hint))}
+        return {}
 
 
 def _hints(owner: object) -> dict[str, Any]:
@@ -71,27 +93,35 @@ def _hints(owner: object) -> dict[str, Any]:
         return {}
 
 
-def _choice(cls: type, keyword: str, default: Any, hint: Any) -> tuple[dict[str, object], bool]:
+def _is_an_option(text: str) -> bool:
+    return bool(plain(text)) and "," not in text
+
+
+def _choice(declared: Declared, use: Use) -> tuple[dict[str, object], bool]:
     """The meaning of each option, the default first; and whether other texts will do too."""
-    kinds, is_unset = (hint, *typing.get_args(hint)), default is None or default is REQUIRED
-    first = {"none": None} if is_unset else {}
-    enums = (k for k in (type(default), *kinds) if inspect.isclass(k) and issubclass(k, enum.Enum))
-    if kind := next(enums, None):
-        return first | {each.name: each for each in [default] * (not is_unset) + list(kind)}, False
-    if typing.get_origin(hint) is typing.Literal and (is_unset or isinstance(default, str)):
-        listed = [default] * (not is_unset) + list(typing.get_args(hint))
-        return first | {str(each): each for each in listed}, False
-    is_untold = default is REQUIRED and hint is None
-    is_flag = is_untold and (keyword == "torus" or source.is_only_a_condition(cls, keyword))
-    if is_flag or (is_unset and bool in kinds):
-        return first | {"true": True, "false": False}, False
-    texts = source.texts_for(cls, keyword)
-    if isinstance(default, str) or (is_unset and (texts or str in kinds)):
-        usable = {plain(text): text for text in texts if plain(text) and "," not in text}
-        first = first or {default if plain(default) and "," not in default else "default": default}
-        others = (text for key, text in usable.items() if key not in map(plain, first))
-        return first | {text: text for text in others}, True
-    return {}, False
+    default = declared.default
+    meanings: dict[str, object] = {"none": None} if declared.is_unset else {}
+    if declared.listed_options:
+        return meanings | declared.listed_options, False
+    is_untold = default is REQUIRED and declared.hint is None
+    is_only_a_condition = use.as_a_condition and not (use.as_a_number or use.texts)
+    is_flag = is_untold and (declared.keyword == "torus" or is_only_a_condition)
+    if is_flag or (declared.is_unset and bool in declared.kinds):
+        meanings |= {"true": True, "false": False}
+        if not use.texts:
+            return meanings, False
+    elif isinstance(default, bool) and use.texts:
+        meanings |= {spell(default): default, spell(not default): not default}
+    elif isinstance(default, str):
+        meanings[default if _is_an_option(default) else "default"] = default
+    elif not (declared.is_unset and (use.texts or str in declared.kinds)):
+        return {}, False
+    for text in filter(_is_an_option, use.texts):
+        if plain(text) not in map(plain, meanings):
+            meanings[text] = text
+        elif plain(text) in ("true", "false"):  # the model wants the word, and not the value
+            meanings[plain(text)] = text
+    return meanings, True
 
 
 def _seed(keyword: str, name: str) -> Argument:
@@ -100,21 +130,19 @@ def _seed(keyword: str, name: str) -> Argument:
     return Argument(keyword, number, is_seed=True)
 
 
-def _parameter(cls: type, declared: _Declared, name: str) -> Argument:
+def _parameter(declared: Declared, use: Use, name: str) -> Argument:
     keyword, default, hint, help, _ = declared
     common: dict[str, Any] = {"label": label_of(keyword), "name": name, "live": False}
-    default, kinds = (
-        default.item() if isinstance(default, np.generic) else default,
-        (hint, *typing.get_args(hint)),
-    )
-    meanings, is_open = _choice(cls, keyword, default, hint)
+    default = default.item() if isinstance(default, np.generic) else default
+    kinds = declared.kinds
+    meanings, is_open = _choice(declared._replace(default=default), use)
     if len(meanings) > 1 or is_open:
         return Argument(keyword, Choice(list(meanings), help, open=is_open, **common), meanings)
     if isinstance(default, bool):
         return Argument(keyword, Switch(default, help, **common))
     is_number = isinstance(default, int | float) and abs(default) <= _LIMIT
     may_be = int in kinds or float in kinds
-    may_be |= hint is None and (default is REQUIRED or source.is_used_as_a_number(cls, keyword))
+    may_be |= hint is None and (default is REQUIRED or not use.as_an_object)
     if isinstance(default, int | float) and not is_number:  # such as infinity, for no limit
         help += f" With none, it is {default}."
     elif not (is_number or (may_be and (default is None or default is REQUIRED))):
@@ -138,26 +166,26 @@ def _help(keyword: str, *owners: object) -> str:
     return f"{found[2].rstrip('.')}." if found else "An argument of the Mesa model."
 
 
-def _of_constructors(cls: type) -> dict[str, tuple[Any, _Declared]]:
-    found: dict[str, tuple[Any, _Declared]] = {}
+def _of_constructors(cls: type) -> dict[str, tuple[Any, Declared]]:
+    found: dict[str, tuple[Any, Declared]] = {}
     for level, (constructor, taken) in enumerate(signatures(cls)):
-        hints, passed = _hints(constructor), source.passed_up(cls) if level else set()
+        hints, passed = _hints(constructor), passed_up(cls) if level else set()
         defaults: dict[str, object] = {}
         for keyword, each in taken.items():
             if each.kind is each.VAR_KEYWORD:
-                defaults |= source.taken_from(constructor, keyword) | defaults
+                defaults |= taken_from(constructor, keyword) | defaults
             elif each.kind is not each.VAR_POSITIONAL:
                 defaults[keyword] = each.default
         for keyword in (each for each in defaults if each not in (*found, *passed)):
             help = _help(keyword, constructor, cls)
             found[keyword] = (
                 constructor,
-                _Declared(keyword, defaults[keyword], hints.get(keyword), help),
+                Declared(keyword, defaults[keyword], hints.get(keyword), help),
             )
     return found
 
 
-def _name(declared: _Declared, taken: Collection[str]) -> str:
+def _name(declared: Declared, taken: Collection[str]) -> str:
     """Letter case does not count in a name, so the R of a model that has an r needs another."""
     keyword = declared.keyword
     if plain(keyword) in names.OF_PARAMETERS:
@@ -168,31 +196,34 @@ def _name(declared: _Declared, taken: Collection[str]) -> str:
 
 
 class Arguments:
-    """All that a model's constructor takes."""
+    """All that a model's constructor takes. `uses` is what the model has been seen to do."""
 
-    def __init__(self, cls: type) -> None:
+    def __init__(self, cls: type, uses: Mapping[Key, Use]) -> None:
         self.holders: dict[str, Holder] = {}
         self.scenario: Holder | None = None
         self.hints: dict[str, Any] = {}
         """For each keyword of the constructor."""
-        own, held = list[_Declared](), list[_Declared]()
+        own, held = list[Declared](), list[Declared]()
         for keyword, (constructor, each) in _of_constructors(cls).items():
             self.hints[keyword], holder = each.hint, None
             if keyword == "scenario":
                 holder = self.scenario = scenario_of(constructor, each.default, each.hint)
-            if holder := holder or holder_of(constructor, each.default, each.hint):
+            is_made = uses.get(each.key, Use()).is_made_if_absent
+            if holder := holder or holder_of(each.default, each.hint, is_made):
                 self.holders[keyword], hints = holder, _hints(holder.kind)
                 held += [
-                    _Declared(name, default, hints.get(name), _help(name, holder.kind), keyword)
+                    Declared(name, default, hints.get(name), _help(name, holder.kind), keyword)
                     for name, default in holder.defaults.items()
                 ]
             elif keyword not in (*SEEDS, "simulator"):
                 own.append(each)
         is_seeded = self.scenario or any(name in self.hints for name in SEEDS)
         self.each: list[Argument] = []
-        for each in own + held:
+        self.declared = own + held
+        for each in self.declared:
             name = _name(each, [made.parameter.name for made in self.each if made.parameter])
             is_seed = not is_seeded and each.could_be_a_seed
-            argument = _seed(each.keyword, name) if is_seed else _parameter(cls, each, name)
+            use = uses.get(each.key, Use())
+            argument = _seed(each.keyword, name) if is_seed else _parameter(each, use, name)
             is_required = each.default is REQUIRED and not is_seed
             self.each.append(argument._replace(is_required=is_required, holder=each.holder))

@@ -14,25 +14,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from engine.interface.errors import InputError
 from engine.loading.generators import put_back
-from engine.loading.mesa.arguments import SEEDS, Arguments, signatures
+from engine.loading.mesa.arguments import SEEDS, Arguments, Key
+from engine.loading.mesa.signatures import signatures
 
-OLDEST = 2, 4
-Given: TypeAlias = Mapping[tuple[str, str], Any]
+Given: TypeAlias = Mapping[Key, Any]
 """The values that are not at their defaults, by holder and keyword."""
 
 
 def version() -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", sys.modules["mesa"].__version__)[:2]))
-
-
-def check_version() -> None:
-    if version() < OLDEST:
-        raise InputError(
-            f"this is Mesa {sys.modules['mesa'].__version__}, and dpd-tui needs 2.4 or later: "
-            "run pip install 'mesa>=2.4,<3' to keep a model of Mesa 2 working"
-        )
 
 
 class _Arrived(BaseException):
@@ -127,6 +118,7 @@ class Constructor:
         cls: Any = self._cls
         if version() < (3,):  # it takes the seed in __new__
             model = cls.__new__(cls, seed=seed)
+            model.random = model.random  # Mesa 0.8 and 1.0 keep it on the class, for all models
             model.__init__(**self._keywords(given, seed))
             return model
         if self._passes_its_seed is None:  # it may have none, drop it, or put a fixed one for it

@@ -17,7 +17,9 @@ from engine.loading.mesa import spaces
 from engine.loading.mesa.agents import living, own_traits
 
 FIRST, LAST, NEVER, NOTHING = "first", "last", "never", "nothing"
-"""When in a step a model collects. NOTHING is for one without a reporter that gives a number."""
+"""When in a step a model collects. NEVER is for one that leaves collecting to its caller, and
+NOTHING for one without a reporter that gives a number.
+"""
 _MESAS_OWN = ("running", "steps", "time", "current_id", "agent_id_counter", "seed", "rng")
 _MOST_STATES = 8
 
@@ -36,24 +38,31 @@ def lengths(model: Any) -> dict[str, int]:
     return {name: len(got) for each in collectors(model) for name, got in each.model_vars.items()}
 
 
-def collected_since(model: Any, before: dict[str, int]) -> dict[str, Any]:
-    """Each reporter's latest value, or None if it has had none since `lengths` gave `before`."""
+def collected_since(model: Any, before: dict[str, int]) -> dict[str, list[Any]]:
+    """The values that each reporter has given since `lengths` gave `before`."""
     return {
-        name: got[-1] if len(got) > before.get(name, 0) else None
-        for each in collectors(model)
-        for name, got in each.model_vars.items()
+        name: values[before.get(name, 0) :]
+        for collector in collectors(model)
+        for name, values in collector.model_vars.items()
     }
+
+
+def one_of_each(collected: dict[str, list[Any]], place: int) -> dict[str, Any]:
+    """Each reporter's value at this place, or None if it has none."""
+    return {name: values[place] if values else None for name, values in collected.items()}
 
 
 @contextlib.contextmanager
 def _without_drawing(model: Any) -> Iterator[None]:
     generator = getattr(getattr(model, "rng", None), "bit_generator", None)
-    states = model.random.getstate(), generator and generator.state
+    own = getattr(model, "random", None)
+    states = own and own.getstate(), generator and generator.state
     try:
         with put_back():
             yield
     finally:
-        model.random.setstate(states[0])
+        if own:
+            own.setstate(states[0])
         if generator:
             generator.state = states[1]
 

@@ -1,8 +1,9 @@
 """Where a Mesa model's agents are: their true coordinates, and their pixels in a picture."""
 
+import itertools
 import sys
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,11 +67,53 @@ def _points(space: Any, agents: list[Any]) -> list[Any]:
     return places
 
 
-def coordinates(model: Any, agents: list[Any]) -> dict[str, list[Any]]:
+def occupants(model: Any) -> list[Any]:
+    """The agents in one of the spaces of Mesa 2 and earlier."""
+    space = space_of(model)
+    if hasattr(space, "_agent_to_index"):
+        return list(space._agent_to_index)
+    if hasattr(space, "get_all_cell_contents"):
+        return list(space.get_all_cell_contents())
+    found: list[Any] = []
+    for content in space if hasattr(space, "coord_iter") else ():
+        if isinstance(content, list | set):
+            found += content
+        elif content is not None:
+            found.append(content)
+    return found
+
+
+class Places(NamedTuple):
+    """Where the agents of a model are at one moment."""
+
+    space: Any
+    points: list[Any]
+    links: list[tuple[Any, Any]]
+    """Those of a network that are drawn."""
+
+    @classmethod
+    def of(cls, model: Any, agents: list[Any]) -> "Places":
+        """They stay as they are when the model goes on."""
+        space = space_of(model)
+        if space is None:
+            return cls(None, [None] * len(agents), [])
+        points = [
+            p.copy() if isinstance(p, np.ndarray | list) else p for p in _points(space, agents)
+        ]
+        graph = _graph(space)
+        if graph is None:
+            return cls(space, points, [])
+        most_links = len(graph) * (len(graph) - 1) / 2
+        if graph.number_of_edges() >= max(_FEW_LINKS, most_links):  # they would say nothing
+            return cls(space, points, [])
+        return cls(space, points, list(itertools.islice(graph.edges(), _MOST_LINKS)))
+
+
+def coordinates(where: Places) -> dict[str, list[Any]]:
     """A column for each axis, or for the node; None for an agent that has no place."""
-    if (space := space_of(model)) is None:
+    space, places, _ = where
+    if space is None:
         return {}
-    places = _points(space, agents)
     if _graph(space) is not None:
         return {"node": [p if isinstance(p, int | str | None) else str(p) for p in places]}
     rows: list[list[Any]] = [[] if each is None else np.ravel(each).tolist() for each in places]
@@ -149,7 +192,7 @@ def _node_places(graph: Any) -> dict[Any, Array]:
     return known
 
 
-def _of_network(graph: Any, nodes: list[Any], size: Size) -> Layout:
+def _of_network(graph: Any, nodes: list[Any], links: list[Any], size: Size) -> Layout:
     if not len(graph):
         return Layout(np.zeros((1, 1), bool), np.full((len(nodes), 2), -1))
     places = _node_places(graph)
@@ -160,9 +203,7 @@ def _of_network(graph: Any, nodes: list[Any], size: Size) -> Layout:
     room = size[0] - block + 1, size[1] - block + 1
     shape, pixels = _scaled(points, points.min(axis=0), points.max(axis=0), room)
     pixel_of, ground = dict(zip(places, pixels, strict=True)), np.zeros(shape + block - 1, bool)
-    is_complete = graph.number_of_edges() >= max(_FEW_LINKS, len(graph) * (len(graph) - 1) / 2)
-    links = [] if is_complete else list(graph.edges())[:_MOST_LINKS]  # they would say nothing
-    ends = np.array([[pixel_of[a], pixel_of[b]] for a, b in links])
+    ends = np.array([[pixel_of[a], pixel_of[b]] for a, b in links if {a, b} <= pixel_of.keys()])
     along = np.linspace(0, 1, max(size))[:, None, None]
     drawn = (
         np.rint(ends[:, 0] + along * (ends[:, 1] - ends[:, 0])).reshape(-1, 2)
@@ -191,15 +232,15 @@ def axes(model: Any) -> str:
     return "" if _bounds(space) is None else "x across, y down"
 
 
-def layout(model: Any, agents: list[Any], size: Size) -> Layout | None:
+def layout(where: Places, layers: Mapping[str, Array], size: Size) -> Layout | None:
     """None for a model without a space."""
-    space = space_of(model)
+    space = where.space
     if (graph := _graph(space)) is not None:
-        return _of_network(graph, _points(space, agents), size)
+        return _of_network(graph, where.points, where.links, size)
+    points = _as_array(where.points)
     if space is None:
-        shapes = [each.shape for each in layers(model).values()]
-        return _of_grid(None, shapes[0], np.full((len(agents), 2), np.nan)) if shapes else None
-    points = _as_array(_points(space, agents))
+        shapes = [layer.shape for layer in layers.values()]
+        return _of_grid(None, shapes[0], points) if shapes else None
     if (bounds := _bounds(space)) is not None:
         shape, pixels = _scaled(points, bounds[0], bounds[1], size)
         return Layout(np.zeros(shape, bool), pixels)

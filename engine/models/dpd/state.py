@@ -46,7 +46,8 @@ def _compiled_rules() -> "CompiledSteps":
     from engine.compiler.steps import CompiledSteps
     from engine.compiler.translation import Translation
 
-    return CompiledSteps(Translation(plain_start(_DEFAULTS, 1), PARAMETERS), Indexes.TRUSTED)
+    translation = Translation(plain_start(_DEFAULTS, 1), PARAMETERS, SERIES, guarded=False)
+    return CompiledSteps(translation, Indexes.TRUSTED)
 
 
 def _load(tuned: bool) -> None:
