@@ -345,12 +345,15 @@ def verify(
     store: File,
     *,
     runs: int | str | None = None,
+    against: File | None = None,
     model: File | type | None = None,
     workers: int | None = None,
 ) -> Rows:
     """Repeat runs of a store or a package: a row for each that differs, so none if all repeat."""
+    other = None if against is None else arguments.path("against", against)
+    verification = Verification(arguments.path("store", store), runs, model, other)
     with Runner(workers) as runner:
-        return Verification(arguments.path("store", store), runs, model).table(runner).records()
+        return verification.table(runner).records()
 
 
 def power(

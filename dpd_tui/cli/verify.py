@@ -16,17 +16,26 @@ from dpd_tui.referee.verify import Verification
 @click.option(
     "--model", metavar="FILE.py", help="Your own model's code, which is never run unasked."
 )
+@click.option(
+    "--against", metavar="STORE", help="A store in which all the runs have been made again."
+)
 @shared.executor
 @shared.output(*shared.TABLE)
 def command(
-    store: str, runs: str | None, model: str | None, to: Output, **executor: str | None
+    store: str,
+    runs: str | None,
+    model: str | None,
+    against: str | None,
+    to: Output,
+    **executor: str | None,
 ) -> None:
-    """Repeat runs of a store, or of a package's folder, and name any that differ.
+    """Repeat runs of a store, or of a package's folder, and name any that differ or are gone.
 
     The exit status is 0 if they all repeat, and 1 if not.
     """
+    other = user_path(against) if against else None
     with watched_runner(**executor) as runner:
-        table = Verification(user_path(store), runs, model).table(runner)
+        table = Verification(user_path(store), runs, model, other).table(runner)
     if to.form == "text" and not table.rows:
         to.write([f"{table.headline}\n"])
     else:

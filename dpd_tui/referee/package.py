@@ -2,9 +2,9 @@
 
 import contextlib
 import json
+import os
 import shutil
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path, PurePosixPath
@@ -12,14 +12,16 @@ from pathlib import Path, PurePosixPath
 from dpd_tui.analyses import making
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.report import request_flags, table_report
+from dpd_tui.output import known_models
 from dpd_tui.output.commands import flag_words
 from dpd_tui.output.tables.csv_text import CsvStyle
-from dpd_tui.output.tables.saving import ExistsError, user_path
+from dpd_tui.output.tables.saving import user_path
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.target_files import as_rows
-from dpd_tui.published.targets import built_in_name, stored_target
+from dpd_tui.published.targets import built_in_name, find_target, stored_target
+from dpd_tui.referee.folder import CHECKSUMS, FOLDER, MODEL, SCRIPT, TARGETS, checksum, draft_of
+from dpd_tui.referee.proof import ProofError, Start, prove, starts_for
 from dpd_tui.referee.requirements import requirements
-from dpd_tui.referee.verify import CHECKSUMS, MODEL, TARGETS, checksum
 from dpd_tui.referee.wheel import WHEEL_NAME, wheel
 from dpd_tui.searches.request import SearchRequest
 from dpd_tui.sweeps.running import SWEEP
@@ -28,6 +30,8 @@ from engine.interface.errors import InputError, option
 from engine.loading.files import on_disk
 from engine.store.connection import connect_to_draft
 from engine.store.reader import Store
+
+_DATA = "a data file, which may be private"
 
 
 @dataclass
@@ -69,52 +73,91 @@ class _Packer:
         ]
         return here, Path(MODEL, *parts[len(parts) - depth :])
 
-    def model(self) -> tuple[str, str]:
-        """Returns what `--model` takes in the package, and the folder to say so in."""
-        model, files, (here, there) = self.store.design.model, self.store.files, self._home()
-        if not self.store.source:
-            return "", "."
+    def _write_model(self, here: Path, there: Path) -> str:
+        """Returns its file in the package and its class, or else its name as a module."""
+        model = self.store.design.model
+        files = self.store.files
         if not files or model.origin.startswith(IN_PYTHON):
             name = f"{MODEL}/source.py"
             self.write(name, self.store.source, "the model's source, as one text")
-            return f"{name}:{model.name}", "."
-        for name, each in files.items():
-            if each.text is None and on_disk(here / name).hash != each.hash:
+            return f"{name}:{model.name}"
+        for name, file in files.items():
+            if file.text is not None:
+                self.write(there / name, file.text, "source")
+            elif on_disk(here / name).hash == file.hash:
+                self.write(there / name, here / name, _DATA)
+            else:
                 raise InputError(
                     f"the model's data file {name} is missing or has changed: restore it, and say "
                     f"where the model is with {option('model', 'FILE.py')}"
                 )
-            what = "a data file, which may be private" if each.text is None else "source"
-            self.write(there / name, here / name if each.text is None else each.text, what)
-        if model.figures:
-            name = Path(model.published).name
-            self._target(
-                there / name, here / name, [Figure.of_json(each) for each in model.figures]
-            )
+        published = Path(model.published).name
+        if model.figures and published not in files:
+            self._write_figures(there / published, list(map(Figure.of_json, model.figures)))
         if ".py" in model.origin:
-            return f"{(there / next(iter(files))).as_posix()}:{model.name}", "."
-        return model.origin, there.as_posix()
+            return f"{(there / next(iter(files))).as_posix()}:{model.name}"
+        return model.origin
 
-    def _target(self, name: Path, original: Path, figures: list[Figure]) -> None:
-        """The file itself if it is at hand, and otherwise the figures that the store has kept."""
-        written = CsvStyle().text(as_rows(figures))
-        self.write(name, original if original.is_file() else written, "published figures")
+    def _check_that_it_may_run(self, here: Path) -> bool:
+        """Returns whether files beside the model may be trusted too."""
+        model = self.store.design.model
+        if model.code or known_models.is_known(model, self.store.source, here):
+            return True
+        has_data = any(file.text is None for file in self.store.files.values())
+        if has_data or not known_models.is_known(model, self.store.source):
+            model.needed_code()
+        return False
+
+    def proved_model(self) -> Start:
+        """Writes the model, and returns how it has been seen to run from the package."""
+        if not self.store.source:
+            return prove(self.store, self.folder, [Start(self.store.design.model.name)], [])
+        here, there = self._home()
+        may_add_files = self._check_that_it_may_run(here)
+        starts = starts_for(self._write_model(here, there), here, there, self._data())
+        while True:
+            try:
+                return prove(self.store, self.folder, starts, self._data())
+            except ProofError as error:
+                # A library or a program reads a file unseen, so the store cannot list it.
+                names = (os.path.relpath(name, there) for name in error.absent)
+                lacking = [name for name in names if may_add_files and (here / name).is_file()]
+                if not lacking:
+                    raise
+                for name in lacking:
+                    self.write(there / name, here / name, _DATA)
+
+    def _data(self) -> list[str]:
+        return [name for name, what in self.written if what == _DATA]
+
+    def _write_figures(self, name: Path, figures: Sequence[Figure]) -> None:
+        """Never the user's own file, which may have notes."""
+        self.write(name, CsvStyle().text(as_rows(figures)), "published figures")
+
+    def _write_target(self, name: str, figures: Sequence[Figure]) -> str:
+        path = Path(TARGETS, Path(name).stem + ".csv")
+        self._write_figures(path, figures)
+        return path.as_posix()
 
     def targets(self) -> str | None:
         """Returns the name in the package of the target that was given."""
-        kept = stored_target(self.store.about, self.store.design.model)
+        model = self.store.design.model
+        kept = stored_target(self.store.about, model)
         if kept and not built_in_name(kept.name) and "=" not in kept.name:
-            self._target(Path(TARGETS, Path(kept.name).name), Path(kept.name), list(kept.figures))
-        if not (given := self.request.target) or not (path := user_path(given[:200])).is_file():
+            self._write_target(kept.name, kept.figures)
+        given = self.request.target
+        if not given or not user_path(given[:200]).is_file():
             return given
-        self.write(name := f"{TARGETS}/{path.name}", path, "published figures")
-        return name
+        return self._write_target(given, find_target(given, model, self.request.decimal).figures)
 
-    def copy_store(self) -> Path:
+    def copy_store(self, folder: str) -> Path:
+        """The copy also says in which `folder` of the package its model runs."""
         copy = self.folder / self.store.path.name
         with contextlib.closing(connect_to_draft(copy)) as to:
             self.store.copy_to(to)
-        self.written.append((copy.name, "the store"))
+            with to:
+                to.execute("REPLACE INTO about VALUES (?, ?)", (FOLDER, folder))
+        self.written.insert(0, (copy.name, "the store"))
         return copy
 
     def report(self, copy: Path, target: str | None, folder: str) -> str:
@@ -123,7 +166,7 @@ class _Packer:
             search = SearchRequest.stored(self.store)
             report = search.report(copy, search.run(copy, self.request.runner))
             self.write("report.md", report.markdown(), "the report")
-            return 'dpd_tui("search", again, "--report", report)'
+            return 'dpd_tui("search", again, "--report", report, "--force")'
         request, results = self.request, making.read_results(copy, Request())
         kind = (
             "claim"
@@ -138,44 +181,27 @@ class _Packer:
         named = replace(request, target=request.target and f"{up}{target}")
         self.write("report.md", table_report(results, named, table).markdown(), "the report")
         words = ", ".join(map(repr, [kind, *flag_words(request_flags(named))]))
-        return f'dpd_tui("sweep", again)\ndpd_tui("table", again, {words}, "--report", report)'
+        table_line = f'dpd_tui("table", again, {words}, "--report", report, "--force")'
+        return f'dpd_tui("sweep", again)\n{table_line}'
 
     def pack(self) -> None:
-        copy, (model, folder) = self.copy_store(), self.model()
+        model, folder = self.proved_model()
+        copy = self.copy_store(folder)
         steps = self.report(copy, self.targets(), folder)
         self.write(WHEEL_NAME, wheel(), "dpd-tui itself")
         self.write("requirements.txt", requirements(self.store), "the packages, at their versions")
         script = (resources.files(__package__) / "reproduce.py.txt").read_text("utf-8")
         # Escaped, since it goes into a docstring.
         command = json.dumps(self.store.about["command"], ensure_ascii=False)[1:-1]
-        given = {"store": copy.name, "model": model, "folder": folder, "steps": steps}
-        given["made_with"] = str(self.store.versions[-1])
-        self.write("reproduce.py", script.format(command=command, **given), "makes it all again")
+        given = {"store": copy.name, "folder": folder, "steps": steps}
+        given["model"] = model if self.store.source else ""
+        self.write(SCRIPT, script.format(command=command, **given), "makes it all again")
         files = [
             copy,
             *sorted(each for each in self.folder.rglob("*") if each.is_file() and each != copy),
         ]
         sums = (f"{checksum(each)}  {each.relative_to(self.folder).as_posix()}\n" for each in files)
         self.write(CHECKSUMS, "".join(sums), "the checksums")
-
-
-@contextlib.contextmanager
-def _draft_of(folder: Path, force: bool) -> Iterator[Path]:
-    """The folder appears whole or not at all. Only an earlier package is ever replaced."""
-    is_free = not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
-    if not (is_free or (folder / CHECKSUMS).is_file()):
-        raise InputError(f"{folder} exists, and is no package: name a new folder")
-    if not (is_free or force):
-        raise ExistsError(folder)
-    try:
-        with tempfile.TemporaryDirectory(prefix=".dpd-tui-", dir=folder.parent) as drafts:
-            (draft := Path(drafts).resolve() / "new").mkdir()
-            yield draft
-            if folder.exists():
-                folder.rename(draft.with_name("old"))
-            draft.rename(folder)
-    except OSError as error:
-        raise InputError(f"cannot write {folder}: {error.strerror}") from None
 
 
 def write_package(path: Path, folder: Path, request: Request, force: bool) -> list[tuple[str, str]]:
@@ -185,6 +211,6 @@ def write_package(path: Path, folder: Path, request: Request, force: bool) -> li
     with Store(path) as store:
         if store.partial:
             raise InputError(f"{path} is {store.partial}: finish it first")
-        with _draft_of(folder, force) as draft:
+        with draft_of(folder, force) as draft:
             (packer := _Packer(store, request, draft)).pack()
     return packer.written

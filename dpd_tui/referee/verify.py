@@ -1,9 +1,9 @@
-"""Makes a store's runs again, and names those that come out otherwise."""
+"""Makes a store's runs again, and names those that come out otherwise or are missing."""
 
 import glob
-import hashlib
 import random
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,47 +12,40 @@ import numpy as np
 
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of
 from dpd_tui.output.wording import counted
+from dpd_tui.referee.folder import CHECKSUMS, FOLDER, MODEL, checksum, is_within, listed
 from dpd_tui.selection.selection import Selection
 from dpd_tui.sweeps.models import check_model_of, named_model
-from engine.interface.errors import InputError, plain
+from engine.interface.description import COMPILED
+from engine.interface.errors import InputError, option, plain
 from engine.interface.parameters import whole
-from engine.store.design import MAX_RUNS
+from engine.store.design import MAX_RUNS, Design
 from engine.store.dispatch import Dispatch, Job
 from engine.store.reader import Store
 from engine.store.repeating import differs, same_measures
 from engine.store.runner import Progress, Runner
 from engine.store.writer import Run
+from engine.workers.batch import Result
 
-CHECKSUMS, MODEL, TARGETS = "SHA256SUMS", "model", "targets"
 _USUAL_RUNS, _LEAST_RUNS, _USUAL_SECONDS = 200, 10, 60
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _listed(folder: Path) -> dict[str, str]:
-    if not (folder / CHECKSUMS).is_file():
-        raise InputError(f"{folder} has no {CHECKSUMS}, so it is no package: name a store in it")
-    lines = (folder / CHECKSUMS).read_text("utf-8", "replace").splitlines()
-    return {name: wanted for wanted, _, name in (line.partition("  ") for line in lines) if name}
+_MOST_PLAIN_RUNS = 10
+_PLAIN_SECONDS = 10
+_LONGEST_PLAIN_RUN_SECONDS = 120
+_PLAIN_OVER_COMPILED = 100
 
 
 def store_in(path: Path) -> Path:
     """The store itself, or that of a package, which is listed first."""
-    return path / Path(next(iter(_listed(path)), CHECKSUMS)).name if path.is_dir() else path
+    return path / Path(next(iter(listed(path)), CHECKSUMS)).name if path.is_dir() else path
 
 
 def altered_files(path: Path) -> list[Row]:
+    """A row for each file of a package that is not as it was made."""
     rows: list[Row] = []
-    for name, wanted in _listed(path).items() if path.is_dir() else ():
-        file = (path / name).resolve()
-        is_there = file.is_relative_to(path.resolve()) and file.is_file()
-        if not is_there or checksum(file) != wanted:
-            rows.append(
-                {"file": name, "problem": "it has been altered" if is_there else "it is missing"}
-            )
+    for name, wanted in listed(path).items() if path.is_dir() else ():
+        if not (is_within(path, name) and (path / name).is_file()):
+            rows.append({"file": name, "problem": "it is missing"})
+        elif checksum(path / name) != wanted:
+            rows.append({"file": name, "problem": "it has been altered"})
     return rows
 
 
@@ -63,6 +56,14 @@ def _stored(store: Store) -> Iterator[tuple[Job, tuple[Any, ...]]]:
         rows = list(store.rows(point))
         seeds = design.seeds(point, [row[0] for row in rows])
         yield from ((Job(point, row[0], seed), row) for row, seed in zip(rows, seeds, strict=True))
+
+
+def _missing(store: Store) -> Counter[str]:
+    """For each point, how many of its runs are neither stored nor noted as failed."""
+    counts = Counter[str]()
+    for point, repeats in store.missing(store.design.runs):
+        counts[point.key] += len(repeats)
+    return counts - Counter(failure.point.key for failure in store.failures())
 
 
 def _problem(store: Store, run: Run, row: tuple[Any, ...]) -> str:
@@ -91,67 +92,146 @@ def _count(store: Store, given: object) -> int:
     return max(_LEAST_RUNS, min(_USUAL_RUNS, int(_USUAL_SECONDS / max(seconds, 1e-9))))
 
 
+def _plain_count(design: Design) -> int:
+    """How many whole runs of a compiled model are also made as plain Python."""
+    offers = design.model.offers
+    if COMPILED not in offers or "run_periods" in offers:
+        return 0
+    seconds = _PLAIN_OVER_COMPILED * max(1, design.periods) * design.model.pace.seconds
+    if seconds > _LONGEST_PLAIN_RUN_SECONDS:
+        return 0
+    return max(1, min(_MOST_PLAIN_RUNS, int(_PLAIN_SECONDS / seconds)))
+
+
+def _made_again(design: Design, jobs: Sequence[Job], runner: Runner) -> Iterator[Run]:
+    dispatch = Dispatch(runner.executor, design, jobs, design.records_series)
+    done = 0
+    while not dispatch.is_done:
+        runs = runner.poll(dispatch)
+        yield from runs
+        done += len(runs)
+        runner.report(Progress(done, len(jobs), None))
+
+
+def _as_plain_python(design: Design) -> Design:
+    offers = [offer for offer in design.model.offers if offer != COMPILED]
+    return replace(design, model=replace(design.model, offers=offers))
+
+
+def _taken_from(path: Path, design: Design, jobs: Iterable[Job]) -> Iterator[Run]:
+    """The same runs, as another store has them."""
+    with Store(path) as other:
+        theirs = other.design
+        is_alike = (theirs.seed, theirs.periods) == (design.seed, design.periods)
+        if not (is_alike and theirs.model.measure_names == design.model.measure_names):
+            raise InputError(f"{path} is of another model, seed or number of periods", "against")
+        causes = {failure[:2]: failure.cause for failure in other.failures()}
+        for job in jobs:
+            measures = other.measures(*job[:2]) if job.point in theirs.runs else ()
+            if measures:
+                numbers = tuple(np.array(measures, float).tolist())
+                result = Result(numbers, other.series(*job[:2]), other.digest(*job[:2]) or 0)
+            else:
+                result = Result(failure=causes.get(job[:2], f"{path.name} lacks it"))
+            yield Run(*job, result)
+
+
 @dataclass
 class Verification:
+    """The check of one store or package."""
+
     path: Path
     runs: object
     """How many to repeat, or all."""
     model: object = None
     """It is loaded only once a package's checksums hold."""
+    against: Path | None = None
+    """A store in which all the runs have been made again already."""
 
-    def _differing(self, store: Store, runner: Runner) -> tuple[list[Row], int, int]:
-        """The sample is drawn afresh each time, so that no alteration can avoid it for good."""
-        total, design = store.finished(), store.design
-        chosen = random.SystemRandom().sample(
-            range(total), count := min(total, _count(store, self.runs))
-        )
-        wanted, rows, done = set(chosen), [], 0
-        stored = {job: row for n, (job, row) in enumerate(_stored(store)) if n in wanted}
-        dispatch = Dispatch(runner.executor, design, list(stored), design.records_series)
-        while not dispatch.is_done:
-            for run in runner.poll(dispatch):
-                done += 1
-                if problem := _problem(store, run, row := stored[Job(*run[:3])]):
-                    rows.append(
-                        {
-                            "point": run.point.key or "the defaults",
-                            "repeat": run.repeat,
-                            "seed": row[1],
-                            "problem": problem,
-                        }
-                    )
-            runner.report(Progress(done, count, None))
-        return sorted(rows, key=lambda row: (row["point"], row["repeat"])), count, total
+    def _sample(self, store: Store) -> dict[Job, tuple[Any, ...]]:
+        """Drawn by the store's checksum: the same each time, but another after an alteration."""
+        total = store.finished()
+        count = total if self.against else min(total, _count(store, self.runs))
+        places = random.Random(checksum(store.path)).sample(range(total), count)
+        order = {place: number for number, place in enumerate(places)}
+        chosen = [(order[n], run) for n, run in enumerate(_stored(store)) if n in order]
+        return dict(run for _, run in sorted(chosen, key=lambda pair: pair[0]))
 
-    def _check_code(self, store: Store) -> None:
-        """In a package, the model's file is not where the store says."""
-        model, main = store.design.model, Path(next(iter(store.files), "source.py")).name
-        copies = sorted(
-            self.path.glob(f"{MODEL}/**/{glob.escape(main)}"), key=lambda p: len(p.parts)
-        )
-        replace(model, origin=str(copies[0]) if copies else model.origin).needed_code()
+    def _design(self, store: Store) -> Design:
+        """With the model's code, which in a package runs in the folder that was proved."""
+        design = store.design
+        main = Path(next(iter(store.files), "source.py")).name
+        copies = self.path.glob(f"{MODEL}/**/{glob.escape(main)}")
+        origin = min(copies, key=lambda copy: len(copy.parts), default=design.model.origin)
+        code = replace(design.model, origin=str(origin)).needed_code()
+        folder = str(store.about.get(FOLDER, ""))
+        if not (self.path.is_dir() and store.source and folder and is_within(self.path, folder)):
+            return design
+        home = str(self.path.resolve() / folder)
+        code = replace(code, home=home, token=code.token + home)
+        return replace(design, model=replace(design.model, code=code))
+
+    def _differing(self, store: Store, runner: Runner) -> tuple[list[Row], int]:
+        """A row for each run that has come out otherwise, and how many were compared."""
+        design = self._design(store)
+        stored = self._sample(store)
+        jobs = list(stored)
+        plain_jobs = jobs[: _plain_count(design)]
+        if self.against:
+            again = _taken_from(self.against, design, jobs)
+        else:
+            again = _made_again(design, sorted(jobs, key=lambda job: job.point.key), runner)
+        plainly = _made_again(_as_plain_python(design), plain_jobs, runner) if plain_jobs else ()
+        rows: dict[Job, Row] = {}
+        for runs, how in ((again, ""), (plainly, "as plain Python, ")):
+            for run in runs:
+                job = Job(*run[:3])
+                problem = _problem(store, run, stored[job])
+                if problem and job not in rows:
+                    rows[job] = {
+                        "point": run.point.key or "the defaults",
+                        "repeat": run.repeat,
+                        "seed": stored[job][1],
+                        "problem": how + problem,
+                    }
+        return sorted(rows.values(), key=lambda row: (row["point"], row["repeat"])), len(jobs)
+
+    def _of_runs(self, store: Store, runner: Runner) -> Table:
+        missing = _missing(store)
+        rows, count = self._differing(store, runner)
+        if not (count or missing):
+            raise InputError(f"{self.path} has no runs to verify")
+        which = counted(count, "run")
+        if count < store.finished():
+            which += f", drawn at random from {store.finished():,},"
+        if rows:
+            headline = f"{len(rows):,} of {which} came out otherwise. {store.version_change}"
+        elif count > 1:
+            headline = f"All {which} repeat."
+        else:
+            headline = f"The {which} repeats." * count
+        if missing:
+            verb = "is" if missing.total() == 1 else "are"
+            share = f"{missing.total():,} of the design's {counted(store.design.total, 'run')}"
+            headline = f"{share} {verb} missing. {headline if rows else ''}"
+        for point, runs in missing.items():
+            problem = f"{counted(runs, 'run')} missing"
+            rows.append({"point": point or "the defaults", "problem": problem})
+        columns = [Column("point"), *columns_of(Kind.EXACT, "repeat", "seed"), Column("problem")]
+        return Table("Verification", columns, rows, headline=headline.strip())
 
     def table(self, runner: Runner) -> Table:
         """It has a row for each file or run that is not as it should be."""
-        if altered := altered_files(self.path):
-            headline = (
-                f"The package is not as it was made: see {counted(len(altered), 'file')} below."
+        if self.against and self.runs is not None:
+            raise InputError(
+                f"{option('against')} compares all runs, so leave out {option('runs')}"
             )
-            return Table(
-                "Verification", columns_of(Kind.TEXT, "file", "problem"), altered, headline=headline
-            )
+        altered = altered_files(self.path)
+        if altered:
+            files = counted(len(altered), "file")
+            headline = f"The package is not as it was made: see {files} below."
+            columns = columns_of(Kind.TEXT, "file", "problem")
+            return Table("Verification", columns, altered, headline=headline)
         check_model_of(store_in(self.path), named_model(self.model))
         with Selection().opened(store_in(self.path)) as store:
-            self._check_code(store)
-            rows, count, total = self._differing(store, runner)
-            change = store.version_change
-        if not count:
-            raise InputError(f"{self.path} has no runs to verify")
-        which = f"{counted(count, 'run')}" + (
-            f", drawn at random from {total:,}," if count < total else ""
-        )
-        headline = f"All {which} repeat." if count > 1 else f"The {which} repeats."
-        if rows:
-            headline = f"{len(rows):,} of {which} came out otherwise. {change}".strip()
-        columns = [Column("point"), *columns_of(Kind.EXACT, "repeat", "seed"), Column("problem")]
-        return Table("Verification", columns, rows, headline=headline)
+            return self._of_runs(store, runner)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dpd_tui.output import known_models
 from dpd_tui.output.commands import model_flags, recorded
 from dpd_tui.output.home import sweeps_folder, usual_home
 from dpd_tui.output.wording import counted
@@ -29,6 +30,8 @@ SWEEP = "sweep"
 
 
 def open_sweep(path: Path | None, design: Design, command: str, **about: object) -> Writer:
+    if path:
+        known_models.remember(design.model)
     return Writer(path, design, {"purpose": SWEEP, "command": command, **about})
 
 
