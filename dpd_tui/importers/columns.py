@@ -1,6 +1,7 @@
 """A sheet's columns as compact arrays, read in one pass."""
 
 import itertools
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -14,6 +15,9 @@ from engine.interface.types import Array
 
 MAX_ROWS = 5_000_000
 _MOST_LEVELS = 2000
+_MOST_SEEDS = 100_000
+_VERSION = re.compile(r"\d+\.\d*[1-9]0*", re.A)
+_PLAIN_NUMBER = re.compile(r"[+-]?(?!0\d)(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.A)
 
 
 def _keys(cells: Sequence[str]) -> Array:
@@ -39,20 +43,49 @@ def level_key(level: Value) -> str:
     return spell(level).casefold()
 
 
-def merged_labels(codes: Array, values: Iterable[Value]) -> Labels:
-    """`0.50` and `0,5` are one level, and so are `True` and `TRUE`."""
-    levels: dict[str, tuple[int, Value]] = {}
-    recoded = [levels.setdefault(level_key(each), (len(levels), each))[0] for each in values]
-    if len(levels) == 1:
+def _text_of(cell: object) -> str:
+    """A number in its shortest spelling. One with a leading zero is a code, and stays as it is."""
+    if isinstance(cell, str) and not _PLAIN_NUMBER.fullmatch(cell):
+        return cell
+    return spell(level_of(cell))
+
+
+def identity_of(cell: object) -> str:
+    """Equal for cells that are one value: `0.50` and `.5` are, and so are `True` and `TRUE`."""
+    text = _text_of(cell)
+    return text.casefold() if text.casefold() in (*BLANKS, "true", "false") else text
+
+
+def _like_versions(cells: Sequence[object]) -> set[str]:
+    """Those that differ from another only by zeros at their end, as 1.10 does from 1.1."""
+    texts = {cell for cell in cells if isinstance(cell, str) and _VERSION.fullmatch(cell)}
+    spellings = Counter(text.rstrip("0") for text in texts)
+    return {text for text in texts if spellings[text.rstrip("0")] > 1}
+
+
+def merged_labels(codes: Array, cells: Iterable[object]) -> Labels:
+    """`cells` has what each code stands for. A text among them is in Python's notation."""
+    cells = list(cells)
+    versions = _like_versions(cells)
+    firsts: dict[object, tuple[int, object]] = {}
+    recoded = []
+    for cell in cells:
+        identity = cell if isinstance(cell, str) and cell in versions else identity_of(cell)
+        recoded.append(firsts.setdefault(identity, (len(firsts), cell))[0])
+    if len(firsts) == 1:
         codes = np.broadcast_to(np.uint8(0), len(codes))
     else:
-        codes = np.array(recoded, np.min_scalar_type(len(levels)))[codes]
-    return Labels(codes, [level for _, level in levels.values()])
+        codes = np.array(recoded, np.min_scalar_type(len(firsts)))[codes]
+    kept = [cell for _, cell in firsts.values()]
+    texts = [
+        cell if isinstance(cell, str) and cell in versions else _text_of(cell) for cell in kept
+    ]
+    return Labels(codes, list(map(level_of, kept)), texts)
 
 
-def _level(notation: Notation, cell: str, strict: bool) -> Value:
+def _normal(notation: Notation, cell: str, strict: bool) -> str:
     try:
-        return level_of(notation.normal(cell))
+        return notation.normal(cell)
     except InputError:
         if strict:
             raise
@@ -85,14 +118,15 @@ def read_columns(
                 parts.append(np.broadcast_to(np.uint32(book[cells[0]]), len(cells)))
             else:
                 parts.append(np.fromiter(map(book.__getitem__, cells), np.uint32, len(cells)))
-            if len(book) > _MOST_LEVELS and n not in wanted.labels:
-                levels = (_level(notation, cell, False) for cell in books.pop(n))
+            most = _MOST_SEEDS if n == wanted.seeds else _MOST_LEVELS
+            if len(book) > most and n not in wanted.labels:
+                levels = (_normal(notation, cell, False) for cell in books.pop(n))
                 found.starts[n] = merged_labels(np.concatenate(codes.pop(n)), levels)
     if not found.count:
         return found
     found.numbers = {n: np.concatenate(numbers.pop(n)) for n in list(numbers)}
     found.keys = {n: np.concatenate(keys.pop(n)) for n in list(keys)}
     for n in list(codes):
-        levels = (_level(notation, cell, n in wanted.labels) for cell in books[n])
+        levels = (_normal(notation, cell, n in wanted.labels) for cell in books[n])
         found.labels[n] = merged_labels(np.concatenate(codes.pop(n)), levels)
     return found

@@ -19,6 +19,8 @@ class Labels:
 
     codes: Array
     levels: list[Value]
+    texts: list[str]
+    """How each is written. Two such as `None` and `NA` are apart, though they stand for one."""
 
 
 class Wanted(NamedTuple):
@@ -30,6 +32,8 @@ class Wanted(NamedTuple):
     labels_if_few: Collection[int]
     numbering: int | None
     """A column in which every run has a number, and no summary has."""
+    seeds: int | None = None
+    """One of the `labels_if_few` that may have far more values, since runs are paired by it."""
 
 
 @dataclass
@@ -80,6 +84,8 @@ class Dataset(ABC):
     _: KW_ONLY
     layout: Layout = Layout()
     remarks: list[str] = field(default_factory=list)
+    without_chance: Array | None = None
+    """For each row, whether chance had no part in its run. Only a store knows that."""
 
     @abstractmethod
     def read(self, wanted: Wanted) -> Columns: ...

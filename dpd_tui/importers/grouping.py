@@ -8,9 +8,12 @@ import numpy as np
 from dpd_tui.importers import runs as found
 from dpd_tui.importers.ambiguity import numeric_columns, ordered_column
 from dpd_tui.importers.dataset import Columns, Dataset
-from dpd_tui.importers.roles import ROW, Named, Roles
+from dpd_tui.importers.roles import NONE, ROW, Named, Roles
+from dpd_tui.output.wording import shell_word
 from engine.interface.errors import InputError, option, plain
 from engine.interface.types import Array
+
+_LEAST_PERIODS = 3
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,30 @@ def _look_stacked(columns: Columns, roles: Roles, keys: Array) -> bool:
     return ordered_column(numbers, np.arange(len(keys)), runs) is not None
 
 
+def _refuse_if_stacked(
+    sheet: Dataset, columns: Columns, known: Collection[int], keys: Array
+) -> None:
+    """Rows that are periods may be those of several runs, which another column tells apart."""
+    same_run = keys[1:] == keys[:-1]
+    for n, labels in sorted(columns.labels.items()):
+        changes = (labels.codes[1:] != labels.codes[:-1]) & same_run
+        if n in known or not 0 < changes.sum() <= columns.count / _LEAST_PERIODS - 1:
+            continue
+        edges = np.flatnonzero(np.concatenate([[True], changes | ~same_run, [True]]))
+        are_equally_long = np.ptp(np.diff(edges)) == 0
+        steps = (np.abs(np.diff(values)) for values in columns.numbers.values())
+        start_anew = any(
+            np.median(s[changes]) > s[~changes & same_run].max(initial=0) for s in steps
+        )
+        if are_equally_long or start_anew:
+            name = shell_word(sheet.header[n] or str(n + 1))
+            raise InputError(
+                f"{sheet.path} is ambiguous: does {sheet.name_of(n)} tell runs apart? If it does, "
+                f"add {option('run_column', name)}. If all rows are of one run, add "
+                f"{option('run_column', NONE)}"
+            )
+
+
 def group(
     sheet: Dataset, columns: Columns, roles: Roles, named: Named, chosen: Collection[int]
 ) -> Grouping:
@@ -73,6 +100,9 @@ def group(
     if not roles.periods and plain(named.period or "") == ROW:
         for n in chosen:
             keys = keys * found.KEY_BASE + columns.labels[n].codes
+        keys = found.keys_of_blocks(keys)
+        if named.run is None:
+            _refuse_if_stacked(sheet, columns, {*chosen, *roles.run}, keys)
         places = found.places_in_runs(keys)
         return Grouping(found.find_runs(keys, places, True), places, ROW, which)
     for n in roles.periods:

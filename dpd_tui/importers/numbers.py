@@ -39,6 +39,14 @@ def _readings(cell: str) -> dict[str, str]:
     }
 
 
+def ways_to_read(typed: str) -> list[str]:
+    """A number that a user has typed, in Python's notation; `1,234` gives two. Else the text."""
+    readings = _readings(typed)
+    if "." in typed and "point" in readings:
+        return [readings["point"]]
+    return list(dict.fromkeys(readings.values())) or [typed.strip()]
+
+
 def decimal_mark(given: str | None) -> str | None:
     return lookup(given, _PATTERNS, "decimal mark") if given else None
 

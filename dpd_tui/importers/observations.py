@@ -1,7 +1,7 @@
 """From anyone's file to one value a run, at one parameter point."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +14,14 @@ from dpd_tui.importers.ambiguity import (
     runs_or_periods,
 )
 from dpd_tui.importers.columns import level_of
-from dpd_tui.importers.conditions import holds
+from dpd_tui.importers.conditions import chosen_by
+from dpd_tui.importers.copies import are_all_equal, could_be_no_coincidence
 from dpd_tui.importers.dataset import BARE_COLUMN, Dataset, Wanted
 from dpd_tui.importers.derived import derived_measure, values_of
 from dpd_tui.importers.footer import unlabelled_mean
 from dpd_tui.importers.grouping import group
 from dpd_tui.importers.roles import Named, Roles
-from dpd_tui.importers.runs import Runs, find_parameters, is_unique, run_keys
+from dpd_tui.importers.runs import Runs, find_parameters, is_factorial, is_unique, run_keys
 from dpd_tui.output.wording import counted, listing, shell_word
 from dpd_tui.selection.measures import Outcome
 from dpd_tui.selection.selection import Selection
@@ -30,6 +31,7 @@ from engine.interface.parameters import Value, spell
 from engine.interface.types import Array
 from stats.order import depends_on_order
 
+_MOST_POINTS_LISTED = 12
 _PERCENT = ". That is ambiguous, as 50% could be 50 or 0.5: save the column as plain numbers"
 
 
@@ -54,6 +56,8 @@ class Observations:
     seeds: list[Value]
     taken: str
     warnings: list[str]
+    is_exact: bool = False
+    """It has one run, in which chance had no part."""
 
 
 def _mean_series(periods: Array, values: Array) -> MeanSeries | None:
@@ -96,6 +100,7 @@ class _Reading:
             numbers={*self.measures, *roles.periods},
             keys={n for n in (*roles.run, roles.seed, roles.agent) if n is not None},
             labels={*self.where, *(set(parameters or ()) - roles.counters)},
+            seeds=roles.seed,
             labels_if_few={n for n in others if n is not None} - {*self.measures, *roles.periods},
             numbering=roles.numbering,
         )
@@ -151,12 +156,18 @@ class _Reading:
         for n, condition in self.conditions:
             labels = self.columns.labels[n]
             present = np.unique(labels.codes[runs.lasts[keep]])
-            keep &= holds(condition, labels.levels)[labels.codes[runs.lasts]]
+            holds, passed_over = chosen_by(condition, labels)
+            keep &= holds[labels.codes[runs.lasts]]
+            if passed_over:
+                others = listing(map(quoted, passed_over))
+                self.warnings.append(
+                    f"{self.sheet.header[n]} also has {others}, which is kept apart"
+                )
             if not keep.any():
                 wanted = f"{self.sheet.header[n]}{condition.sign}{quoted(condition.text)}"
                 raise InputError(
                     f"no run of {self.sheet.path} has {wanted}; "
-                    f"there are: {listing(spell(labels.levels[code]) for code in present)}"
+                    f"there are: {listing(labels.texts[code] for code in present)}"
                 )
         self.leave_out((~keep).sum(), "run", f"that {option('where')} excludes")
         return keep
@@ -216,6 +227,36 @@ class _Reading:
                 why = f"{self.sheet.name_of(n)} follows their order"
                 raise runs_or_periods(self.sheet, len(rows), why)
 
+    def _are_surely_parameters(self, columns: Collection[int], lasts: Array) -> bool:
+        """Unless a format lists them, they must form a grid and be needed to tell runs apart."""
+        if not self.sheet.layout.parameter_rule:
+            return self.sheet.layout.parameters is not None
+        labels = self.columns.labels
+        counters = [labels[n] for n in self.sheet.find_all("iteration") if n in labels]
+        numbers = [counter.codes[lasts] for counter in counters]
+        if self.roles.seed is not None:
+            numbers.append(self.columns.keys[self.roles.seed][lasts])
+        codes = [labels[n].codes[lasts] for n in columns if n not in self.roles.counters]
+        are_needed = not (numbers and is_unique(*numbers))
+        return are_needed and is_unique(*numbers, *codes) and is_factorial(codes)
+
+    def _choices(self, telling: Sequence[int], codes: Mapping[int, Array]) -> tuple[int, str]:
+        """How many points these columns tell apart, and a list of them with an example."""
+        header, labels = self.sheet.header, self.columns.labels
+        together = np.stack([codes[n] for n in telling])
+        _, firsts, counts = np.unique(together, axis=1, return_index=True, return_counts=True)
+        points = [
+            [f"{header[n] or n + 1}={labels[n].texts[codes[n][first]]}" for n in telling]
+            for first in firsts[:_MOST_POINTS_LISTED]
+        ]
+        shown = [
+            f"{' '.join(point)} ({counted(count, 'run')})"
+            for point, count in zip(points, counts, strict=False)
+        ]
+        listed = "; ".join(shown) + "; ..." * (len(firsts) > _MOST_POINTS_LISTED)
+        example = " ".join(option("where", shell_word(word)) for word in points[0])
+        return len(firsts), f"{listed}. Choose one, as with {example}"
+
     def point(self, runs: Runs, keep: Array) -> dict[str, Value]:
         """The parameters that the runs share. Refuses runs that differ in any."""
         header, labels, lasts = self.sheet.header, self.columns.labels, runs.lasts[keep]
@@ -237,23 +278,14 @@ class _Reading:
                 telling += [] if n in pooled else [n]
         if not telling:
             self._check_other_columns(lasts, parameters)
-        else:
-            _, firsts, counts = np.unique(groups, return_index=True, return_counts=True)
-            points = [
-                [f"{header[n]}={spell(labels[n].levels[codes[n][first]])}" for n in telling]
-                for first in firsts[:13]
-            ]
-            shown = [
-                f"{' '.join(p)} ({counted(c, 'run')})" for p, c in zip(points, counts, strict=False)
-            ]
-            example = " ".join(option("where", shell_word(each)) for each in points[0])
-            listed = "; ".join(shown[:12]) + "; ..." * (len(shown) > 12)
-            choose = f"{listed}. Choose one, as with {example}"
-            if self.knows_parameters:
-                raise InputError(
-                    f"{self.sheet.path} holds {len(firsts):,} parameter points: {choose}; "
-                    f"{option('where_b')} chooses another for side B"
-                )
+        elif self._are_surely_parameters(parameters, runs.lasts):
+            count, choose = self._choices(telling, codes)
+            raise InputError(
+                f"{self.sheet.path} holds {count:,} parameter points: {choose}; "
+                f"{option('where_b')} chooses another for side B"
+            )
+        else:  # one question at a time, so that no advice rests on a guess
+            _, choose = self._choices(telling[:1], codes)
             raise self._parameter_or_result(telling[0], f"The runs have {choose}")
         return {header[n]: labels[n].levels[codes[n][0]] for n in parameters if n in shared}
 
@@ -325,6 +357,15 @@ class _Reading:
             self.warnings.append(f"{outcome.name} is undefined in {counted(gaps, 'run')}, left out")
         return np.where(np.isfinite(values), values, np.nan)
 
+    def are_all_equal(self, finals: Array) -> bool:
+        """Whether no number in the file tells these runs apart. A store knows why that is."""
+        if self.sheet.without_chance is not None:
+            return False
+        skipped = {*self.roles.counters, *self.roles.periods, *self.where}
+        others = dict(numeric_columns(self.columns, skipped))
+        columns = [self.columns.numbers[n] for n in self.measures] + list(others.values())
+        return are_all_equal([values[finals[finals < len(values)]] for values in columns])
+
     def seeds(self, rows: Array) -> list[Value]:
         if self.roles.seed is None:
             return []
@@ -375,6 +416,17 @@ def observe(
         )
     left_out = f"; left out: {', '.join(reading.left_out)}" if reading.left_out else ""
     taken = f"{sheet.kind}; {counted(len(finals), 'run')}{when}{left_out}"
+    is_exact = sheet.without_chance is not None and bool(sheet.without_chance[finals].all())
+    if reading.are_all_equal(finals):
+        shared = [each.mean for each in series if each and not each.sd.any()]
+        is_exact = could_be_no_coincidence(values[0], shared)
+        if is_exact:
+            taken = f"its {len(finals):,} runs are copies of one run, which counts once; {taken}"
+            finals = finals[:1]
+            values = values[:1]
+            series = [each and replace(each, n=np.ones_like(each.n)) for each in series]
+        else:
+            taken = f"are its runs copies of one? All are equal, yet each counts here; {taken}"
     if reading.grouping.assumed:
         taken += f"; assumed: {', and '.join(reading.grouping.assumed)}"
     seeds = reading.seeds(finals)
@@ -388,4 +440,6 @@ def observe(
         taken_of[text] = outcome.name, reading.derive(outcome, runs, finals), None
     found, columns, series = map(list, zip(*(taken_of[n] for n in selection.measures), strict=True))
     values = np.stack(columns, axis=1)
-    return Observations(found, values, series, ended, parameters, seeds, taken, reading.warnings)
+    is_exact &= len(values) == 1
+    warnings = reading.warnings
+    return Observations(found, values, series, ended, parameters, seeds, taken, warnings, is_exact)

@@ -11,9 +11,11 @@ from typing import NamedTuple
 from dpd_tui.importers.dataset import Dataset
 from engine.interface.errors import InputError, plain
 
+_REPLICATES = ("run", "replicate", "replication", "repetition", "rep", "trial", "sim", "simulation")
 _RUN_NAMES = (
     *("[run number]", "runid", "run_id", "run", "run_number", "run_no", "replicate"),
     *("replication", "repetition", "repeat", "rep", "trial", "sim", "simulation"),
+    *(f"{name}_{end}" for name in _REPLICATES for end in ("id", "no", "nr", "num", "number")),
 )
 _PERIOD_NAMES = (
     *("[step]", "step", "tick", "period", "ticks", "steps", "time_step", "timestep"),

@@ -26,7 +26,7 @@ _HEAD_CHARACTERS = 2**21
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _ONE_COLUMN = "\x1f"
-_ENCODINGS = ["utf_8", "cp1252", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_ENCODINGS = ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,15 @@ def _head(rows: Iterable[Cells]) -> list[Cells]:
 
 
 def _as_utf_8(path: Path) -> bytes:
-    import charset_normalizer
+    import chardet
 
-    if (text := charset_normalizer.from_path(path, cp_isolation=_ENCODINGS).best()) is not None:
-        return text.output()
-    raise InputError(f"{path} is neither text nor an xlsx workbook: save it as CSV or xlsx")
+    content = path.read_bytes()
+    found = chardet.detect(content, max_bytes=MAX_BYTES, include_encodings=_ENCODINGS)
+    try:
+        return content.decode(found["encoding"] or "utf-8").encode()
+    except UnicodeError:
+        problem = f"{path} is neither text nor an xlsx workbook: save it as CSV or xlsx"
+        raise InputError(problem) from None
 
 
 def _lines(path: Path, content: bytes) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Which rows make up a run, and which columns are parameters, where a format does not say."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +58,12 @@ def run_keys(columns: Columns, roles: Roles) -> Array:
     return keys
 
 
+def keys_of_blocks(keys: Array) -> Array:
+    """Where each run's rows stand together, a number that comes again later is another run's."""
+    blocks: Array = np.cumsum(_changes(keys))
+    return blocks if 2 * blocks[-1] <= len(keys) else keys
+
+
 def places_in_runs(keys: Array) -> Array:
     """0 for a run's first row, 1 for its next, and so on."""
     order, places = np.argsort(keys, kind="stable"), np.empty(len(keys))
@@ -68,6 +75,20 @@ def places_in_runs(keys: Array) -> Array:
 def is_unique(*columns: Array) -> bool:
     order = np.lexsort(columns)
     return bool(np.logical_or.reduce([_changes(each[order]) for each in columns]).all())
+
+
+def is_factorial(columns: Sequence[Array]) -> bool:
+    """Whether each combination is there equally often. A column may follow from earlier ones."""
+    groups = np.zeros(len(columns[0]), np.int64)
+    for codes in columns:
+        finer, counts = np.unique(
+            groups * (int(codes.max()) + 1) + codes, return_inverse=True, return_counts=True
+        )[1:]
+        combinations = (groups.max() + 1) * len(np.unique(codes))
+        if len(counts) not in (groups.max() + 1, combinations) or np.ptp(counts):
+            return False
+        groups = finer
+    return True
 
 
 def a_run_a_row(count: int) -> Runs:

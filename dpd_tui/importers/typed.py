@@ -22,8 +22,9 @@ def _labels(column: Array | Labels) -> Labels:
         return column
     book: dict[object, int] = {}
     cells = (_NOTATION.normal(c) if isinstance(c, str) else c for c in column.tolist())
-    codes = np.array([book.setdefault(level_of(cell), len(book)) for cell in cells])
-    return merged_labels(codes, map(level_of, book))
+    known = (cell if isinstance(cell, str) else level_of(cell) for cell in cells)
+    codes = np.array([book.setdefault(cell, len(book)) for cell in known])
+    return merged_labels(codes, book)
 
 
 def _numbers(column: Array | Labels, errors: Counter[str]) -> Array:
@@ -62,7 +63,7 @@ class TypedData(Dataset):
             ]
         for n in (*wanted.keys, *wanted.labels, *wanted.labels_if_few):
             labels = _labels(self.columns[n])
-            found.labels[n] = Labels(codes := labels.codes[:count], labels.levels)
+            found.labels[n] = Labels(codes := labels.codes[:count], labels.levels, labels.texts)
             if n in wanted.keys:
                 blank = np.array([level is None for level in labels.levels])
                 found.keys[n] = np.where(blank[codes], -1, codes.astype(np.int64))

@@ -3,8 +3,8 @@
 import math
 import operator
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dpd_tui.output.tables.table import Row, Table
@@ -25,6 +25,8 @@ _PRESETS = {
 
 
 ANY = "*"
+_MOST_PARTS = 200
+"""Between the commas of one value."""
 
 
 @dataclass(frozen=True)
@@ -33,22 +35,56 @@ class Condition:
     sign: str
     values: Sequence[object]
     """Text as it was typed, or values from Python."""
+    typed: str | None = field(default=None, compare=False)
+    """All that follows the sign, where that was one text. Its commas may belong to a value."""
+
+    @classmethod
+    def of_text(cls, name: str, sign: str, typed: str) -> "Condition":
+        """For a value, or several with commas between them."""
+        return cls(name, sign, [part.strip() for part in typed.split(",")], typed.strip())
+
+    @classmethod
+    def _readings(cls, text: str) -> Iterator["Condition"]:
+        """One for each sign, from the left: a name or a value may have signs of its own."""
+        for found in re.finditer(r"==?|!=|<=?|>=?", text):
+            name = text[: found.start()].strip()
+            sign = "=" if found[0] == "==" else found[0]
+            reading = cls.of_text(name, sign, text[found.end() :])
+            if name and (sign not in _ORDERS or decimal(reading.text) is not None):
+                yield reading
 
     @classmethod
     def parse(cls, text: str) -> "Condition":
-        """The last sign counts, since a column's name may have signs of its own."""
-        if not (found := re.fullmatch(r"\s*(\S.*?)(==?|!=|<=?|>=?)([^<>=]*)", text, re.S)):
-            problem = f"{option('where')} takes NAME=a,b or NAME<a, not {quoted(text)}"
-            raise InputError(problem, "where")
-        values = [each.strip() for each in found[3].split(",")]
-        if found[2] in _ORDERS and (len(values) > 1 or decimal(values[0]) is None):
-            raise InputError(f"{found[2]} needs one number, in {quoted(text)}", "where")
-        return cls(found[1].strip(), "=" if found[2] == "==" else found[2], values)
+        """The first sign counts, until `naming` knows better."""
+        for reading in cls._readings(text):
+            return reading
+        order = re.search(r"(?<=\S)\s*([<>]=?)", text)
+        if order:
+            raise InputError(f"{order[1]} needs one number, in {quoted(text)}", "where")
+        raise InputError(f"{option('where')} takes NAME=a,b or NAME<a, not {quoted(text)}", "where")
+
+    def naming(self, is_known: Callable[[str], bool]) -> "Condition":
+        """The same text, read so that its name is the longest known one."""
+        readings = self._readings(str(self)) if self.typed is not None else ()
+        return [self, *(reading for reading in readings if is_known(reading.name))][-1]
+
+    def among(self, is_known: Callable[[str], bool]) -> "Condition":
+        """The same condition, with its parts joined again wherever that gives a known value."""
+        if self.typed is None:
+            return self
+        parts = self.typed.split(",")
+        values = []
+        while parts:
+            counts = range(min(len(parts), _MOST_PARTS), 1, -1)
+            count = next((n for n in counts if is_known(",".join(parts[:n]).strip())), 1)
+            values.append(",".join(parts[:count]).strip())
+            parts = parts[count:]
+        return replace(self, values=values)
 
     @property
     def text(self) -> str:
         """All that follows the sign."""
-        return ",".join(map(spell, self.values))
+        return ",".join(map(spell, self.values)) if self.typed is None else self.typed
 
     def __str__(self) -> str:
         return f"{self.name}{self.sign}{self.text}"
@@ -96,7 +132,12 @@ class Condition:
             f"name in {option('where')}:",
         )
 
+        texts = {row[name] for row in table.rows if isinstance(row.get(name), str)}
+        values = self.among(texts.__contains__).values
+
         def equal(cell: Any, text: str) -> bool:
+            if text in texts:
+                return bool(cell == text)
             if isinstance(cell, bool):
                 return plain(text) in (("true", "yes") if cell else ("false", "no"))
             if isinstance(cell, int | float):
@@ -105,9 +146,7 @@ class Condition:
 
         if self.is_order:
             return lambda row: isinstance(row.get(name), int | float) and self.in_order(row[name])
-        return lambda row: (
-            any(equal(row.get(name), spell(t)) for t in self.values) == (self.sign == "=")
-        )
+        return lambda row: any(equal(row.get(name), spell(t)) for t in values) == (self.sign == "=")
 
 
 def _kept(store: Store, condition: Condition) -> list[Point]:
@@ -121,9 +160,18 @@ def _kept(store: Store, condition: Condition) -> list[Point]:
     return kept
 
 
+def _among_points(store: Store, condition: Condition) -> Condition:
+    """An open Choice can have a value with a comma."""
+    texts = {value for point in store.design.runs for _, value in point.changes}
+    return condition.among(texts.__contains__) if len(condition.values) > 1 else condition
+
+
 def narrow(store: Store, conditions: Sequence[Condition]) -> None:
+    """Leaves the store with only the points that meet all the conditions."""
+    conditions = [_among_points(store, condition) for condition in conditions]
     for condition in conditions:
         for value in condition.values if condition.sign == "=" else ():
-            _kept(store, replace(condition, values=[value]))  # a title must not name what is absent
+            # A title must not name what is absent.
+            _kept(store, Condition(condition.name, "=", [value]))
     for condition in conditions:
         store.narrow(_kept(store, condition))

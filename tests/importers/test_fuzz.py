@@ -11,7 +11,7 @@ from dpd_tui.live.saved_run import read_run
 from dpd_tui.published.targets import find_target
 from engine.interface.errors import InputError
 from engine.loading.shipped import MODELS
-from engine.loading.world import trace
+from engine.loading.tracing import trace
 from tests.importers.test_formats import DIALECTS, SEVERAL, SHAPES
 
 JUNK = [
