@@ -3,161 +3,86 @@
 This is history matching (Craig et al. 1997). In each wave a polynomial is fitted to the runs in
 the part of the box that is still plausible, and rules out more of it. The last one gives a
 likelihood, whose profile is each parameter's interval. The box is the unit cube.
+
+The runs check each polynomial. Where they contradict it, or where what is plausible falls apart,
+the box is cut in two, and each part gets waves of its own. With one input, the runs also show where
+a polynomial has passed over a narrow solution: two neighbours then lie on both sides of the means.
 """
 
+import copy
 import itertools
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Self, TypeAlias
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from stats.summary import Sample, Summary
+from stats.emulator import Emulator, Observed, Tried, powers
+from stats.regions import Region
+from stats.summary import Sample
 
+Wave: TypeAlias = Callable[[Sample, bool], list[Tried] | None]
+"""Makes runs at these places, or returns None if there are to be no more. It is told whether the
+part is only being explored, for which a few runs a place will do.
+"""
+
+WAVES = 6
+"""For a smooth response with one solution. No part gets fewer, counting those before a cut."""
 _PARTICLES, _MOVES, _LAST_MOVES = 3000, 8, 40
 _RULED_OUT = 2e-4
 """The chance that a wave rules out the true values."""
-_CORRELATION_KEPT = 0.95
-"""So that measures which follow from each other do not make a covariance singular."""
-_NEEDLESS = 0.2
-"""The p above which the terms of a higher degree are left out."""
 _WARMTH = 1.5
 """The last draws are from a flattened likelihood, so that they reach the ends of its region."""
-
-
-class Observed(NamedTuple):
-    """What was published for one point: a summary for each measure, and its rounding."""
-
-    summaries: Sequence[Summary]
-    rounded_to: Sequence[float]
-
-
-class Tried(NamedTuple):
-    place: Sample
-    runs: Sequence[Sample]
-    """For each observed point: a row a run, a column a measure."""
-
-
-def _powers(inputs: int) -> list[tuple[int, ...]]:
-    degree = 4 if inputs == 1 else 3 if inputs <= 4 else 2
-    terms = (itertools.combinations_with_replacement(range(inputs), n) for n in range(degree + 1))
-    return list(itertools.chain(*terms))
+_GOOD_WAVES = 2
+"""A part is settled once so many polynomials in a row have been adequate."""
+_STALLED = 0.5
+"""A part is cut if a polynomial that is not adequate leaves over this share of it."""
+_WIDE_GAP = 0.2
+_FINEST = 2e-4
+"""A part that is narrower, and still has no adequate polynomial, holds a jump."""
+_HOPELESS_WAVES, _HOPELESS = 3, 50
+"""The last part is given up after so many waves, if its chi-square is above so much a figure."""
+_ALPHA = 0.05
+_PLACES_IN_A_SCAN = 201
+_CLEAR_STEP = 5
+"""In sds: a difference between neighbouring places that noise does not give."""
 
 
 def points_a_wave(inputs: int) -> int:
-    return max(20, 3 * len(_powers(inputs)))
+    """How many places a wave tries."""
+    return max(20, 3 * len(powers(inputs)))
 
 
-def _terms_needed(design: Sample, means: Sample, terms: Sequence[tuple[int, ...]]) -> int:
-    """Those of the least degree that fits, as a needless term widens every interval."""
-    counts = [sum(len(each) <= degree for each in terms) for degree in range(1, len(terms[-1]) + 1)]
-    counts = [each for each in counts if len(design) > 1.5 * each] or counts[:1]
-    rests = [
-        np.square(means - design[:, :n] @ np.linalg.lstsq(design[:, :n], means)[0]).sum(axis=0)
-        for n in counts
-    ]
-    spare = len(design) - counts[-1]
-    for count, rest in zip(counts[:-1], rests, strict=False):
-        f = (rest - rests[-1]) / (counts[-1] - count) / np.maximum(rests[-1] / spare, 1e-300)
-        if scipy.special.fdtrc(counts[-1] - count, spare, f.clip(0)).min() > _NEEDLESS / len(f):
-            return count
-    return counts[-1]
+class _Part:
+    """A part of the box, as particles that are spread over what is still plausible there."""
 
-
-def _between_runs(runs: Sequence[Sample]) -> Sample:
-    """The covariance of one point's measures, pooled over the places."""
-    deviations = np.concatenate([each - each.mean(axis=0) for each in runs])
-    return np.asarray(deviations.T @ deviations / max(1, len(deviations) - len(runs)))
-
-
-def _of_the_observed(observed: Observed, ours: Sample, is_local: bool) -> Sample:
-    """The covariance of the published means. Near the fit, our runs tell their sd better."""
-    own, sds = np.sqrt(np.diag(ours)), []
-    for summary, sd in zip(observed.summaries, own, strict=True):
-        theirs = sd if summary.sd is None else summary.sd
-        sds.append((math.hypot(theirs, sd) / 2**0.5 if is_local else theirs) / summary.n**0.5)
-    correlation = _CORRELATION_KEPT * ours / np.maximum(np.outer(own, own), 1e-300) * is_local
-    np.fill_diagonal(correlation, 1)
-    return np.asarray(
-        correlation * np.outer(sds, sds) + np.diag(np.square(observed.rounded_to) / 12)
-    )
-
-
-class _Emulator:
-    """A polynomial for each measure, and how far the observed means lie from it."""
-
-    def __init__(
-        self, tried: Sequence[Tried], observed: Sequence[Observed], is_local: bool
-    ) -> None:
-        places = np.array([each.place for each in tried])
-        self._middle, self._width = places.mean(axis=0), np.maximum(places.std(axis=0), 1e-9)
-        weights = np.sqrt([len(each.runs[0]) for each in tried])[:, None]
-        self._terms = _powers(places.shape[1])
-        design = weights * self._features(places)
-        found = np.array([np.concatenate([r.mean(axis=0) for r in each.runs]) for each in tried])
-        count = _terms_needed(design, weights * found, self._terms)
-        self._terms, design = self._terms[:count], design[:, :count]
-        self._inverse, self._parts = np.linalg.pinv(design.T @ design, 1e-12), []
-        for n, each in enumerate(observed):
-            runs = [one.runs[n] for one in tried]
-            means = weights * np.array([one.mean(axis=0) for one in runs])
-            fitted = self._inverse @ design.T @ means
-            rest, noise = means - design @ fitted, _between_runs(runs)
-            spread = rest.T @ rest / max(1, len(places) - len(self._terms))
-            misfit = np.maximum(0, np.diag(spread - noise)) / np.mean(weights**2)
-            wanted = np.array([summary.mean for summary in each.summaries])
-            least = np.square(1e-6 * np.maximum(np.abs(wanted), 1e-6))
-            fixed = _of_the_observed(each, noise, is_local) + np.diag(misfit + least)
-            # In these coordinates both parts of the variance are diagonal.
-            scales, turn = scipy.linalg.eigh((spread + noise) / 2 + np.diag(misfit), fixed)
-            self._parts.append((fitted @ turn, wanted @ turn, np.maximum(scales, 0)))
-
-    def _features(self, places: Sample) -> Sample:
-        scaled = (places - self._middle) / self._width
-        return np.stack([scaled[:, list(each)].prod(axis=1) for each in self._terms], axis=1)
-
-    def distance(self, places: Sample) -> Sample:
-        """A chi-square for each place."""
-        features = self._features(places)
-        leverage = ((features @ self._inverse) * features).sum(axis=1, keepdims=True)
-        gaps = ((features @ b - wanted) ** 2 / (1 + leverage * s) for b, wanted, s in self._parts)
-        return np.asarray(sum(each.sum(axis=1) for each in gaps))
-
-
-@dataclass(frozen=True)
-class Region:
-    places: Sample
-    excess: Sample
-    """Each place's chi-square, over the least."""
-
-    def within(self, alpha: float, parameters: int = 1) -> Sample:
-        """The places whose shadow on so many parameters is their joint confidence region."""
-        return np.asarray(self.places[self.excess <= scipy.special.chdtri(parameters, alpha)])
-
-    @property
-    def estimate(self) -> Sample:
-        """Of the places that fit best, the one in their middle."""
-        best = self.places[self.excess <= max(0.1, np.quantile(self.excess, 0.002))]
-        apart = (best - np.median(best, axis=0)) / np.maximum(best.std(axis=0), 1e-12)
-        return np.asarray(best[np.square(apart).sum(axis=1).argmin()])
-
-
-class Calibration:
     def __init__(self, inputs: int, observed: Sequence[Observed], seed: int) -> None:
-        self._observed, self._rng = observed, np.random.default_rng(seed)
+        self._observed = observed
+        self._rng = np.random.default_rng(seed)
         self._particles = scipy.stats.qmc.Halton(inputs, rng=seed).random(4 * _PARTICLES)
-        self._waves: list[tuple[_Emulator, float]] = []
+        self._low = np.zeros(inputs)
+        self._high = np.ones(inputs)
+        self.waves: list[tuple[Emulator, float]] = []
+        """Each one's polynomial, and the chi-square up to which a place stays plausible."""
         self.least = 0.0
         """The least chi-square in the latest wave."""
+        self.good_waves = 0
+        self._share_left = 1.0
+
+    @property
+    def emulator(self) -> Emulator:
+        """The latest."""
+        return self.waves[-1][0]
 
     def _plausible(self, places: Sample) -> NDArray[np.bool_]:
-        left = np.flatnonzero(((places >= 0) & (places <= 1)).all(axis=1))
-        for emulator, most in reversed(self._waves):
+        left = np.flatnonzero(((places >= self._low) & (places <= self._high)).all(axis=1))
+        for emulator, most in reversed(self.waves):
             left = left[emulator.distance(places[left]) <= most]
-        return np.isin(np.arange(len(places)), left)
+        is_left = np.zeros(len(places), bool)
+        is_left[left] = True
+        return is_left
 
     def _moved(self, places: Sample, cost: Callable[[Sample], Sample] | None = None) -> Sample:
         """A step of differential evolution, which follows a ridge, by Metropolis's rule."""
@@ -171,35 +96,224 @@ class Calibration:
             taken = np.logical_and(taken, cost(moved) - cost(places) < rng.exponential(size=count))
         return np.where(taken[:, None], moved, places)
 
-    def next_places(self, count: int) -> Sample:
+    def _spread_from(self, places: Sample) -> None:
+        self._particles = self._rng.choice(places, _PARTICLES)
+        for _ in range(_MOVES):
+            self._particles = self._moved(self._particles)
+
+    def narrow_to(self, low: float, high: float) -> None:
+        """For a new part with one input."""
+        self._low[:] = low
+        self._high[:] = high
+        self._particles = low + (high - low) * self._particles
+
+    def touches(self, low: float, high: float) -> bool:
+        """For one input: whether anything between these places is still plausible."""
+        return bool(((self._particles >= low) & (self._particles <= high)).any())
+
+    def next_places(self) -> Sample:
         """Spread over what is still plausible. A third are at its edges, which pin a polynomial."""
         places = self._particles
+        inputs = places.shape[1]
         scaled = (places - places.mean(axis=0)) / np.maximum(places.std(axis=0), 1e-9)
-        features = [scaled[:, list(each)].prod(axis=1) for each in _powers(places.shape[1])]
+        features = [scaled[:, list(term)].prod(axis=1) for term in powers(inputs)]
         edges = scipy.linalg.qr(features, mode="r", pivoting=True)[1][: len(features)]
-        return np.concatenate([places[edges], places])[:count]
+        return np.concatenate([places[edges], places])[: points_a_wave(inputs)]
 
-    def learn(self, tried: Sequence[Tried], latest: int) -> None:
-        """From all that has been tried, of which so many are of this wave."""
-        plausible = self._plausible(np.array([each.place for each in tried]))
-        near = [each for n, each in enumerate(tried) if plausible[n] or n >= len(tried) - latest]
-        emulator = _Emulator(near, self._observed, is_local=len(self._waves) > 1)
-        distances, inputs = emulator.distance(self._particles), self._particles.shape[1]
+    def learn(self, earlier: Sequence[Tried], latest: Sequence[Tried]) -> None:
+        """From this wave, and from what earlier ones have tried in the plausible part."""
+        inputs = self._particles.shape[1]
+        plausible = self._plausible(np.reshape([tried.place for tried in earlier], (-1, inputs)))
+        near = [tried for tried, is_near in zip(earlier, plausible, strict=True) if is_near]
+        emulator = Emulator([*near, *latest], self._observed, is_local=len(self.waves) > 1)
+        distances = emulator.distance(self._particles)
         self.least = float(distances.min())
-        most = max(
-            self.least + scipy.special.chdtri(inputs, _RULED_OUT), np.quantile(distances, 0.03)
-        )
-        self._waves.append((emulator, float(most)))
-        places = self._rng.choice(self._particles[distances <= most], _PARTICLES)
-        for _ in range(_MOVES):
-            places = self._moved(places)
-        self._particles = places
+        most = self.least + scipy.special.chdtri(inputs, _RULED_OUT)
+        most = float(max(most, np.quantile(distances, 0.03)))
+        self.waves.append((emulator, most))
+        self.good_waves = self.good_waves + 1 if emulator.is_adequate else 0
+        self._share_left = float(np.mean(distances <= most))
+        self._spread_from(self._particles[distances <= most])
 
-    def region(self) -> Region:
-        distance, drawn = self._waves[-1][0].distance, [self._particles]
-        weights = np.exp((self.least - distance(drawn[0])).clip(-600, 600) / 2 / _WARMTH)
+    def _cut_at(self, axis: int, place: float) -> list[Self]:
+        parts = []
+        for is_upper in (False, True):
+            part = copy.copy(self)
+            part.waves = list(self.waves)
+            part.good_waves = 0
+            part._low = self._low.copy()
+            part._high = self._high.copy()
+            (part._low if is_upper else part._high)[axis] = place
+            part._spread_from(self._particles[(self._particles[:, axis] > place) == is_upper])
+            parts.append(part)
+        return parts
+
+    def pieces(self) -> list[Self]:
+        """Itself, or two parts to go on with in its place, or none if it holds only a jump."""
+        ordered = np.sort(self._particles, axis=0)
+        extents = ordered[-1] - ordered[0]
+        gaps = np.diff(ordered, axis=0) / np.maximum(extents, _FINEST)
+        rank, axis = np.unravel_index(gaps.argmax(), gaps.shape)
+        if gaps[rank, axis] > _WIDE_GAP:
+            return self._cut_at(int(axis), ordered[rank : rank + 2, axis].mean())
+        if self.emulator.is_adequate or self._share_left < _STALLED:
+            return [self]
+        roughest = self.emulator.roughest_input()
+        if extents[roughest] < _FINEST:
+            return []
+        return self._cut_at(roughest, ordered[[0, -1], roughest].mean())
+
+    def drawn(self) -> tuple[Sample, Sample]:
+        """Places from where the latest polynomial fits best and around, with their chi-squares."""
+        distance, drawn = self.emulator.distance, [self._particles]
+        distances = distance(drawn[0])
+        weights = np.exp((distances.min() - distances).clip(-600) / 2 / _WARMTH)
         drawn.append(self._rng.choice(drawn[0], _PARTICLES, p=weights / weights.sum()))
         for _ in range(_LAST_MOVES):
             drawn.append(self._moved(drawn[-1], lambda places: distance(places) / 2 / _WARMTH))
-        distances = distance(places := np.concatenate(drawn))
-        return Region(places, distances - distances.min())
+        places = np.concatenate(drawn)
+        return places, distance(places)
+
+
+@dataclass(frozen=True)
+class Found:
+    """The result of a calibration."""
+
+    regions: Sequence[Region]
+    """One for each separate solution, or else for what is closest."""
+    is_complete: bool
+    """Whether the runs have settled each part of the box, or ruled it out."""
+    has_a_jump: bool
+    """Whether the runs at two neighbouring places lie far apart, on both sides of the means."""
+    tried: Sequence[Tried]
+    observed: Sequence[Observed]
+
+    def best_tried_in(self, region: Region) -> list[Sample]:
+        """The place there whose real runs came closest, if any was tried."""
+        low = region.places.min(axis=0)
+        high = region.places.max(axis=0)
+        inside = [t for t in self.tried if ((low <= t.place) & (t.place <= high)).all()]
+        if not inside:
+            return []
+        return [min(inside, key=lambda t: np.square(_gaps(t, self.observed)).sum()).place]
+
+
+def _gaps(tried: Tried, observed: Sequence[Observed]) -> Sample:
+    """How far the runs at one place lie above each observed mean, in sds."""
+    gaps = []
+    for runs, point in zip(tried.runs, observed, strict=True):
+        for values, summary in zip(runs.T, point.summaries, strict=True):
+            gaps.append((values.mean() - summary.mean) / (summary.sd or values.std() or 1))
+    return np.array(gaps)
+
+
+def _crossings(tried: Sequence[Tried], observed: Sequence[Observed]) -> list[tuple[float, float]]:
+    """For one input: the neighbouring places between which the runs pass the observed means."""
+    crossings = []
+    for low, high in itertools.pairwise(sorted(tried, key=lambda one: one.place[0])):
+        start = _gaps(low, observed)
+        step = _gaps(high, observed) - start
+        length = np.linalg.norm(step)
+        if length < _CLEAR_STEP or low.place[0] == high.place[0]:
+            continue
+        share = -(start @ step) / length**2
+        if 0 <= share <= 1 and np.linalg.norm(start + share * step) < length / 2:
+            crossings.append((float(low.place[0]), float(high.place[0])))
+    return crossings
+
+
+def _together(settled: Sequence[_Part], others: Sequence[_Part]) -> Region:
+    """A part that is not settled has too wide a variance to be the measure of the rest."""
+    clouds = [part.drawn() for part in (*settled, *others)]
+    least = min(distances.min() for _, distances in clouds[: len(settled) or None])
+    places = np.concatenate([places for places, _ in clouds])
+    excess = [distances - min(least, distances.min()) for _, distances in clouds]
+    return Region(places, np.concatenate(excess))
+
+
+class _Search:
+    """The parts of the box, by what has become of each."""
+
+    def __init__(self, inputs: int, observed: Sequence[Observed], seed: int, wave: Wave) -> None:
+        self._inputs = inputs
+        self._observed = observed
+        self._seed = seed
+        self._wave = wave
+        self._figures = sum(len(point.summaries) for point in observed)
+        self._most_distance = scipy.special.chdtri(self._figures, _RULED_OUT)
+        self.waiting = [_Part(inputs, observed, seed)]
+        self.settled: list[_Part] = []
+        self.given_up: list[_Part] = []
+        self.tried: list[Tried] = []
+
+    @property
+    def fitting(self) -> list[_Part]:
+        """The settled parts whose polynomials come close to the observed means."""
+        return [part for part in self.settled if part.least <= self._most_distance]
+
+    def _is_hopeless(self, part: _Part) -> bool:
+        if self.waiting or self.settled:
+            most = self._most_distance
+            return bool(part.least > most and part.drawn()[1].min() > most)
+        # The last part goes on a little, for the closest values.
+        return len(part.waves) >= _HOPELESS_WAVES and part.least > _HOPELESS * self._figures
+
+    def follow_parts(self) -> None:
+        """Makes waves until no part is waiting, or until there are to be no more."""
+        while self.waiting:
+            part = self.waiting[-1]
+            latest = self._wave(part.next_places(), bool(part.waves) and not part.good_waves)
+            if latest is None:
+                return
+            self.waiting.pop()
+            if len(latest) < self._inputs + 2:  # the model has no values there
+                if part.waves:
+                    self.given_up.append(part)
+                continue
+            part.learn(self.tried, latest)
+            self.tried += latest
+            is_hopeless = self._is_hopeless(part)
+            if len(part.waves) >= WAVES and part.good_waves >= _GOOD_WAVES and not is_hopeless:
+                self.settled.append(part)
+                continue
+            pieces = [] if is_hopeless else part.pieces()
+            self.waiting += pieces
+            if not pieces:
+                self.given_up.append(part)
+
+    def scan(self) -> bool:
+        """For one input: tries evenly spaced places, and returns whether there were runs left."""
+        latest = self._wave(np.linspace(0, 1, _PLACES_IN_A_SCAN)[:, None], True)
+        self.tried += latest or []
+        return latest is not None
+
+    def reopen_missed_crossings(self) -> None:
+        """For one input: each at which no part fits becomes a part, unless it is too narrow."""
+        for low, high in _crossings(self.tried, self._observed):
+            is_known = any(part.touches(low, high) for part in self.fitting)
+            if high - low > _FINEST and not is_known:
+                part = _Part(1, self._observed, self._seed)
+                reach = (high - low) / 2
+                part.narrow_to(max(0, low - reach), min(1, high + reach))
+                self.waiting.append(part)
+
+
+def calibrate(inputs: int, observed: Sequence[Observed], seed: int, wave: Wave) -> Found:
+    """Searches the box by calling `wave`, whose first call must give some runs."""
+    search = _Search(inputs, observed, seed, wave)
+    search.follow_parts()
+    is_complete = True
+    has_a_jump = False
+    if inputs == 1 and not search.waiting:
+        is_complete = bool(search.fitting) or search.scan()
+        search.reopen_missed_crossings()
+        search.follow_parts()
+        has_a_jump = bool(_crossings(search.tried, observed))
+    settled = search.settled + [part for part in search.waiting if part.good_waves]
+    unsettled = [part for part in search.waiting if not part.good_waves]
+    is_complete &= not unsettled
+    unsettled = [part for part in unsettled if part.waves]
+    if not (settled or unsettled):
+        settled = [min(search.given_up, key=lambda part: part.least)]
+    regions = _together(settled, unsettled).separate_parts(_ALPHA)
+    return Found(regions, is_complete, has_a_jump, search.tried, observed)

@@ -1,14 +1,16 @@
-"""Tests of a difference in means. They need summaries only."""
+"""Tests of a difference in means. All but the paired one need summaries only."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import scipy
 
-from stats.summary import TOO_LARGE, Summary, Undefined
+from stats.summary import TOO_LARGE, Sample, Summary, Undefined, summarise
 
 _TOO_NARROW = Undefined("the spread is too small beside the difference")
 EXACT, OWN_SD = "exact agreement", "t with our sd for both"
+PAIRED = "paired t"
+_FEW_RUNS = 8
 _LEAST_P = 1e-300
 _CONSTANT = Undefined("both samples are constant")
 
@@ -21,6 +23,16 @@ class TTest:
     df: float
     slack: float = 0.0
     """The part of the difference that a published figure's rounding can explain."""
+    cautious: "TTest | None" = field(default=None, compare=False, repr=False)
+    """The pooled test, where one side has too few runs for its own sd to be relied on."""
+
+    def rejects(self, alpha: float) -> bool | None:
+        """None if it does so only because a few runs happen to lie close together."""
+        if self.p >= alpha:
+            return False
+        if self.cautious and replace(self.cautious, slack=self.slack).p >= alpha:
+            return None
+        return True
 
     @property
     def t(self) -> float:
@@ -71,7 +83,12 @@ def welch(a: Summary, b: Summary) -> TTest | Undefined:
     if not se:
         return _CONSTANT
     df = 1 / ((errors[0] / se) ** 4 / (a.n - 1) + (errors[1] / se) ** 4 / (b.n - 1))
-    return _test("Welch", a.mean - b.mean, se, df)
+    test = _test("Welch", a.mean - b.mean, se, df)
+    is_lopsided = min(a.n, b.n) < _FEW_RUNS and max(a.n, b.n) > 2 * min(a.n, b.n)
+    cautious = pooled(a, b) if is_lopsided else None
+    if isinstance(test, TTest) and isinstance(cautious, TTest):
+        return replace(test, cautious=cautious)
+    return test
 
 
 def _pooled_sd(a: Summary, b: Summary) -> float | Undefined:
@@ -88,6 +105,17 @@ def pooled(a: Summary, b: Summary) -> TTest | Undefined:
     if isinstance(sd, Undefined):
         return sd
     return _test("pooled t", a.mean - b.mean, sd * math.sqrt(1 / a.n + 1 / b.n), a.n + b.n - 2)
+
+
+def paired(a: Sample, b: Sample) -> TTest | Undefined:
+    """The paired t-test of A minus B."""
+    differences = summarise(a - b)
+    if not isinstance(differences, Summary):
+        return TOO_LARGE
+    if not differences.sd:
+        return _CONSTANT
+    se = differences.sd / math.sqrt(differences.n)
+    return _test(PAIRED, differences.mean, se, differences.n - 1)
 
 
 def exact_agreement(a: Summary, b: Summary, rounded_to: float = 0.0) -> TTest | None:

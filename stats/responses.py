@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from stats import means
+from stats import exact, means
 from stats.events import wilson
-from stats.summary import Sample, Summary, Undefined
+from stats.summary import TOO_LARGE, Sample, Summary, Undefined, summarise
 
 _DRAWS = 2000
+_LEAST_EQUAL_RUNS = 5
+_WIDE_SPREAD = 0.5
 _STEP_SHARE = 0.8
 """A rise of so much of the range between two values is a step, which could lie anywhere there."""
 
@@ -27,46 +29,51 @@ def share_interval(share: Summary, alpha: float) -> Interval:
 
 
 def mean_interval(points: Sequence[Summary], alpha: float) -> Interval:
-    """Of the average of these points' means. Its ends are nan if a point has one run."""
+    """Of the average of these points' means.
+
+    Its ends are nan if a point has one run, or if a few runs happen to be equal.
+    """
     mean = float(np.mean([each.mean for each in points]))
     if any(each.sd is None for each in points):
         return Interval(mean, math.nan, math.nan)
     parts = np.array([(each.sd or 0) ** 2 / each.n for each in points])
     if not parts.any():
-        return Interval(mean, mean, mean)
+        end = mean if sum(point.n for point in points) >= _LEAST_EQUAL_RUNS else math.nan
+        return Interval(mean, end, end)
     df = 1 / np.sum((parts / parts.sum()) ** 2 / [each.n - 1 for each in points])
     reach = -float(scipy.special.stdtrit(df, alpha / 2)) * math.sqrt(parts.sum()) / len(points)
     return Interval(mean, mean - reach, mean + reach)
 
 
-def change(first: Summary, second: Summary, alpha: float, shares: bool) -> Interval | Undefined:
-    """Second minus first: by Welch's interval, or for shares of runs by Newcombe's."""
-    size = second.mean - first.mean
-    if shares:
-        a, b = share_interval(first, alpha), share_interval(second, alpha)
-        down, up = (
-            math.hypot(b.value - b.low, a.high - a.value),
-            math.hypot(b.high - b.value, a.value - a.low),
-        )
-        return Interval(size, size - down, size + up)
-    if first.sd == second.sd == 0:
-        return Interval(size, size, size)
-    test = means.welch(second, first)
-    return test if isinstance(test, Undefined) else Interval(size, *test.interval(alpha))
+def with_a_long_tail(interval: Interval, runs: Sample) -> Interval:
+    """Reaches further up, for positive runs whose sd is over half their mean.
 
-
-def is_beyond_chance(count: int, strict_count: int, tests: int, alpha: float) -> bool:
-    """Whether so many of these tests would not go one way were there no effect at all.
-
-    `count` have done so at `alpha`, and `strict_count` at `strict_level`. Each of the two counts
-    gets half of this direction's half of `alpha`.
+    Such an outcome has rare high values, and a sample that lacks them is both too low and too
+    narrow.
     """
-    by_chance = float(scipy.special.bdtrc(count - 1, tests, alpha / 2)) if count else 1.0
-    return count == tests or strict_count > 0 or by_chance < alpha / 4
+    mean, low, high = interval
+    if runs.min() <= 0 or len(runs) < 2 or (runs / mean).std(ddof=1) <= _WIDE_SPREAD:
+        return interval
+    reach = high - mean
+    return Interval(mean, low, mean + reach * min(2, 1 + reach / mean))
 
 
-def strict_level(tests: int, alpha: float) -> float:
-    return alpha / 2 / tests
+def change(first: Sample, second: Sample, alpha: float, shares: bool) -> Interval | Undefined:
+    """Second minus first, by Welch's interval; or by Newcombe's, if the runs have just two values.
+
+    Where nothing varies, nothing tells how large another value could be, and the ends are nan.
+    """
+    values = exact.two_values(first, second, shares)
+    if values:
+        found = exact.independent(second, first, values)
+        return Interval(found.difference, *found.interval(alpha))
+    a, b = summarise(first), summarise(second)
+    if not (isinstance(a, Summary) and isinstance(b, Summary)):
+        return TOO_LARGE
+    if a.sd == b.sd == 0:
+        return Interval(b.mean - a.mean, math.nan, math.nan)
+    test = means.welch(b, a)
+    return test if isinstance(test, Undefined) else Interval(test.difference, *test.interval(alpha))
 
 
 def trend(x: Sample, y: Sample, at: Sample) -> Sample:

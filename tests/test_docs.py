@@ -19,6 +19,7 @@ from dpd_tui.analyses.making import read_chart
 from dpd_tui.analyses.register import CHARTS, TABLES
 from dpd_tui.cli.explore import COMMANDS, explore
 from tests.generated_docs import DOCS, pages
+from tests.loading.conftest import COUNTER
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -79,7 +80,8 @@ def test_the_new_kind_of_table_and_figure_works_and_carries_the_alerts(cli, monk
     exec(text, names := {})
     for register in (TABLES, CHARTS):
         monkeypatch.setitem(register, "best", names["ANALYSIS"])
-    cli("sweep s.db --runs 2 --periods 3 --set founders=0")
+    Path("m.py").write_text(COUNTER)
+    cli("sweep s.db --runs 2 --model m.py --set rate=0")
     assert cli("table s.db best --format csv").rows[0]["best"] == "0"
     cli("plot s.db best --out best.svg")
     figure = read_chart(Path("s.db"), Request("best"))

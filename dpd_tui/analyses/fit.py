@@ -14,7 +14,7 @@ from dpd_tui.output.charts.chart import Axis, Bar, BarChart, Chart, Panels, XYCh
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
 from dpd_tui.output.wording import counted, spoken
 from dpd_tui.published.figure import Figure
-from dpd_tui.published.scoring import METHOD, Fit, fit_tests, limit
+from dpd_tui.published.scoring import METHOD, Fit, fit_tests
 from dpd_tui.searches.estimates import Estimates
 from dpd_tui.searches.race import SURVIVAL_CHANCE
 from engine.interface.display import PALETTE, RED
@@ -22,6 +22,28 @@ from engine.interface.errors import InputError, option
 from engine.interface.types import Array
 
 _MOST_BARS = 20
+_KINDS = {True: "fits", None: "undecided", False: "does not fit"}
+
+
+def _headline(verdicts: list[bool | None], what: str) -> str:
+    """A set of rules that cannot be decided is counted apart."""
+    fitting = verdicts.count(True)
+    undecided = verdicts.count(None)
+    if verdicts == [None]:
+        return f"It cannot be decided whether these rules fit {what}."
+    if len(verdicts) == 1:
+        return f"These rules {'fit' if fitting else 'do not fit'} {what}."
+    sets = counted(len(verdicts), "set")
+    if undecided and not fitting:
+        ruled_out = verdicts.count(False)
+        said = f"For {undecided} of {sets} of rules it cannot be decided whether they fit {what}."
+        if ruled_out:
+            said += f" {ruled_out} more {'does' if ruled_out == 1 else 'do'} not fit."
+        return said
+    headline = f"{fitting or 'None'} of {sets} of rules {'fit' if fitting > 1 else 'fits'} {what}."
+    if undecided:
+        headline += f" For {undecided} more it cannot be decided."
+    return headline
 
 
 def fit_table(results: Results, request: Request) -> Table:
@@ -45,10 +67,15 @@ def fit_table(results: Results, request: Request) -> Table:
                 "rms_t": fit.shown,
                 "rejected": fit.rejected,
             }
-            cells |= {"figures": len(fit.tests), "limit": limit(len(tests), SURVIVAL_CHANCE)}
+            cells["limit"], cells["worst_limit"] = fit.limits(SURVIVAL_CHANCE)
+            cells |= {"figures": len(fit.tests), "worst_t": fit.worst_t if fit.tests else None}
             cells |= {"rules": factors.in_words(results, free, key) or results.model.name}
             remark = f"{counted(lacking, 'point')} of the target not run" if lacking else ""
-            rows.append(explain(factors.cells_of(results, points) | cells, remark))
+            untested = ""
+            if fit.untested and fit.tests:
+                figures = counted(len(fit.untested), "figure")
+                untested = f"{figures} cannot be tested, since {fit.untested[0].reason}"
+            rows.append(explain(factors.cells_of(results, points) | cells, remark, untested))
     if not rows and results.points:
         why = target.why_none(results.points[0].values, periods)
         raise InputError(
@@ -56,28 +83,30 @@ def fit_table(results: Results, request: Request) -> Table:
             f"{option('design', 'TARGET')} runs a target's points",
             "target",
         )
-    rows.sort(key=lambda row: (not row["fits"], np.inf if row["rms_t"] is None else row["rms_t"]))
+    rows.sort(
+        key=lambda row: (
+            list(_KINDS).index(row["fits"]),
+            np.inf if row["rms_t"] is None else row["rms_t"],
+        )
+    )
     columns = [*factors.columns_without(results, fixed), Column("fits", Kind.VERDICT)]
     columns += [
         Column("rms_t", Kind.T),
         Column("limit", Kind.T),
+        Column("worst_t", Kind.T),
+        Column("worst_limit", Kind.T, "its limit"),
         Column("figures", Kind.EXACT),
         Column("rejected", Kind.EXACT),
     ]
     notes = [
         f"Rows are simulated. {'Published' if target.published else 'Target'}: {target.source}.",
-        f"{METHOD} Rules fit unless they pass the limit, which the true model does once in 100 "
-        "times. Rejected counts the figures with p < .05.",
+        f"{METHOD} The worst t is that of the figure furthest off. Rules fit unless one of "
+        "the two passes its limit, as it does for the true model once in 100 times. Rejected "
+        "counts the figures with p < .05.",
     ]
-    count, whole = (
-        sum(bool(row["fits"]) for row in rows),
-        not any("not run" in row["note"] for row in rows),
-    )
-    what = f"{'the figures' if whole else 'those figures that were run'} of {target.authors}"
-    sets, verb = counted(len(rows), "set"), "fit" if count > 1 else "fits"
-    headline = f"{count or 'None'} of {sets} of rules {verb} {what}."
-    if len(rows) == 1:
-        headline = f"These rules {'fit' if count else 'do not fit'} {what}."
+    is_whole = not any("not run" in row["note"] for row in rows)
+    what = f"{'the figures' if is_whole else 'those figures that were run'} of {target.authors}"
+    headline = _headline([row["fits"] for row in rows], what).replace("al..", "al.")
     table = replace(results.table("Fit", columns, rows, notes), headline=headline if rows else "")
     return table.warning_of(target.warnings)
 
@@ -90,7 +119,7 @@ def _around(values: Array, low: float, high: float) -> tuple[float, float]:
 
 def _regions(estimates: Estimates) -> Chart:
     """A panel for each pair of parameters. With one, its interval under each set of rules."""
-    shown = [each for each in estimates.cases if each.fits][: len(PALETTE)]
+    shown = [each for each in estimates.cases if each.fits][:_MOST_BARS]
     if not shown:
         raise InputError(f"nothing fits {estimates.target}, so there is no region to draw")
     regions = np.concatenate([each.region for each in shown])
@@ -110,7 +139,7 @@ def _regions(estimates: Estimates) -> Chart:
     charts = []
     for a, b in pairs:
         layers: list[marks.Layer] = []
-        for each, (colour, _) in zip(shown, PALETTE, strict=False):
+        for each, (colour, _) in zip(shown, itertools.cycle(PALETTE)):
             x, y = np.array(each.region)[:, [a, b]].T
             layers.append(
                 marks.Dots(x, y, colour=colour, glyph=".", label=each.label or "values that fit")
@@ -136,7 +165,7 @@ def fit_chart(results: Results, request: Request) -> Chart:
         Bar(
             f"variant {row['variant']}" if numbered else row["rules"],
             row["rms_t"],
-            kind="fits" if row["fits"] else "does not fit",
+            kind=_KINDS[row["fits"]],
         )
         for row in rows
     ]

@@ -15,9 +15,9 @@ from dpd_tui.output.wording import counted, listing
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface.errors import InputError, option
-from stats import corrections, distributions, events, means
+from stats import corrections, distributions, events, exact, means
 from stats.diagnostics import least_p
-from stats.summary import Sample, Summary, Undefined
+from stats.summary import Sample, Summary, Undefined, summarise
 
 PAIR_TESTS = ("mann-whitney", "welch", "pooled", "ks")
 _RANK_TESTS = {"mann-whitney": distributions.mann_whitney, "ks": distributions.kolmogorov_smirnov}
@@ -54,11 +54,12 @@ class Pair:
         """What its tests would give at best, were its two points as far apart as can be."""
         least = min(self.p_values, default=1.0)
         for name, test in self.tests.items():
-            n, m = (max(1, len(each.sample(name))) for each in (self.first, self.second))
+            points = self.first, self.second
+            n, m = (max(1, len(point.sample_of_all_seeds(name))) for point in points)
             used = "" if isinstance(test, Undefined) else test.method
             if used == events.FISHER:
                 least = min(least, getattr(events.fisher((0, m), (n, m)), "p", 1))
-            elif method in _RANK_TESTS:
+            elif method in _RANK_TESTS and used != exact.NO_CHANCE:
                 least = min(least, least_p(_RANK_TESTS[method], n, m, "approximation" in used))
             else:
                 return 0.0
@@ -71,17 +72,22 @@ class Pair:
 def _test(a: PointRuns, b: PointRuns, outcome: Outcome, method: str) -> Any:
     """A share and a time each have a test of their own."""
     measure = outcome.name
+    first, second = a.sample_of_all_seeds(measure), b.sample_of_all_seeds(measure)
+    x = summarise(first) if a.is_exact else a.summaries[measure]
+    y = summarise(second) if b.is_exact else b.summaries[measure]
+    if a.is_exact and b.is_exact and isinstance(x, Summary) and isinstance(y, Summary):
+        return distributions.Test(exact.NO_CHANCE, y.mean - x.mean, exact.without_chance(x, y).p)
     if outcome.scale is Scale.PROPORTION:
-        first, second = a.sample(measure), b.sample(measure)
         return events.fisher((int(first.sum()), int(second.sum())), (len(first), len(second)))
     if outcome.scale is Scale.TIME:
         return events.log_rank(a.defined(measure), b.defined(measure), a.times[measure])
     if method in _RANK_TESTS:
-        return _RANK_TESTS[method](a.sample(measure), b.sample(measure))
-    x, y = a.summaries[measure], b.summaries[measure]
+        return _RANK_TESTS[method](first, second)
     if isinstance(x, Undefined) or isinstance(y, Undefined):
         return Undefined("no values")
-    return means.pooled(x, y) if method == "pooled" else means.welch(x, y)
+    t_test = means.pooled if method == "pooled" else means.welch
+    values = exact.two_values(first, second)
+    return exact.independent(first, second, values) if values else t_test(x, y)
 
 
 def _pairs(results: Results, points: list[PointRuns], factor: str, method: str) -> Iterator[Pair]:

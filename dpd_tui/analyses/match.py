@@ -10,12 +10,13 @@ from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import summary_cells, summary_columns, t_cells, t_columns
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
 from dpd_tui.output.wording import counted, listing, possessive
-from dpd_tui.published.figure import Figure, Target, Tests, matches, notes_on
+from dpd_tui.published.figure import TOO_FEW_RUNS, Figure, Target, Tests, matches, notes_on
 from dpd_tui.published.known_gaps import known_gaps
 from dpd_tui.selection.functions import Scale
 from engine.interface.errors import InputError, option
 from stats.distributions import shapiro_wilk
 from stats.events import fisher
+from stats.means import TTest
 from stats.summary import Undefined
 
 T_TESTS = ("welch", "pooled")
@@ -144,7 +145,11 @@ def match_table(results: Results, request: Request) -> Table:
         tests = _tests(results, each, figure, method) if figure else {}
         figure = figure if tests else None
         row = results.point_cells(each) | _cells(each, figure, tests, alpha)
-        rows.append(explain(row, "" if figure else "no figure applies", *each.remarks))
+        remark = "" if figure else "no figure applies"
+        t_tests = [test for test in tests.values() if isinstance(test, TTest)]
+        if row["match"] is None and any(test.rejects(alpha) is None for test in t_tests):
+            remark = TOO_FEW_RUNS
+        rows.append(explain(row, remark, *each.remarks))
         verdicts[each] = row["match"]
         if figure:
             tested[each] = figure, row["match"]

@@ -15,7 +15,6 @@ from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
 from dpd_tui.output.tables.table import Column, Kind, Table, explain
 from dpd_tui.output.wording import listing, number, spoken
-from dpd_tui.selection.functions import Scale
 from engine.interface.display import GREY, PALETTE
 from engine.interface.errors import InputError, option
 from stats import responses
@@ -65,14 +64,17 @@ class _Response:
 
     def interval(self, points: Sequence[PointRuns]) -> Interval | None:
         summaries = [s for each in points if isinstance(s := each.summaries[self.measure], Summary)]
-        together = summarise(np.concatenate([each.sample(self.measure) for each in points]))
+        runs = np.concatenate([each.sample(self.measure) for each in points])
+        together = summarise(runs)
         if not isinstance(together, Summary):
             return None
         alpha = self.request.level_of_tests
-        if self.results.measures[self.measure].scale is Scale.PROPORTION:
+        if self.results.is_share(self.measure):
             return responses.share_interval(together, alpha)
         single = any(each.sd is None for each in summaries)
         found = responses.mean_interval([together] if single else summaries, alpha)
+        if len(points) == 1:
+            found = responses.with_a_long_tail(found, runs)
         return Interval(*np.clip(found, *self.bounds).tolist())
 
     def along(self, points: Sequence[PointRuns]) -> Iterator[tuple[list[PointRuns], Interval]]:

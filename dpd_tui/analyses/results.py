@@ -22,7 +22,7 @@ from engine.interface.parameters import Choice, Values, spell
 from engine.interface.types import Array
 from engine.store.design import Design, Point
 from engine.store.health import Health
-from engine.store.reader import Store
+from engine.store.reader import PARTED, Store
 from stats.diagnostics import two_groups
 from stats.summary import Sample, Summary, Undefined, sample, summarise
 
@@ -40,7 +40,14 @@ class PointRuns:
     times: Mapping[str, int]
     """Those that are times, each with the period at which it is censored."""
     seeds: int
-    """How many were run. There are fewer outcomes if they all gave one and the same run."""
+    """How many were run. There is one outcome if they are all copies of one run."""
+    seed_numbers: Array
+    """The seed of each outcome."""
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether chance had no part in its runs."""
+        return self.seeds > len(self.outcomes)
 
     @functools.cached_property
     def values(self) -> Values:
@@ -57,6 +64,10 @@ class PointRuns:
     def sample(self, measure: str) -> Sample:
         """A censored time counts as the last period."""
         return sample(np.minimum(self.chosen[measure], self.times.get(measure, math.inf)))
+
+    def sample_of_all_seeds(self, measure: str) -> Sample:
+        """For a test against a point with chance, an exact value stands for each of its seeds."""
+        return np.repeat(self.sample(measure), self.seeds if self.is_exact else 1)
 
     def defined(self, measure: str) -> Sample:
         """With censored times as infinity."""
@@ -124,13 +135,15 @@ class Results:
         measures = measures or parse_outcomes(self.design, self.model.measure_names)
         self.measures = {each.name: each for each in measures}
         times = {n: self.design.periods for n, m in self.measures.items() if m.scale is Scale.TIME}
-        known, first = earlier.by_point if earlier else {}, 0
+        still_holds = earlier and earlier.about.get(PARTED) == self.about.get(PARTED)
+        known = earlier.by_point if earlier and still_holds else {}
+        first = 0
         self.by_point: dict[Point, PointRuns] = {}
         for point, runs in self.design.runs.items():
             if point in known and known[point].seeds == runs:
                 self.by_point[point] = known[point]
                 continue
-            stored = store.outcomes(point)
+            seeds, stored = store.seeds_and_outcomes(point)
             own, first = slice(first, first + len(stored)), first + len(stored)
             chosen = {
                 name: derived[name][own]
@@ -141,7 +154,7 @@ class Results:
             kept = slice(1 if store.is_one_run(point, stored) else None)
             chosen = {name: values[kept] for name, values in chosen.items()}
             self.by_point[point] = PointRuns(
-                self.model, point, stored[kept], chosen, times, len(stored)
+                self.model, point, stored[kept], chosen, times, len(stored), seeds[kept]
             )
         self.points = [each for each in self.by_point.values() if len(each.outcomes)]
         done, total = sum(each.seeds for each in self.points), self.design.total
@@ -299,7 +312,7 @@ class Results:
     @functools.cached_property
     def alerts(self) -> list[str]:
         """What every table and figure of these runs must say first."""
-        if not (same := [each for each in self.points if each.seeds > len(each.outcomes)]):
+        if not (same := [each for each in self.points if each.is_exact]):
             return self.health.alerts
         where = (
             f"At {len(same):,} of {len(self.points):,} points, all"
@@ -308,9 +321,24 @@ class Results:
         )
         return [
             *self.health.alerts,
-            f"{where} {max(each.seeds for each in same):,} seeds gave one and the same run, so it "
-            "counts as one run. If the model is meant to be random, see that it uses its seed.",
+            f"{where} {max(each.seeds for each in same):,} seeds gave one and the same run without "
+            "drawing on their seed, so it counts as one run. If the model is meant to be "
+            "random, see that it uses its seed.",
         ]
+
+    def is_share(self, measure: str) -> bool:
+        """Whether each run has 0 or 1, so that a mean is a share of runs."""
+        return self.measures[measure].scale is Scale.PROPORTION or measure in self._zero_or_one
+
+    @functools.cached_property
+    def _zero_or_one(self) -> set[str]:
+        if all(point.is_exact for point in self.points):
+            return set()
+        return {
+            name
+            for name in self.named(Scale.NUMBER)
+            if all(np.isin(point.sample(name), (0, 1)).all() for point in self.points)
+        }
 
     def named(self, scale: Scale) -> list[str]:
         return [name for name, each in self.measures.items() if each.scale is scale]

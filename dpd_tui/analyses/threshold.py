@@ -57,6 +57,7 @@ def threshold_of(
     ):
         return level, Undefined("it needs two runs at each value")
     level = 0.5 if level is None and shares else level
+    shares = results.is_share(measure)
     found = responses.crossing(np.array(places), summaries, level, request.level_of_tests, shares)
     return responses.midway(summaries) if level is None else level, found
 

@@ -16,7 +16,7 @@ from dpd_tui.comparisons.sources import Source
 from dpd_tui.importers.derived import refuse_if_censored
 from dpd_tui.importers.observations import Observations
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import counted, listing
 from dpd_tui.selection.selection import Selection
 from engine.interface.errors import InputError
 from engine.interface.paths import portable
@@ -49,7 +49,10 @@ def _source(results: Results, each: PointRuns) -> Source | None:
         refuse_if_censored(results.measures[name], each.chosen[name])
     known = [each for each in summaries if isinstance(each, Summary)]
     values = np.stack([each.chosen[name] for name in names], axis=1)
-    observed = Observations(names, values, [None] * len(names), None, {}, [], "", [])
+    seeds = each.seed_numbers.tolist()
+    observed = Observations(
+        names, values, [None] * len(names), None, {}, seeds, "", [], each.is_exact
+    )
     return Source("", "", names, known, observed=observed) if len(known) == len(names) else None
 
 
@@ -99,8 +102,9 @@ def by_point(
         f"A and B differ at {len(differing):,} of {points}, "
         f"and at {len(surely):,} after Holm's correction for many tests."
     )
+    methods = listing(sorted({row["method"] for row in tested}), between="; ")
     notes = [
-        "Simulated. The difference is A minus B, by Welch's test. Not rejected is not equivalent."
+        f"Simulated. The difference is A minus B. Test: {methods}. Not rejected is not equivalent."
     ]
     fixed = [
         n
@@ -110,8 +114,6 @@ def by_point(
     caveats = [f"The sides differ in {', '.join(fixed)}."] if fixed else []
     if a.design.periods != b.design.periods:
         caveats.append(f"A is taken at period {a.design.periods:,} and B at {b.design.periods:,}.")
-    if not fixed and (a.design.seed, a.model.name) == (b.design.seed, b.model.name):
-        caveats.append("The sides share their seeds, so they are not independent.")
     said = (
         (key, text)
         for key, side in (("A", a), ("B", b))

@@ -10,16 +10,19 @@ from dpd_tui.comparisons.sources import Source
 from dpd_tui.importers.columns import level_key
 from dpd_tui.importers.observations import MeanSeries
 from dpd_tui.output.wording import listing, number, p_phrase, split_phrase
-from dpd_tui.published.figure import notes_on
+from dpd_tui.published.figure import TOO_FEW_RUNS, notes_on
 from engine.interface.parameters import spell
-from stats import corrections, diagnostics, distributions, means, power
+from stats import corrections, diagnostics, distributions, exact, means, power
 from stats.distributions import Test
 from stats.means import TTest
 from stats.summary import Sample, Summary, Undefined
 
 DIFFERENT, NOT_REJECTED, EQUIVALENT = "different", "not-rejected", "equivalent"
+_VERDICTS = {True: DIFFERENT, False: NOT_REJECTED, None: None}
 _NO_RAW = Undefined("it needs the runs of both sides")
 _MOST_PERIODS = 5000
+_LEAST_EQUAL_PAIRS = 5
+_LEAST_EQUAL_RUNS = 8
 _NO_PARAMETERS = ("setting", "variant", "periods", "format_version")
 
 
@@ -54,6 +57,40 @@ class Divergence:
         )
 
 
+def _pairs(a: Source, b: Source, index: int) -> tuple[Sample, Sample] | None:
+    """None unless at least half of the smaller side's runs have their seed on the other."""
+    ours, theirs = a.by_seed(index), b.by_seed(index)
+    shared = [seed for seed in ours if seed in theirs]
+    if len(shared) < max(2, min(len(ours), len(theirs)) / 2):
+        return None
+    return np.array([ours[seed] for seed in shared]), np.array([theirs[seed] for seed in shared])
+
+
+def _paired_test(first: Sample, second: Sample) -> TTest | Undefined | None:
+    """None if a few pairs all have one and the same difference."""
+    values = exact.two_values(first, second)
+    if values:
+        return exact.paired(first, second, values)
+    differences = first - second
+    if np.ptp(differences):
+        return means.paired(first, second)
+    if differences[0] == 0 and len(first) >= _LEAST_EQUAL_PAIRS:
+        return exact.constant_difference("paired, exact", 0.0, 1.0)
+    if len(first) > _LEAST_EQUAL_PAIRS:  # all go one way, which the sign test takes for a finding
+        chance = 2.0 ** (1 - len(first))
+        return exact.constant_difference("sign test, paired", float(differences[0]), chance)
+    return None
+
+
+def _of_independent_runs(a: Source, b: Source, index: int) -> TTest | Undefined:
+    first, second = a.sample(index), b.sample(index)
+    if first is not None and second is not None and min(len(first), len(second)) > 1:
+        values = exact.two_values(first, second)
+        if values:
+            return exact.independent(first, second, values)
+    return means.welch(a.summaries[index], b.summaries[index])
+
+
 def _main_test(a: Source, b: Source, index: int) -> TTest | Undefined:
     """The one that the verdict rests on. A side with a rounding is a printed figure."""
     x, y = a.summaries[index], b.summaries[index]
@@ -62,7 +99,16 @@ def _main_test(a: Source, b: Source, index: int) -> TTest | Undefined:
         return replace(test, difference=-test.difference) if isinstance(test, TTest) else test
     if b.rounded_to:
         return means.against_figure(x, y, b.rounded_to[index])
-    return means.exact_agreement(x, y) or means.welch(x, y)
+    if a.observed and b.observed and a.observed.is_exact and b.observed.is_exact:
+        return exact.without_chance(x, y)
+    agreement = means.exact_agreement(x, y)
+    first, second = a.sample(index), b.sample(index)
+    is_too_few = 1 < min(x.n, y.n) < _LEAST_EQUAL_RUNS
+    if agreement and x.mean in (0, 1) and is_too_few and first is not None and second is not None:
+        return exact.independent(first, second, (0.0, 1.0))  # a few coins often fall alike
+    pairs = _pairs(a, b, index)
+    paired = _paired_test(*pairs) if pairs else None
+    return agreement or paired or _of_independent_runs(a, b, index)
 
 
 class MeasureComparison:
@@ -104,7 +150,19 @@ class MeasureComparison:
             return None
         if isinstance(p := self.equivalence_p, float) and p < self.alpha:
             return EQUIVALENT
-        return DIFFERENT if self.main.p < self.alpha else NOT_REJECTED
+        return _VERDICTS[self.main.rejects(self.alpha)]
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether the verdict rests on pairs of runs with one seed."""
+        return isinstance(self.main, TTest) and "paired" in self.main.method
+
+    @property
+    def difference(self) -> float:
+        """A minus B, of the runs that the verdict rests on."""
+        if self.is_paired and isinstance(self.main, TTest):
+            return self.main.difference
+        return self.a.mean - self.b.mean
 
     @property
     def power(self) -> tuple[float, float] | Undefined:
@@ -131,6 +189,11 @@ class MeasureComparison:
             return f"No verdict on {self.name}, since {test.reason}: {both}."
         if test.method == means.EXACT:
             return f"A and B agree exactly in {self.name}, which is {self.a.mean:g} in every run."
+        if test.method == exact.NO_CHANCE and self.verdict == DIFFERENT:
+            both = f"A has {self.a.mean:g} and B {self.b.mean:g}"
+            return f"A and B differ in {self.name}, which chance has no part in: {both}."
+        if isinstance(test, exact.ExactTest) and not (test.difference or test.se):
+            return f"A and B agree exactly in {self.name}, in each pair of runs with one seed."
         low, high = test.interval(self.alpha)
         gap = (
             f"A is {number(abs(test.difference))} {'lower' if test.difference < 0 else 'higher'} "
@@ -139,6 +202,8 @@ class MeasureComparison:
         )
         if self.verdict == EQUIVALENT:
             return f"A and B are equivalent in {self.name}, within {self.margin:g}. {gap}"
+        if self.verdict is None:
+            return f"No verdict on {self.name}, since {TOO_FEW_RUNS}. {gap}"
         margin = number(test.smallest_margin(self.alpha))
         gap += f" A margin above {margin} would make them equivalent."
         if self.verdict == DIFFERENT:
@@ -190,13 +255,16 @@ class Comparison:
         )
         if differing := self.differing:
             warnings.append(f"the sides differ in {listing(differing, 40)}")
-        for each in self.measures:
+        for index, each in enumerate(self.measures):
+            pairs = _pairs(self.a, self.b, index) if each.is_paired else None
+            if pairs and len(pairs[0]) < max(each.a.n, each.b.n):
+                warnings.append(
+                    f"the difference in {each.name} is of the {len(pairs[0]):,} pairs of runs with "
+                    "one seed; the other runs have no partner"
+                )
             for key, runs in zip("AB", each.samples, strict=True):
                 if runs is not None and (halves := diagnostics.two_groups(runs)):
                     warnings.append(
                         f"{key}: {split_phrase(each.name, *(h.tolist() for h in halves))}"
                     )
-        a, b = self.a.observed, self.b.observed
-        if a and b and self.a.ours and self.b.ours and (shared := set(a.seeds) & set(b.seeds)):
-            warnings.append(f"the sides share {len(shared)} seeds, so they are not independent")
         return warnings

@@ -21,6 +21,7 @@ from dpd_tui.published.known_gaps import known_gaps
 from engine.interface.parameters import spell
 from stats.diagnostics import least_p
 from stats.distributions import Test, kolmogorov_smirnov, mann_whitney
+from stats.exact import ExactTest
 from stats.histogram import bin_counts, bin_edges
 from stats.means import TTest
 from stats.summary import Undefined
@@ -46,9 +47,11 @@ def _measure_json(each: MeasureComparison) -> Row:
     return {
         "measure": each.name,
         **sides,
-        "difference": each.a.mean - each.b.mean,
+        "difference": each.difference,
         "interval": main and main.interval(each.alpha),
         **{n: _test_json(getattr(each, n), "t", "df") for n in ("welch", "pooled", "one_sample")},
+        "method": main and main.method,
+        "p": main and main.p,
         **{n: _test_json(getattr(each, n), "statistic") for n in ("mann_whitney", "ks")},
         "hedges_g": _known(each.hedges_g),
         "equivalence": {
@@ -81,7 +84,7 @@ def flat_table(comparison: Comparison) -> Table:
         for key, summary in (("a", each.a), ("b", each.b)):
             row |= {f"{key}_{part}": value for part, value in vars(summary).items()}
         row |= t_values(each.main, each.alpha)
-        row["difference"] = each.a.mean - each.b.mean
+        row["difference"] = each.difference
         row["method"] = getattr(each.main, "method", None)
         for name, test in (("mann_whitney_p", each.mann_whitney), ("ks_p", each.ks)):
             row[name] = test if isinstance(test, Undefined) else test.p
@@ -109,6 +112,8 @@ def tests_table(each: MeasureComparison) -> Table:
         statistic = getattr(test, "t", getattr(test, "statistic", None))
         remark = str(test) if isinstance(test, Undefined) else test.method.partition(", ")[2]
         df = float(test.df) if isinstance(test, TTest) else None
+        if isinstance(test, ExactTest):
+            statistic, df, remark = None, None, ""
         row = {"test": name, "statistic": statistic, "df": df, "p": getattr(test, "p", None)}
         rows.append(row | {"note": remark})
     if isinstance(p := each.equivalence_p, float):

@@ -1,5 +1,6 @@
 """One side of a comparison: a file, a store, a published figure or a summary."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -41,6 +42,20 @@ class Source:
     def sample(self, index: int) -> Sample | None:
         return sample(self.observed.values[:, index]) if self.observed else None
 
+    def by_seed(self, index: int) -> dict[object, float]:
+        """Each run's value, unless a seed repeats. A run without a seed has a key of its own."""
+        if not (self.observed and self.observed.seeds):
+            return {}
+        values = self.observed.values[:, index].tolist()
+        by_seed: dict[object, float] = {}
+        for seed, value in zip(self.observed.seeds, values, strict=True):
+            if not math.isfinite(value):
+                continue
+            if seed in by_seed:
+                return {}
+            by_seed[object() if seed is None else seed] = value
+        return by_seed
+
     @property
     def ours(self) -> tuple[Description, Values] | None:
         """The model and its values, if these are runs of one of our models."""
@@ -75,16 +90,19 @@ def _dataset_source(text: str, sheet: Dataset, wanted: Side) -> Source:
         and (sheet.find_all(name) if sheet.layout.sure else has_column(sheet, name))
     }
     own = {role: name for role, name in wanted.own_columns._asdict().items() if name is not None}
+    where = [condition.naming(sheet.has) for condition in wanted.selection.where]
     try:
-        observed = observe(sheet, wanted.selection, wanted.period, Named(**shared | own))
+        selection = replace(wanted.selection, where=where)
+        observed = observe(sheet, selection, wanted.period, Named(**shared | own))
     except InputError:
-        for each in wanted.selection.where:
-            if "=" in each.name and not sheet.find_all(each.name):
+        for each in where:
+            names = (str(value).partition("=") for value in each.values[1:])
+            if any(sign and sheet.has(name) for name, sign, _ in names):
                 problem = f"give {option('where')} once for each condition, not {quoted(each)}"
                 raise InputError(problem) from None
         raise
     summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
-    used = {each.name for each in wanted.selection.where if sheet.has(each.name)}
+    used = {c.name for c in wanted.selection.where if sheet.has(c.naming(sheet.has).name)}
     return Source(
         portable(text),
         observed.taken,

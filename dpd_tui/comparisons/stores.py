@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dpd_tui.analyses.outcomes import from_series, of_stored, parse_outcomes
-from dpd_tui.importers.columns import level_of, merged_labels
+from dpd_tui.importers.columns import merged_labels
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.derived import refuse_if_censored
 from dpd_tui.importers.formats import recognised
@@ -68,10 +68,13 @@ def store_dataset(path: Path, selection: Selection) -> tuple[Dataset, Selection]
         )
         refuse_if_censored(each, numbers[each.name])
     if not kept.all():
-        remarks.append("where different seeds gave one and the same run, it counts once")
+        remarks.append(
+            "where different seeds gave one and the same run without chance, it counts once"
+        )
     by_point = _by_point(design)
-    labels = (merged_labels(owners[kept], map(level_of, each)) for each in by_point.values())
+    labels = (merged_labels(owners[kept], each) for each in by_point.values())
     columns = [*(each[kept] for each in numbers.values()), *labels]
     table = TypedData(path, STORE, [*numbers, *by_point], columns, int(kept.sum()), remarks=remarks)
+    table.without_chance = np.array(same, bool)[owners[kept]]
     names = [parse_outcomes(design, [text])[0].name for text in selection.measures]
     return recognised(table), replace(selection, measures=names)

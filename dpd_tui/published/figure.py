@@ -16,6 +16,7 @@ NO_SD = (
     "A figure without an sd is taken to have the sd of the runs, and may be any value that "
     "rounds to its digits."
 )
+TOO_FEW_RUNS = "one side has a few runs that lie close together, perhaps by chance: make more"
 NO_N = "A figure that does not give its number of runs counts as a single run."
 
 
@@ -71,9 +72,10 @@ def notes_on(figures: Iterable[Summary]) -> list[str]:
 def matches(tests: Tests, alpha: float = 0.05) -> bool | None:
     """No measure is rejected; None where that cannot be said."""
     defined = [test for test in tests.values() if not isinstance(test, Undefined)]
-    if any(test.p < alpha for test in defined):
+    verdicts = [t.rejects(alpha) if isinstance(t, means.TTest) else t.p < alpha for t in defined]
+    if any(verdicts):
         return False
-    return True if tests and len(defined) == len(tests) else None
+    return True if tests and len(defined) == len(tests) and None not in verdicts else None
 
 
 @dataclass(frozen=True)

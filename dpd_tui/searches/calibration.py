@@ -1,11 +1,12 @@
 """Fits numbers within ranges to a target, under each set of rules."""
 
+import functools
 import itertools
 import math
 import statistics
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,13 +23,19 @@ from engine.store.runner import Runner
 from engine.store.vary import Axis, checked_point
 from engine.store.writer import Writer
 from stats import calibration
-from stats.calibration import Calibration, Observed, Tried
+from stats.calibration import WAVES
+from stats.emulator import Observed, Tried
+from stats.regions import Region
 from stats.summary import summarise
 
-WAVES, MOST_RANGES = 6, 8
+MOST_RANGES = 8
 _RUNS_BY_SQUARED_INPUTS, _LEAST_RUNS = 400, 2
-_HOPELESS_WAVES, _HOPELESS = 3, 50
-"""Rules are given up after so many waves, if their chi-square is above so much a figure."""
+_MOST_WAVES = {1: 80, 2: 40}
+_MOST_WAVES_FOR_MORE_RANGES = 12
+"""Without a budget. Only a response that is steep or has several solutions takes more than six."""
+_PART_FOR_A_WAVE = 1 / 7
+"""Of what is left of a budget."""
+_MOST_SOLUTIONS = 20
 _REGION_POINTS = 1500
 
 
@@ -38,6 +45,8 @@ class Range:
     low: float
     high: float
     decimals: int
+    can_be_finer: bool
+    """Whether the parameter has values between those of these `decimals`."""
 
     @classmethod
     def of(cls, model: Description, axis: Axis) -> "Range | None":
@@ -50,7 +59,9 @@ class Range:
                 raise InputError(f"{number.name} is no number, so it cannot have a range")
             low, high, decimals = axis.span.checked(number)
         fine = 4 - math.floor(math.log10(high - low))
-        return cls(number, low, high, fine if decimals is None else min(fine, decimals))
+        if decimals is None or decimals > fine:
+            return cls(number, low, high, fine, can_be_finer=True)
+        return cls(number, low, high, decimals, can_be_finer=False)
 
     def value(self, share: float) -> float:
         found = round(self.low + share * (self.high - self.low), max(0, self.decimals))
@@ -66,13 +77,8 @@ class Range:
         return self.value(0 if low < near else low), self.value(1 if 1 - high < near else high)
 
 
-def runs_a_point(inputs: int, figures: int, budget: float) -> int:
-    """For one set of rules. Without a budget, that is 400 runs times the square of the ranges."""
-    total = _RUNS_BY_SQUARED_INPUTS * max(2, inputs**2) if math.isinf(budget) else budget
-    return max(_LEAST_RUNS, int(total / (WAVES * calibration.points_a_wave(inputs) * figures)))
-
-
 def least_budget(inputs: int, figures: int) -> int:
+    """The fewest runs that the waves of one set of rules can do with."""
     return WAVES * calibration.points_a_wave(inputs) * figures * _LEAST_RUNS
 
 
@@ -85,9 +91,13 @@ class Calibrator:
     ranges: Sequence[Range]
     figures: Sequence[Figure]
     held_back: Sequence[Figure]
-    runs: int
+    budget: float
+    """The most runs for one set of rules."""
     final_runs: int
     waves_done: int = 0
+    """Of the present set of rules."""
+    _limit: float = 0
+    """What may have been spent when that is done."""
     _asked: Counter[Point] = field(default_factory=Counter)
 
     @property
@@ -111,10 +121,31 @@ class Calibrator:
             repeats.append(range(self._asked[point] + 1, self._asked[point] + runs + 1))
             self._asked[point] += runs
         self.store.want(wanted := {point: self._asked[point] for point in points})
-        self.runner.fill(self.store, wanted)
+        self.runner.make(self.store, wanted)
         return list(map(self.store.outcomes, points, repeats))
 
-    def _wave(self, rules: Values, shares: Array) -> list[Tried]:
+    @property
+    def _runs_to_confirm(self) -> int:
+        return self.final_runs * (len(self.figures) + len(self.held_back))
+
+    def _runs_a_point(self, places: int, is_exploring: bool) -> int:
+        """For the next wave, or 0 if there is to be none."""
+        inputs = len(self.ranges)
+        points = places * len(self.figures)
+        usual_total = _RUNS_BY_SQUARED_INPUTS * max(2, inputs**2)
+        usual = max(_LEAST_RUNS, usual_total // (WAVES * points))
+        if math.isinf(self.budget):
+            return usual * (self.waves_done < _MOST_WAVES.get(inputs, _MOST_WAVES_FOR_MORE_RANGES))
+        affordable = (self._limit - self.spent - self._runs_to_confirm) / points
+        if affordable < _LEAST_RUNS:
+            return 0
+        runs = max(_LEAST_RUNS, int(_PART_FOR_A_WAVE * affordable))
+        return min(runs, usual) if is_exploring else runs
+
+    def _wave(self, rules: Values, shares: Array, is_exploring: bool) -> list[Tried] | None:
+        count = self._runs_a_point(len(shares), is_exploring)
+        if not count:
+            return None
         places, points, names = [], [], self.store.design.model.measure_names
         for row in shares.tolist():
             place = [each.value(share) for each, share in zip(self.ranges, row, strict=True)]
@@ -123,13 +154,16 @@ class Calibrator:
             except InputError:  # the model refuses these values together
                 continue
             places.append([each.share(v) for each, v in zip(self.ranges, place, strict=True)])
-        outcomes, tried = iter(self._fresh(points, self.runs)), []
+        outcomes, tried = iter(self._fresh(points, count)), []
         for place in places:
             measured = [
                 next(outcomes)[:, list(map(names.index, f.summaries))] for f in self.figures
             ]
             runs = [each[np.isfinite(each).all(axis=1)] for each in measured]
             tried += [Tried(np.array(place), runs)] if all(map(len, runs)) else []
+        if not self.waves_done and len(tried) < len(self.ranges) + 2:
+            raise InputError("too few runs in these ranges have values for the target's measures")
+        self.waves_done += 1
         return tried
 
     def _fit(self, rules: Values, place: Sequence[float], figures: Sequence[Figure]) -> Fit:
@@ -138,57 +172,62 @@ class Calibrator:
         summaries = (dict(zip(names, map(summarise, each.T), strict=True)) for each in outcomes)
         return Fit.of(map(fit_tests, figures, summaries))
 
-    def _region(self, rules: Values) -> calibration.Region:
-        observed = [
-            Observed(
-                list(f.summaries.values()), [f.rounded_to.get(name, 0) for name in f.summaries]
-            )
-            for f in self.figures
-        ]
-        inputs, tried, done = len(self.ranges), list[Tried](), self.waves_done + WAVES
-        matching = Calibration(inputs, observed, self.store.design.seed)
-        for wave in range(1, WAVES + 1):
-            new = self._wave(rules, matching.next_places(calibration.points_a_wave(inputs)))
-            if len(new) < inputs + 2:
-                raise InputError(
-                    "too few runs in these ranges have values for the target's measures"
-                )
-            tried += new
-            matching.learn(tried, len(new))
-            self.waves_done += 1
-            if wave >= _HOPELESS_WAVES and matching.least > _HOPELESS * len(self.figures):
-                break
-        self.waves_done = done
-        return matching.region()
+    def _values(self, shares: Array) -> list[float]:
+        return [span.value(share) for span, share in zip(self.ranges, shares.tolist(), strict=True)]
 
-    def case(self, rules: Values, shown: Mapping[str, object], label: str) -> Case:
-        """`shown` are the rules that are varied."""
-        region, ranges = self._region(rules), self.ranges
-        estimate = [each.value(share) for each, share in zip(ranges, region.estimate, strict=True)]
+    def _confirmed(self, rules: Values, places: Sequence[Array]) -> tuple[list[float], Fit]:
+        """The first of these places at which fresh runs fit, or else the first."""
+        tested = []
+        for values in dict.fromkeys(tuple(self._values(place)) for place in places):
+            if self.spent + self._runs_to_confirm > self._limit:
+                break
+            fit = self._fit(rules, values, self.figures)
+            if fit.holds(SURVIVAL_CHANCE) is not False:
+                return list(values), fit
+            tested.append((list(values), fit))
+        return tested[0] if tested else (self._values(places[0]), Fit([]))
+
+    def _solution(self, rules: Values, region: Region, found: calibration.Found) -> Case:
+        ranges = self.ranges
+        estimate, fit = self._confirmed(rules, [region.estimate, *found.best_tried_in(region)])
         low, high = zip(*map(Range.ends, ranges, region.within(0.05).T), strict=True)
         joint = np.unique(region.within(0.05, min(2, len(ranges))), axis=0)
         joint = joint[:: math.ceil(len(joint) / _REGION_POINTS)]
-        drawn = [
-            [each.value(share) for each, share in zip(ranges, row, strict=True)]
-            for row in joint.tolist()
-        ]
-        names = [each.number.name for each in ranges]
+        names = [span.number.name for span in ranges]
         correlations = [
             (names[a], names[b], statistics.correlation(*joint.T[[a, b]].tolist()))
             for a, b in itertools.combinations(range(len(ranges)), 2)
             if np.ptp(joint[:, [a, b]], axis=0).all()
         ]
-        fit, held = (self._fit(rules, estimate, each) for each in (self.figures, self.held_back))
-        rms_t, held_back = (each.rms_t if each.tests else None for each in (fit, held))
+        held_back = self._fit(rules, estimate, self.held_back if fit.points else [])
         return Case(
-            shown,
-            label,
-            estimate,
-            low,
-            high,
-            drawn,
-            correlations,
-            fit.holds(SURVIVAL_CHANCE),
-            rms_t,
-            held_back,
+            rules={},
+            label="",
+            estimate=estimate,
+            low=list(map(min, low, estimate)),
+            high=list(map(max, high, estimate)),
+            region=list(map(self._values, joint)),
+            correlations=correlations,
+            fits=fit.holds(SURVIVAL_CHANCE) if fit.points else None,
+            rms_t=fit.rms_t if fit.tests else None,
+            held_back_rms_t=held_back.rms_t if held_back.tests else None,
+            is_settled=found.is_complete and bool(fit.points),
         )
+
+    def cases(self, rules: Values, shown: Mapping[str, object], label: str) -> list[Case]:
+        """One for each separate solution, the lowest first. `shown` are the varied rules."""
+        self._limit = self.spent + self.budget
+        self.waves_done = 0
+        observed = []
+        for figure in self.figures:
+            rounded_to = [figure.rounded_to.get(name, 0) for name in figure.summaries]
+            observed.append(Observed(list(figure.summaries.values()), rounded_to))
+        wave = functools.partial(self._wave, rules)
+        found = calibration.calibrate(len(self.ranges), observed, self.store.design.seed, wave)
+        if len(found.regions) > _MOST_SOLUTIONS:
+            found = replace(found, regions=found.regions[:_MOST_SOLUTIONS], is_complete=False)
+        cases = [self._solution(rules, region, found) for region in found.regions]
+        if found.has_a_jump and self.ranges[0].can_be_finer and not any(c.fits for c in cases):
+            cases = [replace(case, is_settled=False) for case in cases]
+        cases.sort(key=lambda case: list(case.estimate))
+        return [replace(case, rules=shown, label=label) for case in cases]

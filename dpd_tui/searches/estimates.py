@@ -1,6 +1,7 @@
 """The result of a calibration, as its store keeps it and as a table."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -10,16 +11,19 @@ from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
 from dpd_tui.output.wording import counted, listing, spoken
 from dpd_tui.published.scoring import METHOD
 from engine.interface.description import Description
+from engine.interface.errors import option
 from engine.interface.parameters import Values
 
 _UNTOLD = 0.8
 """An interval over so much of its range says nothing of the parameter."""
 _RIDGE = 0.8
+_MOST_NAMED = 6
+_CLOSEST = "The closest values are listed."
 
 
 @dataclass(frozen=True)
 class Case:
-    """The calibration of one set of rules. Each list has a value for each range."""
+    """One solution under one set of rules. Each list has a value for each range."""
 
     rules: Values
     label: str
@@ -32,6 +36,21 @@ class Case:
     fits: bool | None
     rms_t: float | None
     held_back_rms_t: float | None = None
+    is_settled: bool = True
+    """Otherwise a part of the ranges has not been searched finely enough."""
+
+
+def _rank(case: Case) -> tuple[int, float]:
+    return [True, None, False].index(case.fits), math.inf if case.rms_t is None else case.rms_t
+
+
+def best_first(by_rules: Sequence[Sequence[Case]]) -> list[Case]:
+    """Of each set of rules, the solutions that fresh runs have not refuted, or else the closest."""
+    kept = []
+    for cases in by_rules:
+        kept.append([case for case in cases if case.fits is not False] or [min(cases, key=_rank)])
+    kept.sort(key=lambda cases: min(map(_rank, cases)))
+    return [case for cases in kept for case in cases]
 
 
 @dataclass(frozen=True)
@@ -56,11 +75,16 @@ class Estimates:
         spans = zip(self.ranges.items(), case.low, case.high, strict=True)
         return [name for (name, (a, b)), low, high in spans if high - low > _UNTOLD * (b - a)]
 
+    def _solutions(self, case: Case) -> list[Case]:
+        """All under the same rules."""
+        return [other for other in self.cases if other.rules == case.rules]
+
     def _rows(self, case: Case) -> list[Row]:
         rows = []
         for n, (name, (start, end)) in enumerate(self.ranges.items()):
             row: Row = {column_name(rule): value for rule, value in case.rules.items()}
             row |= {"parameter": name, "estimate": case.estimate[n], "fits": case.fits}
+            row["solution"] = 1 + self._solutions(case).index(case)
             row |= {"rms_t": case.rms_t, "held_back_rms_t": case.held_back_rms_t}
             row |= {} if case.fits is False else {"low": case.low[n], "high": case.high[n]}
             at_an_end = min(case.low[n] - start, end - case.high[n]) <= 0
@@ -75,22 +99,36 @@ class Estimates:
             )
         return rows
 
-    def _headline(self) -> str:
-        best, fitting = self.cases[0], sum(bool(each.fits) for each in self.cases)
-        if best.fits is False:
-            return f"Nothing fits {self.target} within these ranges. The closest values are listed."
-        untold = self._untold(best)
-        told = [
-            f"{spoken(name)} {best.estimate[n]:.4g} ({best.low[n]:.4g} to {best.high[n]:.4g})"
+    def _in_words(self, case: Case) -> str:
+        return listing(
+            f"{spoken(name)} {case.estimate[n]:.4g} ({case.low[n]:.4g} to {case.high[n]:.4g})"
             for n, name in enumerate(self.ranges)
-            if name not in untold
-        ]
-        sentences = [f"{fitting} of {counted(len(self.cases), 'set')} of rules can fit."] * (
-            len(self.cases) > 1
+            if name not in self._untold(case)
         )
+
+    def _found(self) -> list[str]:
+        """The sentences on the best set of rules."""
+        solutions = self._solutions(self.cases[0])
+        best = min(solutions, key=_rank)
+        if best.fits is False and all(case.is_settled for case in self.cases):
+            return [f"Nothing fits {self.target} within these ranges.", _CLOSEST]
+        if best.fits is False:
+            return ["No values that fit have been found so far.", _CLOSEST]
+        untold = self._untold(best)
+        sentences = []
+        labels = {case.label for case in self.cases}
+        if len(labels) > 1:
+            fitting = {case.label for case in self.cases if case.fits}
+            sentences.append(f"{len(fitting)} of {counted(len(labels), 'set')} of rules can fit.")
         under = f", under {best.label}" if best.label else ""
         verb = "is fitted" if best.fits else "cannot be tested, and is closest"
-        sentences += [f"The target {verb} by {listing(told)}{under}."] if told else []
+        alike = [case for case in solutions if case.fits == best.fits]
+        told = [self._in_words(case) for case in alike if len(self._untold(case)) < len(case.low)]
+        if len(told) > 1:
+            each = listing(told, _MOST_NAMED, "; or ")
+            sentences.append(f"The target {verb} by {len(told)} separate solutions{under}: {each}.")
+        elif told:
+            sentences.append(f"The target {verb} by {told[0]}{under}.")
         sentences += [f"The target cannot tell {listing(map(spoken, untold))}."] if untold else []
         sentences += [
             f"The estimates of {spoken(a)} and {spoken(b)} correlate at {r:.2f}, so their separate "
@@ -98,12 +136,23 @@ class Estimates:
             for a, b, r in best.correlations
             if abs(r) > _RIDGE
         ][:1]
+        return sentences
+
+    def _headline(self) -> str:
+        sentences = self._found()
+        if not all(case.is_settled for case in self.cases):
+            sentences.append(
+                "The search is inconclusive, since it has not covered the ranges finely enough: "
+                f"other values may fit. Give narrower ranges, or a larger {option('budget')}."
+            )
         return " ".join(sentences)
 
     def table(self, model: Description) -> Table:
         shown = [each for each in self.cases if each.fits is not False] or self.cases[:1]
         columns = [parameter_column(model.by_name[name]) for name in self.cases[0].rules]
+        has_several = len({case.label for case in shown}) < len(shown)
         columns += [
+            Column("solution", Kind.EXACT, shown=has_several),
             Column("parameter"),
             *(Column(n, Kind.EXACT) for n in ("estimate", "low", "high")),
         ]

@@ -1,13 +1,13 @@
 """A search's standing as a table, and what can be concluded from it."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from dpd_tui.output.tables.columns import column_name, parameter_column
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
 from dpd_tui.output.wording import counted, listing
-from dpd_tui.published.scoring import METHOD
+from dpd_tui.published.scoring import METHOD, Fit
 from dpd_tui.searches.candidates import Candidate, SearchSpace
 from dpd_tui.searches.race import SURVIVAL_CHANCE, Standing
 from engine.interface import presets
@@ -59,12 +59,22 @@ def _agreement(space: SearchSpace, survivors: Sequence[Candidate]) -> list[str]:
     return notes
 
 
+def _span(limits: Iterable[float]) -> str:
+    """Limits depend on how many of a candidate's figures vary."""
+    ordered = sorted(limits)
+    return " to ".join(dict.fromkeys(f"{limit:.2f}" for limit in (ordered[0], ordered[-1])))
+
+
 def _conclusions(space: SearchSpace, standing: Standing) -> list[str]:
     survivors, merged = (
         standing.survivors,
         sorted({n for c in space.candidates for n in c.irrelevant}),
     )
-    bound = f"an rms t of at most {standing.limit:.2f}"
+    limits = [fit.limits(SURVIVAL_CHANCE) for fit in standing.fits.values() or [Fit([])]]
+    for_all, for_one = map(_span, zip(*limits, strict=True))
+    bound = f"an rms t of at most {for_all}"
+    if for_one != for_all:
+        bound += f", and at most {for_one} for each figure"
     tried = f"{counted(len(space.candidates), 'candidate')} in {counted(standing.spent, 'run')}"
     if merged:
         tried += f", from {space.rule_sets:,} rule sets"

@@ -1,6 +1,5 @@
 """A few runs for every candidate, more for the hopeful, and fresh ones for the finalists."""
 
-import math
 import random
 import statistics
 from collections.abc import Callable, Iterator, Sequence
@@ -8,7 +7,7 @@ from dataclasses import dataclass, field
 
 from dpd_tui.output.wording import counted
 from dpd_tui.published.figure import Figure
-from dpd_tui.published.scoring import Fit, limit
+from dpd_tui.published.scoring import Fit
 from dpd_tui.searches.candidates import Candidate
 from dpd_tui.searches.trials import Trials
 from engine.store.runner import Progress
@@ -32,7 +31,6 @@ class Standing:
     spent: int
     runs: int
     final: bool = False
-    limit: float = math.inf
     held_back: dict[Candidate, Fit] = field(default_factory=dict)
     held_back_runs: int = 0
     cut: int = 0
@@ -161,7 +159,6 @@ class Race:
         fresh, share = range(raced, raced + self.final_runs), _FINAL_SHARE if self.held_back else 1
         fits, runs = self._test(alive, self.figures, fresh, share)
         result = Standing("the finalists, on the points held back", fits, self.trials.spent, runs)
-        result.limit = limit(len(self.figures), SURVIVAL_CHANCE)
         result.cut = len(self._hopeful - set(fits))
         if self.held_back:
             self.show(result)

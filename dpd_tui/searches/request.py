@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from dpd_tui.output import known_models
 from dpd_tui.output.commands import model_flags, recorded, stored_options
 from dpd_tui.output.tables.formats import as_markdown
 from dpd_tui.output.tables.report import Report, parameters_table, rules_section
@@ -19,7 +20,7 @@ from dpd_tui.published.figure import Figure
 from dpd_tui.searches import calibration
 from dpd_tui.searches.calibration import Calibrator, Range
 from dpd_tui.searches.candidates import SearchSpace
-from dpd_tui.searches.estimates import Estimates
+from dpd_tui.searches.estimates import Case, Estimates, best_first
 from dpd_tui.searches.leaderboard import leaderboard
 from dpd_tui.searches.race import Race, Standing, least_budget
 from dpd_tui.searches.trials import Trials
@@ -35,6 +36,7 @@ from engine.store.reader import Store
 from engine.store.runner import Progress, Runner
 from engine.store.vary import Axis, combinations
 from engine.store.writer import Writer
+from stats.calibration import WAVES
 
 FINAL_RUNS = 100
 _MOST_CALIBRATED = 128
@@ -179,22 +181,24 @@ class SearchRequest:
     ) -> Table:
         base, figures, space, final_runs, budget, warnings, ranges = self._plan
         fitted, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
-        allowance = budget / len(space.candidates) - final_runs * len(figures)
-        runs = calibration.runs_a_point(len(ranges), len(fitted), allowance)
-        calibrator = Calibrator(store, runner, ranges, fitted, held_back, runs, final_runs)
-        waves, cases = calibration.WAVES * len(space.candidates), []
+        allowance = budget / len(space.candidates)
+        calibrator = Calibrator(store, runner, ranges, fitted, held_back, allowance, final_runs)
+        by_rules: list[list[Case]] = []
 
         def progress(_: Progress) -> None:
-            done = calibrator.waves_done
-            report(Progress(done, waves, None, f"wave {min(done + 1, waves)} of {waves}"))
+            done = WAVES * len(by_rules) + min(calibrator.waves_done, WAVES - 1)
+            text = f"wave {calibrator.waves_done + 1}"
+            if len(space.candidates) > 1:
+                text += f", for set {len(by_rules) + 1} of {len(space.candidates)}"
+            report(Progress(done, WAVES * len(space.candidates), None, text))
 
         runner.report = progress
         store.record({"calibration": ""})
         for each in space.candidates:
             shown = {name: each.values[name] for name in space.varied}
             label = ", ".join(f"{name}={spell(value)}" for name, value in shown.items())
-            cases.append(calibrator.case(each.values, shown, label))
-        cases.sort(key=lambda case: (not case.fits, math.inf if case.rms_t is None else case.rms_t))
+            by_rules.append(calibrator.cases(each.values, shown, label))
+        cases = best_first(by_rules)
         spans = {each.number.name: (each.low, each.high) for each in ranges}
         estimates = Estimates(portable(self.target), spans, cases, calibrator.spent, warnings)
         store.record({"calibration": estimates.as_json()})
@@ -259,8 +263,8 @@ class SearchRequest:
             base.periods,
             {Point.of(base.model, space.values(space.candidates[0], raced[0])): 0},
         )
-        with Writer(path, design, about, grows=True) as store:
-            store.record(about)
+
+        def search(store: Writer) -> Table:
             trials = Trials(space, store, runner)
             race = Race(
                 trials, raced, held_back, final_runs, budget, base.seed, lambda s: show(table(s))
@@ -272,4 +276,11 @@ class SearchRequest:
             finally:
                 runner.report = report
             runner.repeat(store)
+            return found
+
+        if path:
+            known_models.remember(base.model)
+        with Writer(path, design, about, grows=True) as store:
+            store.record(about)
+            found = runner.until_it_stands(store, lambda: search(store))
             return replace(found, alerts=[*Health.of(store).alerts, *found.alerts])

@@ -46,7 +46,7 @@ class Trials:
             raise CancelledError
         wanted = dict.fromkeys(self._points(candidates, figures), runs)
         self._store.want(wanted)
-        self._runner.fill(self._store, wanted)
+        self._runner.make(self._store, wanted)
         self._asked |= {point: max(runs, self._asked.get(point, 0)) for point in wanted}
 
     def _summarise(self, point: Point, repeats: range) -> dict[str, Summary | Undefined]:

@@ -73,6 +73,12 @@ def _tie_rules(evidence: Evidence) -> tuple[Table, str]:
         + " and ".join(f"{fits[rule].rms_t:.2f} for {rule}" for rule in others)
         + "."
     )
+    _, for_one = fits[best].limits(0.01)
+    if fits[best].worst_t > for_one:
+        sentence += (
+            f" Its worst figure has a t of {fits[best].worst_t:.2f}, where the true model would "
+            f"keep under {for_one:.2f}."
+        )
     notes = [METHOD, NO_SD]
     columns = [Column("tie_rule"), Column("rms_t", Kind.T), Column("figures", Kind.EXACT), NOTE]
     columns.append(Column("rejected", Kind.EXACT))

@@ -7,7 +7,7 @@ from dpd_tui.output.tables.columns import parameter_column, summary_cells, summa
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
 from dpd_tui.output.wording import mean_sd
 from dpd_tui.published.figure import matches
-from dpd_tui.published.scoring import METHOD, Fit, fit_tests, limit
+from dpd_tui.published.scoring import METHOD, Fit, fit_tests
 from dpd_tui.published.targets import built_in
 from dpd_tui.studies.study import Evidence, Findings, Study, comparison_cells, comparison_columns
 from engine.interface.description import Description
@@ -91,12 +91,13 @@ def _payoffs(evidence: Evidence) -> tuple[Table, str]:
         rows.append(explain(cell | comparison_cells(runs, figure, tests)))
     fit = Fit.of(tests for _, tests in everything)
     held = Fit.of(tests for held_back, tests in everything if held_back)
-    bound = limit(len(rows), 0.01)
+    for_all, for_one = fit.limits(0.01)
     outcome = {True: "fits", False: "fails", None: "may fit"}[fit.holds(0.01)]
     sentence = (
         f"It {outcome} the payoff table: {fit.rejected} of {len(fit.tests)} figures are rejected, "
         f"and the rms t is {fit.rms_t:.2f} ({held.rms_t:.2f} on the half that searches hold "
-        f"back). The true model has about 1, and over {bound:.2f} once in 100."
+        f"back), with {fit.worst_t:.2f} for the worst figure. The true model has about 1, and "
+        f"passes {for_all:.2f}, or {for_one:.2f} in one figure, once in 100 times."
     )
     notes = [
         f"Published: {target.source}, n = 30; that its maximum age is 100 is inferred.",

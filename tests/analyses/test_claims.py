@@ -1,5 +1,6 @@
 """Response, claim, threshold and fit, on a model whose answers are known."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -150,3 +151,77 @@ def test_a_target_is_a_design_and_gets_one_verdict_for_each_set_of_rules(cli):
         (2, False, 20),
         (2, True, -20),
     ]
+
+
+SHAPES = """
+import dpd_tui
+
+class Shapes(dpd_tui.Model):
+    size = dpd_tui.Number(1, 1, 9, optional=True)
+    rule = dpd_tui.Choice(["first", "second", "third"])
+    cell = dpd_tui.Number(1, 1, 40)
+    periods = 3
+
+    def setup(self):
+        self.noise = self.rng.normal()
+
+    def step(self):
+        pass
+
+    def measure(self):
+        size = self.size or 0
+        return {"dip": 10 * abs(size - 3) + self.noise, "line": 5 * size + self.noise,
+                "odd": 20 * (self.rule == "second") + self.noise, "alive": 2 + self.noise ** 2,
+                "weak": 0.5 * (size > 1) + self.noise, "one": 1,
+                "off": (self.cell == 1 and self.rule == "second") * 2.2 + self.noise}
+"""
+
+
+@pytest.fixture
+def shapes(cli):
+    def sweep(options):
+        Path("m.py").write_text(SHAPES)
+        cli(f"sweep s.db --model m.py --workers 1 {options}")
+
+    return sweep
+
+
+def test_a_claim_sees_a_dip_and_tells_none_apart_from_the_numbers(cli, shapes):
+    shapes("--runs 8 --vary size=1,2,3,4,5,none")
+    said = text(cli, "s.db", "claim --measure dip")
+    legs = re.search(r"falls by ([\d.]+) up to size 3, and rises again by (\d+\.\d+)", said)
+    assert list(map(float, legs.groups())) == pytest.approx([20, 20], abs=2)
+    assert "no clear effect" not in said
+    [row] = dpd_tui.table("s.db", "claim", measure="line")
+    assert row["direction"] == "up"
+    assert (row["change"], row["change_to_none"]) == pytest.approx((20, -25), abs=2)
+    said = text(cli, "s.db", "claim --measure line")
+    assert "Size raises line" in said and "5→none lowers line" in said
+    said = text(cli, "s.db", "claim --measure extinction_time(alive)")
+    assert "cannot tell" in said and "no run reached it" in said
+    assert "change in dip" in cli("plot s.db claim --measure dip").out
+
+
+def test_a_claim_sees_a_middle_option(cli, shapes):
+    shapes("--runs 8 --vary rule")
+    assert "first→second raises odd" in text(cli, "s.db", "claim --measure odd")
+    [row] = dpd_tui.table("s.db", "claim", measure="odd")
+    assert row["low_to_second"] < 20 < row["high_to_second"]
+
+
+def test_a_small_effect_in_every_row_shows_in_the_whole_curve(cli, shapes):
+    shapes("--runs 3 --vary size=1,2 --vary cell=1:40:1")
+    assert "Size raises weak" in text(cli, "s.db", "claim --x size --measure weak")
+
+
+def test_easy_figures_do_not_hide_one_that_is_far_off(cli, shapes):
+    rows = "".join(f"{cell},6,0,1\n" for cell in range(1, 41))
+    Path("t.csv").write_text(f"cell,n,off_mean,off_sd\n{rows}")
+    shapes("--runs 20 --design t.csv --vary rule=first,second")
+    right, wrong = dpd_tui.table("s.db", "fit")
+    assert (right["rule"], right["fits"], wrong["fits"]) == ("first", True, False)
+    assert wrong["rms_t"] < wrong["limit"]
+    Path("u.csv").write_text("cell,n,one_mean\n1,10,1.0\n2,10,1.3\n")
+    assert "For 2 of 2 sets of rules it cannot be decided" in text(
+        cli, "s.db", "fit --target u.csv"
+    )

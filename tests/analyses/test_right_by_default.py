@@ -32,9 +32,10 @@ class Dose(dpd_tui.Model):
 
 @pytest.fixture
 def sweep(cli):
-    def run(outcome, options="--runs 10"):
+    def run(outcome, options="--runs 10", noise="self.rng.normal()"):
         Path("t.csv").write_text("n,x_mean\n10,1.0\n")
-        Path("m.py").write_text(MODEL.replace("OUTCOME", outcome))
+        text = MODEL.replace("OUTCOME", outcome).replace("self.rng.normal()", noise)
+        Path("m.py").write_text(text)
         cli(f"sweep s.db {options} --workers 1 --model", Path("m.py").resolve())
 
     return run
@@ -84,7 +85,7 @@ def test_n_counts_the_runs_that_have_a_value(cli, sweep):
 
 
 def test_seeds_that_give_one_run_count_once_and_exact_agreement_is_a_match(cli, sweep):
-    sweep("self.dose", "--runs 10 --vary dose=1,1.2")
+    sweep("self.dose", "--runs 10 --vary dose=1,1.2", noise="0")
     Path("both.csv").write_text("n,x_mean\n10,1.0\n")
     text = words(cli("table s.db match --target both.csv"))
     assert "periods At 2 of 2 points, all 10 seeds gave one and the same run" in text
@@ -96,6 +97,36 @@ def test_seeds_that_give_one_run_count_once_and_exact_agreement_is_a_match(cli, 
     assert "one and the same run" in cli("table s.db summary --format latex").out
     [row] = dpd_tui.compare("s.db", "mean=1,n=10", "x", where={"dose": 1})
     assert (row["a_n"], row["verdict"]) == (1, "not-rejected")
+
+
+@pytest.mark.parametrize(
+    ("noise", "count"),
+    [
+        ("self.rng.normal()", 6),
+        ("__import__('random').random()", 6),
+        ("__import__('numpy').random.default_rng(self.seed).random()", 6),
+        ("[__import__('random').SystemRandom()]", 6),
+        ("__import__('numpy').random.default_rng(42).random()", 1),
+        ("__import__('random').seed(5), __import__('random').random()", 1),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:At 2 of 2 points")
+def test_equal_runs_are_independent_if_chance_had_a_part(cli, sweep, noise, count):
+    sweep("500 * self.on", "--runs 6 --vary on", noise)
+    assert [row["n"] for row in dpd_tui.table("s.db", "summary")] == [count, count]
+    for test in ("mann-whitney", "welch"):
+        [pair] = dpd_tui.table("s.db", "pairs", test=test)
+        assert (pair["x_change"], pair["differs"], pair["x_p"] > 0) == (500, True, count > 1)
+    assert "raises x" in words(cli("table s.db claim"))
+    [row] = dpd_tui.compare("s.db", "s.db", "x", where_a="on=true", where_b="on=false")
+    assert (row["difference"], row["verdict"], row["t"]) == (500, "different", None)
+
+
+def test_a_few_close_runs_are_no_reason_to_reject_a_figure():
+    [row] = dpd_tui.compare([10.0, 10.1], "mean=12,sd=3,n=30", "x")
+    assert (row["p"] < 0.01, row["verdict"]) == (True, None)
+    [row] = dpd_tui.compare([1.0, 1.1], "mean=12,sd=3,n=30", "x")
+    assert row["verdict"] == "different"
 
 
 def test_a_search_neither_keeps_nor_drops_what_it_cannot_test(cli, sweep):

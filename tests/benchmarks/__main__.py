@@ -13,6 +13,7 @@ SLOW = (
     "other_settings",
     "planting",
     "calibration",
+    "error_rates",
     "prototype",
     "known_gaps",
     "against_release",

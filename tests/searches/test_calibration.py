@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pytest
@@ -76,3 +77,24 @@ def test_it_says_what_the_target_leaves_open(cli, target, means, said):
 def test_a_faulty_calibration_is_refused(refused, target, more, message):
     target(first=1)
     assert message in refused(f"{SEARCH} {more}")
+
+
+def test_separate_solutions_get_a_row_each_and_too_few_runs_are_inconclusive(cli, target):
+    target(first=0)
+    curve = "40 * __import__('math').sin(self.a + 1)"
+    Path("plane.py").write_text(PLANE.replace("sign * 3 * self.a", curve))
+    line = "--model plane.py --target t.csv --vary a=0:10 --runs 20"
+    rows = cli(f"search s.db {line} --format csv").rows
+    assert [(row["solution"], row["fits"]) for row in rows] == [(n, "true") for n in "123"]
+    for turns, row in enumerate(rows, 1):
+        assert float(row["high"]) - 0.1 < turns * math.pi - 1 < float(row["low"]) + 0.1
+    assert "3 separate solutions" in cli("table s.db fit").out
+    said = " ".join(cli(f"search few.db {line} --budget 260").out.split())
+    assert "inconclusive" in said and "Nothing fits" not in said
+
+
+def test_a_solution_finer_than_the_steps_of_a_range_is_not_denied(cli, target):
+    target(first=0)
+    Path("plane.py").write_text(PLANE.replace("sign * 3 * self.a", "50 - 1e-4 / (self.a + 1e-6)"))
+    said = " ".join(cli("search s.db --model plane.py --target t.csv --vary a=0:10").out.split())
+    assert "inconclusive" in said and "Nothing fits" not in said

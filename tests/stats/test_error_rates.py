@@ -13,6 +13,25 @@ from dpd_tui.published.target_files import parse_summary
 from dpd_tui.searches.race import Race
 from stats.means import against_figure
 from stats.summary import Summary, summarise
+from tests.simulated import ERRORS, KINDS, error_rate
+
+QUICK = {"claim of 8 rows and 5 values": 8, "claim of 1 row": 25, "match": 100, "pairs": 25}
+QUICK |= {"fit of 8 figures": 50, "compare": 10, "compare, paired": 10, "interval of claim": 25}
+
+
+@pytest.mark.parametrize("error", QUICK)
+def test_a_verdict_keeps_its_error_rate_for_every_kind_of_outcome(error):
+    """The benchmark has the whole table. Chance would pass each bound here once in 1,000."""
+    simulations, promised = QUICK[error], ERRORS[error][1]
+    rates = np.array([[error_rate(error, k, n, simulations) for n in (2, 5, 8, 30)] for k in KINDS])
+    for part in (rates, *rates, *rates.T):
+        count = part.size * simulations
+        assert part.mean() * count <= scipy.stats.binom.isf(0.001, count, promised) + 1e-9
+
+
+@pytest.mark.parametrize("runs", [2, 8])
+def test_a_claim_over_many_rows_finds_no_effect_in_a_fair_coin(runs):
+    assert error_rate("claim of 128 rows", "0 or 1", runs, 20) <= 0.2
 
 
 def printed(runs, with_sd):

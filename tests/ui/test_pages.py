@@ -234,12 +234,12 @@ async def test_a_sweep_follows_the_explore_page_and_starts_whatever_key_comes_ne
 async def test_a_store_that_was_replaced_is_read_anew(cli):
     cli("sweep s.db --runs 2 --periods 0 --set founders=7 --set cooperator_share=1")
     async with exploring(opening=Opening.of_file("s.db")) as user:
-        await user.sees(" 7   7   7")
+        await user.sees(" 7 (0)   7   7")
         Path("s.db").unlink()
         cli("sweep s.db --runs 2 --periods 99 --set founders=7 --set cooperator_share=1")
         await user.open_store("s.db")
         await user.sees("after 99 periods")
-        assert " 7   7   7" not in user.text
+        assert " 7 (0)   7   7" not in user.text
 
 
 async def test_compare_leaves_the_keys_alone_until_its_form_is_entered():

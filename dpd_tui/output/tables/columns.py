@@ -7,6 +7,7 @@ from dpd_tui.output.wording import spoken
 from engine.interface.errors import plain
 from engine.interface.parameters import Parameter
 from stats.distributions import Test
+from stats.exact import ExactTest
 from stats.means import TTest
 from stats.summary import Summary, Undefined
 
@@ -81,7 +82,8 @@ def t_values(test: TTest | Test | Undefined | None, alpha: float = 0.05) -> Row:
         *test.interval(alpha),
         test.smallest_margin(alpha),
     )
-    return dict(zip(T_TEST, map(float, values), strict=True))
+    row: Row = dict(zip(T_TEST, map(float, values), strict=True))
+    return row | {"t": None, "df": None} if isinstance(test, ExactTest) else row
 
 
 def t_cells(prefix: str, test: TTest | Test | Undefined | None, alpha: float = 0.05) -> Row:
