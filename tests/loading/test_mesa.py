@@ -578,7 +578,7 @@ def test_a_folder_may_have_the_name_of_the_models_file(cli):
 
 
 def test_a_model_that_never_calls_mesas_constructor_runs(cli):
-    jar("super().__init__(seed=seed)", "self.steps = self.time = 0", "self.log.collect(self)", "")
+    jar("super().__init__(seed=seed)", "self.steps = 0", "self.log.collect(self)", "")
     Path("m.py").write_text(Path("m.py").read_text().replace("self.log =", "log ="))
     assert totals(cli) == "0 1 2 3 4"
 
