@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.compiler import calls
 from engine.compiler.attributes import Attribute
 from engine.compiler.syntax import Source, assignment, code_at
 from engine.interface.paths import portable
@@ -47,15 +48,6 @@ _CONSTANT = (ast.Constant, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop)
 _TERMS = (ast.Name, ast.Attribute, ast.Constant, ast.Load)
 _IN_A_SUM = (ast.BinOp, ast.Add, ast.Sub, ast.Mult, ast.Tuple, *_TERMS)
 _PYTHON_NUMBERS = (bool, int, float)
-_SUMS = ("sum", "mean", "var", "std")
-_STABLE_SORTS = ("stable", "mergesort")
-_SURE_CALLS = {
-    *("abs", "bool", "enumerate", "float", "int", "len", "max", "min", "range", "zip"),
-    *("arange", "copy", "count_nonzero", "empty", "full", "ones", "zeros"),
-    *("choice", "integers", "permutation", "random", "shuffle"),
-    *_SUMS,
-}
-"""The functions and methods of libraries that are known to be equal both ways."""
 _TIES = "argsort orders equal values in its own way, unless it is given kind='stable'"
 _HALF = "round is given a number that lies halfway"
 
@@ -97,11 +89,6 @@ def _is_constant(node: ast.AST) -> bool:
 
 def _is_none(node: ast.AST) -> bool:
     return isinstance(node, ast.Constant) and node.value is None
-
-
-def _last_name(function: ast.expr) -> str:
-    """Such as `sort`, for `np.sort` and for `self.ages.sort`."""
-    return str(getattr(function, "attr", None) or getattr(function, "id", ""))
 
 
 def _leaves(target: ast.expr) -> Iterator[ast.expr]:
@@ -178,13 +165,14 @@ class Guarding(ast.NodeTransformer):
         if isinstance(node, ast.Call):
             called = ast.unparse(node.func)
             is_a_draw = called == f"{source.record}.rng.random"
-            return is_a_draw or called in ("len", "int", "float") or self._is_of_math(node)
+            return (
+                is_a_draw
+                or called in ("len", "int", "float")
+                or calls.is_of_math(self._source, node)
+            )
         if isinstance(node, ast.Constant) or source.own(node) in self._guards.parameters:
             return True
         return type(source.global_value(node)) in _PYTHON_NUMBERS
-
-    def _is_of_math(self, call: ast.Call) -> bool:
-        return getattr(self._source.global_value(call.func), "__module__", "") == math.__name__
 
     def _is_numpy_number(self, node: ast.expr) -> bool:
         """Whether it is sure to be from one of the model's arrays."""
@@ -290,34 +278,9 @@ class Guarding(ast.NodeTransformer):
         is_none = code_at(f"{name}_is_none", node)
         return self._guard(("known",), node, node, is_none, objection=f"{name} is None here")
 
-    def _summed(self, call: ast.Call) -> tuple[str, ast.expr] | None:
-        """The function and the array, in a call such as `a.sum()` or `np.mean(a)`."""
-        function = self._source.global_value(call.func)
-        if call.keywords:
-            return None
-        if len(call.args) == 1 and any(function is getattr(np, name) for name in _SUMS):
-            return function.__name__, call.args[0]
-        if isinstance(call.func, ast.Attribute) and call.func.attr in _SUMS:
-            is_of_an_array = not (call.args or function or self._source.own(call.func))
-            return (call.func.attr, call.func.value) if is_of_an_array else None
-        return None
-
-    def _is_sure(self, call: ast.Call) -> bool:
-        """Whether it calls what is translated too, or what is known to be equal both ways."""
-        source = self._source
-        if source.own(call.func) or source.is_helper(source.global_value(call.func)):
-            return True
-        name = _last_name(call.func)
-        if name in _SUMS:
-            return self._summed(call) is not None
-        return name in _SURE_CALLS or self._is_of_math(call)
-
     def _guard_rare_differences(self, call: ast.Call) -> None:
         """For functions that agree on most values, so that one agreement says little."""
-        name = _last_name(call.func)
-        kinds = (keyword.value for keyword in call.keywords if keyword.arg == "kind")
-        is_stable = any(getattr(kind, "value", "") in _STABLE_SORTS for kind in kinds)
-        if name == "argsort" and not is_stable:
+        if calls.is_an_unstable_argsort(call):
             if call.args:
                 call.args[0] = self._guard(("no ties",), call, call.args[0], objection=_TIES)
             elif isinstance(call.func, ast.Attribute):
@@ -328,15 +291,15 @@ class Guarding(ast.NodeTransformer):
             call.args[0] = self._guard(("not halfway",), call, *operands, objection=_HALF)
 
     def visit_Call(self, node: ast.Call) -> Any:
-        self._has_unsure_call |= not self._is_sure(node)
-        summed = self._summed(node)
+        self._has_unsure_call |= not calls.is_sure(self._source, node)
+        summed = calls.summed(self._source, node)
         if summed:
             name, array = summed
             attribute = self._attribute(array)
             if attribute is None or attribute.dtype.kind == "f" or name in ("var", "std"):
                 return code_at(f"_{name}(array)", node, array=self.visit(array))
         called = ast.unparse(node.func).removeprefix("math.")
-        is_of_math = self._is_of_math(node)
+        is_of_math = calls.is_of_math(self._source, node)
         is_own = self._source.own(node.func) is not None
         self.generic_visit(node)
         if not is_own:

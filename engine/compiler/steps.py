@@ -16,7 +16,7 @@ from numba.core import errors
 from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
 
-from engine.compiler import guards, jit
+from engine.compiler import arithmetic, guard_writer, guards, jit
 from engine.compiler.arrays import Indexes, field_of, indexed, whole_array
 from engine.compiler.compilation import CompiledRunError, CompileError
 from engine.compiler.draws import DRAWS
@@ -63,7 +63,7 @@ def _explained(error: Exception, paths: Collection[str]) -> CompileError:
     lines = (line.strip() for line in text.splitlines())
     cause = next((each for each in lines if each and not each.startswith("Failed in")), "")
     cause = cause.partition("(Record(")[0][:200]
-    for ours in (guards.FRACTION, guards.FRACTION_IN_AN_ARRAY):
+    for ours in (guards.FRACTION, arithmetic.FRACTION_IN_AN_ARRAY):
         if ours in text:
             cause = ours
     return CompileError(f"{''.join(own[:1])}this cannot be compiled: {cause}. {PLAIN_INSTEAD}")
@@ -74,7 +74,7 @@ class CompiledSteps:
 
     def __init__(self, translation: Translation, indexes: Indexes) -> None:
         self._translation = translation
-        self._dtype = np.dtype(guards.FIELDS + translation.fields, align=True)
+        self._dtype = np.dtype(guard_writer.FIELDS + translation.fields, align=True)
         self.cleared = np.zeros(len(translation.guards.sites), bool)
         """For each guard, whether it lets all values pass."""
         if indexes is Indexes.TRUSTED and numba.config.BOUNDSCHECK:

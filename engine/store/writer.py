@@ -102,7 +102,7 @@ class Writer(Store):
         self._lock: filelock.BaseFileLock | None = None
         self._unsaved: dict[str, list[Sequence[object]]] = {"points": [], "about": []}
         self._chances: dict[Point, tuple[int, int | None]] = {}
-        """For each point, the repeat and the trace of chance of its first run in this session."""
+        """For each point, the repeat and the trace of chance of its first run in this writer."""
         self.on_busy: Callable[[], object] = bool
         """Called while another program's reading holds up a write."""
         asked, design = design, replace(design, runs={}) if grows else design
