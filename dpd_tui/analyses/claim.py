@@ -127,10 +127,13 @@ def claim_chart(results: Results, request: Request) -> Chart:
 
 ANALYSIS = Analysis(
     name="claim",
+    title="Claim about a parameter",
     help="whether a parameter's effect survives all else that was varied",
     table=claim_table,
     chart=claim_chart,
     table_options=("x",),
     chart_options=("x",),
     suits=lambda results: is_grid(results) and results.factors,
+    outcomes="one",
+    has_alpha=True,
 )

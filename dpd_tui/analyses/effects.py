@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import scipy
@@ -10,7 +10,7 @@ import scipy
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
 from dpd_tui.analyses.panels import caption, check_panels
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.output.charts.chart import Bar, BarChart, Chart, NoChart, Panels
+from dpd_tui.output.charts.chart import Bar, BarChart, Chart, Panels
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
 from dpd_tui.output.wording import listing, spoken
 from dpd_tui.selection.functions import Scale
@@ -58,17 +58,17 @@ def _effect_rows(
             f"{spell(levels[n][1])} - {spell(levels[n][0])}" if shape[n] == 2 else "spread"
             for n in effect.factors
         )
-        steps = (
-            results.step(factors[n], *levels[n])
-            if shape[n] == 2
-            else results.label(factors[n]).lower()
-            for n in effect.factors
-        )
+        labels = [results.label(factors[n]).lower() for n in effect.factors]
+        steps = [
+            results.step(factors[n], *levels[n]) if shape[n] == 2 else label
+            for n, label in zip(effect.factors, labels, strict=True)
+        ]
         # Its size is first minus second, so each factor turns the sign.
         change = effect.size * (-1) ** len(effect.factors) if effect.df == 1 else None
         yield {
             "term": " x ".join(factors[n] for n in effect.factors),
             "steps": " × ".join(steps),  # noqa: RUF001
+            "in_brief": " × ".join(labels) if len(labels) > 1 else steps[0],  # noqa: RUF001
             "change": change,
             "spread": effect.size if change is None else None,
             "se": effect.se,
@@ -83,7 +83,13 @@ def _effect_rows(
         }
     for term, rest in (("higher orders", found.higher), ("residual", found.residual)):
         if order and rest.df:
-            row = {"term": term, "steps": term, "df": rest.df, "sum_of_squares": rest.squares}
+            row = {
+                "term": term,
+                "steps": term,
+                "in_brief": term,
+                "df": rest.df,
+                "sum_of_squares": rest.squares,
+            }
             yield row | {"percent_of_variance": rest.share and 100 * rest.share}
 
 
@@ -124,7 +130,7 @@ def effects_table(results: Results, order: object = None) -> Table:
             "For a share or a time the F test is rough. The pairs table has tests made for them."
         )
     columns = [*results.group_columns, Column("measure"), Column("term", shown=False)]
-    columns.append(Column("steps", label="term", exported=False))
+    columns.append(Column("steps", label="term", exported=False, words="in_brief"))
     for name, kind in (("change", Kind.CHANGE), ("spread", Kind.NUMBER), ("se", Kind.NUMBER)):
         used = any(row.get(name) is not None for row in rows)
         columns.append(Column(name, kind, shown=used))
@@ -171,26 +177,13 @@ def effects_chart(results: Results, request: Request) -> Chart:
     return Panels(charts, caption(results, told.strip()), across=1)
 
 
-def small_chart(rows: Sequence[Row], title: str) -> Chart:
-    """For the explorer: one group's rows, without intervals."""
-    bars = [
-        Bar(f"{row['steps']} (spread)", row["spread"])
-        if row["change"] is None
-        else Bar(row["steps"], row["change"])
-        for row in rows
-        if "change" in row and row.get("df")
-    ]
-    if not bars:
-        return NoChart("Effects need runs at every combination of what is varied.")
-    return BarChart(bars, title, "change in the mean, or its spread")
-
-
 ANALYSIS = Analysis(
     name="effects",
+    title="Effects of the factors",
     help="main effects and interactions",
     table=lambda results, request: effects_table(results, request.order),
     chart=effects_chart,
     table_options=("order",),
     chart_options=("order",),
-    suits=is_grid,
+    suits=lambda results: is_grid(results) and results.factors,
 )

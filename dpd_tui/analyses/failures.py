@@ -20,7 +20,9 @@ def failures_table(results: Results, request: Request) -> Table:
 
 ANALYSIS = Analysis(
     name="failures",
+    title="Failed runs",
     help="the runs that failed, and why",
     table=failures_table,
     suits=lambda results: results.health.failures,
+    outcomes="",
 )

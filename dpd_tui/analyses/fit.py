@@ -178,6 +178,7 @@ def fit_chart(results: Results, request: Request) -> Chart:
 
 ANALYSIS = Analysis(
     name="fit",
+    title="Fit to a whole target",
     help="how well each set of rules or values fits a whole target",
     table=fit_table,
     chart=fit_chart,

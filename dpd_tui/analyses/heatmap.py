@@ -1,9 +1,19 @@
 """An outcome over two parameters, as a heat map."""
 
+import math
+
 import numpy as np
 
-from dpd_tui.analyses.analysis import Analysis, Request
-from dpd_tui.analyses.panels import caption, check_panels, grouped, mean_label, one_measure, varying
+from dpd_tui.analyses.analysis import Analysis, Request, is_grid
+from dpd_tui.analyses.panels import (
+    MOST_PANELS,
+    caption,
+    check_panels,
+    grouped,
+    mean_label,
+    one_measure,
+    varying,
+)
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Chart, Panels, span
@@ -52,6 +62,17 @@ def heat_map(results: Results, request: Request) -> Chart:
     return Panels(maps, caption(results, f"Runs end at period {results.design.periods:,}."))
 
 
+def _has_few_panels(results: Results) -> bool:
+    counts = sorted(len(results.levels(name, results.points)) for name in varying(results))
+    return is_grid(results) and len(counts) > 1 and math.prod(counts[:-2]) <= MOST_PANELS
+
+
 ANALYSIS = Analysis(
-    name="heatmap", help="an outcome over two parameters", chart=heat_map, chart_options=("x", "y")
+    name="heatmap",
+    title="Heat map",
+    help="an outcome over two parameters",
+    chart=heat_map,
+    chart_options=("x", "y"),
+    outcomes="one",
+    suits=_has_few_panels,
 )

@@ -16,8 +16,6 @@ from engine.interface.errors import InputError
 from stats.histogram import bin_counts, bin_edges
 from stats.summary import Summary
 
-_FEW_RUNS = 30
-
 
 def runs_chart(
     runs: PointRuns, measure: str, target: Summary | None, whose: str, title: str
@@ -28,17 +26,15 @@ def runs_chart(
     reach = 3 * (target.sd or 0) if target else 0
     low, high = span(x, [target.mean - reach, target.mean + reach] if target else [])
     counts = bin_counts(edges := bin_edges(low, high, 30 if len(x) > 100 else 20, x), x)
-    top = marks.round_up(counts.max())
+    top = float(counts.max())
     label = f"{measure} in {len(x):,} simulated runs"
     layers: list[marks.Layer] = [marks.Bins(edges, counts, label=label)]
-    if len(x) <= _FEW_RUNS:  # a dot for each, stacked where they fall together
-        top, ranks = max(top, 4), np.concatenate([np.arange(1, n + 1) for n in counts])
-        layers = [marks.Dots(np.sort(x), ranks, glyph="●", label=label)]
-    if target and target.sd:
+    if target and target.sd and target.sd >= edges[1] - edges[0]:  # else it would be one spike
         across = np.linspace(edges[0], edges[-1], 100)
         peak = len(x) * (edges[1] - edges[0]) / (target.sd * math.sqrt(2 * math.pi))
-        curve = min(top, peak) * np.exp(-(((across - target.mean) / target.sd) ** 2) / 2)
+        curve = peak * np.exp(-(((across - target.mean) / target.sd) ** 2) / 2)
         layers.insert(0, marks.Line(across, curve, colour=ORANGE, glyph="."))
+        top = max(top, peak)
     if target:
         label = f"{whose} {mean_sd(target.mean, target.sd)}"
         layers.append(marks.Event(target.mean, colour=ORANGE, label=label))
@@ -78,5 +74,11 @@ def histograms(results: Results, request: Request) -> Chart:
 
 
 ANALYSIS = Analysis(
-    name="histogram", help="the runs of each point", chart=histograms, chart_options=("target",)
+    name="histogram",
+    title="Histogram of the runs",
+    help="the runs of each point",
+    chart=histograms,
+    chart_options=("target",),
+    outcomes="one",
+    most_points=MOST_PANELS,
 )

@@ -190,9 +190,12 @@ def chosen_test(results: Results, request: Request) -> str:
 
 ANALYSIS = Analysis(
     name="influence",
+    title="Influence of each factor",
     help="in how many pairs of points each factor matters",
     table=lambda results, r: influence_table(results, chosen_test(results, r), r.level_of_tests),
     table_options=("test",),
     tests=PAIR_TESTS,
-    suits=is_grid,
+    has_alpha=True,
+    details="pairs",
+    suits=lambda results: is_grid(results) and results.factors,
 )

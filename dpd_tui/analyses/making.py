@@ -1,7 +1,7 @@
 """The one way from a store or a run to a table or a figure, whichever front end asks."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -85,7 +85,7 @@ def read_table(path: Path, request: Request) -> tuple[Results, Table]:
 
 
 def without_idle_options(request: Request) -> Request:
-    """For a form, whose fields stay filled in from one kind of table to the next."""
+    """For a caller that makes several kinds of table from one request."""
     idle: dict[str, Any] = {n: None for n in OPTIONS if request.kind not in takers(n, False)}
     return replace(request, **idle)
 
@@ -94,11 +94,6 @@ def read_results(path: Path, request: Request) -> Results:
     """With the outcomes that it chooses, for a caller that makes several analyses of them."""
     with request.selection.opened(path) as store:
         return _made(store, TABLES["summary"], request, bool)[0]
-
-
-def kinds_for(results: Results) -> Sequence[str]:
-    """The tables that suit its design, and that need no replay."""
-    return [name for name, each in TABLES.items() if each.suits(results) and not each.of_series]
 
 
 def opening_kind(results: Results, request: Request) -> str:

@@ -197,8 +197,10 @@ def match_table(results: Results, request: Request) -> Table:
 
 ANALYSIS = Analysis(
     name="match",
+    title="Match with the target",
     help="each point against published figures",
     table=match_table,
     table_options=("test", "target"),
     tests=T_TESTS,
+    has_alpha=True,
 )

@@ -59,9 +59,11 @@ def pairs_table(results: Results, request: Request) -> Table:
 
 ANALYSIS = Analysis(
     name="pairs",
+    title="Pairs of points",
     help="the pairs of points behind influence",
     table=pairs_table,
     table_options=("test",),
     tests=PAIR_TESTS,
-    suits=is_grid,
+    has_alpha=True,
+    suits=lambda results: is_grid(results) and results.factors,
 )

@@ -4,7 +4,14 @@ from collections.abc import Mapping
 
 from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.outcomes import chosen_series
-from dpd_tui.analyses.panels import check_panels, grouped, repeat_of, run_title, varying
+from dpd_tui.analyses.panels import (
+    MOST_PANELS,
+    check_panels,
+    grouped,
+    repeat_of,
+    run_title,
+    varying,
+)
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.output.charts import chart as marks
@@ -66,9 +73,13 @@ def of_run(saved: SavedRun, request: Request) -> Chart:
 
 ANALYSIS = Analysis(
     name="phase",
+    title="Phase plot",
     help="one series against another",
     chart=of_points,
     chart_of_run=of_run,
     chart_options=("repeat",),
     of_series=True,
+    outcomes="two",
+    most_points=MOST_PANELS,
+    suits=lambda results: len(results.model.series_names) > 1,
 )

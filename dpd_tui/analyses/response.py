@@ -213,10 +213,13 @@ def response_table(results: Results, request: Request) -> Table:
 
 ANALYSIS = Analysis(
     name="response",
+    title="Response to a parameter",
     help="an outcome against a parameter",
     table=response_table,
     chart=response_chart,
     table_options=("x", "by"),
     chart_options=("x", "by", "level", "target"),
-    suits=lambda _: False,
+    outcomes="one",
+    has_alpha=True,
+    suits=lambda results: results.factors,
 )

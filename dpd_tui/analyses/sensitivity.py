@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from dpd_tui.analyses.analysis import Analysis, is_sample
+from dpd_tui.analyses.analysis import Analysis, Request, is_sample
 from dpd_tui.analyses.panels import caption
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts.chart import Bar, BarChart, Chart, NoChart, Panels
@@ -144,9 +144,10 @@ def _estimate(row: Row, name: str, label: str, kind: str) -> list[Bar]:
     return [Bar(label, row[name], (row[f"{name}_low"], row[f"{name}_high"]), kind)]
 
 
-def sensitivity_chart(results: Results, table: Table, measures: Sequence[str] = ()) -> Chart:
+def sensitivity_chart(results: Results, request: Request) -> Chart:
+    table = sensitivity_table(results, request.level_of_tests)
     charts = []
-    for measure in measures or results.measures:
+    for measure in results.measures:
         rows, bars = [row for row in table.rows if row["measure"] == measure], []
         for row in rows:
             bars += _estimate(row, "first_order", row["label"], "first order")
@@ -161,13 +162,16 @@ def sensitivity_chart(results: Results, table: Table, measures: Sequence[str] = 
         charts += [BarChart(bars, "", f"{what} {spoken(measure)}")] if bars else []
     if not charts:
         return NoChart(f"there is nothing to draw: {table.rows[0]['note']}")
-    return Panels(charts, caption(results, "Lines are 95% intervals."), across=1)
+    told = f"Lines are {100 * (1 - request.level_of_tests):g}% intervals."
+    return Panels(charts, caption(results, told), across=1)
 
 
 ANALYSIS = Analysis(
     name="sensitivity",
+    title="Sensitivity to parameters",
     help="how much each parameter of a sample matters",
     table=lambda results, request: sensitivity_table(results, request.level_of_tests),
-    chart=lambda results, _: sensitivity_chart(results, sensitivity_table(results, 0.05)),
+    chart=sensitivity_chart,
     suits=is_sample,
+    has_alpha=True,
 )

@@ -12,7 +12,7 @@ from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.outcomes import chosen_series
 from dpd_tui.analyses.panels import MOST_PANELS, caption, check_panels, grouped, run_title, varying
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.live.charts import edit_marks
+from dpd_tui.live.edit_marks import edit_marks
 from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
@@ -203,10 +203,12 @@ def one_run(saved: SavedRun, request: Request) -> Chart:
 
 ANALYSIS = Analysis(
     name="series",
+    title="Series over time",
     help="period by period",
     table=series_table,
     chart=bands,
     chart_of_run=one_run,
     chart_options=("target",),
     of_series=True,
+    most_points=_MOST_LINES,
 )

@@ -107,6 +107,7 @@ def runs_table(results: Results, each: PointRuns) -> Table:
 
 ANALYSIS = Analysis(
     name="summary",
+    title="Summary of each point",
     help="mean, sd and range at each point",
     table=lambda results, request: summary_table(results, request.level_of_tests),
 )

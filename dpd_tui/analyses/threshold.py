@@ -116,8 +116,11 @@ def threshold_table(results: Results, request: Request) -> Table:
 
 ANALYSIS = Analysis(
     name="threshold",
+    title="Threshold of a parameter",
     help="where an outcome crosses a level",
     table=threshold_table,
     table_options=("x", "level"),
     suits=lambda results: is_grid(results) and factors.numbers(results),
+    outcomes="one",
+    has_alpha=True,
 )

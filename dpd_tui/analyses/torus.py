@@ -61,9 +61,13 @@ def of_run(saved: SavedRun, request: Request) -> Chart:
 
 ANALYSIS = Analysis(
     name="torus",
+    title="Picture of the world",
     help="the world in one period",
     chart=of_point,
     chart_of_run=of_run,
     chart_options=("period", "repeat", "colouring"),
     of_series=True,
+    outcomes="",
+    most_points=1,
+    suits=lambda results: results.model.code and results.model.colourings[0].shades,
 )

@@ -5,8 +5,8 @@ import click
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.messages import say
 from dpd_tui.output import commands as command_line
-from dpd_tui.output.tables.saving import save, user_path
-from engine.interface.errors import InputError
+from dpd_tui.output.model_files import model_path
+from dpd_tui.output.tables.saving import save
 from engine.models.templates import template
 
 
@@ -16,11 +16,7 @@ from engine.models.templates import template
 @shared.force
 def command(file: str, original: str | None, force: bool) -> None:
     """Write a small working model to FILE.py, for you to edit."""
-    path = user_path(file)
-    if path.suffix != ".py":
-        raise InputError(f"a model is a Python file: name it {path.stem or 'mine'}.py")
-    if path.stem == "dpd_tui":
-        raise InputError(f"{path.name} would hide dpd-tui itself: choose another name")
+    path = model_path(file)
     save(path, [template(original)], force)
     say(
         f"Wrote {path}. Open it with `{command_line.command(model=file)}`; the explorer reloads "

@@ -1,10 +1,12 @@
 """`dpd-tui open`, and the way into the explorer."""
 
+import contextlib
 import sys
 
 import click
 
 from dpd_tui.cli import options as shared
+from dpd_tui.cli.messages import say
 from dpd_tui.live.opening import Opening
 from engine.interface.errors import InputError
 from engine.workers.process import BEHIND_A_SCREEN, POOL
@@ -26,6 +28,9 @@ def launch(opening: Opening, plain: bool, advice: str) -> None:
     app = Explorer(opening, plain)
     app.run()
     app.shared.job.wait()
+    if app.farewell:
+        with contextlib.suppress(OSError):  # the terminal may be gone
+            say(app.farewell)
     if app.return_code:
         sys.exit(app.return_code)
 

@@ -4,10 +4,10 @@ import contextlib
 import math
 from collections.abc import Mapping
 
-from dpd_tui.live.forecast import Change, Flip
+from dpd_tui.live.forecast import Assignment, Change, Flip
 from engine.interface.description import Description
 from engine.interface.display import Mechanism
-from engine.interface.parameters import Values
+from engine.interface.parameters import Parameter, Values
 
 _SLIGHT = 0.025
 """A change whose interval holds 0 is "similar" if that is within so much of the mean."""
@@ -25,13 +25,33 @@ def rounded(value: float) -> str:
     )
 
 
+def next_value(parameter: Parameter, values: Values) -> Assignment:
+    """What flipping a switch gives."""
+    return parameter.name, parameter.after(values[parameter.name])
+
+
+def _amount(found: Change, is_count: bool) -> str:
+    size = abs(found.change)
+    return str(round(size)) if is_count and 1 <= size < 10 else rounded(size)
+
+
+def is_slight(found: Change) -> bool:
+    """Whether a change that is not clear is also known to be small."""
+    return found.margin <= _SLIGHT * abs(found.now)
+
+
 def effect_in_words(found: Change, is_count: bool) -> str:
     if not found.is_clear:
-        return "similar" if found.margin <= _SLIGHT * abs(found.now) else "unclear"
+        return "similar" if is_slight(found) else "unclear"
     less, more = ("fewer", "more") if is_count else ("lower", "higher")
-    size = abs(found.change)
-    amount = round(size) if is_count and 1 <= size < 10 else rounded(size)
-    return f"{amount} {less if found.change < 0 else more}"
+    return f"{_amount(found, is_count)} {less if found.change < 0 else more}"
+
+
+def effect_in_brief(found: Change, is_count: bool) -> str:
+    """For a narrow pane."""
+    if not found.is_clear:
+        return "~0" if is_slight(found) else "?"
+    return f"{'-' if found.change < 0 else '+'}{_amount(found, is_count)}"
 
 
 def effect_with_interval(found: Change) -> str:
@@ -47,10 +67,9 @@ def share_changed(found: Change) -> float:
     return found.change / (max(abs(found.now), abs(found.flipped)) or math.inf)
 
 
-def largest_first(flip: Flip) -> Mapping[str, Change]:
-    ranked = sorted(
-        flip.series.items(), key=lambda e: (not e[1].is_clear, -abs(share_changed(e[1])))
-    )
+def largest_first(changes: Mapping[str, Change]) -> Mapping[str, Change]:
+    """Clear changes come before all others."""
+    ranked = sorted(changes.items(), key=lambda e: (not e[1].is_clear, -abs(share_changed(e[1]))))
     return dict(ranked)
 
 

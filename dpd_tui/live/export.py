@@ -6,19 +6,35 @@ from typing import Any
 from dpd_tui.live import strokes
 from dpd_tui.output.tables.records import IDENTITY, Records, identity_cells, typed
 from engine.interface.configuration import Configuration
-from engine.interface.description import READS_PERIODS
+from engine.interface.description import READS_PERIODS, Description
+from engine.interface.errors import plain
 from engine.interface.types import Array
 from engine.loading.tracing import Trace
 from engine.workers import single
 
+SHOWN_PERIOD = "shown_period"
+
+
+def has_room_for_shown_period(model: Description) -> bool:
+    """Whether the name of that column is free."""
+    return SHOWN_PERIOD not in map(plain, (*model.defaults, *model.series_names))
+
 
 def run_records(
-    run: Configuration, trace: Callable[[Configuration], Trace] = single.trace
+    run: Configuration,
+    trace: Callable[[Configuration], Trace] = single.trace,
+    shown: int | None = None,
 ) -> Records:
-    """It has a column `periods` where the rules depend on the length that was planned."""
+    """A row for each period.
+
+    It has a column `periods` where the rules depend on the length that was planned, and one for
+    the period that was `shown`, if that was not the last.
+    """
     model, wholes = run.model, [series.whole for series in run.model.series]
     painted = [strokes.COLUMN] if run.strokes else []
     length = {"periods": run.length} if READS_PERIODS in model.offers else {}
+    if shown not in (None, run.periods) and has_room_for_shown_period(model):
+        length[SHOWN_PERIOD] = shown or 0
 
     def blocks() -> Iterator[tuple[list[list[Any]], list[Any]]]:
         for first, values, series in trace(run):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
     from dpd_tui.published.figure import Figure, Tests
@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from engine.interface.parameters import Value
     from engine.interface.types import Array
     from stats.summary import Summary, Undefined
+
+
+Assignment: TypeAlias = "tuple[str, Value]"
+"""A parameter's name, and a value for it."""
 
 
 def first_late_period(model: Description) -> int:
@@ -36,6 +40,10 @@ class Change:
     @property
     def is_clear(self) -> bool:
         return abs(self.change) > self.margin
+
+    def reversed(self) -> Change:
+        """The way from the flipped value to the present one."""
+        return Change(self.flipped, self.now, self.margin)
 
 
 @dataclass(frozen=True)
@@ -65,14 +73,14 @@ class Forecast:
     periods: Array
     band: Array
     """The 10% and 90% quantiles, by period and series."""
-    flips: dict[str, Flip]
+    flips: dict[Assignment, Flip]
 
     tests: Tests
     undecided: bool
     """Each look at a growing sample is a chance to reject, so early ones need a smaller p."""
     one_run: bool = False
     """All the seeds gave the same run, which counts once."""
-    failures: Mapping[str, str] = field(default_factory=dict)
+    failures: Mapping[Assignment, str] = field(default_factory=dict)
     """Why a flip has no runs."""
 
     @property

@@ -9,11 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from dpd_tui.live.forecast import Change, Flip, Forecast
+from dpd_tui.live.forecast import Assignment, Change, Flip, Forecast
 from dpd_tui.live.fresh_runs import FreshRuns, Made, band_step
 from dpd_tui.published.figure import matches
 from dpd_tui.published.targets import default_target
-from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import InputError
@@ -100,18 +99,17 @@ def _flip(model: Description, value: Value, now: _Runs, flipped: _Runs) -> Flip 
 
 
 def _flipped(
-    model: Description, values: Values, names: Sequence[str]
-) -> Iterator[tuple[str, Values]]:
-    """A switch goes to its next value, and a number back to the published one."""
-    for name in names:
-        parameter, usual = model.by_name[name], presets.resolve(model)[name]
-        flipped = {**values, name: parameter.after(values[name]) if parameter.options else usual}
+    model: Description, values: Values, flips: Sequence[Assignment]
+) -> Iterator[tuple[Assignment, Values]]:
+    """All the values under each flip that the model allows."""
+    for name, value in flips:
+        flipped = {**values, name: value}
         try:
             model.check(flipped)
         except InputError:
             continue
         if flipped != values:
-            yield name, flipped
+            yield (name, value), flipped
 
 
 class Forecaster:
@@ -171,7 +169,11 @@ class Forecaster:
         return len(runs.outcomes) > had
 
     def refine(
-        self, model: Description, values: Values, switches: Sequence[str], stale: Callable[[], bool]
+        self,
+        model: Description,
+        values: Values,
+        flips: Sequence[Assignment],
+        stale: Callable[[], bool],
     ) -> Iterator[Forecast]:
         """Ever better forecasts, or none if runs are too slow. All flips get a few runs before
         any gets more. Raises CancelledError as soon as `stale` says so.
@@ -183,7 +185,7 @@ class Forecaster:
         if (own := self._runs(model, values)).too_slow:
             return
         stages = stages_for(max(1e-6, own.seconds / len(own.outcomes)))
-        flipped = dict(_flipped(model, values, switches))
+        flipped = dict(_flipped(model, values, flips))
         others = list(flipped.values())
         rounds = [([values], stages[0]), *((others, n) for n in (3, 10) if n < stages[0])]
         rounds += [(others, stages[0]), ([values], stages[-1]), *((others, n) for n in stages[1:])]
@@ -201,16 +203,14 @@ class Forecaster:
             time.sleep(_WAIT_SECONDS)
 
     def _forecast(
-        self, model: Description, values: Values, flipped: dict[str, Values], most: int
+        self, model: Description, values: Values, flipped: dict[Assignment, Values], most: int
     ) -> Forecast:
         runs, others = (
             self._runs(model, values),
             {n: self._runs(model, v) for n, v in flipped.items()},
         )
         summaries = runs.summaries(model)
-        found = {
-            name: _flip(model, flipped[name][name], runs, each) for name, each in others.items()
-        }
+        found = {flip: _flip(model, flip[1], runs, each) for flip, each in others.items()}
         flips = {name: each for name, each in found.items() if each}
         target, finals = default_target(model), np.array(runs.outcomes).T
         zeros = dict(zip(model.measure_names, (finals == 0).sum(axis=1).tolist(), strict=True))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
+from dpd_tui.live.bookmark import Bookmark
 from dpd_tui.live.history import History
 from engine.interface.configuration import Configuration
 from engine.interface.parameters import Values
@@ -48,6 +49,8 @@ class Card(NamedTuple):
     title: str
     lines: tuple[str, ...]
     """The last one matters most."""
+    preamble: str = ""
+    """It comes first, and is never left out."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Frame:
     inspected: Card | None
     turns: Card | None
     """The last turns, while a period goes agent by agent."""
+    bookmark: Bookmark
     series_names: Sequence[str] = ()
     """Those that the model has under the last run's values."""
     parting: str = ""
@@ -74,4 +78,4 @@ class Frame:
             replace(each, configuration=replace(each.configuration, model=model))
             for each in self.snapshots
         )
-        return replace(self, snapshots=tuple(snapshots))
+        return replace(self, snapshots=tuple(snapshots), bookmark=self.bookmark.with_model(model))

@@ -13,6 +13,7 @@ from dpd_tui.importers.columns import MAX_ROWS
 from dpd_tui.importers.rows import Cells, open_rows
 from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
 from dpd_tui.live import strokes
+from dpd_tui.live.export import SHOWN_PERIOD, has_room_for_shown_period
 from engine import FORMAT_VERSION
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration
 from engine.interface.description import READS_PERIODS, Description
@@ -33,6 +34,8 @@ class SavedRun:
     """A row a period, a column a series."""
     lacking: Sequence[int] = ()
     """The series that are newer than the file."""
+    shown: int | None = None
+    """The period that was on screen when it was saved, if that was not its last."""
 
     def difference(self, cancelled: Callable[[], bool] = bool) -> str | None:
         """Where a replay first comes out differently."""
@@ -136,7 +139,10 @@ def _read(sheet: Sheet) -> SavedRun:
         ~np.isin(model.series_names, absent),
     )
     series[:, has] = table[order, 1:]
-    return SavedRun(run, series, np.flatnonzero(~has).tolist())
+    shown = None
+    if (place := sheet.find(SHOWN_PERIOD)) is not None and has_room_for_shown_period(model):
+        shown = min(periods, whole(SHOWN_PERIOD, normal(first[place]), 0, MAX_PERIODS))
+    return SavedRun(run, series, np.flatnonzero(~has).tolist(), shown)
 
 
 def _values(sheet: Sheet, model: Description, cells: dict[str, str]) -> Values:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
+from dpd_tui.live.bookmark import Bookmark
+from dpd_tui.live.following import Follower
 from dpd_tui.live.frames import Card, Frame, Snapshot, View
 from dpd_tui.live.timeline import Timeline
 from engine.compiler import compilation
@@ -21,10 +21,6 @@ Command: TypeAlias = Callable[..., Any]
 _TURNS_SHOWN, _PERIODS_SEARCHED = 3, 20
 _SWITCH_SECONDS = 0.001
 """So that the compiler's thread holds up no frame for long."""
-
-
-def _shown(value: object) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 @dataclass
@@ -46,13 +42,6 @@ class _TurnLog:
         )
 
 
-@dataclass
-class _Cursor:
-    run: int
-    place: tuple[int, int]
-    followed: int | None = None
-
-
 class LiveRuns:
     def __init__(self) -> None:
         self.runs: list[Timeline] = []
@@ -63,7 +52,11 @@ class LiveRuns:
         """The period that a replay must reach, even if something else is asked meanwhile."""
         self._stop_at: int | None = None
         self._log: _TurnLog | None = None
-        self._cursor: _Cursor | None = None
+        self._return_to: int | None = None
+        """The period to go back to, once a replay has reached its goal."""
+        self._follower: Follower | None = None
+        self._followed_in = 0
+        """The number of the run in which an agent is followed."""
         self._series_names: Sequence[str] = ()
 
     @property
@@ -82,16 +75,35 @@ class LiveRuns:
         each = (name for run in self.runs for name in run.world.series_names())
         self._series_names = list(dict.fromkeys(each))
         self._stop_at, self.running = stop_at, running and stop_at != 0
-        self.goal = self._log = self._cursor = None
+        self.goal = self._return_to = self._log = self._follower = None
         self._least = 0
+
+    def resume(self, period: int, furthest: int) -> None:
+        """Replays the runs that were just loaded to `furthest`, and then shows `period`."""
+        self.goal = furthest
+        self._return_to = period
+        self._least = period
+
+    def bookmark(self) -> Bookmark:
+        """The runs as they stand, or as they will once a jump has ended. They have no model."""
+        reached = [run.history.period for run in self.runs]
+        period = self.period
+        if self.goal is not None:
+            period = min(self.goal, max(self._least, *reached))
+        if self._return_to is not None:
+            period = self._return_to
+            reached.append(self.goal or 0)
+        runs = tuple(run.configuration for run in self.runs)
+        return Bookmark(runs, period, max(period, *reached)).with_model(None)
 
     def _end_jump(self) -> None:
         """End a jump: at its goal if that was reached before, and otherwise where it stands."""
         if self.goal is not None:
-            period = min(self.goal, max(self._least, *(run.history.period for run in self.runs)))
+            period = self.bookmark().period
             for run in self.runs:
                 run.seek(period)
-        self.goal, self._log, self._least = None, None, 0
+        self.goal = self._return_to = self._log = None
+        self._least = 0
 
     def play(self, running: bool) -> None:
         self._end_jump()
@@ -116,15 +128,18 @@ class LiveRuns:
         self.runs = [self.runs[0], self.runs[0].fork()]
 
     def keep(self, index: int) -> None:
-        self.runs, self._log, self._cursor = [self.runs[index]], None, None
+        self.runs = [self.runs[index]]
+        self._log = self._follower = None
 
     def seek(self, period: int) -> None:
         self.goal, self.running, self._log = min(max(period, 0), MAX_PERIODS), False, None
+        self._return_to = None
         for run in self.runs:
             run.approach(self.goal)
 
     def step(self, periods: int) -> None:
-        self.seek((self.period if self.goal is None else self.goal) + periods)
+        start = self.period if self.goal is None else self.goal
+        self.seek((start if self._return_to is None else self._return_to) + periods)
 
     def _advance(self, run: Timeline, periods: int) -> bool:
         """Returns False if the runs must be made anew, which they then are by a jump."""
@@ -144,6 +159,8 @@ class LiveRuns:
                 self._advance(run, min(self.goal - run.period, self.slice))
             if all(run.period == self.goal for run in self.runs):
                 self.goal = None
+                if self._return_to is not None:
+                    self.seek(self._return_to)
 
     def advance(self, periods: int) -> None:
         """Pauses at the period to stop at, and when the last agent has died."""
@@ -187,37 +204,10 @@ class LiveRuns:
 
     def inspect(self, index: int, place: tuple[int, int] | None) -> None:
         """The agent at that place is followed from now on."""
-        self._log, self._cursor = None, None
+        self._log = self._follower = None
         if place:
-            self._cursor = _Cursor(min(index, len(self.runs) - 1), place)
-            world = self.runs[self._cursor.run].world
-            agents = world.agents()
-            x, y = world.places(agents, self.view.size)
-            reach = 1.5 if "agent_places" in self.runs[0].configuration.model.offers else 0
-            apart = np.where(x < 0, np.inf, np.hypot(x - place[0], y - place[1]))
-            for found in (n for n in np.argsort(apart, kind="stable")[:1] if apart[n] <= reach):
-                self._cursor.followed = int(agents["id"][found])
-
-    def _follow(self, cursor: _Cursor) -> Card:
-        if cursor.followed is None:
-            return Card(f"Site {cursor.place}", ("Nobody was here when the cursor came.",))
-        world = self.runs[cursor.run].world
-        agents = world.agents()
-        for found in np.flatnonzero(agents["id"] == cursor.followed):
-            agent = {name: column[found : found + 1] for name, column in agents.items()}
-            x, y = world.places(agents, self.view.size)
-            cursor.place = int(x[found]), int(y[found])
-            traits = (
-                f"{name.capitalize()}: {_shown(value)}"
-                for name, [value] in agent.items()
-                if name not in ("id", "x", "y") and value is not None
-            )
-            at = [_shown(agent[axis][0]) for axis in "xy" if axis in agent]
-            where = f"It is at x {at[0]}, y {at[1]}." if len(at) == 2 else ""
-            if at and not self.runs[0].configuration.model.display.axes:
-                where = f"It is in column {at[0]}, row {at[-1]}."
-            return Card(f"Agent {cursor.followed}", (where, "    ".join(traits)))
-        return Card(f"Agent {cursor.followed}", ("It is not alive in this period.",))
+            self._followed_in = min(index, len(self.runs) - 1)
+            self._follower = Follower(self.runs[self._followed_in], place, self.view.size)
 
     def so_far(self) -> list[tuple[Configuration, dict[str, Array]]]:
         """Each run up to the present period, with its living agents."""
@@ -225,7 +215,7 @@ class LiveRuns:
 
     def _snapshot(self, index: int, colouring: int) -> Snapshot:
         run, log = self.runs[index], self._log if index == len(self.runs) - 1 else None
-        cursor = self._cursor.place if self._cursor and self._cursor.run == index else None
+        cursor = self._follower.place if self._follower and self._followed_in == index else None
         if log:
             picture, cursor = log.picture.copy(), log.turns[log.shown - 1].place
         else:
@@ -248,7 +238,9 @@ class LiveRuns:
         )
 
     def frame(self) -> Frame:
-        inspected = self._follow(self._cursor) if self._cursor else None
+        inspected = None
+        if self._follower:
+            inspected = self._follower.card(self.runs[self._followed_in], self.view.size)
         colourings = len(self.runs[0].configuration.model.colourings)
         colouring = 0 if self._log else self.view.colouring % colourings
         snapshots = tuple(self._snapshot(index, colouring) for index in range(len(self.runs)))
@@ -261,6 +253,7 @@ class LiveRuns:
             self.goal,
             inspected,
             log,
+            self.bookmark(),
             self._series_names,
             world.parting,
             world.slowdown,

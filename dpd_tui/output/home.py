@@ -1,4 +1,4 @@
-"""The folder in which the explorer keeps its sweeps and preferences."""
+"""The folder in which the explorer keeps its sweeps, runs and preferences."""
 
 import os
 import time
@@ -32,6 +32,11 @@ def sweeps_folder() -> Path:
     if temporary:
         return temporary / "sweeps"
     return usual
+
+
+def runs_folder() -> Path:
+    """Where the runs go that are kept on quitting."""
+    return sweeps_folder().with_name("runs")
 
 
 def new_store_path(stem: str, suffix: str = ".db") -> Path:

@@ -18,11 +18,14 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 from textual.widgets import OptionList
 
+from dpd_tui.live import kept_runs
+from dpd_tui.live.bookmark import Bookmark
 from dpd_tui.live.opening import Opening
 from dpd_tui.ui import appearance
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.keys import described
+from dpd_tui.ui.model_menu import ModelMenu
 from dpd_tui.ui.ordered_input import OrderedInputApp
 from dpd_tui.ui.own_model import ModelLoader
 from dpd_tui.ui.screens.page import Page
@@ -30,7 +33,7 @@ from dpd_tui.ui.shared import PAGES, OpenStore, Shared, WatchRun
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.loading.options import Options
-from engine.loading.shipped import LOADED, MODELS, installed
+from engine.loading.shipped import MODELS
 from engine.workers.process import BEHIND_A_SCREEN
 
 if TYPE_CHECKING:
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
 
 _PRELOAD_SECONDS = 4.0
 _ENDING_SECONDS = 3.0
+_UNDO = "u brings back the last run."
 
 
 def page_class(name: str) -> type[Page]:
@@ -81,6 +85,8 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         self._plain = plain or "utf" not in (getattr(sys.stdout, "encoding", None) or "utf").lower()
         self._ascii = [appearance.AsciiFilter()] * self._plain
         self._has_painted = False
+        self.farewell = ""
+        """What to tell the user once the screen is gone."""
         super().__init__()
         self.shared = Shared(self, opening.configuration, self._refuse)
         self._session, self._opening = self.shared.session, opening
@@ -139,6 +145,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
             self._session.load(self._opening.configuration)
         self._open(self._opening)
         self._loader.watch()
+        self._offer_kept_run()
         if incomplete := self._opening.incomplete:
             self.call_after_refresh(self._loader.complete, incomplete)
         self.call_after_refresh(self._start)
@@ -154,12 +161,40 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
 
     def _end(self, loop: asyncio.AbstractEventLoop, ending: int, _: object) -> None:
         """Leaving restores the terminal. If that is gone, Textual waits for it for good."""
+        loop.call_soon_threadsafe(self._keep_runs)
         loop.call_soon_threadsafe(self.exit, None, 128 + ending)
         last_resort = threading.Timer(_ENDING_SECONDS, os._exit, [128 + ending])
         last_resort.daemon = True
         last_resort.start()
 
+    def _keep_runs(self) -> None:
+        """Keeps every run that the user has edited or painted, for a later launch."""
+        bookmarks = self._session.work_to_keep()
+        try:
+            kept_runs.keep(bookmarks)
+        except InputError as error:
+            self.farewell = f"Your run could not be kept: {error}."
+        else:
+            if bookmarks:
+                self.farewell = "Your run is kept. To open it again, press o in the explorer."
+
+    def _offer_kept_run(self) -> None:
+        is_free = not (self._opening.store or self._opening.saved)
+        if is_free and (kept := kept_runs.run_to_offer()):
+            offer = f"Your last run was kept: {kept.summary}. Press o to open it."
+            self._session.say(f"{offer} {self._session.message}".strip())
+
+    async def action_kept_runs(self) -> None:
+        page = await self.action_page(PAGES[0])
+        items = [
+            Item(kept.date, kept.summary, functools.partial(self._loader.open_kept, kept))
+            for kept in kept_runs.kept_runs()
+        ]
+        items.append(Item("Another file…", "a run's CSV or a store", self.action_open_file))
+        page.choose("The runs that you had edited or painted when you quit", items)
+
     def on_unmount(self) -> None:
+        self._keep_runs()
         self._loader.close()
         self.shared.close()
         BEHIND_A_SCREEN.clear()
@@ -218,37 +253,30 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         await self.action_page(PAGES[0])
         self._session.load(message.run, pauses=True)
         ending = f"It pauses at period {message.run.periods:,}; End jumps there."
-        self._session.say(f"{message.introduction} {message.caveat or ending}")
+        self._session.say(f"{message.introduction} {message.caveat or ending} {_UNDO}")
         if message.check:
             self._checker.run(message.check)
 
     async def _open_model(self, model: object) -> None:
         await self.action_page(PAGES[0])
         if isinstance(model, Description) and not model.required:
+            is_own = not self._session.is_as_given
             self._session.load(Options(model).configuration())
-            self._session.say("")
+            self._session.say(_UNDO if is_own else "")
         else:
             self._loader.open(model)
 
-    def _ask_for_model(self) -> None:
-        title = "Run a model of your own: FILE.py, or package.module:Class"
-        self.page.ask(
-            title, "Model", functools.partial(self.call_later, self._open_model), files=True
+    @property
+    def _model_menu(self) -> ModelMenu:
+        return ModelMenu(
+            self.page, self._loader, functools.partial(self.call_later, self._open_model)
         )
 
     def action_models(self) -> None:
-        own = {str(each): each for each in LOADED.values()}
-        items = [
-            Item(model.title, model.source, functools.partial(self._open_model, model))
-            for model in (*MODELS.values(), *own.values())
-        ]
-        items += [
-            Item(name, "installed", functools.partial(self._open_model, name))
-            for name in installed()
-            if name not in own
-        ]
-        items.append(Item("A model of your own…", "a Python file", self._ask_for_model))
-        self.page.choose("Choose a model", items)
+        self._model_menu.show()
+
+    def action_edit_rules(self) -> None:
+        self._model_menu.edit_rules()
 
     async def action_tour(self) -> None:
         page, model = await self.action_page(PAGES[0]), self._session.model
@@ -257,7 +285,7 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         else:
             toured = next(each for each in MODELS.values() if each.display.tour)
             start = functools.partial(page.tour, 0, toured)
-            take = Item("Take the tour", "it replaces this run", start)
+            take = Item("Take the tour", "u brings this run back afterwards", start)
             stay = Item("Stay here", model.title, bool)
             page.choose(f"The tour is of another model: {toured.title}", [take, stay])
 
@@ -285,7 +313,11 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         if opening.store:
             self.post_message(OpenStore(opening.store))
         elif saved := opening.saved:
-            self._session.load(saved.configuration, pauses=True)
+            run = saved.configuration
+            if saved.shown is None:
+                self._session.load(run, pauses=True)
+            else:
+                self._session.resume(Bookmark((run,), saved.shown, run.periods))
             self.call_later(self.action_page, PAGES[0])
             self._check_replay(saved)
         else:

@@ -5,9 +5,12 @@ import functools
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from textual.app import App
 
+from dpd_tui.live.bookmark import Bookmark
+from dpd_tui.live.kept_runs import KeptRun
 from dpd_tui.live.session import Session
 from dpd_tui.output.wording import sentence
 from dpd_tui.ui.jobs import Background
@@ -20,6 +23,7 @@ from engine.loading.files import edited
 from engine.loading.options import Options
 from engine.workers.process import POOL, Worker
 
+T = TypeVar("T")
 _LOOK_SECONDS = 0.4
 _PATIENCE_SECONDS = 5.0
 
@@ -61,7 +65,33 @@ class ModelLoader:
     def complete(self, options: Options) -> None:
         """Opens this run, and asks for each value that its model needs."""
         self._options = options
-        self._load(options.model, lambda model: replace(options, model=model).configuration(), "")
+        self._run(options.model, lambda model: replace(options, model=model).configuration(), "")
+
+    def open_copy(self, name: str, keeps_values: bool, then: Callable[[], object]) -> None:
+        """Opens a file that has just been written, and `then` goes on."""
+        wanted = self._session.wanted
+
+        def start(model: Description) -> Configuration:
+            return _carried_over(wanted, model) if keeps_values else Options(model).configuration()
+
+        def show(run: Configuration) -> None:
+            self._session.load(run)
+            self._seen = _stamps(run.model)
+            then()
+
+        self._load(name, start, show)
+
+    def open_kept(self, kept: KeptRun) -> None:
+        """Replays a run that was kept on quitting, to where it stood."""
+
+        def show(found: tuple[Bookmark, bool]) -> None:
+            bookmark, is_same = found
+            self._session.resume(bookmark)
+            told = f"This is the run that was kept on {kept.date}. Space goes on."
+            changed = " The model's code has changed since, so the run may come out differently."
+            self._session.say(told if is_same else told + changed)
+
+        self._load(kept.model, kept.read, show)
 
     def _ask_for(self, name: str) -> None:
         def take(value: str) -> None:
@@ -90,10 +120,24 @@ class ModelLoader:
         seen, self._seen = self._seen, stamps
         if any(seen.get(path, stamp) != stamp for path, stamp in stamps.items()):
             carry_over = functools.partial(_carried_over, session.wanted)
-            self._load(model.origin, carry_over, f"Reloaded {model}.")
+            told = f"Reloaded {model}. u brings back the last run, under the rules that it had."
+            self._run(model.origin, carry_over, told)
 
-    def _load(self, name: object, start: Callable[[Description], Configuration], said: str) -> None:
-        def load() -> Configuration:
+    def _run(self, name: object, start: Callable[[Description], Configuration], said: str) -> None:
+        def show(run: Configuration) -> None:
+            self._session.load(run)
+            self._session.say(" ".join([said, *run.model.remarks]).strip())
+            if edited(run.model.needed_code()):  # saved once more while it was loading
+                self._run(name, start, said)
+
+        self._load(name, start, show)
+
+    def _load(
+        self, name: object, start: Callable[[Description], T], show: Callable[[T], object]
+    ) -> None:
+        """`start` gets the model off the UI's thread, and `show` gets what that returns."""
+
+        def load() -> T:
             from dpd_tui.sweeps.models import named_model
 
             with POOL.borrowed(urgent=True) as self._worker:
@@ -103,12 +147,6 @@ class ModelLoader:
                     self._worker = None
             assert model
             return start(model)
-
-        def show(run: Configuration) -> None:
-            self._session.load(run)
-            self._session.say(" ".join([said, *run.model.remarks]).strip())
-            if edited(run.model.needed_code()):  # saved once more while it was loading
-                self._load(name, start, said)
 
         self.close()
         self._notice = ""

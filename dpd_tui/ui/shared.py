@@ -96,8 +96,8 @@ class Shared:
 
         time.sleep(_PAINT_SECONDS)
         forecast = None
-        model, values, switches = question
-        for forecast in self._forecaster.refine(model, values, switches, stale):
+        model, values, flips = question
+        for forecast in self._forecaster.refine(model, values, flips, stale):
             self._call_soon(self.session.take_forecast, question[:2], forecast)
             while self.job.running and not stale():
                 time.sleep(_WAIT_SECONDS)

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.interface.code import Code
 from engine.interface.display import PALETTE, ChartSpec, Colouring, Display, Measure, Series, Shade
-from engine.interface.errors import InputError, MissingValueError, lookup
+from engine.interface.errors import InputError, MissingValueError, lookup, plain
 from engine.interface.parameters import Parameter, Value, Values, spell
 from engine.interface.paths import portable
 from engine.interface.types import Array
@@ -122,11 +122,14 @@ class Description:
 
     @cached_property
     def series(self) -> list[Series]:
+        """Unless it is styled, one that has the name of a colour of the picture has that colour."""
         styled = {each.name: each for each in self.display.series}
-        return [
-            styled.get(name) or Series(name, *PALETTE[n % len(PALETTE)])
-            for n, name in enumerate(self.series_names)
-        ]
+        shades = {plain(each.label): each.colour for each in self.paints}
+        found = []
+        for number, name in enumerate(self.series_names):
+            colour, glyph = PALETTE[number % len(PALETTE)]
+            found.append(styled.get(name) or Series(name, shades.get(plain(name), colour), glyph))
+        return found
 
     @cached_property
     def measures(self) -> Sequence[Measure]:
@@ -146,10 +149,13 @@ class Description:
 
     @cached_property
     def charts(self) -> Sequence[ChartSpec]:
+        """Those that it declares, and then one for each result that they leave out."""
         names = tuple(self.series_names)
         alone = [ChartSpec(name, "time", (name,)) for name in names]
         if self.display.charts or len(names) < 2:
-            return self.display.charts or alone
+            charted = {name for chart in self.display.charts for name in chart.columns}
+            charted.update(self.display.details if charted else ())
+            return [*self.display.charts, *(each for each in alone if each.title not in charted)]
         together = ChartSpec("value", "time", names[:_SERIES_A_CHART])
         return [together, *alone, ChartSpec("phase plot", "phase", names[:2])]
 

@@ -93,6 +93,8 @@ class Turn:
     """The places of those that it played or helped."""
     is_vital: bool = False
     """Someone was born in it, or died."""
+    deaths: Mapping[int, str] = field(default_factory=dict)
+    """A sentence on why each agent that died in it did so, by the agent's id."""
 
 
 @dataclass(frozen=True)
@@ -161,7 +163,8 @@ class Display:
     mechanisms: Sequence[Mechanism] = ()
     payoffs: Payoffs | None = None
     plain_words: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """For a switch whose words are jargon: a label, and a word for each of its values."""
+    """For a switch whose words are jargon: a label, and a word for each of its values. They take
+    the place of its own wherever it is shown."""
 
     def __post_init__(self) -> None:
         kinds = {"series": Series, "measures": Measure, "charts": ChartSpec, "tour": TourStop}

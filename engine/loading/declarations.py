@@ -1,5 +1,6 @@
 """Reads and checks what a model's class declares."""
 
+import copy
 import inspect
 import re
 import textwrap
@@ -37,6 +38,16 @@ def _presets(cls: type, known: Mapping[str, Parameter], what: str, kind: type) -
         key: {(p := _parameter(known, n, what)).name: p.parse(raw) for n, raw in each.items()}
         for key, each in given.items()
     }
+
+
+def _in_plain_words(parameter: Parameter, display: Display) -> Parameter:
+    """The parameter under the label and the words that the display gives it, if it gives any."""
+    if not (parameter.options and display.plain_words.get(parameter.name)):
+        return parameter
+    label, *words = display.plain_words[parameter.name]
+    renamed = copy.copy(parameter)
+    vars(renamed).update(label=label, words=tuple(words))
+    return renamed.declared_as(parameter.name)
 
 
 def _is_closed(parameter: Parameter) -> bool:
@@ -98,7 +109,7 @@ def declared(cls: type[Model], name: str, origin: str, code: Code) -> Descriptio
         name=name,
         origin=origin,
         caption=" ".join((cls.__doc__ or "").strip().partition("\n\n")[0].split()),
-        parameters=list(parameters.values()),
+        parameters=[_in_plain_words(each, display) for each in parameters.values()],
         switch_names=_switches(cls, parameters),
         settings=_presets(cls, parameters, "settings", int),
         readings=_presets(cls, parameters, "readings", str),

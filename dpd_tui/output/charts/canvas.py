@@ -9,11 +9,12 @@ from rich.color import Color
 from rich.text import Text
 
 from dpd_tui.output.charts.chart import Axis, Limits
-from dpd_tui.output.charts.drawing import Area, blend
-from dpd_tui.output.charts.ticks import even_ticks
+from dpd_tui.output.charts.drawing import Area, blend, contrasting
+from dpd_tui.output.charts.ticks import even_ticks, tick_line
 from engine.interface.types import Array
 
-_CONTRAST, _FAINT, _QUIET = 0.25, 0.55, 0.5
+_FAINT, _QUIET = 0.55, 0.5
+_EIGHTHS = " ▁▂▃▄▅▆▇█"
 _BRAILLE, _STIPPLE = 0x2800, np.array([0x80, 0x04, 0x10, 0x01])
 """A band's dots in a character, from the bottom up."""
 
@@ -37,6 +38,41 @@ def _thinned(x: Array, y: Array, limits: Limits, dots: int) -> tuple[Array, Arra
     return np.repeat(x[starts], 2), ends.ravel()
 
 
+def _new_figure(columns: int, rows: int) -> None:
+    """An empty one, without an x axis."""
+    plotext.clear_figure()
+    plotext.theme("clear")
+    plotext.limit_size(False, False)
+    plotext.plot_size(columns, rows)
+    plotext.xaxes(False, False)
+    plotext.xticks([])
+
+
+def thin_line(across: Array, up: Array, columns: int, rows: int, glyph: str) -> Array:
+    """The characters of a line, by row from the top: braille dots, unless there is a glyph.
+
+    `across` counts columns from the middle of the first, and `up` rows from the bottom edge.
+    What lies above or below is left out.
+    """
+    known = np.isfinite(across) & ~np.isnan(up)
+    if not known.any():
+        return np.full((rows, columns), " ")
+    dots_across, dots_up = (1, 1) if glyph else (2, 4)
+    last_dot = dots_across * columns - 1
+    x = np.floor((across[known] + 0.5) * dots_across).clip(0, last_dot)
+    # A spare row above and one below take what is off the scale. The top edge is on it.
+    y = np.where(up[known] == rows, rows - 1e-9, up[known]).clip(-1, rows + 0.5)
+    x, y = _thinned(x, np.floor((y + 1) * dots_up), (0, last_dot), last_dot)
+    _new_figure(columns, rows + 2)
+    plotext.yaxes(False, False)
+    plotext.yticks([])
+    plotext.xlim(0, last_dot)
+    plotext.ylim(0, dots_up * (rows + 2) - 1)
+    plotext.plot(x.tolist(), y.tolist(), marker=glyph or "braille")
+    lines = plotext.uncolorize(plotext.build()).splitlines()[1 : rows + 1]
+    return np.array([list(line.ljust(columns)) for line in lines])
+
+
 class Canvas:
     def __init__(self, area: Area, x: Axis, y: Axis) -> None:
         self.area, self.rows = area, max(2, area.height - 1)
@@ -50,15 +86,10 @@ class Canvas:
         """The newest label, if it found no room."""
         self._curves: list[tuple[Array, Array, str, str]] = []
         self._labels: list[tuple[int, Text]] = []
-        plotext.clear_figure()
-        plotext.theme("clear")
-        plotext.limit_size(False, False)
-        plotext.plot_size(self._left + self.columns, self.rows)
-        plotext.xaxes(False, False)
+        _new_figure(self._left + self.columns, self.rows)
         plotext.yaxes(True, False)
         plotext.xlim(*self.x)
         plotext.ylim(*self.y)
-        plotext.xticks([])
         plotext.yticks(list(up), [label.rjust(self._left - 1) for label in up.values()])
         self.dots([self.x[0]], [self.y[0]], "", " ")  # with no data, it would draw no axes
 
@@ -84,9 +115,8 @@ class Canvas:
         across, up = map(np.array, self._inside(x, y))
         across, up = _thinned(across, up, self.x, 2 * self.columns)
         is_solid = not (faint or glyph in ".-") and (np.diff(across) >= 0).all()
-        if not is_solid:  # thin dots need more contrast than the colour has in a block
-            dark = sum(Color.parse(self.area.background).get_truecolor()) < 384
-            colour = blend(colour, "#FFFFFF" if dark else "#000000", _CONTRAST)
+        if not is_solid:
+            colour = contrasting(colour, self.area)
         if len(across) > 1 and is_solid:
             heights = np.interp(self.column_values, across, up, np.nan, np.nan)
             rows = np.rint(np.interp(heights, self.y, (0, self.rows - 1)))
@@ -138,23 +168,29 @@ class Canvas:
         self.dots(x[which], self.row_values[rows], blend(self.area.background, colour, _FAINT), "│")
 
     def bars(self, edges: Array, heights: Array, colour: str, glyph: str) -> None:
+        """They rise from the middle of the lowest row, where 0 is, to an eighth of a row."""
         bins = np.searchsorted(edges[1:-1], self.column_values, side="right")
         inside = (self.column_values >= edges[0]) & (self.column_values <= edges[-1])
         tops = heights[bins] * inside
-        half = (self.y[1] - self.y[0]) / (self.rows - 1) / 2
-        rows, columns = np.nonzero((self.row_values[:, None] - half < tops) & (tops > 0))
-        self.dots(self.column_values[columns], self.row_values[rows], colour, glyph)
+        row_height = (self.y[1] - self.y[0]) / (self.rows - 1)
+        filled = (tops - self.row_values[:, None]) / row_height + 0.5
+        eighths = np.rint(8 * filled).clip(0, 8).astype(int) * (tops > 0)
+        if self.area.glyphs:
+            marks = np.where(eighths > 4, glyph, " ")
+        else:
+            marks = np.array(list(_EIGHTHS))[eighths]
+            marks[0] = np.where(eighths[0] > 5, "▀", " ")
+        marks[0] = np.where((marks[0] == " ") & (tops > 0), "─", marks[0])
+        for mark in sorted(set(marks.ravel()) - {" "}):
+            rows, columns = np.nonzero(marks == mark)
+            self.dots(self.column_values[columns], self.row_values[rows], colour, str(mark))
 
     def x_at(self, column: int) -> float:
         return float(self.column_values[np.clip(column - self._left, 0, self.columns - 1)])
 
     def _tick_line(self) -> Text:
-        line = ""
-        for value, label in self._across.items():
-            start = self._left + self._column(value) - (len(label) - 1) // 2
-            start = min(start, self.area.width - len(label))
-            line = line.ljust(start) + label if start > len(line) or not line else line
-        return Text(line, "dim")
+        places = {self._left + self._column(value): text for value, text in self._across.items()}
+        return tick_line(places, self.area.width)
 
     def _write_labels(self, lines: list[Text]) -> Array:
         """The newest first, beside its line, where it hides nothing. Returns what they take."""

@@ -116,6 +116,8 @@ class BarChart:
     bars: Sequence[Bar]
     title: str
     axis: str = ""
+    reach: float = 0
+    """The value that fills a terminal's half of the axis, if it is not that of its largest bar."""
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,8 @@ class Panels:
     caption: str = ""
     across: int = 0
     """How many make a row; 0 leaves that open."""
+    is_stack: bool = False
+    """They share their x axis, and a terminal draws them as one chart."""
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,15 @@ from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.canvas import Canvas
 from dpd_tui.output.charts.chart import BarChart, Chart, HeatMap, Panels, Pictures, XYChart, span
 from dpd_tui.output.charts.drawing import Area, Drawing, key
+from dpd_tui.output.charts.stack import draw_stack
 from dpd_tui.output.charts.ticks import short
 from dpd_tui.output.wording import number, printable
 from engine.interface.display import BLUE, GREY, ORANGE, ramp
+from engine.interface.types import Array
 
+_ANY_HEIGHT = 100
+_NUMBER, _LEAST_BAR = 10, 6
+"""Columns of a bar chart."""
 _KEYS: dict[type, str] = {marks.Event: "┊", marks.Ranges: "│"}
 
 
@@ -77,35 +82,75 @@ def _draw_heat_map(chart: HeatMap, area: Area) -> Drawing:
     return Drawing(canvas.lines(), [*_title(axes), Text(" ").join(keys), *_title(chart.title)])
 
 
+def _half_bar(value: float, end: float, cell: float) -> str:
+    """From the axis outwards: the bar, and a line on to the end of its interval."""
+    blocks = round(max(0, value) / cell)
+    return "█" * blocks + "─" * (round(max(0, end) / cell) - blocks)
+
+
 def _draw_bars(chart: BarChart, area: Area) -> Drawing:
-    bars = [
-        bar._replace(label=f"{bar.label} {bar.kind}".strip()) for bar in chart.bars[: area.height]
-    ]
+    bars = chart.bars[: area.height]
+    kinds = list(dict.fromkeys(bar.kind for bar in bars))
+    labels = [f"{bar.label} {bar.kind if len(kinds) > 1 else ''}".strip() for bar in bars]
+    ends = [span([bar.value], bar.interval or ()) for bar in bars]
+    sides = 2 if any(low < 0 for low, _ in ends) else 1
+    names = min(max(map(len, labels)), area.width - _NUMBER - 1 - sides * _LEAST_BAR)
+    reach = (area.width - names - _NUMBER - 1) // sides
+    cell = (chart.reach or max(abs(bar.value) for bar in bars) or 1) / reach
     lines = []
-    names = min(max(len(bar.label) for bar in bars), area.width // 2 + 4)
-    reach = max(1, (area.width - names - 11) // 2)
-    largest = max(abs(bar.value) for bar in bars) or 1
-    for bar in bars:
-        label, blocks = Text(printable(bar.label)), "█" * round(reach * abs(bar.value) / largest)
-        left, right = (blocks, "") if bar.value < 0 else ("", blocks)
+    for bar, text, (low, high) in zip(bars, labels, ends, strict=True):
+        label = Text(printable(text))
         label.truncate(names, overflow="ellipsis", pad=True)
-        halves = (left.rjust(reach), ORANGE), ("│", "dim"), (right.ljust(reach), BLUE)
-        lines.append(Text.assemble(label, f"{number(bar.value):>9} ", *halves))
-    return Drawing(lines, _title(chart.title or chart.axis))
+        left = _half_bar(-bar.value, min(-low, cell * reach), cell)[::-1].rjust(reach * (sides - 1))
+        right = _half_bar(bar.value, min(high, cell * reach), cell)
+        value = f"{number(bar.value)} ".rjust(_NUMBER)
+        lines.append(Text.assemble(label, value, (left, ORANGE), ("│", "dim"), (right, BLUE)))
+    kind = _title(kinds[0]) if len(kinds) == 1 else []
+    return Drawing(lines, [*_title(chart.title or chart.axis), *kind])
+
+
+def _large_sites(cells: Array, chart: Pictures, area: Area) -> list[Text]:
+    """Two characters for each site."""
+    lines = []
+    for row in cells.tolist():
+        shades = (chart.shades[(n - 1) % len(chart.shades)] if n else None for n in row)
+        sites = ((f"{s.glyph} " if area.glyphs else "██", s.colour) if s else ". " for s in shades)
+        lines.append(Text.assemble(*sites))
+    return lines
+
+
+def _small_sites(cells: Array, chart: Pictures, area: Area) -> list[Text]:
+    """Two sites in each character."""
+    colours = [area.background, *(chart.shades[n % len(chart.shades)].colour for n in range(255))]
+    rows = np.pad(cells, ((0, len(cells) % 2), (0, 0))).tolist()
+    lines = []
+    for upper, lower in zip(rows[::2], rows[1::2], strict=True):
+        halves = zip(upper, lower, strict=True)
+        lines.append(Text.assemble(*(("▀", f"{colours[a]} on {colours[b]}") for a, b in halves)))
+    return lines
 
 
 def _draw_pictures(chart: Pictures, area: Area) -> Drawing:
     period, cells = list(chart.frames.items())[-1]
-    every, lines = math.ceil(2 * cells.shape[1] / area.width), []
-    for row in cells[::every, ::every].tolist():
-        shades = (chart.shades[(n - 1) % len(chart.shades)] if n else None for n in row)
-        sites = ((f"{s.glyph} " if area.glyphs else "██", s.colour) if s else ". " for s in shades)
-        lines.append(Text.assemble(*sites))
+    rows, columns = cells.shape
+    every = math.ceil(2 * columns / area.width)
+    if math.ceil(rows / every) <= area.height or area.glyphs:
+        every = max(every, math.ceil(rows / area.height))
+        lines = _large_sites(cells[::every, ::every], chart, area)
+    else:
+        every = max(math.ceil(columns / area.width), math.ceil(rows / 2 / area.height))
+        lines = _small_sites(cells[::every, ::every], chart, area)
     keys = [
         key(s.glyph if area.glyphs else "█", s.colour, s.label) for s in chart.shades if s.label
     ]
     skipping = f"; 1 site in {every} is shown" if every > 1 else ""
     return Drawing(lines, [*_title(f"{chart.title}, period {period:,}{skipping}"), *keys])
+
+
+def axes_in_words(chart: Chart) -> list[Text]:
+    """The names of its axes, for its legend."""
+    named = [chart.y.label, chart.x.label] if isinstance(chart, XYChart) else []
+    return _title(" (up) by ".join(filter(None, named)))
 
 
 def page(chart: Chart, area: Area) -> list[Text]:
@@ -115,10 +160,10 @@ def page(chart: Chart, area: Area) -> list[Text]:
         return [*lines, *_title(chart.caption)]
     if isinstance(chart, XYChart) and chart.y.ticks:
         area = replace(area, height=len(chart.y.ticks) + 1)
-    drawing = draw(chart, replace(area, height=100) if isinstance(chart, BarChart) else area)
-    named = [chart.y.label, chart.x.label] if isinstance(chart, XYChart) else []
-    axes = _title(" (up) by ".join(filter(None, named)))
-    return [Text("   ").join([*axes, *drawing.legend]), *drawing.lines]
+    if isinstance(chart, BarChart | Pictures):
+        area = replace(area, height=_ANY_HEIGHT)
+    drawing = draw(chart, area)
+    return [Text("   ").join([*axes_in_words(chart), *drawing.legend]), *drawing.lines]
 
 
 def draw(chart: Chart, area: Area) -> Drawing:
@@ -131,6 +176,8 @@ def draw(chart: Chart, area: Area) -> Drawing:
             return _draw_bars(chart, area)
         case Pictures():
             return _draw_pictures(chart, area)
+        case Panels(is_stack=True):
+            return draw_stack([each for each in chart.charts if isinstance(each, XYChart)], area)
         case Panels():
             return draw(chart.charts[0], area)
     return Drawing([Text(), Text(f" {chart.reason}", "dim")])

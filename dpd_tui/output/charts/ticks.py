@@ -1,6 +1,9 @@
 """Ticks that fall on whole characters, equally far apart."""
 
 import math
+from collections.abc import Mapping
+
+from rich.text import Text
 
 from dpd_tui.output.charts.chart import Axis, Limits
 
@@ -40,3 +43,13 @@ def even_ticks(axis: Axis, cells: int, least_gap: int) -> tuple[Limits, dict[flo
             choices.append((cost + (count < 2), start, step, reach, count))
     _, start, step, reach, count = min(choices, default=(0, low, high - low, high - low, 2))
     return (start, start + reach), {start + n * step: short(start + n * step) for n in range(count)}
+
+
+def tick_line(labels: Mapping[int, str], width: int) -> Text:
+    """The labels of an x axis, each centred on its column. One without room is left out."""
+    line = ""
+    for column, label in labels.items():
+        start = min(column - (len(label) - 1) // 2, width - len(label))
+        if start > len(line) or not line:
+            line = line.ljust(start) + label
+    return Text(line, "dim")

@@ -87,7 +87,7 @@ def _replace(path: Path, parts: Iterable[bytes], overwrite: bool) -> None:
             draft.unlink()
 
 
-def free_name(stem: str, suffix: str) -> str:
+def free_name(stem: str, suffix: str, joint: str = "-") -> str:
     """One that no file in the present folder has."""
-    names = (f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in itertools.count(1))
+    names = (f"{stem}{f'{joint}{n}' if n > 1 else ''}{suffix}" for n in itertools.count(1))
     return next(name for name in names if not Path(name).exists())

@@ -14,11 +14,17 @@ class Ask(Dialog[str]):
     """`check` raises InputError for an answer that will not do."""
 
     def __init__(
-        self, title: str, label: str, check: Callable[[str], object], files: bool = False
+        self,
+        title: str,
+        label: str,
+        check: Callable[[str], object],
+        files: bool = False,
+        value: str = "",
     ) -> None:
         super().__init__()
-        field = Field("answer", label, entry(completer=Completer() if files else None), "")
+        field = Field("answer", label, entry(value, completer=Completer() if files else None), "")
         self._form, self._check = Form(title, field).add_class("box"), check
+        self._form.border_subtitle = "enter goes on, esc closes"
 
     def compose(self) -> ComposeResult:
         yield self._form

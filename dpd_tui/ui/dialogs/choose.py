@@ -28,7 +28,10 @@ class Choose(Dialog[Item]):
             for item in self._items
         )
         options = OptionList(*prompts, classes="box")
-        options.border_title, options.border_subtitle = self._title, "enter chooses, esc closes"
+        options.border_title, options.border_subtitle = (
+            Text(printable(self._title)),
+            "enter chooses, esc closes",
+        )
         options.highlighted = self._current
         yield options
 

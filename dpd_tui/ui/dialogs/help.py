@@ -9,6 +9,7 @@ from textual.binding import Binding
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
+from dpd_tui.output.wording import printable
 from dpd_tui.ui.dialogs.dialog import Dialog
 
 
@@ -24,6 +25,10 @@ class Help(Dialog[None]):
         keys.add_column(style="bold", justify="right", no_wrap=True)
         for binding in self._listed:
             keys.add_row(Text(self.app.get_key_display(binding)), Text(binding.tooltip))
-        box = VerticalScroll(Static(Text(self._about + "\n")), Static(keys), classes="box")
+        box = VerticalScroll(
+            Static(Text("\n".join(map(printable, self._about.splitlines())) + "\n")),
+            Static(keys),
+            classes="box",
+        )
         box.border_title, box.border_subtitle = self._title, "arrows scroll, esc closes"
         yield box

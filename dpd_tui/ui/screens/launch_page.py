@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from textual.binding import Binding
 from textual.containers import Vertical
 from textual.widget import Widget
-from textual.widgets import Button, Input, Static
+from textual.widgets import Button, Static
 
 from dpd_tui.output.wording import printable
 from dpd_tui.ui.jobs import Background
@@ -18,7 +18,7 @@ from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Number
+from engine.interface.parameters import Number, spell
 from engine.store.vary import Axis
 
 _BAR = 16
@@ -31,6 +31,17 @@ def switches_field() -> Field:
 def vary_field() -> Field:
     specs = "More to vary, apart by spaces: NAME, NAME=a,b,c or NAME=from:to:step."
     return Field("vary", "Also vary", entry(), specs)
+
+
+def _example(model: Description) -> str:
+    """Of what to vary: a number of the model, with two values that it takes."""
+    numbers = [each for each in model.parameters if isinstance(each, Number)]
+    of_settings = {name for values in model.settings.values() for name in values}
+    numbers.sort(key=lambda each: (each.name not in of_settings, not each.live))
+    for number in numbers:
+        values = {number.after(number.default, steps): None for steps in (-1, 0, 1)}
+        return f"such as {number.name}={','.join(map(spell, values))}"
+    return ""
 
 
 def scheduler_field() -> Field:
@@ -99,8 +110,7 @@ class LaunchPage(TablePage, Generic[R]):
             switches = {s.name: (f"{n} {s.label}", s.help) for n, s in enumerate(model.switches, 1)}
             self.checklist("switches").offer(switches, switches)
             self.form["switches"].display = bool(switches)
-            number = next((p.name for p in model.parameters if isinstance(p, Number)), "NAME")
-            self.form["vary"].query_one(Input).placeholder = f"such as {number}=a,b"
+            self.form["vary"].hint(_example(model))
             self.fit_to(model)
         self.estimate()
         self._show_state()

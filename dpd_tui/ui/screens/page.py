@@ -64,7 +64,7 @@ class Page(StackedScreen[None]):
         yield Horizontal(self._tabs, self._summary, id="top")
         yield Container(*self.body(), id="body")
         yield self._note
-        yield KeyLine()
+        yield KeyLine(PAGES[(PAGES.index(self.NAME) + 1) % len(PAGES)])
         yield self._too_small
 
     def on_mount(self) -> None:
@@ -118,10 +118,11 @@ class Page(StackedScreen[None]):
         then: Callable[[str], object],
         check: Callable[[str], object] = bool,
         files: bool = False,
+        value: str = "",
     ) -> None:
         from dpd_tui.ui.dialogs.ask import Ask
 
-        self.open_dialog(Ask(title, label, check, files), then)
+        self.open_dialog(Ask(title, label, check, files, value), then)
 
     def choose(self, title: str, items: Sequence[Item], current: int = 0) -> None:
         self.open_dialog(Choose(title, items, current), lambda item: item.run())

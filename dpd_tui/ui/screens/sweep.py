@@ -73,7 +73,9 @@ class Sweep(LaunchPage[SweepRequest]):
         results, table = self.shared.sweep.results, self.table.table
         count = presets.variant_count(results.model) if results else 0
         whole = results and set(results.factors) == set(results.model.switch_names)
-        self._map.display = bool(whole and count <= _MOST_VARIANTS and "match" in table.exported)
+        self._map.display = self.has_class("tall") and bool(
+            whole and count <= _MOST_VARIANTS and "match" in table.exported
+        )
         if self._map.display:
             self._map.fill(table, count, self.table.row)
 

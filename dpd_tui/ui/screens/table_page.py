@@ -45,7 +45,7 @@ def _check_first_run(path: Path, point: Point) -> None:
 
 
 class TablePage(Page):
-    KEYS_OF = (TableView,)
+    KEYS_OF: tuple[type, ...] = (TableView,)
 
     def __init__(self, shared: Shared, placeholder: str) -> None:
         super().__init__(shared)
@@ -56,10 +56,12 @@ class TablePage(Page):
 
     def show(self, table: Table | None, placeholder: str | None = None) -> None:
         self.table.show(table, placeholder)
-        headline = printable(table.lead) if table else ""
-        if headline != self.headline.content:
-            self.headline.update(headline)
-        self.headline.display = bool(headline)
+        self.show_headline(table.lead if table else "")
+
+    def show_headline(self, text: str) -> None:
+        if printable(text) != self.headline.content:
+            self.headline.update(printable(text))
+        self.headline.display = bool(text)
 
     def headings(self) -> list[list[str]]:
         results = self.shared.sweep.results
@@ -78,6 +80,8 @@ class TablePage(Page):
             remarks = [f"no {name} in {counted(n, 'run')}" for name, n in gone.items() if n]
             remarks += ["not normal"] if row.get("normal") is False else []
             self.say("; ".join([*remarks, _in_words(subject)]))
+        elif message.by_user and row:
+            self.say("; ".join(self.table.row_in_full))
 
     def on_table_view_opened(self, message: TableView.Opened) -> None:
         self.open_run(self.table.subject)

@@ -17,9 +17,11 @@ from dpd_tui.output.wording import printable
 from dpd_tui.ui.widgets.choices import Checklist, Choice
 from engine.interface.errors import InputError, RefusedValueError, options_worded
 
+_LABELS = {"decimal": "Decimals", "x": "Parameter", "by": "Lines for"}
+
 
 def _as_field(name: str, value: str) -> str:
-    label = "Decimals" if name == "decimal" else name.replace("_", " ").capitalize()
+    label = _LABELS.get(name, name.replace("_", " ").capitalize())
     label = f"{label[:-2]} on side B" if name.endswith("_b") else label
     return f"{label} {value}".strip()
 
@@ -69,6 +71,11 @@ class Field(Widget):
         elif isinstance(self.control, Input) and self.control.value != str(value):
             with self.control.prevent(Input.Changed):
                 self.control.value = str(value)
+
+    def hint(self, text: str) -> None:
+        """What an empty field shows."""
+        if isinstance(self.control, Input):
+            self.control.placeholder = text
 
     def note(self, remark: str = "", error: bool = False) -> None:
         if (remark, error) != (self.remark, self.has_class("error")):

@@ -9,10 +9,14 @@ from dpd_tui.ui.widgets.lines import Lines
 
 
 class KeyLine(Lines):
-    """It leaves out a page's last keys where they would push `page` and `help` off the line.
+    """It leaves out a page's last keys where they would push export, page and help off the line.
 
     Textual's Footer has a widget for each key, and their layout holds up the next key press.
     """
+
+    def __init__(self, next_page: str) -> None:
+        super().__init__()
+        self._next_page = next_page
 
     def on_mount(self) -> None:
         for signal in (self.screen.bindings_updated_signal, self.app.theme_changed_signal):
@@ -24,7 +28,8 @@ class KeyLine(Lines):
     def _text(self, binding: Binding) -> Text:
         key = self.app.get_key_display(binding), f"bold {self.colour('footer-key-foreground')}"
         clickable = Style.from_meta({"key": binding.key})
-        return Text.assemble(" ", key, f" {binding.description} ", style=clickable)
+        words = self._next_page if binding.description == "page" else binding.description
+        return Text.assemble(" ", key, f" {words} ", style=clickable)
 
     def redraw(self) -> None:
         by_action: dict[str, Binding] = {}
@@ -36,8 +41,9 @@ class KeyLine(Lines):
             key=lambda each: (each.description in ("page", "help"), each.action == "export"),
         )
         keys = list(map(self._text, bindings))
-        while len(keys) > 2 and sum(map(len, keys)) > self.app.size.width:
-            del keys[-3]
+        kept = sum(each.description in ("export", "page", "help") for each in bindings)
+        while len(keys) > kept and sum(map(len, keys)) > self.app.size.width:
+            del keys[-kept - 1]
         self.show([Text.assemble(*keys)])
 
     def on_mouse_down(self, event: events.MouseDown) -> None:

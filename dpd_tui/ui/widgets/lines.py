@@ -1,8 +1,9 @@
 """Fitting text to a width, and a widget that shows ready lines."""
 
 import itertools
+import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Self
 
 from rich.style import Style
@@ -13,23 +14,10 @@ from textual.widget import Widget
 
 from dpd_tui.output.wording import printable
 
-_GAP = "  "
-
 
 def first_fitting(width: int, *choices: str) -> str:
     """The last choice stands if none fits."""
     return next((choice for choice in choices if len(choice) <= width), choices[-1])
-
-
-def flow(items: Iterable[Text], width: int) -> list[Text]:
-    """Side by side, with line breaks between items only."""
-    lines: list[Text] = []
-    for item in items:
-        if lines and len(lines[-1]) + len(_GAP) + len(item) <= width:
-            lines[-1] = Text.assemble(lines[-1], _GAP, item)
-        else:
-            lines.append(item)
-    return lines
 
 
 class Lines(Widget):
@@ -55,8 +43,16 @@ class Lines(Widget):
             width = self.size.width
             self.refresh(*(Region(0, y, width, 1) for y in changed))
 
+    def filling(self, length: int) -> Text:
+        """A piece of border, to go between two titles."""
+        return Text(f" {'─' * (length - 2)} " if length > 2 else " " * length, self.colour("rim"))
+
     def set_titles(self, title: Text | str, subtitle: Text | str = "") -> None:
+        """A pane with only a line above it has both there, if they fit."""
         titles = tuple(Text(each) if isinstance(each, str) else each for each in (title, subtitle))
+        spare = self.outer_size.width - 2 - sum(map(len, titles))
+        if subtitle and self.has_class("open") and spare > 2:
+            titles = Text.assemble(titles[0], self.filling(spare), titles[1]), Text()
         if titles != self._titles:
             self._titles, self._retitling = titles, True
             self.border_title, self.border_subtitle = titles
@@ -88,3 +84,16 @@ class Lines(Widget):
 def wrapped(text: str, width: int, style: str = "", indent: str = "") -> list[Text]:
     parts = textwrap.wrap(printable(text), max(10, width), subsequent_indent=indent)
     return [Text(part, style) for part in parts]
+
+
+def sentences_of(text: str) -> list[str]:
+    return re.split(r"(?<=\.) ", text)
+
+
+def whole_sentences(sentences: Sequence[str], width: int, rows: int, style: str = "") -> list[Text]:
+    """The lines of as many of the first ones as fit."""
+    for count in range(len(sentences), 0, -1):
+        lines = wrapped(" ".join(sentences[:count]), width, style)
+        if len(lines) <= rows:
+            return lines
+    return []

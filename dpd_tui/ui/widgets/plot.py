@@ -6,11 +6,12 @@ from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from dpd_tui.output.charts.chart import Chart, NoChart
-from dpd_tui.output.charts.drawing import Area, Drawing
-from dpd_tui.ui.widgets.lines import Lines, flow
+from dpd_tui.output.charts.chart import Chart, NoChart, Panels
+from dpd_tui.output.charts.drawing import Area, Drawing, flow
+from dpd_tui.ui.widgets.lines import Lines
 
 _LEAST_WIDTH, _LEAST_HEIGHT, _MOST_KEY_ROWS = 20, 3, 2
+_HEIGHT_FOR_KEYS = 14
 
 
 class Plot(Lines):
@@ -47,9 +48,11 @@ class Plot(Lines):
         from dpd_tui.output.charts.terminal import draw, least_legend
 
         area = Area(width, height, self.app.has_class("glyphs"), self.background_colors[1].hex6)
-        borders = max(1, self.styles.gutter.height)
+        borders = self.styles.gutter.height
         room = width - (4 if self.styles.gutter.width else 2)
         most = max(0, min(_MOST_KEY_ROWS, height - _LEAST_HEIGHT - 1))
+        if isinstance(chart, Panels) and chart.is_stack and height < _HEIGHT_FOR_KEYS:
+            most = 0  # its panels name their marks themselves
         least = len(flow(least_legend(chart, area), room)[borders:][:most])
         for key_rows in range(least, most + 1):  # a label without room in the chart joins them
             self._drawing = draw(chart, replace(area, height=height - key_rows))

@@ -8,28 +8,26 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.actions import SkipAction
 from textual.binding import Binding
-from textual.geometry import Size
+from textual.geometry import Region, Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table
+from dpd_tui.output.tables.table import Column, Kind, Row, Table
 from dpd_tui.output.wording import counted, printable
 from dpd_tui.ui.widgets.lines import first_fitting, wrapped
+from dpd_tui.ui.widgets.table_layout import TableLayout
 from engine.interface.parameters import Number
 
-_SAMPLED_ROWS = 200
-# Where the table is too wide, these go to its far end, one after the other.
-_LESSER = ("n", "extinct", "normal", "switches")
 _EMPTY = Table("", [], [])
 
+_MOST_LINES_SAID_ONCE = 3
 _FLAG = "! two groups of runs, so the mean misleads"
 
 
@@ -37,10 +35,6 @@ def _sort_key(value: Any) -> tuple[int, Any]:
     if isinstance(value, bool):
         return 0, not value
     return (1, value) if isinstance(value, str) else (0, value)
-
-
-def _heading(column: Column) -> str:
-    return printable(column.parameter.label) if column.parameter else column.heading
 
 
 class TableView(ScrollView, can_focus=True):
@@ -56,7 +50,7 @@ class TableView(ScrollView, can_focus=True):
         Binding("pageup", "page(-1)", show=False),
         Binding("end", "page(1000000)", show=False),
         Binding("home", "page(-1000000)", show=False),
-        Binding("right", "slide(1)", show=False),
+        Binding("right", "slide(1)", show=False, key_display="← →", tooltip="More columns"),
         Binding("left", "slide(-1)", show=False),
     ]
 
@@ -75,8 +69,12 @@ class TableView(ScrollView, can_focus=True):
         self._order: list[int] = []
         self._cursor, self._descending = 0, False
         self._sorted_by: Column | None = None
+        self._fit = TableLayout(_EMPTY, 0)
+        self._skipped = 0
+        """How many columns have scrolled out of view."""
         self._widths: dict[Column, int] = {}
-        self._gap = 1
+        """Of the columns in view."""
+        self._said_once: list[Text] = []
 
     @property
     def row(self) -> Row | None:
@@ -87,11 +85,22 @@ class TableView(ScrollView, can_focus=True):
         subjects = self.table.subjects
         return subjects[self._order[self._cursor]] if self._order and subjects else None
 
+    @property
+    def row_in_full(self) -> list[str]:
+        """The texts of the row under the cursor that may be shortened on screen."""
+        return self._fit.in_full(self.row) if self.row else []
+
+    @property
+    def subjects(self) -> list[Any]:
+        """In the order of the screen."""
+        return [self.table.subjects[n] for n in self._order] if self.table.subjects else []
+
     def show(self, table: Table | None, placeholder: str | None = None) -> None:
         """A newer form of the same table keeps its order and its cursor."""
         table, self._placeholder = table or _EMPTY, placeholder or self._placeholder
         if table.title != self.table.title:
             self._cursor, self._sorted_by, self._descending = 0, None, False
+            self._skipped = 0
             self.scroll_to(0, 0, animate=False, immediate=True)
         self.table = table
         self.border_title = Text(printable(table.title))
@@ -105,57 +114,33 @@ class TableView(ScrollView, can_focus=True):
     def on_resize(self) -> None:
         self._measure()
 
-    def _cell(self, row: Row, column: Column) -> str:
-        value = row.get(column.name)
-        if column.words:
-            return printable(row.get(column.words, ""))
-        if column.parameter and value in column.parameter.options:
-            return printable(column.parameter.phrase(value))
-        return "✓ yes" if column.kind == Kind.VERDICT and value else self.table.cell(row, column)
-
-    def _is_constant(self, column: Column) -> bool:
-        """Results stay in view, even if they are all alike."""
-        rows, name = self.table.rows, column.name
-        result = (
-            column.kind in (Kind.VERDICT, Kind.MEAN, Kind.CHANGE, Kind.T, Kind.P)
-            and rows[0].get(name) is not None
-        )
-        return (
-            len(rows) > 1 and not result and all(row.get(name) == rows[0].get(name) for row in rows)
-        )
+    @property
+    def _heading_rows(self) -> int:
+        """All the lines above the first row."""
+        return len(self._said_once) + (2 if self._fit.groups else 1)
 
     def _measure(self) -> None:
-        table, room = self.table, self.size.width - 1
-        sample = table.rows[:: 1 + len(table.rows) // _SAMPLED_ROWS] + table.rows[-1:]
-        constant = [column for column in table.shown if table.rows and self._is_constant(column)]
-        widths = {
-            column: max([len(_heading(column)), *(len(self._cell(row, column)) for row in sample)])
-            for column in table.shown
-            if column not in constant
-        }
-        figures = [width for column, width in widths.items() if column != NOTE]
-        self._gap = 2 if sum(figures) + 2 * len(figures) <= room else 1
-        moved: dict[Column, int] = {}
-        lesser = [each for name in _LESSER for each in widths if each.name == name]
-        for column in lesser + [each for each in widths if each.name.endswith("_extinct")]:
-            if sum(widths.values()) + len(widths) - widths.get(NOTE, -1) - 1 > room:
-                moved = {column: widths.pop(column), **moved}
-        self._widths = widths | moved
-        width = sum(self._widths.values()) + self._gap * len(self._widths)
-        self.virtual_size = Size(width, len(table.rows) + 1)
-        alike = [
-            f"{_heading(c)} {self._cell(sample[0], c)}"
-            for c in constant
-            if sample[0].get(c.name) is not None
-        ]
+        room = self.size.width - 1  # the scroll bar's
+        self._fit = TableLayout(self.table, room)
+        self._said_once = wrapped(self._fit.said_once, room)
+        if len(self._said_once) > _MOST_LINES_SAID_ONCE:
+            self._fit = TableLayout(self.table, room, says_once=False)
+            self._said_once = []
+        while self._skipped and not self._fit.has_more(self._skipped - 1):
+            self._skipped -= 1
+        self.virtual_size = Size(0, len(self.table.rows) + self._heading_rows)
+        self._write_subtitle()
+
+    def _write_subtitle(self) -> None:
+        table = self.table
         count = table.partial or (counted(len(table.rows), "row") if table.rows else "")
-        more = "→ more columns" if width - self._gap > room else ""
-        flag = _FLAG if any(row.get("flagged") for row in self.table.rows) else ""
-        parts = [count, f"all have {', '.join(alike)}" if alike else "", flag, more]
-        texts = (
-            "; ".join(filter(None, each)) for each in (parts, [count, flag, more], [flag or count])
-        )
-        self.border_subtitle = Text(first_fitting(room - 3, *texts))
+        arrows = ["←"] if self._skipped else []
+        arrows += ["→"] if table.rows and self._fit.has_more(self._skipped) else []
+        more = f"{' '.join(arrows)} more columns" if arrows else ""
+        flag = _FLAG if any(row.get("flagged") for row in table.rows) else ""
+        choices = ([count, flag, more], [flag, more], [count, more])
+        texts = ("; ".join(filter(None, parts)) for parts in choices)
+        self.border_subtitle = Text(first_fitting(self.size.width - 4, *texts))
 
     def _is_match(self, row: Row) -> bool:
         return any(row.get(each.name) for each in self.table.shown if each.kind == Kind.VERDICT)
@@ -164,7 +149,7 @@ class TableView(ScrollView, can_focus=True):
         """Unless a column is chosen, matches come first; but a number's values keep their order."""
         rows, name = self.table.rows, self._sorted_by.name if self._sorted_by else None
         known = [n for n, row in enumerate(rows) if name is None or row.get(name) is not None]
-        by_number = any(isinstance(each.parameter, Number) for each in self._widths)
+        by_number = any(isinstance(each.parameter, Number) for each in self._fit.columns)
 
         def lifts(row: Row) -> bool:
             return not by_number and self._is_match(row)
@@ -181,9 +166,15 @@ class TableView(ScrollView, can_focus=True):
         self._sort()
 
     def action_sort(self, step: int) -> None:
-        names = [None, *self._widths]
+        names = [None, *self._fit.columns]
         place = names.index(self._sorted_by) if self._sorted_by in names else 0
         self._sort_by(names[(place + step) % len(names)], False)
+        self._skipped = 0
+        while self._sorted_by not in (None, *self._fit.in_view(self._skipped)):
+            if not self._fit.has_more(self._skipped):
+                break
+            self._skipped += 1
+        self._write_subtitle()
 
     def action_reverse(self) -> None:
         self._sort_by(self._sorted_by, not self._descending)
@@ -198,13 +189,16 @@ class TableView(ScrollView, can_focus=True):
 
     @property
     def _visible_rows(self) -> int:
-        return max(1, self.scrollable_content_region.height - 1)
+        return max(1, self.scrollable_content_region.height - self._heading_rows)
 
     def action_page(self, pages: int) -> None:
         self.action_move(pages * self._visible_rows)
 
     def action_slide(self, direction: int) -> None:
-        self.scroll_relative(x=direction * self.size.width // 3, animate=False)
+        if direction < 0 or self._fit.has_more(self._skipped):
+            self._skipped = max(0, self._skipped + direction)
+            self._write_subtitle()
+            self.refresh()
 
     def action_open(self) -> None:
         if not self._order:
@@ -214,45 +208,60 @@ class TableView(ScrollView, can_focus=True):
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
         if (index := event.style.meta.get("column")) is not None:
-            column = list(self._widths)[index]
+            column = self._fit.columns[index]
             self._sort_by(column, column == self._sorted_by and not self._descending)
-        elif offset and 0 <= (place := offset.y - 1 + self.scroll_offset.y) < len(self._order):
+        elif offset and offset.y >= self._heading_rows:
+            place = offset.y - self._heading_rows + self.scroll_offset.y
+            if place >= len(self._order):
+                return
             self.action_move(place - self._cursor)
             if event.chain == 2:
                 self.action_open()
 
-    def _padded(self, column: Column, text: str, mark: str = "") -> str:
-        # A cell that is wider than the sampled ones pushes on, rather than lose digits.
-        padding = " " * (self._widths[column] - cell_len(text))
-        return (padding + text if column.numeric else text + padding) + mark.ljust(self._gap)
-
     def _headings(self) -> Iterator[Segment]:
-        style, arrow = self.get_component_rich_style("table--heading"), "▲▼"[self._descending]
-        for index, column in enumerate(self._widths):
-            text = self._padded(
-                column, _heading(column), arrow if column == self._sorted_by else ""
-            )
-            yield Segment(text, style + Style(meta={"column": index}))
+        style = self.get_component_rich_style("table--heading")
+        for column, width in self._widths.items():
+            arrow = "▼" if self._descending else "▲"
+            mark = arrow if column == self._sorted_by else ""
+            text = self._fit.padded(column, self._fit.heading(column), width)
+            clickable = Style(meta={"column": self._fit.columns.index(column)})
+            yield Segment(text + mark.ljust(self._fit.gap), style + clickable)
+
+    def _row(self, place: int) -> Segment:
+        row = self.table.rows[self._order[place]]
+        style = self.rich_style
+        if self._is_match(row):
+            style = self.get_component_rich_style("table--marked")
+        if place == self._cursor:
+            cursor = self.get_component_rich_style("table--cursor")
+            style += Style(reverse=True) if self.app.no_color else Style(bgcolor=cursor.bgcolor)
+        cells = (
+            self._fit.padded(column, self._fit.cell(row, column), width)
+            for column, width in self._widths.items()
+        )
+        return Segment((" " * self._fit.gap).join(cells).ljust(self.size.width), style)
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        top = self.scroll_offset.y
+        self._fit.make_room_for(
+            self.table.rows[n] for n in self._order[top : top + self._visible_rows]
+        )
+        self._widths = self._fit.in_view(self._skipped)
+        return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        style, place = self.rich_style, y - 1 + self.scroll_offset.y
+        quiet = self.rich_style + Style(dim=True)
+        place = y - self._heading_rows + self.scroll_offset.y
         if not self._order:
             lines = wrapped(self._placeholder, self.size.width - 2)
-            segments = [
-                Segment(f" {line.plain}", style + Style(dim=True)) for line in lines[y : y + 1]
-            ]
-        elif y == 0:
+            segments = [Segment(f" {line.plain}", quiet) for line in lines[y : y + 1]]
+        elif y < len(self._said_once):
+            segments = [Segment(self._said_once[y].plain, quiet)]
+        elif y < self._heading_rows - 1:
+            style = self.get_component_rich_style("table--heading")
+            segments = [Segment(self._fit.group_line(self._widths), style)]
+        elif y < self._heading_rows:
             segments = list(self._headings())
-        elif place < len(self._order):
-            row = self.table.rows[self._order[place]]
-            if self._is_match(row):
-                style = self.get_component_rich_style("table--marked")
-            if place == self._cursor:
-                cursor = self.get_component_rich_style("table--cursor")
-                style += Style(reverse=True) if self.app.no_color else Style(bgcolor=cursor.bgcolor)
-            cells = (self._padded(each, self._cell(row, each)) for each in self._widths)
-            segments = [Segment("".join(cells), style)]
         else:
-            segments = []
-        start = self.scroll_offset.x
-        return Strip(segments).crop_extend(start, start + self.size.width, style)
+            segments = [self._row(place)] if place < len(self._order) else []
+        return Strip(segments).adjust_cell_length(self.size.width, self.rich_style)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from rich.color import Color
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
@@ -14,17 +15,25 @@ from textual.message import Message
 from textual.strip import Strip
 
 from dpd_tui.live.frames import Snapshot
-from dpd_tui.output.charts.drawing import blend, key
+from dpd_tui.output.charts.drawing import flow, key
 from dpd_tui.output.wording import printable
-from dpd_tui.ui.widgets.lines import Lines, first_fitting, flow
+from dpd_tui.ui.widgets.lines import Lines, first_fitting
 from dpd_tui.ui.widgets.viewport import Viewport
 from engine.interface.display import Colouring, Shade
 from engine.interface.types import Array, Size
 
-_MARKED, _CODES = 256, 514
-"""A pixel's code is its shade, plus _MARKED for a partner in a turn; or one of the next two."""
-_CURSOR, _OUTSIDE = _CODES - 1, _CODES - 2
+_MARKED = 256
+"""It is added to the shade of a site that is a partner in a turn, or under the brush."""
+_HALF = 2**24
+"""A character's code has two parts: the colours of its halves, or its shade and the cursor."""
+_MOST_LOOKS = 20_000
+_CHANNELS = np.array([2**16, 2**8, 1])
 _EMPTY = "empty"
+
+
+@functools.lru_cache(maxsize=256)
+def _rgb(colour: str) -> Array:
+    return np.array(Color.parse(colour).get_truecolor())
 
 
 @functools.lru_cache(maxsize=4)
@@ -79,6 +88,8 @@ class Torus(Lines):
         self._looks: dict[int, tuple[str, Style]] = {}
         self.footnote = Text()
         self._palette: tuple[object, ...] = ()
+        self._colours: Array = np.zeros((0, 3), int)
+        """Red, green and blue, by shade."""
         self.paints = False
         """A press of a button counts as a drag already."""
         self._pressed: Offset | None = None
@@ -123,10 +134,12 @@ class Torus(Lines):
             view = replace(view, centre=snapshot.cursor)
             columns, rows = view.sites()
         codes, corner = self._codes, self._corner
-        self.viewport, self._codes = view, self._encode(snapshot, columns, rows)
         if (palette := (colouring, self._glyphs, self.app.theme)) != self._palette:
             self._palette, self._looks, self._has_room = palette, {}, False
+            self._colours = self._colours_of(colouring.shades)
             self.refresh()
+        self.viewport = view
+        self._codes = self._encode(snapshot, columns, rows)
         used = (*colouring.shades[: snapshot.values[colouring.count] if colouring.count else None],)
         self._has_room = self._has_room or not (axes or snapshot.picture.all())
         used += (Shade(_EMPTY, self.colour("rim"), "."),) * self._has_room
@@ -137,12 +150,30 @@ class Torus(Lines):
         if corner != self._corner or not np.array_equal(codes, self._codes):
             self.refresh()
 
+    def _colours_of(self, shades: Sequence[Shade]) -> Array:
+        """For each shade, and then for each shade when it is marked."""
+        colours = np.array([_rgb(shade.colour) for shade in shades])
+        own = np.resize(colours, (_MARKED - 1, 3))
+        plain = np.concatenate([[_rgb(self.colour("surface"))], own])
+        marked = plain + 0.55 * (_rgb(self.colour("foreground")) - plain)
+        return np.concatenate([plain, marked.astype(int)])
+
+    def _pixel_colours(self, shades: Array) -> Array:
+        """As one number each. `shades` has all the sites that are mixed into them."""
+        across, down = self.viewport.mixed
+        colours = self._colours[shades].reshape(len(shades) // down, down, -1, across, 3)
+        return np.asarray(colours.sum(axis=(1, 3)) // (across * down) @ _CHANNELS)
+
     def _encode(self, snapshot: Snapshot, columns: Array, rows: Array) -> Array:
-        """For each character, the codes of its two halves; with glyphs, a code and the cursor."""
-        cells = snapshot.picture[np.ix_(rows, columns)].astype(int)
+        """The code of each character."""
+        height, width = snapshot.picture.shape
+        across, down = self.viewport.mixed
+        all_columns = np.minimum(columns[:, None] + np.arange(across), width - 1).ravel()
+        all_rows = np.minimum(rows[:, None] + np.arange(down), height - 1).ravel()
+        cells = snapshot.picture[np.ix_(all_rows, all_columns)].astype(int)
         for x, y in snapshot.partners:
-            cells[np.ix_(rows == y, columns == x)] |= _MARKED
-        here = np.zeros(cells.shape, bool)
+            cells[np.ix_(all_rows == y, all_columns == x)] |= _MARKED
+        here = np.zeros((len(rows), len(columns)), bool)
         if cursor := snapshot.cursor:
             near = [
                 abs(a - at) == abs(a - at).min()
@@ -151,10 +182,12 @@ class Torus(Lines):
             if self.viewport.skipping or (cursor[0] in columns and cursor[1] in rows):
                 here = near[0] & near[1][:, None]
         if self._glyphs:
-            return np.asarray(cells * _CODES + here)
-        cells = np.where(here, _CURSOR, cells)
-        cells = np.pad(cells, ((0, len(cells) % 2), (0, 0)), constant_values=_OUTSIDE)
-        return np.asarray(cells[::2] * _CODES + cells[1::2])
+            return np.asarray(cells * _HALF + here)
+        pixels = self._pixel_colours(cells)
+        pixels[here] = _rgb(self.colour("foreground")) @ _CHANNELS
+        outside = _rgb(self.colour("background")) @ _CHANNELS
+        pixels = np.pad(pixels, ((0, len(pixels) % 2), (0, 0)), constant_values=outside)
+        return np.asarray(pixels[::2] * _HALF + pixels[1::2])
 
     def on_resize(self) -> None:
         self.redraw()
@@ -169,7 +202,7 @@ class Torus(Lines):
         self.redraw()
 
     def _look(self, code: int, shades: Sequence[Shade]) -> tuple[str, Style]:
-        first, second = divmod(code, _CODES)
+        first, second = divmod(code, _HALF)
         if self._glyphs:
             number, marked = first % _MARKED, first >= _MARKED
             shade = (
@@ -177,15 +210,9 @@ class Torus(Lines):
             )
             style = Style(color=shade.colour, reverse=bool(second), underline=marked, bold=marked)
             return shade.glyph, self.blank + style
-        top, bottom = (self._colour_of(each, shades) for each in (first, second))
-        return " " if top == bottom else "▀", Style(color=top, bgcolor=bottom)
-
-    def _colour_of(self, code: int, shades: Sequence[Shade]) -> str:
-        if code in (_CURSOR, _OUTSIDE):
-            return self.colour("foreground" if code == _CURSOR else "background")
-        number = code % _MARKED
-        colour = shades[(number - 1) % len(shades)].colour if number else self.colour("surface")
-        return blend(colour, self.colour("foreground"), 0.55) if code >= _MARKED else colour
+        return " " if first == second else "▀", Style(
+            color=f"#{first:06x}", bgcolor=f"#{second:06x}"
+        )
 
     def render_line(self, y: int) -> Strip:
         if not (self._content and 0 <= y - self._corner[1] < len(self._codes)):
@@ -195,6 +222,8 @@ class Torus(Lines):
         for end, code in enumerate(codes, 1):
             if end == len(codes) or codes[end] != code:
                 if code not in self._looks:
+                    if len(self._looks) > _MOST_LOOKS:
+                        self._looks.clear()
                     self._looks[code] = self._look(code, self._content[1].shades)
                 character, style = self._looks[code]
                 segments.append(Segment(character * (end - start), style))

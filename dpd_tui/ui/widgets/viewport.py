@@ -13,6 +13,8 @@ from engine.interface.types import Array, Size
 Scale: TypeAlias = tuple[Fraction, Fraction]
 """Pixels for each site, across and down."""
 _LARGEST = 16
+_MOST_MIXED = 16
+"""The mean of more sites would be one flat colour, so single sites then stand for the rest."""
 _ORDINALS = {2: "2nd", 3: "3rd"}
 
 
@@ -52,6 +54,8 @@ class Viewport:
         across, down = (
             -(-side // room) for side, room in zip(self.picture, self._pixels, strict=True)
         )
+        if not self.glyphs and max(across, down) <= 2 * min(across, down):
+            across = down = max(across, down)  # so that a square world stays square
         between = [Fraction(1, 2**n) for n in range(11, 0, -1) if 2**n < min(across, down)]
         return [(Fraction(1, across), Fraction(1, down)), *((k, k) for k in between), *scales]
 
@@ -71,9 +75,17 @@ class Viewport:
         return not self._fits(self.scale)
 
     @property
-    def skipping(self) -> str:
-        """Which sites are shown, unless it is all of them."""
+    def mixed(self) -> Size:
+        """How many sites across and down give a pixel the mean of their colours."""
         across, down = (each.denominator for each in self.scale)
+        return (1, 1) if self.glyphs or across * down > _MOST_MIXED else (across, down)
+
+    @property
+    def skipping(self) -> str:
+        """How the picture is made smaller, if it is."""
+        across, down = (each.denominator for each in self.scale)
+        if self.mixed != (1, 1):
+            return f"scale 1:{max(across, down)}"
         if across > 1 and down > 1:
             return f"1 site in {across * down}"
         step, what = max(across, down), "column" if across > 1 else "row"

@@ -1,6 +1,7 @@
 """The built-in prisoner's dilemma: the readable rules, with the tuned kernel beside them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,11 +14,8 @@ from engine.interface.display import (
     PALETTE,
     PINK,
     YELLOW,
-    ChartSpec,
     Colouring,
-    Display,
     Measure,
-    Payoffs,
     Series,
     Shade,
     Turn,
@@ -28,8 +26,7 @@ from engine.interface.types import Array
 from engine.models.dpd import parameters as declared
 from engine.models.dpd.conversion import to_rules
 from engine.models.dpd.mechanisms import MECHANISMS
-from engine.models.dpd.pseudo_code import pseudo_code
-from engine.models.dpd.rules import DETAILS, STRATEGIES, Dilemma
+from engine.models.dpd.rules import DETAILS, Dilemma
 from engine.models.dpd.state import RULES, SERIES, TunedState, compilation_for, runs_plain
 from engine.models.dpd.tour import TOUR
 from engine.models.dpd.turn_log import Narrator
@@ -42,7 +39,8 @@ class PrisonersDilemma(Dilemma):
     __doc__ = Dilemma.__doc__
     own_generators = True
     readings: ClassVar[Any] = declared.READINGS
-    appearance = Display(
+    appearance = replace(
+        Dilemma.appearance,
         title="Demographic prisoner's dilemma",
         source="Epstein (1998), as replicated by Radax and Rengs (2010)",
         setting_help=declared.SETTING_HELP,
@@ -50,8 +48,6 @@ class PrisonersDilemma(Dilemma):
         reading_help=declared.READING_HELP,
         tour=TOUR,
         mechanisms=MECHANISMS,
-        payoffs=Payoffs(STRATEGIES, (("reward", "sucker"), ("temptation", "punishment"))),
-        plain_words={"cern_random": ("Randomness", "source A", "source B")},
         series=(
             Series("cooperators", BLUE, "o", whole=True),
             Series("defectors", ORANGE, "x", whole=True),
@@ -62,19 +58,11 @@ class PrisonersDilemma(Dilemma):
                 for n, name in enumerate(DETAILS)
             ),
         ),
-        details=DETAILS,
         measures=[
             Measure(name, f"{name.title()} alive when the last period has ended.", name, whole=True)
             for name in ("cooperators", "defectors")
         ],
         populations=("cooperators", "defectors"),
-        charts=(
-            ChartSpec("counts", "time", ("cooperators", "defectors")),
-            ChartSpec("phase plot", "phase", ("cooperators", "defectors")),
-            ChartSpec("births and deaths", "time", ("births", "deaths")),
-            ChartSpec("wealth", "histogram", ("wealth", "strategy")),
-            ChartSpec("age", "histogram", ("age", "strategy")),
-        ),
         colourings=(
             Colouring("strategy", (*_STRATEGIES, Shade("", GREY, "/"))),
             Colouring("wealth", ramp("debt", "0+", "10+", "100+", "1k+")),
@@ -116,9 +104,6 @@ class PrisonersDilemma(Dilemma):
 
     def narrate_period(self) -> list[Turn]:
         return to_rules(self.state.tuned, self.spelled_values, Narrator()).turns()
-
-    def pseudo_code(self) -> list[str]:
-        return pseudo_code(self.spelled_values)
 
     def parameter_notices(self, before: Values | None) -> list[str]:
         notices = []

@@ -1,13 +1,13 @@
 """The rules under given values, as pseudo-code."""
 
-from engine.interface.parameters import Values
+from typing import Any
 
 
 def _indent(lines: list[str]) -> list[str]:
     return ["  " + line for line in lines]
 
 
-def _site(choice: str, v: Values, distance: int = 1) -> str:
+def _site(choice: str, v: dict[str, Any], distance: int = 1) -> str:
     moore = v["neighbourhood"] == "moore"
     site = "neighbour of 8" if moore else "neighbour"
     if distance > 1:
@@ -15,11 +15,11 @@ def _site(choice: str, v: Values, distance: int = 1) -> str:
     return f"a random free {site}" if choice == "free-site" else f"a random {site}, if free"
 
 
-def _broke(v: Values) -> str:
+def _broke(v: dict[str, Any]) -> str:
     return "wealth <= 0" if v["die_at_zero"] else "wealth < 0"
 
 
-def _play(v: Values) -> list[str]:
+def _play(v: dict[str, Any]) -> list[str]:
     orders = {
         "random": "each neighbour, in random order",
         "by-axis": "west, east, north, then south",
@@ -32,9 +32,9 @@ def _play(v: Values) -> list[str]:
     if v["soup"]:
         who = "one random agent, wherever it is"
     lines = [
-        f"two cooperators get {v['reward']} each",
-        f"two defectors get {v['punishment']} each",
-        f"a defector gets {v['temptation']}, its victim {v['sucker']}",
+        f"two cooperators get {v['reward']:.12g} each",
+        f"two defectors get {v['punishment']:.12g} each",
+        f"a defector gets {v['temptation']:.12g}, its victim {v['sucker']:.12g}",
     ]
     if v["dead_are_played"] and not v["soup"]:
         lines.append("corpses are played too")
@@ -43,13 +43,13 @@ def _play(v: Values) -> list[str]:
         if v["die_immediately"]:
             lines.append(f"  an opponent with {_broke(v)} dies")
         lines.append(f"  die if {_broke(v)}")
-    costs = [f"pay {v['metabolism']} to live"] if v["metabolism"] else []
+    costs = [f"pay {v['metabolism']:.12g} to live"] if v["metabolism"] else []
     if costs and not v["death_phase"]:
         costs.append(f"  die if {_broke(v)}")
     return [f"play {who}", *_indent(lines), *costs]
 
 
-def _birth(v: Values) -> list[str]:
+def _birth(v: dict[str, Any]) -> list[str]:
     times = "" if v["births_per_turn"] == 1 else f", {v['births_per_turn']} tries"
     payer = "from its parent" if v["endowment_inherited"] else "for free"
     age = f"random, 1 to {v['max_age']}" if v["random_birth_age"] and v["max_age"] else "1"
@@ -58,14 +58,15 @@ def _birth(v: Values) -> list[str]:
         "present": "it can be played this period",
         "active": "it can be played, and acts last" if v["asynchronous"] else "it can be played",
     }
-    lines = [f"on {_site(v['birth_site'], v)}", f"the child gets {v['endowment']} {payer}"]
+    lines = [f"on {_site(v['birth_site'], v)}", f"the child gets {v['endowment']:.12g} {payer}"]
     lines += [f"its age is {age}", newborn[v["newborn"]]]
     if v["mutation"]:
-        lines.append(f"it mutates with probability {v['mutation']}")
-    return [f"give birth if wealth >= {v['birth_threshold']}{times}", *_indent(lines)]
+        lines.append(f"it mutates with probability {v['mutation']:.12g}")
+    return [f"give birth if wealth >= {v['birth_threshold']:.12g}{times}", *_indent(lines)]
 
 
-def pseudo_code(v: Values) -> list[str]:
+def rules_in_words(v: dict[str, Any]) -> list[str]:
+    """The rules under these values, for the explorer. Whoever changes a rule changes them too."""
     move = [f"move to {_site(v['move'], v, v['vision'])}"]
     if v["may_stay"]:
         move.append("  its own site is in the draw too")

@@ -13,6 +13,7 @@ from engine.interface import display
 from engine.interface.errors import InputError
 from engine.interface.model import Model
 from engine.interface.parameters import Choice, Number, Switch
+from engine.models.dpd.pseudo_code import rules_in_words
 
 STRATEGIES = ("cooperator", "defector")
 COOPERATOR, DEFECTOR = range(len(STRATEGIES))
@@ -159,7 +160,17 @@ class Dilemma(Model):
     }
     readings = {"radax-rengs": {"game_order": "by-axis"}}
     colours = {"cooperator": "#0072B2", "defector": "#E69F00"}
-    appearance = display.Display(details=DETAILS)
+    appearance = display.Display(
+        details=DETAILS,
+        payoffs=display.Payoffs(STRATEGIES, (("reward", "sucker"), ("temptation", "punishment"))),
+        charts=(
+            display.ChartSpec("counts", "time", ("cooperators", "defectors")),
+            display.ChartSpec("phase plot", "phase", ("cooperators", "defectors")),
+            display.ChartSpec("births and deaths", "time", ("births", "deaths")),
+            display.ChartSpec("wealth", "histogram", ("wealth", "strategy")),
+            display.ChartSpec("age", "histogram", ("age", "strategy")),
+        ),
+    )
 
     # The schedule
 
@@ -576,6 +587,9 @@ class Dilemma(Model):
             "wealth": self.wealth[living] / 1000,
             "age": self.age[living],
         }
+
+    def pseudo_code(self) -> list[str]:
+        return rules_in_words(vars(self))
 
     # The two random number generators of Repast 3, bit for bit
 

@@ -30,15 +30,17 @@ TOUR = (
     ),
     TourStop(
         "A detail that matters",
-        "Epstein does not say when the dead leave their sites. Here they stay until the period "
-        "ends. Row 1 shows what leaving at once would do to the cooperators: {effect}.",
+        "Epstein does not say when the dead leave their sites. With switch 2 flipped, as it is "
+        "here, that matters more. Row 1 shows what leaving at once would do to the cooperators, "
+        "on average: {effect}.",
         {"variant": 100},
         switch=_REMOVAL,
     ),
     TourStop(
         "The same detail, reversed",
-        "Now all move, then all play. In the twin the dead leave at once, and it has hundreds "
-        "fewer cooperators. The rows are the twin's, so flipping 1 back gives {effect}.",
+        "Now all move, and then all play. The dead leave at once in the grey twin, and that "
+        "costs it ever more cooperators. The rows are the twin's, so row 1 shows what flipping "
+        "back would give by period 500: {effect}.",
         {"variant": 104},
         {_REMOVAL: True},
         _REMOVAL,
@@ -46,15 +48,15 @@ TOUR = (
     TourStop(
         "Why it reverses",
         "This sets all that the model counts side by side, with the dead staying and leaving. "
-        "W opens the same view for any assumption.",
+        "W opens the same view for any switch.",
         {"variant": 104},
         switch=_REMOVAL,
         why=True,
     ),
     TourStop(
         "A detail that does not matter",
-        "The papers do not even say where the random numbers come from. Fortunately, that is "
-        "one assumption which changes nothing.",
+        "The papers do not even say where the random numbers come from. Fortunately, that "
+        "switch moves the averages by no more than chance does.",
         {},
         switch="cern_random",
         why=True,
@@ -62,13 +64,13 @@ TOUR = (
     TourStop(
         "Beyond the seven switches",
         "No mix of the seven switches matches Epstein in both his first settings. These rules, "
-        "fitted with further switches, do. The diamonds on the chart are his results.",
+        "with further switches, do on average. ◆ marks his results.",
         {"reading": "epstein-fit-2"},
     ),
     TourStop(
         "Your turn",
-        "These are the opening rules again. Keys 1 to 7 flip an assumption, and W says why it "
-        "matters. Drag on the world to drop defectors into it. ] goes on to a sweep.",
+        "Keys 1 to 7 flip a switch, and W says why it matters. "
+        "Drag on the world to drop defectors into it. ] goes on to a sweep.",
         {},
     ),
 )

@@ -25,12 +25,14 @@ class _Notes:
     changes: list[tuple[int, int, int]] = field(default_factory=list)
     partners: list[tuple[int, int]] = field(default_factory=list)
     is_vital: bool = False
+    deaths: dict[int, str] = field(default_factory=dict)
 
     def told(self) -> Turn:
         *first, last = self.phrases or ["did nothing"]
         phrases = f"{', '.join(first)} and {last}" if first else last
         sentence = f"{self.opening}, {phrases}."
-        return Turn(sentence, self.place, tuple(self.changes), tuple(self.partners), self.is_vital)
+        changes = tuple(self.changes)
+        return Turn(sentence, self.place, changes, tuple(self.partners), self.is_vital, self.deaths)
 
 
 class Narrator(Dilemma):
@@ -100,8 +102,19 @@ class Narrator(Dilemma):
         self._draw(child)
         return child
 
+    def _why_dead(self, agent: int, cause: int) -> str:
+        if cause == DIED_OLD:
+            return f"It died of old age, at {self.age[agent]}."
+        wealth = f"{self.wealth[agent] / 1000:.10g}"
+        if agent == self._now.agent:
+            return f"It was broke in its own turn, with a wealth of {wealth}."
+        return (
+            f"A game with {self._name(self._now.agent)} left it broke, with a wealth of {wealth}."
+        )
+
     def die(self, agent: int, cause: int) -> None:
         super().die(agent, cause)
+        self._now.deaths[int(self.id[agent])] = self._why_dead(agent, cause)
         self._now.is_vital = True
         if agent != self._now.agent:
             self._now.phrases.append(f"ruined agent {self.id[agent]}, who died")

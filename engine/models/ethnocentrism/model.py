@@ -86,7 +86,9 @@ class FastEthnocentrism(rules.Ethnocentrism):
                 yield Turn(f"Agent {entry.agent} {deed}.", (x, y), partners=partners)
             elif entry.action == kernel.DIED:
                 occupied[entry.site] = False
-                yield Turn(f"Agent {entry.agent} died.", (x, y), ((x, y, 0),), is_vital=True)
+                why = f"It died by chance, at the death rate of {self.death_rate:g} a period."
+                sentence = f"Agent {entry.agent} died."
+                yield Turn(sentence, (x, y), ((x, y, 0),), is_vital=True, deaths={entry.agent: why})
             else:
                 occupied[entry.site], arrived = True, entry.action == kernel.ARRIVED
                 deed = "immigrated" if arrived else f"gave birth to {entry.other}"
@@ -95,25 +97,3 @@ class FastEthnocentrism(rules.Ethnocentrism):
 
     def irrelevant_parameters(self) -> list[str]:
         return ["interaction"]
-
-    def pseudo_code(self) -> list[str]:
-        interaction = [
-            f"every fertility (PTR) becomes {self.base_ptr:g}",
-            "each agent, about each neighbour:"
-            if self.interaction == "one-way"
-            else "each pair of neighbours, both ways:",
-            "  help by one bit, whatever the colour"
-            if self.colour_blind
-            else "  help by the bit for own or other colour",
-            f"  helping costs {self.cost:g} and gives {self.benefit:g}",
-        ]
-        life = [
-            "each agent, in " + ("random order:" if self.shuffle_reproduction else "site order:"),
-            "  with probability PTR, a child takes",
-            "  a random empty neighbour",
-            f"  each trait mutates with {self.mutation:g}",
-            f"each agent dies with probability {self.death_rate:g}",
-            "  newborns too" if self.newborns_can_die else "  newborns are spared",
-        ]
-        steps = interaction + life if self.event_order == "interact-first" else life + interaction
-        return [f"immigrants take empty sites: {self.immigrants:g}", *steps]

@@ -278,3 +278,26 @@ class Ethnocentrism(SplitMix):
             "strategy": names[self.acting_strategies()[where]],
             "ptr": self.sites["ptr"][where],
         }
+
+    def pseudo_code(self) -> list[str]:
+        """The rules in words, for the explorer. Whoever changes a rule changes them too."""
+        interaction = [
+            f"every fertility (PTR) becomes {self.base_ptr:g}",
+            "each agent, about each neighbour:"
+            if self.interaction == "one-way"
+            else "each pair of neighbours, both ways:",
+            "  help by one bit, whatever the colour"
+            if self.colour_blind
+            else "  help by the bit for own or other colour",
+            f"  helping costs {self.cost:g} and gives {self.benefit:g}",
+        ]
+        life = [
+            "each agent, in " + ("random order:" if self.shuffle_reproduction else "site order:"),
+            "  with probability PTR, a child takes",
+            "  a random empty neighbour",
+            f"  each trait mutates with {self.mutation:g}",
+            f"each agent dies with probability {self.death_rate:g}",
+            "  newborns too" if self.newborns_can_die else "  newborns are spared",
+        ]
+        steps = interaction + life if self.event_order == "interact-first" else life + interaction
+        return [f"immigrants take empty sites: {self.immigrants:g}", *steps]

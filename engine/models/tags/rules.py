@@ -199,3 +199,27 @@ class Tags(SplitMix):
         else:
             tolerance = 10 ** (-3 * (y + 0.5) / height)
             self.population[others[: wanted - len(own)]] = (x + 0.5) / width, tolerance, 0
+
+    def pseudo_code(self) -> list[str]:
+        """The rules in words, for the explorer. Whoever changes a rule changes them too."""
+        tie = {"selected": "the agent", "no-bias": "a coin's choice", "random": "the rival"}
+        noise = f", with noise {self.tag_noise:g}" if self.tag_noise else ""
+        tolerance = [
+            f"  with probability {self.tolerance_mutation:g}, its tolerance",
+            f"  gets noise of sd {self.tolerance_noise:g}",
+        ]
+        return [
+            "every score becomes 0",
+            f"each agent, {self.pairings:g} times:",
+            "  draw a recipient from " + ("all agents" if self.self_pairing else "the others"),
+            f"  if the tags differ by {'<' if self.strict_tolerance else '<='} tolerance:",
+            f"    pay {self.cost:g}; the recipient gains {self.benefit:g}",
+            "each agent:",
+            "  draw a rival from the others",
+            "  the higher score has the child",
+            f"  a tie goes to {tie[self.tie_rule]}",
+            f"  with probability {self.tag_mutation:g}, a fresh tag",
+            f"  else the parent's{noise}",
+            *(["  every tolerance is 0"] if self.zero_tolerance else tolerance),
+            "the children replace all agents",
+        ]

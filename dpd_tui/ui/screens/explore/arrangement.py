@@ -10,13 +10,30 @@ from engine.interface.types import Size
 
 LOW = 28
 """Under so many rows, the note runs along the bottom and panes lose most of their borders."""
-NO_PICTURE, SHORT_NOTE = (0, 0), 4
-_BORDER, _LEGEND = 2, 2
-_LEAST_TORUS, _SIDE, _CONTROLS, _RULES = 34, 46, 62, 44
-_LEAST_CHART, _VERDICT, _CARD, _KNOB = 9, 3, 5, 8
-_CHART, _LEAST_CONTROLS, _WHY, _AMPLE = 15, 11, 21, 40
-"""Rows. With fewer than ample ones, the panes beside the world share their borders."""
+_AMPLE = 40
+"""Under so many rows, the panes beside the world share their borders."""
+NO_PICTURE = (0, 0)
 RULES, WHY, LECTURE = "rules", "why", "lecture"
+
+# Columns
+_LEAST_TORUS = 34
+_SIDE = 46
+_CONTROLS = 62
+_RULES = 44
+
+# Rows
+_BORDER = 2
+_LEGEND = 3
+_LEAST_CHART = 9
+_CHART = 15
+_PANEL = 3
+_LEAST_CONTROLS = 8
+_VERDICT = 3
+_LEAST_NOTE = 2
+_CARD = 5
+_MOST_NOTE = 10
+_KNOB = 8
+_WHY = 23
 
 
 class Needs(NamedTuple):
@@ -29,6 +46,18 @@ class Needs(NamedTuple):
     view: str = ""
     """One of the three that take the place of the controls."""
     card: bool = False
+    first_rows: int = 0
+    """Of the controls that should always be in view."""
+    panels: int = 1
+    """Of the chart."""
+    note_rows: int = 0
+    """Of the text in the note."""
+    second_chart: bool = True
+    """The model has more than one."""
+
+
+def is_tight(height: int) -> bool:
+    return height < _AMPLE
 
 
 def _torus_pane(needs: Needs, width: int, height: int, least: int) -> Size:
@@ -46,41 +75,50 @@ def _tori(area: Region, needs: Needs) -> dict[str, Region]:
     return dict(zip(("torus", "twin"), area.split_vertical(area.width // 2), strict=True))
 
 
+def _low_note(needs: Needs) -> int:
+    """The rows of a note along the bottom."""
+    return _CARD if needs.card else min(max(needs.note_rows, _LEAST_NOTE), _CARD)
+
+
+def _rows_of_controls(height: int, needs: Needs, chart: int, border: int) -> int:
+    """The first rows come before the chart's wishes, and those come before the other rows."""
+    first = min(needs.first_rows + border, height - _LEAST_CHART)
+    spare = min(height - max(chart, _PANEL * needs.panels + border), height * 9 // 16)
+    wanted = max(first, spare, _LEAST_CONTROLS - 1)
+    return wanted if needs.view else min(wanted, max(needs.rows + border, _LEAST_CONTROLS - 1))
+
+
 def _low(area: Region, needs: Needs, left: Size) -> dict[str, Region]:
-    area, note = area.split_horizontal(-_CARD if needs.card else -2)
+    area, note = area.split_horizontal(-_low_note(needs))
     tori, right = area.split_vertical(left[0])
     panes = {"note": note}
     if tori.height - left[1] >= _VERDICT:
         tori, panes["verdict"] = tori.split_horizontal(left[1])
-    rows = min(needs.rows + 1, max(8, right.height - _LEAST_CHART), 14)
+    rows = _rows_of_controls(right.height, needs, _LEAST_CHART, border=1)
     panes[needs.view or "controls"], panes["chart"] = right.split_horizontal(rows)
     return panes | _tori(tori, needs)
 
 
-def is_tight(height: int) -> bool:
-    return height < _AMPLE
-
-
 def _tall(area: Region, needs: Needs, left: Size) -> dict[str, Region]:
     tori, right = area.split_vertical(left[0])
-    panes, spare, tight = {}, tori.height - left[1], is_tight(area.height)
-    if spare >= _CARD + 1:
-        tori, below = tori.split_horizontal(left[1])
-        panes["second" if spare > _LEAST_CHART + 2 else "note"] = below
-    verdict, note = (_VERDICT, SHORT_NOTE) if tight else (_VERDICT + 1, 6)
-    if "note" not in panes:  # a card needs more room, and takes the verdict's
-        right, panes["note"] = right.split_horizontal(-note - verdict * (tight and needs.card))
+    border = 1 if is_tight(area.height) else _BORDER
+    spare = tori.height - left[1]
+    panes = {}
+    if spare > _MOST_NOTE + 1 and needs.second_chart:
+        tori, panes["second"] = tori.split_horizontal(left[1])
+    elif spare >= _MOST_NOTE - 2:
+        tori, panes["note"] = tori.split_horizontal(max(left[1], tori.height - _MOST_NOTE))
+    if "note" not in panes:
+        least = _CARD - 1 if needs.card or border > 1 else _LEAST_NOTE + 1
+        rows = min(max(needs.note_rows, least) + border, _MOST_NOTE)
+        right, panes["note"] = right.split_horizontal(-rows)
     if needs.view == WHY:
-        above, panes[WHY] = right.split_horizontal(-min(_WHY, right.height))
-        if above.height > _CARD:
-            panes["controls"] = above
-        else:
-            panes[WHY] = right
-        return panes | _tori(tori, needs)
-    if not (tight and needs.card and panes["note"].x):
-        right, panes["verdict"] = right.split_horizontal(-verdict)
-    rows = max(_LEAST_CONTROLS, min(right.height - _CHART, right.height * 9 // 16))
-    top, panes["chart"] = right.split_horizontal(min(max(needs.rows + _BORDER, 9), rows))
+        if right.height - _WHY >= _LEAST_CONTROLS:
+            panes["controls"], right = right.split_horizontal(-_WHY)
+        return panes | {WHY: right} | _tori(tori, needs)
+    right, panes["verdict"] = right.split_horizontal(-_VERDICT - (border > 1))
+    rows = _rows_of_controls(right.height, needs, _CHART, border)
+    top, panes["chart"] = right.split_horizontal(rows)
     if top.width >= _CONTROLS + _RULES:
         panes["controls"], panes["rules"] = top.split_vertical(_CONTROLS)
     else:
@@ -98,7 +136,7 @@ def _lecture(area: Region, needs: Needs, width: int) -> dict[str, Region]:
 def _without_picture(area: Region, needs: Needs) -> dict[str, Region]:
     """The chart takes the world's place, under a strip that counts the periods."""
     low = area.height < LOW
-    area, note = area.split_horizontal(-_CARD if needs.card or not low else -2)
+    area, note = area.split_horizontal(-_low_note(needs) if low else -_CARD - 1)
     left, right = area.split_vertical(-(_SIDE if low else _CONTROLS - 6))
     strip, chart = left.split_horizontal(_BORDER)
     right, verdict = right.split_horizontal(-_VERDICT)
@@ -108,17 +146,16 @@ def _without_picture(area: Region, needs: Needs) -> dict[str, Region]:
 
 @functools.lru_cache(maxsize=8)
 def arrange(size: Size, needs: Needs) -> dict[str, Region]:
+    """The region of each pane that is shown, by its name. Together they fill the page."""
     area = Region(0, 0, max(size[0], 80), max(size[1], 22))
-    if needs.view == WHY and area.height < LOW:
-        return dict(
-            zip((WHY, "note"), area.split_horizontal(-_CARD if needs.card else -2), strict=True)
-        )
+    low = area.height < LOW
+    if needs.view == WHY and low:
+        return dict(zip((WHY, "note"), area.split_horizontal(-_low_note(needs)), strict=True))
     if needs.picture == NO_PICTURE:
         return _lecture(area, needs, 0) if needs.view == LECTURE else _without_picture(area, needs)
-    count, low = 2 if needs.twin else 1, area.height < LOW
-    most = min(
-        area.width - _SIDE, max(64, area.width * 13 // 20 if needs.twin else area.width // 2)
-    )
+    count = 2 if needs.twin else 1
+    share = area.width * 13 // 20 if needs.twin else area.width // 2
+    most = min(area.width - _SIDE, max(64, share))
     height = area.height - _CARD if low and needs.view != LECTURE else area.height
     width, height = _torus_pane(needs, most // count, height, _LEAST_TORUS // count)
     if needs.view == LECTURE:

@@ -7,20 +7,39 @@ from typing import NamedTuple, TypeAlias
 from engine.interface.configuration import MAX_SEED
 from engine.interface.description import Description
 from engine.interface.errors import plain
-from engine.interface.parameters import Choice, Number, Parameter
+from engine.interface.parameters import Choice, Number, Parameter, Value
 
 SETTING, READING, SEED = "setting", "reading", "seed"
 
 
-class MatrixLine(NamedTuple):
-    """A line of the payoffs: those of one strategy, or without cells their heading."""
-
-    strategy: str
-    cells: tuple[Parameter, ...] = ()
+_MOST_ANSWERS = 8
+"""A choice with more shows only its present value."""
 
 
-Line: TypeAlias = Parameter | str | MatrixLine
-"""A text is a heading."""
+class Heading(NamedTuple):
+    text: str
+
+
+class MatrixHeading(NamedTuple):
+    strategies: tuple[str, str]
+
+
+class SideBySide(NamedTuple):
+    """Two numbers on one line. In the matrix of payoffs, they are those of one strategy."""
+
+    cells: tuple[Parameter, ...]
+    strategy: str = ""
+
+
+class Answers(NamedTuple):
+    """A line of a switch or a choice. Answers that find no room beside its label go below."""
+
+    row: Parameter
+    options: tuple[Value, ...]
+    has_label: bool
+
+
+Line: TypeAlias = Parameter | Heading | MatrixHeading | SideBySide | Answers
 
 
 def _presets(model: Description) -> dict[str, Parameter]:
@@ -39,33 +58,61 @@ def _presets(model: Description) -> dict[str, Parameter]:
 
 
 def rows_in(line: Line) -> tuple[Parameter, ...]:
-    return (line,) if isinstance(line, Parameter) else () if isinstance(line, str) else line.cells
+    """The parameters on a line."""
+    match line:
+        case Parameter():
+            return (line,)
+        case SideBySide():
+            return line.cells
+        case Answers():
+            return (line.row,)
+    return ()
 
 
-def lines_of(model: Description) -> list[Line]:
-    """The switches and the payoffs come first, to be always in view."""
-    presets, by_setting = _presets(model), next(iter(model.settings.values()), {})
-    rows: list[Line] = [*model.switches]
+def shows_answers(model: Description, row: Parameter) -> bool:
+    """Whether all of a row's values stand side by side."""
+    return row.name in model.by_name and 1 < len(row.options) <= _MOST_ANSWERS
+
+
+def _not_in(lines: Iterable[Line], model: Description, names: Iterable[str]) -> list[Parameter]:
+    listed = {row.name for line in lines for row in rows_in(line)}
+    return [model.by_name[name] for name in names if name not in listed]
+
+
+def first_lines(model: Description, low: bool = False, tight: bool = False) -> list[Line]:
+    """Those to keep in view: the switches, the payoffs, and what tells the settings apart.
+
+    Where rows are `tight`, numbers stand in pairs. On a `low` screen, the matrix has no headings.
+    """
+    lines: list[Line] = [*model.switches]
     if payoffs := model.display.payoffs:
-        cells = (tuple(map(model.parameter, names)) for names in payoffs.names)
-        rows += [MatrixLine(""), *map(MatrixLine, payoffs.strategies, cells)]
+        lines += [] if low else [MatrixHeading(payoffs.strategies)]
+        for strategy, names in zip(payoffs.strategies, payoffs.names, strict=True):
+            lines.append(SideBySide(tuple(map(model.parameter, names)), "" if low else strategy))
+    of_settings = dict.fromkeys(name for values in model.settings.values() for name in values)
+    others = _not_in(lines, model, of_settings)
+    paired = [row for row in others if tight and isinstance(row, Number)]
+    lines += [SideBySide(tuple(paired[n : n + 2])) for n in range(0, len(paired), 2)]
+    return lines + [row for row in others if row not in paired]
 
-    def unlisted(names: Iterable[str]) -> list[Parameter]:
-        listed = {row.name for line in rows for row in rows_in(line)}
-        return [model.by_name[name] for name in names if name not in listed]
 
-    if by_setting:
-        rows += [presets.pop(SETTING), *unlisted(by_setting)]
+def lines_of(model: Description, low: bool = False, tight: bool = False) -> list[Line]:
+    """The first lines, and then all other parameters under headings."""
+    presets = _presets(model)
+    lines = first_lines(model, low, tight)
+    if SETTING in presets:
+        lines.append(presets[SETTING])
     groups: dict[str, list[Parameter]] = {}
-    for each in sorted(unlisted(model.by_name), key=lambda e: (not e.live, bool(e.options))):
-        usual = "The start" if not each.live else "More assumptions" if each.options else "Numbers"
-        groups.setdefault(each.group or usual, []).append(each)
+    others = _not_in(lines, model, model.by_name)
+    for row in sorted(others, key=lambda row: (not row.live, bool(row.options))):
+        usual = "More switches" if row.options else "Numbers"
+        groups.setdefault(row.group or (usual if row.live else "The start"), []).append(row)
     if READING in presets:
-        groups.setdefault("More assumptions", []).insert(0, presets[READING])
+        groups.setdefault("More switches", []).insert(0, presets[READING])
     groups.setdefault("The start", []).append(presets[SEED])
     for heading, group in groups.items():
-        rows += [heading, *group]
-    return rows
+        lines += [Heading(heading), *group]
+    return lines
 
 
 def find(rows: Iterable[Parameter], text: str) -> list[Parameter]:
@@ -89,12 +136,3 @@ def find_by_meaning(rows: Iterable[Parameter], text: str) -> list[Parameter]:
         return all(any(each.startswith(word) for each in known) for word in words(text))
 
     return [row for row in rows if words(text) and fits(row)]
-
-
-def in_plain_words(model: Description, row: Parameter) -> tuple[str, list[str]]:
-    """Its label, and a word for each of its options."""
-    label, *words = model.display.plain_words.get(row.name) or (
-        row.label,
-        *map(row.phrase, row.options),
-    )
-    return label, words

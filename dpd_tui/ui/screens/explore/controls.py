@@ -10,25 +10,33 @@ from textual.geometry import Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
 
-from dpd_tui.live.effects import effect_in_words, effect_with_interval
+from dpd_tui.live.effects import effect_in_brief, effect_in_words, effect_with_interval, next_value
+from dpd_tui.live.forecast import Assignment, Flip
 from dpd_tui.live.session import Session
+from dpd_tui.output.wording import printable
 from dpd_tui.ui.screens.explore.control_rows import (
     READING,
     SEED,
     SETTING,
+    Answers,
+    Heading,
     Line,
-    MatrixLine,
-    in_plain_words,
+    MatrixHeading,
+    SideBySide,
+    first_lines,
     lines_of,
     rows_in,
+    shows_answers,
 )
 from dpd_tui.ui.screens.explore.row_painter import Painter, Shown
 from dpd_tui.ui.widgets.lines import Lines, first_fitting
 from engine.interface import presets
-from engine.interface.parameters import Number, Parameter, Values
+from engine.interface.parameters import Number, Parameter, Value
 
 _SCROLL_SECONDS = 0.4
 """So soon after scrolling, the wheel goes on scrolling, even over a number."""
+_WIDTH_FOR_WORDS = 52
+"""A narrower pane says +82 for 82 more."""
 
 
 class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
@@ -43,18 +51,30 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         row: Number
         value: float
 
+    @dataclass
+    class Answered(Message):
+        row: Parameter
+        value: Value
+
     def __init__(self, session: Session) -> None:
         super().__init__(id="controls", classes="pane")
         self._session, self._model = session, session.model
-        self.lines = lines_of(session.model)
+        self._squeeze = False, False
+        """Whether the screen is low, and whether it is tight."""
+        self._unfolded = self.lines = lines_of(session.model)
+        """`lines` has the further lines of those switches whose answers need them."""
+        self.first_rows = 0
+        """How many lines should always be in view."""
+        self._widest_effect = 0
+        self._look: object = None
         self.cursor: Parameter | None = None
         self._dragging: Number | None = None
         self._scrolled_at = 0.0
-        self._painter = Painter(0, self.colour, False, 0, 0)
+        self._painter = Painter(0, self.colour, glyphs=False)
 
     @property
     def rows(self) -> list[Parameter]:
-        return [row for line in self.lines for row in rows_in(line)]
+        return [row for line in self._unfolded for row in rows_in(line)]
 
     def value_of(self, row: Parameter) -> Any:
         session, wanted = self._session, self._session.wanted.values
@@ -66,20 +86,30 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
             presets.reading_of(session.model, wanted) if row.name == READING else session.next_seed
         )
 
+    def squeeze(self, low: bool, tight: bool) -> None:
+        """Saves rows on a screen that has few."""
+        if (low, tight) != self._squeeze:
+            self._squeeze = low, tight
+            self._unfolded = self.lines = lines_of(self._model, low, tight)
+
     def _follow_model(self) -> None:
         if (model := self._session.model) is not self._model:
-            self._model, self.lines, self.cursor = model, lines_of(model), None
+            self._model = model
+            self._unfolded = self.lines = lines_of(model, *self._squeeze)
+            self.cursor = None
+            self._widest_effect = 0
             self.scroll_to(y=0, animate=False, immediate=True)
         self.virtual_size = Size(0, len(self.lines))
 
     def choose(self, row: Parameter | None) -> None:
         self._follow_model()  # it may have changed since the row was asked for
         self.cursor = row = row if row in self.rows else None
-        if row:
-            place = next(n for n, line in enumerate(self.lines) if row in rows_in(line))
+        if row and self.size.height:
+            places = [n for n, line in enumerate(self.lines) if row in rows_in(line)]
+            place = places[0]
             heading = place - 1 if place and not rows_in(self.lines[place - 1]) else place
             top = self.scroll_offset.y
-            top = max(min(top, heading), place - self.size.height + 1)
+            top = max(min(top, heading), places[-1] - self.size.height + 1)
             self.scroll_to(y=top, animate=False, immediate=True)
         self._session.changed()
 
@@ -90,6 +120,8 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         return rows[(rows.index(self.cursor) + step) % len(rows)]
 
     def on_resize(self) -> None:
+        if self.cursor in (row for line in self.lines[: self.size.height] for row in rows_in(line)):
+            self.scroll_to(y=0, animate=False, immediate=True)
         self.choose(self.cursor)  # a card may have taken the rows in which it stood
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
@@ -101,81 +133,126 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         return self.lines[self.scroll_offset.y : self.scroll_offset.y + self.size.height]
 
     @property
-    def switches_in_view(self) -> tuple[str, ...]:
-        rows = (row for line in self._in_view for row in rows_in(line))
-        return tuple(row.name for row in rows if row.options and row.name in self._session.values)
+    def flips_in_view(self) -> tuple[Assignment, ...]:
+        """The next value of each switch that can be seen."""
+        rows = dict.fromkeys(line.row for line in self._in_view if isinstance(line, Answers))
+        values = self._session.values
+        return tuple(next_value(row, values) for row in rows if row.name in values)
 
-    def shown(self, row: Parameter, published: Values) -> Shown:
-        value, words = self.value_of(row), (row.label, list(map(row.phrase, row.options)))
+    def shown(self, row: Parameter) -> Shown:
+        value = self.value_of(row)
+        published = self._session.published
         marked = row.name in published and value != published[row.name]
-        words = words if self._session.codes else in_plain_words(self._model, row)
-        return Shown(row, value, marked, row == self.cursor, *words)
+        numbered = self._model.switch_names[:9]
+        number = str(numbered.index(row.name) + 1) if row.name in numbered else ""
+        return Shown(row, value, marked, row == self.cursor, number)
 
-    def effect(self, name: str) -> str:
+    def _flip(self, row: Parameter) -> Flip | None:
+        forecast = self._session.forecast
+        return forecast.flips.get(next_value(row, self._session.values)) if forecast else None
+
+    def effect(self, row: Parameter) -> str:
         """What flipping it would do."""
-        session, forecast = self._session, self._session.forecast
-        if not (forecast and (flip := forecast.flips.get(name))):
-            return "it fails" if forecast and name in forecast.failures else "…"
+        session = self._session
+        flip = self._flip(row)
+        if flip is None:
+            failures = session.forecast.failures if session.forecast else {}
+            return "fails" if next_value(row, session.values) in failures else "…"
         if session.codes:
             return effect_with_interval(flip.result)
-        return effect_in_words(flip.result, self._model.measures[0].whole)
+        wording = effect_in_words if self.size.width >= _WIDTH_FOR_WORDS else effect_in_brief
+        return wording(flip.result, self._model.measures[0].whole)
 
-    def _line(self, line: Line, published: Values) -> Text:
-        session, painter, model = self._session, self._painter, self._model
-        if isinstance(line, str):
-            return painter.heading(line)
-        if isinstance(line, MatrixLine):
-            if not line.cells and model.display.payoffs:
-                return painter.matrix_heading(model.display.payoffs.strategies)
-            return painter.matrix_line(
-                line.strategy, [self.shown(e, published) for e in line.cells]
-            )
-        shown, name = self.shown(line, published), line.name
-        if line.options and name in published:
-            place = model.switch_names.index(name) + 1 if line in model.switches else 0
-            flip = session.forecast.flips.get(name) if session.forecast else None
-            number = str(place) if 0 < place < 10 else ""
-            return painter.switch(shown, number, flip.result if flip else None, self.effect(name))
-        waits = name in session.waiting or (name == SEED and shown.value != session.seed)
+    def _line(self, line: Line) -> Text:
+        session = self._session
+        painter = self._painter
+        match line:
+            case Heading(text):
+                return painter.heading(text)
+            case MatrixHeading(strategies):
+                return painter.matrix_heading(strategies)
+            case SideBySide(cells, strategy):
+                return painter.side_by_side(strategy, list(map(self.shown, cells)))
+            case Answers(row):
+                flip = self._flip(row)
+                change = flip.result if flip else None
+                return painter.answers(self.shown(row), line, change, self.effect(row))
+        shown = self.shown(line)
+        waits = line.name in session.waiting or (line.name == SEED and shown.value != session.seed)
         return painter.stepper(shown, "r restarts" if waits else "")
 
-    def redraw(self) -> None:
-        session, forecast, glyphs = (
-            self._session,
-            self._session.forecast,
+    def _folded(self, lines: list[Line]) -> list[Line]:
+        """The lines as they fit the pane's width."""
+        folded: list[Line] = []
+        for line in lines:
+            is_switch = isinstance(line, Parameter) and shows_answers(self._model, line)
+            if isinstance(line, Parameter) and is_switch and self.value_of(line) in line.options:
+                folded += self._painter.answer_lines(self.shown(line))
+            else:
+                folded.append(line)
+        return folded
+
+    def _fit_painter(self, flips: dict[Parameter, Flip], measuring: bool) -> None:
+        reaches = (abs(flip.result.change) + flip.result.margin for flip in flips.values())
+        least = len("999 fewer" if self.size.width >= _WIDTH_FOR_WORDS else "-999")
+        widest = max([least, self._widest_effect, *(len(self.effect(row)) for row in flips)])
+        self._widest_effect = widest  # were it to shrink again, rows would fold and unfold
+        self._painter = Painter(
+            self.size.width - 1,  # the scroll bar's
+            self.colour,
             self.app.has_class("glyphs"),
+            max(reaches, default=0),
+            widest if measuring else 0,
         )
+
+    def redraw(self) -> None:
+        session = self._session
         self._follow_model()
         measuring = session.forecasts and not session.too_slow
-        state = session.wanted, session.values, session.setting, session.seed, session.original
-        top = self.scroll_offset.y
-        if self.unchanged(*state, forecast, measuring, glyphs, session.codes, self.cursor, top):
+        look = self.size.width, session.codes, self._squeeze
+        if look != self._look:
+            self._look = look
+            self._widest_effect = 0
+        run = session.wanted, session.values, session.setting, session.seed, session.original
+        view = self.app.has_class("glyphs"), self.cursor, self.scroll_offset.y
+        if not self.size.width or self.unchanged(*run, session.forecast, measuring, *look, *view):
             return
-        flips = forecast.flips if forecast else {}
-        largest = max((abs(e.result.change) + e.result.margin for e in flips.values()), default=0)
-        least = 6 if session.codes else len("99 fewer")
-        widest = max([least, *map(len, map(self.effect, flips))]) if measuring else 0
-        width = self.size.width - (1 if len(self.lines) > self.size.height else 0)
-        self._painter = Painter(width, self.colour, glyphs, largest, widest)
-        published = session.published
-        self.show([self._line(line, published) for line in self._in_view])
-        self._write_titles(measuring, min((flip.runs for flip in flips.values()), default=0))
+        switches = [self._model.by_name[name] for name, _ in self.flips_in_view]
+        flips = {row: flip for row in switches if (flip := self._flip(row))}
+        self._fit_painter(flips, measuring)
+        self.lines = self._folded(self._unfolded)
+        self.first_rows = len(self._folded(first_lines(self._model, *self._squeeze)))
+        self.virtual_size = Size(0, len(self.lines))
+        self.show([self._line(line) for line in self._in_view])
+        runs = min((flip.runs for flip in flips.values()), default=0)
+        self._write_titles(measuring and bool(self.flips_in_view), runs)
 
-    def _write_titles(self, measuring: bool, runs: int) -> None:
-        session, measure, room = self._session, self._model.measures[0], self.size.width - 4
-        left = "The twin's rules" if session.original else "Assumptions"
-        what = f"{measure.label} ({measure.unit})" if measure.unit else measure.label
-        right = first_fitting(
-            room - len(left) - 3,
-            f"change in {what} if flipped",
-            f"{what} if flipped",
-            f"{measure.unit} if flipped" if measure.unit else "if flipped",
-        )
-        title = Text(left)
-        if measuring and self._model.switches:
-            title.append(
-                f" {'─' * (room - len(left) - len(right) - 2)} ", self.colour("rim")
-            ).append(right)
+    def _run_in_brief(self) -> str:
+        """The setting and the seed of the run, and whether these rows are the twin's."""
+        session = self._session
+        parts = ["twin"] if session.original else []
+        if self._model.settings:
+            setting = presets.setting_of(self._model, session.values)
+            parts.append(f"setting {setting}" if setting else "own setting")
+        parts.append(f"seed {session.seed}")
+        return ", ".join(parts).capitalize()
+
+    def _write_titles(self, has_effects: bool, runs: int) -> None:
+        session = self._session
+        measure = self._model.measures[0]
+        room = self.outer_size.width - (2 if self.has_class("open") else 6)
+        left = self._run_in_brief()
+        title = Text(left, "bold")
+        if has_effects:
+            what = printable(f"{measure.label} ({measure.unit})" if measure.unit else measure.label)
+            right = first_fitting(
+                room - len(left) - 1,
+                f"change in {what} if flipped",
+                f"{what} if flipped",
+                f"{measure.unit} if flipped",
+                "if flipped",
+            ).strip()
+            title = Text.assemble(title, self.filling(room - len(left) - len(right)), right)
         hint = f"± is a 95% interval, from {runs} runs" if runs and session.codes else ""
         if session.wanted.values != session.published:
             rules = self._model.reading_titles.get(next(iter(self._model.readings), ""))
@@ -193,7 +270,10 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         if row := self._row_at(event):
             part = event.style.meta.get("part", "more" if row.options else "label")
             self.choose(row)
-            if part in ("less", "more", "value"):
+            answer = row.options[event.style.meta["option"]] if part == "answer" else None
+            if part == "answer" and answer != self.value_of(row):
+                self.post_message(self.Answered(row, answer))
+            elif part in ("less", "more", "value"):
                 self.post_message(self.Turned(row, {"less": -1, "more": 1, "value": 0}[part]))
 
     def on_mouse_down(self, event: events.MouseDown) -> None:

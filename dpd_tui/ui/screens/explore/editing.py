@@ -28,11 +28,13 @@ class Editing(Page):
         published, text = self.session.published, row.help + f" ({row.name})" * self.session.codes
         if row.name in published and self.panes.controls.value_of(row) != published[row.name]:
             text += f" b resets it to {row.phrase(published[row.name])}."
+        if self.panes.view == WHY:  # that pane has the row's help
+            return self.say("")
         if row.options and row.name in published:
-            text += " W shows why it matters."
+            text += " Enter flips it, and W shows why it matters."
         if isinstance(row, Number):
             text += " Enter types a value, and ← → nudge it."
-        self.say(text)
+        return self.say(text)
 
     def _hide_rules(self) -> None:
         self.panes.view = "" if self.panes.view == RULES else self.panes.view
@@ -129,6 +131,10 @@ class Editing(Page):
     def on_controls_turned(self, message: Controls.Turned) -> None:
         self.close_prompt()
         self.turn(message.row, message.steps)
+
+    def on_controls_answered(self, message: Controls.Answered) -> None:
+        self.close_prompt()
+        self.put(message.row, message.value)
 
     def on_controls_dragged(self, message: Controls.Dragged) -> None:
         if (value := message.row.nearest(message.value)) != self.panes.controls.value_of(

@@ -25,7 +25,7 @@ class Knob(Lines):
 
     def _buttons(self, subject: Shown) -> list[Text]:
         """Three lines high. Of many options, only the present one."""
-        words = dict(zip(subject.row.options, map(printable, subject.words), strict=True))
+        words = {each: printable(subject.row.phrase(each)) for each in subject.row.options}
         if (
             sum(len(each) + 4 for each in words.values()) > self.size.width
             or subject.value not in words
@@ -49,7 +49,7 @@ class Knob(Lines):
         drawn = self.app.console.render_lines(Digits(text, "bold"), pad=False)
         large = ["", text, ""] if is_plain else ["".join(s.text for s in line) for line in drawn]
         lines = [Text(each.ljust(max(12, *map(len, large)) + 2), style) for each in large]
-        painter = Painter(width, self.colour, False, 0, 0)
+        painter = Painter(width, self.colour, glyphs=False)
         lines[1] += painter.track(row, value, max(5, width - len(lines[1]) - 1))
         return lines
 
@@ -62,7 +62,7 @@ class Knob(Lines):
             self._figures(row, subject.value) if isinstance(row, Number) else self._buttons(subject)
         )
         value = f": {row.phrase(subject.value)}" if isinstance(row, Number) else ""
-        self.set_titles(Text(printable(subject.label.upper() + value), "bold"), _KEYS)
+        self.set_titles(Text(printable(row.label.upper() + value), "bold"), _KEYS)
         self.show([*large, *wrapped(self.remark or row.help, self.size.width)])
 
     def _turn(self, steps: int) -> None:

@@ -5,27 +5,59 @@ from rich.text import Text
 from dpd_tui.live.frames import Card
 from dpd_tui.live.rule_changes import changed_rules
 from dpd_tui.live.session import Session
-from dpd_tui.ui.widgets.lines import Lines, wrapped
+from dpd_tui.output.wording import listing
+from dpd_tui.ui.widgets.lines import Lines, sentences_of, whole_sentences, wrapped
 from engine.interface import presets
-from engine.interface.description import Description
 
 _NEW_TWIN = "The twin is an exact copy so far. Change something: it goes to the twin alone."
 
 
-def _when_paused(model: Description) -> str:
-    inspect = "i inspects an agent, " if model.colourings[0].shades else ""
-    turns = "a steps agent by agent, " if "narrate_period" in model.offers else ""
-    return f"Paused. {inspect}{turns}{'and ' * bool(inspect + turns)}. steps a period."
+def _hints(session: Session) -> list[str]:
+    """What the user can do next, the most useful first."""
+    model = session.model
+    if session.original:
+        return ["The twin is grey on the chart.", "t drops it, and T goes on with it alone."]
+    count = min(9, len(model.switches))
+    offers = {
+        f"Keys 1 to {count} flip a switch.": count > 1,
+        "↑ ↓ ← → change any row.": True,
+        "W says why.": bool(model.parameters),
+        "w starts a tour.": bool(model.display.tour),
+        "Drag on the world to paint.": "paint" in model.offers,
+        "c shows the next chart.": len(model.charts) > 1,
+    }
+    if not session.running:
+        offers = {
+            "The run is paused.": True,
+            ". steps a period, and , goes back.": True,
+            "i inspects an agent.": bool(model.colourings[0].shades),
+            "a steps agent by agent.": "narrate_period" in model.offers,
+        }
+    return [hint for hint, applies in offers.items() if applies]
 
 
 def _twin_differences(session: Session) -> str:
-    first, twin = session.original or session.values, session.values
-    listed = [
-        f"{p.label} {p.phrase(twin[p.name])} (was: {p.phrase(first[p.name])})"
-        for p in session.model.parameters
-        if twin[p.name] != first[p.name]
-    ]
-    return f"Twin: {'; '.join(listed)}." if listed else _NEW_TWIN
+    """How the twin differs from the first run: in its values, its paint, or its past."""
+    first = session.original or session.values
+    twin = session.values
+    changed = [each for each in session.model.parameters if twin[each.name] != first[each.name]]
+    listed = (
+        f"{each.label} {each.phrase(twin[each.name])} in place of {each.phrase(first[each.name])}"
+        for each in changed
+    )
+    sentences = [f"The twin has {listing(listed, 3, '; ')}."] if changed else []
+    runs = session.frame.bookmark.runs if session.frame else ()
+    if len(runs) > 1 and runs[0].strokes != runs[1].strokes:
+        has_more = set(runs[1].strokes) - set(runs[0].strokes)
+        how = "has been painted on" if has_more else "is without a stroke of the first run"
+        sentences.append(f"{'It' if changed else 'The twin'} {how}.")
+    if (
+        len(runs) > 1
+        and not sentences
+        and (runs[0].values, runs[0].edits) != (runs[1].values, runs[1].edits)
+    ):
+        sentences.append("The twin has the first run's values now, but had others for a while.")
+    return " ".join(sentences) or _NEW_TWIN
 
 
 class Note(Lines):
@@ -40,6 +72,11 @@ class Note(Lines):
     def on_resize(self) -> None:
         self.redraw()
 
+    def rows_wanted(self, width: int) -> int:
+        """For all that must be read whole: the last part of a card, or else the message."""
+        texts = [self.card.preamble, self.card.lines[-1]] if self.card else [self._session.message]
+        return sum(len(wrapped(text, width)) for text in texts)
+
     def _changes(self, rows: int) -> list[Text]:
         """Each of what is gone and what is new gets its share of the rows."""
         session, width, lines = self._session, self.size.width, list[Text]()
@@ -49,70 +86,58 @@ class Note(Lines):
             share = (rows - len(lines)) // (len(changes) - place)
             parts = wrapped(f"{mark} {text}", width, style, "  ")
             if len(parts) > share:
-                parts[share - 1] = parts[share - 1][: width - 14].append("… l shows all")
+                words = parts[share - 1].plain[: width - 14].rpartition(" ")[0]
+                parts[share - 1] = Text(f"{words}… l shows all", style)
             lines += parts[:share]
         return lines
 
     def _introduction(self) -> list[Text]:
-        session, width = self._session, self.size.width
-        count = min(9, len(session.model.switches))
-        flip = f"Keys 1 to {count} flip an assumption. " if count > 1 else ""
-        paint = "Drag to paint. " if "paint" in session.model.offers else ""
-        first, hint = (
-            session.model.caption,
-            f"{paint}↑ ↓ explain any row, and ← → change it. {flip}".strip(),
-        )
+        session = self._session
+        width, rows = self.size
+        about = session.model.caption
         if self.colouring:
-            first = f"The agents are coloured by {session.model.colourings[self.colouring].name}."
-        hint = hint if session.running else _when_paused(session.model)
+            about = f"The agents are coloured by {session.model.colourings[self.colouring].name}."
         if session.original:
-            first, hint = (
-                _twin_differences(session),
-                "t drops the twin, and T goes on with it alone.",
-            )
-        lines, sentences = wrapped(first, width), hint.split(". ")
-        fitting = (
-            wrapped(". ".join(sentences[:n]).removesuffix(".") + ".", width, "dim")
-            for n in range(len(sentences), 0, -1)
-        )
-        return lines + next((each for each in fitting if len(lines + each) <= self.size.height), [])
+            about = _twin_differences(session)
+        sentences = sentences_of(about)
+        lines = whole_sentences(sentences, width, rows if session.original else rows - 1)
+        lines = lines or wrapped(about, width)[:rows]
+        return lines + whole_sentences(_hints(session), width, rows - len(lines), "dim")
+
+    def _show_card(self, card: Card) -> None:
+        width, rows = self.size
+        *earlier, last = card.lines
+        lines = wrapped(card.preamble, width, self.colour("warning")) + wrapped(last, width)
+        for text in reversed(earlier):  # whole sentences only
+            more = wrapped(text, width, "dim") + lines
+            if len(more) > rows:
+                break
+            lines = more
+        self.set_titles(Text(card.title, "bold"), self.keys)
+        self.show(lines)
+
+    def _show_message(self) -> None:
+        session = self._session
+        width, rows = self.size
+        style = self.colour("warning") if session.edited else ""
+        style = f"bold {self.colour('error')}" if session.failed else style
+        lines = wrapped(session.message, width, style)
+        changes = self._changes(rows - len(lines)) if session.edited and len(lines) < rows else []
+        title = "What changed in the rules" if changes else ""
+        if changes and session.model.switches and session.codes:
+            title += f" (now variant {presets.variant_of(session.model, session.values)})"
+        self.set_titles(title, "u undoes it" if changes else "")
+        self.show([*lines, *changes] or self._introduction())
 
     def redraw(self) -> None:
-        session, (width, rows) = self._session, self.size
-        said = (
-            session.message,
-            session.failed,
-            session.edited,
-            session.running,
-            self.keys,
-            self.colouring,
-            session.codes,
-        )
-        if self.unchanged(
-            self.card, *said, session.model, session.before, session.values, session.original
-        ):
+        session = self._session
+        said = session.message, session.failed, session.edited, self.card, self.keys
+        shown = session.running, self.colouring, session.codes
+        run = session.model, session.before, session.values, session.original
+        twin = _twin_differences(session) if session.original else ""
+        if self.unchanged(*said, *shown, *run, twin):
             return
-        if card := self.card:
-            *earlier, last = card.lines
-            lines = wrapped(last, width)
-            for each in reversed(earlier):  # whole sentences only
-                if len(more := wrapped(each, width, "dim") + lines) > rows:
-                    break
-                lines = more
-            self.set_titles(Text(card.title, "bold"), self.keys)
-            return self.show(lines)
-        style = (
-            f"bold {self.colour('error')}"
-            if session.failed
-            else self.colour("warning")
-            if session.edited
-            else ""
-        )
-        lines, title = wrapped(session.message, width, style), ""
-        if session.edited and (changes := self._changes(max(1, rows - len(lines)))):
-            lines = [*lines[: rows - len(changes)], *changes]
-            title = "What changed in the rules"
-            if session.model.switches and session.codes:
-                title += f" (now variant {presets.variant_of(session.model, session.values)})"
-        self.set_titles(title if lines else session.model.title, "u undoes it" if title else "")
-        self.show(lines or self._introduction())
+        if self.card:
+            self._show_card(self.card)
+        else:
+            self._show_message()

@@ -11,14 +11,15 @@ from textual.geometry import Region, Size
 from textual.timer import Timer
 from textual.widget import Widget
 
+from dpd_tui.live.before_and_after import before_and_after
 from dpd_tui.live.charts import live_chart
 from dpd_tui.live.frames import Frame, Snapshot, View
+from dpd_tui.live.scales import Scales
 from dpd_tui.live.session import Session
 from dpd_tui.ui.screens.explore.arrangement import (
     LECTURE,
     LOW,
     NO_PICTURE,
-    SHORT_NOTE,
     WHY,
     Needs,
     arrange,
@@ -81,10 +82,12 @@ class Panes(Container):
         ):
             self._panes[pane.id or ""] = pane
         self.placed: dict[str, Region] = {}
+        self._borders: dict[str, str] = {}
         self._model, self._charts_due = session.model, 0.0
         self._chart_timer: Timer | None = None
         self._watch_timer: Timer | None = None
         self._overdue = False
+        self._scales = Scales()
 
     def compose(self) -> ComposeResult:
         self._arrange(self.app.size - (0, _PAGE_ROWS))  # so that the first layout is the right one
@@ -109,7 +112,7 @@ class Panes(Container):
         first = charts[self.chart % len(charts)]
         # A low pane suits a time series best.
         others = sorted((c for c in charts if c is not first), key=lambda c: c.kind != "time")
-        for plot, chart in zip(self._plots, (first, *others, first), strict=False):
+        for plot, chart in zip(self._plots, (first, *others), strict=False):
             if plot.id in self.placed:
                 yield plot, chart
 
@@ -121,31 +124,51 @@ class Panes(Container):
             picture = (columns, rows) if self._model.colourings[0].shades else NO_PICTURE
         card = self.note.card is not None or (self.prompt.is_open and self.prompt.has_refused)
         card |= self.view == LECTURE and self.prompt.is_open
-        shown = bool(session.original), self.view, card
-        return Needs(picture, self.app.has_class("glyphs"), len(self.controls.lines), *shown)
+        first = self._model.charts[self.chart % len(self._model.charts)]
+        return Needs(
+            picture,
+            self.app.has_class("glyphs"),
+            len(self.controls.lines),
+            bool(session.original),
+            self.view,
+            card,
+            self.controls.first_rows,
+            len(first.columns) if first.kind == "time" else 1,
+            second_chart=len(self._model.charts) > 1,
+        )
 
-    def _is_open(self, name: str, height: int) -> bool:
-        """Where rows are short, a pane has a line above it and no other border."""
-        if name == "note":
-            return self.placed[name].height == SHORT_NOTE
+    def _border(self, name: str, height: int) -> str:
+        """Where rows are short, a pane is `open`, with a line above it alone, or `bare`."""
+        is_low = height < LOW and self.view != LECTURE
+        if name in ("note", "prompt") and is_low:
+            return "open" if self._needs().card else "bare"
+        if name in ("note", "prompt"):
+            return "open" if is_tight(height) and self.view != LECTURE else ""
         if name == "chart":
-            return height < LOW and self.view != LECTURE
-        return is_tight(height) if name == "controls" else name == "rules" and height < LOW
+            return "bare" if is_low else ""
+        return "open" if name in ("controls", "rules") and is_tight(height) else ""
 
     def _arrange(self, size: Size) -> None:
-        placed = dict(arrange(size, self._needs()))
+        self.controls.squeeze(size.height < LOW, is_tight(size.height))
+        self.controls.redraw()
+        needs = self._needs()
+        if (note := arrange(size, needs).get("note")) and not self.prompt.is_open:
+            margins = 1 if self._border("note", size.height) else 3
+            needs = needs._replace(note_rows=self.note.rows_wanted(note.width - margins))
+        placed = dict(arrange(size, needs))
         if self.prompt.is_open:
             placed["prompt"] = placed.pop("note")
-        if placed != self.placed:
+        borders = {name: self._border(name, size.height) for name in placed}
+        if (placed, borders) != (self.placed, self._borders):
             self.placed = placed
+            self._borders = borders
             for name, pane in self._panes.items():
                 pane.display = name in placed
                 if region := placed.get(name):
                     pane.styles.offset = region.offset
                     pane.styles.width, pane.styles.height = region.size
-                    pane.set_class(self._is_open(name, size.height), "open")
-                    if pane in (self.note, self.prompt):
-                        pane.set_class(region.height < 3, "bare")
+                    for border in ("open", "bare"):
+                        pane.set_class(borders[name] == border, border)
             self.call_after_refresh(self.redraw, True)
 
     def redraw(self, charts_too: bool = False) -> None:
@@ -154,11 +177,11 @@ class Panes(Container):
         if session.model is not self._model:
             self._model, self.view = session.model, ""
             self.chart = self.colouring = 0
+            self._scales = Scales()
             if self.prompt.is_open:
                 self.prompt.is_open = False
                 self.screen.set_focus(None)
             self.screen.refresh_bindings()
-        self.controls.redraw()
         self.note.colouring = self.colouring
         if self.size:
             self._arrange(self.size)
@@ -184,14 +207,15 @@ class Panes(Container):
     def _follow_subject(self) -> None:
         """Flips are simulated for the switches in view, and first for the chosen row."""
         session, controls = self.session, self.controls
-        names = controls.switches_in_view if controls.display else session.flips_wanted
+        flips = controls.flips_in_view if controls.display else ()
         if self.view in (WHY, LECTURE) and (row := controls.cursor):
-            self._why.subject = self._knob.subject = controls.shown(row, session.published)
+            self._why.subject = row
+            self._knob.subject = controls.shown(row)
             self._knob.remark = session.message if session.failed or session.edited else ""
-            own = (row.name,) if row.name in session.values and self.view == WHY else ()
-            names = tuple(dict.fromkeys((*own, *(names if controls.display else ()))))
-        if names != session.flips_wanted:
-            session.flips_wanted = names
+            if self.view == WHY and (step := before_and_after(session, row)):
+                flips = tuple(dict.fromkeys((step.other, *flips)))
+        if flips != session.flips_wanted:
+            session.flips_wanted = flips
             session.changed()
 
     def _watch(self) -> None:
@@ -234,9 +258,12 @@ class Panes(Container):
         self._chart_timer, frame = None, self.session.frame
         if self.session.model is self._model:
             start = time.thread_time()
+            forecast = self.session.forecast
+            is_awaited = self.session.forecasts and not (forecast or self.session.too_slow)
+            # The band will need its room again. Only the start of a run cannot wait for it.
+            self._scales.may_shrink = not (is_awaited and self.session.earlier)
             for plot, spec in self._charts():
-                plot.draw(
-                    live_chart(spec, frame.snapshots, self.session.forecast) if frame else None
-                )
+                chart = live_chart(spec, frame.snapshots, forecast, self._scales) if frame else None
+                plot.draw(chart)
             rest = (time.thread_time() - start) * _REST_PER_DRAWING
             self._charts_due = time.monotonic() + min(max(rest, _CHART_SECONDS), 3 * _CHART_SECONDS)

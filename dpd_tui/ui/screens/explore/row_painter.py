@@ -10,11 +10,15 @@ from rich.text import Text
 
 from dpd_tui.live.forecast import Change
 from dpd_tui.output.wording import printable
-from dpd_tui.ui.screens.explore.control_rows import SEED
-from engine.interface.parameters import Number, Parameter
+from dpd_tui.ui.screens.explore.control_rows import SEED, Answers
+from engine.interface.parameters import Number, Parameter, Value
 
 _EIGHTHS = " ▏▎▍▌▋▊▉█"
 _LABEL, _VALUE, _STRATEGY = 18, 8, 11
+_ANSWERS = 14
+"""The column in which a switch's answers begin, if they have room there."""
+_INDENT = 5
+"""Of answers that stand below their label."""
 
 
 class Shown(NamedTuple):
@@ -25,9 +29,8 @@ class Shown(NamedTuple):
     marked: bool
     """It differs from the published model."""
     chosen: bool
-    label: str
-    words: Sequence[str] = ()
-    """For each of its options."""
+    number: str = ""
+    """The key that flips it."""
 
 
 @functools.cache
@@ -41,18 +44,18 @@ class Painter:
     width: int
     colour: Callable[[str], str]
     glyphs: bool
-    largest: float
+    largest: float = 0
     """The effect that fills half a bar."""
-    effect_width: int
+    effect_width: int = 0
     """Of the widest effect's text; 0 if none is shown."""
 
     def heading(self, text: str) -> Text:
         return Text(f"─ {printable(text)} ".ljust(self.width, "─"), "dim")
 
-    def _label(self, shown: Shown, number: str = "") -> Text:
+    def _label(self, shown: Shown) -> Text:
         mark = ("•" if shown.marked else " ", f"bold {self.colour('warning')}")
-        key = (f"{number} " if number else "", f"bold {self.colour('accent')}")
-        label = printable(shown.label), "bold reverse" if shown.chosen else ""
+        key = (f"{shown.number} " if shown.number else "", f"bold {self.colour('accent')}")
+        label = printable(shown.row.label), "bold reverse" if shown.chosen else ""
         return Text.assemble(mark, key, label, " ")
 
     def bar(self, flip: Change | None, half: int) -> Text:
@@ -80,33 +83,55 @@ class Painter:
         bar.stylize_before("" if self.glyphs else f"on {self.colour('surface')}")
         return bar
 
-    def _options(self, shown: Shown, room: int) -> Text:
-        """All of them in their order, or where there is no room the present one alone."""
-        on, pairs = (
-            f"bold {self.colour('primary')}",
-            zip(shown.row.options, shown.words, strict=True),
-        )
-        words = {option: printable(word) for option, word in pairs}
-        marked = [
-            Text(f"●{word}", on) if option == shown.value else Text(f"○{word}", "dim")
-            for option, word in words.items()
-        ]
-        lines = (Text(gap).join(marked) for gap in (" ", "") if shown.value in words)
-        alone = words.get(shown.value) or printable(shown.row.phrase(shown.value))
-        return next((each for each in lines if len(each) <= room), Text(f"●{alone}", on))
+    @property
+    def _half_bar(self) -> int:
+        """Bars get the room that the longest answers of the built-in switches leave."""
+        half = min(8, (self.width - 43 - self.effect_width) // 2)
+        return half if half > 1 and self.effect_width else 0
 
-    def switch(self, shown: Shown, number: str, flip: Change | None, effect: str) -> Text:
-        half, right = min(8, (self.width - 42 - self.effect_width) // 2), Text()
+    @property
+    def _room_for_answers(self) -> int:
+        bar = 2 * self._half_bar + 2 if self._half_bar else 0
+        return self.width - bar - (self.effect_width + 1 if self.effect_width else 0)
+
+    def _answer(self, shown: Shown, option: Value) -> Text:
+        word = printable(shown.row.phrase(option))
+        click = Style(meta={"part": "answer", "option": shown.row.options.index(option)})
+        if option == shown.value:
+            return Text(f"●{word}", click + Style(bold=True, color=self.colour("primary")))
+        return Text(f"○{word}", click + Style(dim=True))
+
+    def answer_lines(self, shown: Shown) -> list[Answers]:
+        """All of its answers: beside its label, or else on as many lines as they need below."""
+        row = shown.row
+        lengths = {option: 1 + len(self._answer(shown, option)) for option in row.options}
+        if len(self._label(shown)) + sum(lengths.values()) - 1 <= self._room_for_answers:
+            return [Answers(row, tuple(row.options), has_label=True)]
+        lines = [Answers(row, (), has_label=True)]
+        used = self.width
+        for option, length in lengths.items():
+            if used + length - 1 > self.width:
+                lines.append(Answers(row, (), has_label=False))
+                used = _INDENT
+            lines[-1] = lines[-1]._replace(options=(*lines[-1].options, option))
+            used += length
+        return lines
+
+    def answers(self, shown: Shown, line: Answers, flip: Change | None, effect: str) -> Text:
+        """One line of a switch. That with its label ends in what a flip would do."""
+        answers = Text(" ").join(self._answer(shown, option) for option in line.options)
+        if not line.has_label:
+            return Text(" " * _INDENT) + answers
+        room = self._room_for_answers
+        text = self._label(shown)
+        text.pad_right(max(0, min(_ANSWERS, room - len(answers)) - len(text)))
+        text.append(answers).truncate(room, overflow="ellipsis", pad=True)
+        if self._half_bar:
+            text.append(" ").append(self.bar(flip, self._half_bar))
         if self.effect_width:
-            sure = flip is not None and flip.is_clear
-            text = effect.rjust(self.effect_width) if half > 1 else f" {effect}"
-            right = Text(text, "bold" if sure else "dim")
-            right = Text.assemble(self.bar(flip, half), " ", right) if half > 1 else right
-        line, room = self._label(shown, number), self.width - len(right)
-        options = self._options(shown, room - len(line))
-        line.pad_right(max(0, min(14 if number else 15, room - len(options)) - len(line)))
-        line.append(options).truncate(room, overflow="ellipsis", pad=True)
-        return line + right
+            style = "bold" if flip and flip.is_clear else "dim"
+            text.append(effect.rjust(self.effect_width + 1), style)
+        return text
 
     def _value(self, shown: Shown) -> Text:
         row, value = shown.row, shown.value
@@ -128,21 +153,30 @@ class Painter:
         text = "─ Payoff ".ljust(_STRATEGY, "─") + "".join(e.ljust(self._cell, "─") for e in cells)
         return Text(text.ljust(self.width, "─"), "dim")
 
-    def matrix_line(self, strategy: str, cells: Sequence[Shown]) -> Text:
-        line = Text(f" {printable(strategy)}".ljust(_STRATEGY), "dim")
-        for each in cells:
-            label, value = self._label(each), self._value(each)
-            label.stylize(part("label", each.row.name))
-            label.truncate(max(2, min(12, self._cell - len(value))), pad=True)
-            cell = label + value
-            cell.pad_right(max(0, self._cell - len(cell)))
-            line = Text.assemble(line, cell)
+    def side_by_side(self, strategy: str, cells: Sequence[Shown]) -> Text:
+        """A label gives way to a long value."""
+        line = Text()
+        width = min(24, self.width // 2)
+        if strategy:
+            line.append(f" {printable(strategy)}"[:_STRATEGY].ljust(_STRATEGY), "dim")
+            width = self._cell
+        for cell in cells:
+            label = self._label(cell)
+            value = self._value(cell)
+            label.stylize(part("label", cell.row.name))
+            room = min(max(13, len(label)), width - len(value))
+            label.truncate(max(2, room), pad=True)
+            text = label + value
+            text.pad_right(max(0, width - len(text)))
+            line.append(text)
         return line
 
     def stepper(self, shown: Shown, note: str) -> Text:
         """A number with its slider, or a preset."""
         row, line = shown.row, self._label(shown)
-        line.truncate(_LABEL if isinstance(row, Number) else 10, overflow="ellipsis", pad=True)
+        line.truncate(
+            _LABEL if isinstance(row, Number) else max(10, len(line)), overflow="ellipsis", pad=True
+        )
         line.append(self._value(shown))
         if note or not isinstance(row, Number) or row.name == SEED:
             return line.append(f" {note}", "dim")

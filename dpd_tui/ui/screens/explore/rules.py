@@ -4,7 +4,8 @@ from rich.text import Text
 
 from dpd_tui.live.rule_changes import marked_rules
 from dpd_tui.live.session import Session
-from dpd_tui.ui.widgets.lines import Lines, wrapped
+from dpd_tui.output.model_files import editing_title
+from dpd_tui.ui.widgets.lines import Lines, first_fitting, wrapped
 
 
 class Rules(Lines):
@@ -34,9 +35,18 @@ class Rules(Lines):
             lines += wrapped(f"{mark} {line}", self.size.width, styles[mark], indent)
         return lines
 
+    def _write_titles(self, is_longer: bool) -> None:
+        title = "The rules"
+        editing = editing_title(self._session.model)
+        hints = ["PgDn: more"] if is_longer else []
+        brief = "E: copy and edit" if editing.startswith("Copy") else "E: edit"
+        choices = [[*hints, f"E: {editing.lower()}"], [*hints, brief]] if editing else [hints]
+        room = self.size.width - (len(title) + 5 if self.has_class("open") else 4)
+        self.set_titles(title, first_fitting(room, *map("; ".join, choices)))
+
     def redraw(self) -> None:
         session = self._session
-        state = session.before, session.values, self.size, self.app.theme, self._top
+        state = session.before, session.values, session.model, self.size, self.app.theme, self._top
         if state == self._drawn:
             return
         lines = self._marked()
@@ -46,8 +56,5 @@ class Rules(Lines):
         hidden = max(0, len(lines) - self.size.height)
         self._top = max(0, min(self._top, hidden))
         self._drawn = (*state[:-1], self._top)
-        hints = {"+ - the last edit": marks, "PgUp PgDn scroll": hidden}
-        self.set_titles(
-            "The rules of one period", ", ".join(hint for hint, due in hints.items() if due)
-        )
+        self._write_titles(is_longer=hidden > 0)
         self.show(lines[self._top :])

@@ -2,10 +2,10 @@
 
 import functools
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from dpd_tui.live.export import agent_records, run_records
+from dpd_tui.live.twins import LiveRuns
 from dpd_tui.output.charts.chart import FORMATS
 from dpd_tui.output.commands import command, model_flags
 from dpd_tui.output.tables.csv_text import CsvStyle
@@ -18,9 +18,9 @@ from engine.interface.configuration import Configuration
 from engine.loading.options import Options
 
 
-def _saved_for_a_replay(run: Configuration) -> Path:
+def _saved_for_a_replay(run: Configuration, shown: int) -> Path:
     path = Path(free_name("run", ".csv")).resolve()
-    save(path, run_records(run).csv(CsvStyle()))
+    save(path, run_records(run, shown=shown).csv(CsvStyle()))
     return path
 
 
@@ -37,15 +37,14 @@ class Saving(Page):
         """No command line holds edits, so a run that has some is saved for `open`."""
         if not self.session.frame or self.session.behind:
             return self.say("The run is not ready yet: press y again.")
-        snapshot = self.session.frame.snapshots[-1]
-        run = snapshot.configuration
+        bookmark = self.session.frame.bookmark
+        run = bookmark.runs[-1]
         flags = model_flags(Options.of(run))
         if not (run.edits or run.strokes):
             return self._copy(command(**flags))
-        last = max(snapshot.period, *run.edits, *(each.period for each in run.strokes))
         self.say("Saving the run with its edits…")
         self._copying.run(
-            lambda: _saved_for_a_replay(replace(run, periods=last, planned=run.length)),
+            lambda: _saved_for_a_replay(bookmark.whole_run(-1), bookmark.period),
             lambda path: self._copy(
                 command("open", path, model=flags["model"]), f"Saved {path.name}. "
             ),
@@ -66,10 +65,13 @@ class Saving(Page):
 
     def exports(self) -> list[Export]:
         session, so_far, exports = self.session, self.session.so_far(), []
+        model = session.model
+        asked = session.do(LiveRuns.bookmark)
         colouring = session.model.colourings[session.frame.colouring if session.frame else 0]
 
         def run(index: int, form: str, style: CsvStyle) -> Iterable[str]:
-            return run_records(so_far.result()[index][0]).csv(style)
+            bookmark = asked.result().with_model(model)
+            return run_records(bookmark.whole_run(index), shown=bookmark.period).csv(style)
 
         def agents(index: int, form: str, style: CsvStyle) -> Iterable[str]:
             return agent_records(*so_far.result()[index]).csv(style)
@@ -80,7 +82,10 @@ class Saving(Page):
             from dpd_tui.output.charts.printing import file_of
 
             request = Request(colouring=colouring.name, animated=form == "gif")
-            return [file_of(pictures_of(so_far.result()[index][0], request), form)]
+            drawn = so_far.result()[index][0]
+            if request.animated:
+                drawn = asked.result().with_model(model).whole_run(index)
+            return [file_of(pictures_of(drawn, request), form)]
 
         for index, name in [(1, "twin"), (0, "run")] if session.original else [(0, "run")]:
             exports.append(

@@ -9,8 +9,9 @@ from textual.widget import Widget
 
 from dpd_tui.live.frames import Card
 from dpd_tui.live.session import SPEEDS
-from dpd_tui.live.tour import runs_of, words_of
+from dpd_tui.live.tour import changes_of, runs_of, words_of
 from dpd_tui.live.twins import LiveRuns
+from dpd_tui.output.model_files import editing_title
 from dpd_tui.output.wording import counted
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.screens.explore.arrangement import LECTURE, RULES, WHY
@@ -41,13 +42,15 @@ def _period(text: str) -> int:
 class Explore(Painting, Saving):
     NAME = "explore"
     ABOUT = (
-        "This is one run of the model, live. Change any row on the right, or drag on the world to "
-        "paint: the chart marks each edit. A • marks what b would reset.\n\n"
+        "This is one run of the model, live. A switch is an assumption that the original paper "
+        "leaves open. Change any row on the right, or drag on the world to paint, and the chart "
+        "marks the edit. A • marks each row that b would reset. u undoes any step, even a restart."
+        "\n\n"
         "One run is noisy, so fresh runs of the present values go on in the background. Eight in "
-        "ten of them stay within the dotted bands on the chart, and ◆ is the original study's "
-        "result. Their average gives the verdict: close means that a t-test finds no difference, "
-        "which is no proof of equality. The words after a switch say how flipping it would change "
-        "that average, and W shows why. # gives the intervals, the tests and the variant's number."
+        "ten of them stay within the shaded band on the chart, and ◆ is the published result. "
+        "Their average gives the verdict: close means that a t-test finds no difference, which is "
+        "no proof of equality. The number after a switch is the change in that average if you flip "
+        "it; ~0 means little or none, and ? that the runs cannot tell. W shows why."
     )
     CSS_PATH = None
     AUTO_FOCUS = ""
@@ -57,6 +60,9 @@ class Explore(Painting, Saving):
         super().__init__(shared)
         self._cursor: tuple[int, tuple[int, int]] | None = None
         self._tour_step: int | None = None
+        self._tour_values: object = None
+        """The model and the values of the tour's present stop."""
+        self._resume_tour_at = 0
         self._extinct = False
         self._modes: object = None
 
@@ -84,8 +90,9 @@ class Explore(Painting, Saving):
         if self._tour_step is not None and (tour := self.session.model.display.tour):
             stop = tour[self._tour_step]
             title = f"Tour {self._tour_step + 1} of {len(tour)}: {stop.title}"
-            keys = "enter ends the tour" if stop is tour[-1] else "enter goes on; esc ends the tour"
-            return Card(title, (words_of(self.session.model, stop, self.session.forecast),)), keys
+            keys = "enter ends it" if stop is tour[-1] else "enter goes on; esc ends it"
+            words = words_of(self.session.model, stop, self.session.forecast)
+            return Card(title, (words,), changes_of(self.session.model, stop)), keys
         return None, ""
 
     def redraw(self, charts_too: bool = False) -> None:
@@ -98,6 +105,10 @@ class Explore(Painting, Saving):
                 said = _ENDED if frame.snapshots[-1].has_ended else _EXTINCT
                 if extinct or session.message in (_EXTINCT, _ENDED):
                     session.say(said if extinct else "")
+        if self._tour_step is not None and self._has_left_the_tour:
+            self._resume_tour_at = self._tour_step
+            self._tour_step = None
+            session.message = f"{session.message} w goes back to the tour.".strip()
         if self.is_current:
             self.follow_brush()
             panes.note.card, panes.note.keys = self._card()
@@ -107,6 +118,12 @@ class Explore(Painting, Saving):
             ) != self._modes:
                 self._modes = modes
                 self.refresh_bindings()
+
+    @property
+    def _has_left_the_tour(self) -> bool:
+        """A stop's words are about its own values, so they go when the user changes those."""
+        session = self.session
+        return (session.model, session.values, session.original) != self._tour_values
 
     @property
     def _can_leave(self) -> bool:
@@ -136,12 +153,17 @@ class Explore(Painting, Saving):
             "chart": model.charts[1:],
             "settings": model.settings or model.readings,
             "own_tour": model.display.tour,
+            "edit_rules": editing_title(model),
             **dict.fromkeys(("inspect", "zoom"), model.colourings[0].shades),
         }
         return bool(needs.get(action.partition("(")[0], True))
 
     def action_own_tour(self) -> None:
-        self.tour(0)
+        has_that_stop = self._resume_tour_at < len(self.session.model.display.tour)
+        self.tour(self._resume_tour_at if has_that_stop else 0)
+
+    async def action_edit_rules(self) -> None:
+        await self.app.run_action("edit_rules")
 
     def action_leave(self) -> None:
         panes, frame = self.panes, self.session.frame
@@ -164,7 +186,7 @@ class Explore(Painting, Saving):
         """Unless one is chosen, that is the switch that matters most."""
         session, controls = self.session, self.panes.controls
         flips = session.forecast.flips if session.forecast else {}
-        largest = max(flips, key=lambda name: abs(flips[name].result.change), default="")
+        largest, _ = max(flips, key=lambda flip: abs(flips[flip].result.change), default=("", None))
         self.panes.view, self.painting = "" if self.panes.view == view else view, False
         controls.choose(controls.cursor or session.model.by_name.get(largest) or controls.rows[0])
         self.say("")
@@ -183,16 +205,13 @@ class Explore(Painting, Saving):
         model, values = self.session.model, self.session.values
         reading = presets.reading_of(model, values)
         rules = model.reading_titles.get(reading or "", "")
-        if not self.session.codes:
-            usual = presets.resolve(model, reading)
-            count = sum(values[name] != usual[name] for name in usual)
-            changes = counted(count, "change") if count else ""
-            return [[model.title, rules, changes], [rules or model.title, changes], [model.title]]
-        setting = presets.setting_of(model, values)
-        parts = [rules, f"setting {setting}" if setting else ""]
-        parts += [f"variant {presets.variant_of(model, values)}" if model.switches else ""]
-        parts.append(f"seed {self.session.seed}")
-        return [[model.title, *parts], parts, parts[1:], parts[1:3]]
+        usual = presets.resolve(model, reading)
+        count = sum(values[name] != usual[name] for name in usual)
+        state = counted(count, "change") if count else ""
+        if self.session.codes and model.switches:
+            state = f"variant {presets.variant_of(model, values)}"
+            return [[model.title, rules, state], [model.title, state], [state]]
+        return [[model.title, rules, state], [model.title, state], [model.title]]
 
     def action_scroll(self, lines: int) -> None:
         if "rules" in self.panes.placed:
@@ -238,7 +257,9 @@ class Explore(Painting, Saving):
 
     def action_restart(self, new_seed: bool) -> None:
         self.session.restart(new_seed)
-        self.say(f"Restarted with seed {self.session.seed}.")
+        self.say(
+            f"The run has restarted with seed {self.session.seed}. u brings back the last one."
+        )
 
     def action_enter(self) -> None:
         if self.painting:
@@ -295,15 +316,16 @@ class Explore(Painting, Saving):
     def action_twin(self) -> None:
         if self.session.original:
             self.session.keep(twin=False)
-            return self.say("")
+            return self.say("The twin is dropped, and the first run goes on. u brings it back.")
         just_edited = self.session.edited or self.session.has_just_painted
         self.painting = False  # or its card would hide what is said here
         self.session.fork()
         self.say(_TWIN_OF_AN_EDIT if just_edited else "")
 
     def action_keep_twin(self) -> None:
-        self.session.keep(twin=True)
-        self.say("")
+        if self.session.original:
+            self.session.keep(twin=True)
+            self.say("The twin goes on alone. u brings back the first run.")
 
     def _presets(self) -> Iterator[Item]:
         model = self.session.model
@@ -334,11 +356,15 @@ class Explore(Painting, Saving):
 
     def tour(self, number: int, model: Description | None = None) -> None:
         model = model or self.session.model
+        # Only the user's own runs are worth an undo: the tour's can be had again.
+        undoable = self._tour_step is None or not self.session.is_as_given
         self._tour_step, self.panes.view, self.painting = None, "", False
+        self._resume_tour_at = 0
         if number >= len(model.display.tour):
-            return self.say("That was the tour. Flip something yourself, or press ] for a sweep.")
+            return self.say("That was the tour. u brings back the run from before it.")
         step, self._tour_step, self.session.forecasts = model.display.tour[number], number, True
-        self.session.load(*runs_of(model, step))
+        self.session.load(*runs_of(model, step), undoable=undoable)
+        self._tour_values = self.session.model, self.session.values, self.session.original
         self.session.speed = step.speed
         self.redraw()
         self.panes.chart, self.panes.colouring = step.chart, 0

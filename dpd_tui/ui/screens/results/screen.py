@@ -1,198 +1,315 @@
-"""Every table of a sweep, and its charts."""
+"""Every table and every chart of a sweep, one at a time."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from rich.text import Text
 from textual.binding import Binding
-from textual.containers import Horizontal
+from textual.containers import Grid, Horizontal
 from textual.widget import Widget
 
-from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.register import TABLES
-from dpd_tui.output.wording import printable
+from dpd_tui.analyses.results import PointRuns
+from dpd_tui.output.tables.table import Table
 from dpd_tui.published.targets import BUILT_IN
-from dpd_tui.selection.selection import Selection
 from dpd_tui.sweeps.running import StoreInfo
 from dpd_tui.ui.dialogs.choose import Item
+from dpd_tui.ui.dialogs.help import Help
 from dpd_tui.ui.exports import Export
-from dpd_tui.ui.jobs import Background
-from dpd_tui.ui.screens.results.view import View, Viewer
+from dpd_tui.ui.jobs import call_soon
+from dpd_tui.ui.screens.results.fields import CHOICES, HELP, LABELS, MEASURE, SERIES
+from dpd_tui.ui.screens.results.view import Question, View, Viewer
 from dpd_tui.ui.screens.table_page import TablePage
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.tasks import resuming_task
 from dpd_tui.ui.widgets.choices import Choice
 from dpd_tui.ui.widgets.entry import Completer, entry
-from dpd_tui.ui.widgets.form import ColumnForm, Field
+from dpd_tui.ui.widgets.figure import Figure
+from dpd_tui.ui.widgets.form import Field, Form
+from dpd_tui.ui.widgets.lines import sentences_of, whole_sentences, wrapped
 from dpd_tui.ui.widgets.notes import Notes
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.table_view import TableView
-from engine.interface.errors import InputError
+from engine.store.runner import Progress
 
 _EMPTY = (
     "This page has every table and chart of a sweep, but no sweep is open. Start one on the Sweep "
     "page, or press k for one that was kept."
 )
+_SHOW = "show"
+
+
+def _field(key: str) -> Field:
+    completer = Completer(BUILT_IN) if key == "target" else None
+    control = Choice({"": ""}) if key in CHOICES else entry(completer=completer)
+    field = Field(key, LABELS[key], control, HELP[key])
+    field.display = False
+    return field
 
 
 class Results(TablePage):
     NAME = "results"
     ABOUT = (
-        "Tables of the open sweep. Summary: mean (sd) and range. Match: t and p against published "
-        "figures. Influence: in how many pairs of points each factor matters; Enter shows those "
-        "pairs. Effects: main effects and interactions. "
-        "Claim and threshold: whether a parameter's effect survives all else that "
-        "was varied, and where the outcome crosses a level. "
-        "Fit: a verdict over a whole target. A study adds its own tables.\n\n"
-        "The charts follow the row under the cursor. Tab moves to the form."
+        "This page shows one table or chart of the open sweep at a time, and s lists them all. "
+        "The fields above it are its options: Tab moves there, and Esc comes back.\n\n"
+        "A row of a table is most often one point of the sweep, which is one combination of the "
+        "values that were varied. Enter shows a run of that point live. Charts of single runs are "
+        "of the point under the cursor, unless there are so few points that all fit."
     )
+    KEYS_OF = (TableView, Figure)
     AUTO_FOCUS = "TableView"
     BINDINGS = [
-        Binding("t", "kind(1)", "table", tooltip="Next table"),
-        Binding("T", "kind(-1)", show=False, tooltip="Previous table"),
-        Binding("c", "chart", "chart", tooltip="Next chart: the runs, the effects, the response"),
+        Binding("s", "list", "show all", tooltip="List every table and chart, to choose one"),
+        Binding("t", "next(False, 1)", "table", tooltip="Next table"),
+        Binding("T", "next(False, -1)", show=False, tooltip="Previous table"),
+        Binding("c", "next(True, 1)", "chart", tooltip="Next chart"),
+        Binding("C", "next(True, -1)", show=False, tooltip="Previous chart"),
+        Binding("n", "notes", "notes", tooltip="Read all the notes on the table or chart"),
         Binding("r", "runs", "runs", tooltip="List this row's runs, to replay one; or go back"),
         Binding("k", "saved", "kept", tooltip="List the kept sweeps, to open or resume"),
-        Binding("m", "measure", "measure", tooltip="Chart the next measure"),
+        Binding("m", "measure", "outcome", tooltip="Show the next of the model's outcomes"),
     ]
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared, _EMPTY)
-        self._kind, self._test = (
-            Choice({kind: kind for kind in TABLES}, "match"),
-            Choice({test: test for test in TABLES["match"].tests}),
+        self._choice = Choice({"": "nothing yet"})
+        show = Field(
+            _SHOW, "Show", self._choice, "← → choose a table or a chart; Space lists them."
         )
-        target = entry(hint="the original's figures", completer=Completer(BUILT_IN))
-        self.form = ColumnForm(
-            "Results",
-            Field("table", "Table", self._kind, "Which table to show; t does the same."),
-            Field(
-                "measure",
-                "Outcome",
-                entry(hint="the model's measures"),
-                "A measure, or such as extinct(x), mean(x,400,500) or a/(a+b). Enter applies it.",
-            ),
-            Field(
-                "x",
-                "Against",
-                entry(hint="the first number"),
-                "The parameter of the claim, the threshold and the response.",
-            ),
-            Field("test", "Test", self._test, "The test behind each p."),
-            Field("alpha", "Alpha", entry(0.05), "The level of the tests. Enter applies it."),
-            Field(
-                "target", "Target", target, "Published figures, a CSV file, or mean=784,sd=29,n=30."
-            ),
-        )
-        self._notes, self._plot = Notes(), Plot()
-        self.background = Background(self, self._reject)
-        self._viewer, self._chart, self._measure = Viewer(), 0, 0
+        subjects = [show, _field(MEASURE), _field(SERIES)]
+        options = [_field(key) for key in LABELS if key not in (MEASURE, SERIES)]
+        rows = Horizontal(*subjects), Grid(*options)
+        self.form = Form("", *subjects, *options, arranged=rows)
+        self._figure = Figure()
+        self._figure.display = False
+        self._notes = Notes()
+        self._runs = Plot()
+        self._viewer = Viewer()
         self._view: View | None = None
+        self._question = Question()
         self._asked: object = None
-        self._chosen = False
-        """Until a table is chosen or shown, the sweep decides which comes first."""
+        """The store and the question of the latest work."""
+        self._last_table = ""
+        self._points: list[PointRuns] = []
+        """Of the last table that had points as rows, in the order of the screen."""
 
     def body(self) -> Iterable[Widget]:
-        return [
-            self.form,
-            self.headline,
-            self.table,
-            Horizontal(self._plot, self._notes, id="lower"),
-        ]
+        lower = Horizontal(self._runs, self._notes, id="lower")
+        return [self.form, self.headline, self.table, self._figure, lower]
 
     def on_mount(self) -> None:
         self.shared.sweep.changed.subscribe(self, lambda _: self.follow_sweep(self._build))
+
+    def on_unmount(self) -> None:
+        self._asked = None
 
     def on_screen_resume(self) -> None:
         self._build()
 
     def on_field_changed(self, message: Field.Changed) -> None:
-        if message.entered and isinstance(choice := message.field.control, Choice):
-            choice.action_turn(1)
-        elif message.final:
-            self._build(forget=message.field.key == "table")
+        field = message.field
+        if message.entered and isinstance(field.control, Choice):
+            field.control.action_turn(1)
+        elif field.key == _SHOW:
+            self._choose(field.value)
+        elif message.final and field.value != self._question.given.get(field.key, ""):
+            self._ask(given={**self._question.given, field.key: field.value})
 
-    def _build(self, forget: bool = False) -> None:
-        if forget:
-            self._chosen = True
-            self._viewer.narrow()
-        analysis = TABLES.get(self._kind.value)
-        known = tuple(analysis.tests if analysis else ()) or ("its own",)
-        if known != tuple(self._test.options):
-            self._test.set(known[0], {test: test for test in known})
-        results, form = self.shared.sweep.results, self.form
-        if not results:
-            self.background.cancel()
-            self._view, self._chosen = None, False
-            self.show(None, "Reading…" if self.shared.sweep.path else _EMPTY)
-            self._notes.show([])
-        elif self.is_current:
-            request = Request(
-                self._kind.value if self._chosen else "",
-                Selection(
-                    measures=[each for each in form["measure"].value.split(";") if each.strip()]
-                ),
-                x=form.given("x"),
-                alpha=form.given("alpha"),
-                test=None if self._test.value == known[0] else self._test.value,
-                target=form.given("target"),
-            )
-            if (asked := (results.path, request, self._viewer.narrowed)) != self._asked:
-                self._asked = asked
-                self.show(None, "Working out the table…")
-                self._notes.show([])
-            self.background.run(lambda: self._viewer.view(results, request), self._show)
-
-    def _show(self, view: View) -> None:
-        self._view, self._chosen = view, True
-        self._asked = view.results.path, replace(view.request, only=None), self._viewer.narrowed
-        self.form.blame(None)
-        self.form.border_title = Text(printable(f"Results of {view.results.path.name}"))
-        self._kind.set(view.kind, {kind: kind for kind in view.kinds})
-        self.show(view.table, view.notes[0] if view.refused else "No runs have finished yet.")
-        self._notes.show(view.notes)
-
-    def _reject(self, error: InputError) -> None:
-        self.form.blame(error, otherwise="target")
-        self.show(None, "Mend the marked field first.")
-
-    def on_table_view_moved(self, message: TableView.Moved) -> None:
-        self._draw()
-
-    def _draw(self) -> None:
-        view, subject, row = self._view, self.table.subject, self.table.row
-        self._plot.draw(view.chart(self._chart, self._measure, subject, row) if view else None)
-
-    def on_table_view_opened(self, message: TableView.Opened) -> None:
-        if self._view and self._view.kind == "influence":
-            message.prevent_default()
-            self._viewer.narrow(pairs_of=self.table.row)
-            self._kind.set("pairs")
-            self._build()
-            self.say("The pairs of that row. T goes back.")
-
-    def action_kind(self, step: int) -> None:
-        self._kind.action_turn(step)
-
-    def action_runs(self) -> None:
-        self._viewer.narrow(runs_of=self.table.subject)
+    def _ask(self, **changes: object) -> None:
+        self._question = replace(self._question, **changes)  # type: ignore[arg-type]
         self._build()
 
-    def action_chart(self) -> None:
-        """A low screen has room for a chart or the notes, which come round after the charts."""
-        if self.has_class("low") and not self.has_class("charting"):
-            self._chart = 0
-            self.add_class("charting")
+    def _choose(self, key: str) -> None:
+        # Each kind of table has tests of its own.
+        given = {name: text for name, text in self._question.given.items() if name != "test"}
+        self._figure.sheet = 0
+        self.say("")
+        self._ask(key=key, given=given, lists_runs=False, details_of=None)
+
+    def _wait(self, text: str) -> None:
+        self._figure.placeholder = text
+        self._figure.draw(None)
+        self.show(None, text)
+        self._notes.show([])
+        self._runs.display = False
+
+    def _build(self) -> None:
+        results = self.shared.sweep.results
+        if not results:
+            self.background.cancel()
+            self._view = self._asked = None
+            self._question = Question(given=self._question.given)
+            self._points = []
+            self._turn_to(self.table)
+            self._wait("Reading…" if self.shared.sweep.path else _EMPTY)
+        elif self.is_current:
+            question = self._question
+            # The cursor's point is no reason to clear a table of all points.
+            about_one = question.lists_runs or (self._view and self._view.point)
+            asked = results.path, question if about_one else replace(question, point=None)
+            if asked != self._asked:
+                self._wait("Working it out…")
+            self._asked = asked
+
+            def report(progress: Progress) -> None:
+                call_soon(self, self._show_progress, asked, progress)
+
+            def work() -> View:
+                return self._viewer.view(results, question, report, lambda: self._asked != asked)
+
+            self.background.run(work, self._show)
+
+    def _show_progress(self, asked: object, progress: Progress) -> None:
+        if asked == self._asked and self.background.busy and not self._notes.paragraphs:
+            self._wait(f"This needs the runs again: {progress}. Choosing anything else stops it.")
+
+    def _turn_to(self, centre: Widget) -> None:
+        """The table or the figure takes the middle of the page."""
+        had_focus = self.focused in (self.table, self._figure, None)
+        for widget in (self.table, self._figure):
+            widget.display = widget is centre
+            widget.set_class(widget is centre, "main")
+        if had_focus:
+            self.set_focus(centre)
+
+    def _fill_form(self, view: View) -> None:
+        self._choice.set(view.offer.key, {key: offer.label for key, offer in view.offers.items()})
+        for field in self.form:
+            content = view.contents.get(field.key)
+            field.display = content is not None or field.key == _SHOW
+            if content and isinstance(field.control, Choice):
+                field.control.set(content.value, content.options)
+            elif content:
+                field.hint(content.value)
+
+    def _caption(self, text: str) -> str:
+        """As many of its sentences as leave the chart its room. n shows all."""
+        rows = 4 if self.has_class("tall") else 2
+        width = self.size.width - 2
+        lines = whole_sentences(sentences_of(text), width, rows)
+        lines = lines or wrapped(sentences_of(text)[0], width)
+        return " ".join(line.plain for line in lines)
+
+    def _show(self, view: View) -> None:
+        self._view = view
+        self._question = replace(self._question, key=view.offer.key)
+        question = self._question if view.point else replace(self._question, point=None)
+        self._asked = view.results.path, question
+        self._fill_form(view)
+        is_of_a_field = view.error is not None and view.error.field in view.contents
+        self.form.blame(view.error if is_of_a_field else None)
+        self._notes.show(view.notes)
+        reason = "No runs have finished yet."
+        if view.error:
+            reason = "Mend the marked field first." if is_of_a_field else view.notes[0]
+        if isinstance(view.made, Table) or not view.offer.is_chart:
+            self._last_table = view.offer.key
+            self._turn_to(self.table)
+            self.show(view.made if isinstance(view.made, Table) else None, reason)
         else:
-            self._chart = (self._chart + 1) % (self._view.charts if self._view else 1)
-            self.set_class(bool(self._chart), "charting")
-        self._draw()
+            self._turn_to(self._figure)
+            self._runs.display = False
+            self.show_headline(self._caption(view.notes[0]) if view.made and view.notes else "")
+            self._figure.title = view.offer.title
+            self._figure.title += f": {view.results.name_of(view.point)}" if view.point else ""
+            self._figure.hint = "↑ ↓ another point" if view.point else ""
+            self._figure.placeholder = reason
+            self._figure.draw(view.made)
+        self.set_class(view.offer.is_chart, "charting")
+        self.refresh_bindings()
+        self._summarise()
+
+    def headings(self) -> list[list[str]]:
+        if not self._view:
+            return super().headings()
+        name = self._view.results.path.name
+        return [[self._view.results.model.title, name], [name], *super().headings()]
+
+    def on_table_view_moved(self, message: TableView.Moved) -> None:
+        view = self._view
+        subject = self.table.subject
+        if not (view and self.table.display):
+            return
+        if isinstance(subject, PointRuns) and not view.point:
+            self._question = replace(self._question, point=subject.point)
+            self._points = self._points if message.by_user and self._points else self.table.subjects
+        point = subject if isinstance(subject, PointRuns) else None
+        point = point or (view.point if self._question.lists_runs else None)
+        self._runs.display = point is not None
+        self._runs.draw(view.runs_chart(point) if point and self.has_class("tall") else None)
+
+    def action_row(self, step: int) -> None:
+        """Shows the chart of the next point, in the order of the last table."""
+        if self._view and self._view.point:
+            points = [each.point for each in self._points or self._view.results.points]
+            now = self._question.point or self._view.point.point
+            place = points.index(now) + step if now in points else 0
+            self._ask(point=points[max(0, min(place, len(points) - 1))])
+
+    def on_table_view_opened(self, message: TableView.Opened) -> None:
+        analysis = self._view.offer.analysis if self._view else None
+        if analysis and analysis.details:
+            message.prevent_default()
+            self._ask(key=f"table {analysis.details}", details_of=self.table.row)
+            self.say("These are the details of that row. T goes back.")
+
+    def _offered(self) -> Iterator[Item]:
+        for key, offer in self._view.offers.items() if self._view else ():
+            yield Item(offer.label, offer.help, functools.partial(self._choose, key))
+
+    def commands(self) -> Iterator[Item]:
+        return self._offered()
+
+    def action_list(self) -> None:
+        if self._view:
+            current = list(self._view.offers).index(self._view.offer.key)
+            self.choose("The tables and charts of this sweep", list(self._offered()), current)
+
+    def action_next(self, chart: bool, step: int) -> None:
+        """From a table, the first chart is its own if it has one. From a chart, t goes back."""
+        if not self._view:
+            return
+        offers = self._view.offers
+        now = offers.get(self._question.key, self._view.offer)
+        keys = [key for key, offer in offers.items() if offer.is_chart == chart]
+        if now.key in keys:
+            self._choose(keys[(keys.index(now.key) + step) % len(keys)])
+        elif keys:
+            wanted = f"chart {now.name}" if chart else self._last_table
+            self._choose(wanted if wanted in keys else keys[0])
+
+    def action_notes(self) -> None:
+        if self._view:
+            made = self._view.made
+            lead = made.lead if isinstance(made, Table) else ""
+            text = "\n\n".join(filter(None, [lead, *self._view.notes]))
+            self.open_dialog(Help(self._view.offer.label, text or "There are no notes.", []))
+
+    def action_runs(self) -> None:
+        if self._question.lists_runs or isinstance(self.table.subject, PointRuns):
+            self._ask(lists_runs=not self._question.lists_runs)
 
     def action_measure(self) -> None:
-        self._measure += 1
-        self.add_class("charting")
-        self._draw()
+        """After the last of the model's outcomes, the field is empty again."""
+        if self._view and MEASURE in self._view.contents:
+            usual = self._view.contents[MEASURE].value
+            texts = [
+                "",
+                *(name for name in self._view.results.model.measure_names if name != usual),
+            ]
+            now = self._question.given.get(MEASURE, "")
+            text = texts[(texts.index(now) + 1) % len(texts)] if now in texts else ""
+            self.form[MEASURE].put(text)
+            self._ask(given={**self._question.given, MEASURE: text})
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        view = self._view
+        if action == "leave":
+            return self.form.has_focus_within
+        if action == "runs":
+            return bool(view and view.offer.analysis and not view.offer.is_chart)
+        if action in ("list", "next", "notes", "measure"):
+            return view is not None
+        return super().check_action(action, parameters)
 
     def open_store(self, info: StoreInfo) -> None:
         self.shared.sweep.open(info.path)
@@ -201,11 +318,15 @@ class Results(TablePage):
             items = [Item("Resume", "in the background", resume), Item("Only look", "", bool)]
             self.choose(f"This sweep is {info.state}", items)
 
+    def action_export(self, first: str = "") -> None:
+        super().action_export(first or ("chart" if self._figure.display else ""))
+
     def exports(self) -> list[Export]:
         exports = super().exports()
-        if (view := self._view) and view.table.rows:
-            report = Export(
-                "a report for a supplement", "report", lambda *_: [view.report()], ["markdown"]
-            )
-            exports.append(report)
+        view = self._view
+        if not (view and isinstance(view.made, Table) and view.made.rows):
+            return [export for export in exports if export.stem != "table"]
+        if view.offer.analysis and not view.point:  # a command can make it again
+            label = "a report for a supplement"
+            exports.append(Export(label, "report", lambda *_: [view.report()], ["markdown"]))
         return exports

@@ -1,124 +1,116 @@
 """What the Results page shows, worked out off the UI's thread."""
 
 import contextlib
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dpd_tui.analyses import effects, factors, histogram, making, sensitivity, summary
-from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses import histogram, making, summary
+from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.report import table_report
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.output.charts.chart import Chart, NoChart, Panels, XYChart
+from dpd_tui.output.charts.chart import Chart, Panels
 from dpd_tui.output.tables.table import Row, Table
 from dpd_tui.output.wording import sentence
 from dpd_tui.published.figure import Target
+from dpd_tui.selection.selection import Selection
+from dpd_tui.selection.where import Condition
 from dpd_tui.studies.replication import Replication
 from dpd_tui.studies.study import Findings
 from dpd_tui.ui.jobs import spare_cores
+from dpd_tui.ui.screens.results.fields import MEASURE, SERIES, Content, contents_for
+from dpd_tui.ui.screens.results.offers import Offer, offers_for
 from dpd_tui.ui.widgets.form import in_fields
 from engine.interface.errors import InputError, concerning
-from engine.interface.parameters import significance_level
-from engine.store.runner import Runner
+from engine.store.design import Point
+from engine.store.runner import Progress, Runner
 
 
-def _with_x(results: Results, request: Request) -> Request:
-    """Until a parameter is chosen, it is the first number that is varied."""
-    return replace(
-        request, x=request.x or next(iter([*factors.numbers(results), *results.factors]), None)
-    )
+@dataclass(frozen=True)
+class Question:
+    """What the user has asked the page for."""
+
+    key: str = ""
+    """Of an offer. Without one, the store decides what comes first."""
+    given: Mapping[str, str] = field(default_factory=dict)
+    """What is in the form's fields."""
+    point: Point | None = None
+    """The one under the cursor, for what cannot be made of all points."""
+    lists_runs: bool = False
+    """The runs of that point are wanted."""
+    details_of: Row | None = None
+    """A row of another table."""
 
 
 @dataclass(frozen=True)
 class View:
     results: Results
-    request: Request
-    target: Target
-    kinds: list[str]
-    table: Table
-    notes: list[str]
-    refused: bool
-    effects: list[Row]
-    point: PointRuns | None
-    """The one whose runs are listed."""
-
-    @property
-    def kind(self) -> str:
-        return self.request.kind
-
-    @property
-    def charts(self) -> int:
-        return 2 + bool(self.results.factors)
-
-    def _own_chart(self, kind: str, measure: str) -> Chart:
-        """The figure of `dpd-tui plot`. Its title names the axes, as a pane has no other room."""
-        results, request = self.results, self.request
-        x, level = _with_x(results, request).x, "auto" if self.kind == "threshold" else None
-        asked = Request(
-            kind,
-            alpha=request.alpha,
-            x=x,
-            level=level,
-            target=request.target if kind == "response" else None,
-        )
-        try:
-            figure = making.chart_of(results.only(measure), asked)
-        except InputError as error:
-            return NoChart(sentence(error))
-        if not (isinstance(figure, Panels) and isinstance(first := figure.charts[0], XYChart)):
-            return figure
-        title = " by ".join(filter(None, [first.y.label, first.x.label]))
-        first = replace(first, title="; ".join(filter(None, [title, first.title])))
-        return replace(figure, charts=[first, *figure.charts[1:]])
+    offers: Mapping[str, Offer]
+    offer: Offer
+    contents: Mapping[str, Content]
+    request: Request = field(default_factory=Request)
+    point: PointRuns | None = None
+    """The one that it is about, if it is not about all."""
+    made: Table | Chart | None = None
+    notes: Sequence[str] = ()
+    error: InputError | None = None
+    """Why nothing was made."""
+    target: Target | None = None
 
     def report(self) -> str:
-        return table_report(self.results, self.request, self.table).markdown()
+        assert isinstance(self.made, Table)
+        return table_report(self.results, self.request, self.made).markdown()
 
-    def chart(self, chart: int, index: int, subject: object, row: Row | None) -> Chart:
-        results = self.results
-        if not results.points:
-            return NoChart("No runs have finished yet.")
-        measure = list(results.measures)[index % len(results.measures)]
-        if self.kind in ("claim", "threshold") and not chart:
-            return self._own_chart("claim" if self.kind == "claim" else "response", measure)
-        if self.kind == "sensitivity" and not chart:
-            with contextlib.suppress(IndexError):  # the table may have been refused
-                return sensitivity.sensitivity_chart(
-                    results, self.table, [(row or {}).get("measure", measure)]
-                )
-        point = subject if isinstance(subject, PointRuns) else self.point or results.points[0]
-        # Where a row is no single point, the effects come before a point's runs.
-        chart = (chart + (not self.table.subjects)) % self.charts
-        if chart == 0:
-            figure = self.target.figure_for(point.values, results.design.periods)
-            theirs = figure.summaries.get(measure) if figure else None
-            return histogram.runs_chart(
-                point, measure, theirs, self.target.authors, results.name_of(point)
-            )
-        if chart == 2:
-            return self._own_chart("response", measure)
-        rows = [each for each in self.effects if each["measure"] == measure]
-        wanted = (row or {}).get("setting", point.setting)
-        here = [each for each in rows if each.get("setting") == wanted]
-        where = f", setting {wanted}" if here and wanted else ""
-        return effects.small_chart(here or rows, f"Effects on {measure}{where}")
+    def runs_chart(self, point: PointRuns) -> Chart:
+        """The spread of the first outcome at one point, beside the published figure."""
+        measure = next(iter(self.results.measures))
+        target = self.target
+        figure = target.figure_for(point.values, self.results.design.periods) if target else None
+        theirs = figure.summaries.get(measure) if figure else None
+        authors = target.authors if target else ""
+        return histogram.runs_chart(point, measure, theirs, authors, self.results.name_of(point))
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(";") if name.strip()]
+
+
+def _conditions(results: Results, point: PointRuns) -> list[Condition]:
+    """Those that choose this point alone."""
+    names = results.design.varied
+    conditions = []
+    if results.varies_many_switches:
+        conditions.append(Condition("variant", "=", [point.variant]))
+        names = [name for name in names if name not in results.model.switch_names]
+    return conditions + [Condition(name, "=", [point.values[name]]) for name in names]
+
+
+def _request(analysis: Analysis, contents: Mapping[str, Content], question: Question) -> Request:
+    """With the fields that apply, and no others."""
+    given: dict[str, Any] = {
+        key: (content.value if content.options else question.given.get(key)) or None
+        for key, content in contents.items()
+    }
+    measures = _names(given.pop(MEASURE, None) or given.pop(SERIES, None) or "")
+    measures = measures[:1] if analysis.outcomes == "one" else measures
+    return Request(analysis.name, Selection(measures=measures), only=question.details_of, **given)
+
+
+def _notes(made: Table | Chart) -> list[str]:
+    if isinstance(made, Table):
+        return made.notes
+    return [made.caption] if isinstance(made, Panels) and made.caption else []
 
 
 class Viewer:
+    """It keeps what was slow to work out for the present store."""
+
     def __init__(self) -> None:
         self._results: Results | None = None
         self._findings: Findings | None = None
-        self._effects: list[Row] = []
-        self._chosen: tuple[Any, Any, Any] = None, None, None
-        self._pairs_of: Row | None = None
-        self._runs_of: PointRuns | None = None
-
-    def narrow(self, pairs_of: Row | None = None, runs_of: object = None) -> None:
-        self._pairs_of = pairs_of
-        self._runs_of = runs_of if isinstance(runs_of, PointRuns) else None
-
-    @property
-    def narrowed(self) -> object:
-        return self._pairs_of, self._runs_of
+        self._offers: dict[str, Offer] = {}
+        self._chosen: tuple[Results, Sequence[str], Results] | None = None
+        """A store's results, some outcomes, and the results with those outcomes."""
 
     def _take(self, results: Results) -> bool:
         """Returns whether a study's findings have just come."""
@@ -126,54 +118,82 @@ class Viewer:
             return False
         same = self._results is not None and self._results.path == results.path
         had_findings = same and self._findings is not None
-        if not same:
-            self.narrow()
-        self._results, self._findings, self._effects = results, None, []
-        with contextlib.suppress(InputError):
-            self._effects = effects.effects_table(results).rows
+        self._findings = None
         if not results.partial and (study := Replication.stored(results.about)):
             with contextlib.suppress(InputError, KeyError):  # the store may have been extended
                 self._findings = study.findings(results)
+        self._offers = offers_for(results, self._findings)
+        self._results = results
         return self._findings is not None and not had_findings
 
-    def _with_outcomes(self, results: Results, request: Request) -> Results:
+    def _offer(self, results: Results, key: str) -> Offer:
+        has_new_findings = self._take(results)
+        if key in self._offers and not (has_new_findings and key == "table match"):
+            return self._offers[key]
+        if self._findings:
+            return next(iter(self._offers.values()))
+        return self._offers[f"table {making.opening_kind(results, Request())}"]
+
+    def _with_outcomes(self, results: Results, measures: Sequence[str], runner: Runner) -> Results:
         """The store is read again for outcomes other than its measures."""
-        if not (measures := request.selection.measures):
+        if not measures:
             return results
-        if self._chosen[:2] != (results, measures):
-            with Runner(spare_cores()) as runner, concerning("measure"):
-                self._chosen = (
-                    results,
-                    measures,
-                    making.read_results(results.path, replace(request, runner=runner)),
-                )
-        chosen: Results = self._chosen[2]
-        return chosen
+        if not self._chosen or self._chosen[:2] != (results, measures):
+            request = Request(selection=Selection(measures=measures), runner=runner)
+            with concerning(MEASURE):
+                self._chosen = results, measures, making.read_results(results.path, request)
+        return self._chosen[2]
+
+    def _make(self, view: View, analysis: Analysis) -> Table | Chart:
+        request = view.request
+        if view.point or analysis.of_series:  # these need the store itself
+            where = _conditions(view.results, view.point) if view.point else ()
+            request = replace(request, selection=replace(request.selection, where=where))
+            if view.offer.is_chart:
+                return making.read_chart(view.results.path, request)
+            return making.read_table(view.results.path, request)[1]
+        make = making.chart_of if view.offer.is_chart else making.table_of
+        return make(view.results, request)
+
+    def _answer(self, view: View, analysis: Analysis, question: Question, runner: Runner) -> View:
+        measures = _names(question.given.get(MEASURE, "")) if MEASURE in view.contents else []
+        results = self._with_outcomes(view.results, measures, runner)
+        contents = contents_for(results, analysis, view.offer.is_chart, question.given)
+        request = replace(_request(analysis, contents, question), runner=runner)
+        view = replace(view, results=results, contents=contents, request=request)
+        view = replace(view, target=request.find_target(results))
+        point = results.by_point.get(question.point) if question.point else None
+        point = point if point in results.points else next(iter(results.points), None)
+        if point and question.lists_runs:
+            made: Table | Chart = summary.runs_table(results, point)
+            return replace(view, point=point, made=made, notes=_notes(made))
+        if analysis.most_points and len(results.points) > analysis.most_points:
+            view = replace(view, point=point)
+        made = self._make(view, analysis)
+        return replace(view, made=made, notes=_notes(made))
 
     @in_fields()
-    def view(self, results: Results, request: Request) -> View:
-        results = self._with_outcomes(results, request)
-        fresh, found = self._take(results), self._findings
-        own = (
-            {f"study: {name}": t for name, t in (found.tables | found.long_tables).items()}
-            if found
-            else {}
-        )
-        kinds = [*making.kinds_for(results), *own]
-        kind = request.kind
-        if kind not in kinds or (fresh and kind == "match"):
-            kind = next(iter(own), None) or making.opening_kind(results, request)
-        request = replace(request, kind=kind, only=self._pairs_of)
-        significance_level(request.alpha)
-        target, point, refused = request.find_target(results), self._runs_of, False
-        try:
-            table = (
-                summary.runs_table(results, point)
-                if point
-                else own.get(kind)
-                or making.table_of(results, making.without_idle_options(_with_x(results, request)))
+    def view(
+        self,
+        results: Results,
+        question: Question,
+        report: Callable[[Progress], object],
+        cancelled: Callable[[], bool],
+    ) -> View:
+        """`report` and `cancelled` serve the replays that some analyses need."""
+        offer = self._offer(results, question.key)
+        view = View(results, self._offers, offer, {})
+        if offer.analysis is None:
+            assert offer.ready and self._findings
+            notes = (
+                [offer.help] if offer.is_chart else [*self._findings.verdict, *_notes(offer.ready)]
             )
-        except InputError as error:  # this design has no such table
-            table, refused = (Table("", [], [], [sentence(error)]), True)
-        notes = [*(found.verdict if found and kind in own else ()), *table.notes]
-        return View(results, request, target, kinds, table, notes, refused, self._effects, point)
+            return replace(view, made=offer.ready, notes=notes)
+        view = replace(
+            view, contents=contents_for(results, offer.analysis, offer.is_chart, question.given)
+        )
+        try:
+            with Runner(spare_cores(), report=report, cancelled=cancelled) as runner:
+                return self._answer(view, offer.analysis, question, runner)
+        except InputError as error:
+            return replace(view, error=error, notes=[sentence(error)])
