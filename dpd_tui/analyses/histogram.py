@@ -37,7 +37,7 @@ def runs_chart(
         top = max(top, peak)
     if target:
         label = f"{whose} {mean_sd(target.mean, target.sd)}"
-        layers.append(marks.Event(target.mean, colour=ORANGE, label=label))
+        layers.insert(0, marks.Event(target.mean, colour=ORANGE, label=label))
     return XYChart(Axis(measure, span(edges)), Axis("runs", (0, top), whole=True), layers, title)
 
 

@@ -30,7 +30,7 @@ from stats.histogram import bin_counts, bin_edges
 _LONGEST_FIRST_AXIS = 2000
 _START = 0.1
 """The share of the first x axis that counts as the start of a run."""
-_SQUASHING, _FLAT = 2, 100
+_SQUASHING, _FLAT = 2, 25
 """The start is left off the scale if the scale would be so many times larger with it; but not if
 the rest is flat, since the start is then all that there is to see."""
 _LABELLED_EDITS = 3
@@ -107,10 +107,10 @@ def _span_from(period: float, layers: Sequence[Layer]) -> Limits:
 
 
 def _values_to_show(snapshot: Snapshot, layers: Sequence[Layer]) -> Limits:
-    """All of them, until the run is past a start that would squash the rest."""
+    """All of them, but for a start that would squash the rest of a run that goes on."""
     start = _START * _first_axis(snapshot.configuration.model)
     low, high = _span_from(0, layers)
-    if snapshot.period <= 1.2 * start:
+    if snapshot.period <= 1.2 * start or snapshot.is_over:
         return min(low, 0), high
     later_low, later_high = _span_from(start, layers)
     later = later_high - later_low

@@ -10,7 +10,16 @@ from typing import Any
 import numpy as np
 
 from engine.interface.code import Code
-from engine.interface.display import PALETTE, ChartSpec, Colouring, Display, Measure, Series, Shade
+from engine.interface.display import (
+    GREY,
+    PALETTE,
+    ChartSpec,
+    Colouring,
+    Display,
+    Measure,
+    Series,
+    Shade,
+)
 from engine.interface.errors import InputError, MissingValueError, lookup, plain
 from engine.interface.parameters import Parameter, Value, Values, spell
 from engine.interface.paths import portable
@@ -49,6 +58,11 @@ class Parting:
 
     message: str = ""
     """Where it did. From then on the model runs as plain Python."""
+
+
+def _singular(name: str) -> str:
+    """Near enough to tell that a series `Wolves` counts the picture's `Wolf`."""
+    return re.sub("ves$", "f", plain(name)).removesuffix("s")
 
 
 def _assignments(values: Values) -> str:
@@ -122,13 +136,20 @@ class Description:
 
     @cached_property
     def series(self) -> list[Series]:
-        """Unless it is styled, one that has the name of a colour of the picture has that colour."""
+        """One that counts a kind of agent in the picture has its colour, unless it is styled."""
         styled = {each.name: each for each in self.display.series}
-        shades = {plain(each.label): each.colour for each in self.paints}
+        shades = {_singular(each.label): each.colour for each in self.colourings[0].shades}
+        matched = {
+            name: shades[_singular(name)] for name in self.series_names if _singular(name) in shades
+        }
+        free = [colour for colour, _ in PALETTE if colour not in matched.values()]
+        colours = itertools.cycle(free or [GREY])
         found = []
         for number, name in enumerate(self.series_names):
-            colour, glyph = PALETTE[number % len(PALETTE)]
-            found.append(styled.get(name) or Series(name, shades.get(plain(name), colour), glyph))
+            colour = matched.get(name) or next(colours)
+            found.append(
+                styled.get(name) or Series(name, colour, PALETTE[number % len(PALETTE)][1])
+            )
         return found
 
     @cached_property

@@ -19,6 +19,8 @@ class Area:
     glyphs: bool = False
     """Lines are told apart by their characters."""
     background: str = "#000000"
+    has_legend: bool = True
+    """There is room for one outside the chart."""
 
 
 @dataclass(frozen=True)

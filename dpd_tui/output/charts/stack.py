@@ -61,6 +61,9 @@ class _Panel:
         up = int(np.clip(self._up(y), 0, self.rows - 1))
         return self.rows - 1 - up, self.column_of(x)
 
+    def is_shaded(self, place: Place) -> bool:
+        return bool(self._backgrounds[place]) or self._characters[place] == "░"
+
     def _covered(self, low: Array, high: Array) -> Array:
         """For each character, the share of its height that lies between these values."""
         bottoms = np.arange(self.rows)[::-1, None]
@@ -195,7 +198,8 @@ def _write_keys(panel: _Panel, chart: XYChart) -> None:
         elif isinstance(layer, marks.Band) and layer.label and len(layer.x):
             late = 2 * len(layer.x) // 3
             row, column = panel.place_of(layer.x[late], (layer.low[late] + layer.high[late]) / 2)
-            panel.write(words, [(row, column - len(layer.label))])
+            if panel.is_shaded((row, column)):
+                panel.write(words, [(row, column - len(layer.label))])
 
 
 def _write_events(panels: Sequence[_Panel], chart: XYChart) -> None:
@@ -255,7 +259,7 @@ def draw_stack(charts: Sequence[XYChart], area: Area) -> Drawing:
             _write_title(panel, _title(chart, area))
         panels.append(panel)
     _write_events(panels, charts[0])
-    if not has_title_rows:
+    if not area.has_legend:
         _write_keys(panels[0], charts[0])
 
     lines = []

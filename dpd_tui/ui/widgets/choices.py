@@ -41,7 +41,7 @@ class Choice(Select[Any], inherit_bindings=False):
             if options not in (None, self.options):
                 self.options = options or {}
                 self.set_options(self._prompts())
-                self.mutate_reactive(Select.value)  # the same value may have other words now
+                self.mutate_reactive(vars(Select)["value"])  # the same value may have other words
             self.value = self.known = value
 
     def action_turn(self, step: int) -> None:

@@ -47,12 +47,21 @@ class Lines(Widget):
         """A piece of border, to go between two titles."""
         return Text(f" {'─' * (length - 2)} " if length > 2 else " " * length, self.colour("rim"))
 
+    def _on_one_line(self, title: Text, subtitle: Text) -> Text:
+        """With as many of the subtitle's clauses as fit."""
+        clauses = subtitle.plain.split("; ")
+        for count in range(len(clauses), 0, -1):
+            text = "; ".join(clauses[:count])
+            spare = self.outer_size.width - 2 - len(title) - len(text)
+            if spare > 1:
+                return Text.assemble(title, self.filling(spare), text)
+        return title
+
     def set_titles(self, title: Text | str, subtitle: Text | str = "") -> None:
-        """A pane with only a line above it has both there, if they fit."""
+        """A pane with only a line above it has both there."""
         titles = tuple(Text(each) if isinstance(each, str) else each for each in (title, subtitle))
-        spare = self.outer_size.width - 2 - sum(map(len, titles))
-        if subtitle and self.has_class("open") and spare > 2:
-            titles = Text.assemble(titles[0], self.filling(spare), titles[1]), Text()
+        if subtitle and self.has_class("open"):
+            titles = self._on_one_line(*titles), Text()
         if titles != self._titles:
             self._titles, self._retitling = titles, True
             self.border_title, self.border_subtitle = titles

@@ -52,7 +52,8 @@ class Plot(Lines):
         room = width - (4 if self.styles.gutter.width else 2)
         most = max(0, min(_MOST_KEY_ROWS, height - _LEAST_HEIGHT - 1))
         if isinstance(chart, Panels) and chart.is_stack and height < _HEIGHT_FOR_KEYS:
-            most = 0  # its panels name their marks themselves
+            most = 0
+            area = replace(area, has_legend=bool(borders))
         least = len(flow(least_legend(chart, area), room)[borders:][:most])
         for key_rows in range(least, most + 1):  # a label without room in the chart joins them
             self._drawing = draw(chart, replace(area, height=height - key_rows))

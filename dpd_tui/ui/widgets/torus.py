@@ -52,7 +52,8 @@ def _legend(
     tight = [item[:1] + item[2:] for item in items]
     for each in (items, tight) if heading else ():
         each.insert(0, Text(f"{printable(heading)}:"))
-    for choice in (items, tight):
+    without_empty = tight[:-1] if used[-1].label == _EMPTY else tight
+    for choice in (items, tight, without_empty):
         lines = flow(choice, width) + ([Text(axes, "dim")] if axes else [])
         if len(lines) <= spare:
             return [Text(" " * ((width - len(line)) // 2)) + line for line in lines], Text(hint)

@@ -120,7 +120,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         return rows[(rows.index(self.cursor) + step) % len(rows)]
 
     def on_resize(self) -> None:
-        if self.cursor in (row for line in self.lines[: self.size.height] for row in rows_in(line)):
+        if any(self.cursor in rows_in(line) for line in self.lines[: self.size.height]):
             self.scroll_to(y=0, animate=False, immediate=True)
         self.choose(self.cursor)  # a card may have taken the rows in which it stood
 
@@ -203,6 +203,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
             self.app.has_class("glyphs"),
             max(reaches, default=0),
             widest if measuring else 0,
+            max(len(row.label) for row in self.rows if isinstance(row, Number)),
         )
 
     def redraw(self) -> None:

@@ -15,6 +15,7 @@ from engine.interface.parameters import Number, Parameter, Value
 
 _EIGHTHS = " ▏▎▍▌▋▊▉█"
 _LABEL, _VALUE, _STRATEGY = 18, 8, 11
+_LEAST_SLIDER = 5
 _ANSWERS = 14
 """The column in which a switch's answers begin, if they have room there."""
 _INDENT = 5
@@ -48,6 +49,8 @@ class Painter:
     """The effect that fills half a bar."""
     effect_width: int = 0
     """Of the widest effect's text; 0 if none is shown."""
+    longest_label: int = 0
+    """Of the numbers."""
 
     def heading(self, text: str) -> Text:
         return Text(f"─ {printable(text)} ".ljust(self.width, "─"), "dim")
@@ -171,11 +174,18 @@ class Painter:
             line.append(text)
         return line
 
+    @property
+    def _label_width(self) -> int:
+        """Of a number, with its mark. A slider gets shorter for it."""
+        return max(_LABEL, min(self.longest_label + 2, self.width - _VALUE - 2 - _LEAST_SLIDER))
+
     def stepper(self, shown: Shown, note: str) -> Text:
         """A number with its slider, or a preset."""
         row, line = shown.row, self._label(shown)
         line.truncate(
-            _LABEL if isinstance(row, Number) else max(10, len(line)), overflow="ellipsis", pad=True
+            self._label_width if isinstance(row, Number) else max(10, len(line)),
+            overflow="ellipsis",
+            pad=True,
         )
         line.append(self._value(shown))
         if note or not isinstance(row, Number) or row.name == SEED:
@@ -196,5 +206,5 @@ class Painter:
     @property
     def slider(self) -> range:
         """Its columns."""
-        start = _LABEL + _VALUE + 2
-        return range(start, start + max(5, min(21, self.width - start - 1)))
+        start = self._label_width + _VALUE + 2
+        return range(start, start + max(_LEAST_SLIDER, min(21, self.width - start - 1)))

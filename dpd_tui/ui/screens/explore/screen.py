@@ -86,7 +86,7 @@ class Explore(Painting, Saving):
             return frame.turns, "a next turn; A next birth or death; pale: opponents"
         if frame and frame.inspected and self._cursor:
             space = "pauses" if self.session.running else "follows it"
-            return frame.inspected, f"arrows move; space {space}; esc closes"
+            return frame.inspected, f"space {space}; arrows move; esc closes"
         if self._tour_step is not None and (tour := self.session.model.display.tour):
             stop = tour[self._tour_step]
             title = f"Tour {self._tour_step + 1} of {len(tour)}: {stop.title}"

@@ -63,4 +63,5 @@ class Verdict(Lines):
             each for each in choices if len(each) < rows - 1 and max(map(len, each)) <= width
         )
         basis = Text(first_fitting(width, *verdict.basis(session.model, forecast)), "dim")
-        self.show([headline, *map(Text, next(fitting, choices[-1])), basis])
+        lines = [line for text in next(fitting, choices[-1]) for line in wrapped(text, width)]
+        self.show([headline, *lines, basis])

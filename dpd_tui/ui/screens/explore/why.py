@@ -38,7 +38,7 @@ class Why(Lines):
             return "This needs fresh runs, and v turns them on."
         if session.forecast and step.other in session.forecast.failures:
             value = row.phrase(step.other[1])
-            return f"With {row.label} at {value}, {session.forecast.failures[step.other]}."
+            return f'With {row.label} set to "{value}", {session.forecast.failures[step.other]}.'
         return f"{step.step_in_words()} Fresh runs with each value are being simulated…"
 
     def _table(self, step: BeforeAndAfter, changes: Mapping[str, Change]) -> list[Text]:
