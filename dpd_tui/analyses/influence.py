@@ -190,7 +190,7 @@ def chosen_test(results: Results, request: Request) -> str:
 
 ANALYSIS = Analysis(
     name="influence",
-    title="Influence of each factor",
+    title="Influence of factors",
     help="in how many pairs of points each factor matters",
     table=lambda results, r: influence_table(results, chosen_test(results, r), r.level_of_tests),
     table_options=("test",),

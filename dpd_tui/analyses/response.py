@@ -1,7 +1,7 @@
 """An outcome against a parameter, with a line for each value of another."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.analyses.threshold import threshold_of
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
+from dpd_tui.output.tables.columns import column_name
 from dpd_tui.output.tables.table import Column, Kind, Table, explain
 from dpd_tui.output.wording import listing, number, spoken
 from engine.interface.display import GREY, PALETTE
@@ -203,7 +204,12 @@ def response_table(results: Results, request: Request) -> Table:
             }
             count = sum(len(each.sample(response.measure)) for each in own)
             rows.append(explain(factors.cells_of(results, own) | cells | {"n": count}))
-    columns = [*factors.columns_without(results, response.pooled), Column("n", Kind.EXACT)]
+    asked = {column_name(name) for name in (response.x, *response.by)}
+    columns = [
+        replace(column, shown=True) if column.name in asked else column
+        for column in factors.columns_without(results, response.pooled)
+    ]
+    columns.append(Column("n", Kind.EXACT))
     columns += [Column(name, Kind.NUMBER) for name in ("mean", "low", "high")]
     level = f"{100 * (1 - request.level_of_tests):g}%"
     note = f"Simulated: the mean of {spoken(response.measure)}, with its {level} interval."

@@ -168,7 +168,6 @@ def sensitivity_chart(results: Results, request: Request) -> Chart:
 
 ANALYSIS = Analysis(
     name="sensitivity",
-    title="Sensitivity to parameters",
     help="how much each parameter of a sample matters",
     table=lambda results, request: sensitivity_table(results, request.level_of_tests),
     chart=sensitivity_chart,

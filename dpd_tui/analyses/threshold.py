@@ -116,7 +116,7 @@ def threshold_table(results: Results, request: Request) -> Table:
 
 ANALYSIS = Analysis(
     name="threshold",
-    title="Threshold of a parameter",
+    title="Threshold of a number",
     help="where an outcome crosses a level",
     table=threshold_table,
     table_options=("x", "level"),

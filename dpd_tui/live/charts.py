@@ -33,6 +33,8 @@ _START = 0.1
 _SQUASHING, _FLAT = 2, 25
 """The start is left off the scale if the scale would be so many times larger with it; but not if
 the rest is flat, since the start is then all that there is to see."""
+_LEAST_SHARE = 1 / 7
+"""Of the whole scale, for one without the start. A smaller one would soon have to grow."""
 _LABELLED_EDITS = 3
 _BINS = 20
 _TWIN_GLYPH = "."
@@ -115,7 +117,8 @@ def _values_to_show(snapshot: Snapshot, layers: Sequence[Layer]) -> Limits:
     later_low, later_high = _span_from(start, layers)
     later = later_high - later_low
     if _SQUASHING * later < high - low < _FLAT * later:
-        return later_low, later_high
+        spare = max(0, _LEAST_SHARE * (high - low) - later) / 2
+        return max(low, later_low - spare), later_high + spare
     return low, high
 
 

@@ -5,19 +5,23 @@ import hashlib
 import json
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from dpd_tui.live.bookmark import Bookmark
+from dpd_tui.output import known_models
 from dpd_tui.output.home import runs_folder
 from dpd_tui.output.tables.saving import make_folder, save
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import counted, listing
 from engine.interface import presets
+from engine.interface.code import Code, File, source_of
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration, Stroke
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values, whole
+from engine.loading.files import edited
+from engine.workers.process import Worker
 
 FORMAT_VERSION = 1
 _MOST_LISTED = 50
@@ -33,8 +37,18 @@ def _place_of(model: Description) -> str:
     return f"{Path(code.folder, code.target)}:{code.class_name}".removesuffix(":")
 
 
-def _hashes(model: Description) -> list[str]:
-    return sorted(file.hash for file in model.needed_code().files.values() if file.text)
+def _code_as_json(model: Description) -> dict[str, Any] | None:
+    """The source of a user's model, since its files may change before the run is opened."""
+    code = model.needed_code()
+    if not code.files or code.pickled:
+        return None
+    return {
+        "origin": model.origin,
+        "target": code.target,
+        "class_name": code.class_name,
+        "folder": code.folder,
+        "files": {name: list(file) for name, file in code.files.items()},
+    }
 
 
 def _run_as_json(run: Configuration) -> dict[str, Any]:
@@ -70,7 +84,7 @@ def keep(bookmarks: Iterable[Bookmark]) -> None:
         model = bookmark.runs[0].model
         run = {
             "model": _place_of(model),
-            "source_hashes": _hashes(model),
+            "code": _code_as_json(model),
             "runs": list(map(_run_as_json, bookmark.runs)),
         }
         name = hashlib.sha256(json.dumps(run).encode()).hexdigest()[:16]
@@ -84,6 +98,7 @@ def keep(bookmarks: Iterable[Bookmark]) -> None:
         }
         folder = runs_folder()
         make_folder(folder)
+        known_models.remember(model)
         save(folder / f"{name}.json", [json.dumps(content)], overwrite=True)
         save(folder / _TO_OFFER, [], overwrite=True)
 
@@ -113,34 +128,55 @@ def _run(model: Description, given: dict[str, Any]) -> Configuration:
     )
 
 
+def _model(content: dict[str, Any], worker: Worker) -> tuple[Description, str]:
+    """The run's model with the rules that it had, and a remark if its files now differ."""
+    from dpd_tui.sweeps.models import model_of_code, named_model  # too slow for the first paint
+
+    changed: list[str] = []
+    if given := content["code"]:
+        files = {name: File(*file) for name, file in given["files"].items()}
+        code = Code(given["target"], given["class_name"], given["folder"], files)
+        changed = edited(code)
+    if not changed:
+        model = named_model(str(content["model"]), worker)
+        assert model
+        return model, ""
+    if not known_models.is_known(given["origin"], source_of(files)):
+        raise InputError(f"{listing(changed)} has changed, and its old source was never run here")
+    data = [name for name in changed if files[name].text is None]
+    remark = f"It has the rules that it had then, and not those now in {listing(changed)}."
+    if data:
+        remark = f"It may come out differently, since the data in {listing(data)} have changed."
+    sources = {name: file for name, file in files.items() if file.text is not None}
+    return model_of_code(replace(code, files=sources), given["origin"], worker), remark
+
+
 @dataclass(frozen=True)
 class KeptRun:
     path: Path
     time: float
     summary: str
-    model: str
-    """What `--model` takes for its model."""
 
     @property
     def date(self) -> str:
         return time.strftime("%Y-%m-%d %H:%M", time.localtime(self.time))
 
-    def read(self, model: Description) -> tuple[Bookmark, bool]:
-        """The run under this model, and whether the model's source is as it was."""
+    def read(self, worker: Worker) -> tuple[Bookmark, str]:
+        """The run, and a remark if its model's files have changed. That is tried in the worker."""
         try:
             content = json.loads(self.path.read_bytes())
             if content["format_version"] > FORMAT_VERSION:
                 raise InputError("it has a newer format: upgrade dpd-tui")
+            model, remark = _model(content, worker)
             runs = [_run(model, run) for run in content["runs"]]
             period = whole("period", content["period"], 0, MAX_PERIODS)
             furthest = whole("furthest", content["furthest"], period, MAX_PERIODS)
             bookmark = Bookmark((runs[0], *runs[1:2]), period, furthest)
-            is_same = content["source_hashes"] == _hashes(model)
         except InputError as error:
             raise InputError(f"cannot open the kept run {self.path}: {error}") from None
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             raise InputError(f"the kept run {self.path} is damaged or gone") from None
-        return bookmark.with_model(model.fitted([run.values for run in runs])), is_same
+        return bookmark.with_model(model.fitted([run.values for run in runs])), remark
 
 
 def kept_runs() -> list[KeptRun]:
@@ -149,8 +185,7 @@ def kept_runs() -> list[KeptRun]:
     for path in runs_folder().glob("*.json"):
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             content = json.loads(path.read_bytes())
-            kept = float(content["time"]), str(content["summary"]), str(content["model"])
-            found.append(KeptRun(path, *kept))
+            found.append(KeptRun(path, float(content["time"]), str(content["summary"])))
     found.sort(key=lambda run: run.time, reverse=True)
     return found[:_MOST_LISTED]
 

@@ -383,7 +383,7 @@ class Session:
         self.setting = run.setting
         self.earlier = dict(run.earlier)
         self._replay(bookmark)
-        self.say(f"The earlier run is back, paused at period {bookmark.period:,}. Space goes on.")
+        self.say(f"The earlier run is back, as it stood at period {bookmark.period:,}.")
 
     def undo(self) -> None:
         """Takes back the last step.

@@ -6,6 +6,7 @@ from dpd_tui.live.forecast import Forecast
 from dpd_tui.output.wording import number, p_value, possessive
 from dpd_tui.published.figure import matches
 from engine.interface.description import Description
+from engine.interface.parameters import label_of
 from stats.means import TTest
 from stats.summary import Summary, Undefined
 
@@ -48,9 +49,7 @@ def figures(model: Description, forecast: Forecast, codes: bool) -> Iterator[lis
         rows.append((measure, _mean(ours, measure.whole), theirs, test))
     long, short = [], []
     for measure, mean, theirs, test in rows:
-        long.append(
-            f"{measure.label.capitalize()}: {mean} {'simulated' if codes else 'on average'}"
-        )
+        long.append(f"{label_of(measure.label)}: {mean} {'simulated' if codes else 'on average'}")
         short.append(f"{measure.label} {mean}" + ("" if theirs else " on average"))
         if gone := forecast.gone.get(measure.name):
             long[-1] += f" (0 in {gone} of {forecast.runs} runs)"

@@ -101,10 +101,10 @@ class _Packer:
     def _check_that_it_may_run(self, here: Path) -> bool:
         """Returns whether files beside the model may be trusted too."""
         model = self.store.design.model
-        if model.code or known_models.is_known(model, self.store.source, here):
+        if model.code or known_models.is_known(model.origin, self.store.source, here):
             return True
         has_data = any(file.text is None for file in self.store.files.values())
-        if has_data or not known_models.is_known(model, self.store.source):
+        if has_data or not known_models.is_known(model.origin, self.store.source):
             model.needed_code()
         return False
 

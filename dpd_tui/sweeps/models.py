@@ -1,15 +1,17 @@
 """Loads the model that a user names, with its published figures."""
 
+import contextlib
 from dataclasses import replace
 from pathlib import Path
 
 from dpd_tui.published.targets import declared_target
+from engine.interface.code import Code
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning
 from engine.loading.shipped import MODELS
 from engine.store.connection import looks_like_store
 from engine.store.reader import Store, check_same_files
-from engine.workers.models import load_model, remembered
+from engine.workers.models import load_code, load_model, remembered
 from engine.workers.process import Worker
 
 
@@ -31,6 +33,16 @@ def named_model(given: object, worker: Worker | None = None) -> Description | No
     with concerning("model"):
         model = load_model(given, worker)
         return _with_figures(model) if model.published else model
+
+
+def model_of_code(code: Code, origin: str, worker: Worker) -> Description:
+    """A model from source that was kept. Stores and saved runs go on taking it from its files."""
+    model = load_code(code, origin, worker)
+    with contextlib.suppress(InputError):  # its file of figures may be gone too
+        target = declared_target(model)
+        if Path(model.published).is_file():
+            return replace(model, figures=[figure.as_json() for figure in target.figures])
+    return model
 
 
 def check_model_of(path: Path, given: object) -> None:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from textual.actions import SkipAction
 from textual.app import SystemCommand
 from textual.binding import Binding
+from textual.command import CommandPalette
 from textual.filter import LineFilter
 from textual.screen import Screen
 from textual.widgets import OptionList
@@ -235,7 +236,9 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
 
     def action_guard_paging(self) -> None:
         """Textual's lists crash if they are paged while they have no room; else the key goes on."""
-        if all(each.scrollable_content_region for each in self.screen.query(OptionList)):
+        in_palette = isinstance(self.screen, CommandPalette)
+        lists = (each for each in self.screen.query(OptionList) if each.has_focus or in_palette)
+        if all(each.scrollable_content_region for each in lists):
             raise SkipAction
 
     def action_theme(self) -> None:

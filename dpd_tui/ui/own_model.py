@@ -84,14 +84,13 @@ class ModelLoader:
     def open_kept(self, kept: KeptRun) -> None:
         """Replays a run that was kept on quitting, to where it stood."""
 
-        def show(found: tuple[Bookmark, bool]) -> None:
-            bookmark, is_same = found
+        def show(found: tuple[Bookmark, str]) -> None:
+            bookmark, remark = found
             self._session.resume(bookmark)
-            told = f"This is the run that was kept on {kept.date}. Space goes on."
-            changed = " The model's code has changed since, so the run may come out differently."
-            self._session.say(told if is_same else told + changed)
+            self._seen = _stamps(self._session.model)
+            self._session.say(f"This is the run that was kept on {kept.date}. {remark}".strip())
 
-        self._load(kept.model, kept.read, show)
+        self._in_a_worker(kept.read, show)
 
     def _ask_for(self, name: str) -> None:
         def take(value: str) -> None:
@@ -137,16 +136,24 @@ class ModelLoader:
     ) -> None:
         """`start` gets the model off the UI's thread, and `show` gets what that returns."""
 
-        def load() -> T:
+        def load(worker: Worker) -> T:
             from dpd_tui.sweeps.models import named_model
 
-            with POOL.borrowed(urgent=True) as self._worker:
-                try:
-                    model = named_model(name, self._worker)
-                finally:
-                    self._worker = None
+            model = named_model(name, worker)
             assert model
             return start(model)
+
+        self._in_a_worker(load, show)
+
+    def _in_a_worker(self, work: Callable[[Worker], T], show: Callable[[T], object]) -> None:
+        """The work gets a worker that a later load can end."""
+
+        def load() -> T:
+            with POOL.borrowed(urgent=True) as self._worker:
+                try:
+                    return work(self._worker)
+                finally:
+                    self._worker = None
 
         self.close()
         self._notice = ""

@@ -142,6 +142,11 @@ def load_model(given: object, worker: Worker | None = None) -> Description:
     return remembered(known)
 
 
+def load_code(code: Code, origin: str, worker: Worker) -> Description:
+    """The model as the source in `code` has it, whatever its files hold by now."""
+    return _described(code, origin, worker)
+
+
 def remembered(model: Description) -> Description:
     """Stores and saved runs of this model can then be run."""
     LOADED.pop(key := f"{Path.cwd()} {model}", None)

@@ -41,7 +41,7 @@ def start_up(_):
     yield "--help", cost("--help")[0]
     yield "a whole run", cost("run")[0]
     with explorer() as terminal:
-        yield "the first paint", (painted := terminal.seconds_until("Assumptions"))
+        yield "the first paint", (painted := terminal.seconds_until("Dead leave"))
         yield "the first period", (moving := painted + terminal.seconds_until("▶"))
         yield "the first verdict", moving + terminal.seconds_until("784")
         terminal.read(1)

@@ -36,7 +36,7 @@ def start_sweep(terminal):
     terminal.seconds_until("about", F2)
     terminal.read(3)  # as long as it takes to read the form
     terminal.seconds_until("left", "\r")
-    terminal.seconds_until("Assumptions", F1)
+    terminal.seconds_until("Dead leave", F1)
 
 
 def processor_seconds(terminal):
@@ -47,12 +47,12 @@ def processor_seconds(terminal):
 def measure(arguments):
     with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
         with explorer() as terminal:
-            painted = terminal.seconds_until("Assumptions")
+            painted = terminal.seconds_until("Dead leave")
             moving = painted + terminal.seconds_until("▶")
         yield "a first launch: the first period, over the first paint", moving / painted
     cost("run --periods 1")
     with explorer() as terminal:
-        yield "seconds to the first paint", (painted := terminal.seconds_until("Assumptions"))
+        yield "seconds to the first paint", (painted := terminal.seconds_until("Dead leave"))
         yield "seconds to the first period", painted + terminal.seconds_until("▶")
         terminal.seconds_until("not this one")
         terminal.seconds_until("Simulating", "234")
@@ -88,7 +88,7 @@ def measure(arguments):
         for when in ("for the first time", "again"):
             yield f"seconds to open the Compare page {when}", terminal.seconds_until("Side A", F4)
             terminal.read(2)
-            terminal.seconds_until("Assumptions", F1)
+            terminal.seconds_until("Dead leave", F1)
     with explorer(LARGE) as terminal:
         terminal.seconds_until("▶")
         yield "the same for a key at 1000x1000", milliseconds(terminal, FLIPS)

@@ -54,8 +54,9 @@ FORECASTER = Forecaster()
 
 
 def told(model, switch, values):
-    last = list(FORECASTER.refine(MODEL, values, [switch], bool))[-1]
-    return mechanism_of(model, values, switch, last.flips[switch])
+    flip = switch, not values[switch]
+    last = list(FORECASTER.refine(MODEL, values, [flip], bool))[-1]
+    return mechanism_of(model, values, switch, last.flips[flip])
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS, ids=lambda each: each.switch)

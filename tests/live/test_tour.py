@@ -4,8 +4,9 @@ import pytest
 
 from dpd_tui.live.forecaster import Forecaster
 from dpd_tui.live.timeline import Timeline
-from dpd_tui.live.tour import runs_of, words_of
+from dpd_tui.live.tour import changes_of, runs_of, words_of
 from dpd_tui.live.verdict import verdict
+from engine.interface.presets import resolve
 from engine.loading.shipped import MODELS
 
 STEPS = {step.title: step for step in MODELS["dpd"].display.tour}
@@ -20,8 +21,9 @@ def counts_at(title, period):
 
 def forecasts(title):
     step = STEPS[title]
-    run, switches = runs_of(MODELS["dpd"], step)[-1], [step.switch] if step.switch else []
-    return list(Forecaster().refine(run.model, run.values, switches, bool))
+    run = runs_of(MODELS["dpd"], step)[-1]
+    flips = [(step.switch, not run.values[step.switch])] if step.switch else []
+    return list(Forecaster().refine(run.model, run.values, flips, bool))
 
 
 def test_cooperators_spread_among_neighbours_and_die_in_the_soup():
@@ -31,9 +33,36 @@ def test_cooperators_spread_among_neighbours_and_die_in_the_soup():
     assert (with_neighbours[0] > 600, soup) == (True, (0, 0))
 
 
-def test_the_twin_has_hundreds_fewer_cooperators():
-    first, twin = counts_at("The same detail, reversed", 200)
-    assert first[0] - twin[0] > 200
+def test_the_twin_falls_ever_further_behind():
+    counts = [counts_at("The same detail, reversed", period) for period in (50, 200, 500)]
+    gaps = [first[0] - twin[0] for first, twin in counts]
+    assert 0 < gaps[0] < gaps[1] < gaps[2]
+
+
+def test_switch_2_makes_the_removal_of_the_dead_matter_more():
+    [flipped] = forecasts("A detail that matters")[-1].flips.values()
+    values = resolve(MODELS["dpd"])
+    flips = [("remove_dead_immediately", True)]
+    [usual] = list(Forecaster().refine(MODELS["dpd"], values, flips, bool))[-1].flips.values()
+    assert flipped.result.change > usual.result.change + usual.result.margin
+
+
+@pytest.mark.parametrize(
+    ("title", "said"),
+    [
+        ("A detail that matters", "Set: Death → in own turn."),
+        ("Without neighbours", "Twin: Soup → yes."),
+        ("Predators and prey", "Set: Reward → 2."),
+        ("Your turn", "Every value is as it is when the model opens."),
+        (
+            "Beyond the seven switches",
+            "Set: Rules → Fitted to Epstein's payoffs, Dead leave → at once, Death → in own turn, "
+            "Updating → synchronous.",
+        ),
+    ],
+)
+def test_a_stop_says_all_that_it_changes(title, said):
+    assert changes_of(MODELS["dpd"], STEPS[title]) == said
 
 
 @pytest.mark.parametrize(
@@ -46,7 +75,7 @@ def test_the_twin_has_hundreds_fewer_cooperators():
 )
 def test_the_effect_that_a_step_quotes(title, matters):
     last = forecasts(title)[-1]
-    flip = last.flips[STEPS[title].switch].result
+    [flip] = (each.result for each in last.flips.values())
     assert flip.is_clear is matters
     assert (f"{round(flip.change)} more" in words_of(MODELS["dpd"], STEPS[title], last)) is matters
 

@@ -19,11 +19,11 @@ def on_the_paper(size=(80, 24)):
 @pytest.mark.parametrize("size", SIZES)
 async def test_the_first_screen_says_what_it_is_and_has_the_main_knobs(size):
     async with exploring(size, Opening(Options().configuration())) as user:
-        await user.sees("Radax and Rengs' rules", "Each square is an agent", "empty")
-        await user.sees("Reward", "Sucker", "Temptation", "Punishment", "This run  o cooperators")
-        await user.sees("c chart")
-        assert not [code for code in ("variant", "Colt", "±") if code in user.text]
-        assert size < (120, 35) or user.app.page.query_one("#chart").size.height > 12
+        await user.sees("Demographic prisoner's dilemma", "Setting 2, seed 1", "empty")
+        await user.sees("Reward", "Sucker", "Temptation", "Punishment", "Maximum age", "Mutation")
+        await user.sees("Each square is an agent", "r restart", "t twin", "e export", "] sweep")
+        assert not [code for code in ("variant", "±") if code in user.text]
+        assert user.app.page.query_one("#chart").size.height >= (12 if size >= (120, 35) else 9)
         await user.press("number_sign")
         await user.sees("variant 68")
         for switch in MODELS["dpd"].switches:
@@ -42,7 +42,7 @@ async def test_an_edit_shows_on_the_chart_and_in_the_rules_and_covers_nothing(si
     async with on_the_paper(size) as user:
         await user.jump(40)
         user.send("slash r e w space 2")
-        await user.sees("/rew 2", "o cooperators", "period 40")
+        await user.sees("/rew 2", "cooperators 6", "period 40")
         await user.press("enter full_stop")
         await user.sees("reward 5→2", "- two cooperators get 5", "+ two cooperators get 2")
         await user.sees("•Reward")
@@ -52,7 +52,7 @@ async def test_an_edit_shows_on_the_chart_and_in_the_rules_and_covers_nothing(si
 async def test_a_twin_keeps_its_chart_on_the_smallest_screen():
     async with on_the_paper() as user:
         await user.press("t 5 end")
-        await user.sees("first run", "twin", "o cooperators", "┤")
+        await user.sees("first run", "scale 1:2", "  twin 8", "┤")
 
 
 async def test_nudges_in_a_row_are_one_edit_to_undo(monkeypatch):
@@ -63,7 +63,7 @@ async def test_nudges_in_a_row_are_one_edit_to_undo(monkeypatch):
         await user.press("u")
         assert (user.snapshot.values["reward"], user.snapshot.values["asynchronous"]) == (5, False)
         await user.press("u u")
-        await user.sees("There is no edit to undo")
+        await user.sees("There is nothing to undo")
         assert user.snapshot.values == user.session.published
 
 
@@ -91,7 +91,7 @@ async def test_the_wheel_and_a_drag_turn_a_number_while_the_run_goes_on():
 
 async def test_a_click_on_a_value_and_typing_replaces_it():
     async with on_the_paper() as user:
-        await user.click("Reward", right=13)
+        await user.click("Reward", right=14)
         await user.press("2 enter")
         assert user.snapshot.values["reward"] == 2
 
@@ -144,11 +144,15 @@ async def test_further_switches_get_a_bar_in_view_and_none_waits_for_a_compilati
     async with exploring(forecasts=True) as user:
         await user.press("slash")
         await user.enter("move")
-        await user.until(lambda: user.session.forecast and "move" in user.session.forecast.flips)
+
+        def forecast():
+            return user.session.forecast.flips if user.session.forecast else {}
+
+        await user.until(lambda: ("move", "blind") in forecast())
         await user.press("slash")
         await user.enter("soup")
-        others = set(user.session.flips_wanted) - {"soup", "neighbourhood"}
-        await user.until(lambda: others and others == set(user.session.forecast.flips))
+        others = set(user.session.flips_wanted) - {("soup", True), ("neighbourhood", "moore")}
+        await user.until(lambda: others and others == set(forecast()))
 
 
 async def test_a_search_looks_in_the_help_too():
@@ -191,3 +195,28 @@ async def test_only_the_last_edits_are_drawn_across_the_chart():
             lambda: sorted(line.count("┊") for line in user.text.splitlines())[-2] <= 3
         )
         assert user.text.count("dead leave →") <= 3
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("codes", ["", "number_sign"])
+async def test_a_switch_shows_all_its_answers_beside_its_effect(model, codes, few_fresh_runs):
+    async with exploring(model=model, forecasts=True) as user:
+        await user.press(codes)
+        await user.until(lambda: user.session.forecast and user.session.forecast.flips)
+        for switch in MODELS[model].switches:
+            value = user.session.values[switch.name]
+            answers = (f"{'●' if o == value else '○'}{switch.phrase(o)}" for o in switch.options)
+            await user.sees(" ".join(answers))
+
+
+async def test_a_click_on_an_answer_chooses_it():
+    async with exploring(model="tags") as user:
+        await user.click("○the rival", right=2)
+        assert user.snapshot.values["tie_rule"] == "random"
+
+
+async def test_a_long_message_is_shown_whole_on_the_smallest_screen():
+    async with exploring() as user:
+        message = " ".join(f"word{number}" for number in range(45))
+        user.session.say(message)
+        await user.until(lambda: message in user.prose)

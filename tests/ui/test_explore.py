@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dpd_tui.live.opening import Opening
-from dpd_tui.live.tour import runs_of, words_of
+from dpd_tui.live.tour import changes_of, runs_of, words_of
 from engine.loading.options import Options, configure
 from tests.runs import outcome
 from tests.ui.user import exploring
@@ -18,14 +18,14 @@ def counts(user):
 async def test_it_opens_running_with_everything_in_view():
     async with exploring(opening=Opening(configure())) as user:
         await user.until(lambda: user.snapshot.period > 3)
-        await user.sees("▶ 20/s", "1 Dead leave", "7 Shuffle", "partial", "o cooperators", "? help")
+        await user.sees("▶ 20/s", "1 Dead leave", "7 Shuffle", "partial", "cooperators ", "? help")
         assert not user.app.page.panes.torus.viewport.partial
         await user.press("plus " * 7)
         await user.sees("flat out")
         await user.press("minus " * 12)
         await user.sees("▶ 1/s")
         await user.press("space")
-        await user.sees("paused", "space go on", "i inspects an agent, a steps")
+        await user.sees("paused", "space go on", "i inspects an agent")
         await user.press("space")
         await user.sees("space pause")
         await user.press("i")
@@ -104,18 +104,18 @@ async def test_a_twin():
         await user.sees("first run", "•5 Updating", "+ all agents take this step")
         first, twin = (tuple(snapshot.recent[-1, :2]) for snapshot in user.session.frame.snapshots)
         assert twin != first == outcome(configure(periods=90))
-        await user.sees(f"cooperators {first[0]:.0f} → {twin[0]:.0f}")
+        await user.sees(f"cooperators {first[0]:.0f}  twin {twin[0]:.0f}")
         await user.press("T")
         assert (len(user.session.frame.snapshots), counts(user)) == (1, twin)
 
 
 async def test_the_live_verdict_is_dropped_when_stale_and_cached():
     async with exploring(forecasts=True, reading="radax-rengs-fit") as user:
-        await user.sees("✗ Differs from Epstein's result", "published ", "not this one", " fewer")
-        await user.sees("where most runs go  ◆ published")
+        await user.sees("✗ Differs from Epstein's result", "published ", "not this one", " +")
+        await user.sees("usual runs", "published ◆")
         assert len(user.session.forecast.flips) in (0, 7)
-        await user.until(lambda: user.session.forecast.flips["asynchronous"].runs >= 30)
-        flip = user.session.forecast.flips["asynchronous"].result
+        await user.until(lambda: user.session.forecast.flips["asynchronous", False].runs >= 30)
+        flip = user.session.forecast.flips["asynchronous", False].result
         assert 50 < flip.change < 80 and flip.margin < 12
         runs = user.session.forecast.runs
         user.session.edit({"width": 30, "endowment": 7})
@@ -126,7 +126,7 @@ async def test_the_live_verdict_is_dropped_when_stale_and_cached():
         assert user.session.forecast.runs >= runs
         await user.press("v")
         await user.sees("verdict is off")
-        assert " fewer" not in user.text
+        assert "if flipped" not in user.text
 
 
 async def test_looking_closer():
@@ -139,14 +139,14 @@ async def test_looking_closer():
         await user.press("escape a a")
         await user.sees("Turn 2 of 900", "played cooperator")
         card = user.text.partition("Turn 2 of 900")[2].splitlines()
-        assert card[1].startswith("│ Cooperator ")
+        assert card[1].startswith(" Cooperator ")
         x, y = user.snapshot.cursor
         around = [((x + dx) % 30, (y + dy) % 30) for dx, dy in ((0, 1), (1, 0), (0, -1), (-1, 0))]
         assert set(user.snapshot.partners) == set(around)
         assert user.snapshot.period == 80
         await user.press("full_stop k")
         await user.sees("period 81", "debt", "1k+")
-        for title in ("defectors (up) by cooperators", "births 0", "Wealth, in %"):
+        for title in ("defectors (up) by cooperators", "births 0", "wealth, cooperator (900)"):
             await user.press("c")
             await user.sees(title)
 
@@ -198,12 +198,11 @@ async def test_the_tour_shows_each_text_whole(few_fresh_runs):
         await user.press("w")
         model = user.session.model
         for number, step in enumerate(model.display.tour, 1):
-            await user.sees(
-                f"Tour {number} of {len(model.display.tour)}: {step.title}", " the tour "
-            )
+            await user.sees(f"Tour {number} of {len(model.display.tour)}: {step.title}", "enter ")
             if step.why:
-                await user.until(lambda: "Means of 5 runs" in user.text)
+                await user.until(lambda: "a mean of 5 fresh runs" in user.text)
             await user.until(lambda s=step: words_of(model, s, user.session.forecast) in user.prose)
+            assert changes_of(model, step) in user.prose
             shown = [snapshot.values for snapshot in user.session.frame.snapshots]
             assert shown == [run.values for run in runs_of(model, step)]
             await user.press("enter")
@@ -228,7 +227,7 @@ async def test_help_and_a_terminal_that_is_too_small():
         await user.pilot.resize_terminal(79, 30)
         await user.sees("needs 80x24, and this terminal is 79x30")
         await user.pilot.resize_terminal(160, 48)
-        await user.sees("Assumptions", "Temptation", "cooperators")
+        await user.sees("Dead leave", "Temptation", "cooperators")
 
 
 async def test_the_torus_runs_on_the_plain_rules_while_the_kernel_compiles(still_compiling):
@@ -286,3 +285,38 @@ async def test_the_explorer_opens_on_a_model_that_agrees_with_epstein():
     async with exploring((160, 40), opening, forecasts=True) as user:
         await user.sees("Radax and Rengs' rules", "✓ Close to Epstein's result")
         await user.sees("The average is of 200 runs at period 500, not this one.")
+
+
+async def test_a_painted_twin_is_no_exact_copy():
+    async with exploring() as user:
+        await user.press("t")
+        await user.sees("an exact copy so far")
+        await user.press("P enter escape")
+        await user.sees("The twin has been painted on.")
+        await user.press("u")
+        user.session.say("")
+        await user.sees("an exact copy so far")
+
+
+async def test_twins_on_the_smallest_screen_show_every_site():
+    async with exploring(overrides={"founders": 0}) as user:
+        await user.press("t")
+        twin = user.app.page.panes.tori[1]
+        await user.sees("scale 1:2")
+        seen = {repr(twin.render_lines(twin.outer_size.region))}
+        for site in [(0, 0), (3, 0), (4, 1), (29, 29)]:  # of each parity
+            user.session.paint(2, [site], begins=True)
+            await user.settle()
+            await user.until(lambda: repr(twin.render_lines(twin.outer_size.region)) not in seen)
+            seen.add(repr(twin.render_lines(twin.outer_size.region)))
+
+
+async def test_changing_a_stop_of_the_tour_takes_its_words_away():
+    async with exploring() as user:
+        await user.press("w v enter enter enter v")
+        await user.sees("Tour 4 of")
+        await user.press("1")
+        await user.sees("w goes back to the tour")
+        assert "Here they stay" not in user.prose and "Tour 4" not in user.text
+        await user.press("w")
+        await user.sees("Tour 4 of")

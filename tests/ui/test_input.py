@@ -108,5 +108,5 @@ def test_the_explorer_ends_when_its_terminal_is_gone():
 
 async def test_a_click_on_a_key_at_the_bottom_presses_it():
     async with exploring() as user:
-        await user.click("P paint")
-        await user.sees("Painting", "esc close")
+        await user.click("t twin")
+        await user.sees("first run")

@@ -16,7 +16,7 @@ ESCAPE = "\x1b[27u"
 ENTER = "\r"
 CLEAR = "\x05\x15"  # Ctrl+E and Ctrl+U
 FIRST_WORDS = {
-    "explore": "Assumptions",
+    "explore": "Setting 2, seed 1",
     "sweep": "Switches to vary",
     "results": "Match: dpd",
     "compare": "Side A",

@@ -1,5 +1,6 @@
 """What a lecturer does: touch the world, ask why, show it large, and take it away."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -80,12 +81,36 @@ async def test_y_copies_a_command_that_gives_this_run():
 async def test_the_screen_says_why_removing_the_dead_costs_400_cooperators():
     async with exploring((120, 35), variant=72, forecasts=True) as user:
         await user.press("down W")
-        await user.sees("Why? Dead leave", "at period end  at once", "Means of ")
+        await user.sees("Why? Dead leave", "at period end     at once", "If flipped")
         await user.sees("When the dead leave at once, children fill their sites")
         table = user.prose.partition("at period end at once")[2]
         assert table.index("defectors died broke") < table.index("cooperator wealth")
-        cooperators = user.session.forecast.flips["remove_dead_immediately"].series["cooperators"]
+        flip = user.session.forecast.flips["remove_dead_immediately", True]
+        cooperators = flip.series["cooperators"]
         assert -480 < cooperators.change < -350
+
+
+async def test_why_reads_in_the_direction_of_the_users_own_edit(few_fresh_runs):
+    def cooperators():
+        line = next(line for line in user.text.splitlines() if line.startswith("│ cooperators  "))
+        before, after = map(int, re.findall(r"\d+", line))
+        falls, _, rises = line.strip("│").partition("│")
+        return before, after, "█" in falls, "█" in rises
+
+    async with exploring(forecasts=True) as user:
+        await user.press("slash")
+        await user.enter("reward 2")
+        await user.press("W")
+        await user.sees("You lowered Reward from 5 to 2. That lowers", "Before  After")
+        await user.sees("a mean of 5 fresh runs")
+        high, low, *bars = cooperators()
+        assert (high > low, bars) == (True, [True, False])
+        await user.press("slash")
+        await user.enter("reward 5")
+        await user.sees("You raised Reward from 2 to 5. That raises")
+        await user.until(lambda: cooperators() == (low, high, False, True))
+        await user.press("5")
+        await user.sees('You flipped Updating from "asynchronous" to "synchronous". That raises')
 
 
 async def test_why_works_for_a_number_of_any_model_and_a_flip_that_fails(cli, few_fresh_runs):
@@ -97,30 +122,30 @@ async def test_why_works_for_a_number_of_any_model_and_a_flip_that_fails(cli, fe
         await user.enter("mine.py")
         await user.sees("1 Listens to")
         await user.press("1 down W")
-        await user.sees("With it flipped", "ZeroDivisionError")
+        await user.sees('set to "yes"', "ZeroDivisionError")
         await user.press("down")
         await user.sees("Change it with")
         await user.press("right")
-        await user.sees("Why? Noise", "Means of 5 runs", "ayes")
+        await user.sees("Why? Noise", "You raised Noise", "5 fresh runs", "ayes")
 
 
 async def test_the_lecture_view_has_one_large_knob():
     async with exploring((120, 35)) as user:
         await user.press("L 5")
-        await user.sees("UPDATING", "● synchronous", "This run")
-        assert "Assumptions" not in user.text
+        await user.sees("UPDATING", "● synchronous", "cooperators ")
+        assert "Dead leave" not in user.text
         await user.press("down down down left")
         await user.sees("REWARD")
         assert user.snapshot.values["reward"] == 4
         await user.press("escape")
-        await user.sees("Assumptions")
+        await user.sees("Dead leave")
 
 
 async def test_histograms_keep_the_strategies_apart_and_the_log_skips_to_a_birth():
     async with exploring((120, 35), setting=1) as user:
         await user.jump(200)
         await user.press("c c c c")
-        await user.sees("Age, in % of each  █ cooperator  █ defector")
+        await user.sees("age, cooperator (", "age, defector (")
         for _ in range(3):
             await user.press("A")
             told = user.session.frame.turns.lines[-1]

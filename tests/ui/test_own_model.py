@@ -2,13 +2,16 @@
 
 import os
 import re
+import sys
 from pathlib import Path
 
 import pytest
 
 from dpd_tui.live.opening import Opening
+from dpd_tui.output.home import runs_folder
 from engine.loading.options import Options
 from engine.loading.shipped import LOADED
+from engine.models.templates import template
 from engine.workers.models import load_model
 from tests.loading.conftest import COUNTER
 from tests.loading.test_mesa import JAR
@@ -146,8 +149,10 @@ async def test_a_store_opens_without_its_model(cli):
     LOADED.clear()
     async with exploring((120, 35)) as user:
         await user.open_store("s.db")
-        await user.sees("Sensitivity: Counter", "partial rank correlation with total")
-        await user.press("t")
+        await user.sees("Sensitivity: Counter")
+        await user.press("c")
+        await user.sees("partial rank correlation with total")
+        await user.command("Table: Summary")
         await user.sees("Summary: Counter")
         await user.press("enter")
         await user.sees("open the store with --model m.py")
@@ -173,3 +178,83 @@ async def test_a_mesa_model_is_asked_for_its_value_and_offers_only_keys_that_wor
         await user.press("slash")
         await user.enter("gain 2")
         await user.sees("shop 1")
+
+
+@pytest.fixture
+def editor(monkeypatch):
+    """It adds a series to the file that it is given."""
+    old = '"births": self.births,'
+    new = f'{old} "edits": 7,'
+    Path("editor.py").write_text(
+        "import pathlib, sys\n"
+        "path = pathlib.Path(sys.argv[1])\n"
+        f"path.write_text(path.read_text().replace({old!r}, {new!r}))\n"
+    )
+    monkeypatch.setenv("VISUAL", f'"{sys.executable}" editor.py')
+
+
+async def test_the_rules_are_copied_edited_and_loaded_with_their_matrix_and_words(editor):
+    Path("my_dpd.py").write_text("mine")
+    async with exploring((120, 35), seed=7) as user:
+        await user.press("5 l")
+        await user.sees("E: copy")
+        await user.press("E")
+        await user.enter("my_dpd.py")
+        await user.sees("exists already")
+        await user.enter("copy of it.py")
+        await user.until(lambda: "edits" in user.session.model.series_names)
+        await user.sees("Reloaded", "Setting 2, seed 7", "●synchronous", "meeting a cooperator")
+        await user.press("l")
+        await user.sees("two cooperators get 5 each", "E: edit")
+    assert Path("my_dpd.py").read_text() == "mine"
+
+
+async def test_a_file_that_is_not_there_is_offered_and_a_missing_editor_is_named(monkeypatch):
+    monkeypatch.setenv("VISUAL", "no-such-editor")
+    async with exploring() as user:
+        await user.press("M end enter")
+        await user.enter("fresh.py")
+        await user.sees("There is no file fresh.py")
+        assert not Path("fresh.py").exists()
+        await user.press("enter")
+        await user.sees("1 Listens to", "No text editor could be started")
+    assert Path("fresh.py").read_text() == template(None)
+
+
+async def test_a_reload_can_be_undone_and_a_kept_run_has_the_rules_that_it_had():
+    Path("m.py").write_text(COUNTER)
+    async with exploring(model=load_model("m.py")) as user:
+        await user.press("full_stop slash")
+        await user.enter("rate 2")
+        await user.press("full_stop")
+        await user.sees("total 2.25")
+        Path("m.py").write_text(COUNTER.replace("+= self.rate", "-= self.rate"))
+        await user.sees("Reloaded m.py")
+        await user.press("u")
+        await user.sees("total 2.25", "period 2 · paused")
+    async with exploring() as user:
+        await user.press("o enter")
+        await user.sees("total 2.25", "period 2 · paused")
+        assert "and not those now in m.py" in user.prose
+    [kept] = runs_folder().glob("*.json")
+    kept.write_text(kept.read_text().replace("+= self.rate", "+= 9"))
+    async with exploring() as user:
+        await user.press("o enter")
+        await user.until(lambda: "its old source was never run here" in user.prose)
+
+
+async def test_plain_words_are_a_switchs_name_on_every_page(cli):
+    cli("new mine.py")
+    words = (
+        'appearance = display.Display(plain_words={"ties_to_aye": ("Draws", "to us", "to them")})'
+    )
+    text = Path("mine.py").read_text().replace("periods = 100", f"periods = 3; {words}")
+    Path("mine.py").write_text(
+        text.replace("import numpy", "from dpd_tui import display\nimport numpy")
+    )
+    async with exploring(model=load_model("mine.py")) as user:
+        await user.sees("2 Draws", "to them")
+        await user.press("f2")
+        await user.sees("2 Draws")
+        await user.press("enter")
+        await user.sees("The sweep is complete", "Draws", "to them")

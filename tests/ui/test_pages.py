@@ -49,7 +49,7 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
         assert Path("runs.csv").read_text() == cli("export s.db").out
 
         for _ in range(2):
-            await user.click("  cooperators", right=4)
+            await user.click("mean (sd)", right=4)
         best = pd.read_csv("table.csv").sort_values("cooperators_mean").iloc[-1]
         await user.press("enter end")
         await user.sees(f"The first run of variant {best.variant}", "period 500")
@@ -97,12 +97,10 @@ async def test_results(cli):
         await user.press("enter")
         await user.sees("Alpha must be")
         await user.enter("0.01")
-        await user.press("escape c")
-        await user.sees("alpha 0.01", "Effects on cooperators")
-        await user.press("c")
-        await user.sees("mean of cooperators by reward")
+        await user.press("escape")
+        await user.sees("alpha 0.01")
         await user.press("t")
-        await user.sees("Influence", "mann-whitney")
+        await user.sees("Influence", "Mann-Whitney")
         await user.press("down down enter")
         await user.sees("Pairs", "6 rows")
         await user.press("r")
@@ -111,14 +109,6 @@ async def test_results(cli):
         row = user.app.page.table.row
         await user.press("enter end")
         assert user.snapshot.recent[-1, :2].tolist() == [row["cooperators"], row["defectors"]]
-
-
-async def test_a_line_for_one_number_on_a_small_screen(cli):
-    cli("sweep s.db --runs 3 --periods 20 --vary reward=1:5:1")
-    async with exploring(opening=Opening.of_file("s.db")) as user:
-        await user.sees("Notes", "5 rows")
-        await user.press("c c c")
-        await user.sees("mean of cooperators by reward")
 
 
 async def test_a_study_in_one_choice_and_its_tables(cli):
@@ -211,7 +201,7 @@ async def test_the_other_models_from_the_palette(name, legend, few_fresh_runs):
         await user.sees("published")
         await user.press("v t 1")
         await user.jump(40)
-        await user.sees("The twin's rules")
+        await user.sees("Twin, seed 1")
         await user.press("a f2")
         await fill(user, runs="2", periods="5")
         await user.press("enter")

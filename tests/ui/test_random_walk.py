@@ -49,7 +49,9 @@ async def test_a_random_walk(cli, seed, few_fresh_runs):
 
 
 @pytest.mark.parametrize("twin", [False, True])
-@pytest.mark.parametrize("more", [{}, {"view": "rules"}, {"card": True}])
+@pytest.mark.parametrize(
+    "more", [{}, {"view": "rules"}, {"card": True}, {"note_rows": 9, "first_rows": 30, "panels": 4}]
+)
 @pytest.mark.parametrize("picture", [(30, 30), (50, 50), (3, 3), (2000, 3), (1000, 1000), None])
 def test_the_panes_tile_any_screen(picture, more, twin):
     for width in range(80, 260, 7):

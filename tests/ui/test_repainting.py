@@ -39,7 +39,7 @@ async def test_no_cell_is_left_stale(size, monkeypatch):
         for keys in STEPS:
             await user.press(keys)
             await user.until(is_up_to_date)
-        assert "Assumptions" in "".join(patched.display)
+        assert "Dead leave" in "".join(patched.display)
 
 
 def test_no_text_is_invisible_on_a_first_launch():

@@ -10,6 +10,7 @@ from engine.loading.shipped import MODELS
 from tests.ui.user import exploring
 
 FOLDER = Path(__file__).parent / "snapshots"
+LETTERS = string.ascii_letters + string.digits + "".join(map(chr, range(0xC0, 0x250)))
 SMALL, LARGE = (80, 24), (120, 35)
 COMPARISON = [*"mean=790,sd=25,n=30", "tab", *"mean=784,sd=29,n=30", "enter"]
 SCENES = {
@@ -23,6 +24,7 @@ SCENES = {
     "export": (SMALL, "e", "run.csv"),
     "sweep": (SMALL, "f2", "3,840 runs"),
     "results": (LARGE, "f3", "simulated runs"),
+    "results-small": (SMALL, "f3", "In every row"),
     "compare-empty": (SMALL, "f4", "This page tests"),
     "compare": (LARGE, " ".join(["f4 tab", *COMPARISON]), "does not prove"),
     "power": (SMALL, "f5", "164 runs"),
@@ -37,7 +39,7 @@ def drawing(app):
         rows.append("")
         for segment in strip:
             style = str(segment.style.clear_meta_and_links()) if segment.style else "none"
-            letter = letters.setdefault(style, (string.ascii_letters + string.digits)[len(letters)])
+            letter = letters.setdefault(style, LETTERS[len(letters)])
             rows[-1] += letter * segment.cell_length
     key = (f"{letter} {style}" for style, letter in letters.items())
     return "\n".join([*(strip.text.rstrip() for strip in strips), "", *rows, "", *key, ""])
@@ -49,7 +51,7 @@ async def test_a_screen_looks_as_it_did(name, cli, monkeypatch):
     monkeypatch.setattr("dpd_tui.ui.tasks.spare_cores", lambda: 1)
     monkeypatch.setattr(MODELS["dpd"].pace, "seconds", 1.2e-5)
     async with exploring(size, reading="radax-rengs") as user:
-        if name == "results":
+        if name.startswith("results"):
             cli("sweep s.db --reading radax-rengs --runs 9 --vary asynchronous --vary cern_random")
             await user.open_store("s.db")
         await user.press(keys)

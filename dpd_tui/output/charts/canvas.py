@@ -14,6 +14,7 @@ from dpd_tui.output.charts.ticks import even_ticks, tick_line
 from engine.interface.types import Array
 
 _FAINT, _QUIET = 0.55, 0.5
+_NOISE_DOTS = 2
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _BRAILLE, _STIPPLE = 0x2800, np.array([0x80, 0x04, 0x10, 0x01])
 """A band's dots in a character, from the bottom up."""
@@ -38,6 +39,19 @@ def _thinned(x: Array, y: Array, limits: Limits, dots: int) -> tuple[Array, Arra
     return np.repeat(x[starts], 2), ends.ravel()
 
 
+def _one_dot_thick(x: Array, y: Array, noise: int) -> tuple[Array, Array]:
+    """For each dot across, the middle of its values; or both ends, if they are further apart."""
+    starts = np.flatnonzero(np.diff(x, prepend=-1))
+    lows = np.minimum.reduceat(y, starts)
+    highs = np.maximum.reduceat(y, starts)
+    ends = np.stack([lows, highs], axis=1)
+    is_falling = y[starts] > (lows + highs) / 2
+    ends[is_falling] = ends[is_falling, ::-1]
+    is_noise = highs - lows <= noise
+    ends[is_noise] = np.round((lows + highs) / 2)[is_noise, None]
+    return np.repeat(x[starts], 2), ends.ravel()
+
+
 def _new_figure(columns: int, rows: int) -> None:
     """An empty one, without an x axis."""
     plotext.clear_figure()
@@ -52,7 +66,7 @@ def thin_line(across: Array, up: Array, columns: int, rows: int, glyph: str) -> 
     """The characters of a line, by row from the top: braille dots, unless there is a glyph.
 
     `across` counts columns from the middle of the first, and `up` rows from the bottom edge.
-    What lies above or below is left out.
+    The line goes from left to right. What lies above or below is left out.
     """
     known = np.isfinite(across) & ~np.isnan(up)
     if not known.any():
@@ -62,7 +76,7 @@ def thin_line(across: Array, up: Array, columns: int, rows: int, glyph: str) -> 
     x = np.floor((across[known] + 0.5) * dots_across).clip(0, last_dot)
     # A spare row above and one below take what is off the scale. The top edge is on it.
     y = np.where(up[known] == rows, rows - 1e-9, up[known]).clip(-1, rows + 0.5)
-    x, y = _thinned(x, np.floor((y + 1) * dots_up), (0, last_dot), last_dot)
+    x, y = _one_dot_thick(x, np.floor((y + 1) * dots_up), _NOISE_DOTS * (not glyph))
     _new_figure(columns, rows + 2)
     plotext.yaxes(False, False)
     plotext.yticks([])

@@ -52,10 +52,11 @@ def sheets_of(chart: Chart, area: Area) -> list[list[Chart]]:
 
 
 def _with_legend(chart: Chart, area: Area) -> list[Text]:
+    most = 1 if _own_rows(chart) else max(1, area.height // 3)
     legend_rows = 1
     while True:
         drawing = draw(chart, replace(area, height=max(3, area.height - legend_rows)))
-        legend = flow([*axes_in_words(chart), *drawing.legend], area.width)[: area.height // 3]
+        legend = flow([*axes_in_words(chart), *drawing.legend], area.width)[:most]
         if len(legend) <= legend_rows:
             return [*legend, *drawing.lines]
         legend_rows = len(legend)

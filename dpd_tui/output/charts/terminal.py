@@ -1,6 +1,7 @@
 """Draws a chart as lines of Rich text."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from engine.interface.display import BLUE, GREY, ORANGE, ramp
 from engine.interface.types import Array
 
 _ANY_HEIGHT = 100
-_NUMBER, _LEAST_BAR = 10, 6
+_NUMBER, _LEAST_BAR = 10, 9
 """Columns of a bar chart."""
 _KEYS: dict[type, str] = {marks.Event: "┊", marks.Ranges: "│"}
 
@@ -82,16 +83,23 @@ def _draw_heat_map(chart: HeatMap, area: Area) -> Drawing:
     return Drawing(canvas.lines(), [*_title(axes), Text(" ").join(keys), *_title(chart.title)])
 
 
-def _half_bar(value: float, end: float, cell: float) -> str:
-    """From the axis outwards: the bar, and a line on to the end of its interval."""
-    blocks = round(max(0, value) / cell)
-    return "█" * blocks + "─" * (round(max(0, end) / cell) - blocks)
+def _half_bar(value: float, end: float, cell: float, tips: str) -> str:
+    """From the axis outwards: the bar, and a line on to the end of its interval.
+
+    The `tips` are a sliver and a half, for the part of the bar that fills no character.
+    """
+    halves = round(2 * max(0, value) / cell)
+    bar = "█" * (halves // 2) + tips[1] * (halves % 2)
+    bar = bar or tips[0] * (value > 0)
+    return bar.ljust(round(max(0, end) / cell), "─")
 
 
 def _draw_bars(chart: BarChart, area: Area) -> Drawing:
     bars = chart.bars[: area.height]
-    kinds = list(dict.fromkeys(bar.kind for bar in bars))
-    labels = [f"{bar.label} {bar.kind if len(kinds) > 1 else ''}".strip() for bar in bars]
+    # The commonest kind is named once, unless it is what tells two bars apart.
+    [(usual, _)] = Counter(bar.kind for bar in bars).most_common(1)
+    usual = usual if len({bar.label for bar in bars}) == len(bars) else ""
+    labels = [f"{bar.label} {'' if bar.kind == usual else bar.kind}".strip() for bar in bars]
     ends = [span([bar.value], bar.interval or ()) for bar in bars]
     sides = 2 if any(low < 0 for low, _ in ends) else 1
     names = min(max(map(len, labels)), area.width - _NUMBER - 1 - sides * _LEAST_BAR)
@@ -101,12 +109,13 @@ def _draw_bars(chart: BarChart, area: Area) -> Drawing:
     for bar, text, (low, high) in zip(bars, labels, ends, strict=True):
         label = Text(printable(text))
         label.truncate(names, overflow="ellipsis", pad=True)
-        left = _half_bar(-bar.value, min(-low, cell * reach), cell)[::-1].rjust(reach * (sides - 1))
-        right = _half_bar(bar.value, min(high, cell * reach), cell)
+        left = _half_bar(-bar.value, min(-low, cell * reach), cell, "▕▐")[::-1].rjust(
+            reach * (sides - 1)
+        )
+        right = _half_bar(bar.value, min(high, cell * reach), cell, "▏▌")
         value = f"{number(bar.value)} ".rjust(_NUMBER)
         lines.append(Text.assemble(label, value, (left, ORANGE), ("│", "dim"), (right, BLUE)))
-    kind = _title(kinds[0]) if len(kinds) == 1 else []
-    return Drawing(lines, [*_title(chart.title or chart.axis), *kind])
+    return Drawing(lines, [*_title(chart.title or chart.axis), *_title(usual)])
 
 
 def _large_sites(cells: Array, chart: Pictures, area: Area) -> list[Text]:

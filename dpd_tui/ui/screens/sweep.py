@@ -103,7 +103,10 @@ class Sweep(LaunchPage[SweepRequest]):
         if count := sum(kept.done < kept.total and kept.path != running for kept in stores):
             self.say(f"Unfinished: {counted(count, 'kept sweep')}. Press k to resume.")
         elif not running:
-            self.say("Enter starts. ↑ ↓ reach the fields. What is not varied stays as on Explore.")
+            self.say(
+                "Enter starts. The arrows and Tab reach the fields, and Space ticks a box. What is "
+                "not varied stays as it is on the Explore page."
+            )
 
     def fit_to(self, model: Description) -> None:
         self.form["settings"].display = bool(model.settings)

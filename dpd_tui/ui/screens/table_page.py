@@ -84,6 +84,8 @@ class TablePage(Page):
             self.say("; ".join(self.table.row_in_full))
 
     def on_table_view_opened(self, message: TableView.Opened) -> None:
+        if self.table.subject is None:
+            self.say("This row sums up several combinations, so it has no single run to show.")
         self.open_run(self.table.subject)
 
     def _matched(self, subject: PointRuns) -> bool:

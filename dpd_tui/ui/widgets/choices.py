@@ -56,8 +56,10 @@ class Checklist(SelectionList[Any]):
     """Any of a few values. It leaves Enter to its form, and at its ends Up and Down too."""
 
     BINDINGS = [
-        Binding("down,right", "step(1)", show=False),
-        Binding("up,left", "step(-1)", show=False),
+        Binding("down", "step(1)", show=False),
+        Binding("up", "step(-1)", show=False),
+        Binding("right", "app.focus_next", show=False),
+        Binding("left", "app.focus_previous", show=False),
         Binding("enter", "submit", show=False),
     ]
 

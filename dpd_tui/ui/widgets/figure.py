@@ -5,7 +5,7 @@ from textual.binding import Binding
 
 from dpd_tui.output.charts.drawing import Area
 from dpd_tui.output.wording import printable
-from dpd_tui.ui.widgets.lines import wrapped
+from dpd_tui.ui.widgets.lines import cut_short, wrapped
 from dpd_tui.ui.widgets.plot import Plot
 
 
@@ -38,7 +38,7 @@ class Figure(Plot, can_focus=True):
 
     def redraw(self) -> None:
         width, height = self.size
-        title = printable(self.title)
+        title = cut_short(printable(self.title), width - 4)
         if not (self._chart and self.display and width > 20 and height > 3):
             self.set_titles(title)
             return self.show(wrapped("" if self._chart else self.placeholder, width, "dim"))

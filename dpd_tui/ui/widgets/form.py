@@ -17,7 +17,7 @@ from dpd_tui.output.wording import printable
 from dpd_tui.ui.widgets.choices import Checklist, Choice
 from engine.interface.errors import InputError, RefusedValueError, options_worded
 
-_LABELS = {"decimal": "Decimals", "x": "Parameter", "by": "Lines for"}
+_LABELS = {"decimal": "Decimals", "x": "Parameter", "by": "Lines for", "design": "--design"}
 
 
 def _as_field(name: str, value: str) -> str:

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Self
 
+from rich.cells import cell_len
 from rich.style import Style
 from rich.text import Text
 from textual.geometry import Region
@@ -18,6 +19,13 @@ from dpd_tui.output.wording import printable
 def first_fitting(width: int, *choices: str) -> str:
     """The last choice stands if none fits."""
     return next((choice for choice in choices if len(choice) <= width), choices[-1])
+
+
+def cut_short(text: str, width: int) -> str:
+    """Between words, so that no number loses a digit."""
+    if cell_len(text) <= width:
+        return text
+    return text[: max(0, width - 1)].rpartition(" ")[0] + "…"
 
 
 class Lines(Widget):

@@ -8,18 +8,12 @@ from rich.cells import cell_len
 
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table
 from dpd_tui.output.wording import printable
+from dpd_tui.ui.widgets.lines import cut_short
 
 _SAMPLED_ROWS = 200
 _LEAST_TEXT = 34
 _RESULTS = (Kind.VERDICT, Kind.MEAN, Kind.CHANGE, Kind.T, Kind.P)
 _COUNTS = ("n", "extinct", "normal")
-
-
-def _cut(text: str, width: int) -> str:
-    """Between words, so that no number loses a digit."""
-    if cell_len(text) <= width:
-        return text
-    return text[: max(0, width - 1)].rpartition(" ")[0] + "…"
 
 
 def _groups(columns: Sequence[Column]) -> dict[str, str]:
@@ -155,6 +149,12 @@ class TableLayout:
             near = [replace(each, sd="") if each in with_sd else each for each in near]
             far[:0] = [replace(sds[mean.sd], label="sd") for mean in with_sd]
             self.groups |= {mean.sd: self.groups[mean.name] for mean in with_sd}
+        # A row's values are put in words below the table, so even they give way to its results.
+        values = [each for each in near[1:] if each.parameter and self._table.subjects]
+        if self._span([each for each in near if each not in values]) <= self._room:
+            while self._span(near) > self._room:
+                near.remove(values[-1])
+                far.insert(0, values.pop())
         return [*near, *far, *(column for column in columns if column == NOTE)]
 
     def in_view(self, skipped: int) -> dict[Column, int]:
@@ -180,7 +180,7 @@ class TableLayout:
         return len(rest) > self.fixed + 1 and self._span(rest, self.gap) > self._room
 
     def padded(self, column: Column, text: str, width: int) -> str:
-        text = _cut(text, width)
+        text = cut_short(text, width)
         padding = " " * (width - cell_len(text))
         return padding + text if column.numeric else text + padding
 
@@ -199,9 +199,11 @@ class TableLayout:
         """A sentence with all that is the same in every row."""
         parts = []
         for column in self._alike:
-            if self._sample[0].get(column.name) not in (None, ""):
+            if column != NOTE and self._sample[0].get(column.name) not in (None, ""):
                 name = f"{self.heading(column)} {self.groups.get(column.name, '')}".strip()
                 if column.exported and column.name in self.groups:
                     name = f"{self.groups[column.name]} {self.heading(column)}"
                 parts.append(f"{name} {self.cell(self._sample[0], column)}")
-        return f"In every row: {', '.join(parts)}." if parts else ""
+        notes = [self._sample[0].get(NOTE.name)] if NOTE in self._alike else []
+        said = "; ".join(filter(None, [", ".join(parts), *notes]))
+        return f"In every row: {said}." if said else ""

@@ -21,13 +21,14 @@ from textual.strip import Strip
 
 from dpd_tui.output.tables.table import Column, Kind, Row, Table
 from dpd_tui.output.wording import counted, printable
-from dpd_tui.ui.widgets.lines import first_fitting, wrapped
+from dpd_tui.ui.widgets.lines import cut_short, first_fitting, wrapped
 from dpd_tui.ui.widgets.table_layout import TableLayout
 from engine.interface.parameters import Number
 
 _EMPTY = Table("", [], [])
 
 _MOST_LINES_SAID_ONCE = 3
+_LETTERS = "T, F: first or second answer of switch 1, 2…"
 _FLAG = "! two groups of runs, so the mean misleads"
 
 
@@ -103,7 +104,6 @@ class TableView(ScrollView, can_focus=True):
             self._skipped = 0
             self.scroll_to(0, 0, animate=False, immediate=True)
         self.table = table
-        self.border_title = Text(printable(table.title))
         self._measure()
         self._sort()
 
@@ -128,6 +128,7 @@ class TableView(ScrollView, can_focus=True):
             self._said_once = []
         while self._skipped and not self._fit.has_more(self._skipped - 1):
             self._skipped -= 1
+        self.border_title = Text(cut_short(printable(self.table.title), self.size.width - 4))
         self.virtual_size = Size(0, len(self.table.rows) + self._heading_rows)
         self._write_subtitle()
 
@@ -138,14 +139,16 @@ class TableView(ScrollView, can_focus=True):
         arrows += ["→"] if table.rows and self._fit.has_more(self._skipped) else []
         more = f"{' '.join(arrows)} more columns" if arrows else ""
         flag = _FLAG if any(row.get("flagged") for row in table.rows) else ""
-        choices = ([count, flag, more], [flag, more], [count, more])
+        has_letters = any(each.name == "switches" for each in self._fit.in_view(self._skipped))
+        letters = _LETTERS if has_letters else ""
+        choices = ([letters, count, flag, more], [count, flag, more], [flag, more], [count, more])
         texts = ("; ".join(filter(None, parts)) for parts in choices)
         self.border_subtitle = Text(first_fitting(self.size.width - 4, *texts))
 
     def _is_match(self, row: Row) -> bool:
         return any(row.get(each.name) for each in self.table.shown if each.kind == Kind.VERDICT)
 
-    def _sort(self) -> None:
+    def _sort(self, by_user: bool = False) -> None:
         """Unless a column is chosen, matches come first; but a number's values keep their order."""
         rows, name = self.table.rows, self._sorted_by.name if self._sorted_by else None
         known = [n for n, row in enumerate(rows) if name is None or row.get(name) is not None]
@@ -159,11 +162,11 @@ class TableView(ScrollView, can_focus=True):
             reverse=self._descending,
         )
         self._order = known + sorted(set(range(len(rows))) - set(known))
-        self.action_move(0, by_user=False)
+        self.action_move(0, by_user)
 
     def _sort_by(self, column: Column | None, descending: bool) -> None:
         self._sorted_by, self._descending, self._cursor = column, descending, 0
-        self._sort()
+        self._sort(by_user=True)
 
     def action_sort(self, step: int) -> None:
         names = [None, *self._fit.columns]

@@ -56,6 +56,8 @@ def _legend(
     for choice in (items, tight, without_empty):
         lines = flow(choice, width) + ([Text(axes, "dim")] if axes else [])
         if len(lines) <= spare:
+            for line in lines:
+                line.truncate(width, overflow="ellipsis")
             return [Text(" " * ((width - len(line)) // 2)) + line for line in lines], Text(hint)
     line = Text("  ").join(items)
     line = line if len(line) <= width - 4 else Text(" ").join(tight)

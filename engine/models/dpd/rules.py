@@ -162,6 +162,7 @@ class Dilemma(Model):
     colours = {"cooperator": "#0072B2", "defector": "#E69F00"}
     appearance = display.Display(
         details=DETAILS,
+        reading_titles={"radax-rengs": "Radax and Rengs' rules"},
         payoffs=display.Payoffs(STRATEGIES, (("reward", "sucker"), ("temptation", "punishment"))),
         charts=(
             display.ChartSpec("counts", "time", ("cooperators", "defectors")),

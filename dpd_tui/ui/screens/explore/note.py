@@ -25,6 +25,8 @@ def _hints(session: Session) -> list[str]:
         "w starts a tour.": bool(model.display.tour),
         "Drag on the world to paint.": "paint" in model.offers,
         "c shows the next chart.": len(model.charts) > 1,
+        "l shows the rules.": True,
+        "M changes the model.": True,
     }
     if not session.running:
         offers = {

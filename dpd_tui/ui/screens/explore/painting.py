@@ -15,6 +15,7 @@ class Painting(Editing):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
         self.painting = False
+        self._painted_run = 0
         self._colour, self._side = 2, _BRUSHES[1]
         self._place: tuple[int, int] | None = None
         """Of the brush, while the keys move it."""
@@ -31,14 +32,18 @@ class Painting(Editing):
         return sorted(sites, key=lambda site: site[::-1])
 
     def follow_brush(self) -> None:
-        self.painting &= "paint" in self.session.model.offers
+        """Painting ends with the run, or its card would hide what is said of the new one."""
+        self.painting &= self.session.driver.loaded == self._painted_run
         self._colour = min(self._colour, len(self.session.model.paints))
         self.panes.brush = self._covered([self._place]) if self.painting and self._place else ()
         for torus in self.panes.tori:
             torus.paints = self.painting
 
     def paint_card(self) -> tuple[Card, str]:
-        labels = ["empty", *(each.label for each in self.session.model.paints)]
+        model = self.session.model
+        unit = model.colourings[0].name  # for shades such as 2+, which say how much of it
+        shades = (each.label for each in model.paints)
+        labels = ["empty", *(f"{each} {unit}" if each.endswith("+") else each for each in shades)]
         choices = ", ".join(f"{n}: {label}" for n, label in enumerate(labels[:10]))
         where = " in the twin" if self.session.original else ""
         title = f"Painting{where}: {labels[self._colour]}, brush {self._side}x{self._side}"
@@ -47,6 +52,7 @@ class Painting(Editing):
 
     def _begin(self) -> None:
         self.painting, self.panes.colouring = True, 0
+        self._painted_run = self.session.driver.loaded
         self.follow_brush()
         self.say("")
 
@@ -86,3 +92,5 @@ class Painting(Editing):
                 site for each in message.sites for site in each[: 2 if self._side == 1 else 1]
             )
             self.session.paint(colour, self._covered(places), message.begins)
+        else:
+            self.say("This model cannot be painted on, since it has no method paint.")

@@ -223,6 +223,9 @@ class Explore(Painting, Saving):
         self.session.play(False)
 
     def action_go_on(self) -> None:
+        frame = None if self.session.behind else self.session.frame
+        if frame and all(snapshot.has_ended for snapshot in frame.snapshots):
+            return self.say(_ENDED)
         self.session.play(True)
 
     def action_step(self, periods: int) -> None:

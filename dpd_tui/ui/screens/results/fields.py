@@ -15,13 +15,13 @@ from engine.interface.display import PALETTE
 
 MEASURE, SERIES, ALPHA = "measure", "series", "alpha"
 LABELS = {
-    MEASURE: "Outcome",
+    MEASURE: "Measure",
     SERIES: "Series",
     **{name: option["label"] for name, option in OPTIONS.items()},
     ALPHA: "Alpha",
 }
 HELP = {
-    MEASURE: "The outcome: a measure, or such as extinct(x), mean(x,400,500) or a/(a+b). "
+    MEASURE: "A measure of the model, or such as extinct(x), mean(x,400,500) or a/(a+b). "
     "Put ; between several, and press Enter.",
     SERIES: "The names of the model's series, with ; between them. Enter applies it.",
     **{name: sentence(option["help"]) for name, option in OPTIONS.items()},

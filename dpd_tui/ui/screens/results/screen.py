@@ -66,7 +66,7 @@ class Results(TablePage):
         Binding("n", "notes", "notes", tooltip="Read all the notes on the table or chart"),
         Binding("r", "runs", "runs", tooltip="List this row's runs, to replay one; or go back"),
         Binding("k", "saved", "kept", tooltip="List the kept sweeps, to open or resume"),
-        Binding("m", "measure", "outcome", tooltip="Show the next of the model's outcomes"),
+        Binding("m", "measure", "measure", tooltip="Show the next of the model's measures"),
     ]
 
     def __init__(self, shared: Shared) -> None:
@@ -139,6 +139,7 @@ class Results(TablePage):
             self._view = self._asked = None
             self._question = Question(given=self._question.given)
             self._points = []
+            self.say("")
             self._turn_to(self.table)
             self._wait("Reading…" if self.shared.sweep.path else _EMPTY)
         elif self.is_current:
@@ -231,7 +232,7 @@ class Results(TablePage):
             return
         if isinstance(subject, PointRuns) and not view.point:
             self._question = replace(self._question, point=subject.point)
-            self._points = self._points if message.by_user and self._points else self.table.subjects
+            self._points = self.table.subjects
         point = subject if isinstance(subject, PointRuns) else None
         point = point or (view.point if self._question.lists_runs else None)
         self._runs.display = point is not None
@@ -251,6 +252,10 @@ class Results(TablePage):
             message.prevent_default()
             self._ask(key=f"table {analysis.details}", details_of=self.table.row)
             self.say("These are the details of that row. T goes back.")
+
+    def action_leave(self) -> None:
+        super().action_leave()
+        self.say("")
 
     def _offered(self) -> Iterator[Item]:
         for key, offer in self._view.offers.items() if self._view else ():
@@ -289,7 +294,7 @@ class Results(TablePage):
             self._ask(lists_runs=not self._question.lists_runs)
 
     def action_measure(self) -> None:
-        """After the last of the model's outcomes, the field is empty again."""
+        """After the last of the model's measures, the field is empty again."""
         if self._view and MEASURE in self._view.contents:
             usual = self._view.contents[MEASURE].value
             texts = [

@@ -9,7 +9,7 @@ from dpd_tui.analyses import histogram, making, summary
 from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.report import table_report
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.output.charts.chart import Chart, Panels
+from dpd_tui.output.charts.chart import Chart, Panels, Pictures
 from dpd_tui.output.tables.table import Row, Table
 from dpd_tui.output.wording import sentence
 from dpd_tui.published.figure import Target
@@ -96,6 +96,17 @@ def _request(analysis: Analysis, contents: Mapping[str, Content], question: Ques
     return Request(analysis.name, Selection(measures=measures), only=question.details_of, **given)
 
 
+def _in_words(made: Table | Chart, where: Sequence[Condition], name: str) -> Table | Chart:
+    """With the name that the point has on every page, in place of the conditions that chose it."""
+    conditions = ", ".join(map(str, where))
+    if isinstance(made, Panels):
+        return replace(made, caption=made.caption.replace(f"where {conditions}", name))
+    if isinstance(made, Table | Pictures):
+        title = made.title.replace(f"where {conditions}", name)
+        return replace(made, title=title.replace(conditions, name))
+    return made
+
+
 def _notes(made: Table | Chart) -> list[str]:
     if isinstance(made, Table):
         return made.notes
@@ -150,8 +161,10 @@ class Viewer:
             where = _conditions(view.results, view.point) if view.point else ()
             request = replace(request, selection=replace(request.selection, where=where))
             if view.offer.is_chart:
-                return making.read_chart(view.results.path, request)
-            return making.read_table(view.results.path, request)[1]
+                made: Table | Chart = making.read_chart(view.results.path, request)
+            else:
+                made = making.read_table(view.results.path, request)[1]
+            return _in_words(made, where, view.results.name_of(view.point)) if view.point else made
         make = making.chart_of if view.offer.is_chart else making.table_of
         return make(view.results, request)
 
