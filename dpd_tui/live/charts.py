@@ -132,14 +132,15 @@ def _time_chart(
     length = round_up(seen) if seen > _first_axis(model) else _first_axis(model)
     across = Axis("period", (0, length), whole=True)
     edits = _edits(snapshots)
-    panels = []
+    panels: list[XYChart] = []
     for name in spec.columns:
         column = model.series_names.index(name)
         series = model.series[column]
         layers: list[Layer] = []
         if forecast and len(snapshots) == 1:
             layers.append(_usual_runs(last, forecast, column))
-        layers += [*edits, *_lines(snapshots, column)]
+        layers += [edit for edit in edits if edit.text or not panels]
+        layers += _lines(snapshots, column)
         if forecast and model.periods <= length:
             layers += _published(model, forecast, column)
         limits = scales.limits(name, _values_to_show(last, layers), series.whole)

@@ -4,7 +4,7 @@ import math
 
 from dpd_tui.output.charts.chart import Limits
 
-_MARGIN = 0.2
+_MARGIN = 0.12
 """The share of the values' span that is added on the side on which they have left their axis."""
 _STEPS = 8
 _LEAST_FILL = 0.55

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -267,7 +268,8 @@ async def test_the_ascii_mode_has_nothing_else(few_fresh_runs):
         for key in ("end", "c", "p", "escape", "f2", "f5", "f4", "f6", "f3"):
             await user.press(key)
             assert user.text.isascii(), user.text
-            assert user.text.count("?") <= 1, user.text
+            # A character without a likeness shows as ?, but so does an unclear effect.
+            assert re.sub(r"(?m) \?.$", "", user.text).count("?") <= 1, user.text
 
 
 async def test_an_edit_straight_after_a_rewind_brings_no_later_edit_back():

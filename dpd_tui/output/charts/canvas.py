@@ -14,7 +14,7 @@ from dpd_tui.output.charts.ticks import even_ticks, tick_line
 from engine.interface.types import Array
 
 _FAINT, _QUIET = 0.55, 0.5
-_NOISE_DOTS = 2
+_NOISE_DOTS = 3
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _BRAILLE, _STIPPLE = 0x2800, np.array([0x80, 0x04, 0x10, 0x01])
 """A band's dots in a character, from the bottom up."""
@@ -48,8 +48,8 @@ def _one_dot_thick(x: Array, y: Array, noise: int) -> tuple[Array, Array]:
     is_falling = y[starts] > (lows + highs) / 2
     ends[is_falling] = ends[is_falling, ::-1]
     is_noise = highs - lows <= noise
-    ends[is_noise] = np.round((lows + highs) / 2)[is_noise, None]
-    return np.repeat(x[starts], 2), ends.ravel()
+    ends[is_noise] = ((lows + highs) / 2)[is_noise, None]
+    return np.repeat(x[starts], 2), np.floor(ends.ravel())
 
 
 def _new_figure(columns: int, rows: int) -> None:
@@ -76,7 +76,7 @@ def thin_line(across: Array, up: Array, columns: int, rows: int, glyph: str) -> 
     x = np.floor((across[known] + 0.5) * dots_across).clip(0, last_dot)
     # A spare row above and one below take what is off the scale. The top edge is on it.
     y = np.where(up[known] == rows, rows - 1e-9, up[known]).clip(-1, rows + 0.5)
-    x, y = _one_dot_thick(x, np.floor((y + 1) * dots_up), _NOISE_DOTS * (not glyph))
+    x, y = _one_dot_thick(x, (y + 1) * dots_up, _NOISE_DOTS * (not glyph))
     _new_figure(columns, rows + 2)
     plotext.yaxes(False, False)
     plotext.yticks([])

@@ -88,6 +88,8 @@ class Panes(Container):
         self._watch_timer: Timer | None = None
         self._overdue = False
         self._scales = Scales()
+        self.has_jumped = False
+        """The charts get fresh scales once the jump has ended."""
 
     def compose(self) -> ComposeResult:
         self._arrange(self.app.size - (0, _PAGE_ROWS))  # so that the first layout is the right one
@@ -258,6 +260,9 @@ class Panes(Container):
         self._chart_timer, frame = None, self.session.frame
         if self.session.model is self._model:
             start = time.thread_time()
+            if self.has_jumped and frame and frame.goal is None and not self.session.behind:
+                self.has_jumped = False
+                self._scales = Scales()
             forecast = self.session.forecast
             is_awaited = self.session.forecasts and not (forecast or self.session.too_slow)
             # The band will need its room again. Only the start of a run cannot wait for it.

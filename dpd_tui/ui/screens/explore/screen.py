@@ -232,6 +232,7 @@ class Explore(Painting, Saving):
         self.session.move(LiveRuns.step, periods)
 
     def action_seek(self, period: int) -> None:
+        self.panes.has_jumped = True
         self.session.move(LiveRuns.seek, period)
 
     def action_end(self) -> None:
