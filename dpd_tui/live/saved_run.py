@@ -121,7 +121,11 @@ def _read(sheet: Sheet) -> SavedRun:
     stages = [_values(sheet, model, dict(zip(names, each[2:], strict=True))) for each in setups]
     by_period = np.array(which)[order]
     start = stages[by_period[0]]
-    edits = {int(p) + 1: stages[by_period[p + 1]] for p in np.flatnonzero(np.diff(by_period))}
+    edits = {}
+    for period in np.flatnonzero(np.diff(by_period)).tolist():
+        before, after = (stages[number] for number in by_period[period : period + 2])
+        if after != before:  # rows that only spell a value differently are no edit
+            edits[period + 1] = after
     for parameter in model.parameters:
         if not parameter.live and any(v[parameter.name] != start[parameter.name] for v in stages):
             raise InputError(f"{parameter.name} changes in mid-run, which it cannot")

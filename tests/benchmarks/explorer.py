@@ -11,10 +11,11 @@ from tests.benchmarks.commands import cost
 from tests.terminal import explorer
 
 F1, F2, F4 = "\x1bOP", "\x1bOQ", "\x1bOS"
+DOWN = "\x1b[B"
 FLIPS = [("3", "+ the child gets"), ("4", "+ its age is")]
 LARGE = "--set width=1000 --set height=1000 --set founders=800000"
-PRESS = "\x1b[<0;70;12M"  # on the slider of the mutation, once that is chosen
-DRAGS = [("\x1b[<32;79;12M", "probability 1 ("), ("\x1b[<32;70;12M", "probability 0.5 (")]
+PRESS = "\x1b[<0;70;12M"  # on the slider of a newborn's wealth, once that is chosen
+DRAGS = [("\x1b[<32;79;12M", "child gets 12"), ("\x1b[<32;60;12M", "child gets 0")]
 STROKES = [("2\r", "48;2;228;196;125m"), ("1\r", "48;2;125;176;205m")]
 """The colours of a defector and of a cooperator under the brush."""
 
@@ -74,10 +75,16 @@ def measure(arguments):
     with explorer() as terminal:
         terminal.seconds_until("▶")
         terminal.read(8)
-        terminal.seconds_until("probability that a child", "/mutation\r")
+        terminal.seconds_until("A newborn's wealth.", DOWN * 15)
         terminal.read(1)
-        terminal.seconds_until("Mutation", PRESS)
+        terminal.write(PRESS)
         yield "the same for a drag, without a sweep", milliseconds(terminal, DRAGS)
+    with explorer("--model ethnocentrism") as terminal:
+        terminal.seconds_until("▶")
+        terminal.read(8)
+        terminal.seconds_until("twin", "+t")
+        periods = set(re.findall(rb"twin \xc2\xb7 (\d+)", terminal.read(5)))
+        yield "frames a second for twins at a smaller scale, with four panels", len(periods) / 5
     with explorer("--set cooperator_share=1 --setting 1 --periods 60") as terminal:
         terminal.seconds_until("paused")
         terminal.seconds_until("Painting", "P")

@@ -90,3 +90,9 @@ def test_a_stroke_that_cannot_be_is_refused(refused, cell, message):
     assert rows["painted_sites"].dropna().to_dict() == {2: "2@3:4"}
     rows.replace("2@3:4", cell).to_csv("run.csv", index=False)
     assert message in refused("plot run.csv torus")
+
+
+def test_another_spelling_of_a_value_is_no_edit(cli):
+    header, first, *rest = cli("run --periods 3").out.splitlines()
+    Path("run.csv").write_text("\n".join([header, first.replace("true", "TRUE"), *rest]))
+    assert read_run(Path("run.csv")).configuration.edits == {}

@@ -13,7 +13,7 @@ from dpd_tui.output.charts.drawing import Area, blend, contrasting
 from dpd_tui.output.charts.ticks import even_ticks, tick_line
 from engine.interface.types import Array
 
-_FAINT, _QUIET = 0.55, 0.5
+_FAINT, _QUIET = 0.55, 0.4
 _NOISE_DOTS = 3
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _BRAILLE, _STIPPLE = 0x2800, np.array([0x80, 0x04, 0x10, 0x01])
@@ -124,11 +124,11 @@ class Canvas:
     def _column(self, x: float) -> int:
         return round(float(np.interp(x, self.x, (0, self.columns - 1))))
 
-    def line(self, x: ArrayLike, y: ArrayLike, colour: str, glyph: str, faint: bool) -> None:
-        """Solid, unless it is faint, has a light glyph or doubles back: then it is of dots."""
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, glyph: str, thin: bool) -> None:
+        """Solid, unless it is thin, has a light glyph or doubles back: then it is of dots."""
         across, up = map(np.array, self._inside(x, y))
         across, up = _thinned(across, up, self.x, 2 * self.columns)
-        is_solid = not (faint or glyph in ".-") and (np.diff(across) >= 0).all()
+        is_solid = not (thin or glyph in ".-") and (np.diff(across) >= 0).all()
         if not is_solid:
             colour = contrasting(colour, self.area)
         if len(across) > 1 and is_solid:

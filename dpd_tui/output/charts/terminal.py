@@ -30,7 +30,7 @@ def _glyph(layer: marks.Layer, area: Area) -> str:
     if isinstance(layer, marks.Bins):
         return layer.glyph if area.glyphs and layer.glyph != marks.Layer.glyph else "█"
     if isinstance(layer, marks.Line) and not area.glyphs:
-        return "⠒⠒" if layer.faint else "▬"
+        return "⠒⠒" if layer.faint else "━"
     return _KEYS.get(type(layer), layer.glyph)
 
 
@@ -48,12 +48,14 @@ def least_legend(chart: Chart, area: Area) -> list[Text]:
 
 def _draw_xy(chart: XYChart, area: Area) -> Drawing:
     canvas = Canvas(area, chart.x, chart.y)
+    # Thin lines are more exact, but where several meet, only solid ones keep their colours.
+    is_alone = sum(isinstance(each, marks.Line) and not each.faint for each in chart.layers) == 1
     for layer in chart.layers:
         match layer:
             case marks.Band():
                 canvas.band(layer.x, layer.low, layer.high, layer.colour)
             case marks.Line():
-                canvas.line(layer.x, layer.y, layer.colour, layer.glyph, layer.faint)
+                canvas.line(layer.x, layer.y, layer.colour, layer.glyph, layer.faint or is_alone)
             case marks.Ranges():
                 canvas.ranges(layer.x, layer.low, layer.high, layer.colour)
             case marks.Bins():

@@ -111,7 +111,7 @@ class PrisonersDilemma(Dilemma):
         if not (t > r > p > s and 2 * r > t + s):
             notices.append("These payoffs are no prisoner's dilemma (T > R > P > S, 2R > T + S).")
         if self.endowment > self.birth_threshold:
-            notices.append("The endowment is above the birth threshold.")
+            notices.append("A newborn's wealth is above the birth threshold.")
         limit = self.max_age
         if before and limit and limit < (before["max_age"] or limit + 1):
             notices.append(f"Ages are kept: all who have reached {limit} die in the next period.")

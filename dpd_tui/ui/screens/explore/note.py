@@ -44,10 +44,10 @@ def _twin_differences(session: Session) -> str:
     twin = session.values
     changed = [each for each in session.model.parameters if twin[each.name] != first[each.name]]
     listed = (
-        f"{each.label} {each.phrase(twin[each.name])} in place of {each.phrase(first[each.name])}"
+        f'{each.label} is "{each.phrase(twin[each.name])}", not "{each.phrase(first[each.name])}"'
         for each in changed
     )
-    sentences = [f"The twin has {listing(listed, 3, '; ')}."] if changed else []
+    sentences = [f"In the twin, {listing(listed, 3, '; ')}."] if changed else []
     runs = session.frame.bookmark.runs if session.frame else ()
     if len(runs) > 1 and runs[0].strokes != runs[1].strokes:
         has_more = set(runs[1].strokes) - set(runs[0].strokes)

@@ -112,8 +112,14 @@ class Panes(Container):
     def _charts(self) -> Iterator[tuple[Plot, ChartSpec]]:
         charts = self._model.charts
         first = charts[self.chart % len(charts)]
-        # A low pane suits a time series best.
-        others = sorted((c for c in charts if c is not first), key=lambda c: c.kind != "time")
+        others = [chart for chart in charts if chart is not first]
+        # The second should show something new, and its low pane suits a time series best.
+        others.sort(
+            key=lambda c: (
+                c.kind == "time" and set(c.columns) <= set(first.columns),
+                c.kind != "time",
+            )
+        )
         for plot, chart in zip(self._plots, (first, *others), strict=False):
             if plot.id in self.placed:
                 yield plot, chart

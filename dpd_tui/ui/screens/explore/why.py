@@ -10,11 +10,11 @@ from dpd_tui.live.forecast import Change, Flip, first_late_period
 from dpd_tui.live.session import Session
 from dpd_tui.output.wording import printable
 from dpd_tui.ui.screens.explore.row_painter import Painter
-from dpd_tui.ui.widgets.lines import Lines, wrapped
+from dpd_tui.ui.widgets.lines import Lines, cut_short, wrapped
 from engine.interface.parameters import Parameter
 
 _KEYS = "↑ ↓ choose a row; ← → change it; esc closes"
-_LONGEST_HEADING = 14
+_LONGEST_HEADING = 16
 
 
 class Why(Lines):
@@ -46,23 +46,23 @@ class Why(Lines):
         model = self._session.model
         width = self.size.width
         values = [
-            printable(step.parameter.phrase(value))[:_LONGEST_HEADING]
+            cut_short(printable(step.parameter.phrase(value)), _LONGEST_HEADING)
             for value in (step.before, step.after)
         ]
         numbers = {
             name: (rounded(each.now), rounded(each.flipped)) for name, each in changes.items()
         }
-        columns = [
-            2 + max(map(len, own))
-            for own in zip(step.headings, values, *numbers.values(), strict=True)
-        ]
+        befores, afters = zip(step.headings, *numbers.values(), strict=True)
+        # The first value may reach into the blank above the labels.
+        columns = [2 + max(map(len, befores)), 2 + max(map(len, (*afters, values[1])))]
         labels = {series.name: printable(series.label) for series in model.series}
         left = max(8, min(max(map(len, labels.values())), width - sum(columns) - 1))
         half = min(12, (width - left - sum(columns) - 3) // 2)
         painter = Painter(width, self.colour, self.app.has_class("glyphs"), largest=1)
 
-        def cells(label: str, *texts: str) -> str:
-            return label[:left].ljust(left) + "".join(map(str.rjust, texts, columns))
+        def cells(label: str, before: str, after: str) -> str:
+            start = label[:left]
+            return start + before.rjust(left + columns[0] - len(start)) + after.rjust(columns[1])
 
         directions = f"  {'falls'.rjust(half)}│rises" if half >= len("falls") else ""
         lines = [
