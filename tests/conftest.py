@@ -26,6 +26,7 @@ gc.set_threshold(*COLLECTION_THRESHOLDS)  # as the command does
 def own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("DPD_TUI_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("NO_COLOR", raising=False)
+    monkeypatch.setenv("VISUAL", "no-such-editor")  # a random key must not open a real one
     monkeypatch.chdir(tmp_path)
     # What a command prints must not depend on the speed of the machine.
     monkeypatch.setattr("dpd_tui.cli.progress._FIRST_LINE_SECONDS", 10**6)

@@ -209,8 +209,7 @@ async def test_the_rules_are_copied_edited_and_loaded_with_their_matrix_and_word
     assert Path("my_dpd.py").read_text() == "mine"
 
 
-async def test_a_file_that_is_not_there_is_offered_and_a_missing_editor_is_named(monkeypatch):
-    monkeypatch.setenv("VISUAL", "no-such-editor")
+async def test_a_file_that_is_not_there_is_offered_and_a_missing_editor_is_named():
     async with exploring() as user:
         await user.press("M end enter")
         await user.enter("fresh.py")

@@ -13,9 +13,9 @@ from engine.loading.shipped import MODELS
 from tests.ui.user import exploring
 
 KEYS = [
-    *"123456789abcdegiklmnoprstuvwxyzAALLMOPPTWWZ#.,+-?[]0/ ",
+    *"123456789abcdegiklmnoprstuuuvwxyzAACELLMOPPTWWZ#.,+-?[]0/ ",
     *["up", "down", "left", "right", "enter", "escape", "tab"] * 4,
-    *["f1"] * 4,
+    *["f1", "f1", "f3"] * 2,
     *("f2", "f3", "f4", "f5", "f6", "home", "end", "pageup", "pagedown", "backspace", "shift+tab"),
 ]
 SIZES = [(80, 24), (80, 24), (160, 48), (100, 33), (131, 24), (81, 60), (40, 10), (1, 1), (250, 70)]

@@ -30,8 +30,7 @@ def _hints(session: Session) -> list[str]:
     }
     if not session.running:
         offers = {
-            "The run is paused.": True,
-            ". steps a period, and , goes back.": True,
+            "The run is paused, and the keys , and . step through it.": True,
             "i inspects an agent.": bool(model.colourings[0].shades),
             "a steps agent by agent.": "narrate_period" in model.offers,
         }
