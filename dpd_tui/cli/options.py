@@ -1,6 +1,7 @@
 """Options that several commands share. All values stay text, for the engine to check."""
 
 import functools
+import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -35,6 +36,15 @@ def _loaded(given: str | None) -> object:
     return model
 
 
+def _explorer_will_offer(context: click.Context, model: str | None) -> bool:
+    """Whether this opens the explorer on a file that is not there, which it can then make."""
+    if context.parent or not (model and sys.stdin and sys.stdin.isatty()):
+        return False
+    from dpd_tui.output.model_files import is_new_file
+
+    return is_new_file(model)
+
+
 def stored_model(command: Command) -> Command:
     """For a command that may have to run the model of a file that it reads."""
 
@@ -54,7 +64,8 @@ def model_options(command: Command) -> Command:
         from engine.loading.options import Options
 
         given = {name: rest.pop(name) for name in _NAMES}
-        if not click.get_current_context().invoked_subcommand:
+        context = click.get_current_context()
+        if not (context.invoked_subcommand or _explorer_will_offer(context, given["model"])):
             given["model"] = _loaded(given["model"])
         return command(
             *arguments, options=Options(overrides=_assignments(overrides), **given), **rest

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dpd_tui.output.model_files import is_new_file
 from dpd_tui.output.tables.saving import user_path
 from engine.interface.configuration import Configuration
 from engine.interface.errors import MissingValueError
@@ -22,9 +23,13 @@ class Opening:
     store: Path | None = None
     incomplete: Options | None = None
     """What the user asked for, if it lacks a value that the explorer must ask for."""
+    new_file: str = ""
+    """The model's file that the user named, if there is none yet."""
 
     @classmethod
     def of(cls, options: Options) -> "Opening":
+        if is_new_file(options.model):
+            return cls(Options().configuration(), new_file=str(options.model))
         try:
             return cls(options.configuration(), pauses=options.periods is not None)
         except MissingValueError:

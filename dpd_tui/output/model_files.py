@@ -19,6 +19,14 @@ def model_path(name: str) -> Path:
     return path
 
 
+def is_new_file(name: object) -> bool:
+    """Whether this names a Python file that does not exist, in a folder that does."""
+    if not (isinstance(name, str) and name.endswith(".py")):
+        return False
+    path = user_path(name)
+    return path.parent.is_dir() and not path.exists()
+
+
 def own_file(model: Description) -> Path | None:
     """The file with the model's rules, if it is the user's to edit."""
     path = next(iter(model.needed_code().paths.values()), None)

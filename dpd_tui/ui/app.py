@@ -149,6 +149,8 @@ class Explorer(OrderedInputApp, inherit_bindings=False):
         self._offer_kept_run()
         if incomplete := self._opening.incomplete:
             self.call_after_refresh(self._loader.complete, incomplete)
+        if new_file := self._opening.new_file:
+            self.call_after_refresh(lambda: self._model_menu.offer_to_make(new_file))
         self.call_after_refresh(self._start)
         if sys.platform != "win32" and not self.is_headless:
             for ending in (signal.SIGTERM, signal.SIGHUP):

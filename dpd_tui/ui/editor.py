@@ -7,7 +7,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from textual.app import App, SuspendNotSupported
+from textual.app import App
 
 from engine.interface.errors import InputError
 
@@ -15,27 +15,33 @@ _USUAL_EDITORS = ("sensible-editor", "nano", "vi", "notepad")
 
 
 def _command() -> list[str]:
+    """The editor that the user has named, or else a usual one. It is empty if none is found."""
     named = os.environ.get("VISUAL") or os.environ.get("EDITOR") or ""
-    words = [word.strip('"') for word in shlex.split(named, posix=os.name != "nt")]
-    words = words or [name for name in _USUAL_EDITORS if shutil.which(name)][:1]
-    program = shutil.which(words[0]) if words else None
-    if not program:
-        raise ValueError(named)
-    return [program, *words[1:]]
+    try:
+        words = [word.strip('"') for word in shlex.split(named, posix=os.name != "nt")]
+    except ValueError:  # a quotation mark is not closed
+        return []
+    for name in words[:1] or _USUAL_EDITORS:
+        if program := shutil.which(name):
+            return [program, *words[1:]]
+    return []
+
+
+def _has_run(command: list[str]) -> bool:
+    """Runs it to its end. An exception here would keep Textual from taking the terminal back."""
+    try:
+        subprocess.run(command, check=False)
+    except OSError:
+        return False
+    return True
 
 
 def edit(app: App[None], path: Path) -> None:
-    """The editor has the terminal until it ends."""
-    try:
-        command = _command()
-        with contextlib.ExitStack() as suspended:
-            with contextlib.suppress(SuspendNotSupported):  # there is no terminal to hand over
-                suspended.enter_context(app.suspend())
-            with contextlib.suppress(OSError):  # or Textual would not take the terminal back
-                subprocess.run([*command, path], check=False)
+    """Gives the terminal to the editor, until that ends."""
+    if command := _command():
+        with contextlib.nullcontext() if app.is_headless else app.suspend():
+            if _has_run([*command, str(path)]):
                 return
-    except ValueError:
-        pass
     raise InputError(
         f"no text editor could be started: name yours in the variable EDITOR. Or open {path} "
         "yourself, and the explorer reloads it each time that you save"

@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable
 from pathlib import Path
 
-from dpd_tui.output.model_files import editing_title, model_path, own_file
-from dpd_tui.output.tables.saving import check_writable, free_name, save, user_path
+from dpd_tui.output.model_files import editing_title, is_new_file, model_path, own_file
+from dpd_tui.output.tables.saving import check_writable, free_name, save
 from dpd_tui.output.wording import sentence
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.editor import edit
@@ -33,6 +33,7 @@ class ModelMenu:
         self._open_model = open_model
 
     def show(self) -> None:
+        """Lists the models that can be opened, and the ways to one of the user's own."""
         own = {str(model): model for model in LOADED.values()}
         items = [
             Item(model.title, model.source, functools.partial(self._open_model, model))
@@ -50,25 +51,23 @@ class ModelMenu:
 
     def _ask_for_model(self) -> None:
         title = "Run a model of your own: FILE.py, or package.module:Class"
-        self._page.ask(title, "Model", self._open_or_offer, files=True)
+        self._page.ask(title, "Model", self._open_or_offer, is_new_file, files=True)
 
     def _open_or_offer(self, name: str) -> None:
-        try:
-            is_new = name.endswith(".py") and not user_path(name).exists()
-            if is_new:
-                _check_new_file(name)
-        except InputError as error:
-            return self._page.refuse(error)
-        if not is_new:
+        if is_new_file(name):
+            self.offer_to_make(name)
+        else:
             self._open_model(name)
-            return None
+
+    def offer_to_make(self, name: str) -> None:
+        """Asks what a model's file that does not exist should begin as."""
         small = functools.partial(self._write, SMALL_MODEL, name)
         items = [Item("Make it as a small model", "voters on a torus, to change", small)]
         for model in MODELS.values():
             copy = functools.partial(self._write, model.name, name)
             items.append(Item("Make it as a copy", f"of the rules of {model.title}", copy))
         items.append(Item("Name another file", "", self._ask_for_model))
-        return self._page.choose(f"There is no file {Path(name).name}", items)
+        self._page.choose(f"There is no file {Path(name).name}", items)
 
     def edit_rules(self) -> None:
         """Opens the model's file in the editor. A built-in model is first copied to one."""

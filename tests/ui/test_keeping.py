@@ -113,7 +113,7 @@ async def test_the_next_launch_offers_the_run_and_older_ones_stay_listed():
 
 async def test_a_run_that_the_user_has_not_changed_is_not_kept():
     async with exploring(setting=3) as user:
-        await user.press("full_stop n r t w v enter 5 u")
+        await user.press("full_stop n r t w v enter space 5 u")
     assert kept_runs() == []
 
 

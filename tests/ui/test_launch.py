@@ -77,3 +77,12 @@ def test_a_first_visit():
         rows = list(csv.DictReader(file))
     assert (rows[0]["period"], rows[0]["asynchronous"]) == ("0", "true")
     assert int(rows[-1]["period"]) > 3
+
+
+def test_a_model_that_is_not_there_is_offered():
+    with explorer("--model fresh.py") as terminal:
+        display = Display(terminal)
+        display.sees("There is no file fresh.py")
+        display.press(ENTER)
+        display.sees("1 Listens to")
+    assert Path("fresh.py").exists()

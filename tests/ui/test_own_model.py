@@ -90,7 +90,7 @@ async def test_quitting_ends_a_model_that_is_loading():
 def looping(monkeypatch):
     """A model that never ends a period at a rate above 5, whatever it catches."""
     monkeypatch.setattr("dpd_tui.live.driver._ABANDON_SECONDS", 0.1)
-    monkeypatch.setattr("dpd_tui.live.session._STALL_SECONDS", 1)
+    monkeypatch.setattr("dpd_tui.live.run_state._STALL_SECONDS", 1)
     monkeypatch.setattr("dpd_tui.live.fresh_runs._STALE_SECONDS", 0.5)
     loop = f"""def step(self):
         import os, time

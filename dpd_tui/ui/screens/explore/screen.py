@@ -8,7 +8,7 @@ from pathlib import Path
 from textual.widget import Widget
 
 from dpd_tui.live.frames import Card
-from dpd_tui.live.session import SPEEDS
+from dpd_tui.live.run_state import SPEEDS
 from dpd_tui.live.tour import changes_of, runs_of, words_of
 from dpd_tui.live.twins import LiveRuns
 from dpd_tui.output.model_files import editing_title

@@ -311,7 +311,7 @@ class Results(TablePage):
         if action == "leave":
             return self.form.has_focus_within
         if action == "runs":
-            return bool(view and view.offer.analysis and not view.offer.is_chart)
+            return bool(view and not view.offer.is_chart)
         if action in ("list", "next", "notes", "measure"):
             return view is not None
         return super().check_action(action, parameters)

@@ -113,6 +113,17 @@ def _notes(made: Table | Chart) -> list[str]:
     return [made.caption] if isinstance(made, Panels) and made.caption else []
 
 
+def _chosen_point(results: Results, question: Question) -> PointRuns | None:
+    """The point under the cursor, or else the first that has runs."""
+    chosen = [each for each in results.points if each.point == question.point]
+    return next(iter(chosen or results.points), None)
+
+
+def _runs_of(view: View, point: PointRuns) -> View:
+    table = summary.runs_table(view.results, point)
+    return replace(view, point=point, made=table, notes=table.notes)
+
+
 class Viewer:
     """It keeps what was slow to work out for the present store."""
 
@@ -175,11 +186,9 @@ class Viewer:
         request = replace(_request(analysis, contents, question), runner=runner)
         view = replace(view, results=results, contents=contents, request=request)
         view = replace(view, target=request.find_target(results))
-        point = results.by_point.get(question.point) if question.point else None
-        point = point if point in results.points else next(iter(results.points), None)
+        point = _chosen_point(results, question)
         if point and question.lists_runs:
-            made: Table | Chart = summary.runs_table(results, point)
-            return replace(view, point=point, made=made, notes=_notes(made))
+            return _runs_of(view, point)
         if analysis.most_points and len(results.points) > analysis.most_points:
             view = replace(view, point=point)
         made = self._make(view, analysis)
@@ -197,6 +206,8 @@ class Viewer:
         offer = self._offer(results, question.key)
         view = View(results, self._offers, offer, {})
         if offer.analysis is None:
+            if question.lists_runs and (point := _chosen_point(results, question)):
+                return _runs_of(view, point)
             assert offer.ready and self._findings
             notes = (
                 [offer.help] if offer.is_chart else [*self._findings.verdict, *_notes(offer.ready)]
