@@ -206,6 +206,7 @@ async def test_the_other_models_from_the_palette(name, legend, few_fresh_runs):
         await fill(user, runs="2", periods="5")
         await user.press("enter")
         await user.sees(f"Summary: {name} after 5 periods", "The sweep is complete")
+        await user.until(lambda: "so there is no t or p" in user.prose)
 
 
 async def test_a_sweep_follows_the_explore_page_and_starts_whatever_key_comes_next():

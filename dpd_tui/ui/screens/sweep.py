@@ -34,10 +34,16 @@ _EMPTY = (
     "A sweep makes many runs of every combination of what is ticked above, and tests each against "
     "the published result. Press Enter to start; the table fills here as runs finish."
 )
+_NO_FIGURE = "No published figure applies to these values, so there is no t or p."
 
 
 def _first_table(results: Results) -> Table:
-    return table_of(results, Request(opening_kind(results, Request())))
+    """The table to show first. It says so where the model's published figures do not apply."""
+    kind = opening_kind(results, Request())
+    table = table_of(results, Request(kind))
+    if kind != "match" and Request().find_target(results).figures:
+        return replace(table, headline=f"{table.headline} {_NO_FIGURE}".strip())
+    return table
 
 
 class Sweep(LaunchPage[SweepRequest]):

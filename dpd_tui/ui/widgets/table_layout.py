@@ -108,7 +108,8 @@ class TableLayout:
         widths: dict[Column, int] = {}
         for group, members in itertools.groupby(columns, lambda each: self.groups.get(each.name)):
             own = {column: self._width(column) for column in members}
-            lacking = cell_len(group or "") + gap - sum(width + gap for width in own.values())
+            heading = cell_len(f"─{group}─") if group else 0
+            lacking = heading + gap - sum(width + gap for width in own.values())
             own[next(iter(own))] += max(0, lacking)
             widths |= own
         return widths
@@ -133,6 +134,8 @@ class TableLayout:
         near = [column for column in columns if column != NOTE]
         far: list[Column] = []
         for column in self._lesser(near):
+            if column is near[0]:  # it is the one that stays in view
+                continue
             if self._span(near) > self._room:
                 near.remove(column)
                 far.insert(0, column)
@@ -189,8 +192,10 @@ class TableLayout:
         line = ""
         for group, members in itertools.groupby(widths, lambda each: self.groups.get(each.name)):
             width = sum(widths[column] + self.gap for column in members) - self.gap
-            is_roomy = group and width > cell_len(group) + 3
-            line += f" {group} ".center(width, "─") if is_roomy else (group or "").rjust(width)
+            if group and width > cell_len(group) + 3:
+                line += f" {group} ".center(width, "─")
+            else:
+                line += (group or "").center(width, "─" if group else " ")
             line += " " * self.gap
         return line
 
