@@ -55,7 +55,7 @@ def points_a_wave(inputs: int) -> int:
     return max(20, 3 * len(powers(inputs)))
 
 
-class _Part:
+class _ParticleCloud:
     """A part of the box, as particles that are spread over what is still plausible there."""
 
     def __init__(self, inputs: int, observed: Sequence[Observed], seed: int) -> None:
@@ -222,7 +222,7 @@ def _crossings(tried: Sequence[Tried], observed: Sequence[Observed]) -> list[tup
     return crossings
 
 
-def _together(settled: Sequence[_Part], others: Sequence[_Part]) -> Region:
+def _together(settled: Sequence[_ParticleCloud], others: Sequence[_ParticleCloud]) -> Region:
     """A part that is not settled has too wide a variance to be the measure of the rest."""
     clouds = [part.drawn() for part in (*settled, *others)]
     least = min(distances.min() for _, distances in clouds[: len(settled) or None])
@@ -241,17 +241,17 @@ class _Search:
         self._wave = wave
         self._figures = sum(len(point.summaries) for point in observed)
         self._most_distance = scipy.special.chdtri(self._figures, _RULED_OUT)
-        self.waiting = [_Part(inputs, observed, seed)]
-        self.settled: list[_Part] = []
-        self.given_up: list[_Part] = []
+        self.waiting = [_ParticleCloud(inputs, observed, seed)]
+        self.settled: list[_ParticleCloud] = []
+        self.given_up: list[_ParticleCloud] = []
         self.tried: list[Tried] = []
 
     @property
-    def fitting(self) -> list[_Part]:
+    def fitting(self) -> list[_ParticleCloud]:
         """The settled parts whose polynomials come close to the observed means."""
         return [part for part in self.settled if part.least <= self._most_distance]
 
-    def _is_hopeless(self, part: _Part) -> bool:
+    def _is_hopeless(self, part: _ParticleCloud) -> bool:
         if self.waiting or self.settled:
             most = self._most_distance
             return bool(part.least > most and part.drawn()[1].min() > most)
@@ -292,7 +292,7 @@ class _Search:
         for low, high in _crossings(self.tried, self._observed):
             is_known = any(part.touches(low, high) for part in self.fitting)
             if high - low > _FINEST and not is_known:
-                part = _Part(1, self._observed, self._seed)
+                part = _ParticleCloud(1, self._observed, self._seed)
                 reach = (high - low) / 2
                 part.narrow_to(max(0, low - reach), min(1, high + reach))
                 self.waiting.append(part)

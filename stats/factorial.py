@@ -36,7 +36,7 @@ class Remainder:
 
 
 @dataclass(frozen=True)
-class Analysis:
+class FactorialAnalysis:
     effects: list[Effect]
     higher: Remainder
     """The interactions past the order that was asked for."""
@@ -55,7 +55,7 @@ def _subsets(count: int, order: int) -> Iterator[tuple[int, ...]]:
         yield from itertools.combinations(range(count), size)
 
 
-def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> Analysis:
+def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> FactorialAnalysis:
     """From each cell's summary, an axis a factor.
 
     Cells weigh the same; with unequal sizes this is the analysis of unweighted means.
@@ -85,4 +85,4 @@ def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> Analysis:
     between = means.size * n * float(means.var())
     unlisted = max(0.0, between - sum(each.squares for each in found))
     higher = remainder(means.size - 1 - sum(each.df for each in found), unlisted)
-    return Analysis(found, higher, remainder(residual_df, max(0.0, total - between)))
+    return FactorialAnalysis(found, higher, remainder(residual_df, max(0.0, total - between)))

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from dpd_tui.cli import COLLECTION_THRESHOLDS, invoke
-from engine.loading.shipped import LOADED
+from engine.loading.registry import LOADED
 
 settings.register_profile(
     "seeded",

@@ -10,7 +10,7 @@ from dpd_tui.ui.app import Explorer, page_class
 from dpd_tui.ui.keys import described
 from dpd_tui.ui.shared import PAGES
 from engine.interface.presets import resolve
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 
 DOCS = Path(__file__).parents[1] / "docs"
 _NOTICE = "<!-- Written by `python -m tests.generated_docs`. -->\n"

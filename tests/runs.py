@@ -3,16 +3,16 @@
 import numpy as np
 
 from engine.interface.configuration import Configuration
+from engine.loading.simulation import Simulation
 from engine.loading.tracing import blocks
-from engine.loading.world import World
 
 
 def started(model, values, seed, plain=False):
-    return World(Configuration(model, values, seed, model.periods), plain=plain)
+    return Simulation(Configuration(model, values, seed, model.periods), plain=plain)
 
 
 def replayed(run, plain=False):
-    world = World(run, alone=True, plain=plain)
+    world = Simulation(run, alone=True, plain=plain)
     for _ in blocks(run, world):
         pass
     return world
@@ -23,4 +23,4 @@ def outcome(run):
 
 
 def series(run, plain=False):
-    return np.concatenate([rows for *_, rows in blocks(run, World(run, plain=plain))])
+    return np.concatenate([rows for *_, rows in blocks(run, Simulation(run, plain=plain))])

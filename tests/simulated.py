@@ -11,16 +11,16 @@ import scipy
 
 import dpd_tui
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.making import table_of
+from dpd_tui.analyses.requests import table_of
 from dpd_tui.analyses.results import Results
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.scoring import Fit, fit_tests
 from dpd_tui.searches.race import SURVIVAL_CHANCE
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.store.design import Design, Point
-from engine.store.writer import Run, Writer
+from engine.store.writer import FinishedRun, Writer
 from engine.workers.batch import Result
 from stats import calibration
 from stats.emulator import Observed, Tried
@@ -93,7 +93,7 @@ def _store(values, rows, runs):
     design = Design(model, 1, LAST_PERIOD, dict.fromkeys(points, runs))
     store = Writer(None, design, {"command": ""})
     repeats = range(1, runs + 1)
-    store.add([Run(p, n, n, Result((0.0, 0.0), chance=n)) for p in points for n in repeats])
+    store.add([FinishedRun(p, n, n, Result((0.0, 0.0), chance=n)) for p in points for n in repeats])
     return store
 
 

@@ -15,8 +15,8 @@ from pathlib import Path
 import pytest
 
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.making import read_chart
 from dpd_tui.analyses.register import CHARTS, TABLES
+from dpd_tui.analyses.requests import read_chart
 from dpd_tui.cli.explore import COMMANDS, explore
 from tests.generated_docs import DOCS, pages
 from tests.loading.conftest import COUNTER
@@ -25,7 +25,9 @@ PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-BLOCK = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```(?:\n\n```text\n(.*?)^```)?", re.S | re.M)
+BLOCK = re.compile(
+    r"^```(\w*) ?(\S*)\n(.*?)^```(?:\n\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE
+)
 
 
 def blocks(page, *languages):

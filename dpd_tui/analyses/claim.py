@@ -11,7 +11,7 @@ import numpy as np
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
 from dpd_tui.analyses.claim_headline import Headline
-from dpd_tui.analyses.findings import DOWN, UNCLEAR, UP, Case, Findings, Step
+from dpd_tui.analyses.findings import DOWN, UNCLEAR, UP, CombinationChange, Findings, Step
 from dpd_tui.analyses.panels import caption, one_measure
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
@@ -20,7 +20,7 @@ from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
 from dpd_tui.output.wording import spoken
 from engine.interface.display import BLUE, GREY, RED
 from engine.interface.errors import InputError, option
-from engine.interface.parameters import spell
+from engine.interface.parameters import format_value
 from stats.responses import Interval
 from stats.summary import Undefined
 
@@ -46,7 +46,7 @@ def _method(findings: Findings, step: Step) -> str:
     )
 
 
-def _cells(case: Case) -> Row:
+def _cells(case: CombinationChange) -> Row:
     change = case.change
     if isinstance(change, Undefined):
         return {"change": change, "low": None, "high": None}
@@ -67,7 +67,7 @@ def claim_table(results: Results, request: Request) -> Table:
         for case in main.cases
     ]
     for step in more:
-        ending = f"_to_{spell(step.last)}"
+        ending = f"_to_{format_value(step.last)}"
         label = "→".join(results.words(findings.x, level) for level in (step.first, step.last))
         columns.append(Column(f"change{ending}", Kind.CHANGE, label))
         columns += [Column(f"{part}{ending}", Kind.CHANGE, part) for part in _PARTS[1:]]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dpd_tui.analyses import factors
-from dpd_tui.analyses.findings import DOWN, NEVER_REACHED, UNCLEAR, UP, Findings, Step, Turn
+from dpd_tui.analyses.findings import DOWN, NEVER_REACHED, UNCLEAR, UP, Findings, Step, TurningPoint
 from dpd_tui.output.wording import counted, listing, number, spoken
 from stats.responses import Interval
 from stats.summary import Undefined
@@ -134,7 +134,7 @@ class Headline:
             return self._of_one_case(step, changes[0])
         return self._of_many_cases(step)
 
-    def _of_a_turn(self, turn: Turn) -> str:
+    def _of_a_turn(self, turn: TurningPoint) -> str:
         results, x = self._results, self._findings.x
         legs = []
         clear = []

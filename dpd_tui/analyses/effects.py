@@ -15,7 +15,7 @@ from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
 from dpd_tui.output.wording import listing, spoken
 from dpd_tui.selection.functions import Scale
 from engine.interface.errors import InputError, plain
-from engine.interface.parameters import spell, whole
+from engine.interface.parameters import format_value, whole
 from stats import factorial
 from stats.diagnostics import very_unequal
 from stats.summary import LARGEST, TOO_LARGE, Undefined
@@ -55,7 +55,9 @@ def _effect_rows(
         (e for e in found.effects if e.df), key=lambda effect: -(effect.share or 0)
     ):
         contrasts = (
-            f"{spell(levels[n][1])} - {spell(levels[n][0])}" if shape[n] == 2 else "spread"
+            f"{format_value(levels[n][1])} - {format_value(levels[n][0])}"
+            if shape[n] == 2
+            else "spread"
             for n in effect.factors
         )
         labels = [results.label(factors[n]).lower() for n in effect.factors]

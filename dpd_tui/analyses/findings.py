@@ -34,7 +34,7 @@ def direction_of(change: Interval | Undefined) -> str:
     return UNCLEAR
 
 
-class Case(NamedTuple):
+class CombinationChange(NamedTuple):
     """One step under one combination."""
 
     levels: tuple[Any, ...]
@@ -54,7 +54,7 @@ class Step:
 
     first: Any
     last: Any
-    cases: Sequence[Case]
+    cases: Sequence[CombinationChange]
     real: set[str]
     """The directions that chance does not explain."""
 
@@ -64,7 +64,7 @@ class Step:
         return Counter(case.direction for case in self.cases)
 
 
-class Turn(NamedTuple):
+class TurningPoint(NamedTuple):
     """A hump or a dip between the ends of a number's range."""
 
     there: Step
@@ -119,9 +119,11 @@ class Findings:
         samples = first.sample_of_all_seeds(measure), last.sample_of_all_seeds(measure)
         return responses.change(*samples, alpha, self.results.is_share(measure))
 
-    def _cases(self, first: Any, last: Any, alpha: float) -> list[Case]:
+    def _cases(self, first: Any, last: Any, alpha: float) -> list[CombinationChange]:
         return [
-            Case(key, list(by_level.values()), self._change(by_level, (first, last), alpha))
+            CombinationChange(
+                key, list(by_level.values()), self._change(by_level, (first, last), alpha)
+            )
             for key, by_level in self._combinations.items()
         ]
 
@@ -153,7 +155,7 @@ class Findings:
                 real = directions - {UNCLEAR}
         return Step(first, last, self._cases(first, last, self.alpha), real)
 
-    def _turn(self, numbers: Sequence[Any], direction: str) -> Turn:
+    def _turn(self, numbers: Sequence[Any], direction: str) -> TurningPoint:
         """At the value that lies furthest beyond both ends, over all combinations."""
         sign = 1 if direction == UP else -1
         beyond = dict.fromkeys(numbers[1:-1], 0.0)
@@ -166,9 +168,9 @@ class Findings:
         level = max(beyond, key=beyond.__getitem__)
         there = Step(numbers[0], level, self._cases(numbers[0], level, self.alpha), set())
         back = Step(level, numbers[-1], self._cases(level, numbers[-1], self.alpha), set())
-        return Turn(there, back, direction)
+        return TurningPoint(there, back, direction)
 
-    def _turns(self, numbers: Sequence[Any], alpha: float) -> list[Turn]:
+    def _turns(self, numbers: Sequence[Any], alpha: float) -> list[TurningPoint]:
         random, exact = self._rows(numbers)
         real = {_WAYS[way] for way in curves.real_turns([r for r in random if len(r) > 2], alpha)}
         for first, *middle, last in ([runs[0] for runs in row] for row in exact):

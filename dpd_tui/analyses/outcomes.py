@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpd_tui.selection.measures import Names, Outcome, Run, parse_measure
+from dpd_tui.selection.measures import Names, Outcome, RunValues, parse_measure
 from engine.interface.description import Description
 from engine.interface.errors import lookup
 from engine.interface.types import Array
@@ -34,7 +34,9 @@ def parse_outcomes(design: Design, texts: Sequence[str]) -> list[Outcome]:
 
 def of_stored(model: Description, outcome: Outcome, measures: Array) -> Array:
     """For one that needs no series, from a row of stored measures for each run."""
-    return np.asarray(outcome.value(Run(dict(zip(model.measure_names, measures.T, strict=True)))))
+    return np.asarray(
+        outcome.value(RunValues(dict(zip(model.measure_names, measures.T, strict=True))))
+    )
 
 
 def from_series(store: Store, outcomes: Sequence[Outcome], runner: Runner) -> dict[str, Array]:
@@ -43,7 +45,7 @@ def from_series(store: Store, outcomes: Sequence[Outcome], runner: Runner) -> di
         return {}
     model, periods = store.design.model, np.arange(store.design.periods + 1)
     runs = (
-        Run(
+        RunValues(
             dict(zip(model.measure_names, np.array(run.row[2:], float), strict=True)),
             dict(zip(model.series_names, run.series.T, strict=True)),
             periods,

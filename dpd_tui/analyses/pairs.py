@@ -13,7 +13,7 @@ from dpd_tui.analyses.results import Results
 from dpd_tui.output.tables.columns import column_name
 from dpd_tui.output.tables.table import Column, Kind, Table, explain
 from dpd_tui.selection.functions import Scale
-from engine.interface.parameters import spell
+from engine.interface.parameters import format_value
 from stats.summary import Undefined
 
 
@@ -28,7 +28,7 @@ def pairs_table(results: Results, request: Request) -> Table:
             levels = results.level(pair.first, factor), results.level(pair.second, factor)
             row = group | {"factor": factor, "step": results.step(factor, *levels)}
             for side, level, each in zip("ab", levels, (pair.first, pair.second), strict=True):
-                row |= {side: spell(level), f"variant_{side}": each.variant}
+                row |= {side: format_value(level), f"variant_{side}": each.variant}
             for name in results.design.varied:
                 row[column_name(name)] = "varies" if name == factor else pair.first.values[name]
             for name, test in pair.tests.items():

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.making import OPTIONS
+from dpd_tui.analyses.requests import OPTIONS
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.commands import recorded
 from dpd_tui.output.tables.formats import as_markdown, markdown_text
@@ -13,7 +13,7 @@ from dpd_tui.output.tables.report import Report, parameters_table, rules_section
 from dpd_tui.output.tables.table import Table, text_table
 from dpd_tui.output.wording import listing
 from dpd_tui.published.known_gaps import known_gaps
-from engine.interface.parameters import spell
+from engine.interface.parameters import format_value
 
 
 def _made_from(results: Results) -> list[str]:
@@ -38,7 +38,7 @@ def sweep_report(
 ) -> Report:
     design, model, points = results.design, results.model, list(results.by_point.values())
     levels = {
-        name: listing(dict.fromkeys(spell(each.values[name]) for each in points), 40)
+        name: listing(dict.fromkeys(format_value(each.values[name]) for each in points), 40)
         for name in model.defaults
     }
     runs = listing(sorted(set(design.runs.values())))

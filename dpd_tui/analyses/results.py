@@ -18,7 +18,7 @@ from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface import presets
 from engine.interface.description import LEAVES_GAPS, Description
-from engine.interface.parameters import Choice, Values, spell
+from engine.interface.parameters import Choice, Values, format_value
 from engine.interface.types import Array
 from engine.store.design import Design, Point
 from engine.store.health import Health
@@ -246,7 +246,9 @@ class Results:
         return "Setting" if factor == "setting" else self.model.by_name[factor].label
 
     def words(self, factor: str, level: Any) -> str:
-        return spell(level) if factor == "setting" else self.model.by_name[factor].phrase(level)
+        return (
+            format_value(level) if factor == "setting" else self.model.by_name[factor].phrase(level)
+        )
 
     def step(self, factor: str, first: Any, second: Any) -> str:
         """A change of a factor, as in `reward 2→5`."""

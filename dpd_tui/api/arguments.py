@@ -22,13 +22,13 @@ from dpd_tui.sweeps.models import named_model
 from dpd_tui.sweeps.running import PointSource
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Values, spell
+from engine.interface.parameters import Values, format_value
 from engine.loading.options import Options
 from engine.loading.program import is_model
 from engine.store.health import Health
 from engine.store.reader import Store
 from engine.store.runner import Runner
-from engine.store.vary import Axis, Span
+from engine.store.vary import Factor, Span
 
 _NOISE, _NOISE_AT_ZERO = 1e-12, 5e-15
 
@@ -116,16 +116,16 @@ def _tidied(given: list[object]) -> list[object]:
     return [0.0 if isinstance(each, float) and abs(each) < noise else each for each in values]
 
 
-def axes(vary: object, sampled: bool = False) -> list[Axis]:
+def axes(vary: object, sampled: bool = False) -> list[Factor]:
     """In a sample, a tuple of two numbers is a range."""
     if not isinstance(vary, Mapping):
-        return list(map(Axis.parse, names("vary", vary)))
+        return list(map(Factor.parse, names("vary", vary)))
     found = []
     for name, given in vary.items():
         values = _tidied(many("vary", given))
         numbers = all(type(each) is not bool and isinstance(each, Real) for each in values)
         is_range = sampled and isinstance(given, tuple) and len(values) == 2 and numbers
-        found.append(Axis(str(name), [Span(*values)] if is_range else values))
+        found.append(Factor(str(name), [Span(*values)] if is_range else values))
     return found
 
 
@@ -155,7 +155,7 @@ def point_source(design: Any, sample: object, points: object) -> PointSource:
     )
     if not all(isinstance(row, Mapping) for row in rows):
         raise wrong_type("design", "a file's name, a list of dicts or a DataFrame", design)
-    cells = [{str(name): spell(tidy(value)) for name, value in row.items()} for row in rows]
+    cells = [{str(name): format_value(tidy(value)) for name, value in row.items()} for row in rows]
     return replace(source, rows=cells)
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from dpd_tui.analyses import making
+from dpd_tui.analyses import requests
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.export import records_of, sweep_records
 from dpd_tui.api import arguments
 from dpd_tui.api.stepping import LiveRun, saved_run
 from dpd_tui.comparisons.output import flat_table
-from dpd_tui.comparisons.power import Plan
+from dpd_tui.comparisons.power import PowerPlan
 from dpd_tui.comparisons.request import COLUMNS, CompareRequest
 from dpd_tui.live.export import run_records
 from dpd_tui.live.saved_run import SavedRun
@@ -213,7 +213,7 @@ def table(
             label=arguments.text("label", label),
             runner=runner,
         )
-        made = making.read_table(path, request)[1]
+        made = requests.read_table(path, request)[1]
     if file:
         save(file, [render(made, forms[file.suffix.lower()])], force)
     for caveat in (
@@ -269,7 +269,7 @@ def plot(
             colouring=colouring,
             runner=runner,
         )
-        chart = making.plot(
+        chart = requests.plot(
             read, request, None if out is None else arguments.path("out", out), force
         )
     return figure_of(chart)
@@ -366,4 +366,4 @@ def power(
     alpha: float = 0.05,
 ) -> Rows:
     """The runs that a test needs to find a difference of `delta`; or with `n`, its power."""
-    return Plan.parse(delta, sd, power, n, n_original, alpha).table().records()
+    return PowerPlan.parse(delta, sd, power, n, n_original, alpha).table().records()

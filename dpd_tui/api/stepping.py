@@ -9,7 +9,7 @@ import numpy as np
 
 from dpd_tui.api import arguments
 from dpd_tui.live.export import run_records
-from dpd_tui.live.frames import View
+from dpd_tui.live.frames import FrameRequest
 from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.live.timeline import Timeline
 from dpd_tui.output.tables.records import typed
@@ -74,7 +74,9 @@ class LiveRun:
         """Make that site show that colour of the model's picture; 0 empties it."""
         site = whole("x", x, 0, 9999), whole("y", y, 0, 9999)
         number = whole("colour", colour, 0, len(self._model.paints))
-        self._run.paint(Stroke(0, number, (site,), View.size if self._model.display.axes else None))
+        self._run.paint(
+            Stroke(0, number, (site,), FrameRequest.size if self._model.display.axes else None)
+        )
         return self
 
     def measure(self) -> dict[str, Any]:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import click
 
-from dpd_tui.analyses.making import OPTIONS, takers
 from dpd_tui.analyses.register import CHARTS, TABLES
+from dpd_tui.analyses.requests import OPTIONS, analyses_with_option
 from dpd_tui.cli.options import Command
 from dpd_tui.output.wording import listing
 
@@ -16,7 +16,7 @@ def from_register(of_charts: bool) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         kinds = CHARTS if of_charts else TABLES
         for name, about in reversed(OPTIONS.items()):
-            if own := takers(name, of_charts):
+            if own := analyses_with_option(name, of_charts):
                 tests = dict.fromkeys(test for kind in own for test in kinds[kind].tests)
                 among = f" ({listing(tests)})" if name == "test" else ""
                 help = f"For {listing(own)}: {about['help']}{among}."

@@ -4,12 +4,12 @@ from dpd_tui.output.tables.table import Column, Kind, Row, Table, text_table
 from dpd_tui.published.targets import BUILT_IN, names_for
 from engine.interface import presets
 from engine.interface.description import Description
-from engine.interface.parameters import Parameter, Switch, Values, spell
-from engine.loading.shipped import MODELS, installed
+from engine.interface.parameters import Parameter, Switch, Values, format_value
+from engine.loading.registry import MODELS, installed
 
 
 def _assignments(values: Values) -> str:
-    return " ".join(f"{name}={spell(value)}" for name, value in values.items()) or "nothing"
+    return " ".join(f"{name}={format_value(value)}" for name, value in values.items()) or "nothing"
 
 
 def _allowed(parameter: Parameter) -> str:
@@ -25,8 +25,8 @@ def parameter_table(model: Description, values: Values) -> Table:
         {
             "name": each.name,
             "switch": numbers.get(each.name),
-            "default": spell(usual[each.name]),
-            "value": spell(values[each.name]),
+            "default": format_value(usual[each.name]),
+            "value": format_value(values[each.name]),
             "allowed": _allowed(each),
             "meaning": each.help if each.live else f"{each.help} Needs a restart.",
         }

@@ -6,7 +6,7 @@ import click
 from rich.console import Console
 
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.making import plot
+from dpd_tui.analyses.requests import plot
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.analyses import from_register
 from dpd_tui.cli.progress import watched_runner

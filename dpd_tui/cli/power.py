@@ -4,7 +4,7 @@ import click
 
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.output import Output
-from dpd_tui.comparisons.power import Plan
+from dpd_tui.comparisons.power import PowerPlan
 
 
 @click.command("power")
@@ -17,4 +17,4 @@ from dpd_tui.comparisons.power import Plan
 @shared.output(*shared.TABLE)
 def command(to: Output, **given: str | None) -> None:
     """Find the runs that a test needs, or its power."""
-    to.write_table(Plan.parse(**given).table())
+    to.write_table(PowerPlan.parse(**given).table())

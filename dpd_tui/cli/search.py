@@ -11,7 +11,7 @@ from dpd_tui.sweeps.models import check_model_of
 from engine.interface.errors import InputError
 from engine.loading.options import Options
 from engine.store.reader import Store
-from engine.store.vary import Axis
+from engine.store.vary import Factor
 
 
 @click.command("search")
@@ -43,7 +43,9 @@ def command(
     """
     path = user_path(store)
     if target and vary:
-        request = SearchRequest(target, list(map(Axis.parse, vary)), options, budget, runs, decimal)
+        request = SearchRequest(
+            target, list(map(Factor.parse, vary)), options, budget, runs, decimal
+        )
         request.size()
     elif path.exists() and not (
         target or vary or budget or runs or options != Options(options.model)

@@ -14,7 +14,7 @@ from engine.interface.errors import InputError
 from engine.loading.options import Options
 from engine.store.health import Health
 from engine.store.reader import Store
-from engine.store.vary import Axis
+from engine.store.vary import Factor
 
 
 @click.command("sweep")
@@ -58,7 +58,7 @@ def command(
             check_model_of(path, options.model)
             resume(path, runner)
         else:
-            request = SweepRequest(options, list(map(Axis.parse, vary)), runs, source)
+            request = SweepRequest(options, list(map(Factor.parse, vary)), runs, source)
             with request.open(path) as writer:
                 say(*request.notices())
                 runner.fill(writer)

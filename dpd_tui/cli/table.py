@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.making import read_table
 from dpd_tui.analyses.report import table_report
+from dpd_tui.analyses.requests import read_table
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.analyses import from_register
 from dpd_tui.cli.output import Output

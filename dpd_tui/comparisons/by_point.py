@@ -8,7 +8,7 @@ import numpy as np
 
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.making import read_results
+from dpd_tui.analyses.requests import read_results
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.comparisons.comparison import DIFFERENT, Comparison, MeasureComparison
 from dpd_tui.comparisons.output import flat_table

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dpd_tui.comparisons.comparison import MeasureComparison
-from dpd_tui.comparisons.power import Plan
+from dpd_tui.comparisons.power import PowerPlan
 from dpd_tui.output.charts.chart import (
     Axis,
     Band,
@@ -78,7 +78,7 @@ def sample_charts(compared: MeasureComparison) -> list[XYChart]:
     return charts
 
 
-def power_chart(plan: Plan) -> XYChart:
+def power_chart(plan: PowerPlan) -> XYChart:
     runs = plan.runs if isinstance(plan.runs, int) else None
     last = round_up(max(10, 2 * runs if runs else 10 * (plan.original or 100)))
     sizes = np.linspace(2, last, 200)

@@ -11,7 +11,7 @@ from dpd_tui.importers.columns import level_key
 from dpd_tui.importers.observations import MeanSeries
 from dpd_tui.output.wording import listing, number, p_phrase, split_phrase
 from dpd_tui.published.figure import TOO_FEW_RUNS, notes_on
-from engine.interface.parameters import spell
+from engine.interface.parameters import format_value
 from stats import corrections, diagnostics, distributions, exact, means, power
 from stats.distributions import Test
 from stats.means import TTest
@@ -239,7 +239,7 @@ class Comparison:
         """The parameters that both sides record, with other values."""
         a, b = (side.observed.parameters if side.observed else {} for side in (self.a, self.b))
         return [
-            f"{name} ({spell(a[name])} in A, {spell(b[name])} in B)"
+            f"{name} ({format_value(a[name])} in A, {format_value(b[name])} in B)"
             for name in a
             if name in b and name not in _NO_PARAMETERS and level_key(a[name]) != level_key(b[name])
         ]

@@ -18,7 +18,7 @@ from dpd_tui.output.tables.report import Report, parameters_table, rules_section
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
 from dpd_tui.output.wording import listing, mean_sd, number, p_phrase, printable
 from dpd_tui.published.known_gaps import known_gaps
-from engine.interface.parameters import spell
+from engine.interface.parameters import format_value
 from stats.diagnostics import least_p
 from stats.distributions import Test, kolmogorov_smirnov, mann_whitney
 from stats.exact import ExactTest
@@ -222,7 +222,7 @@ def comparison_report(comparison: Comparison) -> Report:
         elif side.observed:
             method.append("Its rules are not in the file: add them here.\n")
         if side.observed and side.observed.parameters:
-            values = {name: spell(value) for name, value in side.observed.parameters.items()}
+            values = {name: format_value(value) for name, value in side.observed.parameters.items()}
             method.append(as_markdown(parameters_table("Parameters", values)))
         if side.observed:
             seeds = listing(side.observed.seeds, 200) if side.observed.seeds else "see the file"

@@ -10,7 +10,7 @@ from stats.summary import Undefined
 
 
 @dataclass(frozen=True)
-class Plan:
+class PowerPlan:
     delta: float
     sd: float
     alpha: float
@@ -21,7 +21,7 @@ class Plan:
     @classmethod
     def parse(
         cls, delta: object, sd: object, power: object, n: object, n_original: object, alpha: object
-    ) -> "Plan":
+    ) -> "PowerPlan":
         if power is not None and n is not None:
             raise InputError("give the power to get the runs, or n to get the power, but not both")
         size = decimal(delta)

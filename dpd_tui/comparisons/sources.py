@@ -19,9 +19,9 @@ from dpd_tui.selection.where import Condition
 from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, option, plain, quoted
-from engine.interface.parameters import Values, spell
+from engine.interface.parameters import Values, format_value
 from engine.interface.paths import portable
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.store.connection import looks_like_store
 from stats.summary import Sample, Summary, sample, summarise
 
@@ -123,7 +123,7 @@ def _mismatches(
     if ours[0] is not model:
         return [f"this figure is for the model {model.name}, not {ours[0].name}"]
     stated = {name: model.defaults[name] for name in model.stated} | dict(figure.conditions)
-    differing = [f"{n}={spell(value)}" for n, value in stated.items() if ours[1][n] != value]
+    differing = [f"{n}={format_value(value)}" for n, value in stated.items() if ours[1][n] != value]
     return [f"this figure is for {listing(differing)}, unlike the other side"] if differing else []
 
 

@@ -10,14 +10,14 @@ import numpy as np
 from dpd_tui.importers.dataset import Columns, Labels, Wanted
 from dpd_tui.importers.numbers import BLANKS, Notation
 from engine.interface.errors import InputError
-from engine.interface.parameters import Value, spell
+from engine.interface.parameters import Value, format_value
 from engine.interface.types import Array
 
 MAX_ROWS = 5_000_000
 _MOST_LEVELS = 2000
 _MOST_SEEDS = 100_000
-_VERSION = re.compile(r"\d+\.\d*[1-9]0*", re.A)
-_PLAIN_NUMBER = re.compile(r"[+-]?(?!0\d)(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.A)
+_VERSION = re.compile(r"\d+\.\d*[1-9]0*", re.ASCII)
+_PLAIN_NUMBER = re.compile(r"[+-]?(?!0\d)(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
 def _keys(cells: Sequence[str]) -> Array:
@@ -40,14 +40,14 @@ def level_of(cell: object) -> Value:
 
 
 def level_key(level: Value) -> str:
-    return spell(level).casefold()
+    return format_value(level).casefold()
 
 
 def _text_of(cell: object) -> str:
     """A number in its shortest spelling. One with a leading zero is a code, and stays as it is."""
     if isinstance(cell, str) and not _PLAIN_NUMBER.fullmatch(cell):
         return cell
-    return spell(level_of(cell))
+    return format_value(level_of(cell))
 
 
 def identity_of(cell: object) -> str:

@@ -59,7 +59,7 @@ PeriodRule: TypeAlias = Callable[[Array, Array, Array | None, Array], tuple[Arra
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """What a format says about its columns. None leaves a question open."""
 
     run: tuple[int, ...] | None = None
@@ -82,7 +82,7 @@ class Dataset(ABC):
     kind: str
     header: list[str]
     _: KW_ONLY
-    layout: Layout = Layout()
+    layout: FileLayout = FileLayout()
     remarks: list[str] = field(default_factory=list)
     without_chance: Array | None = None
     """For each row, whether chance had no part in its run. Only a store knows that."""

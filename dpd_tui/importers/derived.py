@@ -6,7 +6,7 @@ import numpy as np
 
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.selection.functions import Scale
-from dpd_tui.selection.measures import Names, Outcome, Run, parse_measure
+from dpd_tui.selection.measures import Names, Outcome, RunValues, parse_measure
 from engine.interface.errors import InputError
 from engine.interface.types import Array
 
@@ -37,7 +37,7 @@ def values_of(
     """A value for each run. `finals` has the row that each is taken at, and `runs` all its rows."""
     if not outcome.series:
         return np.asarray(
-            outcome.value(Run({name: x[finals] for name, x in columns.items()})), float
+            outcome.value(RunValues({name: x[finals] for name, x in columns.items()})), float
         )
     if periods is None:
         raise InputError(
@@ -46,6 +46,6 @@ def values_of(
     found = []
     for final, rows in zip(finals, runs, strict=True):
         last, series = ({name: x[at] for name, x in columns.items()} for at in (final, rows))
-        found.append(outcome.value(Run(last, series, periods[rows])))
+        found.append(outcome.value(RunValues(last, series, periods[rows])))
     refuse_if_censored(outcome, values := np.array(found, float))
     return values

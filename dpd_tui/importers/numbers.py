@@ -19,7 +19,9 @@ _GROUPING = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTAT
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"(\d+|[1-9]\d?\d?([{group}{_GROUPING}]\d\d\d)+)"
-    return re.compile(rf"[+-]?({whole}([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?", re.I | re.A)
+    return re.compile(
+        rf"[+-]?({whole}([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII
+    )
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}

@@ -27,7 +27,7 @@ from dpd_tui.selection.measures import Outcome
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import ANY, Condition
 from engine.interface.errors import InputError, option, quoted
-from engine.interface.parameters import Value, spell
+from engine.interface.parameters import Value, format_value
 from engine.interface.types import Array
 from stats.order import depends_on_order
 
@@ -195,7 +195,9 @@ class _Reading:
             labels = self.columns.labels.get(n) or self.columns.starts[n]
             values = as_numbers(labels)[lasts[lasts < len(labels.codes)]]
             if is_grid(values):
-                first = shell_word(f"{self.sheet.name_of(n)}={spell(level_of(float(values[0])))}")
+                first = shell_word(
+                    f"{self.sheet.name_of(n)}={format_value(level_of(float(values[0])))}"
+                )
                 example = option("where", first)
                 steps = f"It differs in every run, in even steps. Choose one, as with {example}"
                 raise self._parameter_or_result(n, steps)

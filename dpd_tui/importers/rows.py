@@ -118,7 +118,7 @@ def _text_rows(path: Path, content: bytes, hints: Collection[str]) -> Rows:
 
     every_line = functools.partial(_lines, path, content)
     lines = list(itertools.islice(every_line(), 20))
-    declared = re.fullmatch(r'"?sep=([\t;|,])"?[\r\n]*', "".join(lines[:1]), re.I)
+    declared = re.fullmatch(r'"?sep=([\t;|,])"?[\r\n]*', "".join(lines[:1]), re.IGNORECASE)
     choices = {
         each: Rows(
             path, f"text with {_NAMES[each]}", functools.partial(split, each), each, every_line

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
-from dpd_tui.live.frames import Frame, View
+from dpd_tui.live.frames import Frame, FrameRequest
 from dpd_tui.live.twins import Command, LiveRuns, Status, carry_out
 from engine.interface.description import Description
 from engine.interface.errors import InputError
@@ -33,7 +33,7 @@ class Driver:
     def __init__(
         self, show: Callable[[Frame, int], object], fail: Callable[[Exception, int], object]
     ) -> None:
-        self.rate, self.view = 1.0, View()
+        self.rate, self.view = 1.0, FrameRequest()
         self.sent = self.begun = self.loaded = 0
         """Counts of commands. `loaded` is the number of the one that began the present run."""
         self.worker: Worker | None = None

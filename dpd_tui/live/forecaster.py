@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from dpd_tui.live.forecast import Assignment, Change, Flip, Forecast
-from dpd_tui.live.fresh_runs import FreshRuns, Made, band_step
+from dpd_tui.live.fresh_runs import ForecastRun, FreshRuns, band_step
 from dpd_tui.published.figure import matches
 from dpd_tui.published.targets import default_target
 from engine.interface.configuration import Configuration
@@ -44,7 +44,7 @@ class _Runs:
     """Each series' mean over the last periods."""
     chances: set[int] = field(default_factory=set)
 
-    def add(self, made: Made) -> None:
+    def add(self, made: ForecastRun) -> None:
         self.chances.add(made.chance)
         self.outcomes.append(made.outcome)
         self.traces.append(made.series)

@@ -12,7 +12,7 @@ from engine.interface.types import Array, Size
 
 
 @dataclass(frozen=True)
-class View:
+class FrameRequest:
     """What the screen wants to draw."""
 
     colouring: int = 0

@@ -15,8 +15,8 @@ from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import CancelledError, InputError
 from engine.interface.types import Array
+from engine.loading.simulation import MOST_PERIODS_AT_ONCE, Simulation
 from engine.loading.tracing import blocks, until_it_stands
-from engine.loading.world import MOST_PERIODS_AT_ONCE, World
 from engine.workers.process import POOL, WorkerDiedError
 
 _BAND_POINTS = 100
@@ -26,7 +26,7 @@ _STALE_SECONDS, _ENDLESS_SECONDS = 3.0, 30.0
 _WAIT_SECONDS, _LOADING_SECONDS = 0.05, 2.0
 
 
-class Made(NamedTuple):
+class ForecastRun(NamedTuple):
     outcome: tuple[float, ...]
     series: Array
     """At the periods of the chart's band."""
@@ -43,9 +43,9 @@ def band_step(model: Description) -> int:
     return max(1, model.periods // _BAND_POINTS)
 
 
-def _make(run: Configuration, is_quick: bool) -> Made | None:
+def _make(run: Configuration, is_quick: bool) -> ForecastRun | None:
     """None as soon as the run looks too slow. Its first period, which may compile, is not timed."""
-    world = World(run, alone=True, watched=False)
+    world = Simulation(run, alone=True, watched=False)
     step, kept, began = band_step(run.model), [], 0.0
     world.slice = MOST_PERIODS_AT_ONCE if is_quick else 1
     totals, counts = np.zeros((2, len(run.model.series)))
@@ -58,7 +58,7 @@ def _make(run: Configuration, is_quick: bool) -> Made | None:
         seconds = time.thread_time() - began
         if seconds > _GUESS_SECONDS and seconds / world.period * run.periods > _TOO_SLOW_SECONDS:
             return None
-    return Made(
+    return ForecastRun(
         world.outcome(),
         np.concatenate(kept),
         totals / np.where(counts, counts, np.nan),
@@ -68,7 +68,7 @@ def _make(run: Configuration, is_quick: bool) -> Made | None:
     )
 
 
-def _make_all(run: Configuration, seeds: Sequence[int]) -> Iterator[Made | None]:
+def _make_all(run: Configuration, seeds: Sequence[int]) -> Iterator[ForecastRun | None]:
     """It ends after the first run that is not quick, and with None if that is too slow."""
     is_quick = False
     for seed in seeds:
@@ -89,7 +89,7 @@ class FreshRuns:
         self, run: Configuration, seeds: Sequence[int], is_flip: bool, stale: Callable[[], bool]
     ) -> None:
         self.run, self.is_flip, self._began = run, is_flip, time.monotonic()
-        self.made: list[Made] = []
+        self.made: list[ForecastRun] = []
         self.too_slow = self._is_left = False
         self._worker, self._done = POOL.take(), futures.Future[None]()
         threading.Thread(

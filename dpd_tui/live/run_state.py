@@ -9,7 +9,7 @@ from typing import Any
 
 from dpd_tui.live.driver import Driver
 from dpd_tui.live.forecast import Assignment, Forecast
-from dpd_tui.live.frames import Frame, View
+from dpd_tui.live.frames import Frame, FrameRequest
 from dpd_tui.live.twins import Command, LiveRuns
 from dpd_tui.output.wording import sentence
 from engine.interface import presets
@@ -167,7 +167,7 @@ class RunState:
         self.message, self.failed, self.edited = message, error, False
         self.changed()
 
-    def set_view(self, view: View) -> None:
+    def set_view(self, view: FrameRequest) -> None:
         if view != self.driver.view:
             self.driver.view = view
             if self.driver.loaded:

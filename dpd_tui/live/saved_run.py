@@ -20,7 +20,7 @@ from engine.interface.description import READS_PERIODS, Description
 from engine.interface.errors import CancelledError, InputError, plain, quoted
 from engine.interface.parameters import Values, whole
 from engine.interface.types import Array
-from engine.loading.shipped import MODELS, find_model, loaded_models
+from engine.loading.registry import MODELS, find_model, loaded_models
 from engine.workers import single
 
 _REQUIRED = ("period", "seed", "model", "format_version")

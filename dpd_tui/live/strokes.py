@@ -13,7 +13,7 @@ from engine.interface.errors import InputError, quoted
 
 COLUMN = "painted_sites"
 _SITES = re.compile(r"(\d{1,3})@(\d{1,4})(?:-(\d{1,4}))?:(\d{1,4})")
-_SIZE = re.compile(r"([1-9]\d{0,3})x([1-9]\d{0,3})", re.I)
+_SIZE = re.compile(r"([1-9]\d{0,3})x([1-9]\d{0,3})", re.IGNORECASE)
 
 
 def _words(stroke: Stroke) -> Iterator[str]:

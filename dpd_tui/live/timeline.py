@@ -8,8 +8,8 @@ from dpd_tui.live.history import History
 from engine.interface.configuration import MAX_PERIODS, Configuration, Stroke
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values
-from engine.loading.revision import StartAgainError
-from engine.loading.world import World
+from engine.loading.restart import StartAgainError
+from engine.loading.simulation import Simulation
 
 MAX_CHECKPOINTS = 64
 CHECKPOINT_BYTES = 256 * 2**20
@@ -19,12 +19,12 @@ _LEAST_GAP = 20
 class Timeline:
     def __init__(self, configuration: Configuration) -> None:
         self.configuration = configuration
-        self._checkpoints: dict[int, tuple[World, History]] = {}
+        self._checkpoints: dict[int, tuple[Simulation, History]] = {}
         self._future: History | None = None
         self._start()
 
     def _start(self) -> None:
-        self.world = World(self.configuration)
+        self.world = Simulation(self.configuration)
         self._history = History(self.world.census())
         self.world.paint(self.configuration.strokes_in(0))
 

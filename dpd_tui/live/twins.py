@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from dpd_tui.live.bookmark import Bookmark
 from dpd_tui.live.following import Follower
-from dpd_tui.live.frames import Card, Frame, Snapshot, View
+from dpd_tui.live.frames import Card, Frame, FrameRequest, Snapshot
 from dpd_tui.live.timeline import Timeline
 from engine.compiler import compilation
 from engine.interface.configuration import MAX_PERIODS, Configuration, Stroke
@@ -45,7 +45,7 @@ class _TurnLog:
 class LiveRuns:
     def __init__(self) -> None:
         self.runs: list[Timeline] = []
-        self.view = View()
+        self.view = FrameRequest()
         self.running = False
         self.goal: int | None = None
         self._least = 0
@@ -269,7 +269,7 @@ class Status(NamedTuple):
 _RUNS = LiveRuns()
 
 
-def carry_out(view: View, command: Command, *arguments: object) -> tuple[Any, Status]:
+def carry_out(view: FrameRequest, command: Command, *arguments: object) -> tuple[Any, Status]:
     """A worker's side of a command: what it returns, and how the runs then stand."""
     compilation.IN_BACKGROUND.set()
     sys.setswitchinterval(_SWITCH_SECONDS)

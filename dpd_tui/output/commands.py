@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from dpd_tui.output.wording import shell_word
 from engine.interface import presets
-from engine.interface.parameters import spell
+from engine.interface.parameters import format_value
 from engine.interface.paths import portable
 from engine.loading.options import Options
-from engine.store.vary import Axis, varies
+from engine.store.vary import Factor, varies
 
 _FILE_FLAGS = ("model", "design", "target")
 
@@ -31,21 +31,21 @@ def recorded(*words: object, **flags: object) -> str:
     return command(*map(portable, words), **flags | files)
 
 
-def model_flags(options: Options, vary: Sequence[Axis] = ()) -> dict[str, object]:
+def model_flags(options: Options, vary: Sequence[Factor] = ()) -> dict[str, object]:
     flags: dict[str, object] = {**vars(options)}
-    flags["set"] = [f"{name}={spell(value)}" for name, value in options.overrides.items()]
+    flags["set"] = [f"{name}={format_value(value)}" for name, value in options.overrides.items()]
     del flags["overrides"], flags["reading"]
     return flags | {"reading": _reading(options, vary)}
 
 
-def stored_options(options: Options, vary: Sequence[Axis] = ()) -> dict[str, object]:
+def stored_options(options: Options, vary: Sequence[Factor] = ()) -> dict[str, object]:
     """For JSON. `Options(**...)` reads it back."""
     given = {name: portable(value) for name, value in vars(options).items() if value is not None}
     overrides = {name: str(value) for name, value in options.overrides.items()}
     return {**given, "reading": _reading(options, vary), "overrides": overrides}
 
 
-def _reading(options: Options, vary: Sequence[Axis]) -> object:
+def _reading(options: Options, vary: Sequence[Factor]) -> object:
     if varies(vary, "reading"):
         return None
     return options.reading or presets.first_reading(options.base().model)

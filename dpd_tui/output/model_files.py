@@ -6,7 +6,7 @@ from dpd_tui.output.tables.saving import user_path
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.paths import is_installed
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 
 
 def model_path(name: str) -> Path:

@@ -18,7 +18,7 @@ from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, plain, quoted
-from engine.interface.parameters import Number, Switch, Values, decimal, spell, whole
+from engine.interface.parameters import Number, Switch, Values, decimal, format_value, whole
 from stats.summary import Summary
 
 MAX_FIGURES = 2000
@@ -94,7 +94,7 @@ def conditions_of(
     for name in (name for name in model.by_name if column_name(name) in cells):
         parameter, cell = model.by_name[name], cells[column_name(name)]
         if column_name(name) in filled or cell.casefold() in map(
-            plain, map(spell, parameter.options)
+            plain, map(format_value, parameter.options)
         ):
             conditions[name] = parameter.parse(cell)
         elif getattr(parameter, "optional", False):
@@ -111,7 +111,7 @@ def conditions_of(
             )
         else:
             continue
-        labels.append(f"{name}={spell(conditions[name])}")
+        labels.append(f"{name}={format_value(conditions[name])}")
     return conditions, " ".join(labels)
 
 
@@ -238,7 +238,9 @@ def as_rows(figures: Sequence[Figure]) -> list[list[object]]:
     """A header and rows that `read_figures` takes."""
     rows: list[dict[str, object]] = []
     for figure in figures:
-        row: dict[str, object] = {column_name(n): spell(v) for n, v in figure.conditions.items()}
+        row: dict[str, object] = {
+            column_name(n): format_value(v) for n, v in figure.conditions.items()
+        }
         for name, each in figure.summaries.items():
             parts = each.mean, each.sd, each.n, figure.rounded_to.get(name, 0)
             row |= {f"{name}_{part}": value for part, value in zip(_PARTS, parts, strict=True)}

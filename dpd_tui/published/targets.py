@@ -14,7 +14,7 @@ from dpd_tui.published.target_files import is_summary, parse_summary, read_figur
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, plain
 from engine.interface.paths import portable
-from engine.loading.shipped import find_model
+from engine.loading.registry import find_model
 
 _FOLDER = Path(__file__).parent / "figures"
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path, PurePosixPath
 
-from dpd_tui.analyses import making
+from dpd_tui.analyses import requests
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.report import request_flags, table_report
 from dpd_tui.output import known_models
@@ -167,16 +167,16 @@ class _Packer:
             report = search.report(copy, search.run(copy, self.request.runner))
             self.write("report.md", report.markdown(), "the report")
             return 'dpd_tui("search", again, "--report", report, "--force")'
-        request, results = self.request, making.read_results(copy, Request())
+        request, results = self.request, requests.read_results(copy, Request())
         kind = (
             "claim"
             if request.x
             else "fit"
             if "target" in self.store.about
-            else making.opening_kind(results, request)
+            else requests.opening_kind(results, request)
         )
-        request = making.without_idle_options(replace(request, kind=kind))
-        results, table = making.read_table(copy, request)
+        request = requests.without_idle_options(replace(request, kind=kind))
+        results, table = requests.read_table(copy, request)
         up = "../" * len(PurePosixPath(folder).parts) * str(target).startswith(TARGETS)
         named = replace(request, target=request.target and f"{up}{target}")
         self.write("report.md", table_report(results, named, table).markdown(), "the report")

@@ -11,11 +11,11 @@ from typing import NamedTuple
 from dpd_tui.referee.folder import MODEL
 from engine.interface.errors import InputError
 from engine.interface.paths import portable
-from engine.store.dispatch import Job
+from engine.store.dispatch import PlannedRun
 from engine.store.reader import Store
 from engine.store.repeating import all_jobs, differs
-from engine.store.writer import Run
-from engine.workers.rehearsal import Plan, Rehearsal, rehearse
+from engine.store.writer import FinishedRun
+from engine.workers.rehearsal import Rehearsal, RehearsalPlan, rehearse
 
 _MOST_RUNS = 200
 _MOST_FOLDERS = 4
@@ -59,7 +59,7 @@ def starts_for(model: str, here: Path, there: Path, data: Sequence[str]) -> list
     return starts
 
 
-def _jobs(store: Store) -> list[Job]:
+def _jobs(store: Store) -> list[PlannedRun]:
     """Runs of the last, the first and a middle point, and then of the others."""
     jobs = list(itertools.islice(all_jobs(store, []), len(store.design.runs)))
     spread = jobs[:: 1 + len(jobs) // _MOST_RUNS]
@@ -68,7 +68,7 @@ def _jobs(store: Store) -> list[Job]:
     return list(dict.fromkeys([*ends, *spread, *more]))
 
 
-def _problem(store: Store, jobs: Sequence[Job], rehearsal: Rehearsal) -> str:
+def _problem(store: Store, jobs: Sequence[PlannedRun], rehearsal: Rehearsal) -> str:
     """Why the package would not work, or nothing."""
     if rehearsal.outside:
         return (
@@ -83,7 +83,7 @@ def _problem(store: Store, jobs: Sequence[Job], rehearsal: Rehearsal) -> str:
         if result.failure:
             return f"from there, {run} fails: {result.failure}"
         stored = store.measures(job.point, job.repeat)
-        if "unrepeatable" not in store.about and differs(store, Run(*job, result), stored):
+        if "unrepeatable" not in store.about and differs(store, FinishedRun(*job, result), stored):
             return f"from there, {run} comes out otherwise. {store.version_change}".strip()
     return ""
 
@@ -95,7 +95,7 @@ def _try(store: Store, package: Path, start: Start, data: Sequence[str]) -> None
         root = Path(elsewhere).resolve()
         if store.source:  # a copy, since a model may write beside itself
             shutil.copytree(package / MODEL, root / MODEL)
-        plan = Plan(
+        plan = RehearsalPlan(
             root,
             root / start.folder,
             start.model,

@@ -19,11 +19,11 @@ from engine.interface.description import COMPILED
 from engine.interface.errors import InputError, option, plain
 from engine.interface.parameters import whole
 from engine.store.design import MAX_RUNS, Design
-from engine.store.dispatch import Dispatch, Job
+from engine.store.dispatch import Dispatch, PlannedRun
 from engine.store.reader import Store
 from engine.store.repeating import differs, same_measures
 from engine.store.runner import Progress, Runner
-from engine.store.writer import Run
+from engine.store.writer import FinishedRun
 from engine.workers.batch import Result
 
 _USUAL_RUNS, _LEAST_RUNS, _USUAL_SECONDS = 200, 10, 60
@@ -49,13 +49,15 @@ def altered_files(path: Path) -> list[Row]:
     return rows
 
 
-def _stored(store: Store) -> Iterator[tuple[Job, tuple[Any, ...]]]:
+def _stored(store: Store) -> Iterator[tuple[PlannedRun, tuple[Any, ...]]]:
     """Each run with the seed that its design gives it, and its row."""
     design = store.design
     for point in design.runs:
         rows = list(store.rows(point))
         seeds = design.seeds(point, [row[0] for row in rows])
-        yield from ((Job(point, row[0], seed), row) for row, seed in zip(rows, seeds, strict=True))
+        yield from (
+            (PlannedRun(point, row[0], seed), row) for row, seed in zip(rows, seeds, strict=True)
+        )
 
 
 def _missing(store: Store) -> Counter[str]:
@@ -66,7 +68,7 @@ def _missing(store: Store) -> Counter[str]:
     return counts - Counter(failure.point.key for failure in store.failures())
 
 
-def _problem(store: Store, run: Run, row: tuple[Any, ...]) -> str:
+def _problem(store: Store, run: FinishedRun, row: tuple[Any, ...]) -> str:
     names, again = store.design.model.measure_names, run.result
     if again.failure:
         return f"it now fails: {again.failure}"
@@ -103,7 +105,9 @@ def _plain_count(design: Design) -> int:
     return max(1, min(_MOST_PLAIN_RUNS, int(_PLAIN_SECONDS / seconds)))
 
 
-def _made_again(design: Design, jobs: Sequence[Job], runner: Runner) -> Iterator[Run]:
+def _made_again(
+    design: Design, jobs: Sequence[PlannedRun], runner: Runner
+) -> Iterator[FinishedRun]:
     dispatch = Dispatch(runner.executor, design, jobs, design.records_series)
     done = 0
     while not dispatch.is_done:
@@ -118,7 +122,7 @@ def _as_plain_python(design: Design) -> Design:
     return replace(design, model=replace(design.model, offers=offers))
 
 
-def _taken_from(path: Path, design: Design, jobs: Iterable[Job]) -> Iterator[Run]:
+def _taken_from(path: Path, design: Design, jobs: Iterable[PlannedRun]) -> Iterator[FinishedRun]:
     """The same runs, as another store has them."""
     with Store(path) as other:
         theirs = other.design
@@ -133,7 +137,7 @@ def _taken_from(path: Path, design: Design, jobs: Iterable[Job]) -> Iterator[Run
                 result = Result(numbers, other.series(*job[:2]), other.digest(*job[:2]) or 0)
             else:
                 result = Result(failure=causes.get(job[:2], f"{path.name} lacks it"))
-            yield Run(*job, result)
+            yield FinishedRun(*job, result)
 
 
 @dataclass
@@ -148,7 +152,7 @@ class Verification:
     against: Path | None = None
     """A store in which all the runs have been made again already."""
 
-    def _sample(self, store: Store) -> dict[Job, tuple[Any, ...]]:
+    def _sample(self, store: Store) -> dict[PlannedRun, tuple[Any, ...]]:
         """Drawn by the store's checksum: the same each time, but another after an alteration."""
         total = store.finished()
         count = total if self.against else min(total, _count(store, self.runs))
@@ -182,10 +186,10 @@ class Verification:
         else:
             again = _made_again(design, sorted(jobs, key=lambda job: job.point.key), runner)
         plainly = _made_again(_as_plain_python(design), plain_jobs, runner) if plain_jobs else ()
-        rows: dict[Job, Row] = {}
+        rows: dict[PlannedRun, Row] = {}
         for runs, how in ((again, ""), (plainly, "as plain Python, ")):
             for run in runs:
-                job = Job(*run[:3])
+                job = PlannedRun(*run[:3])
                 problem = _problem(store, run, stored[job])
                 if problem and job not in rows:
                     rows[job] = {

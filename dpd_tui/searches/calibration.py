@@ -12,7 +12,7 @@ import numpy as np
 
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.scoring import Fit, fit_tests
-from dpd_tui.searches.estimates import Case
+from dpd_tui.searches.estimates import Solution
 from dpd_tui.searches.race import SURVIVAL_CHANCE
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning, lookup
@@ -20,7 +20,7 @@ from engine.interface.parameters import Number, Values
 from engine.interface.types import Array
 from engine.store.design import Point
 from engine.store.runner import Runner
-from engine.store.vary import Axis, checked_point
+from engine.store.vary import Factor, checked_point
 from engine.store.writer import Writer
 from stats import calibration
 from stats.calibration import WAVES
@@ -49,7 +49,7 @@ class Range:
     """Whether the parameter has values between those of these `decimals`."""
 
     @classmethod
-    def of(cls, model: Description, axis: Axis) -> "Range | None":
+    def of(cls, model: Description, axis: Factor) -> "Range | None":
         """None for an axis that lists values."""
         if not axis.span:
             return None
@@ -187,7 +187,7 @@ class Calibrator:
             tested.append((list(values), fit))
         return tested[0] if tested else (self._values(places[0]), Fit([]))
 
-    def _solution(self, rules: Values, region: Region, found: calibration.Found) -> Case:
+    def _solution(self, rules: Values, region: Region, found: calibration.Found) -> Solution:
         ranges = self.ranges
         estimate, fit = self._confirmed(rules, [region.estimate, *found.best_tried_in(region)])
         low, high = zip(*map(Range.ends, ranges, region.within(0.05).T), strict=True)
@@ -200,7 +200,7 @@ class Calibrator:
             if np.ptp(joint[:, [a, b]], axis=0).all()
         ]
         held_back = self._fit(rules, estimate, self.held_back if fit.points else [])
-        return Case(
+        return Solution(
             rules={},
             label="",
             estimate=estimate,
@@ -214,7 +214,7 @@ class Calibrator:
             is_settled=found.is_complete and bool(fit.points),
         )
 
-    def cases(self, rules: Values, shown: Mapping[str, object], label: str) -> list[Case]:
+    def cases(self, rules: Values, shown: Mapping[str, object], label: str) -> list[Solution]:
         """One for each separate solution, the lowest first. `shown` are the varied rules."""
         self._limit = self.spent + self.budget
         self.waves_done = 0

@@ -11,7 +11,7 @@ from engine.interface.errors import InputError
 from engine.interface.parameters import Value, Values
 from engine.loading.options import Options
 from engine.store.design import Point, varied_names
-from engine.store.vary import Axis, checked_point, combinations
+from engine.store.vary import Factor, checked_point, combinations
 
 MAX_CANDIDATES = 100_000
 
@@ -27,7 +27,11 @@ class Candidate:
 
 class SearchSpace:
     def __init__(
-        self, model: Description, options: Options, vary: Sequence[Axis], figures: Sequence[Figure]
+        self,
+        model: Description,
+        options: Options,
+        vary: Sequence[Factor],
+        figures: Sequence[Figure],
     ) -> None:
         self.model = model
         distinct: dict[Point, None] = {}

@@ -22,7 +22,7 @@ _CLOSEST = "The closest values are listed."
 
 
 @dataclass(frozen=True)
-class Case:
+class Solution:
     """One solution under one set of rules. Each list has a value for each range."""
 
     rules: Values
@@ -40,11 +40,11 @@ class Case:
     """Otherwise a part of the ranges has not been searched finely enough."""
 
 
-def _rank(case: Case) -> tuple[int, float]:
+def _rank(case: Solution) -> tuple[int, float]:
     return [True, None, False].index(case.fits), math.inf if case.rms_t is None else case.rms_t
 
 
-def best_first(by_rules: Sequence[Sequence[Case]]) -> list[Case]:
+def best_first(by_rules: Sequence[Sequence[Solution]]) -> list[Solution]:
     """Of each set of rules, the solutions that fresh runs have not refuted, or else the closest."""
     kept = []
     for cases in by_rules:
@@ -57,7 +57,7 @@ def best_first(by_rules: Sequence[Sequence[Case]]) -> list[Case]:
 class Estimates:
     target: str
     ranges: Mapping[str, Sequence[float]]
-    cases: Sequence[Case]
+    cases: Sequence[Solution]
     """The best first."""
     runs: int
     warnings: Sequence[str] = field(default_factory=list)
@@ -69,17 +69,17 @@ class Estimates:
     def stored(cls, about: Mapping[str, Any]) -> "Estimates | None":
         if not (given := json.loads(about.get("calibration") or "{}")):
             return None
-        return cls(**given | {"cases": [Case(**each) for each in given["cases"]]})
+        return cls(**given | {"cases": [Solution(**each) for each in given["cases"]]})
 
-    def _untold(self, case: Case) -> list[str]:
+    def _untold(self, case: Solution) -> list[str]:
         spans = zip(self.ranges.items(), case.low, case.high, strict=True)
         return [name for (name, (a, b)), low, high in spans if high - low > _UNTOLD * (b - a)]
 
-    def _solutions(self, case: Case) -> list[Case]:
+    def _solutions(self, case: Solution) -> list[Solution]:
         """All under the same rules."""
         return [other for other in self.cases if other.rules == case.rules]
 
-    def _rows(self, case: Case) -> list[Row]:
+    def _rows(self, case: Solution) -> list[Row]:
         rows = []
         for n, (name, (start, end)) in enumerate(self.ranges.items()):
             row: Row = {column_name(rule): value for rule, value in case.rules.items()}
@@ -99,7 +99,7 @@ class Estimates:
             )
         return rows
 
-    def _in_words(self, case: Case) -> str:
+    def _in_words(self, case: Solution) -> str:
         return listing(
             f"{spoken(name)} {case.estimate[n]:.4g} ({case.low[n]:.4g} to {case.high[n]:.4g})"
             for n, name in enumerate(self.ranges)

@@ -12,7 +12,7 @@ from dpd_tui.searches.candidates import Candidate, SearchSpace
 from dpd_tui.searches.race import SURVIVAL_CHANCE, Standing
 from engine.interface import presets
 from engine.interface.configuration import Configuration
-from engine.interface.parameters import spell
+from engine.interface.parameters import format_value
 
 ANY = "any"
 _PROVISIONAL_ROWS = 50
@@ -28,7 +28,9 @@ def _rules(space: SearchSpace, candidate: Candidate) -> Row:
     row: Row = {
         "variants": " ".join(map(str, sorted(candidate.variants))) if space.sets_variant else "",
         "reading": presets.reading_of(model, values),
-        "other_rules": " ".join(f"{n}={spell(values[n])}" for n in space.varied if n in others),
+        "other_rules": " ".join(
+            f"{n}={format_value(values[n])}" for n in space.varied if n in others
+        ),
     }
     changed = (model.by_name[name] for name in space.varied if name in others)
     row["other_words"] = "; ".join(
@@ -44,7 +46,7 @@ def _agreement(space: SearchSpace, survivors: Sequence[Candidate]) -> list[str]:
     shared, untold, entangled = [], [], []
     for name in space.varied:
         mattering = [each.values for each in survivors if name not in each.irrelevant]
-        levels = sorted({spell(values[name]) for values in mattering})
+        levels = sorted({format_value(values[name]) for values in mattering})
         rests = {tuple(values[n] for n in space.varied if n != name) for values in mattering}
         if len(levels) == 1:
             shared.append(f"{name}={levels[0]}")

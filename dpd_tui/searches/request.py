@@ -20,21 +20,21 @@ from dpd_tui.published.figure import Figure
 from dpd_tui.searches import calibration
 from dpd_tui.searches.calibration import Calibrator, Range
 from dpd_tui.searches.candidates import SearchSpace
-from dpd_tui.searches.estimates import Case, Estimates, best_first
+from dpd_tui.searches.estimates import Estimates, Solution, best_first
 from dpd_tui.searches.leaderboard import leaderboard
 from dpd_tui.searches.race import Race, Standing, least_budget
 from dpd_tui.searches.trials import Trials
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError, concerning
-from engine.interface.parameters import spell, whole
+from engine.interface.parameters import format_value, whole
 from engine.interface.paths import portable
 from engine.loading.options import Options
 from engine.store.design import MAX_RUNS, Design, Point
 from engine.store.health import Health
 from engine.store.reader import Store
 from engine.store.runner import Progress, Runner
-from engine.store.vary import Axis, combinations
+from engine.store.vary import Factor, combinations
 from engine.store.writer import Writer
 from stats.calibration import WAVES
 
@@ -93,7 +93,7 @@ class _Plan(NamedTuple):
 @dataclass(frozen=True)
 class SearchRequest:
     target: str
-    vary: Sequence[Axis]
+    vary: Sequence[Factor]
     options: Options
     budget: object = None
     runs: object = None
@@ -108,7 +108,7 @@ class SearchRequest:
             figures = list(map(Figure.of_json, given["figures"]))
             asked = (
                 given["target"],
-                list(map(Axis.parse, given["vary"])),
+                list(map(Factor.parse, given["vary"])),
                 replace(Options(**given["options"]), model=store.design.model),
             )
             return cls(*asked, given["budget"], given["runs"], given["decimal"], figures)
@@ -183,7 +183,7 @@ class SearchRequest:
         fitted, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
         allowance = budget / len(space.candidates)
         calibrator = Calibrator(store, runner, ranges, fitted, held_back, allowance, final_runs)
-        by_rules: list[list[Case]] = []
+        by_rules: list[list[Solution]] = []
 
         def progress(_: Progress) -> None:
             done = WAVES * len(by_rules) + min(calibrator.waves_done, WAVES - 1)
@@ -196,7 +196,7 @@ class SearchRequest:
         store.record({"calibration": ""})
         for each in space.candidates:
             shown = {name: each.values[name] for name in space.varied}
-            label = ", ".join(f"{name}={spell(value)}" for name, value in shown.items())
+            label = ", ".join(f"{name}={format_value(value)}" for name, value in shown.items())
             by_rules.append(calibrator.cases(each.values, shown, label))
         cases = best_first(by_rules)
         spans = {each.number.name: (each.low, each.high) for each in ranges}
@@ -207,7 +207,7 @@ class SearchRequest:
     def report(self, path: Path | None, table: Table) -> Report:
         base, figures, space, *_ = self._plan
         levels = {
-            name: listing(dict.fromkeys(spell(c.values[name]) for c in space.candidates), 40)
+            name: listing(dict.fromkeys(format_value(c.values[name]) for c in space.candidates), 40)
             for name in base.values
         }
         levels |= {each.number.name: f"{each.low} to {each.high}" for each in self._plan.ranges}

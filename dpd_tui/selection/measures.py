@@ -18,12 +18,12 @@ from engine.interface.parameters import whole
 from engine.interface.types import Array
 
 _LONGEST = 300
-_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.I | re.A)
+_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _CALL = re.compile(r"([^\W\d][\w-]*)\s*\(")
 _WORDS = re.compile(r"[^-+*/(),]*")
 
 
-class Run(NamedTuple):
+class RunValues(NamedTuple):
     """What a measure is computed from. Without series, each final value may be many runs'."""
 
     finals: Mapping[str, Any]
@@ -36,7 +36,7 @@ class Outcome:
     """A parsed measure."""
 
     name: str
-    value: Callable[[Run], Any]
+    value: Callable[[RunValues], Any]
     whole: bool = False
     scale: Scale = Scale.NUMBER
     finals: frozenset[str] = frozenset()
@@ -81,7 +81,7 @@ def _combined(a: Outcome, sign: str, b: Outcome) -> Outcome:
             f"{each.name} takes no arithmetic, since a run may never reach it", "measure"
         )
 
-    def value(run: Run) -> Any:
+    def value(run: RunValues) -> Any:
         with np.errstate(all="ignore"):
             return _OPERATORS[sign](a.value(run), b.value(run))
 
@@ -109,7 +109,7 @@ class _Parser:
             found = {}
             for name in known:
                 pattern = gap.join(map(re.escape, re.split(gap, name.strip())))
-                if match := re.match(rf"{pattern}(?![\w.]|\s*\()", self._rest, re.I):
+                if match := re.match(rf"{pattern}(?![\w.]|\s*\()", self._rest, re.IGNORECASE):
                     found[name] = match.end(), self._rest.startswith(name)
             if found and not _NUMBER.fullmatch(name := max(found, key=found.__getitem__)):
                 self._take(found[name][0])
@@ -135,7 +135,7 @@ class _Parser:
         if function == "extinct" and inside.series <= self._names.finals.keys():  # needs no replay
             return Outcome(
                 name,
-                lambda run: is_zero(inside.value(Run({}, run.finals))),
+                lambda run: is_zero(inside.value(RunValues({}, run.finals))),
                 True,
                 Scale.PROPORTION,
                 inside.series,

@@ -12,7 +12,7 @@ from dpd_tui.output.wording import listing
 from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, option, plain, quoted
-from engine.interface.parameters import Number, Values, decimal, spell
+from engine.interface.parameters import Number, Values, decimal, format_value
 from engine.store.design import Point
 from engine.store.reader import Store
 
@@ -84,7 +84,7 @@ class Condition:
     @property
     def text(self) -> str:
         """All that follows the sign."""
-        return ",".join(map(spell, self.values)) if self.typed is None else self.typed
+        return ",".join(map(format_value, self.values)) if self.typed is None else self.typed
 
     def __str__(self) -> str:
         return f"{self.name}{self.sign}{self.text}"
@@ -142,11 +142,13 @@ class Condition:
                 return plain(text) in (("true", "yes") if cell else ("false", "no"))
             if isinstance(cell, int | float):
                 return (number := decimal(text)) is not None and float(number) == cell
-            return plain(spell(cell)) == plain(text)
+            return plain(format_value(cell)) == plain(text)
 
         if self.is_order:
             return lambda row: isinstance(row.get(name), int | float) and self.in_order(row[name])
-        return lambda row: any(equal(row.get(name), spell(t)) for t in values) == (self.sign == "=")
+        return lambda row: (
+            any(equal(row.get(name), format_value(t)) for t in values) == (self.sign == "=")
+        )
 
 
 def _kept(store: Store, condition: Condition) -> list[Point]:
@@ -154,7 +156,11 @@ def _kept(store: Store, condition: Condition) -> list[Point]:
     holds = condition.on_points(model)
     if not (kept := [point for point in points if holds(point.values(model))]):
         name = next((n for n in model.by_name if plain(n) == plain(condition.name)), None)
-        there = dict.fromkeys(spell(point.values(model)[name]) for point in points) if name else ()
+        there = (
+            dict.fromkeys(format_value(point.values(model)[name]) for point in points)
+            if name
+            else ()
+        )
         hint = f"; they have {listing(there)}" if there else ""
         raise InputError(f"none of these points has {condition}{hint}", "where")
     return kept

@@ -6,7 +6,7 @@ from dpd_tui.output.wording import number
 from dpd_tui.published.figure import NO_SD, Figure
 from dpd_tui.published.scoring import METHOD, Fit, fit_tests
 from dpd_tui.published.targets import built_in
-from dpd_tui.studies.study import Evidence, Findings, Study, comparison_cells, comparison_columns
+from dpd_tui.studies.study import Evidence, Study, StudyResult, comparison_cells, comparison_columns
 from engine.interface.description import Description
 from engine.interface.parameters import Values
 
@@ -110,11 +110,11 @@ def _robustness(evidence: Evidence) -> tuple[Table, str]:
     ), sentence
 
 
-def _findings(evidence: Evidence) -> Findings:
+def _findings(evidence: Evidence) -> StudyResult:
     (rules, best), (robustness, rates) = _tie_rules(evidence), _robustness(evidence)
     tables = {f"table-{printed}": _table(evidence, printed) for printed in _TITLES}
     compared = [row for table in tables.values() for row in table.rows], "tie_rule"
-    return Findings(
+    return StudyResult(
         [best, rates], {"tie-rules": rules, "robustness": robustness, **tables}, compared=compared
     )
 

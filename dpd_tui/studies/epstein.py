@@ -9,7 +9,7 @@ from dpd_tui.output.wording import mean_sd
 from dpd_tui.published.figure import matches
 from dpd_tui.published.scoring import METHOD, Fit, fit_tests
 from dpd_tui.published.targets import built_in
-from dpd_tui.studies.study import Evidence, Findings, Study, comparison_cells, comparison_columns
+from dpd_tui.studies.study import Evidence, Study, StudyResult, comparison_cells, comparison_columns
 from engine.interface.description import Description
 from engine.interface.parameters import Values
 from engine.interface.types import Array
@@ -108,7 +108,7 @@ def _payoffs(evidence: Evidence) -> tuple[Table, str]:
     return Table("The payoff table", columns, rows, notes, subjects=subjects), sentence
 
 
-def _findings(evidence: Evidence) -> Findings:
+def _findings(evidence: Evidence) -> StudyResult:
     dynamics, series, subjects = [], [], []
     for setting, changes in evidence.results.model.settings.items():
         traces = _traces(evidence, runs := evidence.at(changes))
@@ -146,7 +146,7 @@ def _findings(evidence: Evidence) -> Findings:
         NOTE,
     ]
     settings = Table("The five settings", columns, dynamics, notes, subjects=subjects)
-    return Findings(
+    return StudyResult(
         verdict,
         {"matches": matched, "settings": settings, "payoffs": payoffs},
         {

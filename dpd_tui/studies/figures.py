@@ -9,7 +9,7 @@ from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
 from dpd_tui.output.tables.table import Row
 from dpd_tui.output.wording import counted, spoken
 from dpd_tui.published.targets import default_target
-from dpd_tui.studies.study import Findings
+from dpd_tui.studies.study import StudyResult
 from engine.interface.display import GREY, PALETTE
 from stats.summary import Summary
 
@@ -57,7 +57,7 @@ def _two_settings(results: Results) -> Chart | None:
     return XYChart(axes[0], axes[1], layers)
 
 
-def figures(results: Results, found: Findings) -> Iterator[tuple[str, str, Chart]]:
+def figures(results: Results, found: StudyResult) -> Iterator[tuple[str, str, Chart]]:
     """Each one's file, caption and chart."""
     charts = [_agreement(*found.compared, each.name, each.label) for each in results.model.measures]
     if any(charts):

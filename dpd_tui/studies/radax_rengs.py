@@ -11,7 +11,7 @@ from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_
 from dpd_tui.output.wording import listing
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.targets import built_in
-from dpd_tui.studies.study import Evidence, Findings, Study
+from dpd_tui.studies.study import Evidence, Study, StudyResult
 from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.parameters import Values
@@ -236,7 +236,7 @@ def power_table() -> Table:
     return Table("Table A1: sample sizes and power", columns, rows, notes)
 
 
-def _findings_2010(evidence: Evidence) -> Findings:
+def _findings_2010(evidence: Evidence) -> StudyResult:
     rows = [
         explain(_simulated_row(evidence, figure, "welch") | published_row(figure))
         for figure in built_in("radax-rengs-2010").figures
@@ -246,7 +246,7 @@ def _findings_2010(evidence: Evidence) -> Findings:
     recomputed = "Published t, p and matches are computed from the printed means and sds."
     misprints = "Their Table 5 numbers variant 68 as 67, and misprints the switches of 99."
     title = "Table 7: pairs of variants in which a switch matters"
-    return Findings(
+    return StudyResult(
         _agreement_verdict(agreement) + _match_verdict(rows),
         {
             "agreement": agreement,
@@ -271,7 +271,7 @@ def _findings_2010(evidence: Evidence) -> Findings:
     )
 
 
-def _findings_2009(evidence: Evidence) -> Findings:
+def _findings_2009(evidence: Evidence) -> StudyResult:
     rows, runs = [], _runs(evidence)
     for figure in built_in("radax-rengs-2010").figures:
         row = _simulated_row(evidence, figure, "pooled")
@@ -280,7 +280,7 @@ def _findings_2009(evidence: Evidence) -> Findings:
     title = "Pairs of variants in which a switch matters"
     counts = _influence(evidence, "pooled", _INFLUENCE_2009, title)
     gap = max(abs((row["simulated"] or 0) - row["published"]) for row in counts.rows)
-    return Findings(
+    return StudyResult(
         [*_match_verdict(rows), f"The influence counts differ from theirs by up to {gap} of 64."],
         {"matches": _match_table("Matches, by pooled t", rows, runs), "influence": counts},
         {

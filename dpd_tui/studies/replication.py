@@ -17,18 +17,18 @@ from dpd_tui.output.wording import listing
 from dpd_tui.published.known_gaps import known_gaps
 from dpd_tui.studies.figures import figures
 from dpd_tui.studies.register import STUDIES
-from dpd_tui.studies.study import Evidence, Findings, Study
+from dpd_tui.studies.study import Evidence, Study, StudyResult
 from dpd_tui.sweeps.running import open_sweep
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError, lookup
-from engine.interface.parameters import spell, whole
+from engine.interface.parameters import format_value, whole
 from engine.loading.options import Options
-from engine.loading.shipped import find_model
+from engine.loading.registry import find_model
 from engine.store.design import MAX_RUNS, Design
 from engine.store.reader import Store
 from engine.store.runner import Runner
-from engine.store.vary import Axis, checked_point
+from engine.store.vary import Factor, checked_point
 
 REPORT = "report.md"
 
@@ -76,8 +76,8 @@ class Replication:
         )
 
     @property
-    def _varied(self) -> list[Axis]:
-        return [Axis("reading")] if self.study.varies_reading else []
+    def _varied(self) -> list[Factor]:
+        return [Factor("reading")] if self.study.varies_reading else []
 
     def command(self) -> str:
         flags = model_flags(self.named_options, self._varied) | {"model": None}
@@ -122,7 +122,7 @@ class Replication:
             lines.append(f"Reading: {reading} ({model.reading_help[reading]}).")
             lines += known_gaps(model, [base.values])
         changed = model.changed(base.values).items()
-        stated = [f"{n}={spell(v)}" for n, v in changed if n in model.stated]
+        stated = [f"{n}={format_value(v)}" for n, v in changed if n in model.stated]
         if base.periods != model.periods:
             stated.append(f"{base.periods} periods")
         if stated:
@@ -134,11 +134,11 @@ class Replication:
             )
         return lines
 
-    def findings(self, results: Results) -> Findings:
+    def findings(self, results: Results) -> StudyResult:
         found = self.study.findings(Evidence(results, self.base.values))
         return replace(found, verdict=self._preface() + found.verdict)
 
-    def _files(self, results: Results, found: Findings) -> dict[str, bytes]:
+    def _files(self, results: Results, found: StudyResult) -> dict[str, bytes]:
         from dpd_tui.output.charts.printing import file_of
 
         tables, drawn = found.tables | found.long_tables, list(figures(results, found))
@@ -150,7 +150,7 @@ class Replication:
         files = {name: file_of(chart, "png") for name, _, chart in drawn}
         return files | {name: text.encode(errors="replace") for name, text in texts.items()}
 
-    def run(self, folder: Path, runner: Runner, overwrite: bool = False) -> Findings:
+    def run(self, folder: Path, runner: Runner, overwrite: bool = False) -> StudyResult:
         """Files that an earlier run wrote here are renewed, unless they have been edited."""
         design, path = self.design, self.store_in(folder)
         request: dict[str, object] = {"name": self.study.name, "runs": self.runs}

@@ -22,7 +22,7 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Findings:
+class StudyResult:
     verdict: list[str]
     tables: dict[str, Table]
     """By file name. These go in the report too."""
@@ -39,7 +39,7 @@ class Study:
     runs: int
     points: Callable[[Description], Sequence[Values]]
     """What each point changes."""
-    findings: Callable[[Evidence], Findings]
+    findings: Callable[[Evidence], StudyResult]
     reading: str | None = None
     """The one that it runs, where that is not the model's first."""
     varies_reading: bool = False

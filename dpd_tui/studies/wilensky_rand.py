@@ -7,7 +7,7 @@ from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_
 from dpd_tui.output.wording import listing, p_phrase
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.targets import built_in
-from dpd_tui.studies.study import Evidence, Findings, Study, comparison_cells, comparison_columns
+from dpd_tui.studies.study import Evidence, Study, StudyResult, comparison_cells, comparison_columns
 from engine.interface.parameters import Values
 from stats.means import TTest, welch
 from stats.summary import Summary
@@ -84,7 +84,7 @@ def _gap(evidence: Evidence, readings: Sequence[Row]) -> str:
     )
 
 
-def _findings(evidence: Evidence) -> Findings:
+def _findings(evidence: Evidence) -> StudyResult:
     readings = _crossed(
         "Both readings against both results", evidence, _READINGS, [_ORIGINAL, _FINAL]
     )
@@ -104,7 +104,7 @@ def _findings(evidence: Evidence) -> Findings:
         f"interaction last, no shuffle or both, {found} of {len(early.rows)} comparisons with "
         "its Tables 1 and 2 match.",
     ]
-    return Findings(
+    return StudyResult(
         verdict,
         {"tables-1-to-3": recomputed_table(), "readings": readings, "early-mismatches": early},
         compared=([r for r in readings.rows if r["simulated"] == r["published"]], "simulated"),

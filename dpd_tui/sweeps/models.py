@@ -8,7 +8,7 @@ from dpd_tui.published.targets import declared_target
 from engine.interface.code import Code
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.store.connection import looks_like_store
 from engine.store.reader import Store, check_same_files
 from engine.workers.models import load_code, load_model, remembered

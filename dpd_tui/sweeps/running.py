@@ -18,12 +18,12 @@ from engine.interface.errors import InputError
 from engine.interface.parameters import Number, Values
 from engine.interface.paths import portable
 from engine.loading.options import Options
-from engine.loading.shipped import DEFAULT_MODEL
+from engine.loading.registry import DEFAULT_MODEL
 from engine.store.design import Design
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.sampling import sampled_design
-from engine.store.vary import Axis, factorial_design, varies
+from engine.store.vary import Factor, factorial_design, varies
 from engine.store.writer import Writer
 
 SWEEP = "sweep"
@@ -64,7 +64,7 @@ def _drawn_as_whole(design: Design, names: Sequence[str]) -> Iterator[str]:
             yield f"The parameter {each.name} is drawn as whole numbers. For fractions, {how}."
 
 
-def _design_for(target: Target, options: Options, vary: Sequence[Axis], runs: object) -> Design:
+def _design_for(target: Target, options: Options, vary: Sequence[Factor], runs: object) -> Design:
     periods = {each.periods for each in target.figures} - {None}
     if len(periods) > 1 and options.periods is None:
         raise InputError(
@@ -84,7 +84,7 @@ class SweepRequest:
     def __init__(
         self,
         options: Options,
-        vary: Sequence[Axis],
+        vary: Sequence[Factor],
         runs: object,
         source: PointSource = PointSource(),
     ) -> None:
@@ -127,7 +127,7 @@ class SweepRequest:
         return open_sweep(path, self.design, typed, **self._about)
 
 
-def around(centre: Configuration, vary: Sequence[Axis]) -> Options:
+def around(centre: Configuration, vary: Sequence[Factor]) -> Options:
     """Options that hold whatever `vary` leaves alone as it is in `centre`."""
     model = centre.model
     varied = {name for axis in vary for changes in axis.levels(model)[1] for name in changes}

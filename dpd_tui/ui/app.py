@@ -34,7 +34,7 @@ from dpd_tui.ui.shared import PAGES, OpenStore, Shared, WatchRun
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.loading.options import Options
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.workers.process import BEHIND_A_SCREEN
 
 if TYPE_CHECKING:
@@ -48,7 +48,8 @@ _UNDO = "u brings back the last run."
 
 def page_class(name: str) -> type[Page]:
     """A page loads when it is first opened, so that the first paint waits for no other."""
-    found: type[Page] = getattr(importlib.import_module(f"dpd_tui.ui.screens.{name}"), name.title())
+    module = importlib.import_module(f"dpd_tui.ui.screens.{name}")
+    found: type[Page] = getattr(module, f"{name.title()}Page")
     return found
 
 

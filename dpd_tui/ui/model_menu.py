@@ -12,7 +12,7 @@ from dpd_tui.ui.editor import edit
 from dpd_tui.ui.own_model import ModelLoader
 from dpd_tui.ui.screens.page import Page
 from engine.interface.errors import InputError
-from engine.loading.shipped import LOADED, MODELS, installed
+from engine.loading.registry import LOADED, MODELS, installed
 from engine.models.templates import SMALL_MODEL, template
 
 

@@ -28,7 +28,7 @@ class Indexes(enum.Enum):
     WRAPPING = enum.auto()
 
 
-class Field(types.Type):  # type: ignore[misc]
+class ArrayField(types.Type):  # type: ignore[misc]
     """One of the arrays. In the record its address is at `offset`.
 
     Its shape follows, and then its strides if it is a view that has gaps.
@@ -39,10 +39,10 @@ class Field(types.Type):  # type: ignore[misc]
         super().__init__(f"self's {array} at {offset}, {indexes.name.lower()}")
 
 
-register_model(Field)(models.OpaqueModel)
+register_model(ArrayField)(models.OpaqueModel)
 
 
-def _parts(context: Any, builder: Any, field: Field, record: Any) -> tuple[Any, Any, Any]:
+def _parts(context: Any, builder: Any, field: ArrayField, record: Any) -> tuple[Any, Any, Any]:
     """Its data, its shape and any strides.
 
     They are marked as fixed, or each store would have them read anew.
@@ -61,7 +61,7 @@ def _parts(context: Any, builder: Any, field: Field, record: Any) -> tuple[Any, 
     return data, numbers[:axes], numbers[axes:]
 
 
-def _as_array(context: Any, builder: Any, field: Field, record: Any) -> Any:
+def _as_array(context: Any, builder: Any, field: ArrayField, record: Any) -> Any:
     data, shape, strides = _parts(context, builder, field, record)
     size = cgutils.intp_t(context.get_abi_sizeof(data.type.pointee))
     if not strides:
@@ -117,21 +117,21 @@ def _by_numba(operation: Any, context: Any, builder: Any, signature: Any, argume
 @infer_global(operator.setitem)
 class _AsForAnArray(AbstractTemplate):  # type: ignore[misc]
     def generic(self, kinds: Any, keywords: Any) -> Any:
-        if not isinstance(field := kinds[0], Field):
+        if not isinstance(field := kinds[0], ArrayField):
             return None
         operation = operator.getitem if len(kinds) == 2 else operator.setitem
         found = self.context.resolve_function_type(operation, (field.array, *kinds[1:]), {})
         return found and found.replace(args=(field, *found.args[1:]))
 
 
-@lower_builtin(operator.getitem, Field, types.Any)  # type: ignore[untyped-decorator]
+@lower_builtin(operator.getitem, ArrayField, types.Any)  # type: ignore[untyped-decorator]
 def _get(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     if (place := _element(context, builder, signature, arguments)) is None:
         return _by_numba(operator.getitem, context, builder, signature, arguments)
     return load_item(context, builder, signature.args[0].array, place)
 
 
-@lower_builtin(operator.setitem, Field, types.Any, types.Any)  # type: ignore[untyped-decorator]
+@lower_builtin(operator.setitem, ArrayField, types.Any, types.Any)  # type: ignore[untyped-decorator]
 def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     if (place := _element(context, builder, signature, arguments)) is None:
         return _by_numba(operator.setitem, context, builder, signature, arguments)
@@ -160,8 +160,8 @@ def whole_array(_: object, record: Any, field: Any) -> Any:
     return field.instance_type.array(record, field), build
 
 
-def field_of(attribute: Attribute, offset: int, indexes: Indexes) -> Field:
+def field_of(attribute: Attribute, offset: int, indexes: Indexes) -> ArrayField:
     """The type of an array whose part of the record begins at `offset`."""
     layout = "A" if attribute.is_strided else "C"
     array = types.Array(numba.from_dtype(attribute.dtype), attribute.dimensions, layout)
-    return Field(array, offset, indexes)
+    return ArrayField(array, offset, indexes)

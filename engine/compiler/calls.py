@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from engine.compiler.syntax import Source
+from engine.compiler.syntax import FunctionSource
 
 _SUMS = ("sum", "mean", "var", "std")
 _STABLE_SORTS = ("stable", "mergesort")
@@ -23,12 +23,12 @@ def _last_name(function: ast.expr) -> str:
     return str(getattr(function, "attr", None) or getattr(function, "id", ""))
 
 
-def is_of_math(source: Source, call: ast.Call) -> bool:
+def is_of_math(source: FunctionSource, call: ast.Call) -> bool:
     """Whether it calls a function of the module `math`."""
     return getattr(source.global_value(call.func), "__module__", "") == math.__name__
 
 
-def summed(source: Source, call: ast.Call) -> tuple[str, ast.expr] | None:
+def summed(source: FunctionSource, call: ast.Call) -> tuple[str, ast.expr] | None:
     """Returns the function's name and the array, for a call such as `a.sum()` or `np.mean(a)`."""
     function = source.global_value(call.func)
     if call.keywords:
@@ -41,7 +41,7 @@ def summed(source: Source, call: ast.Call) -> tuple[str, ast.expr] | None:
     return None
 
 
-def is_sure(source: Source, call: ast.Call) -> bool:
+def is_sure(source: FunctionSource, call: ast.Call) -> bool:
     """Whether it calls what is translated too, or what is known to be equal both ways."""
     if source.own(call.func) or source.is_helper(source.global_value(call.func)):
         return True

@@ -18,7 +18,7 @@ import numpy as np
 
 from engine.compiler import calls
 from engine.compiler.attributes import Attribute
-from engine.compiler.syntax import Source, assignment, code_at
+from engine.compiler.syntax import FunctionSource, assignment, code_at
 from engine.interface.paths import portable
 
 _OPERATIONS = {
@@ -103,7 +103,7 @@ def _leaves(target: ast.expr) -> Iterator[ast.expr]:
 class Guarding(ast.NodeTransformer):
     """Rewrites one function."""
 
-    def __init__(self, source: Source, guards: Guards, is_step: bool) -> None:
+    def __init__(self, source: FunctionSource, guards: Guards, is_step: bool) -> None:
         self._source = source
         self._guards = guards
         self._is_step = is_step

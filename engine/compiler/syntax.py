@@ -30,7 +30,7 @@ def assignment(target: ast.expr | str, value: ast.expr, at: ast.AST) -> ast.Assi
     return ast.copy_location(ast.Assign([target], value), at)
 
 
-class Source:
+class FunctionSource:
     """A function of the user's, with its syntax tree."""
 
     def __init__(self, function: Any, is_method: bool) -> None:

@@ -24,7 +24,7 @@ from engine.compiler.attributes import Attribute, attribute_for, numbered_texts
 from engine.compiler.frozen import FrozenGlobals
 from engine.compiler.guarding import Guarding, Guards
 from engine.compiler.inlining import size_of, worth_inlining
-from engine.compiler.syntax import Source, assignment, code_at
+from engine.compiler.syntax import FunctionSource, assignment, code_at
 from engine.interface.parameters import Parameter
 
 _OWN_DRAWS = {"integers": 2, "choice": 1, "permutation": 1, "shuffle": 1}
@@ -34,7 +34,7 @@ _OWN_DRAWS = {"integers": 2, "choice": 1, "permutation": 1, "shuffle": 1}
 class _Rewriter(ast.NodeTransformer):
     """For one function."""
 
-    def __init__(self, whole: "Translation", source: Source) -> None:
+    def __init__(self, whole: "Translation", source: FunctionSource) -> None:
         self._whole = whole
         self._source = source
         self._record = source.record
@@ -170,7 +170,7 @@ class _Rewriter(ast.NodeTransformer):
 class _Measuring(ast.NodeTransformer):
     """Makes `measure` return a tuple, in the order of the model's series."""
 
-    def __init__(self, source: Source, model: Any, series_names: Sequence[str]) -> None:
+    def __init__(self, source: FunctionSource, model: Any, series_names: Sequence[str]) -> None:
         self._source = source
         self._model = model
         self._series_names = series_names
@@ -263,7 +263,7 @@ class Translation:
             return self._names[function]
         name = f"{function.__name__}_{len(self._names)}"
         self._names[function] = name
-        source = Source(function, is_method)
+        source = FunctionSource(function, is_method)
         if function is type(self.model).measure:
             _Measuring(source, self.model, self._series_names).visit(source.tree)
         size = size_of(source.tree)

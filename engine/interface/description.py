@@ -21,7 +21,7 @@ from engine.interface.display import (
     Shade,
 )
 from engine.interface.errors import InputError, MissingValueError, lookup, plain
-from engine.interface.parameters import Parameter, Value, Values, spell
+from engine.interface.parameters import Parameter, Value, Values, format_value
 from engine.interface.paths import portable
 from engine.interface.types import Array
 
@@ -66,7 +66,7 @@ def _singular(name: str) -> str:
 
 
 def _assignments(values: Values) -> str:
-    return ", ".join(f"{name} {spell(value)}" for name, value in values.items())
+    return ", ".join(f"{name} {format_value(value)}" for name, value in values.items())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -276,6 +276,6 @@ class Description:
         lines = []
         for line in self.rule_lines:
             used = dict.fromkeys(n for n in re.findall(r"\bself\.(\w+)", line) if n in values)
-            given = ", ".join(f"{name} = {spell(values[name])}" for name in used)
+            given = ", ".join(f"{name} = {format_value(values[name])}" for name in used)
             lines.append(f"{line}  # {given}" if given else line)
         return lines

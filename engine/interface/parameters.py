@@ -15,7 +15,9 @@ from engine.interface.errors import InputError, RefusedValueError, lookup, plain
 Value: TypeAlias = bool | int | float | str | None
 Values: TypeAlias = Mapping[str, Any]
 
-_NUMBER = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})(e[+-]?\d{1,3})?", re.I | re.A)
+_NUMBER = re.compile(
+    r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII
+)
 _TRUTH = dict.fromkeys(("true", "t", "yes", "on", "1"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "off", "0"), False)
 
@@ -26,7 +28,7 @@ def decimal(raw: object) -> Decimal | None:
     return Decimal(text) if _NUMBER.fullmatch(text) else None
 
 
-def spell(value: object) -> str:
+def format_value(value: object) -> str:
     """A value as it is typed after `--set`. Seeds hash this, so it must never change."""
     if value is None or isinstance(value, bool):
         return str(value).lower()
@@ -100,7 +102,7 @@ class Parameter(ABC):
 
     def phrase(self, value: Value) -> str:
         """A value as the explorer shows it."""
-        return spell(value)
+        return format_value(value)
 
     def after(self, value: Any, steps: int = 1) -> Value:
         """The value that a flip or a nudge leads to."""
@@ -183,7 +185,7 @@ class Choice(Parameter):
         for option in self.options:
             if plain(self.phrase(option)) == plain(str(raw)) and str(raw) not in self.options:
                 return option
-        if self.open and plain(text := spell(raw).strip()) not in map(plain, self.options):
+        if self.open and plain(text := format_value(raw).strip()) not in map(plain, self.options):
             if not (text and text.isprintable()):
                 raise self.refuse(raw)
             return text

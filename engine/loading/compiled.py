@@ -16,7 +16,7 @@ from engine.interface.model import parameters_of
 from engine.interface.types import Array
 from engine.loading import plain_periods
 from engine.loading.endings import has_ended
-from engine.loading.snapshot import Difference, Snapshot
+from engine.loading.snapshot import Difference, StateCopy
 from engine.loading.spot_checks import SpotChecks
 
 if TYPE_CHECKING:
@@ -84,8 +84,8 @@ class CompiledRules:
         self.compilation.wait()
         return True
 
-    def _snapshot(self, model: Any) -> Snapshot:
-        return Snapshot(model, self._translation.attributes)
+    def _snapshot(self, model: Any) -> StateCopy:
+        return StateCopy(model, self._translation.attributes)
 
     def _arrays(self, model: Any) -> list[Array]:
         values = (getattr(model, name, None) for name in self._translation.attributes)
@@ -119,7 +119,7 @@ class CompiledRules:
             before.restore()
             return self._steps.run(model, series[: error.periods])
 
-    def _past_its_guards(self, model: Any, before: Snapshot, row: Array) -> list[int] | None:
+    def _past_its_guards(self, model: Any, before: StateCopy, row: Array) -> list[int] | None:
         """Makes one compiled period, and returns the sites of the guards that it had to clear.
 
         It returns None if compiled code cannot make this period.

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from engine.compiler.compilation import CompileError
 from engine.interface.errors import InputError, explained
 from engine.interface.paths import is_installed, portable
-from engine.loading.revision import StartAgainError
+from engine.loading.restart import StartAgainError
 
 
 def users_line(places: Iterable[tuple[str, int]]) -> str:

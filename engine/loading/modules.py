@@ -130,7 +130,7 @@ class Modules:
             return False
         text = self.files.known[main.name].text or ""
         for module, member in re.findall(
-            rf"^\s*(?:from|import) ({name}\S*)(?: import (\w+))?", text, re.M
+            rf"^\s*(?:from|import) ({name}\S*)(?: import (\w+))?", text, re.MULTILINE
         ):
             part = module.removeprefix(name).removeprefix(".").partition(".")[0] or member
             if part and ((folder / f"{part}.py").is_file() or (folder / part).is_dir()):
@@ -144,7 +144,7 @@ class Modules:
         named = re.search(
             rf"^\s*(from|import) {re.escape(root.name)}\b",
             self.files.known[path.name].text or "",
-            re.M,
+            re.MULTILINE,
         )
         sys.path += (above := [str(root.parent)] if named else [])
         self._folders += [*added, *above]
@@ -157,7 +157,7 @@ class Modules:
             self.own[root.name] = sys.modules[root.name] = types.ModuleType(root.name)
             self.own[root.name].__path__ = [str(root)]
             name = f"{root.name}.{name}"
-        elif re.search(r"^\s*from \.", self.files.known[path.name].text or "", re.M):
+        elif re.search(r"^\s*from \.", self.files.known[path.name].text or "", re.MULTILINE):
             name = f"{_FOLDER}.{name}"
         elif not (usual and usual.origin == str(path)):
             name = f"{_FOLDER}_file"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration
 from engine.interface.parameters import whole
-from engine.loading.shipped import DEFAULT_MODEL, find_model
+from engine.loading.registry import DEFAULT_MODEL, find_model
 
 
 def configure(

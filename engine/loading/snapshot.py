@@ -45,7 +45,7 @@ def _difference(name: str, first: Any, second: Any) -> Difference | None:
     return _difference(f"{name}{list(place)}", first[place], second[place])
 
 
-class Snapshot:
+class StateCopy:
     """It is put back in place, so that views of the model's arrays stay views of them."""
 
     def __init__(self, model: Any, names: Iterable[str]) -> None:
@@ -69,7 +69,7 @@ class Snapshot:
         if self._generator:
             self._generator.state = self._generator_state
 
-    def difference_to(self, other: "Snapshot") -> Difference | None:
+    def difference_to(self, other: "StateCopy") -> Difference | None:
         """None only if the two are equal to the last digit."""
         for name, value in self._values.items():
             found = _difference(f"self.{name}", value, other._values[name])

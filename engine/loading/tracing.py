@@ -13,8 +13,8 @@ from engine.interface.display import Colouring
 from engine.interface.parameters import Values
 from engine.interface.types import Array, Size
 from engine.loading.mesa.series import NEVER
-from engine.loading.revision import StartAgainError
-from engine.loading.world import World
+from engine.loading.restart import StartAgainError
+from engine.loading.simulation import Simulation
 
 T = TypeVar("T")
 Trace: TypeAlias = Iterator[tuple[int, Values, Array]]
@@ -22,7 +22,7 @@ Trace: TypeAlias = Iterator[tuple[int, Values, Array]]
 _MOST_BYTES_IN_MEMORY = 2**26
 
 
-def blocks(run: Configuration, world: World) -> Trace:
+def blocks(run: Configuration, world: Simulation) -> Trace:
     """Periods 0 to N as they are made: the first period, its values, and rows of series."""
     yield 0, run.values, world.census()[None]
     world.paint(run.strokes_in(0))
@@ -49,11 +49,11 @@ def _held_back(run: Configuration) -> Trace:
     with tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY) as spool:
         count = 0
 
-        def make(run: Configuration) -> World:
+        def make(run: Configuration) -> Simulation:
             nonlocal count
             count = 0
             spool.seek(0)
-            world = World(run, watched=False)
+            world = Simulation(run, watched=False)
             for block in blocks(run, world):
                 pickle.dump(block, spool)
                 count += 1
@@ -79,7 +79,7 @@ def trace(run: Configuration) -> Trace:
     """Periods 0 to N in blocks: the first period, its values, and rows of series."""
     if _may_start_again(run.model):
         return _held_back(run)
-    return blocks(run, World(run, watched=False))
+    return blocks(run, Simulation(run, watched=False))
 
 
 def pictures(
@@ -88,7 +88,7 @@ def pictures(
     """The world in each of these periods, which must ascend."""
 
     def make(run: Configuration) -> list[Array]:
-        world = World(run)
+        world = Simulation(run)
         world.paint(run.strokes_in(0))
         found = []
         for period in periods:

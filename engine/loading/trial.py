@@ -28,11 +28,11 @@ from engine.loading.faults import users_code
 from engine.loading.files import with_neighbours
 from engine.loading.mesa.probing import observed_uses
 from engine.loading.mesa.wrapper import MesaModel
+from engine.loading.model_checks import check_names, likely_mistakes
 from engine.loading.packages import imported_versions
 from engine.loading.program import Loaded, call_here, program_of
-from engine.loading.shipped import MODELS
-from engine.loading.slips import check_names, slips
-from engine.loading.world import World
+from engine.loading.registry import MODELS
+from engine.loading.simulation import Simulation
 
 _PERIODS, _SECONDS, _SEEDS = 5, 0.15, 3
 
@@ -95,18 +95,18 @@ def _colouring(cls: type[Model], used: int) -> Colouring:
     return Colouring("picture", tuple(shades))
 
 
-def _leaves_timing_open(world: World) -> bool:
+def _leaves_timing_open(world: Simulation) -> bool:
     """Then the trial goes on, so that what it finds does not depend on the machine's speed."""
     return isinstance(world.model, MesaModel) and world.model.leaves_timing_open
 
 
-def _first_periods(model: Description, values: Values) -> tuple[Configuration, World]:
+def _first_periods(model: Description, values: Values) -> tuple[Configuration, Simulation]:
     """A model that fails for one seed may well run for others."""
     errors = []
     call_here(model.needed_code(), "check", values)
     for seed in range(1, _SEEDS + 1):
         run = Configuration(replace(model, series_names=()), values, seed, model.periods)
-        world, began = World(run, plain=True), time.perf_counter()
+        world, began = Simulation(run, plain=True), time.perf_counter()
         try:
             while world.period < min(_PERIODS, model.periods):
                 world.advance(values, 1)
@@ -118,12 +118,12 @@ def _first_periods(model: Description, values: Values) -> tuple[Configuration, W
     raise errors[0]
 
 
-def _observed(model: Description, loaded: Loaded, world: World) -> Description:
+def _observed(model: Description, loaded: Loaded, world: Simulation) -> Description:
     with loaded.modules.active(), users_code():
         if isinstance(instance := world.model, MesaModel):
             return instance.description(model, loaded.modules.own.values())
         check_idle_statements(loaded.cls)
-        series, remarks = list(instance.measure()), list(slips(loaded.cls, model))
+        series, remarks = list(instance.measure()), list(likely_mistakes(loaded.cls, model))
     colourings: Sequence[Colouring] = model.display.colourings
     if "picture" in model.offers and not colourings:
         colourings = [_colouring(loaded.cls, int(world.picture().max()))]
@@ -133,7 +133,7 @@ def _observed(model: Description, loaded: Loaded, world: World) -> Description:
 
 def _check_faster_way(run: Configuration, wanted: Array) -> None:
     """`run_periods` against `step` and `measure`: in two calls, as it must go on from the first."""
-    world, parts = World(run), np.array_split(wanted, 2)
+    world, parts = Simulation(run), np.array_split(wanted, 2)
     found = np.concatenate([world.advance(run.values, len(part)) for part in parts if len(part)])
     for row, column in np.argwhere(~np.isclose(found, wanted, 1e-9, 1e-12, equal_nan=True))[:1]:
         raise InputError(
@@ -148,7 +148,7 @@ def _tried(loaded: Loaded, model: Description, values: Values) -> Description:
     check_names(model := _observed(model, loaded, world))
     periods = world.period
     run = replace(run, model=model)
-    one, other = (World(run, plain=True) for _ in range(2))
+    one, other = (Simulation(run, plain=True) for _ in range(2))
     one.census()
     twin, began = one.copy(), time.perf_counter()
     copied, wanted = twin.copies_quickly, one.advance(run.values, periods)
@@ -243,7 +243,7 @@ def fit(model: Description, points: Sequence[Values]) -> Description:
     for values in points:
         with contextlib.suppress(InputError):  # the runs there will say why
             found |= dict.fromkeys(
-                World(Configuration(model, values, 1, model.periods)).series_names()
+                Simulation(Configuration(model, values, 1, model.periods)).series_names()
             )
     check_names(model := replace(model, series_names=list(found) or model.series_names))
     return model

@@ -11,7 +11,7 @@ from engine.interface.types import Array
 CAPACITY = 200_000
 
 
-class Entry(NamedTuple):
+class JournalEntry(NamedTuple):
     """What the fields after `action` hold is up to the model."""
 
     action: int
@@ -21,17 +21,17 @@ class Entry(NamedTuple):
     amount: int
 
 
-NO_JOURNAL = np.zeros((0, len(Entry._fields)), np.int64)
+NO_JOURNAL = np.zeros((0, len(JournalEntry._fields)), np.int64)
 """It takes no notes. It has a journal's type, so that one compiled kernel serves for both."""
 
 
 def new_journal() -> Array:
     """Row 0 holds the number of entries."""
-    return np.zeros((CAPACITY + 1, len(Entry._fields)), np.int64)
+    return np.zeros((CAPACITY + 1, len(JournalEntry._fields)), np.int64)
 
 
-def entries(journal: Array) -> Iterator[Entry]:
-    return map(Entry._make, journal[1 : journal[0, 0] + 1].tolist())
+def entries(journal: Array) -> Iterator[JournalEntry]:
+    return map(JournalEntry._make, journal[1 : journal[0, 0] + 1].tolist())
 
 
 @inline

@@ -10,8 +10,8 @@ from engine.models import CLASSES
 from engine.models.generators.plain import SplitMix
 
 SMALL_MODEL = "voters"
-_OUR_IMPORTS = re.compile(r"(^from engine\.\S+ import (.+)\n)+", re.M)
-_IMPORT_OF_WORDS = re.compile(r"^from (engine\.\S+\.pseudo_code) import .+\n", re.M)
+_OUR_IMPORTS = re.compile(r"(^from engine\.\S+ import (.+)\n)+", re.MULTILINE)
+_IMPORT_OF_WORDS = re.compile(r"^from (engine\.\S+\.pseudo_code) import .+\n", re.MULTILINE)
 
 
 def _public_import(block: re.Match[str]) -> str:

@@ -8,7 +8,7 @@ from functools import cached_property
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Value, Values, spell
+from engine.interface.parameters import Value, Values, format_value
 
 MAX_RUNS = 20_000_000
 MAX_POINTS = 250_000
@@ -31,7 +31,7 @@ class Point:
 
     @property
     def key(self) -> str:
-        return " ".join(f"{name}={spell(value)}" for name, value in self.changes)
+        return " ".join(f"{name}={format_value(value)}" for name, value in self.changes)
 
     def run_with(self, seed: int) -> str:
         return f"the run with seed {seed} at the point [{self.key or 'the defaults'}]"

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from engine.store.design import Design, Point
-from engine.store.writer import Run
+from engine.store.writer import FinishedRun
 from engine.workers.batch import BATCH_SECONDS, Batch
-from engine.workers.executor import Ended, Executor
+from engine.workers.executor import BatchEnded, Executor
 
 _MOST_RUNS = 500
 _MOST_SERIES_VALUES = 200_000
@@ -18,18 +18,18 @@ _SLOW_SECONDS, _SLOW_RATIO, _SLOW_WITHOUT_FELLOWS = 3.0, 10, 30.0
 _NUMBERS = itertools.count()
 
 
-class Job(NamedTuple):
+class PlannedRun(NamedTuple):
     point: Point
     repeat: int
     seed: int
 
 
-def jobs_of(design: Design, stretches: Iterable[tuple[Point, range]]) -> Iterable[Job]:
+def jobs_of(design: Design, stretches: Iterable[tuple[Point, range]]) -> Iterable[PlannedRun]:
     for point, repeats in stretches:
         for start in range(0, len(repeats), _MOST_RUNS):
             part = repeats[start : start + _MOST_RUNS]
             seeds = design.seeds(point, part)
-            yield from map(Job, itertools.repeat(point), part, seeds)
+            yield from map(PlannedRun, itertools.repeat(point), part, seeds)
 
 
 class Dispatch:
@@ -39,22 +39,22 @@ class Dispatch:
         self,
         executor: Executor,
         design: Design,
-        jobs: Iterable[Job],
+        jobs: Iterable[PlannedRun],
         with_series: bool = False,
         fresh: bool = False,
     ) -> None:
         self._executor, self._design, self._options = executor, design, (with_series, fresh)
-        self._new, self._again = iter(jobs), deque[Job]()
-        self._out: dict[int, dict[int, Job]] = {}
+        self._new, self._again = iter(jobs), deque[PlannedRun]()
+        self._out: dict[int, dict[int, PlannedRun]] = {}
         """For each batch, the runs that it has not made yet, by their places."""
         self._seconds = deque[float](maxlen=200)
-        self._named: set[Job] = set()
+        self._named: set[PlannedRun] = set()
         self._most = (
             max(1, _MOST_SERIES_VALUES // design.values_a_run) if with_series else _MOST_RUNS
         )
         self.is_done = False
 
-    def _next_jobs(self, new_too: bool) -> list[Job]:
+    def _next_jobs(self, new_too: bool) -> list[PlannedRun]:
         seconds = self._design.model.pace.seconds * max(1, self._design.periods)
         size = (
             _MOST_RUNS
@@ -72,15 +72,15 @@ class Dispatch:
             self._out[number := next(_NUMBERS)] = dict(enumerate(jobs))
             self._executor.submit(Batch(number, model, self._design.periods, runs, *self._options))
 
-    def poll(self, new_too: bool = True) -> list[Run]:
+    def poll(self, new_too: bool = True) -> list[FinishedRun]:
         """The runs that have been made since, after a short wait at most."""
         self._submit(new_too)
-        runs, self.is_done = list[Run](), new_too and not self._out
+        runs, self.is_done = list[FinishedRun](), new_too and not self._out
         for event in self._executor.collect() if self._out else ():
-            if isinstance(event, Ended):
+            if isinstance(event, BatchEnded):
                 self._again.extendleft(reversed(self._out.pop(event.batch, {}).values()))
             elif job := self._out.get(event.batch, {}).pop(event.place, None):
-                runs.append(Run(*job, event.result))
+                runs.append(FinishedRun(*job, event.result))
         parting = self._design.model.parting
         for run in runs:
             parting.message = parting.message or run.result.parting

@@ -11,7 +11,7 @@ from engine.interface import presets
 from engine.interface.code import File, source_of
 from engine.interface.description import Description
 from engine.interface.errors import plain
-from engine.interface.parameters import Parameter, Values, spell
+from engine.interface.parameters import Parameter, Values, format_value
 from engine.interface.paths import portable
 from engine.store import versions
 
@@ -23,7 +23,7 @@ def _command(text: str, reading: str | None) -> str:
     def shortened(word: re.Match[str]) -> str:
         return shlex.quote(portable(word[0].strip("'\"")))
 
-    named = re.search(r"--reading|--vary .?reading", text, re.I)
+    named = re.search(r"--reading|--vary .?reading", text, re.IGNORECASE)
     text = re.sub(r"""(?<= )(['"](/|\w:).*?['"]|(/|\w:\\)\S*)""", shortened, text)
     return text if named or not reading else f"{text} --reading {reading}"
 
@@ -62,7 +62,7 @@ def retyped(values: Values, parameters: Sequence[Parameter]) -> Values:
     """Stored values as these parameters hold them. Each keeps its spelling, and so its seeds."""
     if not parameters:
         return values
-    return {**values, **{p.name: p.parse(spell(values[p.name])) for p in parameters}}
+    return {**values, **{p.name: p.parse(format_value(values[p.name])) for p in parameters}}
 
 
 def edited_file(source: str, files: Mapping[str, File]) -> str | None:

@@ -18,7 +18,7 @@ from engine.interface.errors import InputError
 from engine.interface.parameters import Parameter, Values, whole
 from engine.interface.types import Array
 from engine.loading.files import on_disk
-from engine.loading.shipped import find_model, loaded_models
+from engine.loading.registry import find_model, loaded_models
 from engine.store import damage, declarations, migration, versions
 from engine.store.connection import connect, store_errors
 from engine.store.damage import DamageError

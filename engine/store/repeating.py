@@ -9,11 +9,11 @@ import numpy as np
 
 from engine.interface.errors import InputError
 from engine.store.design import Point
-from engine.store.dispatch import Job
+from engine.store.dispatch import PlannedRun
 from engine.store.reader import Store
-from engine.store.writer import Run, Writer
+from engine.store.writer import FinishedRun, Writer
 
-Make: TypeAlias = Callable[[Sequence[Job]], list[Run]]
+Make: TypeAlias = Callable[[Sequence[PlannedRun]], list[FinishedRun]]
 _SLOW_SECONDS = 5.0
 _SPREAD_SECONDS = 1.0
 
@@ -24,12 +24,12 @@ def same_measures(first: Sequence[Any], second: Sequence[Any]) -> bool:
     return ours.shape == theirs.shape and np.allclose(ours, theirs, 1e-12, 0, equal_nan=True)
 
 
-def differs(store: Store, run: Run, stored: Sequence[Any]) -> bool:
+def differs(store: Store, run: FinishedRun, stored: Sequence[Any]) -> bool:
     digest = store.digest(run.point, run.repeat)
     return not same_measures(run.result.measures, stored) or digest not in (None, run.result.digest)
 
 
-def _samples(store: Store) -> list[Job]:
+def _samples(store: Store) -> list[PlannedRun]:
     """The last run of the last, the first and a middle point; or others, if there are few."""
     points = store.points_with_runs()
     if not points or "unrepeatable" in store.about:
@@ -40,11 +40,11 @@ def _samples(store: Store) -> list[Job]:
     jobs = []
     for count, point in enumerate(chosen, 1):
         repeat, seed, *_ = store.last_rows(point, count)[-1]
-        jobs.append(Job(point, repeat, seed))
+        jobs.append(PlannedRun(point, repeat, seed))
     return list(dict.fromkeys(jobs))
 
 
-def all_jobs(store: Store, points: Collection[Point] | None = None) -> Iterator[Job]:
+def all_jobs(store: Store, points: Collection[Point] | None = None) -> Iterator[PlannedRun]:
     """Every stored run, or all of these points and one of each other.
 
     Each point's last comes first, so that a difference shows early.
@@ -53,16 +53,16 @@ def all_jobs(store: Store, points: Collection[Point] | None = None) -> Iterator[
     for point in store.points_with_runs():
         [(repeat, seed, *_)] = store.last_rows(point, 1)
         last_repeats[point] = repeat
-        yield Job(point, repeat, seed)
+        yield PlannedRun(point, repeat, seed)
     for point, last in last_repeats.items():
         if points is not None and point not in points:
             continue
         for repeat, seed, *_ in store.rows(point):
             if repeat != last:
-                yield Job(point, repeat, seed)
+                yield PlannedRun(point, repeat, seed)
 
 
-def _wider_sample(store: Store, make: Make) -> Iterator[Run]:
+def _wider_sample(store: Store, make: Make) -> Iterator[FinishedRun]:
     """A few runs; and for a user's model, one of as many other points as a short while allows."""
     began = time.monotonic()
     first = _samples(store)
@@ -74,13 +74,13 @@ def _wider_sample(store: Store, make: Make) -> Iterator[Run]:
     count = len(first)
     while points and time.monotonic() - began < _SPREAD_SECONDS:
         last_rows = ((point, store.last_rows(point, 1)[0]) for point in points[:count])
-        jobs = [Job(point, *row[:2]) for point, row in last_rows]
+        jobs = [PlannedRun(point, *row[:2]) for point, row in last_rows]
         yield from make([job for job in jobs if job not in first])
         points = points[count:]
         count *= 2
 
 
-def _first_to_differ(store: Store, again: Iterable[Run]) -> Run | None:
+def _first_to_differ(store: Store, again: Iterable[FinishedRun]) -> FinishedRun | None:
     """Of stored runs that have been made again, the first that is not as the store has it."""
     for run in again:
         if run.result.was_killed:  # by the limit or the machine, which says nothing of the model
@@ -90,7 +90,7 @@ def _first_to_differ(store: Store, again: Iterable[Run]) -> Run | None:
     return None
 
 
-def _refusal(store: Store, run: Run, advice: str) -> InputError:
+def _refusal(store: Store, run: FinishedRun, advice: str) -> InputError:
     """The error for a stored run that has not come out the same."""
     if run.result.failure:
         what = f"of {store.path} now fails ({run.result.failure})"
@@ -123,7 +123,7 @@ def check_before_resuming(store: Writer, make: Make) -> None:
     run = _first_to_differ(store, _wider_sample(store, make))
     if not run:
         return
-    [again] = make([Job(run.point, run.repeat, run.seed)])
+    [again] = make([PlannedRun(run.point, run.repeat, run.seed)])
     if again.result.digest != run.result.digest:
         store.record({"unrepeatable": run.point.run_with(run.seed)})
         return
@@ -131,7 +131,7 @@ def check_before_resuming(store: Writer, make: Make) -> None:
     raise _refusal(store, run, f"{_known_cause(store) or cause} Name another store")
 
 
-def check_replay_of(store: Store, replay: Run) -> None:
+def check_replay_of(store: Store, replay: FinishedRun) -> None:
     """Refuses unless this replay has ended, and is as the store has it."""
     if differs(store, replay, store.measures(replay.point, replay.repeat)):
         advice = "Name another store"

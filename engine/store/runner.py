@@ -11,12 +11,12 @@ from typing import Self, TypeVar
 from engine.interface.description import Description
 from engine.interface.errors import CancelledError, InputError
 from engine.interface.parameters import positive, whole
-from engine.loading.revision import StartAgainError
+from engine.loading.restart import StartAgainError
 from engine.store import repeating
 from engine.store.design import Design, Point
-from engine.store.dispatch import Dispatch, Job, jobs_of
+from engine.store.dispatch import Dispatch, PlannedRun, jobs_of
 from engine.store.reader import Failure
-from engine.store.writer import Run, Writer
+from engine.store.writer import FinishedRun, Writer
 from engine.workers.advice import Adviser, could_be_compiled
 from engine.workers.executor import MAX_WORKERS, Executor, Local, cores
 
@@ -50,7 +50,7 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
 
 
-def _spread(design: Design, missing: Sequence[tuple[Point, range]]) -> list[Job]:
+def _spread(design: Design, missing: Sequence[tuple[Point, range]]) -> list[PlannedRun]:
     """A few of the missing runs, from first to last."""
     ends = list(itertools.accumulate(len(repeats) for _, repeats in missing))
     chosen = []
@@ -106,7 +106,7 @@ class Runner:
                 self._said.append(message)
                 self.say(message)
 
-    def poll(self, dispatch: Dispatch, new_too: bool = True) -> list[Run]:
+    def poll(self, dispatch: Dispatch, new_too: bool = True) -> list[FinishedRun]:
         if self.cancelled():
             raise CancelledError
         runs = dispatch.poll(new_too)
@@ -115,12 +115,12 @@ class Runner:
             self._say_once(*filter(None, (run.result.parting, run.result.slowdown)))
         return runs
 
-    def runs_of(self, dispatch: Dispatch) -> Iterator[Run]:
+    def runs_of(self, dispatch: Dispatch) -> Iterator[FinishedRun]:
         """Carries out all of a dispatch's jobs, and yields each run as it ends."""
         while not dispatch.is_done:
             yield from self.poll(dispatch)
 
-    def _again(self, store: Writer, jobs: Sequence[Job], fresh: bool) -> list[Run]:
+    def _again(self, store: Writer, jobs: Sequence[PlannedRun], fresh: bool) -> list[FinishedRun]:
         """Stored runs made anew, on this machine."""
         with contextlib.closing(Local(1, self._limit)) as here:
             runs = list(self.runs_of(Dispatch(here, store.design, jobs, fresh=fresh)))
@@ -205,7 +205,7 @@ class Runner:
 
     def _made(
         self, store: Writer, missing: Sequence[tuple[Point, range]], series: bool
-    ) -> Iterator[list[Run]]:
+    ) -> Iterator[list[FinishedRun]]:
         """Yields often, also when nothing has finished."""
         design, succeeded = store.design, bool(store.finished())
         probes = [] if succeeded else _spread(design, missing)
@@ -255,7 +255,7 @@ class Runner:
         store.save_design()
         if not left:
             return
-        unsaved: list[Run] = []
+        unsaved: list[FinishedRun] = []
         saved_at, first = time.monotonic(), None
         try:
             for runs in self._made(store, missing, whole_design and store.design.records_series):

@@ -15,7 +15,7 @@ from engine.interface.parameters import Number, Value, whole
 from engine.interface.types import Array
 from engine.loading.options import Options
 from engine.store.design import MAX_POINTS, MAX_RUNS, Design, check_size
-from engine.store.vary import Axis, Span, checked_point, combinations
+from engine.store.vary import Factor, Span, checked_point, combinations
 
 METHODS = ("lhs", "sobol")
 _Scale: TypeAlias = Callable[[float], Value]
@@ -46,7 +46,7 @@ def _from_range(number: Number, span: Span) -> _Scale:
     return lambda u: number.parse((first + int(u * count)) / unit)
 
 
-def _scale(model: Description, axis: Axis) -> tuple[str, _Scale]:
+def _scale(model: Description, axis: Factor) -> tuple[str, _Scale]:
     """From a number between 0 and 1 to a value."""
     parameter = model.by_name[lookup(axis.name, model.by_name, "parameter to sample:")]
     if isinstance(parameter, Number):
@@ -69,7 +69,7 @@ def _draws(method: str, inputs: int, points: int, seed: int) -> Array:
 
 
 def sampled_design(
-    options: Options, vary: Sequence[Axis], runs: object, method: object, points: object
+    options: Options, vary: Sequence[Factor], runs: object, method: object, points: object
 ) -> tuple[Design, Sample]:
     base, method = options.base(), lookup(method, METHODS, "kind of sample")
     if points is None or not vary:

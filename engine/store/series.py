@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from engine.interface.errors import InputError
 from engine.interface.types import Array
 from engine.store.design import MAX_SERIES_VALUES, Point
-from engine.store.dispatch import Dispatch, Job, jobs_of
+from engine.store.dispatch import Dispatch, PlannedRun, jobs_of
 from engine.store.reader import Store
 from engine.store.repeating import differs
 from engine.store.runner import Progress, Runner
-from engine.store.writer import Run
+from engine.store.writer import FinishedRun
 
 MAX_PERIODS_IN_ALL = 500_000_000
 _REPORT_EVERY = 50
@@ -37,9 +37,9 @@ def _stretches(store: Store) -> Iterator[tuple[Point, range]]:
             yield point, range(together[0][1], together[-1][1] + 1)
 
 
-def _replayed(store: Store, runner: Runner) -> Iterator[Run]:
+def _replayed(store: Store, runner: Runner) -> Iterator[FinishedRun]:
     """In order. While one run holds up the rest, no new ones are begun."""
-    design, ready = store.design, dict[object, Run]()
+    design, ready = store.design, dict[object, FinishedRun]()
     dispatch = Dispatch(runner.executor, design, jobs_of(design, _stretches(store)), True)
     for point, repeats in _stretches(store):
         for repeat in repeats:
@@ -49,7 +49,7 @@ def _replayed(store: Store, runner: Runner) -> Iterator[Run]:
             yield ready.pop((point, repeat))
 
 
-def _check(store: Store, replay: Run, stored: Sequence[Any]) -> None:
+def _check(store: Store, replay: FinishedRun, stored: Sequence[Any]) -> None:
     """Refuses a replay that failed or differs, and names any versions that have changed."""
     if replay.result.failure:
         what = f"failed: {replay.result.failure}"
@@ -71,7 +71,7 @@ def check_replay(store: Store, runner: Runner, point: Point, repeat: int) -> Non
         return
     store.design.model.needed_code()
     [seed] = store.design.seeds(point, [repeat])
-    dispatch = Dispatch(runner.executor, store.design, [Job(point, repeat, seed)])
+    dispatch = Dispatch(runner.executor, store.design, [PlannedRun(point, repeat, seed)])
     [replay] = runner.runs_of(dispatch)
     _check(store, replay, stored)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning, lookup, plain, quoted
-from engine.interface.parameters import Number, Value, Values, decimal, spell, whole
+from engine.interface.parameters import Number, Value, Values, decimal, format_value, whole
 from engine.loading.options import Options
 from engine.store.design import MAX_POINTS, MAX_RUNS, Design, Point, check_size
 
@@ -38,21 +38,23 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Axis:
+class Factor:
     """A name to vary, and the values that were given for it. None means all of them."""
 
     name: str
     values: Sequence[object] | None = None
 
     @classmethod
-    def parse(cls, spec: str) -> "Axis":
+    def parse(cls, spec: str) -> "Factor":
         """From NAME, NAME=a,b,c or NAME=from:to:step."""
         name, equals, listed = spec.partition("=")
         return cls(name.strip(), [listed] if equals else None)
 
     def __str__(self) -> str:
         return (
-            self.name if self.values is None else f"{self.name}={','.join(map(spell, self.values))}"
+            self.name
+            if self.values is None
+            else f"{self.name}={','.join(map(format_value, self.values))}"
         )
 
     @property
@@ -87,7 +89,7 @@ class Axis:
         return listed
 
 
-def varies(axes: Sequence[Axis], name: str) -> bool:
+def varies(axes: Sequence[Factor], name: str) -> bool:
     return any(plain(axis.name) == name for axis in axes)
 
 
@@ -120,7 +122,7 @@ def _every_value(model: Description, name: str) -> Sequence[object]:
 def combinations(
     model: Description,
     options: Options,
-    vary: Sequence[Axis],
+    vary: Sequence[Factor],
     runs: int = 1,
     rows: Sequence[Values] = ({},),
 ) -> Iterator[dict[str, Value]]:
@@ -163,7 +165,7 @@ def checked_point(model: Description, changes: Values) -> Point:
 
 
 def factorial_design(
-    options: Options, vary: Sequence[Axis], runs: object, rows: Sequence[Values] = ({},)
+    options: Options, vary: Sequence[Factor], runs: object, rows: Sequence[Values] = ({},)
 ) -> Design:
     base, count = options.base(), whole("runs", runs, 1, MAX_RUNS)
     model = base.model

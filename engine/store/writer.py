@@ -81,7 +81,7 @@ def _create(path: Path, design: Design, about: Mapping[str, object]) -> None:
         draft.unlink(missing_ok=True)
 
 
-class Run(NamedTuple):
+class FinishedRun(NamedTuple):
     point: Point
     repeat: int
     seed: int
@@ -279,7 +279,7 @@ class Writer(Store):
                 raise refusal_to_pool(self.path, name)
             known[name] = file
 
-    def _notes_on_chance(self, runs: Sequence[Run]) -> dict[str, object]:
+    def _notes_on_chance(self, runs: Sequence[FinishedRun]) -> dict[str, object]:
         """Entries of `about` for the points at which two seeds have left one trace of chance."""
         notes: dict[str, object] = {}
         for point, repeat, _, result in runs:
@@ -296,7 +296,7 @@ class Writer(Store):
                 notes[name] = chance
         return notes
 
-    def add(self, runs: Sequence[Run]) -> bool:
+    def add(self, runs: Sequence[FinishedRun]) -> bool:
         """Returns False, and adds nothing, if another program is reading the store."""
         known, own = self.design.model.needed_code().files, next(iter(self.files.values()), None)
         files = {name: f for name, f in known.items() if name not in self.files and f != own}

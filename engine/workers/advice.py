@@ -10,7 +10,7 @@ from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import COMPILED, Description
 from engine.interface.errors import InputError
-from engine.loading.world import World
+from engine.loading.simulation import Simulation
 from engine.workers.process import POOL, WorkerDiedError
 
 _SLOW = "This sweep takes over a minute in plain Python."
@@ -23,7 +23,7 @@ def could_be_compiled(model: Description) -> bool:
 
 
 def _advice(model: Description) -> str:
-    world = World(Configuration(model, presets.resolve(model), 1, model.periods), alone=True)
+    world = Simulation(Configuration(model, presets.resolve(model), 1, model.periods), alone=True)
     try:
         rules = world.compile()
         rules.compilation.wait()

@@ -20,8 +20,8 @@ from engine.loading.faults import located
 from engine.loading.mesa.series import LAST, NEVER
 from engine.loading.packages import check_same_versions
 from engine.loading.program import program_of
+from engine.loading.simulation import MOST_PERIODS_AT_ONCE, Simulation
 from engine.loading.tracing import until_it_stands
-from engine.loading.world import MOST_PERIODS_AT_ONCE, World
 
 BATCH_SECONDS = 0.25
 
@@ -72,9 +72,9 @@ def _digest(rows: Array, so_far: int = 0) -> int:
         return zlib.crc32(rows.astype("<f4").tobytes(), so_far)
 
 
-def _made(run: Configuration, with_series: bool) -> tuple[Result, World]:
+def _made(run: Configuration, with_series: bool) -> tuple[Result, Simulation]:
     began = time.thread_time()
-    world = World(run, alone=True, watched=False)
+    world = Simulation(run, alone=True, watched=False)
     for name in set(world.series_names() if with_series else ()) - set(run.model.series_names):
         raise InputError(f"its reporter {name} is at no end of a range: sweep such points apart")
     blocks = [world.census()[None]]

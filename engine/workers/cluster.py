@@ -14,10 +14,18 @@ from typing import Any
 
 from engine.interface.code import Code
 from engine.interface.errors import InputError, quoted
-from engine.workers import visiting
+from engine.workers import dask_worker
 from engine.workers.batch import Batch
-from engine.workers.executor import POLL_SECONDS, Ended, Event, Executor, Local, Made, Underway
-from engine.workers.visiting import release
+from engine.workers.dask_worker import release
+from engine.workers.executor import (
+    POLL_SECONDS,
+    BatchEnded,
+    Event,
+    Executor,
+    Local,
+    RunFinished,
+    RunInProgress,
+)
 
 CONNECT_SECONDS = 5.0
 ANSWER_SECONDS = 20.0
@@ -61,7 +69,7 @@ class Cluster(Executor):
         self._batches: dict[int, Batch] = {}
         self._numbers: dict[Any, int] = {}
         self._data: tuple[object, Any] = None, {}
-        self._underway: list[Underway] = []
+        self._underway: list[RunInProgress] = []
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.workers, self._counted, self._staffed = 0, 0.0, time.monotonic()
         try:
@@ -133,17 +141,17 @@ class Cluster(Executor):
         )
         try:
             arguments = self._sweep, release(), self._limit, sent, data
-            future = self._client.submit(visiting.run_batch, *arguments, pure=False)
+            future = self._client.submit(dask_worker.run_batch, *arguments, pure=False)
         except Exception as error:
             raise self._lost() from error
         self._batches[batch.number], self._numbers[future] = batch, batch.number
         future.add_done_callback(self._done.put)
 
-    def _news(self) -> list[Made]:
+    def _news(self) -> list[RunFinished]:
         self._count_workers()
-        answers = self._ask(2 * _NEWS_SECONDS, visiting.news, self._sweep).values()
+        answers = self._ask(2 * _NEWS_SECONDS, dask_worker.progress, self._sweep).values()
         told = [each for each in answers if isinstance(each, tuple | list)]
-        self._underway = [Underway(*each) for _, underway in told for each in underway]
+        self._underway = [RunInProgress(*each) for _, underway in told for each in underway]
         return [each for made, _ in told for each in made if not each.result.lacks_a_file]
 
     def _finished(self) -> list[Any]:
@@ -173,10 +181,10 @@ class Cluster(Executor):
             if any(each.result.lacks_a_file for each in made):
                 self._home.submit(batch)
             else:
-                events.append(Ended(batch.number))
+                events.append(BatchEnded(batch.number))
         return events
 
-    def _gather(self, done: list[Any]) -> list[list[Made]]:
+    def _gather(self, done: list[Any]) -> list[list[RunFinished]]:
         if any(future.cancelled() for future in done):
             raise self._lost()
         try:
@@ -190,12 +198,12 @@ class Cluster(Executor):
     async def _fetch(self, done: list[Any]) -> Any:
         return await self._client.gather(done, asynchronous=True)
 
-    def underway(self) -> list[Underway]:
+    def underway(self) -> list[RunInProgress]:
         return [*self._underway, *self._home.underway()]
 
     def close(self) -> None:
         self._home.close()
         with contextlib.suppress(Exception):
-            self._client.sync(self._ask_each, 2, visiting.end, self._sweep, callback_timeout=3)
+            self._client.sync(self._ask_each, 2, dask_worker.end, self._sweep, callback_timeout=3)
         with contextlib.suppress(Exception):
             self._client.close(timeout=1)

@@ -19,7 +19,7 @@ _MOST_UNREAD = 16
 """So many results without series fit in the smallest system's pipe."""
 
 
-class Made(NamedTuple):
+class RunFinished(NamedTuple):
     """A batch's run, by its place there. It may be reported twice."""
 
     batch: int
@@ -27,20 +27,20 @@ class Made(NamedTuple):
     result: Result
 
 
-class Ended(NamedTuple):
+class BatchEnded(NamedTuple):
     """No more will come of a batch, though it may have left runs undone."""
 
     batch: int
 
 
-class Underway(NamedTuple):
+class RunInProgress(NamedTuple):
     batch: int
     place: int
     seconds: float
     line: str
 
 
-Event: TypeAlias = Made | Ended
+Event: TypeAlias = RunFinished | BatchEnded
 
 
 def cores() -> int:
@@ -78,7 +78,7 @@ class Supervisor:
                     self._overdue[worker] = f"it passed the limit of {self._limit:g} s{at}"
                     worker.kill()
 
-    def run(self, batch: Batch, deliver: Callable[[Made], object]) -> None:
+    def run(self, batch: Batch, deliver: Callable[[RunFinished], object]) -> None:
         """A run that takes its process with it has failed, and ends the batch."""
         place = gathered = 0
         with POOL.borrowed(fresh=batch.fresh) as worker:
@@ -86,7 +86,7 @@ class Supervisor:
             try:
                 for result in () if self._stopped.is_set() else worker.stream(make_runs, batch):
                     if result:
-                        deliver(Made(batch.number, place, result))
+                        deliver(RunFinished(batch.number, place, result))
                         place += 1
                     self._running[worker] = batch.number, place if place < len(batch.runs) else None
                     # A limit counts from when the last result was read.
@@ -95,13 +95,15 @@ class Supervisor:
             except WorkerDiedError as error:
                 if not self._stopped.is_set() and place < len(batch.runs):
                     cause = self._overdue.pop(worker, str(error))
-                    deliver(Made(batch.number, place, Result(failure=cause, was_killed=True)))
+                    deliver(
+                        RunFinished(batch.number, place, Result(failure=cause, was_killed=True))
+                    )
             finally:
                 del self._running[worker]
 
-    def underway(self) -> list[Underway]:
+    def underway(self) -> list[RunInProgress]:
         return [
-            Underway(batch, place, worker.silent_seconds, worker.place)
+            RunInProgress(batch, place, worker.silent_seconds, worker.place)
             for worker, (batch, place) in list(self._running.items())
             if place is not None
         ]
@@ -124,7 +126,7 @@ class Executor(ABC):
         """What has happened, after a short wait at most."""
 
     @abstractmethod
-    def underway(self) -> list[Underway]: ...
+    def underway(self) -> list[RunInProgress]: ...
 
     @abstractmethod
     def close(self) -> None:
@@ -143,7 +145,7 @@ class Local(Executor):
     def _run(self, batch: Batch) -> None:
         try:
             self._supervisor.run(batch, self._events.put)
-            self._events.put(Ended(batch.number))
+            self._events.put(BatchEnded(batch.number))
         except BaseException as error:
             self._events.put(error)
         self._ended.set()
@@ -163,7 +165,7 @@ class Local(Executor):
             self._events.put(event)  # what was made before it is kept first
         return events
 
-    def underway(self) -> list[Underway]:
+    def underway(self) -> list[RunInProgress]:
         return self._supervisor.underway()
 
     def close(self) -> None:

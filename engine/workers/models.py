@@ -15,10 +15,10 @@ from engine.interface.parameters import Values
 from engine.interface.paths import is_installed
 from engine.loading.files import code_of_file, edited
 from engine.loading.program import call_here, is_model
-from engine.loading.shipped import LOADED, MODELS, installed
+from engine.loading.registry import LOADED, MODELS, installed
 from engine.workers.process import POOL, Worker, WorkerDiedError
 
-_FILE = re.compile(r"(.+\.py)(?::(\w+))?", re.I | re.S)
+_FILE = re.compile(r"(.+\.py)(?::(\w+))?", re.IGNORECASE | re.DOTALL)
 _MODULE = re.compile(r"(\w+(?:\.\w+)*):(\w+)(?: *\[.*\])?")  # an entry point may have extras
 _ANSWER_SECONDS, _REMARK_SECONDS = 30.0, 10.0
 _ANSWERS_KEPT = 2**17

@@ -18,8 +18,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine.workers.guard import GUARD
 from engine.workers.launching import start_python
+from engine.workers.watchdog import WATCHDOG
 
 ITEM, END, ERROR, PRINTED, COMPILING, BUSY = range(6)
 """The kinds of message that a worker sends."""
@@ -60,7 +60,7 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if BEHIND_A_SCREEN.is_set() else None,
         )
-        GUARD.watch(self._process.pid)
+        WATCHDOG.watch(self._process.pid)
         self._ending = threading.Lock()
         self._is_ended = False
         self._told: Surroundings | None = None
@@ -77,10 +77,10 @@ class Worker:
 
     def lower_priority(self) -> None:
         """Lets the interface run first. This cannot be undone."""
-        from engine.workers import family
+        from engine.workers import process_tree
 
         if not self.in_background:
-            family.lower_priority(self._process.pid)
+            process_tree.lower_priority(self._process.pid)
         self.in_background = True
 
     def _next_message(self, request: bytes) -> tuple[int, Any]:
@@ -142,18 +142,18 @@ class Worker:
 
     def kill(self) -> None:
         """From any thread. Whatever the model has started goes too."""
-        from engine.workers import family  # psutil would delay the explorer's first paint
+        from engine.workers import process_tree  # psutil would delay the explorer's first paint
 
         pid = self._process.pid
         with self._ending:
             if self._is_ended:
                 return
             if self._process.returncode is None:
-                family.end(pid)
+                process_tree.end(pid)
                 self._process.kill()  # a sandbox can hide even our own child from psutil
             else:  # the number is no longer its own
-                family.end_group(pid)
-            GUARD.release(pid)
+                process_tree.end_group(pid)
+            WATCHDOG.release(pid)
             self._process.wait()
             self._is_ended = True
 
@@ -230,9 +230,9 @@ def end_all_processes() -> None:
     """Ends and waits for every process that this one has started, before it leaves itself."""
     POOL.end_work()
     POOL.trim(0)
-    GUARD.close()
+    WATCHDOG.close()
 
 
 if hasattr(os, "register_at_fork"):  # a forked child must not talk to its parent's workers
     os.register_at_fork(after_in_child=POOL.forget)
-    os.register_at_fork(after_in_child=GUARD.forget)
+    os.register_at_fork(after_in_child=WATCHDOG.forget)

@@ -15,11 +15,11 @@ from typing import Any
 
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Values, spell
+from engine.interface.parameters import Values, format_value
 from engine.interface.paths import is_installed
 from engine.loading.files import can_be_data, is_a_program, words_of
 from engine.loading.program import program_of
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.workers.batch import Batch, Result, make_runs
 from engine.workers.models import code_named
 from engine.workers.process import POOL, WorkerDiedError
@@ -36,7 +36,7 @@ _MOST_WORDS = 50
 
 
 @dataclass(frozen=True)
-class Plan:
+class RehearsalPlan:
     """What to run, and where."""
 
     root: Path
@@ -143,13 +143,13 @@ def _results(batch: Batch, data: Collection[Path]) -> Iterator[Result]:
             return
 
 
-def _run(plan: Plan, rehearsal: Rehearsal) -> None:
+def _run(plan: RehearsalPlan, rehearsal: Rehearsal) -> None:
     from engine.loading.trial import describe, fit
 
     model = MODELS.get(plan.model) or describe(code_named(plan.model), plan.model)
     runs = []
     for values, seed in plan.runs:
-        parsed = {name: model.parameter(name).parse(spell(values[name])) for name in values}
+        parsed = {name: model.parameter(name).parse(format_value(values[name])) for name in values}
         runs.append(({**model.defaults, **parsed}, seed))
     if not model.series_names:
         model = fit(model, [runs[0][0]])
@@ -158,7 +158,7 @@ def _run(plan: Plan, rehearsal: Rehearsal) -> None:
     rehearsal.results = list(_results(batch, plan.data))
 
 
-def _rehearse(plan: Plan) -> Rehearsal:
+def _rehearse(plan: RehearsalPlan) -> Rehearsal:
     rehearsal = Rehearsal()
     handed = _HandedFiles()
     began = time.time() - _CLOCK_SLACK_SECONDS
@@ -195,7 +195,7 @@ def _rehearse(plan: Plan) -> Rehearsal:
     return rehearsal
 
 
-def rehearse(plan: Plan) -> Rehearsal:
+def rehearse(plan: RehearsalPlan) -> Rehearsal:
     """Carries out the plan in a worker of its own."""
     with POOL.borrowed(fresh=True) as worker:
         try:

@@ -75,9 +75,9 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
                 _ASKED_TO_STOP.clear()
                 inbox.put(request)
     try:
-        from engine.workers import family
+        from engine.workers import process_tree
 
-        family.end(os.getpid())  # the guard may have died too
+        process_tree.end(os.getpid())  # the guard may have died too
     finally:
         os._exit(1)
 

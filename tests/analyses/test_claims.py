@@ -8,7 +8,7 @@ import pytest
 
 import dpd_tui
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.making import read_chart
+from dpd_tui.analyses.requests import read_chart
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.selection.selection import Selection
 

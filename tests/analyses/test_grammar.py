@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import dpd_tui
-from dpd_tui.selection.measures import Names, Run, parse_measure
+from dpd_tui.selection.measures import Names, RunValues, parse_measure
 from engine.interface.errors import InputError
 
 SERIES = {"a": [1, 2, 3], "b": [1, 0, 1], "a_b": [9, 9, 9], "R over S": [2, 4, 0]}
 NAMES = Names(dict.fromkeys(SERIES, True), {name: (name, True) for name in SERIES}, 2)
-RUN = Run(
+RUN = RunValues(
     {name: np.float64(x[-1]) for name, x in SERIES.items()},
     {name: np.array(x, float) for name, x in SERIES.items()},
     np.arange(3),

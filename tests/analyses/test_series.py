@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import dpd_tui
 from dpd_tui.analyses import series
 from dpd_tui.output.tables.csv_text import CsvStyle
-from engine.loading.shipped import LOADED
+from engine.loading.registry import LOADED
 from engine.store import design
 
 SWEEP = "sweep s.db --runs 5 --periods 20 --vary reward=1,5"

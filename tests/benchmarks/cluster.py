@@ -5,10 +5,10 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.workers.batch import BATCH_SECONDS, Batch
 from engine.workers.cluster import Cluster
-from engine.workers.executor import Ended, Local
+from engine.workers.executor import BatchEnded, Local
 from tests.loopback import Loopback
 
 BATCHES = 1000
@@ -23,7 +23,7 @@ def milliseconds_a_batch(executor):
             executor.submit(Batch(number, model, 0, [(model.defaults, 1)]))
         left = count
         while left:
-            left -= sum(isinstance(event, Ended) for event in executor.collect())
+            left -= sum(isinstance(event, BatchEnded) for event in executor.collect())
     executor.close()
     return 1000 * (time.monotonic() - start) / BATCHES
 

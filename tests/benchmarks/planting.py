@@ -7,7 +7,7 @@ from pathlib import Path
 from dpd_tui.searches.request import SearchRequest
 from engine.loading.options import Options
 from engine.store.runner import Runner
-from engine.store.vary import Axis
+from engine.store.vary import Factor
 from tests.planting import plant
 
 
@@ -17,7 +17,9 @@ def measure(arguments):
         target = Path(folder) / "target.csv"
         for variant in random.Random(1).sample(range(1, 129), 20):
             plant(target, seed=1000 + variant, variant=variant)
-            rows = SearchRequest(str(target), [Axis("switches")], Options()).run(None, runner).rows
+            rows = (
+                SearchRequest(str(target), [Factor("switches")], Options()).run(None, runner).rows
+            )
             survivors = [row["variants"].split() for row in rows if row["survivor"]]
             survives = any(str(variant) in each for each in survivors)
             yield (

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from engine import VERSION
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.models.dpd.rules import DETAILS
 from tests.processes import COMMAND
 

@@ -7,7 +7,7 @@ Rows are apart by `/`, and turns go in reading order.
 import re
 
 from engine.interface.presets import resolve
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.models.dpd import arrays
 from tests.runs import started
 

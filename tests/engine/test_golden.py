@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine.loading.options import configure
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.store.design import Point, run_seeds
 from tests.prototype import standard_errors_off
 from tests.runs import outcome, series, started

@@ -7,7 +7,7 @@ from dpd_tui.live.history import BUCKETS, History
 from dpd_tui.live.timeline import MAX_CHECKPOINTS, Timeline
 from engine.interface.errors import InputError
 from engine.loading.options import configure
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from tests.runs import replayed
 
 SMALL = {"width": 8, "height": 8, "founders": 20}

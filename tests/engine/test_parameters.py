@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from dpd_tui.output.commands import command, model_flags
 from engine.interface import presets
 from engine.interface.errors import InputError
-from engine.interface.parameters import spell
+from engine.interface.parameters import format_value
 from engine.loading.options import Options, configure
-from engine.loading.shipped import MODELS
-from engine.store.vary import Axis, factorial_design
+from engine.loading.registry import MODELS
+from engine.store.vary import Factor, factorial_design
 from tests.runs import outcome
 
 DPD = MODELS["dpd"]
@@ -45,7 +45,7 @@ def test_any_value_is_refused_or_has_one_spelling(parameter, raw):
     except InputError as error:
         assert parameter.name in str(error)
     else:
-        assert repr(parameter.parse(spell(value))) == repr(value)
+        assert repr(parameter.parse(format_value(value))) == repr(value)
 
 
 def test_the_command_of_a_run_gives_that_run(cli):
@@ -66,7 +66,8 @@ def test_the_command_of_a_run_gives_that_run(cli):
 )
 def test_what_to_vary(vary, name, values):
     assert [
-        point.values(DPD)[name] for point in factorial_design(Options(), [Axis.parse(vary)], 1).runs
+        point.values(DPD)[name]
+        for point in factorial_design(Options(), [Factor.parse(vary)], 1).runs
     ] == values
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from engine.interface.configuration import Stroke
 from engine.interface.presets import resolve
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.models.dpd import model as dpd_model
 from engine.models.dpd import state as dpd
 from engine.models.dpd.rules import Dilemma

@@ -11,7 +11,7 @@ import pytest
 
 from dpd_tui.sweeps.running import open_sweep
 from engine.loading.options import Options
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.store.design import Point, run_seeds
 from engine.store.runner import Runner
 from engine.store.vary import factorial_design

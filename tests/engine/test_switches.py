@@ -7,7 +7,7 @@ import pytest
 
 from engine.interface.presets import resolve
 from engine.loading.options import configure
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.models.dpd.state import SERIES
 from tests.engine.scenes import after_a_period, start, text_of
 from tests.runs import outcome, started

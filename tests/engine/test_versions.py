@@ -14,7 +14,7 @@ import pytest
 from dpd_tui.live.opening import Opening
 from engine import VERSION
 from engine.interface import release
-from engine.loading.shipped import LOADED
+from engine.loading.registry import LOADED
 from engine.store.reader import Store
 from engine.workers.process import POOL
 from tests.packages import SAMPLING_MODEL, install_sampler

@@ -10,7 +10,7 @@ from dpd_tui.comparisons.request import CompareRequest
 from dpd_tui.live.saved_run import read_run
 from dpd_tui.published.targets import find_target
 from engine.interface.errors import InputError
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.loading.tracing import trace
 from tests.importers.test_formats import DIALECTS, SEVERAL, SHAPES
 

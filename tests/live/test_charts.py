@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dpd_tui.live.charts import live_chart
-from dpd_tui.live.frames import View
+from dpd_tui.live.frames import FrameRequest
 from dpd_tui.live.scales import Scales
 from dpd_tui.live.twins import LiveRuns
 from dpd_tui.output.charts.chart import Axis, Bins, Line, Panels, XYChart
@@ -26,7 +26,7 @@ BLOCKS = " ▁▂▃▄▅▆▇█"
 
 def started(**options):
     runs = LiveRuns()
-    runs.view = View(traits=("age", "strategy"))
+    runs.view = FrameRequest(traits=("age", "strategy"))
     runs.load([configure(**options)], None, False)
     return runs
 

@@ -12,7 +12,7 @@ import dpd_tui
 from dpd_tui.live.effects import mechanism_of
 from dpd_tui.live.forecaster import Forecaster
 from engine.interface.presets import resolve
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.models.dpd.mechanisms import MECHANISMS
 from engine.models.templates import template
 

@@ -7,7 +7,7 @@ from dpd_tui.live.timeline import Timeline
 from dpd_tui.live.tour import changes_of, runs_of, words_of
 from dpd_tui.live.verdict import verdict
 from engine.interface.presets import resolve
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 
 STEPS = {step.title: step for step in MODELS["dpd"].display.tour}
 

@@ -9,9 +9,9 @@ import pytest
 import dpd_tui
 from dpd_tui.live.opening import Opening
 from engine.loading.options import Options, configure
+from engine.loading.simulation import Simulation
 from engine.loading.spot_checks import SpotChecks
 from engine.loading.tracing import trace
-from engine.loading.world import World
 from engine.workers.models import load_model
 from tests.runs import series
 from tests.ui.user import exploring
@@ -101,7 +101,7 @@ def test_each_trap_gives_the_plain_run_or_the_plain_error_without_any_spot_check
     monkeypatch.setattr(SpotChecks, "one_more", lambda *_: [])
     Path("m.py").write_text(TRAPS)
     start = configure(load_model("m.py"))
-    rules = World(start).compile()
+    rules = Simulation(start).compile()
     said = {}
     for rule in range(19):
         run = replace(start, values=start.values | {"rule": rule, "limit": None})

@@ -14,10 +14,10 @@ from dpd_tui.live.timeline import Timeline
 from dpd_tui.output.tables.csv_text import CsvStyle
 from engine.interface.configuration import Stroke
 from engine.interface.model import Model
-from engine.loading import shipped
+from engine.loading import registry
 from engine.loading.options import configure
 from engine.loading.program import program_of
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.models.templates import template
 from engine.workers import single
 from engine.workers.models import load_model
@@ -73,7 +73,7 @@ def test_a_built_in_model_that_declares_no_series_is_told_so():
         setup = step = measure = dict
 
     with pytest.raises(TypeError, match="must declare all its series"):
-        shipped._described("bare", Bare)
+        registry._described("bare", Bare)
 
 
 def test_a_painted_site_shows_its_colour_and_the_stroke_is_part_of_the_run(run):

@@ -14,7 +14,7 @@ import dpd_tui
 from dpd_tui.sweeps.running import open_sweep
 from engine.loading.options import Options
 from engine.store.runner import Runner
-from engine.store.vary import Axis, factorial_design
+from engine.store.vary import Factor, factorial_design
 from engine.workers.models import load_model
 from tests.processes import COMMAND, finished_runs, is_alive, wait_until
 
@@ -113,7 +113,7 @@ def test_runs_before_a_hanging_one_are_saved_and_it_is_named_and_ended(counter):
 
 
 def test_another_programs_reading_does_not_end_a_sweep(counter):
-    design = factorial_design(Options(load_model("m.py")), [Axis("noisy")], 5)
+    design = factorial_design(Options(load_model("m.py")), [Factor("noisy")], 5)
     told = threading.Event()
     with (
         open_sweep(Path("s.db"), design, "") as store,

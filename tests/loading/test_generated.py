@@ -8,9 +8,9 @@ import pytest
 
 from engine.interface.errors import InputError
 from engine.loading.options import configure
+from engine.loading.simulation import Simulation
 from engine.loading.spot_checks import SpotChecks
 from engine.loading.tracing import trace
-from engine.loading.world import World
 from engine.workers.models import load_model
 from tests.loading.generated import model_text
 from tests.runs import series
@@ -29,7 +29,7 @@ def rules_that_differ(seed):
     """Also returns how many runs were made by compiled code alone."""
     Path("m.py").write_text(model_text(seed, RULES))
     start = configure(load_model("m.py"))
-    rules = World(start).compile()
+    rules = Simulation(start).compile()
     differing, compiled = [], 0
     for rule in range(1, RULES + 1):
         values = start.values | {"rule": rule, "cap": None if rule % 2 else 4}

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import dpd_tui
-from engine.loading.shipped import LOADED
+from engine.loading.registry import LOADED
 from engine.workers import process
 from engine.workers.process import POOL
 from tests.processes import COMMAND

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.loading.shipped import LOADED
+from engine.loading.registry import LOADED
 
 SWEEP = "sweep s.db --model m.py --runs 3 --vary rate=1,2 --vary noisy --workers 1"
 LEAVES_A_MARK = "import dpd_tui", "import dpd_tui; open('ran', 'w').close()"

@@ -6,7 +6,7 @@ import pytest
 
 from dpd_tui.published.targets import find_target
 from engine.interface.errors import InputError
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 
 FIGURE = "n,cooperators_mean,cooperators_sd"
 

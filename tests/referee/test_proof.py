@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.loading.shipped import LOADED
+from engine.loading.registry import LOADED
 from tests.packages import install_sampler
 from tests.referee.test_package import alter
 

@@ -148,7 +148,7 @@ def test_the_release_that_made_a_store_is_named_also_after_runs_are_added(cli, v
 
 def test_this_version_is_new_and_heads_the_changelog():
     changelog = (DATA.parents[1] / "CHANGELOG.md").read_text("utf-8")
-    versions = re.findall(r"^## (\S+)", changelog, re.M)
+    versions = re.findall(r"^## (\S+)", changelog, re.MULTILINE)
     assert versions[0] == VERSION
     for path in DATA.rglob("*.db"):
         with closing(sqlite3.connect(path)) as store:

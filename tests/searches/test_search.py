@@ -11,8 +11,8 @@ import pytest
 import dpd_tui
 from dpd_tui.searches.request import SearchRequest
 from engine.loading.options import Options
-from engine.loading.shipped import MODELS
-from engine.store.vary import Axis
+from engine.loading.registry import MODELS
+from engine.store.vary import Factor
 from tests.planting import plant
 from tests.processes import finished_runs
 
@@ -108,7 +108,7 @@ def test_switches_that_cannot_matter_are_merged():
     stated = {"endowment_inherited": True, "asynchronous": True, "repast_shuffle": False}
     request = SearchRequest(
         "epstein-settings",
-        [Axis(name) for name in ("switches", *further.split())],
+        [Factor(name) for name in ("switches", *further.split())],
         Options(overrides=stated),
     )
     assert request.size() == "4,608 sets of rules, 2 figures to fit; 44 more as a check"

@@ -8,7 +8,7 @@ from dpd_tui.studies import radax_rengs, wilensky_rand
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.replication import Replication
 from engine.loading.options import Options
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from engine.store.runner import Runner
 
 FILES = {

@@ -6,7 +6,7 @@ from textual.geometry import Offset
 
 from dpd_tui.live.opening import Opening
 from engine.loading.options import Options
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from tests.ui.user import exploring
 
 SIZES = [(80, 24), (100, 30), (120, 35), (200, 55)]

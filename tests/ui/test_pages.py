@@ -10,7 +10,7 @@ from dpd_tui.output.charts.printing import figure_of
 from dpd_tui.sweeps.running import saved_stores
 from dpd_tui.ui.jobs import call_soon
 from dpd_tui.ui.widgets.plot import Plot
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from tests.planting import plant
 from tests.ui.user import exploring
 

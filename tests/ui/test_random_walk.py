@@ -9,7 +9,7 @@ import pytest
 from textual import errors, events
 
 from dpd_tui.ui.screens.explore.arrangement import Needs, arrange
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from tests.ui.user import exploring
 
 KEYS = [

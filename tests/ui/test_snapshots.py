@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.loading.shipped import MODELS
+from engine.loading.registry import MODELS
 from tests.ui.user import exploring
 
 FOLDER = Path(__file__).parent / "snapshots"

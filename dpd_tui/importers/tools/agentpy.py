@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import replace
 
-from dpd_tui.importers.dataset import Dataset, Layout
+from dpd_tui.importers.dataset import Dataset, FileLayout
 
 _INDEX = ("sample_id", "iteration", "obj_type", "obj_id", "t")
 
@@ -16,5 +16,5 @@ def recognise(sheet: Dataset) -> Dataset | None:
     # Joined with its parameters, or written by hand, the table may have more of them.
     parameters = sheet.find_all("sample_id") or None
     run, period = sheet.find_all("sample_id", "iteration") or None, sheet.find_all("t")
-    layout = Layout(run, period if "t" in index else (), sheet.find("obj_id"), parameters)
+    layout = FileLayout(run, period if "t" in index else (), sheet.find("obj_id"), parameters)
     return replace(sheet, kind="agentpy" if len(index) > 1 else sheet.kind, layout=layout)

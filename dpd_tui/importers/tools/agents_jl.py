@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dpd_tui.importers.dataset import Dataset, Layout
+from dpd_tui.importers.dataset import Dataset, FileLayout
 
 
 def recognise(sheet: Dataset) -> Dataset | None:
@@ -10,5 +10,5 @@ def recognise(sheet: Dataset) -> Dataset | None:
     run = sheet.find_all("ensemble")
     if first not in ("step", "time") or not (run or second == "id"):
         return None
-    layout = Layout(run or None, (0,), 1 if second == "id" else None)
+    layout = FileLayout(run or None, (0,), 1 if second == "id" else None)
     return replace(sheet, kind="Agents.jl", layout=layout)

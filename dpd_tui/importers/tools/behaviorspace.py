@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from dpd_tui.importers.dataset import Dataset, Layout
+from dpd_tui.importers.dataset import Dataset, FileLayout
 from dpd_tui.importers.numbers import Notation
 from dpd_tui.importers.rows import Cells, Rows, trimmed
 from dpd_tui.importers.sheet import Sheet, plain_sheet
@@ -50,7 +50,7 @@ def _spreadsheet(file: Rows, mark: str | None) -> Sheet:
 
     leading = [RUN_NUMBER, *(row[0] for row in settings)]
     header = [*leading, *([] if has_step else [_STEP]), *reporters]
-    layout = Layout((0,), (len(leading),), parameters=range(1, len(leading)), sure=True)
+    layout = FileLayout((0,), (len(leading),), parameters=range(1, len(leading)), sure=True)
     notation = Notation(file.path, rows, mark)
     return Sheet(file.path, "BehaviorSpace spreadsheet", header, rows, notation, layout=layout)
 
@@ -79,5 +79,5 @@ def recognise(sheet: Dataset) -> Dataset | None:
     run, step = sheet.find(RUN_NUMBER, "X.run.number."), sheet.find(_STEP, "X.step.")
     if run is None or step is None:
         return None
-    layout = Layout((run,), (step,), parameters=range(run + 1, step) if run < step else None)
+    layout = FileLayout((run,), (step,), parameters=range(run + 1, step) if run < step else None)
     return replace(sheet, kind="BehaviorSpace table", layout=replace(layout, sure=True))

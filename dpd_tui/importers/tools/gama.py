@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dpd_tui.importers.dataset import Dataset, Layout
+from dpd_tui.importers.dataset import Dataset, FileLayout
 
 
 def recognise(sheet: Dataset) -> Dataset | None:
@@ -10,4 +10,6 @@ def recognise(sheet: Dataset) -> Dataset | None:
     if not period or sheet.find_all("step", "tick", "period"):
         return None
     run = sheet.find_all("int(self)", "int(simulation)", "self.name", "self")[:1]
-    return replace(sheet, kind=f"{sheet.kind}, as from GAMA", layout=Layout(run or None, period))
+    return replace(
+        sheet, kind=f"{sheet.kind}, as from GAMA", layout=FileLayout(run or None, period)
+    )

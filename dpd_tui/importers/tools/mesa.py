@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dpd_tui.importers.dataset import Dataset, Layout
+from dpd_tui.importers.dataset import Dataset, FileLayout
 from engine.interface.types import Array
 
 
@@ -61,12 +61,12 @@ def recognise(sheet: Dataset) -> Dataset | None:
     if len(found := sheet.find_all("RunId", "iteration", "Step")) == 3:
         run, iteration, step = found
         rule = functools.partial(_parameters, iteration)
-        layout = Layout(
+        layout = FileLayout(
             (run,), (step,), agent, parameter_rule=rule, sure=True, period_rule=_periods
         )
         return replace(sheet, kind="Mesa batch_run", layout=layout)
     if agent is not None and (steps := sheet.find_all("Step")):
-        return replace(sheet, kind="Mesa DataCollector", layout=Layout(None, steps, agent))
+        return replace(sheet, kind="Mesa DataCollector", layout=FileLayout(None, steps, agent))
     return None
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dpd_tui.importers.dataset import Dataset, Layout
+from dpd_tui.importers.dataset import Dataset, FileLayout
 from dpd_tui.importers.typed import STORE
 
 
@@ -14,5 +14,5 @@ def recognise(sheet: Dataset) -> Dataset | None:
     parameters = [*identity[1:-1], *sheet.find_all("periods"), *after]
     period = sheet.find_all("period")
     agent = 0 if period and sheet.header[0].casefold() == "id" else None
-    layout = Layout(identity[:1] if period else (), period, agent, parameters, sure=True)
+    layout = FileLayout(identity[:1] if period else (), period, agent, parameters, sure=True)
     return replace(sheet, kind=STORE if sheet.kind == STORE else "dpd-tui export", layout=layout)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from dpd_tui.importers.dataset import Layout
+from dpd_tui.importers.dataset import FileLayout
 from dpd_tui.importers.rows import Cells, Rows, open_rows
 from dpd_tui.importers.sheet import Sheet, plain_sheet
 from engine.interface.errors import InputError
@@ -14,7 +14,7 @@ from engine.interface.errors import InputError
 _NAMED_CELL = re.compile(r"([^:,;\t]{1,200}): (.{0,400}?)(?:[,;\t](?=[^:,;\t]{1,200}: )|[,;]?$)")
 
 
-def _joined(sheet: Sheet, sibling: Path, layout: Layout, mark: str | None) -> Sheet:
+def _joined(sheet: Sheet, sibling: Path, layout: FileLayout, mark: str | None) -> Sheet:
     table = plain_sheet(open_rows(sibling, ["run"]), ["run"], mark)
     key, run = table.column("run"), sheet.column("run")
     kept = [
@@ -61,7 +61,7 @@ def read(sheet: Sheet, mark: str | None) -> Sheet | None:
     sibling = path.with_name(f"{path.stem}.batch_param_map{path.suffix}")
     if not run or not (sibling.is_file() or sheet.find_all("tick", "random_seed")):
         return None
-    layout = Layout(run, sheet.find_all("tick") or None)
+    layout = FileLayout(run, sheet.find_all("tick") or None)
     if sibling.is_file():
         return _joined(sheet, sibling, replace(layout, agent=sheet.find("ID")), mark)
     remark = f"if it is from Repast, {sibling.name} is not beside it, so its parameters are unknown"

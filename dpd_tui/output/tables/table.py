@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from dpd_tui.output.wording import MISSING, number, p_value, places_for, printable, spoken
 from engine.interface.errors import lookup
-from engine.interface.parameters import Parameter, spell
+from engine.interface.parameters import Parameter, format_value
 from stats.summary import Undefined
 
 Row: TypeAlias = dict[str, Any]
@@ -70,7 +70,7 @@ def columns_of(kind: Kind, *names: str, shown: bool = True) -> list[Column]:
 
 def parameter_value(value: object) -> object:
     """For programs `none` is a word, since pandas and R drop the rows of a missing value."""
-    return spell(value) if value is None else value
+    return format_value(value) if value is None else value
 
 
 def explain(row: Row, *remarks: str) -> Row:
@@ -190,7 +190,7 @@ class Table:
                 return number(value, 2) if abs(value) > 1e-3 else "0.00"
             case Kind.P:
                 return p_value(value)
-        return printable(spell(value))
+        return printable(format_value(value))
 
     def cells(self, row: Row) -> list[str]:
         return [self.cell(row, column) for column in self.shown]

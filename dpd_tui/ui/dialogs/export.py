@@ -18,7 +18,7 @@ from dpd_tui.output.tables.saving import (
 from dpd_tui.ui.dialogs.dialog import Dialog
 from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import Background
-from dpd_tui.ui.widgets.choices import Choice
+from dpd_tui.ui.widgets.choices import Dropdown
 from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
 from engine.interface.errors import CancelledError, InputError
@@ -34,13 +34,13 @@ class ExportDialog(Dialog[Path]):
     def __init__(self, exports: Sequence[Export]) -> None:
         super().__init__()
         self._exports, self._writing = exports, Background(self, self._refuse)
-        self._format = Choice({each: each for each in exports[0].formats})
+        self._format = Dropdown({each: each for each in exports[0].formats})
         self._suggested, self._abandoned = "", False
         self._form = Form(
             "Export",
-            Field("what", "What", Choice({n: o.label for n, o in enumerate(exports)})),
+            Field("what", "What", Dropdown({n: o.label for n, o in enumerate(exports)})),
             Field("format", "Format", self._format),
-            Field("notation", "CSV with", Choice(_NOTATIONS)),
+            Field("notation", "CSV with", Dropdown(_NOTATIONS)),
             Field("path", "File", entry()),
             below=(buttons(save="Save", replace="Replace it", close="Cancel"),),
         ).add_class("box")

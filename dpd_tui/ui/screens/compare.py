@@ -23,12 +23,12 @@ from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.choices import Choice
+from dpd_tui.ui.widgets.choices import Dropdown
 from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.form import ColumnForm, Field, in_fields
 from dpd_tui.ui.widgets.plot import Plot
 from engine.interface.errors import InputError
-from engine.interface.parameters import Values, spell
+from engine.interface.parameters import Values, format_value
 
 _SIDE = (
     "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
@@ -50,7 +50,7 @@ def _where(results: Results, point: PointRuns) -> str:
     if results.varies_many_switches:
         names = [name for name in names if name not in results.model.switch_names]
         parts = [f"variant={point.variant}"]
-    return "; ".join(parts + [f"{column_name(n)}={spell(point.values[n])}" for n in names])
+    return "; ".join(parts + [f"{column_name(n)}={format_value(point.values[n])}" for n in names])
 
 
 def _about_sweep(results: Results, explored: Values) -> dict[str, str]:
@@ -81,7 +81,7 @@ def _laid_out(tests: Table) -> console.Group:
     )
 
 
-class Compare(Page):
+class ComparePage(Page):
     NAME = "compare"
     ABOUT = (
         "Do two implementations agree? Name both sides and a measure, and press Enter. It makes "
@@ -122,7 +122,7 @@ class Compare(Page):
             Field("margin", "Margin", entry(hint="none"),
                   "Test for equivalence within this difference."),
             Field("alpha", "Alpha", entry(0.05), "The level of the tests."),
-            Field("decimal", "Decimals", Choice(_MARKS),
+            Field("decimal", "Decimals", Dropdown(_MARKS),
                   "For a file in which 1,234 could be read in two ways."),
         )
         # fmt: on

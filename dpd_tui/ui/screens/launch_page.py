@@ -18,8 +18,8 @@ from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Number, spell
-from engine.store.vary import Axis
+from engine.interface.parameters import Number, format_value
+from engine.store.vary import Factor
 
 _BAR = 16
 
@@ -40,7 +40,7 @@ def _example(model: Description) -> str:
     numbers.sort(key=lambda each: (each.name not in of_settings, not each.live))
     for number in numbers:
         values = {number.after(number.default, steps): None for steps in (-1, 0, 1)}
-        return f"such as {number.name}={','.join(map(spell, values))}"
+        return f"such as {number.name}={','.join(map(format_value, values))}"
     return ""
 
 
@@ -141,11 +141,11 @@ class LaunchPage(TablePage, Generic[R]):
     def action_start(self) -> None:
         self._check(self._starts, lambda request, _: self.begin(request))
 
-    def varied(self) -> list[Axis]:
+    def varied(self) -> list[Factor]:
         ticked = self.form["switches"].value
         every = len(ticked) > 1 and len(ticked) == len(self.session.model.switches)
         typed = re.sub(r"\s*([=,:])\s*", r"\1", self.form["vary"].value).split()
-        return list(map(Axis.parse, [*(["switches"] if every else ticked), *typed]))
+        return list(map(Factor.parse, [*(["switches"] if every else ticked), *typed]))
 
     def show_cost(self, text: str) -> None:
         self._cost = text

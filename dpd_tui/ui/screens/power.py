@@ -7,7 +7,7 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from dpd_tui.comparisons.charts import power_chart
-from dpd_tui.comparisons.power import Plan
+from dpd_tui.comparisons.power import PowerPlan
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
@@ -17,7 +17,7 @@ from dpd_tui.ui.widgets.plot import Plot
 from engine.interface.errors import InputError
 
 
-class Power(Page):
+class PowerPage(Page):
     NAME = "power"
     ABOUT = (
         "The runs that a two-sided t-test needs to find a difference, or the power of a given "
@@ -43,7 +43,7 @@ class Power(Page):
             ),
         )
         self._answer, self._plot = Static(id="plan", markup=False), Plot()
-        self._plan: Plan | None = None
+        self._plan: PowerPlan | None = None
 
     def body(self) -> Iterable[Widget]:
         return [self.form, self._answer, self._plot]
@@ -57,7 +57,9 @@ class Power(Page):
         wanted = None if form.given("n") else form.given("power")
         others = map(form.given, ("n", "n_original", "alpha"))
         try:
-            self._plan = plan = Plan.parse(form["delta"].value, form["sd"].value, wanted, *others)
+            self._plan = plan = PowerPlan.parse(
+                form["delta"].value, form["sd"].value, wanted, *others
+            )
         except InputError as error:
             form.blame(error, otherwise="delta")
             self._plan = None

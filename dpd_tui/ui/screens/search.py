@@ -33,7 +33,7 @@ _COLUMNS = "The misfit (rms t) is about 1 for the true rules; rejected counts th
 _STOPPED = "The search was stopped, so this ranking is provisional. k resumes it."
 
 
-class Search(LaunchPage[SearchRequest]):
+class SearchPage(LaunchPage[SearchRequest]):
     NAME = "search"
     JOBS = ("search",)
     ABOUT = (

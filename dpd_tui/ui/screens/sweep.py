@@ -8,7 +8,7 @@ from textual.binding import Binding
 from textual.widget import Widget
 
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.making import opening_kind, table_of
+from dpd_tui.analyses.requests import opening_kind, table_of
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import counted
@@ -27,7 +27,7 @@ from dpd_tui.ui.widgets.table_view import TableView
 from dpd_tui.ui.widgets.variant_map import VariantMap
 from engine.interface import presets
 from engine.interface.description import Description
-from engine.store.vary import Axis
+from engine.store.vary import Factor
 
 _MOST_VARIANTS = 128
 _EMPTY = (
@@ -46,7 +46,7 @@ def _first_table(results: Results) -> Table:
     return table
 
 
-class Sweep(LaunchPage[SweepRequest]):
+class SweepPage(LaunchPage[SweepRequest]):
     NAME = "sweep"
     JOBS = ("sweep", "study")
     ABOUT = (
@@ -120,7 +120,7 @@ class Sweep(LaunchPage[SweepRequest]):
 
     def request(self) -> Callable[[], tuple[SweepRequest, str]]:
         settings, form, centre = self.form["settings"].value, self.form, self.session.wanted
-        vary = [Axis("setting", settings), *self.varied()] if settings else self.varied()
+        vary = [Factor("setting", settings), *self.varied()] if settings else self.varied()
         seed, periods, runs = form.given("seed"), form.given("periods"), form["runs"].value
         noun, groups = ("combination", 1) if form["vary"].value else ("variant", len(settings) or 1)
 

@@ -13,7 +13,7 @@ from textual.strip import Strip
 from textual.widgets import Select, SelectionList
 
 
-class Choice(Select[Any], inherit_bindings=False):
+class Dropdown(Select[Any], inherit_bindings=False):
     """One of a few values. It leaves Up, Down and Enter to its form."""
 
     BINDINGS = [
@@ -86,7 +86,7 @@ class Checklist(SelectionList[Any]):
         self.highlighted = place
 
     def action_submit(self) -> None:
-        self.post_message(Choice.Submitted())
+        self.post_message(Dropdown.Submitted())
 
     def render_line(self, y: int) -> Strip:
         """Textual shows an X both on and off, and tells them apart by colour alone."""

@@ -9,7 +9,7 @@ from dpd_tui.ui.widgets.lines import cut_short, wrapped
 from dpd_tui.ui.widgets.plot import Plot
 
 
-class Figure(Plot, can_focus=True):
+class FigurePane(Plot, can_focus=True):
     BINDINGS = [
         Binding(
             "right,pagedown",

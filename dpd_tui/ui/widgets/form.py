@@ -14,7 +14,7 @@ from textual.widget import Widget
 from textual.widgets import Button, Input, Static
 
 from dpd_tui.output.wording import printable
-from dpd_tui.ui.widgets.choices import Checklist, Choice
+from dpd_tui.ui.widgets.choices import Checklist, Dropdown
 from engine.interface.errors import InputError, RefusedValueError, options_worded
 
 _LABELS = {"decimal": "Decimals", "x": "Parameter", "by": "Lines for", "design": "--design"}
@@ -48,7 +48,7 @@ class Field(Widget):
         entered: bool = False
 
     def __init__(
-        self, key: str, label: str, control: Choice | Checklist | Input, help: str = ""
+        self, key: str, label: str, control: Dropdown | Checklist | Input, help: str = ""
     ) -> None:
         super().__init__(id=f"field-{key}")
         self.key, self.label, self.control, self.help = key, label, control, help
@@ -66,7 +66,7 @@ class Field(Widget):
 
     def put(self, value: Any) -> None:
         """Without a message."""
-        if isinstance(self.control, Choice):
+        if isinstance(self.control, Dropdown):
             self.control.set(value)
         elif isinstance(self.control, Input) and self.control.value != str(value):
             with self.control.prevent(Input.Changed):
@@ -92,8 +92,8 @@ class Field(Widget):
         if not self.has_focus_within:
             self.control.focus()
 
-    def on_select_changed(self, message: Choice.Changed) -> None:
-        if isinstance(self.control, Choice) and message.value != self.control.known:
+    def on_select_changed(self, message: Dropdown.Changed) -> None:
+        if isinstance(self.control, Dropdown) and message.value != self.control.known:
             self.control.known = message.value
             self.post_message(self.Changed(self, final=True))
 
@@ -115,7 +115,7 @@ class Field(Widget):
         self.post_message(self.Changed(self, final=True))
 
     @on(Input.Submitted)
-    @on(Choice.Submitted)
+    @on(Dropdown.Submitted)
     def _submit(self) -> None:
         self.post_message(self.Changed(self, final=True, entered=True))
 

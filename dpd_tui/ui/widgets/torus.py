@@ -66,10 +66,10 @@ def _legend(
     return [], next((each for each in both if len(each) <= width - 4), Text(hint)) if hint else line
 
 
-class Torus(Lines):
+class WorldView(Lines):
     @dataclass
     class Picked(Message):
-        torus: "Torus"
+        torus: "WorldView"
         place: tuple[int, int]
 
     @dataclass

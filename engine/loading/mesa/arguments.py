@@ -11,7 +11,15 @@ import numpy as np
 
 from engine.interface import names
 from engine.interface.errors import plain
-from engine.interface.parameters import Choice, Number, Parameter, Switch, Value, label_of, spell
+from engine.interface.parameters import (
+    Choice,
+    Number,
+    Parameter,
+    Switch,
+    Value,
+    format_value,
+    label_of,
+)
 from engine.loading.mesa.holders import REQUIRED, Holder, holder_of, scenario_of
 from engine.loading.mesa.signatures import passed_up, signatures, taken_from
 from engine.loading.mesa.spies import Use
@@ -111,7 +119,7 @@ def _choice(declared: Declared, use: Use) -> tuple[dict[str, object], bool]:
         if not use.texts:
             return meanings, False
     elif isinstance(default, bool) and use.texts:
-        meanings |= {spell(default): default, spell(not default): not default}
+        meanings |= {format_value(default): default, format_value(not default): not default}
     elif isinstance(default, str):
         meanings[default if _is_an_option(default) else "default"] = default
     elif not (declared.is_unset and (use.texts or str in declared.kinds)):
@@ -162,7 +170,7 @@ def _parameter(declared: Declared, use: Use, name: str) -> Argument:
 
 def _help(keyword: str, *owners: object) -> str:
     told = "\n".join(each.__doc__ or "" for each in owners)
-    found = re.search(rf"^\s*{keyword}( \(.*\))?: (.+)", told, re.M)
+    found = re.search(rf"^\s*{keyword}( \(.*\))?: (.+)", told, re.MULTILINE)
     return f"{found[2].rstrip('.')}." if found else "An argument of the Mesa model."
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from engine.interface.display import BLUE, GREY, PALETTE, Colouring, Shade, ramp
 from engine.interface.types import Array
-from engine.loading.mesa.spaces import Layout
+from engine.loading.mesa.spaces import SpaceLayout
 
 CLASS = "class"
 _TELLING = re.compile(
-    r"type|kind|stat(e|us)|condition|strategy|opinion|group|move|colou?r|side", re.I
+    r"type|kind|stat(e|us)|condition|strategy|opinion|group|move|colou?r|side", re.IGNORECASE
 )
 _GROUND = re.compile(r"Patch|Grass|Ground|Resource")
 """Such agents are the landscape, and get its quiet colours."""
@@ -183,7 +183,7 @@ def _shades(
 
 def picture(
     colouring: Colouring,
-    layout: Layout,
+    layout: SpaceLayout,
     classes: Sequence[str],
     traits: Mapping[str, Sequence[Any]],
     layers: Mapping[str, Array],

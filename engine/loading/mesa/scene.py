@@ -79,7 +79,7 @@ class Scene:
             if any(value is not None for value in column)
         }
 
-    def layout(self, size: Size) -> spaces.Layout | None:
+    def layout(self, size: Size) -> spaces.SpaceLayout | None:
         """None for a model without a space."""
         return spaces.layout(self._places, self.layers, size)
 

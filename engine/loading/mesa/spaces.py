@@ -121,7 +121,7 @@ def coordinates(where: Places) -> dict[str, list[Any]]:
     return {axis: [row[n] if n < len(row) else None for row in rows] for n, axis in enumerate(axes)}
 
 
-class Layout(NamedTuple):
+class SpaceLayout(NamedTuple):
     """A space in pixels."""
 
     ground: Array
@@ -153,13 +153,13 @@ def _hexagonal_shift(space: Any, sites: Array) -> Array:
     return shift
 
 
-def _of_grid(space: Any, shape: tuple[int, ...], points: Array) -> Layout:
+def _of_grid(space: Any, shape: tuple[int, ...], points: Array) -> SpaceLayout:
     sites, block = np.moveaxis(np.indices(shape), 0, -1), 2 if "Hex" in _kinds(space) else 1
     sites = 2 * sites + _hexagonal_shift(space, sites) if block > 1 else sites
     placed = ~np.isnan(points[:, 0])
     x, y = np.where(placed[:, None], points, 0).astype(int).T
     pixels = np.where(placed[:, None], sites[x, y], -1)
-    return Layout(np.zeros((sites.max(axis=(0, 1)) + block)[::-1], bool), pixels, sites, block)
+    return SpaceLayout(np.zeros((sites.max(axis=(0, 1)) + block)[::-1], bool), pixels, sites, block)
 
 
 def _scaled(points: Array, low: Array, high: Array, size: Size) -> tuple[Array, Array]:
@@ -192,9 +192,9 @@ def _node_places(graph: Any) -> dict[Any, Array]:
     return known
 
 
-def _of_network(graph: Any, nodes: list[Any], links: list[Any], size: Size) -> Layout:
+def _of_network(graph: Any, nodes: list[Any], links: list[Any], size: Size) -> SpaceLayout:
     if not len(graph):
-        return Layout(np.zeros((1, 1), bool), np.full((len(nodes), 2), -1))
+        return SpaceLayout(np.zeros((1, 1), bool), np.full((len(nodes), 2), -1))
     places = _node_places(graph)
     points, block = (
         _as_array(list(places.values())),
@@ -213,7 +213,7 @@ def _of_network(graph: Any, nodes: list[Any], links: list[Any], size: Size) -> L
     x, y = np.concatenate([pixels, drawn]).astype(int).T
     ground[y, x] = True
     placed = np.array([pixel_of.get(node, (-1, -1)) for node in nodes], int).reshape(-1, 2)
-    return Layout(ground, placed, block=block)
+    return SpaceLayout(ground, placed, block=block)
 
 
 def _bounds(space: Any) -> Array | None:
@@ -232,7 +232,7 @@ def axes(model: Any) -> str:
     return "" if _bounds(space) is None else "x across, y down"
 
 
-def layout(where: Places, layers: Mapping[str, Array], size: Size) -> Layout | None:
+def layout(where: Places, layers: Mapping[str, Array], size: Size) -> SpaceLayout | None:
     """None for a model without a space."""
     space = where.space
     if (graph := _graph(space)) is not None:
@@ -243,6 +243,6 @@ def layout(where: Places, layers: Mapping[str, Array], size: Size) -> Layout | N
         return _of_grid(None, shapes[0], points) if shapes else None
     if (bounds := _bounds(space)) is not None:
         shape, pixels = _scaled(points, bounds[0], bounds[1], size)
-        return Layout(np.zeros(shape, bool), pixels)
+        return SpaceLayout(np.zeros(shape, bool), pixels)
     sides = getattr(space, "dimensions", None) or (space.width, space.height)
     return _of_grid(space, (*sides, 1)[:2], points)

@@ -20,7 +20,7 @@ from engine.loading.mesa.observation import Observation
 from engine.loading.mesa.scene import Scene, agent_records
 from engine.loading.mesa.signatures import own_classes
 from engine.loading.mesa.spies import Use
-from engine.loading.revision import StartAgainError
+from engine.loading.restart import StartAgainError
 
 
 def is_mesa_model(cls: type) -> bool:
@@ -226,7 +226,7 @@ class MesaModel(Model):
             remarks=list(self._remarks(watch, timing)),
         )
 
-    def _layout(self) -> spaces.Layout:
+    def _layout(self) -> spaces.SpaceLayout:
         layout = self.scene().layout(self.picture_size)
         if not layout:
             raise InputError("it has no space to draw under these values")

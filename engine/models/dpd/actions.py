@@ -20,7 +20,7 @@ from engine.models.dpd.arrays import (
     PLAYS_C,
 )
 from engine.models.dpd.torus import (
-    Torus,
+    DilemmaWorld,
     add_agent,
     beside,
     is_alive,
@@ -34,12 +34,12 @@ from engine.models.generators.repast import below, below_few, uniform
 
 
 @inline
-def has_room(w: Torus, site: int) -> bool:
+def has_room(w: DilemmaWorld, site: int) -> bool:
     return bool(FREE_COUNT[w.sites[site].sees])
 
 
 @inline
-def find_site(w: Torus, site: int, blind: bool, may_stay: bool) -> int:
+def find_site(w: DilemmaWorld, site: int, blind: bool, may_stay: bool) -> int:
     """A free neighbour of a site that has one; `site` itself if the draw misses."""
     view = w.sites[site].sees
     if not rarely(blind | may_stay):
@@ -54,7 +54,7 @@ def find_site(w: Torus, site: int, blind: bool, may_stay: bool) -> int:
 
 
 @inline
-def die(w: Torus, site: int, cause: int) -> None:
+def die(w: DilemmaWorld, site: int, cause: int) -> None:
     w.order[w.details[site].slot] = NOBODY
     w.details[site].last_death = w.state.period + 1
     w.state.living[w.sites[site].strategy] -= 1
@@ -70,7 +70,7 @@ def die(w: Torus, site: int, cause: int) -> None:
 
 
 @inline
-def move(w: Torus, site: int) -> int:
+def move(w: DilemmaWorld, site: int) -> int:
     """Returns where the agent is afterwards."""
     if not has_room(w, site):
         return site
@@ -81,7 +81,7 @@ def move(w: Torus, site: int) -> int:
 
 
 @inline
-def bury_opponents(w: Torus, site: int, view: int) -> None:
+def bury_opponents(w: DilemmaWorld, site: int, view: int) -> None:
     broke = unsigned(0)
     for direction in range(4):
         is_broke = w.sites[neighbour(w, site, direction)].wealth < w.rules.solvent
@@ -93,7 +93,7 @@ def bury_opponents(w: Torus, site: int, view: int) -> None:
 
 
 @inline
-def play_games(w: Torus, site: int, view: int) -> None:
+def play_games(w: DilemmaWorld, site: int, view: int) -> None:
     """With all opponents in `view`, at once."""
     me, rules, poorest = w.sites[site], w.rules, NEVER
     strategy, edge = me.strategy, me.edge  # after any store, a field would be read anew
@@ -107,12 +107,12 @@ def play_games(w: Torus, site: int, view: int) -> None:
 
 
 @inline
-def is_ruined_by(w: Torus, site: int, view: int) -> bool:
+def is_ruined_by(w: DilemmaWorld, site: int, view: int) -> bool:
     return bool(w.sites[site].wealth < w.rules.ruined_below[w.sites[site].strategy, view])
 
 
 @inline
-def met_before_ruin(w: Torus, site: int, view: int, order: int) -> int:
+def met_before_ruin(w: DilemmaWorld, site: int, view: int, order: int) -> int:
     """The part of `view` that an agent gets to play, since its games end when it is broke."""
     met = view
     for games in range(3, 0, -1):
@@ -122,7 +122,7 @@ def met_before_ruin(w: Torus, site: int, view: int, order: int) -> int:
 
 
 @inline
-def play(w: Torus, site: int) -> bool:
+def play(w: DilemmaWorld, site: int) -> bool:
     """Returns whether the agent survives."""
     me, rules = w.sites[site], w.rules
     view, order = unsigned(me.sees), unsigned(rules.game_order)
@@ -142,7 +142,7 @@ def play(w: Torus, site: int) -> bool:
 
 
 @inline
-def settle_debts(w: Torus, site: int) -> bool:
+def settle_debts(w: DilemmaWorld, site: int) -> bool:
     """Returns whether the agent survives."""
     if w.sites[site].wealth >= w.rules.solvent:
         return True
@@ -151,17 +151,17 @@ def settle_debts(w: Torus, site: int) -> bool:
 
 
 @inline
-def first_age(w: Torus, random: bool) -> int:
+def first_age(w: DilemmaWorld, random: bool) -> int:
     return 1 + below(w.rng, w.rules.max_age) if random and w.rules.max_age != NEVER else 1
 
 
 @inline
-def can_give_birth(w: Torus, site: int) -> bool:
+def can_give_birth(w: DilemmaWorld, site: int) -> bool:
     return has_room(w, site) & bool(w.sites[site].wealth >= w.rules.birth_threshold)
 
 
 @inline
-def give_birth(w: Torus, site: int) -> None:
+def give_birth(w: DilemmaWorld, site: int) -> None:
     me, rules = w.sites[site], w.rules
     for _ in range(rules.births_per_turn):
         if not can_give_birth(w, site):
@@ -180,7 +180,7 @@ def give_birth(w: Torus, site: int) -> None:
 
 
 @inline
-def grow_old(w: Torus, site: int) -> bool:
+def grow_old(w: DilemmaWorld, site: int) -> bool:
     """Returns whether the agent survives."""
     if w.state.period - w.sites[site].born < w.rules.max_age:
         return True

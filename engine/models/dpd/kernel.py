@@ -31,7 +31,7 @@ from engine.models.dpd.arrays import (
 )
 from engine.models.dpd.measuring import record
 from engine.models.dpd.torus import (
-    Torus,
+    DilemmaWorld,
     add_agent,
     beside,
     is_alive,
@@ -53,7 +53,7 @@ from engine.models.generators.repast import (
 
 
 @inline
-def quiet_turns(w: Torus, slot: int, end: int, whole: bool) -> int:
+def quiet_turns(w: DilemmaWorld, slot: int, end: int, whole: bool) -> int:
     """Takes the turns from `slot` on in which nobody can move, be born or die: most are such.
 
     Returns the slot of the first other turn. A turn that is not `whole` is only its games.
@@ -87,7 +87,7 @@ def quiet_turns(w: Torus, slot: int, end: int, whole: bool) -> int:
 
 
 @apart
-def agent_by_agent(w: Torus, adults: int, calm: bool) -> None:
+def agent_by_agent(w: DilemmaWorld, adults: int, calm: bool) -> None:
     last = adults + len(w.sites) * w.rules.active_newborns
     slot = 0
     while True:
@@ -114,7 +114,7 @@ def agent_by_agent(w: Torus, adults: int, calm: bool) -> None:
 
 
 @apart
-def all_move(w: Torus, count: int) -> None:
+def all_move(w: DilemmaWorld, count: int) -> None:
     for slot in range(count):
         site = site_in_slot(w, slot)
         if site != NOBODY and has_room(w, site):
@@ -122,7 +122,7 @@ def all_move(w: Torus, count: int) -> None:
 
 
 @apart
-def all_play(w: Torus, count: int, calm: bool) -> None:
+def all_play(w: DilemmaWorld, count: int, calm: bool) -> None:
     slot = 0
     while True:
         if calm:
@@ -139,14 +139,14 @@ _DEBTS, _BIRTH = range(2)
 
 
 @inline
-def may_be_due(w: Torus, phase: int, site: int) -> bool:
+def may_be_due(w: DilemmaWorld, phase: int, site: int) -> bool:
     if phase == _DEBTS:
         return bool(w.sites[site].wealth < w.rules.solvent)
     return has_room(w, site)
 
 
 @inline
-def list_due(w: Torus, phase: int, start: int, end: int) -> int:
+def list_due(w: DilemmaWorld, phase: int, start: int, end: int) -> int:
     """Fills `due` and returns its length. No branch, since one would often be guessed wrong."""
     length = unsigned(0)
     for slot in range(start, end):
@@ -157,7 +157,7 @@ def list_due(w: Torus, phase: int, start: int, end: int) -> int:
 
 
 @inline
-def all_do(w: Torus, phase: int, count: int) -> None:
+def all_do(w: DilemmaWorld, phase: int, count: int) -> None:
     """For the phases in which nobody becomes due through another's turn."""
     for start in range(0, count, BATCH):
         for i in range(list_due(w, phase, start, min(start + BATCH, count))):
@@ -169,7 +169,7 @@ def all_do(w: Torus, phase: int, count: int) -> None:
 
 
 @apart
-def all_grow_old(w: Torus, count: int) -> None:
+def all_grow_old(w: DilemmaWorld, count: int) -> None:
     """Site by site, which is quicker: the order of these deaths has no effect."""
     if w.rules.max_age == NEVER:
         return
@@ -181,7 +181,7 @@ def all_grow_old(w: Torus, count: int) -> None:
 
 
 @inline
-def phase_by_phase(w: Torus, adults: int, calm: bool) -> None:
+def phase_by_phase(w: DilemmaWorld, adults: int, calm: bool) -> None:
     if not w.rules.play_first:
         all_move(w, adults)
     all_play(w, adults, calm)
@@ -197,7 +197,7 @@ def phase_by_phase(w: Torus, adults: int, calm: bool) -> None:
 
 
 @apart
-def end_period(w: Torus, adults: int) -> None:
+def end_period(w: DilemmaWorld, adults: int) -> None:
     for i in range(w.state.corpses):
         vacate(w, unsigned(w.corpses[i]))
     w.state.corpses = 0
@@ -221,7 +221,7 @@ def end_period(w: Torus, adults: int) -> None:
 def found(
     sites: Array, details: Array, order: Array, state: Array, rng: Array, rules: Array, seed: int
 ) -> None:
-    w = Torus(sites, details, order, order, order, state[0], rules[0], rng[0])
+    w = DilemmaWorld(sites, details, order, order, order, state[0], rules[0], rng[0])
     seed_generators(w.rng, seed)
     w.rng.use_colt = w.rules.cern_random
     while w.state.listed < w.rules.founders:
@@ -247,7 +247,7 @@ def advance(
 ) -> None:
     """One period for each row of `series`. `words` is `sites`, seen as 64-bit numbers."""
     records = on_stack(state[0]), on_stack(rules[0]), on_stack(rng[0])
-    w = Torus(sites, details, order, corpses, due, *records)
+    w = DilemmaWorld(sites, details, order, corpses, due, *records)
     w.rng.use_colt = w.rules.cern_random
     for row in range(len(series)):
         adults = w.state.listed

@@ -5,7 +5,7 @@ import math
 from engine.compiler.jit import apart, inline, unsigned
 from engine.interface.types import Array
 from engine.models.dpd.arrays import COOPERATOR, DEFECTOR, EMPTY_WEALTH
-from engine.models.dpd.torus import Torus
+from engine.models.dpd.torus import DilemmaWorld
 
 _MOST_DEBT, _EXACT = 2**24, 2**52
 _DEFECTS = 56
@@ -33,7 +33,7 @@ def _sum_as_floats(sites: Array, order: Array, listed: int, strategy: int) -> fl
 
 
 @inline
-def record(w: Torus, words: Array, row: Array) -> None:
+def record(w: DilemmaWorld, words: Array, row: Array) -> None:
     state, (total, defectors, bits) = w.state, _sums(words)
     cooperators = total - defectors - EMPTY_WEALTH * (len(w.sites) - state.listed)
     row[2], row[3] = state.births, state.deaths

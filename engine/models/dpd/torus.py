@@ -11,7 +11,7 @@ _CACHED_SITES = 2**14
 _LOOKAHEAD = 12
 
 
-class Torus(NamedTuple):
+class DilemmaWorld(NamedTuple):
     sites: Array
     details: Array
     order: Array
@@ -25,12 +25,12 @@ class Torus(NamedTuple):
 
 
 @inline
-def neighbour(w: Torus, site: int, direction: int) -> int:
+def neighbour(w: DilemmaWorld, site: int, direction: int) -> int:
     return unsigned(site + unsigned(w.state.steps[w.sites[site].edge, unsigned(direction)]))
 
 
 @inline
-def beside(w: Torus, here: Record, edge: int, direction: int) -> Record:
+def beside(w: DilemmaWorld, here: Record, edge: int, direction: int) -> Record:
     """The neighbouring site's record. `edge` is that of `here`."""
     return shifted(here, w.state.offsets[edge, unsigned(direction)])
 
@@ -47,7 +47,7 @@ def sees_room(view: int) -> bool:
 
 
 @inline
-def set_role(w: Torus, site: int, role: int) -> None:
+def set_role(w: DilemmaWorld, site: int, role: int) -> None:
     """Set what a site is, and tell its neighbours."""
     change, edge = w.sites[site].role ^ role, w.sites[site].edge
     w.sites[site].role = role
@@ -56,13 +56,13 @@ def set_role(w: Torus, site: int, role: int) -> None:
 
 
 @inline
-def vacate(w: Torus, site: int) -> None:
+def vacate(w: DilemmaWorld, site: int) -> None:
     set_role(w, site, FREE)
     w.sites[site].wealth = EMPTY_WEALTH
 
 
 @inline
-def relocate(w: Torus, site: int, to: int) -> None:
+def relocate(w: DilemmaWorld, site: int, to: int) -> None:
     old, new = w.sites[site], w.sites[to]
     new.wealth, new.born, new.strategy = old.wealth, old.born, old.strategy
     w.details[to].id, w.details[to].slot = w.details[site].id, w.details[site].slot
@@ -72,7 +72,7 @@ def relocate(w: Torus, site: int, to: int) -> None:
 
 
 @inline
-def add_agent(w: Torus, site: int, strategy: int, wealth: int, born: int, role: int) -> None:
+def add_agent(w: DilemmaWorld, site: int, strategy: int, wealth: int, born: int, role: int) -> None:
     agent, state = w.sites[site], w.state
     agent.strategy, agent.wealth, agent.born = strategy, wealth, born
     set_role(w, site, role)
@@ -84,12 +84,12 @@ def add_agent(w: Torus, site: int, strategy: int, wealth: int, born: int, role: 
 
 
 @inline
-def is_alive(w: Torus, site: int) -> bool:
+def is_alive(w: DilemmaWorld, site: int) -> bool:
     return bool(w.order[w.details[site].slot] == site)
 
 
 @inline
-def site_in_slot(w: Torus, slot: int) -> int:
+def site_in_slot(w: DilemmaWorld, slot: int) -> int:
     """Where the agent with this turn is, or NOBODY. On a large torus, fetch later ones early."""
     if rarely(len(w.sites) > _CACHED_SITES):
         soon, row = w.order[unsigned(slot + _LOOKAHEAD)], w.state.steps[0, SOUTH]
@@ -118,7 +118,7 @@ def _reverse(order: Array, start: int, end: int) -> None:
 
 
 @inline
-def renew_order(w: Torus, adults: int) -> None:
+def renew_order(w: DilemmaWorld, adults: int) -> None:
     """The dead leave the order of turns, and the newborns (after `adults`) join it."""
     survivors = _drop_dead(w.order, 0, adults, 0) if w.state.deaths else adults
     listed = w.state.listed = _drop_dead(w.order, adults, w.state.listed, survivors)
@@ -128,7 +128,7 @@ def renew_order(w: Torus, adults: int) -> None:
 
 
 @inline
-def number_slots(w: Torus) -> None:
+def number_slots(w: DilemmaWorld) -> None:
     for slot in range(w.state.listed):
         if rarely(len(w.sites) > _CACHED_SITES):
             prefetch(w.details, w.order[unsigned(slot + 2 * _LOOKAHEAD)] + 0)

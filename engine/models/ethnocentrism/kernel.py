@@ -56,7 +56,7 @@ def _meeting(blind: int, mine: int, theirs: int, present: int, foreign: int) -> 
 MEETINGS = np.fromfunction(np.vectorize(_meeting), (2, 4, 4, 2, 2), dtype=int).astype(np.int32)
 
 
-class Torus(NamedTuple):
+class EthnocentrismWorld(NamedTuple):
     sites: Array
     around: Array
     order: Array
@@ -66,13 +66,13 @@ class Torus(NamedTuple):
 
 
 @inline
-def acting_strategy(w: Torus, site: int) -> int:
+def acting_strategy(w: EthnocentrismWorld, site: int) -> int:
     strategy = signed(w.sites[site].strategy)
     return 3 * (strategy & HELPS_OWN) if w.rules.colour_blind else strategy
 
 
 @inline
-def add_agent(w: Torus, site: int, colour: int, strategy: int, born: int) -> None:
+def add_agent(w: EthnocentrismWorld, site: int, colour: int, strategy: int, born: int) -> None:
     agent = w.sites[site]
     w.state.population += 1
     w.state.last_id += 1
@@ -81,7 +81,7 @@ def add_agent(w: Torus, site: int, colour: int, strategy: int, born: int) -> Non
 
 
 @inline
-def immigrate(w: Torus) -> None:
+def immigrate(w: EthnocentrismWorld) -> None:
     count = signed(w.rules.immigrants)
     if w.rules.immigrants > count:
         count += uniform(w.state) < w.rules.immigrants - count
@@ -95,7 +95,7 @@ def immigrate(w: Torus) -> None:
 
 
 @inline
-def list_agents(w: Torus) -> int:
+def list_agents(w: EthnocentrismWorld) -> int:
     """Fill `order` with the occupied sites."""
     count = 0
     for site in range(len(w.sites)):
@@ -105,7 +105,7 @@ def list_agents(w: Torus) -> int:
 
 
 @inline
-def interact(w: Torus, tally: Array) -> None:
+def interact(w: EthnocentrismWorld, tally: Array) -> None:
     """Helps are counted before they are priced, so the order of decisions cannot matter.
 
     That is why `interaction` needs no branch here.
@@ -129,7 +129,7 @@ def interact(w: Torus, tally: Array) -> None:
 
 
 @inline
-def give_birth(w: Torus, site: int) -> None:
+def give_birth(w: EthnocentrismWorld, site: int) -> None:
     parent, free, count = w.sites[site], w.state.free, 0
     for direction in range(4):
         free[unsigned(count)] = w.around[site, direction]
@@ -147,7 +147,7 @@ def give_birth(w: Torus, site: int) -> None:
 
 
 @inline
-def reproduce(w: Torus) -> None:
+def reproduce(w: EthnocentrismWorld) -> None:
     count = list_agents(w)
     if w.rules.shuffle_reproduction:
         for i in range(count - 1, 0, -1):
@@ -159,7 +159,7 @@ def reproduce(w: Torus) -> None:
 
 
 @inline
-def die(w: Torus) -> None:
+def die(w: EthnocentrismWorld) -> None:
     for strategy in range(4):
         w.state.strategies[strategy] = 0
     # Read once: after any store, a field would be read anew.
@@ -188,7 +188,7 @@ def advance(
     out: Array,
 ) -> None:
     """One period for each row of `out`: the four strategies' counts, then the five tallies."""
-    w = Torus(sites, around, order, state[0], rules[0], journal)
+    w = EthnocentrismWorld(sites, around, order, state[0], rules[0], journal)
     for row in range(len(out)):
         tally = w.state.window[w.state.period % WINDOW]
         immigrate(w)

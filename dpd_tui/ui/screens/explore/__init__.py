@@ -1,5 +1,5 @@
 """The Explore page."""
 
-from dpd_tui.ui.screens.explore.screen import Explore
+from dpd_tui.ui.screens.explore.screen import ExplorePage
 
-__all__ = ["Explore"]
+__all__ = ["ExplorePage"]

@@ -11,7 +11,7 @@ from dpd_tui.ui.screens.explore.prompt import Prompt
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
 from engine.interface.errors import InputError
-from engine.interface.parameters import Number, Parameter, Value, spell
+from engine.interface.parameters import Number, Parameter, Value, format_value
 
 
 class Editing(Page):
@@ -72,7 +72,7 @@ class Editing(Page):
         elif steps:
             self.put(row, row.after(value, steps), nudge=True)
         else:
-            self._open_prompt(row, spell(value), selected=True)
+            self._open_prompt(row, format_value(value), selected=True)
 
     def steer(self, across: int, down: int) -> None:
         controls = self.panes.controls

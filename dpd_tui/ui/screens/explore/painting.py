@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dpd_tui.live.frames import Card
 from dpd_tui.ui.screens.explore.editing import Editing
 from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.torus import Torus
+from dpd_tui.ui.widgets.torus import WorldView
 
 _BRUSHES = (1, 3, 5, 9)
 """Their sides, in sites."""
@@ -81,7 +81,7 @@ class Painting(Editing):
         self._place = self._place or self.panes.torus.viewport.middle
         self.session.paint(self._colour, self._covered([self._place]), begins=True)
 
-    def on_torus_dragged(self, message: Torus.Dragged) -> None:
+    def on_world_view_dragged(self, message: WorldView.Dragged) -> None:
         if "paint" in self.session.model.offers:
             self._place = None
             if message.begins:

@@ -13,7 +13,7 @@ from textual.widget import Widget
 
 from dpd_tui.live.before_and_after import before_and_after
 from dpd_tui.live.charts import live_chart
-from dpd_tui.live.frames import Frame, Snapshot, View
+from dpd_tui.live.frames import Frame, FrameRequest, Snapshot
 from dpd_tui.live.scales import Scales
 from dpd_tui.live.session import Session
 from dpd_tui.ui.screens.explore.arrangement import (
@@ -34,7 +34,7 @@ from dpd_tui.ui.screens.explore.verdict import Verdict
 from dpd_tui.ui.screens.explore.why import Why
 from dpd_tui.ui.widgets.lines import first_fitting
 from dpd_tui.ui.widgets.plot import Plot
-from dpd_tui.ui.widgets.torus import Torus
+from dpd_tui.ui.widgets.torus import WorldView
 from engine.interface.display import ChartSpec
 from engine.workers.process import POOL
 
@@ -63,7 +63,7 @@ class Panes(Container):
         super().__init__(id="panes")
         self.session, self.view = session, ""
         self.chart = self.colouring = 0
-        self.tori = Torus("torus"), Torus("twin")
+        self.tori = WorldView("torus"), WorldView("twin")
         self.controls, self.rules, self.note = Controls(session), Rules(session), Note(session)
         self.prompt, self._verdict = Prompt(), Verdict(session)
         self._why, self._knob = Why(session), Knob()
@@ -98,14 +98,14 @@ class Panes(Container):
     def on_resize(self) -> None:
         self.redraw()
 
-    def on_torus_resized(self) -> None:
+    def on_world_view_resized(self) -> None:
         self.redraw()
 
     def on_prompt_refused(self) -> None:
         self.redraw()
 
     @property
-    def torus(self) -> Torus:
+    def torus(self) -> WorldView:
         """The one that edits go to."""
         return self.tori[1 if self.session.original else 0]
 
@@ -197,9 +197,11 @@ class Panes(Container):
         histograms = (chart for _, chart in self._charts() if chart.kind == "histogram")
         traits = tuple(name for chart in histograms for name in chart.columns)
         size = (
-            self.torus.picture_size if self._model.display.axes and self.torus.size else View.size
+            self.torus.picture_size
+            if self._model.display.axes and self.torus.size
+            else FrameRequest.size
         )
-        session.set_view(View(self.colouring, size, traits))
+        session.set_view(FrameRequest(self.colouring, size, traits))
         self._draw_tori()
         for pane in (self.rules, self.note, self._verdict, self._why, self._knob):
             if pane.display:

@@ -21,7 +21,7 @@ from dpd_tui.ui.screens.explore.painting import Painting
 from dpd_tui.ui.screens.explore.saving import Saving
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.plot import Plot
-from dpd_tui.ui.widgets.torus import Torus
+from dpd_tui.ui.widgets.torus import WorldView
 from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS
 from engine.interface.description import Description
@@ -39,7 +39,7 @@ def _period(text: str) -> int:
     return whole("period", text, 0, MAX_PERIODS)
 
 
-class Explore(Painting, Saving):
+class ExplorePage(Painting, Saving):
     NAME = "explore"
     ABOUT = (
         "This is one run of the model, live. A switch is an assumption that the original paper "
@@ -301,7 +301,7 @@ class Explore(Painting, Saving):
         middle, self.painting = self.panes.torus.viewport.middle, False
         self._inspect(bool(self.session.original), None if self._cursor else middle)
 
-    def on_torus_picked(self, message: Torus.Picked) -> None:
+    def on_world_view_picked(self, message: WorldView.Picked) -> None:
         self._inspect(self.panes.tori.index(message.torus), message.place)
 
     def action_chart(self) -> None:

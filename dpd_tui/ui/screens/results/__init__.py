@@ -1,5 +1,5 @@
 """The Results page."""
 
-from dpd_tui.ui.screens.results.screen import Results
+from dpd_tui.ui.screens.results.screen import ResultsPage
 
-__all__ = ["Results"]
+__all__ = ["ResultsPage"]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Analysis, Request
-from dpd_tui.analyses.making import OPTIONS
 from dpd_tui.analyses.panels import varying
+from dpd_tui.analyses.requests import OPTIONS
 from dpd_tui.analyses.results import Results
 from dpd_tui.analyses.series import usual_series
 from dpd_tui.output.wording import listing, sentence

@@ -9,7 +9,7 @@ from dpd_tui.output.charts.chart import Chart
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import sentence
 from dpd_tui.studies.figures import figures
-from dpd_tui.studies.study import Findings
+from dpd_tui.studies.study import StudyResult
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Offer:
         return f"{'Chart' if self.is_chart else 'Table'}: {self.title}"
 
 
-def _of_a_study(results: Results, findings: Findings) -> list[Offer]:
+def _of_a_study(results: Results, findings: StudyResult) -> list[Offer]:
     tables = findings.tables | findings.long_tables
     offers = [
         Offer(f"study {name}", False, f"Study, {name.replace('-', ' ')}", table.title, ready=table)
@@ -44,7 +44,7 @@ def _of_a_study(results: Results, findings: Findings) -> list[Offer]:
     return offers
 
 
-def offers_for(results: Results, findings: Findings | None) -> dict[str, Offer]:
+def offers_for(results: Results, findings: StudyResult | None) -> dict[str, Offer]:
     """By their keys: the tables, and then the charts. A study's own come first among each."""
     offers = _of_a_study(results, findings) if findings else []
     for is_chart, register in ((False, TABLES), (True, CHARTS)):

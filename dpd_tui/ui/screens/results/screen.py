@@ -17,13 +17,13 @@ from dpd_tui.ui.dialogs.help import Help
 from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import call_soon
 from dpd_tui.ui.screens.results.fields import CHOICES, HELP, LABELS, MEASURE, SERIES
-from dpd_tui.ui.screens.results.view import Question, View, Viewer
+from dpd_tui.ui.screens.results.view import Question, ResultsView, Viewer
 from dpd_tui.ui.screens.table_page import TablePage
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.tasks import resuming_task
-from dpd_tui.ui.widgets.choices import Choice
+from dpd_tui.ui.widgets.choices import Dropdown
 from dpd_tui.ui.widgets.entry import Completer, entry
-from dpd_tui.ui.widgets.figure import Figure
+from dpd_tui.ui.widgets.figure import FigurePane
 from dpd_tui.ui.widgets.form import Field, Form
 from dpd_tui.ui.widgets.lines import sentences_of, whole_sentences, wrapped
 from dpd_tui.ui.widgets.notes import Notes
@@ -40,13 +40,13 @@ _SHOW = "show"
 
 def _field(key: str) -> Field:
     completer = Completer(BUILT_IN) if key == "target" else None
-    control = Choice({"": ""}) if key in CHOICES else entry(completer=completer)
+    control = Dropdown({"": ""}) if key in CHOICES else entry(completer=completer)
     field = Field(key, LABELS[key], control, HELP[key])
     field.display = False
     return field
 
 
-class Results(TablePage):
+class ResultsPage(TablePage):
     NAME = "results"
     ABOUT = (
         "This page shows one table or chart of the open sweep at a time, and s lists them all. "
@@ -55,7 +55,7 @@ class Results(TablePage):
         "values that were varied. Enter shows a run of that point live. Charts of single runs are "
         "of the point under the cursor, unless there are so few points that all fit."
     )
-    KEYS_OF = (TableView, Figure)
+    KEYS_OF = (TableView, FigurePane)
     AUTO_FOCUS = "TableView"
     BINDINGS = [
         Binding("s", "list", "show all", tooltip="List every table and chart, to choose one"),
@@ -71,7 +71,7 @@ class Results(TablePage):
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared, _EMPTY)
-        self._choice = Choice({"": "nothing yet"})
+        self._choice = Dropdown({"": "nothing yet"})
         show = Field(
             _SHOW, "Show", self._choice, "← → choose a table or a chart; Space lists them."
         )
@@ -79,12 +79,12 @@ class Results(TablePage):
         options = [_field(key) for key in LABELS if key not in (MEASURE, SERIES)]
         rows = Horizontal(*subjects), Grid(*options)
         self.form = Form("", *subjects, *options, arranged=rows)
-        self._figure = Figure()
+        self._figure = FigurePane()
         self._figure.display = False
         self._notes = Notes()
         self._runs = Plot()
         self._viewer = Viewer()
-        self._view: View | None = None
+        self._view: ResultsView | None = None
         self._question = Question()
         self._asked: object = None
         """The store and the question of the latest work."""
@@ -107,7 +107,7 @@ class Results(TablePage):
 
     def on_field_changed(self, message: Field.Changed) -> None:
         field = message.field
-        if message.entered and isinstance(field.control, Choice):
+        if message.entered and isinstance(field.control, Dropdown):
             field.control.action_turn(1)
         elif field.key == _SHOW:
             self._choose(field.value)
@@ -154,7 +154,7 @@ class Results(TablePage):
             def report(progress: Progress) -> None:
                 call_soon(self, self._show_progress, asked, progress)
 
-            def work() -> View:
+            def work() -> ResultsView:
                 return self._viewer.view(results, question, report, lambda: self._asked != asked)
 
             self.background.run(work, self._show)
@@ -172,12 +172,12 @@ class Results(TablePage):
         if had_focus:
             self.set_focus(centre)
 
-    def _fill_form(self, view: View) -> None:
+    def _fill_form(self, view: ResultsView) -> None:
         self._choice.set(view.offer.key, {key: offer.label for key, offer in view.offers.items()})
         for field in self.form:
             content = view.contents.get(field.key)
             field.display = content is not None or field.key == _SHOW
-            if content and isinstance(field.control, Choice):
+            if content and isinstance(field.control, Dropdown):
                 field.control.set(content.value, content.options)
             elif content:
                 field.hint(content.value)
@@ -190,7 +190,7 @@ class Results(TablePage):
         lines = lines or wrapped(sentences_of(text)[0], width)
         return " ".join(line.plain for line in lines)
 
-    def _show(self, view: View) -> None:
+    def _show(self, view: ResultsView) -> None:
         self._view = view
         self._question = replace(self._question, key=view.offer.key)
         question = self._question if view.point else replace(self._question, point=None)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dpd_tui.analyses import histogram, making, summary
+from dpd_tui.analyses import histogram, requests, summary
 from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.report import table_report
 from dpd_tui.analyses.results import PointRuns, Results
@@ -16,7 +16,7 @@ from dpd_tui.published.figure import Target
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
 from dpd_tui.studies.replication import Replication
-from dpd_tui.studies.study import Findings
+from dpd_tui.studies.study import StudyResult
 from dpd_tui.ui.jobs import spare_cores
 from dpd_tui.ui.screens.results.fields import MEASURE, SERIES, Content, contents_for
 from dpd_tui.ui.screens.results.offers import Offer, offers_for
@@ -43,7 +43,7 @@ class Question:
 
 
 @dataclass(frozen=True)
-class View:
+class ResultsView:
     results: Results
     offers: Mapping[str, Offer]
     offer: Offer
@@ -119,7 +119,7 @@ def _chosen_point(results: Results, question: Question) -> PointRuns | None:
     return next(iter(chosen or results.points), None)
 
 
-def _runs_of(view: View, point: PointRuns) -> View:
+def _runs_of(view: ResultsView, point: PointRuns) -> ResultsView:
     table = summary.runs_table(view.results, point)
     return replace(view, point=point, made=table, notes=table.notes)
 
@@ -129,7 +129,7 @@ class Viewer:
 
     def __init__(self) -> None:
         self._results: Results | None = None
-        self._findings: Findings | None = None
+        self._findings: StudyResult | None = None
         self._offers: dict[str, Offer] = {}
         self._chosen: tuple[Results, Sequence[str], Results] | None = None
         """A store's results, some outcomes, and the results with those outcomes."""
@@ -154,7 +154,7 @@ class Viewer:
             return self._offers[key]
         if self._findings:
             return next(iter(self._offers.values()))
-        return self._offers[f"table {making.opening_kind(results, Request())}"]
+        return self._offers[f"table {requests.opening_kind(results, Request())}"]
 
     def _with_outcomes(self, results: Results, measures: Sequence[str], runner: Runner) -> Results:
         """The store is read again for outcomes other than its measures."""
@@ -163,23 +163,25 @@ class Viewer:
         if not self._chosen or self._chosen[:2] != (results, measures):
             request = Request(selection=Selection(measures=measures), runner=runner)
             with concerning(MEASURE):
-                self._chosen = results, measures, making.read_results(results.path, request)
+                self._chosen = results, measures, requests.read_results(results.path, request)
         return self._chosen[2]
 
-    def _make(self, view: View, analysis: Analysis) -> Table | Chart:
+    def _make(self, view: ResultsView, analysis: Analysis) -> Table | Chart:
         request = view.request
         if view.point or analysis.of_series:  # these need the store itself
             where = _conditions(view.results, view.point) if view.point else ()
             request = replace(request, selection=replace(request.selection, where=where))
             if view.offer.is_chart:
-                made: Table | Chart = making.read_chart(view.results.path, request)
+                made: Table | Chart = requests.read_chart(view.results.path, request)
             else:
-                made = making.read_table(view.results.path, request)[1]
+                made = requests.read_table(view.results.path, request)[1]
             return _in_words(made, where, view.results.name_of(view.point)) if view.point else made
-        make = making.chart_of if view.offer.is_chart else making.table_of
+        make = requests.chart_of if view.offer.is_chart else requests.table_of
         return make(view.results, request)
 
-    def _answer(self, view: View, analysis: Analysis, question: Question, runner: Runner) -> View:
+    def _answer(
+        self, view: ResultsView, analysis: Analysis, question: Question, runner: Runner
+    ) -> ResultsView:
         measures = _names(question.given.get(MEASURE, "")) if MEASURE in view.contents else []
         results = self._with_outcomes(view.results, measures, runner)
         contents = contents_for(results, analysis, view.offer.is_chart, question.given)
@@ -201,10 +203,10 @@ class Viewer:
         question: Question,
         report: Callable[[Progress], object],
         cancelled: Callable[[], bool],
-    ) -> View:
+    ) -> ResultsView:
         """`report` and `cancelled` serve the replays that some analyses need."""
         offer = self._offer(results, question.key)
-        view = View(results, self._offers, offer, {})
+        view = ResultsView(results, self._offers, offer, {})
         if offer.analysis is None:
             if question.lists_runs and (point := _chosen_point(results, question)):
                 return _runs_of(view, point)

@@ -23,7 +23,7 @@ def _constants_of_setup(cls: type[Model]) -> Iterator[str]:
                     yield name
 
 
-def slips(cls: type[Model], model: Description) -> Iterator[str]:
+def likely_mistakes(cls: type[Model], model: Description) -> Iterator[str]:
     """What may not be what its author meant."""
     if isinstance(getattr(cls, "colors", None), Mapping) and not cls.colours:
         yield "The picture does not use the attribute colors: spell it colours."

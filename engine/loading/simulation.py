@@ -18,13 +18,13 @@ from engine.interface.model import defines
 from engine.interface.parameters import Values
 from engine.interface.types import Array, Size
 from engine.loading import endings, generators, plain_periods
-from engine.loading.chance import trace_of_chance
 from engine.loading.endings import has_ended
 from engine.loading.faults import users_code
 from engine.loading.mesa.wrapper import MesaModel
 from engine.loading.plain_periods import row_of
 from engine.loading.program import Loaded, Program, program_of
-from engine.loading.revision import StartAgainError
+from engine.loading.randomness import trace_of_chance
+from engine.loading.restart import StartAgainError
 from engine.loading.state import checksum_of
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def _breaks_views(copied: Iterable[object]) -> bool:
     return any(start < end for (_, end), (start, _) in itertools.pairwise(bounds))
 
 
-class World:
+class Simulation:
     """The whole state of a run between two periods.
 
     Worlds take turns with the global generators and the model's modules. One that runs `alone`,
@@ -171,7 +171,7 @@ class World:
         if rules is None or rules.series_names != names:
             from engine.loading import compiled
 
-            example = World(replace(self._run, values=self._description.defaults, seed=1))
+            example = Simulation(replace(self._run, values=self._description.defaults, seed=1))
             example._program = Program(self._program.code)  # its setup leaves no mark on ours
             rules = compiled.CompiledRules(example.model, names)
             self._program.compiled = rules

@@ -28,7 +28,7 @@ T = TypeVar("T")
 OPTIONS = {each.name: each.metadata for each in fields(Request) if each.metadata}
 
 
-def takers(name: str, of_charts: bool) -> list[str]:
+def analyses_with_option(name: str, of_charts: bool) -> list[str]:
     """The kinds of figure, or of table, that take this option."""
     if of_charts:
         return [kind for kind, each in CHARTS.items() if name in each.chart_options]
@@ -38,7 +38,7 @@ def takers(name: str, of_charts: bool) -> list[str]:
 def _checked(request: Request, known: Mapping[str, Analysis]) -> tuple[Analysis, Request]:
     analysis = known[lookup(request.kind, known, "table" if known is TABLES else "kind of figure")]
     for name in (name for name in OPTIONS if getattr(request, name) is not None):
-        if analysis.name not in (kinds := takers(name, known is CHARTS)):
+        if analysis.name not in (kinds := analyses_with_option(name, known is CHARTS)):
             problem = f"{option(name)} is not for {analysis.name}, but for {listing(kinds)}"
             raise InputError(problem, name)
     if request.label is not None and not re.fullmatch(r"[A-Za-z0-9:._-]+", request.label):
@@ -86,7 +86,9 @@ def read_table(path: Path, request: Request) -> tuple[Results, Table]:
 
 def without_idle_options(request: Request) -> Request:
     """For a caller that makes several kinds of table from one request."""
-    idle: dict[str, Any] = {n: None for n in OPTIONS if request.kind not in takers(n, False)}
+    idle: dict[str, Any] = {
+        n: None for n in OPTIONS if request.kind not in analyses_with_option(n, False)
+    }
     return replace(request, **idle)
 
 

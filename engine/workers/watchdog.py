@@ -11,7 +11,7 @@ import threading
 
 from engine.workers.launching import start_python
 
-_START = "import engine.workers.guard as g; g.keep_watch()"
+_START = "import engine.workers.watchdog as g; g.keep_watch()"
 
 
 def keep_watch() -> None:
@@ -21,14 +21,14 @@ def keep_watch() -> None:
         if line.endswith(b"\n"):  # a number that is cut short would be another process's
             workers = line.split()
     if workers:
-        from engine.workers import family
+        from engine.workers import process_tree
 
         for pid in workers:
-            family.end(int(pid))
+            process_tree.end(int(pid))
     os._exit(0)  # the program is waiting, and there is nothing to tidy up
 
 
-class Guard:
+class Watchdog:
     """The program's side. The process starts with the first worker, and again if it is killed."""
 
     def __init__(self) -> None:
@@ -85,4 +85,4 @@ class Guard:
         self._process = None
 
 
-GUARD = Guard()
+WATCHDOG = Watchdog()

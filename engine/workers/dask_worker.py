@@ -11,7 +11,7 @@ from pathlib import Path
 from engine import FORMAT_VERSION, VERSION
 from engine.interface.errors import InputError
 from engine.workers.batch import Batch
-from engine.workers.executor import Made, Supervisor, Underway
+from engine.workers.executor import RunFinished, RunInProgress, Supervisor
 
 _LEASE_SECONDS = 60.0
 """How long runs go on after the last word from their sweep, which may have been killed."""
@@ -31,7 +31,7 @@ def _within(root: Path, path: str) -> Path:
 class _Visit:
     def __init__(self, sweep: str, limit: float | None) -> None:
         self.supervisor, self.heard = Supervisor(limit), time.monotonic()
-        self.made: dict[int, list[Made]] = {}
+        self.made: dict[int, list[RunFinished]] = {}
         self.root, self._written = Path(tempfile.mkdtemp(prefix="dpd-tui-")).resolve(), set[Path]()
         threading.Thread(target=self._keep_the_lease, args=(sweep,), daemon=True).start()
 
@@ -58,7 +58,7 @@ class _Visit:
 
 def run_batch(
     sweep: str, theirs: str, limit: float | None, batch: Batch, data: Mapping[str, bytes]
-) -> list[Made]:
+) -> list[RunFinished]:
     if theirs != release():
         raise InputError(f"a worker has dpd-tui {release()}, and this is {theirs}")
     with _LOCK:
@@ -73,7 +73,7 @@ def run_batch(
     return made
 
 
-def news(sweep: str) -> tuple[list[Made], list[Underway]]:
+def progress(sweep: str) -> tuple[list[RunFinished], list[RunInProgress]]:
     """The runs in progress, and the finished ones that wait in a batch behind a slow one."""
     if not (visit := _VISITS.get(sweep)):
         return [], []
