@@ -76,12 +76,12 @@ def chosen_by(condition: Condition, labels: Labels) -> Chosen:
     levels = labels.levels
     if condition.is_any and ANY not in labels.texts:
         return Chosen(np.ones(len(levels), bool), [])
-    if condition.is_order:
-        holds = [isinstance(level, int | float) and condition.in_order(level) for level in levels]
+    if condition.is_inequality:
+        holds = [isinstance(level, int | float) and condition.admits(level) for level in levels]
         return Chosen(np.array(holds), [])
     finder = _Finder(labels)
     _refuse_if_number_or_list(condition, finder, labels)
-    values = condition.among(lambda text: bool(finder.codes(text))).values
+    values = condition.with_known_values(lambda text: bool(finder.codes(text))).values
     found = [finder.code(value, condition) for value in values]
     codes = [code for code in found if code is not None]
     if condition.sign == "=" and None in found:

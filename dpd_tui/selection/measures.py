@@ -1,6 +1,12 @@
 """The grammar of `--measure`: names, arithmetic and a fixed set of functions.
 
-It is parsed, and nothing in it is ever run as Python.
+A measure is parsed by these rules, and nothing in it is ever run as Python:
+
+    sum     = product, and then any number of + product or - product
+    product = operand, and then any number of * operand or / operand
+    operand = name | number | -operand | (sum) | function(sum) | function(sum, periods)
+
+A name stands for a run's final value, but inside a function it stands for the run's series.
 """
 
 import operator
@@ -11,199 +17,337 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpd_tui.selection.functions import OF_THE_RUN, OVER_PERIODS, Scale, is_zero, over_periods
+from dpd_tui.selection.functions import (
+    RUN_FUNCTIONS,
+    WINDOW_FUNCTIONS,
+    Scale,
+    is_zero,
+    window_reducer,
+)
 from engine.interface.configuration import MAX_PERIODS
 from engine.interface.errors import InputError, lookup, plain, quoted
 from engine.interface.parameters import whole
 from engine.interface.types import Array
 
-_LONGEST = 300
+_MOST_CHARACTERS = 300
+
+# Matches a number without a sign, such as 2, 0.5, .5 or 1e-3.
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
-_CALL = re.compile(r"([^\W\d][\w-]*)\s*\(")
-_WORDS = re.compile(r"[^-+*/(),]*")
+
+# Matches a function's name and its opening bracket, as in "mean(", and captures the name.
+_FUNCTION_START = re.compile(r"([^\W\d][\w-]*)\s*\(")
+
+# Matches an operator, a bracket or a comma, such as the / that ends the name in "wolves/2".
+_OPERAND_END = re.compile(r"[-+*/(),]")
+
+# Matches what ends an argument of a function, such as the comma in "400,500)".
+_ARGUMENT_END = re.compile(r"[,)]")
+
+# These match the gap between a name's words. The first fits "wolf count" and "wolf_count", and the
+# second also "wolf-count". They are tried in this order, so that a hyphen is a minus sign wherever
+# it can be.
+_WORD_GAPS = (r"[\s_]+", r"[\s_-]+")
+
+# Matches where a name can end: after the a in "a+b", but not in "ab", "a.b" or "a(".
+_NAME_END = r"(?![\w.]|\s*\()"
 
 
 class RunValues(NamedTuple):
-    """What a measure is computed from. Without series, each final value may be many runs'."""
+    """The values that a measure is computed from."""
 
     finals: Mapping[str, Any]
+    """The final values by name. If there are no series, each may be an array of many runs'."""
     series: Mapping[str, Array] = {}
+    """One run's series by name."""
     periods: Array = np.zeros(0)
+    """The period of each value in a series."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A parsed measure."""
+    """A measure that has been parsed, or a part of one."""
 
     name: str
+    """The measure in its standard spelling, such as `mean(a,1,2)/b`."""
     value: Callable[[RunValues], Any]
+    """Computes the measure."""
     whole: bool = False
+    """Whether its values are whole numbers."""
     scale: Scale = Scale.NUMBER
     finals: frozenset[str] = frozenset()
+    """The names of the final values that it reads."""
     series: frozenset[str] = frozenset()
-    """The names that it reads: of final values, and of series."""
+    """The names of the series that it reads."""
 
     @property
     def is_derived(self) -> bool:
+        """Whether it has to be computed, and is not simply one of a run's final values."""
         return self.finals != {self.name}
 
 
 @dataclass(frozen=True)
 class Names:
-    """What a measure may name."""
+    """The names that a measure may use."""
 
     finals: Mapping[str, bool]
-    """The values that each run has, and whether they are whole numbers."""
+    """The final values that each run has, and for each whether it is a whole number."""
     series: Mapping[str, tuple[str, bool]]
     """For each name inside a function, the series that it stands for, and whether that is whole."""
     last_period: int = MAX_PERIODS
+    """The latest period that a function may be given."""
 
-    def final(self, name: str) -> Outcome:
+    def final_outcome(self, name: str) -> Outcome:
+        """Returns the outcome that reads the final value of this name."""
         return Outcome(
-            name, lambda run: run.finals[name], self.finals[name], finals=frozenset([name])
+            name,
+            value=lambda run: run.finals[name],
+            whole=self.finals[name],
+            finals=frozenset([name]),
         )
 
-    def over_time(self, name: str) -> Outcome:
-        own, is_whole = self.series[name]
-        return Outcome(name, lambda run: run.series[own], is_whole, series=frozenset([own]))
+    def series_outcome(self, name: str) -> Outcome:
+        """Returns the outcome that reads the series which this name stands for."""
+        series_name, is_whole = self.series[name]
+        return Outcome(
+            name,
+            value=lambda run: run.series[series_name],
+            whole=is_whole,
+            series=frozenset([series_name]),
+        )
+
+    @property
+    def example_series(self) -> str:
+        """The name of a series, for an example in a message."""
+        return next(iter(self.series), "SERIES")
 
 
-def _divide(a: Any, b: Any) -> Any:
-    return np.where(b == 0, np.nan, np.divide(a, b))
+def _divide(numerator: Any, denominator: Any) -> Any:
+    """Divides, and gives nan wherever the denominator is zero."""
+    return np.where(denominator == 0, np.nan, np.divide(numerator, denominator))
 
 
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": _divide}
 
 
-def _combined(a: Outcome, sign: str, b: Outcome) -> Outcome:
-    for each in (each for each in (a, b) if each.scale is Scale.TIME):
-        raise InputError(
-            f"{each.name} takes no arithmetic, since a run may never reach it", "measure"
-        )
+def _constant(spelling: str, number: float) -> Outcome:
+    """Returns the outcome that is this number for every run."""
+    return Outcome(spelling, value=lambda _: number, whole=number.is_integer())
+
+
+def _combine(left: Outcome, sign: str, right: Outcome) -> Outcome:
+    """Returns the sum, difference, product or quotient of two outcomes."""
+    for operand in (left, right):
+        if operand.scale is Scale.TIME:
+            raise InputError(
+                f"{operand.name} takes no arithmetic, since a run may never reach it", "measure"
+            )
 
     def value(run: RunValues) -> Any:
         with np.errstate(all="ignore"):
-            return _OPERATORS[sign](a.value(run), b.value(run))
+            return _OPERATORS[sign](left.value(run), right.value(run))
 
-    is_whole, uses = a.whole and b.whole and sign != "/", (a.finals | b.finals, a.series | b.series)
-    return Outcome(f"{a.name}{sign}{b.name}", value, is_whole, Scale.NUMBER, *uses)
+    return Outcome(
+        f"{left.name}{sign}{right.name}",
+        value=value,
+        whole=left.whole and right.whole and sign != "/",
+        finals=left.finals | right.finals,
+        series=left.series | right.series,
+    )
+
+
+def _apply_function(function: str, argument: Outcome, window: list[int], names: Names) -> Outcome:
+    """Returns the outcome that applies a function to a series, within a window of periods."""
+    arguments = [argument.name, *map(str, window)]
+    name = f"{function}({','.join(arguments)})"
+    if window != sorted(window):
+        raise InputError(f"in the measure {name} the first period comes after the last")
+
+    if function == "extinct" and argument.series <= names.finals.keys():
+        # Only the series' last values matter. They are stored, so no run has to be replayed.
+        def ends_at_zero(run: RunValues) -> Any:
+            return is_zero(argument.value(RunValues(finals={}, series=run.finals)))
+
+        return Outcome(
+            name, value=ends_at_zero, whole=True, scale=Scale.PROPORTION, finals=argument.series
+        )
+
+    if function in RUN_FUNCTIONS:
+        reduce, scale = RUN_FUNCTIONS[function]
+        is_whole = True
+    else:
+        reduce = window_reducer(function, window)
+        scale = Scale.NUMBER
+        is_whole = argument.whole and function not in ("mean", "sd")
+
+    def value(run: RunValues) -> float:
+        return reduce(run.periods, argument.value(run))
+
+    return Outcome(name, value=value, whole=is_whole, scale=scale, series=argument.series)
+
+
+def _example_window(function: str) -> list[str]:
+    """Returns as many periods as a function can take, for an example in a message."""
+    if function == "at":
+        return ["400"]
+    if function in WINDOW_FUNCTIONS:
+        return ["400", "500"]
+    return []
 
 
 class _Parser:
+    """Parses one measure from left to right, with a method for each rule of the grammar."""
+
     def __init__(self, text: str, names: Names) -> None:
-        self._text, self._rest, self._names = text, text.strip(), names
+        self._text = text
+        self._names = names
+        self._unread = text.strip()
 
-    def _refusal(self, advice: str) -> InputError:
-        return InputError(f"cannot read the measure {quoted(self._text)}: {advice}", "measure")
+    def parse(self) -> Outcome:
+        """Parses the whole text."""
+        if len(self._text) > _MOST_CHARACTERS:
+            raise self._error(f"the limit is {_MOST_CHARACTERS} characters")
 
-    def _take(self, count: int) -> str:
-        taken, self._rest = self._rest[:count], self._rest[count:].lstrip()
-        return taken
+        outcome = self._parse_sum(in_function=False)
+        if self._unread:
+            raise self._error(f"an operator (+, -, * or /) must come before {quoted(self._unread)}")
+        if not outcome.finals and not outcome.series:
+            raise self._error("it names nothing that a run has")
+        return outcome
 
-    def _sign(self, signs: str) -> str:
-        return self._take(1) if self._rest.startswith(tuple(signs)) else ""
+    def _parse_sum(self, *, in_function: bool) -> Outcome:
+        outcome = self._parse_product(in_function=in_function)
+        while sign := self._take_sign("+-"):
+            outcome = _combine(outcome, sign, self._parse_product(in_function=in_function))
+        return outcome
 
-    def _name(self, known: Iterable[str]) -> str | None:
-        """The longest that the rest begins with. A hyphen is a minus sign wherever it can be."""
-        for gap in (r"[\s_]+", r"[\s_-]+"):
-            found = {}
-            for name in known:
-                pattern = gap.join(map(re.escape, re.split(gap, name.strip())))
-                if match := re.match(rf"{pattern}(?![\w.]|\s*\()", self._rest, re.IGNORECASE):
-                    found[name] = match.end(), self._rest.startswith(name)
-            if found and not _NUMBER.fullmatch(name := max(found, key=found.__getitem__)):
-                self._take(found[name][0])
-                return name
+    def _parse_product(self, *, in_function: bool) -> Outcome:
+        outcome = self._parse_operand(in_function=in_function)
+        while sign := self._take_sign("*/"):
+            outcome = _combine(outcome, sign, self._parse_operand(in_function=in_function))
+        return outcome
+
+    def _parse_operand(self, *, in_function: bool) -> Outcome:
+        names = self._names
+        name = self._take_name(names.series if in_function else names.finals)
+        if name:
+            return names.series_outcome(name) if in_function else names.final_outcome(name)
+
+        if self._take_sign("-"):
+            unwritten_zero = _constant("", 0.0)
+            return _combine(unwritten_zero, "-", self._parse_operand(in_function=in_function))
+
+        if self._take_sign("("):
+            inner = self._parse_sum(in_function=in_function)
+            if not self._take_sign(")"):
+                raise self._error("a bracket is not closed")
+            return replace(inner, name=f"({inner.name})")
+
+        number = _NUMBER.match(self._unread)
+        if number:
+            spelling = self._take(number.end())
+            return _constant(spelling, float(spelling))
+
+        function_start = _FUNCTION_START.match(self._unread)
+        if function_start:
+            if in_function:
+                raise self._error("one function cannot stand inside another")
+            self._take(function_start.end())
+            return self._parse_call(function_start[1])
+
+        raise self._unknown_operand_error(in_function=in_function)
+
+    def _parse_call(self, spelling: str) -> Outcome:
+        """Parses what follows a function's opening bracket."""
+        function = lookup(spelling, [*WINDOW_FUNCTIONS, *RUN_FUNCTIONS], "function in a measure:")
+        argument = self._parse_sum(in_function=True)
+        window = self._parse_window(function)
+        is_closed = self._take_sign(")")
+
+        example_window = _example_window(function)
+        is_window_left_out = not window and function != "at"
+        window_fits = len(window) == len(example_window) or is_window_left_out
+        if not (is_closed and argument.series and window_fits):
+            series = argument.name if argument.series else self._names.example_series
+            raise self._error(f"write {function}({','.join([series, *example_window])})")
+        return _apply_function(function, argument, window, self._names)
+
+    def _parse_window(self, function: str) -> list[int]:
+        """Parses any periods that follow a function's series, each after a comma."""
+        window = []
+        while self._take_sign(","):
+            length = len(_ARGUMENT_END.split(self._unread)[0])
+            text = self._take(length)
+            window.append(whole(f"each period in {function}()", text, 0, self._names.last_period))
+        return window
+
+    def _take(self, length: int) -> str:
+        """Returns the next characters, and moves past them and any spaces after them."""
+        text = self._unread[:length]
+        self._unread = self._unread[length:].lstrip()
+        return text
+
+    def _take_sign(self, signs: str) -> str:
+        """Takes the next character if it is one of these. Otherwise returns an empty text."""
+        if self._unread.startswith(tuple(signs)):
+            return self._take(1)
+        return ""
+
+    def _take_name(self, known_names: Iterable[str]) -> str | None:
+        """Takes the longest known name that comes next, in any letter case, if there is one.
+
+        Of names that are equally long, one that is spelled exactly so wins. A name that is a
+        number is left to be read as that number.
+        """
+        for gap in _WORD_GAPS:
+            lengths = self._lengths_of_next_names(known_names, gap)
+            if not lengths:
+                continue
+            ranks = {name: (lengths[name], self._unread.startswith(name)) for name in lengths}
+            best_name = max(ranks, key=ranks.__getitem__)
+            if not _NUMBER.fullmatch(best_name):
+                self._take(lengths[best_name])
+                return best_name
         return None
 
-    def _call(self, spelled: str) -> Outcome:
-        function = lookup(spelled, [*OVER_PERIODS, *OF_THE_RUN], "function in a measure:")
-        inside, ends, last = self._sum(True), [], self._names.last_period
-        while self._sign(","):
-            raw = self._take(len(re.split(r"[,)]", self._rest)[0]))
-            ends.append(whole(f"each period in {function}()", raw, 0, last))
-        numbers = 1 if function == "at" else 2 if function in OVER_PERIODS else 0
-        is_closed, miscounted = self._sign(")"), len(ends) != numbers and (ends or function == "at")
-        if miscounted or not (is_closed and inside.series):
-            series = inside.name if inside.series else next(iter(self._names.series), "SERIES")
-            raise self._refusal(
-                f"write {function}({','.join([series, *['400', '500'][:numbers]])})"
-            )
-        name = f"{function}({','.join(map(str, [inside.name, *ends]))})"
-        if ends != sorted(ends):
-            raise InputError(f"in the measure {name} the first period comes after the last")
-        if function == "extinct" and inside.series <= self._names.finals.keys():  # needs no replay
-            return Outcome(
-                name,
-                lambda run: is_zero(inside.value(RunValues({}, run.finals))),
-                True,
-                Scale.PROPORTION,
-                inside.series,
-            )
-        reduce, scale = OF_THE_RUN.get(function) or (over_periods(function, ends), Scale.NUMBER)
-        is_whole = function in OF_THE_RUN or (inside.whole and function not in ("mean", "sd"))
-        return Outcome(
-            name,
-            lambda run: reduce(run.periods, inside.value(run)),
-            is_whole,
-            scale,
-            series=inside.series,
-        )
+    def _lengths_of_next_names(self, known_names: Iterable[str], gap: str) -> dict[str, int]:
+        """Returns each name that the unread text begins with, and its length in that text."""
+        lengths = {}
+        for name in known_names:
+            words = re.split(gap, name.strip())
+            pattern = gap.join(map(re.escape, words)) + _NAME_END
+            match = re.match(pattern, self._unread, re.IGNORECASE)
+            if match:
+                lengths[name] = match.end()
+        return lengths
 
-    def _operand(self, in_function: bool) -> Outcome:
-        names = self._names
-        if name := self._name(names.series if in_function else names.finals):
-            return names.over_time(name) if in_function else names.final(name)
-        if self._sign("-"):
-            return _combined(Outcome("", lambda _: 0.0, True), "-", self._operand(in_function))
-        if self._sign("("):
-            inside = self._sum(in_function)
-            if not self._sign(")"):
-                raise self._refusal("a bracket is not closed")
-            return replace(inside, name=f"({inside.name})")
-        if number := _NUMBER.match(self._rest):
-            value = float(self._take(number.end()))
-            return Outcome(number[0], lambda _: value, value.is_integer())
-        if call := _CALL.match(self._rest):
-            if in_function:
-                raise self._refusal("one function cannot stand inside another")
-            self._take(call.end())
-            return self._call(call[1])
-        if not (words := _WORDS.findall(self._rest)[0].strip()):
-            raise self._refusal("a name or a number is missing")
+    def _unknown_operand_error(self, *, in_function: bool) -> InputError:
+        """Returns the error for text that is no operand, or raises the one for an unknown name."""
+        words = _OPERAND_END.split(self._unread)[0].strip()
+        if not words:
+            return self._error("a name or a number is missing")
+
+        # For a name that it does not know, `lookup` raises an error with the choices.
         if in_function:
-            lookup(words, names.series, "series")
-        example = f"or a function such as mean({next(iter(names.series), 'SERIES')})"
-        lookup(words, [*names.finals, example], "measure")
-        raise self._refusal(f"{quoted(words)} cannot stand there")
+            lookup(words, self._names.series, "series")
+        example = f"or a function such as mean({self._names.example_series})"
+        lookup(words, [*self._names.finals, example], "measure")
+        return self._error(f"{quoted(words)} cannot stand there")
 
-    def _product(self, in_function: bool) -> Outcome:
-        found = self._operand(in_function)
-        while sign := self._sign("*/"):
-            found = _combined(found, sign, self._operand(in_function))
-        return found
-
-    def _sum(self, in_function: bool) -> Outcome:
-        found = self._product(in_function)
-        while sign := self._sign("+-"):
-            found = _combined(found, sign, self._product(in_function))
-        return found
-
-    def whole_text(self) -> Outcome:
-        if len(self._text) > _LONGEST:
-            raise self._refusal(f"the limit is {_LONGEST} characters")
-        found = self._sum(False)
-        if self._rest:
-            raise self._refusal(f"an operator (+, -, * or /) must come before {quoted(self._rest)}")
-        if not (found.finals or found.series):
-            raise self._refusal("it names nothing that a run has")
-        return found
+    def _error(self, problem: str) -> InputError:
+        return InputError(f"cannot read the measure {quoted(self._text)}: {problem}", "measure")
 
 
 def parse_measure(text: str, names: Names) -> Outcome:
-    """A whole text that is a name means that name, whatever signs it has, unless it is a - b."""
-    known, parts = set(map(plain, names.finals)), text.split("-")
-    is_difference = len(parts) > 1 and text not in names.finals and known >= set(map(plain, parts))
-    if plain(text) in known and not is_difference:
-        return names.final(lookup(text, names.finals, "measure"))
-    return _Parser(text, names).whole_text()
+    """Parses a value of `--measure`. Raises InputError if it is faulty.
+
+    A whole text that is a name means that name, whatever signs it contains. But `a-b` is a
+    difference, and no spelling of the name `a_b`, if `a` and `b` are names too.
+    """
+    plain_names = set(map(plain, names.finals))
+    terms = text.split("-")
+    terms_are_names = len(terms) > 1 and all(plain(term) in plain_names for term in terms)
+    is_difference = terms_are_names and text not in names.finals
+
+    if plain(text) in plain_names and not is_difference:
+        return names.final_outcome(lookup(text, names.finals, "measure"))
+    return _Parser(text, names).parse()

@@ -1,4 +1,4 @@
-"""Which runs are wanted, and what of them. Exports, tables, figures and comparisons share it."""
+"""The user's choice of runs and measures, which exports, tables, figures and comparisons share."""
 
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,22 +12,33 @@ from engine.store.reader import Store
 
 @dataclass(frozen=True)
 class Selection:
+    """The conditions of `--where`, and the texts of `--measure`."""
+
     where: Sequence[Condition] = ()
     measures: Sequence[str] = ()
 
     @classmethod
     def parse(cls, where: Iterable[str], measures: Iterable[str] = ()) -> "Selection":
-        return cls(list(map(Condition.parse, where)), list(measures))
+        """Parses the conditions. The measures stay texts, as their meaning depends on the data."""
+        return cls([Condition.parse(text) for text in where], list(measures))
 
     def of_points(self, model: Description) -> "Selection":
-        """Without the conditions that name no parameter, which a table applies to its rows."""
-        return replace(self, where=[each for each in self.where if each.is_about_points(model)])
+        """Returns the selection with only those conditions that choose among parameter points.
+
+        A table applies the others to its rows.
+        """
+        conditions = [condition for condition in self.where if condition.is_about_points(model)]
+        return replace(self, where=conditions)
 
     @contextlib.contextmanager
     def opened(self, path: Path, lenient: bool = False) -> Iterator[Store]:
-        """The store, with the chosen points alone. If `lenient`, other conditions may be given."""
+        """Opens a store, and narrows it to the chosen points.
+
+        A condition that names no parameter raises InputError, unless `lenient` is true.
+        """
         with Store(path) as store:
-            if store.finished() < store.design.total:
+            if store.finished() < store.design.total:  # a sweep may still be adding runs
                 store.hold_still()
-            narrow(store, (self.of_points(store.design.model) if lenient else self).where)
+            selection = self.of_points(store.design.model) if lenient else self
+            narrow(store, selection.where)
             yield store

@@ -3,7 +3,7 @@
 import math
 import operator
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,168 +16,262 @@ from engine.interface.parameters import Number, Values, decimal, format_value
 from engine.store.design import Point
 from engine.store.reader import Store
 
-_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+ANY = "*"
+"""The value in `NAME=*`, which accepts every value of that name."""
+
+_INEQUALITIES = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+# A preset is a name for the values of several parameters.
 _PRESETS = {
     "setting": presets.setting_values,
     "variant": presets.variant_values,
     "reading": presets.reading_values,
 }
 
+# One value may contain commas, but no more parts between them than this.
+_MOST_PARTS_IN_A_VALUE = 200
 
-ANY = "*"
-_MOST_PARTS = 200
-"""Between the commas of one value."""
+# Matches a condition's sign: =, ==, !=, <, <=, > or >=.
+_SIGN = re.compile(r"==?|!=|<=?|>=?")
+
+# Finds an inequality's sign after a name, and captures it: the <= in "reward <= high".
+_INEQUALITY_SIGN = re.compile(r"(?<=\S)\s*([<>]=?)")
 
 
 @dataclass(frozen=True)
 class Condition:
+    """One condition of `--where`, such as `reward=2,3`, `move!=blind` or `cooperators_mean>700`."""
+
     name: str
     sign: str
+    """One of =, !=, <, <=, > and >=."""
     values: Sequence[object]
-    """Text as it was typed, or values from Python."""
+    """The values after the sign: texts as they were typed, or values from Python."""
     typed: str | None = field(default=None, compare=False)
-    """All that follows the sign, where that was one text. Its commas may belong to a value."""
+    """All that follows the sign, if that was given as one text. A comma may belong to a value."""
 
     @classmethod
     def of_text(cls, name: str, sign: str, typed: str) -> "Condition":
-        """For a value, or several with commas between them."""
-        return cls(name, sign, [part.strip() for part in typed.split(",")], typed.strip())
+        """Returns the condition for a typed value, or for several with commas between them."""
+        values = [part.strip() for part in typed.split(",")]
+        return cls(name, sign, values, typed.strip())
 
     @classmethod
-    def _readings(cls, text: str) -> Iterator["Condition"]:
-        """One for each sign, from the left: a name or a value may have signs of its own."""
-        for found in re.finditer(r"==?|!=|<=?|>=?", text):
-            name = text[: found.start()].strip()
-            sign = "=" if found[0] == "==" else found[0]
-            reading = cls.of_text(name, sign, text[found.end() :])
-            if name and (sign not in _ORDERS or decimal(reading.text) is not None):
-                yield reading
+    def _ways_to_split(cls, text: str) -> Iterator["Condition"]:
+        """Yields a condition for each sign in a text, from the left.
+
+        There can be several, since a name or a value may contain signs of its own.
+        """
+        for match in _SIGN.finditer(text):
+            name = text[: match.start()].strip()
+            sign = "=" if match[0] == "==" else match[0]
+            condition = cls.of_text(name, sign, text[match.end() :])
+            lacks_number = condition.is_inequality and decimal(condition.text) is None
+            if name and not lacks_number:
+                yield condition
 
     @classmethod
     def parse(cls, text: str) -> "Condition":
-        """The first sign counts, until `naming` knows better."""
-        for reading in cls._readings(text):
-            return reading
-        order = re.search(r"(?<=\S)\s*([<>]=?)", text)
-        if order:
-            raise InputError(f"{order[1]} needs one number, in {quoted(text)}", "where")
+        """Parses a value of `--where` at its first sign. Raises InputError if it is faulty."""
+        condition = next(cls._ways_to_split(text), None)
+        if condition is not None:
+            return condition
+
+        inequality = _INEQUALITY_SIGN.search(text)
+        if inequality:
+            raise InputError(f"{inequality[1]} needs one number, in {quoted(text)}", "where")
         raise InputError(f"{option('where')} takes NAME=a,b or NAME<a, not {quoted(text)}", "where")
 
     def naming(self, is_known: Callable[[str], bool]) -> "Condition":
-        """The same text, read so that its name is the longest known one."""
-        readings = self._readings(str(self)) if self.typed is not None else ()
-        return [self, *(reading for reading in readings if is_known(reading.name))][-1]
+        """Returns the condition split at the sign that gives the longest known name.
 
-    def among(self, is_known: Callable[[str], bool]) -> "Condition":
-        """The same condition, with its parts joined again wherever that gives a known value."""
+        So `a=b=1` can mean a column named `a=b`. If no name is known, nothing changes.
+        """
         if self.typed is None:
             return self
+        candidates = [split for split in self._ways_to_split(str(self)) if is_known(split.name)]
+        return candidates[-1] if candidates else self
+
+    def with_known_values(self, is_known: Callable[[str], bool]) -> "Condition":
+        """Returns the condition with its values joined again wherever that gives a known value.
+
+        So `size=(3,4)` can mean the one value `(3,4)`. The longest known value wins.
+        """
+        if self.typed is None:
+            return self
+
         parts = self.typed.split(",")
         values = []
         while parts:
-            counts = range(min(len(parts), _MOST_PARTS), 1, -1)
-            count = next((n for n in counts if is_known(",".join(parts[:n]).strip())), 1)
-            values.append(",".join(parts[:count]).strip())
+            count = min(len(parts), _MOST_PARTS_IN_A_VALUE)
+            while count > 1 and not is_known(_join_parts(parts[:count])):
+                count -= 1
+            values.append(_join_parts(parts[:count]))
             parts = parts[count:]
         return replace(self, values=values)
 
     @property
     def text(self) -> str:
         """All that follows the sign."""
-        return ",".join(map(format_value, self.values)) if self.typed is None else self.typed
+        if self.typed is not None:
+            return self.typed
+        return ",".join(map(format_value, self.values))
 
     def __str__(self) -> str:
         return f"{self.name}{self.sign}{self.text}"
 
     @property
     def is_any(self) -> bool:
+        """Whether this is `NAME=*`, which accepts every value."""
         return self.sign == "=" and self.text == ANY
 
     @property
-    def is_order(self) -> bool:
-        return self.sign in _ORDERS
+    def is_inequality(self) -> bool:
+        """Whether the sign is <, <=, > or >=."""
+        return self.sign in _INEQUALITIES
 
     def is_about_points(self, model: Description) -> bool:
+        """Returns whether the condition names one of the model's parameters or presets."""
         return plain(self.name) in map(plain, (*_PRESETS, *model.by_name))
 
-    def in_order(self, value: float) -> bool:
-        return bool(_ORDERS[self.sign](value, float(decimal(self.values[0]) or 0)))
+    def admits(self, number: float) -> bool:
+        """Returns whether a number satisfies this condition, which must be an inequality."""
+        bound = float(decimal(self.values[0]) or 0)
+        return bool(_INEQUALITIES[self.sign](number, bound))
 
-    def on_points(self, model: Description) -> Callable[[Values], bool]:
+    def _holds(self, *, is_listed: bool) -> bool:
+        """Returns whether = or != holds for something that is, or is not, among the values."""
+        return is_listed if self.sign == "=" else not is_listed
+
+    def point_filter(self, model: Description) -> Callable[[Values], bool]:
+        """Returns a function that says whether a point's parameters meet the condition.
+
+        Raises InputError if the model has no such parameter, or if a value does not suit it.
+        """
         name = lookup(self.name, [*_PRESETS, *model.by_name], f"parameter in {option('where')}:")
         if self.is_any:
             return lambda _: True
-        if self.is_order:
+
+        if self.is_inequality:
             if not isinstance(model.by_name.get(name), Number):
                 raise InputError(f"{name} is no number, so write {name}=a,b", "where")
-            # No limit is above any limit.
-            return lambda values: self.in_order(math.inf if values[name] is None else values[name])
+
+            def is_within_bound(point: Values) -> bool:
+                # None stands for "no limit", which is above any limit.
+                return self.admits(math.inf if point[name] is None else point[name])
+
+            return is_within_bound
+
         if "" in self.values:
             raise InputError(f"a value is missing in {quoted(self)}", "where")
-        if name in _PRESETS:
-            scope = presets.reading_scope(model) if name == "reading" else ()
-            usual = {rule: model.defaults[rule] for rule in scope}
-            wanted = [{**usual, **_PRESETS[name](model, each)} for each in self.values]
-        else:
-            wanted = [{name: model.by_name[name].parse(each)} for each in self.values]
-        return lambda values: any(w.items() <= values.items() for w in wanted) == (self.sign == "=")
+        alternatives = [_parameters_meant_by(model, name, value) for value in self.values]
+
+        def meets_condition(point: Values) -> bool:
+            is_listed = any(parameters.items() <= point.items() for parameters in alternatives)
+            return self._holds(is_listed=is_listed)
+
+        return meets_condition
 
     def on_rows(self, table: Table, model: Description) -> Callable[[Row], bool]:
-        if self.name not in table.exported and (mean := f"{self.name}_mean") in table.exported:
-            problem = f"{option('where')} chooses among points, and not among their runs"
-            raise InputError(f"{problem}: for the mean of {self.name}, write {mean}", "where")
-        name = lookup(
-            self.name,
-            dict.fromkeys([*table.exported, *model.by_name]),
-            f"name in {option('where')}:",
-        )
+        """Returns a function that says whether a row of the table meets the condition.
 
-        texts = {row[name] for row in table.rows if isinstance(row.get(name), str)}
-        values = self.among(texts.__contains__).values
+        Raises InputError if the name is neither a column nor a parameter.
+        """
+        mean_column = f"{self.name}_mean"
+        if self.name not in table.exported and mean_column in table.exported:
+            raise InputError(
+                f"{option('where')} chooses among points, and not among their runs: for the mean "
+                f"of {self.name}, write {mean_column}",
+                "where",
+            )
+        known_names = dict.fromkeys([*table.exported, *model.by_name])
+        name = lookup(self.name, known_names, f"name in {option('where')}:")
 
-        def equal(cell: Any, text: str) -> bool:
-            if text in texts:
-                return bool(cell == text)
-            if isinstance(cell, bool):
-                return plain(text) in (("true", "yes") if cell else ("false", "no"))
-            if isinstance(cell, int | float):
-                return (number := decimal(text)) is not None and float(number) == cell
-            return plain(format_value(cell)) == plain(text)
+        if self.is_inequality:
+            return lambda row: isinstance(row.get(name), int | float) and self.admits(row[name])
 
-        if self.is_order:
-            return lambda row: isinstance(row.get(name), int | float) and self.in_order(row[name])
-        return lambda row: (
-            any(equal(row.get(name), format_value(t)) for t in values) == (self.sign == "=")
-        )
+        column_texts = {row[name] for row in table.rows if isinstance(row.get(name), str)}
+        values = self.with_known_values(lambda text: text in column_texts).values
+        texts = [format_value(value) for value in values]
 
+        def meets_condition(row: Row) -> bool:
+            is_listed = any(_cell_equals(row.get(name), text, column_texts) for text in texts)
+            return self._holds(is_listed=is_listed)
 
-def _kept(store: Store, condition: Condition) -> list[Point]:
-    model, points = store.design.model, store.design.runs
-    holds = condition.on_points(model)
-    if not (kept := [point for point in points if holds(point.values(model))]):
-        name = next((n for n in model.by_name if plain(n) == plain(condition.name)), None)
-        there = (
-            dict.fromkeys(format_value(point.values(model)[name]) for point in points)
-            if name
-            else ()
-        )
-        hint = f"; they have {listing(there)}" if there else ""
-        raise InputError(f"none of these points has {condition}{hint}", "where")
-    return kept
+        return meets_condition
 
 
-def _among_points(store: Store, condition: Condition) -> Condition:
-    """An open Choice can have a value with a comma."""
-    texts = {value for point in store.design.runs for _, value in point.changes}
-    return condition.among(texts.__contains__) if len(condition.values) > 1 else condition
+def _join_parts(parts: list[str]) -> str:
+    return ",".join(parts).strip()
+
+
+def _parameters_meant_by(model: Description, name: str, value: object) -> Values:
+    """Returns the parameters' values that `name=value` stands for. A preset may give several."""
+    if name not in _PRESETS:
+        return {name: model.by_name[name].parse(value)}
+
+    # A reading also means the default for each open rule that it does not set.
+    rules = presets.reading_scope(model) if name == "reading" else ()
+    defaults = {rule: model.defaults[rule] for rule in rules}
+    return {**defaults, **_PRESETS[name](model, value)}
+
+
+def _cell_equals(cell: Any, text: str, column_texts: Collection[str]) -> bool:
+    """Returns whether a table's cell has the value that a user typed.
+
+    If some cell in the column is spelled exactly as the text is, only that spelling counts.
+    """
+    if text in column_texts:
+        return bool(cell == text)
+    if isinstance(cell, bool):
+        spellings = ("true", "yes") if cell else ("false", "no")
+        return plain(text) in spellings
+    if isinstance(cell, int | float):
+        number = decimal(text)
+        return number is not None and float(number) == cell
+    return plain(format_value(cell)) == plain(text)
+
+
+def _matching_points(store: Store, condition: Condition) -> list[Point]:
+    """Returns the store's points that meet a condition. Raises InputError if none does."""
+    model = store.design.model
+    points = store.design.runs
+    meets_condition = condition.point_filter(model)
+    matching = [point for point in points if meets_condition(point.values(model))]
+    if matching:
+        return matching
+
+    problem = f"none of these points has {condition}"
+    parameter = next((name for name in model.by_name if plain(name) == plain(condition.name)), None)
+    if parameter and points:
+        available = dict.fromkeys(format_value(point.values(model)[parameter]) for point in points)
+        problem += f"; they have {listing(available)}"
+    raise InputError(problem, "where")
+
+
+def _with_values_of_points(store: Store, condition: Condition) -> Condition:
+    """Returns the condition with any value kept whole that has a comma, as an open Choice's can."""
+    if len(condition.values) <= 1:
+        return condition
+
+    point_values: set[object] = set()
+    for point in store.design.runs:
+        point_values.update(value for _, value in point.changes)
+    return condition.with_known_values(lambda text: text in point_values)
 
 
 def narrow(store: Store, conditions: Sequence[Condition]) -> None:
-    """Leaves the store with only the points that meet all the conditions."""
-    conditions = [_among_points(store, condition) for condition in conditions]
+    """Leaves the store with only the points that meet all the conditions.
+
+    Raises InputError if no point is left, or if no point has one of the listed values.
+    """
+    conditions = [_with_values_of_points(store, condition) for condition in conditions]
+
+    # Each listed value must be present, since a title must not name what is absent.
     for condition in conditions:
-        for value in condition.values if condition.sign == "=" else ():
-            # A title must not name what is absent.
-            _kept(store, Condition(condition.name, "=", [value]))
+        if condition.sign == "=":
+            for value in condition.values:
+                _matching_points(store, Condition(condition.name, "=", [value]))
+
     for condition in conditions:
-        store.narrow(_kept(store, condition))
+        store.narrow(_matching_points(store, condition))

@@ -13,8 +13,8 @@ from engine.interface.errors import InputError
 SERIES = {"a": [1, 2, 3], "b": [1, 0, 1], "a_b": [9, 9, 9], "R over S": [2, 4, 0]}
 NAMES = Names(dict.fromkeys(SERIES, True), {name: (name, True) for name in SERIES}, 2)
 RUN = RunValues(
-    {name: np.float64(x[-1]) for name, x in SERIES.items()},
-    {name: np.array(x, float) for name, x in SERIES.items()},
+    {name: np.float64(values[-1]) for name, values in SERIES.items()},
+    {name: np.array(values, float) for name, values in SERIES.items()},
     np.arange(3),
 )
 
@@ -68,8 +68,8 @@ def test_a_store_and_its_export_give_one_value_in_a_table_and_in_a_comparison(cl
     for measure in ("cooperators/(cooperators+defectors)", "mean(births/cooperators,10,20)"):
         [row] = dpd_tui.table("s.db", "summary", measure=measure, where="reward>3")
         for side in ("s.db", "s.csv"):
-            [found] = dpd_tui.compare(side, "mean=1,sd=1,n=5", measure, where="reward>3")
-            assert found["a_mean"] == pytest.approx(row[f"{measure}_mean"])
+            [compared] = dpd_tui.compare(side, "mean=1,sd=1,n=5", measure, where="reward>3")
+            assert compared["a_mean"] == pytest.approx(row[f"{measure}_mean"])
 
 
 @pytest.mark.parametrize(
