@@ -1,4 +1,4 @@
-"""Applies a condition of `--where` to the values in a file's column."""
+"""Chooses among a file's runs by the conditions of `--where`."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -8,85 +8,141 @@ import numpy as np
 from dpd_tui.importers.columns import identity_of, level_key, level_of
 from dpd_tui.importers.dataset import Labels
 from dpd_tui.importers.numbers import ways_to_read
+from dpd_tui.importers.run_table import ReadingNotes, RunTable
 from dpd_tui.output.wording import listing
 from dpd_tui.selection.where import ANY, Condition
-from engine.interface.errors import InputError, quoted
+from engine.interface.errors import InputError, option, quoted
 from engine.interface.types import Array
 
 
-class Chosen(NamedTuple):
-    """What a condition makes of a column's levels."""
+def choose_runs(table: RunTable, notes: ReadingNotes) -> Array:
+    """Returns a flag for each run: whether it meets all the conditions.
 
-    holds: Array
-    """For each level."""
-    passed_over: list[str]
-    """Those that are spelled nearly as a chosen one is, and are not chosen."""
+    Raises InputError if no run does.
+    """
+    last_rows = table.runs.last_rows
+    is_chosen = np.ones(table.runs.count, bool)
+    for column, condition in table.conditions:
+        name = table.dataset.header[column]
+        labels = table.columns.labels[column]
+        run_codes = labels.codes[last_rows]
+        available_codes = np.unique(run_codes[is_chosen])
+
+        choice = _choose_levels(condition, labels)
+        is_chosen &= choice.is_chosen[run_codes]
+        if choice.near_misses:
+            near_misses = listing(map(quoted, choice.near_misses))
+            notes.warnings.append(
+                f"{name} also has {near_misses}, which counts as a different value"
+            )
+        if not is_chosen.any():
+            available = listing(labels.texts[code] for code in available_codes)
+            raise InputError(
+                f"no run of {table.dataset.path} has {name}{condition.sign}"
+                f"{quoted(condition.text)}; there are: {available}"
+            )
+
+    notes.leave_out(int((~is_chosen).sum()), "run", f"that {option('where')} excludes")
+    return is_chosen
 
 
-class _Finder:
-    """Finds a value among a column's levels."""
+class _LevelChoice(NamedTuple):
+    """The levels of a column that a condition chooses."""
+
+    is_chosen: Array
+    """A flag for each level."""
+    near_misses: list[str]
+    """The levels that the condition does not name, but that are spelled nearly as one it does."""
+
+
+class _LevelFinder:
+    """Finds the levels of a column that a user's value can mean."""
 
     def __init__(self, labels: Labels) -> None:
-        self._texts = labels.texts
-        self._by_text = {text: code for code, text in enumerate(labels.texts)}
-        self._exactly: dict[str, list[int]] = defaultdict(list)
+        self._labels = labels
+        self._code_by_text = {text: code for code, text in enumerate(labels.texts)}
+
+        self._codes_by_identity: dict[str, list[int]] = defaultdict(list)
         for code, text in enumerate(labels.texts):
-            self._exactly[identity_of(text)].append(code)
-        self.alike: dict[str, list[int]] = defaultdict(list)
-        """The codes by what they stand for, whatever their spelling."""
+            self._codes_by_identity[identity_of(text)].append(code)
+
+        self._codes_by_level: dict[str, list[int]] = defaultdict(list)
         for code, level in enumerate(labels.levels):
-            self.alike[level_key(level)].append(code)
+            self._codes_by_level[level_key(level)].append(code)
 
-    def codes(self, given: object) -> list[int]:
-        """The level that is spelled so, or else all that stand for the same."""
-        readings = ways_to_read(given) if isinstance(given, str) else [given]
-        found = []
+    def codes(self, value: object) -> list[int]:
+        """Returns the level that is spelled as the value is, or else all that stand for it."""
+        readings = ways_to_read(value) if isinstance(value, str) else [value]
+        codes = []
         for reading in readings:
-            if isinstance(reading, str) and reading in self._by_text:
-                found.append(self._by_text[reading])
+            if isinstance(reading, str) and reading in self._code_by_text:
+                codes.append(self._code_by_text[reading])
             else:
-                found += self._exactly.get(identity_of(reading), [])
-        for reading in () if found else readings:
-            found += self.alike.get(level_key(level_of(reading)), [])
-        return found
+                codes += self._codes_by_identity.get(identity_of(reading), [])
+        if codes:
+            return codes
 
-    def code(self, given: object, condition: Condition) -> int | None:
-        """Raises InputError if several levels could be meant."""
-        found = self.codes(given)
-        if len(found) > 1:
-            texts = listing((quoted(self._texts[code]) for code in found), between=" or ")
-            raise InputError(f"{quoted(condition)} is ambiguous: is {texts} meant? Write it so")
-        return found[0] if found else None
+        for reading in readings:
+            codes += self._codes_by_level.get(level_key(level_of(reading)), [])
+        return codes
+
+    def has(self, value: object) -> bool:
+        """Returns whether the value can mean any level."""
+        return bool(self.codes(value))
+
+    def only_code(self, value: object, condition: Condition) -> int | None:
+        """Returns the level that the value means, if any. Raises InputError if several fit."""
+        codes = self.codes(value)
+        if len(codes) > 1:
+            texts = listing((quoted(self._labels.texts[code]) for code in codes), between=" or ")
+            raise InputError(
+                f"{quoted(condition)} is ambiguous: is {texts} meant? Write the value exactly as "
+                "it is shown here"
+            )
+        return codes[0] if codes else None
+
+    def near_misses(self, codes: list[int]) -> list[str]:
+        """Returns the other levels that differ from one of these only in their spelling."""
+        alike: set[int] = set()
+        for code in codes:
+            alike.update(self._codes_by_level[level_key(self._labels.levels[code])])
+        return [self._labels.texts[code] for code in sorted(alike - set(codes))]
 
 
-def _refuse_if_number_or_list(condition: Condition, finder: _Finder, labels: Labels) -> None:
+def _refuse_if_number_or_list(condition: Condition, finder: _LevelFinder, labels: Labels) -> None:
+    """Raises InputError for a value such as `0,5` if the column has 0.5, and also 0 and 5."""
     if condition.typed is None or len(condition.values) != 2:
         return
-    whole = (labels.levels[code] for code in finder.codes(condition.typed))
-    is_a_number = any(isinstance(level, int | float) for level in whole)
-    if is_a_number and all(map(finder.codes, condition.values)):
+
+    levels_of_whole_text = [labels.levels[code] for code in finder.codes(condition.typed)]
+    could_be_number = any(isinstance(level, int | float) for level in levels_of_whole_text)
+    if could_be_number and all(finder.has(value) for value in condition.values):
         raise InputError(
             f"{quoted(condition)} is ambiguous, as it could be one number or a list. Write "
             "the number with a point, or each one in the list with a point, as in 0.0,5.0"
         )
 
 
-def chosen_by(condition: Condition, labels: Labels) -> Chosen:
-    """A comma is part of a value, or a decimal mark, if the column has that value."""
+def _choose_levels(condition: Condition, labels: Labels) -> _LevelChoice:
+    """Returns the levels of a column for which a condition holds.
+
+    A comma is part of a value, or a decimal mark, if the column has that value.
+    """
     levels = labels.levels
     if condition.is_any and ANY not in labels.texts:
-        return Chosen(np.ones(len(levels), bool), [])
+        return _LevelChoice(np.ones(len(levels), bool), near_misses=[])
     if condition.is_inequality:
         holds = [isinstance(level, int | float) and condition.admits(level) for level in levels]
-        return Chosen(np.array(holds), [])
-    finder = _Finder(labels)
+        return _LevelChoice(np.array(holds), near_misses=[])
+
+    finder = _LevelFinder(labels)
     _refuse_if_number_or_list(condition, finder, labels)
-    values = condition.with_known_values(lambda text: bool(finder.codes(text))).values
-    found = [finder.code(value, condition) for value in values]
-    codes = [code for code in found if code is not None]
-    if condition.sign == "=" and None in found:
-        codes = []
-    alike = {other for code in codes for other in finder.alike[level_key(levels[code])]}
-    passed_over = [labels.texts[code] for code in sorted(alike - set(codes))]
+    values = condition.with_known_values(finder.has).values
+    code_of_each_value = [finder.only_code(value, condition) for value in values]
+    codes = [code for code in code_of_each_value if code is not None]
+    if condition.sign == "=" and None in code_of_each_value:
+        codes = []  # a list with an absent value chooses nothing, so that the user is told
+
     is_named = np.isin(np.arange(len(levels)), codes)
-    return Chosen(is_named == (condition.sign == "="), passed_over)
+    is_chosen = is_named if condition.sign == "=" else ~is_named
+    return _LevelChoice(is_chosen, finder.near_misses(codes))

@@ -1,26 +1,47 @@
-"""Whether a file's runs are copies of one run. A file does not say what part chance had."""
+"""Judges whether a file's runs are copies of one run.
+
+A model without chance gives the same run every time, and those runs must count once. But
+independent runs can also end alike, as when all die out, and a file does not say which it is.
+"""
 
 import numpy as np
 
+from dpd_tui.importers.ambiguity import numeric_columns, values_at
+from dpd_tui.importers.run_table import RunTable
 from engine.interface.types import Array
 
-_TELLING_DIGITS = 5
-_TELLING_CHANGES = 5
+# Independent runs do not share a fraction with more significant digits than this.
+_MOST_DIGITS_BY_CHANCE = 4
+
+# Nor do they share a series whose steps have more different sizes than this.
+_MOST_STEP_SIZES_BY_CHANCE = 4
 
 
-def _has_many_digits(value: float) -> bool:
-    return not value.is_integer() and float(f"{value:.{_TELLING_DIGITS - 1}g}") != value
+def runs_are_all_equal(table: RunTable, final_rows: Array) -> bool:
+    """Returns whether there are several runs, and no number in their final rows tells any apart."""
+    if len(final_rows) < 2:
+        return False
+
+    skipped = {*table.roles.counters, *table.roles.periods, *table.where_columns}
+    measures = [table.columns.numbers[column] for column in table.measures]
+    other_columns = numeric_columns(table.columns, skipped).values()
+    for column in (*measures, *other_columns):
+        values = values_at(column, final_rows)
+        if len(np.unique(values[~np.isnan(values)])) > 1:
+            return False
+    return True
 
 
-def are_all_equal(columns: list[Array]) -> bool:
-    """Whether there are several runs, and no column tells any two apart."""
-    known = [column[~np.isnan(column)] for column in columns]
-    return len(columns[0]) > 1 and all(len(np.unique(column)) < 2 for column in known)
+def _is_long_fraction(value: float) -> bool:
+    rounded = float(f"{value:.{_MOST_DIGITS_BY_CHANCE}g}")
+    return not value.is_integer() and rounded != value
 
 
-def could_be_no_coincidence(values: Array, shared_series: list[Array]) -> bool:
-    """For equal runs: whether they share a long fraction, or a series with many turns."""
-    if any(map(_has_many_digits, values[np.isfinite(values)].tolist())):
+def is_beyond_coincidence(shared_values: Array, shared_series: list[Array]) -> bool:
+    """Returns whether equal runs share a long fraction, or a series with many different steps."""
+    finite_values = shared_values[np.isfinite(shared_values)]
+    if any(_is_long_fraction(value) for value in finite_values.tolist()):
         return True
-    steps = (np.unique(np.diff(series)) for series in shared_series)
-    return any(len(distinct) >= _TELLING_CHANGES for distinct in steps)
+    return any(
+        len(np.unique(np.diff(series))) > _MOST_STEP_SIZES_BY_CHANCE for series in shared_series
+    )

@@ -1,4 +1,4 @@
-"""Named columns of anyone's results, whether they come as text or as typed values."""
+"""A table of results with named columns, whether it comes as text or as typed values."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -11,115 +11,180 @@ from engine.interface.parameters import Value
 from engine.interface.types import Array
 
 BARE_COLUMN = "value"
+"""The name that is given to the only column of a list of numbers that has no header."""
+
+UNNAMED_COLUMNS = ("", "Unnamed: 0")
+"""The headings of an index without a name: as pandas saves it, and once it has read it back."""
+
+BLANK_KEY = -1
+"""The key of an empty cell in `Columns.keys`."""
+
+MOST_ERROR_CHARACTERS = 40
+"""How much of a cell's text is kept in `Columns.errors`."""
+
+_MOST_DIGITS_IN_COLUMN_NUMBER = 6
 
 
 @dataclass
 class Labels:
-    """Each row's code, and the value that each code stands for."""
+    """A column of categories, stored as a small code for each row.
+
+    The column's distinct values are called its levels.
+    """
 
     codes: Array
+    """Each row's index into `levels` and `texts`."""
     levels: list[Value]
+    """The value that each code stands for."""
     texts: list[str]
-    """How each is written. Two such as `None` and `NA` are apart, though they stand for one."""
+    """How each level is written. `None` and `NA` have a code each, though both stand for None."""
 
 
-class Wanted(NamedTuple):
-    """The columns to read, by what they become."""
+class ColumnRequest(NamedTuple):
+    """Which columns to read, and in which form. `Columns` describes the forms."""
 
     numbers: Collection[int]
     keys: Collection[int]
     labels: Collection[int]
     labels_if_few: Collection[int]
+    """Columns to read as labels, unless they turn out to have too many distinct values."""
     numbering: int | None
-    """A column in which every run has a number, and no summary has."""
+    """A column in which every run has a number, and no row of summaries has one."""
     seeds: int | None = None
-    """One of the `labels_if_few` that may have far more values, since runs are paired by it."""
+    """The one of `labels_if_few` that may have far more values, since runs are paired by it."""
 
 
 @dataclass
 class Columns:
-    count: int = 0
+    """The columns that were read from a dataset, each under its index in the header."""
+
+    row_count: int = 0
     numbers: dict[int, Array] = field(default_factory=dict)
+    """Columns as floats, with nan for a cell that holds no number."""
     keys: dict[int, Array] = field(default_factory=dict)
-    """A code for each cell, or -1 if it is blank: enough to tell runs or seeds apart."""
+    """Columns as integers that are equal for equal cells: enough to tell runs or seeds apart."""
     labels: dict[int, Labels] = field(default_factory=dict)
-    starts: dict[int, Labels] = field(default_factory=dict)
-    """The first rows of each column that has too many values to be kept as labels."""
+    """Columns as categories."""
+    partial_labels: dict[int, Labels] = field(default_factory=dict)
+    """The first rows of each column that has too many distinct values to be kept as labels."""
     errors: dict[int, Counter[str]] = field(default_factory=dict)
-    """What stood in place of a number."""
+    """For each of `numbers`, the texts that stood in place of a number, and how often."""
     footer: list[str] = field(default_factory=list)
+    """The labels of the rows of summaries, such as `mean`, that were left out at the end."""
 
 
 ParameterRule: TypeAlias = Callable[[dict[int, Array], Array | None], list[int]]
-"""From each run's code in the columns that are steady within runs, and in the seeds."""
+"""A tool's way to pick out the columns that are parameters.
 
+It is given each run's code in every column that is constant within runs, and the key of each
+run's seed, if there are seeds.
+"""
 
 PeriodRule: TypeAlias = Callable[[Array, Array, Array | None, Array], tuple[Array, str]]
-"""Each row's period and any warning, from its step, its run, its agent and its measures."""
+"""A tool's way to turn its steps into periods.
+
+It is given each row's step, run key, agent key (if there are agents) and measures. It returns
+each row's period, and a warning or an empty text.
+"""
 
 
 @dataclass(frozen=True)
 class FileLayout:
-    """What a format says about its columns. None leaves a question open."""
+    """What a tool's format says about its columns. None means that the format does not say."""
 
     run: tuple[int, ...] | None = None
     """The columns that together name a run."""
     period: tuple[int, ...] | None = None
-    """One column, or none."""
+    """The column that counts the periods, or an empty tuple if there is known to be none."""
     agent: int | None = None
+    """The column that names the agent, in a table with a row for each agent."""
     parameters: Sequence[int] | None = None
+    """The columns that hold parameters."""
     parameter_rule: ParameterRule | None = None
+    """Finds the parameters, for a format in which they depend on the data."""
     period_rule: PeriodRule | None = None
+    """Finds the periods, for a format in which they may differ from the column of steps."""
     sure: bool = False
-    """No other tool writes this. A run's name is never used again, and the period is one."""
-    stacked: bool = False
-    """If a run has several rows, they may be its periods, in order."""
+    """Whether only one tool writes such a table, so that nothing has to be guessed.
+
+    Then no two runs have the same name, and the column of periods really counts periods.
+    """
+    may_be_stacked: bool = False
+    """Whether the several rows of a run may be its periods, in order, with no column to say so."""
 
 
 @dataclass
 class Dataset(ABC):
+    """A table of results whose header is known, and whose columns are read on request."""
+
     path: object
+    """The file, or a phrase that stands for the data in messages."""
     kind: str
+    """The format as the user is told it, such as `BehaviorSpace table`."""
     header: list[str]
     _: KW_ONLY
     layout: FileLayout = FileLayout()
     remarks: list[str] = field(default_factory=list)
+    """Warnings that arose while the data were opened."""
     without_chance: Array | None = None
     """For each row, whether chance had no part in its run. Only a store knows that."""
 
     @abstractmethod
-    def read(self, wanted: Wanted) -> Columns: ...
+    def read(self, request: ColumnRequest) -> Columns:
+        """Reads the requested columns, without any rows of summaries at the table's end."""
 
     def find(self, *names: str) -> int | None:
-        """The column with the first of these names that there is, in any letter case."""
-        columns = [plain(name) for name in self.header]
+        """Returns the column of the first name that the header has, in any letter case."""
+        plain_header = [plain(heading) for heading in self.header]
         for name in names:
             if name in self.header:
                 return self.header.index(name)
-            if plain(name) in columns:
-                return columns.index(plain(name))
+            if plain(name) in plain_header:
+                return plain_header.index(plain(name))
         return None
 
     def find_all(self, *names: str) -> tuple[int, ...]:
-        return tuple(dict.fromkeys(n for n in map(self.find, names) if n is not None))
+        """Returns the column of each name that the header has, in the order of the names."""
+        columns = [self.find(name) for name in names]
+        return tuple(dict.fromkeys(column for column in columns if column is not None))
 
-    def has(self, given: str) -> bool:
-        """Whether a column has this name, or this number from 1."""
-        numbered = given.isdecimal() and len(given) < 7 and 1 <= int(given) <= len(self.header)
-        return numbered or self.find(given) is not None
+    def has(self, name: str) -> bool:
+        """Returns whether a column has this name, or this number when counted from 1."""
+        if name.isdecimal() and len(name) <= _MOST_DIGITS_IN_COLUMN_NUMBER:
+            if 1 <= int(name) <= len(self.header):
+                return True
+        return self.find(name) is not None
 
     def column(self, name: str) -> int:
-        """The one that a user names or numbers. An exact name wins over another letter case."""
+        """Returns the column that a user means by a name, or by a number counted from 1.
+
+        An exact name wins over one in another letter case, and a result wins over a parameter
+        of the same name. Raises InputError if no column is meant, or if several could be.
+        """
         if self.find(name) is None and self.has(name):
             return int(name) - 1
-        found = lookup(name, filter(None, self.header), f"column of {self.path}:")
-        alike = [n for n, each in enumerate(self.header) if plain(each) == plain(found)]
-        if self.header.count(found) > 1 or (len(alike) > 1 and found != name):
-            results = [n for n in alike if n not in (self.layout.parameters or ())]
-            if len(results) != 1:
-                raise InputError(f"{self.path} has {len(alike)} columns named {found}: rename one")
-            return results[0]
-        return self.header.index(found)
+
+        heading = lookup(name, filter(None, self.header), f"column of {self.path}:")
+        namesakes = [
+            column for column, other in enumerate(self.header) if plain(other) == plain(heading)
+        ]
+        is_repeated = self.header.count(heading) > 1
+        fits_several_spellings = len(namesakes) > 1 and heading != name
+        if not is_repeated and not fits_several_spellings:
+            return self.header.index(heading)
+
+        parameters = self.layout.parameters or ()
+        results = [column for column in namesakes if column not in parameters]
+        if len(results) != 1:
+            raise InputError(
+                f"{self.path} has {len(namesakes)} columns named {heading}: rename one"
+            )
+        return results[0]
 
     def name_of(self, column: int) -> str:
+        """Returns a column's name for a sentence: its heading, or else the likes of `column 3`."""
         return self.header[column] or f"column {column + 1}"
+
+    def name_to_type(self, column: int) -> str:
+        """Returns what a user types to name a column: its heading, or else its number from 1."""
+        return self.header[column] or str(column + 1)

@@ -1,4 +1,4 @@
-"""The rows of Mean, SD and the like that people put under their runs."""
+"""Finds the rows of Mean, SD and the like that people put under their runs."""
 
 import itertools
 import re
@@ -10,39 +10,67 @@ from dpd_tui.importers.numbers import is_number
 from dpd_tui.importers.rows import Cells
 from engine.interface.types import Array
 
-_TAIL_ROWS, _MOST_ROWS = 100, 12
-_OPENERS = {"mean", "average", "avg", "median", "total"}
-_WORDS = {
-    *_OPENERS,
+TAIL_ROWS = 100
+"""How many rows at the end of a table are searched for a footer."""
+
+_MOST_FOOTER_ROWS = 12
+
+# These labels open a footer: the rows under them are summaries too, whatever they are called.
+_OPENING_LABELS = {"mean", "average", "avg", "median", "total"}
+_SUMMARY_WORDS = {
+    *_OPENING_LABELS,
     *("sd", "st", "std", "stdev", "stddev", "dev", "standard", "deviation", "var", "variance"),
     *("se", "sem", "err", "error", "ci", "min", "minimum", "max", "maximum", "sum", "count", "n"),
     *("25%", "50%", "75%", "95%"),
 }
 
+# Matches what stands between the words of a label, such as the ". " in "std. error".
+_WORD_BREAK = re.compile(r"[ ._]+")
 
-def _label(row: Cells) -> str:
-    return next(filter(None, map(str.strip, row)), "").casefold().rstrip(":.")
+# A mean without a label is looked for among the last few values, and must have a few above it.
+_LAST_VALUES_CHECKED = 3
+_LEAST_VALUES_ABOVE = 3
+# It must lie within one part in this many of their standard deviation.
+_PARTS_OF_SD = 500
 
 
-def start_by_labels(labels: list[str]) -> int:
-    """Levels of a parameter would repeat. After Mean, any further label is a summary too."""
+def _label_of(row: Cells) -> str:
+    """Returns a row's first filled cell in lower case, without a colon or full stop at its end."""
+    filled_cells = filter(None, map(str.strip, row))
+    return next(filled_cells, "").casefold().rstrip(":.")
+
+
+def footer_start_by_labels(labels: list[str]) -> int:
+    """Returns the index of the first row of summaries, or the number of rows if there is none.
+
+    `labels` has the lower-case label of each of a table's last rows. A label that repeats is no
+    summary: it is a parameter's value, as `min` and `max` can be.
+    """
     start = len(labels)
-    for place in reversed(range(len(labels))):
-        label = labels[place]
+    for index in reversed(range(len(labels))):
+        label = labels[index]
         if labels.count(label) > 1 or is_number(label):
             break
-        known = set(re.split(r"[ ._]+", label)) <= _WORDS and place == start - 1
-        if known or (label in _OPENERS and len(labels) - place <= _MOST_ROWS):
-            start = place
+
+        names_a_summary = set(_WORD_BREAK.split(label)) <= _SUMMARY_WORDS
+        extends_footer = names_a_summary and index == start - 1
+        opens_footer = label in _OPENING_LABELS and len(labels) - index <= _MOST_FOOTER_ROWS
+        if extends_footer or opens_footer:
+            start = index
     return start
 
 
-def _start_by_numbering(rows: list[Cells], column: int) -> int:
-    """Where a column that numbers the runs stops doing so, whatever the language."""
-    numbered = [column < len(row) and is_number(row[column]) for row in rows]
-    count = sum(numbered)
-    stops = count >= max(2, len(rows) - _MOST_ROWS) and all(numbered[:count])
-    return count if stops else len(rows)
+def _footer_start_by_numbering(rows: list[Cells], column: int) -> int:
+    """Returns the index at which a column stops numbering the runs, or the number of rows.
+
+    This finds a footer in any language, and one that has no labels.
+    """
+    is_numbered = [column < len(row) and is_number(row[column]) for row in rows]
+    run_count = sum(is_numbered)
+    has_enough_runs = run_count >= max(2, len(rows) - _MOST_FOOTER_ROWS)
+    if has_enough_runs and all(is_numbered[:run_count]):
+        return run_count
+    return len(rows)
 
 
 def without_footer(
@@ -51,25 +79,35 @@ def without_footer(
     numbering: int | None,
     footer: list[str],
 ) -> Iterator[Cells]:
-    """The labels of the rows that are left out go to `footer`."""
-    tail = list(itertools.islice(rows, _TAIL_ROWS))
-    while more := list(itertools.islice(rows, _TAIL_ROWS)):
-        tail += more
-        yield from tail[:-_TAIL_ROWS]
-        tail = tail[-_TAIL_ROWS:]
+    """Yields the rows up to the footer, and adds the labels of the footer's rows to `footer`.
+
+    `numbering` is a column in which every run has a number, if there is one. The last rows are
+    held back until the table ends, so `footer` is complete only when all rows have been taken.
+    """
+    tail = list(itertools.islice(rows, TAIL_ROWS))
+    while next_rows := list(itertools.islice(rows, TAIL_ROWS)):
+        tail += next_rows
+        yield from tail[:-TAIL_ROWS]
+        tail = tail[-TAIL_ROWS:]
+
     tail = list(filter(is_data, tail))
-    labels = [_label(row) for row in tail]
-    start = start_by_labels(labels)
+    labels = [_label_of(row) for row in tail]
+    start = footer_start_by_labels(labels)
     if numbering is not None:
-        start = min(start, _start_by_numbering(tail, numbering))
-    footer += labels[start:]
+        start = min(start, _footer_start_by_numbering(tail, numbering))
+
+    footer.extend(labels[start:])
     yield from tail[:start]
 
 
-def unlabelled_mean(values: Array) -> float | None:
-    """One of the last three values that is the mean of those above it. Chance gives 1 in 200."""
-    for place in range(max(3, len(values) - 3), len(values)):
-        above = values[:place]
-        if np.abs(values[place] - above.mean()) < above.std() / 500:
-            return float(values[place])
+def find_unlabelled_mean(values: Array) -> float | None:
+    """Returns one of the last three values that is the mean of those above it, if there is one.
+
+    Among independent runs, chance gives such a value about once in 200 times.
+    """
+    first_checked = max(_LEAST_VALUES_ABOVE, len(values) - _LAST_VALUES_CHECKED)
+    for index in range(first_checked, len(values)):
+        above = values[:index]
+        if np.abs(values[index] - above.mean()) < above.std() / _PARTS_OF_SD:
+            return float(values[index])
     return None

@@ -1,4 +1,4 @@
-"""Results that are values already: a store, a DataFrame, or rows from Python."""
+"""A dataset of results that are values already: a store, a DataFrame, or rows from Python."""
 
 import numbers
 from collections import Counter
@@ -8,73 +8,120 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpd_tui.importers.columns import level_of, merged_labels
-from dpd_tui.importers.dataset import Columns, Dataset, Labels, Wanted
-from dpd_tui.importers.footer import start_by_labels
+from dpd_tui.importers.dataset import (
+    BLANK_KEY,
+    MOST_ERROR_CHARACTERS,
+    ColumnRequest,
+    Columns,
+    Dataset,
+    Labels,
+)
+from dpd_tui.importers.footer import TAIL_ROWS, footer_start_by_labels
 from dpd_tui.importers.numbers import LARGEST, Notation
 from engine.interface.types import Array
 
 STORE = "dpd-tui store"
-_NOTATION = Notation("the given data", list, "point")
+"""The `kind` of a dataset that was made from a store."""
+
+_SOURCE = "the given data"
+
+# Texts from Python have decimal points, so no rows are needed to show which mark they use.
+_NOTATION = Notation(_SOURCE, rows=lambda: (), mark="point")
 
 
-def _labels(column: Array | Labels) -> Labels:
+def _as_labels(column: Array | Labels) -> Labels:
+    """Returns a column of values of any type as categories."""
     if isinstance(column, Labels):
         return column
-    book: dict[object, int] = {}
-    cells = (_NOTATION.normal(c) if isinstance(c, str) else c for c in column.tolist())
-    known = (cell if isinstance(cell, str) else level_of(cell) for cell in cells)
-    codes = np.array([book.setdefault(cell, len(book)) for cell in known])
-    return merged_labels(codes, book)
+
+    code_of_cell: dict[object, int] = {}
+    codes = []
+    for value in column.tolist():
+        cell = _NOTATION.normal(value) if isinstance(value, str) else level_of(value)
+        codes.append(code_of_cell.setdefault(cell, len(code_of_cell)))
+    return merged_labels(np.array(codes), code_of_cell)
 
 
-def _numbers(column: Array | Labels, errors: Counter[str]) -> Array:
-    if isinstance(column, Labels) or column.dtype.kind not in "iuf":
-        labels = _labels(column)
-        known = [
-            isinstance(each, numbers.Real) and not isinstance(each, bool) for each in labels.levels
-        ]
-        for level, is_number, count in zip(
-            labels.levels, known, np.bincount(labels.codes), strict=True
-        ):
-            if not is_number and level is not None:
-                errors[str(level)[:40]] = int(count)
-        column = np.where(known, np.array(labels.levels, object), np.nan)[labels.codes]
+def _as_numbers(column: Array | Labels, errors: Counter[str]) -> Array:
+    """Returns a column as floats. What is not a number becomes nan, and is noted in `errors`."""
+    if isinstance(column, Labels) or column.dtype.kind not in "iuf":  # not integers or floats
+        column = _numbers_in_labels(_as_labels(column), errors)
     values = column.astype(float)
-    if too_large := int((np.abs(values) >= LARGEST).sum()):
-        errors[f"a value past {LARGEST:g}"] = too_large
+
+    too_large_count = int((np.abs(values) >= LARGEST).sum())
+    if too_large_count:
+        errors[f"a value past {LARGEST:g}"] = too_large_count
     return np.where(np.abs(values) < LARGEST, values, np.nan)
+
+
+def _numbers_in_labels(labels: Labels, errors: Counter[str]) -> Array:
+    """Returns each row's level if it is a number, or else nan. Notes other levels in `errors`."""
+    level_is_number = [
+        isinstance(level, numbers.Real) and not isinstance(level, bool) for level in labels.levels
+    ]
+    row_counts = np.bincount(labels.codes)
+    for level, is_number, count in zip(labels.levels, level_is_number, row_counts, strict=True):
+        if not is_number and level is not None:
+            errors[str(level)[:MOST_ERROR_CHARACTERS]] = int(count)
+
+    level_numbers = np.where(level_is_number, np.array(labels.levels, object), np.nan)
+    row_numbers: Array = level_numbers[labels.codes]
+    return row_numbers
 
 
 @dataclass
 class TypedData(Dataset):
-    columns: Sequence[Array | Labels]
-    count: int
+    """A dataset whose columns are in memory as arrays or labels."""
 
-    def read(self, wanted: Wanted) -> Columns:
-        if not self.count:
+    columns: Sequence[Array | Labels]
+    """A column for each name in the header."""
+    row_count: int
+
+    def read(self, request: ColumnRequest) -> Columns:
+        """Converts the requested columns, without any rows of summaries at the end."""
+        if not self.row_count:
             return Columns()
-        first = _labels(self.columns[0])
-        tail = [str(first.levels[code]).casefold() for code in first.codes[-100:]]
-        footer = tail[start_by_labels(tail) :]
-        found = Columns(count := self.count - len(footer), footer=footer)
-        for n in wanted.numbers:
-            found.numbers[n] = _numbers(self.columns[n], found.errors.setdefault(n, Counter()))[
-                :count
-            ]
-        for n in (*wanted.keys, *wanted.labels, *wanted.labels_if_few):
-            labels = _labels(self.columns[n])
-            found.labels[n] = Labels(codes := labels.codes[:count], labels.levels, labels.texts)
-            if n in wanted.keys:
-                blank = np.array([level is None for level in labels.levels])
-                found.keys[n] = np.where(blank[codes], -1, codes.astype(np.int64))
-        return found
+
+        footer = self._footer()
+        row_count = self.row_count - len(footer)
+        result = Columns(row_count, footer=footer)
+
+        for column in request.numbers:
+            errors = result.errors.setdefault(column, Counter())
+            result.numbers[column] = _as_numbers(self.columns[column], errors)[:row_count]
+
+        for column in (*request.keys, *request.labels, *request.labels_if_few):
+            labels = _as_labels(self.columns[column])
+            codes = labels.codes[:row_count]
+            result.labels[column] = Labels(codes, labels.levels, labels.texts)
+            if column in request.keys:
+                is_blank = np.array([level is None for level in labels.levels])
+                result.keys[column] = np.where(is_blank[codes], BLANK_KEY, codes.astype(np.int64))
+        return result
+
+    def _footer(self) -> list[str]:
+        """Returns the labels of the rows of summaries at the end, by the first column."""
+        first_column = _as_labels(self.columns[0])
+        last_codes = first_column.codes[-TAIL_ROWS:]
+        last_labels = [str(first_column.levels[code]).casefold() for code in last_codes]
+        return last_labels[footer_start_by_labels(last_labels) :]
+
+
+def _as_array(column: Sequence[object] | Array, row_count: int) -> Array:
+    """Returns a column as a flat array of this length, filled up with None."""
+    if isinstance(column, np.ndarray) and len(column) == row_count and column.ndim == 1:
+        return column
+    padding = [None] * (row_count - len(column))
+    return np.fromiter([*column, *padding], object, row_count)
 
 
 def from_columns(columns: Mapping[object, Sequence[object] | Array]) -> TypedData:
-    """Short columns end in blanks."""
-    count, arrays = max(map(len, columns.values()), default=0), []
-    for column in columns.values():
-        if not isinstance(column, np.ndarray) or len(column) < count or column.ndim > 1:
-            column = np.fromiter([*column, *[None] * (count - len(column))], object, count)
-        arrays.append(column)
-    return TypedData("the given data", "rows in memory", list(map(str, columns)), arrays, count)
+    """Returns a dataset of named columns. Short columns are filled up with missing values."""
+    row_count = max(map(len, columns.values()), default=0)
+    return TypedData(
+        path=_SOURCE,
+        kind="rows in memory",
+        header=[str(name) for name in columns],
+        columns=[_as_array(column, row_count) for column in columns.values()],
+        row_count=row_count,
+    )

@@ -7,6 +7,7 @@ import dpd_tui
 
 
 def table(header, rows):
+    """Returns the text of a CSV file."""
     return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
 
 
@@ -26,7 +27,7 @@ def test_an_unusual_header_is_read(side, text):
     assert (side(text)["n"], side(text)["mean"]) == (3, 13)
 
 
-def test_rs_row_names_are_no_thousands(side):
+def test_row_names_from_r_are_not_read_as_thousands(side):
     assert side("x\n1 700\n2 800\n3 900\n")["mean"] == 800
 
 
@@ -46,8 +47,8 @@ def test_a_header_that_does_not_fit_its_rows_shifts_nothing(refusal, text):
 
 def test_a_columns_number_is_a_column_and_no_header(side):
     text = table("run,x,y", [(1, 10, 2), (2, 12, 2), (3, 17, 2), (4, 99, 3)])
-    found = side(text, "--where 3=2", measure="2")
-    assert (found["n"], found["mean"]) == (3, 13)
+    result = side(text, "--where 3=2", measure="2")
+    assert (result["n"], result["mean"]) == (3, 13)
     assert side(",0,1\n0,5,10\n1,3,12\n2,9,17\n", measure="1")["mean"] == 13
 
 
@@ -64,12 +65,18 @@ PERIODS = {
 
 @pytest.mark.parametrize("case", PERIODS)
 def test_rows_that_may_be_periods_get_a_question(side, refusal, case):
-    text, answer = PERIODS[case], "1" if PERIODS[case][0] == "," else "row"
+    text = PERIODS[case]
+    has_unnamed_index = text.startswith(",")
+    answer = "1" if has_unnamed_index else "row"
     question = refusal(text)
     assert f"--period-column {answer}" in question and "--period-column none" in question
     assert "--where" not in question
-    found, place = side(text, f"--period-column {answer}"), text.split()[0].split(",").index("x")
-    assert (found["n"], found["mean"]) == (1, float(text.split()[-1].split(",")[place]))
+
+    lines = text.split()
+    x_column = lines[0].split(",").index("x")
+    last_x = float(lines[-1].split(",")[x_column])
+    result = side(text, f"--period-column {answer}")
+    assert (result["n"], result["mean"]) == (1, last_x)
 
 
 def test_stacked_runs_without_a_step(side):
@@ -83,16 +90,16 @@ def test_a_column_with_a_step_for_each_run_gets_a_question(side, refusal, grid):
     text = table("run,q,x", ((n, q, NOISE[n]) for n, q in enumerate(grid)))
     assert "is q a parameter, or a result?" in refusal(text)
     assert side(text, "--where q=*")["n"] == 4
-    assert "y is a result" in side("run,y,x\n1,0.31,3\n2,0.17,1\n3,0.52,4\n4,0.4,0\n")["said"]
+    assert "y is a result" in side("run,y,x\n1,0.31,3\n2,0.17,1\n3,0.52,4\n4,0.4,0\n")["notes"]
 
 
 def test_independent_runs_seldom_get_a_question():
-    draws, questions = np.random.default_rng(1), 0
+    draws = np.random.default_rng(1)
+    questions = 0
     for size in (6, 10, 30, 100) * 50:
+        columns = dict(zip("xyz", draws.normal(size=(3, size)), strict=True))
         try:
-            dpd_tui.compare(
-                dict(zip("xyz", draws.normal(size=(3, size)), strict=True)), [0, 1], "x"
-            )
+            dpd_tui.compare(columns, [0, 1], "x")
         except dpd_tui.InputError:
             questions += 1
     assert questions <= 2

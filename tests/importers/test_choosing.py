@@ -18,42 +18,44 @@ VALUES = (
 
 
 def batch_run(values):
-    """The runs of the nth value are 10 n and 10 n + 2."""
+    """Returns a Mesa batch_run in which the two runs of the nth value give 10 n and 10 n + 2."""
     rows = [("RunId", "iteration", "Step", "kind", "x")]
     for place, value in enumerate(values):
         rows += [(2 * place + n, n, 5, value, 10 * place + 2 * n) for n in (0, 1)]
-    csv.writer(text := io.StringIO()).writerows(rows)
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
     return text.getvalue()
 
 
-def taken(cli, *options):
-    found = json.loads(cli("compare a.csv mean=1 --measure x --format json", *options).out)
-    return found["a"]["n"], found["a"]["mean"]
+def count_and_mean(cli, *options):
+    """Returns the number of runs and the mean that `compare` takes from a.csv."""
+    result = json.loads(cli("compare a.csv mean=1 --measure x --format json", *options).out)
+    return result["a"]["n"], result["a"]["mean"]
 
 
 def test_every_value_of_a_file_can_be_chosen_and_is_kept_apart(cli):
     Path("a.csv").write_text(batch_run(VALUES), newline="")
     rows = list(csv.DictReader(io.StringIO(batch_run(VALUES))))
     for place, value in enumerate(VALUES):
-        assert taken(cli, "--where", f"kind={value}") == (2, 10 * place + 1), value
-        for given in ("a.csv", rows):
-            [row] = dpd_tui.compare(given, "mean=1", "x", where={"kind": value})
+        assert count_and_mean(cli, "--where", f"kind={value}") == (2, 10 * place + 1), value
+        for source in ("a.csv", rows):
+            [row] = dpd_tui.compare(source, "mean=1", "x", where={"kind": value})
             assert (row["a_n"], row["a_mean"]) == (2, 10 * place + 1), value
-    assert taken(cli, "--where", "kind=(3, 4),[1,2,3]") == (4, 106)
-    assert taken(cli, "--where", "kind=10,100") == (4, 176)
+    assert count_and_mean(cli, "--where", "kind=(3, 4),[1,2,3]") == (4, 106)
+    assert count_and_mean(cli, "--where", "kind=10,100") == (4, 176)
 
 
 def test_another_spelling_chooses_a_value_only_if_just_one_fits(side, refusal):
     assert side(batch_run(["Low", "0.50"]), "--where kind=LOW")["mean"] == 1
     assert side(batch_run(["Low", "0.50"]), "--where kind=0,5")["mean"] == 11
     assert "is 'Aa' or 'aa' meant?" in refusal(batch_run(["Aa", "aa"]), "--where kind=AA")
-    assert "also has 'NA'" in side(batch_run(["None", "NA"]), "--where kind=None")["said"]
+    assert "also has 'NA'" in side(batch_run(["None", "NA"]), "--where kind=None")["notes"]
 
 
 @pytest.mark.parametrize("first", ["(3, 4)", "", "007", "a=b", "it's"])
 def test_the_advice_on_points_can_be_pasted(cli, refusal, first):
     advice = re.search(r"as with (.*); --where-b", refusal(batch_run([first, "7"])))
-    assert taken(cli, *shlex.split(advice[1])) == (2, 1)
+    assert count_and_mean(cli, *shlex.split(advice[1])) == (2, 1)
 
 
 def test_a_store_keeps_its_texts_apart_too():
@@ -80,7 +82,10 @@ def test_a_mesa_column_that_may_be_a_result_is_asked_about(side, refusal):
 
 
 def stacked(column, numbers):
-    lines = (f"{day * (2 + n)},{number}\n" for n, number in enumerate(numbers) for day in range(12))
+    """Returns runs of 12 periods, one under another, that this column numbers as given."""
+    lines = []
+    for growth, number in enumerate(numbers, start=2):
+        lines += [f"{period * growth},{number}\n" for period in range(12)]
     return f"x,{column}\n" + "".join(lines)
 
 
@@ -95,11 +100,11 @@ def test_runs_that_are_stacked_are_never_taken_for_one(side, refusal):
 
 def test_copies_count_once_and_equal_counts_are_asked_about(side):
     copies = side("run,x\n" + "".join(f"{run},0.731942\n" for run in range(5)))
-    assert (copies["n"], copies["said"].startswith("its 5 runs are copies")) == (1, True)
+    assert (copies["n"], copies["notes"].startswith("its 5 runs are copies")) == (1, True)
     equal = side("run,x\n" + "".join(f"{run},0\n" for run in range(5)))
-    assert (equal["n"], equal["said"].startswith("are its runs copies")) == (5, True)
+    assert (equal["n"], equal["notes"].startswith("are its runs copies")) == (5, True)
     others = side("run,x,y\n" + "".join(f"{n},0.731942,{y}\n" for n, y in enumerate((4, 1, 9, 3))))
-    assert (others["n"], "copies" in others["said"]) == (4, False)
+    assert (others["n"], "copies" in others["notes"]) == (4, False)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

@@ -13,9 +13,12 @@ PREAMBLE += '"min-pxcor","max-pxcor"\n"-5","5"\n'
 
 
 def quoted(*lines):
-    return PREAMBLE + "".join(
-        ",".join(f'"{cell}"' if cell else "" for cell in line.split(",")) + "\n" for line in lines
-    )
+    """Returns lines as BehaviorSpace saves them: under a preamble, with each cell in quotes."""
+    text = PREAMBLE
+    for line in lines:
+        cells = [f'"{cell}"' if cell else "" for cell in line.split(",")]
+        text += ",".join(cells) + "\n"
+    return text
 
 
 TABLE = quoted("[run number],q,[step],x", "2,1,1,5", "1,1,1,5", "1,1,2,10", "3,1,2,17", "2,1,2,12")
@@ -68,8 +71,8 @@ SHAPES = {
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_shape(side, shape):
-    found = side(SHAPES[shape])
-    assert (found["n"], found["mean"], found["sd"]) == (3, 13, pytest.approx(13**0.5))
+    result = side(SHAPES[shape])
+    assert (result["n"], result["mean"], result["sd"]) == (3, 13, pytest.approx(13**0.5))
 
 
 CLEAN = "run,größe,x\n1,2.5,1000.5\n2,2.5,1200.25\n3,2.5,1700.75\n"
@@ -93,8 +96,9 @@ DIALECTS = {
 
 @pytest.mark.parametrize("dialect", DIALECTS)
 def test_a_file_as_people_save_it(side, dialect):
-    found = side(DIALECTS[dialect], "--where größe=2.5" * (dialect != "capitals and spaces"))
-    assert (found["n"], found["mean"]) == (3, 1300.5)
+    options = "" if dialect == "capitals and spaces" else "--where größe=2.5"
+    result = side(DIALECTS[dialect], options)
+    assert (result["n"], result["mean"]) == (3, 1300.5)
 
 
 def test_a_workbook(cli, refused):
@@ -134,7 +138,7 @@ SEVERAL = {
 def test_several_points_are_never_pooled_unasked(side, refusal, shape):
     assert "q=1 (3 runs); q=2 (3 runs). Choose one, as with --where q=1" in refusal(SEVERAL[shape])
     assert side(SEVERAL[shape], "--where Q=2.0")["mean"] == 21
-    assert "pooled over q" in side(SEVERAL[shape], "--where q=*")["said"]
+    assert "pooled over q" in side(SEVERAL[shape], "--where q=*")["notes"]
     assert "there are: 1, 2" in refusal(SEVERAL[shape], "--where q=3")
 
 
@@ -145,16 +149,16 @@ def test_repasts_parameters_come_from_the_second_file(side, refusal):
 
 
 def test_a_period_can_be_chosen(side, refusal):
-    found = side(TABLE, "--period 1")
-    assert (found["n"], found["mean"]) == (2, 5)
-    assert "1 run ended early or lack period 1" in found["said"]
+    result = side(TABLE, "--period 1")
+    assert (result["n"], result["mean"]) == (2, 5)
+    assert "1 run ended early or lack period 1" in result["notes"]
     assert "has no period 9; it has 1 to 2" in refusal(TABLE, "--period 9")
 
 
 def test_warnings(side):
-    said = side("run,seed,step,x\n1,7,9,1\n2,7,9,2\n3,7,4,3\n4,8,9,<EngineException>\n")["said"]
+    notes = side("run,seed,step,x\n1,7,9,1\n2,7,9,2\n3,7,4,3\n4,8,9,<EngineException>\n")["notes"]
     for warning in ("repeated seeds", "1 run ended early", "1 error cell", "1 run with no number"):
-        assert warning in said
+        assert warning in notes
 
 
 def test_an_unknown_measure_gets_the_columns(refusal):
@@ -185,9 +189,9 @@ def test_a_columns_name_stays_text(cli, name, form, written):
 
 
 def test_summaries_under_the_runs_are_no_runs(side, refusal):
-    found = side("run,x\n1,10\n2,12\n3,17\n,\nMean,13\nSD:,3.6\n")
-    assert (found["n"], found["mean"]) == (3, 13)
-    assert "2 rows of summaries (mean, sd)" in found["said"]
+    result = side("run,x\n1,10\n2,12\n3,17\n,\nMean,13\nSD:,3.6\n")
+    assert (result["n"], result["mean"]) == (3, 13)
+    assert "2 rows of summaries (mean, sd)" in result["notes"]
     assert "holds summaries" in refusal(",x\ncount,3\nmean,13\nstd,3.6\n")
     assert side("rule,x\nmin,1\nmax,2\nmin,3\nmax,4\n", "--where rule=max")["n"] == 2
 
@@ -205,9 +209,9 @@ def test_summaries_under_the_runs_are_no_runs(side, refusal):
     ],
 )
 def test_summaries_under_any_name(side, text):
-    found = side(text)
-    assert (found["n"], found["mean"]) == (3, 13)
-    assert "2 rows of summaries" in found["said"]
+    result = side(text)
+    assert (result["n"], result["mean"]) == (3, 13)
+    assert "2 rows of summaries" in result["notes"]
 
 
 @pytest.mark.parametrize(
@@ -223,8 +227,8 @@ def test_runs_that_only_look_like_summaries(side, text):
 
 
 def test_a_mean_without_a_label_gets_a_warning(side):
-    assert "13, near the end" in side("x\n10\n12\n17\n\n13\n3.6\n")["said"]
-    assert "near the end" not in side("x\n10\n12\n17\n14\n3.6\n")["said"]
+    assert "13, near the end" in side("x\n10\n12\n17\n\n13\n3.6\n")["notes"]
+    assert "near the end" not in side("x\n10\n12\n17\n14\n3.6\n")["notes"]
 
 
 def test_percentages_are_ambiguous(refusal):

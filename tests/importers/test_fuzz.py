@@ -26,6 +26,7 @@ JUNK = [
 
 
 def mangled(content, draws):
+    """Returns the content with a few random stretches replaced, removed or inserted."""
     content = bytearray(content)
     for _ in range(draws.choice([1, 1, 2, 6])):
         start = draws.randrange(len(content) + 1)
@@ -35,6 +36,7 @@ def mangled(content, draws):
 
 
 def compare(path):
+    """Compares a file with itself, and renders the result."""
     comparison = CompareRequest(str(path), str(path), ["x"]).run()
     return [render_comparison(comparison, form) for form in ("json", "text")]
 
@@ -60,9 +62,12 @@ def test_mangled_files(cli, reader, monkeypatch):
             b"setting,reward,n,cooperators_mean,cooperators_sd\n1,5,30,779,15\n2,4,30,784,29\n"
         ],
     }[reader]
-    draws, path, outcomes = random.Random(1), Path("a.csv"), set()
+    draws = random.Random(1)
+    path = Path("a.csv")
+    outcomes = set()
     for _ in range(700 if reader == "compare" else 400):
-        path.write_bytes(content := mangled(draws.choice(originals), draws))
+        content = mangled(draws.choice(originals), draws)
+        path.write_bytes(content)
         try:
             READERS[reader](path)
             outcomes.add("read")

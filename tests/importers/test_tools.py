@@ -14,13 +14,13 @@ FINALS = (10, 12, 17)
 
 
 def rows(header, line, periods=(0, 1, 2, 3)):
-    """`line` has places for the run, the period and the value."""
-    cells = (
-        line.format(r=run, t=t, x=x - 3 * (periods[-1] - t))
-        for run, x in enumerate(FINALS)
-        for t in periods
-    )
-    return "\n".join([header, *cells, ""])
+    """Returns a table of the three runs. `line` formats the run r, period t and value x."""
+    lines = [header]
+    for run, final in enumerate(FINALS):
+        for period in periods:
+            value = final - 3 * (periods[-1] - period)
+            lines.append(line.format(r=run, t=period, x=value))
+    return "\n".join(lines) + "\n"
 
 
 READ = {
@@ -50,9 +50,9 @@ READ = {
 
 @pytest.mark.parametrize("case", READ)
 def test_the_runs_are_found(side, case):
-    found = side(READ[case])
-    assert (found["n"], found["mean"], found["sd"]) == (3, 13, pytest.approx(13**0.5))
-    assert "depends strongly" not in found["said"]
+    result = side(READ[case])
+    assert (result["n"], result["mean"], result["sd"]) == (3, 13, pytest.approx(13**0.5))
+    assert "depends strongly" not in result["notes"]
 
 
 REFUSED = {
@@ -114,7 +114,7 @@ def test_the_user_can_name_the_columns(side, refusal):
         "--run-column who_ran",
     ):
         assert (side(text, flags)["n"], side(text, flags)["mean"]) == (3, 13)
-    assert "a run's rows are its periods" in side(text, "--run-column who_ran")["said"]
+    assert "a run's rows are its periods" in side(text, "--run-column who_ran")["notes"]
     assert side("step,x\n1,10\n2,12\n3,17\n", "--period-column none")["n"] == 3
     assert "no such column" in refusal(text, "--period-column when --where who_ran=1 --where gen=1")
     assert "single figure" in refusal("x\n1\n2\n", "--run-column-b 1")
@@ -133,7 +133,7 @@ def test_runs_that_depend_on_their_order_get_a_warning_beside_the_verdict(cli):
 def test_independent_runs_seldom_get_that_warning():
     draws = np.random.default_rng(1)
     samples = [draws.normal(size=size) for size in (6, 10, 30, 100) * 100]
-    notes = [dpd_tui.compare(each, "mean=0,sd=1,n=9", "x")[0]["note"] for each in samples]
+    notes = [dpd_tui.compare(runs, "mean=0,sd=1,n=9", "x")[0]["note"] for runs in samples]
     assert sum("depends strongly" in note for note in notes) <= 5
 
 

@@ -1,1 +1,5 @@
-"""One module for each tool's files. Each knows its own by a signature, and passes over others."""
+"""A module for each tool whose files can be read.
+
+Each knows its tool's files by a signature, such as the names in the header. Its functions return
+None for any other file, and `dpd_tui.importers.formats` tries them in turn.
+"""

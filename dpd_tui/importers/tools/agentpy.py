@@ -1,20 +1,28 @@
-"""agentpy's variables and reporters. Their first columns are pandas' index."""
+"""Recognises agentpy's tables of variables and reporters, which begin with pandas' index."""
 
 import itertools
 from dataclasses import replace
 
 from dpd_tui.importers.dataset import Dataset, FileLayout
 
-_INDEX = ("sample_id", "iteration", "obj_type", "obj_id", "t")
+_INDEX_NAMES = ("sample_id", "iteration", "obj_type", "obj_id", "t")
 
 
-def recognise(sheet: Dataset) -> Dataset | None:
-    index = [name.casefold() for name in sheet.header]
-    index = list(itertools.takewhile(_INDEX.__contains__, index))
-    if "t" not in index and "sample_id" not in index:
+def recognise(dataset: Dataset) -> Dataset | None:
+    """Returns the dataset with agentpy's layout, or None unless it begins with agentpy's index."""
+    names = [name.casefold() for name in dataset.header]
+    index_names = list(itertools.takewhile(lambda name: name in _INDEX_NAMES, names))
+    if "t" not in index_names and "sample_id" not in index_names:
         return None
-    # Joined with its parameters, or written by hand, the table may have more of them.
-    parameters = sheet.find_all("sample_id") or None
-    run, period = sheet.find_all("sample_id", "iteration") or None, sheet.find_all("t")
-    layout = FileLayout(run, period if "t" in index else (), sheet.find("obj_id"), parameters)
-    return replace(sheet, kind="agentpy" if len(index) > 1 else sheet.kind, layout=layout)
+
+    layout = FileLayout(
+        run=dataset.find_all("sample_id", "iteration") or None,
+        period=dataset.find_all("t") if "t" in index_names else (),
+        agent=dataset.find("obj_id"),
+        # Without a sample_id, the parameters are left open: a table that was joined with its
+        # parameters, or written by hand, may have them in any column.
+        parameters=dataset.find_all("sample_id") or None,
+    )
+    # One such name alone is too little to tell the user that the table is agentpy's.
+    kind = "agentpy" if len(index_names) > 1 else dataset.kind
+    return replace(dataset, kind=kind, layout=layout)

@@ -1,15 +1,20 @@
-"""GAMA's `save`, whose header has the saved expressions. Its periods are cycles."""
+"""Recognises the files of GAMA's `save`, whose header has the expressions that were saved."""
 
 from dataclasses import replace
 
 from dpd_tui.importers.dataset import Dataset, FileLayout
 
+_PERIOD_NAMES = ("cycle", "self.cycle")
+_RUN_NAMES = ("int(self)", "int(simulation)", "self.name", "self")
 
-def recognise(sheet: Dataset) -> Dataset | None:
-    period = sheet.find_all("cycle", "self.cycle")[:1]
-    if not period or sheet.find_all("step", "tick", "period"):
+
+def recognise(dataset: Dataset) -> Dataset | None:
+    """Returns the dataset with GAMA's layout, or None unless its periods are called cycles."""
+    period = dataset.find(*_PERIOD_NAMES)
+    has_other_period = dataset.find("step", "tick", "period") is not None
+    if period is None or has_other_period:
         return None
-    run = sheet.find_all("int(self)", "int(simulation)", "self.name", "self")[:1]
-    return replace(
-        sheet, kind=f"{sheet.kind}, as from GAMA", layout=FileLayout(run or None, period)
-    )
+
+    run = dataset.find(*_RUN_NAMES)
+    layout = FileLayout(run=None if run is None else (run,), period=(period,))
+    return replace(dataset, kind=f"{dataset.kind}, as from GAMA", layout=layout)

@@ -1,76 +1,122 @@
-"""Mesa's batch_run and DataCollector, as pandas saves them."""
+"""Recognises the tables of Mesa's batch_run and DataCollector, as pandas saves them."""
 
 import functools
 from dataclasses import replace
 
 import numpy as np
 
-from dpd_tui.importers.dataset import Dataset, FileLayout
+from dpd_tui.importers.dataset import BLANK_KEY, UNNAMED_COLUMNS, Dataset, FileLayout
 from engine.interface.types import Array
+
+_BATCH_RUN_NAMES = ("RunId", "iteration", "Step")
+_STEP_WARNING = (
+    "its Step may be one less or more than the period, as the file does not show when the "
+    "model collects. A period here is the state after that many steps"
+)
 
 
 def _is_balanced(codes: Array) -> bool:
-    counts = np.unique(codes, return_counts=True)[1]
+    """Returns whether each value occurs equally often, and more than once."""
+    _, counts = np.unique(codes, return_counts=True)
     return bool(counts.min() == counts.max() > 1)
 
 
-def _parameters(iteration: int, steady: dict[int, Array], seeds: Array | None) -> list[int]:
-    """Mesa lists parameters before results: take as many as it needs to tell runs apart."""
-    others = [n for n in steady if n != iteration]
-    known = [each for each in (steady.get(iteration), seeds) if each is not None]
-    for count, n in enumerate(others):
-        if known and np.unique(np.stack(known), axis=1).shape[1] == len(steady[n]):
-            rest = others[count:] if seeds is not None else []
-            return [*others[:count], *(m for m in rest if _is_balanced(steady[m]))]
-        known.append(steady[n])
-    return others
+def _count_combinations(columns: list[Array]) -> int:
+    """Returns how many distinct combinations of values these columns have."""
+    return int(np.unique(np.stack(columns), axis=1).shape[1])
 
 
-def _periods(steps: Array, runs: Array, agents: Array | None, values: Array) -> tuple[Array, str]:
-    """Mesa 3.3's Step numbers the collections, which are periods if the first is of the start."""
+def _find_parameters(iteration: int, run_codes: dict[int, Array], seeds: Array | None) -> list[int]:
+    """Returns the columns of a batch_run that are parameters. This is Mesa's `ParameterRule`.
 
-    def at(step: int) -> Array:
+    Mesa lists parameters before results, so columns are taken from the left until they tell all
+    runs apart, together with the iteration and the seed. Seeds may do that too soon, so in a
+    table with seeds any later column also counts if its values occur equally often.
+    """
+    candidates = [column for column in run_codes if column != iteration]
+    identifiers = [codes for codes in (run_codes.get(iteration), seeds) if codes is not None]
+
+    for index, column in enumerate(candidates):
+        run_count = len(run_codes[column])
+        if identifiers and _count_combinations(identifiers) == run_count:
+            parameters = candidates[:index]
+            if seeds is not None:
+                later_columns = candidates[index:]
+                parameters += [later for later in later_columns if _is_balanced(run_codes[later])]
+            return parameters
+        identifiers.append(run_codes[column])
+    return candidates
+
+
+def _differ_between_runs(measures: Array) -> bool:
+    """Returns whether any measure varies, given a row for each run."""
+    return bool(np.ptp(measures, axis=0).any())
+
+
+def _find_periods(
+    steps: Array, run_keys: Array, agent_keys: Array | None, measures: Array
+) -> tuple[Array, str]:
+    """Returns each row's period, and a warning if that is in doubt. This is Mesa's `PeriodRule`.
+
+    Mesa 3.3's Step numbers the collections of data. These are the periods if the first
+    collection, and only the first, is of the model's starting state.
+    """
+
+    def measures_at(step: int) -> Array:
+        """Returns a row of measures for each run that has this step."""
         rows = np.flatnonzero(steps == step)
-        return values[rows[np.unique(runs[rows], return_index=True)[1]]]
+        _, first_of_each_run = np.unique(run_keys[rows], return_index=True)
+        return measures[rows[first_of_each_run]]
 
-    first, second, last = at(0), at(1), at(int(np.nanmax(steps)))
-    has_agents = agents is not None and bool((agents[steps == 0] != -1).any())
-    starts_alike = (
-        len(first) > 1
-        and not np.ptp(first, axis=0).any()
-        and len(second) > 1
-        and np.ptp(second, axis=0).any()
-    )
-    if (
-        has_agents
-        and first.shape == second.shape == last.shape
-        and (first == second).all()
-        and (first != last).any()
-    ):
-        return np.maximum(steps - 1, 0), ""  # it collects in its constructor, and first in a step
-    if has_agents or starts_alike:
+    first = measures_at(0)
+    second = measures_at(1)
+    last = measures_at(int(np.nanmax(steps)))
+
+    has_agents_at_start = agent_keys is not None and (agent_keys[steps == 0] != BLANK_KEY).any()
+    if has_agents_at_start:
+        same_runs = first.shape == second.shape == last.shape
+        if same_runs and (first == second).all() and (first != last).any():
+            # The model collects in its constructor, and again at the beginning of each step.
+            return np.maximum(steps - 1, 0), ""
         return steps, ""
-    return steps, (
-        "its Step may be one less or more than the period, as the file does not show when the "
-        "model collects. A period here is the state after that many steps"
-    )
+
+    # Runs that are alike at step 0 and differ at step 1 show that step 0 is the starting state.
+    start_alike = len(first) > 1 and not _differ_between_runs(first)
+    if start_alike and len(second) > 1 and _differ_between_runs(second):
+        return steps, ""
+    return steps, _STEP_WARNING
 
 
-def recognise(sheet: Dataset) -> Dataset | None:
-    agent = sheet.find("AgentID")
-    if len(found := sheet.find_all("RunId", "iteration", "Step")) == 3:
-        run, iteration, step = found
-        rule = functools.partial(_parameters, iteration)
+def recognise(dataset: Dataset) -> Dataset | None:
+    """Returns the dataset with the layout of a batch_run or a DataCollector's agents, or None."""
+    agent = dataset.find("AgentID")
+
+    batch_run_columns = dataset.find_all(*_BATCH_RUN_NAMES)
+    if len(batch_run_columns) == len(_BATCH_RUN_NAMES):
+        run, iteration, step = batch_run_columns
         layout = FileLayout(
-            (run,), (step,), agent, parameter_rule=rule, sure=True, period_rule=_periods
+            run=(run,),
+            period=(step,),
+            agent=agent,
+            parameter_rule=functools.partial(_find_parameters, iteration),
+            period_rule=_find_periods,
+            sure=True,
         )
-        return replace(sheet, kind="Mesa batch_run", layout=layout)
-    if agent is not None and (steps := sheet.find_all("Step")):
-        return replace(sheet, kind="Mesa DataCollector", layout=FileLayout(None, steps, agent))
+        return replace(dataset, kind="Mesa batch_run", layout=layout)
+
+    period = dataset.find_all("Step")
+    if agent is not None and period:
+        layout = FileLayout(period=period, agent=agent)
+        return replace(dataset, kind="Mesa DataCollector", layout=layout)
     return None
 
 
-def maybe_stacked(sheet: Dataset) -> Dataset:
-    """A DataCollector's steps are an index without a name, but so are the rows of any table."""
-    unnamed = sheet.header[0] in ("", "Unnamed: 0")
-    return replace(sheet, layout=replace(sheet.layout, stacked=unnamed))
+def mark_if_possibly_stacked(dataset: Dataset) -> Dataset:
+    """Returns the dataset, with a note in its layout if it may be DataCollectors' tables joined.
+
+    A DataCollector's steps are an index without a name. But so are the rows of any table that
+    pandas saves, so this is only a possibility.
+    """
+    has_unnamed_index = dataset.header[0] in UNNAMED_COLUMNS
+    layout = replace(dataset.layout, may_be_stacked=has_unnamed_index)
+    return replace(dataset, layout=layout)

@@ -1,4 +1,4 @@
-"""nlrx, which runs NetLogo from R. Its [run number] starts again for each seed and point."""
+"""Recognises the results of nlrx, which runs NetLogo from R."""
 
 from dataclasses import replace
 
@@ -6,11 +6,24 @@ from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.tools import behaviorspace
 
 
-def recognise(sheet: Dataset) -> Dataset | None:
-    point, table = sheet.find("siminputrow"), behaviorspace.recognise(sheet)
+def recognise(dataset: Dataset) -> Dataset | None:
+    """Returns the dataset with nlrx's layout, or None if it is not such a table.
+
+    It is a BehaviorSpace table in which `siminputrow` numbers the parameter points. Its
+    [run number] starts again for each point and seed, so it takes all three to name a run.
+    """
+    point = dataset.find("siminputrow")
+    table = behaviorspace.recognise(dataset)
     if point is None or table is None:
         return None
-    run = (*(table.layout.run or ()), point, *sheet.find_all("random-seed", "random.seed"))
-    parameters = [*(table.layout.parameters or ()), point]
-    layout = replace(table.layout, run=run, agent=sheet.find("agent"), parameters=parameters)
-    return replace(sheet, kind="nlrx", layout=layout)
+
+    run_number = table.layout.run or ()
+    seed = dataset.find_all("random-seed", "random.seed")
+    parameters = table.layout.parameters or ()
+    layout = replace(
+        table.layout,
+        run=(*run_number, point, *seed),
+        agent=dataset.find("agent"),
+        parameters=[*parameters, point],
+    )
+    return replace(dataset, kind="nlrx", layout=layout)
