@@ -12,14 +12,17 @@ FIGURE = "n,cooperators_mean,cooperators_sd"
 
 
 def target(header, *rows):
-    Path("t.csv").write_text("\n".join([f"{header},{FIGURE}", *(f"{r},30,784,29" for r in rows)]))
+    """Writes t.csv with the same figure added to each of these rows, and reads it as a target."""
+    lines = [f"{header},{FIGURE}"]
+    lines += [f"{row},30,784,29" for row in rows]
+    Path("t.csv").write_text("\n".join(lines))
     return find_target("t.csv", MODELS["dpd"])
 
 
 def test_a_reading_and_the_letters_of_a_variant_apply():
     [figure] = target("reading,switches", "epstein-fit,FTTTTFF").figures
-    wanted = {"move": "blind", "game_order": "random", "remove_dead_immediately": False}
-    assert wanted.items() <= figure.conditions.items()
+    expected = {"move": "blind", "game_order": "random", "remove_dead_immediately": False}
+    assert expected.items() <= figure.conditions.items()
 
 
 @pytest.mark.parametrize(
