@@ -1,4 +1,8 @@
-"""Numbers in, typed results out. Private to dpd-tui: the public API is `dpd_tui.__all__`.
+"""The statistical methods. Each takes numbers and returns a typed result.
 
-SciPy's parts are reached as `scipy.special`, so that each loads on first use.
+A method that cannot be applied to its input returns `Undefined`, which holds the reason, and does
+not raise an error. The package is private to dpd-tui, whose public API is `dpd_tui.__all__`.
+
+The modules write `import scipy` and then `scipy.special`, so that each part of SciPy loads on
+first use.
 """

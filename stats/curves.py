@@ -1,9 +1,12 @@
 """Judges a whole specification curve against curves made under no effect.
 
-This is the method of Simonsohn, Simmons and Nelson (2020). A *row* has the runs at each value of
-the parameter in question, with all else held. Without an effect, it would make no difference
-which run of a row had which value. So the runs are shuffled within each row, and the real curve
-must stand out among the shuffled ones. That holds for any kind of outcome and any number of runs.
+This is the method of Simonsohn, Simmons and Nelson (2020). A specification curve shows the effect
+of one parameter under each way of setting the others. Each such way is a *row*, which has the runs
+at each value of the parameter in question.
+
+Without an effect, it would make no difference which run of a row had which value. So the runs are
+shuffled within each row, and the real curve must stand out among the shuffled ones. That holds for
+any kind of outcome and any number of runs.
 """
 
 import math
@@ -16,117 +19,165 @@ import numpy as np
 from stats.summary import Sample, unit_of
 
 Row: TypeAlias = Sequence[Sample]
+"""The runs at each value of the parameter, with all else held fixed."""
 Score: TypeAlias = Callable[[Sample, Sample], Sample]
-"""From standardised means, by curve, row and value, and the numbers of runs: each row's score."""
+"""A function that returns the strength of an effect, by curve and row.
+
+It takes the standardised means, by curve, row and value, and the number of runs at each value.
+"""
 
 UP = 1
 DOWN = -1
 _LEAST_SHUFFLES = 2000
 _MOST_SHUFFLES = 50_000
 _SHUFFLES_IN_THE_TAIL = 40
-_MOST_IN_A_ROW = 2000
-"""Past so many, runs are shuffled in equal blocks."""
-_MOST_NUMBERS = 4_000_000
+"""How many shuffled curves should lie beyond the level alpha."""
+_MOST_RUNS_IN_A_ROW = 2000
+"""A row with more runs is shuffled in equal blocks of runs."""
+_MOST_MEANS_IN_A_BATCH = 4_000_000
 _DECIMALS = 9
+"""Statistics that agree to this many decimals count as tied."""
 
 
-def _in_blocks(row: Row) -> Row:
-    """The means of equally many runs can be shuffled just as the runs can."""
-    size = min(math.ceil(sum(map(len, row)) / _MOST_IN_A_ROW), *map(len, row))
-    if size == 1:
+def _block_means(row: Row) -> Row:
+    """Returns a long row as the means of equal blocks of runs, and a short row as it is.
+
+    The means of equally many runs can be shuffled just as the runs can.
+    """
+    sizes = [len(runs) for runs in row]
+    block_size = min(math.ceil(sum(sizes) / _MOST_RUNS_IN_A_ROW), *sizes)
+    if block_size == 1:
         return row
-    return [runs[: len(runs) // size * size].reshape(-1, size).mean(axis=1) for runs in row]
+
+    shortened_row = []
+    for runs in row:
+        block_count = len(runs) // block_size
+        blocks = runs[: block_count * block_size].reshape(-1, block_size)
+        shortened_row.append(blocks.mean(axis=1))
+    return shortened_row
 
 
-def _standardised(rows: Sequence[Row]) -> dict[tuple[int, ...], list[Sample]]:
-    """The runs of each row that varies, in its own sds, by how many there are at each value."""
-    alike = defaultdict(list)
+def _standardise_rows(rows: Sequence[Row]) -> dict[tuple[int, ...], list[Sample]]:
+    """Returns the runs of each row that varies, as deviations from its mean in units of its sd.
+
+    The rows are grouped by their numbers of runs at each value, as such rows can share shuffles.
+    """
+    rows_by_sizes = defaultdict(list)
     for row in rows:
         unit = unit_of(np.concatenate(row))
-        row = _in_blocks([runs / unit for runs in row])
-        values = np.concatenate(row)
+        scaled_row = _block_means([runs / unit for runs in row])
+        values = np.concatenate(scaled_row)
         if values.min() < values.max():
+            sizes = tuple(len(runs) for runs in scaled_row)
             deviations = (values - values.mean()) / np.ptp(values)
-            alike[tuple(map(len, row))].append(deviations / deviations.std())
-    return alike
+            rows_by_sizes[sizes].append(deviations / deviations.std())
+    return rows_by_sizes
 
 
 def _shuffled_means(rows: Sequence[Row], shuffles: int) -> Iterator[tuple[Sample, Sample]]:
-    """For a few rows at a time: the means by curve, row and value, and the numbers of runs.
+    """Yields the means by curve, row and value, and the numbers of runs, for each batch of rows.
 
-    The real curve is the first. The shuffles are always the same.
+    The first curve is the real one, and the others are shuffled. The seed is fixed, so the same
+    rows always give the same result.
     """
     rng = np.random.default_rng(0)
-    for sizes, alike in _standardised(rows).items():
-        labels = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        shuffled = rng.permuted(np.tile(labels, (shuffles, 1)), axis=1)
-        labellings = np.concatenate([labels[None], shuffled])
-        at_a_time = max(1, _MOST_NUMBERS // (shuffles * len(sizes)))
-        for start in range(0, len(alike), at_a_time):
-            values = np.array(alike[start : start + at_a_time]).T
-            sums = [(labellings == label) @ values for label in range(len(sizes))]
+    for sizes, similar_rows in _standardise_rows(rows).items():
+        # A run's label says which value of the parameter it counts for.
+        real_labels = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        shuffled_labels = rng.permuted(np.tile(real_labels, (shuffles, 1)), axis=1)
+        labels_by_curve = np.concatenate([real_labels[None], shuffled_labels])
+
+        batch_size = max(1, _MOST_MEANS_IN_A_BATCH // (shuffles * len(sizes)))
+        for start in range(0, len(similar_rows), batch_size):
+            values = np.array(similar_rows[start : start + batch_size]).T
+            sums = [(labels_by_curve == label) @ values for label in range(len(sizes))]
             means = np.stack(sums, axis=-1) / sizes
-            if len(rows) > 1:  # each row draws its own from the shared shuffles
-                drawn = rng.integers(1, 1 + shuffles, (shuffles, values.shape[1], 1))
-                means[1:] = np.take_along_axis(means, drawn, axis=0)
+            if len(rows) > 1:
+                # The rows must be shuffled independently, so each draws from the shared shuffles.
+                picks = rng.integers(1, 1 + shuffles, (shuffles, values.shape[1], 1))
+                means[1:] = np.take_along_axis(means, picks, axis=0)
             yield means, np.array(sizes, float)
 
 
-def _share_at_least(values: Sample) -> Sample:
-    """For each value, the share of all that are as large or larger."""
-    values = values.round(_DECIMALS)
-    return np.asarray(1 - np.searchsorted(np.sort(values), values) / len(values))
+def _permutation_p_values(statistics: Sample) -> Sample:
+    """Returns, for each curve's statistic, the share of all curves with one at least as large."""
+    rounded = statistics.round(_DECIMALS)
+    smaller_counts = np.searchsorted(np.sort(rounded), rounded)
+    return np.asarray(1 - smaller_counts / len(rounded))
 
 
-def _real_ways(rows: Sequence[Row], score: Score, alpha: float) -> set[int]:
-    """The directions in which the real curve's scores stand out.
+def _significant_directions(rows: Sequence[Row], score: Score, alpha: float) -> set[int]:
+    """Returns the directions, UP or DOWN, in which the real curve's scores stand out.
 
     They can do so by their sum, as for a small effect in all rows; by their largest, as for one
     row alone; or by their squares. The least of those p-values is itself judged among the
     shuffles (Westfall and Young 1993), so that all together err with the chance `alpha`.
     """
-    shuffles = min(_MOST_SHUFFLES, max(_LEAST_SHUFFLES, int(_SHUFFLES_IN_THE_TAIL / alpha)))
-    statistics = {way: np.zeros((3, 1 + shuffles)) for way in (UP, DOWN)}
+    shuffles = max(_LEAST_SHUFFLES, int(_SHUFFLES_IN_THE_TAIL / alpha))
+    shuffles = min(_MOST_SHUFFLES, shuffles)
+
+    statistics = {direction: np.zeros((3, 1 + shuffles)) for direction in (UP, DOWN)}
     for means, sizes in _shuffled_means(rows, shuffles):
-        for way, (total, squares, largest) in statistics.items():
-            scores = score(way * means, sizes)
+        for direction in (UP, DOWN):
+            scores = score(direction * means, sizes)
+            total, squares, largest = statistics[direction]  # views, which change in place
             total += scores.sum(axis=1)
             squares += np.square(scores.clip(0)).sum(axis=1)
             np.maximum(largest, scores.max(axis=1), out=largest)
+
     least_p = {}
-    for way, three in statistics.items():
-        least_p[way] = np.min([_share_at_least(statistic) for statistic in three], axis=0)
-    either_way = np.minimum(least_p[UP], least_p[DOWN])
-    return {way for way, p in least_p.items() if np.mean(either_way <= p[0]) <= alpha}
+    for direction in (UP, DOWN):
+        p_values = [_permutation_p_values(statistic) for statistic in statistics[direction]]
+        least_p[direction] = np.min(p_values, axis=0)
+    least_p_either_way = np.minimum(least_p[UP], least_p[DOWN])
+
+    significant = set()
+    for direction in (UP, DOWN):
+        p_of_real_curve = least_p[direction][0]
+        adjusted_p = np.mean(least_p_either_way <= p_of_real_curve)
+        if adjusted_p <= alpha:
+            significant.add(direction)
+    return significant
 
 
-def _rise(means: Sample, sizes: Sample) -> Sample:
-    return np.asarray((means[..., 1] - means[..., 0]) / np.sqrt(np.sum(1 / sizes)))
+def _rise_score(means: Sample, sizes: Sample) -> Sample:
+    """Returns how far the second mean lies above the first, in standard errors."""
+    standard_error = np.sqrt(np.sum(1 / sizes))
+    return np.asarray((means[..., 1] - means[..., 0]) / standard_error)
 
 
-def _hump(means: Sample, sizes: Sample) -> Sample:
-    """How far the highest mean in the middle lies above both ends."""
-    above_ends = [
-        (means[..., 1:-1] - means[..., end, None]) / np.sqrt(1 / sizes[1:-1] + 1 / sizes[end])
-        for end in (0, -1)
-    ]
-    return np.asarray(np.minimum(*above_ends).max(axis=-1))
+def _hump_score(means: Sample, sizes: Sample) -> Sample:
+    """Returns how far the highest mean in the middle lies above both ends, in standard errors."""
+
+    def height_above(end: int) -> Sample:
+        standard_errors = np.sqrt(1 / sizes[1:-1] + 1 / sizes[end])
+        return np.asarray((means[..., 1:-1] - means[..., end, None]) / standard_errors)
+
+    height_above_both = np.minimum(height_above(0), height_above(-1))
+    return np.asarray(height_above_both.max(axis=-1))
 
 
 def real_changes(rows: Sequence[Row], alpha: float) -> set[int]:
-    """For rows of two values: whether rises, UP, or falls, DOWN, go beyond chance."""
-    return _real_ways(rows, _rise, alpha)
+    """Returns which of rises (UP) and falls (DOWN) go beyond chance, in rows of two values."""
+    return _significant_directions(rows, _rise_score, alpha)
 
 
 def real_turns(rows: Sequence[Row], alpha: float) -> set[int]:
-    """For rows of three values or more: whether humps, UP, or dips, DOWN, go beyond chance."""
-    return _real_ways(rows, _hump, alpha)
+    """Returns which of humps (UP) and dips (DOWN) go beyond chance.
+
+    Each row must have three values or more.
+    """
+    return _significant_directions(rows, _hump_score, alpha)
 
 
 def can_stand_out(rows: Sequence[Row], alpha: float) -> bool:
-    """Whether rows of two values have enough runs for any change to show among their shuffles."""
-    log_orders = 0.0
+    """Returns whether rows of two values have enough runs for any change to be significant.
+
+    That takes more than 2 / alpha different ways to shuffle them.
+    """
+    log_shuffle_count = 0.0
     for first, second in rows:
-        sizes = len(first), len(second)
-        log_orders += math.lgamma(1 + sum(sizes)) - sum(math.lgamma(1 + size) for size in sizes)
-    return log_orders > math.log(2 / alpha)
+        log_orders = math.lgamma(1 + len(first) + len(second))
+        log_orders_within_values = math.lgamma(1 + len(first)) + math.lgamma(1 + len(second))
+        log_shuffle_count += log_orders - log_orders_within_values
+    return log_shuffle_count > math.log(2 / alpha)

@@ -1,4 +1,4 @@
-"""When a summary or a test would mislead."""
+"""Detects samples for which a summary or a test would mislead."""
 
 import functools
 from collections.abc import Callable
@@ -9,44 +9,78 @@ import scipy
 from stats.distributions import Test, shapiro_wilk
 from stats.summary import Sample, Undefined
 
-_SURE = 0.001
-_SD_RATIO = 3
+_ALPHA = 0.001
+"""The level of these checks. It is strict, so that chance seldom raises a warning."""
+_LARGE_SD_RATIO = 3
 _LEAST_GAP = 0.01
+"""The least gap between two groups, as a share of the size of the largest value."""
+_LEAST_GROUP_SIZE = 2
+_ODD_RUNS_ONE_IN = 20
+"""One run in this many, or fewer, counts as an odd run and not as a group."""
 
 
 def two_groups(x: Sample) -> tuple[Sample, Sample] | None:
-    """The low and the high values, if one gap takes half their range and chance is not why."""
+    """Returns the low and the high values if a sample falls into two groups, or else None.
+
+    It does so if one gap takes over half its range, and the Shapiro-Wilk test says that chance is
+    not why. A mean then describes neither group.
+    """
+    if len(x) < 2 * _LEAST_GROUP_SIZE:
+        return None
+
     ordered = np.sort(x)
-    if len(x) < 4 or (gaps := np.diff(ordered / 2)).max() <= np.ptp(x / 4):
+    halved = ordered / 2  # so that a difference of huge values cannot overflow
+    gaps = np.diff(halved)
+    half_range = np.ptp(x / 4)  # on the same halved scale
+    if gaps.max() <= half_range:
         return None
-    if gaps.max() < _LEAST_GAP * np.abs(x / 2).max():  # 399 or 400: the mean describes both
+    if gaps.max() < _LEAST_GAP * np.abs(halved).max():
+        return None  # The mean describes groups as close as 399 and 400.
+
+    low_count = gaps.argmax() + 1
+    smaller_count = min(low_count, len(x) - low_count)
+    if smaller_count < _LEAST_GROUP_SIZE or _ODD_RUNS_ONE_IN * smaller_count <= len(x):
         return None
-    if (fewer := min(gaps.argmax() + 1, len(gaps) - gaps.argmax())) < 2 or 20 * fewer <= len(x):
-        return None  # odd runs are no group
-    normal = shapiro_wilk(x)
-    if isinstance(normal, Test) and normal.p >= _SURE:
+
+    normality = shapiro_wilk(x)
+    if isinstance(normality, Test) and normality.p >= _ALPHA:
         return None
-    return ordered[: gaps.argmax() + 1], ordered[gaps.argmax() + 1 :]
+    return ordered[:low_count], ordered[low_count:]
 
 
 def very_unequal(sds: Sample, sizes: Sample) -> bool:
-    """One sd is over three times another, and Bartlett's test says that chance is not why."""
-    variances, df = sds[sizes > 1] ** 2, sizes[sizes > 1] - 1
-    if len(df) < 2 or variances.max() <= _SD_RATIO**2 * variances.min():
+    """Returns whether one sd is over three times another, and chance is not why.
+
+    Chance is judged by Bartlett's (1937) test of equal variances. Samples of one run are left out.
+    """
+    has_an_sd = sizes > 1
+    variances = sds[has_an_sd] ** 2
+    df = sizes[has_an_sd] - 1
+    sample_count = len(df)
+    if sample_count < 2 or variances.max() <= _LARGE_SD_RATIO**2 * variances.min():
         return False
     if variances.min() == 0:
         return True
-    statistic = df.sum() * np.log(np.average(variances, weights=df)) - df @ np.log(variances)
-    correction = 1 + ((1 / df).sum() - 1 / df.sum()) / (3 * (len(df) - 1))
-    return bool(scipy.special.chdtrc(len(df) - 1, statistic / correction) < _SURE)
+
+    pooled_variance = np.average(variances, weights=df)
+    statistic = df.sum() * np.log(pooled_variance) - df @ np.log(variances)
+    correction = 1 + ((1 / df).sum() - 1 / df.sum()) / (3 * (sample_count - 1))
+    p = scipy.special.chdtrc(sample_count - 1, statistic / correction)
+    return bool(p < _ALPHA)
 
 
 @functools.lru_cache(maxsize=256)
 def least_p(
     test: Callable[[Sample, Sample], Test | Undefined], n: int, m: int, tied: bool = False
 ) -> float:
-    """What a test of ranks gives for samples of these sizes that do not overlap at all."""
-    result = test(
-        np.arange(n, dtype=float).clip(min(tied, n - 1)), np.arange(n, n + m, dtype=float)
-    )
+    """Returns the smallest p that a test of ranks can give for samples of sizes `n` and `m`.
+
+    That is its p for samples that do not overlap at all. If `tied` is true, two of the values are
+    made equal, so that the test uses its method for ties.
+    """
+    lower = np.arange(n, dtype=float)
+    higher = np.arange(n, n + m, dtype=float)
+    if tied and n > 1:
+        lower[0] = lower[1]
+    result = test(lower, higher)
     return result.p if isinstance(result, Test) else 1.0

@@ -1,23 +1,34 @@
-"""A polynomial that stands for a noisy simulation in a part of its ranges."""
+"""Fits polynomials that stand in for a noisy simulation in a part of its parameters' ranges.
+
+The *inputs* are the parameters that are being calibrated, and a *place* is a value for each of
+them. An *observed point* is a setting of the other parameters for which means were published.
+"""
 
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
 
-from stats.summary import Sample, Summary
+from stats.summary import TINY, Sample, Summary
 
+Term: TypeAlias = tuple[int, ...]
+"""A term of a polynomial, as the inputs that it multiplies: (0, 0, 1) is x0 * x0 * x1."""
+
+LEAST_WIDTH = 1e-9
+"""A floor under the sd of an input over some places, so that it can be divided by."""
 _CORRELATION_KEPT = 0.95
-"""So that measures which follow from each other do not make a covariance singular."""
-_NEEDLESS = 0.2
+"""Correlations shrink by this factor, or measures that follow from each other would be singular."""
+_PLACES_PER_TERM = 1.5
+"""A degree is considered only if there are more than this many places for each of its terms."""
+_NEEDLESS_TERMS_P = 0.2
 """The p above which the terms of a higher degree are left out."""
-_LACK_OF_FIT = 0.005
+_LACK_OF_FIT_P = 0.005
 """The p below which the runs contradict the polynomial."""
 _HARMLESS_MISFIT = 0.25
-"""As a part of the variance of a published mean."""
+"""A misfit does no harm if its variance is under this share of the variance of a published mean."""
 
 
 class Observed(NamedTuple):
@@ -28,116 +39,223 @@ class Observed(NamedTuple):
 
 
 class Tried(NamedTuple):
+    """A place at which the model was run, with the results."""
+
     place: Sample
     runs: Sequence[Sample]
-    """For each observed point: a row a run, a column a measure."""
+    """An array for each observed point, with a row for each run and a column for each measure."""
 
 
-def powers(inputs: int) -> list[tuple[int, ...]]:
-    """The terms of the fullest polynomial, each as the inputs that it multiplies."""
-    degree = 4 if inputs == 1 else 3 if inputs <= 4 else 2
-    terms = (itertools.combinations_with_replacement(range(inputs), n) for n in range(degree + 1))
-    return list(itertools.chain(*terms))
+class _PointFit(NamedTuple):
+    """The polynomials of one observed point, in coordinates in which its measures are independent.
+
+    In those coordinates, the variance that does not depend on the place is 1.
+    """
+
+    coefficients: Sample
+    observed_means: Sample
+    fit_variances: Sample
+    """The variance of each polynomial's value at a place, for each unit of its leverage."""
 
 
-def _terms_needed(design: Sample, means: Sample, terms: Sequence[tuple[int, ...]]) -> int:
-    """Those of the least degree that fits, as a needless term widens every interval."""
-    counts = [sum(len(each) <= degree for each in terms) for degree in range(1, len(terms[-1]) + 1)]
-    counts = [each for each in counts if len(design) > 1.5 * each] or counts[:1]
-    rests = [
-        np.square(means - design[:, :n] @ np.linalg.lstsq(design[:, :n], means)[0]).sum(axis=0)
-        for n in counts
-    ]
-    spare = len(design) - counts[-1]
-    for count, rest in zip(counts[:-1], rests, strict=False):
-        f = (rest - rests[-1]) / (counts[-1] - count) / np.maximum(rests[-1] / spare, 1e-300)
-        if scipy.special.fdtrc(counts[-1] - count, spare, f.clip(0)).min() > _NEEDLESS / len(f):
+def powers(inputs: int) -> list[Term]:
+    """Returns the terms of the fullest polynomial in this many inputs, the lowest degree first."""
+    if inputs == 1:
+        highest_degree = 4
+    elif inputs <= 4:
+        highest_degree = 3
+    else:
+        highest_degree = 2
+
+    terms: list[Term] = []
+    for degree in range(highest_degree + 1):
+        terms.extend(itertools.combinations_with_replacement(range(inputs), degree))
+    return terms
+
+
+def _residual_squares(design: Sample, means: Sample) -> Sample:
+    """Returns the sum of squares that a least-squares fit leaves in each column of `means`."""
+    coefficients = np.linalg.lstsq(design, means)[0]
+    return np.asarray(np.square(means - design @ coefficients).sum(axis=0))
+
+
+def _count_needed_terms(design: Sample, means: Sample, terms: Sequence[Term]) -> int:
+    """Returns the number of terms of the lowest degree that fits the means.
+
+    A degree fits if an F-test finds the fullest polynomial no better. A needless term would widen
+    every interval.
+    """
+    highest_degree = len(terms[-1])
+    counts_by_degree = []
+    for degree in range(1, highest_degree + 1):
+        counts_by_degree.append(sum(len(term) <= degree for term in terms))
+    counts = [count for count in counts_by_degree if len(design) > _PLACES_PER_TERM * count]
+    if not counts:
+        counts = [counts_by_degree[0]]
+
+    *smaller_counts, full_count = counts
+    full_squares = _residual_squares(design[:, :full_count], means)
+    residual_df = len(design) - full_count
+    for count in smaller_counts:
+        extra_terms = full_count - count
+        extra_squares = _residual_squares(design[:, :count], means) - full_squares
+        f = extra_squares / extra_terms / np.maximum(full_squares / residual_df, TINY)
+        p_values = scipy.special.fdtrc(extra_terms, residual_df, f.clip(0))
+        if p_values.min() > _NEEDLESS_TERMS_P / len(p_values):
             return count
-    return counts[-1]
+    return full_count
 
 
-def _between_runs(runs: Sequence[Sample]) -> Sample:
-    """The covariance of one point's measures, pooled over the places."""
-    deviations = np.concatenate([each - each.mean(axis=0) for each in runs])
-    return np.asarray(deviations.T @ deviations / max(1, len(deviations) - len(runs)))
+def _covariance_between_runs(runs_by_place: Sequence[Sample]) -> Sample:
+    """Returns the covariance of one observed point's measures, pooled over the places."""
+    deviations = np.concatenate([runs - runs.mean(axis=0) for runs in runs_by_place])
+    df = max(1, len(deviations) - len(runs_by_place))
+    return np.asarray(deviations.T @ deviations / df)
 
 
-def _of_the_observed(observed: Observed, ours: Sample, is_local: bool) -> Sample:
-    """The covariance of the published means. Near the fit, our runs tell their sd better."""
-    own, sds = np.sqrt(np.diag(ours)), []
-    for summary, sd in zip(observed.summaries, own, strict=True):
-        theirs = sd if summary.sd is None else summary.sd
-        sds.append(
-            (math.hypot(theirs, sd) / 2**0.5 if is_local and sd else theirs) / summary.n**0.5
-        )
-    correlation = _CORRELATION_KEPT * ours / np.maximum(np.outer(own, own), 1e-300) * is_local
-    np.fill_diagonal(correlation, 1)
-    return np.asarray(
-        correlation * np.outer(sds, sds) + np.diag(np.square(observed.rounded_to) / 12)
-    )
+def _covariance_of_published_means(
+    observed: Observed, run_covariance: Sample, *, is_local: bool
+) -> Sample:
+    """Returns the covariance of one point's published means, from their sampling and rounding.
+
+    If our runs are near the fit (`is_local`), they improve on the published sds, and they supply
+    the correlations between the measures.
+    """
+    run_sds = np.sqrt(np.diag(run_covariance))
+    standard_errors = []
+    for summary, run_sd in zip(observed.summaries, run_sds, strict=True):
+        sd = run_sd if summary.sd is None else summary.sd
+        if is_local and run_sd:
+            sd = math.hypot(sd, run_sd) / 2**0.5  # the root mean square of the two
+        standard_errors.append(sd / summary.n**0.5)
+
+    if is_local:
+        sd_products = np.maximum(np.outer(run_sds, run_sds), TINY)
+        correlation = _CORRELATION_KEPT * run_covariance / sd_products
+        np.fill_diagonal(correlation, 1)
+    else:
+        correlation = np.eye(len(run_sds))
+
+    sampling = correlation * np.outer(standard_errors, standard_errors)
+    rounding = np.diag(np.square(observed.rounded_to) / 12)  # the variance of a uniform error
+    return np.asarray(sampling + rounding)
+
+
+def _variance_floor(observed_means: Sample, variances: Sample) -> Sample:
+    """Returns a tiny variance for each published mean, so that even an exact figure has one."""
+    for_exact_figures = np.square(1e-6 * np.maximum(np.abs(observed_means), 1e-6))
+    return np.where(variances > 0, 1e-9 * variances, for_exact_figures)
 
 
 class Emulator:
-    """A polynomial for each measure, and how far the observed means lie from it."""
+    """A polynomial for each observed mean, fitted to the runs by weighted least squares.
+
+    It tells how far the observed means lie from what the model would give at any place.
+    `is_local` says that the tried places are already near the best fit.
+    """
 
     def __init__(
-        self, tried: Sequence[Tried], observed: Sequence[Observed], is_local: bool
+        self, tried: Sequence[Tried], observed: Sequence[Observed], *, is_local: bool
     ) -> None:
-        places = np.array([each.place for each in tried])
-        self._middle, self._width = places.mean(axis=0), np.maximum(places.std(axis=0), 1e-9)
-        weights = np.sqrt([len(each.runs[0]) for each in tried])[:, None]
-        self._terms = powers(places.shape[1])
-        design = weights * self._features(places)
-        found = np.array([np.concatenate([r.mean(axis=0) for r in each.runs]) for each in tried])
-        count = _terms_needed(design, weights * found, self._terms)
-        self._terms, design = self._terms[:count], design[:, :count]
-        self._inverse, self._parts = np.linalg.pinv(design.T @ design, 1e-12), []
-        self.is_adequate = True
-        """Whether it follows the runs as closely as their noise can tell, or closely enough."""
-        self._places = places
-        self._residuals = np.zeros((len(places), 0))
-        spare = max(1, len(places) - len(self._terms))
-        for n, each in enumerate(observed):
-            runs = [one.runs[n] for one in tried]
-            means = weights * np.array([one.mean(axis=0) for one in runs])
-            fitted = self._inverse @ design.T @ means
-            rest, noise = means - design @ fitted, _between_runs(runs)
-            spread = rest.T @ rest / spare
-            misfit = np.maximum(0, np.diag(spread - noise)) / np.mean(weights**2)
-            wanted = np.array([summary.mean for summary in each.summaries])
-            published = _of_the_observed(each, noise, is_local)
-            least = np.square(1e-6 * np.maximum(np.abs(wanted), 1e-6))  # for an exact figure
-            least = np.where(np.diag(published) > 0, 1e-9 * np.diag(published), least)
-            published += np.diag(least)
-            ratios = np.diag(spread) / np.maximum(np.diag(noise), 1e-6 * least)
-            within = max(1, sum(map(len, runs)) - len(runs))
-            is_off = scipy.special.fdtrc(spare, within, ratios) < _LACK_OF_FIT / found.shape[1]
-            is_off &= misfit > _HARMLESS_MISFIT * np.diag(published)
-            if is_off.any():
-                # Beside a steep slope it is wrong by far more than on average.
-                worst = np.abs(rest / weights).max(axis=0)
-                misfit = np.where(is_off, np.maximum(misfit, worst**2 / 4), misfit)
-                self.is_adequate = False
-                scaled = rest[:, is_off] / np.sqrt(np.diag(spread)[is_off])
-                self._residuals = np.concatenate([self._residuals, scaled], axis=1)
-            fixed = published + np.diag(misfit)
-            # In these coordinates both parts of the variance are diagonal.
-            scales, turn = scipy.linalg.eigh((spread + noise) / 2 + np.diag(misfit), fixed)
-            self._parts.append((fitted @ turn, wanted @ turn, np.maximum(scales, 0)))
+        self._places = np.array([trial.place for trial in tried])
+        self._centre = self._places.mean(axis=0)
+        self._width = np.maximum(self._places.std(axis=0), LEAST_WIDTH)
+        self._weights = np.sqrt([len(trial.runs[0]) for trial in tried])[:, None]
+        """The weight of each place in the fit, which is the root of its number of runs."""
 
-    def _features(self, places: Sample) -> Sample:
-        scaled = (places - self._middle) / self._width
-        return np.stack([scaled[:, list(each)].prod(axis=1) for each in self._terms], axis=1)
+        all_means = np.array([_means_of(trial) for trial in tried])
+        self._figure_count = all_means.shape[1]
+        all_terms = powers(self._places.shape[1])
+        full_design = self._weights * self._term_values(self._places, all_terms)
+        term_count = _count_needed_terms(full_design, self._weights * all_means, all_terms)
+        self._terms = all_terms[:term_count]
+        self._design = full_design[:, :term_count]
+        self._inverse_gram = np.linalg.pinv(self._design.T @ self._design, 1e-12)
+
+        self.is_adequate = True
+        """Whether the polynomials follow the runs as closely as noise allows, or closely enough."""
+        self._bad_residuals = np.zeros((len(self._places), 0))
+        """The standardised residuals, with a column for each polynomial that is not adequate."""
+        self._fits = []
+        for index, point in enumerate(observed):
+            runs_by_place = [trial.runs[index] for trial in tried]
+            self._fits.append(self._fit_point(point, runs_by_place, is_local=is_local))
+
+    def _term_values(self, places: Sample, terms: Sequence[Term]) -> Sample:
+        """Returns the value of each term at each place, with a row for each place."""
+        scaled = (places - self._centre) / self._width
+        return np.stack([scaled[:, list(term)].prod(axis=1) for term in terms], axis=1)
+
+    def _fit_point(
+        self, point: Observed, runs_by_place: Sequence[Sample], *, is_local: bool
+    ) -> _PointFit:
+        """Fits the polynomials of one observed point, and notes any that is not adequate."""
+        means = self._weights * np.array([runs.mean(axis=0) for runs in runs_by_place])
+        coefficients = self._inverse_gram @ self._design.T @ means
+        residuals = means - self._design @ coefficients
+        residual_df = max(1, len(self._places) - len(self._terms))
+        residual_covariance = residuals.T @ residuals / residual_df
+        run_covariance = _covariance_between_runs(runs_by_place)
+        # The misfit is the variance around a polynomial that the runs' noise does not explain.
+        unexplained = np.maximum(0, np.diag(residual_covariance - run_covariance))
+        misfit = unexplained / np.mean(self._weights**2)
+
+        observed_means = np.array([summary.mean for summary in point.summaries])
+        published = _covariance_of_published_means(point, run_covariance, is_local=is_local)
+        floor = _variance_floor(observed_means, np.diag(published))
+        published += np.diag(floor)
+
+        # This is the F-test for lack of fit.
+        f = np.diag(residual_covariance) / np.maximum(np.diag(run_covariance), 1e-6 * floor)
+        run_df = max(1, sum(len(runs) for runs in runs_by_place) - len(runs_by_place))
+        p_values = scipy.special.fdtrc(residual_df, run_df, f)
+        is_significant = p_values < _LACK_OF_FIT_P / self._figure_count
+        fits_badly = is_significant & (misfit > _HARMLESS_MISFIT * np.diag(published))
+        if fits_badly.any():
+            self.is_adequate = False
+            standardised = residuals[:, fits_badly] / np.sqrt(
+                np.diag(residual_covariance)[fits_badly]
+            )
+            self._bad_residuals = np.concatenate([self._bad_residuals, standardised], axis=1)
+            # Beside a steep slope, a polynomial is wrong by far more than on average.
+            worst_error = np.abs(residuals / self._weights).max(axis=0)
+            misfit = np.where(fits_badly, np.maximum(misfit, worst_error**2 / 4), misfit)
+
+        # One part of the variance grows with a place's leverage, and the other is fixed. In the
+        # coordinates of their generalised eigenvectors, both are diagonal.
+        growing = (residual_covariance + run_covariance) / 2 + np.diag(misfit)
+        fixed = published + np.diag(misfit)
+        eigenvalues, eigenvectors = scipy.linalg.eigh(growing, fixed)
+        return _PointFit(
+            coefficients=coefficients @ eigenvectors,
+            observed_means=observed_means @ eigenvectors,
+            fit_variances=np.maximum(eigenvalues, 0),
+        )
 
     def distance(self, places: Sample) -> Sample:
-        """A chi-square for each place."""
-        features = self._features(places)
-        leverage = ((features @ self._inverse) * features).sum(axis=1, keepdims=True)
-        gaps = ((features @ b - wanted) ** 2 / (1 + leverage * s) for b, wanted, s in self._parts)
-        return np.asarray(sum(each.sum(axis=1) for each in gaps))
+        """Returns, for each place, the chi-square of the observed means about the polynomials."""
+        terms = self._term_values(places, self._terms)
+        leverage = ((terms @ self._inverse_gram) * terms).sum(axis=1, keepdims=True)
+        chi_squares = np.zeros(len(places))
+        for fit in self._fits:
+            gaps = terms @ fit.coefficients - fit.observed_means
+            variances = 1 + leverage * fit.fit_variances
+            chi_squares += (gaps**2 / variances).sum(axis=1)
+        return chi_squares
 
     def roughest_input(self) -> int:
-        """For one that is not adequate: the input along which its errors hang together most."""
+        """Returns the input along which an emulator that is not adequate fails to follow the runs.
+
+        That is the one along which the residuals of neighbouring places are most alike.
+        """
         orders = np.argsort(self._places, axis=0, kind="stable").T
-        jumps = [np.square(np.diff(self._residuals[order], axis=0)).sum() for order in orders]
-        return int(np.argmin(jumps))
+        squared_steps = []
+        for order in orders:
+            steps = np.diff(self._bad_residuals[order], axis=0)
+            squared_steps.append(np.square(steps).sum())
+        return int(np.argmin(squared_steps))
+
+
+def _means_of(trial: Tried) -> Sample:
+    """Returns the mean of each measure at each observed point, in one row."""
+    return np.concatenate([runs.mean(axis=0) for runs in trial.runs])

@@ -1,4 +1,8 @@
-"""Main effects and interactions in a full factorial design."""
+"""The analysis of variance of a full factorial design: its main effects and interactions.
+
+A *factor* is a parameter that is varied, and its values are its *levels*. A *cell* is one
+combination of levels.
+"""
 
 import itertools
 import math
@@ -13,17 +17,26 @@ from stats.summary import Sample, Undefined
 
 @dataclass(frozen=True)
 class Effect:
+    """The main effect of one factor, or the interaction of several."""
+
     factors: tuple[int, ...]
+    """The factors, each as its axis in the array of cells."""
     size: float
-    """With two levels each: twice the coefficient under -1/+1 coding, the first level being +1.
-    Otherwise the spread from the lowest to the highest term."""
+    """The size of the effect, in the units of the outcome.
+
+    If each factor has two levels, it is twice the coefficient under -1/+1 coding, the first level
+    being +1. Otherwise it is the spread from the effect's lowest term to its highest.
+    """
     se: float | None
+    """The standard error of the size. It is known only for two levels, and for runs that vary."""
     share: float | None
-    """Of the total sum of squares."""
+    """The effect's share of the total sum of squares, or None if that is 0."""
     df: int
     p: float | Undefined
     squares: float
+    """The effect's sum of squares."""
     f: float | None
+    """The F statistic: the effect's mean square over the variance within the cells."""
 
 
 @dataclass(frozen=True)
@@ -32,57 +45,111 @@ class Remainder:
 
     df: int
     squares: float
+    """Its sum of squares."""
     share: float | None
+    """Its share of the total sum of squares, or None if that is 0."""
 
 
 @dataclass(frozen=True)
 class FactorialAnalysis:
+    """The table of an analysis of variance."""
+
     effects: list[Effect]
     higher: Remainder
-    """The interactions past the order that was asked for."""
+    """The interactions of more factors than were asked for, taken together."""
     residual: Remainder
+    """The variation between the runs within each cell."""
 
 
-def _term(means: Sample, factors: tuple[int, ...]) -> Sample:
-    term: Sample = means.mean(axis=tuple(set(range(means.ndim)) - set(factors)))
-    for axis in range(term.ndim):
-        term = term - term.mean(axis=axis, keepdims=True)
-    return term
+@dataclass(frozen=True)
+class _Cells:
+    """What the tests of all effects need to know of the design's cells."""
+
+    means: Sample
+    runs_per_cell: float
+    """The harmonic mean of the cells' numbers of runs."""
+    error_variance: float
+    """The variance within the cells, pooled."""
+    residual_df: int
+    total_squares: float
+
+    def share_of_total(self, squares: float) -> float | None:
+        """Returns a sum of squares as a share of the total, or None if nothing varies."""
+        return squares / self.total_squares if self.total_squares else None
 
 
-def _subsets(count: int, order: int) -> Iterator[tuple[int, ...]]:
+def _effect_terms(means: Sample, factors: tuple[int, ...]) -> Sample:
+    """Returns what each combination of these factors' levels adds, beyond all simpler effects."""
+    other_factors = tuple(set(range(means.ndim)) - set(factors))
+    terms: Sample = means.mean(axis=other_factors)
+    for axis in range(terms.ndim):
+        terms = terms - terms.mean(axis=axis, keepdims=True)
+    return terms
+
+
+def _sets_of_factors(factor_count: int, order: int) -> Iterator[tuple[int, ...]]:
+    """Yields each set of up to `order` factors, the smallest sets first."""
     for size in range(1, order + 1):
-        yield from itertools.combinations(range(count), size)
+        yield from itertools.combinations(range(factor_count), size)
+
+
+def _test_effect(cells: _Cells, factors: tuple[int, ...]) -> Effect:
+    """Returns the size and the F-test of the effect of these factors."""
+    terms = _effect_terms(cells.means, factors)
+    run_count = cells.runs_per_cell * cells.means.size
+    squares = run_count * float((terms**2).mean())
+    df = math.prod(levels - 1 for levels in terms.shape)
+    if df == 1:
+        size = 2 * float(terms.flat[0])
+    else:
+        size = float(np.ptp(terms))
+
+    se = None
+    f = None
+    p: float | Undefined
+    if cells.error_variance:
+        f = squares / df / cells.error_variance
+        p = float(scipy.special.fdtrc(df, cells.residual_df, f))
+        if df == 1:
+            se = 2 * math.sqrt(cells.error_variance / run_count)
+    elif cells.residual_df:
+        p = Undefined("no point varies between runs")
+    else:
+        p = Undefined("one run a point")
+
+    share = cells.share_of_total(squares)
+    return Effect(factors=factors, size=size, se=se, share=share, df=df, p=p, squares=squares, f=f)
 
 
 def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> FactorialAnalysis:
-    """From each cell's summary, an axis a factor.
+    """Returns the main effects, and the interactions of up to `order` factors.
 
-    Cells weigh the same; with unequal sizes this is the analysis of unweighted means.
+    The three arrays hold each cell's summary, and have an axis for each factor. All cells weigh
+    the same. If their sizes are unequal, this is the analysis of unweighted means (Yates 1934).
     """
     n = float(1 / (1 / sizes).mean())
     residual_df = int((sizes - 1).sum())
-    error = float(((sizes - 1) * sds**2).sum()) / residual_df if residual_df else 0.0
+    error_variance = 0.0
+    if residual_df:
+        error_variance = float(((sizes - 1) * sds**2).sum()) / residual_df
     means = means - means.flat[0]  # so that equal means cancel exactly
-    total = means.size * (n * float(means.var()) + (n - 1) * error)
-    no_test = Undefined("no point varies between runs" if residual_df else "one run a point")
-    found = []
-    for factors in _subsets(means.ndim, order):
-        term = _term(means, factors)
-        squares = n * means.size * float((term**2).mean())
-        df = math.prod(levels - 1 for levels in term.shape)
-        size = 2 * float(term.flat[0]) if df == 1 else float(np.ptp(term))
-        se = 2 * math.sqrt(error / (n * means.size)) if df == 1 and error else None
-        p = float(scipy.special.fdtrc(df, residual_df, squares / df / error)) if error else no_test
-        f = squares / df / error if error and df else None
-        found.append(
-            Effect(factors, size, se, squares / total if total else None, df, p, squares, f)
-        )
+    total_squares = means.size * (n * float(means.var()) + (n - 1) * error_variance)
+    cells = _Cells(
+        means=means,
+        runs_per_cell=n,
+        error_variance=error_variance,
+        residual_df=residual_df,
+        total_squares=total_squares,
+    )
 
-    def remainder(df: int, squares: float) -> Remainder:
-        return Remainder(df, squares, squares / total if total else None)
+    listed = [_test_effect(cells, factors) for factors in _sets_of_factors(means.ndim, order)]
 
-    between = means.size * n * float(means.var())
-    unlisted = max(0.0, between - sum(each.squares for each in found))
-    higher = remainder(means.size - 1 - sum(each.df for each in found), unlisted)
-    return FactorialAnalysis(found, higher, remainder(residual_df, max(0.0, total - between)))
+    squares_between_cells = means.size * n * float(means.var())
+    higher_squares = max(0.0, squares_between_cells - sum(effect.squares for effect in listed))
+    higher_df = means.size - 1 - sum(effect.df for effect in listed)
+    residual_squares = max(0.0, total_squares - squares_between_cells)
+    return FactorialAnalysis(
+        effects=listed,
+        higher=Remainder(higher_df, higher_squares, cells.share_of_total(higher_squares)),
+        residual=Remainder(residual_df, residual_squares, cells.share_of_total(residual_squares)),
+    )

@@ -1,4 +1,4 @@
-"""Whether values depend on their order, as a run's periods do and independent runs do not."""
+"""Tests whether values depend on their order, as a run's periods do and independent runs do not."""
 
 import math
 from collections.abc import Iterable
@@ -6,44 +6,60 @@ from collections.abc import Iterable
 import numpy as np
 import scipy
 
-from stats.summary import Sample
+from stats.summary import TINY, Sample
 
 _ALPHA = 0.005
-_LEAST = 3
+_LEAST_VALUES = 3
+"""The fewest values for which Bartels' test is defined."""
+_STRONG_RATIO = 1
+"""Bartels' ratio for a series whose neighbours correlate by a half."""
 
 
 def bartels(values: Sample) -> tuple[float, float]:
-    """Bartels' (1982) rank version of von Neumann's ratio, and its lower p by the beta law.
+    """Returns Bartels' (1982) rank version of von Neumann's ratio, and its lower-tail p.
 
-    The ratio is about 2 for independent values, and near 0 for a smooth series.
+    The ratio is about 2 for independent values, and near 0 for a smooth series. The p is from the
+    approximation by a beta distribution.
     """
-    n, ranks = len(values), scipy.stats.rankdata(values)
-    ratio = float(np.sum(np.diff(ranks) ** 2) / np.sum((ranks - ranks.mean()) ** 2))
+    n = len(values)
+    ranks = scipy.stats.rankdata(values)
+    squared_steps = np.sum(np.diff(ranks) ** 2)
+    squared_deviations = np.sum((ranks - ranks.mean()) ** 2)
+    ratio = float(squared_steps / squared_deviations)
+
     shape = 5 * n * (n + 1) * (n - 1) ** 2 / (2 * (n - 2) * (5 * n * n - 2 * n - 9)) - 0.5
-    return ratio, float(scipy.special.betainc(shape, shape, min(1, ratio / 4)))
+    p = float(scipy.special.betainc(shape, shape, min(1, ratio / 4)))
+    return ratio, p
 
 
 def _chance_of_being_sorted(groups: list[Sample]) -> float:
-    """That all groups rise or all fall, if they do, had each been shuffled."""
-    steps = np.concatenate([np.diff(each) for each in groups])
+    """Returns the chance that shuffled groups would all rise or all fall, or 1 if these do not."""
+    steps = np.concatenate([np.diff(group) for group in groups])
     if (steps > 0).any() and (steps < 0).any():
         return 1.0
-    ties = np.concatenate([np.unique(each, return_counts=True)[1] for each in groups])
-    orders = sum(math.lgamma(len(each) + 1) for each in groups)
-    return 2 * math.exp(float(scipy.special.gammaln(ties + 1).sum()) - orders)
+
+    ties = np.concatenate([np.unique(group, return_counts=True)[1] for group in groups])
+    log_rising_orders = float(scipy.special.gammaln(ties + 1).sum())
+    log_all_orders = sum(math.lgamma(len(group) + 1) for group in groups)
+    return 2 * math.exp(log_rising_orders - log_all_orders)
 
 
 def depends_on_order(groups: Iterable[Sample], tests: int = 1) -> bool:
-    """Strongly: all groups are sorted, or neighbours correlate by over a half.
+    """Returns whether the values within the groups depend strongly on their order.
 
-    Chance would do that once in 200, over this many `tests` together.
+    They do if all groups are sorted, or if neighbours correlate by over a half. The groups'
+    p-values are combined by Fisher's method. Chance alone gives such a result about once in 200
+    times, counted over this many `tests` together.
     """
-    known = (each[np.isfinite(each)] for each in groups)
-    varying = [each for each in known if len(each) > 1 and each.min() < each.max()]
-    if varying and _chance_of_being_sorted(varying) < _ALPHA / tests:
+    alpha = _ALPHA / tests
+    finite_groups = (group[np.isfinite(group)] for group in groups)
+    varying = [group for group in finite_groups if len(group) > 1 and group.min() < group.max()]
+    if varying and _chance_of_being_sorted(varying) < alpha:
         return True
-    if not (found := [bartels(each) for each in varying if len(each) >= _LEAST]):
+
+    results = [bartels(group) for group in varying if len(group) >= _LEAST_VALUES]
+    if not results:
         return False
-    ratios, p = zip(*found, strict=True)
-    together = scipy.stats.combine_pvalues(np.maximum(p, 1e-300)).pvalue
-    return bool(np.mean(ratios) <= 1 and together < _ALPHA / tests)
+    ratios, p_values = zip(*results, strict=True)
+    combined_p = scipy.stats.combine_pvalues(np.maximum(p_values, TINY)).pvalue
+    return bool(np.mean(ratios) <= _STRONG_RATIO and combined_p < alpha)

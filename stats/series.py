@@ -1,67 +1,114 @@
-"""One number from a run's series, in which value t belongs to period t."""
+"""Reduces a run's series to one number. In a series, the value at index t belongs to period t."""
 
 import math
 
 import numpy as np
 import scipy
 
-from stats.summary import Sample, unit_of
+from stats.summary import TINY, Sample, unit_of
 
 NEVER = math.inf
 """A time that the run did not reach."""
 _SETTLED_WITHIN = 0.1
-_LEAST_CORRELATION, _NEAR_THE_HIGHEST, _ERRORS = 0.3, 0.8, 2.5
+"""A settled series stays this close to its final level, as a share of its range."""
+_LEAST_PERIODS_FOR_A_CYCLE = 8
+_STRAIGHT_WITHIN = 1e-9
+"""A series is a straight line if it departs from one by no more than this share of its range."""
+_LEAST_CORRELATION = 0.3
+_WHITE_NOISE_ERRORS = 4
+"""A peak must reach this many standard errors of the autocorrelation of white noise."""
+_BARTLETT_ERRORS = 2.5
+"""A peak must reach this many standard errors by Bartlett's formula."""
+_NEAR_THE_HIGHEST = 0.8
+"""A peak of the autocorrelation is high if it reaches this share of the highest one."""
 
 
-def _after_last(flags: Sample) -> int:
+def _period_after_last(flags: Sample) -> int:
+    """Returns the period after the last one whose flag is true, or 0 if none is."""
     return int(np.flatnonzero(flags).max(initial=-1)) + 1
 
 
 def extinction_time(x: Sample) -> float:
-    """The first period from which it is 0 to the end."""
+    """Returns the first period from which the series is 0 to its end, or else NEVER.
+
+    It returns nan if the last value is nan.
+    """
     if np.isnan(x[-1]):
         return math.nan
-    time = _after_last(x != 0)
+    time = _period_after_last(x != 0)
     return time if time < len(x) else NEVER
 
 
 def settling_time(x: Sample) -> float:
-    """The first period from which it stays within a tenth of its range of its final level.
+    """Returns the first period from which the series stays near its final level, or else NEVER.
 
-    That level is the mean of the last quarter, so it must have settled before then.
+    Near means within a tenth of its range. The final level is the mean of the last quarter, so
+    the series must have settled before then. It returns nan if a value in that quarter is missing.
     """
     x = x / unit_of(x)
-    known, last_quarter = x[np.isfinite(x)], len(x) - max(1, len(x) // 4)
-    if not np.isfinite(x[last_quarter:]).all():
+    last_quarter_start = len(x) - max(1, len(x) // 4)
+    last_quarter = x[last_quarter_start:]
+    if not np.isfinite(last_quarter).all():
         return math.nan
-    time = _after_last(abs(x - x[last_quarter:].mean()) > _SETTLED_WITHIN * np.ptp(known))
-    return time if time <= last_quarter else NEVER
+
+    tolerance = _SETTLED_WITHIN * np.ptp(x[np.isfinite(x)])
+    time = _period_after_last(abs(x - last_quarter.mean()) > tolerance)
+    return time if time <= last_quarter_start else NEVER
 
 
 def cycle_length(x: Sample) -> float:
-    """The lag of the first high peak of the autocorrelation; nan where there is none.
+    """Returns the lag of the first high peak of the autocorrelation, or nan if there is none.
 
-    The first fifth is left out as the start, and a straight trend is removed. The rest must
-    hold three cycles, since any slow drift looks like one or two.
+    The first fifth of the series is left out as its start, and a straight trend is removed. The
+    rest must hold three cycles, since any slow drift looks like one or two.
     """
     x = x[len(x) // 5 :]
-    x = x / max(np.abs(x).max(), 1e-300) if np.isfinite(x).all() else x
-    if len(x) < 8 or not np.isfinite(x).all():
+    if not np.isfinite(x).all():
         return math.nan
-    rest = scipy.signal.detrend(x - x[0])
-    if np.ptp(rest) <= 1e-9 * np.ptp(x):
+    x = x / max(np.abs(x).max(), TINY)
+    if len(x) < _LEAST_PERIODS_FOR_A_CYCLE:
         return math.nan
-    n, lags = len(rest), np.arange(len(rest) // 3 + 2)
-    products, squares = scipy.signal.correlate(rest, rest)[n - 1 + lags], np.cumsum(rest**2)
-    # Each lag is scaled by its own two stretches, or a long cycle's peak would come early.
-    spreads = squares[n - 1 - lags] * (squares[-1] - np.append(0, squares)[lags])
-    correlation = products / np.sqrt(np.maximum(spreads, 1e-300))
-    stretches, count = scipy.ndimage.label(correlation > 0)  # the first one holds lag 0
-    peaks = [int(np.argmax(correlation * (stretches == each))) for each in range(2, count + 1)]
-    peaks = [lag for lag in peaks if lag < lags[-1]]
-    highest = max(correlation[peaks], default=0)
-    # Bartlett's error for a series that only remembers its recent past.
-    error = math.sqrt((2 * np.sum(correlation[stretches == 1] ** 2) - 1) / (n - lags[-1]))
-    if highest < max(_LEAST_CORRELATION, 4 / math.sqrt(n), _ERRORS * error):
+    residuals = scipy.signal.detrend(x - x[0])
+    if np.ptp(residuals) <= _STRAIGHT_WITHIN * np.ptp(x):
         return math.nan
-    return next(lag for lag in peaks if correlation[lag] >= _NEAR_THE_HIGHEST * highest)
+
+    n = len(residuals)
+    last_lag = n // 3 + 1
+    correlation = _autocorrelation(residuals, last_lag)
+
+    # The stretches of positive correlation are numbered from 1. The first holds lag 0, and each
+    # later one has a peak. One at the last lag may still be rising, and does not count.
+    stretches, stretch_count = scipy.ndimage.label(correlation > 0)
+    peak_lags = []
+    for stretch in range(2, stretch_count + 1):
+        lag = int(np.argmax(correlation * (stretches == stretch)))
+        if lag < last_lag:
+            peak_lags.append(lag)
+    highest = max(correlation[peak_lags], default=0)
+
+    # Bartlett's (1946) standard error, for a series that only remembers its recent past.
+    recent_squares = np.sum(correlation[stretches == 1] ** 2)
+    standard_error = math.sqrt((2 * recent_squares - 1) / (n - last_lag))
+    least_peak = max(
+        _LEAST_CORRELATION,
+        _WHITE_NOISE_ERRORS / math.sqrt(n),
+        _BARTLETT_ERRORS * standard_error,
+    )
+    if highest < least_peak:
+        return math.nan
+    return next(lag for lag in peak_lags if correlation[lag] >= _NEAR_THE_HIGHEST * highest)
+
+
+def _autocorrelation(residuals: Sample, last_lag: int) -> Sample:
+    """Returns the correlation of a series with itself at each lag from 0 to `last_lag`.
+
+    Each lag is scaled by the two stretches that overlap at it. If it were scaled by the whole
+    series, a long cycle's peak would come early.
+    """
+    n = len(residuals)
+    lags = np.arange(last_lag + 1)
+    products = scipy.signal.correlate(residuals, residuals)[n - 1 + lags]
+    running_squares = np.cumsum(residuals**2)
+    early_squares = running_squares[n - 1 - lags]
+    late_squares = running_squares[-1] - np.append(0, running_squares)[lags]
+    return np.asarray(products / np.sqrt(np.maximum(early_squares * late_squares, TINY)))

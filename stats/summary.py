@@ -1,4 +1,4 @@
-"""A sample in three numbers, and the result of a test that cannot be made."""
+"""Summarises a sample by its size, mean and sd, and defines the types that all methods share."""
 
 import math
 from collections.abc import Callable
@@ -9,12 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Sample: TypeAlias = NDArray[np.float64]
+"""An array of floats, which most often has one value for each run."""
 LARGEST = 1e140
-"""Past this, sums of squares may overflow."""
+"""The largest size of a value that is safe. Past it, a sum of squares may overflow."""
+TINY = 1e-300
+"""A floor that keeps a divisor or a probability above zero."""
+_HUGE_UNIT = 2.0**600
 
 
 @dataclass(frozen=True)
 class Undefined:
+    """The result of a method that cannot be applied to its input, with the reason why."""
+
     reason: str
 
     def __str__(self) -> str:
@@ -22,41 +28,61 @@ class Undefined:
 
 
 TOO_LARGE = Undefined("the values are too large")
+EMPTY_SAMPLE = Undefined("a sample is empty")
 
 
 @dataclass(frozen=True)
 class Summary:
+    """The size, the mean and the standard deviation (sd) of a sample."""
+
     n: int
     mean: float
     sd: float | None
-    """None for a single run, or where a paper prints none."""
+    """The sample sd. It is None for a single run, or where a paper prints none."""
 
 
 def sample(values: ArrayLike) -> Sample:
-    """The values that are defined."""
+    """Returns the values as an array of floats, without those that are nan or infinite."""
     array = np.asarray(values, float)
-    defined: Sample = array[np.isfinite(array)]
-    return defined
+    finite_values: Sample = array[np.isfinite(array)]
+    return finite_values
 
 
 def unit_of(x: Sample) -> float:
-    """A power of two to divide by, without loss, so that sums and squares stay finite."""
-    return 2.0**600 if (np.abs(x[np.isfinite(x)]) > LARGEST).any() else 1.0
+    """Returns a number to divide the values by, so that their sums and squares stay finite.
+
+    It is 1 unless a value is huge. It is always a power of two, so the division loses no digits.
+    """
+    magnitudes = np.abs(x[np.isfinite(x)])
+    if (magnitudes > LARGEST).any():
+        return _HUGE_UNIT
+    return 1.0
 
 
 def without_overflow(statistic: Callable[[Sample], Any], x: Sample) -> float:
-    """For a statistic in the units of its values, such as a mean or an sd."""
+    """Returns `statistic(x)`, worked out on a scale at which huge values do not overflow.
+
+    The statistic must be in the same units as the values, as a mean or an sd is.
+    """
     unit = unit_of(x)
     return unit * float(statistic(x / unit))
 
 
 def summarise(values: ArrayLike) -> Summary | Undefined:
+    """Returns the size, the mean and the sample sd (with divisor n - 1) of the finite values."""
     x = sample(values)
-    if not len(x):
+    n = len(x)
+    if n == 0:
         return Undefined("no values")
-    if x.min() == x.max():  # exactly: rounding would give ten values of 0.1 a variance
-        return Summary(len(x), float(x[0]), 0.0 if len(x) > 1 else None)
-    x = x / (unit := unit_of(x))
-    mean = math.fsum(x) / len(x)
-    sd = unit * math.sqrt(math.fsum((x - mean) ** 2) / (len(x) - 1))
-    return Summary(len(x), unit * mean, sd) if math.isfinite(sd) else TOO_LARGE
+    if x.min() == x.max():
+        # The formula's rounding would give ten values of 0.1 a variance.
+        return Summary(n, float(x[0]), 0.0 if n > 1 else None)
+
+    unit = unit_of(x)
+    scaled = x / unit
+    scaled_mean = math.fsum(scaled) / n
+    scaled_variance = math.fsum((scaled - scaled_mean) ** 2) / (n - 1)
+    sd = unit * math.sqrt(scaled_variance)
+    if not math.isfinite(sd):
+        return TOO_LARGE
+    return Summary(n, unit * scaled_mean, sd)

@@ -1,4 +1,7 @@
-"""R is the reference. Where it gives an error or no number, our result is undefined."""
+"""Checks the methods against results from R, which is the reference.
+
+Where it gives an error or no number, our result is undefined.
+"""
 
 import json
 from pathlib import Path
@@ -13,32 +16,38 @@ R = json.loads((Path(__file__).parents[1] / "data" / "r_reference.json").read_te
 
 
 def cases(name, keep=lambda case: True):
-    return pytest.mark.parametrize("case", list(filter(keep, R[name])))
+    """Runs a test once for each of R's results of this name that `keep` accepts."""
+    return pytest.mark.parametrize("case", [case for case in R[name] if keep(case)])
 
 
 def two_sided(case):
-    """By R's default method; the product has no one-sided tests."""
-    given = case.get("args", case)
-    return given.get("alternative", "two.sided") == "two.sided" and "exact" not in given
+    """Returns whether R made a two-sided test by its default method, as dpd-tui always does."""
+    arguments = case.get("args", case)
+    return arguments.get("alternative", "two.sided") == "two.sided" and "exact" not in arguments
 
 
 def samples(case):
+    """Returns the one or two samples that R was given."""
     return [sample(R["samples"][case[side]]) for side in "xy" if side in case]
 
 
-def near(wanted, rel=1e-7):
-    return pytest.approx(wanted, rel=rel, abs=1e-13)
+def summaries(case):
+    return [summarise(values) for values in samples(case)]
+
+
+def near(expected, rel=1e-7):
+    return pytest.approx(expected, rel=rel, abs=1e-13)
 
 
 def no_result(case):
+    """Returns whether R gave an error, or a p such as "NaN"."""
     return "error" in case or isinstance(case["p"], str)
 
 
 @cases("t_test", two_sided)
 def test_t(case):
-    test = (means.pooled if case["args"]["var.equal"] else means.welch)(
-        *map(summarise, samples(case))
-    )
+    method = means.pooled if case["args"]["var.equal"] else means.welch
+    test = method(*summaries(case))
     if no_result(case):
         assert isinstance(test, Undefined)
     else:
@@ -55,7 +64,7 @@ def test_t_from_summaries(case):
 
 @cases("tost")
 def test_equivalence(case):
-    test = means.welch(*map(summarise, samples(case)))
+    test = means.welch(*summaries(case))
     if no_result(case):
         assert isinstance(test, Undefined)
     else:
@@ -65,7 +74,7 @@ def test_equivalence(case):
 
 @cases("effect_size")
 def test_hedges_g(case):
-    assert means.hedges_g(*map(summarise, samples(case))) == near(case["hedges_g"])
+    assert means.hedges_g(*summaries(case)) == near(case["hedges_g"])
 
 
 @cases("wilcox_test", two_sided)
@@ -129,20 +138,26 @@ def test_power_with_unequal_sizes(case):
 
 
 def test_factorial_effects():
-    data, terms = R["factorial"]["data"], {term["term"]: term for term in R["factorial"]["terms"]}
+    data = R["factorial"]["data"]
+    terms = {term["term"]: term for term in R["factorial"]["terms"]}
     cells = np.zeros((2, 2, 2, 5))
-    for n, (*levels, y) in enumerate(zip(*(data[name] for name in "ABCy"), strict=True)):
-        cells[(*(int(level < 0) for level in levels), n % 5)] = y
-    whole = factorial.effects(cells.mean(3), cells.std(3, ddof=1), np.full((2, 2, 2), 5), 3)
-    found, df = whole.effects, whole.residual.df
-    assert (len(found), df) == (7, R["factorial"]["df_residual"])
-    for effect in found:
-        term = terms[":".join("ABC"[n] for n in effect.factors)]
+    for row, outcome in enumerate(data["y"]):
+        # R codes a factor's first level as +1, and its second as -1.
+        a, b, c = (int(data[factor][row] < 0) for factor in "ABC")
+        replicate = row % 5
+        cells[a, b, c, replicate] = outcome
+
+    analysis = factorial.effects(cells.mean(3), cells.std(3, ddof=1), np.full((2, 2, 2), 5), 3)
+
+    assert len(analysis.effects) == 7
+    assert analysis.residual.df == R["factorial"]["df_residual"]
+    for effect in analysis.effects:
+        term = terms[":".join("ABC"[axis] for axis in effect.factors)]
         assert [effect.size, effect.se, effect.p] == near(
             [2 * term["coef"], 2 * term["se"], term["p"]]
         )
     unexplained = cells.var(3).mean() / cells.var()
-    assert sum(effect.share for effect in found) == near(1 - unexplained)
+    assert sum(effect.share for effect in analysis.effects) == near(1 - unexplained)
 
 
 def test_a_rounded_figure_without_an_sd():

@@ -1,24 +1,28 @@
-"""The intervals of claims, thresholds and calibrations, by seeded simulation."""
+"""Checks by simulation that the intervals of claims, thresholds and calibrations hold the truth."""
 
 import numpy as np
 import pytest
 
-from stats import calibration, responses
+from stats import particles, responses
 from stats.summary import Undefined, summarise
 from tests.simulated import calibrated, covers
 
 
 @pytest.mark.parametrize("shares", [False, True])
 def test_the_interval_of_a_change_holds_the_truth(shares):
-    draws, held = np.random.default_rng(1), 0
+    rng = np.random.default_rng(1)
+    covered = 0
     for _ in range(1000):
         if shares:
-            a, b = (1.0 * (draws.random(20) < chance) for chance in (0.05, 0.35))
+            before = (rng.random(20) < 0.05).astype(float)
+            after = (rng.random(20) < 0.35).astype(float)
         else:
-            a, b = draws.normal(0, 1, 5), draws.normal(0.3, 4, 5)
-        found = responses.change(a, b, 0.05, shares)
-        held += found.low <= 0.3 <= found.high
-    assert 930 <= held <= 985
+            before = rng.normal(0, 1, 5)
+            after = rng.normal(0.3, 4, 5)
+        interval = responses.change(before, after, 0.05, shares)
+        if interval.low <= 0.3 <= interval.high:
+            covered += 1
+    assert 930 <= covered <= 985
 
 
 @pytest.mark.parametrize(
@@ -32,35 +36,44 @@ def test_the_interval_of_a_change_holds_the_truth(shares):
 )
 def test_the_interval_of_a_threshold_holds_the_truth(monkeypatch, curve, shares):
     monkeypatch.setattr(responses, "_DRAWS", 200)
-    draws, held, x = np.random.default_rng(1), 0, np.linspace(0, 3, 7)
-    for truth in draws.uniform(1, 2, 100):
+    rng = np.random.default_rng(1)
+    x = np.linspace(0, 3, 7)
+    covered = 0
+    for truth in rng.uniform(1, 2, 100):
         means = curve(x - truth)[:, None]
-        runs = draws.random((7, 30)) < means if shares else draws.normal(means, 0.3, (7, 30))
-        found = responses.crossing(x, [summarise(1.0 * each) for each in runs], 0.5, 0.05, shares)
-        held += not isinstance(found, Undefined) and found.low <= truth <= found.high
-    assert held >= 90
+        if shares:
+            runs = (rng.random((7, 30)) < means).astype(float)
+        else:
+            runs = rng.normal(means, 0.3, (7, 30))
+        points = [summarise(row) for row in runs]
+        interval = responses.crossing(x, points, level=0.5, alpha=0.05, shares=shares)
+        if not isinstance(interval, Undefined) and interval.low <= truth <= interval.high:
+            covered += 1
+    assert covered >= 90
 
 
 def test_the_intervals_of_a_calibration_hold_the_truth(monkeypatch):
-    monkeypatch.setattr(calibration, "_PARTICLES", 400)
-    draws, held, widths = np.random.default_rng(1), [], []
+    monkeypatch.setattr(particles, "_PARTICLES", 400)
+    rng = np.random.default_rng(1)
+    covered = []
+    widths = []
 
     def runs(place, count):
         a, b = place
-        return draws.normal([30 * a**2 - 20 * b, 25 * np.sin(a + b)], [2, 3], (count, 2))
+        return rng.normal([30 * a**2 - 20 * b, 25 * np.sin(a + b)], [2, 3], (count, 2))
 
     for seed in range(40):
-        truth = draws.uniform(0.1, 0.9, 2)
-        found = calibrated(runs, truth, seed)
-        region = found.regions[0].within(0.05)
-        held += list((region.min(axis=0) <= truth) & (truth <= region.max(axis=0)))
+        truth = rng.uniform(0.1, 0.9, 2)
+        result = calibrated(runs, truth, seed)
+        region = result.regions[0].within(0.05)
+        covered += list((region.min(axis=0) <= truth) & (truth <= region.max(axis=0)))
         widths += list(np.ptp(region, axis=0))
-    assert np.mean(held) >= 0.9
+    assert np.mean(covered) >= 0.9
     assert np.median(widths) < 0.2
 
 
 @pytest.mark.parametrize(
-    ("curve", "solutions", "more"),
+    ("curve", "solutions", "idle_values"),
     [
         (lambda x: 40 * np.tanh(400 * (x[0] - 0.31)), [0.31], []),
         (lambda x: 60 * np.cos(10 * x[0]), np.pi / 20 * np.array([1, 3, 5]), []),
@@ -71,30 +84,32 @@ def test_the_intervals_of_a_calibration_hold_the_truth(monkeypatch):
     ids=["steep", "a wave", "a kink", "a narrow peak", "steep beside an idle parameter"],
 )
 def test_each_solution_of_a_hard_response_gets_its_own_narrow_interval(
-    monkeypatch, curve, solutions, more
+    monkeypatch, curve, solutions, idle_values
 ):
-    monkeypatch.setattr(calibration, "_PARTICLES", 400)
-    draws, held = np.random.default_rng(1), 0
+    monkeypatch.setattr(particles, "_PARTICLES", 400)
+    rng = np.random.default_rng(1)
+    covered = 0
 
     def runs(place, count):
-        return draws.normal(curve(place), 2, (count, 1))
+        return rng.normal(curve(place), 2, (count, 1))
 
     for seed in range(5):
-        found = calibrated(runs, np.array([solutions[0], *more]), seed)
-        assert found.is_complete
-        assert sorted(r.estimate[0] for r in found.regions) == pytest.approx(solutions, abs=0.02)
-        assert max(np.ptp(region.within(0.05)[:, 0]) for region in found.regions) < 0.06
-        held += sum(covers(found, np.array([solution, *more])) for solution in solutions)
-    assert held >= 0.8 * 5 * len(solutions)
+        result = calibrated(runs, np.array([solutions[0], *idle_values]), seed)
+        assert result.is_complete
+        estimates = sorted(region.estimate[0] for region in result.regions)
+        assert estimates == pytest.approx(solutions, abs=0.02)
+        assert max(np.ptp(region.within(0.05)[:, 0]) for region in result.regions) < 0.06
+        covered += sum(covers(result, np.array([solution, *idle_values])) for solution in solutions)
+    assert covered >= 0.8 * 5 * len(solutions)
 
 
 @pytest.mark.parametrize(("unit", "start"), [(1e-15, 0), (1, 1e9)])
 def test_a_calibration_does_not_depend_on_the_unit_or_the_origin(monkeypatch, unit, start):
-    monkeypatch.setattr(calibration, "_PARTICLES", 400)
-    draws = np.random.default_rng(1)
+    monkeypatch.setattr(particles, "_PARTICLES", 400)
+    rng = np.random.default_rng(1)
 
     def runs(place, count):
-        return start + unit * draws.normal(20 * place[0], 1, (count, 1))
+        return start + unit * rng.normal(20 * place[0], 1, (count, 1))
 
     [region] = calibrated(runs, np.array([0.4]), 1).regions
     assert region.within(0.05) == pytest.approx(0.4, abs=0.05)

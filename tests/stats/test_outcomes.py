@@ -1,4 +1,4 @@
-"""Outcomes of series, shares, times and sensitivity, each where the answer is known."""
+"""Checks the methods for series, shares, times and sensitivity on cases with known answers."""
 
 import math
 
@@ -10,6 +10,7 @@ from stats import events, sensitivity, series
 from stats.summary import Undefined
 
 T = np.arange(501.0)
+"""The periods of a run."""
 
 
 @pytest.mark.parametrize(
@@ -45,17 +46,21 @@ def test_a_cycle_is_found_under_a_trend_and_noise(length):
 
 
 def test_no_cycle_is_seen_in_a_line_and_seldom_in_noise_or_drift():
-    assert math.isnan(series.cycle_length(T / 3)) and math.isnan(series.cycle_length(0 * T))
+    assert math.isnan(series.cycle_length(T / 3))
+    assert math.isnan(series.cycle_length(0 * T))
     for memory in (0, 0.9, 1):
         noise = np.random.default_rng(2).normal(size=(200, len(T)))
-        found = list(map(series.cycle_length, scipy.signal.lfilter([1], [1, -memory], noise)))
-        assert np.isfinite(found).mean() <= 0.05
+        runs = scipy.signal.lfilter([1], [1, -memory], noise)
+        lengths = [series.cycle_length(run) for run in runs]
+        assert np.isfinite(lengths).mean() <= 0.05
 
 
 def test_shares_by_their_formulas():
-    z, k, n = 1.959964, 3, 30
-    reach = z * math.sqrt(k * (n - k) / n + z * z / 4)
-    ends = [(k + z * z / 2 + way * reach) / (n + z * z) for way in (-1, 1)]
+    z = 1.959964
+    k = 3
+    n = 30
+    half_width = z * math.sqrt(k * (n - k) / n + z * z / 4)
+    ends = [(k + z * z / 2 + sign * half_width) / (n + z * z) for sign in (-1, 1)]
     assert events.wilson(k, n) == pytest.approx(ends)
     assert events.fisher((0, 5), (5, 5)).p == pytest.approx(2 / math.comb(10, 5))
 
@@ -72,9 +77,12 @@ def test_a_partial_rank_correlation_is_that_of_the_inverse_correlation_matrix():
     x = np.random.default_rng(3).random((50, 4))
     y = np.exp(3 * x[:, 0]) - 5 * x[:, 1] + 3 * x[:, 3]
     inverse = np.linalg.inv(scipy.stats.spearmanr(x[:, :3], y).statistic)
-    for n in range(3):
-        found, p = sensitivity.partial_rank_correlation(x[:, :3], y, n, 0.05)
-        assert found.value == pytest.approx(
-            -inverse[n, 3] / math.sqrt(inverse[n, n] * inverse[3, 3])
-        )
-        assert (p < 0.05) == (n < 2) == (found.low * found.high > 0)
+    for column in range(3):
+        estimate, p = sensitivity.partial_rank_correlation(x[:, :3], y, column, 0.05)
+        expected = -inverse[column, 3] / math.sqrt(inverse[column, column] * inverse[3, 3])
+        assert estimate.value == pytest.approx(expected)
+
+        has_an_effect = column < 2
+        interval_excludes_zero = estimate.low * estimate.high > 0
+        assert (p < 0.05) == has_an_effect
+        assert interval_excludes_zero == has_an_effect
