@@ -1,4 +1,4 @@
-"""How a model's attributes are held in the record that compiled code has in place of `self`."""
+"""Lays out a model's attributes in the record, which compiled code has in place of `self`."""
 
 import numbers
 from collections.abc import Iterator, Mapping
@@ -9,84 +9,110 @@ import numpy as np
 
 from engine.interface.parameters import Choice, Number, Parameter
 
-_FIRST_TEXT = 2**40
-"""Texts become numbers from here on, so that each is true and equals none of a model's numbers."""
-_WHOLE = bool | int | np.bool_ | np.integer
+_FIRST_OPTION_NUMBER = 2**40
+"""Options are numbered from here, so that each is true and equals none of a model's numbers."""
+_EXACT_IN_A_FLOAT = 2**53
+"""A float holds every whole number below this exactly."""
+_WHOLE_NUMBER = bool | int | np.bool_ | np.integer
+_KINDS_OF_ARRAY = "biufV"
+"""NumPy's codes for arrays of truth values, integers, unsigned integers, floats and records."""
 
 
 class PackingError(Exception):
     """An attribute has a value that the compiled code was not made for."""
 
 
-def numbered_texts(parameters: Mapping[str, Parameter]) -> dict[str, int]:
-    """A number for each option of each Choice. The numbers are in the order of the texts."""
-    texts: set[str] = set()
+def number_the_options(parameters: Mapping[str, Parameter]) -> dict[str, int]:
+    """Returns a number for each option of each Choice, since the record cannot hold a text.
+
+    The numbers are in the order of the texts, so they compare as the texts do.
+    """
+    options: set[str] = set()
     for parameter in parameters.values():
         if isinstance(parameter, Choice):
-            texts.update(parameter.options)
-    return {text: number for number, text in enumerate(sorted(texts), _FIRST_TEXT)}
+            options.update(parameter.options)
+    return {option: number for number, option in enumerate(sorted(options), _FIRST_OPTION_NUMBER)}
 
 
 @dataclass(frozen=True)
 class Attribute:
-    """One attribute of a model."""
+    """How the record holds one attribute of a model.
+
+    A number is copied into the record. An array stays where it is, and the record holds its
+    address and shape.
+    """
 
     name: str
     dtype: np.dtype[Any]
     dimensions: int = 0
+    """The number of axes of an array, or 0 for a single value."""
     is_strided: bool = False
-    """It is a view, such as a column, whose elements do not follow each other in memory."""
+    """Whether it is a view, such as a column, whose elements are not adjacent in memory."""
     optional: bool = False
-    texts: Mapping[str, int] | None = None
+    """Whether it may be None. That is held as 0, with a flag in the field `NAME_is_none`."""
+    option_numbers: Mapping[str, int] | None = None
+    """The number for each text, if the attribute holds an option of a Choice."""
+
+    @property
+    def is_array(self) -> bool:
+        """Whether it is an array, and not a single value."""
+        return self.dimensions > 0
 
     @property
     def fields(self) -> Iterator[tuple[str, Any]]:
-        """The names and types of its part of the record."""
-        if not self.dimensions:
-            yield self.name, self.dtype
+        """The name and type of each of its fields in the record."""
+        if self.is_array:
+            yield self.name, np.int64  # the address
+            for axis in range(self.dimensions):
+                yield f"{self.name}_size_{axis}", np.int64
+            if self.is_strided:
+                for axis in range(self.dimensions):
+                    yield f"{self.name}_stride_{axis}", np.int64
         else:
-            yield self.name, np.int64
-        for axis in range(self.dimensions):
-            yield f"{self.name}_size_{axis}", np.int64
-        for axis in range(self.dimensions * self.is_strided):
-            yield f"{self.name}_stride_{axis}", np.int64
+            yield self.name, self.dtype
         if self.optional:
             yield f"{self.name}_is_none", np.bool_
 
-    def _packed_array(self, array: Any) -> tuple[Any, ...]:
-        is_alike = type(array) is np.ndarray and array.dtype == self.dtype
-        if is_alike and array.ndim == self.dimensions:
-            if self.is_strided:
-                return array.ctypes.data, *array.shape, *array.strides
-            if array.flags.c_contiguous:
-                return array.ctypes.data, *array.shape
+    def _pack_array(self, array: Any) -> tuple[Any, ...]:
+        """Returns an array's address, its shape, and its strides if the record holds those."""
+        is_same_kind = (
+            type(array) is np.ndarray
+            and array.dtype == self.dtype
+            and array.ndim == self.dimensions
+        )
+        if is_same_kind and self.is_strided:
+            return array.ctypes.data, *array.shape, *array.strides
+        if is_same_kind and array.flags.c_contiguous:
+            return array.ctypes.data, *array.shape
         raise PackingError(f"self.{self.name} is another kind of array than under the defaults")
 
     def _can_hold(self, value: Any) -> bool:
-        if self.dtype.kind == "f":
-            if self.dtype.itemsize < 8:
-                return type(value) is self.dtype.type
-            if isinstance(value, _WHOLE):
-                return abs(int(value)) < 2**53
+        """Returns whether its field can hold this single value without changing it."""
+        if self.dtype == np.float64:
+            if isinstance(value, _WHOLE_NUMBER):
+                return abs(int(value)) < _EXACT_IN_A_FLOAT
             return isinstance(value, float)
-        if not isinstance(value, _WHOLE):
-            return False
-        if self.dtype.kind == "b":
-            return value in (0, 1)
+        if self.dtype == np.bool_:
+            return isinstance(value, _WHOLE_NUMBER) and value in (0, 1)
         if self.dtype == np.int64:
-            return -(2**63) <= int(value) < 2**63
+            return isinstance(value, _WHOLE_NUMBER) and -(2**63) <= int(value) < 2**63
+        # Any other type has its own arithmetic, so the value must be of exactly that type.
         return type(value) is self.dtype.type
 
-    def packed(self, model: Any) -> tuple[Any, ...]:
-        """The values of its fields. Raises PackingError rather than change its value."""
+    def pack(self, model: Any) -> tuple[Any, ...]:
+        """Returns the values of its fields, from a model.
+
+        It raises a PackingError if the record cannot hold the model's value unchanged.
+        """
         value = getattr(model, self.name, None)
-        if self.dimensions:
-            return self._packed_array(value)
-        if self.texts:
-            if isinstance(value, str) and value in self.texts:
-                return (self.texts[value],)
+        if self.is_array:
+            return self._pack_array(value)
+
+        if self.option_numbers:
+            if isinstance(value, str) and value in self.option_numbers:
+                return (self.option_numbers[value],)
         elif self.optional and value is None:
-            return 0, True
+            return (0, True)
         elif self._can_hold(value):
             return (value, False) if self.optional else (value,)
         raise PackingError(
@@ -94,33 +120,42 @@ class Attribute:
             "with under the defaults"
         )
 
-    def unpacked(self, record: Any) -> Any:
-        """The value that the record has for it."""
+    def unpack(self, record: Any) -> Any:
+        """Returns the single value that the record holds for it, as plain Python would have it."""
         value = record[self.name]
         if self.optional and record[f"{self.name}_is_none"]:
             return None
-        if self.texts:
-            return list(self.texts)[value - _FIRST_TEXT]
+        if self.option_numbers:
+            options = list(self.option_numbers)
+            return options[value - _FIRST_OPTION_NUMBER]
         if self.dtype in (np.bool_, np.int64, np.float64):
             return value.item()
         return value
 
 
 def attribute_for(
-    name: str, value: object, parameter: Parameter | None, texts: Mapping[str, int]
+    name: str, value: object, parameter: Parameter | None, option_numbers: Mapping[str, int]
 ) -> Attribute | None:
-    """None for a value that compiled code cannot hold."""
+    """Returns how the record can hold an attribute with this value, or None if it cannot.
+
+    `parameter` is the attribute's declaration, if it is one of the model's parameters.
+    """
     if isinstance(parameter, Number) and not isinstance(value, np.ndarray):
         is_whole = parameter.decimals == 0 and not isinstance(value, float)
         dtype = np.dtype(np.int64 if is_whole else np.float64)
         return Attribute(name, dtype, optional=parameter.optional)
-    if type(value) is np.ndarray and value.ndim and value.dtype.kind in "biufV":
-        return Attribute(name, value.dtype, value.ndim, not value.flags.c_contiguous)
-    if isinstance(value, str) and value in texts:
-        return Attribute(name, np.dtype(np.int64), texts=texts)
+
+    if type(value) is np.ndarray and value.ndim > 0 and value.dtype.kind in _KINDS_OF_ARRAY:
+        is_strided = not value.flags.c_contiguous
+        return Attribute(name, value.dtype, dimensions=value.ndim, is_strided=is_strided)
+    if isinstance(value, str) and value in option_numbers:
+        return Attribute(name, np.dtype(np.int64), option_numbers=option_numbers)
     if isinstance(value, np.bool_ | np.integer | np.float32 | np.float64):
         return Attribute(name, value.dtype)
-    for kind, stored in ((bool, np.bool_), (numbers.Integral, np.int64), (float, np.float64)):
-        if isinstance(value, kind):
-            return Attribute(name, np.dtype(stored))
+    if isinstance(value, bool):
+        return Attribute(name, np.dtype(np.bool_))
+    if isinstance(value, numbers.Integral):
+        return Attribute(name, np.dtype(np.int64))
+    if isinstance(value, float):
+        return Attribute(name, np.dtype(np.float64))
     return None

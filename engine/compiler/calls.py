@@ -1,58 +1,82 @@
-"""What is known of the library functions that a compiled model calls."""
+"""Recognises the library functions that a compiled model calls, and knows which are safe."""
 
 import ast
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.compiler.syntax import FunctionSource
 
-_SUMS = ("sum", "mean", "var", "std")
+_REDUCTIONS = ("sum", "mean", "var", "std")
 _STABLE_SORTS = ("stable", "mergesort")
-_SURE_CALLS = {
+_SAFE_CALLS = {
     *("abs", "bool", "enumerate", "float", "int", "len", "max", "min", "range", "zip"),
     *("arange", "copy", "count_nonzero", "empty", "full", "ones", "zeros"),
     *("choice", "integers", "permutation", "random", "shuffle"),
-    *_SUMS,
+    *_REDUCTIONS,
 }
-"""The functions and methods of libraries that are known to be equal both ways."""
+"""The functions and methods that are known to give the same compiled as in plain Python."""
+
+
+class Reduction(NamedTuple):
+    """A call that adds up a whole array, such as `a.sum()` or `np.mean(a)`."""
+
+    name: str
+    """The function's name: sum, mean, var or std."""
+    array: ast.expr
 
 
 def _last_name(function: ast.expr) -> str:
-    """Returns `sort`, say, for `np.sort` and for `self.ages.sort`."""
-    return str(getattr(function, "attr", None) or getattr(function, "id", ""))
+    """Returns the name after the last dot: `sort` for both `np.sort` and `self.ages.sort`."""
+    if isinstance(function, ast.Attribute):
+        return function.attr
+    if isinstance(function, ast.Name):
+        return function.id
+    return ""
 
 
-def is_of_math(source: FunctionSource, call: ast.Call) -> bool:
-    """Whether it calls a function of the module `math`."""
-    return getattr(source.global_value(call.func), "__module__", "") == math.__name__
-
-
-def summed(source: FunctionSource, call: ast.Call) -> tuple[str, ast.expr] | None:
-    """Returns the function's name and the array, for a call such as `a.sum()` or `np.mean(a)`."""
+def is_math_call(source: FunctionSource, call: ast.Call) -> bool:
+    """Returns whether the call is to a function of the module `math`."""
     function = source.global_value(call.func)
+    return getattr(function, "__module__", "") == math.__name__
+
+
+def as_reduction(source: FunctionSource, call: ast.Call) -> Reduction | None:
+    """Returns the call as a reduction of a whole array, or None if it is anything else."""
     if call.keywords:
         return None
-    if len(call.args) == 1 and any(function is getattr(np, name) for name in _SUMS):
-        return function.__name__, call.args[0]
-    if isinstance(call.func, ast.Attribute) and call.func.attr in _SUMS:
-        is_of_an_array = not (call.args or function or source.own(call.func))
-        return (call.func.attr, call.func.value) if is_of_an_array else None
+
+    function = source.global_value(call.func)
+    is_numpy_reduction = any(function is getattr(np, name) for name in _REDUCTIONS)
+    if is_numpy_reduction and len(call.args) == 1:
+        return Reduction(function.__name__, call.args[0])
+
+    if isinstance(call.func, ast.Attribute) and call.func.attr in _REDUCTIONS:
+        is_array_method = not function and not source.name_on_self(call.func)
+        if is_array_method and not call.args:
+            return Reduction(call.func.attr, call.func.value)
     return None
 
 
-def is_sure(source: FunctionSource, call: ast.Call) -> bool:
-    """Whether it calls what is translated too, or what is known to be equal both ways."""
-    if source.own(call.func) or source.is_helper(source.global_value(call.func)):
+def is_safe(source: FunctionSource, call: ast.Call) -> bool:
+    """Returns whether the called function is known to give the same compiled as in plain Python.
+
+    The model's own methods and helpers count as safe, since they get guards of their own.
+    """
+    if source.name_on_self(call.func) or source.is_helper(source.global_value(call.func)):
         return True
     name = _last_name(call.func)
-    if name in _SUMS:
-        return summed(source, call) is not None
-    return name in _SURE_CALLS or is_of_math(source, call)
+    if name in _REDUCTIONS:
+        return as_reduction(source, call) is not None
+    return name in _SAFE_CALLS or is_math_call(source, call)
 
 
-def is_an_unstable_argsort(call: ast.Call) -> bool:
-    """Whether it is an `argsort` that may put equal values in any order."""
-    kinds = (keyword.value for keyword in call.keywords if keyword.arg == "kind")
-    is_stable = any(getattr(kind, "value", "") in _STABLE_SORTS for kind in kinds)
-    return _last_name(call.func) == "argsort" and not is_stable
+def is_unstable_argsort(call: ast.Call) -> bool:
+    """Returns whether the call is to an `argsort` that may put equal values in any order."""
+    if _last_name(call.func) != "argsort":
+        return False
+    for keyword in call.keywords:
+        if keyword.arg == "kind" and isinstance(keyword.value, ast.Constant):
+            return keyword.value.value not in _STABLE_SORTS
+    return True

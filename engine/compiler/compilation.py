@@ -1,4 +1,7 @@
-"""When compiled code is loaded. It stands apart, so that asking loads no compiler."""
+"""Decides when compiled code is loaded, and defines the errors of compiled code.
+
+This module does not import numba, so asking whether code is ready costs no time.
+"""
 
 import contextlib
 import threading
@@ -9,55 +12,68 @@ from engine.interface.errors import InputError
 IN_BACKGROUND = threading.Event()
 """Set for a live run, which goes on by its plain rules until the compiled ones are ready."""
 ON_WAITING: list[Callable[[bool], object]] = []
-"""Told when a run begins and ends waiting for the compiler, which is not the run's own time."""
+"""Functions that are called with True when a run starts to wait for the compiler, then with False.
+
+The wait does not count as the run's own time.
+"""
 
 
 class CompileError(InputError):
-    """A fault of the model's text, and not of one run."""
+    """A model cannot be compiled. The fault is in its code, and not in one run."""
 
 
 class CompiledRunError(InputError):
-    """Raised by compiled rules, which know no lines, after so many whole `periods`."""
+    """Compiled rules raised an error, or a guard stopped them. They cannot tell at which line."""
 
     periods = 0
+    """How many whole periods they had made before that."""
     site: int | None = None
     """The number of the guard that has stopped them, if one has."""
 
 
 class Compilation:
-    """`load` calls the compiled code once, which compiles it or reads it from numba's cache."""
+    """Loads some compiled code once, either while the caller waits or in a background thread.
+
+    `load` must call the code, which makes numba compile it or read it from the cache.
+    """
 
     def __init__(self, load: Callable[[], object]) -> None:
-        self._load, self._lock = load, threading.Lock()
+        self._load = load
+        self._lock = threading.Lock()
         self._loader: threading.Thread | None = None
-        self._done = False
+        self._is_loaded = False
 
-    def _finish(self) -> None:
+    def _load_once(self) -> None:
         with self._lock:
-            if not self._done:
+            if not self._is_loaded:
                 self._load()
-                self._done = True
+                self._is_loaded = True
 
-    def _finish_quietly(self) -> None:
-        with contextlib.suppress(Exception):  # `ready` then meets the error itself
-            self._finish()
+    def _load_ignoring_errors(self) -> None:
+        with contextlib.suppress(Exception):  # `wait` tries again, and raises the error itself.
+            self._load_once()
 
     def wait(self) -> None:
-        if self._done:
+        """Loads the code, or waits for the thread that is doing so. Raises any error in loading."""
+        if self._is_loaded:
             return
         try:
             for listener in ON_WAITING:
                 listener(True)
-            self._finish()
+            self._load_once()
         finally:
             for listener in ON_WAITING:
                 listener(False)
 
     def ready(self) -> bool:
-        """Waits, unless that is done in the background: then it only sees that the work goes on."""
-        if IN_BACKGROUND.is_set() and not self._done:
-            if not self._loader:
-                self._loader = threading.Thread(target=self._finish_quietly, daemon=True)
+        """Gets the code loaded, and returns whether it can be called.
+
+        Usually this waits, and returns True. While `IN_BACKGROUND` is set, it starts a thread to
+        do the loading, and returns False until that has finished.
+        """
+        if IN_BACKGROUND.is_set() and not self._is_loaded:
+            if self._loader is None:
+                self._loader = threading.Thread(target=self._load_ignoring_errors, daemon=True)
                 self._loader.start()
             if self._loader.is_alive():
                 return False

@@ -2,6 +2,14 @@
 
 A guard stops the period wherever compiled code could differ from plain Python. The period is then
 made both ways, and if they agree, the guard's site is *cleared* and stops no more.
+
+Each guard is a numba *intrinsic*: a function that writes its own machine code. So each is made of
+three nested functions, which run at different times:
+
+1. The outer one takes the settings in the guard's kind, such as the type of an array.
+2. numba calls `for_types` when it knows the types of the record, the site's number and the
+   operands. That chooses the type of the result.
+3. numba has `write` called when it generates the code.
 """
 
 import functools
@@ -10,144 +18,168 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import cgutils, types
+from numba.core import types
 from numba.extending import intrinsic
 
 from engine.compiler.arithmetic import operation_guard, unary_guard
-from engine.compiler.guard_writer import SCALARS, GuardWriter, guard_of
+from engine.compiler.guard_sites import GuardKind
+from engine.compiler.guard_writer import SCALAR_TYPES, GuardWriter, define_guard
 
-FRACTION = "a fraction is stored in an attribute that began as a whole number: begin it as 0.0"
-
-
-def _stored(dtype: str, is_attribute: bool) -> Any:
-    """A guard for a value that goes into an attribute or an array of this type."""
-    wanted = numba.from_dtype(np.dtype(dtype))
-
-    def stored(_: Any, record: Any, __: Any, value: Any) -> Any:
-        kind = types.unliteral(value)
-        is_cut = isinstance(kind, types.Float) and isinstance(wanted, types.Integer)
-        if is_cut and is_attribute:
-            raise numba.TypingError(FRACTION)
-
-        def write(site: GuardWriter) -> Any:
-            if isinstance(kind, SCALARS) and kind != types.boolean and not is_cut:
-                site.exact_cast(site.operands[0], kind, wanted)
-            return site.unchanged(kind)
-
-        return guard_of(kind, record, (kind,), write)
-
-    return stored
+FRACTION_IN_AN_ATTRIBUTE = (
+    "a fraction is stored in an attribute that began as a whole number: begin it as 0.0"
+)
 
 
-def _widened(limit: float | None) -> Any:
-    """A guard that gives a number 64 bits. The size of a fraction must be under any `limit`."""
+def _store_guard(dtype_name: str, is_attribute: bool) -> Any:
+    """Makes a guard that stops if a value does not fit the attribute or array that it goes into."""
+    target_type = numba.from_dtype(np.dtype(dtype_name))
 
-    def widened(_: Any, record: Any, __: Any, value: Any) -> Any:
-        kind = types.unliteral(value)
-        wide = kind
-        if isinstance(kind, SCALARS):
-            wide = types.float64 if isinstance(kind, types.Float) else types.int64
+    def for_types(_typing_context: Any, record: Any, _site: Any, value: Any) -> Any:
+        value_type = types.unliteral(value)
+        # NumPy too cuts off a fraction that goes into an array, but an attribute would keep it.
+        is_cut_off = isinstance(value_type, types.Float) and isinstance(target_type, types.Integer)
+        if is_cut_off and is_attribute:
+            raise numba.TypingError(FRACTION_IN_AN_ATTRIBUTE)
 
-        def write(site: GuardWriter) -> Any:
-            if isinstance(kind, types.Float) and limit:
-                site.stop_unless_below(site.operands[0], kind, limit)
-            if kind == wide:
-                return site.unchanged(kind)
-            return site.exact_cast(site.operands[0], kind, wide)
+        def write(writer: GuardWriter) -> Any:
+            is_number = isinstance(value_type, types.Integer | types.Float)
+            if is_number and not is_cut_off:
+                writer.exact_cast(writer.operands[0], value_type, target_type)
+            return writer.first_operand(value_type)
 
-        return guard_of(wide, record, (kind,), write)
+        return define_guard(value_type, record, (value_type,), write)
 
-    return widened
-
-
-def _known() -> Any:
-    """A guard for a parameter that must not be None."""
-
-    def known(_: Any, record: Any, __: Any, value: Any, is_none: Any) -> Any:
-        def write(site: GuardWriter) -> Any:
-            site.stop_if(site.operands[1])
-            return site.unchanged(value)
-
-        return guard_of(value, record, (value, types.boolean), write)
-
-    return known
+    return for_types
 
 
-def _no_truth() -> Any:
-    """A guard for what `step` returns. A truth value is an attempt to end the run."""
+def _widening_guard(limit: float | None) -> Any:
+    """Makes a guard that gives a number 64 bits, and stops if a float's size reaches `limit`."""
 
-    def no_truth(_: Any, record: Any, __: Any, value: Any) -> Any:
-        def write(site: GuardWriter) -> Any:
+    def for_types(_typing_context: Any, record: Any, _site: Any, value: Any) -> Any:
+        value_type = types.unliteral(value)
+        if isinstance(value_type, types.Float):
+            wide_type = types.float64
+        elif isinstance(value_type, SCALAR_TYPES):
+            wide_type = types.int64
+        else:
+            wide_type = value_type
+
+        def write(writer: GuardWriter) -> Any:
+            if isinstance(value_type, types.Float) and limit is not None:
+                writer.stop_unless_below(writer.operands[0], value_type, limit)
+            if value_type == wide_type:
+                return writer.first_operand(value_type)
+            return writer.exact_cast(writer.operands[0], value_type, wide_type)
+
+        return define_guard(wide_type, record, (value_type,), write)
+
+    return for_types
+
+
+def _not_none_guard() -> Any:
+    """Makes a guard that gives an optional parameter's value, and stops if it is None."""
+
+    def for_types(_typing_context: Any, record: Any, _site: Any, value: Any, _flag: Any) -> Any:
+        def write(writer: GuardWriter) -> Any:
+            is_none = writer.operands[1]
+            writer.stop_if(is_none)
+            return writer.first_operand(value)
+
+        return define_guard(value, record, (value, types.boolean), write)
+
+    return for_types
+
+
+def _step_result_guard() -> Any:
+    """Makes a guard that stops if `step` returns a truth value, in an attempt to end the run."""
+
+    def for_types(_typing_context: Any, record: Any, _site: Any, value: Any) -> Any:
+        def write(writer: GuardWriter) -> Any:
             if isinstance(value, types.Boolean):
-                site.stop_if(cgutils.true_bit)
-            return site.context.get_dummy_value()
+                writer.stop()
+            return writer.no_result()
 
-        return guard_of(types.none, record, (value,), write)
+        return define_guard(types.none, record, (value,), write)
 
-    return no_truth
+    return for_types
 
 
-def _reached() -> Any:
-    """A guard that stops whatever the values are."""
+def _unconditional_guard() -> Any:
+    """Makes a guard that stops whenever it is reached, until its site is cleared."""
 
-    def reached(_: Any, record: Any, __: Any) -> Any:
-        def write(site: GuardWriter) -> Any:
-            site.stop_if(cgutils.true_bit)
-            return site.context.get_dummy_value()
+    def for_types(_typing_context: Any, record: Any, _site: Any) -> Any:
+        def write(writer: GuardWriter) -> Any:
+            writer.stop()
+            return writer.no_result()
 
-        return guard_of(types.none, record, (), write)
+        return define_guard(types.none, record, (), write)
 
-    return reached
+    return for_types
 
 
 def _has_ties(values: Any) -> Any:
+    """Returns whether an array has two equal values, or a nan. numba compiles this."""
     ordered = np.sort(values.ravel())
     return not (ordered[1:] > ordered[:-1]).all()
 
 
 def _is_halfway(number: Any, digits: Any) -> Any:
-    """Python rounds the exact number, and numba its product with a power of ten."""
+    """Returns whether a number is all but halfway between two roundings. numba compiles this.
+
+    Python rounds the exact number, and numba its product with a power of ten, so they may differ.
+    """
     scaled = abs(number * 10.0**digits)
     return abs(scaled % 1 - 0.5) <= scaled * 1e-15
 
 
-def _stopping_if(test: Any, kinds: tuple[Any, ...], record: Any) -> Any:
-    """A guard that gives its first operand back, unless the `test` holds for the operands."""
-    kinds = tuple(map(types.unliteral, kinds))
+def _define_test(should_stop: Any, record: Any, operands: tuple[Any, ...]) -> Any:
+    """Defines a guard that gives its first operand back, and stops if `should_stop(*operands)`."""
+    operand_types = tuple(types.unliteral(operand) for operand in operands)
 
-    def write(site: GuardWriter) -> Any:
-        signature = types.boolean(*kinds)
-        site.stop_if(site.context.compile_internal(site.builder, test, signature, site.operands))
-        return site.unchanged(kinds[0])
+    def write(writer: GuardWriter) -> Any:
+        signature = types.boolean(*operand_types)
+        condition = writer.context.compile_internal(
+            writer.builder, should_stop, signature, writer.operands
+        )
+        writer.stop_if(condition)
+        return writer.first_operand(operand_types[0])
 
-    return guard_of(kinds[0], record, kinds, write)
-
-
-def _no_ties() -> Any:
-    """A guard for an array that is sorted by an unstable method."""
-    return lambda _, record, __, values: _stopping_if(_has_ties, (values,), record)
+    return define_guard(operand_types[0], record, operand_types, write)
 
 
-def _not_halfway() -> Any:
-    """A guard for a number that is rounded to so many digits."""
-    return lambda _, record, __, number, digits: _stopping_if(_is_halfway, (number, digits), record)
+def _ties_guard() -> Any:
+    """Makes a guard that stops if an array has ties, which an unstable sort may put either way."""
+
+    def for_types(_typing_context: Any, record: Any, _site: Any, values: Any) -> Any:
+        return _define_test(_has_ties, record, (values,))
+
+    return for_types
 
 
-_MAKERS: dict[str, Callable[..., Any]] = {
+def _halfway_guard() -> Any:
+    """Makes a guard that stops if a number that is about to be rounded lies halfway."""
+
+    def for_types(_typing_context: Any, record: Any, _site: Any, number: Any, digits: Any) -> Any:
+        return _define_test(_is_halfway, record, (number, digits))
+
+    return for_types
+
+
+_GUARD_FACTORIES: dict[str, Callable[..., Any]] = {
     "operation": operation_guard,
     "unary": unary_guard,
-    "stored": _stored,
-    "widened": _widened,
-    "known": _known,
-    "no truth": _no_truth,
-    "reached": _reached,
-    "no ties": _no_ties,
-    "not halfway": _not_halfway,
+    "stored": _store_guard,
+    "widened": _widening_guard,
+    "known": _not_none_guard,
+    "no truth": _step_result_guard,
+    "reached": _unconditional_guard,
+    "no ties": _ties_guard,
+    "not halfway": _halfway_guard,
 }
 
 
 @functools.cache
-def guard_for(kind: tuple[Any, ...]) -> Any:
-    """The function that compiled code calls for one of the kinds in `Guards.names`."""
-    name, *details = kind
-    return intrinsic(_MAKERS[name](*details))
+def guard_for(kind: GuardKind) -> Any:
+    """Returns the function that compiled code calls for a kind of guard."""
+    name, *settings = kind
+    return intrinsic(_GUARD_FACTORIES[name](*settings))

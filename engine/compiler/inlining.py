@@ -1,6 +1,6 @@
-"""Chooses the functions that are written out in their callers.
+"""Chooses the functions that are inlined, which means written out in their callers.
 
-Calls would double a model's run time, and to inline all of them multiplies the time to compile.
+Calls would double a model's run time, but inlining every function multiplies the time to compile.
 """
 
 import ast
@@ -8,33 +8,50 @@ import graphlib
 from collections import Counter
 from collections.abc import Mapping
 
-_MOST_NODES, _FEW_COPIES = 1500, 2
-"""Of the syntax tree, in all the copies of a function together."""
+_MOST_NODES = 1500
+"""A function is inlined if all its copies together have at most this many nodes of syntax."""
+_FEW_COPIES = 2
+"""A function with at most this many copies is inlined whatever its size."""
 
 
-def _calls_among(trees: Mapping[str, ast.FunctionDef]) -> dict[str, Counter[str]]:
-    return {
-        name: Counter(n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and n.id in trees)
-        for name, tree in trees.items()
-    }
-
-
-def size_of(tree: ast.AST) -> int:
-    """Its number of nodes."""
+def count_nodes(tree: ast.AST) -> int:
+    """Returns the number of nodes in a syntax tree, which is the measure of its size."""
     return sum(1 for _ in ast.walk(tree))
 
 
-def worth_inlining(trees: Mapping[str, ast.FunctionDef], guards: Mapping[str, int]) -> set[str]:
-    """Those whose copies would be few, or short without the nodes of their `guards`."""
-    calls = _calls_among(trees)
+def _count_calls(trees: Mapping[str, ast.FunctionDef]) -> dict[str, Counter[str]]:
+    """Returns, for each of these functions, how often it names each of them."""
+    calls = {}
+    for caller, tree in trees.items():
+        names = (node.id for node in ast.walk(tree) if isinstance(node, ast.Name))
+        calls[caller] = Counter(name for name in names if name in trees)
+    return calls
+
+
+def functions_to_inline(
+    trees: Mapping[str, ast.FunctionDef], guard_sizes: Mapping[str, int]
+) -> set[str]:
+    """Returns the names of the functions whose inlined copies would be few or short.
+
+    `guard_sizes` holds the number of nodes that guards added to each function, which do not count.
+    No function may be recursive.
+    """
+    calls = _count_calls(trees)
     callees_first = list(graphlib.TopologicalSorter(calls).static_order())
-    copies, sizes, inlined = Counter[str](), dict[str, int](), set[str]()
-    for name in reversed(callees_first):
-        for callee, count in calls[name].items():
-            copies[callee] += count * max(1, copies[name])
+
+    copies: Counter[str] = Counter()
+    for caller in reversed(callees_first):
+        for callee, call_count in calls[caller].items():
+            copies[callee] += call_count * max(1, copies[caller])
+
+    sizes: dict[str, int] = {}
+    inlined: set[str] = set()
     for name in callees_first:
-        sizes[name] = size_of(trees[name]) - guards[name]
-        sizes[name] += sum(sizes[each] * n for each, n in calls[name].items() if each in inlined)
-        if sizes[name] * copies[name] <= _MOST_NODES or copies[name] <= _FEW_COPIES:
+        size = count_nodes(trees[name]) - guard_sizes[name]
+        for callee, call_count in calls[name].items():
+            if callee in inlined:
+                size += sizes[callee] * call_count
+        sizes[name] = size
+        if size * copies[name] <= _MOST_NODES or copies[name] <= _FEW_COPIES:
             inlined.add(name)
     return inlined

@@ -62,27 +62,39 @@ WHOLE_TARGETS = (
     *("self.table[i, 1]", "self.column[i]"),
 )
 FRACTION_TARGETS = ("self.level", "self.singles[i]", "self.doubles[i]")
+# An operator that is listed twice is drawn twice as often.
+WHOLE_OPERATORS = ("+", "+", "-", "*", "*", "//", "%", "&", "^")
+FRACTION_OPERATORS = ("+", "+", "-", "*", "*", "//", "%", "/", "/")
 
 
 def expression(rng, is_whole, depth):
+    """Returns a random expression of up to `depth` levels, with no fractions if `is_whole`."""
     if depth == 0:
-        return rng.choice(WHOLES if is_whole or rng.random() < 0.3 else FRACTIONS)
-    left, right = (expression(rng, is_whole, rng.randrange(depth)) for _ in range(2))
+        if is_whole or rng.random() < 0.3:
+            return rng.choice(WHOLES)
+        return rng.choice(FRACTIONS)
+
+    left = expression(rng, is_whole, rng.randrange(depth))
+    right = expression(rng, is_whole, rng.randrange(depth))
     if rng.random() < 0.1:
         return f"(({left}) ** {rng.choice('23')})"
-    signs = ("+", "+", "-", "*", "*", "//", "%", *(("&", "^") if is_whole else ("/", "/")))
-    return f"({left} {rng.choice(signs)} {right})"
+    operators = WHOLE_OPERATORS if is_whole else FRACTION_OPERATORS
+    return f"({left} {rng.choice(operators)} {right})"
 
 
 def statement(rng):
+    """Returns a random assignment to one of the model's attributes or arrays."""
     is_whole = rng.random() < 0.6
     target = rng.choice(WHOLE_TARGETS if is_whole else FRACTION_TARGETS)
-    sign = rng.choice(("=", "+=", "*=", "-="))
-    return f"{target} {sign} {expression(rng, is_whole, rng.randrange(3))}"
+    operator = rng.choice(("=", "+=", "*=", "-="))
+    return f"{target} {operator} {expression(rng, is_whole, rng.randrange(3))}"
 
 
 def model_text(seed, rules):
-    """Each value of `rule` is a model of its own, so that all of them are compiled at once."""
+    """Returns the source of a model with this many random rules, of which `rule` chooses one.
+
+    So each value of `rule` is in effect a model of its own, and all are compiled at once.
+    """
     rng = random.Random(seed)
     lines = (f"        if self.rule == {rule}: {statement(rng)}\n" for rule in range(1, rules + 1))
     return HEAD + "".join(lines)

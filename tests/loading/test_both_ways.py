@@ -1,4 +1,4 @@
-"""What happens where compiled code cannot do as plain Python does."""
+"""Checks what happens where compiled code cannot do as plain Python does."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -70,6 +70,7 @@ class Traps(dpd_tui.Model):
             return {"x": self.x, "n": self.n}
         return {"n": self.n, "x": self.x}
 """
+"""A model in which each value of `rule` does something that numba would do differently."""
 LATE = """
 import numpy as np
 import dpd_tui
@@ -92,7 +93,7 @@ class Late(dpd_tui.Model):
     def measure(self):
         return {"total": self.total}
 """
-"""Python's `sum` agrees at first and wraps around later, which only a spot check can see."""
+"""A model whose `sum` agrees at first and wraps around later, which only a spot check can see."""
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
@@ -102,28 +103,30 @@ def test_each_trap_gives_the_plain_run_or_the_plain_error_without_any_spot_check
     Path("m.py").write_text(TRAPS)
     start = configure(load_model("m.py"))
     rules = Simulation(start).compile()
-    said = {}
+    messages = {}
     for rule in range(19):
         run = replace(start, values=start.values | {"rule": rule, "limit": None})
-        rules.parted = rules.slowed = ""
+        rules.parted = ""
+        rules.slowed = ""
         rules._steps.cleared[:] = False
         try:
-            found = np.concatenate([rows for *_, rows in trace(run)])
+            compiled = np.concatenate([rows for *_, rows in trace(run)])
         except dpd_tui.InputError as error:
-            said[rule] = str(error)
+            messages[rule] = str(error)
             continue
-        np.testing.assert_array_equal(found, series(run, plain=True), f"rule {rule}")
-        said[rule] = rules.parted or rules.slowed
-    assert [rule for rule, text in said.items() if not text] == [0, 7, 8, 9, 10, 11, 15]
-    assert "the global PRICES changes" in said[1]
-    assert "self.copied is None" in said[2]
-    assert "In period 63" in said[3] and "m.py, line 33" in said[3]
-    assert "line 42: ValueError" in said[12]
-    assert "line 43: OverflowError" in said[13]
-    assert "line 44: step returns False" in said[14]
-    assert "line 46: argsort orders equal values" in said[16]
-    assert "line 47: round is given" in said[17]
-    assert "In period 33" in said[18]
+        np.testing.assert_array_equal(compiled, series(run, plain=True), f"rule {rule}")
+        messages[rule] = rules.parted or rules.slowed
+    assert [rule for rule, text in messages.items() if not text] == [0, 7, 8, 9, 10, 11, 15]
+    assert "the global PRICES changes" in messages[1]
+    assert "self.copied is None" in messages[2]
+    assert "In period 63" in messages[3]
+    assert "m.py, line 33" in messages[3]
+    assert "line 42: ValueError" in messages[12]
+    assert "line 43: OverflowError" in messages[13]
+    assert "line 44: step returns False" in messages[14]
+    assert "line 46: argsort orders equal values" in messages[16]
+    assert "line 47: round is given" in messages[17]
+    assert "In period 33" in messages[18]
 
 
 def test_a_property_that_is_cached_is_refused_with_its_line(refused):
@@ -134,16 +137,19 @@ def test_a_property_that_is_cached_is_refused_with_its_line(refused):
 
 @pytest.fixture
 def late():
+    """Writes the model LATE to m.py, and a version that is not compiled to plain.py."""
     Path("m.py").write_text(LATE)
     Path("plain.py").write_text(LATE.replace("compiled = True", ""))
 
 
 def test_after_a_difference_a_sweep_and_a_search_keep_only_plain_runs(cli, late):
-    line = "--runs 3 --workers 1 --vary size=1,2"
-    cli(f"sweep s.db --model m.py {line}")
-    said = cli(f"sweep s.db --model m.py {line},3,4").err
-    assert "goes on as plain Python" in said and "under size 3" in said and "self.total" in said
-    cli(f"sweep plain.db --model plain.py {line},3,4")
+    options = "--runs 3 --workers 1 --vary size=1,2"
+    cli(f"sweep s.db --model m.py {options}")
+    warning = cli(f"sweep s.db --model m.py {options},3,4").err
+    assert "goes on as plain Python" in warning
+    assert "under size 3" in warning
+    assert "self.total" in warning
+    cli(f"sweep plain.db --model plain.py {options},3,4")
     assert cli("export s.db --series").out == cli("export plain.db --series").out
     assert cli("verify s.db --model m.py").out == "All 12 runs repeat.\n"
     with pytest.warns(UserWarning, match="goes on as plain Python"):
@@ -152,12 +158,13 @@ def test_after_a_difference_a_sweep_and_a_search_keep_only_plain_runs(cli, late)
 
 
 def test_run_and_a_live_run_show_no_compiled_period_after_a_difference(cli, late):
-    wanted = cli("run --model plain.py --set size=3").out
-    found = cli("run --model m.py --set size=3")
-    assert (found.out, found.err.count("goes on as plain Python")) == (wanted, 1)
+    plain_output = cli("run --model plain.py --set size=3").out
+    result = cli("run --model m.py --set size=3")
+    assert result.out == plain_output
+    assert result.err.count("goes on as plain Python") == 1
     with pytest.warns(UserWarning, match="goes on as plain Python"):
         live = dpd_tui.LiveRun(model="m.py", size=3).step(30)
-    assert live.measure()["total"] == float(found.rows[-1]["total"])
+    assert live.measure()["total"] == float(result.rows[-1]["total"])
 
 
 async def test_the_explorer_says_where_they_parted(late):

@@ -1,4 +1,4 @@
-"""Models with `compiled = True`."""
+"""Checks the draws, the indexes and the advice for models with `compiled = True`."""
 
 from pathlib import Path
 
@@ -76,7 +76,7 @@ def test_an_index_out_of_bounds_names_its_line_and_a_negative_one_wraps(cli):
 
 
 @pytest.mark.parametrize(
-    ("edits", "said"),
+    ("edits", "advice"),
     [
         ((), "works with `compiled = True`"),
         (
@@ -91,7 +91,7 @@ def test_an_index_out_of_bounds_names_its_line_and_a_negative_one_wraps(cli):
     ],
 )
 def test_a_long_sweep_says_once_whether_its_model_could_be_compiled(
-    cli, counter, monkeypatch, edits, said
+    cli, counter, monkeypatch, edits, advice
 ):
     def ask_at_once(model):
         adviser = Adviser(model)
@@ -103,4 +103,4 @@ def test_a_long_sweep_says_once_whether_its_model_could_be_compiled(
     monkeypatch.setattr("engine.store.runner._LONG_SECONDS", 0)
     monkeypatch.setattr("engine.store.runner._COMMIT_SECONDS", 0)
     monkeypatch.setattr("engine.store.runner.Adviser", ask_at_once)
-    assert cli("sweep long.db --model m.py --runs 30").err.count(said) == 1
+    assert cli("sweep long.db --model m.py --runs 30").err.count(advice) == 1

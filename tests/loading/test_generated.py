@@ -1,4 +1,4 @@
-"""Compiled rules against plain Python, on made-up models and without the help of spot checks."""
+"""Compares compiled rules with plain Python on made-up models, without the help of spot checks."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -18,33 +18,52 @@ from tests.runs import series
 RULES = 40
 
 
-def outcome(make):
+def plain_series(run):
+    return series(run, plain=True)
+
+
+def compiled_series(run):
+    return np.concatenate([rows for *_, rows in trace(run)])
+
+
+def series_or_error(make_series, run):
+    """Returns the series of a run, or the message of the error that it raised."""
     try:
-        return make()
+        return make_series(run)
     except InputError as error:
         return str(error)
 
 
+def are_the_same(plain, compiled):
+    """Returns whether two results are the same series, or the same error."""
+    if isinstance(plain, str) or isinstance(compiled, str):
+        return str(plain) == str(compiled)
+    return np.allclose(plain, compiled, rtol=1e-12, atol=0, equal_nan=True)
+
+
 def rules_that_differ(seed):
-    """Also returns how many runs were made by compiled code alone."""
+    """Returns the rules whose two runs differ, and how many runs compiled code made alone."""
     Path("m.py").write_text(model_text(seed, RULES))
     start = configure(load_model("m.py"))
     rules = Simulation(start).compile()
-    differing, compiled = [], 0
+    differing = []
+    fully_compiled = 0
     for rule in range(1, RULES + 1):
         values = start.values | {"rule": rule, "cap": None if rule % 2 else 4}
         run = replace(start, values=values, seed=rule)
-        rules.parted = rules.slowed = ""
+        # Forget what the last rule taught the checks.
+        rules.parted = ""
+        rules.slowed = ""
         rules._steps.cleared[:] = False
         rules._agreements.clear()
-        wanted = outcome(lambda run=run: series(run, plain=True))
-        found = outcome(lambda run=run: np.concatenate([rows for *_, rows in trace(run)]))
-        compiled += not (rules.parted or rules.slowed or isinstance(found, str))
-        if isinstance(wanted, str) or isinstance(found, str):
-            differing += [rule] * (str(wanted) != str(found))
-        elif not np.allclose(wanted, found, 1e-12, 0, equal_nan=True):
+
+        plain = series_or_error(plain_series, run)
+        compiled = series_or_error(compiled_series, run)
+        if not (rules.parted or rules.slowed or isinstance(compiled, str)):
+            fully_compiled += 1
+        if not are_the_same(plain, compiled):
             differing.append(rule)
-    return differing, compiled
+    return differing, fully_compiled
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -52,6 +71,6 @@ def rules_that_differ(seed):
 def test_made_up_rules_give_the_same_run_both_ways(monkeypatch, seed):
     monkeypatch.setattr(SpotChecks, "for_a_run", lambda *_: frozenset())
     monkeypatch.setattr(SpotChecks, "one_more", lambda *_: [])
-    differing, compiled = rules_that_differ(seed)
+    differing, fully_compiled = rules_that_differ(seed)
     assert differing == []
-    assert compiled > RULES / 3
+    assert fully_compiled > RULES / 3
