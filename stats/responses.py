@@ -13,7 +13,7 @@ import scipy
 
 from stats import exact, means
 from stats.events import wilson
-from stats.summary import TOO_LARGE, Sample, Summary, Undefined, summarise
+from stats.summary import TOO_LARGE, Sample, Summary, Undefined, summarise, unit_of
 
 _DRAWS = 2000
 """How many curves are drawn for the interval of a crossing."""
@@ -53,7 +53,8 @@ def mean_interval(points: Sequence[Summary], alpha: float) -> Interval:
     if any(point.sd is None for point in points):
         return Interval(mean, math.nan, math.nan)
 
-    variances = np.array([(point.sd or 0) ** 2 / point.n for point in points])
+    unit = unit_of(np.array([point.sd for point in points], float))  # against overflow
+    variances = np.array([((point.sd or 0) / unit) ** 2 / point.n for point in points])
     if not variances.any():
         if sum(point.n for point in points) < _LEAST_EQUAL_RUNS:
             return Interval(mean, math.nan, math.nan)
@@ -62,7 +63,7 @@ def mean_interval(points: Sequence[Summary], alpha: float) -> Interval:
     point_dfs = [point.n - 1 for point in points]
     df = 1 / np.sum((variances / variances.sum()) ** 2 / point_dfs)
     critical_t = -float(scipy.special.stdtrit(df, alpha / 2))
-    half_width = critical_t * math.sqrt(variances.sum()) / len(points)
+    half_width = critical_t * math.sqrt(variances.sum()) / len(points) * unit
     return Interval(mean, mean - half_width, mean + half_width)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import scipy
 
-from stats import events, sensitivity, series
-from stats.summary import Undefined
+from stats import events, responses, sensitivity, series
+from stats.summary import Summary, Undefined
 
 T = np.arange(501.0)
 """The periods of a run."""
@@ -63,6 +63,12 @@ def test_shares_by_their_formulas():
     ends = [(k + z * z / 2 + sign * half_width) / (n + z * z) for sign in (-1, 1)]
     assert events.wilson(k, n) == pytest.approx(ends)
     assert events.fisher((0, 5), (5, 5)).p == pytest.approx(2 / math.comb(10, 5))
+
+
+def test_the_interval_of_a_huge_mean_does_not_overflow():
+    ordinary = responses.mean_interval([Summary(5, 3.0, 1.0)], 0.05)
+    huge = responses.mean_interval([Summary(5, 3e200, 1e200)], 0.05)
+    assert list(huge) == pytest.approx([1e200 * number for number in ordinary])
 
 
 def test_censored_times_count_as_longer_than_any():
