@@ -11,24 +11,35 @@ from textual.app import App
 
 from engine.interface.errors import InputError
 
-_USUAL_EDITORS = ("sensible-editor", "nano", "vi", "notepad")
+_COMMON_EDITORS = ("sensible-editor", "nano", "vi", "notepad")
 
 
-def _command() -> list[str]:
-    """The editor that the user has named, or else a usual one. It is empty if none is found."""
-    named = os.environ.get("VISUAL") or os.environ.get("EDITOR") or ""
+def _editor_command() -> list[str]:
+    """Returns the command that starts an editor, or an empty list if no editor is found.
+
+    The editor is the one that VISUAL or EDITOR names. Only if neither is set is it a common one.
+    """
+    users_command = os.environ.get("VISUAL") or os.environ.get("EDITOR") or ""
     try:
-        words = [word.strip('"') for word in shlex.split(named, posix=os.name != "nt")]
+        words = shlex.split(users_command, posix=os.name != "nt")
     except ValueError:  # a quotation mark is not closed
         return []
-    for name in words[:1] or _USUAL_EDITORS:
-        if program := shutil.which(name):
-            return [program, *words[1:]]
+    words = [word.strip('"') for word in words]  # on Windows, splitting leaves the quotation marks
+
+    candidates = [words[0]] if words else _COMMON_EDITORS
+    arguments = words[1:]
+    for name in candidates:
+        program = shutil.which(name)
+        if program:
+            return [program, *arguments]
     return []
 
 
-def _has_run(command: list[str]) -> bool:
-    """Runs it to its end. An exception here would keep Textual from taking the terminal back."""
+def _try_to_run(command: list[str]) -> bool:
+    """Runs a command to its end, and returns whether it could be started.
+
+    It raises nothing, since an exception would keep Textual from taking the terminal back.
+    """
     try:
         subprocess.run(command, check=False)
     except OSError:
@@ -36,12 +47,18 @@ def _has_run(command: list[str]) -> bool:
     return True
 
 
-def edit(app: App[None], path: Path) -> None:
-    """Gives the terminal to the editor, until that ends."""
-    if command := _command():
-        with contextlib.nullcontext() if app.is_headless else app.suspend():
-            if _has_run([*command, str(path)]):
-                return
+def edit_file(app: App[None], path: Path) -> None:
+    """Gives the terminal to a text editor with this file open, and waits until the editor ends.
+
+    Raises InputError if no editor can be started.
+    """
+    command = _editor_command()
+    if command:
+        terminal_handed_over = contextlib.nullcontext() if app.is_headless else app.suspend()
+        with terminal_handed_over:
+            has_started = _try_to_run([*command, str(path)])
+        if has_started:
+            return
     raise InputError(
         f"no text editor could be started: name yours in the variable EDITOR. Or open {path} "
         "yourself, and the explorer reloads it each time that you save"

@@ -1,11 +1,25 @@
-"""The keys that the help, the palette and the docs list."""
+"""Finds the keys that the help, the command palette and the docs list."""
 
 from textual.binding import Binding
 
+MOST_NUMBERED_SWITCHES = 9
+"""How many of a model's switches get a key: the digits from 1 to 9."""
+
 
 def described(*owners: type) -> list[Binding]:
-    """The bindings that have a sentence, from these classes and then from their bases."""
-    classes = dict.fromkeys(base for owner in owners for base in owner.__mro__)
-    ours = (each for each in classes if not each.__module__.startswith("textual"))
-    listed = (binding for each in ours for binding in vars(each).get("BINDINGS", ()))
-    return [binding for binding in listed if isinstance(binding, Binding) and binding.tooltip]
+    """Returns the bindings that have a tooltip, from each of these classes and then its bases.
+
+    A base that several of them share is listed once, and Textual's own classes are left out.
+    """
+    classes: list[type] = []
+    for owner in owners:
+        for base in owner.__mro__:
+            if base not in classes and not base.__module__.startswith("textual"):
+                classes.append(base)
+
+    bindings = []
+    for cls in classes:
+        for binding in vars(cls).get("BINDINGS", ()):
+            if isinstance(binding, Binding) and binding.tooltip:
+                bindings.append(binding)
+    return bindings

@@ -1,4 +1,4 @@
-"""The base of every page and dialog."""
+"""The base class of every page and dialog."""
 
 import asyncio
 from typing import TypeVar
@@ -12,6 +12,9 @@ class StackedScreen(Screen[T]):
     """A screen whose widgets are mounted only once it is on the app's stack of screens."""
 
     async def on_compose(self) -> None:
-        # Textual starts a screen's task, and then stacks and styles the screen without a pause.
-        # From Python 3.12 on, that task runs at once, so it must let Textual finish.
+        """Lets Textual stack and style the screen before its widgets are made.
+
+        Textual starts a screen's task, and then stacks and styles the screen without a pause.
+        From Python 3.12 on, that task runs at once, so it has to wait for Textual to finish.
+        """
         await asyncio.sleep(0)

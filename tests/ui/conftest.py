@@ -1,3 +1,5 @@
+"""Fixtures for the tests of the explorer."""
+
 import pytest
 
 from engine.workers import process
@@ -5,16 +7,19 @@ from engine.workers import process
 
 @pytest.fixture
 def few_fresh_runs(monkeypatch):
-    """For a test that needs a verdict, but not a good one."""
+    """Makes do with five fresh runs, for a test that needs a verdict but not a good one."""
     monkeypatch.setattr("dpd_tui.live.forecaster.STAGES", (5,))
 
 
 @pytest.fixture
 def still_compiling(monkeypatch):
-    """In workers, the named code of the prisoner's dilemma compiles until `compiled` exists."""
+    """Yields a function that holds up the compiling of part of the prisoner's dilemma.
+
+    It takes the part's name. Workers then go on compiling it until a file `compiled` exists.
+    """
 
     def hold_up(name):
-        held = f"""
+        start_up_code = f"""
 import os, time
 from engine.models.dpd import state
 def load(usual=state.{name}._load):
@@ -22,7 +27,7 @@ def load(usual=state.{name}._load):
     usual()
 state.{name}._load = load
 """
-        monkeypatch.setattr(process, "_START", held + process._START)
+        monkeypatch.setattr(process, "_START", start_up_code + process._START)
         monkeypatch.setattr(process.POOL, "_idle", [])
 
     yield hold_up

@@ -1,4 +1,4 @@
-"""Turning the knobs of the Explore page."""
+"""Tests of changing values on the Explore page: by key, by mouse and by typing."""
 
 import pytest
 from textual import events
@@ -7,12 +7,13 @@ from textual.geometry import Offset
 from dpd_tui.live.opening import Opening
 from engine.loading.options import Options
 from engine.loading.registry import MODELS
-from tests.ui.user import exploring
+from tests.ui.user import NO_BUTTON, exploring
 
 SIZES = [(80, 24), (100, 30), (120, 35), (200, 55)]
 
 
-def on_the_paper(size=(80, 24)):
+def exploring_radax_rengs(size=(80, 24)):
+    """Runs the explorer under Radax and Rengs' rules."""
     return exploring(size, reading="radax-rengs")
 
 
@@ -28,8 +29,9 @@ async def test_the_first_screen_says_what_it_is_and_has_the_main_knobs(size):
         await user.sees("variant 68")
         for switch in MODELS["dpd"].switches:
             await user.sees(switch.label, switch.phrase(True), switch.phrase(False))
-        torus, least = user.app.page.panes.torus, 60 if size >= (120, 35) else 30
-        await user.until(lambda: torus.viewport.size[0] >= least)
+        torus = user.app.page.panes.torus
+        least_width = 60 if size >= (120, 35) else 30
+        await user.until(lambda: torus.viewport.size[0] >= least_width)
         assert not torus.viewport.partial
 
 
@@ -39,7 +41,7 @@ def test_a_slider_has_room_where_the_default_is_one():
 
 @pytest.mark.parametrize("size", SIZES)
 async def test_an_edit_shows_on_the_chart_and_in_the_rules_and_covers_nothing(size):
-    async with on_the_paper(size) as user:
+    async with exploring_radax_rengs(size) as user:
         await user.jump(40)
         user.send("slash r e w space 2")
         await user.sees("/rew 2", "cooperators 6", "period 40")
@@ -50,14 +52,14 @@ async def test_an_edit_shows_on_the_chart_and_in_the_rules_and_covers_nothing(si
 
 
 async def test_a_twin_keeps_its_chart_on_the_smallest_screen():
-    async with on_the_paper() as user:
+    async with exploring_radax_rengs() as user:
         await user.press("t 5 end")
         await user.sees("first run", "scale 1:2", "  twin 8", "┤")
 
 
 async def test_nudges_in_a_row_are_one_edit_to_undo(monkeypatch):
     monkeypatch.setattr("dpd_tui.live.session.NUDGE_SECONDS", 1e9)
-    async with on_the_paper() as user:
+    async with exploring_radax_rengs() as user:
         await user.press("5 slash r e w enter left left left")
         assert user.snapshot.values["reward"] == 2
         await user.press("u")
@@ -68,18 +70,19 @@ async def test_nudges_in_a_row_are_one_edit_to_undo(monkeypatch):
 
 
 async def test_one_key_goes_back_to_the_paper():
-    async with on_the_paper((200, 55)) as user:
+    async with exploring_radax_rengs((200, 55)) as user:
         await user.press("1 4 slash m u t space 0 full_stop 5 enter")
-        assert (user.text.count("•"), user.snapshot.values["mutation"]) >= (3, 0.5)
+        assert user.text.count("•") >= 3
+        assert user.snapshot.values["mutation"] == 0.5
         await user.press("b")
         assert user.snapshot.values == Options().configuration().values
         assert "•Mutation" not in user.text and "•1" not in user.text
 
 
 async def test_the_wheel_and_a_drag_turn_a_number_while_the_run_goes_on():
-    async with on_the_paper((200, 55)) as user:
+    async with exploring_radax_rengs((200, 55)) as user:
         await user.press("space")
-        await user.mouse(events.MouseScrollDown, user.place("Sucker") + Offset(13, 0), 0)
+        await user.mouse(events.MouseScrollDown, user.place("Sucker") + Offset(13, 0), NO_BUTTON)
         assert (user.snapshot.values["reward"], user.snapshot.values["sucker"]) == (5, -7)
         row = user.place("Mutation")
         await user.mouse(events.MouseDown, row + Offset(29, 0))
@@ -90,14 +93,14 @@ async def test_the_wheel_and_a_drag_turn_a_number_while_the_run_goes_on():
 
 
 async def test_a_click_on_a_value_and_typing_replaces_it():
-    async with on_the_paper() as user:
+    async with exploring_radax_rengs() as user:
         await user.click("Reward", right=14)
         await user.press("2 enter")
         assert user.snapshot.values["reward"] == 2
 
 
 async def test_a_bad_value_gets_a_message_and_the_run_goes_on():
-    async with on_the_paper() as user:
+    async with exploring_radax_rengs() as user:
         await user.press("space slash")
         await user.enter("reward lots")
         await user.sees("reward must be a number", "'lots'")
@@ -114,7 +117,7 @@ async def test_a_bad_value_gets_a_message_and_the_run_goes_on():
 
 
 async def test_what_takes_a_restart_says_so_and_waits():
-    async with on_the_paper() as user:
+    async with exploring_radax_rengs() as user:
         for text in ("seed 8", "width 200"):
             await user.press("slash")
             await user.enter(text)
@@ -145,25 +148,25 @@ async def test_further_switches_get_a_bar_in_view_and_none_waits_for_a_compilati
         await user.press("slash")
         await user.enter("move")
 
-        def forecast():
+        def measured_flips():
             return user.session.forecast.flips if user.session.forecast else {}
 
-        await user.until(lambda: ("move", "blind") in forecast())
+        await user.until(lambda: ("move", "blind") in measured_flips())
         await user.press("slash")
         await user.enter("soup")
         others = set(user.session.flips_wanted) - {("soup", True), ("neighbourhood", "moore")}
-        await user.until(lambda: others and others == set(forecast()))
+        await user.until(lambda: others and others == set(measured_flips()))
 
 
 async def test_a_search_looks_in_the_help_too():
-    async with on_the_paper() as user:
+    async with exploring_radax_rengs() as user:
         await user.press("slash")
         await user.enter("sites away 3")
         assert user.snapshot.values["vision"] == 3
 
 
 async def test_a_digit_on_a_chosen_number_says_how_to_type_a_value():
-    async with on_the_paper() as user:
+    async with exploring_radax_rengs() as user:
         await user.click("Reward")
         await user.press("0")
         await user.sees("Enter types a value for Reward")
@@ -174,26 +177,28 @@ async def test_a_digit_on_a_chosen_number_says_how_to_type_a_value():
 
 
 async def test_a_twin_of_an_edited_run_says_how_to_make_it_differ():
-    async with on_the_paper() as user:
+    async with exploring_radax_rengs() as user:
         await user.press("5 t")
         await user.sees("both runs have your edit")
         await user.press("u")
-        assert [each.values["asynchronous"] for each in user.session.frame.snapshots] == [
-            False,
-            True,
-        ]
+        first_run, twin = user.session.frame.snapshots
+        assert (first_run.values["asynchronous"], twin.values["asynchronous"]) == (False, True)
 
 
 async def test_only_the_last_edits_are_drawn_across_the_chart():
-    async with on_the_paper((120, 35)) as user:
+    async with exploring_radax_rengs((120, 35)) as user:
         for period in range(50, 500, 50):
             user.app.page.action_seek(period)
             await user.settle()
             await user.press("1")
         await user.sees("dead leave →at once")
-        await user.until(
-            lambda: sorted(line.count("┊") for line in user.text.splitlines())[-2] <= 3
-        )
+
+        def lines_across_the_chart():
+            """Counts the dotted lines in the row that has the second most of them."""
+            marks_by_row = sorted(line.count("┊") for line in user.text.splitlines())
+            return marks_by_row[-2]
+
+        await user.until(lambda: lines_across_the_chart() <= 3)
         assert user.text.count("dead leave →") <= 3
 
 
@@ -205,7 +210,10 @@ async def test_a_switch_shows_all_its_answers_beside_its_effect(model, codes, fe
         await user.until(lambda: user.session.forecast and user.session.forecast.flips)
         for switch in MODELS[model].switches:
             value = user.session.values[switch.name]
-            answers = (f"{'●' if o == value else '○'}{switch.phrase(o)}" for o in switch.options)
+            answers = []
+            for option in switch.options:
+                circle = "●" if option == value else "○"
+                answers.append(circle + switch.phrase(option))
             await user.sees(" ".join(answers))
 
 
@@ -213,6 +221,13 @@ async def test_a_click_on_an_answer_chooses_it():
     async with exploring(model="tags") as user:
         await user.click("○the rival", right=2)
         assert user.snapshot.values["tie_rule"] == "random"
+
+
+async def test_a_click_on_the_first_cell_of_the_controls_flips_the_first_switch():
+    async with exploring() as user:
+        was_at_once = user.snapshot.values["remove_dead_immediately"]
+        await user.click("1 Dead leave", right=-1)
+        assert user.snapshot.values["remove_dead_immediately"] != was_at_once
 
 
 async def test_a_long_message_is_shown_whole_on_the_smallest_screen():

@@ -1,3 +1,6 @@
+"""Tests of watching a run on the Explore page: moving in time, twins, the tour and export."""
+
+import functools
 import re
 from pathlib import Path
 
@@ -13,6 +16,7 @@ from tests.ui.user import exploring
 
 
 def counts(user):
+    """Returns the present numbers of cooperators and defectors."""
     return tuple(user.snapshot.recent[-1, :2])
 
 
@@ -45,12 +49,12 @@ async def test_the_torus_shows_the_world():
         await user.jump(9)
         await user.press("x")
 
-        def drawn():
+        def rows_on_screen():
             lines = (line[1:].partition("│")[0].strip() for line in user.text.splitlines()[2:])
             return [line for line in lines if line][:30]
 
-        wanted = ["".join(".oX"[shade] for shade in row) for row in user.snapshot.picture]
-        await user.until(lambda: drawn() == wanted)
+        expected_rows = ["".join(".oX"[shade] for shade in row) for row in user.snapshot.picture]
+        await user.until(lambda: rows_on_screen() == expected_rows)
 
 
 async def test_each_number_flips_its_switch_from_the_next_period():
@@ -198,14 +202,18 @@ async def test_the_tour_shows_each_text_whole(few_fresh_runs):
     async with exploring() as user:
         await user.press("w")
         model = user.session.model
-        for number, step in enumerate(model.display.tour, 1):
-            await user.sees(f"Tour {number} of {len(model.display.tour)}: {step.title}", "enter ")
-            if step.why:
+
+        def shows_text_of(stop):
+            return words_of(model, stop, user.session.forecast) in user.prose
+
+        for number, stop in enumerate(model.display.tour, start=1):
+            await user.sees(f"Tour {number} of {len(model.display.tour)}: {stop.title}", "enter ")
+            if stop.why:
                 await user.until(lambda: "a mean of 5 fresh runs" in user.text)
-            await user.until(lambda s=step: words_of(model, s, user.session.forecast) in user.prose)
-            assert changes_of(model, step) in user.prose
+            await user.until(functools.partial(shows_text_of, stop))
+            assert changes_of(model, stop) in user.prose
             shown = [snapshot.values for snapshot in user.session.frame.snapshots]
-            assert shown == [run.values for run in runs_of(model, step)]
+            assert shown == [run.values for run in runs_of(model, stop)]
             await user.press("enter")
         await user.sees("That was the tour")
 
@@ -257,7 +265,7 @@ async def test_without_colour_the_whole_torus_has_glyphs_where_it_fits(monkeypat
         torus = "".join(line[:62] for line in user.text.splitlines()[2:32])
         assert (torus.count("o") / 2, torus.count("X") / 2) == counts(user)
         # As on a slow machine, the torus learns its size only after the page has been redrawn.
-        monkeypatch.setattr(user.app.page.panes, "call_after_refresh", lambda *_: None)
+        monkeypatch.setattr(user.app.page.panes, "call_after_refresh", lambda *_, **__: None)
         await user.pilot.resize_terminal(80, 24)
         await user.sees("every 2nd row")
 
@@ -268,7 +276,7 @@ async def test_the_ascii_mode_has_nothing_else(few_fresh_runs):
         for key in ("end", "c", "p", "escape", "f2", "f5", "f4", "f6", "f3"):
             await user.press(key)
             assert user.text.isascii(), user.text
-            # A character without a likeness shows as ?, but so does an unclear effect.
+            # A character without a lookalike shows as ?, but so does an unclear effect.
             assert re.sub(r"(?m) \?.$", "", user.text).count("?") <= 1, user.text
 
 
@@ -305,12 +313,16 @@ async def test_twins_on_the_smallest_screen_show_every_site():
         await user.press("t")
         twin = user.app.page.panes.tori[1]
         await user.sees("scale 1:2")
-        seen = {repr(twin.render_lines(twin.outer_size.region))}
+
+        def picture():
+            return repr(twin.render_lines(twin.outer_size.region))
+
+        earlier_pictures = {picture()}
         for site in [(0, 0), (3, 0), (4, 1), (29, 29)]:  # of each parity
             user.session.paint(2, [site], begins=True)
             await user.settle()
-            await user.until(lambda: repr(twin.render_lines(twin.outer_size.region)) not in seen)
-            seen.add(repr(twin.render_lines(twin.outer_size.region)))
+            await user.until(lambda: picture() not in earlier_pictures)
+            earlier_pictures.add(picture())
 
 
 async def test_changing_a_stop_of_the_tour_takes_its_words_away():

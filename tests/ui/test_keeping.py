@@ -1,4 +1,4 @@
-"""Nothing that the user has made is lost: by a key, by saving, or by quitting."""
+"""Tests that nothing that the user has made is lost: by a key, by saving, or by quitting."""
 
 import json
 from pathlib import Path
@@ -18,24 +18,26 @@ FIXTURE = Path(__file__).parents[1] / "data" / "kept-run-1.json"
 
 
 def state(user):
-    """All that can be seen of the runs."""
+    """Returns all that can be seen of the run and of any twin."""
     return [
         (
-            each.configuration.model.name,
-            each.configuration.seed,
-            each.period,
-            dict(each.values),
-            each.picture.tolist(),
-            each.history.lows[:, :2].tolist(),
+            snapshot.configuration.model.name,
+            snapshot.configuration.seed,
+            snapshot.period,
+            dict(snapshot.values),
+            snapshot.picture.tolist(),
+            snapshot.history.lows[:, :2].tolist(),
         )
-        for each in user.session.frame.snapshots
+        for snapshot in user.session.frame.snapshots
     ]
 
 
 async def make_a_run(user, twin=False):
-    """It is edited and painted, and then rewound to before its last edit."""
+    """Edits and paints the run, rewinds it to before its last edit, and returns its state."""
     await user.jump(10)
-    await user.press("5 P enter escape" + " t" * twin)
+    await user.press("5 P enter escape")
+    if twin:
+        await user.press("t")
     await user.jump(30)
     await user.press("3")
     await user.jump(40)
@@ -49,25 +51,26 @@ async def test_every_step_that_drops_a_run_can_be_undone(cli, twin):
     cli("run --periods 3 --out other.csv")
     steps = ["r", "n", "w v enter enter escape", "s down enter", "M down enter"]
     steps += ["1", "P 0 enter escape"]  # each drops the edit that lies ahead
-    steps += ["t", "T"] if twin else []
+    if twin:
+        steps += ["t", "T"]
     async with exploring() as user:
-        made = await make_a_run(user, twin)
+        users_run = await make_a_run(user, twin)
         for keys in steps:
             await user.press(keys)
-            await user.until(lambda: user.session.frame and state(user) != made)
+            await user.until(lambda: user.session.frame and state(user) != users_run)
             await user.press("u")
-            assert state(user) == made, keys
+            assert state(user) == users_run, keys
         await user.open_store("s.db")
         await user.sees("mean (sd)")
         await user.press("enter")
         await user.sees("The first run of variant")
         await user.press("u")
-        assert state(user) == made
+        assert state(user) == users_run
         await user.command("Open a file")
         await user.enter("other.csv")
         await user.sees("The replay equals")
         await user.press("u")
-        assert state(user) == made
+        assert state(user) == users_run
 
 
 async def test_keys_in_a_burst_lose_nothing():
@@ -85,12 +88,12 @@ async def test_an_edit_that_restarts_a_mesa_model_is_one_step_to_undo():
     Path("m.py").write_text(JAR)
     async with exploring(model=load_model("m.py")) as user:
         await user.jump(4)
-        made = state(user)
+        users_run = state(user)
         await user.press("slash")
         await user.enter("gain 3")
         assert user.snapshot.period == 0
         await user.press("u")
-        assert state(user) == made
+        assert state(user) == users_run
 
 
 async def test_the_next_launch_offers_the_run_and_older_ones_stay_listed():
@@ -124,12 +127,12 @@ async def test_a_kept_run_of_format_1_replays_and_a_damaged_one_says_so():
     (runs_folder() / "b.json").write_text(json.dumps(content | {"time": 0, "runs": [{}]}))
     (runs_folder() / "c.json").write_text("{")
     async with exploring() as user:
-        made = await make_a_run(user, twin=True)
+        users_run = await make_a_run(user, twin=True)
         await user.press("r o enter")
-        await user.until(lambda: state(user) == made)
+        await user.until(lambda: state(user) == users_run)
         await user.press("o down enter")
         await user.until(lambda: "is damaged" in user.prose)
-        assert state(user) == made
+        assert state(user) == users_run
 
 
 async def test_a_run_that_cannot_be_kept_is_reported():
@@ -142,7 +145,7 @@ async def test_a_run_that_cannot_be_kept_is_reported():
 
 async def test_a_rewound_run_is_saved_whole_and_opens_where_it_stood():
     async with exploring() as user:
-        made = await make_a_run(user)
+        users_run = await make_a_run(user)
         await user.saves("e enter")
         await user.press("y")
         await user.sees("Saved run-2.csv")
@@ -151,7 +154,7 @@ async def test_a_rewound_run_is_saved_whole_and_opens_where_it_stood():
     assert (len(rows), set(rows.shown_period), rows.endowment_inherited.sum()) == (41, {20}, 31)
     async with exploring(opening=Opening.of_file("run.csv")) as user:
         await user.sees("The replay equals the file in all 40 periods", "period 20 · paused")
-        assert state(user) == made
+        assert state(user) == users_run
 
 
 async def test_an_edit_that_no_period_has_had_yet_is_saved_too():

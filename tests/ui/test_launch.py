@@ -1,4 +1,4 @@
-"""The explorer as it is really started: by its command, in a terminal."""
+"""Tests of the explorer as it is really started: by its command, in a terminal."""
 
 import csv
 import re
@@ -14,8 +14,9 @@ from tests.terminal import Display, explorer
 
 ESCAPE = "\x1b[27u"
 ENTER = "\r"
+LEAVE_ALTERNATE_SCREEN = "\x1b[?1049l"
 CLEAR = "\x05\x15"  # Ctrl+E and Ctrl+U
-FIRST_WORDS = {
+TEXT_OF_PAGE = {
     "explore": "Setting 2, seed 1",
     "sweep": "Switches to vary",
     "results": "Match: dpd",
@@ -23,7 +24,7 @@ FIRST_WORDS = {
     "power": "power by runs",
     "search": "sets of rules",
 }
-DIALOGS = {
+TEXT_OF_DIALOG_BY_KEY = {
     "?": "This is one run of the model",
     "M": "Choose a model",
     "g": "To period",
@@ -33,8 +34,9 @@ DIALOGS = {
 
 
 def period(text):
-    shown = re.search(r"period ([\d,]+)", text)
-    return int(shown[1].replace(",", "")) if shown else 0
+    """Returns the period that a screen's text shows, or 0 if it shows none yet."""
+    match = re.search(r"period ([\d,]+)", text)
+    return int(match[1].replace(",", "")) if match else 0
 
 
 def test_a_first_visit():
@@ -45,7 +47,7 @@ def test_a_first_visit():
         display.press("5")
         display.sees("●synchronous")
 
-        for key, words in DIALOGS.items():
+        for key, words in TEXT_OF_DIALOG_BY_KEY.items():
             display.press(key)
             display.sees(words)
             display.press(ESCAPE)
@@ -57,7 +59,7 @@ def test_a_first_visit():
         display.sees("Saved")
 
         display.press("]")
-        display.sees(FIRST_WORDS["sweep"])
+        display.sees(TEXT_OF_PAGE["sweep"])
         display.click("Runs", right=11)
         display.press(f"{CLEAR}2")
         display.sees("256 runs")
@@ -67,10 +69,10 @@ def test_a_first_visit():
 
         for name in (*PAGES[2:], PAGES[0]):
             display.click(name.title())
-            display.sees(FIRST_WORDS[name])
+            display.sees(TEXT_OF_PAGE[name])
 
         display.press("q")
-        terminal.seconds_until("\x1b[?1049l")  # it leaves the alternate screen
+        terminal.seconds_until(LEAVE_ALTERNATE_SCREEN)
         assert terminal.process.wait() == 0
 
     with Path("run.csv").open(encoding="utf-8") as file:

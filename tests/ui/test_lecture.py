@@ -1,4 +1,4 @@
-"""What a lecturer does: touch the world, ask why, show it large, and take it away."""
+"""Tests of what a lecturer does: touch the world, ask why, show it large, and take it away."""
 
 import re
 import shlex
@@ -10,16 +10,18 @@ from textual import events
 from textual.geometry import Offset
 
 from dpd_tui.live.opening import Opening
-from tests.ui.user import exploring
+from tests.ui.user import LEFT_BUTTON, RIGHT_BUTTON, exploring
 
 COLONY = {"cooperator_share": 1}
 
 
 def defectors(snapshot):
+    """Returns the number of defectors in the picture."""
     return int((snapshot.picture == 2).sum())
 
 
-async def drag(user, start, *through, button=1):
+async def drag(user, start, *through, button=LEFT_BUTTON):
+    """Presses a button at `start`, moves through the other positions, and releases it."""
     await user.mouse(events.MouseDown, start, button)
     for at in through:
         await user.mouse(events.MouseMove, at, button)
@@ -34,7 +36,7 @@ async def test_a_drag_drops_defectors_into_a_colony_and_is_one_edit():
         rows, columns = np.nonzero(user.snapshot.picture == 2)
         assert (set(rows), set(columns)) == ({4, 5, 6}, set(range(4, 12)))
         await user.sees("Painting: defector, brush 3x3", "defectors 24", "painted defector")
-        await drag(user, corner + Offset(40, 20), button=3)
+        await drag(user, corner + Offset(40, 20), button=RIGHT_BUTTON)
         assert not user.snapshot.picture[19:22, 19:22].any()
         await user.press("escape")
         await user.jump(80)
@@ -92,6 +94,7 @@ async def test_the_screen_says_why_removing_the_dead_costs_400_cooperators():
 
 async def test_why_reads_in_the_direction_of_the_users_own_edit(few_fresh_runs):
     def cooperators():
+        """Returns that row's two numbers, and whether its bar falls and whether it rises."""
         line = next(line for line in user.text.splitlines() if line.startswith("│ cooperators  "))
         before, after = map(int, re.findall(r"\d+", line))
         falls, _, rises = line.strip("│").partition("│")
@@ -148,8 +151,8 @@ async def test_histograms_keep_the_strategies_apart_and_the_log_skips_to_a_birth
         await user.sees("age, cooperator (", "age, defector (")
         for _ in range(3):
             await user.press("A")
-            told = user.session.frame.turns.lines[-1]
-            assert "birth" in told or "died" in told
+            last_turn = user.session.frame.turns.lines[-1]
+            assert "birth" in last_turn or "died" in last_turn
 
 
 async def test_the_palette_saves_a_picture_and_a_movie():

@@ -1,4 +1,7 @@
-"""Seeded keys, clicks and resizes, with no wait for an answer. Nothing may crash."""
+"""Tests that nothing crashes, at any size of screen or under random keys, clicks and resizes.
+
+DPD_TUI_WALKS sets the number of random walks, and makes each of them longer.
+"""
 
 import contextlib
 import itertools
@@ -8,7 +11,7 @@ import random
 import pytest
 from textual import errors, events
 
-from dpd_tui.ui.screens.explore.arrangement import Needs, arrange
+from dpd_tui.ui.screens.explore.arrangement import PaneNeeds, arrange
 from engine.loading.registry import MODELS
 from tests.ui.user import exploring
 
@@ -23,9 +26,26 @@ WALKS = int(os.environ.get("DPD_TUI_WALKS", "3"))
 STEPS = 150 if "DPD_TUI_WALKS" in os.environ else 40
 
 
+async def take_a_random_step(user, draws):
+    """Mostly presses a key, but now and then clicks, or resizes the terminal."""
+    chance = draws.random()
+    width, height = user.app.size
+    if chance < 0.03:
+        await user.pilot.resize_terminal(*draws.choice(SIZES))
+    elif chance < 0.17:
+        with contextlib.suppress(errors.NoWidget):  # the pilot's, while a page is laid out
+            await user.pilot.click(offset=(draws.randrange(width), draws.randrange(height)))
+    elif chance < 0.2:  # a key that does not even wait for the pilot
+        key = draws.choice("tpcra5")
+        user.app.post_message(events.Key(key, key))
+    else:
+        await user.pilot.press(draws.choice(KEYS))
+
+
 @pytest.mark.parametrize("seed", range(WALKS))
 async def test_a_random_walk(cli, seed, few_fresh_runs):
-    draws, model = random.Random(seed), [*MODELS, "dpd"][seed % 4]
+    draws = random.Random(seed)
+    model = [*MODELS, "dpd"][seed % 4]
     cli(f"sweep s.db --runs 3 --periods 9 --model {model} --vary variant=1:4:1")
     async with exploring(
         model=model, forecasts=seed % 2 == 0, plain=seed % 5 == 3, paints=True
@@ -33,16 +53,7 @@ async def test_a_random_walk(cli, seed, few_fresh_runs):
         await user.open_store("s.db")
         await user.press("f1")
         for _ in range(STEPS):
-            chance, (width, height) = draws.random(), user.app.size
-            if chance < 0.03:
-                await user.pilot.resize_terminal(*draws.choice(SIZES))
-            elif chance < 0.17:
-                with contextlib.suppress(errors.NoWidget):  # the pilot's, while a page is laid out
-                    await user.pilot.click(offset=(draws.randrange(width), draws.randrange(height)))
-            elif chance < 0.2:
-                user.app.post_message(events.Key(key := draws.choice("tpcra5"), key))
-            else:
-                await user.pilot.press(draws.choice(KEYS))
+            await take_a_random_step(user, draws)
         await user.pilot.resize_terminal(80, 24)
         await user.press("escape escape f1 escape escape home")
         await user.sees("Explore", "? help")
@@ -50,26 +61,37 @@ async def test_a_random_walk(cli, seed, few_fresh_runs):
 
 @pytest.mark.parametrize("twin", [False, True])
 @pytest.mark.parametrize(
-    "more", [{}, {"view": "rules"}, {"card": True}, {"note_rows": 9, "first_rows": 30, "panels": 4}]
+    "other_needs",
+    [
+        {},
+        {"view": "rules"},
+        {"has_card": True},
+        {"note_rows": 9, "main_control_rows": 30, "chart_panels": 4},
+    ],
 )
 @pytest.mark.parametrize("picture", [(30, 30), (50, 50), (3, 3), (2000, 3), (1000, 1000), None])
-def test_the_panes_tile_any_screen(picture, more, twin):
-    for width in range(80, 260, 7):
-        for height in range(22, 80, 3):
-            panes = arrange((width, height), Needs(picture, False, 40, twin, **more))
-            assert sum(region.area for region in panes.values()) == width * height
-            assert panes["chart"].width >= 40 and panes["chart"].height >= 6
-            wanted = {"twin" if twin else "torus", more.get("view", "controls")}
-            assert wanted <= set(panes)
+def test_the_panes_tile_any_screen(picture, other_needs, twin):
+    needs = PaneNeeds(picture, uses_glyphs=False, control_rows=40, has_twin=twin, **other_needs)
+    essential_panes = {"twin" if twin else "torus", other_needs.get("view", "controls")}
+    for width, height in itertools.product(range(80, 260, 7), range(22, 80, 3)):
+        panes = arrange((width, height), needs)
+        assert sum(region.area for region in panes.values()) == width * height
+        assert panes["chart"].width >= 40 and panes["chart"].height >= 6
+        assert essential_panes <= set(panes)
 
 
 @pytest.mark.parametrize("view", ["why", "lecture"])
 @pytest.mark.parametrize("picture", [(30, 30), (3, 3), (0, 0), (1000, 1000), None])
-def test_so_do_the_other_views(picture, view):
-    for *size, twin, card in itertools.product(range(80, 260, 9), range(22, 80, 3), *[(0, 1)] * 2):
-        panes = arrange(tuple(size), Needs(picture, False, 40, twin, view, card))
-        assert sum(region.area for region in panes.values()) == size[0] * size[1]
-        assert panes["why" if view == "why" else "chart"].height >= 14
+def test_the_why_and_lecture_views_tile_any_screen(picture, view):
+    main_pane = "why" if view == "why" else "chart"
+    for twin, card in itertools.product([False, True], repeat=2):
+        needs = PaneNeeds(
+            picture, uses_glyphs=False, control_rows=40, has_twin=twin, view=view, has_card=card
+        )
+        for width, height in itertools.product(range(80, 260, 9), range(22, 80, 3)):
+            panes = arrange((width, height), needs)
+            assert sum(region.area for region in panes.values()) == width * height
+            assert panes[main_pane].height >= 14
 
 
 @pytest.mark.parametrize("keys", ["s", "question_mark", "g", "e", "ctrl+p"])
@@ -77,7 +99,8 @@ async def test_a_dialog_survives_the_narrowest_terminals(keys):
     async with exploring(paints=True) as user:
         await user.press(keys)
         dialog = user.app.screen
-        await user.until(lambda: keys != "ctrl+p" or dialog.query_one("CommandList").option_count)
+        if keys == "ctrl+p":
+            await user.until(lambda: dialog.query_one("CommandList").option_count)
         for width in (*range(8, 0, -1), 80):
             await user.pilot.resize_terminal(width, 24)
             await user.settle()

@@ -1,4 +1,7 @@
-"""Drives the explorer as a user does: by keys and clicks, reading the screen."""
+"""Drives the explorer as a user does: by keys and clicks, and by reading the screen.
+
+Keys are given as one text of Textual's names for them, with spaces between: "slash r e w enter".
+"""
 
 import asyncio
 import contextlib
@@ -18,132 +21,188 @@ from dpd_tui.ui.shared import OpenStore
 from engine.loading.options import configure
 from tests.processes import PATIENCE_SECONDS
 
+LEFT_BUTTON = 1
+RIGHT_BUTTON = 3
+NO_BUTTON = 0
+
+_FIRST_PAUSE_SECONDS = 0.003
+_LONGEST_PAUSE_SECONDS = 0.1
+_LOOP_TURNS_FOR_A_MESSAGE = 20
+
 
 class User:
+    """Someone at the explorer. Each action but `send` waits until the screen has answered it."""
+
     def __init__(self, pilot):
-        self.pilot, self.app, self.session = pilot, pilot.app, pilot.app.shared.session
+        self.pilot = pilot
+        self.app = pilot.app
+        self.session = pilot.app.shared.session
+
+    # Reading
 
     @property
     def text(self):
+        """All the text on screen, line by line."""
         return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
 
     @property
     def prose(self):
-        """The text with borders and line breaks as single spaces."""
+        """The text on screen, with borders and line breaks as single spaces."""
         return " ".join(self.text.replace("│", " ").split())
-
-    def send(self, keys):
-        """In one burst, as a paste or a slow connection delivers them."""
-        for key in keys.split():
-            self.app.post_message(events.Key(key, key_to_character(key)))
-
-    def place(self, text):
-        y, line = next((y, line) for y, line in enumerate(self.text.splitlines()) if text in line)
-        return Offset(line.index(text), y)
-
-    async def mouse(self, kind, at, button=1):
-        """As the terminal reports it, so that it takes its turn among the keys."""
-        self.app.post_message(kind(None, *at, 0, 0, button, False, False, False))
-        await self.settle()
 
     @property
     def snapshot(self):
+        """The latest state of the run that gets the edits: the twin, if there is one."""
         return self.session.frame.snapshots[-1]
 
+    def place(self, text):
+        """Returns the position at which a text first appears on screen."""
+        for y, line in enumerate(self.text.splitlines()):
+            if text in line:
+                return Offset(line.index(text), y)
+        raise AssertionError(f"{text!r} is not on screen:\n{self.text}")
+
+    # Waiting
+
     async def until(self, condition):
-        deadline, rest = time.monotonic() + PATIENCE_SECONDS, 0.002
+        """Waits until the condition holds. If it never does, fails and shows the screen."""
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        pause = _FIRST_PAUSE_SECONDS
         while not condition():
             assert time.monotonic() < deadline and self.app.is_running, self.text
-            await asyncio.sleep(rest := min(1.5 * rest, 0.1))  # reading the screen is not free
+            await asyncio.sleep(pause)
+            pause = min(1.5 * pause, _LONGEST_PAUSE_SECONDS)  # reading the screen is not free
 
     async def until_closed(self):
+        """Waits until an app that is quitting has closed."""
         await self.app._shutdown()
 
     async def sees(self, *texts):
+        """Waits until all these texts are on screen at once."""
         await self.until(lambda: all(text in self.text for text in texts))
 
     async def settle(self):
-        self.app.call_later((queued := asyncio.Event()).set)
-        await self.until(queued.is_set)
+        """Waits until all input is handled, the run has caught up, and the panes are in place."""
+        input_is_queued = asyncio.Event()
+        self.app.call_later(input_is_queued.set)
+        await self.until(input_is_queued.is_set)
         await asyncio.wait_for(self.app.inputs.join(), PATIENCE_SECONDS)
         await self.until(lambda: not self.session.behind and self.session.frame.goal is None)
         await self.pilot.pause()
-        await _briefly()  # the pause may have laid the panes out anew
+        await _let_messages_pass()  # the pause may have laid the panes out anew
+
+    # Keys
+
+    def send(self, keys):
+        """Sends keys in one burst, as a paste or a slow connection delivers them."""
+        for key in keys.split():
+            self.app.post_message(events.Key(key, key_to_character(key)))
 
     async def press(self, keys):
+        """Presses keys one at a time."""
         for key in keys.split():
             self.send(key)
             await self.settle()
 
     async def type(self, text):
-        """In place of what the field holds. It is pasted, since each key costs a redrawing."""
+        """Replaces what the focused field holds. It pastes, since each key costs a redrawing."""
         self.send("end ctrl+u")
         self.app.post_message(events.Paste(text))
         await self.settle()
 
     async def enter(self, text):
+        """Types a text into the focused field, and presses Enter."""
         await self.type(text)
         await self.press("enter")
 
+    # The mouse
+
+    async def mouse(self, kind, at, button=LEFT_BUTTON):
+        """Sends one mouse event as the terminal does, so that it takes its turn among the keys."""
+        x, y = at
+        event = kind(
+            None, x, y, delta_x=0, delta_y=0, button=button, shift=False, meta=False, ctrl=False
+        )
+        self.app.post_message(event)
+        await self.settle()
+
     async def click(self, text, right=0, down=0):
+        """Clicks on the start of a text, or so many cells to the right of it and below it."""
         await self.sees(text)
         at = self.place(text) + Offset(right, down)
         await self.mouse(events.MouseDown, at)
         await self.mouse(events.MouseUp, at)
 
+    # Tasks of several steps
+
     async def saves(self, keys):
-        """The file is there a moment before its dialog closes, and keys must wait for that."""
+        """Presses the keys that save a file, and waits until the export dialog has closed.
+
+        The file is there a moment before that, and further keys must not go to the dialog.
+        """
         await self.press(keys)
         await self.until(lambda: self.app.screen is self.app.page)
         await self.settle()
 
     async def open_store(self, path):
+        """Opens the store of a sweep on the Results page."""
         self.app.post_message(OpenStore(Path(path)))
         await self.until(lambda: self.app.page.NAME == "results" and self.app.shared.sweep.results)
         await self.settle()
 
     async def jump(self, period):
+        """Takes the live run to a period."""
         await self.press("g")
         await self.enter(str(period))
         await self.until(lambda: self.snapshot.period == period)
 
     async def command(self, name):
+        """Runs the entry of the command palette that has this in its name."""
         await self.press("ctrl+p")
         await self.type(name)
         options = self.app.screen.query_one("CommandList")
-        await self.until(
-            lambda: options.highlighted_option and name in str(options.highlighted_option.prompt)
-        )
+
+        def is_highlighted():
+            option = options.highlighted_option
+            return option and name in str(option.prompt)
+
+        def has_palette_closed():
+            return self.app.screen is self.app.page or self.app.screen.query(".box")
+
+        await self.until(is_highlighted)
         await self.press("enter")
-        await self.until(lambda: self.app.screen is self.app.page or self.app.screen.query(".box"))
+        await self.until(has_palette_closed)
         await self.settle()
 
 
-async def _briefly(*_, **__):
-    """Long enough for a message to cross the screen, in turns of the loop: time is no measure."""
-    for _ in range(20):
+async def _let_messages_pass(*_, **__):
+    """Waits for a message to cross the screen, in turns of the loop, since time is no measure."""
+    for _ in range(_LOOP_TURNS_FOR_A_MESSAGE):
         await asyncio.sleep(0)
 
 
-def _skip(compositor, *_, **__):
+def _skip_painting(compositor, *_, **__):
     compositor._dirty_regions.clear()
 
 
 @contextlib.contextmanager
 def _waiting_for_background_work():
-    """The command ends its threads with its process. Here they would go on into the next test."""
+    """Waits, on leaving, for the app's threads, which would otherwise go on into the next test.
+
+    The real command ends them with its process.
+    """
     with contextlib.ExitStack() as pools:
 
-        def pool(threads):
+        def make_pool(threads):
             return pools.enter_context(ThreadPoolExecutor(threads))
 
-        with mock.patch("dpd_tui.ui.jobs.ThreadPoolExecutor", pool):
+        with mock.patch("dpd_tui.ui.jobs.ThreadPoolExecutor", make_pool):
             yield
 
 
 @contextlib.contextmanager
 def _starting_tasks_as_a_launch_does():
-    """`App.run` makes tasks start at once where Python can, and `App.run_test` does not."""
+    """Makes tasks start at once where Python can, as `App.run` does and `App.run_test` does not."""
     loop = asyncio.get_running_loop()
     loop.set_task_factory(getattr(asyncio, "eager_task_factory", None))
     try:
@@ -156,19 +215,23 @@ def _starting_tasks_as_a_launch_does():
 async def exploring(
     size=(80, 24), opening=None, plain=False, forecasts=False, paints=False, **options
 ):
-    """Unless given an opening, it starts paused at period 0.
+    """Runs the explorer, and yields its `User`.
 
+    Without an `opening`, it starts paused at period 0 of the run that the `options` describe.
     Only the screens that a test reads are drawn, unless it `paints` every frame.
     """
-    # After each key the pilot waits for an idle processor, which a live run never gives it.
+    if paints:
+        painting = contextlib.nullcontext()
+    else:
+        painting = mock.patch.object(Compositor, "render_update", _skip_painting)
+
     with (
         _starting_tasks_as_a_launch_does(),
         _waiting_for_background_work(),
-        mock.patch("textual.app.wait_for_idle", _briefly),
-        mock.patch("textual.pilot.wait_for_idle", _briefly),
-        contextlib.nullcontext()
-        if paints
-        else mock.patch.object(Compositor, "render_update", _skip),
+        # After each key the pilot waits for an idle processor, which a live run never gives it.
+        mock.patch("textual.app.wait_for_idle", _let_messages_pass),
+        mock.patch("textual.pilot.wait_for_idle", _let_messages_pass),
+        painting,
     ):
         app = Explorer(opening or Opening(configure(**options)), plain)
         app.shared.session.forecasts = forecasts

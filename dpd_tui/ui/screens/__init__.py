@@ -1,1 +1,1 @@
-"""A module or a folder for each page, and their base classes."""
+"""The explorer's pages, with a module or a folder for each, and their base classes."""

@@ -1,4 +1,4 @@
-"""The chosen parameter, large enough for a lecture hall."""
+"""The knob of the lecture view: the chosen row, drawn large enough for a lecture hall."""
 
 from rich.text import Text
 from textual import events
@@ -6,74 +6,117 @@ from textual.renderables.digits import Digits
 
 from dpd_tui.output.wording import printable
 from dpd_tui.ui.screens.explore.controls import Controls
-from dpd_tui.ui.screens.explore.row_painter import Painter, Shown
+from dpd_tui.ui.screens.explore.row_painter import RowPainter, RowState
 from dpd_tui.ui.widgets.lines import Lines, wrapped
-from engine.interface.parameters import Number
+from engine.interface.parameters import Number, Value
 
 _KEYS = "↑ ↓ choose, ← → change; esc closes"
 
+# Widths, in columns
+_BUTTON_MARGINS = 4
+"""What a button takes besides its word: a circle, and some spaces."""
+_LEAST_DIGITS_WIDTH = 12
+_GAP_AFTER_DIGITS = 2
+_LEAST_SLIDER = 5
+
 
 class Knob(Lines):
+    """The pane that shows one row three lines high: a number in large digits, or else buttons."""
+
     def __init__(self) -> None:
         super().__init__(id="knob", classes="pane")
-        self.subject: Shown | None = None
+        self.row_state: RowState | None = None
+        """The row to show."""
         self.remark = ""
-        """It takes the place of the parameter's help."""
+        """A message to show in place of the row's help."""
 
     def on_resize(self) -> None:
+        """Redraws the pane for its new size."""
         self.redraw()
 
-    def _buttons(self, subject: Shown) -> list[Text]:
-        """Three lines high. Of many options, only the present one."""
-        words = {each: printable(subject.row.phrase(each)) for each in subject.row.options}
-        if (
-            sum(len(each) + 4 for each in words.values()) > self.size.width
-            or subject.value not in words
-        ):
-            words = {subject.value: words.get(subject.value) or str(subject.value or "your own")}
-        lines, width = [Text(), Text(), Text()], self.size.width // len(words) - 1
-        for option, word in words.items():
-            is_on = option == subject.value
-            style = (
-                f"bold reverse {self.colour('primary')}"
-                if is_on
-                else f"dim on {self.colour('surface')}"
-            )
-            for line, text in zip(lines, ("", f"{'●' if is_on else '○'} {word}", ""), strict=True):
-                line.append(text.center(width), style).append(" ")
-        return lines
-
-    def _figures(self, row: Number, value: float | None) -> list[Text]:
-        text, style, width = row.phrase(value), f"bold {self.colour('primary')}", self.size.width
-        is_plain = value is None or self.app.has_class("glyphs")
-        drawn = self.app.console.render_lines(Digits(text, "bold"), pad=False)
-        large = ["", text, ""] if is_plain else ["".join(s.text for s in line) for line in drawn]
-        lines = [Text(each.ljust(max(12, *map(len, large)) + 2), style) for each in large]
-        painter = Painter(width, self.colour, glyphs=False)
-        lines[1] += painter.track(row, value, max(5, width - len(lines[1]) - 1))
-        return lines
-
     def redraw(self) -> None:
-        subject = self.subject
-        if not subject or self.unchanged(subject, self.remark, self.app.has_class("glyphs")):
+        """Draws the row and its help, if anything has changed."""
+        state = self.row_state
+        if not state or self.unchanged(state, self.remark, self.app.has_class("glyphs")):
             return
-        row = subject.row
-        large = (
-            self._figures(row, subject.value) if isinstance(row, Number) else self._buttons(subject)
-        )
-        value = f": {row.phrase(subject.value)}" if isinstance(row, Number) else ""
-        self.set_titles(Text(printable(row.label.upper() + value), "bold"), _KEYS)
-        self.show([*large, *wrapped(self.remark or row.help, self.size.width)])
 
-    def _turn(self, steps: int) -> None:
-        if self.subject:
-            self.post_message(Controls.Turned(self.subject.row, steps))
+        row = state.row
+        title = row.label.upper()
+        if isinstance(row, Number):
+            title += f": {row.phrase(state.value)}"
+            large_lines = self._digits_with_slider(row, state.value)
+        else:
+            large_lines = self._buttons(state)
+        self.set_titles(Text(printable(title), "bold"), _KEYS)
+        self.show([*large_lines, *wrapped(self.remark or row.help, self.size.width)])
+
+    def _button_words(self, state: RowState) -> dict[Value, str]:
+        """Returns the word for each option that gets a button.
+
+        If the options do not all fit, or the value is none of them, only the value gets one.
+        """
+        words = {option: printable(state.row.phrase(option)) for option in state.row.options}
+        needed_width = sum(len(word) + _BUTTON_MARGINS for word in words.values())
+        if needed_width <= self.size.width and state.value in words:
+            return words
+        word = words.get(state.value) or str(state.value or "your own")
+        return {state.value: word}
+
+    def _buttons(self, state: RowState) -> list[Text]:
+        """Returns the three lines of a row of buttons, with that of the present value lit."""
+        words = self._button_words(state)
+        button_width = self.size.width // len(words) - 1  # a space follows each
+
+        lines = [Text(), Text(), Text()]
+        for option, word in words.items():
+            if option == state.value:
+                caption = f"● {word}"
+                style = f"bold reverse {self.colour('primary')}"
+            else:
+                caption = f"○ {word}"
+                style = f"dim on {self.colour('surface')}"
+            for line, text in zip(lines, ("", caption, ""), strict=True):
+                line.append(text.center(button_width), style)
+                line.append(" ")
+        return lines
+
+    def _large_digits(self, text: str) -> list[str]:
+        """Returns the three lines that write a number in large digits."""
+        lines = []
+        for segments in self.app.console.render_lines(Digits(text, "bold"), pad=False):
+            lines.append("".join(segment.text for segment in segments))
+        return lines
+
+    def _digits_with_slider(self, row: Number, value: float | None) -> list[Text]:
+        """Returns the three lines of a number, with a slider in the middle one."""
+        text = row.phrase(value)
+        if value is None or self.app.has_class("glyphs"):
+            digit_lines = ["", text, ""]
+        else:
+            digit_lines = self._large_digits(text)
+
+        digits_width = max(_LEAST_DIGITS_WIDTH, *map(len, digit_lines)) + _GAP_AFTER_DIGITS
+        style = f"bold {self.colour('primary')}"
+        lines = [Text(line.ljust(digits_width), style) for line in digit_lines]
+
+        painter = RowPainter(self.size.width, self.colour, uses_glyphs=False)
+        slider_length = max(_LEAST_SLIDER, self.size.width - digits_width - 1)
+        lines[1] += painter.slider(row, value, slider_length)
+        return lines
+
+    def _ask_to_turn(self, steps: int) -> None:
+        if self.row_state:
+            self.post_message(Controls.Turned(self.row_state.row, steps))
 
     def on_click(self, event: events.Click) -> None:
-        self._turn(1 if event.x > self.size.width // 2 else -1)
+        """Turns the value up for a click on the right half, and down for one on the left."""
+        is_on_right = event.x > self.size.width // 2
+        self._ask_to_turn(1 if is_on_right else -1)
 
     def on_mouse_scroll_up(self) -> None:
-        self._turn(1)
+        """Turns the value up."""
+        self._ask_to_turn(1)
 
     def on_mouse_scroll_down(self) -> None:
-        self._turn(-1)
+        """Turns the value down."""
+        self._ask_to_turn(-1)

@@ -1,4 +1,14 @@
-"""The pane that explains: a card, or else what was last said and which rules an edit changed."""
+"""The note: the pane in which the Explore page talks to the user.
+
+It shows the first of these that there is:
+
+1. a card, such as a stop of the tour or the inspected agent
+2. the last message, and the rules that the last edit changed
+3. what the picture shows, and hints on what to do next
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from rich.text import Text
 
@@ -6,139 +16,230 @@ from dpd_tui.live.frames import Card
 from dpd_tui.live.rule_changes import changed_rules
 from dpd_tui.live.session import Session
 from dpd_tui.output.wording import listing
+from dpd_tui.ui.keys import MOST_NUMBERED_SWITCHES
 from dpd_tui.ui.widgets.lines import Lines, sentences_of, whole_sentences, wrapped
 from engine.interface import presets
+from engine.interface.configuration import Configuration
+from engine.interface.description import Description
 
 _NEW_TWIN = "The twin is an exact copy so far. Change something: it goes to the twin alone."
+_MOST_DIFFERENCES_LISTED = 3
+_CUT_SHORT = "… l shows all"
+"""The end of a changed rule for which there is too little room."""
+
+
+class CardWithKeys(NamedTuple):
+    """A card, and what the keys do while it is shown."""
+
+    content: Card
+    keys: str
+
+
+def _hints_while_paused(model: Description) -> list[str]:
+    hints = ["The run is paused, and the keys , and . step through it."]
+    if model.colourings[0].shades:
+        hints.append("i inspects an agent.")
+    if "narrate_period" in model.offers:
+        hints.append("a steps agent by agent.")
+    return hints
+
+
+def _hints_while_running(model: Description) -> list[str]:
+    hints = []
+    last_key = min(MOST_NUMBERED_SWITCHES, len(model.switches))
+    if last_key > 1:
+        hints.append(f"Keys 1 to {last_key} flip a switch.")
+    hints.append("↑ ↓ ← → change any row.")
+    if model.parameters:
+        hints.append("W shows why a row matters.")
+    if model.display.tour:
+        hints.append("w starts a tour.")
+    if "paint" in model.offers:
+        hints.append("Drag on the world to paint.")
+    if len(model.charts) > 1:
+        hints.append("c shows the next chart.")
+    hints.append("l shows the rules.")
+    hints.append("M changes the model.")
+    return hints
 
 
 def _hints(session: Session) -> list[str]:
-    """What the user can do next, the most useful first."""
-    model = session.model
+    """Returns sentences on what the user can do next, with the most useful first."""
     if session.original:
         return ["The twin is grey on the chart.", "t drops it, and T goes on with it alone."]
-    count = min(9, len(model.switches))
-    offers = {
-        f"Keys 1 to {count} flip a switch.": count > 1,
-        "↑ ↓ ← → change any row.": True,
-        "W says why.": bool(model.parameters),
-        "w starts a tour.": bool(model.display.tour),
-        "Drag on the world to paint.": "paint" in model.offers,
-        "c shows the next chart.": len(model.charts) > 1,
-        "l shows the rules.": True,
-        "M changes the model.": True,
-    }
-    if not session.running:
-        offers = {
-            "The run is paused, and the keys , and . step through it.": True,
-            "i inspects an agent.": bool(model.colourings[0].shades),
-            "a steps agent by agent.": "narrate_period" in model.offers,
-        }
-    return [hint for hint, applies in offers.items() if applies]
+    if session.running:
+        return _hints_while_running(session.model)
+    return _hints_while_paused(session.model)
+
+
+def _differences_in_values(session: Session) -> list[str]:
+    """Returns a clause for each parameter whose value differs between the twin and the run."""
+    first_values = session.original or session.values
+    clauses = []
+    for parameter in session.model.parameters:
+        first_value = first_values[parameter.name]
+        twin_value = session.values[parameter.name]
+        if twin_value != first_value:
+            in_twin = parameter.phrase(twin_value)
+            in_first_run = parameter.phrase(first_value)
+            clauses.append(f'{parameter.label} is "{in_twin}", not "{in_first_run}"')
+    return clauses
+
+
+def _difference_in_paint(first_run: Configuration, twin: Configuration) -> str:
+    """Returns how the twin's paint differs, as the end of a sentence, or "" if it does not."""
+    if first_run.strokes == twin.strokes:
+        return ""
+    if set(twin.strokes) - set(first_run.strokes):
+        return "has been painted on"
+    return "is without a stroke of the first run"
 
 
 def _twin_differences(session: Session) -> str:
-    """How the twin differs from the first run: in its values, its paint, or its past."""
-    first = session.original or session.values
-    twin = session.values
-    changed = [each for each in session.model.parameters if twin[each.name] != first[each.name]]
-    listed = (
-        f'{each.label} is "{each.phrase(twin[each.name])}", not "{each.phrase(first[each.name])}"'
-        for each in changed
-    )
-    sentences = [f"In the twin, {listing(listed, 3, '; ')}."] if changed else []
-    runs = session.frame.bookmark.runs if session.frame else ()
-    if len(runs) > 1 and runs[0].strokes != runs[1].strokes:
-        has_more = set(runs[1].strokes) - set(runs[0].strokes)
-        how = "has been painted on" if has_more else "is without a stroke of the first run"
-        sentences.append(f"{'It' if changed else 'The twin'} {how}.")
-    if (
-        len(runs) > 1
-        and not sentences
-        and (runs[0].values, runs[0].edits) != (runs[1].values, runs[1].edits)
-    ):
-        sentences.append("The twin has the first run's values now, but had others for a while.")
+    """Returns how the twin differs from the first run: in its values, its paint, or its past."""
+    sentences = []
+    clauses = _differences_in_values(session)
+    if clauses:
+        sentences.append(f"In the twin, {listing(clauses, _MOST_DIFFERENCES_LISTED, '; ')}.")
+
+    runs: Sequence[Configuration] = session.frame.bookmark.runs if session.frame else ()
+    if len(runs) > 1:  # the frame can lag behind the making of the twin
+        first_run, twin = runs
+        paint = _difference_in_paint(first_run, twin)
+        if paint:
+            subject = "It" if clauses else "The twin"
+            sentences.append(f"{subject} {paint}.")
+
+        has_other_past = first_run.values != twin.values or first_run.edits != twin.edits
+        if has_other_past and not sentences:
+            sentences.append("The twin has the first run's values now, but had others for a while.")
     return " ".join(sentences) or _NEW_TWIN
 
 
-class Note(Lines):
+class NotePane(Lines):
+    """The pane that shows a card, or else the last message, or else an introduction."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(id="note-pane", classes="pane")
         self._session = session
-        self.card: Card | None = None
-        self.colouring = 0
-        self.keys = ""
-        """What the keys do while the card is up."""
+        self.card: CardWithKeys | None = None
+        self.colouring_index = 0
+        """Which of the model's colourings the world is drawn in."""
 
     def on_resize(self) -> None:
+        """Redraws the pane for its new size."""
         self.redraw()
 
-    def rows_wanted(self, width: int) -> int:
-        """For all that must be read whole: the last part of a card, or else the message."""
-        texts = [self.card.preamble, self.card.lines[-1]] if self.card else [self._session.message]
+    def rows_needed(self, width: int) -> int:
+        """Returns the rows, at this width, of all the text that must not be cut off.
+
+        That is a card's preamble and its last line, or else the message.
+        """
+        if self.card:
+            texts = [self.card.content.preamble, self.card.content.lines[-1]]
+        else:
+            texts = [self._session.message]
         return sum(len(wrapped(text, width)) for text in texts)
 
-    def _changes(self, rows: int) -> list[Text]:
-        """Each of what is gone and what is new gets its share of the rows."""
-        session, width, lines = self._session, self.size.width, list[Text]()
-        changes = list(changed_rules(session.model, session.before, session.values).items())[-rows:]
-        for place, (mark, text) in enumerate(changes):
-            style = f"bold {self.colour('success')}" if mark == "+" else "dim"
-            share = (rows - len(lines)) // (len(changes) - place)
-            parts = wrapped(f"{mark} {text}", width, style, "  ")
-            if len(parts) > share:
-                words = parts[share - 1].plain[: width - 14].rpartition(" ")[0]
-                parts[share - 1] = Text(f"{words}… l shows all", style)
-            lines += parts[:share]
-        return lines
-
-    def _introduction(self) -> list[Text]:
-        session = self._session
-        width, rows = self.size
-        about = session.model.caption
-        if self.colouring:
-            about = f"The agents are coloured by {session.model.colourings[self.colouring].name}."
-        if session.original:
-            about = _twin_differences(session)
-        sentences = sentences_of(about)
-        lines = whole_sentences(sentences, width, rows if session.original else rows - 1)
-        lines = lines or wrapped(about, width)[:rows]
-        return lines + whole_sentences(_hints(session), width, rows - len(lines), "dim")
-
-    def _show_card(self, card: Card) -> None:
-        width, rows = self.size
-        *earlier, last = card.lines
-        lines = wrapped(card.preamble, width, self.colour("warning")) + wrapped(last, width)
-        for text in reversed(earlier):  # whole sentences only
-            more = wrapped(text, width, "dim") + lines
-            if len(more) > rows:
-                break
-            lines = more
-        self.set_titles(Text(card.title, "bold"), self.keys)
-        self.show(lines)
-
-    def _show_message(self) -> None:
-        session = self._session
-        width, rows = self.size
-        style = self.colour("warning") if session.edited else ""
-        style = f"bold {self.colour('error')}" if session.failed else style
-        lines = wrapped(session.message, width, style)
-        changes = self._changes(rows - len(lines)) if session.edited and len(lines) < rows else []
-        title = "What changed in the rules" if changes else ""
-        if changes and session.model.switches and session.codes:
-            title += f" (now variant {presets.variant_of(session.model, session.values)})"
-        self.set_titles(title, "u undoes it" if changes else "")
-        self.show([*lines, *changes] or self._introduction())
-
     def redraw(self) -> None:
+        """Draws the card or the message, if anything has changed."""
         session = self._session
-        said = session.message, session.failed, session.edited, self.card, self.keys
-        shown = session.running, self.colouring, session.codes
-        run = session.model, session.before, session.values, session.original
-        twin = _twin_differences(session) if session.original else ""
-        if self.unchanged(*said, *shown, *run, twin):
+        message = (session.message, session.failed, session.edited)
+        view = (session.running, self.colouring_index, session.codes)
+        run = (session.model, session.before, session.values, session.original)
+        twin_differences = _twin_differences(session) if session.original else ""
+        if self.unchanged(self.card, message, view, run, twin_differences):
             return
+
         if self.card:
-            self._show_card(self.card)
+            self._show_card(self.card.content, self.card.keys)
         else:
             self._show_message()
+
+    def _show_card(self, card: Card, keys: str) -> None:
+        """Shows a card's preamble and last line, under as many of its earlier lines as fit."""
+        width, height = self.size
+        *earlier_texts, last_text = card.lines
+        lines = wrapped(card.preamble, width, self.colour("warning")) + wrapped(last_text, width)
+        for text in reversed(earlier_texts):
+            earlier_lines = wrapped(text, width, "dim")
+            if len(earlier_lines) + len(lines) > height:
+                break
+            lines = earlier_lines + lines
+        self.set_titles(Text(card.title, "bold"), keys)
+        self.show(lines)
+
+    def _message_style(self) -> str:
+        if self._session.failed:
+            return f"bold {self.colour('error')}"
+        if self._session.edited:  # a message that comes with an edit is a warning about it
+            return self.colour("warning")
+        return ""
+
+    def _show_message(self) -> None:
+        """Shows the message and the changed rules. Without either, it shows the introduction."""
+        session = self._session
+        width, height = self.size
+        message_lines = wrapped(session.message, width, self._message_style())
+        rule_lines = []
+        if session.edited and len(message_lines) < height:
+            rule_lines = self._changed_rule_lines(height - len(message_lines))
+
+        if rule_lines:
+            title = "What changed in the rules"
+            if session.model.switches and session.codes:
+                title += f" (now variant {presets.variant_of(session.model, session.values)})"
+            self.set_titles(title, "u undoes it")
+        else:
+            self.set_titles("")
+
+        lines = message_lines + rule_lines
+        self.show(lines or self._introduction())
+
+    def _changed_rule_lines(self, rows: int) -> list[Text]:
+        """Returns the rule that the last edit removed and the one that it added, in so many rows.
+
+        The two share the rows. If there is only one row, the new rule gets it.
+        """
+        session = self._session
+        rules_by_mark = changed_rules(session.model, session.before, session.values)
+        changes = list(rules_by_mark.items())[-rows:]
+
+        lines: list[Text] = []
+        for index, (mark, rule) in enumerate(changes):
+            rows_left = rows - len(lines)
+            changes_left = len(changes) - index
+            lines += self._rule_lines(mark, rule, rows_left // changes_left)
+        return lines
+
+    def _rule_lines(self, mark: str, rule: str, most_rows: int) -> list[Text]:
+        """Returns a rule after its + or -, cut short between words if it needs more rows."""
+        width = self.size.width
+        style = f"bold {self.colour('success')}" if mark == "+" else "dim"
+        lines = wrapped(f"{mark} {rule}", width, style, "  ")
+        if len(lines) <= most_rows:
+            return lines
+
+        *whole_lines, last_line = lines[:most_rows]
+        room = width - len(_CUT_SHORT) - 1
+        whole_words, _, _ = last_line.plain[:room].rpartition(" ")
+        return [*whole_lines, Text(whole_words + _CUT_SHORT, style)]
+
+    def _introduction(self) -> list[Text]:
+        """Returns the lines that say what the picture shows, and as many hints as fit."""
+        session = self._session
+        width, height = self.size
+        if session.original:
+            description = _twin_differences(session)
+        elif self.colouring_index:
+            colouring = session.model.colourings[self.colouring_index]
+            description = f"The agents are coloured by {colouring.name}."
+        else:
+            description = session.model.caption
+
+        # A row is left for the hints, unless the text is about the twin.
+        description_rows = height if session.original else height - 1
+        lines = whole_sentences(sentences_of(description), width, description_rows)
+        if not lines:  # not even its first sentence fits
+            lines = wrapped(description, width)[:height]
+        return lines + whole_sentences(_hints(session), width, height - len(lines), "dim")

@@ -1,282 +1,294 @@
-"""The panes of the Explore page, kept in step with the session."""
-
-import math
-import time
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+"""The container of the Explore page's panes, which places them and keeps them up to date."""
 
 from textual.app import ComposeResult
 from textual.containers import Container
 from textual.geometry import Region, Size
-from textual.timer import Timer
 from textual.widget import Widget
 
 from dpd_tui.live.before_and_after import before_and_after
-from dpd_tui.live.charts import live_chart
-from dpd_tui.live.frames import Frame, FrameRequest, Snapshot
-from dpd_tui.live.scales import Scales
+from dpd_tui.live.frames import FrameRequest
 from dpd_tui.live.session import Session
 from dpd_tui.ui.screens.explore.arrangement import (
     LECTURE,
-    LOW,
     NO_PICTURE,
+    NO_VIEW,
+    RULES,
     WHY,
-    Needs,
+    PaneNeeds,
     arrange,
+    is_low,
     is_tight,
 )
+from dpd_tui.ui.screens.explore.chart_drawer import ChartDrawer
 from dpd_tui.ui.screens.explore.controls import Controls
 from dpd_tui.ui.screens.explore.knob import Knob
-from dpd_tui.ui.screens.explore.note import Note
+from dpd_tui.ui.screens.explore.note import NotePane
 from dpd_tui.ui.screens.explore.prompt import Prompt
-from dpd_tui.ui.screens.explore.rules import Rules
-from dpd_tui.ui.screens.explore.verdict import Verdict
-from dpd_tui.ui.screens.explore.why import Why
-from dpd_tui.ui.widgets.lines import first_fitting
-from dpd_tui.ui.widgets.plot import Plot
+from dpd_tui.ui.screens.explore.rules import RulesPane
+from dpd_tui.ui.screens.explore.verdict import VerdictPane
+from dpd_tui.ui.screens.explore.why import WhyPane
+from dpd_tui.ui.screens.explore.world_drawer import WorldDrawer
 from dpd_tui.ui.widgets.torus import WorldView
-from engine.interface.display import ChartSpec
-from engine.workers.process import POOL
 
-_CHART_SECONDS, _PATIENCE_SECONDS = 0.2, 0.3
-_REST_PER_DRAWING = 12
-_PAGE_ROWS = 2
-"""The tabs and the keys."""
-_PAINT_SECONDS = 0.03
-"""Long enough for the answer to a key to be painted before the charts take their turn."""
-_COMPILING = "Compiling the model. This happens once, and takes some seconds."
+_ROWS_OF_TABS_AND_KEYS = 2
+_USUAL_WORLD_SIDE = 30
+"""The width and height that are assumed of a world before its first frame, if it names none."""
 
+# A pane's kind of border. The last two are CSS classes.
+_BOXED = ""
+_OPEN = "open"
+"""A pane with only a line above it."""
+_BARE = "bare"
+"""A pane without any border."""
 
-def _pace(session: Session, frame: Frame, snapshot: Snapshot) -> str:
-    if frame.goal is not None:
-        return f"→ {frame.goal:,}"
-    if snapshot.is_over:
-        return "ended" if snapshot.has_ended else "extinct"
-    if frame.turns:
-        return "turn by turn"
-    speed = "flat out" if math.isinf(session.speed) else f"{session.speed:g}/s"
-    return f"▶ {speed}" if session.running else "paused"
+_NOTE_PADDING = 1
+_SIDE_BORDERS = 2
 
 
 class Panes(Container):
+    """The widget that fills the Explore page, and has every pane as its child.
+
+    All panes exist at all times. Those that `arrange` gives no region are hidden.
+    """
+
     def __init__(self, session: Session) -> None:
         super().__init__(id="panes")
-        self.session, self.view = session, ""
-        self.chart = self.colouring = 0
-        self.tori = WorldView("torus"), WorldView("twin")
-        self.controls, self.rules, self.note = Controls(session), Rules(session), Note(session)
-        self.prompt, self._verdict = Prompt(), Verdict(session)
-        self._why, self._knob = Why(session), Knob()
-        self.brush: Sequence[tuple[int, int]] = ()
-        """The sites that a key would paint."""
-        self._plots = Plot("chart"), Plot("second")
-        self._panes: dict[str, Widget] = {"note": self.note, "prompt": self.prompt}
-        for pane in (
-            *self.tori,
-            self.controls,
-            self.rules,
-            self._verdict,
-            *self._plots,
-            self._why,
-            self._knob,
-        ):
-            self._panes[pane.id or ""] = pane
-        self.placed: dict[str, Region] = {}
-        self._borders: dict[str, str] = {}
-        self._model, self._charts_due = session.model, 0.0
-        self._chart_timer: Timer | None = None
-        self._watch_timer: Timer | None = None
-        self._overdue = False
-        self._scales = Scales()
-        self.has_jumped = False
-        """The charts get fresh scales once the jump has ended."""
+        self._session = session
+        self._model = session.model
+        """The model that the panes were last drawn for."""
+        self.view = NO_VIEW
+        """The view that takes the place of the controls: `RULES`, `WHY`, `LECTURE` or none."""
+        self.colouring_index = 0
+        """Which of the model's colourings the world is drawn in."""
 
-    def compose(self) -> ComposeResult:
-        self._arrange(self.app.size - (0, _PAGE_ROWS))  # so that the first layout is the right one
-        yield from self._panes.values()
+        self.worlds = WorldDrawer(self, session, redraw=self.redraw)
+        self.charts = ChartDrawer(self, session, is_shown=self.is_shown)
+        self.controls = Controls(session)
+        self.rules = RulesPane(session)
+        self.note = NotePane(session)
+        self.prompt = Prompt()
+        self._verdict = VerdictPane(session)
+        self._why = WhyPane(session)
+        self._knob = Knob()
 
-    def on_resize(self) -> None:
-        self.redraw()
+        first_world, twin_world = self.worlds.tori
+        first_plot, second_plot = self.charts.plots
+        self._panes_by_name: dict[str, Widget] = {
+            "note": self.note,
+            "prompt": self.prompt,
+            "torus": first_world,
+            "twin": twin_world,
+            "controls": self.controls,
+            RULES: self.rules,
+            "verdict": self._verdict,
+            "chart": first_plot,
+            "second": second_plot,
+            WHY: self._why,
+            "knob": self._knob,
+        }
+        self._pane_regions: dict[str, Region] = {}
+        """The region of each pane that is shown, by its name."""
+        self._pane_borders: dict[str, str] = {}
+        """The kind of border of each pane that is shown, by its name."""
 
-    def on_world_view_resized(self) -> None:
-        self.redraw()
-
-    def on_prompt_refused(self) -> None:
-        self.redraw()
+    @property
+    def tori(self) -> tuple[WorldView, WorldView]:
+        """The panes that show the world of the first run, and that of its twin."""
+        return self.worlds.tori
 
     @property
     def torus(self) -> WorldView:
-        """The one that edits go to."""
-        return self.tori[1 if self.session.original else 0]
+        """The pane of the world that gets the user's edits: the twin's, if there is a twin."""
+        return self.worlds.tori[self.worlds.edited_index]
 
-    def _charts(self) -> Iterator[tuple[Plot, ChartSpec]]:
-        charts = self._model.charts
-        first = charts[self.chart % len(charts)]
-        others = [chart for chart in charts if chart is not first]
-        # The second should show something new, and its low pane suits a time series best.
-        others.sort(
-            key=lambda c: (
-                c.kind == "time" and set(c.columns) <= set(first.columns),
-                c.kind != "time",
-            )
-        )
-        for plot, chart in zip(self._plots, (first, *others), strict=False):
-            if plot.id in self.placed:
-                yield plot, chart
+    def is_shown(self, name: str) -> bool:
+        """Returns whether the pane with this name has a place on screen."""
+        return name in self._pane_regions
 
-    def _needs(self) -> Needs:
-        session, picture = self.session, None
-        if not self._model.display.axes:
-            usual = session.values.get("height", 30), session.values.get("width", 30)
-            rows, columns = session.frame.snapshots[0].picture.shape if session.frame else usual
-            picture = (columns, rows) if self._model.colourings[0].shades else NO_PICTURE
-        card = self.note.card is not None or (self.prompt.is_open and self.prompt.has_refused)
-        card |= self.view == LECTURE and self.prompt.is_open
-        first = self._model.charts[self.chart % len(self._model.charts)]
-        return Needs(
-            picture,
-            self.app.has_class("glyphs"),
-            len(self.controls.lines),
-            bool(session.original),
-            self.view,
-            card,
-            self.controls.first_rows,
-            len(first.columns) if first.kind == "time" else 1,
-            second_chart=len(self._model.charts) > 1,
-        )
+    def compose(self) -> ComposeResult:
+        """Yields the panes, placed already, so that the first layout is the right one."""
+        self._lay_out(self.app.size - (0, _ROWS_OF_TABS_AND_KEYS))
+        yield from self._panes_by_name.values()
 
-    def _border(self, name: str, height: int) -> str:
-        """Where rows are short, a pane is `open`, with a line above it alone, or `bare`."""
-        is_low = height < LOW and self.view != LECTURE
-        if name in ("note", "prompt") and is_low:
-            return "open" if self._needs().card else "bare"
-        if name in ("note", "prompt"):
-            return "open" if is_tight(height) and self.view != LECTURE else ""
-        if name == "chart":
-            return "bare" if is_low else ""
-        return "open" if name in ("controls", "rules") and is_tight(height) else ""
+    def on_resize(self) -> None:
+        """Lays the panes out for the new size."""
+        self.redraw()
 
-    def _arrange(self, size: Size) -> None:
-        self.controls.squeeze(size.height < LOW, is_tight(size.height))
-        self.controls.redraw()
-        needs = self._needs()
-        if (note := arrange(size, needs).get("note")) and not self.prompt.is_open:
-            margins = 1 if self._border("note", size.height) else 3
-            needs = needs._replace(note_rows=self.note.rows_wanted(note.width - margins))
-        placed = dict(arrange(size, needs))
-        if self.prompt.is_open:
-            placed["prompt"] = placed.pop("note")
-        borders = {name: self._border(name, size.height) for name in placed}
-        if (placed, borders) != (self.placed, self._borders):
-            self.placed = placed
-            self._borders = borders
-            for name, pane in self._panes.items():
-                pane.display = name in placed
-                if region := placed.get(name):
-                    pane.styles.offset = region.offset
-                    pane.styles.width, pane.styles.height = region.size
-                    for border in ("open", "bare"):
-                        pane.set_class(borders[name] == border, border)
-            self.call_after_refresh(self.redraw, True)
+    def on_world_view_resized(self) -> None:
+        """Redraws, since a world's titles and the picture that it asks for depend on its size."""
+        self.redraw()
+
+    def on_prompt_refused(self) -> None:
+        """Makes room for the error in the prompt."""
+        self.redraw()
+
+    # Redrawing
 
     def redraw(self, charts_too: bool = False) -> None:
-        """The charts are slow to draw, so they rest between frames unless asked for."""
-        session = self.session
-        if session.model is not self._model:
-            self._model, self.view = session.model, ""
-            self.chart = self.colouring = 0
-            self._scales = Scales()
-            if self.prompt.is_open:
-                self.prompt.is_open = False
-                self.screen.set_focus(None)
-            self.screen.refresh_bindings()
-        self.note.colouring = self.colouring
+        """Brings every pane up to date with the session.
+
+        The charts are slow to draw, so they follow a moment later, unless `charts_too`.
+        """
+        if self._session.model is not self._model:
+            self._reset_for_new_model()
+        self.note.colouring_index = self.colouring_index
         if self.size:
-            self._arrange(self.size)
-        self._follow_subject()
-        histograms = (chart for _, chart in self._charts() if chart.kind == "histogram")
-        traits = tuple(name for chart in histograms for name in chart.columns)
-        size = (
-            self.torus.picture_size
-            if self._model.display.axes and self.torus.size
-            else FrameRequest.size
-        )
-        session.set_view(FrameRequest(self.colouring, size, traits))
-        self._draw_tori()
+            self._lay_out(self.size)
+        self._pass_on_chosen_row()
+        self._request_flips()
+        self._request_frame_contents()
+
+        self.worlds.draw()
         for pane in (self.rules, self.note, self._verdict, self._why, self._knob):
             if pane.display:
                 pane.redraw()
         if charts_too:
-            self._draw_charts()
-        elif not self._chart_timer:
-            rest = max(_PAINT_SECONDS, self._charts_due - time.monotonic())
-            self._chart_timer = self.set_timer(rest, self._draw_charts)
-        if session.behind and not self._watch_timer:
-            self._watch_timer = self.set_timer(_PATIENCE_SECONDS, self._watch)
+            self.charts.draw()
+        else:
+            self.charts.draw_soon()
+        self.worlds.watch_for_delay()
 
-    def _follow_subject(self) -> None:
-        """Flips are simulated for the switches in view, and first for the chosen row."""
-        session, controls = self.session, self.controls
-        flips = controls.flips_in_view if controls.display else ()
-        if self.view in (WHY, LECTURE) and (row := controls.cursor):
-            self._why.subject = row
-            self._knob.subject = controls.shown(row)
+    def _reset_for_new_model(self) -> None:
+        """Closes any view and the prompt, and goes back to the first chart and colouring."""
+        self._model = self._session.model
+        self.view = NO_VIEW
+        self.colouring_index = 0
+        self.charts.reset_for_new_model()
+        if self.prompt.is_open:
+            self.prompt.is_open = False
+            self.screen.set_focus(None)
+        self.screen.refresh_bindings()
+
+    def _pass_on_chosen_row(self) -> None:
+        """Tells the two views that are about one row which row that is."""
+        session = self._session
+        row = self.controls.chosen_row
+        if row and self.view in (WHY, LECTURE):
+            self._why.row = row
+            self._knob.row_state = self.controls.state_of(row)
             self._knob.remark = session.message if session.failed or session.edited else ""
-            if self.view == WHY and (step := before_and_after(session, row)):
-                flips = tuple(dict.fromkeys((step.other, *flips)))
+
+    def _request_flips(self) -> None:
+        """Tells the session which changes of a value the fresh runs should try.
+
+        Those are the flips of the switches in view, after the change that the Why view is about.
+        """
+        session = self._session
+        flips = self.controls.flips_in_view if self.controls.display else ()
+        row = self.controls.chosen_row
+        if row and self.view == WHY:
+            comparison = before_and_after(session, row)
+            if comparison:
+                other_flips = [flip for flip in flips if flip != comparison.other]
+                flips = (comparison.other, *other_flips)
+
         if flips != session.flips_wanted:
             session.flips_wanted = flips
             session.changed()
 
-    def _watch(self) -> None:
-        """While an answer is overdue, look whether the compiler is why."""
-        self._watch_timer = None
-        if self.session.behind:
-            self._overdue = True
-            self.redraw()
+    def _request_frame_contents(self) -> None:
+        """Tells the session what the next frames must hold: which picture, and which traits."""
+        picture_size = FrameRequest.size
+        if self._model.display.axes and self.torus.size:  # such a picture takes any size
+            picture_size = self.torus.picture_size
+        traits = self.charts.histogram_traits()
+        self._session.set_view(FrameRequest(self.colouring_index, picture_size, traits))
 
-    def _draw_tori(self) -> None:
-        session, frame = self.session, self.session.frame
-        self._overdue &= session.behind
-        compiling = self._overdue and POOL.is_compiling
-        if frame is None:
-            for torus in self.tori:
-                torus.set_titles(self._model.title)
-                torus.wait(_COMPILING if compiling else "Starting…" if session.behind else "")
+    # Laying out
+
+    def _lay_out(self, size: Size) -> None:
+        """Works out each pane's region and border for a page of this size, and applies them."""
+        # How many lines the controls have depends on the room, and the layout depends on that.
+        self.controls.set_crowding(low=is_low(size.height), tight=is_tight(size.height))
+        self.controls.redraw()
+
+        regions = self._regions_for(size)
+        borders = {name: self._border_for(name, size.height) for name in regions}
+        if regions == self._pane_regions and borders == self._pane_borders:
             return
-        colouring = self._model.colourings[frame.colouring]
-        names = ("first run · ", "twin · ") if len(frame.snapshots) > 1 else ("",)
-        for torus, snapshot, name in zip(self.tori, frame.snapshots, names, strict=False):
-            if self.brush and torus is self.torus:
-                cursor = self.brush[len(self.brush) // 2] if torus.viewport.partial else None
-                snapshot = replace(snapshot, partners=tuple(self.brush), cursor=cursor)
-            if colouring.shades:
-                torus.draw(snapshot, colouring, self._model.display.axes)
-            else:
-                torus.wait("")
-            state, period = (
-                "compiling…" if compiling else _pace(session, frame, snapshot),
-                snapshot.period,
-            )
-            titles = (f"{name}{word}{period:,} · {state}" for word in ("period ", ""))
-            short = f"{name}{period:,}", name.removesuffix(" · ") or state
-            torus.set_titles(first_fitting(torus.size.width - 4, *titles, *short), torus.footnote)
 
-    def _draw_charts(self) -> None:
-        if self._chart_timer:
-            self._chart_timer.stop()
-        self._chart_timer, frame = None, self.session.frame
-        if self.session.model is self._model:
-            start = time.thread_time()
-            if self.has_jumped and frame and frame.goal is None and not self.session.behind:
-                self.has_jumped = False
-                self._scales = Scales()
-            forecast = self.session.forecast
-            is_awaited = self.session.forecasts and not (forecast or self.session.too_slow)
-            # The band will need its room again. Only the start of a run cannot wait for it.
-            self._scales.may_shrink = not (is_awaited and self.session.earlier)
-            for plot, spec in self._charts():
-                chart = live_chart(spec, frame.snapshots, forecast, self._scales) if frame else None
-                plot.draw(chart)
-            rest = (time.thread_time() - start) * _REST_PER_DRAWING
-            self._charts_due = time.monotonic() + min(max(rest, _CHART_SECONDS), 3 * _CHART_SECONDS)
+        self._pane_regions = regions
+        self._pane_borders = borders
+        for name, pane in self._panes_by_name.items():
+            pane.display = name in regions
+            region = regions.get(name)
+            if region:
+                pane.styles.offset = region.offset
+                pane.styles.width = region.width
+                pane.styles.height = region.height
+                pane.set_class(borders[name] == _OPEN, _OPEN)
+                pane.set_class(borders[name] == _BARE, _BARE)
+        self.call_after_refresh(self.redraw, charts_too=True)
+
+    def _regions_for(self, size: Size) -> dict[str, Region]:
+        """Returns the region of each pane to show. An open prompt takes the note's."""
+        needs = self._pane_needs()
+        regions = arrange(size, needs)
+        if self.prompt.is_open:
+            regions = dict(regions)
+            regions["prompt"] = regions.pop("note")
+            return regions
+
+        note_region = regions.get("note")
+        if not note_region:
+            return regions
+
+        # The note's height depends on its width, which the first arrangement has given.
+        text_width = note_region.width - _NOTE_PADDING
+        if self._border_for("note", size.height) == _BOXED:
+            text_width -= _SIDE_BORDERS
+        note_rows = self.note.rows_needed(text_width)
+        return arrange(size, needs._replace(note_rows=note_rows))
+
+    def _pane_needs(self) -> PaneNeeds:
+        first_chart = self.charts.first_chart
+        return PaneNeeds(
+            picture=self._picture_size(),
+            uses_glyphs=self.app.has_class("glyphs"),
+            control_rows=len(self.controls.lines),
+            has_twin=bool(self._session.original),
+            view=self.view,
+            has_card=self._needs_room_for_card,
+            main_control_rows=self.controls.main_line_count,
+            chart_panels=len(first_chart.columns) if first_chart.kind == "time" else 1,
+            has_second_chart=len(self._model.charts) > 1,
+        )
+
+    def _picture_size(self) -> tuple[int, int] | None:
+        """Returns the columns and rows of the world's sites, or None if it takes any size."""
+        session = self._session
+        if self._model.display.axes:
+            return None
+        if not self._model.colourings[0].shades:
+            return NO_PICTURE
+        if session.frame:
+            rows, columns = session.frame.snapshots[0].picture.shape
+        else:
+            rows = session.values.get("height", _USUAL_WORLD_SIDE)
+            columns = session.values.get("width", _USUAL_WORLD_SIDE)
+        return columns, rows
+
+    @property
+    def _needs_room_for_card(self) -> bool:
+        """Whether the note's place must be as large as a card.
+
+        The prompt needs that room for an error. In the lecture view it always asks for it, since
+        the note has no other place there.
+        """
+        if self.note.card is not None:
+            return True
+        return self.prompt.is_open and (self.prompt.has_refused or self.view == LECTURE)
+
+    def _border_for(self, name: str, page_rows: int) -> str:
+        """Returns a pane's kind of border. Where rows are scarce, some panes give theirs up."""
+        if self.view == LECTURE:
+            return _BOXED
+
+        if is_low(page_rows):
+            if name in ("note", "prompt"):
+                return _OPEN if self._needs_room_for_card else _BARE
+            if name == "chart":
+                return _BARE
+        if is_tight(page_rows) and name in ("note", "prompt", "controls", RULES):
+            return _OPEN
+        return _BOXED
