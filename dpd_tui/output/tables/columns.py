@@ -11,11 +11,18 @@ from stats.exact import ExactTest
 from stats.means import TTest
 from stats.summary import Summary, Undefined
 
-T_TEST = {"t": Kind.T, "df": Kind.NUMBER, "p": Kind.P}
-T_TEST |= dict.fromkeys(("difference", "ci_low", "ci_high", "smallest_margin"), Kind.NUMBER)
+T_TEST = {
+    "t": Kind.T,
+    "df": Kind.NUMBER,
+    "p": Kind.P,
+    "difference": Kind.NUMBER,
+    "ci_low": Kind.NUMBER,
+    "ci_high": Kind.NUMBER,
+    "smallest_margin": Kind.NUMBER,
+}
+"""The parts of a t-test that a table can have, each with the kind of its column."""
 
-
-_OUR_NAMES = frozenset(
+_RESERVED_NAMES = frozenset(
     [
         "a",
         "b",
@@ -42,24 +49,34 @@ _OUR_NAMES = frozenset(
         "variants",
     ]
 )
+"""The names that tables use for columns and keys of their own."""
 
 
 def column_name(parameter: str) -> str:
-    """Mesa's models often have a parameter n, and so has a table."""
-    return f"parameter_{parameter}" if plain(parameter) in _OUR_NAMES else parameter
+    """Returns the name of a parameter's column, which has a prefix if tables use the name too.
+
+    For example, Mesa's models often have a parameter n, and a table's n counts runs.
+    """
+    if plain(parameter) in _RESERVED_NAMES:
+        return f"parameter_{parameter}"
+    return parameter
 
 
 def parameter_column(parameter: Parameter, shown: bool = True) -> Column:
+    """Returns the column that holds the values of a parameter."""
     kind = Kind.CHOICE if parameter.options else Kind.EXACT
     return Column(column_name(parameter.name), kind, shown=shown, empty="none", parameter=parameter)
 
 
 def summary_columns(prefix: str, shown: bool = True) -> list[Column]:
-    mean = Column(f"{prefix}_mean", Kind.MEAN, spoken(prefix), shown, f"{prefix}_sd")
-    return [mean, Column(mean.sd, Kind.NUMBER, shown=False)]
+    """Returns the columns PREFIX_mean and PREFIX_sd, which people see as one: "mean (sd)"."""
+    sd = Column(f"{prefix}_sd", Kind.NUMBER, shown=False)
+    mean = Column(f"{prefix}_mean", Kind.MEAN, label=spoken(prefix), shown=shown, sd=sd.name)
+    return [mean, sd]
 
 
 def summary_cells(prefix: str, summary: Summary | Undefined | None) -> Row:
+    """Returns the cells for `summary_columns`. An undefined summary takes the mean's place."""
     if isinstance(summary, Summary):
         return {f"{prefix}_mean": summary.mean, f"{prefix}_sd": summary.sd}
     return {f"{prefix}_mean": summary, f"{prefix}_sd": None}
@@ -68,23 +85,37 @@ def summary_cells(prefix: str, summary: Summary | Undefined | None) -> Row:
 def t_columns(
     prefix: str, parts: Collection[str] = T_TEST, shown: Collection[str] = ("t", "p")
 ) -> list[Column]:
-    return [Column(f"{prefix}_{part}", T_TEST[part], part, part in shown) for part in parts]
+    """Returns a column PREFIX_PART for each of these parts of a t-test. People see the `shown`."""
+    return [
+        Column(f"{prefix}_{part}", T_TEST[part], label=part, shown=part in shown) for part in parts
+    ]
 
 
 def t_values(test: TTest | Test | Undefined | None, alpha: float = 0.05) -> Row:
+    """Returns a test's value for each part in `T_TEST`, or None for a part that it lacks.
+
+    An undefined test takes the place of p. `alpha` is the level of the interval and the margin.
+    """
     if not isinstance(test, TTest):
-        return dict.fromkeys(T_TEST) | {"p": test.p if isinstance(test, Test) else test}
-    values = (
-        test.t,
-        test.df,
-        test.p,
-        test.difference,
-        *test.interval(alpha),
-        test.smallest_margin(alpha),
-    )
-    row: Row = dict(zip(T_TEST, map(float, values), strict=True))
-    return row | {"t": None, "df": None} if isinstance(test, ExactTest) else row
+        p = test.p if isinstance(test, Test) else test
+        return dict.fromkeys(T_TEST) | {"p": p}
+
+    ci_low, ci_high = test.interval(alpha)
+    values: Row = {
+        "t": float(test.t),
+        "df": float(test.df),
+        "p": float(test.p),
+        "difference": float(test.difference),
+        "ci_low": float(ci_low),
+        "ci_high": float(ci_high),
+        "smallest_margin": float(test.smallest_margin(alpha)),
+    }
+    if isinstance(test, ExactTest):
+        values["t"] = None
+        values["df"] = None
+    return values
 
 
 def t_cells(prefix: str, test: TTest | Test | Undefined | None, alpha: float = 0.05) -> Row:
+    """Returns the cells for `t_columns`."""
     return {f"{prefix}_{part}": value for part, value in t_values(test, alpha).items()}

@@ -1,11 +1,11 @@
-"""Long tables for programs, which are written as they are made."""
+"""Long tables for programs, which are written piece by piece and never held whole in memory."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dpd_tui.output.tables.csv_text import CsvStyle
+from dpd_tui.output.tables.csv_text import ROWS_AT_ONCE, CsvStyle
 from dpd_tui.output.tables.table import parameter_value
 from engine import FORMAT_VERSION
 from engine.interface import presets
@@ -14,14 +14,16 @@ from engine.interface.parameters import Values
 from engine.interface.types import Array
 
 IDENTITY = ("seed", "model", "setting", "variant", "format_version")
+"""The columns that, with the parameters, say which run a row comes from."""
 
 
 @dataclass(frozen=True)
 class NumberRows:
-    """Rows that are all numbers, which can be written many times faster."""
+    """Rows that hold only numbers, which can be written many times faster than others."""
 
     numbers: Array
     wholes: Sequence[bool]
+    """For each column, whether it holds counts."""
 
     def __iter__(self) -> Iterator[list[Any]]:
         return (typed(row, self.wholes) for row in self.numbers.tolist())
@@ -29,44 +31,56 @@ class NumberRows:
 
 @dataclass(frozen=True)
 class Records:
-    """Rows come in blocks that share their last cells, which are then formatted only once."""
+    """A long table, whose rows come in blocks.
+
+    All the rows of a block end in the same cells, which are therefore formatted only once.
+    """
 
     columns: Sequence[str]
     blocks: Iterable[tuple[Iterable[Sequence[Any]], Sequence[Any]]]
+    """For each block, the first cells of each of its rows, and the last cells that they share."""
 
     def csv(self, style: CsvStyle) -> Iterator[str]:
+        """Yields the table as CSV: first its header, and then many rows at a time."""
         yield style.text([self.columns])
-        for rows, shared in self.blocks:
-            ending = style.separator + style.text([shared])
+        for rows, shared_cells in self.blocks:
+            ending = style.separator + style.text([shared_cells])
             if isinstance(rows, NumberRows):
                 yield from style.numbers(rows.numbers, ending)
                 continue
-            rest = iter(rows)
-            while text := style.text(itertools.islice(rest, 1000), ending):
+
+            remaining_rows = iter(rows)
+            while text := style.text(itertools.islice(remaining_rows, ROWS_AT_ONCE), ending):
                 yield text
 
     def dicts(self) -> list[dict[str, Any]]:
-        return [
-            dict(zip(self.columns, (*row, *shared), strict=True))
-            for rows, shared in self.blocks
-            for row in rows
-        ]
+        """Returns all the rows, each as a dictionary by the names of the columns."""
+        records = []
+        for rows, shared_cells in self.blocks:
+            for row in rows:
+                records.append(dict(zip(self.columns, (*row, *shared_cells), strict=True)))
+        return records
 
 
 def identity_cells(model: Description, values: Values) -> list[Any]:
-    """All that follows the seed: the rest of IDENTITY, then every parameter."""
-    names = [presets.setting_of(model, values), presets.variant_of(model, values)]
-    return [
-        model.name,
-        *names,
-        FORMAT_VERSION,
-        *(parameter_value(values[n]) for n in model.defaults),
-    ]
+    """Returns the cells that follow a run's seed: the rest of `IDENTITY`, then each parameter."""
+    setting = presets.setting_of(model, values)
+    variant = presets.variant_of(model, values)
+    parameters = [parameter_value(values[name]) for name in model.defaults]
+    return [model.name, setting, variant, FORMAT_VERSION, *parameters]
 
 
 def typed(numbers: Sequence[Any], wholes: Sequence[bool]) -> list[Any]:
-    """Counts become ints, but a fraction stays one whatever its model has declared."""
-    return [
-        None if x is None or x != x else int(x) if whole and x % 1 == 0 else x
-        for x, whole in zip(numbers, wholes, strict=True)
-    ]
+    """Returns the numbers with None for nan, and with an int wherever `wholes` marks a count.
+
+    A fraction stays a fraction, even if its model has declared it to be a count.
+    """
+    cells: list[Any] = []
+    for value, is_count in zip(numbers, wholes, strict=True):
+        if value is None or value != value:  # only nan differs from itself
+            cells.append(None)
+        elif is_count and value % 1 == 0:
+            cells.append(int(value))
+        else:
+            cells.append(value)
+    return cells
