@@ -11,6 +11,10 @@ from dpd_tui.ui.screens.results.view import Viewer
 from tests.processes import PATIENCE_SECONDS
 from tests.ui.user import exploring
 
+LEAVE_ALTERNATE_SCREEN = "\x1b[?1049l"
+SIGNAL_EXIT_BASE = 128
+"""A process that ends on a signal exits with this status plus the signal's number."""
+
 
 @pytest.mark.parametrize(
     "burst",
@@ -62,22 +66,30 @@ async def test_text_longer_than_its_field_stays_visible(keys):
 
 async def test_enter_saves_an_export_from_any_of_its_fields():
     async with exploring() as user:
-        for ups in range(1, 4):
+        for fields_up in range(1, 4):
             user.session.say("")
-            await user.press(f"e {'up ' * ups} enter")
+            await user.press(f"e {'up ' * fields_up} enter")
             await user.sees("Saved")
             Path("run.csv").unlink()
 
 
 async def test_a_slow_table_shows_a_busy_sign_and_keys_go_on(cli, monkeypatch):
     cli("sweep s.db --runs 3 --periods 9 --vary asynchronous")
-    released, make = threading.Event(), Viewer.view
+    released = threading.Event()
+    real_view = Viewer.view
+
+    def view_once_released(*arguments):
+        released.wait()
+        return real_view(*arguments)
+
     async with exploring(opening=Opening.of_file("s.db")) as user:
         await user.sees("cooperators", "variant")
-        monkeypatch.setattr(Viewer, "view", lambda *a: (released.wait(), make(*a))[1])
+        monkeypatch.setattr(Viewer, "view", view_once_released)
         await user.press("t")
         await user.sees("Working")
-        assert "variant " not in user.text.partition("\n")[2]
+        _, _, below_top_line = user.text.partition("\n")
+        assert "variant " not in below_top_line
+
         await user.press("f1 home full_stop")
         await user.sees("period 1 ")
         released.set()
@@ -91,9 +103,12 @@ def test_a_signal_restores_the_terminal(name):
     with explorer() as terminal:
         terminal.seconds_until("▶")
         assert not terminal.echoes
-        terminal.process.send_signal(ending := getattr(signal, name))
-        terminal.seconds_until("\x1b[?1049l")  # it leaves the alternate screen
-        assert (terminal.process.wait(), terminal.echoes) == (128 + ending, True)
+
+        signal_number = getattr(signal, name)
+        terminal.process.send_signal(signal_number)
+        terminal.seconds_until(LEAVE_ALTERNATE_SCREEN)
+        assert terminal.process.wait() == SIGNAL_EXIT_BASE + signal_number
+        assert terminal.echoes
 
 
 def test_the_explorer_ends_when_its_terminal_is_gone():
@@ -103,7 +118,7 @@ def test_the_explorer_ends_when_its_terminal_is_gone():
     with explorer() as terminal:
         terminal.seconds_until("▶")
         terminal.hang_up()
-        assert terminal.process.wait(PATIENCE_SECONDS) == 128 + signal.SIGHUP
+        assert terminal.process.wait(PATIENCE_SECONDS) == SIGNAL_EXIT_BASE + signal.SIGHUP
 
 
 async def test_a_click_on_a_key_at_the_bottom_presses_it():

@@ -1,4 +1,4 @@
-"""Textual's lists of values, fitted to a form that the arrow keys move through."""
+"""Controls for choosing values, fitted to a form that the arrow keys move through."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -12,9 +12,14 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widgets import Select, SelectionList
 
+_SEGMENTS_OF_TEXTUAL_BOX = 3
+
 
 class Dropdown(Select[Any], inherit_bindings=False):
-    """One of a few values. It leaves Up, Down and Enter to its form."""
+    """A choice of one value from a few, given as a mapping from each value to its label.
+
+    Left and Right change the value, and Space opens the list. Up, Down and Enter go to the form.
+    """
 
     BINDINGS = [
         Binding("space", "show_overlay", show=False),
@@ -26,34 +31,46 @@ class Dropdown(Select[Any], inherit_bindings=False):
     value: Any
 
     class Submitted(Message):
-        """Enter was pressed."""
+        """Posted when Enter is pressed."""
 
     def __init__(self, options: Mapping[Any, str], value: Any = Select.NULL) -> None:
-        self.options, self.known = options, value if value in options else next(iter(options))
-        super().__init__(self._prompts(), allow_blank=False, value=self.known, compact=True)
+        if value not in options:
+            value = next(iter(options))
+        self.options = options
+        self.reported_value = value
+        """The last value that the form knows of. Textual also announces values that are not new."""
+        super().__init__(self._prompts(), allow_blank=False, value=value, compact=True)
 
     def _prompts(self) -> list[tuple[Text, Any]]:
-        return [(Text(words), value) for value, words in self.options.items()]
+        return [(Text(label), value) for value, label in self.options.items()]
 
     def set(self, value: Any, options: Mapping[Any, str] | None = None) -> None:
-        """Without a message."""
+        """Sets the value, and the options if any are given, without posting a message."""
         with self.prevent(Select.Changed):
-            if options not in (None, self.options):
-                self.options = options or {}
+            if options is not None and options != self.options:
+                self.options = options
                 self.set_options(self._prompts())
-                self.mutate_reactive(vars(Select)["value"])  # the same value may have other words
-            self.value = self.known = value
+                # The value may stay the same and yet have a new label, which must be shown.
+                self.mutate_reactive(vars(Select)["value"])
+            self.value = value
+            self.reported_value = value
 
     def action_turn(self, step: int) -> None:
+        """Chooses the next value (1) or the previous one (-1), and wraps round at the ends."""
         values = list(self.options)
-        self.value = values[(values.index(self.value) + step) % len(values)]
+        index = values.index(self.value) + step
+        self.value = values[index % len(values)]
 
     def action_submit(self) -> None:
+        """Tells the form that Enter was pressed."""
         self.post_message(self.Submitted())
 
 
 class Checklist(SelectionList[Any]):
-    """Any of a few values. It leaves Enter to its form, and at its ends Up and Down too."""
+    """A choice of any number of values from a few.
+
+    Enter goes to the form, and so do Up and Down at the ends of the list.
+    """
 
     BINDINGS = [
         Binding("down", "step(1)", show=False),
@@ -65,37 +82,50 @@ class Checklist(SelectionList[Any]):
 
     def __init__(self) -> None:
         super().__init__(compact=True)
-        self.sentences: Mapping[Any, str] = {}
+        self.help_texts: Mapping[Any, str] = {}
+        """The line of help for each value, in the order of the list."""
 
     @property
     def value(self) -> list[Any]:
-        return [each for each in self.sentences if each in self.selected]
+        """The ticked values, in the order of the list."""
+        return [value for value in self.help_texts if value in self.selected]
 
     def offer(self, options: Mapping[Any, tuple[str, str]], ticked: Collection[Any]) -> None:
-        """Each value has a label and a sentence."""
-        self.sentences = {value: ": ".join(texts) for value, texts in options.items()}
+        """Replaces the list. `options` gives each value's label and its sentence of help."""
+        help_texts = {}
+        selections = []
+        for value, (label, sentence) in options.items():
+            help_texts[value] = f"{label}: {sentence}"
+            selections.append((Text(label), value, value in ticked))
+
+        self.help_texts = help_texts
         self.clear_options()
-        self.add_options(
-            (Text(label), value, value in ticked) for value, (label, _) in options.items()
-        )
+        self.add_options(selections)
         self.highlighted = 0
 
     def action_step(self, step: int) -> None:
-        if not 0 <= (place := (self.highlighted or 0) + step) < self.option_count:
+        """Moves the highlight down (1) or up (-1). At an end, it leaves the key to the form."""
+        index = (self.highlighted or 0) + step
+        if not 0 <= index < self.option_count:
             raise SkipAction
-        self.highlighted = place
+        self.highlighted = index
 
     def action_submit(self) -> None:
+        """Tells the form that Enter was pressed."""
         self.post_message(Dropdown.Submitted())
 
     def render_line(self, y: int) -> Strip:
-        """Textual shows an X both on and off, and tells them apart by colour alone."""
-        line, place = super().render_line(y), self.scroll_offset.y + y
-        if place >= self.option_count:
+        """Draws an option with a box that is ticked or empty.
+
+        Textual's own box always holds an X, and only its colour says whether it is ticked.
+        """
+        line = super().render_line(y)
+        index = self.scroll_offset.y + y
+        if index >= self.option_count:
             return line
-        ticked = self.get_option_at_index(place).value in self.selected
-        gap, *label = list(line)[3:]
-        box = Segment(
-            "[✓] " if ticked else "[ ] ", (gap.style or Style()) + Style(meta={"option": place})
-        )
+
+        is_ticked = self.get_option_at_index(index).value in self.selected
+        gap, *label = list(line)[_SEGMENTS_OF_TEXTUAL_BOX:]
+        clickable_style = (gap.style or Style()) + Style(meta={"option": index})
+        box = Segment("[✓] " if is_ticked else "[ ] ", clickable_style)
         return Strip([box, *label])

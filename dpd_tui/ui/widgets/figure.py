@@ -3,13 +3,14 @@
 from rich.text import Text
 from textual.binding import Binding
 
-from dpd_tui.output.charts.drawing import Area
 from dpd_tui.output.wording import printable
-from dpd_tui.ui.widgets.lines import cut_short, wrapped
-from dpd_tui.ui.widgets.plot import Plot
+from dpd_tui.ui.widgets.lines import TITLE_MARGIN, cut_short, wrapped
+from dpd_tui.ui.widgets.plot import LEAST_CHART_HEIGHT, LEAST_CHART_WIDTH, Plot
 
 
 class FigurePane(Plot, can_focus=True):
+    """Shows one sheet of a figure, which is as many panels as fit. Left and Right turn to more."""
+
     BINDINGS = [
         Binding(
             "right,pagedown",
@@ -27,26 +28,37 @@ class FigurePane(Plot, can_focus=True):
         super().__init__("figure")
         self.title = ""
         self.hint = ""
-        """What the keys do, besides turning to more panels."""
+        """A text for the lower border, on what the page's own keys do."""
         self.placeholder = ""
+        """The text to show while there is no figure."""
         self.sheet = 0
-        """The number of the screenful of panels that is shown."""
+        """The index of the sheet that is shown."""
 
     def action_turn(self, step: int) -> None:
+        """Shows the next sheet (1) or the previous one (-1), if there is one."""
         self.sheet = max(0, self.sheet + step)
         self.redraw()
 
     def redraw(self) -> None:
+        """Draws the present sheet, or the placeholder if there is no figure."""
         width, height = self.size
-        title = cut_short(printable(self.title), width - 4)
-        if not (self._chart and self.display and width > 20 and height > 3):
+        title = cut_short(printable(self.title), width - TITLE_MARGIN)
+        has_room = self.display and width > LEAST_CHART_WIDTH and height > LEAST_CHART_HEIGHT
+        if not (self._chart and has_room):
             self.set_titles(title)
-            return self.show(wrapped("" if self._chart else self.placeholder, width, "dim"))
+            placeholder = "" if self._chart else self.placeholder
+            self.show(wrapped(placeholder, width, "dim"))
+            return
+
+        # This loads plotext, which would slow down the start.
         from dpd_tui.output.charts.sheets import draw_sheet, sheets_of
 
-        area = Area(width, height, self.app.has_class("glyphs"), self.background_colors[1].hex6)
+        area = self._chart_area()
         sheets = sheets_of(self._chart, area)
         self.sheet = min(self.sheet, len(sheets) - 1)
-        more = f"part {self.sheet + 1} of {len(sheets)}: ← → turn" if len(sheets) > 1 else ""
-        self.set_titles(Text(title), "; ".join(filter(None, [self.hint, more])))
+
+        clauses = [self.hint] if self.hint else []
+        if len(sheets) > 1:
+            clauses.append(f"part {self.sheet + 1} of {len(sheets)}: ← → turn")
+        self.set_titles(Text(title), "; ".join(clauses))
         self.show(draw_sheet(sheets[self.sheet], area))

@@ -1,4 +1,4 @@
-"""The keys along the bottom of a page."""
+"""The line along the bottom of a page that lists its keys."""
 
 from rich.style import Style
 from rich.text import Text
@@ -7,11 +7,24 @@ from textual.binding import Binding
 
 from dpd_tui.ui.widgets.lines import Lines
 
+_ALWAYS_LISTED = ("export", "page", "help")
+"""The descriptions of the keys that end the line, and that are never left out."""
+
+
+def _position_group(binding: Binding) -> int:
+    """Returns a sort key that puts the page's own keys first, then export, then page and help."""
+    if binding.description in ("page", "help"):
+        return 2
+    if binding.action == "export":
+        return 1
+    return 0
+
 
 class KeyLine(Lines):
-    """It leaves out a page's last keys where they would push export, page and help off the line.
+    """Lists the keys that apply now. If they do not all fit, the page's last keys are left out.
 
-    Textual's Footer has a widget for each key, and their layout holds up the next key press.
+    It replaces Textual's Footer, which has a widget for each key, whose layout holds up the next
+    key press.
     """
 
     def __init__(self, next_page: str) -> None:
@@ -19,33 +32,43 @@ class KeyLine(Lines):
         self._next_page = next_page
 
     def on_mount(self) -> None:
+        """Redraws the line whenever the keys or the theme change."""
         for signal in (self.screen.bindings_updated_signal, self.app.theme_changed_signal):
             signal.subscribe(self, lambda _: self.redraw())
 
     def on_resize(self) -> None:
+        """Fits the keys to the new width."""
         self.redraw()
 
-    def _text(self, binding: Binding) -> Text:
-        key = self.app.get_key_display(binding), f"bold {self.colour('footer-key-foreground')}"
+    def _listed_bindings(self) -> list[Binding]:
+        """Returns one binding for each action that is to be shown, in the order of the line."""
+        by_action: dict[str, Binding] = {}
+        for active in self.screen.active_bindings.values():
+            if active.binding.show:
+                by_action.setdefault(active.binding.action, active.binding)
+        return sorted(by_action.values(), key=_position_group)
+
+    def _entry(self, binding: Binding) -> Text:
+        """Returns a key with its description, as a text that can be clicked."""
+        key = self.app.get_key_display(binding)
+        key_style = f"bold {self.colour('footer-key-foreground')}"
+        description = self._next_page if binding.description == "page" else binding.description
         clickable = Style.from_meta({"key": binding.key})
-        words = self._next_page if binding.description == "page" else binding.description
-        return Text.assemble(" ", key, f" {words} ", style=clickable)
+        return Text.assemble(" ", (key, key_style), f" {description} ", style=clickable)
 
     def redraw(self) -> None:
-        by_action: dict[str, Binding] = {}
-        for each in self.screen.active_bindings.values():
-            if each.binding.show:
-                by_action.setdefault(each.binding.action, each.binding)
-        bindings = sorted(
-            by_action.values(),
-            key=lambda each: (each.description in ("page", "help"), each.action == "export"),
-        )
-        keys = list(map(self._text, bindings))
-        kept = sum(each.description in ("export", "page", "help") for each in bindings)
-        while len(keys) > kept and sum(map(len, keys)) > self.app.size.width:
-            del keys[-kept - 1]
-        self.show([Text.assemble(*keys)])
+        """Shows as many of the keys as fit."""
+        bindings = self._listed_bindings()
+        entries = [self._entry(binding) for binding in bindings]
+
+        optional_count = sum(binding.description not in _ALWAYS_LISTED for binding in bindings)
+        while optional_count and sum(map(len, entries)) > self.app.size.width:
+            optional_count -= 1
+            del entries[optional_count]
+        self.show([Text.assemble(*entries)])
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
-        if key := event.style.meta.get("key"):
+        """Presses the key that was clicked."""
+        key = event.style.meta.get("key")
+        if key:
             self.app.simulate_key(key)

@@ -1,4 +1,4 @@
-"""A sortable table that formats only the rows in view, so any number of them is instant.
+"""A sortable table that formats only the rows in view, so that any number of them is instant.
 
 Textual's DataTable takes 200 ms to renew 256 rows, which a sweep does every second, and 9 s to
 show a point's 20,000 runs. Keys wait meanwhile.
@@ -21,24 +21,34 @@ from textual.strip import Strip
 
 from dpd_tui.output.tables.table import Column, Kind, Row, Table
 from dpd_tui.output.wording import counted, printable
-from dpd_tui.ui.widgets.lines import cut_short, first_fitting, wrapped
+from dpd_tui.ui.widgets.lines import TITLE_MARGIN, cut_short, first_fitting, wrapped
 from dpd_tui.ui.widgets.table_layout import TableLayout
 from engine.interface.parameters import Number
 
-_EMPTY = Table("", [], [])
-
-_MOST_LINES_SAID_ONCE = 3
-_LETTERS = "T, F: first or second answer of switch 1, 2…"
-_FLAG = "! two groups of runs, so the mean misleads"
+_EMPTY_TABLE = Table("", [], [])
+_SCROLL_BAR_WIDTH = 1
+_MOST_LINES_OF_CONSTANTS = 3
+"""If it takes more lines to state what all rows share, those values keep their columns."""
+_SWITCH_LETTERS_LEGEND = "a letter per switch: T = 1st answer, F = 2nd"
+_FLAG_LEGEND = "! two groups of runs, so the mean misleads"
 
 
 def _sort_key(value: Any) -> tuple[int, Any]:
+    """Returns a key that puts true before false, and numbers before texts."""
     if isinstance(value, bool):
         return 0, not value
-    return (1, value) if isinstance(value, str) else (0, value)
+    if isinstance(value, str):
+        return 1, value
+    return 0, value
+
+
+def _join_clauses(*clauses: str) -> str:
+    return "; ".join(clause for clause in clauses if clause)
 
 
 class TableView(ScrollView, can_focus=True):
+    """Shows a table with a cursor on one row. It scrolls down by rows, and across by columns."""
+
     ALLOW_SELECT = False
     COMPONENT_CLASSES = {"table--heading", "table--cursor", "table--marked"}
     BINDINGS = [
@@ -57,214 +67,326 @@ class TableView(ScrollView, can_focus=True):
 
     @dataclass
     class Moved(Message):
-        """The cursor may be on another row."""
+        """Posted whenever the cursor may have come onto another row."""
 
         by_user: bool
+        """Whether a key or a click moved it, and not the arrival of a new table."""
 
     class Opened(Message):
-        """Enter, or a double click."""
+        """Posted when the user opens the row under the cursor, by Enter or a double click."""
 
     def __init__(self, placeholder: str) -> None:
         super().__init__(classes="pane")
-        self.table, self._placeholder = _EMPTY, placeholder
-        self._order: list[int] = []
-        self._cursor, self._descending = 0, False
-        self._sorted_by: Column | None = None
-        self._fit = TableLayout(_EMPTY, 0)
-        self._skipped = 0
-        """How many columns have scrolled out of view."""
-        self._widths: dict[Column, int] = {}
-        """Of the columns in view."""
-        self._said_once: list[Text] = []
+        self.table = _EMPTY_TABLE
+        self._placeholder = placeholder
+        """The text to show while there are no rows."""
+        self._row_order: list[int] = []
+        """The indexes of the table's rows, in their order on screen."""
+        self._cursor = 0
+        """The position of the chosen row in `_row_order`."""
+        self._sort_column: Column | None = None
+        self._descending = False
+        self._table_layout = TableLayout(_EMPTY_TABLE, room=0)
+        self._skipped_columns = 0
+        """How many columns have scrolled out of view on the left."""
+        self._visible_widths: dict[Column, int] = {}
+        """The columns in view, with their widths."""
+        self._constants_lines: list[Text] = []
+        """The lines above the headings, which state what is the same in every row."""
 
     @property
     def row(self) -> Row | None:
-        return self.table.rows[self._order[self._cursor]] if self._order else None
+        """The row under the cursor, or None if the table is empty."""
+        if not self._row_order:
+            return None
+        return self.table.rows[self._row_order[self._cursor]]
 
     @property
     def subject(self) -> Any:
-        subjects = self.table.subjects
-        return subjects[self._order[self._cursor]] if self._order and subjects else None
+        """What the row under the cursor is about, or None if the table does not say."""
+        if not (self._row_order and self.table.subjects):
+            return None
+        return self.table.subjects[self._row_order[self._cursor]]
 
     @property
     def row_in_full(self) -> list[str]:
-        """The texts of the row under the cursor that may be shortened on screen."""
-        return self._fit.in_full(self.row) if self.row else []
+        """The full texts of those cells under the cursor that may be shortened on screen."""
+        return self._table_layout.full_texts(self.row) if self.row else []
 
     @property
     def subjects(self) -> list[Any]:
-        """In the order of the screen."""
-        return [self.table.subjects[n] for n in self._order] if self.table.subjects else []
+        """What each row is about, in the order on screen."""
+        if not self.table.subjects:
+            return []
+        return [self.table.subjects[index] for index in self._row_order]
 
     def show(self, table: Table | None, placeholder: str | None = None) -> None:
-        """A newer form of the same table keeps its order and its cursor."""
-        table, self._placeholder = table or _EMPTY, placeholder or self._placeholder
+        """Shows a table, or the placeholder for None.
+
+        A table with the same title as the last is taken for a newer form of it, and keeps the
+        sorting, the scrolling and the cursor.
+        """
+        table = table or _EMPTY_TABLE
+        if placeholder:
+            self._placeholder = placeholder
+
         if table.title != self.table.title:
-            self._cursor, self._sorted_by, self._descending = 0, None, False
-            self._skipped = 0
+            self._cursor = 0
+            self._sort_column = None
+            self._descending = False
+            self._skipped_columns = 0
             self.scroll_to(0, 0, animate=False, immediate=True)
+
         self.table = table
-        self._measure()
-        self._sort()
+        self._fit_columns()
+        self._sort_rows(by_user=False)
 
     def as_shown(self) -> Table:
-        """With the rows in the order of the screen."""
-        return replace(self.table, rows=[self.table.rows[n] for n in self._order], subjects=())
+        """Returns the table with its rows in their order on screen, and without subjects."""
+        rows = [self.table.rows[index] for index in self._row_order]
+        return replace(self.table, rows=rows, subjects=())
 
     def on_resize(self) -> None:
-        self._measure()
+        """Fits the columns to the new width."""
+        self._fit_columns()
 
     @property
-    def _heading_rows(self) -> int:
-        """All the lines above the first row."""
-        return len(self._said_once) + (2 if self._fit.groups else 1)
+    def _header_height(self) -> int:
+        """The number of lines above the first row."""
+        heading_lines = 2 if self._table_layout.group_headings else 1
+        return len(self._constants_lines) + heading_lines
 
-    def _measure(self) -> None:
-        room = self.size.width - 1  # the scroll bar's
-        self._fit = TableLayout(self.table, room)
-        self._said_once = wrapped(self._fit.said_once, room)
-        if len(self._said_once) > _MOST_LINES_SAID_ONCE:
-            self._fit = TableLayout(self.table, room, says_once=False)
-            self._said_once = []
-        while self._skipped and not self._fit.has_more(self._skipped - 1):
-            self._skipped -= 1
-        self.border_title = Text(cut_short(printable(self.table.title), self.size.width - 4))
-        self.virtual_size = Size(0, len(self.table.rows) + self._heading_rows)
+    @property
+    def _visible_row_count(self) -> int:
+        return max(1, self.scrollable_content_region.height - self._header_height)
+
+    def _fit_columns(self) -> None:
+        """Lays the table out for the pane's width, and renews the titles in the border."""
+        room = self.size.width - _SCROLL_BAR_WIDTH
+        layout = TableLayout(self.table, room)
+        self._constants_lines = wrapped(layout.constants_sentence, room)
+        if len(self._constants_lines) > _MOST_LINES_OF_CONSTANTS:
+            layout = TableLayout(self.table, room, hide_constants=False)
+            self._constants_lines = []
+        self._table_layout = layout
+
+        # A wider pane may have room again for columns that had scrolled out.
+        while self._skipped_columns and not layout.has_more(self._skipped_columns - 1):
+            self._skipped_columns -= 1
+
+        title = cut_short(printable(self.table.title), self.size.width - TITLE_MARGIN)
+        self.border_title = Text(title)
+        self.virtual_size = Size(0, len(self.table.rows) + self._header_height)
         self._write_subtitle()
 
+    def _scrolling_hint(self) -> str:
+        """Returns a hint on where there are more columns, or "" if all are in view."""
+        arrows = []
+        if self._skipped_columns:
+            arrows.append("←")
+        if self.table.rows and self._table_layout.has_more(self._skipped_columns):
+            arrows.append("→")
+        return f"{' '.join(arrows)} more columns" if arrows else ""
+
     def _write_subtitle(self) -> None:
+        """Puts the number of rows in the lower border, with as many hints as fit there."""
         table = self.table
-        count = table.partial or (counted(len(table.rows), "row") if table.rows else "")
-        arrows = ["←"] if self._skipped else []
-        arrows += ["→"] if table.rows and self._fit.has_more(self._skipped) else []
-        more = f"{' '.join(arrows)} more columns" if arrows else ""
-        flag = _FLAG if any(row.get("flagged") for row in table.rows) else ""
-        has_letters = any(each.name == "switches" for each in self._fit.in_view(self._skipped))
-        letters = _LETTERS if has_letters else ""
-        choices = ([letters, count, flag, more], [count, flag, more], [flag, more], [count, more])
-        texts = ("; ".join(filter(None, parts)) for parts in choices)
-        self.border_subtitle = Text(first_fitting(self.size.width - 4, *texts))
+        count = table.partial
+        if table.rows and not table.partial:
+            count = counted(len(table.rows), "row")
+
+        visible_columns = self._table_layout.in_view(self._skipped_columns)
+        shows_letters = any(column.name == "switches" for column in visible_columns)
+        letters_legend = _SWITCH_LETTERS_LEGEND if shows_letters else ""
+        has_flags = any(row.get("flagged") for row in table.rows)
+        flag_legend = _FLAG_LEGEND if has_flags else ""
+        scrolling_hint = self._scrolling_hint()
+
+        subtitle = first_fitting(
+            self.size.width - TITLE_MARGIN,
+            _join_clauses(letters_legend, count, flag_legend, scrolling_hint),
+            _join_clauses(count, flag_legend, scrolling_hint),
+            _join_clauses(flag_legend, scrolling_hint),
+            _join_clauses(count, scrolling_hint),
+        )
+        self.border_subtitle = Text(subtitle)
 
     def _is_match(self, row: Row) -> bool:
-        return any(row.get(each.name) for each in self.table.shown if each.kind == Kind.VERDICT)
-
-    def _sort(self, by_user: bool = False) -> None:
-        """Unless a column is chosen, matches come first; but a number's values keep their order."""
-        rows, name = self.table.rows, self._sorted_by.name if self._sorted_by else None
-        known = [n for n, row in enumerate(rows) if name is None or row.get(name) is not None]
-        by_number = any(isinstance(each.parameter, Number) for each in self._fit.columns)
-
-        def lifts(row: Row) -> bool:
-            return not by_number and self._is_match(row)
-
-        known.sort(
-            key=lambda n: _sort_key(rows[n][name]) if name else (not lifts(rows[n]), n),
-            reverse=self._descending,
+        """Returns whether one of the row's verdicts says that it matches the target."""
+        return any(
+            row.get(column.name) for column in self.table.shown if column.kind is Kind.VERDICT
         )
-        self._order = known + sorted(set(range(len(rows))) - set(known))
-        self.action_move(0, by_user)
 
-    def _sort_by(self, column: Column | None, descending: bool) -> None:
-        self._sorted_by, self._descending, self._cursor = column, descending, 0
-        self._sort(by_user=True)
+    def _default_order(self) -> list[int]:
+        """Returns the rows' indexes with the matches first.
+
+        If a numeric parameter varies, the rows stay in the order of its values instead.
+        """
+        rows = self.table.rows
+        indexes = list(range(len(rows)))
+        columns = self._table_layout.columns
+        if not any(isinstance(column.parameter, Number) for column in columns):
+            indexes.sort(key=lambda index: not self._is_match(rows[index]))
+        if self._descending:
+            indexes.reverse()
+        return indexes
+
+    def _order_by(self, column: Column) -> list[int]:
+        """Returns the rows' indexes sorted by a column. Empty cells always come last."""
+        values = [row.get(column.name) for row in self.table.rows]
+        filled = [index for index, value in enumerate(values) if value is not None]
+        empty = [index for index, value in enumerate(values) if value is None]
+        filled.sort(key=lambda index: _sort_key(values[index]), reverse=self._descending)
+        return filled + empty
+
+    def _sort_rows(self, *, by_user: bool) -> None:
+        if self._sort_column:
+            self._row_order = self._order_by(self._sort_column)
+        else:
+            self._row_order = self._default_order()
+        self.action_move(0, by_user=by_user)  # this keeps the cursor on a row, and repaints
+
+    def _sort_by(self, column: Column | None, *, descending: bool) -> None:
+        """Sorts the rows as the user has asked, and puts the cursor on the first."""
+        self._sort_column = column
+        self._descending = descending
+        self._cursor = 0
+        self._sort_rows(by_user=True)
 
     def action_sort(self, step: int) -> None:
-        names = [None, *self._fit.columns]
-        place = names.index(self._sorted_by) if self._sorted_by in names else 0
-        self._sort_by(names[(place + step) % len(names)], False)
-        self._skipped = 0
-        while self._sorted_by not in (None, *self._fit.in_view(self._skipped)):
-            if not self._fit.has_more(self._skipped):
-                break
-            self._skipped += 1
+        """Sorts by the next column and scrolls to it. After the last comes the default order."""
+        layout = self._table_layout
+        choices = [None, *layout.columns]
+        index = choices.index(self._sort_column) if self._sort_column in choices else 0
+        column = choices[(index + step) % len(choices)]
+        self._sort_by(column, descending=False)
+
+        skipped = 0
+        while column and column not in layout.in_view(skipped) and layout.has_more(skipped):
+            skipped += 1
+        self._skipped_columns = skipped
         self._write_subtitle()
 
     def action_reverse(self) -> None:
-        self._sort_by(self._sorted_by, not self._descending)
+        """Reverses the order of the rows."""
+        self._sort_by(self._sort_column, descending=not self._descending)
 
     def action_move(self, step: int, by_user: bool = True) -> None:
-        self._cursor = max(0, min(self._cursor + step, len(self._order) - 1))
-        top = min(self._cursor, max(self.scroll_offset.y, self._cursor - self._visible_rows + 1))
-        if step or not self._cursor:
+        """Moves the cursor down by `step` rows, and scrolls just enough to keep it in view."""
+        last_position = len(self._row_order) - 1
+        self._cursor = max(0, min(self._cursor + step, last_position))
+
+        # When a table is merely renewed, it stays where the mouse's wheel has scrolled it.
+        if step != 0 or self._cursor == 0:
+            least_top = self._cursor - self._visible_row_count + 1
+            top = min(self._cursor, max(self.scroll_offset.y, least_top))
             self.scroll_to(y=top, animate=False, immediate=True)
         self.refresh()
         self.post_message(self.Moved(by_user))
 
-    @property
-    def _visible_rows(self) -> int:
-        return max(1, self.scrollable_content_region.height - self._heading_rows)
-
     def action_page(self, pages: int) -> None:
-        self.action_move(pages * self._visible_rows)
+        """Moves the cursor down by this many screenfuls, or up if it is negative."""
+        self.action_move(pages * self._visible_row_count)
 
     def action_slide(self, direction: int) -> None:
-        if direction < 0 or self._fit.has_more(self._skipped):
-            self._skipped = max(0, self._skipped + direction)
+        """Scrolls one column to the right (1) or to the left (-1), if there is more to see."""
+        if direction < 0 or self._table_layout.has_more(self._skipped_columns):
+            self._skipped_columns = max(0, self._skipped_columns + direction)
             self._write_subtitle()
             self.refresh()
 
     def action_open(self) -> None:
-        if not self._order:
-            raise SkipAction  # the page may have a use for Enter
+        """Opens the row under the cursor. Without rows, it leaves Enter to the page."""
+        if not self._row_order:
+            raise SkipAction
         self.post_message(self.Opened())
 
+    def _position_at(self, y: int) -> int:
+        """Returns the position in `_row_order` of the row on this line of the pane."""
+        return y - self._header_height + self.scroll_offset.y
+
     def on_click(self, event: events.Click) -> None:
+        """Sorts by a heading that is clicked, or moves to a row. A double click opens the row."""
+        column_index = event.style.meta.get("column")
+        if column_index is not None:
+            column = self._table_layout.columns[column_index]
+            is_second_click = column == self._sort_column and not self._descending
+            self._sort_by(column, descending=is_second_click)
+            return
+
         offset = event.get_content_offset(self)
-        if (index := event.style.meta.get("column")) is not None:
-            column = self._fit.columns[index]
-            self._sort_by(column, column == self._sorted_by and not self._descending)
-        elif offset and offset.y >= self._heading_rows:
-            place = offset.y - self._heading_rows + self.scroll_offset.y
-            if place >= len(self._order):
-                return
-            self.action_move(place - self._cursor)
+        if not offset or offset.y < self._header_height:
+            return
+        position = self._position_at(offset.y)
+        if position < len(self._row_order):
+            self.action_move(position - self._cursor)
             if event.chain == 2:
                 self.action_open()
 
-    def _headings(self) -> Iterator[Segment]:
-        style = self.get_component_rich_style("table--heading")
-        for column, width in self._widths.items():
-            arrow = "▼" if self._descending else "▲"
-            mark = arrow if column == self._sorted_by else ""
-            text = self._fit.padded(column, self._fit.heading(column), width)
-            clickable = Style(meta={"column": self._fit.columns.index(column)})
-            yield Segment(text + mark.ljust(self._fit.gap), style + clickable)
-
-    def _row(self, place: int) -> Segment:
-        row = self.table.rows[self._order[place]]
-        style = self.rich_style
-        if self._is_match(row):
-            style = self.get_component_rich_style("table--marked")
-        if place == self._cursor:
-            cursor = self.get_component_rich_style("table--cursor")
-            style += Style(reverse=True) if self.app.no_color else Style(bgcolor=cursor.bgcolor)
-        cells = (
-            self._fit.padded(column, self._fit.cell(row, column), width)
-            for column, width in self._widths.items()
-        )
-        return Segment((" " * self._fit.gap).join(cells).ljust(self.size.width), style)
-
     def render_lines(self, crop: Region) -> list[Strip]:
+        """Renders a region, after finding the columns' widths once for all the rows in view."""
         top = self.scroll_offset.y
-        self._fit.make_room_for(
-            self.table.rows[n] for n in self._order[top : top + self._visible_rows]
-        )
-        self._widths = self._fit.in_view(self._skipped)
+        visible_indexes = self._row_order[top : top + self._visible_row_count]
+        self._table_layout.make_room_for(self.table.rows[index] for index in visible_indexes)
+        self._visible_widths = self._table_layout.in_view(self._skipped_columns)
         return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        quiet = self.rich_style + Style(dim=True)
-        place = y - self._heading_rows + self.scroll_offset.y
-        if not self._order:
+        """Renders one line of the pane. The header stays in place while the rows scroll."""
+        strip = Strip(self._line_segments(y))
+        return strip.adjust_cell_length(self.size.width, self.rich_style)
+
+    def _line_segments(self, y: int) -> list[Segment]:
+        if not self._row_order:
             lines = wrapped(self._placeholder, self.size.width - 2)
-            segments = [Segment(f" {line.plain}", quiet) for line in lines[y : y + 1]]
-        elif y < len(self._said_once):
-            segments = [Segment(self._said_once[y].plain, quiet)]
-        elif y < self._heading_rows - 1:
-            style = self.get_component_rich_style("table--heading")
-            segments = [Segment(self._fit.group_line(self._widths), style)]
-        elif y < self._heading_rows:
-            segments = list(self._headings())
-        else:
-            segments = [self._row(place)] if place < len(self._order) else []
-        return Strip(segments).adjust_cell_length(self.size.width, self.rich_style)
+            return [self._dim_segment(f" {lines[y].plain}")] if y < len(lines) else []
+
+        if y < len(self._constants_lines):
+            return [self._dim_segment(self._constants_lines[y].plain)]
+
+        line_of_headings = self._header_height - 1
+        if y < line_of_headings:
+            group_line = self._table_layout.group_line(self._visible_widths)
+            return [Segment(group_line, self.get_component_rich_style("table--heading"))]
+        if y == line_of_headings:
+            return list(self._heading_segments())
+
+        position = self._position_at(y)
+        return [self._row_segment(position)] if position < len(self._row_order) else []
+
+    def _dim_segment(self, text: str) -> Segment:
+        return Segment(text, self.rich_style + Style(dim=True))
+
+    def _heading_segments(self) -> Iterator[Segment]:
+        """Yields the heading of each column in view. An arrow follows the one that is sorted by."""
+        layout = self._table_layout
+        style = self.get_component_rich_style("table--heading")
+        arrow = "▼" if self._descending else "▲"
+        for column, width in self._visible_widths.items():
+            heading = layout.padded(column, layout.heading(column), width)
+            mark = arrow if column == self._sort_column else ""
+            clickable = Style(meta={"column": layout.columns.index(column)})
+            yield Segment(heading + mark.ljust(layout.gap), style + clickable)
+
+    def _row_segment(self, position: int) -> Segment:
+        layout = self._table_layout
+        row = self.table.rows[self._row_order[position]]
+
+        style = self.rich_style
+        if self._is_match(row):
+            style = self.get_component_rich_style("table--marked")
+        if position == self._cursor:
+            style += self._cursor_style()
+
+        cells = [
+            layout.padded(column, layout.cell(row, column), width)
+            for column, width in self._visible_widths.items()
+        ]
+        gap = " " * layout.gap
+        return Segment(gap.join(cells).ljust(self.size.width), style)
+
+    def _cursor_style(self) -> Style:
+        """Returns what the cursor adds to its row's style. The row keeps the colour of its text."""
+        if self.app.no_color:
+            return Style(reverse=True)
+        return Style(bgcolor=self.get_component_rich_style("table--cursor").bgcolor)

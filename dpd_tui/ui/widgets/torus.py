@@ -1,8 +1,18 @@
-"""The picture of a world: two sites to a character, or a letter for each."""
+"""The pane with the picture of a world, in blocks of colour or in glyphs.
+
+It is drawn many times a second, so each character is first reduced to one whole number, its code.
+NumPy works out all the codes at once. A frame whose codes are unchanged is not repainted, and the
+style for each code is made only once.
+
+A code is `high * _CODE_BASE + low`. In colour, `high` and `low` are the RGB colours of the upper
+and the lower half of the character. With glyphs, `high` is the site's shade, and `low` is 1 under
+the cursor and 0 elsewhere.
+"""
 
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from rich.color import Color
@@ -15,20 +25,23 @@ from textual.message import Message
 from textual.strip import Strip
 
 from dpd_tui.live.frames import Snapshot
-from dpd_tui.output.charts.drawing import flow, key
-from dpd_tui.output.wording import printable
-from dpd_tui.ui.widgets.lines import Lines, first_fitting
+from dpd_tui.ui.widgets.lines import Lines
 from dpd_tui.ui.widgets.viewport import Viewport
+from dpd_tui.ui.widgets.world_legend import EMPTY_LABEL, fit_legend
 from engine.interface.display import Colouring, Shade
 from engine.interface.types import Array, Size
 
-_MARKED = 256
-"""It is added to the shade of a site that is a partner in a turn, or under the brush."""
-_HALF = 2**24
-"""A character's code has two parts: the colours of its halves, or its shade and the cursor."""
-_MOST_LOOKS = 20_000
-_CHANNELS = np.array([2**16, 2**8, 1])
-_EMPTY = "empty"
+_CODE_BASE = 2**24
+_RGB_WEIGHTS = np.array([2**16, 2**8, 1])
+"""The weights that turn red, green and blue into one number, 0xRRGGBB."""
+_HIGHLIGHT = 256
+"""This is added to the shade of a site that is a partner in a turn, or is under the brush."""
+_HIGHLIGHT_STRENGTH = 0.55
+"""How far a highlighted site's colour is moved towards the colour of text."""
+_MOST_CACHED_CODES = 20_000
+_LEGEND_ROWS = 2
+"""The rows that are left free below the picture of a model without a grid."""
+_RIGHT_BUTTON = 3
 
 
 @functools.lru_cache(maxsize=256)
@@ -36,245 +49,374 @@ def _rgb(colour: str) -> Array:
     return np.array(Color.parse(colour).get_truecolor())
 
 
-@functools.lru_cache(maxsize=4)
-def _legend(
-    used: Sequence[Shade], heading: str, axes: str, view: Viewport, spare: int
-) -> tuple[list[Text], Text]:
-    """Lines to go under the picture, and a text for the border: hints, or else the legend."""
-    width = view.pane[0]
-    items = [
-        key(s.glyph if view.glyphs else "□" if s.label == _EMPTY else "■", s.colour, s.label)
-        for s in used
-        if s.label
-    ]
-    hint = "arrows pan" if view.partial else view.skipping
-    hint = first_fitting(width - 4, f"{hint}; z Z zoom", hint, "z zooms") if hint else ""
-    tight = [item[:1] + item[2:] for item in items]
-    for each in (items, tight) if heading else ():
-        each.insert(0, Text(f"{printable(heading)}:"))
-    without_empty = tight[:-1] if used[-1].label == _EMPTY else tight
-    for choice in (items, tight, without_empty):
-        lines = flow(choice, width) + ([Text(axes, "dim")] if axes else [])
-        if len(lines) <= spare:
-            for line in lines:
-                line.truncate(width, overflow="ellipsis")
-            return [Text(" " * ((width - len(line)) // 2)) + line for line in lines], Text(hint)
-    line = Text("  ").join(items)
-    line = line if len(line) <= width - 4 else Text(" ").join(tight)
-    initials = Text(" ").join(item[:4] for item in tight)
-    both = [Text.assemble(each, "; ", view.skipping or hint) for each in (line, initials)]
-    return [], next((each for each in both if len(each) <= width - 4), Text(hint)) if hint else line
+def _is_nearest(sites: Array, target: int) -> Array:
+    """Returns whether each of these columns or rows is as near to the target as any."""
+    distances = abs(sites - target)
+    return np.asarray(distances == distances.min())
+
+
+class _WorldContent(NamedTuple):
+    """The arguments of the latest `WorldView.draw`, from which it can draw again."""
+
+    snapshot: Snapshot
+    colouring: Colouring
+    axes: str
 
 
 class WorldView(Lines):
+    """Shows a run's world with its legend, and reports clicks and drags on its sites."""
+
     @dataclass
     class Picked(Message):
+        """Posted when the user clicks on a site."""
+
         torus: "WorldView"
+        """The pane that was clicked."""
         place: tuple[int, int]
 
     @dataclass
     class Dragged(Message):
+        """Posted each time the mouse moves over sites with a button held down."""
+
         sites: Sequence[Sequence[tuple[int, int]]]
-        """Those in each character that the mouse has passed."""
+        """For each character that the mouse has passed, the sites in it, the upper one first."""
         begins: bool
+        """Whether this is the first message of the drag."""
         erases: bool
+        """Whether the button is the right one, which erases."""
 
     class Resized(Message):
-        """Its titles and the picture that it asks for depend on its size."""
+        """Posted when the pane's size changes, as its titles and `picture_size` depend on that."""
 
     def __init__(self, id: str) -> None:
         super().__init__(id=id, classes="pane")
-        self.viewport = Viewport((1, 1), (1, 1), glyphs=False)
-        self._content: tuple[Snapshot, Colouring, str] | None = None
-        self._codes: Array = np.zeros((0, 0), int)
-        self._corner = (0, 0)
-        self._looks: dict[int, tuple[str, Style]] = {}
+        self.viewport = Viewport(picture=(1, 1), pane=(1, 1), glyphs=False)
         self.footnote = Text()
-        self._palette: tuple[object, ...] = ()
-        self._colours: Array = np.zeros((0, 3), int)
-        """Red, green and blue, by shade."""
+        """The text that the page should put in the lower border."""
         self.paints = False
-        """A press of a button counts as a drag already."""
-        self._pressed: Offset | None = None
-        self._has_dragged = self._has_room = False
+        """Whether the user is painting. Pressing a button then counts as a drag at once."""
+
+        self._content: _WorldContent | None = None
+        self._codes: Array = np.zeros((0, 0), int)
+        """The code of each character of the picture, by row and column."""
+        self._corner = Offset(0, 0)
+        """Where the picture's upper left corner is in the pane."""
+
+        self._palette_key: tuple[object, ...] = ()
+        """All that the palette and the cached appearances depend on."""
+        self._palette: Array = np.zeros((0, 3), int)
+        """The red, green and blue of each shade."""
+        self._appearances: dict[int, tuple[str, Style]] = {}
+        """The character and the style of each code that has been drawn."""
+        self._has_shown_empty_site = False
+        """Once this is true the legend keeps its entry for empty sites, so as not to flicker."""
+
+        self._held_at: Offset | None = None
+        """Where the mouse last was with a button down, or None if no button is down."""
+        self._has_dragged = False
 
     @property
-    def _room(self) -> Size:
-        return max(1, self.size.width), max(1, self.size.height)
+    def _pane_size(self) -> Size:
+        width, height = self.size
+        return max(1, width), max(1, height)
 
     @property
-    def _glyphs(self) -> bool:
+    def _uses_glyphs(self) -> bool:
         return self.app.has_class("glyphs")
 
     @property
+    def _pixels_per_row(self) -> int:
+        return 1 if self._uses_glyphs else 2
+
+    @property
     def picture_size(self) -> Size:
-        """For a model without a grid."""
-        width, height = self._room[0], max(1, self._room[1] - 2)
-        return width, height * (1 if self._glyphs else 2)
+        """The size in pixels at which a model without a grid should draw itself for this pane."""
+        width, height = self._pane_size
+        rows = max(1, height - _LEGEND_ROWS)
+        return width, rows * self._pixels_per_row
 
     def wait(self, text: str) -> None:
-        self._content, self._codes = None, np.zeros((0, 0), int)
+        """Shows a text in the middle of the pane, in place of the picture."""
+        self._content = None
+        self._codes = np.zeros((0, 0), int)
         lines = Text(text).wrap(self.app.console, max(1, self.size.width), justify="center")
-        self.show([*[Text()] * (self.size.height // 2 - 1), *lines])
+        blank_lines = [Text()] * (self.size.height // 2 - 1)
+        self.show([*blank_lines, *lines])
         self.refresh()
 
     def draw(self, snapshot: Snapshot, colouring: Colouring, axes: str = "") -> None:
-        state = snapshot, colouring, axes, self.viewport, self._glyphs
-        if self.unchanged(*state) and self._content:
+        """Shows the world of a snapshot, and repaints only if the picture has changed.
+
+        `axes` says what the picture's axes mean, for a model without a grid.
+        """
+        is_unchanged = self.unchanged(snapshot, colouring, axes, self.viewport, self._uses_glyphs)
+        if is_unchanged and self._content:
             return
-        moved = self._content is None or snapshot.cursor != self._content[0].cursor
-        self._content = snapshot, colouring, axes
-        view, picture = self.viewport, snapshot.picture.shape[::-1]
-        if picture != view.picture:
-            view = Viewport((picture[0], picture[1]), self._room, self._glyphs)
-        view = replace(view, pane=self._room, glyphs=self._glyphs)
-        columns, rows = view.sites()
-        if (
-            snapshot.cursor
-            and moved
-            and not (snapshot.cursor[0] in columns and snapshot.cursor[1] in rows)
-        ):
-            view = replace(view, centre=snapshot.cursor)
-            columns, rows = view.sites()
-        codes, corner = self._codes, self._corner
-        if (palette := (colouring, self._glyphs, self.app.theme)) != self._palette:
-            self._palette, self._looks, self._has_room = palette, {}, False
-            self._colours = self._colours_of(colouring.shades)
+
+        cursor_has_moved = self._content is None or snapshot.cursor != self._content.snapshot.cursor
+        self._content = _WorldContent(snapshot, colouring, axes)
+        self._fit_viewport(snapshot)
+        if snapshot.cursor and cursor_has_moved:
+            self._bring_into_view(snapshot.cursor)
+        self._update_palette(colouring)
+
+        previous_codes = self._codes
+        previous_corner = self._corner
+        self._codes = self._encode(snapshot)
+        self._place_picture_and_legend(self._content)
+        if self._corner != previous_corner or not np.array_equal(self._codes, previous_codes):
             self.refresh()
-        self.viewport = view
-        self._codes = self._encode(snapshot, columns, rows)
-        used = (*colouring.shades[: snapshot.values[colouring.count] if colouring.count else None],)
-        self._has_room = self._has_room or not (axes or snapshot.picture.all())
-        used += (Shade(_EMPTY, self.colour("rim"), "."),) * self._has_room
-        lines, width = self._codes.shape
-        legend, self.footnote = _legend(used, colouring.heading, axes, view, self._room[1] - lines)
-        self._corner = (self._room[0] - width) // 2, (self._room[1] - lines - len(legend)) // 2
-        self.show([*[Text()] * (self._room[1] - len(legend)), *legend])
-        if corner != self._corner or not np.array_equal(codes, self._codes):
-            self.refresh()
-
-    def _colours_of(self, shades: Sequence[Shade]) -> Array:
-        """For each shade, and then for each shade when it is marked."""
-        colours = np.array([_rgb(shade.colour) for shade in shades])
-        own = np.resize(colours, (_MARKED - 1, 3))
-        plain = np.concatenate([[_rgb(self.colour("surface"))], own])
-        marked = plain + 0.55 * (_rgb(self.colour("foreground")) - plain)
-        return np.concatenate([plain, marked.astype(int)])
-
-    def _pixel_colours(self, shades: Array) -> Array:
-        """As one number each. `shades` has all the sites that are mixed into them."""
-        across, down = self.viewport.mixed
-        colours = self._colours[shades].reshape(len(shades) // down, down, -1, across, 3)
-        return np.asarray(colours.sum(axis=(1, 3)) // (across * down) @ _CHANNELS)
-
-    def _encode(self, snapshot: Snapshot, columns: Array, rows: Array) -> Array:
-        """The code of each character."""
-        height, width = snapshot.picture.shape
-        across, down = self.viewport.mixed
-        all_columns = np.minimum(columns[:, None] + np.arange(across), width - 1).ravel()
-        all_rows = np.minimum(rows[:, None] + np.arange(down), height - 1).ravel()
-        cells = snapshot.picture[np.ix_(all_rows, all_columns)].astype(int)
-        for x, y in snapshot.partners:
-            cells[np.ix_(all_rows == y, all_columns == x)] |= _MARKED
-        here = np.zeros((len(rows), len(columns)), bool)
-        if cursor := snapshot.cursor:
-            near = [
-                abs(a - at) == abs(a - at).min()
-                for a, at in zip((columns, rows), cursor, strict=True)
-            ]
-            if self.viewport.skipping or (cursor[0] in columns and cursor[1] in rows):
-                here = near[0] & near[1][:, None]
-        if self._glyphs:
-            return np.asarray(cells * _HALF + here)
-        pixels = self._pixel_colours(cells)
-        pixels[here] = _rgb(self.colour("foreground")) @ _CHANNELS
-        outside = _rgb(self.colour("background")) @ _CHANNELS
-        pixels = np.pad(pixels, ((0, len(pixels) % 2), (0, 0)), constant_values=outside)
-        return np.asarray(pixels[::2] * _HALF + pixels[1::2])
-
-    def on_resize(self) -> None:
-        self.redraw()
-        self.post_message(self.Resized())
 
     def redraw(self) -> None:
+        """Draws the latest snapshot again, if there is one."""
         if self._content:
             self.draw(*self._content)
 
     def steer(self, viewport: Viewport) -> None:
+        """Shows the world through another viewport, such as a zoomed or a panned one."""
         self.viewport = viewport
         self.redraw()
 
-    def _look(self, code: int, shades: Sequence[Shade]) -> tuple[str, Style]:
-        first, second = divmod(code, _HALF)
-        if self._glyphs:
-            number, marked = first % _MARKED, first >= _MARKED
-            shade = (
-                shades[(number - 1) % len(shades)] if number else Shade("", self.colour("rim"), ".")
-            )
-            style = Style(color=shade.colour, reverse=bool(second), underline=marked, bold=marked)
-            return shade.glyph, self.blank + style
-        return " " if first == second else "▀", Style(
-            color=f"#{first:06x}", bgcolor=f"#{second:06x}"
+    def on_resize(self) -> None:
+        """Fits the picture to the new size, and tells the page."""
+        self.redraw()
+        self.post_message(self.Resized())
+
+    def _fit_viewport(self, snapshot: Snapshot) -> None:
+        """Fits the viewport to the pane. A picture of a new size resets zoom and panning."""
+        height, width = snapshot.picture.shape
+        if (width, height) == self.viewport.picture:
+            self.viewport = replace(self.viewport, pane=self._pane_size, glyphs=self._uses_glyphs)
+        else:
+            self.viewport = Viewport((width, height), self._pane_size, self._uses_glyphs)
+
+    def _bring_into_view(self, site: tuple[int, int]) -> None:
+        """Centres the view on a site, unless that site is shown already."""
+        x, y = site
+        columns, rows = self.viewport.sites()
+        if x not in columns or y not in rows:
+            self.viewport = replace(self.viewport, centre=site)
+
+    def _update_palette(self, colouring: Colouring) -> None:
+        """Makes a new palette and forgets the cached styles, if the colouring or theme is new."""
+        palette_key = (colouring, self._uses_glyphs, self.app.theme)
+        if palette_key == self._palette_key:
+            return
+
+        self._palette_key = palette_key
+        self._palette = self._make_palette(colouring.shades)
+        self._appearances = {}
+        self._has_shown_empty_site = False
+        self.refresh()
+
+    def _make_palette(self, shades: Sequence[Shade]) -> Array:
+        """Returns the RGB of each shade's number, from 0 for empty, and then of each highlighted.
+
+        The shades repeat, in case a picture holds a greater number than there are shades.
+        """
+        shade_colours = np.array([_rgb(shade.colour) for shade in shades])
+        repeated_colours = np.resize(shade_colours, (_HIGHLIGHT - 1, 3))
+        empty_colour = _rgb(self.colour("surface"))
+        plain = np.concatenate([[empty_colour], repeated_colours])
+        highlighted = plain + _HIGHLIGHT_STRENGTH * (_rgb(self.colour("foreground")) - plain)
+        return np.concatenate([plain, highlighted.astype(int)])
+
+    def _empty_shade(self) -> Shade:
+        return Shade(EMPTY_LABEL, self.colour("rim"), ".")
+
+    def _shades_in_use(self, content: _WorldContent) -> tuple[Shade, ...]:
+        """Returns the shades for the legend. That of empty sites is among them once one is seen."""
+        snapshot, colouring, axes = content
+        shades = tuple(colouring.shades)
+        if colouring.count:
+            shades = shades[: snapshot.values[colouring.count]]
+
+        has_grid = not axes
+        if has_grid and not self._has_shown_empty_site:
+            self._has_shown_empty_site = not snapshot.picture.all()
+        if self._has_shown_empty_site:
+            return (*shades, self._empty_shade())
+        return shades
+
+    def _place_picture_and_legend(self, content: _WorldContent) -> None:
+        """Puts the legend at the bottom of the pane, and centres the picture above it."""
+        pane_width, pane_height = self._pane_size
+        picture_height, picture_width = self._codes.shape
+        spare_rows = pane_height - picture_height
+
+        shades = self._shades_in_use(content)
+        heading = content.colouring.heading
+        legend = fit_legend(shades, heading, content.axes, self.viewport, spare_rows)
+        self.footnote = legend.footnote
+
+        left = (pane_width - picture_width) // 2
+        top = (spare_rows - len(legend.lines)) // 2
+        self._corner = Offset(left, top)
+        # `render_line` draws the picture in place of some of these blank lines.
+        blank_lines = [Text()] * (pane_height - len(legend.lines))
+        self.show([*blank_lines, *legend.lines])
+
+    def _encode(self, snapshot: Snapshot) -> Array:
+        """Returns the code of each character of the picture, by row and column."""
+        columns, rows = self.viewport.sites()
+        shades = self._visible_shades(snapshot, columns, rows)
+        is_cursor = self._cursor_pixels(snapshot.cursor, columns, rows)
+        if self._uses_glyphs:
+            return np.asarray(shades * _CODE_BASE + is_cursor)
+
+        pixels = self._mix_colours(shades)
+        pixels[is_cursor] = _rgb(self.colour("foreground")) @ _RGB_WEIGHTS
+
+        # With an odd number of pixels down, the lower half of the last row is background.
+        background = _rgb(self.colour("background")) @ _RGB_WEIGHTS
+        missing_rows = len(pixels) % 2
+        pixels = np.pad(pixels, ((0, missing_rows), (0, 0)), constant_values=background)
+        upper_halves = pixels[::2]
+        lower_halves = pixels[1::2]
+        return np.asarray(upper_halves * _CODE_BASE + lower_halves)
+
+    def _visible_shades(self, snapshot: Snapshot, columns: Array, rows: Array) -> Array:
+        """Returns the shades of all the sites that go into the pixels, with partners highlighted.
+
+        `columns` and `rows` give the first site of each pixel. Where sites are mixed, the result
+        has the whole block of sites that begins there.
+        """
+        height, width = snapshot.picture.shape
+        across, down = self.viewport.mixed_sites
+        all_columns = np.minimum(columns[:, None] + np.arange(across), width - 1).ravel()
+        all_rows = np.minimum(rows[:, None] + np.arange(down), height - 1).ravel()
+
+        shades: Array = snapshot.picture[np.ix_(all_rows, all_columns)].astype(int)
+        for x, y in snapshot.partners:
+            shades[np.ix_(all_rows == y, all_columns == x)] |= _HIGHLIGHT
+        return shades
+
+    def _cursor_pixels(self, cursor: tuple[int, int] | None, columns: Array, rows: Array) -> Array:
+        """Returns whether each pixel shows the cursor. In a reduced picture, the nearest does."""
+        if cursor:
+            x, y = cursor
+            if self.viewport.reduction_phrase or (x in columns and y in rows):
+                return np.asarray(_is_nearest(columns, x) & _is_nearest(rows, y)[:, None])
+        return np.zeros((len(rows), len(columns)), bool)
+
+    def _mix_colours(self, shades: Array) -> Array:
+        """Returns the colour of each pixel as 0xRRGGBB, which is the mean of its sites' colours."""
+        across, down = self.viewport.mixed_sites
+        pixel_rows = len(shades) // down
+        blocks = self._palette[shades].reshape(pixel_rows, down, -1, across, 3)
+        mean_colours = blocks.sum(axis=(1, 3)) // (across * down)
+        return np.asarray(mean_colours @ _RGB_WEIGHTS)
+
+    def _decode(self, code: int, shades: Sequence[Shade]) -> tuple[str, Style]:
+        """Returns the character and the style that a code stands for."""
+        high, low = divmod(code, _CODE_BASE)
+        if not self._uses_glyphs:
+            character = " " if high == low else "▀"
+            return character, Style(color=f"#{high:06x}", bgcolor=f"#{low:06x}")
+
+        shade_number = high % _HIGHLIGHT
+        if shade_number:
+            shade = shades[(shade_number - 1) % len(shades)]
+        else:
+            shade = self._empty_shade()
+        is_highlighted = high >= _HIGHLIGHT
+        style = Style(
+            color=shade.colour, reverse=bool(low), underline=is_highlighted, bold=is_highlighted
         )
+        return shade.glyph, self.blank + style
 
     def render_line(self, y: int) -> Strip:
-        if not (self._content and 0 <= y - self._corner[1] < len(self._codes)):
+        """Renders a row of the picture, with one segment for each stretch of equal characters."""
+        left, top = self._corner
+        row = y - top
+        if not self._content or not 0 <= row < len(self._codes):
             return super().render_line(y)
-        codes, blank = self._codes[y - self._corner[1]].tolist(), self.blank
-        segments, start = [Segment(" " * self._corner[0], blank)], 0
+
+        codes = self._codes[row].tolist()
+        appearances = self._appearances
+        segments = [Segment(" " * left, self.blank)]
+        start = 0
         for end, code in enumerate(codes, 1):
-            if end == len(codes) or codes[end] != code:
-                if code not in self._looks:
-                    if len(self._looks) > _MOST_LOOKS:
-                        self._looks.clear()
-                    self._looks[code] = self._look(code, self._content[1].shades)
-                character, style = self._looks[code]
-                segments.append(Segment(character * (end - start), style))
-                start = end
-        return Strip(segments, self._corner[0] + len(codes)).adjust_cell_length(
-            self.line_width, blank
-        )
+            if end < len(codes) and codes[end] == code:
+                continue
+            if code not in appearances:
+                if len(appearances) > _MOST_CACHED_CODES:
+                    appearances.clear()
+                appearances[code] = self._decode(code, self._content.colouring.shades)
+            character, style = appearances[code]
+            segments.append(Segment(character * (end - start), style))
+            start = end
+
+        strip = Strip(segments, cell_length=left + len(codes))
+        return strip.adjust_cell_length(self.line_width, self.blank)
 
     def _sites_at(self, offset: Offset) -> list[tuple[int, int]]:
-        """Those in this character of the pane."""
-        (columns, rows), depth = self.viewport.sites(), 1 if self._glyphs else 2
-        x, y = offset.x - self._corner[0], (offset.y - self._corner[1]) * depth
-        inside = self._content and 0 <= x < len(columns) and y >= 0
-        return [(int(columns[x]), int(row)) for row in rows[y : y + depth]] if inside else []
+        """Returns the sites in a character of the pane, the upper one first."""
+        columns, rows = self.viewport.sites()
+        column, row = offset - self._corner
+        if not self._content or row < 0 or not 0 <= column < len(columns):
+            return []
 
-    def _drag(self, event: events.MouseEvent) -> None:
-        """A quick mouse skips characters, so those in between count too."""
-        start, end = self._pressed, event.get_content_offset_capture(self)
-        if start is not None:
-            count = max(1, *map(abs, end - start))
-            passed = (
-                Offset(*np.rint(each).astype(int)) for each in np.linspace(start, end, count + 1)
+        first_pixel = row * self._pixels_per_row
+        site_rows = rows[first_pixel : first_pixel + self._pixels_per_row]
+        return [(int(columns[column]), int(site_row)) for site_row in site_rows]
+
+    def _continue_drag(self, event: events.MouseEvent) -> None:
+        """Reports the sites on a straight line from the mouse's last place, if a button is down.
+
+        A quick mouse skips characters, and those in between must count too.
+        """
+        start = self._held_at
+        if start is None:
+            return
+        end = event.get_content_offset_capture(self)
+        self._held_at = end
+
+        step_count = max(1, abs(end.x - start.x), abs(end.y - start.y))
+        path = np.rint(np.linspace(start, end, step_count + 1)).astype(int)
+        sites_by_character = [self._sites_at(Offset(x, y)) for x, y in path.tolist()]
+        passed_sites = [sites for sites in sites_by_character if sites]
+        if passed_sites:
+            erases = event.button == _RIGHT_BUTTON
+            self.post_message(
+                self.Dragged(passed_sites, begins=not self._has_dragged, erases=erases)
             )
-            if sites := list(filter(None, map(self._sites_at, passed))):
-                self.post_message(self.Dragged(sites, not self._has_dragged, event.button == 3))
-                self._has_dragged = True
-            self._pressed = end
+            self._has_dragged = True
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
-        self._pressed, self._has_dragged = event.get_content_offset_capture(self), False
+        """Begins what may become a click or a drag."""
+        self._held_at = event.get_content_offset_capture(self)
+        self._has_dragged = False
         self.capture_mouse()
         if self.paints:
-            self._drag(event)
+            self._continue_drag(event)
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
-        if event.get_content_offset_capture(self) != self._pressed:
-            self._drag(event)
+        """Goes on with a drag, once the mouse has reached another character."""
+        if event.get_content_offset_capture(self) != self._held_at:
+            self._continue_drag(event)
 
-    def on_mouse_up(self, event: events.MouseUp) -> None:
-        pressed, self._pressed = self._pressed, None
+    def on_mouse_up(self) -> None:
+        """Ends a drag, or else reports the site that was clicked.
+
+        Of the two sites in a character, a first click picks the upper and a second the lower.
+        """
+        pressed_at = self._held_at
+        self._held_at = None
         self.release_mouse()
-        places = self._sites_at(pressed) if pressed is not None and not self._has_dragged else []
-        if places and self._content:
-            again = self._content[0].cursor == places[0]  # a second click takes the lower site
-            self.post_message(self.Picked(self, places[-1 if again else 0]))
+        if pressed_at is None or self._has_dragged or not self._content:
+            return
+
+        sites = self._sites_at(pressed_at)
+        if sites:
+            is_second_click = self._content.snapshot.cursor == sites[0]
+            site = sites[-1] if is_second_click else sites[0]
+            self.post_message(self.Picked(self, site))
 
     def on_mouse_scroll_up(self) -> None:
+        """Zooms in."""
         self.steer(self.viewport.zoomed(1))
 
     def on_mouse_scroll_down(self) -> None:
+        """Zooms out."""
         self.steer(self.viewport.zoomed(-1))
