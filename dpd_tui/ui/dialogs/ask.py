@@ -1,4 +1,4 @@
-"""A question with one line for its answer."""
+"""A dialog that asks a question with a one-line answer."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,11 @@ from engine.interface.errors import InputError
 
 
 class Ask(Dialog[str]):
-    """`check` raises InputError for an answer that will not do."""
+    """Asks for a line of text, and stays open until the answer is acceptable or the user gives up.
+
+    `check` raises InputError for an answer that will not do. With `files`, the names of files are
+    suggested as the user types. `value` is the answer to begin with.
+    """
 
     def __init__(
         self,
@@ -22,18 +26,25 @@ class Ask(Dialog[str]):
         value: str = "",
     ) -> None:
         super().__init__()
-        field = Field("answer", label, entry(value, completer=Completer() if files else None), "")
-        self._form, self._check = Form(title, field).add_class("box"), check
+        self._check = check
+        completer = Completer() if files else None
+        field = Field("answer", label, entry(value, completer=completer))
+        self._form = Form(title, field).add_class("box")
         self._form.border_subtitle = "enter goes on, esc closes"
 
     def compose(self) -> ComposeResult:
+        """Yields the form with its one field."""
         yield self._form
 
     def on_field_changed(self, message: Field.Changed) -> None:
-        if message.entered:
-            try:
-                self._check(message.field.value)
-            except InputError as error:
-                message.field.note(str(error), error=True)
-            else:
-                self.finish(message.field.value)
+        """On Enter, closes the dialog with the answer, or shows why the answer will not do."""
+        if not message.entered:
+            return
+
+        answer = message.field.value
+        try:
+            self._check(answer)
+        except InputError as error:
+            message.field.note(str(error), error=True)
+        else:
+            self.finish(answer)

@@ -1,4 +1,4 @@
-"""What all dialogs share."""
+"""The base class of all dialogs."""
 
 from typing import TypeVar
 
@@ -13,16 +13,25 @@ T = TypeVar("T")
 
 
 class Dialog(ModalScreen[T | None], StackedScreen[T | None]):
+    """A small screen over a page, which closes with a result, or with None if it is cancelled.
+
+    A subclass gives its visible widget the CSS class `box`.
+    """
+
     CSS_PATH = FORM_STYLES
     BINDINGS = [Binding("escape", "close", show=False)]
 
     def finish(self, result: T | None) -> None:
-        if self.is_active:  # a second key can be on its way already
+        """Closes the dialog with a result, unless an earlier key has closed it already."""
+        if self.is_active:
             self.dismiss(result)
 
     def action_close(self) -> None:
+        """Closes the dialog without a result."""
         self.finish(None)
 
     def on_click(self, event: events.Click) -> None:
-        if not any(box.region.contains(*event.screen_offset) for box in self.query(".box")):
+        """Closes the dialog if the click was outside its box."""
+        is_inside = any(box.region.contains(*event.screen_offset) for box in self.query(".box"))
+        if not is_inside:
             self.action_close()

@@ -1,4 +1,4 @@
-"""What a page is for, and its keys."""
+"""A dialog that says what a page is for, and lists its keys."""
 
 from collections.abc import Iterable
 
@@ -14,21 +14,27 @@ from dpd_tui.ui.dialogs.dialog import Dialog
 
 
 class Help(Dialog[None]):
+    """Shows the text `about`, and below it the key and the tooltip of each binding."""
+
     BINDINGS = [Binding("question_mark,q,enter", "close", show=False)]
 
     def __init__(self, title: str, about: str, bindings: Iterable[Binding]) -> None:
         super().__init__()
-        self._title, self._about, self._listed = title, about, list(bindings)
+        self._title = title
+        self._about = about
+        self._listed_bindings = list(bindings)
+
+    def _key_table(self) -> Table:
+        table = Table.grid(padding=(0, 2))
+        table.add_column(style="bold", justify="right", no_wrap=True)
+        for binding in self._listed_bindings:
+            table.add_row(Text(self.app.get_key_display(binding)), Text(binding.tooltip))
+        return table
 
     def compose(self) -> ComposeResult:
-        keys = Table.grid(padding=(0, 2))
-        keys.add_column(style="bold", justify="right", no_wrap=True)
-        for binding in self._listed:
-            keys.add_row(Text(self.app.get_key_display(binding)), Text(binding.tooltip))
-        box = VerticalScroll(
-            Static(Text("\n".join(map(printable, self._about.splitlines())) + "\n")),
-            Static(keys),
-            classes="box",
-        )
-        box.border_title, box.border_subtitle = self._title, "arrows scroll, esc closes"
+        """Yields a box that scrolls, with the text and the keys."""
+        about = "\n".join(printable(line) for line in self._about.splitlines())
+        box = VerticalScroll(Static(Text(about + "\n")), Static(self._key_table()), classes="box")
+        box.border_title = self._title
+        box.border_subtitle = "arrows scroll, esc closes"
         yield box
