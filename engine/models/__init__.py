@@ -1,4 +1,8 @@
-"""The models that come with dpd-tui. Each is a `Model`, with a kernel as its faster path."""
+"""The register of the models that come with dpd-tui.
+
+Each is an ordinary `Model`, defined by the `rules.py` in its folder. The subclass in the `model.py`
+beside it adds a kernel, which is compiled code that gives the same runs more quickly.
+"""
 
 from engine.interface.model import Model
 from engine.models.dpd.model import PrisonersDilemma
@@ -10,3 +14,4 @@ CLASSES: dict[str, type[Model]] = {
     "ethnocentrism": FastEthnocentrism,
     "tags": FastTags,
 }
+"""The class of each built-in model, by the name that `--model` takes. The first is the default."""

@@ -1,4 +1,8 @@
-"""The files that `dpd-tui new` writes. They import public names only."""
+"""The model files that `dpd-tui new` writes.
+
+A copy of a built-in model's `rules.py` must stand alone and import only public names. So the code
+that the rules take from this package is pasted into the copy.
+"""
 
 import inspect
 import re
@@ -10,32 +14,52 @@ from engine.models import CLASSES
 from engine.models.generators.plain import SplitMix
 
 SMALL_MODEL = "voters"
-_OUR_IMPORTS = re.compile(r"(^from engine\.\S+ import (.+)\n)+", re.MULTILINE)
-_IMPORT_OF_WORDS = re.compile(r"^from (engine\.\S+\.pseudo_code) import .+\n", re.MULTILINE)
+"""The name of the model that is copied if no other is asked for."""
 
-
-def _public_import(block: re.Match[str]) -> str:
-    names = re.findall(
-        r"\w+", re.sub(r"from \S+ import", "", block[0]).replace("SplitMix", "Model")
-    )
-    generator = f"\n\n{inspect.getsource(SplitMix)}\n" if "SplitMix" in block[0] else ""
-    return f"from dpd_tui import {', '.join(sorted(set(names)))}\n{generator}"
-
-
-def _with_words(rules: str) -> str:
-    """The source of the rules, followed by the functions that put them in words, if it has any."""
-    found = _IMPORT_OF_WORDS.search(rules)
-    if not found:
-        return rules
-    words = inspect.getsource(sys.modules[found[1]])
-    functions = words[words.index("\ndef ") :]
-    return f"{rules.replace(found[0], '')}\n\n# The rules in words\n\n{functions}"
+_ENGINE_IMPORTS = re.compile(r"(^from engine\.\S+ import .+\n)+", re.MULTILINE)
+_PSEUDO_CODE_IMPORT = re.compile(
+    r"^from (?P<module>engine\.\S+\.pseudo_code) import .+\n", re.MULTILINE
+)
 
 
 def template(name: str | None) -> str:
-    """A small model to start from, or a copy of a built-in one's readable rules."""
+    """Returns the source of a model to start from.
+
+    That is a copy of the readable rules of the built-in model with this name, or for None a small
+    model of voters. An unknown name raises InputError.
+    """
     name = lookup(name or SMALL_MODEL, (SMALL_MODEL, *CLASSES), "model to copy:")
-    file = resources.files(__package__) / (
-        "voters.py.txt" if name == SMALL_MODEL else f"{name}/rules.py"
-    )
-    return _OUR_IMPORTS.sub(_public_import, _with_words(file.read_text("utf-8")))
+    file_name = "voters.py.txt" if name == SMALL_MODEL else f"{name}/rules.py"
+    source = (resources.files(__package__) / file_name).read_text("utf-8")
+    source = _paste_pseudo_code(source)
+    return _ENGINE_IMPORTS.sub(_public_imports, source)
+
+
+def _paste_pseudo_code(source: str) -> str:
+    """Replaces the import of a `pseudo_code` module, if there is one, by its functions."""
+    import_line = _PSEUDO_CODE_IMPORT.search(source)
+    if not import_line:
+        return source
+
+    module_source = inspect.getsource(sys.modules[import_line["module"]])
+    functions = module_source[module_source.index("\ndef ") :]
+    rules = source.replace(import_line[0], "")
+    return f"{rules}\n\n# The rules in words\n\n{functions}"
+
+
+def _public_imports(import_lines: re.Match[str]) -> str:
+    """Returns what replaces a block of imports from `engine`: one import from `dpd_tui`.
+
+    `SplitMix` is not public, so its source follows in place of its import.
+    """
+    names = set()
+    for line in import_lines[0].splitlines():
+        _, _, imported = line.partition(" import ")
+        names.update(re.findall(r"\w+", imported))
+
+    pasted_class = ""
+    if "SplitMix" in names:
+        names.remove("SplitMix")
+        names.add("Model")  # its base class
+        pasted_class = f"\n\n{inspect.getsource(SplitMix)}\n"
+    return f"from dpd_tui import {', '.join(sorted(names))}\n{pasted_class}"
