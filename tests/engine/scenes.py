@@ -1,51 +1,49 @@
 """Tiny worlds of the prisoner's dilemma, written as text.
 
 `C5` is a cooperator with wealth 5, `D-1@9` a defector in debt at age 9, and `.` an empty site.
-Rows are apart by `/`, and turns go in reading order.
+Rows are separated by `/`, and turns go in reading order.
 """
 
 import re
 
 from engine.interface.presets import resolve
 from engine.loading.registry import MODELS
-from engine.models.dpd import arrays
 from tests.runs import started
 
-_AGENT = re.compile(r"([CD])(-?\d+)(?:@(\d+))?")
+_AGENT = re.compile(r"(?P<strategy>[CD])(?P<wealth>-?\d+)(?:@(?P<age>\d+))?")
 
 
 def start(text, seed=1, **changes):
+    """Returns the world that the text shows, at period 0, and the values of its parameters."""
     rows = [row.split() for row in text.split("/")]
     size = {"width": len(rows[0]), "height": len(rows), "founders": 0}
     values = resolve(MODELS["dpd"], "none", overrides={**size, **changes})
     world = started(MODELS["dpd"], values, seed)
-    tuned = world.model.state
-    state, sites = tuned.state[0], tuned.sites
-    for site, token in enumerate(token for row in rows for token in row):
-        if found := _AGENT.fullmatch(token):
-            strategy, slot = "CD".index(found[1]), state["listed"]
-            sites[["wealth", "born", "strategy"]][site] = (
-                1000 * int(found[2]),
-                -int(found[3] or 1),
-                strategy,
-            )
-            sites["role"][site] = role = arrays.PLAYS_C + strategy
-            for direction, step in enumerate(state["steps"][sites["edge"][site]]):
-                sites["sees"][site + step] |= role << 2 * (direction ^ 2)
-            tuned.details[site], tuned.order[slot] = (slot + 1, slot, 0), site
-            state["listed"] = state["last_id"] = slot + 1
-            state["living"][strategy] += 1
+
+    tokens = text.replace("/", " ").split()
+    for site, token in enumerate(tokens):
+        agent = _AGENT.fullmatch(token)
+        if agent:
+            strategy = "CD".index(agent["strategy"])
+            age = int(agent["age"] or 1)
+            world.model.state.add_agent(site, strategy, int(agent["wealth"]), age)
     return world, values
 
 
 def text_of(world, ages=False):
-    cells, agents = [["."] * world.model.width for _ in range(world.model.height)], world.agents()
-    for x, y, strategy, wealth, age in zip(*list(agents.values())[1:], strict=True):
-        cells[y][x] = f"{strategy[0].upper()}{wealth:g}" + f"@{age}" * ages
-    return " / ".join(map(" ".join, cells))
+    """Returns a world as text."""
+    cells = [["."] * world.model.width for _ in range(world.model.height)]
+    agents = world.agents()
+    columns = (agents[name] for name in ("x", "y", "strategy", "wealth", "age"))
+    for x, y, strategy, wealth, age in zip(*columns, strict=True):
+        cells[y][x] = f"{strategy[0].upper()}{wealth:g}"
+        if ages:
+            cells[y][x] += f"@{age}"
+    return " / ".join(" ".join(row) for row in cells)
 
 
 def after_a_period(text, ages=False, **changes):
+    """Returns the text of the world that one period makes of this one."""
     world, values = start(text, **changes)
     world.advance(values, 1)
     return text_of(world, ages)

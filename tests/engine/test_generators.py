@@ -31,37 +31,46 @@ def fill(generators, seed, use_colt, what, out, items, records):
         elif what == UNIFORM:
             out[i] = repast.uniform(rng)
         elif what > 0:
-            out[i] = repast.below(rng, what)
+            out[i] = repast.integer_below(rng, what)
 
 
 @numba.njit
 def draw(generators, bound):
-    return repast.below(generators[0], bound)
+    return repast.integer_below(generators[0], bound)
 
 
 @numba.njit
 def among_few(generators, n):
-    """And the next draw, which shows how far the generator went."""
-    return repast.below_few(generators[0], n), draw(generators, 1000)
+    """Returns a draw below a small n, and the next draw, which shows how far the generator went."""
+    return repast.small_integer_below(generators[0], n), draw(generators, 1000)
 
 
 def compiled(seed, use_colt, what, count=10):
-    """`what` is one of the three names, or a bound."""
-    out, items, records = np.zeros(count), np.arange(10), np.full(10, -1, [("slot", "i8")])
+    """Returns draws of a compiled generator. `what` is WORDS, UNIFORM, SHUFFLE or a bound."""
+    out = np.zeros(count)
+    items = np.arange(10)
+    records = np.full(10, -1, [("slot", "i8")])
     fill(np.zeros(1, GENERATORS), int(seed), use_colt, what, out, items, records)
-    assert what != SHUFFLE or records["slot"][items].tolist() == list(range(10))
-    return (items if what == SHUFFLE else out).tolist()
+    if what == SHUFFLE:
+        assert records["slot"][items].tolist() == list(range(10))
+        return items.tolist()
+    return out.tolist()
 
 
 def readable(seed, use_colt=False):
+    """Returns the readable rules, with nothing set up but their generators."""
     rules = Dilemma()
-    rules.seed, rules.cern_random = int(seed), use_colt
+    rules.seed = int(seed)
+    rules.cern_random = use_colt
     rules.seed_generators()
     return rules
 
 
 def plain(generator, what):
-    return [generator.uniform() if what == UNIFORM else generator.below(what) for _ in range(10)]
+    """Returns ten draws of the readable rules. `what` is UNIFORM or a bound."""
+    if what == UNIFORM:
+        return [generator.uniform() for _ in range(10)]
+    return [generator.integer_below(what) for _ in range(10)]
 
 
 @pytest.mark.parametrize("seed", JAVA)
@@ -75,17 +84,18 @@ def plain(generator, what):
     ],
 )
 def test_draws(seed, use_colt, name, what):
-    wanted = (COLT if use_colt else JAVA)[seed][name]
-    assert compiled(seed, use_colt, what) == wanted
-    assert plain(readable(seed, use_colt), what) == wanted
+    expected = (COLT if use_colt else JAVA)[seed][name]
+    assert compiled(seed, use_colt, what) == expected
+    assert plain(readable(seed, use_colt), what) == expected
 
 
 @pytest.mark.parametrize("seed", JAVA)
 @pytest.mark.parametrize("use_colt", [False, True])
 def test_words_far_into_the_stream(seed, use_colt):
-    wanted, words = (COLT if use_colt else JAVA)[seed], compiled(seed, use_colt, WORDS, 10_000)
-    assert words[:10] == wanted["nextInt()"]
-    assert (words[999], words[9999]) == (wanted["nextInt()#1000"], wanted["nextInt()#10000"])
+    expected = (COLT if use_colt else JAVA)[seed]
+    words = compiled(seed, use_colt, WORDS, 10_000)
+    assert words[:10] == expected["nextInt()"]
+    assert (words[999], words[9999]) == (expected["nextInt()#1000"], expected["nextInt()#10000"])
 
 
 @pytest.mark.parametrize("seed", COLT)
@@ -101,7 +111,8 @@ def test_colt_rounds_as_doubles_do_for_a_large_bound():
     bound = 3999993
     word = -pow(bound, -1, 2**32) % 2**32  # the exact product is a hair under a whole number
     rng = np.zeros(1, GENERATORS)
-    rng["use_colt"], rng["words"] = True, word
+    rng["use_colt"] = True
+    rng["words"] = word
     assert draw(rng, bound) == int(bound * (word / 2**32)) == (bound * word >> 32) + 1
 
 
@@ -109,9 +120,11 @@ def test_colt_rounds_as_doubles_do_for_a_large_bound():
 @pytest.mark.parametrize("bits", [0, 5, 2**30 + 1, 2**31 - 3, 2**31 - 2, 2**31 - 1])
 def test_a_draw_among_few_is_javas_even_where_that_draws_again(n, bits):
     before = ((bits << 17) - 11) * pow(0x5DEECE66D, -1, 2**48) % 2**48
-    rng, java = np.zeros(1, GENERATORS), readable(1)
-    rng["java"], java.java = before << 16, before
-    assert among_few(rng, n) == (java.below(n), java.below(1000))
+    rng = np.zeros(1, GENERATORS)
+    rng["java"] = before << 16
+    rules = readable(1)
+    rules.java_state = before
+    assert among_few(rng, n) == (rules.integer_below(n), rules.integer_below(1000))
 
 
 def test_splitmix_and_its_gaussian():

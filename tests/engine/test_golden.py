@@ -58,8 +58,10 @@ DIGESTS = {
 
 
 def digest(name):
+    """Returns a hash of all the series of a run in RUNS, but for the model's details."""
     run = configure(**{"reading": "none", **RUNS[name]})
-    counts = series(run)[:, [n not in run.model.display.details for n in run.model.series_names]]
+    is_main = [column not in run.model.display.details for column in run.model.series_names]
+    counts = series(run)[:, is_main]
     return hashlib.sha256(repr(counts.tolist()).encode()).hexdigest()[:16]
 
 

@@ -69,7 +69,7 @@ class PlainDilemma(Dilemma):
         self.seen.update(
             dict(zip(("birth", "died broke", "died of age"), self.events.sum(axis=1), strict=True))
         )
-        self.seen["full neighbourhood"] += bool((self.crowd == 8).any())
+        self.seen["full neighbourhood"] += bool((self.taken_around == 8).any())
 
     def state(self):
         return state_of(self)
@@ -78,6 +78,7 @@ class PlainDilemma(Dilemma):
         return list(self.measure().values())
 
 
+# For each model: its plain reference, how many runs to generate, and what many of them must show.
 CASES = {
     "dpd": (PlainDilemma, 1200, ("birth", "died broke", "died of age", "full neighbourhood")),
     "ethnocentrism": (Ethnocentrism, 150, ("birth", "death", "full neighbourhood")),
@@ -86,11 +87,13 @@ CASES = {
 
 
 def state_of(world):
+    """Returns a dict of traits for each agent, without its id."""
     columns = {name: column.tolist() for name, column in world.agents().items() if name != "id"}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def drawn(model, parameters, draws):
+def random_values(model, parameters, draws):
+    """Returns a value for each of these parameters, from its options or from NUMBERS."""
     values = {p.name: draws.choice(p.options or NUMBERS[model.name][p.name]) for p in parameters}
     # Most cases are for the tuned kernel. Python itself checks the bounds of the readable rules.
     if model.name == "dpd" and (draws.random() < 0.75 or os.environ.get("NUMBA_BOUNDSCHECK")):
@@ -100,19 +103,25 @@ def drawn(model, parameters, draws):
 
 @pytest.mark.parametrize("name", CASES)
 def test_generated_runs_with_live_edits(name):
-    model, (reference_model, cases, wanted) = MODELS[name], CASES[name]
-    cases //= 3 if os.environ.get("NUMBA_BOUNDSCHECK") else 1
-    live, seen = [p for p in model.parameters if p.live], Counter()
+    model = MODELS[name]
+    reference_model, cases, events = CASES[name]
+    if os.environ.get("NUMBA_BOUNDSCHECK"):
+        cases //= 3
+    live = [parameter for parameter in model.parameters if parameter.live]
+    seen = Counter()
     for case in range(cases):
         draws = random.Random(case)
-        values, seed = drawn(model, model.parameters, draws), draws.randrange(2**31)
-        world, reference = started(model, values, seed), reference_model(values, seed)
+        values = random_values(model, model.parameters, draws)
+        seed = draws.randrange(2**31)
+        world = started(model, values, seed)
+        reference = reference_model(values, seed)
         assert state_of(world) == reference.state(), case
         for period in range(12):
             if draws.random() < 0.3:
-                values = values | drawn(model, draws.sample(live, 3), draws)
+                values = values | random_values(model, draws.sample(live, 3), draws)
             if name == "dpd" and draws.random() < 0.2:
-                site, colour = (draws.randrange(3), draws.randrange(3)), draws.randrange(3)
+                site = (draws.randrange(3), draws.randrange(3))
+                colour = draws.randrange(3)
                 world.paint([Stroke(period, colour, (site,))])
                 reference.paint(*site, colour)
                 np.testing.assert_array_equal(world.census(), reference.census())
@@ -121,14 +130,15 @@ def test_generated_runs_with_live_edits(name):
             assert state_of(world) == reference.state(), (case, period, values)
             np.testing.assert_array_equal(row[: len(reference.census())], reference.census())
             np.testing.assert_array_equal(row, world.census())
-        seen.update(event for event in wanted if reference.seen[event])
-    assert min(seen[event] for event in wanted) > cases / 4
+        seen.update(event for event in events if reference.seen[event])
+    assert min(seen[event] for event in events) > cases / 4
 
 
 @pytest.mark.parametrize("variant", [1, 8, 68, 127])
 def test_the_standard_torus(variant):
     values = resolve(MODELS["dpd"], variant=variant)
-    world, reference = started(MODELS["dpd"], values, 7), PlainDilemma(values, 7)
+    world = started(MODELS["dpd"], values, 7)
+    reference = PlainDilemma(values, 7)
     rows = world.advance(values, 30)
     for _ in range(30):
         reference.step(values)
@@ -154,7 +164,8 @@ def test_the_compiled_rules_see_as_far_as_the_plain_ones(neighbourhood, move, ce
     values = resolve(
         MODELS["dpd"], "none", overrides={"width": 9, "height": 13, "vision": 4, **changes}
     )
-    world, reference = started(MODELS["dpd"], values, 3), PlainDilemma(values, 3)
+    world = started(MODELS["dpd"], values, 3)
+    reference = PlainDilemma(values, 3)
     world.advance(values, 20)
     for _ in range(20):
         reference.step(values)
@@ -167,7 +178,7 @@ def test_a_run_is_the_same_wherever_the_kernel_takes_over_from_the_plain_rules(m
     rows = whole.advance(values, 12)
     for plain_periods in (0, 1, 7):
         for module in (dpd, dpd_model):
-            monkeypatch.setattr(module, "runs_plain", lambda values: True)
+            monkeypatch.setattr(module, "must_run_plain", lambda values: True)
         world = started(MODELS["dpd"], values, 5)
         first = world.advance(values, plain_periods)
         monkeypatch.undo()
@@ -179,7 +190,8 @@ def test_a_run_is_the_same_wherever_the_kernel_takes_over_from_the_plain_rules(m
 
 def test_a_torus_too_large_for_the_caches():
     values = resolve(MODELS["dpd"], overrides={"width": 140, "height": 130, "founders": 3000})
-    world, reference = started(MODELS["dpd"], values, 3), PlainDilemma(values, 3)
+    world = started(MODELS["dpd"], values, 3)
+    reference = PlainDilemma(values, 3)
     world.advance(values, 3)
     for _ in range(3):
         reference.step(values)
@@ -191,7 +203,8 @@ def test_a_torus_too_large_for_the_caches():
 )
 def test_the_measures_of_a_run(name, changes):
     values = resolve(MODELS[name], overrides=changes)
-    world, reference = started(MODELS[name], values, 5), CASES[name][0](values, 5)
+    world = started(MODELS[name], values, 5)
+    reference = CASES[name][0](values, 5)
     world.advance(values, 130)
     for _ in range(130):
         reference.step(values)

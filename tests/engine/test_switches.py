@@ -23,6 +23,7 @@ VICTIM_DIES = "D42 . C58 / C68 C80 C90 / C68 C80 C90"
 VICTIM_RECOVERS = "D48 C23 C68 / C68 C90 C90 / C68 C90 C90"
 REMOVAL = {"remove_dead_immediately": True}
 
+# For each switch: the world before, other values, and the world afterwards under each option.
 TRACES = {
     "remove_dead_immediately": (BESIDE_THE_OLD, NO_GAMES, [SITE_REUSED, SITE_BLOCKED]),
     "die_immediately": (
@@ -113,6 +114,7 @@ TRACES = {
         ],
     ),
 }
+# For each switch: the world before, and the agents' ids in their order under each option.
 ORDERS = {
     "repast_shuffle": (
         "C0 C0 C0 / C0 C0 C0 / C0 C0 C0",
@@ -132,15 +134,15 @@ def test_every_switch_has_a_trace():
 
 @pytest.mark.parametrize("name", TRACES)
 def test_the_world_after_a_period(name):
-    before, changes, wanted = TRACES[name]
-    assert [after_a_period(before, **changes, **{name: v}) for v in options(name)] == wanted
-    assert len(set(wanted)) == len(wanted)
+    before, changes, expected = TRACES[name]
+    assert [after_a_period(before, **changes, **{name: v}) for v in options(name)] == expected
+    assert len(set(expected)) == len(expected)
 
 
 @pytest.mark.parametrize("name", ORDERS)
 def test_the_order_after_a_period(name):
-    before, wanted = ORDERS[name]
-    for value, order in zip(options(name), wanted, strict=True):
+    before, expected = ORDERS[name]
+    for value, order in zip(options(name), expected, strict=True):
         world, values = start(before, seed=42, **NO_GAMES, **{name: value})
         world.advance(values, 1)
         assert world.agents()["id"].tolist() == order
@@ -214,7 +216,7 @@ OTHER_TRACES = {
 
 
 def other_trace(model, name, value):
-    """The first series over eight periods."""
+    """Returns the first series over eight periods, rounded."""
     changes = {**OTHERS[model], **BASES.get(name, {}), name: value}
     values = resolve(MODELS[model], overrides=changes)
     return started(MODELS[model], values, 1).advance(values, 8)[:, 0].round().astype(int).tolist()
@@ -253,15 +255,15 @@ def test_vision_is_how_far_an_agent_moves(neighbourhood, move):
 
 
 @pytest.mark.parametrize(
-    ("metabolism", "wanted"), [(0, ". C2 C3"), (2, ". C0 C1"), (3, ". . C0"), (-1, "C0 C3 C4")]
+    ("metabolism", "expected"), [(0, ". C2 C3"), (2, ". C0 C1"), (3, ". . C0"), (-1, "C0 C3 C4")]
 )
-def test_metabolism_is_paid_and_can_kill(metabolism, wanted):
+def test_metabolism_is_paid_and_can_kill(metabolism, expected):
     rich = " / C90 C90 C90 / C90 C90 C90"
     changes = {**NO_GAMES, **NO_BIRTHS, "metabolism": metabolism}
     alone = after_a_period("C-1" + ALONE, **changes)
     assert ("C" in alone) == (metabolism <= 0)  # with no game and no metabolism, nothing checks
     after = after_a_period("C-1 C2 C3" + rich, **changes, death_phase=True)
-    assert after.startswith(wanted)
+    assert after.startswith(expected)
 
 
 def test_vision_must_fit_the_torus(refused):
@@ -269,21 +271,21 @@ def test_vision_must_fit_the_torus(refused):
 
 
 @pytest.mark.parametrize(
-    ("order", "wanted"),
+    ("order", "expected"),
     [("by-axis", [4, 6, 2, 8, 1, 9, 3, 7]), ("clockwise", [2, 3, 6, 9, 8, 7, 4, 1])],
 )
-def test_the_order_of_eight_games(order, wanted):
+def test_the_order_of_eight_games(order, expected):
     world, values = start("C0 C0 C0 / C0 C0 C0 / C0 C0 C0", neighbourhood="moore", game_order=order)
     middle = world.next_turns(values, None)[4]
-    assert [1 + x + 3 * y for x, y in middle.partners] == wanted
+    assert [1 + x + 3 * y for x, y in middle.partners] == expected
 
 
 def test_births_deaths_and_wealth_are_counted_for_each_strategy():
     world, values = start("C10" + ALONE)
     [row] = world.advance(values, 1)
-    found = dict(zip(SERIES, row, strict=True))
-    assert (found["cooperator_births"], found["defector_births"]) == (1, 0)
-    assert (found["cooperator_wealth"], math.isnan(found["defector_wealth"])) == (5, True)
+    series = dict(zip(SERIES, row, strict=True))
+    assert (series["cooperator_births"], series["defector_births"]) == (1, 0)
+    assert (series["cooperator_wealth"], math.isnan(series["defector_wealth"])) == (5, True)
     [row] = world.advance(values | {"max_age": 1}, 1)
-    found = dict(zip(SERIES, row, strict=True))
-    assert (found["cooperators_died_old"], found["cooperators_died_broke"]) == (2, 0)
+    series = dict(zip(SERIES, row, strict=True))
+    assert (series["cooperators_died_old"], series["cooperators_died_broke"]) == (2, 0)

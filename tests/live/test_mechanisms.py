@@ -17,7 +17,8 @@ from engine.models.dpd.mechanisms import MECHANISMS
 from engine.models.templates import template
 
 MODEL = MODELS["dpd"]
-SYNCHRONOUS, AT_ONCE = {"asynchronous": False}, {"remove_dead_immediately": True}
+SYNCHRONOUS = {"asynchronous": False}
+AT_ONCE = {"remove_dead_immediately": True}
 EXPERIMENTS = """
 
 class Experiment(Dilemma):
@@ -53,31 +54,36 @@ class Experiment(Dilemma):
 FORECASTER = Forecaster()
 
 
-def told(model, switch, values):
+def explanation(model, switch, values):
+    """Returns the text that the explorer shows on why this switch matters."""
     flip = switch, not values[switch]
     last = list(FORECASTER.refine(MODEL, values, [flip], bool))[-1]
     return mechanism_of(model, values, switch, last.flips[flip])
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS, ids=lambda each: each.switch)
+@pytest.mark.parametrize("mechanism", MECHANISMS, ids=lambda mechanism: mechanism.switch)
 def test_fresh_runs_bear_each_text_out(mechanism):
     model = replace(MODEL, display=replace(MODEL.display, mechanisms=[mechanism]))
     pattern = re.sub(r"\\\{.*?\\\}", lambda _: r"[\d.,]+", re.escape(mechanism.text))
-    assert re.fullmatch(pattern, told(model, mechanism.switch, resolve(MODEL) | mechanism.where))
+    assert re.fullmatch(
+        pattern, explanation(model, mechanism.switch, resolve(MODEL) | mechanism.where)
+    )
 
 
 def test_every_switch_has_a_text_but_none_is_shown_that_the_runs_contradict():
-    assert {each.switch for each in MECHANISMS} == set(MODEL.switch_names)
-    assert told(MODEL, "asynchronous", resolve(MODEL) | {"cooperator_share": 1}) == ""
+    assert {mechanism.switch for mechanism in MECHANISMS} == set(MODEL.switch_names)
+    assert explanation(MODEL, "asynchronous", resolve(MODEL) | {"cooperator_share": 1}) == ""
 
 
 @pytest.fixture(scope="module")
 def defectors(tmp_path_factory):
-    """Their mean after 150 periods, and twice its standard error."""
-    (path := tmp_path_factory.mktemp("rules") / "m.py").write_text(template("dpd") + EXPERIMENTS)
+    """A function of two sets of values, which gives the change in defectors between them."""
+    path = tmp_path_factory.mktemp("rules") / "m.py"
+    path.write_text(template("dpd") + EXPERIMENTS)
 
     @functools.cache
     def run(**values):
+        """Returns the defectors' mean after 150 periods, and twice its standard error."""
         model = path if "test" in values else None
         with mock.patch("engine.store.runner.Runner.repeat"):  # a new process for each sweep
             rows = dpd_tui.sweep(model=model, runs=100, periods=150, workers=1, **values)
@@ -85,9 +91,12 @@ def defectors(tmp_path_factory):
         return counts.mean(), 2 * counts.std() / len(counts) ** 0.5
 
     def change(first, second):
-        """0 where it is not clear."""
-        (a, a_margin), (b, b_margin) = run(**first), run(**second)
-        return b - a if abs(b - a) > 1.5 * np.hypot(a_margin, b_margin) else 0
+        """Returns the second mean less the first, or 0 if chance could explain that."""
+        first_mean, first_margin = run(**first)
+        second_mean, second_margin = run(**second)
+        difference = second_mean - first_mean
+        is_clear = abs(difference) > 1.5 * np.hypot(first_margin, second_margin)
+        return difference if is_clear else 0
 
     return change
 

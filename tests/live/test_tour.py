@@ -48,7 +48,7 @@ def test_switch_2_makes_the_removal_of_the_dead_matter_more():
 
 
 @pytest.mark.parametrize(
-    ("title", "said"),
+    ("title", "sentence"),
     [
         ("A detail that matters", "Set: Death → in own turn."),
         ("Without neighbours", "Twin: Soup → yes."),
@@ -61,8 +61,8 @@ def test_switch_2_makes_the_removal_of_the_dead_matter_more():
         ),
     ],
 )
-def test_a_stop_says_all_that_it_changes(title, said):
-    assert changes_of(MODELS["dpd"], STEPS[title]) == said
+def test_a_stop_says_all_that_it_changes(title, sentence):
+    assert changes_of(MODELS["dpd"], STEPS[title]) == sentence
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_a_stop_says_all_that_it_changes(title, said):
 )
 def test_the_effect_that_a_step_quotes(title, matters):
     last = forecasts(title)[-1]
-    [flip] = (each.result for each in last.flips.values())
+    [flip] = (forecast.result for forecast in last.flips.values())
     assert flip.is_clear is matters
     assert (f"{round(flip.change)} more" in words_of(MODELS["dpd"], STEPS[title], last)) is matters
 

@@ -33,7 +33,8 @@ def run(request):
 
 
 def test_the_contract(run):
-    model, rows = run.model, series(run)
+    model = run.model
+    rows = series(run)
     assert issubclass(program_of(model.code).loaded().cls, Model)
     assert pickle.loads(pickle.dumps(model)).defaults == model.defaults
     assert rows.shape == (PERIODS + 1, len(model.series_names))
@@ -55,15 +56,16 @@ def test_the_contract(run):
         agents = live.world.agents()
         assert len(set(agents["id"])) == len(live.world.places(agents, (20, 10))[0]) > 0
         live.world.next_turns(live.values, (20, 10))
-    for each in (live.fork(), live):
-        each.seek(PERIODS)
-        np.testing.assert_array_equal(each.recent.recent, rows)
+    for timeline in (live.fork(), live):
+        timeline.seek(PERIODS)
+        np.testing.assert_array_equal(timeline.recent.recent, rows)
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_built_in_model_declares_what_a_trial_of_its_rules_finds(name):
     Path("copy.py").write_text(template(name), "utf-8")
-    tried, declared = load_model("copy.py"), MODELS[name]
+    tried = load_model("copy.py")
+    declared = MODELS[name]
     assert tried.series_names == declared.series_names
     assert set(tried.offers) <= set(declared.offers)
 
@@ -81,13 +83,15 @@ def test_a_painted_site_shows_its_colour_and_the_stroke_is_part_of_the_run(run):
         with pytest.raises(dpd_tui.InputError, match="has no method paint"):
             dpd_tui.LiveRun(model=run.model.origin).paint(0, 0, 1)
         return
-    live, size = Timeline(run), (20, 10) if run.model.display.axes else None
+    live = Timeline(run)
+    size = (20, 10) if run.model.display.axes else None
     for colour in (*range(len(run.model.paints), -1, -1), 2):
         live.paint(Stroke(0, colour, ((3, 4), (4, 4)), size, gesture=1))
         assert live.world.picture(size=size or (1, 1))[4, 4] == colour
         live.advance(1)
     live.seek(PERIODS)
-    painted, picture = live.recent.recent, live.world.picture()
+    painted = live.recent.recent
+    picture = live.world.picture()
     assert not np.array_equal(painted, series(run), equal_nan=True)
 
     live.seek(0)

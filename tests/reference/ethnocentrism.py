@@ -25,11 +25,15 @@ def percent(part, whole):
 
 class Ethnocentrism:
     def __init__(self, values, seed):
-        self.v, self.rng = SimpleNamespace(**values), SplitMix(seed)
-        self.grid, self.tallies, self.seen = {}, [], Counter()
+        self.v = SimpleNamespace(**values)
+        self.rng = SplitMix(seed)
+        self.grid = {}  # the agent on each site that has one
+        self.tallies = []  # a Counter for each period
+        self.seen = Counter()  # how often each kind of event has happened
 
     def around(self, site):
-        (y, x), v = divmod(site, self.v.width), self.v
+        v = self.v
+        y, x = divmod(site, v.width)
         steps = ((0, -1), (1, 0), (0, 1), (-1, 0))
         return [(y + dy) % v.height * v.width + (x + dx) % v.width for dx, dy in steps]
 
@@ -38,23 +42,31 @@ class Ethnocentrism:
         return STRATEGIES[agent.helps_own + 2 * others]
 
     def immigrate(self):
-        v, sites = self.v, self.v.width * self.v.height
-        count, fraction = int(v.immigrants), v.immigrants % 1
-        count += fraction > 0 and self.rng.uniform() < fraction
+        v = self.v
+        sites = v.width * v.height
+        count = int(v.immigrants)
+        fraction = v.immigrants % 1
+        if fraction > 0 and self.rng.uniform() < fraction:
+            count += 1
         for _ in range(min(count, sites - len(self.grid))):
-            while (site := self.rng.below(sites)) in self.grid:
-                pass
-            colour, bits = 1 + self.rng.below(v.colours), self.rng.below(4)
+            site = self.rng.below(sites)
+            while site in self.grid:
+                site = self.rng.below(sites)
+            colour = 1 + self.rng.below(v.colours)
+            bits = self.rng.below(4)
             self.grid[site] = Agent(colour, bool(bits & 1), bool(bits & 2), v.base_ptr)
 
     def interact(self):
-        v, tally = self.v, self.tallies[-1]
+        v = self.v
+        tally = self.tallies[-1]
         pairs = [(a, b) for a in sorted(self.grid) for b in self.around(a) if b in self.grid]
         if v.interaction == "two-way":
             pairs = [pair for a, b in pairs if a < b for pair in ((a, b), (b, a))]
-        given, received = Counter(), Counter()
+        given = Counter()
+        received = Counter()
         for a, b in pairs:
-            agent, alike = self.grid[a], self.grid[a].colour == self.grid[b].colour
+            agent = self.grid[a]
+            alike = agent.colour == self.grid[b].colour
             helps = agent.helps_own if alike or v.colour_blind else agent.helps_others
             given[a] += helps
             received[b] += helps
@@ -63,11 +75,14 @@ class Ethnocentrism:
             agent.ptr = v.base_ptr + received[site] * v.benefit - given[site] * v.cost
 
     def give_birth(self, site):
-        v, parent = self.v, self.grid[site]
-        if not (free := [each for each in self.around(site) if each not in self.grid]):
+        v = self.v
+        parent = self.grid[site]
+        free = [neighbour for neighbour in self.around(site) if neighbour not in self.grid]
+        if not free:
             self.seen["full neighbourhood"] += 1
             return
-        nest, colour = self.rng.choice(free), parent.colour
+        nest = self.rng.choice(free)
+        colour = parent.colour
         if self.rng.uniform() < v.mutation and v.colours > 1:
             colour = self.rng.choice([*range(colour + 1, v.colours + 1), *range(1, colour)])
         own = parent.helps_own != (self.rng.uniform() < v.mutation)
@@ -95,11 +110,12 @@ class Ethnocentrism:
         self.v = SimpleNamespace(**values)
         self.tallies.append(Counter())
         self.immigrate()
-        first = self.v.event_order == "interact-first"
-        for event in (
-            [self.interact] * first + [self.reproduce, self.die] + [self.interact] * (not first)
-        ):
-            event()
+        if self.v.event_order == "interact-first":
+            self.interact()
+        self.reproduce()
+        self.die()
+        if self.v.event_order == "interact-last":
+            self.interact()
         self.tallies[-1].update(self.strategy(agent) for agent in self.grid.values())
         self.tallies[-1]["agents"] = len(self.grid)
 

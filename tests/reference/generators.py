@@ -17,13 +17,15 @@ class Generator:
 
 def series_log(x):
     """The kernels' logarithm, which is the same on every machine."""
-    halvings = 0
+    doublings = 0
     while x < 0.7:
-        x, halvings = 2 * x, halvings + 1
-    z, total = (x - 1) / (x + 1), 0.0
+        x *= 2
+        doublings += 1
+    z = (x - 1) / (x + 1)
+    total = 0.0
     for odd in range(23, 0, -2):
         total = total * (z * z) + 1 / odd
-    return 2 * z * total - halvings * 0.6931471805599453
+    return 2 * z * total - doublings * 0.6931471805599453
 
 
 class SplitMix(Generator):
@@ -44,6 +46,8 @@ class SplitMix(Generator):
 
     def gaussian(self):
         while True:
-            u, v = 2 * self.uniform() - 1, 2 * self.uniform() - 1
-            if 0 < (square := u * u + v * v) < 1:
+            u = 2 * self.uniform() - 1
+            v = 2 * self.uniform() - 1
+            square = u * u + v * v
+            if 0 < square < 1:
                 return u * math.sqrt(-2 * series_log(square) / square)

@@ -9,8 +9,10 @@ from tests.reference.generators import SplitMix
 
 class Tags:
     def __init__(self, values, seed):
-        self.v, self.rng = SimpleNamespace(**values), SplitMix(seed)
-        self.records, self.seen = [], Counter()
+        self.v = SimpleNamespace(**values)
+        self.rng = SplitMix(seed)
+        self.records = []  # each period's donation rate and mean tolerance
+        self.seen = Counter()  # how often each kind of event has happened
         self.agents = [(self.rng.uniform(), self.rng.uniform()) for _ in range(self.v.agents)]
         self.hold_tolerances()
 
@@ -22,7 +24,9 @@ class Tags:
         return self.rng.choice([n for n in range(len(self.agents)) if n != me or or_me])
 
     def donate(self):
-        v, scores, donations = self.v, Counter(), 0
+        v = self.v
+        scores = Counter()
+        donations = 0
         for donor, (tag, tolerance) in enumerate(self.agents):
             for _ in range(v.pairings):
                 recipient = self.another(donor, v.self_pairing)
@@ -39,7 +43,8 @@ class Tags:
         return scores
 
     def child(self, place, scores):
-        v, rival = self.v, self.another(place)
+        v = self.v
+        rival = self.another(place)
         to_rival = self.rng.below(2) == 1 if v.tie_rule == "no-bias" else v.tie_rule == "random"
         self.seen["tie"] += scores[rival] == scores[place]
         if scores[rival] != scores[place]:

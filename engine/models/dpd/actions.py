@@ -1,4 +1,8 @@
-"""What one agent does, compiled: move, play, give birth and die."""
+"""What one agent does in the tuned kernel: it moves, plays, gives birth and dies.
+
+`rules.py` defines these rules and cites their sources. Here an agent is known by its site, and
+`arrays.py` explains the terms role, view, edge and slot.
+"""
 
 from engine.compiler.intrinsics import pick, rarely
 from engine.compiler.jit import inline, signed, unsigned
@@ -7,8 +11,7 @@ from engine.models.dpd.arrays import (
     BORN,
     DIED_BROKE,
     DIED_OLD,
-    DRAWN,
-    FIRST_OF_ORDER,
+    FIRST_GAMES_MASK,
     FREE,
     FREE_COUNT,
     FREE_DIRECTIONS,
@@ -18,171 +21,219 @@ from engine.models.dpd.arrays import (
     OPPONENT_DIRECTIONS,
     ORDERS,
     PLAYS_C,
+    RANDOM_ORDER,
+    ROLE_MASK,
 )
 from engine.models.dpd.torus import (
     DilemmaWorld,
     add_agent,
-    beside,
     is_alive,
-    neighbour,
+    neighbour_record,
+    neighbour_site,
     relocate,
     role_in,
     set_role,
     vacate,
 )
-from engine.models.generators.repast import below, below_few, uniform
+from engine.models.generators.repast import integer_below, small_integer_below, uniform
 
 
 @inline
-def has_room(w: DilemmaWorld, site: int) -> bool:
-    return bool(FREE_COUNT[w.sites[site].sees])
+def has_room(world: DilemmaWorld, site: int) -> bool:
+    """Returns whether a site has a free neighbour."""
+    return bool(FREE_COUNT[world.sites[site].sees])
 
 
 @inline
-def find_site(w: DilemmaWorld, site: int, blind: bool, may_stay: bool) -> int:
-    """A free neighbour of a site that has one; `site` itself if the draw misses."""
-    view = w.sites[site].sees
+def find_site(world: DilemmaWorld, site: int, blind: bool, may_stay: bool) -> int:
+    """Draws a free neighbour of a site that has one. Returns `site` itself if the draw misses.
+
+    A `blind` draw is among all four neighbours. With `may_stay`, `site` is one more choice.
+    """
+    view = world.sites[site].sees
     if not rarely(blind | may_stay):
-        draw = below_few(w.rng, signed(FREE_COUNT[view]))
-        return neighbour(w, site, FREE_DIRECTIONS[view, unsigned(draw)])
+        choice = small_integer_below(world.rng, signed(FREE_COUNT[view]))
+        return neighbour_site(world, site, FREE_DIRECTIONS[view, unsigned(choice)])
+
     choices = 4 if blind else signed(FREE_COUNT[view])
-    draw = below(w.rng, choices + may_stay)
-    if draw == choices:
+    choice = integer_below(world.rng, choices + may_stay)
+    if choice == choices:  # the extra choice, which is to stay
         return site
-    direction = draw if blind else signed(FREE_DIRECTIONS[view, unsigned(draw)])
-    return neighbour(w, site, direction) if role_in(view, direction) == FREE else site
+
+    direction = choice if blind else signed(FREE_DIRECTIONS[view, unsigned(choice)])
+    if role_in(view, direction) == FREE:
+        return neighbour_site(world, site, direction)
+    return site
 
 
 @inline
-def die(w: DilemmaWorld, site: int, cause: int) -> None:
-    w.order[w.details[site].slot] = NOBODY
-    w.details[site].last_death = w.state.period + 1
-    w.state.living[w.sites[site].strategy] -= 1
-    w.state.deaths += 1
-    w.state.events[cause, w.sites[site].strategy] += 1
-    if w.rules.remove_dead_immediately:
-        vacate(w, site)
+def die(world: DilemmaWorld, site: int, cause: int) -> None:
+    """Counts an agent's death, and frees its site or leaves a corpse there."""
+    world.order[world.details[site].slot] = NOBODY
+    world.details[site].last_death = world.state.period + 1
+    world.state.living[world.sites[site].strategy] -= 1
+    world.state.deaths += 1
+    world.state.events[cause, world.sites[site].strategy] += 1
+
+    if world.rules.remove_dead_immediately:
+        vacate(world, site)
     else:
-        w.corpses[unsigned(w.state.corpses)] = site
-        w.state.corpses += 1
-        if not w.rules.dead_are_played:
-            set_role(w, site, BLOCKED)
+        world.corpses[unsigned(world.state.corpse_count)] = site
+        world.state.corpse_count += 1
+        if not world.rules.dead_are_played:
+            set_role(world, site, BLOCKED)
 
 
 @inline
-def move(w: DilemmaWorld, site: int) -> int:
-    """Returns where the agent is afterwards."""
-    if not has_room(w, site):
+def move(world: DilemmaWorld, site: int) -> int:
+    """Moves an agent to a free neighbour if it finds one, and returns its site afterwards."""
+    if not has_room(world, site):
         return site
-    to = find_site(w, site, w.rules.blind_move, w.rules.may_stay)
-    if to != site:
-        relocate(w, site, to)
-    return to
+
+    destination = find_site(world, site, world.rules.blind_move, world.rules.may_stay)
+    if destination != site:
+        relocate(world, site, destination)
+    return destination
 
 
 @inline
-def bury_opponents(w: DilemmaWorld, site: int, view: int) -> None:
-    broke = unsigned(0)
+def kill_broke_opponents(world: DilemmaWorld, site: int, view: int) -> None:
+    """Has those opponents in the view die that are broke and still alive."""
+    # This loop is branch-free on purpose. It keeps only the broke neighbours in the view.
+    broke_view = unsigned(0)
     for direction in range(4):
-        is_broke = w.sites[neighbour(w, site, direction)].wealth < w.rules.solvent
-        broke |= view & unsigned(3 * is_broke << 2 * direction)
-    for i in range(OPPONENT_COUNT[broke]):
-        other = neighbour(w, site, OPPONENT_DIRECTIONS[broke, i])
-        if is_alive(w, other):
-            die(w, other, DIED_BROKE)
+        neighbour = world.sites[neighbour_site(world, site, direction)]
+        is_broke = neighbour.wealth < world.rules.least_to_live
+        broke_view |= view & unsigned((ROLE_MASK * is_broke) << 2 * direction)
+
+    for i in range(OPPONENT_COUNT[broke_view]):
+        opponent = neighbour_site(world, site, OPPONENT_DIRECTIONS[broke_view, i])
+        if is_alive(world, opponent):
+            die(world, opponent, DIED_BROKE)
 
 
 @inline
-def play_games(w: DilemmaWorld, site: int, view: int) -> None:
-    """With all opponents in `view`, at once."""
-    me, rules, poorest = w.sites[site], w.rules, NEVER
-    strategy, edge = me.strategy, me.edge  # after any store, a field would be read anew
-    me.wealth += rules.gets_in_all[strategy, view]
+def play_games(world: DilemmaWorld, site: int, view: int) -> None:
+    """Pays an agent and all its opponents in the view at once. Broke opponents may die."""
+    rules = world.rules
+    agent = world.sites[site]
+    # These are read once, since after any store a field would be read anew.
+    strategy = agent.strategy
+    edge = agent.edge
+
+    agent.wealth += rules.total_payoff[strategy, view]
+
+    # This loop is branch-free on purpose: a neighbour that is no opponent is paid 0.
+    lowest_wealth = NEVER
     for direction in range(4):
-        other = beside(w, me, edge, direction)
-        other.wealth += rules.gives[strategy, role_in(view, direction)]
-        poorest = min(poorest, other.wealth)
-    if poorest < rules.opponent_dies_below:
-        bury_opponents(w, site, view)
+        neighbour = neighbour_record(world, agent, edge, direction)
+        neighbour.wealth += rules.opponent_payoff[strategy, role_in(view, direction)]
+        lowest_wealth = min(lowest_wealth, neighbour.wealth)
+
+    if lowest_wealth < rules.opponent_dies_below:
+        kill_broke_opponents(world, site, view)
 
 
 @inline
-def is_ruined_by(w: DilemmaWorld, site: int, view: int) -> bool:
-    return bool(w.sites[site].wealth < w.rules.ruined_below[w.sites[site].strategy, view])
+def is_ruined_by(world: DilemmaWorld, site: int, view: int) -> bool:
+    """Returns whether an agent would die of playing all the opponents in the view."""
+    agent = world.sites[site]
+    return bool(agent.wealth < world.rules.ruined_below[agent.strategy, view])
 
 
 @inline
-def met_before_ruin(w: DilemmaWorld, site: int, view: int, order: int) -> int:
-    """The part of `view` that an agent gets to play, since its games end when it is broke."""
-    met = view
-    for games in range(3, 0, -1):
-        part = view & FIRST_OF_ORDER[order, games - 1]
-        met = pick(is_ruined_by(w, site, part), part, met)
-    return met
+def view_until_ruin(world: DilemmaWorld, site: int, view: int, game_order: int) -> int:
+    """Returns the part of the view that an agent plays, if its games end when it is broke."""
+    # This is branch-free on purpose. It counts down, so that the earliest ruin is picked last.
+    played_view = view
+    for game_count in range(3, 0, -1):
+        first_games = view & FIRST_GAMES_MASK[game_order, game_count - 1]
+        played_view = pick(is_ruined_by(world, site, first_games), first_games, played_view)
+    return played_view
 
 
 @inline
-def play(w: DilemmaWorld, site: int) -> bool:
-    """Returns whether the agent survives."""
-    me, rules = w.sites[site], w.rules
-    view, order = unsigned(me.sees), unsigned(rules.game_order)
+def play(world: DilemmaWorld, site: int) -> bool:
+    """Has an agent play the games of its turn, and returns whether it survives them."""
+    rules = world.rules
+    agent = world.sites[site]
+    view = unsigned(agent.sees)
+    game_order = unsigned(rules.game_order)
+
     if rarely(rules.one_opponent) and OPPONENT_COUNT[view]:
-        direction = OPPONENT_DIRECTIONS[view, unsigned(below(w.rng, signed(OPPONENT_COUNT[view])))]
-        view &= unsigned(3 << 2 * direction)
-    if me.wealth < rules.at_risk_below[me.strategy, view] and rules.check_each_game:
-        # Only one who could go broke part-way needs an order of games.
-        if order == DRAWN:
-            order = unsigned(below(w.rng, len(ORDERS)))
-        view = met_before_ruin(w, site, view, order)
-    ruined = is_ruined_by(w, site, view)
-    play_games(w, site, view)
-    if ruined:
-        die(w, site, DIED_BROKE)
-    return not ruined
+        choice = integer_below(world.rng, signed(OPPONENT_COUNT[view]))
+        direction = OPPONENT_DIRECTIONS[view, unsigned(choice)]
+        view &= unsigned(ROLE_MASK << 2 * direction)
+
+    # Only an agent that could go broke part-way needs an order of games.
+    if agent.wealth < rules.at_risk_below[agent.strategy, view] and rules.check_each_game:
+        if game_order == RANDOM_ORDER:
+            game_order = unsigned(integer_below(world.rng, len(ORDERS)))
+        view = view_until_ruin(world, site, view, game_order)
+
+    is_ruined = is_ruined_by(world, site, view)
+    play_games(world, site, view)
+    if is_ruined:
+        die(world, site, DIED_BROKE)
+    return not is_ruined
 
 
 @inline
-def settle_debts(w: DilemmaWorld, site: int) -> bool:
-    """Returns whether the agent survives."""
-    if w.sites[site].wealth >= w.rules.solvent:
+def check_debts(world: DilemmaWorld, site: int) -> bool:
+    """Has an agent die if it is broke, and returns whether it survives."""
+    if world.sites[site].wealth >= world.rules.least_to_live:
         return True
-    die(w, site, DIED_BROKE)
+    die(world, site, DIED_BROKE)
     return False
 
 
 @inline
-def first_age(w: DilemmaWorld, random: bool) -> int:
-    return 1 + below(w.rng, w.rules.max_age) if random and w.rules.max_age != NEVER else 1
+def check_age(world: DilemmaWorld, site: int) -> bool:
+    """Has an agent die if it has reached the maximum age, and returns whether it survives."""
+    age = world.state.period - world.sites[site].born
+    if age < world.rules.max_age:
+        return True
+    die(world, site, DIED_OLD)
+    return False
 
 
 @inline
-def can_give_birth(w: DilemmaWorld, site: int) -> bool:
-    return has_room(w, site) & bool(w.sites[site].wealth >= w.rules.birth_threshold)
+def first_age(world: DilemmaWorld, is_random: bool) -> int:
+    """Returns the age of a new agent. A random one is drawn only if there is a maximum age."""
+    if is_random and world.rules.max_age != NEVER:
+        return 1 + integer_below(world.rng, world.rules.max_age)
+    return 1
 
 
 @inline
-def give_birth(w: DilemmaWorld, site: int) -> None:
-    me, rules = w.sites[site], w.rules
+def can_give_birth(world: DilemmaWorld, site: int) -> bool:
+    """Returns whether an agent has the room and the wealth for a child."""
+    is_rich = bool(world.sites[site].wealth >= world.rules.birth_threshold)
+    return has_room(world, site) & is_rich  # `and` would be a second branch
+
+
+@inline
+def give_birth(world: DilemmaWorld, site: int) -> None:
+    """Makes an agent's attempts to give birth in this turn."""
+    rules = world.rules
+    parent = world.sites[site]
     for _ in range(rules.births_per_turn):
-        if not can_give_birth(w, site):
+        if not can_give_birth(world, site):
             return
-        nest = find_site(w, site, rules.blind_birth, False)
-        if nest == site:
+        child_site = find_site(world, site, rules.blind_birth, may_stay=False)
+        if child_site == site:
             continue
-        strategy = me.strategy ^ (rarely(rules.mutation > 0) and uniform(w.rng) < rules.mutation)
+
+        # The flags below are used as the numbers 0 and 1 on purpose, which takes no branch.
+        mutates = rarely(rules.mutation > 0) and uniform(world.rng) < rules.mutation
+        strategy = parent.strategy ^ mutates
+
         # A dormant newborn does not age in this period, so its clock starts with the next.
-        born = w.state.period + rules.dormant_newborns - first_age(w, rules.random_birth_age)
+        clock_start = world.state.period + rules.dormant_newborns
+        born = clock_start - first_age(world, rules.random_birth_age)
+
         role = BLOCKED if rules.hidden_newborns else PLAYS_C + strategy
-        add_agent(w, nest, strategy, rules.endowment, born, role)
-        me.wealth -= rules.endowment * rules.endowment_inherited
-        w.state.births += 1
-        w.state.events[BORN, unsigned(strategy)] += 1
-
-
-@inline
-def grow_old(w: DilemmaWorld, site: int) -> bool:
-    """Returns whether the agent survives."""
-    if w.state.period - w.sites[site].born < w.rules.max_age:
-        return True
-    die(w, site, DIED_OLD)
-    return False
+        add_agent(world, child_site, strategy, rules.endowment, born, role)
+        parent.wealth -= rules.endowment * rules.endowment_inherited
+        world.state.births += 1
+        world.state.events[BORN, unsigned(strategy)] += 1

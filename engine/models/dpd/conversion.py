@@ -1,6 +1,9 @@
-"""Between the tuned kernel's arrays and the readable rules' own, at the end of a period."""
+"""Converts a run's state between the tuned kernel's arrays and those of the readable rules.
 
-from typing import NamedTuple, TypeVar
+That is possible only between periods, when there are no corpses and no dormant newborns.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,14 +11,16 @@ from engine.interface.parameters import Values
 from engine.interface.types import Array
 from engine.models.dpd import arrays
 from engine.models.dpd.parameters import PARAMETERS
-from engine.models.dpd.rules import AWAKE, NOBODY, Dilemma, tempered
+from engine.models.dpd.rules import AWAKE, NOBODY, Dilemma, temper
 from engine.models.generators.repast_state import SPARE_BITS
 
-R = TypeVar("R", bound=Dilemma)
-_COUNTS = ("period", "listed", "last_id", "births", "deaths")
+_COUNTS = ("period", "order_length", "last_id", "births", "deaths")
+"""The numbers that have the same name on both sides."""
 
 
-class Tuned(NamedTuple):
+class KernelArrays(NamedTuple):
+    """The arrays that hold a run between periods, in the order in which the kernel takes them."""
+
     sites: Array
     details: Array
     order: Array
@@ -23,40 +28,66 @@ class Tuned(NamedTuple):
     rng: Array
 
 
-def to_rules(tuned: Tuned, values: Values, rules: R) -> R:
-    """Fills `rules`, which is new."""
+def copy_to_rules(source: KernelArrays, values: Values, rules: Dilemma) -> None:
+    """Gives a new instance of the readable rules these parameter values and the kernel's state."""
     vars(rules).update({name: values[name] for name in PARAMETERS})
-    rules.make_arrays()
-    state, rng = tuned.state[0], tuned.rng[0]
+    rules.make_empty_world()
+
+    state = source.state[0]
     vars(rules).update({name: int(state[name]) for name in _COUNTS})
-    where, living = tuned.order[: rules.listed], slice(rules.listed)
-    sites = tuned.sites[where]
-    rules.grid[where], rules.site[living] = rules.order[living], where
-    rules.id[living], rules.status[living] = tuned.details["id"][where], AWAKE
-    rules.wealth[living], rules.strategy[living] = sites["wealth"], sites["strategy"]
-    rules.age[living] = rules.period - sites["born"]
-    rules.crowd[:] = (rules.grid != NOBODY)[rules.neighbours].sum(axis=0)
-    rules.living[:], rules.last_death[:] = state["living"], tuned.details["last_death"]
+    rules.living[:] = state["living"]
     rules.events[:] = state["events"]
-    rules.java, rules.next_word = int(rng["java"]) >> SPARE_BITS, int(rng["next_word"])
+
+    # The agents are numbered from 0, in the order of their turns.
+    agents = slice(rules.order_length)
+    agent_sites = source.order[agents]
+    records = source.sites[agent_sites]
+    rules.id[agents] = source.details["id"][agent_sites]
+    rules.site[agents] = agent_sites
+    rules.age[agents] = rules.period - records["born"]
+    rules.wealth[agents] = records["wealth"]
+    rules.strategy[agents] = records["strategy"]
+    rules.status[agents] = AWAKE
+
+    rules.grid[agent_sites] = rules.order[agents]
+    is_taken = rules.grid != NOBODY
+    rules.taken_around[:] = is_taken[rules.neighbours].sum(axis=0)
+    rules.last_death[:] = source.details["last_death"]
+
+    rng = source.rng[0]
+    rules.java_state = int(rng["java"]) >> SPARE_BITS
+    rules.next_word = int(rng["next_word"])
     rules.twister = rng["twister"].astype(np.int64)
-    return rules
 
 
-def from_rules(rules: Dilemma, tuned: Tuned) -> None:
-    sites, state, rng = tuned.sites, tuned.state, tuned.rng
+def copy_from_rules(rules: Dilemma, target: KernelArrays) -> None:
+    """Overwrites the kernel's arrays with the state of the readable rules."""
     for name in _COUNTS:
-        state[name] = getattr(rules, name)
-    living = rules.order[: rules.listed]
-    where = tuned.order[: rules.listed] = rules.site[living]
-    sites["role"], sites["wealth"] = arrays.FREE, arrays.EMPTY_WEALTH
-    sites["role"][where] = arrays.PLAYS_C + rules.strategy[living]
-    sites["wealth"][where], sites["strategy"][where] = rules.wealth[living], rules.strategy[living]
-    sites["born"][where] = rules.period - rules.age[living]
-    sites["sees"] = sum(sites["role"][rules.neighbours[way]] << 2 * way for way in range(4))
-    tuned.details["id"][where] = rules.id[living]
-    tuned.details["slot"][where] = np.arange(rules.listed)
-    state["living"], tuned.details["last_death"] = rules.living, rules.last_death
-    state["events"] = rules.events
-    rng["java"], rng["next_word"] = rules.java << SPARE_BITS, rules.next_word
-    rng["twister"], rng["words"] = rules.twister, tempered(rules.twister)
+        target.state[name] = getattr(rules, name)
+    target.state["living"] = rules.living
+    target.state["events"] = rules.events
+
+    agents = rules.order[: rules.order_length]
+    agent_sites = rules.site[agents]
+    target.order[: rules.order_length] = agent_sites
+
+    sites = target.sites
+    sites["role"] = arrays.FREE
+    sites["wealth"] = arrays.EMPTY_WEALTH
+    sites["role"][agent_sites] = arrays.PLAYS_C + rules.strategy[agents]
+    sites["wealth"][agent_sites] = rules.wealth[agents]
+    sites["strategy"][agent_sites] = rules.strategy[agents]
+    sites["born"][agent_sites] = rules.period - rules.age[agents]
+    sites["sees"] = 0
+    for direction in range(4):
+        neighbour_roles = sites["role"][rules.neighbours[direction]]
+        sites["sees"] |= neighbour_roles << 2 * direction
+
+    target.details["id"][agent_sites] = rules.id[agents]
+    target.details["slot"][agent_sites] = np.arange(rules.order_length)
+    target.details["last_death"] = rules.last_death
+
+    target.rng["java"] = rules.java_state << SPARE_BITS
+    target.rng["next_word"] = rules.next_word
+    target.rng["twister"] = rules.twister
+    target.rng["words"] = temper(rules.twister)

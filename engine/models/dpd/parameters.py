@@ -1,4 +1,8 @@
-"""The parameters of `rules.py`, and the readings. Seeds count from the declared defaults."""
+"""The parameters of `rules.py` as a table, and the readings of the built-in model.
+
+A reading is a named set of answers to what the papers leave open. A sweep's seeds depend on how
+its values differ from the defaults that `rules.py` declares, whatever the reading.
+"""
 
 import operator
 
@@ -7,11 +11,12 @@ from engine.interface.parameters import Values
 from engine.models.dpd.rules import Dilemma
 
 PARAMETERS = parameters_of(Dilemma)
-SWITCHES = Dilemma.switches
-values_in = operator.itemgetter(*PARAMETERS)
-"""The parameters' values in their order, from a mapping that may hold more."""
+
+parameter_values = operator.itemgetter(*PARAMETERS)
+"""Returns the parameters' values as a tuple in their order, from a mapping that may hold more."""
+
 BEYOND_THE_KERNEL = ("neighbourhood", "vision", "metabolism", "soup")
-"""The tuned kernel knows only their defaults."""
+"""The parameters for which the tuned kernel can run only the default."""
 
 SETTING_HELP = {
     1: "no maximum age",
@@ -21,7 +26,17 @@ SETTING_HELP = {
     5: "mutation 50%",
 }
 
-_VARIANT_4 = {name: number <= 5 for number, name in enumerate(SWITCHES, 1)}
+# Radax and Rengs' model number 4, which is TTTTTFF.
+_VARIANT_4 = {
+    "remove_dead_immediately": True,
+    "die_immediately": True,
+    "endowment_inherited": True,
+    "random_birth_age": True,
+    "asynchronous": True,
+    "cern_random": False,
+    "repast_shuffle": False,
+}
+
 READINGS: dict[str, Values] = {
     **Dilemma.readings,
     "radax-rengs-fit": {},

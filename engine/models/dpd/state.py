@@ -1,4 +1,14 @@
-"""The state of the built-in prisoner's dilemma between periods, in the tuned kernel's arrays."""
+"""The state of the built-in prisoner's dilemma between periods, and the ways to advance it.
+
+The state is kept in the tuned kernel's arrays. Three kinds of code can run a period, and all give
+the same result:
+
+- The tuned kernel, which is the quickest.
+- The rules of `rules.py`, compiled, for the values that the kernel does not know.
+- The same rules as plain Python, while the compiled code is being loaded.
+
+The compiler is imported inside the functions, so that commands without a run start quickly.
+"""
 
 import functools
 import operator
@@ -10,30 +20,38 @@ from engine.compiler.compilation import Compilation
 from engine.interface.parameters import Values
 from engine.interface.types import Array
 from engine.models.dpd import arrays
-from engine.models.dpd.conversion import Tuned, from_rules, to_rules
+from engine.models.dpd.conversion import KernelArrays, copy_from_rules, copy_to_rules
 from engine.models.dpd.parameters import BEYOND_THE_KERNEL, PARAMETERS
-from engine.models.dpd.rules import DETAILS, Dilemma, thousandths
+from engine.models.dpd.rules import DETAILS, STRATEGIES, Dilemma, mean_wealth, thousandths
 from engine.models.generators.repast_state import GENERATORS
 
 if TYPE_CHECKING:
     from engine.compiler.steps import CompiledSteps
 
 SERIES = ("cooperators", "defectors", "births", "deaths", *DETAILS)
+"""The names of the series, in the order of `Dilemma.measure`."""
+
 # A period has at most two turns a site (active newborns), each with at most four births.
 _SLOTS_PER_SITE = 9
+# The kernel looks some slots ahead, even at the end of the order of turns.
 _SPARE_SLOTS = 32
-_WEALTH_STEPS = (0, 10_000, 100_000, 1_000_000)
-_AGE_STEPS = (25, 50, 75, 100)
+
+# The shades of the colourings that `model.py` declares.
+_WEALTH_SHADE_STARTS = (0, 10_000, 100_000, 1_000_000)  # in thousandths
+_AGE_SHADE_ENDS = (25, 50, 75, 100)
+_BIRTH_SHADE = 3
+_DEATH_SHADE = 4
+_BIRTH_AND_DEATH_SHADE = 5
+
 _MOST_PLAIN_SITES = 2500
+"""On a torus with more sites than this, plain Python is too slow to be worth running."""
+
 _DEFAULTS = {name: parameter.default for name, parameter in PARAMETERS.items()}
-_beyond_the_kernel = operator.itemgetter(*BEYOND_THE_KERNEL)
+_values_beyond_the_kernel = operator.itemgetter(*BEYOND_THE_KERNEL)
 
 
-def _scratch(sites: int) -> tuple[Array, Array]:
-    return np.zeros(sites, np.uint32), np.zeros(arrays.BATCH, np.uint32)
-
-
-def plain_start(values: Values, seed: int) -> Dilemma:
+def _start_plain_rules(values: Values, seed: int) -> Dilemma:
+    """Returns the readable rules at period 0."""
     rules = Dilemma()
     vars(rules).update({name: values[name] for name in PARAMETERS}, seed=seed)
     rules.setup()
@@ -42,154 +60,264 @@ def plain_start(values: Values, seed: int) -> Dilemma:
 
 @functools.cache
 def _compiled_rules() -> "CompiledSteps":
+    """Returns the readable rules, compiled. They need no guards, as tests check them."""
     from engine.compiler.arrays import Indexes
     from engine.compiler.steps import CompiledSteps
     from engine.compiler.translation import Translation
 
-    translation = Translation(plain_start(_DEFAULTS, 1), PARAMETERS, SERIES, guarded=False)
+    example = _start_plain_rules(_DEFAULTS, seed=1)
+    translation = Translation(example, PARAMETERS, SERIES, guarded=False)
     return CompiledSteps(translation, Indexes.TRUSTED)
 
 
-def _load(tuned: bool) -> None:
-    world = TunedState(_DEFAULTS)
-    world.found_by_kernel(_DEFAULTS, 1)
-    (world.run_kernel if tuned else world.run_rules)(_DEFAULTS, np.empty((0, len(SERIES))))
+def _load_kernel() -> None:
+    """Compiles the kernel, or reads it from the cache, by making a run of no periods."""
+    state = TunedState(_DEFAULTS)
+    state.place_founders(_DEFAULTS, seed=1)
+    state.run_kernel(_DEFAULTS, np.empty((0, len(SERIES))))
 
 
-KERNEL, RULES = (Compilation(functools.partial(_load, tuned)) for tuned in (True, False))
+def _load_compiled_rules() -> None:
+    """Does as `_load_kernel` for the compiled rules, whose founders the kernel places too."""
+    state = TunedState(_DEFAULTS)
+    state.place_founders(_DEFAULTS, seed=1)
+    state.run_compiled_rules(_DEFAULTS, np.empty((0, len(SERIES))))
+
+
+KERNEL = Compilation(_load_kernel)
+"""The loading of the tuned kernel."""
+
+RULES = Compilation(_load_compiled_rules)
+"""The loading of the compiled rules."""
 
 
 def compilation_for(values: Values) -> Compilation:
-    return KERNEL if _beyond_the_kernel(values) == _beyond_the_kernel(_DEFAULTS) else RULES
+    """Returns KERNEL if the tuned kernel can run these values, and otherwise RULES."""
+    if _values_beyond_the_kernel(values) == _values_beyond_the_kernel(_DEFAULTS):
+        return KERNEL
+    return RULES
 
 
-def runs_plain(values: Values) -> bool:
-    """Whether the compiled code is still being loaded. A large torus waits for it."""
+def must_run_plain(values: Values) -> bool:
+    """Returns whether plain Python must stand in, since the compiled code is still being loaded.
+
+    For a large torus it waits for the compiled code instead.
+    """
+    compilation = compilation_for(values)
     if values["width"] * values["height"] > _MOST_PLAIN_SITES:
-        compilation_for(values).wait()
-    return not compilation_for(values).ready()
+        compilation.wait()
+    return not compilation.ready()
 
 
 class TunedState:
+    """A run of the prisoner's dilemma between periods, held in the tuned kernel's arrays.
+
+    The arrays are those of a `DilemmaWorld`, and `arrays.py` describes their records.
+    """
+
     def __init__(self, values: Values) -> None:
-        """An empty torus."""
-        self.width, self.height = values["width"], values["height"]
-        edges, state = arrays.empty_torus(self.width, self.height)
-        self.sites = np.zeros(len(edges), arrays.SITE)
-        self.sites["edge"], self.sites["wealth"] = edges, arrays.EMPTY_WEALTH
-        self.details = np.zeros(len(edges), arrays.DETAIL)
-        self.order = np.zeros(_SLOTS_PER_SITE * len(edges) + _SPARE_SLOTS, np.uint32)
-        self.corpses, self.due = _scratch(len(edges))
-        self.state, self.rng = state.copy(), np.zeros(1, GENERATORS)
+        """Makes an empty torus."""
+        self.width = values["width"]
+        self.height = values["height"]
+        edges, empty_state = arrays.empty_torus(self.width, self.height)
+        site_count = len(edges)
+
+        self.sites = np.zeros(site_count, arrays.SITE)
+        self.sites["edge"] = edges
+        self.sites["wealth"] = arrays.EMPTY_WEALTH
+        self.details = np.zeros(site_count, arrays.DETAIL)
+        self.order = np.zeros(_SLOTS_PER_SITE * site_count + _SPARE_SLOTS, np.uint32)
+        self.state = empty_state.copy()
+        self.rng = np.zeros(1, GENERATORS)
+        self._make_working_space()
+
+    def _make_working_space(self) -> None:
+        """Makes the arrays whose contents matter only within a period."""
+        self.corpses = np.zeros(len(self.sites), np.uint32)
+        self.due = np.zeros(arrays.BATCH_SIZE, np.uint32)
 
     @classmethod
     def start(cls, values: Values, seed: int) -> Self:
-        world = cls(values)
-        if runs_plain(values):
-            from_rules(plain_start(values, seed), world.tuned)
+        """Returns the state at period 0."""
+        state = cls(values)
+        if must_run_plain(values):
+            copy_from_rules(_start_plain_rules(values, seed), state.kernel_arrays)
         else:
-            world.found_by_kernel(values, seed)
-        return world
+            state.place_founders(values, seed)
+        return state
 
     @property
-    def tuned(self) -> Tuned:
-        return Tuned(self.sites, self.details, self.order, self.state, self.rng)
+    def kernel_arrays(self) -> KernelArrays:
+        """The arrays that hold the run. They are not copies."""
+        return KernelArrays(self.sites, self.details, self.order, self.state, self.rng)
 
-    def found_by_kernel(self, values: Values, seed: int) -> None:
+    def _count(self, name: str) -> int:
+        """Returns one of the whole numbers of the STATE record."""
+        return int(self.state[name][0])
+
+    def _agent_sites(self) -> Array:
+        """Returns the sites of the agents, in the order of their turns."""
+        return self.order[: self._count("order_length")]
+
+    # Running
+
+    def place_founders(self, values: Values, seed: int) -> None:
+        """Has the kernel seed the generators and place the founders."""
         from engine.models.dpd import kernel
 
-        kernel.found(*self.tuned, arrays.pack_rules(values), seed)
+        kernel.place_founders(*self.kernel_arrays, arrays.pack_rules(values), seed)
 
     def run_kernel(self, values: Values, series: Array) -> None:
+        """Runs a period for each row of `series` by the tuned kernel, and fills the rows."""
         from engine.models.dpd import kernel
 
-        scratch, words = (self.corpses, self.due), self.sites.view(np.int64)
-        kernel.advance(*self.tuned, arrays.pack_rules(values), *scratch, words, series)
+        rules = arrays.pack_rules(values)
+        site_words = self.sites.view(np.int64)
+        kernel.advance(*self.kernel_arrays, rules, self.corpses, self.due, site_words, series)
 
-    def run_rules(self, values: Values, series: Array, plain: bool = False) -> None:
-        rules = to_rules(self.tuned, values, Dilemma())
-        if plain:
-            for row in series:
-                rules.step()
-                row[:] = list(rules.measure().values())
-        else:
-            _compiled_rules().run(rules, series)
-        from_rules(rules, self.tuned)
+    def run_compiled_rules(self, values: Values, series: Array) -> None:
+        """Runs a period for each row of `series` by the compiled rules, and fills the rows."""
+        rules = Dilemma()
+        copy_to_rules(self.kernel_arrays, values, rules)
+        _compiled_rules().run(rules, series)
+        copy_from_rules(rules, self.kernel_arrays)
 
-    def _count(self, field: str) -> int:
-        return int(self.state[field][0])
+    def step_by_plain_rules(self, values: Values) -> None:
+        """Runs one period by the readable rules, as plain Python."""
+        rules = Dilemma()
+        copy_to_rules(self.kernel_arrays, values, rules)
+        rules.step()
+        copy_from_rules(rules, self.kernel_arrays)
 
-    def measure(self) -> dict[str, float]:
-        state, agents = self.state[0], self.sites.take(self.order[: self._count("listed")])
-        living, events = state["living"].tolist(), state["events"].ravel().tolist()
-        wealths = np.bincount(agents["strategy"], agents["wealth"], 2).tolist()
-        means = [w / (1000 * n) if n else np.nan for w, n in zip(wealths, living, strict=True)]
-        counts = *living, state["births"], state["deaths"], *events
-        return dict(zip(SERIES, map(float, (*counts, *means)), strict=True))
-
-    def _set_role(self, site: int, role: int) -> None:
-        change = self.sites["role"][site] ^ role
-        self.sites["role"][site] = role
-        for way, step in enumerate(self.state["steps"][0, self.sites["edge"][site]]):
-            self.sites["sees"][site + step] ^= change << 2 * (way ^ 2)
+    # Painting
 
     def paint(self, site: int, colour: int, wealth: float) -> None:
-        """As `Dilemma.paint`. To convert a large torus for each site would take seconds."""
-        state, here, details = self.state[0], self.sites[site], self.details
-        if here["role"] != arrays.FREE and here["strategy"] != colour - 1:
-            state["living"][here["strategy"]] -= 1
-            state["listed"] -= 1
-            last = self.order[details["slot"][site]] = self.order[state["listed"]]
-            details["slot"][last], here["wealth"] = details["slot"][site], arrays.EMPTY_WEALTH
-            self._set_role(site, arrays.FREE)
-        if colour and here["role"] == arrays.FREE:
-            here["strategy"], here["wealth"] = colour - 1, thousandths(wealth)
-            here["born"], self.order[state["listed"]] = state["period"] - 1, site
-            details["id"][site], details["slot"][site] = state["last_id"] + 1, state["listed"]
-            state["living"][colour - 1] += 1
-            state["listed"] += 1
-            state["last_id"] += 1
-            self._set_role(site, arrays.PLAYS_C + colour - 1)
+        """Makes a site show a colour of the picture, just as `Dilemma.paint` does.
+
+        It works on the kernel's arrays, since to convert a large torus for each site would take
+        seconds.
+        """
+        record = self.sites[site]
+        strategy = colour - 1
+        if record["role"] != arrays.FREE and record["strategy"] != strategy:
+            self._erase_agent(site)
+        if colour != 0 and record["role"] == arrays.FREE:
+            self.add_agent(site, strategy, wealth, age=1)
+
+    def _erase_agent(self, site: int) -> None:
+        """Removes an agent without counting a death. The last in the order takes its slot."""
+        state = self.state[0]
+        record = self.sites[site]
+        state["living"][record["strategy"]] -= 1
+        state["order_length"] -= 1
+
+        slot = self.details["slot"][site]
+        last_site = self.order[state["order_length"]]
+        self.order[slot] = last_site
+        self.details["slot"][last_site] = slot
+
+        record["wealth"] = arrays.EMPTY_WEALTH
+        self._set_role(site, arrays.FREE)
+
+    def add_agent(self, site: int, strategy: int, wealth: float, age: int) -> None:
+        """Puts a new agent on a free site, and at the end of the order of turns."""
+        state = self.state[0]
+        record = self.sites[site]
+        record["strategy"] = strategy
+        record["wealth"] = thousandths(wealth)
+        record["born"] = state["period"] - age
+        self._set_role(site, arrays.PLAYS_C + strategy)
+
+        state["last_id"] += 1
+        self.details["id"][site] = state["last_id"]
+        self.details["slot"][site] = state["order_length"]
+        self.order[state["order_length"]] = site
+        state["order_length"] += 1
+        state["living"][strategy] += 1
+
+    def _set_role(self, site: int, role: int) -> None:
+        """Gives a site a role, and brings the views of its neighbours up to date."""
+        changed_bits = self.sites["role"][site] ^ role
+        self.sites["role"][site] = role
+        steps = self.state["steps"][0, self.sites["edge"][site]]
+        for direction, step in enumerate(steps):
+            opposite = direction ^ 2
+            self.sites["sees"][site + step] ^= changed_bits << 2 * opposite
+
+    # Observing
+
+    def measure(self) -> dict[str, float]:
+        """Returns the present value of each series, as `Dilemma.measure` does."""
+        state = self.state[0]
+        living = state["living"].tolist()
+        events = state["events"].ravel().tolist()
+
+        agents = self.sites.take(self._agent_sites())
+        total_wealths = np.bincount(agents["strategy"], weights=agents["wealth"], minlength=2)
+        mean_wealths = map(mean_wealth, total_wealths.tolist(), living)
+
+        row = (*living, state["births"], state["deaths"], *events, *mean_wealths)
+        return dict(zip(SERIES, map(float, row), strict=True))
 
     def picture(self, colouring: str) -> Array:
-        occupied = self.sites["role"] != arrays.FREE
+        """Returns the torus as the shades of the colouring of this name, with 0 for a free site."""
         if colouring == "wealth":
-            shades = 1 + np.searchsorted(_WEALTH_STEPS, self.sites["wealth"], side="right")
+            shades = 1 + np.searchsorted(_WEALTH_SHADE_STARTS, self.sites["wealth"], side="right")
         elif colouring == "age":
-            shades = 1 + np.searchsorted(_AGE_STEPS, self._count("period") - self.sites["born"])
+            ages = self._count("period") - self.sites["born"]
+            shades = 1 + np.searchsorted(_AGE_SHADE_ENDS, ages)
         else:
             shades = 1 + self.sites["strategy"]
-        cells: Array = (shades * occupied).astype(np.uint8)
-        if colouring == "births and deaths" and self._count("period"):
-            cells[self.details["last_death"] == self._count("period")] = 4
-            first_newborn = self._count("last_id") - self._count("births") + 1
-            newborn = occupied & (self.details["id"] >= first_newborn)
-            cells[newborn] = np.where(cells[newborn] == 4, 5, 3)
+
+        is_taken = self.sites["role"] != arrays.FREE
+        cells: Array = (shades * is_taken).astype(np.uint8)  # quicker than np.where
+        if colouring == "births and deaths" and self._count("period") > 0:
+            self._mark_births_and_deaths(cells, is_taken)
         return cells.reshape(self.height, self.width)
 
+    def _mark_births_and_deaths(self, cells: Array, is_taken: Array) -> None:
+        """Changes the shades of the sites on which the last period had a birth or a death."""
+        first_newborn_id = self._count("last_id") - self._count("births") + 1
+        had_birth = is_taken & (self.details["id"] >= first_newborn_id)
+        had_death = self.details["last_death"] == self._count("period")
+        cells[had_birth] = _BIRTH_SHADE
+        cells[had_death] = _DEATH_SHADE
+        cells[had_birth & had_death] = _BIRTH_AND_DEATH_SHADE
+
     def agents(self) -> dict[str, Array]:
-        where = self.order[: self._count("listed")]
-        sites = self.sites[where]
+        """Returns a column for each trait, as `Dilemma.agents` does."""
+        agent_sites = self._agent_sites()
+        records = self.sites[agent_sites]
         return {
-            "id": self.details["id"][where],
-            "x": where % self.width,
-            "y": where // self.width,
-            "strategy": np.array(["cooperator", "defector"], object)[sites["strategy"]],
-            "wealth": sites["wealth"] / 1000,
-            "age": self._count("period") - sites["born"],
+            "id": self.details["id"][agent_sites],
+            "x": agent_sites % self.width,
+            "y": agent_sites // self.width,
+            "strategy": np.array(STRATEGIES, object)[records["strategy"]],
+            "wealth": records["wealth"] / 1000,
+            "age": self._count("period") - records["born"],
         }
+
+    # Copying
 
     @property
     def nbytes(self) -> int:
+        """The size of all the arrays, from which a live run reckons how many copies it can keep."""
         return sum(part.nbytes for part in vars(self).values() if isinstance(part, np.ndarray))
 
-    def __deepcopy__(self, _: object) -> Self:
-        other = object.__new__(type(self))
-        vars(other).update(vars(self))
-        for name in ("sites", "details", "state", "rng"):
-            setattr(other, name, getattr(self, name).copy())
-        # The rest is mostly scratch, and zeroed pages that nothing touches take no memory.
-        other.corpses, other.due = _scratch(len(self.sites))
-        other.order = np.zeros(len(self.order), np.uint32)
-        other.order[: self._count("listed")] = self.order[: self._count("listed")]
-        return other
+    def __deepcopy__(self, memo: object) -> Self:
+        """Returns a copy that leaves out what the arrays do not need between periods.
+
+        Those parts are zeros in the copy, and zeroed pages that nothing touches take no memory.
+        """
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self))
+        copy.sites = self.sites.copy()
+        copy.details = self.details.copy()
+        copy.state = self.state.copy()
+        copy.rng = self.rng.copy()
+
+        copy._make_working_space()
+        agent_sites = self._agent_sites()
+        copy.order = np.zeros(len(self.order), np.uint32)
+        copy.order[: len(agent_sites)] = agent_sites
+        return copy

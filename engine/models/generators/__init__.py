@@ -1,1 +1,1 @@
-"""Random number generators for kernels."""
+"""The random number generators of the built-in models, both compiled and as plain Python."""

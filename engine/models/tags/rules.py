@@ -1,7 +1,13 @@
 """Riolo, Cohen and Axelrod's cooperation by tags (2001), as replicated by Edmonds and Hales (2003).
 
+Each agent has a tag and a tolerance, which are numbers from 0 to 1. It donates to those whose tag
+lies within its tolerance of its own. Agents with high scores have more children, and each period is
+a new generation. There is no grid. Begin reading at `setup` and `step`. The rules are those of
+Riolo, Cohen and Axelrod, in the form in which Edmonds and Hales restate them.
+
 This file defines the model. It runs as plain Python, and also compiled, which is why its state is
-numbers and NumPy arrays. Scores are counted in thousandths, so that ties are real ties.
+numbers and NumPy arrays. An agent is a number, which is its place in the population. Scores are
+counted in thousandths, so that ties are real ties.
 """
 
 import math
@@ -13,55 +19,87 @@ from engine.interface import display
 from engine.interface.parameters import Choice, Number, Switch
 from engine.models.generators.plain import SplitMix
 
+# The traits of an agent.
 AGENT = np.dtype([("tag", "f8"), ("tolerance", "f8"), ("score", "i8")], align=True)
-RATE, TOLERANCE = range(2)
-CROWDS = (1, 2, 5, 15, 40)
-"""How many agents in one cell of the picture each shade begins at."""
+
+# What is measured in each period: the rate of donations, and the mean tolerance.
+MEASURE_COUNT = 2
+RATE, TOLERANCE = range(MEASURE_COUNT)
+
+# For each shade of the picture, the fewest agents that a cell of that shade holds.
+CROWD_SIZES = (1, 2, 5, 15, 40)
+
+# Tolerances soon fall to a few hundredths. So the picture has them on a log scale, which spans so
+# many powers of ten from 1 down to the lowest tolerance.
+TOLERANCE_DECADES = 3
+LOWEST_TOLERANCE = 0.001
+
+LOG_OF_2 = 0.6931471805599453
 
 
 def logarithm(x: float) -> float:
-    """For 0 < x < 1, by plain arithmetic: the last bit of a library's log varies by machine."""
-    halvings = 0
-    while x < 0.7:
+    """Returns the natural logarithm of an x between 0 and 1.
+
+    It uses plain arithmetic, since the last bit of a library's logarithm varies by machine.
+    """
+    doublings = 0
+    while x < 0.7:  # the series converges quickly only near 1
         x *= 2
-        halvings += 1
-    z, total = (x - 1) / (x + 1), 0.0
+        doublings += 1
+
+    # log(x) = 2 * (z + z^3 / 3 + z^5 / 5 + ...)
+    z = (x - 1) / (x + 1)
+    total = 0.0
     for odd in range(23, 0, -2):
         total = total * (z * z) + 1 / odd
-    return 2 * z * total - halvings * 0.6931471805599453
+    return 2 * z * total - doublings * LOG_OF_2
 
 
 class Tags(SplitMix):
     """Agents give to those with a like tag. A bright column is a crowd with one tag."""
 
-    # fmt: off
     size = Number(100, 2, 10**6, "The size of the population.", name="agents", live=False)
-    pairings = Number(3, 1, 1000, "Recipients that each agent draws in a period.")
+    pairings = Number(3, 1, 1000, "How many possible recipients each agent meets in a period.")
     cost = Number(0.1, -(10**6), 10**6, "What a donation takes from the donor's score.", decimals=3)
     benefit = Number(
-        1, -(10**6), 10**6, "What a donation adds to the recipient's score.", decimals=3)
+        1, -(10**6), 10**6, "What a donation adds to the recipient's score.", decimals=3
+    )
     tag_mutation = Number(0.1, 0, 1, "The probability that a child gets a fresh tag.")
     tolerance_mutation = Number(0.1, 0, 1, "The probability that a child's tolerance gets noise.")
-    tolerance_noise = Number(0.01, 0, 1, "The sd of that Gaussian noise.")
-    tag_noise = Number(0.0, 0, 1, "The sd of Gaussian noise on each inherited tag.")
+    tolerance_noise = Number(
+        0.01, 0, 1, "The standard deviation of the Gaussian noise on a child's tolerance."
+    )
+    tag_noise = Number(
+        0.0, 0, 1, "The standard deviation of the Gaussian noise on each inherited tag."
+    )
 
+    # The original paper leaves ties open. These are Edmonds and Hales' three answers (Table 6), of
+    # which only the first gives the published figures (Table 7).
     tie_rule = Choice(
         ["selected", "no-bias", "random"],
-        "On equal scores the place goes to its agent, to a coin's choice, or to the rival.",
-        label="Tie goes to", words=("itself", "a coin", "the rival"))
+        "On equal scores the parent is the agent itself, is chosen by a coin, or is the rival.",
+        label="Tie goes to",
+        words=("itself", "a coin", "the rival"),
+    )
     strict_tolerance = Switch(
-        False, "A donor gives if the tags differ by less than its tolerance, or by at most that.",
-        label="Tag gap", words=("< tolerance", "<= tolerance"))
+        False,
+        "A donor gives if the tags differ by less than its tolerance, or by at most that.",
+        label="Tag gap",
+        words=("< tolerance", "<= tolerance"),
+    )
     zero_tolerance = Switch(
-        False, "Every tolerance is held at 0, or evolves.",
-        label="Tolerance", words=("held at 0", "evolves"), stated=True)
+        False,
+        "Every tolerance is held at 0, or evolves.",
+        label="Tolerance",
+        words=("held at 0", "evolves"),
+        stated=True,
+    )
     self_pairing = Switch(False, "An agent may draw itself as a recipient.", label="Self-pairing")
-    # fmt: on
 
     periods = 30_000
     compiled = True
     published = "riolo-cohen-axelrod"
-    picture_size = (30, 30)
+    picture_size = (30, 30)  # the explorer sets this to the room that it has
     appearance = display.Display(
         series=[
             display.Series("period_donation_rate", display.BLUE, "o"),
@@ -70,7 +108,7 @@ class Tags(SplitMix):
         measures=[
             display.Measure(
                 "donation_rate",
-                "Donations in percent of pairings, over all periods.",
+                "The percentage of pairings that end in a donation, over all periods.",
                 "period_donation_rate",
                 unit="% points",
             ),
@@ -88,138 +126,233 @@ class Tags(SplitMix):
     )
 
     def setup(self) -> None:
+        """Makes period 0, in which tags and tolerances are uniformly random (Riolo et al. 2001)."""
         self.seed_generator()
-        self.population, self.children = np.zeros((2, self.size), AGENT)
-        self.latest, self.totals, self.period = np.full(2, np.nan), np.zeros(2), 0
+        self.period = 0
+        self.population = np.zeros(self.size, AGENT)
+        self.children = np.zeros(self.size, AGENT)  # the next generation, while it is being made
+        self.latest = np.full(MEASURE_COUNT, np.nan)  # what the last period has measured
+        self.totals = np.zeros(MEASURE_COUNT)  # the sums of that over all periods
+
         for agent in self.population:
             agent["tag"] = self.uniform()
-            agent["tolerance"] = self.uniform() * (not self.zero_tolerance)
+            agent["tolerance"] = self.uniform()
+            if self.zero_tolerance:
+                agent["tolerance"] = 0
+
+    # The rules
 
     def step(self) -> None:
-        tolerance, donations = 0.0, 0
+        """Runs one generation, in which all agents may donate, and then all are replaced."""
+        total_tolerance = 0.0
         for agent in self.population:
             agent["score"] = 0
             if self.zero_tolerance:
                 agent["tolerance"] = 0
-            tolerance += agent["tolerance"]
+            total_tolerance += agent["tolerance"]
+
+        donations = 0
         for donor in range(self.size):
             for _ in range(self.pairings):
-                donations += self.meet(donor)
+                donations += int(self.meet_recipient(donor))
+
         self.latest[RATE] = 100 * donations / (self.size * self.pairings)
-        self.latest[TOLERANCE] = tolerance / self.size
-        for place in range(self.size):
-            self.bear_child(place, self.winner(place))
-        for place in range(self.size):
-            self.population[place] = self.children[place]
+        self.latest[TOLERANCE] = total_tolerance / self.size
         self.totals[:] += self.latest
+
+        self.reproduce()
         self.period += 1
 
-    def another(self, me: int) -> int:
-        drawn = self.below(self.size - 1)
-        return drawn + (drawn >= me)
+    def draw_other_agent(self, agent: int) -> int:
+        """Draws any agent but this one."""
+        other = self.integer_below(self.size - 1)
+        return other + 1 if other >= agent else other
 
-    def meet(self, me: int) -> bool:
-        """Draws a recipient, and returns whether it gets a donation."""
-        other = self.below(self.size) if self.self_pairing else self.another(me)
-        donor, recipient = self.population[me], self.population[other]
+    def meet_recipient(self, agent: int) -> bool:
+        """Pairs an agent with a random recipient, and returns whether it donates.
+
+        It does so if their tags differ by no more than its own tolerance (Riolo et al. 2001).
+        """
+        if self.self_pairing:
+            other = self.integer_below(self.size)
+        else:
+            other = self.draw_other_agent(agent)
+        donor = self.population[agent]
+        recipient = self.population[other]
+
         gap = abs(donor["tag"] - recipient["tag"])
-        gives = gap < donor["tolerance"] if self.strict_tolerance else gap <= donor["tolerance"]
-        if gives:
+        if self.strict_tolerance:
+            donates = gap < donor["tolerance"]
+        else:
+            donates = gap <= donor["tolerance"]
+
+        if donates:
             donor["score"] -= round(self.cost * 1000)
             recipient["score"] += round(self.benefit * 1000)
-        return bool(gives)
+        return bool(donates)
 
-    def winner(self, me: int) -> int:
-        """Draws a rival, and returns whose child takes this place."""
-        rival = self.another(me)
-        lead = self.population[rival]["score"] - self.population[me]["score"]
-        tie_to_rival = (
-            self.below(2) == 1 if self.tie_rule == "no-bias" else self.tie_rule == "random"
-        )
-        return rival if lead > 0 or (lead == 0 and tie_to_rival) else me
+    def reproduce(self) -> None:
+        """Replaces each agent by a child of its own or of a rival's (Riolo et al. 2001)."""
+        for agent in range(self.size):
+            parent = self.choose_parent(agent)
+            self.bear_child(agent, parent)
+        for agent in range(self.size):
+            self.population[agent] = self.children[agent]
+
+    def choose_parent(self, agent: int) -> int:
+        """Draws a rival for the agent, and returns whichever of the two has the higher score.
+
+        `tie_rule` settles a tie (Edmonds and Hales 2003, Table 6).
+        """
+        rival = self.draw_other_agent(agent)
+        if self.tie_rule == "no-bias":
+            rival_wins_tie = self.integer_below(2) == 1  # the coin is tossed even without a tie
+        else:
+            rival_wins_tie = self.tie_rule == "random"
+
+        rival_lead = self.population[rival]["score"] - self.population[agent]["score"]
+        if rival_lead > 0 or (rival_lead == 0 and rival_wins_tie):
+            return rival
+        return agent
 
     def bear_child(self, place: int, parent: int) -> None:
-        tag, tolerance = self.population[parent]["tag"], self.population[parent]["tolerance"]
+        """Fills a place in the next generation. Each trait may mutate (Riolo et al. 2001)."""
+        tag = self.population[parent]["tag"]
         if self.uniform() < self.tag_mutation:
             tag = self.uniform()
         elif self.tag_noise > 0:
             tag += self.tag_noise * self.gaussian()
+
+        tolerance = self.population[parent]["tolerance"]
         if not self.zero_tolerance and self.uniform() < self.tolerance_mutation:
-            tolerance = min(max(tolerance + self.tolerance_noise * self.gaussian(), 0.0), 1.0)
-        self.children[place]["tag"], self.children[place]["tolerance"] = tag, tolerance
+            tolerance += self.tolerance_noise * self.gaussian()
+            tolerance = min(max(tolerance, 0.0), 1.0)
+
+        self.children[place]["tag"] = tag
+        self.children[place]["tolerance"] = tolerance
 
     def gaussian(self) -> float:
-        """Marsaglia's polar method; the second value is dropped."""
+        """Draws a standard normal number by Marsaglia's polar method, and drops its second one."""
         while True:
-            u, v = 2 * self.uniform() - 1, 2 * self.uniform() - 1
-            if 0 < u * u + v * v < 1:
-                return u * math.sqrt(-2 * logarithm(u * u + v * v) / (u * u + v * v))
+            u = 2 * self.uniform() - 1
+            v = 2 * self.uniform() - 1
+            squared_radius = u * u + v * v
+            if 0 < squared_radius < 1:
+                return u * math.sqrt(-2 * logarithm(squared_radius) / squared_radius)
+
+    # What is measured and shown
 
     def measure(self) -> dict[str, float]:
+        """Returns the last period's donation rate and mean tolerance, which are NaN at period 0."""
         return {
             "period_donation_rate": self.latest[RATE],
             "period_tolerance": self.latest[TOLERANCE],
         }
 
     def final_measures(self) -> dict[str, float]:
-        rate, tolerance = self.totals / (self.period or np.nan)
-        return {"donation_rate": rate, "tolerance": tolerance}
+        """Returns the run's results, as means over all periods (Edmonds and Hales, Table 1)."""
+        period_count = self.period if self.period > 0 else np.nan
+        means = self.totals / period_count
+        return {"donation_rate": means[RATE], "tolerance": means[TOLERANCE]}
 
     def agents(self) -> dict[str, Any]:
-        return {name: self.population[name] for name in ("tag", "tolerance")}
+        """Returns a column of the agents' tags, and one of their tolerances."""
+        return {"tag": self.population["tag"], "tolerance": self.population["tolerance"]}
 
-    def cells(self) -> tuple[int, int]:
-        """Across and down. In a large picture they take four pixels each, so that crowds show."""
+    def cell_counts(self) -> tuple[int, int]:
+        """Returns how many cells the picture has across and down.
+
+        In a large picture a cell takes four pixels, so that crowds show.
+        """
         width, height = self.picture_size
-        return (width, height) if width < 50 else (width // 2, height // 2)
+        if width < 50:
+            return width, height
+        return width // 2, height // 2
 
     def agent_places(self) -> tuple[Any, Any]:
-        width, height = self.cells()
-        # Tolerances soon fall to a few hundredths; a log scale from 0.001 keeps them apart.
-        share = 1 + np.log10(np.maximum(self.population["tolerance"], 0.001)) / 3
-        up = np.clip(share * height, 0, height - 1).astype(int)
-        return np.clip(self.population["tag"] * width, 0, width - 1).astype(int), height - 1 - up
+        """Returns each agent's column, by its tag, and its row from the top, by its tolerance."""
+        width, height = self.cell_counts()
+        columns = np.clip(self.population["tag"] * width, 0, width - 1).astype(int)
+
+        tolerances = np.maximum(self.population["tolerance"], LOWEST_TOLERANCE)
+        share_of_height = 1 + np.log10(tolerances) / TOLERANCE_DECADES
+        rows_from_bottom = np.clip(share_of_height * height, 0, height - 1).astype(int)
+        return columns, height - 1 - rows_from_bottom
+
+    def agent_cells(self) -> Any:
+        """Returns each agent's cell of the picture as one number, row * width + column."""
+        width, _ = self.cell_counts()
+        columns, rows = self.agent_places()
+        return rows * width + columns
 
     def picture(self, colouring: display.Colouring) -> Any:
-        (width, height), (x, y) = self.cells(), self.agent_places()
-        crowds = np.bincount(y * width + x, minlength=width * height)
-        return np.searchsorted(CROWDS, crowds, side="right").reshape(height, width)
+        """Returns the plane of tags and tolerances, shaded by how many agents share each cell."""
+        width, height = self.cell_counts()
+        crowds = np.bincount(self.agent_cells(), minlength=width * height)
+        return np.searchsorted(CROWD_SIZES, crowds, side="right").reshape(height, width)
 
     def paint(self, x: int, y: int, colour: int) -> None:
-        """The population is fixed, so agents come from the largest crowd elsewhere, or go to it."""
-        (width, height), (across, down) = self.cells(), self.agent_places()
-        cells, here = down * width + across, y * width + x
-        crowds = np.bincount(cells, minlength=width * height)
-        own, crowds[here] = np.flatnonzero(cells == here), 0
-        others = np.argsort(-crowds[cells], kind="stable")[: self.size - len(own)]
-        wanted = (0, *CROWDS)[colour]
-        if len(own) > wanted:  # without any others, they go to the far side of the tags
-            away = ((x + 0.5) / width + 0.5) % 1, self.population[own[0]]["tolerance"], 0
-            self.population[own[wanted:]] = self.population[others[0]] if len(others) else away
-        else:
-            tolerance = 10 ** (-3 * (y + 0.5) / height)
-            self.population[others[: wanted - len(own)]] = (x + 0.5) / width, tolerance, 0
+        """Makes a cell show a shade of the picture, by changing the traits of some agents.
+
+        The size of the population is fixed. So agents come from the largest crowds elsewhere, or
+        go to the largest of them.
+        """
+        width, height = self.cell_counts()
+        cell = y * width + x
+        insiders, outsiders = self.split_by_cell(cell)
+        crowd_size = 0 if colour == 0 else CROWD_SIZES[colour - 1]
+        cell_tag = (x + 0.5) / width
+
+        if len(insiders) <= crowd_size:
+            joining = outsiders[: crowd_size - len(insiders)]
+            cell_tolerance = 10 ** (-TOLERANCE_DECADES * (y + 0.5) / height)
+            self.population[joining] = (cell_tag, cell_tolerance, 0)
+            return
+
+        leaving = insiders[crowd_size:]
+        if len(outsiders) > 0:
+            self.population[leaving] = self.population[outsiders[0]]
+        else:  # there is no other crowd to join
+            far_tag = (cell_tag + 0.5) % 1
+            tolerance = self.population[insiders[0]]["tolerance"]
+            self.population[leaving] = (far_tag, tolerance, 0)
+
+    def split_by_cell(self, cell: int) -> tuple[Any, Any]:
+        """Returns the agents in a cell, and the others, with those of the largest crowds first."""
+        width, height = self.cell_counts()
+        agent_cells = self.agent_cells()
+        insiders = np.flatnonzero(agent_cells == cell)
+
+        crowds = np.bincount(agent_cells, minlength=width * height)
+        crowds[cell] = 0  # this sorts the insiders last
+        by_crowd = np.argsort(-crowds[agent_cells], kind="stable")
+        outsiders = by_crowd[: self.size - len(insiders)]
+        return insiders, outsiders
 
     def pseudo_code(self) -> list[str]:
-        """The rules in words, for the explorer. Whoever changes a rule changes them too."""
-        tie = {"selected": "the agent", "no-bias": "a coin's choice", "random": "the rival"}
+        """Returns the rules in words, for the explorer. Whoever changes a rule changes them too."""
+        recipients = "all agents" if self.self_pairing else "the others"
+        comparison = "<" if self.strict_tolerance else "<="
+        tie_winners = {"selected": "the agent", "no-bias": "a coin's choice", "random": "the rival"}
         noise = f", with noise {self.tag_noise:g}" if self.tag_noise else ""
-        tolerance = [
-            f"  with probability {self.tolerance_mutation:g}, its tolerance",
-            f"  gets noise of sd {self.tolerance_noise:g}",
-        ]
-        return [
+
+        lines = [
             "every score becomes 0",
             f"each agent, {self.pairings:g} times:",
-            "  draw a recipient from " + ("all agents" if self.self_pairing else "the others"),
-            f"  if the tags differ by {'<' if self.strict_tolerance else '<='} tolerance:",
+            f"  draw a recipient from {recipients}",
+            f"  if the tags differ by {comparison} tolerance:",
             f"    pay {self.cost:g}; the recipient gains {self.benefit:g}",
             "each agent:",
             "  draw a rival from the others",
             "  the higher score has the child",
-            f"  a tie goes to {tie[self.tie_rule]}",
+            f"  a tie goes to {tie_winners[self.tie_rule]}",
             f"  with probability {self.tag_mutation:g}, a fresh tag",
             f"  else the parent's{noise}",
-            *(["  every tolerance is 0"] if self.zero_tolerance else tolerance),
-            "the children replace all agents",
         ]
+        if self.zero_tolerance:
+            lines.append("  every tolerance is 0")
+        else:
+            lines.append(f"  with probability {self.tolerance_mutation:g}, its tolerance")
+            lines.append(f"  gets noise of sd {self.tolerance_noise:g}")
+        lines.append("the children replace all agents")
+        return lines
