@@ -10,8 +10,7 @@ import numpy as np
 import scipy
 
 import dpd_tui
-from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.requests import table_of
+from dpd_tui.analyses.requests import parse_request, table_of
 from dpd_tui.analyses.results import Results
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.scoring import Fit, fit_tests
@@ -20,6 +19,7 @@ from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.loading.registry import MODELS
 from engine.store.design import Design, Point
+from engine.store.metadata import Metadata
 from engine.store.writer import FinishedRun, Writer
 from engine.workers.batch import Result
 from stats import calibration
@@ -91,7 +91,7 @@ def _store(values, rows, runs):
         for x in places
     ]
     design = Design(model, 1, LAST_PERIOD, dict.fromkeys(points, runs))
-    store = Writer(None, design, {"command": ""})
+    store = Writer(None, design, Metadata())
     repeats = range(1, runs + 1)
     store.add([FinishedRun(p, n, n, Result((0.0, 0.0), chance=n)) for p in points for n in repeats])
     return store
@@ -102,7 +102,7 @@ def table(name, kind, rng, runs, levels, rows=1, **options):
     values = kind.draw(rng, np.array(levels)[:, None], (rows, len(levels), runs)).ravel()
     outcome = Outcome("y", None, scale=kind.scale, series=frozenset("y"))
     results = Results(_store(len(levels), rows, runs), None, [outcome], {"y": values})
-    return table_of(results, Request(name, **options))
+    return table_of(results, parse_request(name, options, is_chart=False))
 
 
 def holds(row, truth, low="low", high="high"):

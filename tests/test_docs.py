@@ -14,12 +14,8 @@ from pathlib import Path
 
 import pytest
 
-from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.register import CHARTS, TABLES
-from dpd_tui.analyses.requests import read_chart
 from dpd_tui.cli.explore import COMMANDS, explore
 from tests.generated_docs import DOCS, pages
-from tests.loading.conftest import COUNTER
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -75,20 +71,6 @@ def test_the_examples_do_what_the_page_says(cli, page):
             assert runner.run(test, clear_globs=False).failed == 0
             names, checked = test.globs, checked + 1
     assert checked, "No example of this page shows what it prints."
-
-
-def test_the_new_kind_of_table_and_figure_works_and_carries_the_alerts(cli, monkeypatch):
-    [(_, _, text, _)] = blocks(DOCS / "development.md", "python")
-    exec(text, names := {})
-    for register in (TABLES, CHARTS):
-        monkeypatch.setitem(register, "best", names["ANALYSIS"])
-    Path("m.py").write_text(COUNTER)
-    cli("sweep s.db --runs 2 --model m.py --set rate=0")
-    assert cli("table s.db best --format csv").rows[0]["best"] == "0"
-    cli("plot s.db best --out best.svg")
-    figure = read_chart(Path("s.db"), Request("best"))
-    for said in (cli("table s.db best").out, figure.caption):
-        assert "2 seeds gave one and the same run" in said
 
 
 def test_the_long_commands_parse():

@@ -4,62 +4,42 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from dpd_tui.analyses.options import ALPHA, DECIMAL, TARGET, Option, OptionValues, target_for
 from dpd_tui.analyses.results import Results
 from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.output.charts.chart import Chart
 from dpd_tui.output.tables.table import Row, Table
 from dpd_tui.published.figure import Target
-from dpd_tui.published.targets import find_target, stored_target
 from dpd_tui.selection.selection import Selection
-from engine.interface.errors import concerning
-from engine.interface.parameters import significance_level
 from engine.store.runner import Runner
-
-
-def _option(label: str, metavar: str, help: str) -> Any:
-    """For the analyses that list it, the command line has a flag and the explorer a field."""
-    return field(default=None, metadata={"label": label, "metavar": metavar, "help": help})
 
 
 @dataclass(frozen=True)
 class Request:
-    """None stands for an option that is not given."""
+    """What a user has asked of an analysis. Front ends get one from `parse_request`."""
 
     kind: str = ""
+    """The name of the analysis."""
     selection: Selection = field(default_factory=Selection)
-    alpha: object = None
-    decimal: str | None = None
-    test: str | None = _option("Test", "NAME", "the test behind each p")
-    target: str | None = _option(
-        "Target", "NAME", "published figures, a CSV file, or mean=784,sd=29,n=30"
-    )
-    order: object = _option("Interactions", "N", "interactions of up to N factors, or all")
-    x: str | None = _option("Parameter", "NAME", "the parameter in question, which goes across")
-    by: str | None = _option("Lines for", "NAME", "the parameter whose values each get a line")
-    level: object = _option(
-        "Level", "L", "the level that is crossed; auto is half, or midway between the ends"
-    )
-    y: str | None = _option("Upwards", "NAME", "the parameter that goes up")
-    period: object = _option("Period", "N", "the period; the last unless given")
-    repeat: object = _option("Run", "N", "which of a point's runs")
-    colouring: str | None = _option("Colours", "NAME", "what the colours show")
+    """The points and the outcomes that `--where` and `--measure` have chosen."""
+    options: OptionValues = field(default_factory=OptionValues)
     columns: Sequence[str] = ()
-    label: str | None = None
+    """The only columns that a table is to have, if any are named."""
     animated: bool = False
+    """Whether a picture is wanted as a film."""
     only: Row | None = None
     """A row of another table, whose details are wanted."""
     runner: Runner = field(default_factory=Runner, compare=False)
-    """For replays."""
+    """Makes stored runs again, for an analysis that needs more of them than the store has."""
 
     @property
-    def level_of_tests(self) -> float:
-        return significance_level(self.alpha)
+    def alpha(self) -> float:
+        """The significance level of tests. Intervals have the confidence 1 - alpha."""
+        return self.options[ALPHA]
 
     def find_target(self, results: Results) -> Target:
-        if not self.target and (kept := stored_target(results.about, results.model)):
-            return kept
-        with concerning("target"):
-            return find_target(self.target, results.model, self.decimal, list(results.measures))
+        """Returns the target that was named, or else the usual one for these results."""
+        return target_for(results, self.options[TARGET], self.options[DECIMAL])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,34 +47,42 @@ class Analysis:
     """A kind of table, of figure, or of both."""
 
     name: str
+    """What `dpd-tui table` and `dpd-tui plot` take as KIND."""
     help: str
+    """A few words on what it shows, for the list of kinds."""
     title: str = ""
     """Its plain name in the explorer, if its own name is not that."""
     table: Callable[[Results, Request], Table] | None = None
     chart: Callable[[Results, Request], Chart] | None = None
     chart_of_run: Callable[[SavedRun, Request], Chart] | None = None
-    table_options: Sequence[str] = ()
-    chart_options: Sequence[str] = ()
-    """The options of a Request that each takes."""
-    tests: Sequence[str] = ()
-    """What `test` may be, the default first."""
+    """Draws it for a single run, where that makes sense."""
+    can_be_animated: bool = False
+    """Whether its chart can be saved as a film."""
+    table_options: Sequence[Option[Any]] = ()
+    chart_options: Sequence[Option[Any]] = ()
     of_series: bool = False
-    """It reads runs period by period, and its measures are names of series."""
+    """Whether it reads runs period by period, so that its measures are names of series."""
     suits: Callable[[Results], object] = lambda _: True
-    """Whether the explorer offers it for these results."""
+    """Tells whether the explorer should offer it for these results."""
     outcomes: Literal["all", "one", "two", ""] = "all"
     """How many outcomes, or series, it is about."""
     has_alpha: bool = False
-    """It makes tests or intervals at the level that `alpha` gives."""
+    """Whether it makes tests or intervals, so that the explorer shows the field for alpha."""
     most_points: int | None = None
     """Of a store with more points, the explorer shows it for one point at a time."""
     details: str = ""
     """The table that has the details of one of its rows, which it gets as `Request.only`."""
 
+    def options_of(self, is_chart: bool) -> Sequence[Option[Any]]:
+        """Returns the options of its chart, or of its table."""
+        return self.chart_options if is_chart else self.table_options
+
 
 def is_sample(results: Results) -> bool:
-    return bool(results.about.get("sample"))
+    """Whether the sweep's points were drawn from ranges, with `--sample`."""
+    return results.metadata.sample is not None
 
 
 def is_grid(results: Results) -> bool:
+    """Whether the sweep's points were listed, and not drawn."""
     return not is_sample(results)

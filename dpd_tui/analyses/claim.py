@@ -33,7 +33,7 @@ _NO_SPREAD = Undefined("the runs at each end are all equal, so there is no inter
 def _findings(results: Results, request: Request) -> Findings:
     factors.needs_a_grid(results, "a claim")
     x, others = factors.chosen_x(results, request)
-    return Findings(results, x, others, one_measure(results, request), request.level_of_tests)
+    return Findings(results, x, others, one_measure(results, request), request.alpha)
 
 
 def _method(findings: Findings, step: Step) -> str:
@@ -131,8 +131,8 @@ ANALYSIS = Analysis(
     help="whether a parameter's effect survives all else that was varied",
     table=claim_table,
     chart=claim_chart,
-    table_options=("x",),
-    chart_options=("x",),
+    table_options=(factors.X,),
+    chart_options=(factors.X,),
     suits=lambda results: is_grid(results) and results.factors,
     outcomes="one",
     has_alpha=True,

@@ -3,11 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import scipy
 
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
+from dpd_tui.analyses.options import FormState, Option
 from dpd_tui.analyses.panels import caption, check_panels
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts.chart import Bar, BarChart, Chart, Panels
@@ -95,11 +97,32 @@ def _effect_rows(
             yield row | {"percent_of_variance": rest.share and 100 * rest.share}
 
 
-def _order(results: Results, given: object) -> int | None:
+def _parse_order(name: str, raw: object) -> int | Literal["all"]:
+    return "all" if plain(str(raw)) == "all" else whole(name, raw, 1, 99)
+
+
+def _order_choices(form: FormState) -> dict[str, str]:
+    if len(form.results.factors) < 2:
+        return {}
+    return {"": "of 2", "3": "of 3", "all": "all", "1": "none"}
+
+
+ORDER = Option[int | Literal["all"] | None](
+    name="order",
+    label="Interactions",
+    metavar="N",
+    help="Shows the interactions of up to this many factors, or of all.",
+    parse=_parse_order,
+    default=None,
+    choices=_order_choices,
+)
+
+
+def _order(results: Results, given: int | Literal["all"] | None) -> int | None:
     count = len(results.factors)
     if given is None:
         return None
-    order = count if plain(str(given)) == "all" else min(count, whole("order", given, 1, 99))
+    order = count if given == "all" else min(count, given)
     terms = sum(math.comb(count, size) for size in range(1, order + 1))
     if terms * len(results.by_point) > _MOST_WORK:
         raise InputError(
@@ -108,7 +131,7 @@ def _order(results: Results, given: object) -> int | None:
     return order
 
 
-def effects_table(results: Results, order: object = None) -> Table:
+def effects_table(results: Results, order: int | Literal["all"] | None = None) -> Table:
     """With an order it is a whole analysis of variance, in which the rest has rows too."""
     if not results.factors:
         raise InputError("this sweep has one point, so it has no effects: vary something")
@@ -161,7 +184,7 @@ def _effect_bar(row: Row) -> Bar:
 
 
 def effects_chart(results: Results, request: Request) -> Chart:
-    table, groups = effects_table(results, request.order), defaultdict(list)
+    table, groups = effects_table(results, request.options[ORDER]), defaultdict(list)
     for row in (row for row in table.rows if "change" in row and row.get("df")):
         apart = f", setting {row['setting']}" if len(results.groups) > 1 else ""
         groups[f"effect on {spoken(row['measure'])}{apart}"].append(_effect_bar(row))
@@ -183,9 +206,9 @@ ANALYSIS = Analysis(
     name="effects",
     title="Effects of the factors",
     help="main effects and interactions",
-    table=lambda results, request: effects_table(results, request.order),
+    table=lambda results, request: effects_table(results, request.options[ORDER]),
     chart=effects_chart,
-    table_options=("order",),
-    chart_options=("order",),
+    table_options=(ORDER,),
+    chart_options=(ORDER,),
     suits=lambda results: is_grid(results) and results.factors,
 )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from dpd_tui.analyses.analysis import Request, is_sample
+from dpd_tui.analyses.options import FormState, Option, text
 from dpd_tui.analyses.panels import varying
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import column_name
@@ -31,13 +32,40 @@ def varied(results: Results, given: str, field: str) -> str:
         )
 
 
+def _varied_labels(form: FormState) -> dict[str, str]:
+    """Returns the label of each varied parameter, the numbers first."""
+    names = dict.fromkeys([*numbers(form.results), *varying(form.results)])
+    return {name: form.results.label(name) for name in names}
+
+
+X = Option[str | None](
+    name="x",
+    label="Parameter",
+    help="The parameter in question, which goes across a figure.",
+    parse=text,
+    default=None,
+    choices=_varied_labels,
+)
+
+
+def labels_beside_x(form: FormState) -> dict[str, str]:
+    """Returns the label of each varied parameter but the one that the explorer's form has as X."""
+    labels = _varied_labels(form)
+    x = form.texts.get(X.name)
+    if x not in labels:
+        x = next(iter(labels), None)
+    return {name: label for name, label in labels.items() if name != x}
+
+
 def chosen_x(results: Results, request: Request) -> tuple[str, list[str]]:
     """The parameter in question, and what else is varied. One number alone needs no naming."""
     if not (names := varying(results)):
         raise InputError("these runs are all of one point: vary something, or choose more points")
-    if not request.x and len(likely := numbers(results) or names) > 1:
+    named = request.options[X]
+    likely = numbers(results) or names
+    if not named and len(likely) > 1:
         raise InputError(f"name the parameter with {option('x', 'NAME')}: {listing(likely)}", "x")
-    x = varied(results, request.x, "x") if request.x else likely[0]
+    x = varied(results, named, "x") if named else likely[0]
     return x, [name for name in (names if x in names else results.design.varied) if name != x]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
+from dpd_tui.analyses.options import TARGET
 from dpd_tui.analyses.panels import caption, check_panels
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
@@ -47,7 +48,7 @@ def _headline(verdicts: list[bool | None], what: str) -> str:
 
 
 def fit_table(results: Results, request: Request) -> Table:
-    if estimates := Estimates.stored(results.about):
+    if estimates := Estimates.stored(results.metadata):
         return replace(estimates.table(results.model), alerts=results.health.alerts)
     target, periods = request.find_target(results), results.design.periods
     fixed = list(dict.fromkeys(name for each in target.figures for name in each.conditions))
@@ -151,7 +152,7 @@ def _regions(estimates: Estimates) -> Chart:
 
 
 def fit_chart(results: Results, request: Request) -> Chart:
-    if estimates := Estimates.stored(results.about):
+    if estimates := Estimates.stored(results.metadata):
         return _regions(estimates)
     table = fit_table(results, request)
     rows = [row for row in table.rows if row["rms_t"] is not None][:_MOST_BARS]
@@ -182,7 +183,7 @@ ANALYSIS = Analysis(
     help="how well each set of rules or values fits a whole target",
     table=fit_table,
     chart=fit_chart,
-    table_options=("target",),
-    chart_options=("target",),
+    table_options=(TARGET,),
+    chart_options=(TARGET,),
     suits=is_grid,
 )

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
+from dpd_tui.analyses.factors import X, labels_beside_x
+from dpd_tui.analyses.options import Option, text
 from dpd_tui.analyses.panels import (
     MOST_PANELS,
     caption,
@@ -23,9 +25,23 @@ from stats.summary import Summary
 
 _MOST_LEVELS = 200
 
+Y = Option[str | None](
+    name="y",
+    label="Upwards",
+    help="The parameter that goes up the figure.",
+    parse=text,
+    default=None,
+    choices=labels_beside_x,
+)
+
 
 def heat_map(results: Results, request: Request) -> Chart:
-    names, measure, x, y = varying(results), one_measure(results, request), request.x, request.y
+    names, measure, x, y = (
+        varying(results),
+        one_measure(results, request),
+        request.options[X],
+        request.options[Y],
+    )
     if len(names) < 2:
         raise InputError(
             f"a heat map needs two varied parameters, and these points vary {listing(names)}"
@@ -38,7 +54,7 @@ def heat_map(results: Results, request: Request) -> Chart:
     )
     sides = [each or free.pop(0) for each in named]
     levels = [results.levels(name, results.points) for name in sides]
-    if results.about.get("sample") or max(map(len, levels)) > _MOST_LEVELS:
+    if results.metadata.sample or max(map(len, levels)) > _MOST_LEVELS:
         raise InputError(f"a heat map needs a grid, of at most {_MOST_LEVELS} values a side")
     groups = grouped(results, [name for name in names if name in free])
     check_panels(len(groups))
@@ -72,7 +88,7 @@ ANALYSIS = Analysis(
     title="Heat map",
     help="an outcome over two parameters",
     chart=heat_map,
-    chart_options=("x", "y"),
+    chart_options=(X, Y),
     outcomes="one",
     suits=_has_few_panels,
 )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request
+from dpd_tui.analyses.options import TARGET
 from dpd_tui.analyses.panels import MOST_PANELS, caption, grouped, one_measure, varying
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts import chart as marks
@@ -78,7 +79,7 @@ ANALYSIS = Analysis(
     title="Histogram of the runs",
     help="the runs of each point",
     chart=histograms,
-    chart_options=("target",),
+    chart_options=(TARGET,),
     outcomes="one",
     most_points=MOST_PANELS,
 )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
+from dpd_tui.analyses.options import choice_of_test
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of, explain
 from dpd_tui.output.wording import counted, listing
@@ -19,7 +20,7 @@ from stats import corrections, distributions, events, exact, means
 from stats.diagnostics import least_p
 from stats.summary import Sample, Summary, Undefined, summarise
 
-PAIR_TESTS = ("mann-whitney", "welch", "pooled", "ks")
+PAIR_TEST = choice_of_test(("mann-whitney", "welch", "pooled", "ks"))
 _RANK_TESTS = {"mann-whitney": distributions.mann_whitney, "ks": distributions.kolmogorov_smirnov}
 _DIRECTIONS = {"up": 1, "down": -1}
 _CORRECTIONS: dict[str, Callable[[Sample], Sample]] = {
@@ -179,22 +180,22 @@ def influence_table(results: Results, method: str, alpha: float) -> Table:
 
 
 def chosen_test(results: Results, request: Request) -> str:
-    if request.test and not results.named(Scale.NUMBER):
+    test = request.options[PAIR_TEST]
+    if PAIR_TEST in request.options and not results.named(Scale.NUMBER):
         raise InputError(
-            f"{option('test', request.test)} does not apply: a share of runs gets Fisher's exact "
+            f"{option('test', test)} does not apply: a share of runs gets Fisher's exact "
             "test, and a time the log-rank test. Leave it out",
             "test",
         )
-    return request.test or PAIR_TESTS[0]
+    return test
 
 
 ANALYSIS = Analysis(
     name="influence",
     title="Influence of factors",
     help="in how many pairs of points each factor matters",
-    table=lambda results, r: influence_table(results, chosen_test(results, r), r.level_of_tests),
-    table_options=("test",),
-    tests=PAIR_TESTS,
+    table=lambda results, r: influence_table(results, chosen_test(results, r), r.alpha),
+    table_options=(PAIR_TEST,),
     has_alpha=True,
     details="pairs",
     suits=lambda results: is_grid(results) and results.factors,

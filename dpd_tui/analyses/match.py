@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request
+from dpd_tui.analyses.options import TARGET, choice_of_test
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import summary_cells, summary_columns, t_cells, t_columns
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
@@ -19,7 +20,7 @@ from stats.events import fisher
 from stats.means import TTest
 from stats.summary import Undefined
 
-T_TESTS = ("welch", "pooled")
+TEST = choice_of_test(("welch", "pooled"))
 
 
 def _columns(results: Results, theirs: str, tested: Collection[str]) -> list[Column]:
@@ -135,8 +136,9 @@ def _headline(
 
 
 def match_table(results: Results, request: Request) -> Table:
-    target, test, alpha = request.find_target(results), request.test, request.level_of_tests
-    method = test or T_TESTS[0]
+    target = request.find_target(results)
+    alpha = request.alpha
+    method = request.options[TEST]
     model, rows, used, verdicts = results.model, [], {}, {}
     tested: dict[PointRuns, tuple[Figure, bool | None]] = {}
     lacking: dict[str, None] = {}
@@ -160,12 +162,12 @@ def match_table(results: Results, request: Request) -> Table:
         else:
             lacking[target.why_none(each.values, results.design.periods)] = None
     if (
-        test
+        TEST in request.options
         and tested
         and not any(_takes_a_t_test(results, figure) for figure, _ in tested.values())
     ):
         raise InputError(
-            f"{option('test', test)} does not apply: it needs a figure with an sd, of a "
+            f"{option('test', method)} does not apply: it needs a figure with an sd, of a "
             "measure that is no share of runs. Leave it out",
             "test",
         )
@@ -200,7 +202,6 @@ ANALYSIS = Analysis(
     title="Match with the target",
     help="each point against published figures",
     table=match_table,
-    table_options=("test", "target"),
-    tests=T_TESTS,
+    table_options=(TEST, TARGET),
     has_alpha=True,
 )

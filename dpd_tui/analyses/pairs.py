@@ -3,7 +3,7 @@
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
 from dpd_tui.analyses.influence import (
     CANNOT_REJECT,
-    PAIR_TESTS,
+    PAIR_TEST,
     chosen_test,
     families,
     method_note,
@@ -18,7 +18,7 @@ from stats.summary import Undefined
 
 
 def pairs_table(results: Results, request: Request) -> Table:
-    method, alpha, only = chosen_test(results, request), request.level_of_tests, request.only
+    method, alpha, only = chosen_test(results, request), request.alpha, request.only
     rows, shown = [], []
     for group, factor, pairs in families(results, method):
         if only and not (group | {"factor": factor}).items() <= only.items():
@@ -62,8 +62,7 @@ ANALYSIS = Analysis(
     title="Pairs of points",
     help="the pairs of points behind influence",
     table=pairs_table,
-    table_options=("test",),
-    tests=PAIR_TESTS,
+    table_options=(PAIR_TEST,),
     has_alpha=True,
     suits=lambda results: is_grid(results) and results.factors,
 )

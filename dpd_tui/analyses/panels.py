@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.options import Option, whole_number
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts.chart import Chart, NoChart, Panels, Pictures
 from dpd_tui.output.wording import counted, spoken
@@ -12,6 +13,7 @@ from dpd_tui.selection.functions import Scale
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
 from engine.interface.parameters import whole
+from engine.store.design import MAX_RUNS
 
 MOST_PANELS = 16
 
@@ -75,9 +77,19 @@ def one_measure(results: Results, request: Request) -> str:
     return next(iter(results.measures))
 
 
-def repeat_of(results: Results, request: Request, each: PointRuns) -> int:
-    given = 1 if request.repeat is None else request.repeat
-    return whole("repeat", given, 1, results.design.runs[each.point])
+REPEAT = Option[int](
+    name="repeat",
+    label="Run",
+    metavar="N",
+    help="Which of a point's runs to show.",
+    parse=whole_number(1, MAX_RUNS),
+    default=1,
+)
+
+
+def repeat_of(results: Results, request: Request, point: PointRuns) -> int:
+    """Returns the number of the run that is asked for, unless the point has fewer."""
+    return whole(REPEAT.name, request.options[REPEAT], 1, results.design.runs[point.point])
 
 
 def run_title(run: Configuration) -> str:

@@ -6,6 +6,7 @@ from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.outcomes import chosen_series
 from dpd_tui.analyses.panels import (
     MOST_PANELS,
+    REPEAT,
     check_panels,
     grouped,
     repeat_of,
@@ -77,7 +78,7 @@ ANALYSIS = Analysis(
     help="one series against another",
     chart=of_points,
     chart_of_run=of_run,
-    chart_options=("repeat",),
+    chart_options=(REPEAT,),
     of_series=True,
     outcomes="two",
     most_points=MOST_PANELS,

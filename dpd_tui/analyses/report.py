@@ -1,11 +1,9 @@
 """The report on a sweep."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.requests import OPTIONS
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.commands import recorded
 from dpd_tui.output.tables.formats import as_markdown, markdown_text
@@ -19,9 +17,9 @@ from engine.interface.parameters import format_value
 def _made_from(results: Results) -> list[str]:
     """The files and packages of a user's model."""
     hashes = {name: each.hash for name, each in results.store.files.items()}
-    if not hashes and (one := results.about.get("source_hash")):
+    if not hashes and (one := results.metadata.source_hash):
         hashes = {results.model.source: one}
-    packages = json.loads(results.about.get("packages", "{}"))
+    packages = results.metadata.packages
     listed = {
         "The model's files": [{"file": name, "SHA-256": each} for name, each in hashes.items()],
         "The packages that it imports": [{"package": n, "version": v} for n, v in packages.items()],
@@ -42,7 +40,7 @@ def sweep_report(
         for name in model.defaults
     }
     runs = listing(sorted(set(design.runs.values())))
-    made_with = "; and then with ".join(map(str, results.store.versions))
+    made_with = "; and then with ".join(map(str, results.store.metadata.versions))
     seeds = (
         f"Points: {len(points):,}. Runs a point: {runs}. Periods: {design.periods:,}. The sweep's "
         f"seed is {design.seed}; each run's own seed is a hash of it, the point and the repeat, "
@@ -62,14 +60,17 @@ def sweep_report(
         list(results.measures),
         explored,
         method,
-        not results.store.source,
+        model.is_self_contained,
     )
 
 
 def request_flags(request: Request) -> dict[str, object]:
-    flags = {name: getattr(request, name) for name in ("alpha", *OPTIONS, "decimal")}
-    flags |= {"measure": request.selection.measures, "where": request.selection.where}
-    return flags | {"columns": request.columns, "label": request.label}
+    """Returns the flags of `dpd-tui table` that make this request again."""
+    flags: dict[str, object] = {**request.options.as_flags()}
+    flags["measure"] = request.selection.measures
+    flags["where"] = request.selection.where
+    flags["columns"] = request.columns
+    return flags
 
 
 def table_report(results: Results, request: Request, table: Table) -> Report:

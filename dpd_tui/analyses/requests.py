@@ -1,54 +1,68 @@
 """The one way from a store or a run to a table or a figure, whichever front end asks."""
 
-import re
 from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
+from dpd_tui.analyses import register
 from dpd_tui.analyses.analysis import Analysis, Request, is_sample
+from dpd_tui.analyses.options import DECIMAL, LABEL, TARGET, OptionValues
 from dpd_tui.analyses.outcomes import from_series, parse_outcomes
-from dpd_tui.analyses.panels import with_alerts
+from dpd_tui.analyses.panels import REPEAT, with_alerts
 from dpd_tui.analyses.register import CHARTS, TABLES
 from dpd_tui.analyses.results import Results
-from dpd_tui.importers.numbers import decimal_mark
 from dpd_tui.live.saved_run import SavedRun, read_run
 from dpd_tui.output.charts.chart import FORMATS, LARGEST, Chart
 from dpd_tui.output.tables.saving import check_writable, save
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import listing, split_list
-from engine.interface.errors import InputError, lookup, option, quoted
+from dpd_tui.selection.selection import Selection
+from engine.interface.errors import InputError, lookup, quoted
+from engine.interface.errors import option as worded
 from engine.store.connection import looks_like_store
 from engine.store.reader import Store
+from engine.store.runner import Runner
 
 T = TypeVar("T")
 
-OPTIONS = {each.name: each.metadata for each in fields(Request) if each.metadata}
+
+def _analysis(kind: str, is_chart: bool) -> Analysis:
+    known = register.analyses(is_chart)
+    return known[lookup(kind, known, "kind of figure" if is_chart else "table")]
 
 
-def analyses_with_option(name: str, of_charts: bool) -> list[str]:
-    """The kinds of figure, or of table, that take this option."""
-    if of_charts:
-        return [kind for kind, each in CHARTS.items() if name in each.chart_options]
-    return [kind for kind, each in TABLES.items() if name in each.table_options]
+def parse_request(
+    kind: str,
+    given: Mapping[str, object],
+    *,
+    is_chart: bool,
+    selection: Selection | None = None,
+    runner: Runner | None = None,
+) -> Request:
+    """Returns the request for a kind of table or chart, with the options that a user has `given`.
 
+    It raises InputError for a value that cannot be used, and for an option of another analysis.
+    """
+    analysis = _analysis(kind, is_chart)
+    common = register.common_options(is_chart)
+    options = [*common, *analysis.options_of(is_chart)]
+    taken = [option.name for option in options]
+    declarations = register.own_options(is_chart)
 
-def _checked(request: Request, known: Mapping[str, Analysis]) -> tuple[Analysis, Request]:
-    analysis = known[lookup(request.kind, known, "table" if known is TABLES else "kind of figure")]
-    for name in (name for name in OPTIONS if getattr(request, name) is not None):
-        if analysis.name not in (kinds := analyses_with_option(name, known is CHARTS)):
-            problem = f"{option(name)} is not for {analysis.name}, but for {listing(kinds)}"
-            raise InputError(problem, name)
-    if request.label is not None and not re.fullmatch(r"[A-Za-z0-9:._-]+", request.label):
-        raise InputError(
-            f"a label has letters, digits and : . _ - only, not {quoted(request.label)}"
-        )
-    test = request.test and lookup(
-        request.test, analysis.tests, f"test for the {analysis.name} table:"
-    )
-    return analysis, replace(request, kind=analysis.name, test=test, alpha=request.level_of_tests)
+    for name, raw in given.items():
+        if name not in taken and name not in declarations:
+            raise InputError(
+                f"unknown option {quoted(name)}: {analysis.name} takes {listing(taken)}"
+            )
+        if name not in taken and raw is not None:
+            kinds = listing(declarations[name])
+            raise InputError(f"{worded(name)} is not for {analysis.name}, but for {kinds}", name)
+
+    values = OptionValues.parse(options, given)
+    return Request(analysis.name, selection or Selection(), values, runner=runner or Runner())
 
 
 def _made(
@@ -66,7 +80,7 @@ def _made(
 
 def table_of(results: Results, request: Request) -> Table:
     """A condition that names no parameter chooses among its rows."""
-    analysis, request = _checked(request, TABLES)
+    analysis = TABLES[request.kind]
     assert analysis.table
     table, model = analysis.table(results, request), results.model
     for each in (each for each in request.selection.where if not each.is_about_points(model)):
@@ -75,21 +89,19 @@ def table_of(results: Results, request: Request) -> Table:
         table = replace(kept, notes=[*kept.notes, said])
     if names := [name for text in request.columns for name in split_list(text)]:
         table = table.with_columns(names)
-    return replace(table, label=request.label or "")
+    return replace(table, label=request.options[LABEL] or "")
 
 
 def read_table(path: Path, request: Request) -> tuple[Results, Table]:
-    analysis, _ = _checked(request, TABLES)
+    analysis = TABLES[request.kind]
     with request.selection.opened(path, lenient=True) as store:
         return _made(store, analysis, request, lambda results: table_of(results, request))
 
 
-def without_idle_options(request: Request) -> Request:
-    """For a caller that makes several kinds of table from one request."""
-    idle: dict[str, Any] = {
-        n: None for n in OPTIONS if request.kind not in analyses_with_option(n, False)
-    }
-    return replace(request, **idle)
+def as_table(request: Request, kind: str) -> Request:
+    """Returns the request for this kind of table, without the options that it does not take."""
+    options = [*register.common_options(is_chart=False), *TABLES[kind].table_options]
+    return replace(request, kind=kind, options=request.options.only(options))
 
 
 def read_results(path: Path, request: Request) -> Results:
@@ -108,7 +120,7 @@ def opening_kind(results: Results, request: Request) -> str:
 
 
 def chart_of(results: Results, request: Request) -> Chart:
-    analysis, request = _checked(request, CHARTS)
+    analysis = CHARTS[request.kind]
     assert analysis.chart
     if not results.points:
         raise InputError(f"{results.path} has no finished run yet")
@@ -119,12 +131,15 @@ def chart_of(results: Results, request: Request) -> Chart:
 
 def read_chart(source: Path | SavedRun, request: Request) -> Chart:
     """From a store, a run's CSV or a run."""
-    analysis, _ = _checked(request, CHARTS)
+    analysis = CHARTS[request.kind]
     if isinstance(source, Path) and looks_like_store(source):
         with request.selection.opened(source) as store:
             return _made(store, analysis, request, lambda results: chart_of(results, request))[1]
-    saved = read_run(source, decimal_mark(request.decimal)) if isinstance(source, Path) else source
-    if not analysis.chart_of_run or request.selection.where or request.repeat or request.target:
+    saved = read_run(source, request.options[DECIMAL]) if isinstance(source, Path) else source
+    needs_a_store = (
+        request.selection.where or REPEAT in request.options or TARGET in request.options
+    )
+    if needs_a_store or not analysis.chart_of_run:
         kinds = listing(name for name, each in CHARTS.items() if each.chart_of_run)
         raise InputError(f"this needs a sweep's store; one run has {kinds}")
     return analysis.chart_of_run(saved, request)
@@ -136,7 +151,7 @@ def plot(source: Path | SavedRun, request: Request, out: Path | None, force: boo
         return read_chart(source, request)
     from dpd_tui.output.charts.printing import file_of
 
-    form, moves = out.suffix.lower()[1:], _checked(request, CHARTS)[0].name == "torus"
+    form, moves = out.suffix.lower()[1:], CHARTS[request.kind].can_be_animated
     if form not in (*FORMATS, *(["gif"] if moves else [])):
         raise InputError(f"a figure is a .pdf, .svg or .png, or a torus a .gif; not {out.name}")
     check_writable(out, force)

@@ -8,9 +8,10 @@ import numpy as np
 
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Analysis, Request, is_sample
+from dpd_tui.analyses.options import TARGET, FormState, Option, text
 from dpd_tui.analyses.panels import caption, mean_label, one_measure
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.analyses.threshold import threshold_of
+from dpd_tui.analyses.threshold import LEVEL, threshold_of
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
 from dpd_tui.output.tables.columns import column_name
@@ -25,6 +26,32 @@ from stats.summary import Summary, summarise
 _MOST_PANELS, _TREND_POINTS = 6, 60
 
 
+def _line_choices(form: FormState) -> dict[str, str]:
+    """Returns the parameters that have few enough values to get a line for each."""
+    results = form.results
+    others = factors.labels_beside_x(form)
+    choices = {
+        name: label
+        for name, label in others.items()
+        if len(results.levels(name, results.points)) <= len(PALETTE)
+    }
+    if choices and len(others) > 1:  # a single other parameter gets its lines unasked
+        return {"": "nothing", **choices}
+    return choices
+
+
+BY = Option[str | None](
+    name="by",
+    label="Lines for",
+    help="The parameter whose values each get a line.",
+    parse=text,
+    default=None,
+    choices=_line_choices,
+)
+THRESHOLD = replace(LEVEL, hint=lambda _: "none")
+"""Here no threshold is drawn unless a level is given."""
+
+
 @dataclass
 class _Response:
     results: Results
@@ -36,7 +63,8 @@ class _Response:
             factors.chosen_x(results, request),
             one_measure(results, request),
         )
-        self.by = [factors.varied(results, request.by, "by")] if request.by else []
+        by = request.options[BY]
+        self.by = [factors.varied(results, by, "by")] if by else []
         if self.by == [self.x]:
             raise InputError(f"{option('x')} and {option('by')} must name two parameters", "by")
         rest = [name for name in others if name not in self.by]
@@ -69,7 +97,7 @@ class _Response:
         together = summarise(runs)
         if not isinstance(together, Summary):
             return None
-        alpha = self.request.level_of_tests
+        alpha = self.request.alpha
         if self.results.is_share(self.measure):
             return responses.share_interval(together, alpha)
         single = any(each.sd is None for each in summaries)
@@ -162,7 +190,7 @@ def response_chart(results: Results, request: Request) -> Chart:
         for line, look in zip(lines, PALETTE, strict=False):
             own = [each for each in points if tuple(results.level(each, n) for n in by) == line]
             layers += response.layers(own, look, factors.in_words(results, by, line) or "simulated")
-            layers += response.threshold(own, look[0]) if request.level is not None else []
+            layers += response.threshold(own, look[0]) if THRESHOLD in request.options else []
         if marked := sorted(response.published(points)):
             label = f"{'published' if target.published else 'target'}: {target.authors}"
             layers.append(
@@ -184,9 +212,11 @@ def response_chart(results: Results, request: Request) -> Chart:
         mean_label(results, response.measure),
         span(*(h for own in panels.values() for h in _heights(own))),
     )
-    told = f"Bands are {100 * (1 - request.level_of_tests):g}% intervals of the mean."
+    told = f"Bands are {100 * (1 - request.alpha):g}% intervals of the mean."
     told = "A dot is a point's mean, and the line a smooth trend." if is_sample(results) else told
-    told += " A dotted line is a threshold, with its interval." if request.level is not None else ""
+    told += (
+        " A dotted line is a threshold, with its interval." if THRESHOLD in request.options else ""
+    )
     charts = [
         XYChart(across, up, layers, title or response.pooling[:80])
         for title, layers in panels.items()
@@ -211,7 +241,7 @@ def response_table(results: Results, request: Request) -> Table:
     ]
     columns.append(Column("n", Kind.EXACT))
     columns += [Column(name, Kind.NUMBER) for name in ("mean", "low", "high")]
-    level = f"{100 * (1 - request.level_of_tests):g}%"
+    level = f"{100 * (1 - request.alpha):g}%"
     note = f"Simulated: the mean of {spoken(response.measure)}, with its {level} interval."
     table = results.table("Response", columns, rows, [note, *results.censoring_notes])
     return table.warning_of([response.pooling] if response.pooled else [])
@@ -223,8 +253,8 @@ ANALYSIS = Analysis(
     help="an outcome against a parameter",
     table=response_table,
     chart=response_chart,
-    table_options=("x", "by"),
-    chart_options=("x", "by", "level", "target"),
+    table_options=(factors.X, BY),
+    chart_options=(factors.X, BY, THRESHOLD, TARGET),
     outcomes="one",
     has_alpha=True,
     suits=lambda results: results.factors,

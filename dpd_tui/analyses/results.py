@@ -22,7 +22,7 @@ from engine.interface.parameters import Choice, Values, format_value
 from engine.interface.types import Array
 from engine.store.design import Design, Point
 from engine.store.health import Health
-from engine.store.reader import PARTED, Store
+from engine.store.reader import Store
 from stats.diagnostics import two_groups
 from stats.summary import Sample, Summary, Undefined, sample, summarise
 
@@ -128,14 +128,14 @@ class Results:
     ) -> None:
         """Points that were complete in `earlier` are not read again."""
         self.design: Design = store.design
-        self.model, self.about, self.path = self.design.model, store.about, store.path
-        self.command, self.where = store.about["command"], where
+        self.model, self.metadata, self.path = self.design.model, store.metadata, store.path
+        self.command, self.where = store.metadata.command, where
         self.store, self.health = store, Health.of(store)
         """The store is open only while an analysis is being made."""
         measures = measures or parse_outcomes(self.design, self.model.measure_names)
         self.measures = {each.name: each for each in measures}
         times = {n: self.design.periods for n, m in self.measures.items() if m.scale is Scale.TIME}
-        still_holds = earlier and earlier.about.get(PARTED) == self.about.get(PARTED)
+        still_holds = earlier and earlier.metadata.parted == self.metadata.parted
         known = earlier.by_point if earlier and still_holds else {}
         first = 0
         self.by_point: dict[Point, PointRuns] = {}

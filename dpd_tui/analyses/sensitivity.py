@@ -22,7 +22,7 @@ from stats.summary import LARGEST, TOO_LARGE, Summary, Undefined, summarise
 
 def _sample(results: Results) -> Sample:
     try:
-        sample = Sample.stored(results.about)
+        sample = results.metadata.sample
     except (TypeError, ValueError):
         raise InputError(f"the store {results.path} is damaged: its sample is unreadable") from None
     if sample is None:
@@ -145,7 +145,7 @@ def _estimate(row: Row, name: str, label: str, kind: str) -> list[Bar]:
 
 
 def sensitivity_chart(results: Results, request: Request) -> Chart:
-    table = sensitivity_table(results, request.level_of_tests)
+    table = sensitivity_table(results, request.alpha)
     charts = []
     for measure in results.measures:
         rows, bars = [row for row in table.rows if row["measure"] == measure], []
@@ -162,14 +162,14 @@ def sensitivity_chart(results: Results, request: Request) -> Chart:
         charts += [BarChart(bars, "", f"{what} {spoken(measure)}")] if bars else []
     if not charts:
         return NoChart(f"there is nothing to draw: {table.rows[0]['note']}")
-    told = f"Lines are {100 * (1 - request.level_of_tests):g}% intervals."
+    told = f"Lines are {100 * (1 - request.alpha):g}% intervals."
     return Panels(charts, caption(results, told), across=1)
 
 
 ANALYSIS = Analysis(
     name="sensitivity",
     help="how much each parameter of a sample matters",
-    table=lambda results, request: sensitivity_table(results, request.level_of_tests),
+    table=lambda results, request: sensitivity_table(results, request.alpha),
     chart=sensitivity_chart,
     suits=is_sample,
     has_alpha=True,

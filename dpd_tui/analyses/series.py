@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request
+from dpd_tui.analyses.options import TARGET
 from dpd_tui.analyses.outcomes import chosen_series
 from dpd_tui.analyses.panels import MOST_PANELS, caption, check_panels, grouped, run_title, varying
 from dpd_tui.analyses.results import PointRuns, Results
@@ -208,7 +209,7 @@ ANALYSIS = Analysis(
     table=series_table,
     chart=bands,
     chart_of_run=one_run,
-    chart_options=("target",),
+    chart_options=(TARGET,),
     of_series=True,
     most_points=_MOST_LINES,
 )

@@ -109,5 +109,5 @@ ANALYSIS = Analysis(
     name="summary",
     title="Summary of each point",
     help="mean, sd and range at each point",
-    table=lambda results, request: summary_table(results, request.level_of_tests),
+    table=lambda results, request: summary_table(results, request.alpha),
 )

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid, is_sample
+from dpd_tui.analyses.options import Option
 from dpd_tui.analyses.panels import one_measure
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
@@ -21,12 +23,29 @@ from stats.summary import Summary, Undefined, summarise
 _MOST_BINS = 12
 
 
-def _given_level(request: Request) -> float | None:
-    if request.level is None or plain(str(request.level)) == "auto":
-        return None
-    if (level := decimal(request.level)) is None or abs(level) > 10**100:
-        raise RefusedValueError("level", f"must be a number or auto, not {quoted(request.level)}")
+def _parse_level(name: str, raw: object) -> float | Literal["auto"]:
+    if plain(str(raw)) == "auto":
+        return "auto"
+    level = decimal(raw)
+    if level is None or abs(level) > 10**100:
+        raise RefusedValueError(name, f"must be a number or auto, not {quoted(raw)}")
     return float(level)
+
+
+LEVEL = Option[float | Literal["auto"]](
+    name="level",
+    label="Level",
+    metavar="L",
+    help="The level that the outcome crosses. auto is a half, or midway between the two ends.",
+    parse=_parse_level,
+    default="auto",
+    hint=lambda _: "midway",
+)
+
+
+def _given_level(request: Request) -> float | None:
+    level = request.options[LEVEL]
+    return None if level == "auto" else level
 
 
 def threshold_of(
@@ -58,7 +77,7 @@ def threshold_of(
         return level, Undefined("it needs two runs at each value")
     level = 0.5 if level is None and shares else level
     shares = results.is_share(measure)
-    found = responses.crossing(np.array(places), summaries, level, request.level_of_tests, shares)
+    found = responses.crossing(np.array(places), summaries, level, request.alpha, shares)
     return responses.midway(summaries) if level is None else level, found
 
 
@@ -105,7 +124,7 @@ def threshold_table(results: Results, request: Request) -> Table:
     notes = [
         f"Simulated. The threshold is the {spoken(x)} at which the mean of {spoken(measure)} "
         "crosses the level, along straight lines between the values that were run. Low and high "
-        f"are its {100 * (1 - request.level_of_tests):g}% interval, which allows for chance and "
+        f"are its {100 * (1 - request.alpha):g}% interval, which allows for chance and "
         "for a bend between those values.",
         *([f"The runs are pooled over {', '.join(pooled)}."] if pooled else []),
         *results.censoring_notes,
@@ -119,7 +138,7 @@ ANALYSIS = Analysis(
     title="Threshold of a number",
     help="where an outcome crosses a level",
     table=threshold_table,
-    table_options=("x", "level"),
+    table_options=(factors.X, LEVEL),
     suits=lambda results: is_grid(results) and factors.numbers(results),
     outcomes="one",
     has_alpha=True,

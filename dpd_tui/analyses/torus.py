@@ -4,11 +4,12 @@ import math
 from dataclasses import replace
 
 from dpd_tui.analyses.analysis import Analysis, Request
-from dpd_tui.analyses.panels import repeat_of, run_title
+from dpd_tui.analyses.options import FormState, Option, text, whole_number
+from dpd_tui.analyses.panels import REPEAT, repeat_of, run_title
 from dpd_tui.analyses.results import Results
 from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.output.charts.chart import Chart, Pictures
-from engine.interface.configuration import Configuration
+from engine.interface.configuration import MAX_PERIODS, Configuration
 from engine.interface.errors import InputError, lookup, option
 from engine.interface.parameters import whole
 from engine.loading.tracing import pictures
@@ -18,15 +19,41 @@ from engine.workers import single
 _MOST_FRAMES, _PICTURE_SIZE = 100, (120, 80)
 
 
+def _colouring_choices(form: FormState) -> dict[str, str]:
+    colourings = form.results.model.colourings
+    if len(colourings) < 2:
+        return {}
+    return {colouring.name: colouring.name for colouring in colourings}
+
+
+PERIOD = Option[int | None](
+    name="period",
+    label="Period",
+    metavar="N",
+    help="The period to show. It is the last unless given.",
+    parse=whole_number(0, MAX_PERIODS),
+    default=None,
+    hint=lambda form: str(form.results.design.periods),
+)
+COLOURING = Option[str | None](
+    name="colouring",
+    label="Colours",
+    help="What the colours show.",
+    parse=text,
+    default=None,
+    choices=_colouring_choices,
+)
+
+
 def pictures_of(run: Configuration, request: Request, name: str = "") -> Pictures:
     model, by_name = run.model, {each.name: each for each in run.model.colourings}
     if request.selection.measures:
         raise InputError(f"{option('measure')} is not for torus, which shows agents", "measure")
     model.needed_code()
-    period = whole(
-        "period", run.periods if request.period is None else request.period, 0, run.periods
-    )
-    chosen = by_name[lookup(request.colouring or model.colourings[0].name, by_name, "colouring")]
+    period = request.options[PERIOD]
+    period = run.periods if period is None else whole(PERIOD.name, period, 0, run.periods)
+    colouring = request.options[COLOURING] or model.colourings[0].name
+    chosen = by_name[lookup(colouring, by_name, "colouring")]
     if not chosen.shades:
         raise InputError(f"the model {model.name} has no picture: give it the method picture")
     step = max(1, math.ceil(period / _MOST_FRAMES))
@@ -65,7 +92,8 @@ ANALYSIS = Analysis(
     help="the world in one period",
     chart=of_point,
     chart_of_run=of_run,
-    chart_options=("period", "repeat", "colouring"),
+    chart_options=(PERIOD, REPEAT, COLOURING),
+    can_be_animated=True,
     of_series=True,
     outcomes="",
     most_points=1,

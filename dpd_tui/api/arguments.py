@@ -125,7 +125,7 @@ def axes(vary: object, sampled: bool = False) -> list[Factor]:
         values = _tidied(many("vary", given))
         numbers = all(type(each) is not bool and isinstance(each, Real) for each in values)
         is_range = sampled and isinstance(given, tuple) and len(values) == 2 and numbers
-        found.append(Factor(str(name), [Span(*values)] if is_range else values))
+        found.append(Factor.with_values(str(name), [Span(*values)] if is_range else values))
     return found
 
 
@@ -191,6 +191,6 @@ def side(name: str, given: Any, measures: list[str]) -> str | Dataset | Reported
     return recognised(from_columns(found or {BARE_COLUMN: []}))
 
 
-def runner(workers: object, scheduler: object, limit: object) -> Runner:
+def runner(workers: int | None, scheduler: object, limit: float | None) -> Runner:
     """What it has to say while it works comes as warnings."""
     return Runner(workers, text("scheduler", scheduler), limit=limit, say=warnings.warn)

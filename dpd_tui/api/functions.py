@@ -3,27 +3,31 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from dpd_tui.analyses import requests
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.export import records_of, sweep_records
-from dpd_tui.api import arguments
+from dpd_tui.analyses.options import OptionValues
+from dpd_tui.api import arguments, keywords
 from dpd_tui.api.stepping import LiveRun, saved_run
+from dpd_tui.comparisons.options import OPTIONS as COMPARE_OPTIONS
 from dpd_tui.comparisons.output import flat_table
 from dpd_tui.comparisons.power import PowerPlan
-from dpd_tui.comparisons.request import COLUMNS, CompareRequest
+from dpd_tui.comparisons.request import CompareRequest
 from dpd_tui.live.export import run_records
 from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.output.tables.formats import render
 from dpd_tui.output.tables.saving import SUFFIXES, check_writable, save
-from dpd_tui.referee.package import write_package
+from dpd_tui.referee.package import REPORT_OPTIONS, write_package
 from dpd_tui.referee.verify import Verification
 from dpd_tui.searches.request import SearchRequest
 from dpd_tui.sweeps.models import check_model_of
 from dpd_tui.sweeps.running import SweepRequest
 from engine.interface.errors import InputError
+from engine.store.filling import fill
 from engine.store.runner import Runner
 
 if TYPE_CHECKING:
@@ -86,60 +90,41 @@ def sweep(
     with arguments.runner(workers, scheduler, limit) as runner, request.open(path) as writer:
         for notice in request.remarks:
             warnings.warn(notice, stacklevel=2)
-        runner.fill(writer)
+        fill(writer, runner)
         arguments.warn_of(writer)
         return sweep_records(writer).dicts()
 
 
+@keywords.with_keywords(COMPARE_OPTIONS)
 def compare(
     a: object,
     b: object,
     measure: str | Iterable[str],
     *,
-    measure_b: str | Iterable[str] = (),
     where: Where | None = None,
     where_a: Where | None = None,
     where_b: Where | None = None,
-    period: int | None = None,
-    margin: float | Iterable[float] = (),
-    alpha: float = 0.05,
-    decimal: str | None = None,
-    run_column: str | int | None = None,
-    run_column_a: str | int | None = None,
-    run_column_b: str | int | None = None,
-    period_column: str | int | None = None,
-    period_column_a: str | int | None = None,
-    period_column_b: str | int | None = None,
+    **options: object,
 ) -> Rows:
     """Test two sides against each other: a row for each measure.
 
     A side is what `dpd-tui compare` takes, or else rows from `run` or `sweep`, a DataFrame,
     or a sequence of numbers.
     """
-    names, names_b = arguments.names("measure", measure), arguments.names("measure_b", measure_b)
-    columns = (
-        run_column,
-        run_column_a,
-        run_column_b,
-        period_column,
-        period_column_a,
-        period_column_b,
-    )
-    request = CompareRequest(
-        arguments.side("a", a, names),
-        arguments.side("b", b, names_b or names),
-        names,
-        names_b,
-        arguments.conditions("where", where),
-        arguments.conditions("where_a", where_a),
-        arguments.conditions("where_b", where_b),
-        period,
-        arguments.many("margin", margin),
-        alpha,
-        arguments.text("decimal", decimal),
-        *map(arguments.text, COLUMNS, columns),
-    )
-    return (request.by_point() or flat_table(request.run())).records()
+    names = arguments.names("measure", measure)
+    names_b = arguments.names("measure_b", options.get("measure_b"))
+    options["measure"] = names
+    options["measure_b"] = names_b
+    options["margin"] = arguments.many("margin", options.get("margin"))
+    options["where"] = arguments.conditions("where", where)
+    options["where_a"] = arguments.conditions("where_a", where_a)
+    options["where_b"] = arguments.conditions("where_b", where_b)
+    side_a = arguments.side("a", a, names)
+    side_b = arguments.side("b", b, names_b or names)
+
+    with Runner() as runner:
+        request = CompareRequest.parse(side_a, side_b, options, runner)
+        return (request.by_point() or flat_table(request.run())).records()
 
 
 def load(
@@ -164,6 +149,7 @@ def load(
         return records_of(opened, series, selection.measures, runner).dicts()
 
 
+@keywords.from_register(is_chart=False)
 def table(
     store: File,
     kind: str,
@@ -171,19 +157,11 @@ def table(
     measure: Names = (),
     where: Where = (),
     columns: Names = (),
-    x: str | None = None,
-    by: str | None = None,
-    level: float | str | None = None,
-    order: int | str | None = None,
-    alpha: float = 0.05,
-    test: str | None = None,
-    target: File | None = None,
-    decimal: str | None = None,
-    label: str | None = None,
     out: File | None = None,
     force: bool = False,
     model: File | type | None = None,
     workers: int | None = None,
+    **options: object,
 ) -> Rows:
     """The rows of `dpd-tui table`. With `out` it is saved too, in the format of that suffix."""
     check_model_of(path := arguments.path("store", store), arguments.loaded(model))
@@ -198,21 +176,11 @@ def table(
             )
         check_writable(file, force)
     with Runner(workers) as runner:
-        request = Request(
-            kind,
-            arguments.selection(where, measure),
-            alpha,
-            decimal,
-            test=test,
-            x=x,
-            by=by,
-            level=level,
-            target=arguments.text("target", target),
-            order=order,
-            columns=arguments.names("columns", columns),
-            label=arguments.text("label", label),
-            runner=runner,
+        selection = arguments.selection(where, measure)
+        request = requests.parse_request(
+            kind, options, is_chart=False, selection=selection, runner=runner
         )
+        request = replace(request, columns=arguments.names("columns", columns))
         made = requests.read_table(path, request)[1]
     if file:
         save(file, [render(made, forms[file.suffix.lower()])], force)
@@ -225,6 +193,7 @@ def table(
     return made.records()
 
 
+@keywords.from_register(is_chart=True)
 def plot(
     source: "File | LiveRun",
     kind: str,
@@ -233,18 +202,9 @@ def plot(
     force: bool = False,
     measure: Names = (),
     where: Where = (),
-    x: str | None = None,
-    y: str | None = None,
-    by: str | None = None,
-    level: float | str | None = None,
-    order: int | str | None = None,
-    period: int | None = None,
-    repeat: int | None = None,
-    colouring: str | None = None,
-    target: File | None = None,
-    decimal: str | None = None,
     model: File | type | None = None,
     workers: int | None = None,
+    **options: object,
 ) -> "Figure":
     """The figure of `dpd-tui plot`, from a store, a run's CSV or a LiveRun. `out` saves it too."""
     from dpd_tui.output.charts.printing import figure_of
@@ -254,20 +214,9 @@ def plot(
     else:
         check_model_of(read := arguments.path("source", source), arguments.loaded(model))
     with Runner(workers) as runner:
-        request = Request(
-            kind,
-            arguments.selection(where, measure),
-            decimal=decimal,
-            target=arguments.text("target", target),
-            order=order,
-            x=x,
-            y=y,
-            by=by,
-            level=level,
-            period=period,
-            repeat=repeat,
-            colouring=colouring,
-            runner=runner,
+        selection = arguments.selection(where, measure)
+        request = requests.parse_request(
+            kind, options, is_chart=True, selection=selection, runner=runner
         )
         chart = requests.plot(
             read, request, None if out is None else arguments.path("out", out), force
@@ -334,9 +283,8 @@ def export(
     check_model_of(path := arguments.path("store", store), arguments.loaded(model))
     selection = arguments.selection(where, measure)
     with Runner(workers) as runner:
-        request = Request(
-            "", selection, x=x, target=arguments.text("target", target), runner=runner
-        )
+        options = OptionValues.parse(REPORT_OPTIONS, {"x": x, "target": target})
+        request = Request(selection=selection, options=options, runner=runner)
         files = write_package(path, arguments.path("package", package), request, force)
     return [{"file": file, "what": what} for file, what in files]
 

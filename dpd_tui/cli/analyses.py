@@ -1,27 +1,68 @@
-"""The parts of `table` and `plot` that come from the register of analyses."""
+"""Makes the flags of `table`, `plot` and `compare` from the options that analyses declare."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import click
 
-from dpd_tui.analyses.register import CHARTS, TABLES
-from dpd_tui.analyses.requests import OPTIONS, analyses_with_option
+from dpd_tui.analyses import register
+from dpd_tui.analyses.options import Option
 from dpd_tui.cli.options import Command
 from dpd_tui.output.wording import listing
+from engine.interface.parameters import format_value
+
+Decorator = Callable[[Command], Command]
 
 
-def from_register(of_charts: bool) -> Callable[[Command], Command]:
-    """Adds the options that any kind takes, and lists the kinds in the command's help."""
+def _help(option: Option[Any]) -> str:
+    if option.is_repeatable:
+        return f"{option.help} Repeatable."
+    if isinstance(option.default, int | float):
+        return f"{option.help} It is {format_value(option.default)} unless given."
+    return option.help
+
+
+def _help_by_analysis(declarations: Mapping[str, Option[Any]]) -> str:
+    """Returns a flag's help, which says for which analyses it is, and what it means to each."""
+    kinds_by_help = defaultdict(list)
+    for kind, option in declarations.items():
+        kinds_by_help[_help(option)].append(kind)
+    return " ".join(f"For {listing(kinds)}: {text}" for text, kinds in kinds_by_help.items())
+
+
+def _flag(option: Option[Any], help_text: str) -> Decorator:
+    """Returns the decorator that adds a flag. Its value stays text, for the option to parse."""
+    return click.option(
+        f"--{option.name.replace('_', '-')}",
+        metavar=option.metavar,
+        multiple=option.is_repeatable,
+        help=help_text,
+    )
+
+
+def flags_for(options: Iterable[Option[Any]]) -> Decorator:
+    """Returns a decorator that gives a command a flag for each of these options."""
 
     def decorate(command: Command) -> Command:
-        kinds = CHARTS if of_charts else TABLES
-        for name, about in reversed(OPTIONS.items()):
-            if own := analyses_with_option(name, of_charts):
-                tests = dict.fromkeys(test for kind in own for test in kinds[kind].tests)
-                among = f" ({listing(tests)})" if name == "test" else ""
-                help = f"For {listing(own)}: {about['help']}{among}."
-                command = click.option(f"--{name}", metavar=about["metavar"], help=help)(command)
-        lines = "".join(f"\n  {name:12} {each.help}" for name, each in kinds.items())
+        for option in reversed(list(options)):  # click lists the last one added first
+            command = _flag(option, _help(option))(command)
+        return command
+
+    return decorate
+
+
+def from_register(is_chart: bool) -> Decorator:
+    """Returns a decorator that adds the flags of all charts or tables, and lists their kinds."""
+
+    def decorate(command: Command) -> Command:
+        command = flags_for(register.common_options(is_chart))(command)
+        for declarations in reversed(register.own_options(is_chart).values()):
+            first = next(iter(declarations.values()))
+            command = _flag(first, _help_by_analysis(declarations))(command)
+
+        kinds = register.analyses(is_chart)
+        lines = "".join(f"\n  {name:12} {analysis.help}" for name, analysis in kinds.items())
         command.__doc__ = f"{command.__doc__}\n\n\b\nKIND is one of:{lines}"
         return command
 

@@ -4,12 +4,13 @@ import click
 
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.export import records_of
+from dpd_tui.analyses.options import OptionValues
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.messages import say
 from dpd_tui.cli.output import Output
 from dpd_tui.cli.progress import watched_runner
 from dpd_tui.output.tables.saving import user_path
-from dpd_tui.referee.package import write_package
+from dpd_tui.referee.package import REPORT_OPTIONS, write_package
 from dpd_tui.selection.selection import Selection
 from dpd_tui.sweeps.models import check_model_of
 from engine.interface.errors import InputError
@@ -45,7 +46,8 @@ def command(
         if series or source or to.path:
             raise InputError("--package writes a whole folder: drop --series, --source and --out")
         with watched_runner(**executor) as runner:
-            request = Request(selection=selection, x=x, target=target, runner=runner)
+            options = OptionValues.parse(REPORT_OPTIONS, {"x": x, "target": target})
+            request = Request(selection=selection, options=options, runner=runner)
             files = write_package(path, user_path(package), request, to.force)
         return say(*(f"{file}: {what}" for file, what in files))
     if x or target:

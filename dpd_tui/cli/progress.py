@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from rich import console, progress
 
 from dpd_tui.cli.messages import say
-from engine.store.runner import Progress, Runner
+from engine.store.progress import Progress
+from engine.store.runner import Runner
 
 _FIRST_LINE_SECONDS, _LINE_SECONDS = 2.0, 10.0
 
@@ -40,4 +41,4 @@ def watched_runner(
 
     with contextlib.ExitStack() as stack:
         stack.callback(bar.live.stop)
-        yield stack.enter_context(Runner(workers, scheduler, show, limit=limit, say=say))
+        yield stack.enter_context(Runner(workers, scheduler, report=show, limit=limit, say=say))

@@ -12,6 +12,7 @@ from dpd_tui.sweeps.models import check_model_of
 from dpd_tui.sweeps.running import PointSource, SweepRequest, resume
 from engine.interface.errors import InputError
 from engine.loading.options import Options
+from engine.store.filling import fill
 from engine.store.health import Health
 from engine.store.reader import Store
 from engine.store.vary import Factor
@@ -61,11 +62,11 @@ def command(
             request = SweepRequest(options, list(map(Factor.parse, vary)), runs, source)
             with request.open(path) as writer:
                 say(*request.notices())
-                runner.fill(writer)
+                fill(writer, runner)
     with Store(path, trusted=True) as done:
         has_figures = bool(default_target(done.design.model).figures)
-        kind = "sensitivity" if done.about.get("sample") else "match" if has_figures else "summary"
-        kind = "fit" if done.about.get("target") else kind
+        kind = "sensitivity" if done.metadata.sample else "match" if has_figures else "summary"
+        kind = "fit" if done.metadata.target else kind
         health = Health.of(done)
     say(*health.alerts)
     if health.failures:

@@ -77,16 +77,19 @@ def _rows(
 
 
 def by_point(
-    paths: Sequence[Path], selections: Sequence[Selection], margins: Sequence[float], alpha: float
+    paths: Sequence[Path],
+    selections: Sequence[Selection],
+    margins: Sequence[float],
+    alpha: float,
+    runner: Runner,
 ) -> Table | None:
     """None unless they have the same several points."""
     if not _have_the_same_points(*map(_design, paths, selections)):
         return None
-    with Runner() as runner:
-        a, b = (
-            read_results(p, Request(selection=s, runner=runner))
-            for p, s in zip(paths, selections, strict=True)
-        )
+    a, b = (
+        read_results(path, Request(selection=selection, runner=runner))
+        for path, selection in zip(paths, selections, strict=True)
+    )
     rows, flat = _rows(a, b, margins, alpha)
     if not flat:
         raise InputError("no point has a value on both sides")

@@ -23,6 +23,7 @@ from engine.interface.parameters import Values, format_value
 from engine.interface.paths import portable
 from engine.loading.registry import MODELS
 from engine.store.connection import looks_like_store
+from engine.store.runner import Runner
 from stats.summary import Sample, Summary, sample, summarise
 
 
@@ -187,7 +188,9 @@ def is_published(side: object) -> bool:
     )
 
 
-def read_source(given: str | Dataset | Reported, wanted: Side, other: Source | None) -> Source:
+def read_source(
+    given: str | Dataset | Reported, wanted: Side, other: Source | None, runner: Runner
+) -> Source:
     """`other` picks among published figures, if it has the parameters to."""
     names = wanted.selection.measures
     if isinstance(given, Dataset):
@@ -201,7 +204,7 @@ def read_source(given: str | Dataset | Reported, wanted: Side, other: Source | N
             if not path.exists() and not path.suffix:
                 lookup(given, targets.BUILT_IN, "published figure, and no such file:")
             if looks_like_store(path):
-                dataset, selection = store_dataset(path, wanted.selection)
+                dataset, selection = store_dataset(path, wanted.selection, runner)
                 return _dataset_source(given, dataset, replace(wanted, selection=selection))
             return _dataset_source(given, open_dataset(path, names, wanted.mark), wanted)
     name, figure = (given, parse_summary(given)) if isinstance(given, str) else ("DATA", given)

@@ -45,9 +45,9 @@ def _remarks(store: Store, selection: Selection) -> list[str]:
     return [*partial, *(each.removesuffix(".") for each in Health.of(store).alerts)]
 
 
-def store_dataset(path: Path, selection: Selection) -> tuple[Dataset, Selection]:
+def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dataset, Selection]:
     """It has a column for each derived measure, by the name that the new selection gives it."""
-    with Selection().opened(path) as store, Runner() as runner:
+    with Selection().opened(path) as store:
         model, whole_design = store.design.model, store.design
         outcomes = parse_outcomes(store.design, selection.measures)
         remarks = _remarks(store, selection)

@@ -11,6 +11,7 @@ from dpd_tui.live.frames import Frame, FrameRequest
 from dpd_tui.live.twins import Command, LiveRuns, Status, carry_out
 from engine.interface.description import Description
 from engine.interface.errors import InputError
+from engine.workers.limits import Limits
 from engine.workers.process import POOL, Worker, WorkerDiedError
 
 _FRAME_SECONDS = 1 / 40
@@ -53,11 +54,9 @@ class Driver:
         self._unseen = False
         self._requests.put(None)
 
-    def end_if_replaced(self) -> None:
-        """Ends a period that may be endless, if another run is waiting. Call it now and then."""
-        worker = self.worker
-        if worker and self.begun < self.loaded and worker.silent_seconds > _ABANDON_SECONDS:
-            worker.kill()
+    def _is_replaced(self) -> bool:
+        """Whether another run is waiting to take the place of the present one."""
+        return self.begun < self.loaded
 
     def close(self) -> None:
         self._closed = True
@@ -68,7 +67,10 @@ class Driver:
             self.worker, self._model = self.worker or POOL.take(urgent=True), arguments[0][0].model
         if not self.worker:
             raise InputError("the run is gone with its process: press r to restart")
-        result, self._status = self.worker.call(carry_out, self.view, command, *arguments)
+        limits = Limits(is_cancelled=self._is_replaced, grace_seconds=_ABANDON_SECONDS)
+        result, self._status = self.worker.call(
+            carry_out, self.view, command, *arguments, limits=limits
+        )
         return result
 
     def _idle_seconds(self) -> float | None:

@@ -10,20 +10,20 @@ from functools import partial
 import numpy as np
 
 from dpd_tui.live.forecast import Assignment, Change, Flip, Forecast
-from dpd_tui.live.fresh_runs import ForecastRun, FreshRuns, band_step
+from dpd_tui.live.forecast_runs import ForecastRuns, SeriesSketch, band_step
 from dpd_tui.published.figure import matches
 from dpd_tui.published.targets import default_target
-from engine.interface.configuration import Configuration
 from engine.interface.description import Description
-from engine.interface.errors import InputError
+from engine.interface.errors import CancelledError, InputError
 from engine.interface.parameters import Value, Values
 from engine.interface.types import Array
-from engine.store.design import Point, run_seeds
+from engine.store.design import Point
+from engine.store.writer import FinishedRun
+from engine.workers.batch import Result
 from stats import means
 from stats.summary import Summary, Undefined, summarise
 
 STAGES = (30, 60, 120, 200)
-_SEED = 0
 _EARLY_ALPHA = 0.001  # Haybittle and Peto's boundary
 _FIRST_STAGE_SECONDS, _ALL_STAGES_SECONDS = 2.0, 15.0
 _LEAST_RUNS = 5
@@ -44,12 +44,14 @@ class _Runs:
     """Each series' mean over the last periods."""
     chances: set[int] = field(default_factory=set)
 
-    def add(self, made: ForecastRun) -> None:
-        self.chances.add(made.chance)
-        self.outcomes.append(made.outcome)
-        self.traces.append(made.series)
-        self.late.append(made.late)
-        self.seconds += made.seconds
+    def add(self, result: Result) -> None:
+        """Takes in the next run, which has not failed."""
+        sketch: SeriesSketch = result.details
+        self.chances.add(result.chance)
+        self.outcomes.append(result.measures)
+        self.traces.append(sketch.band)
+        self.late.append(sketch.late_means)
+        self.seconds += result.seconds
 
     @property
     def is_given_up(self) -> bool:
@@ -117,8 +119,8 @@ class Forecaster:
 
     def __init__(self) -> None:
         self._cache: OrderedDict[tuple[Description, Point], _Runs] = OrderedDict()
-        self._left: list[FreshRuns] = []
-        """Those that were left to their workers while these compile."""
+        self._compiling: dict[ForecastRuns, bool] = {}
+        """The runs whose workers were left to compile, and whether each is of a flip."""
 
     def _runs(self, model: Description, values: Values) -> _Runs:
         key = model, Point.of(model, values)
@@ -127,9 +129,17 @@ class Forecaster:
             self._cache.popitem(last=False)
         return runs
 
-    def _compiling(self, model: Description) -> list[FreshRuns]:
-        self._left = [each for each in self._left if not each.is_done]
-        return [each for each in self._left if each.run.model is model]
+    def _still_compiling(self, model: Description) -> dict[ForecastRuns, bool]:
+        """Returns the part of `_compiling` that is of this model and has not finished."""
+        self._compiling = {
+            runs: is_flip for runs, is_flip in self._compiling.items() if runs.is_compiling
+        }
+        return {runs: is_flip for runs, is_flip in self._compiling.items() if runs.model is model}
+
+    def _must_wait_for_compiler(self, model: Description, point: Point) -> bool:
+        """Whether this point is being compiled already, or too many others are."""
+        compiling = self._still_compiling(model)
+        return len(compiling) >= _MOST_LEFT or any(runs.point == point for runs in compiling)
 
     def _extend(
         self,
@@ -139,34 +149,45 @@ class Forecaster:
         stale: Callable[[], bool],
         is_flip: bool,
     ) -> bool:
-        """Returns whether there are new runs. A flip that needs compiling holds up no other."""
-        runs, point = self._runs(model, values), Point.of(model, values)
-        had, busy = len(runs.outcomes), self._compiling(model)
-        held_up = len(busy) >= _MOST_LEFT or any(each.run.values == values for each in busy)
-        if runs.too_slow or (is_flip and (held_up or runs.failure)):
+        """Brings the runs of these values up to `count`, and returns whether anything is new.
+
+        A flip that needs compiling holds up no other. A run that fails raises InputError, unless it
+        is of a flip, for which the present values are not to blame.
+        """
+        runs = self._runs(model, values)
+        point = Point.of(model, values)
+        known_count = len(runs.outcomes)
+        if runs.too_slow or known_count >= count:
             return False
-        if not (seeds := run_seeds(_SEED, model, point, range(had + 1, count + 1))):
+        if is_flip and (runs.failure or self._must_wait_for_compiler(model, point)):
             return False
-        run = Configuration(model, values, seeds[0], model.periods)
-        self._left.append(fresh := FreshRuns(run, seeds, is_flip, stale))
+
+        new_runs = ForecastRuns(model, point, range(known_count + 1, count + 1), stale)
         try:
-            is_done = fresh.wait(stale, for_compiler=not is_flip)
-        finally:  # what was made before an edit serves if that is undone
-            for made in list(fresh.made):
-                runs.add(made)
-                model.pace.record(model.periods, made.seconds)
-                model.parting.message = model.parting.message or made.parting
-        if is_done:
-            self._left.remove(fresh)
-            runs.too_slow = fresh.too_slow
-            try:
-                fresh.check()
-            except InputError as error:
-                if not is_flip:
-                    raise
-                runs.failure = str(error)  # the present values are not to blame
-                return True
-        return len(runs.outcomes) > had
+            self._take_in(new_runs.in_order(waits_for_compiler=not is_flip), runs)
+        except InputError as error:
+            failure = f"a fresh run failed: {error}"
+            if not is_flip:
+                raise InputError(failure) from None
+            runs.failure = failure
+            return True
+        finally:
+            if new_runs.is_compiling:
+                self._compiling[new_runs] = is_flip
+        return len(runs.outcomes) > known_count
+
+    def _take_in(self, finished: Iterator[FinishedRun], runs: _Runs) -> None:
+        """Adds each run as it comes, so that it still serves if an edit cancels the rest."""
+        failure = ""
+        for run in finished:
+            if run.result.is_too_slow:
+                runs.too_slow = True
+            elif run.result.failure:
+                failure = f"with seed {run.seed}, {run.result.failure}"
+            else:
+                runs.add(run.result)
+        if failure:
+            raise InputError(failure)
 
     def refine(
         self,
@@ -178,9 +199,11 @@ class Forecaster:
         """Ever better forecasts, or none if runs are too slow. All flips get a few runs before
         any gets more. Raises CancelledError as soon as `stale` says so.
         """
-        for each in self._compiling(model):  # or each edit would start the same compilation again
-            if not each.is_flip:
-                each.wait(stale)
+        # Otherwise each edit would start the same compilation again.
+        while not all(self._still_compiling(model).values()):
+            if stale():
+                raise CancelledError
+            time.sleep(_WAIT_SECONDS)
         self._extend(model, values, 1, stale, False)
         if (own := self._runs(model, values)).too_slow:
             return

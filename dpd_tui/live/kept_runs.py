@@ -15,11 +15,12 @@ from dpd_tui.output.home import runs_folder
 from dpd_tui.output.tables.saving import make_folder, save
 from dpd_tui.output.wording import counted, listing
 from engine.interface import presets
-from engine.interface.code import Code, File, source_of
+from engine.interface.code import source_of
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration, Stroke
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values, whole
+from engine.loading import origins
 from engine.loading.files import edited
 from engine.workers.process import Worker
 
@@ -27,28 +28,6 @@ FORMAT_VERSION = 1
 _MOST_LISTED = 50
 _TO_OFFER = "not-yet-offered"
 """An empty file, which is there from a quit that kept a run until the next launch."""
-
-
-def _place_of(model: Description) -> str:
-    """What `--model` takes for it in any folder."""
-    code = model.needed_code()
-    if not code.target.endswith(".py"):
-        return model.origin
-    return f"{Path(code.folder, code.target)}:{code.class_name}".removesuffix(":")
-
-
-def _code_as_json(model: Description) -> dict[str, Any] | None:
-    """The source of a user's model, since its files may change before the run is opened."""
-    code = model.needed_code()
-    if not code.files or code.pickled:
-        return None
-    return {
-        "origin": model.origin,
-        "target": code.target,
-        "class_name": code.class_name,
-        "folder": code.folder,
-        "files": {name: list(file) for name, file in code.files.items()},
-    }
 
 
 def _run_as_json(run: Configuration) -> dict[str, Any]:
@@ -83,8 +62,8 @@ def keep(bookmarks: Iterable[Bookmark]) -> None:
     for bookmark in bookmarks:
         model = bookmark.runs[0].model
         run = {
-            "model": _place_of(model),
-            "code": _code_as_json(model),
+            "model": origins.name_from_anywhere(model),
+            "code": origins.code_as_json(model),
             "runs": list(map(_run_as_json, bookmark.runs)),
         }
         name = hashlib.sha256(json.dumps(run).encode()).hexdigest()[:16]
@@ -134,8 +113,8 @@ def _model(content: dict[str, Any], worker: Worker) -> tuple[Description, str]:
 
     changed: list[str] = []
     if given := content["code"]:
-        files = {name: File(*file) for name, file in given["files"].items()}
-        code = Code(given["target"], given["class_name"], given["folder"], files)
+        code = origins.code_from_json(given)
+        files = code.files
         changed = edited(code)
     if not changed:
         model = named_model(str(content["model"]), worker)

@@ -149,7 +149,6 @@ class RunState:
 
     def look_for_stall(self) -> None:
         """Names the line of a period that does not end. Call it now and then."""
-        self.driver.end_if_replaced()
         worker = self.driver.worker
         if not worker or worker.silent_seconds < _STALL_SECONDS:
             if self._stall and self.message == self._stall:

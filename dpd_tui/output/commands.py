@@ -1,9 +1,11 @@
 """Writes the commands that reports, stores and the clipboard get. Each names its reading."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from dpd_tui.output.wording import shell_word
 from engine.interface import presets
+from engine.interface.errors import InputError
 from engine.interface.parameters import format_value
 from engine.interface.paths import portable
 from engine.loading.options import Options
@@ -39,10 +41,18 @@ def model_flags(options: Options, vary: Sequence[Factor] = ()) -> dict[str, obje
 
 
 def stored_options(options: Options, vary: Sequence[Factor] = ()) -> dict[str, object]:
-    """For JSON. `Options(**...)` reads it back."""
+    """For JSON. `options_from_json` reads it back."""
     given = {name: portable(value) for name, value in vars(options).items() if value is not None}
     overrides = {name: str(value) for name, value in options.overrides.items()}
     return {**given, "reading": _reading(options, vary), "overrides": overrides}
+
+
+def options_from_json(stored: Mapping[str, Any]) -> Options:
+    """Returns the options that `stored_options` has written."""
+    try:
+        return Options(**stored)
+    except TypeError:
+        raise InputError("the model options in this store cannot be read") from None
 
 
 def _reading(options: Options, vary: Sequence[Factor]) -> object:

@@ -12,6 +12,7 @@ from dpd_tui.output.home import usual_home
 from engine.interface.code import source_of
 from engine.interface.description import Description
 from engine.interface.folders import can_write_in, private_temporary_folder
+from engine.loading import origins
 
 
 def _marker(origin: str, source: str, folder: Path | None) -> Path | None:
@@ -19,14 +20,14 @@ def _marker(origin: str, source: str, folder: Path | None) -> Path | None:
     home = usual_home() if can_write_in(usual_home()) else private_temporary_folder()
     if home is None:
         return None
-    module = "" if ".py" in origin else origin
+    module = origins.module_name(origin)
     identity = repr((source, module, folder and str(folder.resolve())))
     return home / "known-models" / hashlib.sha256(identity.encode(errors="replace")).hexdigest()
 
 
 def remember(model: Description) -> None:
     """For a model whose runs are stored or kept. Without a place to write, it does nothing."""
-    if not (model.code and model.code.files):
+    if model.is_self_contained or not (model.code and model.code.files):
         return
     for folder in (None, Path(model.code.folder)):
         marker = _marker(model.origin, source_of(model.code.files), folder)

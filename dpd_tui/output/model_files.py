@@ -6,7 +6,6 @@ from dpd_tui.output.tables.saving import user_path
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.paths import is_installed
-from engine.loading.registry import MODELS
 
 
 def model_path(name: str) -> Path:
@@ -35,6 +34,6 @@ def own_file(model: Description) -> Path | None:
 
 def editing_title(model: Description) -> str:
     """What editing this model's rules comes to, or nothing where they cannot be edited."""
-    if model.name in MODELS:
+    if model.template:
         return "Copy these rules and edit them"
     return "Edit these rules" if own_file(model) else ""

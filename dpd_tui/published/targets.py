@@ -1,11 +1,9 @@
 """The register of published figures, and how a target is found by its name."""
 
 import functools
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from dpd_tui.importers.numbers import decimal_mark
 from dpd_tui.output.tables.saving import user_path
@@ -15,6 +13,7 @@ from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, plain
 from engine.interface.paths import portable
 from engine.loading.registry import find_model
+from engine.store.metadata import Metadata
 
 _FOLDER = Path(__file__).parent / "figures"
 
@@ -137,12 +136,12 @@ def find_target(
     return Target(text, model, "the target", path.name, figures, warnings=warnings)
 
 
-def stored_target(about: Mapping[str, Any], model: Description) -> Target | None:
-    """The figures that a store was made for: those of a search, or of its design."""
-    given = json.loads(about.get("target") or about.get("request") or "{}")
-    if "figures" not in given:
+def stored_target(metadata: Metadata, model: Description) -> Target | None:
+    """Returns the figures that a store was made for: those of its design, or of a search."""
+    stored = metadata.target or metadata.search
+    if stored is None:
         return None
-    if name := built_in_name(given["target"]):
+    if name := built_in_name(stored.target):
         return _for_model(name, model)
-    figures = list(map(Figure.of_json, given["figures"]))
-    return Target(given["target"], model, "the target", given["target"], figures)
+    figures = list(map(Figure.of_json, stored.figures))
+    return Target(stored.target, model, "the target", stored.target, figures)

@@ -15,8 +15,6 @@ CHECKSUMS = "SHA256SUMS"
 SCRIPT = "reproduce.py"
 MODEL = "model"
 TARGETS = "targets"
-FOLDER = "folder"
-"""In the `about` of a package's store: the folder of the package in which its model runs."""
 _OUR_NAMES = ("report.md", "requirements.txt", SCRIPT, MODEL, TARGETS)
 _START_OF_THE_SCRIPT = b'"""Makes all of this package\'s runs and its report again'
 

@@ -11,6 +11,8 @@ from pathlib import Path, PurePosixPath
 
 from dpd_tui.analyses import requests
 from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.factors import X
+from dpd_tui.analyses.options import DECIMAL, TARGET
 from dpd_tui.analyses.report import request_flags, table_report
 from dpd_tui.output import known_models
 from dpd_tui.output.commands import flag_words
@@ -19,18 +21,19 @@ from dpd_tui.output.tables.saving import user_path
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.target_files import as_rows
 from dpd_tui.published.targets import built_in_name, find_target, stored_target
-from dpd_tui.referee.folder import CHECKSUMS, FOLDER, MODEL, SCRIPT, TARGETS, checksum, draft_of
+from dpd_tui.referee.folder import CHECKSUMS, MODEL, SCRIPT, TARGETS, checksum, draft_of
 from dpd_tui.referee.proof import ProofError, Start, prove, starts_for
 from dpd_tui.referee.requirements import requirements
 from dpd_tui.referee.wheel import WHEEL_NAME, wheel
 from dpd_tui.searches.request import SearchRequest
-from dpd_tui.sweeps.running import SWEEP
-from engine.interface.description import IN_PYTHON
 from engine.interface.errors import InputError, option
+from engine.loading import origins
 from engine.loading.files import on_disk
 from engine.store.connection import connect_to_draft
 from engine.store.reader import Store
 
+REPORT_OPTIONS = (X, TARGET)
+"""With X, the report is of the claim about that parameter."""
 _DATA = "a data file, which may be private"
 
 
@@ -56,28 +59,15 @@ class _Packer:
     def _home(self) -> tuple[Path, Path]:
         """The model's folder here, and in the package, where it keeps the name of its imports."""
         model = self.store.design.model
-        file = model.origin.partition(".py:")[0] + ".py" * (".py:" in model.origin)
-        is_file = file.endswith(".py")
-        here = Path(model.code.folder) if model.code else Path(file).parent if is_file else Path()
-        ups = max((PurePosixPath(name).parts.count("..") for name in self.store.files), default=0)
-        source = self.store.source
-        named = is_file and (
-            "__init__.py" in self.store.files
-            or f"from {here.name}." in source
-            or f"import {here.name}" in source
-        )
-        depth = ups + bool(named and here.name)
-        parts = [
-            *["part"] * depth,
-            *(each for each in here.parts if each not in ("..", here.anchor)),
-        ]
-        return here, Path(MODEL, *parts[len(parts) - depth :])
+        here = origins.folder_of(model)
+        inner = origins.folders_to_keep(model, self.store.files, self.store.source)
+        return here, MODEL / inner
 
     def _write_model(self, here: Path, there: Path) -> str:
         """Returns its file in the package and its class, or else its name as a module."""
         model = self.store.design.model
         files = self.store.files
-        if not files or model.origin.startswith(IN_PYTHON):
+        if not (files and origins.can_be_loaded_by_name(model)):
             name = f"{MODEL}/source.py"
             self.write(name, self.store.source, "the model's source, as one text")
             return f"{name}:{model.name}"
@@ -94,9 +84,7 @@ class _Packer:
         published = Path(model.published).name
         if model.figures and published not in files:
             self._write_figures(there / published, list(map(Figure.of_json, model.figures)))
-        if ".py" in model.origin:
-            return f"{(there / next(iter(files))).as_posix()}:{model.name}"
-        return model.origin
+        return origins.name_of_copy(model, there / next(iter(files)))
 
     def _check_that_it_may_run(self, here: Path) -> bool:
         """Returns whether files beside the model may be trusted too."""
@@ -110,7 +98,7 @@ class _Packer:
 
     def proved_model(self) -> Start:
         """Writes the model, and returns how it has been seen to run from the package."""
-        if not self.store.source:
+        if self.store.design.model.is_self_contained:
             return prove(self.store, self.folder, [Start(self.store.design.model.name)], [])
         here, there = self._home()
         may_add_files = self._check_that_it_may_run(here)
@@ -142,27 +130,31 @@ class _Packer:
     def targets(self) -> str | None:
         """Returns the name in the package of the target that was given."""
         model = self.store.design.model
-        kept = stored_target(self.store.about, model)
+        kept = stored_target(self.store.metadata, model)
         if kept and not built_in_name(kept.name) and "=" not in kept.name:
             self._write_target(kept.name, kept.figures)
-        given = self.request.target
+        given = self.request.options[TARGET]
         if not given or not user_path(given[:200]).is_file():
             return given
-        return self._write_target(given, find_target(given, model, self.request.decimal).figures)
+        return self._write_target(
+            given, find_target(given, model, self.request.options[DECIMAL]).figures
+        )
 
     def copy_store(self, folder: str) -> Path:
         """The copy also says in which `folder` of the package its model runs."""
         copy = self.folder / self.store.path.name
         with contextlib.closing(connect_to_draft(copy)) as to:
             self.store.copy_to(to)
+            metadata = self.store.metadata
+            rows = replace(metadata, folder=folder).rows_changed_since(metadata)
             with to:
-                to.execute("REPLACE INTO about VALUES (?, ?)", (FOLDER, folder))
+                to.executemany("REPLACE INTO about VALUES (?, ?)", rows)
         self.written.insert(0, (copy.name, "the store"))
         return copy
 
     def report(self, copy: Path, target: str | None, folder: str) -> str:
         """Writes it, and returns the lines of the script that make it again."""
-        if self.store.about.get("purpose") != SWEEP:
+        if not self.store.metadata.is_sweep:
             search = SearchRequest.stored(self.store)
             report = search.report(copy, search.run(copy, self.request.runner))
             self.write("report.md", report.markdown(), "the report")
@@ -170,15 +162,17 @@ class _Packer:
         request, results = self.request, requests.read_results(copy, Request())
         kind = (
             "claim"
-            if request.x
+            if request.options[X]
             else "fit"
-            if "target" in self.store.about
+            if self.store.metadata.target
             else requests.opening_kind(results, request)
         )
-        request = requests.without_idle_options(replace(request, kind=kind))
+        request = requests.as_table(request, kind)
         results, table = requests.read_table(copy, request)
         up = "../" * len(PurePosixPath(folder).parts) * str(target).startswith(TARGETS)
-        named = replace(request, target=request.target and f"{up}{target}")
+        named = request
+        if request.options[TARGET]:
+            named = replace(request, options=request.options.with_value(TARGET, f"{up}{target}"))
         self.write("report.md", table_report(results, named, table).markdown(), "the report")
         words = ", ".join(map(repr, [kind, *flag_words(request_flags(named))]))
         table_line = f'dpd_tui("table", again, {words}, "--report", report, "--force")'
@@ -192,9 +186,9 @@ class _Packer:
         self.write("requirements.txt", requirements(self.store), "the packages, at their versions")
         script = (resources.files(__package__) / "reproduce.py.txt").read_text("utf-8")
         # Escaped, since it goes into a docstring.
-        command = json.dumps(self.store.about["command"], ensure_ascii=False)[1:-1]
+        command = json.dumps(self.store.metadata.command, ensure_ascii=False)[1:-1]
         given = {"store": copy.name, "folder": folder, "steps": steps}
-        given["model"] = model if self.store.source else ""
+        given["model"] = "" if self.store.design.model.is_self_contained else model
         self.write(SCRIPT, script.format(command=command, **given), "makes it all again")
         files = [
             copy,

@@ -83,7 +83,7 @@ def _problem(store: Store, jobs: Sequence[PlannedRun], rehearsal: Rehearsal) -> 
         if result.failure:
             return f"from there, {run} fails: {result.failure}"
         stored = store.measures(job.point, job.repeat)
-        if "unrepeatable" not in store.about and differs(store, FinishedRun(*job, result), stored):
+        if not store.metadata.unrepeatable and differs(store, FinishedRun(*job, result), stored):
             return f"from there, {run} comes out otherwise. {store.version_change}".strip()
     return ""
 
@@ -93,7 +93,7 @@ def _try(store: Store, package: Path, start: Start, data: Sequence[str]) -> None
     jobs = _jobs(store)
     with tempfile.TemporaryDirectory(prefix="dpd-tui-", ignore_cleanup_errors=True) as elsewhere:
         root = Path(elsewhere).resolve()
-        if store.source:  # a copy, since a model may write beside itself
+        if not design.model.is_self_contained:  # a copy, since a model may write beside itself
             shutil.copytree(package / MODEL, root / MODEL)
         plan = RehearsalPlan(
             root,
@@ -103,6 +103,7 @@ def _try(store: Store, package: Path, start: Start, data: Sequence[str]) -> None
             design.periods,
             [(job.point.values(design.model), job.seed) for job in jobs],
             [root / name for name in data],
+            watches_files=not design.model.is_self_contained,
         )
         rehearsal = rehearse(plan)
     problem = _problem(store, jobs, rehearsal)

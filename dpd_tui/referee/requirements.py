@@ -31,7 +31,7 @@ def _about_the_wheel(made: Versions, present: Versions) -> str:
 
 def requirements(store: Store) -> str:
     """The file's text: dpd-tui's wheel, and each package at the version that made the runs."""
-    made = store.versions[-1]
+    made = store.metadata.versions[-1]
     present = Versions.present(store.design.model)
     python = f"Python {made.python}" if made.python else "Python"
     lines = _comment(f"In this folder, and in a new virtual environment of {python}, run:")

@@ -12,17 +12,19 @@ import numpy as np
 
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of
 from dpd_tui.output.wording import counted
-from dpd_tui.referee.folder import CHECKSUMS, FOLDER, MODEL, checksum, is_within, listed
+from dpd_tui.referee.folder import CHECKSUMS, MODEL, checksum, is_within, listed
 from dpd_tui.selection.selection import Selection
 from dpd_tui.sweeps.models import check_model_of, named_model
 from engine.interface.description import COMPILED
 from engine.interface.errors import InputError, option, plain
 from engine.interface.parameters import whole
+from engine.loading import origins
 from engine.store.design import MAX_RUNS, Design
 from engine.store.dispatch import Dispatch, PlannedRun
+from engine.store.progress import Progress
 from engine.store.reader import Store
 from engine.store.repeating import differs, same_measures
-from engine.store.runner import Progress, Runner
+from engine.store.runner import Runner
 from engine.store.writer import FinishedRun
 from engine.workers.batch import Result
 
@@ -108,7 +110,7 @@ def _plain_count(design: Design) -> int:
 def _made_again(
     design: Design, jobs: Sequence[PlannedRun], runner: Runner
 ) -> Iterator[FinishedRun]:
-    dispatch = Dispatch(runner.executor, design, jobs, design.records_series)
+    dispatch = Dispatch(runner.executor, design, jobs, with_series=design.records_series)
     done = 0
     while not dispatch.is_done:
         runs = runner.poll(dispatch)
@@ -167,9 +169,11 @@ class Verification:
         main = Path(next(iter(store.files), "source.py")).name
         copies = self.path.glob(f"{MODEL}/**/{glob.escape(main)}")
         origin = min(copies, key=lambda copy: len(copy.parts), default=design.model.origin)
-        code = replace(design.model, origin=str(origin)).needed_code()
-        folder = str(store.about.get(FOLDER, ""))
-        if not (self.path.is_dir() and store.source and folder and is_within(self.path, folder)):
+        advice = origins.loading_advice(str(origin))
+        code = replace(design.model, loading_advice=advice).needed_code()
+        folder = store.metadata.folder
+        is_proved = self.path.is_dir() and folder and is_within(self.path, folder)
+        if design.model.is_self_contained or not is_proved:
             return design
         home = str(self.path.resolve() / folder)
         code = replace(code, home=home, token=code.token + home)

@@ -19,9 +19,8 @@ from engine.interface.errors import InputError, concerning, lookup
 from engine.interface.parameters import Number, Values
 from engine.interface.types import Array
 from engine.store.design import Point
-from engine.store.runner import Runner
+from engine.store.filling import Filler
 from engine.store.vary import Factor, checked_point
-from engine.store.writer import Writer
 from stats import calibration
 from stats.calibration import WAVES
 from stats.emulator import Observed, Tried
@@ -86,8 +85,7 @@ def least_budget(inputs: int, figures: int) -> int:
 class Calibrator:
     """It sees only the runs that it has asked for, so a resumed one decides as a fresh one."""
 
-    store: Writer
-    runner: Runner
+    filler: Filler
     ranges: Sequence[Range]
     figures: Sequence[Figure]
     held_back: Sequence[Figure]
@@ -111,7 +109,7 @@ class Calibrator:
             each.number.name: each.number.parse(v)
             for each, v in zip(self.ranges, place, strict=True)
         }
-        model = self.store.design.model
+        model = self.filler.store.design.model
         return [checked_point(model, {**rules, **values, **each.conditions}) for each in figures]
 
     def _fresh(self, points: Sequence[Point], runs: int) -> list[Array]:
@@ -120,9 +118,9 @@ class Calibrator:
         for point in points:
             repeats.append(range(self._asked[point] + 1, self._asked[point] + runs + 1))
             self._asked[point] += runs
-        self.store.want(wanted := {point: self._asked[point] for point in points})
-        self.runner.make(self.store, wanted)
-        return list(map(self.store.outcomes, points, repeats))
+        self.filler.store.want(wanted := {point: self._asked[point] for point in points})
+        self.filler.add_runs(wanted)
+        return list(map(self.filler.store.outcomes, points, repeats))
 
     @property
     def _runs_to_confirm(self) -> int:
@@ -146,7 +144,7 @@ class Calibrator:
         count = self._runs_a_point(len(shares), is_exploring)
         if not count:
             return None
-        places, points, names = [], [], self.store.design.model.measure_names
+        places, points, names = [], [], self.filler.store.design.model.measure_names
         for row in shares.tolist():
             place = [each.value(share) for each, share in zip(self.ranges, row, strict=True)]
             try:
@@ -167,7 +165,7 @@ class Calibrator:
         return tried
 
     def _fit(self, rules: Values, place: Sequence[float], figures: Sequence[Figure]) -> Fit:
-        names = self.store.design.model.measure_names
+        names = self.filler.store.design.model.measure_names
         outcomes = self._fresh(self._points(rules, place, figures), self.final_runs)
         summaries = (dict(zip(names, map(summarise, each.T), strict=True)) for each in outcomes)
         return Fit.of(map(fit_tests, figures, summaries))
@@ -223,7 +221,9 @@ class Calibrator:
             rounded_to = [figure.rounded_to.get(name, 0) for name in figure.summaries]
             observed.append(Observed(list(figure.summaries.values()), rounded_to))
         wave = functools.partial(self._wave, rules)
-        found = calibration.calibrate(len(self.ranges), observed, self.store.design.seed, wave)
+        found = calibration.calibrate(
+            len(self.ranges), observed, self.filler.store.design.seed, wave
+        )
         if len(found.regions) > _MOST_SOLUTIONS:
             found = replace(found, regions=found.regions[:_MOST_SOLUTIONS], is_complete=False)
         cases = [self._solution(rules, region, found) for region in found.regions]

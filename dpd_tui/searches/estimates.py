@@ -1,10 +1,8 @@
 """The result of a calibration, as its store keeps it and as a table."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
 
 from dpd_tui.output.tables.columns import column_name, parameter_column
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
@@ -13,6 +11,7 @@ from dpd_tui.published.scoring import METHOD
 from engine.interface.description import Description
 from engine.interface.errors import option
 from engine.interface.parameters import Values
+from engine.store.metadata import Metadata
 
 _UNTOLD = 0.8
 """An interval over so much of its range says nothing of the parameter."""
@@ -62,14 +61,14 @@ class Estimates:
     runs: int
     warnings: Sequence[str] = field(default_factory=list)
 
-    def as_json(self) -> str:
-        return json.dumps(asdict(self))
-
     @classmethod
-    def stored(cls, about: Mapping[str, Any]) -> "Estimates | None":
-        if not (given := json.loads(about.get("calibration") or "{}")):
+    def stored(cls, metadata: Metadata) -> "Estimates | None":
+        """Returns the estimates that a store keeps, if it holds a finished calibration."""
+        if not metadata.calibration:
             return None
-        return cls(**given | {"cases": [Solution(**each) for each in given["cases"]]})
+        fields = dict(metadata.calibration)
+        fields["cases"] = [Solution(**case) for case in fields["cases"]]
+        return cls(**fields)
 
     def _untold(self, case: Solution) -> list[str]:
         spans = zip(self.ranges.items(), case.low, case.high, strict=True)

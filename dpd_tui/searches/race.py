@@ -10,7 +10,7 @@ from dpd_tui.published.figure import Figure
 from dpd_tui.published.scoring import Fit
 from dpd_tui.searches.candidates import Candidate
 from dpd_tui.searches.trials import Trials
-from engine.store.runner import Progress
+from engine.store.progress import Progress
 
 FIRST_RUNS, RACE_RUNS, HELD_BACK_RUNS = 2, 32, 30
 DROP_CHANCE, SURVIVAL_CHANCE = 0.001, 0.01

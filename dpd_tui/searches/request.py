@@ -4,13 +4,13 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from dpd_tui.output import known_models
-from dpd_tui.output.commands import model_flags, recorded, stored_options
+from dpd_tui.output.commands import model_flags, options_from_json, recorded, stored_options
 from dpd_tui.output.tables.formats import as_markdown
 from dpd_tui.output.tables.report import Report, parameters_table, rules_section
 from dpd_tui.output.tables.table import Table
@@ -31,9 +31,12 @@ from engine.interface.parameters import format_value, whole
 from engine.interface.paths import portable
 from engine.loading.options import Options
 from engine.store.design import MAX_RUNS, Design, Point
+from engine.store.filling import Filler
 from engine.store.health import Health
+from engine.store.metadata import Metadata, StoredSearch
+from engine.store.progress import Progress
 from engine.store.reader import Store
-from engine.store.runner import Progress, Runner
+from engine.store.runner import Runner
 from engine.store.vary import Factor, combinations
 from engine.store.writer import Writer
 from stats.calibration import WAVES
@@ -103,15 +106,20 @@ class SearchRequest:
 
     @classmethod
     def stored(cls, store: Store) -> "SearchRequest":
+        """Returns the search that made a store."""
+        search = store.metadata.search
         try:
-            given = json.loads(str(store.about["request"]))
-            figures = list(map(Figure.of_json, given["figures"]))
-            asked = (
-                given["target"],
-                list(map(Factor.parse, given["vary"])),
-                replace(Options(**given["options"]), model=store.design.model),
+            if search is None:
+                raise ValueError
+            return cls(
+                target=search.target,
+                vary=list(map(Factor.parse, search.vary)),
+                options=replace(options_from_json(search.options), model=store.design.model),
+                budget=search.budget,
+                runs=search.runs,
+                decimal=search.decimal,
+                figures=list(map(Figure.of_json, search.figures)),
             )
-            return cls(*asked, given["budget"], given["runs"], given["decimal"], figures)
         except (KeyError, TypeError, ValueError):
             raise InputError("this store holds no search that can be read") from None
 
@@ -176,13 +184,12 @@ class SearchRequest:
         ranges = f", {counted(len(self._plan.ranges), 'range')}" if self._plan.ranges else ""
         return f"{counted(candidates, 'set')} of rules{ranges}, {fitted} to fit{check}"
 
-    def _calibrate(
-        self, store: Writer, runner: Runner, report: Callable[[Progress], object]
-    ) -> Table:
+    def _calibrate(self, filler: Filler, report: Callable[[Progress], object]) -> Table:
+        store = filler.store
         base, figures, space, final_runs, budget, warnings, ranges = self._plan
         fitted, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
         allowance = budget / len(space.candidates)
-        calibrator = Calibrator(store, runner, ranges, fitted, held_back, allowance, final_runs)
+        calibrator = Calibrator(filler, ranges, fitted, held_back, allowance, final_runs)
         by_rules: list[list[Solution]] = []
 
         def progress(_: Progress) -> None:
@@ -192,8 +199,8 @@ class SearchRequest:
                 text += f", for set {len(by_rules) + 1} of {len(space.candidates)}"
             report(Progress(done, WAVES * len(space.candidates), None, text))
 
-        runner.report = progress
-        store.record({"calibration": ""})
+        filler.runner.report = progress
+        store.record(replace(store.metadata, calibration=None))
         for each in space.candidates:
             shown = {name: each.values[name] for name in space.varied}
             label = ", ".join(f"{name}={format_value(value)}" for name, value in shown.items())
@@ -201,7 +208,7 @@ class SearchRequest:
         cases = best_first(by_rules)
         spans = {each.number.name: (each.low, each.high) for each in ranges}
         estimates = Estimates(portable(self.target), spans, cases, calibrator.spent, warnings)
-        store.record({"calibration": estimates.as_json()})
+        store.record(replace(store.metadata, calibration=asdict(estimates)))
         return estimates.table(base.model)
 
     def report(self, path: Path | None, table: Table) -> Report:
@@ -225,7 +232,7 @@ class SearchRequest:
             f"Periods: {base.periods:,}. The search's seed is {base.seed}.\n",
         ]
         measures = list(dict.fromkeys(name for each in figures for name in each.summaries))
-        ours = not (base.model.code and base.model.code.files)
+        ours = base.model.is_self_contained
         return Report(
             table.title, [], [table], [self.command(path)], measures, self.size(), method, ours
         )
@@ -235,23 +242,18 @@ class SearchRequest:
     ) -> Table:
         base, figures, space, final_runs, budget, warnings, ranges = self._plan
         raced, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
-        asked: dict[str, object] = {
-            "target": portable(self.target),
-            "vary": list(map(str, self.vary)),
-            "options": stored_options(self.with_model(), self.vary),
-        }
-        asked |= {
-            "budget": None if self.budget is None else str(budget),
-            "runs": None if self.runs is None else str(final_runs),
-            "decimal": self.decimal,
-        }
-        about = {
-            "purpose": " ".join(
-                ["search", _fingerprint(space, figures), *(each.number.name for each in ranges)]
-            ),
-            "command": self.command(path),
-            "request": json.dumps(asked | {"figures": list(map(Figure.as_json, figures))}),
-        }
+        stored_search = StoredSearch(
+            target=portable(self.target),
+            vary=list(map(str, self.vary)),
+            options=stored_options(self.with_model(), self.vary),
+            budget=None if self.budget is None else str(budget),
+            runs=None if self.runs is None else str(final_runs),
+            decimal=self.decimal,
+            figures=list(map(Figure.as_json, figures)),
+        )
+        calibrated = [span.number.name for span in ranges]
+        purpose = " ".join(["search", _fingerprint(space, figures), *calibrated])
+        metadata = Metadata(purpose=purpose, command=self.command(path), search=stored_search)
 
         def table(standing: Standing) -> Table:
             first = replace(base, values=raced[0].conditions)
@@ -264,23 +266,22 @@ class SearchRequest:
             {Point.of(base.model, space.values(space.candidates[0], raced[0])): 0},
         )
 
-        def search(store: Writer) -> Table:
-            trials = Trials(space, store, runner)
+        def search(filler: Filler) -> Table:
+            trials = Trials(space, filler)
             race = Race(
                 trials, raced, held_back, final_runs, budget, base.seed, lambda s: show(table(s))
             )
             report = runner.report
             runner.report = lambda within: report(race.progress(within))
             try:
-                found = self._calibrate(store, runner, report) if ranges else table(race.run())
+                return self._calibrate(filler, report) if ranges else table(race.run())
             finally:
                 runner.report = report
-            runner.repeat(store)
-            return found
 
         if path:
             known_models.remember(base.model)
-        with Writer(path, design, about, grows=True) as store:
-            store.record(about)
-            found = runner.until_it_stands(store, lambda: search(store))
+        with Writer(path, design, metadata, grows=True) as store:
+            store.record(store.with_request(metadata))
+            filler = Filler(store, runner)
+            found = filler.carry_out(lambda: search(filler))
             return replace(found, alerts=[*Health.of(store).alerts, *found.alerts])

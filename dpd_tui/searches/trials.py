@@ -6,18 +6,18 @@ from collections.abc import Iterable, Sequence
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.scoring import Fit, fit_tests
 from dpd_tui.searches.candidates import Candidate, SearchSpace
-from engine.interface.errors import CancelledError
 from engine.store.design import Point
-from engine.store.runner import Runner
-from engine.store.writer import Writer
+from engine.store.filling import Filler
 from stats.summary import Summary, Undefined, summarise
 
 
 class Trials:
     """It sees only the runs that it has asked for, so a resumed search decides as a fresh one."""
 
-    def __init__(self, space: SearchSpace, store: Writer, runner: Runner) -> None:
-        self.space, self._store, self._runner = space, store, runner
+    def __init__(self, space: SearchSpace, filler: Filler) -> None:
+        self.space = space
+        self._filler = filler
+        self._store = filler.store
         self._asked: dict[Point, int] = {}
         self._summaries = functools.lru_cache(maxsize=2**16)(self._summarise)
 
@@ -42,11 +42,10 @@ class Trials:
         return list(ranked)
 
     def run(self, candidates: Sequence[Candidate], figures: Sequence[Figure], runs: int) -> None:
-        if self._runner.cancelled():
-            raise CancelledError
+        self._filler.runner.check_cancelled()
         wanted = dict.fromkeys(self._points(candidates, figures), runs)
         self._store.want(wanted)
-        self._runner.make(self._store, wanted)
+        self._filler.add_runs(wanted)
         self._asked |= {point: max(runs, self._asked.get(point, 0)) for point in wanted}
 
     def _summarise(self, point: Point, repeats: range) -> dict[str, Summary | Undefined]:

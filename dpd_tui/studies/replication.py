@@ -1,15 +1,13 @@
 """Runs a published study, and writes its store, tables and report to a folder."""
 
 import hashlib
-import json
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from dpd_tui.analyses.report import sweep_report
 from dpd_tui.analyses.results import Results
-from dpd_tui.output.commands import command, model_flags, stored_options
+from dpd_tui.output.commands import command, model_flags, options_from_json, stored_options
 from dpd_tui.output.tables.formats import as_csv
 from dpd_tui.output.tables.saving import check_writable, make_folder, save
 from dpd_tui.output.tables.table import Column, Kind, Table
@@ -26,6 +24,8 @@ from engine.interface.parameters import format_value, whole
 from engine.loading.options import Options
 from engine.loading.registry import find_model
 from engine.store.design import MAX_RUNS, Design
+from engine.store.filling import fill
+from engine.store.metadata import Metadata, StoredStudy
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.vary import Factor, checked_point
@@ -60,13 +60,12 @@ class Replication:
     runs: str | None = None
 
     @classmethod
-    def stored(cls, about: Mapping[str, object]) -> "Replication | None":
-        """The study that made a store, if one did."""
-        try:
-            given = json.loads(str(about["study"]))
-            return cls(given["name"], Options(**given["options"]), given["runs"])
-        except (KeyError, TypeError, ValueError):
+    def stored(cls, metadata: Metadata) -> "Replication | None":
+        """Returns the replication that made a store, if one did."""
+        study = metadata.study
+        if study is None:
             return None
+        return cls(study.name, options_from_json(study.options), study.runs)
 
     @property
     def named_options(self) -> Options:
@@ -153,22 +152,22 @@ class Replication:
     def run(self, folder: Path, runner: Runner, overwrite: bool = False) -> StudyResult:
         """Files that an earlier run wrote here are renewed, unless they have been edited."""
         design, path = self.design, self.store_in(folder)
-        request: dict[str, object] = {"name": self.study.name, "runs": self.runs}
-        request["options"] = stored_options(self.named_options, self._varied)
+        options = stored_options(self.named_options, self._varied)
+        study = StoredStudy(self.study.name, self.runs, options)
         make_folder(folder)
         ours: list[str] = []
         if path.exists():
             with Store(path) as earlier:
-                ours = str(earlier.about.get("outputs", "")).split()
+                ours = list(earlier.metadata.outputs)
         check_writable(folder / REPORT, overwrite or _is_ours(folder / REPORT, ours))
-        with open_sweep(path, design, self.command(), study=json.dumps(request)) as store:
-            runner.fill(store)
+        with open_sweep(path, design, Metadata(command=self.command(), study=study)) as store:
+            fill(store, runner)
             found = self.findings(results := Results(store))
             files = self._files(results, found)
             ours += map(_digest, files.values())
             for name in files:
                 check_writable(folder / name, overwrite or _is_ours(folder / name, ours))
-            store.record({"outputs": " ".join(sorted(set(ours)))})
+            store.record(replace(store.metadata, outputs=sorted(set(ours))))
             for name, content in files.items():
                 save(folder / name, [content], overwrite=True)
         return found

@@ -8,7 +8,6 @@ from dpd_tui.published.targets import declared_target
 from engine.interface.code import Code
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning
-from engine.loading.registry import MODELS
 from engine.store.connection import looks_like_store
 from engine.store.reader import Store, check_same_files
 from engine.workers.models import load_code, load_model, remembered
@@ -28,11 +27,11 @@ def named_model(given: object, worker: Worker | None = None) -> Description | No
     """It is tried in the `worker`, which its caller can end."""
     if given is None or isinstance(given, Description):
         return given
-    if isinstance(given, str) and given in MODELS:
-        return MODELS[given]
     with concerning("model"):
         model = load_model(given, worker)
-        return _with_figures(model) if model.published else model
+        if model.is_self_contained or not model.published:
+            return model
+        return _with_figures(model)
 
 
 def model_of_code(code: Code, origin: str, worker: Worker) -> Description:

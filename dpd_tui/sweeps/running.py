@@ -1,7 +1,6 @@
 """Starts, resumes and lists sweeps."""
 
 import contextlib
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,19 +19,20 @@ from engine.interface.paths import portable
 from engine.loading.options import Options
 from engine.loading.registry import DEFAULT_MODEL
 from engine.store.design import Design
+from engine.store.filling import fill
+from engine.store.metadata import Metadata, StoredTarget
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.sampling import sampled_design
 from engine.store.vary import Factor, factorial_design, varies
 from engine.store.writer import Writer
 
-SWEEP = "sweep"
 
-
-def open_sweep(path: Path | None, design: Design, command: str, **about: object) -> Writer:
+def open_sweep(path: Path | None, design: Design, request: Metadata) -> Writer:
+    """Opens a sweep's store for writing. Without a path, the store lives in memory."""
     if path:
         known_models.remember(design.model)
-    return Writer(path, design, {"purpose": SWEEP, "command": command, **about})
+    return Writer(path, design, request)
 
 
 @dataclass(frozen=True)
@@ -88,21 +88,20 @@ class SweepRequest:
         runs: object,
         source: PointSource = PointSource(),
     ) -> None:
-        self._about, self.remarks = {"sample": ""}, list[str]()
+        self._metadata = Metadata()
+        self.remarks: list[str] = []
         if source.sample is not None and (source.file or source.rows is not None):
             raise InputError("a sweep takes --design or --sample, but not both")
         if source.sample is not None:
             self.design, sample = sampled_design(options, vary, runs, source.sample, source.points)
-            self._about["sample"] = sample.as_json()
+            self._metadata = Metadata(sample=sample)
             self.remarks += _drawn_as_whole(self.design, sample.names)
         elif source.points is not None:
             raise InputError("--points is for a sample: add --sample lhs or --sample sobol")
         elif source.file and (target := as_target(options, source.file, source.decimal)):
             self.design = _design_for(target, options, vary, runs)
             figures = [each.as_json() for each in target.figures]
-            self._about["target"] = json.dumps(
-                {"target": portable(source.file), "figures": figures}
-            )
+            self._metadata = Metadata(target=StoredTarget(portable(source.file), figures))
             self.remarks += target.warnings
         else:
             rows = source.listed(options)
@@ -124,7 +123,7 @@ class SweepRequest:
 
     def open(self, path: Path | None) -> Writer:
         typed = recorded("sweep", path.name if path else "sweep.db", **self._flags)
-        return open_sweep(path, self.design, typed, **self._about)
+        return open_sweep(path, self.design, replace(self._metadata, command=typed))
 
 
 def around(centre: Configuration, vary: Sequence[Factor]) -> Options:
@@ -141,11 +140,12 @@ def around(centre: Configuration, vary: Sequence[Factor]) -> Options:
 
 def resume(path: Path, runner: Runner) -> None:
     with Store(path) as store:
-        design, about = store.design, store.about
-    if about.get("purpose") != SWEEP:
-        raise InputError(f"{path} is a search: finish it with `{about.get('command')}`")
-    with open_sweep(path, design, about["command"]) as writer:
-        runner.fill(writer)
+        design = store.design
+        metadata = store.metadata
+    if not metadata.is_sweep:
+        raise InputError(f"{path} is a search: finish it with `{metadata.command}`")
+    with open_sweep(path, design, metadata) as writer:
+        fill(writer, runner)
 
 
 @dataclass(frozen=True)
@@ -166,8 +166,8 @@ class StoreInfo:
     def read(cls, path: Path) -> "StoreInfo":
         with Store(path) as store:
             done = store.finished() + len(store.failures())
-            command, is_sweep = store.about["command"], store.about.get("purpose") == SWEEP
-            return cls(path, command, done, store.design.total, is_sweep)
+            metadata = store.metadata
+            return cls(path, metadata.command, done, store.design.total, metadata.is_sweep)
 
 
 def saved_stores() -> list[StoreInfo]:

@@ -14,7 +14,8 @@ from textual.worker import Worker
 from engine.interface.errors import CancelledError, InputError, explained
 
 if TYPE_CHECKING:
-    from engine.store.runner import Progress, Runner
+    from engine.store.progress import Progress
+    from engine.store.runner import Runner
 
 T = TypeVar("T")
 _SAVING_SECONDS = 3.0
@@ -117,7 +118,11 @@ class Job:
             from engine.store.runner import Runner
 
             runner = Runner(
-                spare_cores(), scheduler or None, report, self._cancelled.is_set, say=say
+                spare_cores(),
+                scheduler or None,
+                report=report,
+                cancelled=self._cancelled.is_set,
+                say=say,
             )
             try:
                 with self._saving, runner:

@@ -8,8 +8,10 @@ from dpd_tui.studies.replication import REPORT, Replication
 from dpd_tui.sweeps.running import SweepRequest, resume
 from dpd_tui.ui.jobs import Task, spare_cores
 from engine.store.design import Design
+from engine.store.filling import fill
+from engine.store.progress import duration
 from engine.store.reader import Store
-from engine.store.runner import Runner, duration
+from engine.store.runner import Runner
 
 _COMPLETE = "The sweep is complete. The Results page has all its tables and charts."
 
@@ -35,7 +37,7 @@ def sweep_task(request: SweepRequest) -> Task:
 
     def work(runner: Runner) -> str:
         with request.open(path) as writer:
-            runner.fill(writer)
+            fill(writer, runner)
         return _ending(path)
 
     return Task("sweep", path, work)
@@ -55,7 +57,7 @@ def study_task(name: str) -> Task:
 
 def resuming_task(path: Path) -> Task:
     with Store(path) as store:
-        replication = Replication.stored(store.about)
+        replication = Replication.stored(store.metadata)
     if replication and replication.store_in(path.parent) == path:
         return _study(replication, path.parent)
 

@@ -25,8 +25,6 @@ from engine.interface.parameters import Parameter, Value, Values, format_value
 from engine.interface.paths import portable
 from engine.interface.types import Array
 
-IN_PYTHON = "__main__:"
-"""How the origin of a class from a notebook or a script begins."""
 ENDS_ITSELF, READS_PERIODS = "running", "periods"
 """Among a model's `offers`: it can end its run, and its rules depend on the run's length."""
 LEAVES_GAPS = "gaps"
@@ -103,6 +101,17 @@ class Description:
     """The parameters without a default. Until they have values, it has not been tried."""
     has_fixed_series: bool = True
     """Otherwise they depend on the values."""
+    is_self_contained: bool = False
+    """Whether its runs depend on nothing but dpd-tui: on no files, packages or earlier runs.
+
+    A store or a package then needs no copy of its source, and its code is safe in any process.
+    """
+    could_be_compiled: bool = False
+    """Whether it runs as plain Python, and is of a kind that `compiled = True` may speed up."""
+    template: str = ""
+    """The name by which `dpd-tui new --from` copies its rules, if it can."""
+    loading_advice: str = ""
+    """How a user can supply its code, where that is not at hand."""
     collects: str = ""
     left_out: Sequence[str] = ()
     """Of a Mesa model: when in a step it collects, and the reporters that give no number."""
@@ -246,10 +255,9 @@ class Description:
     def needed_code(self) -> Code:
         if self.code:
             return self.code
-        how = f"add --model {portable(self)}"
-        if self.origin.startswith(IN_PYTHON):
-            how = "it is from a notebook or a script, so give the class as model= there"
-        raise InputError(f"this needs the code of {self.name}, which is never run unasked: {how}")
+        raise InputError(
+            f"this needs the code of {self.name}, which is never run unasked: {self.loading_advice}"
+        )
 
     def _call(self, method: str, values: Values, *arguments: object) -> Any:
         """None if the model lacks this method, or its code is not at hand."""

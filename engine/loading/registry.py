@@ -24,7 +24,13 @@ def _described(name: str, cls: type) -> Description:
         )
     files = (Path(inspect.getfile(each)) for each in cls.__mro__[: cls.__mro__.index(Model)])
     offers = offered_in([file.read_text("utf-8") for file in files])
-    return replace(model, offers=[*model.offers, *offers], caller=call_here)
+    return replace(
+        model,
+        offers=[*model.offers, *offers],
+        is_self_contained=True,
+        template=name,
+        caller=call_here,
+    )
 
 
 MODELS = {name: _described(name, cls) for name, cls in CLASSES.items()}

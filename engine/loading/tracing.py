@@ -12,7 +12,8 @@ from engine.interface.description import COMPILED, Description
 from engine.interface.display import Colouring
 from engine.interface.parameters import Values
 from engine.interface.types import Array, Size
-from engine.loading.mesa.series import NEVER
+from engine.loading.mesa.series import LAST, NEVER
+from engine.loading.program import program_of
 from engine.loading.restart import StartAgainError
 from engine.loading.simulation import Simulation
 
@@ -37,6 +38,24 @@ def until_it_stands(make: Callable[[Configuration], T], run: Configuration) -> T
             return make(run)
         except StartAgainError as error:
             run = replace(run, model=error.model)
+
+
+def whole_run(make: Callable[[Configuration], tuple[T, Simulation]], run: Configuration) -> T:
+    """Returns what `make` finds in one of many runs, as `until_it_stands` would.
+
+    `make` also returns its simulation. That shows whether a Mesa model collects its data only late
+    in a run, so that the following runs need not each be made twice to find that out.
+    """
+    program = program_of(run.model.needed_code())
+    is_thought_never_to_collect = run.model.collects == NEVER
+    if is_thought_never_to_collect and program.collects_late:
+        result, simulation = make(replace(run, model=replace(run.model, collects=LAST)))
+        if simulation.model.has_collected:
+            return result
+
+    result, simulation = until_it_stands(make, run)
+    program.collects_late = is_thought_never_to_collect and simulation.model.has_collected
+    return result
 
 
 def _may_start_again(model: Description) -> bool:

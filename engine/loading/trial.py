@@ -15,7 +15,7 @@ from rich.color import Color, ColorParseError
 from engine.interface import presets
 from engine.interface.code import Code, File
 from engine.interface.configuration import Configuration
-from engine.interface.description import Description, Pace
+from engine.interface.description import COMPILED, Description, Pace
 from engine.interface.display import PALETTE, Colouring, Shade
 from engine.interface.errors import InputError, quoted
 from engine.interface.model import Model
@@ -212,7 +212,13 @@ def _described(code: Code, origin: str) -> Description:
     code.files.update(program.files.news(code))
     code.packages.update(_packages(loaded))
     sources = [file.text for file in code.files.values() if file.text]
-    return replace(model, offers=[*model.offers, *offered_in(sources)])
+    has_faster_path = COMPILED in model.offers or "run_periods" in model.offers
+    has_objects_as_agents = issubclass(loaded.cls, MesaModel)
+    return replace(
+        model,
+        offers=[*model.offers, *offered_in(sources)],
+        could_be_compiled=not (has_faster_path or has_objects_as_agents),
+    )
 
 
 def _lacks_a_file(error: BaseException | None) -> bool:

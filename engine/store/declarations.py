@@ -8,6 +8,7 @@ from engine.interface.description import Description
 from engine.interface.display import Display, Measure, Series
 from engine.interface.parameters import Choice, Number, Parameter, Switch
 from engine.interface.paths import portable
+from engine.loading import origins
 
 _KINDS = {kind.__name__: kind for kind in (Number, Switch, Choice)}
 _AS_THEY_ARE = ("name", "caption", "readings", "periods", "figures", "offers", "rule_lines")
@@ -54,4 +55,5 @@ def from_json(given: dict[str, Any]) -> Description:
         settings={int(number): each for number, each in given["settings"].items()},
         series_names=given["series"],
         display=display,
+        loading_advice=origins.loading_advice(given["origin"]),
     )

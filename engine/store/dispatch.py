@@ -4,11 +4,12 @@ import itertools
 import statistics
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from engine.store.design import Design, Point
 from engine.store.writer import FinishedRun
-from engine.workers.batch import BATCH_SECONDS, Batch
+from engine.workers.batch import BATCH_SECONDS, Batch, RunMaker
 from engine.workers.executor import BatchEnded, Executor
 
 _MOST_RUNS = 500
@@ -40,11 +41,19 @@ class Dispatch:
         executor: Executor,
         design: Design,
         jobs: Iterable[PlannedRun],
+        *,
         with_series: bool = False,
         fresh: bool = False,
+        make_run: RunMaker | None = None,
     ) -> None:
-        self._executor, self._design, self._options = executor, design, (with_series, fresh)
-        self._new, self._again = iter(jobs), deque[PlannedRun]()
+        """The keywords are those of each `Batch`."""
+        self._executor = executor
+        self._design = design
+        self._empty_batch = Batch(
+            0, design.model, design.periods, (), with_series, fresh, make_run=make_run
+        )
+        self._new = iter(jobs)
+        self._again = deque[PlannedRun]()
         self._out: dict[int, dict[int, PlannedRun]] = {}
         """For each batch, the runs that it has not made yet, by their places."""
         self._seconds = deque[float](maxlen=200)
@@ -54,28 +63,28 @@ class Dispatch:
         )
         self.is_done = False
 
-    def _next_jobs(self, new_too: bool) -> list[PlannedRun]:
+    def _next_jobs(self, starts_new_runs: bool) -> list[PlannedRun]:
         seconds = self._design.model.pace.seconds * max(1, self._design.periods)
         size = (
             _MOST_RUNS
-            if self._options[1]
+            if self._empty_batch.fresh
             else max(1, min(self._most, _MOST_RUNS, int(BATCH_SECONDS / seconds)))
         )
         jobs = [self._again.popleft() for _ in range(min(size, len(self._again)))]
-        return jobs + list(itertools.islice(self._new, size - len(jobs) if new_too else 0))
+        return jobs + list(itertools.islice(self._new, size - len(jobs) if starts_new_runs else 0))
 
-    def _submit(self, new_too: bool) -> None:
+    def _submit(self, starts_new_runs: bool) -> None:
         model, room = self._design.model, _BATCHES_A_WORKER * max(1, self._executor.workers)
-        while len(self._out) < room and (jobs := self._next_jobs(new_too)):
+        while len(self._out) < room and (jobs := self._next_jobs(starts_new_runs)):
             values = {point: point.values(model) for point in {job.point for job in jobs}}
             runs = [(values[job.point], job.seed) for job in jobs]
             self._out[number := next(_NUMBERS)] = dict(enumerate(jobs))
-            self._executor.submit(Batch(number, model, self._design.periods, runs, *self._options))
+            self._executor.submit(replace(self._empty_batch, number=number, runs=runs))
 
-    def poll(self, new_too: bool = True) -> list[FinishedRun]:
+    def poll(self, starts_new_runs: bool = True) -> list[FinishedRun]:
         """The runs that have been made since, after a short wait at most."""
-        self._submit(new_too)
-        runs, self.is_done = list[FinishedRun](), new_too and not self._out
+        self._submit(starts_new_runs)
+        runs, self.is_done = list[FinishedRun](), starts_new_runs and not self._out
         for event in self._executor.collect() if self._out else ():
             if isinstance(event, BatchEnded):
                 self._again.extendleft(reversed(self._out.pop(event.batch, {}).values()))

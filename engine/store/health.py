@@ -32,7 +32,7 @@ class Health:
                 f"period {design.periods:,} before the model ended them, so their results are "
                 "censored. More periods would let them end."
             )
-        if run := store.about.get("unrepeatable"):
+        if run := store.metadata.unrepeatable:
             alerts.append(
                 f"This model does not repeat itself: {run} gave another result when it was made "
                 "again, so nobody can reproduce these runs from their seeds."

@@ -5,6 +5,7 @@ import re
 import shlex
 import sqlite3
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from engine.interface import presets
@@ -13,9 +14,10 @@ from engine.interface.description import Description
 from engine.interface.errors import plain
 from engine.interface.parameters import Parameter, Values, format_value
 from engine.interface.paths import portable
-from engine.store import versions
+from engine.store.metadata import Metadata, StoredSearch
+from engine.store.versions import Versions
 
-_FORMAT_1_READINGS = "radax-rengs-fit as-written epstein-fit epstein-fit-2"
+_FORMAT_1_READINGS = ("radax-rengs-fit", "as-written", "epstein-fit", "epstein-fit-2")
 """Those of the prisoner's dilemma, which format 1 did not list."""
 
 
@@ -28,18 +30,21 @@ def _command(text: str, reading: str | None) -> str:
     return text if named or not reading else f"{text} --reading {reading}"
 
 
-def _search(text: str, reading: str | None, readings: list[str]) -> str:
-    request = json.loads(text)
-    if not any(plain(axis.partition("=")[0]) == "reading" for axis in request["vary"]):
-        request["options"].setdefault("reading", reading)
+def _search_with_readings(
+    search: StoredSearch, reading: str | None, readings: Sequence[str]
+) -> StoredSearch:
+    """Returns an old search with its reading named, or with the readings that it varied listed."""
+    options = search.options
+    if not any(plain(spec.partition("=")[0]) == "reading" for spec in search.vary):
+        options = {"reading": reading, **options}
     listed = f"reading={','.join(readings)}"
-    request["vary"] = [listed if plain(axis) == "reading" else axis for axis in request["vary"]]
-    return json.dumps(request | {"target": portable(request["target"])})
+    vary = [listed if plain(spec) == "reading" else spec for spec in search.vary]
+    return replace(search, target=portable(search.target), vary=vary, options=options)
 
 
-def declarations(about: Mapping[str, Any]) -> dict[str, Any]:
+def declarations(metadata: Metadata) -> dict[str, Any]:
     """A user's model, in the present layout."""
-    given: dict[str, Any] = json.loads(about["declarations"])
+    given: dict[str, Any] = json.loads(metadata.declarations)
     for each in given["parameters"]:
         if "unstated" not in each:
             continue
@@ -49,7 +54,7 @@ def declarations(about: Mapping[str, Any]) -> dict[str, Any]:
         elif each["kind"] == "Choice":
             each["options"] = [each.pop("default"), *each.pop("others")]
             each["words"] = each.pop("phrases")
-    return {"rule_lines": about.get("source", "").splitlines()} | given
+    return {"rule_lines": metadata.source.splitlines()} | given
 
 
 def retyped_parameters(stored: Description, loaded: Description) -> list[Parameter]:
@@ -89,47 +94,52 @@ def add_layout(db: sqlite3.Connection) -> None:
     db.execute("CREATE TABLE files (name TEXT PRIMARY KEY, hash TEXT, text TEXT)")
 
 
-def _release(about: Mapping[str, Any]) -> str:
-    """The commit that wrote a store, of the three releases that had the version 0.1.0."""
-    if int(about["format_version"]) == 3:
+def _release(metadata: Metadata) -> str:
+    """Returns the commit that wrote a store, of the three releases that had the version 0.1.0."""
+    if metadata.format_version == 3:
         return "5214901"
-    if "readings" in about:  # it still gave format 1 to the stores of built-in models
+    if metadata.readings is not None:  # it still gave format 1 to the stores of built-in models
         return "0cb1463"
     return "68b80a5"
 
 
-def _versions(about: Mapping[str, Any]) -> str:
-    """As much as a store of 0.1.0 tells of them."""
-    known = versions.Versions(
-        dpd_tui=str(about["product_version"]),
-        commit=_release(about),
-        packages=json.loads(about.get("packages", "{}")),
-    )
-    return versions.as_json([known])
+def upgraded(metadata: Metadata, model: Description) -> Metadata:
+    """Returns an old store's metadata as this release would have written it."""
+    if not metadata.versions:
+        known = Versions(metadata.product_version, _release(metadata), packages=metadata.packages)
+        metadata = replace(metadata, versions=[known])
+    if metadata.format_version <= 2:
+        metadata = _with_named_readings(metadata, model)
+    return metadata
 
 
-def upgrades(about: Mapping[str, Any], model: Description) -> dict[str, Any]:
-    """Entries to read in place of the stored ones. The file itself stays as it is."""
-    found = {}
-    if "versions" not in about:
-        found["versions"] = _versions(about)
-    if int(about["format_version"]) <= 2:
-        found |= _with_named_readings(about, model)
-    return found
+def _readings_at_the_time(metadata: Metadata, model: Description) -> Sequence[str]:
+    """Returns the readings that the model had in the release that wrote the store."""
+    if model.name != "dpd":
+        return list(model.readings)
+    if metadata.readings is None:
+        return _FORMAT_1_READINGS
+    return metadata.readings or list(model.readings)
 
 
-def _with_named_readings(about: Mapping[str, Any], model: Description) -> dict[str, Any]:
-    """Formats 1 and 2 ran the declared defaults unless told otherwise, and kept whole paths."""
-    differs = not presets.reading_values(model, None).items() <= model.defaults.items()
-    reading, found = presets.declared_reading(model) if differs else None, {}
-    if "study" in about:
-        study = json.loads(about["study"])
-        reading = reading if study["name"].startswith("radax-rengs") else None  # others had theirs
-        study["options"].setdefault("reading", reading)
-        found["study"] = json.dumps(study)
-    if "request" in about:
-        known = (
-            str(about.get("readings", _FORMAT_1_READINGS)).split() if model.name == "dpd" else []
-        )
-        found["request"] = _search(about["request"], reading, known or list(model.readings))
-    return found | {"command": _command(str(about.get("command")), reading)}
+def _with_named_readings(metadata: Metadata, model: Description) -> Metadata:
+    """Names the reading in the requests of formats 1 and 2, and shortens their paths.
+
+    Those formats ran the declared defaults unless told otherwise, and kept whole paths.
+    """
+    reading = None
+    if not presets.reading_values(model, None).items() <= model.defaults.items():
+        reading = presets.declared_reading(model)
+
+    study = metadata.study
+    if study:
+        if not study.name.startswith("radax-rengs"):  # the others had readings of their own
+            reading = None
+        study = replace(study, options={"reading": reading, **study.options})
+
+    search = metadata.search
+    if search:
+        search = _search_with_readings(search, reading, _readings_at_the_time(metadata, model))
+
+    command = _command(metadata.command, reading)
+    return replace(metadata, study=study, search=search, command=command)

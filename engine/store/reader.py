@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -19,17 +19,14 @@ from engine.interface.parameters import Parameter, Values, whole
 from engine.interface.types import Array
 from engine.loading.files import on_disk
 from engine.loading.registry import find_model, loaded_models
-from engine.store import damage, declarations, migration, versions
+from engine.store import damage, declarations, migration
 from engine.store.connection import connect, store_errors
 from engine.store.damage import DamageError
 from engine.store.design import Design, Point
+from engine.store.metadata import Metadata, format_version_in
 from engine.store.versions import Versions
 
 APPLICATION_ID = int.from_bytes(b"dpdt", "big")
-PARTED = "parted"
-"""In `about`: where the model's compiled code has differed, so that all its runs are plain."""
-WITHOUT_CHANCE = "without_chance"
-"""In `about`, before the id of a point whose runs chance had no part in."""
 _PAGE = 10_000
 _FORMAT_3 = "failures"
 """A store that has this table also has the columns `_digest` and `_ended`."""
@@ -72,12 +69,7 @@ class Store:
         try:
             with store_errors(self.path):
                 self._db.execute("BEGIN")  # one view of a store that is being written
-                self.about: dict[str, Any] = dict(self._db.execute("SELECT name, value FROM about"))
-                if int(self.about["format_version"]) > STORE_FORMAT:
-                    raise InputError(
-                        f"{self.path} has the newer format {self.about['format_version']}, and "
-                        f"this dpd-tui reads up to {STORE_FORMAT}: upgrade dpd-tui"
-                    )
+                self.metadata = self._read_metadata()
                 if not trusted:
                     damage.check_file(self._db, self.path)
                 self._tables = {
@@ -89,11 +81,10 @@ class Store:
                 self._first_defaults: Values = {}
                 self._retyped: list[Parameter] = []
                 self.design = self._read_design()
-                self.about |= migration.upgrades(self.about, self.design.model)
-                if self.source and self.about.get(PARTED):
-                    self.design.model.parting.message = str(self.about[PARTED])
-                self.versions = versions.from_json(self.about["versions"])
-                """All under which it got runs. Its earlier runs were found to repeat in each."""
+                model = self.design.model
+                self.metadata = migration.upgraded(self.metadata, model)
+                if self.metadata.parted and not model.is_self_contained:
+                    model.parting.message = self.metadata.parted
                 if not trusted:
                     wanted = {self._ids[point]: runs for point, runs in self.design.runs.items()}
                     damage.check_runs(self._db, self.design.model, wanted)
@@ -105,6 +96,17 @@ class Store:
             raise InputError(f"the store {self.path} is damaged: {why}") from None
         self._measures = ", ".join(map(damage.sql_name, self.design.model.measure_names))
 
+    def _read_metadata(self) -> Metadata:
+        """Reads the table `about`, unless a later release has written it."""
+        rows = dict(self._db.execute("SELECT name, value FROM about"))
+        format_version = format_version_in(rows)
+        if format_version > STORE_FORMAT:
+            raise InputError(
+                f"{self.path} has the newer format {format_version}, and "
+                f"this dpd-tui reads up to {STORE_FORMAT}: upgrade dpd-tui"
+            )
+        return Metadata.from_rows(rows)
+
     def _from(self, table: str, sql: str, *arguments: object) -> list[Any]:
         """Nothing, if the store is of a format without this table."""
         return self.query(sql, *arguments) if table in self._tables else []
@@ -112,22 +114,22 @@ class Store:
     @property
     def source(self) -> str:
         """The code of its model, if that is a user's."""
-        return source_of(self.files) if self.files else str(self.about.get("source", ""))
+        return source_of(self.files) if self.files else self.metadata.source
 
     @property
     def version_change(self) -> str:
         """A sentence that names the versions which are no longer those of its runs, or nothing."""
-        return self.versions[-1].change_to(Versions.present(self.design.model))
+        return self.metadata.versions[-1].change_to(Versions.present(self.design.model))
 
     @property
     def may_differ(self) -> bool:
-        """Whether other versions could change its runs. A built-in model depends on none."""
-        return bool(self.source and self.version_change)
+        """Whether other versions could change its runs."""
+        return not self.design.model.is_self_contained and bool(self.version_change)
 
     @property
     def has_void_runs(self) -> bool:
         """Whether it may hold compiled runs of a model whose compiled code has been wrong."""
-        return bool(self.design.model.parting.message) and PARTED not in self.about
+        return bool(self.design.model.parting.message) and not self.metadata.parted
 
     @property
     def new_files(self) -> list[str]:
@@ -160,9 +162,9 @@ class Store:
 
     def _read_model(self) -> Description:
         """It can run only if the user has loaded the very same files."""
-        if "declarations" not in self.about:
-            return find_model(self.about["model"])
-        stored = declarations.from_json(migration.declarations(self.about))
+        if not self.metadata.declarations:
+            return find_model(self.metadata.model)
+        stored = declarations.from_json(migration.declarations(self.metadata))
         self._first_defaults = stored.defaults
         for loaded in loaded_models(stored.name):
             if not self.edited_file(loaded):
@@ -197,9 +199,9 @@ class Store:
             self._ids[point], runs[point] = number, wanted
         with damage.blamed():
             damage.check_points(model, runs)
-            seed = whole("seed", self.about["seed"], 0, MAX_SEED)
-            periods = whole("periods", self.about["periods"], 0, MAX_PERIODS)
-        by_setting = bool(self.about["by_setting"])
+            seed = whole("seed", self.metadata.seed, 0, MAX_SEED)
+            periods = whole("periods", self.metadata.periods, 0, MAX_PERIODS)
+        by_setting = self.metadata.by_setting
         return Design(model, seed, periods, runs, by_setting, self._first_defaults)
 
     def finished(self) -> int:
@@ -316,13 +318,13 @@ class Store:
 
     def is_one_run(self, point: Point, outcomes: Array) -> bool:
         """Whether the runs with these outcomes are copies of one, since no seed reached them."""
-        if len(outcomes) < 2 or self.about.get(f"{WITHOUT_CHANCE} {self._ids[point]}") is None:
+        if len(outcomes) < 2 or self.metadata.without_chance.get(self._ids[point]) is None:
             return False
         sql = "SELECT count(DISTINCT _digest) FROM runs WHERE point = ?"
         has_one_series = self.query(sql, self._ids[point]) == [(1,)]
         return has_one_series and np.array_equal(outcomes[1:], outcomes[:-1], equal_nan=True)
 
-    def missing(self, wanted: dict[Point, int]) -> Iterator[tuple[Point, range]]:
+    def missing(self, wanted: Mapping[Point, int]) -> Iterator[tuple[Point, range]]:
         sql = "SELECT count(*), coalesce(max(repeat), 0) FROM runs WHERE point = ?"
         for point, runs in wanted.items():
             [(count, last)] = self.query(sql, self._ids[point])

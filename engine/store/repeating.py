@@ -3,6 +3,7 @@
 import random
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,7 +33,7 @@ def differs(store: Store, run: FinishedRun, stored: Sequence[Any]) -> bool:
 def _samples(store: Store) -> list[PlannedRun]:
     """The last run of the last, the first and a middle point; or others, if there are few."""
     points = store.points_with_runs()
-    if not points or "unrepeatable" in store.about:
+    if not points or store.metadata.unrepeatable:
         return []
     chosen = [points[-1], points[0], points[len(points) // 2]]
     if store.design.model.pace.seconds * store.design.periods > _SLOW_SECONDS:
@@ -67,7 +68,7 @@ def _wider_sample(store: Store, make: Make) -> Iterator[FinishedRun]:
     began = time.monotonic()
     first = _samples(store)
     yield from make(first)
-    if not (first and store.files):
+    if not first or store.design.model.is_self_contained:
         return
     points = list(store.points_with_runs())
     points = random.Random(store.finished()).sample(points, len(points))
@@ -115,7 +116,7 @@ def check_after_running(store: Writer, make: Make) -> None:
     """Notes in the store if one of the runs that were just made does not repeat."""
     run = _first_to_differ(store, make(_samples(store)))
     if run and not store.has_void_runs:
-        store.record({"unrepeatable": run.point.run_with(run.seed)})
+        store.record(replace(store.metadata, unrepeatable=run.point.run_with(run.seed)))
 
 
 def check_before_resuming(store: Writer, make: Make) -> None:
@@ -125,7 +126,7 @@ def check_before_resuming(store: Writer, make: Make) -> None:
         return
     [again] = make([PlannedRun(run.point, run.repeat, run.seed)])
     if again.result.digest != run.result.digest:
-        store.record({"unrepeatable": run.point.run_with(run.seed)})
+        store.record(replace(store.metadata, unrepeatable=run.point.run_with(run.seed)))
         return
     cause = "Something that the model depends on has changed, such as an installed package."
     raise _refusal(store, run, f"{_known_cause(store) or cause} Name another store")

@@ -1,9 +1,8 @@
 """Designs drawn from ranges: Latin hypercubes, and Saltelli's design for Sobol indices."""
 
-import json
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -28,13 +27,6 @@ class Sample:
     rows: Sequence[int]
     """For each draw, its point's place in the design. Rounding can make draws fall together."""
 
-    def as_json(self) -> str:
-        return json.dumps(vars(self))
-
-    @classmethod
-    def stored(cls, about: Mapping[str, object]) -> "Sample | None":
-        return cls(**json.loads(str(about["sample"]))) if about.get("sample") else None
-
 
 def _from_range(number: Number, span: Span) -> _Scale:
     low, high, decimals = span.checked(number)
@@ -52,8 +44,7 @@ def _scale(model: Description, axis: Factor) -> tuple[str, _Scale]:
     if isinstance(parameter, Number):
         if axis.span:
             return parameter.name, _from_range(parameter, axis.span)
-        [first, *more] = axis.values or [""]
-        if not more and not set(str(first)) & set(",:"):
+        if not axis.lists_several_values:
             raise InputError(f"a sample needs a range of {parameter.name}, as {parameter.name}=1:5")
     levels = [each[parameter.name] for each in axis.levels(model)[1]]
     return parameter.name, lambda u: levels[int(u * len(levels))]

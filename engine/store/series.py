@@ -8,9 +8,10 @@ from engine.interface.errors import InputError
 from engine.interface.types import Array
 from engine.store.design import MAX_SERIES_VALUES, Point
 from engine.store.dispatch import Dispatch, PlannedRun, jobs_of
+from engine.store.progress import Progress
 from engine.store.reader import Store
 from engine.store.repeating import differs
-from engine.store.runner import Progress, Runner
+from engine.store.runner import Runner
 from engine.store.writer import FinishedRun
 
 MAX_PERIODS_IN_ALL = 500_000_000
@@ -40,7 +41,9 @@ def _stretches(store: Store) -> Iterator[tuple[Point, range]]:
 def _replayed(store: Store, runner: Runner) -> Iterator[FinishedRun]:
     """In order. While one run holds up the rest, no new ones are begun."""
     design, ready = store.design, dict[object, FinishedRun]()
-    dispatch = Dispatch(runner.executor, design, jobs_of(design, _stretches(store)), True)
+    dispatch = Dispatch(
+        runner.executor, design, jobs_of(design, _stretches(store)), with_series=True
+    )
     for point, repeats in _stretches(store):
         for repeat in repeats:
             while (point, repeat) not in ready:

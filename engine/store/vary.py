@@ -38,73 +38,125 @@ class Span:
 
 
 @dataclass(frozen=True)
+class Steps:
+    """A range with a step, such as 1:5:0.5, which stands for each number on the way."""
+
+    text: str
+    numbers: Sequence[str]
+
+    def __str__(self) -> str:
+        return self.text
+
+    @classmethod
+    def parse(cls, text: str) -> "Steps":
+        """Reads from:to:step. The numbers stay decimal, so that 0.1 + 0.2 gives 0.3."""
+        parts = text.split(":")
+        bounds = [number for number in map(decimal, parts) if number is not None]
+        if len(parts) != 3 or len(bounds) != 3:
+            raise _unreadable_range(text)
+
+        start, end, step = bounds
+        if step == 0 or (end - start) * step < 0:
+            raise InputError(f"the range {quoted(text)} never reaches its end")
+        step_count = (end - start) / step
+        if step_count >= MAX_POINTS:
+            raise InputError(f"the range {quoted(text)} is past the limit of {MAX_POINTS:,} points")
+
+        numbers = [start + index * step for index in range(int(step_count) + 1)]
+        return cls(text, [f"{number.normalize():f}" for number in numbers])
+
+
+def _unreadable_range(text: object) -> InputError:
+    return InputError(
+        f"a range is from:to:step, such as 1:5:0.5, not {quoted(text)} (from:to needs --sample)"
+    )
+
+
+def _parse_item(text: str) -> Span | Steps | str:
+    """Reads what stands between two commas of a `--vary`: a range, or a single value."""
+    if text.count(":") == 1:
+        return Span(*text.split(":"))
+    if ":" in text:
+        return Steps.parse(text)
+    return text
+
+
+@dataclass(frozen=True)
 class Factor:
-    """A name to vary, and the values that were given for it. None means all of them."""
+    """One `--vary`, parsed: a name, and the values that it is to take."""
 
     name: str
-    values: Sequence[object] | None = None
+    items: Sequence[object] | None = None
+    """Each is a single value, a Span or Steps. None means all the values that the name has."""
 
     @classmethod
     def parse(cls, spec: str) -> "Factor":
-        """From NAME, NAME=a,b,c or NAME=from:to:step."""
+        """Reads NAME, NAME=a,b,c, NAME=from:to:step or NAME=from:to."""
         name, equals, listed = spec.partition("=")
-        return cls(name.strip(), [listed] if equals else None)
+        if not equals:
+            return cls(name.strip())
+        return cls.with_values(name.strip(), [listed])
+
+    @classmethod
+    def with_values(cls, name: str, values: Sequence[object]) -> "Factor":
+        """Returns a factor with these values. A text among them may hold several, and ranges."""
+        items: list[object] = []
+        with concerning("vary"):
+            for value in values or [""]:
+                if not isinstance(value, str):
+                    items.append(value)
+                    continue
+                parts = [part.strip() for part in value.split(",")]
+                if not all(parts):
+                    raise InputError(f"a value is missing in {quoted(cls(name, values))}")
+                items.extend(map(_parse_item, parts))
+        return cls(name, items)
 
     def __str__(self) -> str:
-        return (
-            self.name
-            if self.values is None
-            else f"{self.name}={','.join(map(format_value, self.values))}"
-        )
+        if self.items is None:
+            return self.name
+        return f"{self.name}={','.join(map(format_value, self.items))}"
 
     @property
     def span(self) -> Span | None:
-        """None unless its one value is a Span, or a text such as 1:5."""
-        [first, *more] = self.values or [""]
-        if isinstance(first, str) and first.count(":") == 1 and "," not in first:
-            first = Span(*first.split(":"))
-        return first if isinstance(first, Span) and not more else None
+        """Its range without a step, if that is all that it has."""
+        match self.items:
+            case [Span() as span]:
+                return span
+        return None
+
+    @property
+    def lists_several_values(self) -> bool:
+        """Whether it names several values, or a range with a step."""
+        items = self.items or ()
+        return len(items) > 1 or any(isinstance(item, Steps) for item in items)
 
     def levels(self, model: Description) -> tuple[str, list[Values]]:
-        """The name as the model spells it, and what each of its values sets."""
+        """Returns the name as the model spells it, and the parameters that each value sets."""
         with concerning("vary"):
             name = lookup(self.name, ["switches", *_PRESETS, *model.by_name], "name to vary")
-            name = "variant" if name == "switches" else name
-            chosen = _every_value(model, name) if self.values is None else self._listed()
+            if name == "switches":
+                name = "variant"
+            values = _every_value(model, name) if self.items is None else self._single_values()
             if name in _PRESETS:
-                return name, [_PRESETS[name](model, raw) for raw in chosen]
-            return name, [{name: model.by_name[name].parse(raw)} for raw in chosen]
+                return name, [_PRESETS[name](model, value) for value in values]
+            return name, [{name: model.by_name[name].parse(value)} for value in values]
 
-    def _listed(self) -> list[object]:
-        """A text may hold several values, and ranges."""
-        listed: list[object] = []
-        for given in self.values or [""]:
-            if not isinstance(given, str):
-                listed.append(given)
-                continue
-            for part in map(str.strip, given.split(",")):
-                if not part:
-                    raise InputError(f"a value is missing in {quoted(self)}")
-                listed += _range(part) if ":" in part else [part]
-        return listed
+    def _single_values(self) -> list[object]:
+        values: list[object] = []
+        for item in self.items or ():
+            if isinstance(item, Span):
+                raise _unreadable_range(item)
+            if isinstance(item, Steps):
+                values.extend(item.numbers)
+            else:
+                values.append(item)
+        return values
 
 
-def varies(axes: Sequence[Factor], name: str) -> bool:
-    return any(plain(axis.name) == name for axis in axes)
-
-
-def _range(text: str) -> list[str]:
-    bounds = [number for part in text.split(":") if (number := decimal(part)) is not None]
-    if len(bounds) != 3 or text.count(":") != 2:
-        raise InputError(
-            f"a range is from:to:step, such as 1:5:0.5, not {quoted(text)} (from:to needs --sample)"
-        )
-    start, end, step = bounds
-    if step == 0 or (end - start) * step < 0:
-        raise InputError(f"the range {quoted(text)} never reaches its end")
-    if (end - start) / step >= MAX_POINTS:
-        raise InputError(f"the range {quoted(text)} is past the limit of {MAX_POINTS:,} points")
-    return [f"{(start + i * step).normalize():f}" for i in range(int((end - start) / step) + 1)]
+def varies(factors: Sequence[Factor], name: str) -> bool:
+    """Whether one of the factors has this name."""
+    return any(plain(factor.name) == name for factor in factors)
 
 
 def _every_value(model: Description, name: str) -> Sequence[object]:

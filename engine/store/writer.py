@@ -12,30 +12,41 @@ from typing import NamedTuple
 
 import filelock
 
-from engine import STORE_FORMAT, VERSION
+from engine import STORE_FORMAT
 from engine.interface import presets
 from engine.interface.code import File
 from engine.interface.errors import InputError
-from engine.store import declarations, migration, versions
+from engine.store import declarations, migration
 from engine.store.connection import connect_to_draft, store_errors
 from engine.store.damage import sql_name
 from engine.store.design import Design, Point
 from engine.store.locking import lock_store, unlock_store
-from engine.store.reader import (
-    APPLICATION_ID,
-    PARTED,
-    WITHOUT_CHANCE,
-    Store,
-    check_same_files,
-    refusal_to_pool,
-)
+from engine.store.metadata import Metadata, chance_rows
+from engine.store.reader import APPLICATION_ID, Store, check_same_files, refusal_to_pool
 from engine.store.versions import Versions
 from engine.workers.batch import Result
 
 _BUSY_MILLISECONDS = 200
 
 
-def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]) -> None:
+def _describing(design: Design, request: Metadata) -> Metadata:
+    """Returns the metadata of a new store: what was asked for, and what it is made with."""
+    model = design.model
+    return replace(
+        request,
+        model=model.name,
+        seed=design.seed,
+        periods=design.periods,
+        by_setting=design.by_setting,
+        readings=list(model.readings),
+        declarations=declarations.as_json(model),
+        packages=model.needed_code().packages,
+        versions=[Versions.present(model)],
+        unrepeatable="" if model.repeats else "a run that was made when it was loaded",
+    )
+
+
+def _lay_out(db: sqlite3.Connection, design: Design, request: Metadata) -> None:
     model = design.model
     measures = "".join(f"{sql_name(name)} REAL, " for name in model.measure_names)
     db.executescript(f"""
@@ -49,13 +60,8 @@ def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]
             PRIMARY KEY (point, repeat)) WITHOUT ROWID;
     """)
     migration.add_layout(db)
-    fixed = {"format_version": STORE_FORMAT, "product_version": VERSION}
-    fixed |= {"model": model.name, "seed": design.seed, "periods": design.periods}
-    fixed |= {"readings": " ".join(model.readings), "declarations": declarations.as_json(model)}
-    fixed |= {"packages": json.dumps((code := model.needed_code()).packages)}
-    fixed |= {"versions": versions.as_json([Versions.present(model)])}
-    fixed |= {} if model.repeats else {"unrepeatable": "a run that was made when it was loaded"}
-    db.executemany("INSERT INTO about VALUES (?, ?)", {**fixed, **about}.items())
+    db.executemany("INSERT INTO about VALUES (?, ?)", _describing(design, request).rows())
+    code = model.needed_code()
     db.executemany("INSERT INTO files VALUES (?, ?, ?)", ((n, *f) for n, f in code.files.items()))
     db.executemany(
         "INSERT INTO points VALUES (?, ?, ?, ?)",
@@ -67,13 +73,13 @@ def _lay_out(db: sqlite3.Connection, design: Design, about: Mapping[str, object]
     db.commit()
 
 
-def _create(path: Path, design: Design, about: Mapping[str, object]) -> None:
+def _create(path: Path, design: Design, request: Metadata) -> None:
     draft = path.with_name(f".{path.name}.draft")
     try:
         draft.unlink(missing_ok=True)
         with contextlib.closing(connect_to_draft(draft)) as db:
             db.execute("PRAGMA journal_mode = OFF")
-            _lay_out(db, design, about)
+            _lay_out(db, design, request)
         # SQLite would play a deleted store's journal into the new one.
         path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
         draft.replace(path)
@@ -91,13 +97,13 @@ class FinishedRun(NamedTuple):
 class Writer(Store):
     """Without a path, the store lives in memory.
 
-    `about` is recorded, and its `purpose` must match on resuming. A design that `grows` starts
+    The `request` is recorded, and its `purpose` must match on resuming. A design that `grows` starts
     empty, whatever points it has, and gains them through `want`. A larger design reaches the file
     only with `save_design`, so that a store which must not be extended stays as it was.
     """
 
     def __init__(
-        self, path: Path | None, design: Design, about: Mapping[str, object], grows: bool = False
+        self, path: Path | None, design: Design, request: Metadata, grows: bool = False
     ) -> None:
         self._lock: filelock.BaseFileLock | None = None
         self._unsaved: dict[str, list[Sequence[object]]] = {"points": [], "about": []}
@@ -106,10 +112,9 @@ class Writer(Store):
         self.on_busy: Callable[[], object] = bool
         """Called while another program's reading holds up a write."""
         asked, design = design, replace(design, runs={}) if grows else design
-        about = {"by_setting": design.by_setting, **about}
         if path is None:
             memory = sqlite3.connect(":memory:")
-            _lay_out(memory, design, about)
+            _lay_out(memory, design, request)
             super().__init__(Path("memory"), memory)
             return
         with contextlib.ExitStack() as on_failure:
@@ -120,14 +125,14 @@ class Writer(Store):
                 on_failure.callback(self._unlock)
                 if not path.exists():
                     with store_errors(path):
-                        _create(path.resolve(), design, about)
+                        _create(path.resolve(), design, request)
             except OSError as error:
                 raise InputError(f"cannot write {path}: {error.strerror}") from None
             super().__init__(path, trusted=True)
             on_failure.callback(self._db.close)
             if design.model.code:
                 check_same_files(self, design.model)
-            if difference := self._difference(design, about, grows):
+            if difference := self._difference(design, request, grows):
                 if reading := self._other_reading(asked):
                     raise InputError(
                         f"{path} holds runs under other rules than these: add --reading {reading} "
@@ -135,10 +140,11 @@ class Writer(Store):
                     )
                 raise InputError(
                     f"{path} holds a different design: {difference}. Name another file, or go on "
-                    f"from the command that made this one: `{self.about.get('command')}`"
+                    f"from the command that made this one: `{self.metadata.command}`"
                 )
-            if not grows and self._is_new(design, about):
-                self._redesign(design.runs, about)
+            if not grows and self._is_new(design, request):
+                self._redesign(design.runs)
+                self._update(replace(self.with_request(request), by_setting=design.by_setting))
             on_failure.pop_all()
 
     def _other_reading(self, asked: Design) -> str | None:
@@ -157,11 +163,11 @@ class Writer(Store):
         )
         return next(fitting, None) if lacking else None
 
-    def _is_new(self, design: Design, about: Mapping[str, object]) -> bool:
-        resampled = about.get("sample", "") not in ("", self.about.get("sample"))
+    def _is_new(self, design: Design, request: Metadata) -> bool:
+        resampled = request.sample not in (None, self.metadata.sample)
         return resampled or list(design.runs.items()) != list(self.design.runs.items())
 
-    def _difference(self, new: Design, about: Mapping[str, object], grows: bool) -> str | None:
+    def _difference(self, new: Design, request: Metadata, grows: bool) -> str | None:
         old = self.design
         for name, theirs, ours in (
             ("model", old.model.name, new.model.name),
@@ -172,7 +178,7 @@ class Writer(Store):
                 return f"its {name} is {theirs}, not {ours}"
         for name in (n for n in new.model.series_names if n not in old.model.series_names):
             return f"its runs lack the series {name}"
-        if self.about.get("purpose") != about.get("purpose"):
+        if self.metadata.purpose != request.purpose:
             return "it is another kind of sweep or search"
         for point, runs in () if grows else old.runs.items():
             if point not in new.runs:
@@ -181,7 +187,7 @@ class Writer(Store):
                 return f"it has {runs} runs a point, more than {new.runs[point]}"
         return None
 
-    def _redesign(self, runs: dict[Point, int], about: Mapping[str, object]) -> None:
+    def _redesign(self, runs: dict[Point, int]) -> None:
         design, old = replace(self.design, runs=runs), self.design.runs
         places = {point: place for place, point in enumerate(old, 1)}
         for point in runs:
@@ -192,8 +198,24 @@ class Writer(Store):
             if (places.get(point), old.get(point)) != (place, wanted)
         ]
         self._unsaved["points"] += changed
-        self._unsaved["about"] += about.items()
-        self.design, self.about = design, {**self.about, **about}
+        self.design = design
+
+    def _update(self, metadata: Metadata) -> None:
+        """Takes on this metadata, which reaches the file with the design."""
+        self._unsaved["about"] += metadata.rows_changed_since(self.metadata)
+        self.metadata = metadata
+
+    def with_request(self, request: Metadata) -> Metadata:
+        """Returns its metadata as it is once this later request has taken the store over."""
+        stored = self.metadata
+        return replace(
+            stored,
+            command=request.command,
+            sample=request.sample,
+            target=request.target or stored.target,
+            study=request.study or stored.study,
+            search=request.search or stored.search,
+        )
 
     def save_design(self) -> None:
         """Writes the points and runs that have been asked for since it was last saved."""
@@ -205,35 +227,35 @@ class Writer(Store):
     def want(self, runs: Mapping[Point, int]) -> None:
         """Add points, or runs to them."""
         old = self.design.runs
-        self._redesign(old | {p: max(n, old.get(p, 0)) for p, n in runs.items()}, {})
+        self._redesign(old | {p: max(n, old.get(p, 0)) for p, n in runs.items()})
 
-    def record(self, about: Mapping[str, object]) -> None:
-        """Writes these entries of the table `about` at once."""
-        self._redesign(self.design.runs, about)
+    def record(self, metadata: Metadata) -> None:
+        """Replaces the store's metadata, and writes it at once."""
+        self._update(metadata)
         self.save_design()
 
     def record_versions(self) -> None:
         """Notes the present versions, under which runs are about to be added."""
         present = Versions.present(self.design.model)
-        if present != self.versions[-1]:
-            earlier = self.versions if self.finished() else []
-            self.versions = [*earlier, present]
-            self.record({"versions": versions.as_json(self.versions)})
+        if present != self.metadata.versions[-1]:
+            earlier = self.metadata.versions if self.finished() else []
+            self.record(replace(self.metadata, versions=[*earlier, present]))
 
-    def _upgrade(self) -> dict[str, object]:
+    def _upgrade(self) -> Metadata:
         """Gives a store of an earlier format the present one. Returns what it now says."""
         migration.add_layout(self._db)
-        about = {**self.about, "format_version": STORE_FORMAT}
-        self._db.executemany("REPLACE INTO about VALUES (?, ?)", about.items())
-        return about
+        metadata = replace(self.metadata, format_version=STORE_FORMAT)
+        self._db.executemany("REPLACE INTO about VALUES (?, ?)", metadata.rows())
+        return metadata
 
     def discard_compiled_runs(self) -> None:
         """Deletes all its runs, and notes that the model runs as plain Python from now on."""
         self.save_design()
         message = self.design.model.parting.message
-        while not self._write({"about": [(PARTED, message)]}, ("runs", "series", "failures")):
+        rows = replace(self.metadata, parted=message).rows_changed_since(self.metadata)
+        while not self._write({"about": rows}, ("runs", "series", "failures")):
             self.on_busy()
-        self.about = {**self.about, PARTED: message}
+        self.metadata = replace(self.metadata, parted=message)
 
     def _write(
         self, rows: Mapping[str, Sequence[Sequence[object]]], emptied: Sequence[str] = ()
@@ -246,8 +268,8 @@ class Writer(Store):
                 self._db.execute(f"PRAGMA busy_timeout = {_BUSY_MILLISECONDS}")
                 with self._db:
                     self._db.execute("BEGIN EXCLUSIVE")
-                    is_old = int(self.about["format_version"]) < STORE_FORMAT
-                    about = self._upgrade() if is_old else self.about
+                    is_old = self.metadata.format_version < STORE_FORMAT
+                    metadata = self._upgrade() if is_old else self.metadata
                     for table in emptied:
                         self._db.execute(f"DELETE FROM {table}")
                     for table, own in ((table, own) for table, own in rows.items() if own):
@@ -263,7 +285,8 @@ class Writer(Store):
                 raise
             finally:
                 self._db.execute("PRAGMA busy_timeout = 30000")
-        self.about, self._tables = about, self._tables | {"series", "failures", "files"}
+        self.metadata = metadata
+        self._tables |= {"series", "failures", "files"}
         return True
 
     @cached_property
@@ -279,21 +302,21 @@ class Writer(Store):
                 raise refusal_to_pool(self.path, name)
             known[name] = file
 
-    def _notes_on_chance(self, runs: Sequence[FinishedRun]) -> dict[str, object]:
-        """Entries of `about` for the points at which two seeds have left one trace of chance."""
-        notes: dict[str, object] = {}
+    def _notes_on_chance(self, runs: Sequence[FinishedRun]) -> dict[int, int | None]:
+        """Returns the entries of `Metadata.without_chance` that these runs change."""
+        notes: dict[int, int | None] = {}
         for point, repeat, _, result in runs:
             if result.failure:
                 continue
-            name = f"{WITHOUT_CHANCE} {self._ids[point]}"
+            point_id = self._ids[point]
             first, chance = self._chances.setdefault(point, (repeat, result.chance))
-            noted = notes.get(name, self.about.get(name))
+            noted = notes.get(point_id, self.metadata.without_chance.get(point_id))
             if chance != result.chance or noted not in (None, chance):
                 self._chances[point] = first, None
                 if noted is not None:
-                    notes[name] = None
+                    notes[point_id] = None
             elif first != repeat and noted is None:
-                notes[name] = chance
+                notes[point_id] = chance
         return notes
 
     def add(self, runs: Sequence[FinishedRun]) -> bool:
@@ -312,12 +335,12 @@ class Writer(Store):
                     (*key, zlib.compress(result.series.astype("<f8").tobytes(), 1))
                 )
         notes = self._notes_on_chance(runs)
-        rows["about"] = list(notes.items())
+        rows["about"] = list(chance_rows(notes))
         rows["files"] = [(name, *file) for name, file in files.items()]
         written = self._write(rows)
         if written:
             self.files |= files
-            self.about.update(notes)
+            self.metadata.without_chance.update(notes)
         return written
 
     def _unlock(self) -> None:

@@ -2,24 +2,23 @@
 
 import contextlib
 import threading
+import time
+from collections.abc import Callable
 
 import numpy as np
 
 from engine.compiler.syntax import PLAIN_INSTEAD
 from engine.interface import presets
 from engine.interface.configuration import Configuration
-from engine.interface.description import COMPILED, Description
+from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.loading.simulation import Simulation
+from engine.workers.limits import Limits
 from engine.workers.process import POOL, WorkerDiedError
 
 _SLOW = "This sweep takes over a minute in plain Python."
+_LONG_SECONDS = 60.0
 _CHECKED_PERIODS = 2
-
-
-def could_be_compiled(model: Description) -> bool:
-    """It is plain Python, and no Mesa model, whose agents are objects."""
-    return not ({COMPILED, "run_periods"} & set(model.offers) or model.collects)
 
 
 def _advice(model: Description) -> str:
@@ -42,19 +41,38 @@ def _advice(model: Description) -> str:
 
 
 class Adviser:
-    """`text` is empty until the answer is there."""
+    """Tries compiling a model in a worker once its sweep proves long, and says how that went."""
 
-    def __init__(self, model: Description) -> None:
-        self.text, self._worker = "", POOL.take()
-        self._thread = threading.Thread(target=self._ask, args=(model,), daemon=True)
+    def __init__(self, model: Description, say: Callable[[str], object]) -> None:
+        self._model = model
+        self._say = say
+        self._began = time.monotonic()
+        self._thread: threading.Thread | None = None
+        self._closed = threading.Event()
+        self._advice = ""
+
+    def update(self, seconds_left: float) -> None:
+        """Starts the trial if the sweep looks long, and passes on its result once that is there."""
+        expected_seconds = time.monotonic() - self._began + seconds_left
+        if self._thread is None and self._model.could_be_compiled:
+            if expected_seconds > _LONG_SECONDS:
+                self._start_trial()
+        if self._advice:
+            self._say(self._advice)
+            self._advice = ""
+
+    def _start_trial(self) -> None:
+        self._thread = threading.Thread(target=self._try_compiling, daemon=True)
         self._thread.start()
 
-    def _ask(self, model: Description) -> None:
-        with contextlib.suppress(InputError, WorkerDiedError):  # it is only advice
-            self.text = self._worker.call(_advice, model)
+    def _try_compiling(self) -> None:
+        limits = Limits(is_cancelled=self._closed.is_set)
+        # A failure is passed over, since this is only advice.
+        with contextlib.suppress(InputError, WorkerDiedError), POOL.borrowed() as worker:
+            self._advice = worker.call(_advice, self._model, limits=limits)
 
     def close(self) -> None:
-        if self._thread.is_alive():
-            self._worker.kill()
-        self._thread.join()
-        POOL.give_back(self._worker)
+        """Ends a trial that is still going on."""
+        self._closed.set()
+        if self._thread:
+            self._thread.join()

@@ -1,11 +1,12 @@
 """The unit of work that a worker carries out, here or on another machine."""
 
+import functools
 import os
 import time
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,11 +18,10 @@ from engine.interface.errors import InputError
 from engine.interface.parameters import Values
 from engine.interface.types import Array
 from engine.loading.faults import located
-from engine.loading.mesa.series import LAST, NEVER
 from engine.loading.packages import check_same_versions
 from engine.loading.program import program_of
 from engine.loading.simulation import MOST_PERIODS_AT_ONCE, Simulation
-from engine.loading.tracing import until_it_stands
+from engine.loading.tracing import whole_run
 
 BATCH_SECONDS = 0.25
 
@@ -38,6 +38,8 @@ class Batch:
     """It needs a process in which nothing has run yet."""
     folder: str = ""
     """The one to run in, on another machine."""
+    make_run: "RunMaker | None" = None
+    """A function that makes each run, for a caller that needs more of it than a store does."""
 
 
 class Result(NamedTuple):
@@ -57,6 +59,10 @@ class Result(NamedTuple):
     """It failed for want of a file, which may not have travelled to its machine."""
     was_killed: bool = False
     """Its process ended, by the limit or by a crash."""
+    is_too_slow: bool = False
+    """It was given up for the time that it took."""
+    details: Any = None
+    """Whatever else the batch's own `make_run` has found."""
     files: Mapping[str, File] = {}
     """The model's files that are new or not as they were."""
     chance: int = 0
@@ -65,6 +71,9 @@ class Result(NamedTuple):
     """Where the model's compiled code has differed from plain Python, in this or another run."""
     slowdown: str = ""
     """Why some of its periods could not be made compiled."""
+
+
+RunMaker: TypeAlias = Callable[[Configuration], tuple[Result, Simulation]]
 
 
 def _digest(rows: Array, so_far: int = 0) -> int:
@@ -96,18 +105,6 @@ def _made(run: Configuration, with_series: bool) -> tuple[Result, Simulation]:
     return result, world
 
 
-def _result(run: Configuration, with_series: bool) -> Result:
-    """A Mesa model that collects only late is not made twice each time to find that out."""
-    program = program_of(run.model.needed_code())
-    if run.model.collects == NEVER and program.collects_late:
-        result, world = _made(replace(run, model=replace(run.model, collects=LAST)), with_series)
-        if world.model.has_collected:
-            return result
-    result, world = until_it_stands(lambda run: _made(run, with_series), run)
-    program.collects_late = run.model.collects == NEVER and world.model.has_collected
-    return result
-
-
 def make_runs(batch: Batch) -> Iterator[Result | None]:
     """None once the model is loaded, then each run's result. A slow batch leaves some undone."""
     if batch.folder:
@@ -116,12 +113,11 @@ def make_runs(batch: Batch) -> Iterator[Result | None]:
     program = program_of(code)
     program.loaded()
     yield None
+    make_run = batch.make_run or functools.partial(_made, with_series=batch.with_series)
     began = time.monotonic()
     for values, seed in batch.runs:
         try:
-            result = _result(
-                Configuration(batch.model, values, seed, batch.periods), batch.with_series
-            )
+            result = whole_run(make_run, Configuration(batch.model, values, seed, batch.periods))
         except CompileError:
             raise
         except BaseException as error:  # a model may raise even KeyboardInterrupt

@@ -26,6 +26,7 @@ from engine.workers.executor import (
     RunFinished,
     RunInProgress,
 )
+from engine.workers.limits import Limits
 
 CONNECT_SECONDS = 5.0
 ANSWER_SECONDS = 20.0
@@ -64,7 +65,7 @@ class Cluster(Executor):
         except (OSError, ValueError, OverflowError) as error:
             raise InputError(f"cannot reach {self._where}: {_first_line(error)}") from None
         self._sweep, self._limit = secrets.token_hex(), limit
-        self._home = Local(1, limit)
+        self._home = Local(1, Limits(limit))
         """For the runs that turn out to need a file which has not travelled."""
         self._batches: dict[int, Batch] = {}
         self._numbers: dict[Any, int] = {}

@@ -12,6 +12,7 @@ from engine import FORMAT_VERSION, VERSION
 from engine.interface.errors import InputError
 from engine.workers.batch import Batch
 from engine.workers.executor import RunFinished, RunInProgress, Supervisor
+from engine.workers.limits import Limits
 
 _LEASE_SECONDS = 60.0
 """How long runs go on after the last word from their sweep, which may have been killed."""
@@ -30,7 +31,7 @@ def _within(root: Path, path: str) -> Path:
 
 class _Visit:
     def __init__(self, sweep: str, limit: float | None) -> None:
-        self.supervisor, self.heard = Supervisor(limit), time.monotonic()
+        self.supervisor, self.heard = Supervisor(Limits(limit)), time.monotonic()
         self.made: dict[int, list[RunFinished]] = {}
         self.root, self._written = Path(tempfile.mkdtemp(prefix="dpd-tui-")).resolve(), set[Path]()
         threading.Thread(target=self._keep_the_lease, args=(sweep,), daemon=True).start()

@@ -6,12 +6,14 @@ import queue
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from engine.workers.batch import Batch, Result, make_runs
-from engine.workers.process import POOL, Worker, WorkerDiedError
+from engine.workers.limits import MONITOR, Limits
+from engine.workers.process import POOL, CallCancelledError, TimeLimitError, Worker, WorkerDiedError
 
 MAX_WORKERS = 1024
 POLL_SECONDS = 0.1
@@ -60,48 +62,61 @@ def _let_results_gather(batch: Batch, place: int, latest: Result) -> int:
 
 
 class Supervisor:
-    """Watches over the batches that run on one machine, and ends a run that passes the limit."""
+    """Carries out batches in this machine's workers, and knows how far each has got."""
 
-    def __init__(self, limit: float | None) -> None:
-        self._limit, self._stopped = limit, threading.Event()
+    def __init__(self, limits: Limits) -> None:
+        self._stopped = threading.Event()
+        self._limits = replace(
+            limits,
+            is_cancelled=lambda: self._stopped.is_set() or limits.is_cancelled(),
+            times_first_result=False,  # the first result only says that the model is loaded
+        )
         self._running: dict[Worker, tuple[int, int | None]] = {}
-        """Each one's batch and, once its model is loaded, the place of its present run."""
-        self._overdue: dict[Worker, str] = {}
-        if limit:
-            threading.Thread(target=self._keep_the_limit, daemon=True).start()
-
-    def _keep_the_limit(self) -> None:
-        while not self._stopped.wait(POLL_SECONDS / 2):
-            for worker, (_, place) in list(self._running.items()):
-                if place is not None and worker.silent_seconds > (self._limit or 0):
-                    at = f", at {worker.place}" if worker.place else ""
-                    self._overdue[worker] = f"it passed the limit of {self._limit:g} s{at}"
-                    worker.kill()
+        """Each worker's batch and, once its model is loaded, the place of its present run."""
 
     def run(self, batch: Batch, deliver: Callable[[RunFinished], object]) -> None:
-        """A run that takes its process with it has failed, and ends the batch."""
-        place = gathered = 0
+        """Makes a batch's runs, and hands each to `deliver`. It waits for the batch to end.
+
+        A run that takes its process with it has failed, and ends the batch.
+        """
+        if self._limits.is_cancelled():
+            return
         with POOL.borrowed(fresh=batch.fresh) as worker:
             self._running[worker] = batch.number, None
             try:
-                for result in () if self._stopped.is_set() else worker.stream(make_runs, batch):
-                    if result:
-                        deliver(RunFinished(batch.number, place, result))
-                        place += 1
-                    self._running[worker] = batch.number, place if place < len(batch.runs) else None
-                    # A limit counts from when the last result was read.
-                    if result and place > gathered and not self._limit:
-                        gathered = place + _let_results_gather(batch, place, result)
-            except WorkerDiedError as error:
-                if not self._stopped.is_set() and place < len(batch.runs):
-                    cause = self._overdue.pop(worker, str(error))
-                    deliver(
-                        RunFinished(batch.number, place, Result(failure=cause, was_killed=True))
-                    )
+                for place, result in enumerate(self._results(worker, batch)):
+                    deliver(RunFinished(batch.number, place, result))
             finally:
                 del self._running[worker]
 
+    def _results(self, worker: Worker, batch: Batch) -> Iterator[Result]:
+        """Yields the results of a batch's runs, and a failure last if the worker dies."""
+        count = 0
+        gathered_until = 0
+        try:
+            for result in worker.stream(make_runs, batch, limits=self._limits):
+                if result:
+                    yield result
+                    count += 1
+                place = count if count < len(batch.runs) else None
+                self._running[worker] = batch.number, place
+                # A limit counts from when the last result was read, so it allows no sleep.
+                if result and count > gathered_until and not self._limits.seconds:
+                    gathered_until = count + _let_results_gather(batch, count, result)
+        except CallCancelledError:
+            return
+        except WorkerDiedError as error:
+            if count < len(batch.runs):
+                is_too_slow = isinstance(error, TimeLimitError)
+                yield Result(failure=str(error), was_killed=True, is_too_slow=is_too_slow)
+
+    @property
+    def is_compiling(self) -> bool:
+        """Whether one of its workers is waiting for the compiler."""
+        return any(worker.compiling for worker in list(self._running))
+
     def underway(self) -> list[RunInProgress]:
+        """Returns the runs that are being made at this moment."""
         return [
             RunInProgress(batch, place, worker.silent_seconds, worker.place)
             for worker, (batch, place) in list(self._running.items())
@@ -109,9 +124,9 @@ class Supervisor:
         ]
 
     def stop(self) -> None:
+        """Cancels the batches in progress, and all that are given to it later."""
         self._stopped.set()
-        for worker in list(self._running):
-            worker.kill()
+        MONITOR.check_now()
 
 
 class Executor(ABC):
@@ -136,10 +151,12 @@ class Executor(ABC):
 class Local(Executor):
     """A thread waits on each worker."""
 
-    def __init__(self, workers: int, limit: float | None) -> None:
-        self.workers, self._supervisor = workers, Supervisor(limit)
+    def __init__(self, workers: int, limits: Limits) -> None:
+        self.workers = workers
+        self._supervisor = Supervisor(limits)
         self._threads = ThreadPoolExecutor(workers, "sweep")
         self._events: queue.SimpleQueue[Event | BaseException] = queue.SimpleQueue()
+        self._unfinished: set[Future[None]] = set()
         self._ended = threading.Event()
 
     def _run(self, batch: Batch) -> None:
@@ -148,14 +165,28 @@ class Local(Executor):
             self._events.put(BatchEnded(batch.number))
         except BaseException as error:
             self._events.put(error)
-        self._ended.set()
 
     def submit(self, batch: Batch) -> None:
-        self._threads.submit(self._run, batch)
+        future = self._threads.submit(self._run, batch)
+        self._unfinished.add(future)
+        future.add_done_callback(self._note_end)
 
-    def collect(self, seconds: float = POLL_SECONDS) -> list[Event]:
+    def _note_end(self, future: Future[None]) -> None:
+        self._unfinished.discard(future)
+        self._ended.set()
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether all its batches have ended, and their workers are free again."""
+        return not self._unfinished
+
+    def wait(self, seconds: float = POLL_SECONDS) -> None:
+        """Waits until a batch ends, but no longer than this."""
         self._ended.wait(seconds)
         self._ended.clear()
+
+    def collect(self, seconds: float = POLL_SECONDS) -> list[Event]:
+        self.wait(seconds)
         events: list[Event] = []
         with contextlib.suppress(queue.Empty):
             while not isinstance(event := self._events.get_nowait(), BaseException):
@@ -168,7 +199,16 @@ class Local(Executor):
     def underway(self) -> list[RunInProgress]:
         return self._supervisor.underway()
 
-    def close(self) -> None:
+    @property
+    def is_compiling(self) -> bool:
+        """Whether one of its workers is waiting for the compiler."""
+        return self._supervisor.is_compiling
+
+    def cancel(self) -> None:
+        """Ends its batches, and leaves the idle workers alive for the next ones."""
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._supervisor.stop()
+
+    def close(self) -> None:
+        self.cancel()
         POOL.trim()

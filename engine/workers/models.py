@@ -9,25 +9,23 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.interface.code import Code
-from engine.interface.description import IN_PYTHON, Description
+from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, quoted
 from engine.interface.parameters import Values
 from engine.interface.paths import is_installed
 from engine.loading.files import code_of_file, edited
+from engine.loading.origins import IN_PYTHON
 from engine.loading.program import call_here, is_model
 from engine.loading.registry import LOADED, MODELS, installed
-from engine.workers.process import POOL, Worker, WorkerDiedError
+from engine.workers.limits import Limits
+from engine.workers.process import BEHIND_A_SCREEN, POOL, Worker, WorkerDiedError
 
 _FILE = re.compile(r"(.+\.py)(?::(\w+))?", re.IGNORECASE | re.DOTALL)
 _MODULE = re.compile(r"(\w+(?:\.\w+)*):(\w+)(?: *\[.*\])?")  # an entry point may have extras
-_ANSWER_SECONDS, _REMARK_SECONDS = 30.0, 10.0
+_ANSWER_LIMITS = Limits(seconds=30.0)
+_REMARK_SECONDS = 10.0
 _ANSWERS_KEPT = 2**17
 _ANSWERS: dict[object, list[str]] = {}
-
-
-def _end_if_overdue(worker: Worker) -> None:
-    if worker.silent_seconds > _ANSWER_SECONDS:
-        worker.kill()
 
 
 def call_in_worker(code: Code, method: str, values: Values, *arguments: object) -> list[str]:
@@ -37,9 +35,10 @@ def call_in_worker(code: Code, method: str, values: Values, *arguments: object) 
         _ANSWERS.clear()
     if (known := _ANSWERS.get(key)) is None:
         with POOL.borrowed() as worker:
-            worker.on_busy = _end_if_overdue
             try:
-                known = _ANSWERS[key] = worker.call(call_here, code, method, values, *arguments)
+                known = _ANSWERS[key] = worker.call(
+                    call_here, code, method, values, *arguments, limits=_ANSWER_LIMITS
+                )
             except WorkerDiedError:
                 raise InputError(f"the model's method {method} crashed, or does not end") from None
     return known
@@ -59,9 +58,8 @@ def _fit(model: Description, points: Sequence[Values]) -> Description:
 
 def fit_in_worker(model: Description, points: Sequence[Values]) -> Description:
     with POOL.borrowed(urgent=True) as worker:
-        worker.on_busy = _end_if_overdue
         try:
-            found: Description = worker.call(_fit, model, points)
+            found: Description = worker.call(_fit, model, points, limits=_ANSWER_LIMITS)
         except WorkerDiedError:
             if model.series_names:  # the runs will meet the same fault, and say where
                 return model
@@ -69,15 +67,22 @@ def fit_in_worker(model: Description, points: Sequence[Values]) -> Description:
     return model if found.series_names == model.series_names else replace(found, code=model.code)
 
 
-def _say_where(worker: Worker) -> None:
-    if worker.silent_seconds > _REMARK_SECONDS and worker.place:
-        worker.on_busy = bool
-        print(f"The model is still loading, and is now at {worker.place}.", file=sys.stderr)
+class _SlowLoadNotice:
+    """Prints, once, the line that a model has reached if it is taking long to load."""
+
+    def __init__(self) -> None:
+        self._is_printed = False
+
+    def __call__(self, worker: Worker) -> None:
+        is_slow = worker.silent_seconds > _REMARK_SECONDS
+        if is_slow and worker.place and not (self._is_printed or BEHIND_A_SCREEN.is_set()):
+            self._is_printed = True
+            print(f"The model is still loading, and is now at {worker.place}.", file=sys.stderr)
 
 
 def _described(code: Code, origin: str, worker: Worker) -> Description:
     try:
-        found: Description = worker.call(_describe, code, origin)
+        found: Description = worker.call(_describe, code, origin, on_silence=_SlowLoadNotice())
     except WorkerDiedError as error:
         raise InputError(f"{origin} crashed while it was tried: {error}") from None
     return replace(found, caller=call_in_worker, fitter=fit_in_worker)
@@ -134,12 +139,18 @@ def load_model(given: object, worker: Worker | None = None) -> Description:
     known = LOADED.get(f"{Path.cwd()} {name}")
     if not known or edited(known.needed_code()):
         with POOL.borrowed(urgent=True) if worker is None else nullcontext(worker) as trying:
-            trying.on_busy = _say_where if worker is None else trying.on_busy
             if inspect.isclass(given):
                 known = _of_class(given, trying)
             else:
                 known = _described(code_named(target), name, trying)
     return remembered(known)
+
+
+def load_here(name: str) -> Description:
+    """Describes the model that `--model` would take by this name. It belongs in a worker."""
+    if name in MODELS:
+        return MODELS[name]
+    return _describe(code_named(name), name)
 
 
 def load_code(code: Code, origin: str, worker: Worker) -> Description:

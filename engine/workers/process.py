@@ -6,6 +6,7 @@ run of a batch crashed or hangs. Those that spawn also import the caller's scrip
 
 import atexit
 import contextlib
+import functools
 import math
 import os
 import pickle
@@ -19,6 +20,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.workers.launching import start_python
+from engine.workers.limits import MONITOR, Limits
 from engine.workers.watchdog import WATCHDOG
 
 ITEM, END, ERROR, PRINTED, COMPILING, BUSY = range(6)
@@ -31,7 +33,15 @@ _START = "import engine.workers.serving as s; s.serve()"
 
 
 class WorkerDiedError(Exception):
-    pass
+    """A worker's process ended before its call did."""
+
+
+class TimeLimitError(WorkerDiedError):
+    """A worker was killed, since it was silent for longer than its call's limit."""
+
+
+class CallCancelledError(WorkerDiedError):
+    """A worker was killed, since its call was cancelled and did not stop in time."""
 
 
 class Surroundings(NamedTuple):
@@ -51,6 +61,8 @@ def _surroundings() -> Surroundings:
 
 
 class Worker:
+    """Another Python process, which carries out one call at a time."""
+
     def __init__(self) -> None:
         self._process = start_python(
             _START,
@@ -69,7 +81,9 @@ class Worker:
         """When it last had something to show for its work."""
         self.place = ""
         """The line of the user's that it has reached, once it has been silent for a while."""
-        self.on_busy: Callable[[Worker], object] = bool
+        self._has_result = False
+        self._is_asked_to_stop = False
+        self._reason_for_kill: WorkerDiedError | None = None
 
     @property
     def silent_seconds(self) -> float:
@@ -83,54 +97,120 @@ class Worker:
             process_tree.lower_priority(self._process.pid)
         self.in_background = True
 
-    def _next_message(self, request: bytes) -> tuple[int, Any]:
-        process = self._process
-        assert process.stdin and process.stdout
+    def _send(self, request: bytes | None) -> None:
+        """Sends a request, or None, which asks the worker to stop after its next result."""
+        assert self._process.stdin
+        with contextlib.suppress(OSError, ValueError):  # the next read will find that it has died
+            pickle.dump(request, self._process.stdin)
+            self._process.stdin.flush()
+
+    def _receive(self) -> tuple[int, Any]:
+        """Waits for the worker's next message, and returns its kind and its value."""
+        assert self._process.stdout
         try:
-            if request:
-                pickle.dump(request, process.stdin)
-                process.stdin.flush()
-            message: tuple[int, Any] = pickle.load(process.stdout)
+            message: tuple[int, Any] = pickle.load(self._process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            status = process.wait()
+            status = self._process.wait()
             self.kill()  # what it has started may live on
             how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-            raise WorkerDiedError(f"its process ended ({how})") from None
+            raise self._reason_for_kill or WorkerDiedError(f"its process ended ({how})") from None
         return message
 
-    def stream(self, function: Callable[..., Any], *arguments: object) -> Iterator[Any]:
-        """What a generator yields, as it comes; or a function's one result."""
-        now = _surroundings()
-        request = pickle.dumps(
-            (now if now != self._told else None, pickle.dumps((function, arguments)))
-        )
-        self._told, self.busy, self.since, self.place = now, True, time.monotonic(), ""
+    def _begin_call(self, function: Callable[..., Any], arguments: tuple[object, ...]) -> None:
+        surroundings = _surroundings()
+        new_surroundings = None if surroundings == self._told else surroundings
+        request = pickle.dumps((new_surroundings, pickle.dumps((function, arguments))))
+
+        self._told = surroundings
+        self._has_result = False
+        self._is_asked_to_stop = False
+        self.busy = True
+        self.since = time.monotonic()
+        self.place = ""
+        self._send(request)
+
+    def _results(self, on_silence: Callable[["Worker"], object] | None) -> Iterator[Any]:
+        """Reads the worker's messages until its call ends, and yields the results among them."""
         while self.busy:
-            (kind, value), request = self._next_message(request), b""
+            kind, value = self._receive()
             if kind == PRINTED:
                 print(value, end="", file=sys.stderr, flush=True)
             elif kind == BUSY:
                 self.place = value
-                self.on_busy(self)
+                if on_silence:
+                    on_silence(self)
             elif kind == COMPILING:
-                self.since, self.compiling = time.monotonic(), value
+                self.since = time.monotonic()
+                self.compiling = value
             elif kind == ITEM:
-                self.since, self.place = time.monotonic(), ""
+                self.since = time.monotonic()
+                self.place = ""
+                self._has_result = True
                 yield value
             else:
-                self.busy, self.since, self.place = False, math.inf, ""
+                self.busy = False
+                self.since = math.inf
+                self.place = ""
                 if kind == ERROR:
                     raise value
 
-    def ask_to_stop(self) -> None:
-        """For the reader of a `stream`, which then ends an item or two later."""
-        assert self._process.stdin
-        with contextlib.suppress(OSError, ValueError):  # the stream will say that it has died
-            pickle.dump(None, self._process.stdin)
-            self._process.stdin.flush()
+    def _enforce(self, limits: Limits) -> None:
+        """Stops or kills the worker if its call is cancelled, or has passed its time limit."""
+        if not self.busy or self._reason_for_kill:
+            return
+        silent_seconds = self.silent_seconds
+        is_timed = self._has_result or limits.times_first_result
 
-    def call(self, function: Callable[..., Any], *arguments: object) -> Any:
-        [result] = self.stream(function, *arguments)
+        if limits.is_cancelled():
+            if silent_seconds >= limits.grace_seconds:
+                self._reason_for_kill = CallCancelledError("it was cancelled")
+            elif not self._is_asked_to_stop:
+                self._is_asked_to_stop = True
+                self._send(None)
+        elif is_timed and limits.seconds and silent_seconds > limits.seconds:
+            where = f", at {self.place}" if self.place else ""
+            cause = f"it passed the limit of {limits.seconds:g} s{where}"
+            self._reason_for_kill = TimeLimitError(cause)
+
+        if self._reason_for_kill:
+            self.kill()
+
+    def stream(
+        self,
+        function: Callable[..., Any],
+        *arguments: object,
+        limits: Limits | None = None,
+        on_silence: Callable[["Worker"], object] | None = None,
+    ) -> Iterator[Any]:
+        """Calls a function in the worker. Yields its result, or each result of a generator.
+
+        Every call of a model's code in another process goes through here. It raises TimeLimitError
+        or CallCancelledError where the `limits` have made it kill the worker, and WorkerDiedError
+        after a crash. A generator that is cancelled and stops in time simply ends early.
+        `on_silence` is called a few times a second while no result comes.
+        """
+        self._begin_call(function, arguments)
+        if limits is None:
+            yield from self._results(on_silence)
+            return
+
+        with MONITOR.watching(functools.partial(self._enforce, limits)):
+            for result in self._results(on_silence):
+                yield result
+                if limits.is_cancelled():
+                    MONITOR.check_now()
+        if self._reason_for_kill:  # its last message was already on its way
+            raise self._reason_for_kill
+
+    def call(
+        self,
+        function: Callable[..., Any],
+        *arguments: object,
+        limits: Limits | None = None,
+        on_silence: Callable[["Worker"], object] | None = None,
+    ) -> Any:
+        """Calls a function in the worker as `stream` does, and returns its one result."""
+        [result] = self.stream(function, *arguments, limits=limits, on_silence=on_silence)
         return result
 
     @property
@@ -196,8 +276,8 @@ class Pool:
         with self._lock:
             self._taken.discard(worker)
             if worker.is_alive and not worker.busy:
-                worker.on_busy = bool
-                return self._idle.append(worker)
+                self._idle.append(worker)
+                return
         worker.close()
 
     @contextlib.contextmanager

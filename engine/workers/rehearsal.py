@@ -19,9 +19,8 @@ from engine.interface.parameters import Values, format_value
 from engine.interface.paths import is_installed
 from engine.loading.files import can_be_data, is_a_program, words_of
 from engine.loading.program import program_of
-from engine.loading.registry import MODELS
 from engine.workers.batch import Batch, Result, make_runs
-from engine.workers.models import code_named
+from engine.workers.models import load_here
 from engine.workers.process import POOL, WorkerDiedError
 
 _USUAL_RUNS = 3
@@ -51,6 +50,8 @@ class RehearsalPlan:
     """The values and the seed of each. Only the first few may be made."""
     data: Collection[Path]
     """The copies of the model's data files."""
+    watches_files: bool
+    """Whether to note the files that the model hands to libraries and programs. That is slow."""
 
 
 @dataclass
@@ -136,7 +137,7 @@ def _results(batch: Batch, data: Collection[Path]) -> Iterator[Result]:
     for count, result in enumerate(filter(None, make_runs(batch)), 1):
         yield result
         seconds = time.monotonic() - began
-        has_spread = seconds > _LEAST_SECONDS or not batch.model.needed_code().files
+        has_spread = seconds > _LEAST_SECONDS or batch.model.is_self_contained
         is_enough = (count >= _USUAL_RUNS and has_spread) or seconds > _USUAL_SECONDS
         has_read_all = _read_files(batch.model).issuperset(data)
         if result.failure or (is_enough and (has_read_all or seconds > _MOST_SECONDS)):
@@ -144,9 +145,9 @@ def _results(batch: Batch, data: Collection[Path]) -> Iterator[Result]:
 
 
 def _run(plan: RehearsalPlan, rehearsal: Rehearsal) -> None:
-    from engine.loading.trial import describe, fit
+    from engine.loading.trial import fit
 
-    model = MODELS.get(plan.model) or describe(code_named(plan.model), plan.model)
+    model = load_here(plan.model)
     runs = []
     for values, seed in plan.runs:
         parsed = {name: model.parameter(name).parse(format_value(values[name])) for name in values}
@@ -162,7 +163,7 @@ def _rehearse(plan: RehearsalPlan) -> Rehearsal:
     rehearsal = Rehearsal()
     handed = _HandedFiles()
     began = time.time() - _CLOCK_SLACK_SECONDS
-    if plan.model not in MODELS:
+    if plan.watches_files:
         sys.addaudithook(handed.on_audit)
         sys.setprofile(handed.on_call)
     with contextlib.chdir(plan.folder), tempfile.TemporaryFile() as printed:

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import dpd_tui
-from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.requests import read_chart
+from dpd_tui.analyses.requests import parse_request, read_chart
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.selection.selection import Selection
 
@@ -64,7 +63,10 @@ def test_a_claim_makes_no_finding_of_chance(cli, store):
 
 
 def test_the_specification_curve_is_sorted_above_its_assumptions(store):
-    curve, grid = read_chart(store, Request("claim", Selection(measures=["y"]), x="x")).charts
+    curve, grid = read_chart(
+        store,
+        parse_request("claim", {"x": "x"}, is_chart=True, selection=Selection(measures=["y"])),
+    ).charts
     changes = np.concatenate([each.y for each in curve.layers if isinstance(each, marks.Dots)])
     assert list(changes) == sorted(changes)
     falls = grid.layers[0]
@@ -97,7 +99,10 @@ def test_no_threshold_is_given_where_there_is_not_just_one(store, measure, level
 
 def test_a_response_has_a_line_for_each_value_and_a_share_stays_within_0_and_1(store):
     selection = Selection(measures=["extinct(alive)"])
-    panels = read_chart(store, Request("response", selection, x="x", by="flips")).charts
+    panels = read_chart(
+        store,
+        parse_request("response", {"x": "x", "by": "flips"}, is_chart=True, selection=selection),
+    ).charts
     assert [each.title for each in panels] == ["idle yes", "idle no"]
     bands = [each for each in panels[0].layers if isinstance(each, marks.Band)]
     assert len(bands) == 2
@@ -106,7 +111,10 @@ def test_a_response_has_a_line_for_each_value_and_a_share_stays_within_0_and_1(s
 
 def test_a_response_says_what_it_pools_and_marks_the_published_figure(cli):
     cli("sweep s.db --runs 2 --vary reward=4,5 --vary max_age=50,100 --vary asynchronous")
-    figure = read_chart(Path("s.db"), Request("response", x="reward", by="asynchronous"))
+    figure = read_chart(
+        Path("s.db"),
+        parse_request("response", {"x": "reward", "by": "asynchronous"}, is_chart=True),
+    )
     marked = [
         (panel.title, list(each.x), list(each.y))
         for panel in figure.charts

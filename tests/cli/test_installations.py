@@ -37,7 +37,7 @@ def assert_swept_with_an_installed_sampler():
     with Store(Path("s.db")) as store:
         assert store.finished() == 2
         assert list(store.files) == ["m.py"]
-        assert store.versions[-1].packages["sampler"] == "1.0"
+        assert store.metadata.versions[-1].packages["sampler"] == "1.0"
 
 
 def test_libraries_on_pythonpath(bare_python, libraries):

@@ -11,6 +11,7 @@ import pytest
 
 from dpd_tui.sweeps.running import open_sweep
 from engine.loading.options import Options
+from engine.store.metadata import Metadata
 from engine.store.vary import factorial_design
 from tests.processes import COMMAND
 
@@ -44,7 +45,7 @@ def without_flock(request, monkeypatch):
 
 
 def test_a_second_writer_is_refused_and_a_later_one_is_not(cli, refused, without_flock):
-    with open_sweep(Path("s.db"), factorial_design(Options(), [], 1), "first"):
+    with open_sweep(Path("s.db"), factorial_design(Options(), [], 1), Metadata(command="first")):
         assert "being written by another sweep" in refused("sweep s.db --runs 1")
     cli("sweep s.db --runs 2")
     assert os.listdir() == ["s.db"]

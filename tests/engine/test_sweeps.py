@@ -13,6 +13,8 @@ from dpd_tui.sweeps.running import open_sweep
 from engine.loading.options import Options
 from engine.loading.registry import MODELS
 from engine.store.design import Point, run_seeds
+from engine.store.filling import fill
+from engine.store.metadata import Metadata
 from engine.store.runner import Runner
 from engine.store.vary import factorial_design
 from tests.processes import COMMAND, finished_runs, wait_until
@@ -145,7 +147,7 @@ def test_a_file_that_is_no_store_of_ours_is_left_alone(cli, refused, command, ki
 
 
 def test_a_second_writer_is_refused(refused):
-    with open_sweep(Path("s.db"), factorial_design(Options(), [], 1), "first"):
+    with open_sweep(Path("s.db"), factorial_design(Options(), [], 1), Metadata(command="first")):
         assert "being written by another sweep" in refused("sweep s.db --runs 1")
 
 
@@ -159,7 +161,7 @@ def test_progress_ends_at_the_total():
     reports = []
     with (
         Runner(report=reports.append) as runner,
-        open_sweep(None, factorial_design(Options(), [], 9), "") as store,
+        open_sweep(None, factorial_design(Options(), [], 9), Metadata(command="")) as store,
     ):
-        runner.fill(store)
+        fill(store, runner)
     assert [(each.done, each.total) for each in (reports[0], reports[-1])] == [(0, 9), (9, 9)]

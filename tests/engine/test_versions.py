@@ -45,7 +45,7 @@ def upgrade(cli, monkeypatch):
 
 def history():
     with Store(Path("s.db")) as store:
-        return store.versions
+        return store.metadata.versions
 
 
 def test_a_store_and_its_report_name_the_versions(cli):

@@ -13,6 +13,8 @@ import pytest
 import dpd_tui
 from dpd_tui.sweeps.running import open_sweep
 from engine.loading.options import Options
+from engine.store.filling import fill
+from engine.store.metadata import Metadata
 from engine.store.runner import Runner
 from engine.store.vary import Factor, factorial_design
 from engine.workers.models import load_model
@@ -116,11 +118,11 @@ def test_another_programs_reading_does_not_end_a_sweep(counter):
     design = factorial_design(Options(load_model("m.py")), [Factor("noisy")], 5)
     told = threading.Event()
     with (
-        open_sweep(Path("s.db"), design, "") as store,
+        open_sweep(Path("s.db"), design, Metadata(command="")) as store,
         closing(sqlite3.connect("s.db")) as reader,
         Runner(1, say=lambda _: (told.set(), reader.rollback())) as runner,
     ):
         reader.execute("BEGIN")
         reader.execute("SELECT * FROM about").fetchall()
-        runner.fill(store)
+        fill(store, runner)
     assert told.is_set() and finished_runs(Path("s.db")) == 10

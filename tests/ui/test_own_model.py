@@ -91,7 +91,7 @@ def looping(monkeypatch):
     """A model that never ends a period at a rate above 5, whatever it catches."""
     monkeypatch.setattr("dpd_tui.live.driver._ABANDON_SECONDS", 0.1)
     monkeypatch.setattr("dpd_tui.live.run_state._STALL_SECONDS", 1)
-    monkeypatch.setattr("dpd_tui.live.fresh_runs._STALE_SECONDS", 0.5)
+    monkeypatch.setattr("dpd_tui.live.forecast_runs._STALE_SECONDS", 0.5)
     loop = f"""def step(self):
         import os, time
         end = time.monotonic() + {2 * PATIENCE_SECONDS}  # so that a failing test ends

@@ -1,7 +1,6 @@
 """The Results page: its table on a small screen, and all that the register offers."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,9 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dpd_tui.analyses import register
-from dpd_tui.analyses.analysis import Analysis
 from dpd_tui.live.opening import Opening
-from dpd_tui.output.charts.chart import Bar, BarChart
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Table
 from dpd_tui.ui.widgets.table_layout import TableLayout
 from tests.ui.user import exploring
@@ -130,19 +127,6 @@ async def test_a_chart_of_single_runs_is_of_the_row_under_the_cursor(cli):
         await user.sees("Picture of the world: variant 127")
         await user.press("down")
         await user.sees("Picture of the world: variant 126")
-
-
-async def test_a_new_analysis_needs_only_the_register(cli, monkeypatch):
-    def chart(results, request):
-        return BarChart([Bar(f"for {request.x}", len(results.points))], "")
-
-    new = Analysis(name="novel", help="something new", chart=chart, chart_options=("x",))
-    monkeypatch.setitem(register.CHARTS, "novel", replace(new, outcomes=""))
-    cli("sweep s.db --runs 2 --periods 3 --vary reward=4,5")
-    async with exploring(opening=Opening.of_file("s.db")) as user:
-        await user.sees("Summary: ")
-        await user.press("C C")
-        await user.sees("Chart: Novel", "Parameter Reward", "for reward")
 
 
 async def test_paging_and_sorting_move_the_row_that_is_put_in_words(cli):

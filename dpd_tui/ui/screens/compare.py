@@ -1,6 +1,8 @@
 """Tests two implementations against each other."""
 
+import threading
 from collections.abc import Iterable
+from typing import Any
 
 from rich import console, table
 from rich.text import Text
@@ -9,18 +11,19 @@ from textual.containers import VerticalScroll
 from textual.widget import Widget
 from textual.widgets import Static
 
+from dpd_tui.analyses.options import ALPHA, DECIMAL, Option
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.comparisons import output
 from dpd_tui.comparisons.charts import sample_charts, series_chart
 from dpd_tui.comparisons.comparison import Comparison
+from dpd_tui.comparisons.options import OPTIONS, WHERE, WHERE_B
 from dpd_tui.comparisons.request import CompareRequest
 from dpd_tui.output.tables.columns import column_name
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import printable
 from dpd_tui.published.targets import BUILT_IN, default_target, names_for
-from dpd_tui.selection.where import Condition
 from dpd_tui.ui.exports import Export, table_export
-from dpd_tui.ui.jobs import Background
+from dpd_tui.ui.jobs import Background, spare_cores
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import Shared
 from dpd_tui.ui.widgets.choices import Dropdown
@@ -29,6 +32,7 @@ from dpd_tui.ui.widgets.form import ColumnForm, Field, in_fields
 from dpd_tui.ui.widgets.plot import Plot
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values, format_value
+from engine.store.runner import Runner
 
 _SIDE = (
     "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
@@ -43,6 +47,26 @@ _EMPTY = (
 )
 _SUGGESTED = ("a", "b", "measure", "where", "where_b")
 _MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
+# An option for both sides, with another for side B alone, leaves nothing to say of side A.
+_FORM_OPTIONS = [option for option in OPTIONS if not option.name.endswith("_a")]
+_OPENING_VALUES = {"measure": "cooperators", "alpha": ALPHA.default}
+_HINTS = {
+    "where": "setting=2; variant=68",
+    "run_column": "found by its name",
+    "period_column": "found by its name",
+    "period": "each run's last",
+    "margin": "none",
+}
+
+
+def _field(option: Option[Any]) -> Field:
+    """Returns the form's field for one option of a comparison."""
+    if option is DECIMAL:
+        return Field(option.name, option.label, Dropdown(_MARKS), option.help)
+    hint = "the same" if option.name.endswith("_b") else _HINTS.get(option.name, "")
+    control = entry(_OPENING_VALUES.get(option.name, ""), hint)
+    several = " Put ; between several." if option.is_repeatable else ""
+    return Field(option.name, option.label, control, option.help + several)
 
 
 def _where(results: Results, point: PointRuns) -> str:
@@ -97,39 +121,18 @@ class ComparePage(Page):
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
-        # fmt: off
         self.form = ColumnForm(
             "Compare",
             Field("a", "Side A", entry("", "a file or a store", Completer(BUILT_IN)), _SIDE),
             Field("b", "Side B", entry("epstein", "", Completer(BUILT_IN)), _SIDE),
-            Field("measure", "Measure", entry("cooperators"),
-                  "The column to compare; several go apart by semicolons."),
-            Field("measure_b", "  on side B", entry(hint="the same"),
-                  "The measure's name on side B."),
-            Field("where", "Where", entry(hint="setting=2; variant=68"),
-                  "Chooses a parameter point; COLUMN=* pools over a column."),
-            Field("where_b", "  on side B", entry(hint="the same"), "Conditions for side B alone."),
-            Field("run_column", "Run column", entry(hint="found by its name"),
-                  "The column that tells runs apart: its name, its number, or none."),
-            Field("run_column_b", "  on side B", entry(hint="the same"),
-                  "The same, for side B alone."),
-            Field("period_column", "Period column", entry(hint="found by its name"),
-                  "The column that counts periods: its name, its number, or none."),
-            Field("period_column_b", "  on side B", entry(hint="the same"),
-                  "The same, for side B alone."),
-            Field("period", "Period", entry(hint="each run's last"),
-                  "The period to take from a file with a row for each."),
-            Field("margin", "Margin", entry(hint="none"),
-                  "Test for equivalence within this difference."),
-            Field("alpha", "Alpha", entry(0.05), "The level of the tests."),
-            Field("decimal", "Decimals", Dropdown(_MARKS),
-                  "For a file in which 1,234 could be read in two ways."),
+            *map(_field, _FORM_OPTIONS),
         )
-        # fmt: on
         self.form.border_subtitle = "enter compares"
         self._answer = VerticalScroll(_paragraphs(_EMPTY, "dim"), id="answer", classes="pane main")
         self._background = Background(self, self._reject)
         self._comparison: Comparison | Table | None = None
+        self._superseded = threading.Event()
+        """Cancels the comparison that is under way."""
         self._suggested = {key: self.form[key].value for key in _SUGGESTED}
 
     def body(self) -> Iterable[Widget]:
@@ -147,32 +150,29 @@ class ComparePage(Page):
     def _listed(self, key: str) -> list[str]:
         return [part.strip() for part in self.form[key].value.split(";") if part.strip()]
 
-    def _conditions(self, key: str) -> list[Condition]:
-        """Spaces part them too, where that is plain."""
-        parts = (part.split() if part.count("=") > 1 else [part] for part in self._listed(key))
-        return [Condition.parse(condition) for part in parts for condition in part]
+    def _conditions(self, key: str) -> list[str]:
+        """Returns the conditions in a field. Spaces part them too, where that is plain."""
+        conditions = []
+        for part in self._listed(key):
+            conditions += part.split() if part.count("=") > 1 else [part]
+        return conditions
+
+    def _given(self, option: Option[Any]) -> object:
+        """Returns what the user has put in an option's field."""
+        if option in (WHERE, WHERE_B):
+            return self._conditions(option.name)
+        if option.is_repeatable:
+            return self._listed(option.name)
+        return self.form[option.name].value or None
 
     @in_fields()
-    def _request(self) -> CompareRequest:
+    def _request(self, runner: Runner) -> CompareRequest:
         form = self.form
-        if empty := [key for key in "ab" if not form[key].value]:
-            raise InputError(f"name side {empty[0].upper()}")
-        return CompareRequest(
-            form["a"].value,
-            form["b"].value,
-            self._listed("measure"),
-            self._listed("measure_b"),
-            where=self._conditions("where"),
-            where_b=self._conditions("where_b"),
-            period=form.given("period"),
-            margin=self._listed("margin"),
-            alpha=form.given("alpha"),
-            decimal=form["decimal"].value,
-            run_column=form.given("run_column"),
-            run_column_b=form.given("run_column_b"),
-            period_column=form.given("period_column"),
-            period_column_b=form.given("period_column_b"),
-        )
+        for side in "ab":
+            if not form[side].value:
+                raise InputError(f"Side {side.upper()} is empty: name a file, a store or a figure")
+        given = {option.name: self._given(option) for option in _FORM_OPTIONS}
+        return CompareRequest.parse(form["a"].value, form["b"].value, given, runner)
 
     def on_field_changed(self, message: Field.Changed) -> None:
         if message.entered:
@@ -186,12 +186,26 @@ class ComparePage(Page):
 
     def _compare(self) -> None:
         self.form.blame(None)
+        self._superseded.set()
+        self._superseded = threading.Event()
+        runner = Runner(spare_cores(), cancelled=self._superseded.is_set)
         try:
-            request = self._request()
+            request = self._request(runner)
         except InputError as error:
-            return self._reject(error)
+            self._reject(error)
+            return
+
+        @in_fields()
+        def compare() -> Comparison | Table:
+            with runner:
+                return request.by_point() or request.run()
+
         self._replace(_paragraphs(["Reading…"], "dim"))
-        self._background.run(in_fields()(lambda: request.by_point() or request.run()), self._show)
+        self._background.run(compare, self._show)
+
+    def on_unmount(self) -> None:
+        """Cancels a comparison that is still replaying runs, as the explorer closes."""
+        self._superseded.set()
 
     def _replace(self, *widgets: Widget) -> None:
         self._answer.remove_children()

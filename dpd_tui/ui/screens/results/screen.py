@@ -3,20 +3,21 @@
 import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from textual.binding import Binding
 from textual.containers import Grid, Horizontal
 from textual.widget import Widget
 
+from dpd_tui.analyses.options import Option
 from dpd_tui.analyses.results import PointRuns
 from dpd_tui.output.tables.table import Table
-from dpd_tui.published.targets import BUILT_IN
 from dpd_tui.sweeps.running import StoreInfo
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.dialogs.help import Help
 from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import call_soon
-from dpd_tui.ui.screens.results.fields import CHOICES, HELP, LABELS, MEASURE, SERIES
+from dpd_tui.ui.screens.results.fields import MEASURE, SERIES, all_form_options
 from dpd_tui.ui.screens.results.view import Question, ResultsView, Viewer
 from dpd_tui.ui.screens.table_page import TablePage
 from dpd_tui.ui.shared import Shared
@@ -29,21 +30,32 @@ from dpd_tui.ui.widgets.lines import sentences_of, whole_sentences, wrapped
 from dpd_tui.ui.widgets.notes import Notes
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.table_view import TableView
-from engine.store.runner import Progress
+from engine.store.progress import Progress
 
 _EMPTY = (
     "This page has every table and chart of a sweep, but no sweep is open. Start one on the Sweep "
     "page, or press k for one that was kept."
 )
 _SHOW = "show"
+_MEASURE_HELP = (
+    "A measure of the model, or such as extinct(x), mean(x,400,500) or a/(a+b). "
+    "Put ; between several, and press Enter."
+)
+_SERIES_HELP = "The names of the model's series, with ; between them. Enter applies it."
 
 
-def _field(key: str) -> Field:
-    completer = Completer(BUILT_IN) if key == "target" else None
-    control = Dropdown({"": ""}) if key in CHOICES else entry(completer=completer)
-    field = Field(key, LABELS[key], control, HELP[key])
+def _hidden_field(key: str, label: str, control: Any, help_text: str) -> Field:
+    """Returns a field that is shown only for the tables and charts to which it applies."""
+    field = Field(key, label, control, help_text)
     field.display = False
     return field
+
+
+def _option_field(option: Option[Any]) -> Field:
+    if option.choices:
+        return _hidden_field(option.name, option.label, Dropdown({"": ""}), option.help)
+    completer = Completer(option.completions) if option.completions else None
+    return _hidden_field(option.name, option.label, entry(completer=completer), option.help)
 
 
 class ResultsPage(TablePage):
@@ -75,8 +87,12 @@ class ResultsPage(TablePage):
         show = Field(
             _SHOW, "Show", self._choice, "← → choose a table or a chart; Space lists them."
         )
-        subjects = [show, _field(MEASURE), _field(SERIES)]
-        options = [_field(key) for key in LABELS if key not in (MEASURE, SERIES)]
+        subjects = [
+            show,
+            _hidden_field(MEASURE, "Measure", entry(), _MEASURE_HELP),
+            _hidden_field(SERIES, "Series", entry(), _SERIES_HELP),
+        ]
+        options = [_option_field(option) for option in all_form_options()]
         rows = Horizontal(*subjects), Grid(*options)
         self.form = Form("", *subjects, *options, arranged=rows)
         self._figure = FigurePane()
@@ -119,8 +135,10 @@ class ResultsPage(TablePage):
         self._build()
 
     def _choose(self, key: str) -> None:
-        # Each kind of table has tests of its own.
-        given = {name: text for name, text in self._question.given.items() if name != "test"}
+        given = dict(self._question.given)
+        for option in all_form_options():
+            if not option.is_kept_between_analyses:
+                given.pop(option.name, None)
         self._figure.sheet = 0
         self.say("")
         self._ask(key=key, given=given, lists_runs=False, details_of=None)

@@ -3,10 +3,10 @@
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from dpd_tui.analyses import histogram, requests, summary
 from dpd_tui.analyses.analysis import Analysis, Request
+from dpd_tui.analyses.options import OptionValues
 from dpd_tui.analyses.report import table_report
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts.chart import Chart, Panels, Pictures
@@ -18,12 +18,19 @@ from dpd_tui.selection.where import Condition
 from dpd_tui.studies.replication import Replication
 from dpd_tui.studies.study import StudyResult
 from dpd_tui.ui.jobs import spare_cores
-from dpd_tui.ui.screens.results.fields import MEASURE, SERIES, Content, contents_for
+from dpd_tui.ui.screens.results.fields import (
+    MEASURE,
+    SERIES,
+    Content,
+    contents_for,
+    options_in_form,
+)
 from dpd_tui.ui.screens.results.offers import Offer, offers_for
 from dpd_tui.ui.widgets.form import in_fields
 from engine.interface.errors import InputError, concerning
 from engine.store.design import Point
-from engine.store.runner import Progress, Runner
+from engine.store.progress import Progress
+from engine.store.runner import Runner
 
 
 @dataclass(frozen=True)
@@ -85,15 +92,21 @@ def _conditions(results: Results, point: PointRuns) -> list[Condition]:
     return conditions + [Condition(name, "=", [point.values[name]]) for name in names]
 
 
-def _request(analysis: Analysis, contents: Mapping[str, Content], question: Question) -> Request:
-    """With the fields that apply, and no others."""
-    given: dict[str, Any] = {
-        key: (content.value if content.options else question.given.get(key)) or None
-        for key, content in contents.items()
-    }
-    measures = _names(given.pop(MEASURE, None) or given.pop(SERIES, None) or "")
-    measures = measures[:1] if analysis.outcomes == "one" else measures
-    return Request(analysis.name, Selection(measures=measures), only=question.details_of, **given)
+def _request(
+    analysis: Analysis, is_chart: bool, contents: Mapping[str, Content], question: Question
+) -> Request:
+    """Returns the request that the form stands for. Fields that do not apply have no part in it."""
+    texts = {}
+    for key, content in contents.items():
+        text = content.value if content.options else question.given.get(key)
+        if text:
+            texts[key] = text
+
+    measures = _names(texts.get(MEASURE) or texts.get(SERIES) or "")
+    if analysis.outcomes == "one":
+        measures = measures[:1]
+    options = OptionValues.parse(options_in_form(analysis, is_chart), texts)
+    return Request(analysis.name, Selection(measures=measures), options, only=question.details_of)
 
 
 def _in_words(made: Table | Chart, where: Sequence[Condition], name: str) -> Table | Chart:
@@ -141,7 +154,7 @@ class Viewer:
         same = self._results is not None and self._results.path == results.path
         had_findings = same and self._findings is not None
         self._findings = None
-        if not results.partial and (study := Replication.stored(results.about)):
+        if not results.partial and (study := Replication.stored(results.metadata)):
             with contextlib.suppress(InputError, KeyError):  # the store may have been extended
                 self._findings = study.findings(results)
         self._offers = offers_for(results, self._findings)
@@ -185,7 +198,9 @@ class Viewer:
         measures = _names(question.given.get(MEASURE, "")) if MEASURE in view.contents else []
         results = self._with_outcomes(view.results, measures, runner)
         contents = contents_for(results, analysis, view.offer.is_chart, question.given)
-        request = replace(_request(analysis, contents, question), runner=runner)
+        request = replace(
+            _request(analysis, view.offer.is_chart, contents, question), runner=runner
+        )
         view = replace(view, results=results, contents=contents, request=request)
         view = replace(view, target=request.find_target(results))
         point = _chosen_point(results, question)

@@ -1,0 +1,108 @@
+"""The options of a comparison, from which the command line, Python and the explorer take theirs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from dpd_tui.analyses.options import ALPHA, DECIMAL, Option, several, text, whole_number
+from dpd_tui.selection.where import Condition
+from engine.interface.configuration import MAX_PERIODS
+from engine.interface.parameters import positive
+
+
+def _condition(name: str, raw: object) -> Condition:
+    return raw if isinstance(raw, Condition) else Condition.parse(text(name, raw))
+
+
+def _for_one_side(option: Option[Any], side: str) -> Option[Any]:
+    """Returns the same option for side A or side B alone."""
+    return replace(
+        option,
+        name=f"{option.name}_{side.lower()}",
+        label=f"  on side {side}",
+        help=f"The same, for side {side} alone.",
+    )
+
+
+MEASURE = Option[Sequence[str]](
+    name="measure",
+    label="Measure",
+    help="The column to compare, or any measure that a table takes.",
+    parse=several(lambda _, raw: str(raw)),
+    default=(),
+    is_repeatable=True,
+)
+MEASURE_B: Option[Sequence[str]] = replace(
+    _for_one_side(MEASURE, "B"),
+    help="The measure's name on side B, if it differs there. Give one for each measure.",
+)
+
+WHERE = Option[Sequence[Condition]](
+    name="where",
+    label="Where",
+    metavar="COLUMN=VALUE",
+    help="Chooses the runs of one point. With *, a list, < or >, it pools several points.",
+    parse=several(_condition),
+    default=(),
+    is_repeatable=True,
+)
+WHERE_A: Option[Sequence[Condition]] = _for_one_side(WHERE, "A")
+WHERE_B: Option[Sequence[Condition]] = _for_one_side(WHERE, "B")
+
+RUN_COLUMN = Option[str | None](
+    name="run_column",
+    label="Run column",
+    metavar="COLUMN",
+    help="The column that tells runs apart: its name, its number, or none.",
+    parse=text,
+    default=None,
+)
+RUN_COLUMN_A: Option[str | None] = _for_one_side(RUN_COLUMN, "A")
+RUN_COLUMN_B: Option[str | None] = _for_one_side(RUN_COLUMN, "B")
+
+PERIOD_COLUMN = Option[str | None](
+    name="period_column",
+    label="Period column",
+    metavar="COLUMN",
+    help="The column that counts periods: its name, its number, row, or none.",
+    parse=text,
+    default=None,
+)
+PERIOD_COLUMN_A: Option[str | None] = _for_one_side(PERIOD_COLUMN, "A")
+PERIOD_COLUMN_B: Option[str | None] = _for_one_side(PERIOD_COLUMN, "B")
+
+PERIOD = Option[int | None](
+    name="period",
+    label="Period",
+    metavar="N",
+    help="The period to take from each run. It is the run's last unless given.",
+    parse=whole_number(0, MAX_PERIODS),
+    default=None,
+)
+MARGIN = Option[Sequence[float]](
+    name="margin",
+    label="Margin",
+    metavar="D",
+    help="Tests for equivalence within this difference. Give one, or one for each measure.",
+    parse=several(positive),
+    default=(),
+    is_repeatable=True,
+)
+
+OPTIONS: Sequence[Option[Any]] = (
+    MEASURE,
+    MEASURE_B,
+    WHERE,
+    WHERE_A,
+    WHERE_B,
+    RUN_COLUMN,
+    RUN_COLUMN_A,
+    RUN_COLUMN_B,
+    PERIOD_COLUMN,
+    PERIOD_COLUMN_A,
+    PERIOD_COLUMN_B,
+    PERIOD,
+    MARGIN,
+    ALPHA,
+    DECIMAL,
+)
