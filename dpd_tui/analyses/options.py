@@ -106,12 +106,14 @@ class OptionValues:
         names = [option.name for option in options if option in self]
         return OptionValues({name: self._by_name[name] for name in names})
 
-    def as_flags(self) -> dict[str, list[str]]:
-        """Returns the texts that would give these values on the command line, by name."""
-        flags = {}
+    def as_flags(self) -> dict[str, str | list[str]]:
+        """Returns the text that gives each value on the command line, or a list for several."""
+        flags: dict[str, str | list[str]] = {}
         for name, value in self._by_name.items():
-            items = value if isinstance(value, list | tuple) else [value]
-            flags[name] = [format_value(item) for item in items if item is not None]
+            if isinstance(value, list):
+                flags[name] = [format_value(item) for item in value]
+            elif value is not None:
+                flags[name] = format_value(value)
         return flags
 
 

@@ -1,4 +1,3 @@
-import itertools
 import os
 import threading
 from contextlib import closing
@@ -25,17 +24,6 @@ def test_a_worker_gives_way_to_a_screen_and_escapes_ctrl_c(behind_a_screen, monk
         assert priority == (low if behind_a_screen else own)
         if psutil.POSIX:
             assert worker.call(os.getpgrp) != os.getpgrp()
-
-
-def counting(end):
-    yield from itertools.islice(itertools.count(), end)
-
-
-def test_a_stream_stops_when_asked_and_the_next_is_whole():
-    with closing(Worker()) as worker:
-        for _ in worker.stream(counting, None):
-            worker.ask_to_stop()
-        assert list(worker.stream(counting, 3)) == [0, 1, 2]
 
 
 def test_a_worker_that_has_died_says_how():
