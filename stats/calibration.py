@@ -20,12 +20,12 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from stats.emulator import Observed, Tried, powers
+from stats.emulator import ObservedPoint, TriedPlace, polynomial_terms
 from stats.particles import FINEST_WIDTH, RULED_OUT_CHANCE, ParticleCloud
 from stats.regions import Region
 from stats.summary import Sample
 
-Wave: TypeAlias = Callable[[Sample, bool], list[Tried] | None]
+Wave: TypeAlias = Callable[[Sample, bool], list[TriedPlace] | None]
 """A function that makes runs at some places, or returns None if there are to be no more runs.
 
 Its second argument says whether the part is only being explored, for which a few runs at each
@@ -51,13 +51,13 @@ _CLEAR_STEP = 5
 """A difference between neighbouring places, in sds, that noise does not give."""
 
 
-def points_a_wave(inputs: int) -> int:
+def places_in_a_wave(inputs: int) -> int:
     """Returns how many places a wave tries, if this many parameters are calibrated."""
-    return max(_LEAST_PLACES_IN_A_WAVE, _PLACES_PER_TERM * len(powers(inputs)))
+    return max(_LEAST_PLACES_IN_A_WAVE, _PLACES_PER_TERM * len(polynomial_terms(inputs)))
 
 
 @dataclass(frozen=True)
-class Found:
+class CalibrationResult:
     """The result of a calibration."""
 
     regions: Sequence[Region]
@@ -66,10 +66,10 @@ class Found:
     """Whether the runs have settled each part of the box, or ruled it out."""
     has_a_jump: bool
     """Whether the runs at two neighbouring places lie far apart, on both sides of the means."""
-    tried: Sequence[Tried]
-    observed: Sequence[Observed]
+    tried: Sequence[TriedPlace]
+    observed: Sequence[ObservedPoint]
 
-    def best_tried_in(self, region: Region) -> list[Sample]:
+    def closest_tried_places(self, region: Region) -> list[Sample]:
         """Returns a list of the one place in the region whose runs came closest to the means.
 
         The list is empty if no place within the region's bounds was tried.
@@ -77,10 +77,10 @@ class Found:
         low = region.places.min(axis=0)
         high = region.places.max(axis=0)
 
-        def is_inside(trial: Tried) -> bool:
+        def is_inside(trial: TriedPlace) -> bool:
             return bool(((low <= trial.place) & (trial.place <= high)).all())
 
-        def squared_distance(trial: Tried) -> float:
+        def squared_distance(trial: TriedPlace) -> float:
             return float(np.square(_gaps_to_observed(trial, self.observed)).sum())
 
         trials_inside = [trial for trial in self.tried if is_inside(trial)]
@@ -89,7 +89,7 @@ class Found:
         return [min(trials_inside, key=squared_distance).place]
 
 
-def _gaps_to_observed(trial: Tried, observed: Sequence[Observed]) -> Sample:
+def _gaps_to_observed(trial: TriedPlace, observed: Sequence[ObservedPoint]) -> Sample:
     """Returns how far the runs at one place lie above each observed mean, in sds.
 
     The sd is the published one, or failing that the runs' own, or failing that 1.
@@ -103,7 +103,7 @@ def _gaps_to_observed(trial: Tried, observed: Sequence[Observed]) -> Sample:
 
 
 def _find_crossings(
-    tried: Sequence[Tried], observed: Sequence[Observed]
+    tried: Sequence[TriedPlace], observed: Sequence[ObservedPoint]
 ) -> list[tuple[float, float]]:
     """Returns the pairs of neighbouring places between which the runs pass the observed means.
 
@@ -146,7 +146,9 @@ def _combine_parts(settled: Sequence[ParticleCloud], unsettled: Sequence[Particl
 class _Search:
     """A calibration in progress: the parts of the box, sorted by what has become of each."""
 
-    def __init__(self, inputs: int, observed: Sequence[Observed], seed: int, wave: Wave) -> None:
+    def __init__(
+        self, inputs: int, observed: Sequence[ObservedPoint], seed: int, wave: Wave
+    ) -> None:
         self._inputs = inputs
         self._observed = observed
         self._seed = seed
@@ -157,7 +159,7 @@ class _Search:
         self.waiting = [ParticleCloud(inputs, observed, seed)]
         self.settled: list[ParticleCloud] = []
         self.given_up: list[ParticleCloud] = []
-        self.tried: list[Tried] = []
+        self.tried: list[TriedPlace] = []
 
     @property
     def fitting_parts(self) -> list[ParticleCloud]:
@@ -182,7 +184,7 @@ class _Search:
         while self.waiting:
             part = self.waiting[-1]
             is_exploring = bool(part.waves) and part.adequate_waves == 0
-            places = part.next_places(points_a_wave(self._inputs))
+            places = part.next_places(places_in_a_wave(self._inputs))
             latest = self._wave(places, is_exploring)
             if latest is None:
                 return
@@ -236,7 +238,9 @@ class _Search:
                 self.waiting.append(part)
 
 
-def calibrate(inputs: int, observed: Sequence[Observed], seed: int, wave: Wave) -> Found:
+def calibrate(
+    inputs: int, observed: Sequence[ObservedPoint], seed: int, wave: Wave
+) -> CalibrationResult:
     """Searches the box for the places at which the model gives the observed means.
 
     `inputs` is the number of parameters. `wave` makes the runs, and its first call must give some.
@@ -267,7 +271,7 @@ def calibrate(inputs: int, observed: Sequence[Observed], seed: int, wave: Wave) 
         closest = min(search.given_up, key=lambda part: part.least_distance)
         settled = [closest]
 
-    return Found(
+    return CalibrationResult(
         regions=_combine_parts(settled, unsettled).separate_parts(_ALPHA),
         is_complete=is_complete,
         has_a_jump=has_a_jump,

@@ -16,7 +16,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stats.summary import Sample, unit_of
+from stats.summary import Sample, overflow_safe_unit
 
 Row: TypeAlias = Sequence[Sample]
 """The runs at each value of the parameter, with all else held fixed."""
@@ -64,7 +64,7 @@ def _standardise_rows(rows: Sequence[Row]) -> dict[tuple[int, ...], list[Sample]
     """
     rows_by_sizes = defaultdict(list)
     for row in rows:
-        unit = unit_of(np.concatenate(row))
+        unit = overflow_safe_unit(np.concatenate(row))
         scaled_row = _block_means([runs / unit for runs in row])
         values = np.concatenate(scaled_row)
         if values.min() < values.max():
@@ -157,12 +157,12 @@ def _hump_score(means: Sample, sizes: Sample) -> Sample:
     return np.asarray(height_above_both.max(axis=-1))
 
 
-def real_changes(rows: Sequence[Row], alpha: float) -> set[int]:
+def significant_changes(rows: Sequence[Row], alpha: float) -> set[int]:
     """Returns which of rises (UP) and falls (DOWN) go beyond chance, in rows of two values."""
     return _significant_directions(rows, _rise_score, alpha)
 
 
-def real_turns(rows: Sequence[Row], alpha: float) -> set[int]:
+def significant_turns(rows: Sequence[Row], alpha: float) -> set[int]:
     """Returns which of humps (UP) and dips (DOWN) go beyond chance.
 
     Each row must have three values or more.
@@ -170,7 +170,7 @@ def real_turns(rows: Sequence[Row], alpha: float) -> set[int]:
     return _significant_directions(rows, _hump_score, alpha)
 
 
-def can_stand_out(rows: Sequence[Row], alpha: float) -> bool:
+def has_enough_runs_to_shuffle(rows: Sequence[Row], alpha: float) -> bool:
     """Returns whether rows of two values have enough runs for any change to be significant.
 
     That takes more than 2 / alpha different ways to shuffle them.

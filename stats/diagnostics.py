@@ -19,7 +19,7 @@ _ODD_RUNS_ONE_IN = 20
 """One run in this many, or fewer, counts as an odd run and not as a group."""
 
 
-def two_groups(x: Sample) -> tuple[Sample, Sample] | None:
+def split_into_two_groups(x: Sample) -> tuple[Sample, Sample] | None:
     """Returns the low and the high values if a sample falls into two groups, or else None.
 
     It does so if one gap takes over half its range, and the Shapiro-Wilk test says that chance is
@@ -48,7 +48,7 @@ def two_groups(x: Sample) -> tuple[Sample, Sample] | None:
     return ordered[:low_count], ordered[low_count:]
 
 
-def very_unequal(sds: Sample, sizes: Sample) -> bool:
+def are_sds_very_unequal(sds: Sample, sizes: Sample) -> bool:
     """Returns whether one sd is over three times another, and chance is not why.
 
     Chance is judged by Bartlett's (1937) test of equal variances. Samples of one run are left out.

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from stats.summary import EMPTY_SAMPLE, Sample, Undefined, unit_of
+from stats.summary import EMPTY_SAMPLE, Sample, Undefined, overflow_safe_unit
 
 _ALL_TIED = Undefined("all values are equal")
 _EXACT_MANN_WHITNEY_BELOW = 50
@@ -40,7 +40,7 @@ def shapiro_wilk(x: Sample) -> Test | Undefined:
     if x.min() == x.max():
         return _ALL_TIED
 
-    scaled = x / unit_of(x)
+    scaled = x / overflow_safe_unit(x)
     with warnings.catch_warnings(action="ignore"):
         from_zero_to_one = (scaled - scaled.min()) / np.ptp(scaled)
         result = scipy.stats.shapiro(from_zero_to_one)

@@ -31,14 +31,14 @@ _HARMLESS_MISFIT = 0.25
 """A misfit does no harm if its variance is under this share of the variance of a published mean."""
 
 
-class Observed(NamedTuple):
+class ObservedPoint(NamedTuple):
     """What was published for one point: a summary for each measure, and its rounding."""
 
     summaries: Sequence[Summary]
     rounded_to: Sequence[float]
 
 
-class Tried(NamedTuple):
+class TriedPlace(NamedTuple):
     """A place at which the model was run, with the results."""
 
     place: Sample
@@ -58,7 +58,7 @@ class _PointFit(NamedTuple):
     """The variance of each polynomial's value at a place, for each unit of its leverage."""
 
 
-def powers(inputs: int) -> list[Term]:
+def polynomial_terms(inputs: int) -> list[Term]:
     """Returns the terms of the fullest polynomial in this many inputs, the lowest degree first."""
     if inputs == 1:
         highest_degree = 4
@@ -114,7 +114,7 @@ def _covariance_between_runs(runs_by_place: Sequence[Sample]) -> Sample:
 
 
 def _covariance_of_published_means(
-    observed: Observed, run_covariance: Sample, *, is_local: bool
+    observed: ObservedPoint, run_covariance: Sample, *, is_local: bool
 ) -> Sample:
     """Returns the covariance of one point's published means, from their sampling and rounding.
 
@@ -155,7 +155,7 @@ class Emulator:
     """
 
     def __init__(
-        self, tried: Sequence[Tried], observed: Sequence[Observed], *, is_local: bool
+        self, tried: Sequence[TriedPlace], observed: Sequence[ObservedPoint], *, is_local: bool
     ) -> None:
         self._places = np.array([trial.place for trial in tried])
         self._centre = self._places.mean(axis=0)
@@ -165,7 +165,7 @@ class Emulator:
 
         all_means = np.array([_means_of(trial) for trial in tried])
         self._figure_count = all_means.shape[1]
-        all_terms = powers(self._places.shape[1])
+        all_terms = polynomial_terms(self._places.shape[1])
         full_design = self._weights * self._term_values(self._places, all_terms)
         term_count = _count_needed_terms(full_design, self._weights * all_means, all_terms)
         self._terms = all_terms[:term_count]
@@ -187,7 +187,7 @@ class Emulator:
         return np.stack([scaled[:, list(term)].prod(axis=1) for term in terms], axis=1)
 
     def _fit_point(
-        self, point: Observed, runs_by_place: Sequence[Sample], *, is_local: bool
+        self, point: ObservedPoint, runs_by_place: Sequence[Sample], *, is_local: bool
     ) -> _PointFit:
         """Fits the polynomials of one observed point, and notes any that is not adequate."""
         means = self._weights * np.array([runs.mean(axis=0) for runs in runs_by_place])
@@ -256,6 +256,6 @@ class Emulator:
         return int(np.argmin(squared_steps))
 
 
-def _means_of(trial: Tried) -> Sample:
+def _means_of(trial: TriedPlace) -> Sample:
     """Returns the mean of each measure at each observed point, in one row."""
     return np.concatenate([runs.mean(axis=0) for runs in trial.runs])

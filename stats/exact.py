@@ -84,7 +84,7 @@ def _fisher_p(counts: tuple[int, int], sizes: tuple[int, int]) -> float:
     return float(scipy.stats.fisher_exact(table).pvalue)
 
 
-def independent(a: Sample, b: Sample, values: tuple[float, float]) -> ExactTest:
+def independent_test(a: Sample, b: Sample, values: tuple[float, float]) -> ExactTest:
     """Tests the mean of `a` minus that of `b`, for independent runs that have just two `values`.
 
     The p is from Fisher's (1935) exact test, and the interval is Newcombe's (1998). The standard
@@ -107,7 +107,7 @@ def independent(a: Sample, b: Sample, values: tuple[float, float]) -> ExactTest:
     )
 
 
-def paired(a: Sample, b: Sample, values: tuple[float, float]) -> ExactTest:
+def paired_test(a: Sample, b: Sample, values: tuple[float, float]) -> ExactTest:
     """Tests the mean of `a` minus that of `b`, for pairs of runs that have just two `values`.
 
     The p is from the exact form of McNemar's (1947) test, which asks whether the unequal pairs go
@@ -149,7 +149,7 @@ def constant_difference(method: str, difference: float, p: float) -> ExactTest:
     )
 
 
-def without_chance(a: Summary, b: Summary) -> TTest:
+def compare_deterministic_runs(a: Summary, b: Summary) -> TTest:
     """Compares two runs in which chance had no part. The p is 1 if they agree, and otherwise 0."""
     agreement = exact_agreement(a, b)
     if agreement is not None:

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from stats.emulator import LEAST_WIDTH, Emulator, Observed, Tried, powers
+from stats.emulator import LEAST_WIDTH, Emulator, ObservedPoint, TriedPlace, polynomial_terms
 from stats.summary import Sample
 
 RULED_OUT_CHANCE = 2e-4
@@ -54,7 +54,7 @@ class DrawnPlaces(NamedTuple):
 class ParticleCloud:
     """A part of the box, as particles that are spread over what is still plausible there."""
 
-    def __init__(self, inputs: int, observed: Sequence[Observed], seed: int) -> None:
+    def __init__(self, inputs: int, observed: Sequence[ObservedPoint], seed: int) -> None:
         self._observed = observed
         self._rng = np.random.default_rng(seed)
         self._particles = scipy.stats.qmc.Halton(inputs, rng=seed).random(4 * _PARTICLES)
@@ -130,13 +130,13 @@ class ParticleCloud:
         places = self._particles
         inputs = places.shape[1]
         scaled = (places - places.mean(axis=0)) / np.maximum(places.std(axis=0), LEAST_WIDTH)
-        term_values = [scaled[:, list(term)].prod(axis=1) for term in powers(inputs)]
+        term_values = [scaled[:, list(term)].prod(axis=1) for term in polynomial_terms(inputs)]
         # The first pivots of a QR decomposition are the places whose terms differ the most.
         _, pivots = scipy.linalg.qr(term_values, mode="r", pivoting=True)
         edge_places = places[pivots[: len(term_values)]]
         return np.concatenate([edge_places, places])[:count]
 
-    def add_wave(self, earlier: Sequence[Tried], latest: Sequence[Tried]) -> None:
+    def add_wave(self, earlier: Sequence[TriedPlace], latest: Sequence[TriedPlace]) -> None:
         """Fits an emulator to the `latest` wave, and drops the particles that it rules out.
 
         The fit also uses those `earlier` runs whose places are still plausible.

@@ -25,7 +25,7 @@ def _upper_tail(shift: float, df: float, critical_t: float) -> float:
     return chance
 
 
-def rejections(shift: float, df: float, alpha: float, both_tails: bool) -> float:
+def rejection_chance(shift: float, df: float, alpha: float, both_tails: bool) -> float:
     """Returns the chance that a two-sided t-test rejects, by the noncentral t distribution.
 
     `shift` is the true difference in standard errors. A rejection with the wrong sign counts only
@@ -41,7 +41,7 @@ def rejections(shift: float, df: float, alpha: float, both_tails: bool) -> float
 def power_equal(delta: float, sd: float, n: float, alpha: float = 0.05) -> float:
     """Returns the power of the pooled t-test with `n` runs a side, as R's `power.t.test` does."""
     shift = delta / sd * math.sqrt(n / 2)
-    return rejections(shift, 2 * n - 2, alpha, both_tails=False)
+    return rejection_chance(shift, 2 * n - 2, alpha, both_tails=False)
 
 
 def power_welch(
@@ -57,7 +57,7 @@ def power_welch(
     b_se = b_sd / math.sqrt(b_size)
     se = math.hypot(a_se, b_se)
     df = 1 / ((a_se / se) ** 4 / (a_size - 1) + (b_se / se) ** 4 / (b_size - 1))
-    return rejections(delta / se, df, alpha, both_tails=True)
+    return rejection_chance(delta / se, df, alpha, both_tails=True)
 
 
 def power_of(delta: float, sd: float, n: float, original: int | None, alpha: float = 0.05) -> float:
@@ -68,7 +68,7 @@ def power_of(delta: float, sd: float, n: float, original: int | None, alpha: flo
 
 
 @functools.lru_cache(maxsize=64)
-def best_size(delta: float, sd: float, original: int, alpha: float = 0.05) -> float:
+def most_powerful_size(delta: float, sd: float, original: int, alpha: float = 0.05) -> float:
     """Returns the number of runs that has the most power against the `original` number.
 
     That is usually infinity. Against very few runs the power has a peak, since more of ours then
@@ -93,7 +93,7 @@ def runs_needed(
     """
     most_runs: float = MOST_RUNS
     if original is not None:
-        most_runs = min(MOST_RUNS, best_size(delta, sd, original, alpha))
+        most_runs = min(MOST_RUNS, most_powerful_size(delta, sd, original, alpha))
 
     # Double the number until it is enough.
     too_few = 1

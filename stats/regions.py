@@ -33,7 +33,7 @@ class Region:
     excess: Sample
     """Each place's chi-square minus the least chi-square."""
 
-    def within(self, alpha: float, parameters: int = 1) -> Sample:
+    def places_not_rejected(self, alpha: float, parameters: int = 1) -> Sample:
         """Returns the places that a likelihood-ratio test (Wilks 1938) does not reject at `alpha`.
 
         Projected onto any set of this many `parameters`, they form the joint confidence region of
@@ -64,7 +64,7 @@ class Region:
 
         labels = _label_parts(places)
         parts = [Region(places[labels == label], excess[labels == label]) for label in set(labels)]
-        fitting_parts = [part for part in parts if len(part.within(alpha)) > 0]
+        fitting_parts = [part for part in parts if len(part.places_not_rejected(alpha)) > 0]
         return sorted(fitting_parts, key=lambda part: part.excess.min())
 
 

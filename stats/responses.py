@@ -13,7 +13,7 @@ import scipy
 
 from stats import exact, means
 from stats.events import wilson
-from stats.summary import TOO_LARGE, Sample, Summary, Undefined, summarise, unit_of
+from stats.summary import TOO_LARGE, Sample, Summary, Undefined, overflow_safe_unit, summarise
 
 _DRAWS = 2000
 """How many curves are drawn for the interval of a crossing."""
@@ -53,7 +53,7 @@ def mean_interval(points: Sequence[Summary], alpha: float) -> Interval:
     if any(point.sd is None for point in points):
         return Interval(mean, math.nan, math.nan)
 
-    unit = unit_of(np.array([point.sd for point in points], float))  # against overflow
+    unit = overflow_safe_unit(np.array([point.sd for point in points], float))  # against overflow
     variances = np.array([((point.sd or 0) / unit) ** 2 / point.n for point in points])
     if not variances.any():
         if sum(point.n for point in points) < _LEAST_EQUAL_RUNS:
@@ -67,7 +67,7 @@ def mean_interval(points: Sequence[Summary], alpha: float) -> Interval:
     return Interval(mean, mean - half_width, mean + half_width)
 
 
-def with_a_long_tail(interval: Interval, runs: Sample) -> Interval:
+def widen_for_long_tail(interval: Interval, runs: Sample) -> Interval:
     """Returns the interval of a mean, stretched upwards if the runs have a long tail.
 
     They have one if all are positive and their sd is over half their mean. Such an outcome has
@@ -93,7 +93,7 @@ def change(first: Sample, second: Sample, alpha: float, shares: bool) -> Interva
     """
     values = exact.two_values(first, second, are_shares=shares)
     if values is not None:
-        exact_test = exact.independent(second, first, values)
+        exact_test = exact.independent_test(second, first, values)
         return Interval(exact_test.difference, *exact_test.interval(alpha))
 
     before = summarise(first)
@@ -132,7 +132,7 @@ def trend(x: Sample, y: Sample, at: Sample) -> Sample:
     return np.asarray(np.clip(fitted, y.min(), y.max()))
 
 
-def midway(points: Sequence[Summary]) -> float:
+def midway_level(points: Sequence[Summary]) -> float:
     """Returns the level halfway between the means of the first point and the last."""
     return (points[0].mean + points[-1].mean) / 2
 
@@ -149,7 +149,7 @@ def crossing(
     a bend or a step in the curve between two points.
     """
     y = np.array([point.mean for point in points])
-    target = midway(points) if level is None else level
+    target = midway_level(points) if level is None else level
     sides = _sides_of_level(points, target, alpha, shares=shares)
     strict_sides = _sides_of_level(points, target, alpha / len(x), shares=shares)
     objection = _objection_to_crossing(x, y, target, sides, strict_sides)

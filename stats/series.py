@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from stats.summary import TINY, Sample, unit_of
+from stats.summary import TINY, Sample, overflow_safe_unit
 
 NEVER = math.inf
 """A time that the run did not reach."""
@@ -45,7 +45,7 @@ def settling_time(x: Sample) -> float:
     Near means within a tenth of its range. The final level is the mean of the last quarter, so
     the series must have settled before then. It returns nan if a value in that quarter is missing.
     """
-    x = x / unit_of(x)
+    x = x / overflow_safe_unit(x)
     last_quarter_start = len(x) - max(1, len(x) // 4)
     last_quarter = x[last_quarter_start:]
     if not np.isfinite(last_quarter).all():

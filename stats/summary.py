@@ -48,7 +48,7 @@ def sample(values: ArrayLike) -> Sample:
     return finite_values
 
 
-def unit_of(x: Sample) -> float:
+def overflow_safe_unit(x: Sample) -> float:
     """Returns a number to divide the values by, so that their sums and squares stay finite.
 
     It is 1 unless a value is huge. It is always a power of two, so the division loses no digits.
@@ -64,7 +64,7 @@ def without_overflow(statistic: Callable[[Sample], Any], x: Sample) -> float:
 
     The statistic must be in the same units as the values, as a mean or an sd is.
     """
-    unit = unit_of(x)
+    unit = overflow_safe_unit(x)
     return unit * float(statistic(x / unit))
 
 
@@ -78,7 +78,7 @@ def summarise(values: ArrayLike) -> Summary | Undefined:
         # The formula's rounding would give ten values of 0.1 a variance.
         return Summary(n, float(x[0]), 0.0 if n > 1 else None)
 
-    unit = unit_of(x)
+    unit = overflow_safe_unit(x)
     scaled = x / unit
     scaled_mean = math.fsum(scaled) / n
     scaled_variance = math.fsum((scaled - scaled_mean) ** 2) / (n - 1)

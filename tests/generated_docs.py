@@ -7,7 +7,7 @@ from textual.keys import format_key
 from dpd_tui.cli import model_tables as reference
 from dpd_tui.output.tables.formats import as_markdown
 from dpd_tui.ui.app import Explorer, page_class
-from dpd_tui.ui.keys import described
+from dpd_tui.ui.keys import documented_bindings
 from dpd_tui.ui.shared import PAGES
 from engine.interface.presets import resolve
 from engine.loading.registry import MODELS
@@ -28,7 +28,7 @@ def _parameters():
 def _key_table(title, *owners):
     rows = (
         f"| `{each.key_display or format_key(each.key)}` | {each.tooltip} |\n"
-        for each in described(*owners)
+        for each in documented_bindings(*owners)
     )
     return f"### {title}\n\n| Key | What it does |\n|---|---|\n{''.join(rows)}"
 
@@ -41,7 +41,7 @@ def _keys():
     )
     yield _key_table("Everywhere", Explorer)
     for page in map(page_class, PAGES):
-        yield _key_table(page.NAME.title(), page, *page.KEYS_OF)
+        yield _key_table(page.NAME.title(), page, *page.WIDGETS_WITH_KEYS)
 
 
 def pages():

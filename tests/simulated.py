@@ -23,7 +23,7 @@ from engine.store.metadata import Metadata
 from engine.store.writer import FinishedRun, Writer
 from engine.workers.batch import Result
 from stats import calibration
-from stats.emulator import Observed, Tried
+from stats.emulator import ObservedPoint, TriedPlace
 from stats.summary import summarise
 
 LAST_PERIOD = 100
@@ -133,7 +133,7 @@ def false_mismatch(kind, rng, runs):
 
 def false_misfit(kind, rng, runs):
     tests = (fit_tests(*_figure(kind, rng, level, runs)) for level in np.linspace(0, 1, 8))
-    return Fit.of(tests).holds(SURVIVAL_CHANCE) is False
+    return Fit.of(tests).is_within_limits(SURVIVAL_CHANCE) is False
 
 
 def comparison(kind, rng, runs, level, paired):
@@ -184,14 +184,14 @@ def calibrated(runs_at, truth, seed, runs=8, most_waves=80):
     def wave(places, _):
         if next(waves, None) is None:
             return None
-        return [Tried(place, [runs_at(place, runs)]) for place in places]
+        return [TriedPlace(place, [runs_at(place, runs)]) for place in places]
 
-    observed = Observed(summaries, [0] * len(summaries))
+    observed = ObservedPoint(summaries, [0] * len(summaries))
     return calibration.calibrate(len(truth), [observed], seed, wave)
 
 
 def covers(found, truth):
-    intervals = (region.within(0.05) for region in found.regions)
+    intervals = (region.places_not_rejected(0.05) for region in found.regions)
     return any(((i.min(axis=0) <= truth) & (truth <= i.max(axis=0))).all() for i in intervals)
 
 

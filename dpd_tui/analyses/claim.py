@@ -16,8 +16,8 @@ from dpd_tui.analyses.panels import caption, one_measure
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
-from dpd_tui.output.wording import spoken
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.wording import readable_name
 from engine.interface.display import BLUE, GREY, RED
 from engine.interface.errors import InputError, option
 from engine.interface.parameters import format_value
@@ -40,7 +40,7 @@ def _method(findings: Findings, step: Step) -> str:
     results = findings.results
     author = "Newcombe" if results.is_share(findings.measure) else "Welch"
     return (
-        f"The change in {spoken(findings.measure)} is for "
+        f"The change in {readable_name(findings.measure)} is for "
         f"{results.step(findings.x, step.first, step.last)}, with {author}'s "
         f"{100 * (1 - findings.alpha):g}% interval. It is unclear where that interval holds 0."
     )
@@ -74,7 +74,7 @@ def claim_table(results: Results, request: Request) -> Table:
         for row, case in zip(rows, step.cases, strict=True):
             row |= {f"{part}{ending}": value for part, value in _cells(case).items()}
     notes = [f"Simulated. {_method(findings, main)}", *results.censoring_notes]
-    table = results.table("Claim", columns, list(map(explain, rows)), notes)
+    table = results.table("Claim", columns, list(map(explain_undefined, rows)), notes)
     return replace(table, headline=str(Headline(findings)))
 
 
@@ -117,10 +117,10 @@ def claim_chart(results: Results, request: Request) -> Chart:
             grid.append(marks.Dots(x[across], up, colour=colour, glyph="▪"))
     room, noun = max(map(len, labels), default=0), factors.noun_for(results, claim.others)
     order = Axis(f"{noun}s, in order of the change", limits, whole=True)
-    up_axis = Axis(f"change in {spoken(claim.measure)}", span(low, high, [0]), room=room)
+    up_axis = Axis(f"change in {readable_name(claim.measure)}", span(low, high, [0]), room=room)
     charts = [XYChart(replace(order, label="") if rows else order, up_axis, curve)]
     charts += (
-        [XYChart(order, replace(marks.categories("", labels), room=room), grid)] if rows else []
+        [XYChart(order, replace(marks.category_axis("", labels), room=room), grid)] if rows else []
     )
     return Panels(charts, f"{Headline(claim)} {caption(results, _method(claim, step))}", across=1)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.findings import DOWN, NEVER_REACHED, UNCLEAR, UP, Findings, Step, TurningPoint
-from dpd_tui.output.wording import counted, listing, number, spoken
+from dpd_tui.output.wording import count_phrase, listing, number, readable_name
 from stats.responses import Interval
 from stats.summary import Undefined
 
@@ -44,7 +44,7 @@ class Headline:
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
         self._results = findings.results
-        self._name = spoken(findings.measure)
+        self._name = readable_name(findings.measure)
         self._them = "them" if self._name.endswith("s") else "it"
         if self._them == "them" and self._name.replace(" ", "").isalpha():
             self._name = f"the {self._name}"
@@ -98,7 +98,7 @@ class Headline:
     def _of_many_cases(self, step: Step) -> str:
         subject, counts, them = self._subject(step), step.counts, self._them
         main, other = sorted((DOWN, UP), key=lambda way: (way not in step.real, -counts[way]))
-        cases = counted(len(step.cases), self._noun)
+        cases = count_phrase(len(step.cases), self._noun)
 
         def tally(name: str) -> str:
             verb = "is" if counts[UNCLEAR] == 1 else "are"
@@ -123,7 +123,7 @@ class Headline:
     def _of_a_step(self, step: Step) -> str:
         changes = [case.change for case in step.cases]
         if all(change == NEVER_REACHED for change in changes):
-            periods = counted(self._results.design.periods, "period")
+            periods = count_phrase(self._results.design.periods, "period")
             return (
                 f"These runs cannot tell what {self._results.label(self._findings.x).lower()} does "
                 f"to {self._name}: no run reached it within {periods}. Make the runs longer."
@@ -151,7 +151,7 @@ class Headline:
         label = results.label(x).lower()
         where = ""
         if len(turn.there.cases) > 1:
-            cases = counted(len(turn.there.cases), self._noun)
+            cases = count_phrase(len(turn.there.cases), self._noun)
             where = f", on average over {f'{len(clear)} of' if clear else 'all'} {cases}"
         return (
             f"As {label} grows, the mean of {self._name} {first}{''.join(sizes[:1])} up to {label} "
@@ -167,7 +167,9 @@ class Headline:
         after_the_numbers = int(bool(findings.steps[0].real))
         sentences[after_the_numbers:after_the_numbers] = map(self._of_a_turn, findings.turns)
         if len(real) > _MOST_STEPS:
-            sentences.append(f"The table has {counted(len(real) - _MOST_STEPS, 'more change')}.")
+            sentences.append(
+                f"The table has {count_phrase(len(real) - _MOST_STEPS, 'more change')}."
+            )
         unclear = [step for step in findings.steps if not step.real]
         if not sentences:
             sentences.append(self._of_a_step(unclear.pop(0)))

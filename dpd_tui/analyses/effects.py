@@ -13,13 +13,13 @@ from dpd_tui.analyses.options import FormState, Option
 from dpd_tui.analyses.panels import caption, check_panels
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts.chart import Bar, BarChart, Chart, Panels
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
-from dpd_tui.output.wording import listing, spoken
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.wording import listing, readable_name
 from dpd_tui.selection.functions import Scale
 from engine.interface.errors import InputError, plain
 from engine.interface.parameters import format_value, whole
 from stats import factorial
-from stats.diagnostics import very_unequal
+from stats.diagnostics import are_sds_very_unequal
 from stats.summary import LARGEST, TOO_LARGE, Undefined
 
 _UNEQUAL = "unequal variances"
@@ -52,7 +52,7 @@ def _effect_rows(
         yield {"term": "all", "steps": "all", "change": TOO_LARGE}
         return
     found = factorial.effects(cells[..., 0], cells[..., 1], cells[..., 2], order or _USUAL_ORDER)
-    doubt = _UNEQUAL if very_unequal(cells[..., 1], cells[..., 2]) else ""
+    doubt = _UNEQUAL if are_sds_very_unequal(cells[..., 1], cells[..., 2]) else ""
     for effect in sorted(
         (e for e in found.effects if e.df), key=lambda effect: -(effect.share or 0)
     ):
@@ -137,7 +137,7 @@ def effects_table(results: Results, order: int | Literal["all"] | None = None) -
         raise InputError("this sweep has one point, so it has no effects: vary something")
     highest = _order(results, order)
     rows = [
-        explain(group | {"measure": measure} | row, row.get("doubt", ""))
+        explain_undefined(group | {"measure": measure} | row, row.get("doubt", ""))
         for group, points in results.groups
         for measure in results.measures
         for row in _effect_rows(results, points, measure, highest)
@@ -172,7 +172,7 @@ def effects_table(results: Results, order: int | Literal["all"] | None = None) -
         f"The points' variances of {listing(doubtful)} are very unequal, and the F test assumes "
         "that they are equal: take its p as a rough guide, and see the pairs table."
     )
-    return results.table("Effects", columns, rows, notes).warning_of([caveat] if doubtful else [])
+    return results.table("Effects", columns, rows, notes).with_caveats([caveat] if doubtful else [])
 
 
 def _effect_bar(row: Row) -> Bar:
@@ -187,7 +187,7 @@ def effects_chart(results: Results, request: Request) -> Chart:
     table, groups = effects_table(results, request.options[ORDER]), defaultdict(list)
     for row in (row for row in table.rows if "change" in row and row.get("df")):
         apart = f", setting {row['setting']}" if len(results.groups) > 1 else ""
-        groups[f"effect on {spoken(row['measure'])}{apart}"].append(_effect_bar(row))
+        groups[f"effect on {readable_name(row['measure'])}{apart}"].append(_effect_bar(row))
     if not groups:
         raise InputError(f"there are no effects to draw: {table.rows[0]['note']}")
     check_panels(len(groups))

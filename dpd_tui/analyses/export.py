@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dpd_tui.analyses.outcomes import from_series, of_stored, parse_outcomes
-from dpd_tui.output.tables.records import IDENTITY, NumberRows, Records, identity_cells, typed
+from dpd_tui.output.tables.records import IDENTITY, NumberRows, Records, identity_cells, typed_cells
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface.errors import InputError
@@ -21,7 +21,7 @@ def _cells(outcome: Outcome, value: float, last: int) -> list[Any]:
     """A time that was not reached is the last period, and censored."""
     if outcome.scale is Scale.TIME:
         return [None, None] if np.isnan(value) else [int(min(value, last)), bool(value > last)]
-    return typed([float(value)], [outcome.whole])
+    return typed_cells([float(value)], [outcome.whole])
 
 
 def sweep_records(
@@ -34,7 +34,7 @@ def sweep_records(
     derived = {n: iter(v) for n, v in from_series(store, more, runner or Runner()).items()}
 
     def cells(row: Sequence[Any]) -> list[Any]:
-        found = [row[0], design.periods, *typed(row[2:], wholes)]
+        found = [row[0], design.periods, *typed_cells(row[2:], wholes)]
         for each in more:
             stored: Array = np.array([row[2:]], float)
             value = next(derived[each.name]) if each.series else of_stored(model, each, stored)[0]

@@ -2,13 +2,13 @@
 
 from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.results import Results
-from dpd_tui.output.tables.table import Column, Kind, Table, columns_of, explain
+from dpd_tui.output.tables.table import Column, Kind, Table, columns_of, explain_undefined
 
 
 def failures_table(results: Results, request: Request) -> Table:
     failures = results.health.failures
     rows = [
-        explain(results.point_cells(results.by_point[each.point]))
+        explain_undefined(results.point_cells(results.by_point[each.point]))
         | {"repeat": each.repeat, "seed": each.seed, "cause": each.cause}
         for each in failures
     ]

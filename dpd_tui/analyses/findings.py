@@ -144,8 +144,8 @@ class Findings:
     def _step(self, first: Any, last: Any, alpha: float) -> Step:
         random, exact = self._rows([first, last])
         real = {UP if b[0] > a[0] else DOWN for a, b in exact if a[0] != b[0]}
-        if len(random) > 1 and curves.can_stand_out(random, alpha):
-            real |= {_WAYS[way] for way in curves.real_changes(random, alpha)}
+        if len(random) > 1 and curves.has_enough_runs_to_shuffle(random, alpha):
+            real |= {_WAYS[way] for way in curves.significant_changes(random, alpha)}
         elif random:  # one row needs no shuffling, and a few of two runs allow none
             cases = self._cases(first, last, alpha)
             directions = {case.direction for case in cases if isinstance(case.change, Interval)}
@@ -172,7 +172,9 @@ class Findings:
 
     def _turns(self, numbers: Sequence[Any], alpha: float) -> list[TurningPoint]:
         random, exact = self._rows(numbers)
-        real = {_WAYS[way] for way in curves.real_turns([r for r in random if len(r) > 2], alpha)}
+        real = {
+            _WAYS[way] for way in curves.significant_turns([r for r in random if len(r) > 2], alpha)
+        }
         for first, *middle, last in ([runs[0] for runs in row] for row in exact):
             if any(value > max(first, last) for value in middle):
                 real.add(UP)

@@ -12,10 +12,10 @@ from dpd_tui.analyses.panels import caption, check_panels
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Bar, BarChart, Chart, Panels, XYChart
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
-from dpd_tui.output.wording import counted, spoken
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.wording import count_phrase, readable_name
 from dpd_tui.published.figure import Figure
-from dpd_tui.published.scoring import METHOD, Fit, fit_tests
+from dpd_tui.published.scoring import RMS_T_NOTE, Fit, fit_tests
 from dpd_tui.searches.estimates import Estimates
 from dpd_tui.searches.race import SURVIVAL_CHANCE
 from engine.interface.display import PALETTE, RED
@@ -34,7 +34,7 @@ def _headline(verdicts: list[bool | None], what: str) -> str:
         return f"It cannot be decided whether these rules fit {what}."
     if len(verdicts) == 1:
         return f"These rules {'fit' if fitting else 'do not fit'} {what}."
-    sets = counted(len(verdicts), "set")
+    sets = count_phrase(len(verdicts), "set")
     if undecided and not fitting:
         ruled_out = verdicts.count(False)
         said = f"For {undecided} of {sets} of rules it cannot be decided whether they fit {what}."
@@ -64,21 +64,23 @@ def fit_table(results: Results, request: Request) -> Table:
         if tests:
             fit, lacking = Fit.of(tests.values()), len(target.figures) - len(tests)
             cells: Row = {
-                "fits": fit.holds(SURVIVAL_CHANCE),
-                "rms_t": fit.shown,
+                "fits": fit.is_within_limits(SURVIVAL_CHANCE),
+                "rms_t": fit.rms_t_or_reason,
                 "rejected": fit.rejected,
             }
             cells["limit"], cells["worst_limit"] = fit.limits(SURVIVAL_CHANCE)
             cells |= {"figures": len(fit.tests), "worst_t": fit.worst_t if fit.tests else None}
             cells |= {"rules": factors.in_words(results, free, key) or results.model.name}
-            remark = f"{counted(lacking, 'point')} of the target not run" if lacking else ""
+            remark = f"{count_phrase(lacking, 'point')} of the target not run" if lacking else ""
             untested = ""
             if fit.untested and fit.tests:
-                figures = counted(len(fit.untested), "figure")
+                figures = count_phrase(len(fit.untested), "figure")
                 untested = f"{figures} cannot be tested, since {fit.untested[0].reason}"
-            rows.append(explain(factors.cells_of(results, points) | cells, remark, untested))
+            rows.append(
+                explain_undefined(factors.cells_of(results, points) | cells, remark, untested)
+            )
     if not rows and results.points:
-        why = target.why_none(results.points[0].values, periods)
+        why = target.why_no_figure(results.points[0].values, periods)
         raise InputError(
             f"no figure applies to these runs, since {why}. A sweep with "
             f"{option('design', 'TARGET')} runs a target's points",
@@ -101,7 +103,7 @@ def fit_table(results: Results, request: Request) -> Table:
     ]
     notes = [
         f"Rows are simulated. {'Published' if target.published else 'Target'}: {target.source}.",
-        f"{METHOD} The worst t is that of the figure furthest off. Rules fit unless one of "
+        f"{RMS_T_NOTE} The worst t is that of the figure furthest off. Rules fit unless one of "
         "the two passes its limit, as it does for the true model once in 100 times. Rejected "
         "counts the figures with p < .05.",
     ]
@@ -109,7 +111,7 @@ def fit_table(results: Results, request: Request) -> Table:
     what = f"{'the figures' if is_whole else 'those figures that were run'} of {target.authors}"
     headline = _headline([row["fits"] for row in rows], what).replace("al..", "al.")
     table = replace(results.table("Fit", columns, rows, notes), headline=headline if rows else "")
-    return table.warning_of(target.warnings)
+    return table.with_caveats(target.warnings)
 
 
 def _around(values: Array, low: float, high: float) -> tuple[float, float]:
@@ -125,12 +127,12 @@ def _regions(estimates: Estimates) -> Chart:
         raise InputError(f"nothing fits {estimates.target}, so there is no region to draw")
     regions = np.concatenate([each.region for each in shown])
     axes = [
-        Axis(spoken(name), _around(values, *searched))
+        Axis(readable_name(name), _around(values, *searched))
         for (name, searched), values in zip(estimates.ranges.items(), regions.T, strict=True)
     ]
     told = f"Simulated. The values that fit {estimates.target}, as a 95% confidence region."
     if len(axes) == 1:
-        names = marks.categories("", [each.label or "estimate" for each in shown])
+        names = marks.category_axis("", [each.label or "estimate" for each in shown])
         lines: list[marks.Layer] = [
             marks.Line((e.low[0], e.high[0]), (n, n)) for n, e in enumerate(shown)
         ]

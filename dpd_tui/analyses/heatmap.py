@@ -67,7 +67,7 @@ def heat_map(results: Results, request: Request) -> Chart:
                 )
                 cells[tuple(at)] = summary.mean
     across, up = (
-        marks.categories(results.label(name), [results.words(name, level) for level in own])
+        marks.category_axis(results.label(name), [results.words(name, level) for level in own])
         for name, own in zip(sides, levels, strict=True)
     )
     label = mean_label(results, measure)

@@ -11,7 +11,7 @@ from dpd_tui.analyses.panels import MOST_PANELS, caption, grouped, one_measure, 
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, NoChart, Panels, XYChart, span
-from dpd_tui.output.wording import counted, mean_sd, spoken
+from dpd_tui.output.wording import count_phrase, mean_sd, readable_name
 from engine.interface.display import ORANGE
 from engine.interface.errors import InputError
 from stats.histogram import bin_counts, bin_edges
@@ -47,7 +47,7 @@ def histograms(results: Results, request: Request) -> Chart:
     target = request.find_target(results)
     groups = grouped(results, varying(results))
     if pooled := len(groups) > MOST_PANELS:
-        groups = {f"all {counted(len(results.points), 'point')} together": results.points}
+        groups = {f"all {count_phrase(len(results.points), 'point')} together": results.points}
     samples = [np.concatenate([each.sample(measure) for each in own]) for own in groups.values()]
     if not len(everything := np.concatenate(samples)):
         raise InputError(f"no run has a value of {measure}")
@@ -68,7 +68,7 @@ def histograms(results: Results, request: Request) -> Chart:
             label = f"{kind}: {target.authors}{', mean and sd' if figure.sd else ''}"
             layers.append(marks.Dots([figure.mean], [top], glyph=marks.PUBLISHED, label=label))
         ends = span(edges, *(each.x for each in layers if isinstance(each, marks.Line)))
-        charts.append(XYChart(Axis(spoken(measure), ends), up, layers, title))
+        charts.append(XYChart(Axis(readable_name(measure), ends), up, layers, title))
     shared = span(*(each.x.limits for each in charts))
     charts = [replace(each, x=replace(each.x, limits=shared)) for each in charts]
     return Panels(charts, caption(results, f"Runs end at period {periods:,}."))

@@ -11,8 +11,8 @@ import numpy as np
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
 from dpd_tui.analyses.options import choice_of_test
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of, explain
-from dpd_tui.output.wording import counted, listing
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of, explain_undefined
+from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface.errors import InputError, option
@@ -77,7 +77,9 @@ def _test(a: PointRuns, b: PointRuns, outcome: Outcome, method: str) -> Any:
     x = summarise(first) if a.is_exact else a.summaries[measure]
     y = summarise(second) if b.is_exact else b.summaries[measure]
     if a.is_exact and b.is_exact and isinstance(x, Summary) and isinstance(y, Summary):
-        return distributions.Test(exact.NO_CHANCE, y.mean - x.mean, exact.without_chance(x, y).p)
+        return distributions.Test(
+            exact.NO_CHANCE, y.mean - x.mean, exact.compare_deterministic_runs(x, y).p
+        )
     if outcome.scale is Scale.PROPORTION:
         return events.fisher((int(first.sum()), int(second.sum())), (len(first), len(second)))
     if outcome.scale is Scale.TIME:
@@ -88,7 +90,7 @@ def _test(a: PointRuns, b: PointRuns, outcome: Outcome, method: str) -> Any:
         return Undefined("no values")
     t_test = means.pooled if method == "pooled" else means.welch
     values = exact.two_values(first, second)
-    return exact.independent(first, second, values) if values else t_test(x, y)
+    return exact.independent_test(first, second, values) if values else t_test(x, y)
 
 
 def _pairs(results: Results, points: list[PointRuns], factor: str, method: str) -> Iterator[Pair]:
@@ -128,7 +130,7 @@ def too_few_runs(pairs: Sequence[Pair], method: str, alpha: float) -> list[str]:
     if not (count := sum(pair.cannot_reject(method, alpha) for pair in pairs)):
         return []
     return [
-        f"In {count:,} of {counted(len(pairs), 'pair')} {CANNOT_REJECT}, however large the "
+        f"In {count:,} of {count_phrase(len(pairs), 'pair')} {CANNOT_REJECT}, however large the "
         f"difference is. Make more runs, or use {option('test', 'welch')}."
     ]
 
@@ -159,9 +161,9 @@ def influence_table(results: Results, method: str, alpha: float) -> Table:
         remark = f"{untested} pairs undefined: too few runs, or no variation" if untested else ""
         futile = sum(pair.cannot_reject(method, alpha) for pair in pairs)
         hopeless = (
-            f"in {counted(futile, 'pair')} {CANNOT_REJECT}" if 0 < futile < len(pairs) else ""
+            f"in {count_phrase(futile, 'pair')} {CANNOT_REJECT}" if 0 < futile < len(pairs) else ""
         )
-        rows.append(explain(row, remark, hopeless))
+        rows.append(explain_undefined(row, remark, hopeless))
     notes = [
         method_note(everything, alpha),
         "Up and down count the pairs in which that measure is rejected and rises or falls, from "

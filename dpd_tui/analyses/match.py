@@ -9,9 +9,16 @@ from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.options import TARGET, choice_of_test
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import summary_cells, summary_columns, t_cells, t_columns
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
-from dpd_tui.output.wording import counted, listing, possessive
-from dpd_tui.published.figure import TOO_FEW_RUNS, Figure, Target, Tests, matches, notes_on
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.wording import count_phrase, listing, possessive
+from dpd_tui.published.figure import (
+    TOO_FEW_RUNS,
+    Figure,
+    Target,
+    Tests,
+    matches,
+    notes_on_missing_sd,
+)
 from dpd_tui.published.known_gaps import known_gaps
 from dpd_tui.selection.functions import Scale
 from engine.interface.errors import InputError, option
@@ -122,13 +129,13 @@ def _headline(
         where = f"Setting {points[0].setting}: " if len(groups) > 1 and points[0].setting else ""
         verb = "matches" if len(matching) == 1 else "match"
         decided = sum(tested[each][1] is not None for each in points)
-        count = f"{len(matching)} of {counted(decided, noun)}{' so far' if results.partial else ''}"
+        count = f"{len(matching)} of {count_phrase(decided, noun)}{' so far' if results.partial else ''}"
         if decided:
             sentences.append(
                 f"{where}{count} {verb} {whose}{_in_common(results, matching, points)}."
             )
         if untested := len(points) - decided:
-            which = f"{untested:,} more" if decided else f"{where}{counted(untested, noun)}"
+            which = f"{untested:,} more" if decided else f"{where}{count_phrase(untested, noun)}"
             sentences.append(f"{which} cannot be tested against {'that' if decided else whose}.")
     if others := len(results.points) - len(tested):
         sentences.append(f"No figure applies to {others:,} more.")
@@ -151,7 +158,7 @@ def match_table(results: Results, request: Request) -> Table:
         t_tests = [test for test in tests.values() if isinstance(test, TTest)]
         if row["match"] is None and any(test.rejects(alpha) is None for test in t_tests):
             remark = TOO_FEW_RUNS
-        rows.append(explain(row, remark, *each.remarks))
+        rows.append(explain_undefined(row, remark, *each.remarks))
         verdicts[each] = row["match"]
         if figure:
             tested[each] = figure, row["match"]
@@ -160,7 +167,7 @@ def match_table(results: Results, request: Request) -> Table:
         elif target.figure_for(each.values, results.design.periods):
             lacking["the figures are for other measures"] = None
         else:
-            lacking[target.why_none(each.values, results.design.periods)] = None
+            lacking[target.why_no_figure(each.values, results.design.periods)] = None
     if (
         TEST in request.options
         and tested
@@ -180,7 +187,9 @@ def match_table(results: Results, request: Request) -> Table:
     ]
     notes = notes if tested else ["Rows are simulated."]
     notes += [f"Where no figure applies, the reason is that {why}." for why in lacking]
-    notes += notes_on(each for figure, _ in tested.values() for each in figure.summaries.values())
+    notes += notes_on_missing_sd(
+        each for figure, _ in tested.values() for each in figure.summaries.values()
+    )
     for group, points in results.groups if tested else ():
         matching = [each.values for each in points if verdicts.get(each)]
         where = f"Setting {group['setting']}: " if group.get("setting") else ""
@@ -194,7 +203,7 @@ def match_table(results: Results, request: Request) -> Table:
     )
     table = replace(table, headline=_headline(results, target, tested))
     gaps = known_gaps(model, (each.values for each in results.points))
-    return results.flagged(table).warning_of([*target.warnings, *gaps])
+    return results.flagged(table).with_caveats([*target.warnings, *gaps])
 
 
 ANALYSIS = Analysis(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpd_tui.selection.measures import Names, Outcome, RunValues, parse_measure
+from dpd_tui.selection.measures import MeasureNames, Outcome, RunValues, parse_measure
 from engine.interface.description import Description
 from engine.interface.errors import lookup
 from engine.interface.types import Array
@@ -28,7 +28,7 @@ def chosen_series(model: Description, names: Sequence[str]) -> list[str]:
 def parse_outcomes(design: Design, texts: Sequence[str]) -> list[Outcome]:
     model, whole = design.model, {each.name: each.whole for each in design.model.series}
     series = {name: (own, whole[own]) for name, own in _series_by_name(model).items()}
-    names = Names({each.name: each.whole for each in model.measures}, series, design.periods)
+    names = MeasureNames({each.name: each.whole for each in model.measures}, series, design.periods)
     return list({(each := parse_measure(text, names)).name: each for text in texts}.values())
 
 

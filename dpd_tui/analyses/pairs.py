@@ -11,7 +11,7 @@ from dpd_tui.analyses.influence import (
 )
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.tables.columns import column_name
-from dpd_tui.output.tables.table import Column, Kind, Table, explain
+from dpd_tui.output.tables.table import Column, Kind, Table, explain_undefined
 from dpd_tui.selection.functions import Scale
 from engine.interface.parameters import format_value
 from stats.summary import Undefined
@@ -35,7 +35,9 @@ def pairs_table(results: Results, request: Request) -> Table:
                 row[f"{name}_change"] = pair.change(name)
                 row[f"{name}_p"] = test if isinstance(test, Undefined) else test.p
             row["differs"] = min(pair.p_values) < alpha if pair.p_values else None
-            rows.append(explain(row, CANNOT_REJECT if pair.cannot_reject(method, alpha) else ""))
+            rows.append(
+                explain_undefined(row, CANNOT_REJECT if pair.cannot_reject(method, alpha) else "")
+            )
     notes = [
         method_note(shown, alpha),
         "Each figure is the change in the mean along the arrow: on minus off, or higher minus "
@@ -54,7 +56,7 @@ def pairs_table(results: Results, request: Request) -> Table:
         columns.append(Column(f"{name}_p", Kind.P, "p"))
     columns.append(Column("differs", Kind.FLAG))
     table = results.table("Pairs", columns, rows, notes, [pair.first for pair in shown])
-    return table.warning_of(too_few_runs(shown, method, alpha))
+    return table.with_caveats(too_few_runs(shown, method, alpha))
 
 
 ANALYSIS = Analysis(

@@ -8,7 +8,7 @@ from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.options import Option, whole_number
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts.chart import Chart, NoChart, Panels, Pictures
-from dpd_tui.output.wording import counted, spoken
+from dpd_tui.output.wording import count_phrase, readable_name
 from dpd_tui.selection.functions import Scale
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
@@ -24,7 +24,7 @@ def caption(results: Results, more: str = "") -> str:
     where = f", where {results.where}" if results.where else ""
     partial = f" ({results.partial})" if results.partial else ""
     runs += " run" if runs == "1" else " runs"
-    periods = counted(results.design.periods, "period")
+    periods = count_phrase(results.design.periods, "period")
     basis = f"Simulated: {results.model.name}, {periods}, {runs} a point{where}{partial}."
     return " ".join(
         filter(None, [*results.alerts, basis, more, *results.censoring_notes, *results.left_out])
@@ -68,7 +68,11 @@ def check_panels(count: int) -> None:
 def mean_label(results: Results, measure: str) -> str:
     if results.measures[measure].scale is Scale.PROPORTION:
         return f"share of runs: {measure}"
-    return f"{spoken(measure)}, mean over runs" if "(" in measure else f"mean of {spoken(measure)}"
+    return (
+        f"{readable_name(measure)}, mean over runs"
+        if "(" in measure
+        else f"mean of {readable_name(measure)}"
+    )
 
 
 def one_measure(results: Results, request: Request) -> str:

@@ -71,7 +71,7 @@ def _made(
     """What takes a replay is first made from stand-ins, so that a faulty request fails at once."""
     texts = () if analysis.of_series else request.selection.measures
     outcomes = parse_outcomes(store.design, texts)
-    where = ", ".join(map(str, request.selection.of_points(store.design.model).where))
+    where = ", ".join(map(str, request.selection.only_point_conditions(store.design.model).where))
     if stand_ins := {e.name: np.arange(store.finished()) % 2.0 for e in outcomes if e.series}:
         make(Results(store, None, outcomes, stand_ins, where))
     results = Results(store, None, outcomes, from_series(store, outcomes, request.runner), where)
@@ -84,7 +84,7 @@ def table_of(results: Results, request: Request) -> Table:
     assert analysis.table
     table, model = analysis.table(results, request), results.model
     for each in (each for each in request.selection.where if not each.is_about_points(model)):
-        kept = table.with_rows(each.on_rows(table, model))
+        kept = table.with_rows(each.row_filter(table, model))
         said = f"Only the {len(kept.rows):,} of {len(table.rows):,} rows with {each} are shown."
         table = replace(kept, notes=[*kept.notes, said])
     if names := [name for text in request.columns for name in split_list(text)]:
@@ -94,7 +94,7 @@ def table_of(results: Results, request: Request) -> Table:
 
 def read_table(path: Path, request: Request) -> tuple[Results, Table]:
     analysis = TABLES[request.kind]
-    with request.selection.opened(path, lenient=True) as store:
+    with request.selection.open_store(path, lenient=True) as store:
         return _made(store, analysis, request, lambda results: table_of(results, request))
 
 
@@ -106,7 +106,7 @@ def as_table(request: Request, kind: str) -> Request:
 
 def read_results(path: Path, request: Request) -> Results:
     """With the outcomes that it chooses, for a caller that makes several analyses of them."""
-    with request.selection.opened(path) as store:
+    with request.selection.open_store(path) as store:
         return _made(store, TABLES["summary"], request, bool)[0]
 
 
@@ -133,7 +133,7 @@ def read_chart(source: Path | SavedRun, request: Request) -> Chart:
     """From a store, a run's CSV or a run."""
     analysis = CHARTS[request.kind]
     if isinstance(source, Path) and looks_like_store(source):
-        with request.selection.opened(source) as store:
+        with request.selection.open_store(source) as store:
             return _made(store, analysis, request, lambda results: chart_of(results, request))[1]
     saved = read_run(source, request.options[DECIMAL]) if isinstance(source, Path) else source
     needs_a_store = (

@@ -15,8 +15,8 @@ from dpd_tui.analyses.threshold import LEVEL, threshold_of
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
 from dpd_tui.output.tables.columns import column_name
-from dpd_tui.output.tables.table import Column, Kind, Table, explain
-from dpd_tui.output.wording import listing, number, spoken
+from dpd_tui.output.tables.table import Column, Kind, Table, explain_undefined
+from dpd_tui.output.wording import listing, number, readable_name
 from engine.interface.display import GREY, PALETTE
 from engine.interface.errors import InputError, option
 from stats import responses
@@ -103,7 +103,7 @@ class _Response:
         single = any(each.sd is None for each in summaries)
         found = responses.mean_interval([together] if single else summaries, alpha)
         if len(points) == 1:
-            found = responses.with_a_long_tail(found, runs)
+            found = responses.widen_for_long_tail(found, runs)
         return Interval(*np.clip(found, *self.bounds).tolist())
 
     def along(self, points: Sequence[PointRuns]) -> Iterator[tuple[list[PointRuns], Interval]]:
@@ -205,7 +205,7 @@ def response_chart(results: Results, request: Request) -> Chart:
         raise InputError(f"no run has a value of {response.measure}")
     across = Axis(results.label(x).lower(), span(response.levels) if response.by_number else (0, 0))
     if not response.by_number:
-        across = marks.categories(
+        across = marks.category_axis(
             across.label, [results.words(x, each) for each in response.levels]
         )
     up = Axis(
@@ -233,7 +233,7 @@ def response_table(results: Results, request: Request) -> Table:
                 for n, v in zip(("mean", "low", "high"), found, strict=True)
             }
             count = sum(len(each.sample(response.measure)) for each in own)
-            rows.append(explain(factors.cells_of(results, own) | cells | {"n": count}))
+            rows.append(explain_undefined(factors.cells_of(results, own) | cells | {"n": count}))
     asked = {column_name(name) for name in (response.x, *response.by)}
     columns = [
         replace(column, shown=True) if column.name in asked else column
@@ -242,9 +242,9 @@ def response_table(results: Results, request: Request) -> Table:
     columns.append(Column("n", Kind.EXACT))
     columns += [Column(name, Kind.NUMBER) for name in ("mean", "low", "high")]
     level = f"{100 * (1 - request.alpha):g}%"
-    note = f"Simulated: the mean of {spoken(response.measure)}, with its {level} interval."
+    note = f"Simulated: the mean of {readable_name(response.measure)}, with its {level} interval."
     table = results.table("Response", columns, rows, [note, *results.censoring_notes])
-    return table.warning_of([response.pooling] if response.pooled else [])
+    return table.with_caveats([response.pooling] if response.pooled else [])
 
 
 ANALYSIS = Analysis(

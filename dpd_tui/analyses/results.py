@@ -13,7 +13,7 @@ import numpy as np
 from dpd_tui.analyses.outcomes import of_stored, parse_outcomes
 from dpd_tui.output.tables.columns import column_name, parameter_column
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of
-from dpd_tui.output.wording import counted, listing, split_phrase
+from dpd_tui.output.wording import count_phrase, listing, two_groups_phrase
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface import presets
@@ -23,7 +23,7 @@ from engine.interface.types import Array
 from engine.store.design import Design, Point
 from engine.store.health import Health
 from engine.store.reader import Store
-from stats.diagnostics import two_groups
+from stats.diagnostics import split_into_two_groups
 from stats.summary import Sample, Summary, Undefined, sample, summarise
 
 _MOST_SWITCH_COLUMNS = 4
@@ -85,7 +85,7 @@ class PointRuns:
         return [
             *self.splits.values(),
             *(
-                f"{name} has no finite value in {counted(count, 'run')}, left out of its figures"
+                f"{name} has no finite value in {count_phrase(count, 'run')}, left out of its figures"
                 for name, count in lacking.items()
                 if 0 < count < len(self.outcomes)
             ),
@@ -109,9 +109,9 @@ class PointRuns:
     def splits(self) -> dict[str, str]:
         """The measures whose mean and sd would mislead, each with a remark."""
         numbers = (n for n in self.chosen if n not in self.times and not n.startswith("extinct("))
-        groups = {name: two_groups(self.sample(name)) for name in numbers}
+        groups = {name: split_into_two_groups(self.sample(name)) for name in numbers}
         return {
-            name: split_phrase(name, *(half.tolist() for half in halves))
+            name: two_groups_phrase(name, *(half.tolist() for half in halves))
             for name, halves in groups.items()
             if halves
         }
@@ -272,8 +272,8 @@ class Results:
         """With a key to the marks on its means."""
         if not (count := sum(bool(each.splits) for each in self.points)):
             return table
-        where = f"At {counted(count, 'point')} (!) the runs fall into two groups far apart"
-        return table.warning_of([f"{where}, so the mean and sd mislead. See the column note."])
+        where = f"At {count_phrase(count, 'point')} (!) the runs fall into two groups far apart"
+        return table.with_caveats([f"{where}, so the mean and sd mislead. See the column note."])
 
     def point_cells(self, each: PointRuns) -> Row:
         row: Row = {"setting": each.setting, "variant": each.variant}
@@ -304,12 +304,12 @@ class Results:
         notes: list[str],
         subjects: Sequence[object] = (),
     ) -> Table:
-        title = f"{title}: {self.model.name} after {counted(self.design.periods, 'period')}"
+        title = f"{title}: {self.model.name} after {count_phrase(self.design.periods, 'period')}"
         title += f", where {self.where}" if self.where else ""
         table = Table(
             title, [*columns, NOTE], rows, notes, self.partial, subjects, alerts=self.alerts
         )
-        return table.warning_of(self.left_out)
+        return table.with_caveats(self.left_out)
 
     @functools.cached_property
     def alerts(self) -> list[str]:
@@ -352,7 +352,7 @@ class Results:
             name: sum(len(each.sample(name)) for each in self.points) for name in self.measures
         }
         lacking = [
-            f"{runs - count:,} of {counted(runs, 'run')} have no finite {name}, and are left out."
+            f"{runs - count:,} of {count_phrase(runs, 'run')} have no finite {name}, and are left out."
             for name, count in known.items()
             if count < runs
         ]

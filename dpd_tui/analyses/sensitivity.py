@@ -10,8 +10,8 @@ from dpd_tui.analyses.analysis import Analysis, Request, is_sample
 from dpd_tui.analyses.panels import caption
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts.chart import Bar, BarChart, Chart, NoChart, Panels
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
-from dpd_tui.output.wording import counted, spoken
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.wording import count_phrase, readable_name
 from engine.interface.errors import InputError
 from engine.interface.types import Array
 from engine.store.sampling import Sample
@@ -105,7 +105,7 @@ def sensitivity_table(results: Results, alpha: float) -> Table:
     for measure in results.measures:
         draws = list(_draws(results, sample, measure))
         if lacking := sum(int((~np.isfinite(x)).sum()) for _, x in draws):
-            why = Undefined(f"{counted(lacking, 'run')} without a finite value")
+            why = Undefined(f"{count_phrase(lacking, 'run')} without a finite value")
             found = [{"total" if by_sobol else "prcc": why}] * len(sample.names)
         elif max(np.abs(x).max() for _, x in draws) > LARGEST:
             found = [{"total" if by_sobol else "prcc": TOO_LARGE}] * len(sample.names)
@@ -115,7 +115,7 @@ def sensitivity_table(results: Results, alpha: float) -> Table:
             found = list(_correlation_rows(results, sample, draws, alpha))
         for name, row in zip(sample.names, found, strict=True):
             named = {"measure": measure, "parameter": name, "label": results.label(name)}
-            rows.append(explain(named | row, str(row.get("remark", ""))))
+            rows.append(explain_undefined(named | row, str(row.get("remark", ""))))
     columns = [Column("measure"), Column("parameter", words="label")]
     if by_sobol:
         columns += _columns("first_order", "first order") + _columns("total", "total")
@@ -159,7 +159,7 @@ def sensitivity_chart(results: Results, request: Request) -> Chart:
             if "prcc" in table.exported
             else "share of the variance of"
         )
-        charts += [BarChart(bars, "", f"{what} {spoken(measure)}")] if bars else []
+        charts += [BarChart(bars, "", f"{what} {readable_name(measure)}")] if bars else []
     if not charts:
         return NoChart(f"there is nothing to draw: {table.rows[0]['note']}")
     told = f"Lines are {100 * (1 - request.alpha):g}% intervals."

@@ -18,7 +18,7 @@ from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
 from dpd_tui.output.tables.columns import summary_columns
-from dpd_tui.output.tables.records import typed
+from dpd_tui.output.tables.records import typed_cells
 from dpd_tui.output.tables.table import Column, Kind, Table
 from dpd_tui.published.figure import Target
 from engine.interface.description import Description
@@ -29,7 +29,7 @@ from engine.store.design import Point
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.series import each_series
-from stats.summary import unit_of
+from stats.summary import overflow_safe_unit
 
 PARTS = ("mean", "sd", "q10", "median", "q90", "n")
 MAX_ROWS = 200_000
@@ -38,7 +38,7 @@ _MOST_LINES, _MOST_PERIODS_DRAWN, _MOST_VALUES = len(PALETTE), 5000, 50_000_000
 
 
 def _described(runs: Array) -> Array:
-    runs = np.where(np.isfinite(runs), runs, np.nan) / (unit := unit_of(runs))
+    runs = np.where(np.isfinite(runs), runs, np.nan) / (unit := overflow_safe_unit(runs))
     counts = np.isfinite(runs).sum(axis=0)
     quantile = np.nanquantile if np.isnan(runs).any() else np.quantile  # the second is far faster
     with warnings.catch_warnings(action="ignore"):  # of periods in which no run has a value
@@ -89,7 +89,7 @@ def series_table(results: Results, request: Request) -> Table:
             summary[1], summary[-1] = np.nan, summary[-1].clip(max=1)
         for period, values in enumerate(summary.transpose(1, 2, 0).reshape(-1, len(keys)).tolist()):
             cells = dict(
-                zip(keys, typed(values, [key.endswith("_n") for key in keys]), strict=True)
+                zip(keys, typed_cells(values, [key.endswith("_n") for key in keys]), strict=True)
             )
             count = max(cells[f"{name}_n"] for name in names)
             rows.append({**shared, "period": period, **cells, "n": count})

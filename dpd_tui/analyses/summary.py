@@ -9,9 +9,9 @@ import numpy as np
 from dpd_tui.analyses.analysis import Analysis
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import summary_cells, summary_columns
-from dpd_tui.output.tables.records import typed
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of, explain
-from dpd_tui.output.wording import listing, number, spoken
+from dpd_tui.output.tables.records import typed_cells
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of, explain_undefined
+from dpd_tui.output.wording import listing, number, readable_name
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface.configuration import Configuration
@@ -31,12 +31,12 @@ def _headline(results: Results) -> str:
     if len(means) < 2:
         return ""
     if len(same := set(means.values())) == 1:
-        return f"The mean of {spoken(measure)} is {number(same.pop())} at every point."
+        return f"The mean of {readable_name(measure)} is {number(same.pop())} at every point."
     ends = (
         f"{number(means[each])} ({results.name_of(each)})"
         for each in (min(means, key=means.__getitem__), max(means, key=means.__getitem__))
     )
-    return f"The mean of {spoken(measure)} runs from {' to '.join(ends)}."
+    return f"The mean of {readable_name(measure)} runs from {' to '.join(ends)}."
 
 
 def _columns(outcome: Outcome) -> list[Column]:
@@ -57,7 +57,7 @@ def _cells(each: PointRuns, outcome: Outcome, alpha: float) -> Row:
     row = summary_cells(name, each.summaries[name])
     for part, function in _RANGE.items() if len(x) else ():
         value = without_overflow(function, x)
-        [row[f"{name}_{part}"]] = typed([value], [outcome.whole and part != "median"])
+        [row[f"{name}_{part}"]] = typed_cells([value], [outcome.whole and part != "median"])
     if outcome.scale is Scale.PROPORTION and len(x):
         row[f"{name}_ci_low"], row[f"{name}_ci_high"] = wilson(int(x.sum()), len(x), alpha)
     if outcome.scale is Scale.TIME and len(x):
@@ -74,7 +74,7 @@ def summary_table(results: Results, alpha: float = 0.05) -> Table:
         row = results.point_cells(each)
         for outcome in results.measures.values():
             row |= _cells(each, outcome, alpha)
-        rows.append(explain(row, *each.remarks))
+        rows.append(explain_undefined(row, *each.remarks))
     notes = ["Simulated: mean (sd) over n runs.", *results.censoring_notes]
     if shares := results.named(Scale.PROPORTION):
         notes.append(
@@ -99,7 +99,7 @@ def runs_table(results: Results, each: PointRuns) -> Table:
         [column.name for column in columns],
         [True, True, *(m.whole for m in model.measures)],
     )
-    rows = [dict(zip(names, typed(row, wholes), strict=True)) for row in stored]
+    rows = [dict(zip(names, typed_cells(row, wholes), strict=True)) for row in stored]
     runs = [Configuration(model, each.values, row["seed"], design.periods) for row in rows]
     notes = [f"Simulated. Up to {_MOST_RUNS_LISTED:,} runs are listed; an export of runs has all."]
     return Table(f"Runs of {results.name_of(each)}", columns, rows, notes, subjects=runs)

@@ -11,8 +11,8 @@ from dpd_tui.analyses.analysis import Analysis, Request, is_grid, is_sample
 from dpd_tui.analyses.options import Option
 from dpd_tui.analyses.panels import one_measure
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain
-from dpd_tui.output.wording import counted, number, spoken
+from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.wording import count_phrase, number, readable_name
 from dpd_tui.selection.functions import Scale
 from engine.interface.errors import InputError, RefusedValueError, plain, quoted
 from engine.interface.parameters import decimal
@@ -78,7 +78,7 @@ def threshold_of(
     level = 0.5 if level is None and shares else level
     shares = results.is_share(measure)
     found = responses.crossing(np.array(places), summaries, level, request.alpha, shares)
-    return responses.midway(summaries) if level is None else level, found
+    return responses.midway_level(summaries) if level is None else level, found
 
 
 def _is_exact(points: Sequence[PointRuns]) -> bool:
@@ -92,7 +92,7 @@ def _headline(
     found, label = [row for row in rows if row["threshold"] is not None], results.label(x).lower()
     levels = {row["level"] for row in rows} - {None}
     level = f"{levels.pop():.4g}" if len(levels) == 1 else "its level"
-    what = f"The mean of {spoken(measure)} crosses {level}"
+    what = f"The mean of {readable_name(measure)} crosses {level}"
     if len(rows) == 1 and found:
         at, low, high = (number(found[0][name]) for name in ("threshold", "low", "high"))
         return f"{what} at {label} {at} ({low} to {high})."
@@ -102,11 +102,13 @@ def _headline(
             if len(rows) == 1
             else "the column note says why"
         )
-        return f"There is no threshold of {label} for {spoken(measure)}: {why}." if rows else ""
+        return (
+            f"There is no threshold of {label} for {readable_name(measure)}: {why}." if rows else ""
+        )
     ends = " to ".join(
         dict.fromkeys(number(end(row["threshold"] for row in found)) for end in (min, max))
     )
-    cases = counted(len(rows), factors.noun_for(results, others))
+    cases = count_phrase(len(rows), factors.noun_for(results, others))
     return f"{what} once in {len(found):,} of {cases}, at {label} {ends}."
 
 
@@ -118,11 +120,11 @@ def threshold_table(results: Results, request: Request) -> Table:
         level, found = threshold_of(results, request, x, points)
         parts = [found, None, None] if isinstance(found, Undefined) else found
         cells = dict(zip(("threshold", "low", "high"), parts, strict=True)) | {"level": level}
-        rows.append(explain(factors.cells_of(results, points) | cells))
+        rows.append(explain_undefined(factors.cells_of(results, points) | cells))
     columns = factors.columns_without(results, [x, *pooled])
     columns += [Column(name, Kind.NUMBER) for name in ("level", "threshold", "low", "high")]
     notes = [
-        f"Simulated. The threshold is the {spoken(x)} at which the mean of {spoken(measure)} "
+        f"Simulated. The threshold is the {readable_name(x)} at which the mean of {readable_name(measure)} "
         "crosses the level, along straight lines between the values that were run. Low and high "
         f"are its {100 * (1 - request.alpha):g}% interval, which allows for chance and "
         "for a bend between those values.",

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from dpd_tui.importers.dataset import BARE_COLUMN, Dataset
-from dpd_tui.importers.formats import recognised
+from dpd_tui.importers.formats import with_tool_layout
 from dpd_tui.importers.typed import from_columns
 from dpd_tui.output.tables.saving import user_path
-from dpd_tui.published.target_files import Reported
+from dpd_tui.published.target_files import ReportedMeasure
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
 from dpd_tui.sweeps.models import named_model
@@ -23,9 +23,9 @@ from dpd_tui.sweeps.running import PointSource
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values, format_value
-from engine.loading.options import Options
 from engine.loading.program import is_model
 from engine.store.health import Health
+from engine.store.options import Options
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.vary import Factor, Span
@@ -138,7 +138,7 @@ def conditions(name: str, where: object) -> list[Condition]:
 
 def _condition(name: str, key: str, given: object) -> Condition:
     if isinstance(given, str):
-        return Condition.of_text(key, "=", given)
+        return Condition.from_text(key, "=", given)
     return Condition(key, "=", list(map(tidy, many(name, given) or [None])))
 
 
@@ -166,14 +166,14 @@ def warn_of(store: Store) -> None:
         warnings.warn(alert, stacklevel=3)
 
 
-def side(name: str, given: Any, measures: list[str]) -> str | Dataset | Reported:
+def side(name: str, given: Any, measures: list[str]) -> str | Dataset | ReportedMeasure:
     if isinstance(given, str | os.PathLike):
         return os.fsdecode(given)
     if isinstance(given, Mapping):
         columns = {key: many(name, value) for key, value in given.items()}
         if all(len(column) < 2 for column in columns.values()):
-            return Reported.of(given.items())
-        return recognised(from_columns(columns))
+            return ReportedMeasure.of(given.items())
+        return with_tool_layout(from_columns(columns))
     if not isinstance(given, Iterable) or isinstance(given, bytes | bytearray):
         raise wrong_type(name, "a file's name, rows, a DataFrame or numbers", given)
     frame: Any = given
@@ -182,13 +182,13 @@ def side(name: str, given: Any, measures: list[str]) -> str | Dataset | Reported
             row if isinstance(row, Mapping) else {BARE_COLUMN: row} for row in many(name, given)
         ]
         keys = rows[0] if rows and rows[0] else [BARE_COLUMN]
-        return recognised(from_columns({key: [row.get(key) for row in rows] for key in keys}))
+        return with_tool_layout(from_columns({key: [row.get(key) for row in rows] for key in keys}))
     frame = frame if hasattr(frame, "columns") else frame.to_frame(next(iter(measures), "value"))
     # An index with a name, or of words, tells runs, periods or points apart.
     numbered = all(isinstance(n, int) for n in frame.index[:1].tolist())
     flat = frame.reset_index(drop=numbered and not any(frame.index.names))
     found = {key: each.to_numpy() for key, each in flat.items()}
-    return recognised(from_columns(found or {BARE_COLUMN: []}))
+    return with_tool_layout(from_columns(found or {BARE_COLUMN: []}))
 
 
 def runner(workers: int | None, scheduler: object, limit: float | None) -> Runner:

@@ -139,7 +139,7 @@ def load(
     """A store's runs, as `dpd-tui export` gives them; with `series`, a row for each period too."""
     check_model_of(path := arguments.path("store", store), arguments.loaded(model))
     selection = arguments.selection(where, measure)
-    with selection.opened(path) as opened, Runner(workers) as runner:
+    with selection.open_store(path) as opened, Runner(workers) as runner:
         if series and (count := opened.finished() * (opened.design.periods + 1)) > _MOST_ROWS:
             raise InputError(
                 f"these series have {count:,} rows, and the limit in memory is {_MOST_ROWS:,}: "

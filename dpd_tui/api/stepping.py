@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +11,12 @@ from dpd_tui.live.export import run_records
 from dpd_tui.live.frames import FrameRequest
 from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.live.timeline import Timeline
-from dpd_tui.output.tables.records import typed
+from dpd_tui.output.tables.records import typed_cells
 from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS, Stroke
 from engine.interface.parameters import Value, whole
 from engine.loading.tracing import trace
-from engine.workers.models import for_this_process
+from engine.workers import queries
 
 
 class LiveRun:
@@ -38,8 +37,8 @@ class LiveRun:
     ) -> None:
         options = arguments.options(model, (reading, setting, variant), seed, None, parameters)
         start = options.configuration()
-        self._model = for_this_process(start.model)
-        self._run = Timeline(replace(start, model=self._model))
+        self._model = start.model
+        self._run = Timeline(start)
         self._notice = ""
 
     @property
@@ -66,7 +65,7 @@ class LiveRun:
         """Change parameters from the next period on."""
         given = {name: arguments.tidy(value) for name, value in parameters.items()}
         values = {**self._run.values, **presets.parse_overrides(self._model, given)}
-        self._model.check(values)
+        queries.check_values(self._model, values, here=True)
         self._run.edit(values)
         return self
 
@@ -81,7 +80,9 @@ class LiveRun:
 
     def measure(self) -> dict[str, Any]:
         """Each series' value in this period."""
-        values = typed(self._run.world.census().tolist(), [s.whole for s in self._model.series])
+        values = typed_cells(
+            self._run.world.census().tolist(), [s.whole for s in self._model.series]
+        )
         return dict(zip(self._model.series_names, values, strict=True))
 
     def agents(self) -> list[dict[str, Any]]:

@@ -52,7 +52,7 @@ def command(
         return say(*(f"{file}: {what}" for file, what in files))
     if x or target:
         raise InputError("--x and --target are for the report in a --package")
-    with selection.opened(path) as opened, watched_runner(**executor) as runner:
+    with selection.open_store(path) as opened, watched_runner(**executor) as runner:
         if source:
             if not opened.source:
                 raise InputError(f"{path} is of a built-in model, so it holds no source")

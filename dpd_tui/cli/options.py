@@ -61,7 +61,7 @@ def model_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def gathered(*arguments: Any, overrides: tuple[str, ...], **rest: Any) -> Any:
-        from engine.loading.options import Options
+        from engine.store.options import Options
 
         given = {name: rest.pop(name) for name in _NAMES}
         context = click.get_current_context()

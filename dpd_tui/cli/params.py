@@ -8,7 +8,7 @@ from dpd_tui.cli import model_tables as reference
 from dpd_tui.cli import options as shared
 from dpd_tui.cli.output import Output
 from dpd_tui.output.tables.formats import render
-from engine.loading.options import Options, configure
+from engine.store.options import Options, configure
 
 
 def _entry(name: object, *paragraphs: object) -> list[str]:

@@ -8,7 +8,7 @@ from dpd_tui.cli import options as shared
 from dpd_tui.cli.analyses import from_register
 from dpd_tui.cli.progress import watched_runner
 from dpd_tui.output.charts.drawing import Area
-from dpd_tui.output.charts.terminal import page
+from dpd_tui.output.charts.terminal import draw_page
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.selection.selection import Selection
 from dpd_tui.sweeps.models import check_model_of
@@ -47,5 +47,5 @@ def command(
         return
     console = Console(highlight=False)
     plain = console.no_color or not console.is_terminal
-    for line in page(chart, Area(max(40, min(console.width, _MOST_COLUMNS)), _ROWS, plain)):
+    for line in draw_page(chart, Area(max(40, min(console.width, _MOST_COLUMNS)), _ROWS, plain)):
         console.print(line)

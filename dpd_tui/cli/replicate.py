@@ -9,7 +9,7 @@ from dpd_tui.output.tables.formats import as_text, paragraphs
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.studies.replication import REPORT, Replication, studies_table
 from engine.interface.errors import InputError
-from engine.loading.options import Options
+from engine.store.options import Options
 
 
 @click.command("replicate")

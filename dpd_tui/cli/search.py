@@ -9,7 +9,7 @@ from dpd_tui.output.tables.saving import user_path
 from dpd_tui.searches.request import SearchRequest
 from dpd_tui.sweeps.models import check_model_of
 from engine.interface.errors import InputError
-from engine.loading.options import Options
+from engine.store.options import Options
 from engine.store.reader import Store
 from engine.store.vary import Factor
 

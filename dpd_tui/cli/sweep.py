@@ -11,9 +11,9 @@ from dpd_tui.published.targets import default_target
 from dpd_tui.sweeps.models import check_model_of
 from dpd_tui.sweeps.running import PointSource, SweepRequest, resume
 from engine.interface.errors import InputError
-from engine.loading.options import Options
 from engine.store.filling import fill
 from engine.store.health import Health
+from engine.store.options import Options
 from engine.store.reader import Store
 from engine.store.vary import Factor
 

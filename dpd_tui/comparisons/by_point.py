@@ -16,7 +16,7 @@ from dpd_tui.comparisons.sources import Source
 from dpd_tui.importers.derived import refuse_if_censored
 from dpd_tui.importers.observations import Observations
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table
-from dpd_tui.output.wording import counted, listing
+from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.selection.selection import Selection
 from engine.interface.errors import InputError
 from engine.interface.paths import portable
@@ -30,7 +30,7 @@ _SHOWN = ("measure", "a_mean", "b_mean", "difference", "ci_low", "ci_high", "p",
 
 def _design(path: Path, selection: Selection) -> Design | None:
     try:
-        with selection.opened(path) as store:
+        with selection.open_store(path) as store:
             return store.design
     except InputError:  # the comparison of one point says what is wrong
         return None
@@ -100,7 +100,7 @@ def by_point(
     columns = [*a.point_columns, *own, Column("holm_p", Kind.P, "Holm's p"), NOTE]
     differing = {row["point"] for row in tested if row["verdict"] == DIFFERENT}
     surely = {row["point"] for row in tested if row["holm_p"] < alpha}
-    points = counted(len({row["point"] for row in tested}), "point")
+    points = count_phrase(len({row["point"] for row in tested}), "point")
     headline = (
         f"A and B differ at {len(differing):,} of {points}, "
         f"and at {len(surely):,} after Holm's correction for many tests."
@@ -126,4 +126,4 @@ def by_point(
     table = Table(
         title, columns, rows, notes, headline=headline, alerts=[f"{k}: {t}" for k, t in said if t]
     )
-    return table.warning_of(caveats)
+    return table.with_caveats(caveats)

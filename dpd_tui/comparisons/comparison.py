@@ -9,8 +9,8 @@ import numpy as np
 from dpd_tui.comparisons.sources import Source
 from dpd_tui.importers.columns import level_key
 from dpd_tui.importers.observations import MeanSeries
-from dpd_tui.output.wording import listing, number, p_phrase, split_phrase
-from dpd_tui.published.figure import TOO_FEW_RUNS, notes_on
+from dpd_tui.output.wording import listing, number, p_phrase, two_groups_phrase
+from dpd_tui.published.figure import TOO_FEW_RUNS, notes_on_missing_sd
 from engine.interface.parameters import format_value
 from stats import corrections, diagnostics, distributions, exact, means, power
 from stats.distributions import Test
@@ -70,7 +70,7 @@ def _paired_test(first: Sample, second: Sample) -> TTest | Undefined | None:
     """None if a few pairs all have one and the same difference."""
     values = exact.two_values(first, second)
     if values:
-        return exact.paired(first, second, values)
+        return exact.paired_test(first, second, values)
     differences = first - second
     if np.ptp(differences):
         return means.paired(first, second)
@@ -87,7 +87,7 @@ def _of_independent_runs(a: Source, b: Source, index: int) -> TTest | Undefined:
     if first is not None and second is not None and min(len(first), len(second)) > 1:
         values = exact.two_values(first, second)
         if values:
-            return exact.independent(first, second, values)
+            return exact.independent_test(first, second, values)
     return means.welch(a.summaries[index], b.summaries[index])
 
 
@@ -100,12 +100,12 @@ def _main_test(a: Source, b: Source, index: int) -> TTest | Undefined:
     if b.rounded_to:
         return means.against_figure(x, y, b.rounded_to[index])
     if a.observed and b.observed and a.observed.is_exact and b.observed.is_exact:
-        return exact.without_chance(x, y)
+        return exact.compare_deterministic_runs(x, y)
     agreement = means.exact_agreement(x, y)
     first, second = a.sample(index), b.sample(index)
     is_too_few = 1 < min(x.n, y.n) < _LEAST_EQUAL_RUNS
     if agreement and x.mean in (0, 1) and is_too_few and first is not None and second is not None:
-        return exact.independent(first, second, (0.0, 1.0))  # a few coins often fall alike
+        return exact.independent_test(first, second, (0.0, 1.0))  # a few coins often fall alike
     pairs = _pairs(a, b, index)
     paired = _paired_test(*pairs) if pairs else None
     return agreement or paired or _of_independent_runs(a, b, index)
@@ -174,7 +174,7 @@ class MeasureComparison:
         known = [side for side in (self.a, self.b) if side.sd is not None]
         delta = self.margin or math.hypot(*(s.sd or 0 for s in known)) / math.sqrt(len(known)) / 2
         shift = max(0.0, delta - self.main.slack) / self.main.se
-        return delta, power.rejections(shift, self.main.df, self.alpha, both_tails=True)
+        return delta, power.rejection_chance(shift, self.main.df, self.alpha, both_tails=True)
 
     @cached_property
     def divergence(self) -> Divergence | None:
@@ -250,7 +250,7 @@ class Comparison:
         warnings = [f"{key}: {each}" for key, side in sides.items() for each in side.warnings]
         if self.a.period is not None and self.b.period not in (None, self.a.period):
             warnings.append(f"A is taken at period {self.a.period:g} and B at {self.b.period:g}")
-        warnings += notes_on(
+        warnings += notes_on_missing_sd(
             s for side in sides.values() if side.rounded_to for s in side.summaries
         )
         if differing := self.differing:
@@ -263,8 +263,8 @@ class Comparison:
                     "one seed; the other runs have no partner"
                 )
             for key, runs in zip("AB", each.samples, strict=True):
-                if runs is not None and (halves := diagnostics.two_groups(runs)):
+                if runs is not None and (halves := diagnostics.split_into_two_groups(runs)):
                     warnings.append(
-                        f"{key}: {split_phrase(each.name, *(h.tolist() for h in halves))}"
+                        f"{key}: {two_groups_phrase(each.name, *(h.tolist() for h in halves))}"
                     )
         return warnings

@@ -15,7 +15,15 @@ from dpd_tui.output.tables.columns import T_TEST, t_values
 from dpd_tui.output.tables.csv_text import CsvStyle
 from dpd_tui.output.tables.formats import as_markdown, as_text, markdown_text, paragraphs, render
 from dpd_tui.output.tables.report import Report, parameters_table, rules_section
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.output.tables.table import (
+    NOTE,
+    Column,
+    Kind,
+    Row,
+    Table,
+    columns_of,
+    explain_undefined,
+)
 from dpd_tui.output.wording import listing, mean_sd, number, p_phrase, printable
 from dpd_tui.published.known_gaps import known_gaps
 from engine.interface.parameters import format_value
@@ -90,7 +98,7 @@ def flat_table(comparison: Comparison) -> Table:
             row[name] = test if isinstance(test, Undefined) else test.p
         row["hedges_g"], row["equivalence_p"] = each.hedges_g, _known(each.equivalence_p)
         row["power_delta"], row["power"] = _known(each.power) or (None, None)
-        rows.append(explain(row | {"verdict": each.verdict}, *comparison.warnings))
+        rows.append(explain_undefined(row | {"verdict": each.verdict}, *comparison.warnings))
     columns = [
         Column("measure"),
         *columns_of(Kind.NUMBER, "a_n", "a_mean", "a_sd", "b_n", "b_mean", "b_sd"),

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain_undefined
 from engine.interface.errors import InputError
 from engine.interface.parameters import decimal, positive, significance_level, whole
-from stats.power import MOST_RUNS, best_size, power_equal, power_of, runs_needed
+from stats.power import MOST_RUNS, most_powerful_size, power_equal, power_of, runs_needed
 from stats.summary import Undefined
 
 
@@ -42,7 +42,7 @@ class PowerPlan:
         """The most power that any number of runs gives."""
         if self.original is None:
             return 1.0
-        best = self.power_at(best_size(self.delta, self.sd, self.original, self.alpha))
+        best = self.power_at(most_powerful_size(self.delta, self.sd, self.original, self.alpha))
         return max(best, self.power_at(self.runs) if isinstance(self.runs, int) else 0)
 
     @property
@@ -83,4 +83,6 @@ class PowerPlan:
         columns = [
             Column(name, Kind.NUMBER, shown=value is not None) for name, value in row.items()
         ]
-        return Table("Power of a two-sided t-test", [*columns, NOTE], [explain(row)], notes)
+        return Table(
+            "Power of a two-sided t-test", [*columns, NOTE], [explain_undefined(row)], notes
+        )

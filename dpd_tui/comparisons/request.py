@@ -26,18 +26,18 @@ from dpd_tui.comparisons.options import (
 )
 from dpd_tui.comparisons.sources import Side, Source, is_published, read_source
 from dpd_tui.importers.dataset import Dataset
-from dpd_tui.importers.roles import Named
+from dpd_tui.importers.roles import NamedColumns
 from dpd_tui.output.commands import recorded
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.output.tables.table import Table
-from dpd_tui.published.target_files import Reported
+from dpd_tui.published.target_files import ReportedMeasure
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
 from engine.interface.errors import InputError, option, quoted
 from engine.store.connection import looks_like_store
 from engine.store.runner import Runner
 
-Given: TypeAlias = str | Dataset | Reported
+Given: TypeAlias = str | Dataset | ReportedMeasure
 """One side as the user gave it: a name or a summary as text, or data from Python."""
 
 _LONGEST_PATH = 4000
@@ -88,20 +88,20 @@ class CompareRequest:
             selection=Selection(_joined(options[WHERE], options[WHERE_A]), options[MEASURE]),
             period=options[PERIOD],
             mark=options[DECIMAL],
-            own_columns=Named(options[RUN_COLUMN_A], options[PERIOD_COLUMN_A]),
-            shared_columns=Named(options[RUN_COLUMN], options[PERIOD_COLUMN]),
+            own_columns=NamedColumns(options[RUN_COLUMN_A], options[PERIOD_COLUMN_A]),
+            shared_columns=NamedColumns(options[RUN_COLUMN], options[PERIOD_COLUMN]),
         )
         measures_b = options[MEASURE_B] or options[MEASURE]
         side_b = replace(
             side_a,
             selection=Selection(_joined(options[WHERE], options[WHERE_B]), measures_b),
-            own_columns=Named(options[RUN_COLUMN_B], options[PERIOD_COLUMN_B]),
+            own_columns=NamedColumns(options[RUN_COLUMN_B], options[PERIOD_COLUMN_B]),
         )
         return side_a, side_b
 
     def _read(self, letter: str, given: Given, side: Side, other: Source | None) -> Source:
         source = read_source(given, side, other, self.runner)
-        if side.own_columns != Named() and not source.observed:
+        if side.own_columns != NamedColumns() and not source.observed:
             raise InputError(f"side {letter} is a single figure, so it has no columns to name")
         return source
 

@@ -8,12 +8,12 @@ from dpd_tui.comparisons.stores import store_dataset
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.formats import open_dataset
 from dpd_tui.importers.observations import Observations, observe
-from dpd_tui.importers.roles import Named, has_column
+from dpd_tui.importers.roles import NamedColumns, has_column
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.output.wording import listing
 from dpd_tui.published import targets
 from dpd_tui.published.figure import Figure
-from dpd_tui.published.target_files import Reported, is_summary, parse_summary
+from dpd_tui.published.target_files import ReportedMeasure, is_summary, parse_summary
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
 from engine.interface import presets
@@ -24,6 +24,7 @@ from engine.interface.paths import portable
 from engine.loading.registry import MODELS
 from engine.store.connection import looks_like_store
 from engine.store.runner import Runner
+from engine.workers import queries
 from stats.summary import Sample, Summary, sample, summarise
 
 
@@ -66,9 +67,11 @@ class Source:
             return None
         try:
             known = {name: given[name] for name in model.defaults if name in given}
-            return model, presets.resolve(model, presets.NO_READING, overrides=known)
+            values = presets.resolve(model, presets.NO_READING, overrides=known)
+            queries.check_values(model, values)
         except InputError:
             return None
+        return model, values
 
 
 @dataclass(frozen=True)
@@ -78,8 +81,8 @@ class Side:
     selection: Selection
     period: int | None
     mark: str | None
-    own_columns: Named
-    shared_columns: Named
+    own_columns: NamedColumns
+    shared_columns: NamedColumns
     """For any side that has them. Where a format is sure of its columns, only by name."""
 
 
@@ -88,13 +91,13 @@ def _dataset_source(text: str, sheet: Dataset, wanted: Side) -> Source:
         role: name
         for role, name in wanted.shared_columns._asdict().items()
         if name is not None
-        and (sheet.find_all(name) if sheet.layout.sure else has_column(sheet, name))
+        and (sheet.find_all(name) if sheet.layout.is_certain else has_column(sheet, name))
     }
     own = {role: name for role, name in wanted.own_columns._asdict().items() if name is not None}
-    where = [condition.naming(sheet.has) for condition in wanted.selection.where]
+    where = [condition.with_known_name(sheet.has) for condition in wanted.selection.where]
     try:
         selection = replace(wanted.selection, where=where)
-        observed = observe(sheet, selection, wanted.period, Named(**shared | own))
+        observed = observe(sheet, selection, wanted.period, NamedColumns(**shared | own))
     except InputError:
         for each in where:
             names = (str(value).partition("=") for value in each.values[1:])
@@ -103,10 +106,10 @@ def _dataset_source(text: str, sheet: Dataset, wanted: Side) -> Source:
                 raise InputError(problem) from None
         raise
     summaries = [s for s in map(summarise, observed.values.T) if isinstance(s, Summary)]
-    used = {c.name for c in wanted.selection.where if sheet.has(c.naming(sheet.has).name)}
+    used = {c.name for c in wanted.selection.where if sheet.has(c.with_known_name(sheet.has).name)}
     return Source(
         portable(text),
-        observed.taken,
+        observed.description,
         observed.names,
         summaries,
         observed=observed,
@@ -189,7 +192,7 @@ def is_published(side: object) -> bool:
 
 
 def read_source(
-    given: str | Dataset | Reported, wanted: Side, other: Source | None, runner: Runner
+    given: str | Dataset | ReportedMeasure, wanted: Side, other: Source | None, runner: Runner
 ) -> Source:
     """`other` picks among published figures, if it has the parameters to."""
     names = wanted.selection.measures

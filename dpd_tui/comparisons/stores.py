@@ -10,8 +10,8 @@ from dpd_tui.analyses.outcomes import from_series, of_stored, parse_outcomes
 from dpd_tui.importers.columns import merged_labels
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.derived import refuse_if_censored
-from dpd_tui.importers.formats import recognised
-from dpd_tui.importers.typed import STORE, TypedData
+from dpd_tui.importers.formats import with_tool_layout
+from dpd_tui.importers.typed import STORE_KIND, TypedData
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import narrow
 from engine import FORMAT_VERSION
@@ -41,13 +41,13 @@ def _remarks(store: Store, selection: Selection) -> list[str]:
     """From here on the store has the chosen points alone, so that no others are replayed."""
     partial = [f"the sweep is {store.partial}"] if store.partial else []
     with contextlib.suppress(InputError):  # the comparison says what is wrong with a condition
-        narrow(store, selection.of_points(store.design.model).where)
+        narrow(store, selection.only_point_conditions(store.design.model).where)
     return [*partial, *(each.removesuffix(".") for each in Health.of(store).alerts)]
 
 
 def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dataset, Selection]:
     """It has a column for each derived measure, by the name that the new selection gives it."""
-    with Selection().opened(path) as store:
+    with Selection().open_store(path) as store:
         model, whole_design = store.design.model, store.design
         outcomes = parse_outcomes(store.design, selection.measures)
         remarks = _remarks(store, selection)
@@ -74,7 +74,9 @@ def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dat
     by_point = _by_point(design)
     labels = (merged_labels(owners[kept], each) for each in by_point.values())
     columns = [*(each[kept] for each in numbers.values()), *labels]
-    table = TypedData(path, STORE, [*numbers, *by_point], columns, int(kept.sum()), remarks=remarks)
+    table = TypedData(
+        path, STORE_KIND, [*numbers, *by_point], columns, int(kept.sum()), remarks=remarks
+    )
     table.without_chance = np.array(same, bool)[owners[kept]]
     names = [parse_outcomes(design, [text])[0].name for text in selection.measures]
-    return recognised(table), replace(selection, measures=names)
+    return with_tool_layout(table), replace(selection, measures=names)

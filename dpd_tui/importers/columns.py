@@ -180,7 +180,7 @@ class _LabelCollector:
     def _in_python_notation(self, cell: str) -> str:
         """Converts a cell. An ambiguous number is an error only in a required column."""
         try:
-            return self._notation.normal(cell)
+            return self._notation.normalise(cell)
         except InputError:
             if self._is_required:
                 raise

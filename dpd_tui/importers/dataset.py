@@ -104,7 +104,7 @@ class FileLayout:
     """Finds the parameters, for a format in which they depend on the data."""
     period_rule: PeriodRule | None = None
     """Finds the periods, for a format in which they may differ from the column of steps."""
-    sure: bool = False
+    is_certain: bool = False
     """Whether only one tool writes such a table, so that nothing has to be guessed.
 
     Then no two runs have the same name, and the column of periods really counts periods.

@@ -6,9 +6,9 @@ import numpy as np
 
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.run_table import ReadingNotes, RunTable
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.selection.functions import Scale
-from dpd_tui.selection.measures import Names, Outcome, RunValues, parse_measure
+from dpd_tui.selection.measures import MeasureNames, Outcome, RunValues, parse_measure
 from engine.interface.errors import InputError
 from engine.interface.types import Array
 
@@ -23,7 +23,7 @@ def parse_derived_measure(dataset: Dataset, text: str) -> Outcome | None:
 
     # Each column is both a final value and a series, and none is known to hold whole numbers.
     headings = [heading for heading in dataset.header if heading]
-    names = Names(
+    names = MeasureNames(
         finals=dict.fromkeys(headings, False),
         series={heading: (heading, False) for heading in headings},
     )
@@ -66,7 +66,7 @@ def compute_derived_measure(
     undefined_count = int((~is_defined).sum())
     if undefined_count:
         notes.warnings.append(
-            f"{outcome.name} is undefined in {counted(undefined_count, 'run')}, left out"
+            f"{outcome.name} is undefined in {count_phrase(undefined_count, 'run')}, left out"
         )
     return np.where(is_defined, values, np.nan)
 

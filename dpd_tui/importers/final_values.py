@@ -6,7 +6,7 @@ import numpy as np
 
 from dpd_tui.importers.footer import find_unlabelled_mean
 from dpd_tui.importers.run_table import ReadingNotes, RunTable
-from dpd_tui.output.wording import counted, listing
+from dpd_tui.output.wording import count_phrase, listing
 from engine.interface.errors import InputError, quoted
 from engine.interface.types import Array
 
@@ -40,7 +40,7 @@ def find_final_rows(
     missing_count = int(is_chosen.sum()) - len(rows_at_period)
     if missing_count:
         notes.warnings.append(
-            f"{counted(missing_count, 'run')} ended early or lack period {period:g}"
+            f"{count_phrase(missing_count, 'run')} ended early or lack period {period:g}"
         )
     return rows_at_period
 
@@ -50,7 +50,7 @@ def _warn_if_runs_ended_early(last_periods: Array, notes: ReadingNotes) -> None:
     early_count = int((last_periods < longest).sum())
     if early_count:
         notes.warnings.append(
-            f"{counted(early_count, 'run')} ended early, from period {last_periods.min():g} on, "
+            f"{count_phrase(early_count, 'run')} ended early, from period {last_periods.min():g} on, "
             f"where the longest reached {longest:g}"
         )
 
@@ -72,7 +72,7 @@ def read_final_values(table: RunTable, final_rows: Array, notes: ReadingNotes) -
         notes.leave_out(missing_count, "run", f"with no number for {name}")
         if errors:
             notes.warnings.append(
-                f"{name} has {counted(errors.total(), 'error cell')}: {_list_errors(errors)}"
+                f"{name} has {count_phrase(errors.total(), 'error cell')}: {_list_errors(errors)}"
             )
         _warn_of_unlabelled_mean(table, name, values, notes)
         measure_values.append(values)

@@ -23,9 +23,9 @@ from dpd_tui.importers.tools import (
 _TOOLS_KNOWN_BY_HEADER = (own_exports, nlrx, behaviorspace, mesa, agentpy, agents_jl, gama)
 
 
-def recognised(dataset: Dataset) -> Dataset:
+def with_tool_layout(dataset: Dataset) -> Dataset:
     """Returns the dataset with the layout of the tool that wrote it, if its header shows that."""
-    if dataset.layout.sure:
+    if dataset.layout.is_certain:
         return dataset
     for tool in _TOOLS_KNOWN_BY_HEADER:
         with_layout: Dataset | None = tool.recognise(dataset)
@@ -48,4 +48,4 @@ def open_dataset(path: Path, names: Sequence[str], mark: str | None = None) -> D
     sheet = behaviorspace.read(file, mark) or plain_sheet(file, names, mark)
     sheet = r.with_row_names(file, sheet) or sheet
     sheet = repast.read(sheet, mark) or sheet
-    return recognised(sheet)
+    return with_tool_layout(sheet)

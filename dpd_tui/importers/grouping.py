@@ -7,7 +7,7 @@ import numpy as np
 
 from dpd_tui.importers.ambiguity import find_ordered_column, numeric_columns
 from dpd_tui.importers.dataset import Columns, Dataset
-from dpd_tui.importers.roles import NONE, ROW, Named, Roles
+from dpd_tui.importers.roles import NONE, ROW, NamedColumns, Roles
 from dpd_tui.importers.runs import (
     Runs,
     behaves_as_period,
@@ -45,7 +45,11 @@ class Grouping:
 
 
 def group_rows(
-    dataset: Dataset, columns: Columns, roles: Roles, named: Named, where_columns: Collection[int]
+    dataset: Dataset,
+    columns: Columns,
+    roles: Roles,
+    named: NamedColumns,
+    where_columns: Collection[int],
 ) -> Grouping:
     """Returns a table's runs and periods. Raises InputError if they are ambiguous.
 
@@ -65,14 +69,16 @@ def group_rows(
 class _RowGrouper:
     """The ways to group one table's rows. It collects the assumptions that are made on the way."""
 
-    def __init__(self, dataset: Dataset, columns: Columns, roles: Roles, named: Named) -> None:
+    def __init__(
+        self, dataset: Dataset, columns: Columns, roles: Roles, named: NamedColumns
+    ) -> None:
         self._dataset = dataset
         self._columns = columns
         self._roles = roles
         self._named = named
         self._keys = run_keys(columns, roles)
         # Whether rows with the same key are one run. In a table of agents they have to be.
-        self._keys_are_unique = dataset.layout.sure or roles.agent is not None
+        self._keys_are_unique = dataset.layout.is_certain or roles.agent is not None
         self._assumptions: list[str] = []
 
     def group_by_row_order(self, where_columns: Collection[int]) -> Grouping:
@@ -90,7 +96,7 @@ class _RowGrouper:
         """Groups the rows with this column as the period. Returns None if it is something else."""
         name = self._dataset.name_of(column)
         periods = self._columns.numbers[column]
-        is_certain = self._dataset.layout.sure or self._named.period is not None
+        is_certain = self._dataset.layout.is_certain or self._named.period is not None
         if np.isnan(periods).all():
             if is_certain:
                 raise InputError(f"the column {name} of {self._dataset.path} holds no numbers")
@@ -121,14 +127,14 @@ class _RowGrouper:
             self._assumptions.append("a run's rows are its periods, in order")
             return self._with_rows_as_periods(keys)
 
-        if not self._dataset.layout.sure:
+        if not self._dataset.layout.is_certain:
             self._assumptions.append("each row is a run")
         return Grouping(one_run_per_row(self._columns.row_count), assumptions=self._assumptions)
 
     def _with_periods(self, runs: Runs, periods: Array, period_name: str) -> Grouping:
         """Returns the grouping, and notes which column names the run if that was a guess."""
         run_name = " and ".join(map(self._dataset.name_of, self._roles.run))
-        if run_name and self._named.run is None and not self._dataset.layout.sure:
+        if run_name and self._named.run is None and not self._dataset.layout.is_certain:
             self._assumptions.append(f"{run_name} names the run")
         return Grouping(runs, periods, period_name, self._assumptions)
 

@@ -10,7 +10,7 @@ from dpd_tui.importers.dataset import BARE_COLUMN, BLANK_KEY, UNNAMED_COLUMNS, D
 from dpd_tui.importers.roles import NONE, ROW
 from dpd_tui.importers.run_table import ReadingNotes, RunTable
 from dpd_tui.importers.runs import is_unique, run_keys, split_groups
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from engine.interface.errors import InputError, option
 from engine.interface.types import Array
 from stats.order import depends_on_order
@@ -104,6 +104,6 @@ def warn_if_seeds_repeat(table: RunTable, final_rows: Array, notes: ReadingNotes
     seed_count = len(np.unique(keys))
     if seed_count < len(keys):
         notes.warnings.append(
-            f"repeated seeds: {counted(len(keys), 'run')} have {counted(seed_count, 'seed')}, "
+            f"repeated seeds: {count_phrase(len(keys), 'run')} have {count_phrase(seed_count, 'seed')}, "
             "so they are not independent and no test can be trusted"
         )

@@ -125,7 +125,7 @@ class Notation:
         """The early marks or, if there are none, the marks that a much longer search finds."""
         return self._early_marks or self._marks_in_first_rows(_EVIDENCE_ROWS)
 
-    def normal(self, cell: str) -> str:
+    def normalise(self, cell: str) -> str:
         """Returns a number in Python's notation, and any other cell without its padding.
 
         Raises InputError if the cell could be two numbers and the file does not show which.
@@ -150,7 +150,7 @@ class Notation:
 
     def number(self, cell: str) -> float:
         """Returns the number in a cell, or nan if it holds none."""
-        text = self.normal(cell)
+        text = self.normalise(cell)
         if not _NUMBER_PATTERNS["point"].fullmatch(text):
             return math.nan
         value = float(text)

@@ -13,9 +13,9 @@ from dpd_tui.importers.derived import compute_derived_measure, parse_derived_mea
 from dpd_tui.importers.final_values import find_final_rows, read_final_values
 from dpd_tui.importers.independence import warn_if_order_matters, warn_if_seeds_repeat
 from dpd_tui.importers.points import shared_parameters
-from dpd_tui.importers.roles import Named
+from dpd_tui.importers.roles import NamedColumns
 from dpd_tui.importers.run_table import ReadingNotes, RunTable, read_run_table
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.selection.measures import Outcome
 from dpd_tui.selection.selection import Selection
 from engine.interface.errors import InputError, option
@@ -50,7 +50,7 @@ class Observations:
     """The parameters that all the runs share."""
     seeds: list[Value]
     """Each run's seed. The list is empty if the seeds are not known."""
-    taken: str
+    description: str
     """Tells the user the format, and what was taken, left out and assumed."""
     warnings: list[str]
     is_exact: bool = False
@@ -66,7 +66,7 @@ class _ObservedMeasure(NamedTuple):
 
 
 def observe(
-    dataset: Dataset, selection: Selection, period: float | None, named: Named
+    dataset: Dataset, selection: Selection, period: float | None, named: NamedColumns
 ) -> Observations:
     """Returns the selected measures of the selected runs, at `period` or else at each run's end.
 
@@ -120,7 +120,7 @@ def observe(
         period=final_period,
         parameters=parameters,
         seeds=_seeds_of(table, final_rows),
-        taken=taken,
+        description=taken,
         warnings=notes.warnings,
         is_exact=is_exact,
     )
@@ -195,7 +195,7 @@ def _describe_runs(
     table: RunTable, final_rows: Array, final_period: float | None, notes: ReadingNotes
 ) -> str:
     """Returns a line such as `Mesa batch_run; 30 runs at period 500; left out: ...`."""
-    runs = counted(len(final_rows), "run")
+    runs = count_phrase(len(final_rows), "run")
     if table.periods is not None and table.periods[final_rows].min() != final_period:
         runs += ", each at its last period"
     elif final_period is not None:

@@ -17,7 +17,7 @@ from dpd_tui.importers.runs import (
     looks_designed,
     split_groups,
 )
-from dpd_tui.output.wording import counted, listing, shell_word
+from dpd_tui.output.wording import count_phrase, listing, shell_word
 from dpd_tui.selection.where import ANY
 from engine.interface.errors import InputError, option
 from engine.interface.parameters import Value, format_value
@@ -184,7 +184,7 @@ def _list_points(
     _, first_runs, run_counts = np.unique(design, axis=1, return_index=True, return_counts=True)
 
     entries = [
-        f"{' '.join(conditions_for(run))} ({counted(run_count, 'run')})"
+        f"{' '.join(conditions_for(run))} ({count_phrase(run_count, 'run')})"
         for run, run_count in zip(first_runs[:_MOST_POINTS_LISTED], run_counts, strict=False)
     ]
     if len(first_runs) > _MOST_POINTS_LISTED:

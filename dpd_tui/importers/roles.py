@@ -36,7 +36,7 @@ _COUNTER_NAMES = {*map(plain, _RUN_NAMES), "iteration", "", "unnamed:_0", "index
 _SEED_NAME = re.compile(r"seed(\b|_)|^rng$")
 
 
-class Named(NamedTuple):
+class NamedColumns(NamedTuple):
     """The columns that the user has named with `--run-column` and `--period-column`.
 
     Each is a name, a number counted from 1, `none` or `row`. It is None if it was not given.
@@ -92,7 +92,7 @@ class Roles:
         return None
 
 
-def find_roles(dataset: Dataset, measures: Collection[int], named: Named) -> Roles:
+def find_roles(dataset: Dataset, measures: Collection[int], named: NamedColumns) -> Roles:
     """Returns the roles of a dataset's columns. A measure gets no role by its name alone."""
     layout = dataset.layout
     run = _stated_columns(dataset, named.run, layout.run)

@@ -7,9 +7,9 @@ import numpy as np
 
 from dpd_tui.importers.dataset import BARE_COLUMN, ColumnRequest, Columns, Dataset
 from dpd_tui.importers.grouping import Grouping, group_rows
-from dpd_tui.importers.roles import Named, Roles, find_roles
+from dpd_tui.importers.roles import NamedColumns, Roles, find_roles
 from dpd_tui.importers.runs import Runs, run_keys
-from dpd_tui.output.wording import counted, listing
+from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.selection.where import Condition
 from engine.interface.errors import InputError
 from engine.interface.types import Array
@@ -28,7 +28,7 @@ class ReadingNotes:
     def leave_out(self, count: int, noun: str, reason: str) -> None:
         """Notes that so many rows or runs were left out, unless there are none."""
         if count:
-            self.left_out.append(f"{counted(count, noun)} {reason}")
+            self.left_out.append(f"{count_phrase(count, noun)} {reason}")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def read_run_table(
     dataset: Dataset,
     measure_names: Sequence[str],
     where: Sequence[Condition],
-    named: Named,
+    named: NamedColumns,
     notes: ReadingNotes,
 ) -> RunTable:
     """Reads a dataset, and finds its runs. Conditions on columns that it lacks are ignored.
@@ -92,7 +92,7 @@ def read_run_table(
         conditions=conditions,
         runs=grouping.runs,
         periods=grouping.periods,
-        periods_are_stated=dataset.layout.sure or named.period is not None,
+        periods_are_stated=dataset.layout.is_certain or named.period is not None,
     )
     _require_repeated_rows_to_agree(table, grouping)
     notes.assumptions += grouping.assumptions
@@ -159,8 +159,7 @@ def _apply_period_rule(
     if np.isnan(steps).all():
         return
 
-    # Agents are not passed to the rule if their column is the first, whose index is 0.
-    agent_keys = columns.keys[roles.agent] if roles.agent else None
+    agent_keys = None if roles.agent is None else columns.keys[roles.agent]
     measure_values = np.stack([columns.numbers[column] for column in measures], axis=1)
     periods, warning = rule(steps, run_keys(columns, roles), agent_keys, measure_values)
     columns.numbers[step_column] = periods

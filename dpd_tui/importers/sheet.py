@@ -153,4 +153,4 @@ def parameter_cell(sheet: Sheet, cell: str) -> str:
         return "true"
     if word in _FALSE_WORDS:
         return "false"
-    return sheet.notation.normal(cell)
+    return sheet.notation.normalise(cell)

@@ -20,7 +20,7 @@ from dpd_tui.importers.footer import TAIL_ROWS, footer_start_by_labels
 from dpd_tui.importers.numbers import LARGEST, Notation
 from engine.interface.types import Array
 
-STORE = "dpd-tui store"
+STORE_KIND = "dpd-tui store"
 """The `kind` of a dataset that was made from a store."""
 
 _SOURCE = "the given data"
@@ -37,7 +37,7 @@ def _as_labels(column: Array | Labels) -> Labels:
     code_of_cell: dict[object, int] = {}
     codes = []
     for value in column.tolist():
-        cell = _NOTATION.normal(value) if isinstance(value, str) else level_of(value)
+        cell = _NOTATION.normalise(value) if isinstance(value, str) else level_of(value)
         codes.append(code_of_cell.setdefault(cell, len(code_of_cell)))
     return merged_labels(np.array(codes), code_of_cell)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from dpd_tui.live import strokes
-from dpd_tui.output.tables.records import IDENTITY, Records, identity_cells, typed
+from dpd_tui.output.tables.records import IDENTITY, Records, identity_cells, typed_cells
 from engine.interface.configuration import Configuration
 from engine.interface.description import READS_PERIODS, Description
 from engine.interface.errors import plain
@@ -38,7 +38,7 @@ def run_records(
 
     def blocks() -> Iterator[tuple[list[list[Any]], list[Any]]]:
         for first, values, series in trace(run):
-            rows = [[n, *typed(row, wholes)] for n, row in enumerate(series.tolist(), first)]
+            rows = [[n, *typed_cells(row, wholes)] for n, row in enumerate(series.tolist(), first)]
             for row in rows if painted else ():
                 row.append(strokes.as_cell(run.strokes_in(row[0])))
             yield rows, [*length.values(), run.seed, *identity_cells(model, values)]

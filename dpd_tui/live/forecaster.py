@@ -19,6 +19,7 @@ from engine.interface.parameters import Value, Values
 from engine.interface.types import Array
 from engine.store.design import Point
 from engine.store.writer import FinishedRun
+from engine.workers import queries
 from engine.workers.batch import Result
 from stats import means
 from stats.summary import Summary, Undefined, summarise
@@ -107,7 +108,7 @@ def _flipped(
     for name, value in flips:
         flipped = {**values, name: value}
         try:
-            model.check(flipped)
+            queries.check_values(model, flipped)
         except InputError:
             continue
         if flipped != values:

@@ -13,7 +13,7 @@ from dpd_tui.live.bookmark import Bookmark
 from dpd_tui.output import known_models
 from dpd_tui.output.home import runs_folder
 from dpd_tui.output.tables.saving import make_folder, save
-from dpd_tui.output.wording import counted, listing
+from dpd_tui.output.wording import count_phrase, listing
 from engine.interface import presets
 from engine.interface.code import source_of
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration, Stroke
@@ -22,6 +22,7 @@ from engine.interface.errors import InputError
 from engine.interface.parameters import Values, whole
 from engine.loading import origins
 from engine.loading.files import edited
+from engine.workers import queries
 from engine.workers.process import Worker
 
 FORMAT_VERSION = 1
@@ -47,11 +48,11 @@ def _summary(bookmark: Bookmark) -> str:
     changed = sum(run.values[name] != value for name, value in usual.items())
     parts = [run.model.title, f"period {bookmark.period:,}"]
     if run.edits:
-        parts.append(counted(len(run.edits), "edit"))
+        parts.append(count_phrase(len(run.edits), "edit"))
     elif changed:
-        parts.append(counted(changed, "changed value"))
+        parts.append(count_phrase(changed, "changed value"))
     if gestures:
-        parts.append(counted(len(gestures), "stroke"))
+        parts.append(count_phrase(len(gestures), "stroke"))
     if len(bookmark.runs) > 1:
         parts.append("a twin")
     return ", ".join(parts)
@@ -86,7 +87,7 @@ def _values(model: Description, given: Values) -> Values:
     """A parameter that is newer than the file has its default."""
     known = {name: value for name, value in given.items() if name in model.by_name}
     values = {**model.defaults, **presets.parse_overrides(model, known)}
-    model.check(values)
+    queries.check_values(model, values)
     return values
 
 
@@ -155,7 +156,7 @@ class KeptRun:
             raise InputError(f"cannot open the kept run {self.path}: {error}") from None
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             raise InputError(f"the kept run {self.path} is damaged or gone") from None
-        return bookmark.with_model(model.fitted([run.values for run in runs])), remark
+        return bookmark.with_model(queries.fitted(model, [run.values for run in runs])), remark
 
 
 def kept_runs() -> list[KeptRun]:

@@ -8,7 +8,7 @@ from dpd_tui.output.model_files import is_new_file
 from dpd_tui.output.tables.saving import user_path
 from engine.interface.configuration import Configuration
 from engine.interface.errors import MissingValueError
-from engine.loading.options import Options
+from engine.store.options import Options
 
 if TYPE_CHECKING:
     from dpd_tui.live.saved_run import SavedRun

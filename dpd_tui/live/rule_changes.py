@@ -4,11 +4,12 @@ import difflib
 
 from engine.interface.description import Description
 from engine.interface.parameters import Values
+from engine.workers import queries
 
 
 def marked_rules(model: Description, before: Values, after: Values) -> list[tuple[str, str]]:
     """Each line with its mark: + if it is new, - if it is gone, and otherwise a space."""
-    lines = difflib.ndiff(model.pseudo_code(before), model.pseudo_code(after))
+    lines = difflib.ndiff(queries.pseudo_code(model, before), queries.pseudo_code(model, after))
     return [(line[0], line[2:]) for line in lines if line[0] != "?"]
 
 

@@ -21,7 +21,7 @@ from engine.interface.errors import CancelledError, InputError, plain, quoted
 from engine.interface.parameters import Values, whole
 from engine.interface.types import Array
 from engine.loading.registry import MODELS, find_model, loaded_models
-from engine.workers import single
+from engine.workers import queries, single
 
 _REQUIRED = ("period", "seed", "model", "format_version")
 _SPREADSHEET_DIGITS = 1e-5
@@ -70,7 +70,7 @@ def _present_versions(model: Description) -> str:
 
 def _model_of(sheet: Sheet, row: Cells) -> Description:
     version = whole(
-        "format_version", sheet.notation.normal(row[sheet.column("format_version")]), 1, 10**6
+        "format_version", sheet.notation.normalise(row[sheet.column("format_version")]), 1, 10**6
     )
     if version > FORMAT_VERSION:
         raise InputError(f"it has the newer format {version}: upgrade dpd-tui")
@@ -92,13 +92,15 @@ def _read(sheet: Sheet) -> SavedRun:
     rows = sheet.records()
     if (first := next(rows, None)) is None:
         raise InputError("it has no rows")
-    model, normal = _model_of(sheet, first), sheet.notation.normal
+    model, normal = _model_of(sheet, first), sheet.notation.normalise
     # A parameter that is newer than the file has its default, which is the older behaviour.
     names = [name for name in model.defaults if sheet.find(name) is not None]
     if model.defaults and not names:
         raise InputError("it has no columns of parameters")
     setup = operator.itemgetter(*map(sheet.column, ("seed", "model", *names)))
-    model = model.fitted([_values(sheet, model, {n: first[sheet.column(n)] for n in names})])
+    model = queries.fitted(
+        model, [_values(sheet, model, {n: first[sheet.column(n)] for n in names})]
+    )
     absent = [name for name in model.display.details if sheet.find(name) is None]
     counts = [sheet.column(name) for name in ("period", *model.series_names) if name not in absent]
     painted, cells = sheet.find(strokes.COLUMN), dict[int, str]()
@@ -152,7 +154,7 @@ def _read(sheet: Sheet) -> SavedRun:
 def _values(sheet: Sheet, model: Description, cells: dict[str, str]) -> Values:
     given = {name: model.by_name[name].parse(parameter_cell(sheet, c)) for name, c in cells.items()}
     values = {**model.defaults, **given}
-    model.check(values)
+    queries.check_values(model, values)
     return values
 
 

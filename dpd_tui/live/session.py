@@ -12,6 +12,7 @@ from dpd_tui.live.undo import Edit, Gesture, SetAside, Step
 from engine.interface import presets
 from engine.interface.configuration import Configuration, Stroke
 from engine.interface.parameters import Value, Values
+from engine.workers import queries
 
 _NEW_SEEDS = 100_000
 NUDGE_SECONDS = 1.0
@@ -140,15 +141,15 @@ class Session(RunState):
         wanted = {**self.wanted.values, **changes}
         live = {name: v for name, v in changes.items() if self.model.by_name[name].live}
         values = {**self.values, **live}
-        self.model.check(wanted)
-        self.model.check(values)
+        queries.check_values(self.model, wanted)
+        queries.check_values(self.model, values)
         return wanted, values
 
     def _apply(self, changes: Values, since: Values) -> None:
         """Makes the changes. `since` has the values that the edit as a whole began from."""
         wanted, values = self._checked(changes)
-        known = self.model.notices(since)
-        notices = [each for each in self.model.notices(values, since) if each not in known]
+        known = queries.notices(self.model, since)
+        notices = [each for each in queries.notices(self.model, values, since) if each not in known]
         self.waiting = {name: value for name, value in wanted.items() if value != values[name]}
         if self.waiting and self._restarts_on_an_edit:
             self._restart({})

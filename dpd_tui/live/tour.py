@@ -10,7 +10,7 @@ from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.display import TourStop
 from engine.interface.parameters import Values
-from engine.loading.options import configure
+from engine.store.options import configure
 
 
 def runs_of(model: Description, stop: TourStop) -> list[Configuration]:

@@ -8,7 +8,7 @@ from engine.interface import presets
 from engine.interface.errors import InputError
 from engine.interface.parameters import format_value
 from engine.interface.paths import portable
-from engine.loading.options import Options
+from engine.store.options import Options
 from engine.store.vary import Factor, varies
 
 _FILE_FLAGS = ("model", "design", "target")

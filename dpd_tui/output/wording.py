@@ -79,7 +79,7 @@ def mean_sd(mean: float, sd: float | None) -> str:
     return f"{number(mean, places)} ({number(sd, places)})"
 
 
-def counted(count: int, noun: str) -> str:
+def count_phrase(count: int, noun: str) -> str:
     """Returns a count with its noun in the singular or the plural: "1 run", "2,000 runs"."""
     ending = "" if count == 1 else "s"
     return f"{count:,} {noun}{ending}"
@@ -134,7 +134,7 @@ def _escape_windows_quote(match: re.Match[str]) -> str:
     return backslashes * 2 + escaped_quote
 
 
-def split_phrase(name: str, low: Sequence[float], high: Sequence[float]) -> str:
+def two_groups_phrase(name: str, low: Sequence[float], high: Sequence[float]) -> str:
     """Warns that the values of the measure `name` fall into a low group and a high one.
 
     Each group must be in ascending order.
@@ -148,7 +148,7 @@ def _group_phrase(values: Sequence[float]) -> str:
     lowest = f"{values[0]:.4g}"
     highest = f"{values[-1]:.4g}"
     value_range = lowest if lowest == highest else f"{lowest} to {highest}"
-    return f"{counted(len(values), 'run')} at {value_range}"
+    return f"{count_phrase(len(values), 'run')} at {value_range}"
 
 
 def split_list(text: str) -> list[str]:
@@ -156,7 +156,7 @@ def split_list(text: str) -> list[str]:
     return re.split(r",(?![^(]*\))", text)
 
 
-def spoken(name: str) -> str:
+def readable_name(name: str) -> str:
     """Returns a column's name with spaces for its underscores.
 
     Everything up to the last closing bracket stays as it is typed, since it is a formula.

@@ -14,7 +14,7 @@ from stats.summary import Summary, Undefined
 Tests: TypeAlias = Mapping[str, means.TTest | Test | Undefined]
 """The test of each measure at one point, or the reason why it could not be made."""
 
-NO_SD = (
+NO_SD_NOTE = (
     "A figure without an sd is taken to have the sd of the runs, and may be any value that "
     "rounds to its digits."
 )
@@ -79,7 +79,7 @@ class Figure:
         }
 
     @classmethod
-    def of_json(cls, stored: Values) -> "Figure":
+    def from_json(cls, stored: Values) -> "Figure":
         """Returns the figure that `as_json` described."""
         summaries = {}
         rounded_to = {}
@@ -99,12 +99,12 @@ class Figure:
         return " / ".join(mean_sd(summary.mean, summary.sd) for summary in self.summaries.values())
 
 
-def notes_on(summaries: Iterable[Summary]) -> list[str]:
+def notes_on_missing_sd(summaries: Iterable[Summary]) -> list[str]:
     """Returns notes on what a test has to assume about published summaries that lack an sd."""
     without_sd = [summary for summary in summaries if summary.sd is None]
     notes = []
     if without_sd:
-        notes.append(NO_SD)
+        notes.append(NO_SD_NOTE)
     if any(summary.n == 1 for summary in without_sd):
         notes.append(_NO_RUN_COUNT)
     return notes
@@ -164,7 +164,7 @@ class Target:
                 return figure
         return None
 
-    def why_none(self, values: Values, periods: int) -> str:
+    def why_no_figure(self, values: Values, periods: int) -> str:
         """Returns the reason, for the user, why `figure_for` finds no figure for these runs."""
         if not self.figures:
             return "this model has no published figure; name one as the target"

@@ -12,7 +12,7 @@ from dpd_tui.published.figure import Figure, Tests
 from stats.means import EXACT, TTest
 from stats.summary import Summary, Undefined
 
-METHOD = (
+RMS_T_NOTE = (
     "The rms t is the root mean square over the figures of the pooled t, each first put on the "
     "normal scale, so that the true model has about 1 whatever the numbers of runs."
 )
@@ -121,7 +121,7 @@ class Fit:
         return sum(test.p < _ALPHA for test in self.tests)
 
     @property
-    def shown(self) -> float | Undefined:
+    def rms_t_or_reason(self) -> float | Undefined:
         """The rms t as a table shows it: if nothing could be tested, the reason in its place."""
         return self.rms_t if self.tests else self.untested[0]
 
@@ -141,7 +141,7 @@ class Fit:
         worst_limit = _rms_limit(1, chance / 2 / score_count)
         return rms_limit, worst_limit
 
-    def holds(self, chance: float) -> bool | None:
+    def is_within_limits(self, chance: float) -> bool | None:
         """Returns whether the fit is within both of its `limits` for this chance.
 
         Returns None if it is within them but some figure could not be tested.

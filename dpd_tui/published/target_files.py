@@ -47,7 +47,7 @@ _MISSPELLING_SIMILARITY = 0.75
 _HELD_BACK = Switch(False, name="held_back")
 
 
-class Reported(NamedTuple):
+class ReportedMeasure(NamedTuple):
     """What was reported for one measure."""
 
     summary: Summary
@@ -57,7 +57,7 @@ class Reported(NamedTuple):
     """The measure's name, if the summary gives it."""
 
     @classmethod
-    def of(cls, named_values: Iterable[tuple[object, object]]) -> "Reported":
+    def of(cls, named_values: Iterable[tuple[object, object]]) -> "ReportedMeasure":
         """Parses pairs such as ("mean", "784"). Raises InputError if they make no figure."""
         parts: dict[str, object] = {}
         for spelling, value in named_values:
@@ -94,7 +94,7 @@ def _parse_number(name: str, written: object, *, lowest: int = 0) -> float:
     return float(parameter.parse(written) or 0)
 
 
-def parse_summary(text: str) -> Reported:
+def parse_summary(text: str) -> ReportedMeasure:
     """Parses a text such as `mean=784,sd=29,n=30`, in which semicolons may stand for commas."""
     named_values = []
     for part in split_list(text.replace(";", ",")):
@@ -102,7 +102,7 @@ def parse_summary(text: str) -> Reported:
         if not equals_sign:
             raise InputError(f"cannot read {quoted(text)}: write mean=784.5,sd=29,n=30")
         named_values.append((name.strip(), value.strip()))
-    return Reported.of(named_values)
+    return ReportedMeasure.of(named_values)
 
 
 def is_summary(text: str) -> bool:
@@ -136,7 +136,7 @@ def _presets_of_row(model: Description, filled: Mapping[str, str]) -> dict[str, 
     return by_preset
 
 
-def conditions_of(
+def parameters_of_row(
     model: Description, cells: dict[str, str], filled: dict[str, str]
 ) -> tuple[Values, str]:
     """Returns the parameters that a row gives, and a label for them.
@@ -199,7 +199,7 @@ def _with_mean_under_its_measure(model: Description, filled: Mapping[str, str]) 
     return cells
 
 
-def _measures_of_row(model: Description, filled: Mapping[str, str]) -> dict[str, Reported]:
+def _measures_of_row(model: Description, filled: Mapping[str, str]) -> dict[str, ReportedMeasure]:
     """Returns what a row reports for each measure that has a mean in it.
 
     A plain column such as `sd` applies to each measure that has no such column of its own.
@@ -219,7 +219,9 @@ def _measures_of_row(model: Description, filled: Mapping[str, str]) -> dict[str,
     if not parts_by_measure:
         example = f"{model.measure_names[0]}_mean"
         raise InputError(f"it has no mean: give one in a column such as {example}")
-    return {measure: Reported.of(parts.items()) for measure, parts in parts_by_measure.items()}
+    return {
+        measure: ReportedMeasure.of(parts.items()) for measure, parts in parts_by_measure.items()
+    }
 
 
 def _figure_of_row(model: Description, cells: dict[str, str]) -> Figure:
@@ -228,7 +230,7 @@ def _figure_of_row(model: Description, cells: dict[str, str]) -> Figure:
     if "model" in filled and plain(filled["model"]) != plain(model.name):
         raise InputError(f"it is for the model {filled['model']}, not {model.name}")
 
-    conditions, conditions_label = conditions_of(model, cells, filled)
+    conditions, conditions_label = parameters_of_row(model, cells, filled)
     measures = _measures_of_row(model, filled)
     periods = None
     if "periods" in filled:
@@ -403,7 +405,7 @@ def _cells_of_figure(figure: Figure) -> dict[str, object]:
     return cells
 
 
-def as_rows(figures: Sequence[Figure]) -> list[list[object]]:
+def figures_as_rows(figures: Sequence[Figure]) -> list[list[object]]:
     """Returns the header and the rows of a file from which `read_figures` reads these figures."""
     cells_by_figure = [_cells_of_figure(figure) for figure in figures]
     header = list(dict.fromkeys(itertools.chain.from_iterable(cells_by_figure)))

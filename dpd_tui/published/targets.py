@@ -91,7 +91,7 @@ def _for_model(name: str, model: Description) -> Target:
 def declared_target(model: Description) -> Target:
     """Like any published figure, it is for the model's own periods and stated parameters."""
     if model.figures:
-        kept = list(map(Figure.of_json, model.figures))
+        kept = list(map(Figure.from_json, model.figures))
         target = Target(model.published, model, "", Path(model.published).name, kept)
     else:
         target = find_target(model.published, model)
@@ -143,5 +143,5 @@ def stored_target(metadata: Metadata, model: Description) -> Target | None:
         return None
     if name := built_in_name(stored.target):
         return _for_model(name, model)
-    figures = list(map(Figure.of_json, stored.figures))
+    figures = list(map(Figure.from_json, stored.figures))
     return Target(stored.target, model, "the target", stored.target, figures)

@@ -19,7 +19,7 @@ from dpd_tui.output.commands import flag_words
 from dpd_tui.output.tables.csv_text import CsvStyle
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.published.figure import Figure
-from dpd_tui.published.target_files import as_rows
+from dpd_tui.published.target_files import figures_as_rows
 from dpd_tui.published.targets import built_in_name, find_target, stored_target
 from dpd_tui.referee.folder import CHECKSUMS, MODEL, SCRIPT, TARGETS, checksum, draft_of
 from dpd_tui.referee.proof import ProofError, Start, prove, starts_for
@@ -83,7 +83,7 @@ class _Packer:
                 )
         published = Path(model.published).name
         if model.figures and published not in files:
-            self._write_figures(there / published, list(map(Figure.of_json, model.figures)))
+            self._write_figures(there / published, list(map(Figure.from_json, model.figures)))
         return origins.name_of_copy(model, there / next(iter(files)))
 
     def _check_that_it_may_run(self, here: Path) -> bool:
@@ -120,7 +120,7 @@ class _Packer:
 
     def _write_figures(self, name: Path, figures: Sequence[Figure]) -> None:
         """Never the user's own file, which may have notes."""
-        self.write(name, CsvStyle().text(as_rows(figures)), "published figures")
+        self.write(name, CsvStyle().text(figures_as_rows(figures)), "published figures")
 
     def _write_target(self, name: str, figures: Sequence[Figure]) -> str:
         path = Path(TARGETS, Path(name).stem + ".csv")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.referee.folder import CHECKSUMS, MODEL, checksum, is_within, listed
 from dpd_tui.selection.selection import Selection
 from dpd_tui.sweeps.models import check_model_of, named_model
@@ -209,7 +209,7 @@ class Verification:
         rows, count = self._differing(store, runner)
         if not (count or missing):
             raise InputError(f"{self.path} has no runs to verify")
-        which = counted(count, "run")
+        which = count_phrase(count, "run")
         if count < store.finished():
             which += f", drawn at random from {store.finished():,},"
         if rows:
@@ -220,10 +220,10 @@ class Verification:
             headline = f"The {which} repeats." * count
         if missing:
             verb = "is" if missing.total() == 1 else "are"
-            share = f"{missing.total():,} of the design's {counted(store.design.total, 'run')}"
+            share = f"{missing.total():,} of the design's {count_phrase(store.design.total, 'run')}"
             headline = f"{share} {verb} missing. {headline if rows else ''}"
         for point, runs in missing.items():
-            problem = f"{counted(runs, 'run')} missing"
+            problem = f"{count_phrase(runs, 'run')} missing"
             rows.append({"point": point or "the defaults", "problem": problem})
         columns = [Column("point"), *columns_of(Kind.EXACT, "repeat", "seed"), Column("problem")]
         return Table("Verification", columns, rows, headline=headline.strip())
@@ -236,10 +236,10 @@ class Verification:
             )
         altered = altered_files(self.path)
         if altered:
-            files = counted(len(altered), "file")
+            files = count_phrase(len(altered), "file")
             headline = f"The package is not as it was made: see {files} below."
             columns = columns_of(Kind.TEXT, "file", "problem")
             return Table("Verification", columns, altered, headline=headline)
         check_model_of(store_in(self.path), named_model(self.model))
-        with Selection().opened(store_in(self.path)) as store:
+        with Selection().open_store(store_in(self.path)) as store:
             return self._of_runs(store, runner)

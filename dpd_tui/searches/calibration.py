@@ -23,7 +23,7 @@ from engine.store.filling import Filler
 from engine.store.vary import Factor, checked_point
 from stats import calibration
 from stats.calibration import WAVES
-from stats.emulator import Observed, Tried
+from stats.emulator import ObservedPoint, TriedPlace
 from stats.regions import Region
 from stats.summary import summarise
 
@@ -78,7 +78,7 @@ class Range:
 
 def least_budget(inputs: int, figures: int) -> int:
     """The fewest runs that the waves of one set of rules can do with."""
-    return WAVES * calibration.points_a_wave(inputs) * figures * _LEAST_RUNS
+    return WAVES * calibration.places_in_a_wave(inputs) * figures * _LEAST_RUNS
 
 
 @dataclass
@@ -140,7 +140,7 @@ class Calibrator:
         runs = max(_LEAST_RUNS, int(_PART_FOR_A_WAVE * affordable))
         return min(runs, usual) if is_exploring else runs
 
-    def _wave(self, rules: Values, shares: Array, is_exploring: bool) -> list[Tried] | None:
+    def _wave(self, rules: Values, shares: Array, is_exploring: bool) -> list[TriedPlace] | None:
         count = self._runs_a_point(len(shares), is_exploring)
         if not count:
             return None
@@ -158,7 +158,7 @@ class Calibrator:
                 next(outcomes)[:, list(map(names.index, f.summaries))] for f in self.figures
             ]
             runs = [each[np.isfinite(each).all(axis=1)] for each in measured]
-            tried += [Tried(np.array(place), runs)] if all(map(len, runs)) else []
+            tried += [TriedPlace(np.array(place), runs)] if all(map(len, runs)) else []
         if not self.waves_done and len(tried) < len(self.ranges) + 2:
             raise InputError("too few runs in these ranges have values for the target's measures")
         self.waves_done += 1
@@ -180,16 +180,20 @@ class Calibrator:
             if self.spent + self._runs_to_confirm > self._limit:
                 break
             fit = self._fit(rules, values, self.figures)
-            if fit.holds(SURVIVAL_CHANCE) is not False:
+            if fit.is_within_limits(SURVIVAL_CHANCE) is not False:
                 return list(values), fit
             tested.append((list(values), fit))
         return tested[0] if tested else (self._values(places[0]), Fit([]))
 
-    def _solution(self, rules: Values, region: Region, found: calibration.Found) -> Solution:
+    def _solution(
+        self, rules: Values, region: Region, found: calibration.CalibrationResult
+    ) -> Solution:
         ranges = self.ranges
-        estimate, fit = self._confirmed(rules, [region.estimate, *found.best_tried_in(region)])
-        low, high = zip(*map(Range.ends, ranges, region.within(0.05).T), strict=True)
-        joint = np.unique(region.within(0.05, min(2, len(ranges))), axis=0)
+        estimate, fit = self._confirmed(
+            rules, [region.estimate, *found.closest_tried_places(region)]
+        )
+        low, high = zip(*map(Range.ends, ranges, region.places_not_rejected(0.05).T), strict=True)
+        joint = np.unique(region.places_not_rejected(0.05, min(2, len(ranges))), axis=0)
         joint = joint[:: math.ceil(len(joint) / _REGION_POINTS)]
         names = [span.number.name for span in ranges]
         correlations = [
@@ -206,7 +210,7 @@ class Calibrator:
             high=list(map(max, high, estimate)),
             region=list(map(self._values, joint)),
             correlations=correlations,
-            fits=fit.holds(SURVIVAL_CHANCE) if fit.points else None,
+            fits=fit.is_within_limits(SURVIVAL_CHANCE) if fit.points else None,
             rms_t=fit.rms_t if fit.tests else None,
             held_back_rms_t=held_back.rms_t if held_back.tests else None,
             is_settled=found.is_complete and bool(fit.points),
@@ -219,7 +223,7 @@ class Calibrator:
         observed = []
         for figure in self.figures:
             rounded_to = [figure.rounded_to.get(name, 0) for name in figure.summaries]
-            observed.append(Observed(list(figure.summaries.values()), rounded_to))
+            observed.append(ObservedPoint(list(figure.summaries.values()), rounded_to))
         wave = functools.partial(self._wave, rules)
         found = calibration.calibrate(
             len(self.ranges), observed, self.filler.store.design.seed, wave

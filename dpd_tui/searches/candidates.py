@@ -9,9 +9,10 @@ from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Value, Values
-from engine.loading.options import Options
 from engine.store.design import Point, varied_names
+from engine.store.options import Options
 from engine.store.vary import Factor, checked_point, combinations
+from engine.workers import queries
 
 MAX_CANDIDATES = 100_000
 
@@ -64,7 +65,7 @@ class SearchSpace:
         for figure in figures:
             irrelevant &= {
                 *figure.conditions,
-                *self.model.irrelevant({**values, **figure.conditions}),
+                *queries.irrelevant_parameters(self.model, {**values, **figure.conditions}),
             }
         return frozenset(irrelevant)
 
@@ -72,7 +73,9 @@ class SearchSpace:
         """A figure's own conditions win. What cannot matter under them takes its default, so
         that candidates share runs."""
         values = {**candidate.values, **figure.conditions}
-        idle = set(self.model.irrelevant(values)) & set(self.varied) - set(figure.conditions)
+        idle = set(queries.irrelevant_parameters(self.model, values)) & set(self.varied) - set(
+            figure.conditions
+        )
         return values | {name: self.model.defaults[name] for name in idle}
 
     def point(self, candidate: Candidate, figure: Figure) -> Point:

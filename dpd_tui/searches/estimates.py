@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from dpd_tui.output.tables.columns import column_name, parameter_column
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
-from dpd_tui.output.wording import counted, listing, spoken
-from dpd_tui.published.scoring import METHOD
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.wording import count_phrase, listing, readable_name
+from dpd_tui.published.scoring import RMS_T_NOTE
 from engine.interface.description import Description
 from engine.interface.errors import option
 from engine.interface.parameters import Values
@@ -92,7 +92,7 @@ class Estimates:
                 "the target cannot tell this parameter" if name in self._untold(case) else remark
             )
             rows.append(
-                explain(
+                explain_undefined(
                     row, "the closest value, which does not fit" if case.fits is False else remark
                 )
             )
@@ -100,7 +100,7 @@ class Estimates:
 
     def _in_words(self, case: Solution) -> str:
         return listing(
-            f"{spoken(name)} {case.estimate[n]:.4g} ({case.low[n]:.4g} to {case.high[n]:.4g})"
+            f"{readable_name(name)} {case.estimate[n]:.4g} ({case.low[n]:.4g} to {case.high[n]:.4g})"
             for n, name in enumerate(self.ranges)
             if name not in self._untold(case)
         )
@@ -118,7 +118,9 @@ class Estimates:
         labels = {case.label for case in self.cases}
         if len(labels) > 1:
             fitting = {case.label for case in self.cases if case.fits}
-            sentences.append(f"{len(fitting)} of {counted(len(labels), 'set')} of rules can fit.")
+            sentences.append(
+                f"{len(fitting)} of {count_phrase(len(labels), 'set')} of rules can fit."
+            )
         under = f", under {best.label}" if best.label else ""
         verb = "is fitted" if best.fits else "cannot be tested, and is closest"
         alike = [case for case in solutions if case.fits == best.fits]
@@ -128,9 +130,11 @@ class Estimates:
             sentences.append(f"The target {verb} by {len(told)} separate solutions{under}: {each}.")
         elif told:
             sentences.append(f"The target {verb} by {told[0]}{under}.")
-        sentences += [f"The target cannot tell {listing(map(spoken, untold))}."] if untold else []
+        sentences += (
+            [f"The target cannot tell {listing(map(readable_name, untold))}."] if untold else []
+        )
         sentences += [
-            f"The estimates of {spoken(a)} and {spoken(b)} correlate at {r:.2f}, so their separate "
+            f"The estimates of {readable_name(a)} and {readable_name(b)} correlate at {r:.2f}, so their separate "
             "intervals hide a ridge; `plot STORE fit` shows it."
             for a, b, r in best.correlations
             if abs(r) > _RIDGE
@@ -160,7 +164,7 @@ class Estimates:
             columns.append(Column("held_back_rms_t", Kind.T, "held back"))
         notes = [
             f"Simulated, in {self.runs:,} runs. Low and high are a 95% interval, by the profile of "
-            f"the likelihood. The fit is tested on fresh runs at the estimates. {METHOD}"
+            f"the likelihood. The fit is tested on fresh runs at the estimates. {RMS_T_NOTE}"
         ]
         rows = [row for each in shown for row in self._rows(each)]
         table = Table(
@@ -170,4 +174,4 @@ class Estimates:
             notes,
             headline=self._headline(),
         )
-        return table.warning_of(self.warnings)
+        return table.with_caveats(self.warnings)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from dpd_tui.output.tables.columns import column_name, parameter_column
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
-from dpd_tui.output.wording import counted, listing
-from dpd_tui.published.scoring import METHOD, Fit
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.wording import count_phrase, listing
+from dpd_tui.published.scoring import RMS_T_NOTE, Fit
 from dpd_tui.searches.candidates import Candidate, SearchSpace
 from dpd_tui.searches.race import SURVIVAL_CHANCE, Standing
 from engine.interface import presets
@@ -77,13 +77,11 @@ def _conclusions(space: SearchSpace, standing: Standing) -> list[str]:
     bound = f"an rms t of at most {for_all}"
     if for_one != for_all:
         bound += f", and at most {for_one} for each figure"
-    tried = f"{counted(len(space.candidates), 'candidate')} in {counted(standing.spent, 'run')}"
+    tried = f"{count_phrase(len(space.candidates), 'candidate')} in {count_phrase(standing.spent, 'run')}"
     if merged:
         tried += f", from {space.rule_sets:,} rule sets"
         tried += f"; merged where they cannot matter: {listing(merged, 40)}"
-    found = (
-        f"Survivors: {len(survivors):,} of {counted(len(standing.fits), 'finalist')}, with {bound}."
-    )
+    found = f"Survivors: {len(survivors):,} of {count_phrase(len(standing.fits), 'finalist')}, with {bound}."
     if not (survivors or standing.cut or standing.untested):
         found = f"None fits: no finalist has {bound}. The closest are listed."
     # What the survivors share says nothing while others might have survived too.
@@ -92,16 +90,16 @@ def _conclusions(space: SearchSpace, standing: Standing) -> list[str]:
         found,
         f"Tried: {tried}.",
         *(_agreement(space, survivors) if conclusive else ()),
-        f"Simulated, on {standing.runs} fresh runs a point. {METHOD} Rejected counts the figures "
+        f"Simulated, on {standing.runs} fresh runs a point. {RMS_T_NOTE} Rejected counts the figures "
         "with p < .05.",
     ]
     if standing.held_back:
         best, fit = next(iter(standing.held_back.items()))
-        figures = counted(sum(map(len, fit.points)), "figure")
+        figures = count_phrase(sum(map(len, fit.points)), "figure")
         score = f"an rms t of {fit.rms_t:.2f}" if fit.tests else "nothing that can be tested"
         notes.append(
             f"Held back: {figures}, {standing.held_back_runs} runs a "
-            f"point, for the first {counted(len(standing.held_back), 'finalist')}. The best there "
+            f"point, for the first {count_phrase(len(standing.held_back), 'finalist')}. The best there "
             f"is rank {list(standing.fits).index(best) + 1}, with {score}."
         )
     else:
@@ -112,7 +110,7 @@ def _conclusions(space: SearchSpace, standing: Standing) -> list[str]:
 
 
 def _headline(space: SearchSpace, standing: Standing, target: str) -> str:
-    count, tried = len(standing.survivors), counted(len(space.candidates), "set")
+    count, tried = len(standing.survivors), count_phrase(len(space.candidates), "set")
     if not standing.final:
         return f"Trying {tried} of rules against {target}…"
     verb = "fits" if count == 1 else "fit"
@@ -138,13 +136,15 @@ def leaderboard(space: SearchSpace, standing: Standing, target: str, like: Confi
     rows = []
     for rank, candidate in enumerate(listed, 1):
         fit, held = standing.fits[candidate], standing.held_back.get(candidate)
-        row: Row = {"rank": rank, "survivor": fit.holds(SURVIVAL_CHANCE)}
-        row |= {"rms_t": fit.shown, "rejected": fit.rejected}
+        row: Row = {"rank": rank, "survivor": fit.is_within_limits(SURVIVAL_CHANCE)}
+        row |= {"rms_t": fit.rms_t_or_reason, "rejected": fit.rejected}
         if held:
-            row |= {"held_back_rms_t": held.shown, "held_back_rejected": held.rejected}
+            row |= {"held_back_rms_t": held.rms_t_or_reason, "held_back_rejected": held.rejected}
         lacking = fit.untested if fit.tests else []
-        why = [f"{counted(len(lacking), 'figure')} not tested: {t.reason}" for t in lacking[:1]]
-        rows.append(explain(row | _rules(space, candidate), *why))
+        why = [
+            f"{count_phrase(len(lacking), 'figure')} not tested: {t.reason}" for t in lacking[:1]
+        ]
+        rows.append(explain_undefined(row | _rules(space, candidate), *why))
     model, columns = space.model, [Column("rank", Kind.EXACT)]
     if standing.final:
         columns.append(Column("survivor", Kind.VERDICT))

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.scoring import Fit
 from dpd_tui.searches.candidates import Candidate
@@ -38,17 +38,22 @@ class Standing:
 
     @property
     def survivors(self) -> list[Candidate]:
-        return [each for each, fit in self.fits.items() if fit.holds(SURVIVAL_CHANCE)]
+        return [each for each, fit in self.fits.items() if fit.is_within_limits(SURVIVAL_CHANCE)]
 
     @property
     def untested(self) -> list[Candidate]:
         """The finalists that neither fit nor miss, as some figure cannot be tested."""
-        return [each for each, fit in self.fits.items() if fit.holds(SURVIVAL_CHANCE) is None]
+        return [
+            each for each, fit in self.fits.items() if fit.is_within_limits(SURVIVAL_CHANCE) is None
+        ]
 
 
 def _ranked(fits: dict[Candidate, Fit]) -> dict[Candidate, Fit]:
     return dict(
-        sorted(fits.items(), key=lambda item: (not item[1].holds(SURVIVAL_CHANCE), item[1].rms_t))
+        sorted(
+            fits.items(),
+            key=lambda item: (not item[1].is_within_limits(SURVIVAL_CHANCE), item[1].rms_t),
+        )
     )
 
 
@@ -108,11 +113,13 @@ class Race:
             self.trials.run(group, figures, runs)
             fits |= {each: self.trials.fit(each, figures, range(runs)) for each in group}
             stage = (
-                f"{len(fits):,} of {counted(len(alive), 'candidate')} on "
-                f"{counted(len(figures), 'point')}, {runs} runs each"
+                f"{len(fits):,} of {count_phrase(len(alive), 'candidate')} on "
+                f"{count_phrase(len(figures), 'point')}, {runs} runs each"
             )
             self.show(Standing(stage, _ranked(fits), self.trials.spent, runs))
-        hopeless = {each for each, fit in fits.items() if fit.holds(DROP_CHANCE) is False}
+        hopeless = {
+            each for each, fit in fits.items() if fit.is_within_limits(DROP_CHANCE) is False
+        }
         self._hopeful = (self._hopeful | set(fits)) - hopeless
         return [c for n, c in enumerate(_ranked(fits)) if n < _ALWAYS_KEPT or c not in hopeless]
 

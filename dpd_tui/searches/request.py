@@ -14,7 +14,7 @@ from dpd_tui.output.commands import model_flags, options_from_json, recorded, st
 from dpd_tui.output.tables.formats import as_markdown
 from dpd_tui.output.tables.report import Report, parameters_table, rules_section
 from dpd_tui.output.tables.table import Table
-from dpd_tui.output.wording import counted, listing
+from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.published import targets
 from dpd_tui.published.figure import Figure
 from dpd_tui.searches import calibration
@@ -29,16 +29,17 @@ from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError, concerning
 from engine.interface.parameters import format_value, whole
 from engine.interface.paths import portable
-from engine.loading.options import Options
 from engine.store.design import MAX_RUNS, Design, Point
 from engine.store.filling import Filler
 from engine.store.health import Health
 from engine.store.metadata import Metadata, StoredSearch
+from engine.store.options import Options
 from engine.store.progress import Progress
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.vary import Factor, combinations
 from engine.store.writer import Writer
+from engine.workers import queries
 from stats.calibration import WAVES
 
 FINAL_RUNS = 100
@@ -118,7 +119,7 @@ class SearchRequest:
                 budget=search.budget,
                 runs=search.runs,
                 decimal=search.decimal,
-                figures=list(map(Figure.of_json, search.figures)),
+                figures=list(map(Figure.from_json, search.figures)),
             )
         except (KeyError, TypeError, ValueError):
             raise InputError("this store holds no search that can be read") from None
@@ -150,7 +151,7 @@ class SearchRequest:
         if not (base.model.series_names and base.model.has_fixed_series):
             first = {**base.model.defaults, **next(combinations(base.model, options, listed))}
             first |= {each.number.name: each.value(0.5) for each in ranges}
-            base = replace(base, model=base.model.fitted([first]))
+            base = replace(base, model=queries.fitted(base.model, [first]))
         with concerning("target"):
             figures, warnings = list(self.figures or ()), list[str]()
             if not figures:
@@ -180,9 +181,9 @@ class SearchRequest:
         figures, candidates = self._plan.figures, len(self._plan.space.candidates)
         held = sum(figure.held_back for figure in figures)
         check = f"; {held} more as a check" if held else ""
-        fitted = counted(len(figures) - held, "figure")
-        ranges = f", {counted(len(self._plan.ranges), 'range')}" if self._plan.ranges else ""
-        return f"{counted(candidates, 'set')} of rules{ranges}, {fitted} to fit{check}"
+        fitted = count_phrase(len(figures) - held, "figure")
+        ranges = f", {count_phrase(len(self._plan.ranges), 'range')}" if self._plan.ranges else ""
+        return f"{count_phrase(candidates, 'set')} of rules{ranges}, {fitted} to fit{check}"
 
     def _calibrate(self, filler: Filler, report: Callable[[Progress], object]) -> Table:
         store = filler.store
@@ -257,7 +258,7 @@ class SearchRequest:
 
         def table(standing: Standing) -> Table:
             first = replace(base, values=raced[0].conditions)
-            return leaderboard(space, standing, portable(self.target), first).warning_of(warnings)
+            return leaderboard(space, standing, portable(self.target), first).with_caveats(warnings)
 
         design = Design(
             base.model,

@@ -86,7 +86,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Names:
+class MeasureNames:
     """The names that a measure may use."""
 
     finals: Mapping[str, bool]
@@ -155,7 +155,9 @@ def _combine(left: Outcome, sign: str, right: Outcome) -> Outcome:
     )
 
 
-def _apply_function(function: str, argument: Outcome, window: list[int], names: Names) -> Outcome:
+def _apply_function(
+    function: str, argument: Outcome, window: list[int], names: MeasureNames
+) -> Outcome:
     """Returns the outcome that applies a function to a series, within a window of periods."""
     arguments = [argument.name, *map(str, window)]
     name = f"{function}({','.join(arguments)})"
@@ -197,7 +199,7 @@ def _example_window(function: str) -> list[str]:
 class _Parser:
     """Parses one measure from left to right, with a method for each rule of the grammar."""
 
-    def __init__(self, text: str, names: Names) -> None:
+    def __init__(self, text: str, names: MeasureNames) -> None:
         self._text = text
         self._names = names
         self._unread = text.strip()
@@ -337,7 +339,7 @@ class _Parser:
         return InputError(f"cannot read the measure {quoted(self._text)}: {problem}", "measure")
 
 
-def parse_measure(text: str, names: Names) -> Outcome:
+def parse_measure(text: str, names: MeasureNames) -> Outcome:
     """Parses a value of `--measure`. Raises InputError if it is faulty.
 
     A whole text that is a name means that name, whatever signs it contains. But `a-b` is a

@@ -22,7 +22,7 @@ class Selection:
         """Parses the conditions. The measures stay texts, as their meaning depends on the data."""
         return cls([Condition.parse(text) for text in where], list(measures))
 
-    def of_points(self, model: Description) -> "Selection":
+    def only_point_conditions(self, model: Description) -> "Selection":
         """Returns the selection with only those conditions that choose among parameter points.
 
         A table applies the others to its rows.
@@ -31,7 +31,7 @@ class Selection:
         return replace(self, where=conditions)
 
     @contextlib.contextmanager
-    def opened(self, path: Path, lenient: bool = False) -> Iterator[Store]:
+    def open_store(self, path: Path, lenient: bool = False) -> Iterator[Store]:
         """Opens a store, and narrows it to the chosen points.
 
         A condition that names no parameter raises InputError, unless `lenient` is true.
@@ -39,6 +39,6 @@ class Selection:
         with Store(path) as store:
             if store.finished() < store.design.total:  # a sweep may still be adding runs
                 store.hold_still()
-            selection = self.of_points(store.design.model) if lenient else self
+            selection = self.only_point_conditions(store.design.model) if lenient else self
             narrow(store, selection.where)
             yield store

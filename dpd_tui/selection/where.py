@@ -51,7 +51,7 @@ class Condition:
     """All that follows the sign, if that was given as one text. A comma may belong to a value."""
 
     @classmethod
-    def of_text(cls, name: str, sign: str, typed: str) -> "Condition":
+    def from_text(cls, name: str, sign: str, typed: str) -> "Condition":
         """Returns the condition for a typed value, or for several with commas between them."""
         values = [part.strip() for part in typed.split(",")]
         return cls(name, sign, values, typed.strip())
@@ -65,7 +65,7 @@ class Condition:
         for match in _SIGN.finditer(text):
             name = text[: match.start()].strip()
             sign = "=" if match[0] == "==" else match[0]
-            condition = cls.of_text(name, sign, text[match.end() :])
+            condition = cls.from_text(name, sign, text[match.end() :])
             lacks_number = condition.is_inequality and decimal(condition.text) is None
             if name and not lacks_number:
                 yield condition
@@ -82,7 +82,7 @@ class Condition:
             raise InputError(f"{inequality[1]} needs one number, in {quoted(text)}", "where")
         raise InputError(f"{option('where')} takes NAME=a,b or NAME<a, not {quoted(text)}", "where")
 
-    def naming(self, is_known: Callable[[str], bool]) -> "Condition":
+    def with_known_name(self, is_known: Callable[[str], bool]) -> "Condition":
         """Returns the condition split at the sign that gives the longest known name.
 
         So `a=b=1` can mean a column named `a=b`. If no name is known, nothing changes.
@@ -172,7 +172,7 @@ class Condition:
 
         return meets_condition
 
-    def on_rows(self, table: Table, model: Description) -> Callable[[Row], bool]:
+    def row_filter(self, table: Table, model: Description) -> Callable[[Row], bool]:
         """Returns a function that says whether a row of the table meets the condition.
 
         Raises InputError if the name is neither a column nor a parameter.

@@ -1,10 +1,10 @@
 """Edmonds and Hales' replication of Riolo, Cohen and Axelrod's cooperation by tags."""
 
 from dpd_tui.output.tables.columns import parameter_column, summary_cells, summary_columns
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain_undefined
 from dpd_tui.output.wording import number
-from dpd_tui.published.figure import NO_SD, Figure
-from dpd_tui.published.scoring import METHOD, Fit, fit_tests
+from dpd_tui.published.figure import NO_SD_NOTE, Figure
+from dpd_tui.published.scoring import RMS_T_NOTE, Fit, fit_tests
 from dpd_tui.published.targets import built_in
 from dpd_tui.studies.study import Evidence, Study, StudyResult, comparison_cells, comparison_columns
 from engine.interface.description import Description
@@ -36,7 +36,7 @@ def _points(model: Description) -> list[Values]:
 def _row(evidence: Evidence, figure: Figure, rule: str) -> Row:
     changes = {**figure.conditions, "tie_rule": rule}
     runs = evidence.at(changes)
-    return explain(changes | comparison_cells(runs, figure, figure.tests(runs.summaries)))
+    return explain_undefined(changes | comparison_cells(runs, figure, figure.tests(runs.summaries)))
 
 
 def _table(evidence: Evidence, printed: str) -> Table:
@@ -52,7 +52,9 @@ def _table(evidence: Evidence, printed: str) -> Table:
     model = evidence.results.model
     varied = [parameter_column(model.by_name[name]) for name in rows[0] if name in model.by_name]
     columns = [*varied, *comparison_columns(model, shown=["p"]), NOTE]
-    return Table(f"Table {printed}: {_TITLES[printed]}", columns, rows, [NO_SD], subjects=subjects)
+    return Table(
+        f"Table {printed}: {_TITLES[printed]}", columns, rows, [NO_SD_NOTE], subjects=subjects
+    )
 
 
 def _tie_rules(evidence: Evidence) -> tuple[Table, str]:
@@ -61,12 +63,14 @@ def _tie_rules(evidence: Evidence) -> tuple[Table, str]:
         points = [(f, evidence.at({**f.conditions, "tie_rule": rule})) for f in figures]
         fits[rule] = Fit.of(fit_tests(figure, runs.summaries) for figure, runs in points)
     rows = [
-        explain({"tie_rule": rule, "rms_t": fit.shown, "figures": len(fit.tests)})
+        explain_undefined(
+            {"tie_rule": rule, "rms_t": fit.rms_t_or_reason, "figures": len(fit.tests)}
+        )
         | {"rejected": fit.rejected}
         for rule, fit in fits.items()
     ]
     best, *others = sorted(fits, key=lambda rule: fits[rule].rms_t)
-    fitting = fits[best].holds(0.01)
+    fitting = fits[best].is_within_limits(0.01)
     sentence = (
         f"The tie rule {best} {'matches' if fitting else 'is the closest to, but does not match,'} "
         f"Riolo et al.: its rms t is {fits[best].rms_t:.2f}, against "
@@ -79,7 +83,7 @@ def _tie_rules(evidence: Evidence) -> tuple[Table, str]:
             f" Its worst figure has a t of {fits[best].worst_t:.2f}, where the true model would "
             f"keep under {for_one:.2f}."
         )
-    notes = [METHOD, NO_SD]
+    notes = [RMS_T_NOTE, NO_SD_NOTE]
     columns = [Column("tie_rule"), Column("rms_t", Kind.T), Column("figures", Kind.EXACT), NOTE]
     columns.append(Column("rejected", Kind.EXACT))
     return Table("Each tie rule against Riolo et al.", columns, rows, notes), sentence
@@ -93,7 +97,7 @@ def _robustness(evidence: Evidence) -> tuple[Table, str]:
             subjects.append(runs := evidence.at({**changes, "tie_rule": rule}))
             for name, summary in runs.summaries.items():
                 row |= summary_cells(f"simulated_{name}", summary)
-            rows.append(explain(row))
+            rows.append(explain_undefined(row))
     rates: dict[str, list[str]] = {label: [] for label in _CHANGES}
     for row in rows:
         rate = row["simulated_donation_rate_mean"]

@@ -4,10 +4,18 @@ import numpy as np
 
 from dpd_tui.analyses.results import PointRuns
 from dpd_tui.output.tables.columns import parameter_column, summary_cells, summary_columns
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.output.tables.table import (
+    NOTE,
+    Column,
+    Kind,
+    Row,
+    Table,
+    columns_of,
+    explain_undefined,
+)
 from dpd_tui.output.wording import mean_sd
 from dpd_tui.published.figure import matches
-from dpd_tui.published.scoring import METHOD, Fit, fit_tests
+from dpd_tui.published.scoring import RMS_T_NOTE, Fit, fit_tests
 from dpd_tui.published.targets import built_in
 from dpd_tui.studies.study import Evidence, Study, StudyResult, comparison_cells, comparison_columns
 from engine.interface.description import Description
@@ -74,7 +82,7 @@ def _matches(evidence: Evidence) -> Table:
         subjects.append(runs := evidence.at(figure.conditions))
         tests = figure.tests(runs.summaries)
         verdict = {"setting": setting, "match": matches(tests)}
-        rows.append(explain(verdict | comparison_cells(runs, figure, tests)))
+        rows.append(explain_undefined(verdict | comparison_cells(runs, figure, tests)))
     notes = ["Published: Epstein (1998), n = 30."]
     columns = [_SETTING, Column("match", Kind.VERDICT), *comparison_columns(runs.model), NOTE]
     return Table("Settings 1 and 2, by Welch's t", columns, rows, notes, subjects=subjects)
@@ -88,11 +96,11 @@ def _payoffs(evidence: Evidence) -> tuple[Table, str]:
         tests = fit_tests(figure, runs.summaries)
         everything.append((figure.held_back, tests))
         cell = {**figure.conditions, "held_back": figure.held_back}
-        rows.append(explain(cell | comparison_cells(runs, figure, tests)))
+        rows.append(explain_undefined(cell | comparison_cells(runs, figure, tests)))
     fit = Fit.of(tests for _, tests in everything)
     held = Fit.of(tests for held_back, tests in everything if held_back)
     for_all, for_one = fit.limits(0.01)
-    outcome = {True: "fits", False: "fails", None: "may fit"}[fit.holds(0.01)]
+    outcome = {True: "fits", False: "fails", None: "may fit"}[fit.is_within_limits(0.01)]
     sentence = (
         f"It {outcome} the payoff table: {fit.rejected} of {len(fit.tests)} figures are rejected, "
         f"and the rms t is {fit.rms_t:.2f} ({held.rms_t:.2f} on the half that searches hold "
@@ -101,7 +109,7 @@ def _payoffs(evidence: Evidence) -> tuple[Table, str]:
     )
     notes = [
         f"Published: {target.source}, n = 30; that its maximum age is 100 is inferred.",
-        METHOD,
+        RMS_T_NOTE,
     ]
     payoffs = [parameter_column(runs.model.by_name[name]) for name in figure.conditions]
     columns = [*payoffs, Column("held_back", Kind.FLAG), *comparison_columns(runs.model), NOTE]
@@ -112,7 +120,7 @@ def _findings(evidence: Evidence) -> StudyResult:
     dynamics, series, subjects = [], [], []
     for setting, changes in evidence.results.model.settings.items():
         traces = _traces(evidence, runs := evidence.at(changes))
-        dynamics.append(explain(_dynamics(setting, runs, traces)))
+        dynamics.append(explain_undefined(_dynamics(setting, runs, traces)))
         subjects.append(runs)
         series += _series(setting, traces)
     matched, (payoffs, payoff_verdict) = _matches(evidence), _payoffs(evidence)

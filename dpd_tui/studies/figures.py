@@ -7,7 +7,7 @@ from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
 from dpd_tui.output.tables.table import Row
-from dpd_tui.output.wording import counted, spoken
+from dpd_tui.output.wording import count_phrase, readable_name
 from dpd_tui.published.targets import default_target
 from dpd_tui.studies.study import StudyResult
 from engine.interface.display import GREY, PALETTE
@@ -26,9 +26,9 @@ def _agreement(rows: Sequence[Row], group: str, name: str, label: str) -> XYChar
     layers: list[marks.Layer] = [marks.Line(limits, limits, True, colour=GREY, label="equal")]
     for (level, own), (colour, glyph) in zip(pairs.items(), PALETTE, strict=False):
         x, y = zip(*own, strict=True)
-        legend = f"{spoken(group)} {level}" if group else ""
+        legend = f"{readable_name(group)} {level}" if group else ""
         layers.append(marks.Dots(x, y, colour=colour, glyph=glyph, label=legend))
-    title = counted(sum(map(len, pairs.values())), "row")
+    title = count_phrase(sum(map(len, pairs.values())), "row")
     return XYChart(
         Axis(f"published {label}", limits), Axis(f"simulated {label}", limits), layers, title
     )

@@ -7,7 +7,15 @@ from typing import TypeAlias
 from dpd_tui.analyses import effects, influence
 from dpd_tui.analyses.results import PointRuns
 from dpd_tui.output.tables.columns import summary_cells, summary_columns, t_cells, t_columns
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.output.tables.table import (
+    NOTE,
+    Column,
+    Kind,
+    Row,
+    Table,
+    columns_of,
+    explain_undefined,
+)
 from dpd_tui.output.wording import listing
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.targets import built_in
@@ -158,7 +166,7 @@ def _row_by_row(evidence: Evidence) -> Table:
             row |= summary_cells(f"simulated_{name}", ours[name])
             row |= summary_cells(f"published_{name}", figure.summaries[name])
             row |= t_cells(name, test, ALPHA)
-        rows.append(explain(row | {"not_rejected": matches(tests, ALPHA)}))
+        rows.append(explain_undefined(row | {"not_rejected": matches(tests, ALPHA)}))
     notes = ["Welch's test of each simulated row against the published one."]
     columns = [*_IDENTITY, Column("updating")]
     for name in _MEASURES:
@@ -238,7 +246,7 @@ def power_table() -> Table:
 
 def _findings_2010(evidence: Evidence) -> StudyResult:
     rows = [
-        explain(_simulated_row(evidence, figure, "welch") | published_row(figure))
+        explain_undefined(_simulated_row(evidence, figure, "welch") | published_row(figure))
         for figure in built_in("radax-rengs-2010").figures
     ]
     by_row, runs = _row_by_row(evidence), _runs(evidence)
@@ -276,7 +284,7 @@ def _findings_2009(evidence: Evidence) -> StudyResult:
     for figure in built_in("radax-rengs-2010").figures:
         row = _simulated_row(evidence, figure, "pooled")
         row["published_match"] = row["variant"] in _MATCHES_2009[row["setting"]]
-        rows.append(explain(row))
+        rows.append(explain_undefined(row))
     title = "Pairs of variants in which a switch matters"
     counts = _influence(evidence, "pooled", _INFLUENCE_2009, title)
     gap = max(abs((row["simulated"] or 0) - row["published"]) for row in counts.rows)

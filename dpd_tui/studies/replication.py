@@ -21,11 +21,11 @@ from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError, lookup
 from engine.interface.parameters import format_value, whole
-from engine.loading.options import Options
 from engine.loading.registry import find_model
 from engine.store.design import MAX_RUNS, Design
 from engine.store.filling import fill
 from engine.store.metadata import Metadata, StoredStudy
+from engine.store.options import Options
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.vary import Factor, checked_point

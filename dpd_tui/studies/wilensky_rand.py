@@ -3,7 +3,15 @@
 from collections.abc import Mapping, Sequence
 
 from dpd_tui.output.tables.columns import summary_cells, summary_columns
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of, explain
+from dpd_tui.output.tables.table import (
+    NOTE,
+    Column,
+    Kind,
+    Row,
+    Table,
+    columns_of,
+    explain_undefined,
+)
 from dpd_tui.output.wording import listing, p_phrase
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.targets import built_in
@@ -40,7 +48,9 @@ def recomputed_table() -> Table:
             row: Row = {"table": number, "measure": measure}
             row |= summary_cells("original", original) | summary_cells("replica", replica)
             row |= {"printed_t": printed, "recomputed_t": test.t, "p": test.p}
-            rows.append(explain(row, "a misprint" if abs(printed - test.t) > _MISPRINT else ""))
+            rows.append(
+                explain_undefined(row, "a misprint" if abs(printed - test.t) > _MISPRINT else "")
+            )
     notes = ["All published, n = 10 a side. Welch's t is recomputed from the printed figures."]
     columns = [Column("table", Kind.EXACT), Column("measure")]
     columns += [*summary_columns("original"), *summary_columns("replica")]
@@ -57,7 +67,7 @@ def _crossed(
             subjects.append(runs := evidence.at(changes))
             tests = _figure(name).tests(runs.summaries)
             row = {"simulated": label, "published": name, "match": matches(tests)}
-            rows.append(explain(row | comparison_cells(runs, _figure(name), tests)))
+            rows.append(explain_undefined(row | comparison_cells(runs, _figure(name), tests)))
     notes = ["Welch's t against the published figures, n = 10, at alpha 0.05."]
     columns = [Column("simulated"), Column("published"), Column("match", Kind.VERDICT)]
     return Table(

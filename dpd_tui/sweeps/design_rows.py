@@ -9,13 +9,13 @@ from dpd_tui.importers.rows import open_rows
 from dpd_tui.importers.sheet import parameter_cell, plain_sheet
 from dpd_tui.output.tables.columns import column_name
 from dpd_tui.published.figure import Target
-from dpd_tui.published.target_files import PRESETS, conditions_of
+from dpd_tui.published.target_files import PRESETS, parameters_of_row
 from dpd_tui.published.targets import built_in_name, find_target
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning, lookup, plain, quoted
 from engine.interface.parameters import Values
-from engine.loading.options import Options
 from engine.store.design import MAX_POINTS
+from engine.store.options import Options
 
 _REMARKS = ("label", "note", "notes", "remark", "remarks", "comment", "comments")
 _OVERRULED = {"setting": ["setting"], "reading": ["reading", "variant"]}
@@ -42,7 +42,7 @@ def _point(model: Description, options: Options, given: Iterable[tuple[str, str]
                     f"its {name} is {quoted(cell) if cell else 'empty'}: write a value"
                 )
             cells[key] = "none"
-    return conditions_of(model, cells, cells)[0]
+    return parameters_of_row(model, cells, cells)[0]
 
 
 def points_of(

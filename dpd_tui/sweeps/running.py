@@ -8,7 +8,7 @@ from pathlib import Path
 from dpd_tui.output import known_models
 from dpd_tui.output.commands import model_flags, recorded
 from dpd_tui.output.home import sweeps_folder, usual_home
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.published.figure import Target
 from dpd_tui.sweeps.design_rows import as_target, points_of, read_points
 from engine.interface import presets
@@ -16,11 +16,11 @@ from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
 from engine.interface.parameters import Number, Values
 from engine.interface.paths import portable
-from engine.loading.options import Options
 from engine.loading.registry import DEFAULT_MODEL
 from engine.store.design import Design
 from engine.store.filling import fill
 from engine.store.metadata import Metadata, StoredTarget
+from engine.store.options import Options
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.sampling import sampled_design
@@ -108,7 +108,7 @@ class SweepRequest:
             self.design = factorial_design(options, vary, runs, rows)
             if twice := len(rows) - len({frozenset(row.items()) for row in rows}):
                 self.remarks.append(
-                    f"The design repeats {counted(twice, 'point')}; each is run once."
+                    f"The design repeats {count_phrase(twice, 'point')}; each is run once."
                 )
         if not ("run_periods" in self.design.model.offers or self.design.records_series):
             self.remarks.append(

@@ -27,7 +27,7 @@ from textual.widgets import OptionList
 from dpd_tui.ui.app_opening import OpeningApp
 from dpd_tui.ui.app_pages import page_class
 from dpd_tui.ui.app_quitting import QuittingApp
-from dpd_tui.ui.keys import MOST_NUMBERED_SWITCHES, described
+from dpd_tui.ui.keys import MOST_NUMBERED_SWITCHES, documented_bindings
 from dpd_tui.ui.shared import EXPLORE_PAGE, PAGES
 from engine.loading.registry import MODELS
 from engine.workers.process import BEHIND_A_SCREEN
@@ -115,14 +115,16 @@ class Explorer(OpeningApp, QuittingApp, inherit_bindings=False):
 
     def _usable_bindings(self, *owners: type) -> list[Binding]:
         """Returns the documented keys of these classes that do something for the present model."""
-        return [binding for binding in described(*owners) if self.page.offers(binding.action)]
+        return [
+            binding for binding in documented_bindings(*owners) if self.page.offers(binding.action)
+        ]
 
     def action_help(self) -> None:
         """Opens the help of the page in view."""
         from dpd_tui.ui.dialogs.help import Help
 
         page = self.page
-        bindings = self._usable_bindings(type(page), *page.KEYS_OF, Explorer)
+        bindings = self._usable_bindings(type(page), *page.WIDGETS_WITH_KEYS, Explorer)
         page.open_dialog(Help(page.NAME.title(), page.ABOUT, bindings))
 
     def action_guard_paging(self) -> None:

@@ -14,8 +14,9 @@ from dpd_tui.ui.own_model import ModelLoader
 from dpd_tui.ui.screens.page import do_nothing
 from dpd_tui.ui.shared import EXPLORE_PAGE, OpenStore, WatchRun
 from engine.interface.description import Description
-from engine.loading.options import Options
 from engine.loading.registry import MODELS
+from engine.store.options import Options
+from engine.workers import queries
 
 if TYPE_CHECKING:
     from dpd_tui.live.saved_run import SavedRun
@@ -70,7 +71,7 @@ class OpeningApp(PagedApp):
         else:
             model = opening.configuration.model
             self.session.load(opening.configuration, pauses=opening.pauses)
-            notices = model.notices(self.session.values)
+            notices = queries.notices(model, self.session.values)
             self.session.say(" ".join([*model.remarks, *notices]))
 
     # Models

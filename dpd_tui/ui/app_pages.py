@@ -8,7 +8,7 @@ from typing import Any
 from dpd_tui.ui.app_theme import ThemedApp
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.page import Page
-from dpd_tui.ui.shared import EXPLORE_PAGE, PAGES, Shared, neighbouring_page
+from dpd_tui.ui.shared import EXPLORE_PAGE, PAGES, SharedState, neighbouring_page
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
 
@@ -35,7 +35,7 @@ class PagedApp(ThemedApp):
 
     def __init__(self, first_run: Configuration, plain: bool) -> None:
         super().__init__(plain)
-        self.shared = Shared(self, first_run, self._show_input_error)
+        self.shared = SharedState(self, first_run, self._show_input_error)
         self.session = self.shared.session
         for name in PAGES:
             self.add_mode(name, functools.partial(self._build_page, name))

@@ -21,7 +21,7 @@ class Export:
     """What the dialog calls it, such as "the table"."""
     stem: str
     """The name that is suggested for its file, without a suffix."""
-    text: Callable[[str, CsvStyle], Iterable[str | bytes]]
+    contents: Callable[[str, CsvStyle], Iterable[str | bytes]]
     """Returns the file's contents in pieces, given a format and a style. It runs in a thread."""
     formats: Sequence[str] = ("csv",)
     """The formats in which it can be saved. The first is the default."""

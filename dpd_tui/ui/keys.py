@@ -6,7 +6,7 @@ MOST_NUMBERED_SWITCHES = 9
 """How many of a model's switches get a key: the digits from 1 to 9."""
 
 
-def described(*owners: type) -> list[Binding]:
+def documented_bindings(*owners: type) -> list[Binding]:
     """Returns the bindings that have a tooltip, from each of these classes and then its bases.
 
     A base that several of them share is listed once, and Textual's own classes are left out.

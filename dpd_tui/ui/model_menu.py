@@ -93,11 +93,11 @@ class ModelMenu:
         path = own_file(model)
         if path:
             self._edit(path)
-        elif model.name in MODELS:
+        elif model.template:
             self._page.ask(
                 "Copy these rules to a new file, and edit them",
                 "File",
-                functools.partial(self._make_and_edit, model.name),
+                functools.partial(self._make_and_edit, model.template),
                 check=_check_new_file,
                 value=free_name(f"my_{model.name}", ".py", joint="_"),
             )

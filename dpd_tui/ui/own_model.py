@@ -20,7 +20,8 @@ from engine.interface.description import Description
 from engine.interface.errors import InputError, MissingValueError
 from engine.interface.parameters import label_of
 from engine.loading.files import edited
-from engine.loading.options import Options
+from engine.store.options import Options
+from engine.workers import queries
 from engine.workers.process import POOL, Worker
 
 T = TypeVar("T")
@@ -42,7 +43,8 @@ def _carried_over(old: Configuration, model: Description) -> Configuration:
     opening, kept = presets.resolve(old.model), dict[str, object]()
     for name in (name for name, value in old.values.items() if value != opening[name]):
         with contextlib.suppress(InputError):
-            presets.resolve(model, overrides=(tried := {**kept, name: old.values[name]}))
+            tried = {**kept, name: old.values[name]}
+            queries.check_values(model, presets.resolve(model, overrides=tried))
             kept = tried
     return Options(model, overrides=kept, seed=old.seed).configuration()
 

@@ -67,7 +67,7 @@ class _ForecastOrder(NamedTuple):
     """The changes of one parameter whose effects are to be measured too."""
 
 
-class Shared:
+class SharedState:
     """The state that outlives a page: the live run with its forecast, the job, and the open sweep.
 
     `node` is the app, `start` is the first run, and `failed` is called with any error that comes

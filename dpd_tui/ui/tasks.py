@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from dpd_tui.output.home import new_store_path, usual_home
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.studies.replication import REPORT, Replication
 from dpd_tui.sweeps.running import SweepRequest, resume
 from dpd_tui.ui.jobs import Task, spare_cores
@@ -20,7 +20,7 @@ def _ending(path: Path) -> str:
     with Store(path, trusted=True) as store:
         failed = len(store.failures())
     if failed:
-        count = counted(failed, "run")
+        count = count_phrase(failed, "run")
         return f"The sweep has ended, and {count} failed. The Results page lists them."
     if not path.is_relative_to(usual_home()):
         return f"The sweep is complete, and is kept in {path.parent}"
@@ -29,7 +29,7 @@ def _ending(path: Path) -> str:
 
 def cost(design: Design) -> str:
     time = duration(design.seconds / spare_cores())
-    return f"{counted(design.total, 'run')}: about {time}"
+    return f"{count_phrase(design.total, 'run')}: about {time}"
 
 
 def sweep_task(request: SweepRequest) -> Task:

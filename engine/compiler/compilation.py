@@ -11,7 +11,7 @@ from engine.interface.errors import InputError
 
 IN_BACKGROUND = threading.Event()
 """Set for a live run, which goes on by its plain rules until the compiled ones are ready."""
-ON_WAITING: list[Callable[[bool], object]] = []
+WAITING_LISTENERS: list[Callable[[bool], object]] = []
 """Functions that are called with True when a run starts to wait for the compiler, then with False.
 
 The wait does not count as the run's own time.
@@ -58,11 +58,11 @@ class Compilation:
         if self._is_loaded:
             return
         try:
-            for listener in ON_WAITING:
+            for listener in WAITING_LISTENERS:
                 listener(True)
             self._load_once()
         finally:
-            for listener in ON_WAITING:
+            for listener in WAITING_LISTENERS:
                 listener(False)
 
     def ready(self) -> bool:

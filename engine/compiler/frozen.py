@@ -35,12 +35,12 @@ class _WatchedGlobal(NamedTuple):
     fingerprint: object
 
 
-def nested_codes(code: types.CodeType) -> Iterator[types.CodeType]:
+def nested_code_objects(code: types.CodeType) -> Iterator[types.CodeType]:
     """Yields a code object, and those of all functions and comprehensions that are inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from nested_codes(constant)
+            yield from nested_code_objects(constant)
 
 
 def _is_library_module(module: types.ModuleType | None) -> bool:
@@ -59,7 +59,7 @@ def _is_from_a_library(value: Any) -> bool:
 
 def _fingerprint_of_code(function: Any, ancestors: tuple[int, ...]) -> object:
     """Returns the fingerprint of a function's bytecode, and of all the values that it reads."""
-    codes = list(nested_codes(function.__code__))
+    codes = list(nested_code_objects(function.__code__))
     names_used: set[str] = set()
     values: list[list[object]] = []
     for code in codes:
@@ -128,7 +128,9 @@ class FrozenGlobals:
             if not _is_from_a_library(namespace[name]):
                 self._watched.append(_WatchedGlobal(namespace["__name__"], name, fingerprint))
 
-    def changed(self, own_namespace: dict[str, Any], arrays: Collection[Any]) -> str | None:
+    def find_changed_global(
+        self, own_namespace: dict[str, Any], arrays: Collection[Any]
+    ) -> str | None:
         """Returns the name of a global that has changed since it was frozen, or None if none has.
 
         A global array that shares memory with one of the model's `arrays` counts as changed,

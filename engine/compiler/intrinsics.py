@@ -51,7 +51,7 @@ def rarely(typing_context: Any, condition: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def on_stack(typing_context: Any, record: Any) -> Any:
+def copy_to_stack(typing_context: Any, record: Any) -> Any:
     """Returns a copy of a record on the stack, which lasts as long as the calling kernel runs.
 
     It takes no register to address, and the compiler knows that no store to an array changes it.
@@ -80,7 +80,7 @@ def overwrite(typing_context: Any, target: Any, source: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def pick(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
+def select_without_branch(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
     """Returns `yes if condition else no`, without a branch.
 
     It is for a condition that the processor would often guess wrong.
@@ -95,7 +95,7 @@ def pick(typing_context: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def shifted(typing_context: Any, record: Any, offset: Any) -> Any:
+def record_at_offset(typing_context: Any, record: Any, offset: Any) -> Any:
     """Returns the record that lies `offset` bytes further on in the same array.
 
     That spares the multiplication that an index would need.

@@ -39,7 +39,7 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
-def apart(function: F) -> F:
+def not_inlined(function: F) -> F:
     """Compiles a kernel's helper that stays a function of its own. Python cannot call it.
 
     It is for long code, which would crowd the registers of its caller if it were inlined.

@@ -25,7 +25,7 @@ from engine.compiler.guard_writer import GUARD_FIELDS
 from engine.compiler.guards import FRACTION_IN_AN_ATTRIBUTE, guard_for
 from engine.compiler.linking import INTERNAL_OPTIONS, PART_OPTIONS, WholeCompiler
 from engine.compiler.sums import SUMS
-from engine.compiler.syntax import PLAIN_INSTEAD
+from engine.compiler.syntax import ADVICE_NOT_TO_COMPILE
 from engine.compiler.translation import Translation
 from engine.interface.types import Array
 
@@ -96,7 +96,7 @@ def _short_compile_error(error: Exception, file_names: Collection[str]) -> Compi
     The innermost place and cause come first in that report.
     """
     report = re.sub(_COLOUR_CODE, "", str(error))
-    message = f"this cannot be compiled: {_cause_in_report(report)}. {PLAIN_INSTEAD}"
+    message = f"this cannot be compiled: {_cause_in_report(report)}. {ADVICE_NOT_TO_COMPILE}"
     place = _place_in_report(report, file_names)
     if place:
         message = f"{place}: {message}"

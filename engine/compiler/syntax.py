@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.interface.errors import InputError
 
-PLAIN_INSTEAD = "Or set compiled = False."
+ADVICE_NOT_TO_COMPILE = "Or set compiled = False."
 """The last sentence of each error about something that cannot be compiled."""
 
 
@@ -77,7 +77,9 @@ class FunctionSource:
             lines, first_line = inspect.getsourcelines(self.function)
         except OSError:
             reason = f"the source code of {self.function.__name__} is not available"
-            raise InputError(f"this model cannot be compiled: {reason}. {PLAIN_INSTEAD}") from None
+            raise InputError(
+                f"this model cannot be compiled: {reason}. {ADVICE_NOT_TO_COMPILE}"
+            ) from None
         tree = ast.parse(textwrap.dedent("".join(lines))).body[0]
         ast.increment_lineno(tree, first_line - 1)
 
@@ -92,7 +94,9 @@ class FunctionSource:
     def refusal(self, node: Any, reason: str) -> InputError:
         """Returns the error for a node that cannot be compiled, with its file and line."""
         place = f"{self.path}, line {node.lineno}"
-        return InputError(f"{place}: this cannot be compiled, since {reason}. {PLAIN_INSTEAD}")
+        return InputError(
+            f"{place}: this cannot be compiled, since {reason}. {ADVICE_NOT_TO_COMPILE}"
+        )
 
     def name_on_self(self, node: ast.AST) -> str | None:
         """Returns `name` if the node is `self.name`, and otherwise None."""

@@ -2,10 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from engine.interface.display import (
     Series,
     Shade,
 )
-from engine.interface.errors import InputError, MissingValueError, lookup, plain
+from engine.interface.errors import InputError, lookup, plain
 from engine.interface.parameters import Parameter, Value, Values, format_value
 from engine.interface.paths import portable
 from engine.interface.types import Array
@@ -119,18 +118,6 @@ class Description:
     parting: Parting = field(default_factory=Parting)
     code: Code | None = None
     """None for a model that is known only from a store, since that is never run unasked."""
-    caller: Callable[..., Any] | None = None
-    """Calls one of its methods under given values, wherever its code may run."""
-
-    fitter: Callable[["Description", Sequence[Values]], "Description"] | None = None
-
-    def fitted(self, points: Sequence[Values]) -> "Description":
-        """The model as it is under these values. Raises MissingValueError if they lack one."""
-        for values, name in itertools.product(points, self.required):
-            if values[name] == self.defaults[name]:
-                raise MissingValueError.of(name)
-        is_known = self.series_names and self.has_fixed_series
-        return self if is_known or not (self.fitter and points) else self.fitter(self, points)
 
     def __str__(self) -> str:
         return self.origin
@@ -258,32 +245,3 @@ class Description:
         raise InputError(
             f"this needs the code of {self.name}, which is never run unasked: {self.loading_advice}"
         )
-
-    def _call(self, method: str, values: Values, *arguments: object) -> Any:
-        """None if the model lacks this method, or its code is not at hand."""
-        if self.caller is None or method not in self.offers:
-            return None
-        return self.caller(self.code, method, values, *arguments)
-
-    def check(self, values: Values) -> None:
-        """Raises InputError where values that are each allowed do not go together."""
-        self._call("check", values)
-
-    def notices(self, values: Values, before: Values | None = None) -> list[str]:
-        """What is allowed but surprising; `before` is given for an edit in mid-run."""
-        return self._call("parameter_notices", values, before) or []
-
-    def irrelevant(self, values: Values) -> Iterable[str]:
-        """The parameters that cannot change the distribution of results under these values."""
-        return self._call("irrelevant_parameters", values) or ()
-
-    def pseudo_code(self, values: Values) -> list[str]:
-        """The rules in the model's own words, or else its methods with each parameter's value."""
-        if lines := self._call("pseudo_code", values):
-            return list(lines)
-        lines = []
-        for line in self.rule_lines:
-            used = dict.fromkeys(n for n in re.findall(r"\bself\.(\w+)", line) if n in values)
-            given = ", ".join(f"{name} = {format_value(values[name])}" for name in used)
-            lines.append(f"{line}  # {given}" if given else line)
-        return lines

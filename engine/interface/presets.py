@@ -134,7 +134,6 @@ def resolve(
     if variant is not None:
         values |= variant_values(model, variant)
     values |= parse_overrides(model, overrides or {})
-    model.check(values)
     return values
 
 

@@ -102,7 +102,7 @@ class CompiledRules:
     def fit(self, model: Any) -> bool:
         """Whether this run's `setup` has left alone all that is fixed in the compiled code."""
         own_globals = type(model).step.__globals__
-        changed = self._translation.frozen.changed(own_globals, self._arrays(model))
+        changed = self._translation.frozen.find_changed_global(own_globals, self._arrays(model))
         replaced = self._translation.methods & vars(model).keys()
         if changed:
             self._slow_down(model, f"the global {changed} changes, so make it an attribute of self")

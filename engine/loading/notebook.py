@@ -18,7 +18,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from engine.compiler.frozen import nested_codes
+from engine.compiler.frozen import nested_code_objects
 from engine.interface.code import Code, File
 from engine.interface.errors import InputError
 from engine.interface.paths import is_installed
@@ -99,7 +99,7 @@ class _Definition:
             self._add("base", base)
 
     def _add_function(self, function: Any) -> None:
-        codes = list(nested_codes(function.__code__))
+        codes = list(nested_code_objects(function.__code__))
         try:
             self.lines.append(inspect.getsource(function).rstrip())
             self.files[codes[0].co_filename] = "".join(linecache.getlines(codes[0].co_filename))

@@ -9,8 +9,7 @@ from engine.interface.description import Description
 from engine.interface.errors import lookup
 from engine.interface.model import Model
 from engine.loading.declarations import declared, offered_in
-from engine.loading.program import call_here
-from engine.models import CLASSES
+from engine.models import MODEL_CLASSES
 
 
 def _described(name: str, cls: type) -> Description:
@@ -29,11 +28,10 @@ def _described(name: str, cls: type) -> Description:
         offers=[*model.offers, *offers],
         is_self_contained=True,
         template=name,
-        caller=call_here,
     )
 
 
-MODELS = {name: _described(name, cls) for name, cls in CLASSES.items()}
+MODELS = {name: _described(name, cls) for name, cls in MODEL_CLASSES.items()}
 DEFAULT_MODEL = next(iter(MODELS))
 LOADED: dict[str, Description] = {}
 """The models that the user has named in this process, by where they are from; the latest last."""

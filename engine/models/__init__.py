@@ -9,7 +9,7 @@ from engine.models.dpd.model import PrisonersDilemma
 from engine.models.ethnocentrism.model import FastEthnocentrism
 from engine.models.tags.model import FastTags
 
-CLASSES: dict[str, type[Model]] = {
+MODEL_CLASSES: dict[str, type[Model]] = {
     "dpd": PrisonersDilemma,
     "ethnocentrism": FastEthnocentrism,
     "tags": FastTags,

@@ -10,7 +10,7 @@ import sys
 from importlib import resources
 
 from engine.interface.errors import lookup
-from engine.models import CLASSES
+from engine.models import MODEL_CLASSES
 from engine.models.generators.plain import SplitMix
 
 SMALL_MODEL = "voters"
@@ -28,7 +28,7 @@ def template(name: str | None) -> str:
     That is a copy of the readable rules of the built-in model with this name, or for None a small
     model of voters. An unknown name raises InputError.
     """
-    name = lookup(name or SMALL_MODEL, (SMALL_MODEL, *CLASSES), "model to copy:")
+    name = lookup(name or SMALL_MODEL, (SMALL_MODEL, *MODEL_CLASSES), "model to copy:")
     file_name = "voters.py.txt" if name == SMALL_MODEL else f"{name}/rules.py"
     source = (resources.files(__package__) / file_name).read_text("utf-8")
     source = _paste_pseudo_code(source)

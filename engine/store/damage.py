@@ -8,6 +8,7 @@ from pathlib import Path
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.store.design import Point
+from engine.workers import queries
 
 _MOST_BYTES_WALKED = 2**26
 """Walking the pages of a larger store would take seconds at each opening."""
@@ -46,7 +47,7 @@ def check_points(model: Description, points: Collection[Point]) -> None:
         if (parsed := model.by_name[name].parse(value)) != value or type(parsed) is not type(value):
             raise model.by_name[name].refuse(value)
     for point in points:
-        model.check(point.values(model))
+        queries.check_values(model, point.values(model))
 
 
 def check_runs(db: sqlite3.Connection, model: Description, wanted: Mapping[int, int]) -> None:

@@ -9,6 +9,7 @@ from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Value, Values, format_value
+from engine.workers import queries
 
 MAX_RUNS = 20_000_000
 MAX_POINTS = 250_000
@@ -115,10 +116,14 @@ class Design:
             numbers = sorted(each for each in by_value if isinstance(each, int | float))
             between = set(numbers[1:-1])
             ends |= dict.fromkeys(p for value, p in by_value.items() if value not in between)
-        return replace(self, model=self.model.fitted([each.values(self.model) for each in ends]))
+        return replace(
+            self, model=queries.fitted(self.model, [each.values(self.model) for each in ends])
+        )
 
     def notices(self) -> list[str]:
-        found = (n for point in self.runs for n in self.model.notices(point.values(self.model)))
+        found = (
+            n for point in self.runs for n in queries.notices(self.model, point.values(self.model))
+        )
         return [f"At some points: {notice}" for notice in dict.fromkeys(found)]
 
     def configuration(self, point: Point, repeat: int) -> Configuration:

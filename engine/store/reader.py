@@ -25,6 +25,7 @@ from engine.store.damage import DamageError
 from engine.store.design import Design, Point
 from engine.store.metadata import Metadata, format_version_in
 from engine.store.versions import Versions
+from engine.workers import queries
 
 APPLICATION_ID = int.from_bytes(b"dpdt", "big")
 _PAGE = 10_000
@@ -173,7 +174,9 @@ class Store:
                 if not loaded.series_names:  # it needs values before it can be tried
                     first = self.query("SELECT parameters FROM points LIMIT 1")
                     points = [migration.retyped(json.loads(p), self._retyped) for (p,) in first]
-                    loaded = loaded.fitted([{**loaded.defaults, **values} for values in points])
+                    loaded = queries.fitted(
+                        loaded, [{**loaded.defaults, **values} for values in points]
+                    )
                 kept: dict[str, Any] = {
                     "series_names": stored.series_names,
                     "figures": stored.figures or loaded.figures,

@@ -12,8 +12,8 @@ from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning, lookup
 from engine.interface.parameters import Number, Value, whole
 from engine.interface.types import Array
-from engine.loading.options import Options
 from engine.store.design import MAX_POINTS, MAX_RUNS, Design, check_size
+from engine.store.options import Options
 from engine.store.vary import Factor, Span, checked_point, combinations
 
 METHODS = ("lhs", "sobol")

@@ -9,8 +9,9 @@ from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning, lookup, plain, quoted
 from engine.interface.parameters import Number, Value, Values, decimal, format_value, whole
-from engine.loading.options import Options
 from engine.store.design import MAX_POINTS, MAX_RUNS, Design, Point, check_size
+from engine.store.options import Options
+from engine.workers import queries
 
 _PRESETS = {
     "reading": presets.reading_values,
@@ -212,7 +213,7 @@ def combinations(
 
 def checked_point(model: Description, changes: Values) -> Point:
     values = {**model.defaults, **changes}
-    model.check(values)
+    queries.check_values(model, values)
     return Point.of(model, values)
 
 

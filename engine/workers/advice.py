@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.compiler.syntax import PLAIN_INSTEAD
+from engine.compiler.syntax import ADVICE_NOT_TO_COMPILE
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
@@ -31,7 +31,7 @@ def _advice(model: Description) -> str:
             rules.fill(world.model, series, 1, range(1, _CHECKED_PERIODS + 1))
         why = rules.parted or rules.slowed
     except Exception as error:  # the model's own too
-        why = str(error).removesuffix(PLAIN_INSTEAD).strip()
+        why = str(error).removesuffix(ADVICE_NOT_TO_COMPILE).strip()
     if why:
         return f"{_SLOW} With `compiled = True` it could be far faster, but for this: {why}"
     return (

@@ -3,68 +3,28 @@
 import inspect
 import re
 import sys
-from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import replace
 from pathlib import Path
 
 from engine.interface.code import Code
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, quoted
-from engine.interface.parameters import Values
 from engine.interface.paths import is_installed
 from engine.loading.files import code_of_file, edited
 from engine.loading.origins import IN_PYTHON
-from engine.loading.program import call_here, is_model
+from engine.loading.program import is_model
 from engine.loading.registry import LOADED, MODELS, installed
-from engine.workers.limits import Limits
 from engine.workers.process import BEHIND_A_SCREEN, POOL, Worker, WorkerDiedError
 
 _FILE = re.compile(r"(.+\.py)(?::(\w+))?", re.IGNORECASE | re.DOTALL)
 _MODULE = re.compile(r"(\w+(?:\.\w+)*):(\w+)(?: *\[.*\])?")  # an entry point may have extras
-_ANSWER_LIMITS = Limits(seconds=30.0)
 _REMARK_SECONDS = 10.0
-_ANSWERS_KEPT = 2**17
-_ANSWERS: dict[object, list[str]] = {}
-
-
-def call_in_worker(code: Code, method: str, values: Values, *arguments: object) -> list[str]:
-    """As `call_here`. The answers are kept, since a search asks the same many times."""
-    key = code.token, method, *values.values(), repr(arguments)
-    if len(_ANSWERS) > _ANSWERS_KEPT:
-        _ANSWERS.clear()
-    if (known := _ANSWERS.get(key)) is None:
-        with POOL.borrowed() as worker:
-            try:
-                known = _ANSWERS[key] = worker.call(
-                    call_here, code, method, values, *arguments, limits=_ANSWER_LIMITS
-                )
-            except WorkerDiedError:
-                raise InputError(f"the model's method {method} crashed, or does not end") from None
-    return known
 
 
 def _describe(code: Code, origin: str) -> Description:
     from engine.loading.trial import describe
 
     return describe(code, origin)
-
-
-def _fit(model: Description, points: Sequence[Values]) -> Description:
-    from engine.loading.trial import fit
-
-    return fit(model, points)
-
-
-def fit_in_worker(model: Description, points: Sequence[Values]) -> Description:
-    with POOL.borrowed(urgent=True) as worker:
-        try:
-            found: Description = worker.call(_fit, model, points, limits=_ANSWER_LIMITS)
-        except WorkerDiedError:
-            if model.series_names:  # the runs will meet the same fault, and say where
-                return model
-            raise InputError(f"{model} crashed while it was tried, or does not end") from None
-    return model if found.series_names == model.series_names else replace(found, code=model.code)
 
 
 class _SlowLoadNotice:
@@ -85,7 +45,7 @@ def _described(code: Code, origin: str, worker: Worker) -> Description:
         found: Description = worker.call(_describe, code, origin, on_silence=_SlowLoadNotice())
     except WorkerDiedError as error:
         raise InputError(f"{origin} crashed while it was tried: {error}") from None
-    return replace(found, caller=call_in_worker, fitter=fit_in_worker)
+    return found
 
 
 def _of_class(cls: type, worker: Worker) -> Description:
@@ -163,8 +123,3 @@ def remembered(model: Description) -> Description:
     LOADED.pop(key := f"{Path.cwd()} {model}", None)
     LOADED[key] = model
     return model
-
-
-def for_this_process(model: Description) -> Description:
-    """The same model, with all its code called here, where a debugger can reach it."""
-    return replace(model, caller=call_here)

@@ -129,7 +129,7 @@ def serve() -> None:
     inbox = queue.SimpleQueue[bytes]()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     threading.Thread(target=channel.report_long_work, daemon=True).start()
-    compilation.ON_WAITING.append(lambda waits: channel.send(COMPILING, waits))
+    compilation.WAITING_LISTENERS.append(lambda waits: channel.send(COMPILING, waits))
     sys.addaudithook(audit)
     gc.set_threshold(10_000, 10, 100)
     for name in ("dpd_tui", "engine.workers.batch"):  # while the first request is on its way

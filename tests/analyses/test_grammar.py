@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import dpd_tui
-from dpd_tui.selection.measures import Names, RunValues, parse_measure
+from dpd_tui.selection.measures import MeasureNames, RunValues, parse_measure
 from engine.interface.errors import InputError
 
 SERIES = {"a": [1, 2, 3], "b": [1, 0, 1], "a_b": [9, 9, 9], "R over S": [2, 4, 0]}
-NAMES = Names(dict.fromkeys(SERIES, True), {name: (name, True) for name in SERIES}, 2)
+NAMES = MeasureNames(dict.fromkeys(SERIES, True), {name: (name, True) for name in SERIES}, 2)
 RUN = RunValues(
     {name: np.float64(values[-1]) for name, values in SERIES.items()},
     {name: np.array(values, float) for name, values in SERIES.items()},

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stats.diagnostics import two_groups, very_unequal
+from stats.diagnostics import are_sds_very_unequal, split_into_two_groups
 
 APART = "sweep s.db --periods 60 --vary cooperator_share=0,0.5 --runs"
 
@@ -34,12 +34,12 @@ def test_runs_without_cooperators_are_counted_beside_empty_worlds(cli):
 
 
 def test_a_mean_of_two_groups_is_flagged(cli):
-    low, high = two_groups(np.array([0.0] * 28 + [825, 790]))
+    low, high = split_into_two_groups(np.array([0.0] * 28 + [825, 790]))
     assert (len(low), high.tolist()) == (28, [790, 825])
-    assert two_groups(np.array([0.0] * 19 + [2])) is None
-    assert two_groups(np.array([399.0] * 8 + [400] * 12)) is None
+    assert split_into_two_groups(np.array([0.0] * 19 + [2])) is None
+    assert split_into_two_groups(np.array([399.0] * 8 + [400] * 12)) is None
     draws = np.random.default_rng(1)
-    assert not any(two_groups(draws.normal(size=n)) for n in (4, 5, 8, 30) * 50)
+    assert not any(split_into_two_groups(draws.normal(size=n)) for n in (4, 5, 8, 30) * 50)
     cli("sweep s.db --runs 30 --periods 150 --set founders=12")
     assert "cooperators has two groups (" in cli("table s.db summary --format csv").rows[0]["note"]
     assert " ! " in cli("table s.db summary").out
@@ -47,9 +47,9 @@ def test_a_mean_of_two_groups_is_flagged(cli):
 
 
 def test_an_f_test_over_unequal_variances_is_flagged(cli):
-    assert very_unequal(np.array([2.0, 30]), np.array([10, 10]))
-    assert not very_unequal(np.array([2.0, 7]), np.array([3, 3]))
-    assert not very_unequal(np.array([2.0, 4]), np.array([999, 999]))
+    assert are_sds_very_unequal(np.array([2.0, 30]), np.array([10, 10]))
+    assert not are_sds_very_unequal(np.array([2.0, 7]), np.array([3, 3]))
+    assert not are_sds_very_unequal(np.array([2.0, 4]), np.array([999, 999]))
     cli(f"{APART} 5")
     assert "are very unequal" in cli("table s.db effects --format csv").err
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import mesa
 
 import dpd_tui
-from engine.loading.options import configure
 from engine.models.templates import template
+from engine.store.options import configure
 from engine.workers.models import load_model
 from tests.benchmarks.against_release import HERE, from_source, source_at
 from tests.benchmarks.own_models import timed

@@ -3,8 +3,8 @@
 import statistics
 from unittest import mock
 
-from engine.loading.options import configure
 from engine.models.dpd import state
+from engine.store.options import configure
 from tests.benchmarks.timing import BASELINE, milliseconds, ratio
 
 

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from dpd_tui.searches.request import SearchRequest
-from engine.loading.options import Options
+from engine.store.options import Options
 from engine.store.runner import Runner
 from engine.store.vary import Factor
 from tests.planting import plant

@@ -4,7 +4,7 @@ import statistics
 import time
 import tracemalloc
 
-from engine.loading.options import configure
+from engine.store.options import configure
 from tests.runs import started
 
 

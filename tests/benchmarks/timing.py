@@ -8,7 +8,7 @@ import subprocess
 import time
 from dataclasses import replace
 
-from engine.loading.options import configure
+from engine.store.options import configure
 from tests.runs import outcome
 
 BASELINE = configure(reading="radax-rengs", setting=2, variant=3)

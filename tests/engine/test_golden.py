@@ -5,9 +5,9 @@ import hashlib
 import numpy as np
 import pytest
 
-from engine.loading.options import configure
 from engine.loading.registry import MODELS
 from engine.store.design import Point, run_seeds
+from engine.store.options import configure
 from tests.prototype import standard_errors_off
 from tests.runs import outcome, series, started
 

@@ -6,8 +6,8 @@ import pytest
 from dpd_tui.live.history import BUCKETS, History
 from dpd_tui.live.timeline import MAX_CHECKPOINTS, Timeline
 from engine.interface.errors import InputError
-from engine.loading.options import configure
 from engine.loading.registry import MODELS
+from engine.store.options import configure
 from tests.runs import replayed
 
 SMALL = {"width": 8, "height": 8, "founders": 20}

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from dpd_tui.sweeps.running import open_sweep
-from engine.loading.options import Options
 from engine.store.metadata import Metadata
+from engine.store.options import Options
 from engine.store.vary import factorial_design
 from tests.processes import COMMAND
 

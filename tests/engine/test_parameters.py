@@ -8,8 +8,8 @@ from dpd_tui.output.commands import command, model_flags
 from engine.interface import presets
 from engine.interface.errors import InputError
 from engine.interface.parameters import format_value
-from engine.loading.options import Options, configure
 from engine.loading.registry import MODELS
+from engine.store.options import Options, configure
 from engine.store.vary import Factor, factorial_design
 from tests.runs import outcome
 

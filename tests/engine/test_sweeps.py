@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from dpd_tui.sweeps.running import open_sweep
-from engine.loading.options import Options
 from engine.loading.registry import MODELS
 from engine.store.design import Point, run_seeds
 from engine.store.filling import fill
 from engine.store.metadata import Metadata
+from engine.store.options import Options
 from engine.store.runner import Runner
 from engine.store.vary import factorial_design
 from tests.processes import COMMAND, finished_runs, wait_until

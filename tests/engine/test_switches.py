@@ -6,9 +6,10 @@ import re
 import pytest
 
 from engine.interface.presets import resolve
-from engine.loading.options import configure
 from engine.loading.registry import MODELS
 from engine.models.dpd.state import SERIES
+from engine.store.options import configure
+from engine.workers import queries
 from tests.engine.scenes import after_a_period, start, text_of
 from tests.runs import outcome, started
 
@@ -188,7 +189,7 @@ def test_the_order_of_games_is_irrelevant_just_where_the_search_thinks_so(change
         configure(periods=60, overrides={**changes, "game_order": o})
         for o in options("game_order")[1:]
     ]
-    irrelevant = "game_order" in MODELS["dpd"].irrelevant(runs[0].values)
+    irrelevant = "game_order" in queries.irrelevant_parameters(MODELS["dpd"], runs[0].values)
     assert (outcome(runs[0]) == outcome(runs[1])) == irrelevant == bool(changes)
 
 

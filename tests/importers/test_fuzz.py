@@ -12,6 +12,7 @@ from dpd_tui.published.targets import find_target
 from engine.interface.errors import InputError
 from engine.loading.registry import MODELS
 from engine.loading.tracing import trace
+from engine.store.runner import Runner
 from tests.importers.test_formats import DIALECTS, SEVERAL, SHAPES
 
 JUNK = [
@@ -37,7 +38,7 @@ def mangled(content, draws):
 
 def compare(path):
     """Compares a file with itself, and renders the result."""
-    comparison = CompareRequest(str(path), str(path), ["x"]).run()
+    comparison = CompareRequest.parse(str(path), str(path), {"measure": ["x"]}, Runner()).run()
     return [render_comparison(comparison, form) for form in ("json", "text")]
 
 

@@ -155,3 +155,23 @@ def test_rows_in_any_order(side, refusal):
     assert (side(text, "--where q=1")["n"], side(text, "--where q=1")["mean"]) == (3, 13)
     nameless = "step,x\n" + "".join(f"{t},{x}\n" for _, _, t, x in lines)
     assert "the rows of each run cannot be told apart" in refusal(nameless)
+
+
+@pytest.mark.parametrize(
+    "header", ["AgentID,RunId,iteration,Step,x", "RunId,iteration,Step,AgentID,x"]
+)
+def test_a_batch_run_has_the_same_periods_wherever_its_agents_column_is(side, header):
+    """This model collects in its constructor and first in a step, so Step 3 is period 2."""
+    lines = [header]
+    for run in range(3):
+        for step, x in enumerate([5, 5, 7, 9]):
+            for agent in (1, 2):
+                cells = {
+                    "AgentID": agent,
+                    "RunId": run,
+                    "iteration": run,
+                    "Step": step,
+                    "x": x + run,
+                }
+                lines.append(",".join(str(cells[name]) for name in header.split(",")))
+    assert side("\n".join(lines), "--period 2")["mean"] == 10

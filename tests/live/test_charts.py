@@ -16,7 +16,7 @@ from dpd_tui.output.charts.chart import Axis, Bins, Line, Panels, XYChart
 from dpd_tui.output.charts.drawing import Area
 from dpd_tui.output.charts.terminal import draw
 from engine.interface.display import GREY
-from engine.loading.options import configure
+from engine.store.options import configure
 
 SMALLEST = Area(46, 9)
 DOTS_BY_HEIGHT = (0x09, 0x12, 0x24, 0xC0)

@@ -7,9 +7,9 @@ import pytest
 from dpd_tui.live.following import Follower
 from dpd_tui.live.timeline import Timeline
 from engine.interface.configuration import Stroke
-from engine.loading.options import configure
 from engine.models.templates import template
-from engine.workers.models import for_this_process, load_model
+from engine.store.options import configure
+from engine.workers.models import load_model
 
 SIZE = (30, 30)
 
@@ -60,7 +60,7 @@ def test_an_agent_that_is_painted_over_or_not_yet_born():
 @pytest.mark.parametrize(("copied", "why"), [(False, "by chance"), (True, "does not say why")])
 def test_another_model_says_why_only_if_it_narrates(copied, why):
     Path("m.py").write_text(template("ethnocentrism").replace("compiled = True", ""))
-    model = for_this_process(load_model("m.py")) if copied else "ethnocentrism"
+    model = load_model("m.py") if copied else "ethnocentrism"
     run = Timeline(configure(model, overrides={"width": 5, "height": 5}))
     run.seek(20)
     follower, agent = following(run, 0)

@@ -85,7 +85,7 @@ def defectors(tmp_path_factory):
     def run(**values):
         """Returns the defectors' mean after 150 periods, and twice its standard error."""
         model = path if "test" in values else None
-        with mock.patch("engine.store.runner.Runner.repeat"):  # a new process for each sweep
+        with mock.patch("engine.store.pooling.PoolingChecks.after_adding"):  # it is slow
             rows = dpd_tui.sweep(model=model, runs=100, periods=150, workers=1, **values)
         counts = np.array([row["defectors"] for row in rows])
         return counts.mean(), 2 * counts.std() / len(counts) ** 0.5

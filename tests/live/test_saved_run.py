@@ -14,7 +14,7 @@ from dpd_tui.live.saved_run import read_run
 from dpd_tui.output.tables.csv_text import CsvStyle
 from dpd_tui.output.tables.saving import save
 from engine.interface.errors import InputError
-from engine.loading.options import configure
+from engine.store.options import configure
 
 
 def edited(model="dpd", **changes):

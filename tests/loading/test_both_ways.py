@@ -8,10 +8,10 @@ import pytest
 
 import dpd_tui
 from dpd_tui.live.opening import Opening
-from engine.loading.options import Options, configure
 from engine.loading.simulation import Simulation
 from engine.loading.spot_checks import SpotChecks
 from engine.loading.tracing import trace
+from engine.store.options import Options, configure
 from engine.workers.models import load_model
 from tests.runs import series
 from tests.ui.user import exploring

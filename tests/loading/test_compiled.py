@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dpd_tui
-from engine.loading.options import configure
+from engine.store.options import configure
 from engine.workers.advice import Adviser
 from engine.workers.models import load_model
 from tests.runs import series
@@ -93,14 +93,15 @@ def test_an_index_out_of_bounds_names_its_line_and_a_negative_one_wraps(cli):
 def test_a_long_sweep_says_once_whether_its_model_could_be_compiled(
     cli, counter, monkeypatch, edits, advice
 ):
-    def ask_at_once(model):
-        adviser = Adviser(model)
+    start_trial = Adviser._start_trial
+
+    def try_at_once(adviser):
+        start_trial(adviser)
         adviser._thread.join()
-        return adviser
 
     counter("self.total = 0", "self.total = 0.0", *edits)
     assert "compiled" not in cli("sweep short.db --model m.py --runs 3").err
-    monkeypatch.setattr("engine.store.runner._LONG_SECONDS", 0)
-    monkeypatch.setattr("engine.store.runner._COMMIT_SECONDS", 0)
-    monkeypatch.setattr("engine.store.runner.Adviser", ask_at_once)
+    monkeypatch.setattr("engine.workers.advice._LONG_SECONDS", 0)
+    monkeypatch.setattr("engine.store.filling._SAVE_SECONDS", 0)
+    monkeypatch.setattr(Adviser, "_start_trial", try_at_once)
     assert cli("sweep long.db --model m.py --runs 30").err.count(advice) == 1

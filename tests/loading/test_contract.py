@@ -15,10 +15,10 @@ from dpd_tui.output.tables.csv_text import CsvStyle
 from engine.interface.configuration import Stroke
 from engine.interface.model import Model
 from engine.loading import registry
-from engine.loading.options import configure
 from engine.loading.program import program_of
 from engine.loading.registry import MODELS
 from engine.models.templates import template
+from engine.store.options import configure
 from engine.workers import single
 from engine.workers.models import load_model
 from tests.runs import replayed, series

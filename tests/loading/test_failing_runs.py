@@ -12,9 +12,9 @@ import pytest
 
 import dpd_tui
 from dpd_tui.sweeps.running import open_sweep
-from engine.loading.options import Options
 from engine.store.filling import fill
 from engine.store.metadata import Metadata
+from engine.store.options import Options
 from engine.store.runner import Runner
 from engine.store.vary import Factor, factorial_design
 from engine.workers.models import load_model

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from engine.interface.errors import InputError
-from engine.loading.options import configure
 from engine.loading.simulation import Simulation
 from engine.loading.spot_checks import SpotChecks
 from engine.loading.tracing import trace
+from engine.store.options import configure
 from engine.workers.models import load_model
 from tests.loading.generated import model_text
 from tests.runs import series

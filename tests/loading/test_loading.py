@@ -9,7 +9,7 @@ import pytest
 import dpd_tui
 from dpd_tui.live.timeline import Timeline
 from engine.loading.notebook import pickled_code
-from engine.loading.options import configure
+from engine.store.options import configure
 from engine.workers.models import load_model
 from tests.runs import outcome
 

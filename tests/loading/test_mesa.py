@@ -19,7 +19,7 @@ import pytest
 import dpd_tui
 from dpd_tui.live.timeline import Timeline
 from engine.loading.mesa.construction import version
-from engine.loading.options import configure
+from engine.store.options import configure
 from engine.workers.models import load_model
 
 from_mesa_3 = pytest.mark.skipif(version() < (3, 3), reason="it needs the spaces of Mesa 3.3")

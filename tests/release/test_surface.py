@@ -84,10 +84,19 @@ def test_the_commands_and_their_flags():
         )
 
 
+def in_order_that_matters(parameters):
+    """No program can depend on the order of those that must be named."""
+    named = {name: about for name, about in parameters.items() if about[0] == "KEYWORD_ONLY"}
+    others = {name: about for name, about in parameters.items() if name not in named}
+    return others | dict(sorted(named.items()))
+
+
 def test_the_python_functions():
     assert {"InputError", *RELEASED["signatures"]} <= set(dpd_tui.__all__)
     assert issubclass(dpd_tui.InputError, ValueError)
-    assert_holds(RELEASED["signatures"], surface.signatures())
+    now = surface.signatures()
+    for name, released in RELEASED["signatures"].items():
+        assert_holds(in_order_that_matters(released), in_order_that_matters(now[name]), (name,))
 
 
 def test_the_columns_and_values_of_every_table():

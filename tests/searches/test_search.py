@@ -10,8 +10,8 @@ import pytest
 
 import dpd_tui
 from dpd_tui.searches.request import SearchRequest
-from engine.loading.options import Options
 from engine.loading.registry import MODELS
+from engine.store.options import Options
 from engine.store.vary import Factor
 from tests.planting import plant
 from tests.processes import finished_runs

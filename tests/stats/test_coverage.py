@@ -65,7 +65,7 @@ def test_the_intervals_of_a_calibration_hold_the_truth(monkeypatch):
     for seed in range(40):
         truth = rng.uniform(0.1, 0.9, 2)
         result = calibrated(runs, truth, seed)
-        region = result.regions[0].within(0.05)
+        region = result.regions[0].places_not_rejected(0.05)
         covered += list((region.min(axis=0) <= truth) & (truth <= region.max(axis=0)))
         widths += list(np.ptp(region, axis=0))
     assert np.mean(covered) >= 0.9
@@ -98,7 +98,9 @@ def test_each_solution_of_a_hard_response_gets_its_own_narrow_interval(
         assert result.is_complete
         estimates = sorted(region.estimate[0] for region in result.regions)
         assert estimates == pytest.approx(solutions, abs=0.02)
-        assert max(np.ptp(region.within(0.05)[:, 0]) for region in result.regions) < 0.06
+        assert (
+            max(np.ptp(region.places_not_rejected(0.05)[:, 0]) for region in result.regions) < 0.06
+        )
         covered += sum(covers(result, np.array([solution, *idle_values])) for solution in solutions)
     assert covered >= 0.8 * 5 * len(solutions)
 
@@ -112,4 +114,4 @@ def test_a_calibration_does_not_depend_on_the_unit_or_the_origin(monkeypatch, un
         return start + unit * rng.normal(20 * place[0], 1, (count, 1))
 
     [region] = calibrated(runs, np.array([0.4]), 1).regions
-    assert region.within(0.05) == pytest.approx(0.4, abs=0.05)
+    assert region.places_not_rejected(0.05) == pytest.approx(0.4, abs=0.05)

@@ -8,7 +8,7 @@ import pytest
 
 import dpd_tui
 from dpd_tui.output.commands import command, model_flags
-from engine.loading.options import Options, configure
+from engine.store.options import Options, configure
 from tests.runs import outcome
 
 READINGS = """

@@ -7,8 +7,8 @@ from dpd_tui.published.targets import built_in
 from dpd_tui.studies import radax_rengs, wilensky_rand
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.replication import Replication
-from engine.loading.options import Options
 from engine.loading.registry import MODELS
+from engine.store.options import Options
 from engine.store.runner import Runner
 
 FILES = {

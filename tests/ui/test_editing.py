@@ -5,8 +5,8 @@ from textual import events
 from textual.geometry import Offset
 
 from dpd_tui.live.opening import Opening
-from engine.loading.options import Options
 from engine.loading.registry import MODELS
+from engine.store.options import Options
 from tests.ui.user import NO_BUTTON, exploring
 
 SIZES = [(80, 24), (100, 30), (120, 35), (200, 55)]

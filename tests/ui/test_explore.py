@@ -10,7 +10,7 @@ import pytest
 
 from dpd_tui.live.opening import Opening
 from dpd_tui.live.tour import changes_of, runs_of, words_of
-from engine.loading.options import Options, configure
+from engine.store.options import Options, configure
 from tests.runs import outcome
 from tests.ui.user import exploring
 

@@ -9,7 +9,7 @@ import pytest
 from dpd_tui.live.kept_runs import kept_runs
 from dpd_tui.live.opening import Opening
 from dpd_tui.output.home import runs_folder
-from engine.loading.options import configure
+from engine.store.options import configure
 from engine.workers.models import load_model
 from tests.loading.test_mesa import JAR
 from tests.ui.user import exploring

@@ -9,9 +9,9 @@ import pytest
 
 from dpd_tui.live.opening import Opening
 from dpd_tui.output.home import runs_folder
-from engine.loading.options import Options
 from engine.loading.registry import LOADED
 from engine.models.templates import template
+from engine.store.options import Options
 from engine.workers.models import load_model
 from tests.loading.conftest import COUNTER
 from tests.loading.test_mesa import JAR

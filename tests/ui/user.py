@@ -18,7 +18,7 @@ from textual.keys import key_to_character
 from dpd_tui.live.opening import Opening
 from dpd_tui.ui.app import Explorer
 from dpd_tui.ui.shared import OpenStore
-from engine.loading.options import configure
+from engine.store.options import configure
 from tests.processes import PATIENCE_SECONDS
 
 LEFT_BUTTON = 1

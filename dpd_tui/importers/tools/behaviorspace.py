@@ -86,7 +86,7 @@ class _Spreadsheet:
         header += self._reporters
 
         layout = FileLayout(
-            run=(0,), period=(step_column,), parameters=range(1, step_column), sure=True
+            run=(0,), period=(step_column,), parameters=range(1, step_column), is_certain=True
         )
         return Sheet(
             path=self._file.path,
@@ -159,5 +159,5 @@ def recognise(dataset: Dataset) -> Dataset | None:
         return None
 
     parameters = range(run + 1, step) if run < step else None
-    layout = FileLayout(run=(run,), period=(step,), parameters=parameters, sure=True)
+    layout = FileLayout(run=(run,), period=(step,), parameters=parameters, is_certain=True)
     return replace(dataset, kind="BehaviorSpace table", layout=layout)

@@ -100,7 +100,7 @@ def recognise(dataset: Dataset) -> Dataset | None:
             agent=agent,
             parameter_rule=functools.partial(_find_parameters, iteration),
             period_rule=_find_periods,
-            sure=True,
+            is_certain=True,
         )
         return replace(dataset, kind="Mesa batch_run", layout=layout)
 

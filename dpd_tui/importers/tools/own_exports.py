@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dpd_tui.importers.dataset import Dataset, FileLayout
-from dpd_tui.importers.typed import STORE
+from dpd_tui.importers.typed import STORE_KIND
 
 _SIGNATURE = ("seed", "model", "setting", "variant", "format_version")
 
@@ -27,7 +27,7 @@ def recognise(dataset: Dataset) -> Dataset | None:
         period=period,
         agent=0 if has_agents else None,
         parameters=[model, setting, variant, *dataset.find_all("periods"), *model_parameters],
-        sure=True,
+        is_certain=True,
     )
-    kind = STORE if dataset.kind == STORE else "dpd-tui export"
+    kind = STORE_KIND if dataset.kind == STORE_KIND else "dpd-tui export"
     return replace(dataset, kind=kind, layout=layout)

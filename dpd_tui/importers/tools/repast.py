@@ -71,7 +71,7 @@ def _join_parameter_map(sheet: Sheet, map_path: Path, mark: str | None) -> Sheet
     for row in parameter_map.records():
         run = row[run_in_map].strip()
         parameters_of_run[run] = [
-            parameter_map.notation.normal(row[column]) for column in new_columns
+            parameter_map.notation.normalise(row[column]) for column in new_columns
         ]
     unknown_parameters = [""] * len(new_columns)
 
@@ -85,7 +85,7 @@ def _join_parameter_map(sheet: Sheet, map_path: Path, mark: str | None) -> Sheet
         period=sheet.find_all("tick") or None,
         agent=sheet.find("ID"),
         parameters=range(len(sheet.header), len(header)),
-        sure=True,
+        is_certain=True,
     )
     kind = f"Repast Simphony, with {map_path.name}"
     return replace(sheet, kind=kind, header=header, rows=rows, layout=layout)

@@ -210,7 +210,7 @@ def round_up(value: float) -> float:
     return next(number for number in round_numbers if number >= value)
 
 
-def categories(label: str, names: Sequence[str]) -> Axis:
+def category_axis(label: str, names: Sequence[str]) -> Axis:
     """Returns an axis with a tick for each name, at 0, 1, 2 and so on."""
     # It reaches just under half a step past its ends, so every place on it rounds to a tick.
     limits = (-0.49, len(names) - 0.51)

@@ -66,12 +66,12 @@ def draw(chart: Chart, area: Area) -> Drawing:
     return Drawing([Text(), Text(f" {chart.reason}", "dim")])
 
 
-def page(chart: Chart, area: Area) -> list[Text]:
+def draw_page(chart: Chart, area: Area) -> list[Text]:
     """Draws a whole figure for a command to print: each panel in turn, below its legend."""
     if isinstance(chart, Panels):
         lines = []
         for panel in chart.charts:
-            lines += page(panel, area)
+            lines += draw_page(panel, area)
             lines.append(Text())
         return lines + _text_if_any(chart.caption)
 

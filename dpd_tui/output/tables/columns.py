@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from dpd_tui.output.tables.table import Column, Kind, Row
-from dpd_tui.output.wording import spoken
+from dpd_tui.output.wording import readable_name
 from engine.interface.errors import plain
 from engine.interface.parameters import Parameter
 from stats.distributions import Test
@@ -71,7 +71,7 @@ def parameter_column(parameter: Parameter, shown: bool = True) -> Column:
 def summary_columns(prefix: str, shown: bool = True) -> list[Column]:
     """Returns the columns PREFIX_mean and PREFIX_sd, which people see as one: "mean (sd)"."""
     sd = Column(f"{prefix}_sd", Kind.NUMBER, shown=False)
-    mean = Column(f"{prefix}_mean", Kind.MEAN, label=spoken(prefix), shown=shown, sd=sd.name)
+    mean = Column(f"{prefix}_mean", Kind.MEAN, label=readable_name(prefix), shown=shown, sd=sd.name)
     return [mean, sd]
 
 

@@ -26,7 +26,7 @@ class NumberRows:
     """For each column, whether it holds counts."""
 
     def __iter__(self) -> Iterator[list[Any]]:
-        return (typed(row, self.wholes) for row in self.numbers.tolist())
+        return (typed_cells(row, self.wholes) for row in self.numbers.tolist())
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def identity_cells(model: Description, values: Values) -> list[Any]:
     return [model.name, setting, variant, FORMAT_VERSION, *parameters]
 
 
-def typed(numbers: Sequence[Any], wholes: Sequence[bool]) -> list[Any]:
+def typed_cells(numbers: Sequence[Any], wholes: Sequence[bool]) -> list[Any]:
     """Returns the numbers with None for nan, and with an int wherever `wholes` marks a count.
 
     A fraction stays a fraction, even if its model has declared it to be a count.

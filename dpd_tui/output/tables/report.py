@@ -11,6 +11,7 @@ from dpd_tui.output.wording import printable
 from engine import FORMAT_VERSION, VERSION
 from engine.interface.description import Description
 from engine.interface.parameters import Values
+from engine.workers import queries
 
 _LEFT_TO_AUTHORS = "(to be filled in by the authors)"
 _LIBRARIES = ("numba", "numpy", "scipy")
@@ -32,7 +33,7 @@ def _versions_paragraph() -> str:
 
 def rules_section(model: Description, values: Values, heading: str) -> str:
     """Returns a heading and the model's rules under these values, as pseudo-code in Markdown."""
-    return f"{markdown_text(heading)}\n\n{_code_block(model.pseudo_code(values))}"
+    return f"{markdown_text(heading)}\n\n{_code_block(queries.pseudo_code(model, values))}"
 
 
 def parameters_table(title: str, values: Mapping[str, object]) -> Table:

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from dpd_tui.output.wording import MISSING, number, p_value, places_for, printable, spoken
+from dpd_tui.output.wording import MISSING, number, p_value, places_for, printable, readable_name
 from engine.interface.errors import lookup
 from engine.interface.parameters import Parameter, format_value
 from stats.summary import Undefined
@@ -71,7 +71,7 @@ class Column:
     @property
     def heading(self) -> str:
         """The heading that people see."""
-        return printable(self.label or spoken(self.name))
+        return printable(self.label or readable_name(self.name))
 
     @property
     def numeric(self) -> bool:
@@ -96,7 +96,7 @@ def parameter_value(value: object) -> object:
     return format_value(value) if value is None else value
 
 
-def explain(row: Row, *remarks: str) -> Row:
+def explain_undefined(row: Row, *remarks: str) -> Row:
     """Returns the row with its undefined results as empty cells, and with a note that says why.
 
     The note begins with the `remarks`.
@@ -195,7 +195,7 @@ class Table:
         subjects = [self.subjects[index] for index in indexes] if self.subjects else ()
         return replace(self, rows=rows, subjects=subjects)
 
-    def warning_of(self, caveats: Sequence[str]) -> "Table":
+    def with_caveats(self, caveats: Sequence[str]) -> "Table":
         """Returns the table with these caveats added, both as caveats and as notes."""
         return replace(self, notes=[*self.notes, *caveats], caveats=[*self.caveats, *caveats])
 

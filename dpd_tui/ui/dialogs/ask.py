@@ -45,6 +45,6 @@ class Ask(Dialog[str]):
         try:
             self._check(answer)
         except InputError as error:
-            message.field.note(str(error), error=True)
+            message.field.show_remark(str(error), error=True)
         else:
             self.finish(answer)

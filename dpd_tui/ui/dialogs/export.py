@@ -127,11 +127,13 @@ class ExportDialog(Dialog[Path]):
         self.query_one("#replace").display = file_exists
         path_field = self._form["path"]
         if file_exists:
-            path_field.note("That file exists. Name another, or choose Replace it.", error=True)
+            path_field.show_remark(
+                "That file exists. Name another, or choose Replace it.", error=True
+            )
         elif error:
-            path_field.note(str(error), error=True)
+            path_field.show_remark(str(error), error=True)
         else:
-            path_field.note()
+            path_field.show_remark()
 
     def _until_abandoned(self, pieces: Iterable[str | bytes]) -> Iterator[str | bytes]:
         """Yields the pieces of a file, and raises CancelledError once the dialog has closed."""
@@ -162,11 +164,11 @@ class ExportDialog(Dialog[Path]):
 
         def write_file() -> Path:
             path = _target_path(name, file_format)
-            content = export.text(file_format, csv_style)
+            content = export.contents(file_format, csv_style)
             save(path, self._until_abandoned(content), overwrite=overwrite)
             return path
 
-        self._form["path"].note("Writing…")
+        self._form["path"].show_remark("Writing…")
         self._writer.run(write_file, self.finish)
 
     def action_replace(self) -> None:

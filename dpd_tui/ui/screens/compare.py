@@ -25,10 +25,10 @@ from dpd_tui.published.targets import BUILT_IN, default_target, names_for
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Background, spare_cores
 from dpd_tui.ui.screens.page import Page
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 from dpd_tui.ui.widgets.choices import Dropdown
 from dpd_tui.ui.widgets.entry import Completer, entry
-from dpd_tui.ui.widgets.form import ColumnForm, Field, in_fields
+from dpd_tui.ui.widgets.form import ColumnForm, Field, options_named_as_fields
 from dpd_tui.ui.widgets.plot import Plot
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values, format_value
@@ -119,7 +119,7 @@ class ComparePage(Page):
         )
     ]
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
         self.form = ColumnForm(
             "Compare",
@@ -165,7 +165,7 @@ class ComparePage(Page):
             return self._listed(option.name)
         return self.form[option.name].value or None
 
-    @in_fields()
+    @options_named_as_fields()
     def _request(self, runner: Runner) -> CompareRequest:
         form = self.form
         for side in "ab":
@@ -185,7 +185,7 @@ class ComparePage(Page):
             self.set_focus(self.form["a"].control)
 
     def _compare(self) -> None:
-        self.form.blame(None)
+        self.form.show_error(None)
         self._superseded.set()
         self._superseded = threading.Event()
         runner = Runner(spare_cores(), cancelled=self._superseded.is_set)
@@ -195,7 +195,7 @@ class ComparePage(Page):
             self._reject(error)
             return
 
-        @in_fields()
+        @options_named_as_fields()
         def compare() -> Comparison | Table:
             with runner:
                 return request.by_point() or request.run()
@@ -215,7 +215,7 @@ class ComparePage(Page):
     def _reject(self, error: InputError) -> None:
         self._comparison = None
         self._replace(
-            *([] if self.form.blame(error) else [_paragraphs([str(error)]).add_class("error")])
+            *([] if self.form.show_error(error) else [_paragraphs([str(error)]).add_class("error")])
         )
 
     def _show(self, comparison: Comparison | Table) -> None:

@@ -12,7 +12,7 @@ from textual.widgets import Button, Static
 from dpd_tui.output.wording import printable
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.table_page import TablePage
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 from dpd_tui.ui.widgets.choices import Checklist
 from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field, Form, buttons
@@ -81,7 +81,7 @@ class LaunchPage(TablePage, Generic[R]):
 
     def __init__(
         self,
-        shared: Shared,
+        shared: SharedState,
         placeholder: str,
         lists: list[Field],
         fields: list[Field],
@@ -110,7 +110,7 @@ class LaunchPage(TablePage, Generic[R]):
             switches = {s.name: (f"{n} {s.label}", s.help) for n, s in enumerate(model.switches, 1)}
             self.checklist("switches").offer(switches, switches)
             self.form["switches"].display = bool(switches)
-            self.form["vary"].hint(_example(model))
+            self.form["vary"].set_placeholder(_example(model))
             self.fit_to(model)
         self.estimate()
         self._show_state()
@@ -149,12 +149,12 @@ class LaunchPage(TablePage, Generic[R]):
 
     def show_cost(self, text: str) -> None:
         self._cost = text
-        self.form.blame(None)
+        self.form.show_error(None)
         self._show_state()
 
     def reject(self, error: InputError) -> None:
         self.show_cost("Mend the marked field first.")
-        self.form.blame(error, otherwise="vary")
+        self.form.show_error(error, otherwise="vary")
 
     @property
     def is_working(self) -> bool:

@@ -18,7 +18,7 @@ from dpd_tui.ui.appearance import FORM_STYLES
 from dpd_tui.ui.dialogs.choose import Choose, Item
 from dpd_tui.ui.dialogs.dialog import Dialog
 from dpd_tui.ui.exports import Export, chart_export
-from dpd_tui.ui.shared import PAGES, Shared, neighbouring_page
+from dpd_tui.ui.shared import PAGES, SharedState, neighbouring_page
 from dpd_tui.ui.stacked_screen import StackedScreen
 from dpd_tui.ui.widgets.key_line import KeyLine
 from dpd_tui.ui.widgets.lines import first_fitting
@@ -56,7 +56,7 @@ class Page(StackedScreen[None]):
     """The page's name in `PAGES`."""
     ABOUT: str
     """The text that opens the page's help."""
-    KEYS_OF: tuple[type, ...] = ()
+    WIDGETS_WITH_KEYS: tuple[type, ...] = ()
     """The classes of those of its widgets whose keys the help should list too."""
     CSS_PATH: ClassVar[Path | None] = FORM_STYLES
     HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (110, "roomy"), (130, "wide")]
@@ -66,7 +66,7 @@ class Page(StackedScreen[None]):
         Binding("e", "export", "export", tooltip="Save or export what is on screen"),
     ]
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__()
         # Textual would set these classes once the page is styled, and then style it all again.
         width, height = self.app.size
@@ -119,12 +119,12 @@ class Page(StackedScreen[None]):
 
     def on_mount(self) -> None:
         """Has the summary follow the live run and the job."""
-        self.shared.session_changed.subscribe(self, self._summarise)
-        self.shared.job.changed.subscribe(self, self._summarise)
+        self.shared.session_changed.subscribe(self, self.update_summary)
+        self.shared.job.changed.subscribe(self, self.update_summary)
 
     def on_screen_resume(self) -> None:
         """Brings the summary up to date when the page comes back into view."""
-        self.call_after_refresh(self._summarise)
+        self.call_after_refresh(self.update_summary)
 
     def on_tabs_tab_activated(self, message: Tabs.TabActivated) -> None:
         """Goes to the page whose tab was clicked."""
@@ -140,9 +140,9 @@ class Page(StackedScreen[None]):
             f"dpd-tui needs {LEAST_WIDTH}x{LEAST_HEIGHT}, and this terminal is {width}x{height}.\n"
             "Enlarge it, or press q to quit."
         )
-        self.call_after_refresh(self._summarise)
+        self.call_after_refresh(self.update_summary)
 
-    def _summarise(self, _: None = None) -> None:
+    def update_summary(self, _: None = None) -> None:
         """Updates the summary beside the tabs, with the progress of the job if one is running."""
         if not self.is_current:
             return

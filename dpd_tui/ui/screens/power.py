@@ -10,7 +10,7 @@ from dpd_tui.comparisons.charts import power_chart
 from dpd_tui.comparisons.power import PowerPlan
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.screens.page import Page
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import ColumnForm, Field
 from dpd_tui.ui.widgets.plot import Plot
@@ -26,7 +26,7 @@ class PowerPage(Page):
     AUTO_FOCUS = ""
     BINDINGS = [Binding("enter", "app.focus_next", show=False)]
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
         self.form = ColumnForm(
             "Power of a two-sided t-test",
@@ -54,19 +54,19 @@ class PowerPage(Page):
 
     def on_field_changed(self) -> None:
         form = self.form
-        wanted = None if form.given("n") else form.given("power")
-        others = map(form.given, ("n", "n_original", "alpha"))
+        wanted = None if form.value_or_none("n") else form.value_or_none("power")
+        others = map(form.value_or_none, ("n", "n_original", "alpha"))
         try:
             self._plan = plan = PowerPlan.parse(
                 form["delta"].value, form["sd"].value, wanted, *others
             )
         except InputError as error:
-            form.blame(error, otherwise="delta")
+            form.show_error(error, otherwise="delta")
             self._plan = None
             self._answer.update("Mend the marked field first.")
             self._plot.draw(None)
         else:
-            form.blame(None)
+            form.show_error(None)
             self._answer.update("\n".join(plan.sentences))
             self._plot.draw(power_chart(plan))
 

@@ -15,7 +15,7 @@ from dpd_tui.sweeps.running import StoreInfo, around
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Task, call_soon
 from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, switches_field, vary_field
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.form import Field
 from dpd_tui.ui.widgets.notes import Notes
@@ -43,7 +43,7 @@ class SearchPage(LaunchPage[SearchRequest]):
         "Open rules that are not varied stay as on the Explore page; the target gives the rest."
     )
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         fields = [
             Field("target", "Target", entry(completer=Completer(targets.BUILT_IN))),
             vary_field(),
@@ -78,7 +78,11 @@ class SearchPage(LaunchPage[SearchRequest]):
             raise InputError("a search needs something to vary")
         options = around(self.session.wanted, vary)
         rules = {n: value for n, value in options.overrides.items() if not model.by_name[n].stated}
-        given = replace(options, overrides=rules), form.given("budget"), form.given("runs")
+        given = (
+            replace(options, overrides=rules),
+            form.value_or_none("budget"),
+            form.value_or_none("runs"),
+        )
         request = SearchRequest(form["target"].value, vary, *given)
         return lambda: (request, request.size())
 

@@ -11,7 +11,7 @@ from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.requests import opening_kind, table_of
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.tables.table import Table
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.replication import Replication
 from dpd_tui.sweeps.running import StoreInfo, SweepRequest, around, saved_stores
@@ -19,7 +19,7 @@ from dpd_tui.ui import tasks
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.jobs import Task
 from dpd_tui.ui.screens.launch_page import LaunchPage, scheduler_field, switches_field, vary_field
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 from dpd_tui.ui.widgets.choices import Checklist
 from dpd_tui.ui.widgets.entry import entry
 from dpd_tui.ui.widgets.form import Field
@@ -57,7 +57,7 @@ class SweepPage(LaunchPage[SweepRequest]):
     )
     BINDINGS = [Binding("r", "studies", "study", tooltip="Replicate a published study, whole")]
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         settings = Field(
             "settings", "Settings", Checklist(), "Space ticks a setting; Enter starts."
         )
@@ -90,7 +90,7 @@ class SweepPage(LaunchPage[SweepRequest]):
 
     def on_mount(self) -> None:
         self.shared.sweep.changed.subscribe(self, lambda _: self.follow_sweep(self._build))
-        self._lister.run(saved_stores, self._mention_unfinished)
+        self.store_lister.run(saved_stores, self._mention_unfinished)
 
     def on_screen_resume(self) -> None:
         """The ticks follow the Explore page whenever its setting has changed."""
@@ -107,7 +107,7 @@ class SweepPage(LaunchPage[SweepRequest]):
     def _mention_unfinished(self, stores: list[StoreInfo]) -> None:
         running = self.shared.job.path if self.shared.job.running else None
         if count := sum(kept.done < kept.total and kept.path != running for kept in stores):
-            self.say(f"Unfinished: {counted(count, 'kept sweep')}. Press k to resume.")
+            self.say(f"Unfinished: {count_phrase(count, 'kept sweep')}. Press k to resume.")
         elif not running:
             self.say(
                 "Enter starts. The arrows and Tab reach the fields, and Space ticks a box. What is "
@@ -121,14 +121,18 @@ class SweepPage(LaunchPage[SweepRequest]):
     def request(self) -> Callable[[], tuple[SweepRequest, str]]:
         settings, form, centre = self.form["settings"].value, self.form, self.session.wanted
         vary = [Factor("setting", settings), *self.varied()] if settings else self.varied()
-        seed, periods, runs = form.given("seed"), form.given("periods"), form["runs"].value
+        seed, periods, runs = (
+            form.value_or_none("seed"),
+            form.value_or_none("periods"),
+            form["runs"].value,
+        )
         noun, groups = ("combination", 1) if form["vary"].value else ("variant", len(settings) or 1)
 
         def checked() -> tuple[SweepRequest, str]:
             request = SweepRequest(
                 replace(around(centre, vary), seed=seed, periods=periods), vary, runs
             )
-            size = counted(len(request.design.runs) // groups, noun)
+            size = count_phrase(len(request.design.runs) // groups, noun)
             size += f" in {groups} settings" if groups > 1 else ""
             return request, f"{size}, {tasks.cost(request.design)}"
 
@@ -137,7 +141,7 @@ class SweepPage(LaunchPage[SweepRequest]):
     def show_cost(self, text: str) -> None:
         super().show_cost(text)
         if not self.form["settings"].value:
-            self.form["settings"].note("None is ticked, so it runs the values on Explore.")
+            self.form["settings"].show_remark("None is ticked, so it runs the values on Explore.")
 
     def begin(self, request: SweepRequest) -> None:
         self._launch(functools.partial(tasks.sweep_task, request))

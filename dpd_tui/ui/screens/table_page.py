@@ -13,13 +13,13 @@ from dpd_tui.live.forecaster import STAGES
 from dpd_tui.output.home import sweeps_folder
 from dpd_tui.output.tables.csv_text import CsvStyle
 from dpd_tui.output.tables.table import Table
-from dpd_tui.output.wording import counted, printable
+from dpd_tui.output.wording import count_phrase, printable
 from dpd_tui.sweeps.running import StoreInfo, saved_stores
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Background, Task
 from dpd_tui.ui.screens.page import Page
-from dpd_tui.ui.shared import OpenStore, Shared, WatchRun
+from dpd_tui.ui.shared import OpenStore, SharedState, WatchRun
 from dpd_tui.ui.widgets.table_view import TableView
 from engine.interface import presets
 from engine.interface.configuration import Configuration
@@ -55,7 +55,7 @@ def _row_in_words(subject: PointRuns | Configuration, row: Mapping[str, Any]) ->
     for population in subject.model.populations:
         extinct_runs = row.get(f"{population}_extinct")
         if extinct_runs:
-            remarks.append(f"no {population} in {counted(extinct_runs, 'run')}")
+            remarks.append(f"no {population} in {count_phrase(extinct_runs, 'run')}")
     if row.get("normal") is False:
         remarks.append("not normally distributed")
     remarks.append(_values_in_words(subject))
@@ -93,15 +93,15 @@ class TablePage(Page):
     `placeholder` is the text that stands in the table's place until there is a table.
     """
 
-    KEYS_OF: tuple[type, ...] = (TableView,)
+    WIDGETS_WITH_KEYS: tuple[type, ...] = (TableView,)
 
-    def __init__(self, shared: Shared, placeholder: str) -> None:
+    def __init__(self, shared: SharedState, placeholder: str) -> None:
         super().__init__(shared)
         self.table = TableView(placeholder).add_class("main")
         self.headline = Static(id="headline", markup=False)
         self.background = Background(self, self.refuse)
         """The thread in which a subclass builds its table."""
-        self._lister = Background(self, self.refuse)
+        self.store_lister = Background(self, self.refuse)
         """The thread that reads the list of stores."""
 
     # Showing the table
@@ -148,7 +148,7 @@ class TablePage(Page):
         if subject:
             self.say(_row_in_words(subject, row))
         else:
-            self.say("; ".join(self.table.row_in_full))
+            self.say("; ".join(self.table.full_row_texts))
 
     def on_table_view_opened(self, message: TableView.Opened) -> None:
         """Shows a run of the row that the user has opened."""
@@ -217,7 +217,7 @@ class TablePage(Page):
 
     def action_saved(self) -> None:
         """Lets the user choose among the stores of earlier sweeps, studies and searches."""
-        self._lister.run(saved_stores, self._choose_store)
+        self.store_lister.run(saved_stores, self._choose_store)
 
     def _choose_store(self, stores: list[StoreInfo]) -> None:
         items = []

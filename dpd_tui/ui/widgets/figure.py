@@ -4,7 +4,7 @@ from rich.text import Text
 from textual.binding import Binding
 
 from dpd_tui.output.wording import printable
-from dpd_tui.ui.widgets.lines import TITLE_MARGIN, cut_short, wrapped
+from dpd_tui.ui.widgets.lines import TITLE_MARGIN, cut_short, wrap_lines
 from dpd_tui.ui.widgets.plot import LEAST_CHART_HEIGHT, LEAST_CHART_WIDTH, Plot
 
 
@@ -47,7 +47,7 @@ class FigurePane(Plot, can_focus=True):
         if not (self._chart and has_room):
             self.set_titles(title)
             placeholder = "" if self._chart else self.placeholder
-            self.show(wrapped(placeholder, width, "dim"))
+            self.show(wrap_lines(placeholder, width, "dim"))
             return
 
         # This loads plotext, which would slow down the start.

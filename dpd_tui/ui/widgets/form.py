@@ -30,7 +30,7 @@ def _option_as_field(name: str, value: str) -> str:
 
 
 @contextlib.contextmanager
-def in_fields() -> Iterator[None]:
+def options_named_as_fields() -> Iterator[None]:
     """Makes messages within the block name an option by its field's label, and not by its flag."""
     with options_worded(_option_as_field):
         yield
@@ -89,12 +89,12 @@ class Field(Widget):
             with self.control.prevent(Input.Changed):
                 self.control.value = str(value)
 
-    def hint(self, text: str) -> None:
+    def set_placeholder(self, text: str) -> None:
         """Sets the text that an input shows while it is empty."""
         if isinstance(self.control, Input):
             self.control.placeholder = text
 
-    def note(self, remark: str = "", error: bool = False) -> None:
+    def show_remark(self, remark: str = "", error: bool = False) -> None:
         """Shows a remark below the control, or clears it. An error is also scrolled into view."""
         if remark == self.remark and error == self.has_class("error"):
             return
@@ -185,11 +185,11 @@ class Form(Vertical):
     def __iter__(self) -> Iterator[Field]:
         return iter(self.fields.values())
 
-    def given(self, key: str) -> Any:
+    def value_or_none(self, key: str) -> Any:
         """Returns the value of a field, or None if the field is empty."""
         return self.fields[key].value or None
 
-    def blame(self, error: InputError | None, otherwise: str | None = None) -> bool:
+    def show_error(self, error: InputError | None, otherwise: str | None = None) -> bool:
         """Shows an error below the field that it names, and clears all other remarks.
 
         An error that names none of these fields goes below the field whose key is `otherwise`.
@@ -202,9 +202,9 @@ class Form(Vertical):
 
         for field in self:
             if field.key == faulty_key:
-                field.note(message, error=True)
+                field.show_remark(message, error=True)
             else:
-                field.note()
+                field.show_remark()
         return faulty_key is not None
 
     def _locate_error(self, error: InputError, default_key: str | None) -> tuple[str | None, str]:

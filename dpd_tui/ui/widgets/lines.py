@@ -38,7 +38,7 @@ def cut_short(text: str, width: int) -> str:
     return whole_words + "…"
 
 
-def wrapped(text: str, width: int, style: str = "", indent: str = "") -> list[Text]:
+def wrap_lines(text: str, width: int, style: str = "", indent: str = "") -> list[Text]:
     """Wraps a text into lines of this width and style. `indent` begins all lines but the first."""
     width = max(_LEAST_WRAPPING_WIDTH, width)
     lines = textwrap.wrap(printable(text), width, subsequent_indent=indent)
@@ -53,7 +53,7 @@ def sentences_of(text: str) -> list[str]:
 def whole_sentences(sentences: Sequence[str], width: int, rows: int, style: str = "") -> list[Text]:
     """Wraps as many of the first sentences as fit into `rows` lines, and returns those lines."""
     for count in range(len(sentences), 0, -1):
-        lines = wrapped(" ".join(sentences[:count]), width, style)
+        lines = wrap_lines(" ".join(sentences[:count]), width, style)
         if len(lines) <= rows:
             return lines
     return []
@@ -102,7 +102,7 @@ class Lines(Widget):
             width = self.size.width
             self.refresh(*(Region(0, y, width, 1) for y in changed_rows))
 
-    def filling(self, length: int) -> Text:
+    def border_piece(self, length: int) -> Text:
         """Returns a piece of border of this length, to go between two titles."""
         if length > 2:
             text = " " + "─" * (length - 2) + " "
@@ -121,7 +121,7 @@ class Lines(Widget):
             text = "; ".join(clauses[:count])
             gap = room - len(text)
             if gap > 1:
-                return Text.assemble(title, self.filling(gap), text)
+                return Text.assemble(title, self.border_piece(gap), text)
         return title
 
     def set_titles(self, title: Text | str, subtitle: Text | str = "") -> None:

@@ -20,8 +20,8 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from dpd_tui.output.tables.table import Column, Kind, Row, Table
-from dpd_tui.output.wording import counted, printable
-from dpd_tui.ui.widgets.lines import TITLE_MARGIN, cut_short, first_fitting, wrapped
+from dpd_tui.output.wording import count_phrase, printable
+from dpd_tui.ui.widgets.lines import TITLE_MARGIN, cut_short, first_fitting, wrap_lines
 from dpd_tui.ui.widgets.table_layout import TableLayout
 from engine.interface.parameters import Number
 
@@ -109,7 +109,7 @@ class TableView(ScrollView, can_focus=True):
         return self.table.subjects[self._row_order[self._cursor]]
 
     @property
-    def row_in_full(self) -> list[str]:
+    def full_row_texts(self) -> list[str]:
         """The full texts of those cells under the cursor that may be shortened on screen."""
         return self._table_layout.full_texts(self.row) if self.row else []
 
@@ -164,7 +164,7 @@ class TableView(ScrollView, can_focus=True):
         """Lays the table out for the pane's width, and renews the titles in the border."""
         room = self.size.width - _SCROLL_BAR_WIDTH
         layout = TableLayout(self.table, room)
-        self._constants_lines = wrapped(layout.constants_sentence, room)
+        self._constants_lines = wrap_lines(layout.constants_sentence, room)
         if len(self._constants_lines) > _MOST_LINES_OF_CONSTANTS:
             layout = TableLayout(self.table, room, hide_constants=False)
             self._constants_lines = []
@@ -193,7 +193,7 @@ class TableView(ScrollView, can_focus=True):
         table = self.table
         count = table.partial
         if table.rows and not table.partial:
-            count = counted(len(table.rows), "row")
+            count = count_phrase(len(table.rows), "row")
 
         visible_columns = self._table_layout.in_view(self._skipped_columns)
         shows_letters = any(column.name == "switches" for column in visible_columns)
@@ -338,7 +338,7 @@ class TableView(ScrollView, can_focus=True):
 
     def _line_segments(self, y: int) -> list[Segment]:
         if not self._row_order:
-            lines = wrapped(self._placeholder, self.size.width - 2)
+            lines = wrap_lines(self._placeholder, self.size.width - 2)
             return [self._dim_segment(f" {lines[y].plain}")] if y < len(lines) else []
 
         if y < len(self._constants_lines):

@@ -4,7 +4,7 @@
 `arrays.py` explains the terms role, view, edge and slot.
 """
 
-from engine.compiler.intrinsics import pick, rarely
+from engine.compiler.intrinsics import rarely, select_without_branch
 from engine.compiler.jit import inline, signed, unsigned
 from engine.models.dpd.arrays import (
     BLOCKED,
@@ -148,7 +148,9 @@ def view_until_ruin(world: DilemmaWorld, site: int, view: int, game_order: int) 
     played_view = view
     for game_count in range(3, 0, -1):
         first_games = view & FIRST_GAMES_MASK[game_order, game_count - 1]
-        played_view = pick(is_ruined_by(world, site, first_games), first_games, played_view)
+        played_view = select_without_branch(
+            is_ruined_by(world, site, first_games), first_games, played_view
+        )
     return played_view
 
 

@@ -6,8 +6,8 @@ explains the terms role, view, edge and slot.
 Each long loop is compiled as a function of its own, so that it has the registers to itself.
 """
 
-from engine.compiler.intrinsics import on_stack, overwrite, rarely
-from engine.compiler.jit import apart, inline, kernel, unsigned
+from engine.compiler.intrinsics import copy_to_stack, overwrite, rarely
+from engine.compiler.jit import inline, kernel, not_inlined, unsigned
 from engine.interface.types import Array
 from engine.models.dpd.actions import (
     check_age,
@@ -111,7 +111,7 @@ def take_quiet_turns(world: DilemmaWorld, slot: int, end: int, whole_turns: bool
     return slot
 
 
-@apart
+@not_inlined
 def run_agent_by_agent(world: DilemmaWorld, adult_count: int, is_calm: bool) -> None:
     """Gives one agent after another its whole turn, which is asynchronous updating."""
     # Active newborns have turns too, but no more of them than there are sites.
@@ -142,7 +142,7 @@ def run_agent_by_agent(world: DilemmaWorld, adult_count: int, is_calm: bool) -> 
         check_age(world, site)
 
 
-@apart
+@not_inlined
 def run_move_phase(world: DilemmaWorld, agent_count: int) -> None:
     """Has the agents in the first `agent_count` slots move."""
     for slot in range(agent_count):
@@ -151,7 +151,7 @@ def run_move_phase(world: DilemmaWorld, agent_count: int) -> None:
             move(world, site)
 
 
-@apart
+@not_inlined
 def run_play_phase(world: DilemmaWorld, agent_count: int, is_calm: bool) -> None:
     """Has the agents in the first `agent_count` slots play their games."""
     slot = 0
@@ -204,7 +204,7 @@ def run_sifted_phase(world: DilemmaWorld, phase: int, agent_count: int) -> None:
                 give_birth(world, site)
 
 
-@apart
+@not_inlined
 def run_old_age_phase(world: DilemmaWorld, agent_count: int) -> None:
     """Has the old among the agents in the first `agent_count` slots die.
 
@@ -240,7 +240,7 @@ def run_phase_by_phase(world: DilemmaWorld, adult_count: int, is_calm: bool) -> 
         run_old_age_phase(world, mortal_count)
 
 
-@apart
+@not_inlined
 def end_period(world: DilemmaWorld, adult_count: int) -> None:
     """Removes the corpses, wakes the newborns, and renews and shuffles the order of turns."""
     for i in range(world.state.corpse_count):
@@ -307,9 +307,9 @@ def advance(  # noqa: PLR0917
     `sites`, seen as 64-bit numbers.
     """
     # The run works on copies of the three records, which are quicker to reach on the stack.
-    state_copy = on_stack(state[0])
-    rules_copy = on_stack(rules[0])
-    rng_copy = on_stack(rng[0])
+    state_copy = copy_to_stack(state[0])
+    rules_copy = copy_to_stack(rules[0])
+    rng_copy = copy_to_stack(rng[0])
     world = DilemmaWorld(sites, details, order, corpses, due, state_copy, rules_copy, rng_copy)
     world.rng.use_colt = world.rules.cern_random
 

@@ -2,7 +2,7 @@
 
 import math
 
-from engine.compiler.jit import apart, inline, unsigned
+from engine.compiler.jit import inline, not_inlined, unsigned
 from engine.interface.types import Array
 from engine.models.dpd.arrays import COOPERATOR, DEFECTOR, EMPTY_WEALTH, EVENT_KINDS
 from engine.models.dpd.torus import DilemmaWorld
@@ -26,7 +26,7 @@ It is the lowest bit of the field `role`.
 """
 
 
-@apart
+@not_inlined
 def _sum_as_integers(site_words: Array) -> tuple[int, int, int]:
     """Returns the wealth on all sites, that of the defectors, and a bound on any one wealth.
 
@@ -46,7 +46,7 @@ def _sum_as_integers(site_words: Array) -> tuple[int, int, int]:
     return total_wealth, defector_wealth, bound
 
 
-@apart
+@not_inlined
 def _sum_as_floats(sites: Array, order: Array, order_length: int, strategy: int) -> float:
     """Returns the wealth of all agents of a strategy, added up in the order that the rules use."""
     total = 0.0

@@ -5,7 +5,7 @@
 
 from typing import NamedTuple
 
-from engine.compiler.intrinsics import prefetch, rarely, shifted
+from engine.compiler.intrinsics import prefetch, rarely, record_at_offset
 from engine.compiler.jit import Record, inline, unsigned
 from engine.interface.types import Array
 from engine.models.dpd.arrays import EMPTY_WEALTH, FREE, NOBODY, ROLE_MASK, SOUTH
@@ -50,7 +50,7 @@ def neighbour_site(world: DilemmaWorld, site: int, direction: int) -> int:
 @inline
 def neighbour_record(world: DilemmaWorld, record: Record, edge: int, direction: int) -> Record:
     """Returns the record of the next site in a direction, given a site's record and its edge."""
-    return shifted(record, world.state.offsets[edge, unsigned(direction)])
+    return record_at_offset(record, world.state.offsets[edge, unsigned(direction)])
 
 
 @inline

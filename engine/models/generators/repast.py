@@ -6,8 +6,8 @@ Radax and Rengs (2010, Table 2) switch between them. `rng` is always a GENERATOR
 
 import numpy as np
 
-from engine.compiler.intrinsics import pick, rarely
-from engine.compiler.jit import Record, apart, inline, signed, unsigned
+from engine.compiler.intrinsics import rarely, select_without_branch
+from engine.compiler.jit import Record, inline, not_inlined, signed, unsigned
 from engine.interface.types import Array
 from engine.models.generators.repast_state import SPARE_BITS, TWISTER_WORDS
 
@@ -75,7 +75,7 @@ def _twist(word: int, next_word: int, far_word: int) -> int:
     return far_word ^ (joined >> 1) ^ (odd_mask & 0x9908B0DF)
 
 
-@apart
+@not_inlined
 def _refill_twister(rng: Record) -> None:
     """Replaces all the words of the Mersenne Twister, and tempers them for use."""
     # In these three parts no index wraps round, so the compiler can take several words at once.
@@ -162,7 +162,7 @@ def small_integer_below(rng: Record, n: int) -> int:
     # Any n but 3 is a power of two. Both results are computed, so that no branch is needed.
     number_below_three = signed(bits % np.uint32(3))
     scaled = (n * signed(bits)) >> 31
-    return signed(pick(n == 3, number_below_three, scaled))
+    return signed(select_without_branch(n == 3, number_below_three, scaled))
 
 
 @inline

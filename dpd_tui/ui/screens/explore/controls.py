@@ -378,7 +378,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         margins = _OPEN_TITLE_MARGINS if self.has_class("open") else _BOXED_TITLE_MARGINS
         room = self.outer_size.width - margins - len(run_in_brief)
         heading = self._effects_heading(room - 1)  # at least a space lies between the two
-        return Text.assemble(title, self.filling(room - len(heading)), heading)
+        return Text.assemble(title, self.border_piece(room - len(heading)), heading)
 
     def _effects_heading(self, width: int) -> str:
         """Returns the longest heading for the column of effects that fits this width."""

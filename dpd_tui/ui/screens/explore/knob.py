@@ -7,7 +7,7 @@ from textual.renderables.digits import Digits
 from dpd_tui.output.wording import printable
 from dpd_tui.ui.screens.explore.controls import Controls
 from dpd_tui.ui.screens.explore.row_painter import RowPainter, RowState
-from dpd_tui.ui.widgets.lines import Lines, wrapped
+from dpd_tui.ui.widgets.lines import Lines, wrap_lines
 from engine.interface.parameters import Number, Value
 
 _KEYS = "↑ ↓ choose, ← → change; esc closes"
@@ -48,7 +48,7 @@ class Knob(Lines):
         else:
             large_lines = self._buttons(state)
         self.set_titles(Text(printable(title), "bold"), _KEYS)
-        self.show([*large_lines, *wrapped(self.remark or row.help, self.size.width)])
+        self.show([*large_lines, *wrap_lines(self.remark or row.help, self.size.width)])
 
     def _button_words(self, state: RowState) -> dict[Value, str]:
         """Returns the word for each option that gets a button.

@@ -17,7 +17,7 @@ from dpd_tui.live.rule_changes import changed_rules
 from dpd_tui.live.session import Session
 from dpd_tui.output.wording import listing
 from dpd_tui.ui.keys import MOST_NUMBERED_SWITCHES
-from dpd_tui.ui.widgets.lines import Lines, sentences_of, whole_sentences, wrapped
+from dpd_tui.ui.widgets.lines import Lines, sentences_of, whole_sentences, wrap_lines
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
@@ -139,7 +139,7 @@ class NotePane(Lines):
             texts = [self.card.content.preamble, self.card.content.lines[-1]]
         else:
             texts = [self._session.message]
-        return sum(len(wrapped(text, width)) for text in texts)
+        return sum(len(wrap_lines(text, width)) for text in texts)
 
     def redraw(self) -> None:
         """Draws the card or the message, if anything has changed."""
@@ -160,9 +160,11 @@ class NotePane(Lines):
         """Shows a card's preamble and last line, under as many of its earlier lines as fit."""
         width, height = self.size
         *earlier_texts, last_text = card.lines
-        lines = wrapped(card.preamble, width, self.colour("warning")) + wrapped(last_text, width)
+        lines = wrap_lines(card.preamble, width, self.colour("warning")) + wrap_lines(
+            last_text, width
+        )
         for text in reversed(earlier_texts):
-            earlier_lines = wrapped(text, width, "dim")
+            earlier_lines = wrap_lines(text, width, "dim")
             if len(earlier_lines) + len(lines) > height:
                 break
             lines = earlier_lines + lines
@@ -180,7 +182,7 @@ class NotePane(Lines):
         """Shows the message and the changed rules. Without either, it shows the introduction."""
         session = self._session
         width, height = self.size
-        message_lines = wrapped(session.message, width, self._message_style())
+        message_lines = wrap_lines(session.message, width, self._message_style())
         rule_lines = []
         if session.edited and len(message_lines) < height:
             rule_lines = self._changed_rule_lines(height - len(message_lines))
@@ -216,7 +218,7 @@ class NotePane(Lines):
         """Returns a rule after its + or -, cut short between words if it needs more rows."""
         width = self.size.width
         style = f"bold {self.colour('success')}" if mark == "+" else "dim"
-        lines = wrapped(f"{mark} {rule}", width, style, "  ")
+        lines = wrap_lines(f"{mark} {rule}", width, style, "  ")
         if len(lines) <= most_rows:
             return lines
 
@@ -241,5 +243,5 @@ class NotePane(Lines):
         description_rows = height if session.original else height - 1
         lines = whole_sentences(sentences_of(description), width, description_rows)
         if not lines:  # not even its first sentence fits
-            lines = wrapped(description, width)[:height]
+            lines = wrap_lines(description, width)[:height]
         return lines + whole_sentences(_hints(session), width, height - len(lines), "dim")

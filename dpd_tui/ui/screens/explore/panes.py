@@ -28,7 +28,7 @@ from dpd_tui.ui.screens.explore.rules import RulesPane
 from dpd_tui.ui.screens.explore.verdict import VerdictPane
 from dpd_tui.ui.screens.explore.why import WhyPane
 from dpd_tui.ui.screens.explore.world_drawer import WorldDrawer
-from dpd_tui.ui.widgets.torus import WorldView
+from dpd_tui.ui.widgets.world_view import WorldView
 
 _ROWS_OF_TABS_AND_KEYS = 2
 _USUAL_WORLD_SIDE = 30

@@ -6,7 +6,7 @@ from textual.geometry import clamp
 from dpd_tui.live.rule_changes import marked_rules
 from dpd_tui.live.session import Session
 from dpd_tui.output.model_files import editing_title
-from dpd_tui.ui.widgets.lines import Lines, first_fitting, wrapped
+from dpd_tui.ui.widgets.lines import Lines, first_fitting, wrap_lines
 
 _TITLE = "The rules"
 _HANGING_INDENT = 4
@@ -78,7 +78,7 @@ class RulesPane(Lines):
         for mark, rule in marked_rules(session.model, session.before, session.values):
             depth = len(rule) - len(rule.lstrip())
             indent = " " * (depth + _HANGING_INDENT)
-            lines += wrapped(f"{mark} {rule}", self.size.width, styles[mark], indent)
+            lines += wrap_lines(f"{mark} {rule}", self.size.width, styles[mark], indent)
         return lines
 
     def _top_line_for_changes(self, lines: list[Text]) -> int:

@@ -58,7 +58,8 @@ class _RunFiles:
     def _world_as_image(self, run_index: int, file_format: str, _style: CsvStyle) -> list[bytes]:
         """Returns a movie of the whole run as a GIF, or else a picture of the present period."""
         from dpd_tui.analyses.analysis import Request
-        from dpd_tui.analyses.torus import pictures_of
+        from dpd_tui.analyses.options import OptionValues
+        from dpd_tui.analyses.torus import COLOURING, pictures_of
         from dpd_tui.output.charts.printing import file_of
 
         is_movie = file_format == "gif"
@@ -67,7 +68,8 @@ class _RunFiles:
             run = bookmark.whole_run(run_index)
         else:
             run, _agents = self._runs_with_agents.result()[run_index]
-        request = Request(colouring=self._colouring.name, animated=is_movie)
+        options = OptionValues().with_value(COLOURING, self._colouring.name)
+        request = Request(options=options, animated=is_movie)
         return [file_of(pictures_of(run, request), file_format)]
 
 

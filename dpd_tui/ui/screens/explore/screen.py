@@ -6,7 +6,7 @@ from pathlib import Path
 from textual.widget import Widget
 
 from dpd_tui.output.model_files import editing_title
-from dpd_tui.output.wording import counted
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.screens.explore.actions.editing import EditingActions
 from dpd_tui.ui.screens.explore.actions.inspecting import InspectingActions
@@ -20,7 +20,7 @@ from dpd_tui.ui.screens.explore.actions.views import ViewActions
 from dpd_tui.ui.screens.explore.arrangement import NO_VIEW, RULES
 from dpd_tui.ui.screens.explore.keys import KEYS
 from dpd_tui.ui.screens.explore.note import CardWithKeys
-from dpd_tui.ui.shared import EXPLORE_PAGE, Shared
+from dpd_tui.ui.shared import EXPLORE_PAGE, SharedState
 from engine.interface import presets
 from engine.interface.description import Description
 
@@ -80,7 +80,7 @@ class ExplorePage(
     AUTO_FOCUS = ""
     BINDINGS = KEYS
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
         self._last_key_conditions: tuple[bool, ...] = ()
         """What `check_action` depended on when the line of keys was last renewed."""
@@ -141,7 +141,7 @@ class ExplorePage(
 
         usual_values = presets.resolve(model, reading)
         change_count = sum(values[name] != usual_values[name] for name in usual_values)
-        changes = counted(change_count, "change") if change_count else ""
+        changes = count_phrase(change_count, "change") if change_count else ""
         return [[model.title, reading_title, changes], [model.title, changes], [model.title]]
 
     # Which keys apply

@@ -5,7 +5,7 @@ from textual.timer import Timer
 
 from dpd_tui.live.forecast import Forecast
 from dpd_tui.live.session import Session
-from dpd_tui.ui.widgets.lines import Lines, first_fitting, wrapped
+from dpd_tui.ui.widgets.lines import Lines, first_fitting, wrap_lines
 from engine.workers.process import POOL
 
 _OVERDUE_SECONDS = 2.0
@@ -51,10 +51,10 @@ class VerdictPane(Lines):
             return
 
         if is_painted and session.forecasts:
-            self.show(wrapped(_PAINTED_RUN, self.size.width, "dim"))
+            self.show(wrap_lines(_PAINTED_RUN, self.size.width, "dim"))
         elif forecast is None:
             reason = self._reason_for_no_forecast(is_compiling)
-            self.show(wrapped(reason, self.size.width, "dim"))
+            self.show(wrap_lines(reason, self.size.width, "dim"))
         else:
             self.show(self._verdict_lines(forecast))
 
@@ -94,7 +94,7 @@ class VerdictPane(Lines):
 
         wordings = list(verdict.figures(model, forecast, self._session.codes))
         for text in _first_wording_that_fits(wordings, width, height - _HEADLINE_AND_BASIS_ROWS):
-            lines += wrapped(text, width)
+            lines += wrap_lines(text, width)
 
         basis = first_fitting(width, *verdict.basis(model, forecast))
         lines.append(Text(basis, "dim"))

@@ -12,7 +12,7 @@ from dpd_tui.live.forecast import Change, Flip, first_late_period
 from dpd_tui.live.session import Session
 from dpd_tui.output.wording import printable
 from dpd_tui.ui.screens.explore.row_painter import LEAST_HALF_BAR, RowPainter
-from dpd_tui.ui.widgets.lines import Lines, cut_short, wrapped
+from dpd_tui.ui.widgets.lines import Lines, cut_short, wrap_lines
 from engine.interface.parameters import Parameter
 
 _KEYS = "↑ ↓ choose a row; ← → change it; esc closes"
@@ -73,7 +73,7 @@ class WhyPane(Lines):
             self.show(self._explanation(comparison, flip))
         else:
             reason = self._reason_for_no_explanation(row, comparison)
-            self.show(wrapped(reason, self.size.width, "dim"))
+            self.show(wrap_lines(reason, self.size.width, "dim"))
 
     def _reason_for_no_explanation(self, row: Parameter, comparison: BeforeAndAfter | None) -> str:
         session = self._session
@@ -99,14 +99,14 @@ class WhyPane(Lines):
 
         headline = self._headline(comparison, changes)
         mechanism = mechanism_of(model, self._session.values, comparison.parameter.name, flip)
-        lines_above = wrapped(headline, width, "bold")
-        lines_above += wrapped(mechanism or comparison.parameter.help, width)
+        lines_above = wrap_lines(headline, width, "bold")
+        lines_above += wrap_lines(mechanism or comparison.parameter.help, width)
 
         basis = (
             f"Each is a mean of {flip.runs} fresh runs over periods "
             f"{first_late_period(model):,} to {model.periods:,}."
         )
-        lines_below = wrapped(basis, width, "dim")
+        lines_below = wrap_lines(basis, width, "dim")
 
         table = self._table(comparison, changes)
         table_rows = max(_LEAST_TABLE_ROWS, height - len(lines_above) - len(lines_below))

@@ -11,7 +11,7 @@ from textual.widget import Widget
 from dpd_tui.live.frames import Frame, Snapshot
 from dpd_tui.live.session import Session
 from dpd_tui.ui.widgets.lines import first_fitting
-from dpd_tui.ui.widgets.torus import WorldView
+from dpd_tui.ui.widgets.world_view import WorldView
 from engine.interface.types import Size
 from engine.workers.process import POOL
 
@@ -95,14 +95,14 @@ class WorldDrawer:
             message = ""
         for torus in self.tori:
             torus.set_titles(self._session.model.title)
-            torus.wait(message)
+            torus.show_message(message)
 
     def _draw_picture(self, torus: WorldView, frame: Frame, snapshot: Snapshot) -> None:
         """Draws one run's world, with the brush on it if that run is being painted."""
         model = self._session.model
         colouring = model.colourings[frame.colouring]
         if not colouring.shades:  # the model has no picture
-            torus.wait("")
+            torus.show_message("")
             return
 
         if self.brush and torus is self.tori[self.edited_index]:

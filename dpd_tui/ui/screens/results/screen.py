@@ -20,13 +20,13 @@ from dpd_tui.ui.jobs import call_soon
 from dpd_tui.ui.screens.results.fields import MEASURE, SERIES, all_form_options
 from dpd_tui.ui.screens.results.view import Question, ResultsView, Viewer
 from dpd_tui.ui.screens.table_page import TablePage
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 from dpd_tui.ui.tasks import resuming_task
 from dpd_tui.ui.widgets.choices import Dropdown
 from dpd_tui.ui.widgets.entry import Completer, entry
 from dpd_tui.ui.widgets.figure import FigurePane
 from dpd_tui.ui.widgets.form import Field, Form
-from dpd_tui.ui.widgets.lines import sentences_of, whole_sentences, wrapped
+from dpd_tui.ui.widgets.lines import sentences_of, whole_sentences, wrap_lines
 from dpd_tui.ui.widgets.notes import Notes
 from dpd_tui.ui.widgets.plot import Plot
 from dpd_tui.ui.widgets.table_view import TableView
@@ -67,7 +67,7 @@ class ResultsPage(TablePage):
         "values that were varied. Enter shows a run of that point live. Charts of single runs are "
         "of the point under the cursor, unless there are so few points that all fit."
     )
-    KEYS_OF = (TableView, FigurePane)
+    WIDGETS_WITH_KEYS = (TableView, FigurePane)
     AUTO_FOCUS = "TableView"
     BINDINGS = [
         Binding("s", "list", "show all", tooltip="List every table and chart, to choose one"),
@@ -81,7 +81,7 @@ class ResultsPage(TablePage):
         Binding("m", "measure", "measure", tooltip="Show the next of the model's measures"),
     ]
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared, _EMPTY)
         self._choice = Dropdown({"": "nothing yet"})
         show = Field(
@@ -198,14 +198,14 @@ class ResultsPage(TablePage):
             if content and isinstance(field.control, Dropdown):
                 field.control.set(content.value, content.options)
             elif content:
-                field.hint(content.value)
+                field.set_placeholder(content.value)
 
     def _caption(self, text: str) -> str:
         """As many of its sentences as leave the chart its room. n shows all."""
         rows = 4 if self.has_class("tall") else 2
         width = self.size.width - 2
         lines = whole_sentences(sentences_of(text), width, rows)
-        lines = lines or wrapped(sentences_of(text)[0], width)
+        lines = lines or wrap_lines(sentences_of(text)[0], width)
         return " ".join(line.plain for line in lines)
 
     def _show(self, view: ResultsView) -> None:
@@ -215,7 +215,7 @@ class ResultsPage(TablePage):
         self._asked = view.results.path, question
         self._fill_form(view)
         is_of_a_field = view.error is not None and view.error.field in view.contents
-        self.form.blame(view.error if is_of_a_field else None)
+        self.form.show_error(view.error if is_of_a_field else None)
         self._notes.show(view.notes)
         reason = "No runs have finished yet."
         if view.error:
@@ -235,7 +235,7 @@ class ResultsPage(TablePage):
             self._figure.draw(view.made)
         self.set_class(view.offer.is_chart, "charting")
         self.refresh_bindings()
-        self._summarise()
+        self.update_summary()
 
     def headings(self) -> list[list[str]]:
         if not self._view:

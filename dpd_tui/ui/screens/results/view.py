@@ -26,7 +26,7 @@ from dpd_tui.ui.screens.results.fields import (
     options_in_form,
 )
 from dpd_tui.ui.screens.results.offers import Offer, offers_for
-from dpd_tui.ui.widgets.form import in_fields
+from dpd_tui.ui.widgets.form import options_named_as_fields
 from engine.interface.errors import InputError, concerning
 from engine.store.design import Point
 from engine.store.progress import Progress
@@ -211,7 +211,7 @@ class Viewer:
         made = self._make(view, analysis)
         return replace(view, made=made, notes=_notes(made))
 
-    @in_fields()
+    @options_named_as_fields()
     def view(
         self,
         results: Results,

@@ -3,13 +3,13 @@
 from dpd_tui.output.wording import sentence
 from dpd_tui.ui.screens.explore.panes import Panes
 from dpd_tui.ui.screens.page import Page
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 
 
 class ExploreBase(Page):
     """A page with the panes of the live run, and the two modes that change what keys do."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
         self.panes = Panes(self.session)
         self.is_typing = False

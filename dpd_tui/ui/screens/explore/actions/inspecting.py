@@ -7,8 +7,8 @@ from dpd_tui.live.twins import LiveRuns
 from dpd_tui.ui.screens.explore.actions.base import ExploreBase
 from dpd_tui.ui.screens.explore.note import CardWithKeys
 from dpd_tui.ui.screens.explore.world_drawer import GridSite, site_beside
-from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.torus import WorldView
+from dpd_tui.ui.shared import SharedState
+from dpd_tui.ui.widgets.world_view import WorldView
 
 
 class _Inspection(NamedTuple):
@@ -22,7 +22,7 @@ class _Inspection(NamedTuple):
 class InspectingActions(ExploreBase):
     """The part of the Explore page that zooms in on the world and follows one agent."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
         self._inspection: _Inspection | None = None
 
@@ -31,13 +31,13 @@ class InspectingActions(ExploreBase):
     def action_zoom(self, step: int) -> None:
         """Zooms in on both worlds if `step` is 1, and out if it is -1."""
         for torus in self.panes.tori:
-            torus.steer(torus.viewport.zoomed(step))
+            torus.set_viewport(torus.viewport.zoomed(step))
         self.panes.redraw()
 
     def pan(self, across: int, down: int) -> None:
         """Moves the zoomed view of both worlds in this direction."""
         for torus in self.panes.tori:
-            torus.steer(torus.viewport.panned(across, down))
+            torus.set_viewport(torus.viewport.panned(across, down))
 
     # Inspecting
 

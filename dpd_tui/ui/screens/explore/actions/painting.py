@@ -7,8 +7,8 @@ from dpd_tui.live.frames import Card
 from dpd_tui.ui.screens.explore.actions.base import ExploreBase
 from dpd_tui.ui.screens.explore.note import CardWithKeys
 from dpd_tui.ui.screens.explore.world_drawer import GridSite, site_beside
-from dpd_tui.ui.shared import Shared
-from dpd_tui.ui.widgets.torus import WorldView
+from dpd_tui.ui.shared import SharedState
+from dpd_tui.ui.widgets.world_view import WorldView
 
 _BRUSH_SIDES = (1, 3, 5, 9)
 """The sizes of the square brush, in sites."""
@@ -23,7 +23,7 @@ _COLOURS_WITH_KEYS = 10
 class PaintingActions(ExploreBase):
     """The part of the Explore page that holds the brush and paints with it."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
         self._brush_colour = _FIRST_COLOUR
         self._brush_side = _FIRST_BRUSH_SIDE
@@ -60,7 +60,7 @@ class PaintingActions(ExploreBase):
         else:
             self.panes.worlds.brush = ()
         for torus in self.panes.tori:
-            torus.paints = self.is_painting
+            torus.is_painting = self.is_painting
 
     def _colour_labels(self) -> list[str]:
         """Returns the name of each colour that can be painted, in the order of their numbers."""

@@ -9,7 +9,7 @@ from dpd_tui.live.run_state import SPEEDS
 from dpd_tui.live.twins import LiveRuns
 from dpd_tui.ui.screens.explore.actions.base import ExploreBase
 from dpd_tui.ui.screens.explore.note import CardWithKeys
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 from dpd_tui.ui.widgets.plot import Plot
 from engine.interface.configuration import MAX_PERIODS
 from engine.interface.parameters import whole
@@ -26,7 +26,7 @@ def _parse_period(text: str) -> int:
 class PlaybackActions(ExploreBase):
     """The part of the Explore page that decides which period is shown, and how fast they pass."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
         self._was_run_over = False
         """Whether the run was over in the last frame."""

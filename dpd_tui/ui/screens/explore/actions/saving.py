@@ -14,7 +14,7 @@ from dpd_tui.ui.exports import Export
 from dpd_tui.ui.jobs import Background
 from dpd_tui.ui.screens.explore.actions.base import ExploreBase
 from dpd_tui.ui.screens.explore.run_exports import MOVIE_STEM, PICTURE_STEM, live_run_exports
-from engine.loading.options import Options
+from engine.store.options import Options
 
 
 def _save_for_replay(bookmark: Bookmark) -> Path:

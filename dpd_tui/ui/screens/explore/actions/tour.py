@@ -5,7 +5,7 @@ from dpd_tui.live.tour import changes_of, runs_of, words_of
 from dpd_tui.ui.screens.explore.actions.base import ExploreBase
 from dpd_tui.ui.screens.explore.arrangement import NO_VIEW, WHY
 from dpd_tui.ui.screens.explore.note import CardWithKeys
-from dpd_tui.ui.shared import Shared
+from dpd_tui.ui.shared import SharedState
 from engine.interface.description import Description
 from engine.interface.display import TourStop
 
@@ -13,7 +13,7 @@ from engine.interface.display import TourStop
 class TourActions(ExploreBase):
     """The part of the Explore page that leads through the tour."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: SharedState) -> None:
         super().__init__(shared)
         self._stop_index: int | None = None
         """The index of the stop on screen. It is None outside the tour."""

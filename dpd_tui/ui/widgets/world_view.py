@@ -93,7 +93,7 @@ class WorldView(Lines):
         self.viewport = Viewport(picture=(1, 1), pane=(1, 1), glyphs=False)
         self.footnote = Text()
         """The text that the page should put in the lower border."""
-        self.paints = False
+        self.is_painting = False
         """Whether the user is painting. Pressing a button then counts as a drag at once."""
 
         self._content: _WorldContent | None = None
@@ -135,7 +135,7 @@ class WorldView(Lines):
         rows = max(1, height - _LEGEND_ROWS)
         return width, rows * self._pixels_per_row
 
-    def wait(self, text: str) -> None:
+    def show_message(self, text: str) -> None:
         """Shows a text in the middle of the pane, in place of the picture."""
         self._content = None
         self._codes = np.zeros((0, 0), int)
@@ -172,7 +172,7 @@ class WorldView(Lines):
         if self._content:
             self.draw(*self._content)
 
-    def steer(self, viewport: Viewport) -> None:
+    def set_viewport(self, viewport: Viewport) -> None:
         """Shows the world through another viewport, such as a zoomed or a panned one."""
         self.viewport = viewport
         self.redraw()
@@ -388,7 +388,7 @@ class WorldView(Lines):
         self._held_at = event.get_content_offset_capture(self)
         self._has_dragged = False
         self.capture_mouse()
-        if self.paints:
+        if self.is_painting:
             self._continue_drag(event)
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
@@ -415,8 +415,8 @@ class WorldView(Lines):
 
     def on_mouse_scroll_up(self) -> None:
         """Zooms in."""
-        self.steer(self.viewport.zoomed(1))
+        self.set_viewport(self.viewport.zoomed(1))
 
     def on_mouse_scroll_down(self) -> None:
         """Zooms out."""
-        self.steer(self.viewport.zoomed(-1))
+        self.set_viewport(self.viewport.zoomed(-1))

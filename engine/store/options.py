@@ -7,6 +7,7 @@ from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration
 from engine.interface.parameters import whole
 from engine.loading.registry import DEFAULT_MODEL, find_model
+from engine.workers import queries
 
 
 def configure(
@@ -25,8 +26,9 @@ def configure(
     """
     found = find_model(DEFAULT_MODEL if model is None else model)
     values = presets.resolve(found, reading, setting, variant, overrides)
+    queries.check_values(found, values)
     return Configuration(
-        found.fitted([values]) if fit else found,
+        queries.fitted(found, [values]) if fit else found,
         values,
         whole("seed", 1 if seed is None else seed, 0, MAX_SEED),
         whole("periods", found.periods if periods is None else periods, 0, MAX_PERIODS),
