@@ -85,7 +85,8 @@ def test_the_long_commands_parse():
 
 @each_page
 def test_the_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    prose = BLOCK.sub("", page.read_text("utf-8"))
+    links = re.findall(r"\]\((?!http)([^)#]+)", prose)
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 

@@ -158,7 +158,7 @@ async def test_compare_is_ready_for_the_open_sweep(cli, options, where, side_b):
         assert user.app.page.form["where"].value == where
         await user.press("enter")
         await user.until(user.app.page.exports)
-        report = "".join(user.app.page.exports()[1].text("markdown", None))
+        report = "".join(user.app.page.exports()[1].contents("markdown", None))
         assert side_b in report.partition("\nB: ")[2].splitlines()[0]
         assert "share 3 seeds" not in report
 
