@@ -50,6 +50,20 @@ def shows(printed, wanted):
     return checker.check_output(f"...{wanted.strip().rstrip('.')}...", printed, flags)
 
 
+def is_full_size():
+    return bool(os.environ.get("DPD_TUI_FULL_SIZE"))
+
+
+def check_commands(cli, text, wanted, is_shortened):
+    """With fewer runs the numbers differ, so only the first line of the output is checked."""
+    if is_shortened:
+        text = text.replace("--runs 20", "--runs 2")
+        wanted = wanted.partition("\n")[0]
+    results = [cli("", *words) for words in commands(text)]
+    printed = "".join(result.out + result.err for result in results)
+    assert shows(printed, wanted), printed
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh", "pycon")], ids=lambda page: page.name
 )
@@ -59,11 +73,8 @@ def test_the_examples_do_what_the_page_says(cli, page):
         if file:
             Path(file).write_text(patched(file, text) if language == "diff" else text)
         elif language == "sh":
-            if page.name == "worked-example.md" and not os.environ.get("DPD_TUI_FULL_SIZE"):
-                text = text.replace("--runs 20", "--runs 2")
-                wanted = wanted.partition("\n")[0]
-            printed = "".join(each.out + each.err for each in (cli("", *c) for c in commands(text)))
-            assert shows(printed, wanted), printed
+            is_shortened = page.name == "worked-example.md" and not is_full_size()
+            check_commands(cli, text, wanted, is_shortened)
             checked += bool(wanted)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
@@ -74,7 +85,9 @@ def test_the_examples_do_what_the_page_says(cli, page):
 
 
 def test_the_long_commands_parse():
-    long = [words for page in PAGES for each in blocks(page, "bash") for words in commands(each[2])]
+    long = [
+        words for page in PAGES for block in blocks(page, "bash") for words in commands(block[2])
+    ]
     assert long
     for words in long:
         named = bool(words) and words[0] in COMMANDS

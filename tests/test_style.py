@@ -1,6 +1,7 @@
 """The rules of style that ruff has no check for. docs/development.md lists them."""
 
 import ast
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -8,6 +9,9 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("dpd_tui", "engine", "stats")
+ASKS_FOR_ORIGIN = re.compile(
+    r"\.collects\b|\.pickled\b|\bIN_PYTHON\b|\.name (not )?in MODELS|\.origin\.\w|in \w+\.origin\b"
+)
 
 
 def source_files():
@@ -68,6 +72,17 @@ def test_the_source_takes_one_step_a_line():
         for line, problem in problems_in(path.read_text("utf-8"))
     ]
     assert found == []
+
+
+def test_only_the_loader_asks_where_a_model_came_from():
+    """Other code asks the model's description what it offers."""
+    loader = ("engine/loading/", "engine/workers/models.py", "engine/interface/code.py")
+    askers = []
+    for path in source_files():
+        name = path.relative_to(ROOT).as_posix()
+        if ASKS_FOR_ORIGIN.search(path.read_text("utf-8")) and not name.startswith(loader):
+            askers.append(name)
+    assert askers == []
 
 
 def test_no_two_classes_share_a_name():

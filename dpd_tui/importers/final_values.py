@@ -50,7 +50,8 @@ def _warn_if_runs_ended_early(last_periods: Array, notes: ReadingNotes) -> None:
     early_count = int((last_periods < longest).sum())
     if early_count:
         notes.warnings.append(
-            f"{count_phrase(early_count, 'run')} ended early, from period {last_periods.min():g} on, "
+            f"{count_phrase(early_count, 'run')} ended early, "
+            f"from period {last_periods.min():g} on, "
             f"where the longest reached {longest:g}"
         )
 

@@ -104,6 +104,7 @@ def warn_if_seeds_repeat(table: RunTable, final_rows: Array, notes: ReadingNotes
     seed_count = len(np.unique(keys))
     if seed_count < len(keys):
         notes.warnings.append(
-            f"repeated seeds: {count_phrase(len(keys), 'run')} have {count_phrase(seed_count, 'seed')}, "
+            f"repeated seeds: {count_phrase(len(keys), 'run')} have "
+            f"{count_phrase(seed_count, 'seed')}, "
             "so they are not independent and no test can be trusted"
         )
