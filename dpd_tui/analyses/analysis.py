@@ -1,4 +1,4 @@
-"""What an analysis is, and what it can be asked."""
+"""Defines an analysis, which is a kind of table or figure, and a user's request for one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -23,14 +23,15 @@ class Request:
     selection: Selection = field(default_factory=Selection)
     """The points and the outcomes that `--where` and `--measure` have chosen."""
     options: OptionValues = field(default_factory=OptionValues)
+    """The parsed values of the analysis's options."""
     columns: Sequence[str] = ()
-    """The only columns that a table is to have, if any are named."""
+    """The columns that the table is to have. If none are named, it has its usual ones."""
     animated: bool = False
-    """Whether a picture is wanted as a film."""
+    """Whether the figure is to be an animation, with a frame for each of several periods."""
     only: Row | None = None
-    """A row of another table, whose details are wanted."""
+    """A row of another table. If there is one, this table shows only the details of that row."""
     runner: Runner = field(default_factory=Runner, compare=False)
-    """Makes stored runs again, for an analysis that needs more of them than the store has."""
+    """Replays stored runs, for an analysis that needs something that the store has not kept."""
 
     @property
     def alpha(self) -> float:
@@ -47,31 +48,35 @@ class Analysis:
     """A kind of table, of figure, or of both."""
 
     name: str
-    """What `dpd-tui table` and `dpd-tui plot` take as KIND."""
+    """The word that `dpd-tui table` and `dpd-tui plot` take as KIND."""
     help: str
     """A few words on what it shows, for the list of kinds."""
     title: str = ""
-    """Its plain name in the explorer, if its own name is not that."""
+    """The name that the explorer shows for it. Without one, the explorer uses `name`."""
     table: Callable[[Results, Request], Table] | None = None
+    """Makes its table, if it has one."""
     chart: Callable[[Results, Request], Chart] | None = None
+    """Makes its chart from the runs of a store, if it has a chart."""
     chart_of_run: Callable[[SavedRun, Request], Chart] | None = None
-    """Draws it for a single run, where that makes sense."""
+    """Makes its chart from a single run, if one run is enough for it."""
     can_be_animated: bool = False
-    """Whether its chart can be saved as a film."""
+    """Whether its chart can be saved as an animated GIF."""
     table_options: Sequence[Option[Any]] = ()
+    """The options of its table, apart from those that every table takes."""
     chart_options: Sequence[Option[Any]] = ()
+    """The options of its chart, apart from those that every chart takes."""
     of_series: bool = False
     """Whether it reads runs period by period, so that its measures are names of series."""
     suits: Callable[[Results], object] = lambda _: True
-    """Tells whether the explorer should offer it for these results."""
+    """Returns a true value if the explorer should offer the analysis for these results."""
     outcomes: Literal["all", "one", "two", ""] = "all"
-    """How many outcomes, or series, it is about."""
+    """How many outcomes, or series, it is about. The empty text means that it is about none."""
     has_alpha: bool = False
     """Whether it makes tests or intervals, so that the explorer shows the field for alpha."""
     most_points: int | None = None
-    """Of a store with more points, the explorer shows it for one point at a time."""
+    """If a store has more points than this, the explorer shows it for one point at a time."""
     details: str = ""
-    """The table that has the details of one of its rows, which it gets as `Request.only`."""
+    """The name of the table that details one of its rows. That table's request holds the row."""
 
     def options_of(self, is_chart: bool) -> Sequence[Option[Any]]:
         """Returns the options of its chart, or of its table."""
@@ -79,10 +84,10 @@ class Analysis:
 
 
 def is_sample(results: Results) -> bool:
-    """Whether the sweep's points were drawn from ranges, with `--sample`."""
+    """Returns whether the sweep's points were drawn from ranges, with `--sample`."""
     return results.metadata.sample is not None
 
 
 def is_grid(results: Results) -> bool:
-    """Whether the sweep's points were listed, and not drawn."""
+    """Returns whether the sweep's points were listed, and not drawn from ranges."""
     return not is_sample(results)

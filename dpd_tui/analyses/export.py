@@ -1,4 +1,4 @@
-"""A sweep's runs, as rows."""
+"""Turns a store's runs into rows for export: a row for each run, or for each of its periods."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -11,63 +11,98 @@ from dpd_tui.output.tables.records import IDENTITY, NumberRows, Records, identit
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface.errors import InputError
-from engine.interface.types import Array
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.series import RunSeries, each_series
 
 
-def _cells(outcome: Outcome, value: float, last: int) -> list[Any]:
-    """A time that was not reached is the last period, and censored."""
+def _outcome_column_names(outcome: Outcome) -> list[str]:
+    """Returns an outcome's columns. A time has a second, which says whether it is censored."""
     if outcome.scale is Scale.TIME:
-        return [None, None] if np.isnan(value) else [int(min(value, last)), bool(value > last)]
-    return typed_cells([float(value)], [outcome.whole])
+        return [outcome.name, f"{outcome.name}_censored"]
+    return [outcome.name]
+
+
+def _outcome_cells(outcome: Outcome, value: float, last_period: int) -> list[Any]:
+    """Returns one run's cells for an outcome's columns.
+
+    A time that the run did not reach is given as the last period, and marked as censored.
+    """
+    if outcome.scale is not Scale.TIME:
+        return typed_cells([float(value)], [outcome.whole])
+    if np.isnan(value):
+        return [None, None]
+    is_censored = bool(value > last_period)
+    return [int(min(value, last_period)), is_censored]
 
 
 def sweep_records(
     store: Store, measures: Sequence[str] = (), runner: Runner | None = None
 ) -> Records:
-    """`measures` come after the model's own."""
-    design, model = store.design, store.design.model
-    wholes = [measure.whole for measure in model.measures]
-    more = [each for each in parse_outcomes(design, measures) if each.is_derived]
-    derived = {n: iter(v) for n, v in from_series(store, more, runner or Runner()).items()}
+    """Returns a row for each run, which is read from the open store only when it is needed.
 
-    def cells(row: Sequence[Any]) -> list[Any]:
-        found = [row[0], design.periods, *typed_cells(row[2:], wholes)]
-        for each in more:
-            stored: Array = np.array([row[2:]], float)
-            value = next(derived[each.name]) if each.series else of_stored(model, each, stored)[0]
-            found += _cells(each, value, design.periods)
-        return [*found, row[1]]
+    A row has the model's own measures, and after them the outcomes that `measures` describes.
+    """
+    design = store.design
+    model = design.model
+    are_whole = [measure.whole for measure in model.measures]
+    extra_outcomes = [outcome for outcome in parse_outcomes(design, measures) if outcome.is_derived]
 
-    names = list(model.measure_names)
-    for each in more:
-        names += [each.name, f"{each.name}_censored"] if each.scale is Scale.TIME else [each.name]
-    blocks = (
-        (map(cells, store.rows(p)), identity_cells(model, p.values(model))) for p in design.runs
-    )
-    return Records(["repeat", "periods", *names, *IDENTITY, *model.defaults], blocks)
+    # These values are in the order of the rows, so each row takes the next.
+    series_values = from_series(store, extra_outcomes, runner or Runner())
+    remaining_values = {name: iter(values) for name, values in series_values.items()}
+
+    def run_cells(stored_row: Sequence[Any]) -> list[Any]:
+        repeat, seed, *stored_measures = stored_row
+        cells = [repeat, design.periods, *typed_cells(stored_measures, are_whole)]
+        for outcome in extra_outcomes:
+            if outcome.series:
+                value = next(remaining_values[outcome.name])
+            else:
+                [value] = of_stored(model, outcome, np.array([stored_measures], float))
+            cells += _outcome_cells(outcome, value, design.periods)
+        cells.append(seed)  # the first of the IDENTITY columns
+        return cells
+
+    def blocks() -> Iterator[tuple[Iterator[list[Any]], list[Any]]]:
+        for point in design.runs:
+            rows = map(run_cells, store.rows(point))
+            yield rows, identity_cells(model, point.values(model))
+
+    columns = ["repeat", "periods", *model.measure_names]
+    for outcome in extra_outcomes:
+        columns += _outcome_column_names(outcome)
+    columns += [*IDENTITY, *model.defaults]
+    return Records(columns, blocks())
 
 
 def series_records(store: Store, runner: Runner) -> Records:
-    model, periods = store.design.model, np.arange(store.design.periods + 1)
-    wholes = [True, True, *(each.whole for each in model.series)]
+    """Returns a row for each period of each run. A run whose series are not stored is replayed."""
+    model = store.design.model
+    periods = np.arange(store.design.periods + 1)
+    # The repeat and the period come first, and are whole numbers.
+    are_whole = [True, True, *(series.whole for series in model.series)]
 
     def blocks(runs: Iterator[RunSeries]) -> Iterator[tuple[NumberRows, list[Any]]]:
-        for point, own in itertools.groupby(runs, lambda run: run.point):
+        for point, runs_of_point in itertools.groupby(runs, lambda run: run.point):
             identity = identity_cells(model, point.values(model))
-            for run in own:
-                numbers = np.column_stack([np.full_like(periods, run.row[0]), periods, run.series])
-                yield NumberRows(numbers, wholes), [run.row[1], *identity]
+            for run in runs_of_point:
+                repeat, seed = run.row[:2]
+                repeats = np.full_like(periods, repeat)
+                numbers = np.column_stack([repeats, periods, run.series])
+                yield NumberRows(numbers, are_whole), [seed, *identity]
 
     columns = ["repeat", "period", *model.series_names, *IDENTITY, *model.defaults]
     return Records(columns, blocks(each_series(store, runner)))
 
 
 def records_of(store: Store, series: bool, measures: Sequence[str], runner: Runner) -> Records:
-    if series and measures:
+    """Returns the rows that `export` writes: one for each run, or with `series` for each period."""
+    if not series:
+        return sweep_records(store, measures, runner)
+    if measures:
         raise InputError(
-            "--measure gives a value for each run, and --series every period: drop one"
+            "--measure gives one value for each run, but --series gives a row for each period: "
+            "drop one of the two"
         )
-    return series_records(store, runner) if series else sweep_records(store, measures, runner)
+    return series_records(store, runner)

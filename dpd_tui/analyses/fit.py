@@ -1,182 +1,263 @@
-"""How well each set of rules or values fits all the figures of a target, by the search's rule."""
+"""Makes the table and the chart of how well each set of rules fits all of a target's figures.
 
-import itertools
+The target's figures set some parameters themselves, such as those of a setting. A *set of rules* is
+one combination of all the other varied parameters. It is judged as a search judges a candidate.
+"""
+
+import math
+from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
+from typing import NamedTuple
 
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
+from dpd_tui.analyses.fit_regions import regions_chart
 from dpd_tui.analyses.options import TARGET
-from dpd_tui.analyses.panels import caption, check_panels
-from dpd_tui.analyses.results import Results
-from dpd_tui.output.charts import chart as marks
-from dpd_tui.output.charts.chart import Axis, Bar, BarChart, Chart, Panels, XYChart
+from dpd_tui.analyses.panels import caption
+from dpd_tui.analyses.results import PointRuns, Results
+from dpd_tui.output.charts.chart import Bar, BarChart, Chart, Panels
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
-from dpd_tui.output.wording import count_phrase, readable_name
-from dpd_tui.published.figure import Figure
+from dpd_tui.output.wording import count_phrase
+from dpd_tui.published.figure import Target, Tests
 from dpd_tui.published.scoring import RMS_T_NOTE, Fit, fit_tests
 from dpd_tui.searches.estimates import Estimates
 from dpd_tui.searches.race import SURVIVAL_CHANCE
-from engine.interface.display import PALETTE, RED
 from engine.interface.errors import InputError, option
-from engine.interface.types import Array
 
 _MOST_BARS = 20
-_KINDS = {True: "fits", None: "undecided", False: "does not fit"}
+_VERDICT_WORDS = {True: "fits", None: "undecided", False: "does not fit"}
+"""The words for each verdict, in the order in which the table lists the verdicts."""
+
+_FIT_COLUMNS = (
+    Column("fits", Kind.VERDICT),
+    Column("rms_t", Kind.T),
+    Column("limit", Kind.T),
+    Column("worst_t", Kind.T),
+    Column("worst_limit", Kind.T, label="its limit"),
+    Column("figures", Kind.EXACT),
+    Column("rejected", Kind.EXACT),
+)
+
+_SCORES_NOTE = (
+    f"{RMS_T_NOTE} The worst t is that of the figure from which the runs are furthest off. A set "
+    "of rules fits unless one of these two scores is above its limit. For the true model, which is "
+    "the one that really produced the figures, that happens once in 100 times. The column figures "
+    "counts the means that were tested, and rejected counts those that differ with p < .05."
+)
+_DIFFERENCE_FROM_MATCH = (
+    "The table match can give another count. It judges each point separately, and fails it if any "
+    "one measure differs, by default in Welch's test with p < .05. So rules can fit here although "
+    "one of their points does not match."
+)
 
 
-def _headline(verdicts: list[bool | None], what: str) -> str:
-    """A set of rules that cannot be decided is counted apart."""
-    fitting = verdicts.count(True)
-    undecided = verdicts.count(None)
-    if verdicts == [None]:
-        return f"It cannot be decided whether these rules fit {what}."
-    if len(verdicts) == 1:
-        return f"These rules {'fit' if fitting else 'do not fit'} {what}."
-    sets = count_phrase(len(verdicts), "set")
-    if undecided and not fitting:
-        ruled_out = verdicts.count(False)
-        said = f"For {undecided} of {sets} of rules it cannot be decided whether they fit {what}."
-        if ruled_out:
-            said += f" {ruled_out} more {'does' if ruled_out == 1 else 'do'} not fit."
-        return said
-    headline = f"{fitting or 'None'} of {sets} of rules {'fit' if fitting > 1 else 'fits'} {what}."
-    if undecided:
-        headline += f" For {undecided} more it cannot be decided."
-    return headline
+class RuleSetFit(NamedTuple):
+    """How well one set of rules fits the figures that apply to its points."""
+
+    name: str
+    """The set of rules in words."""
+    points: Sequence[PointRuns]
+    fit: Fit
+    points_not_run: int
+    """The number of the target's points for which this set of rules has no runs to test."""
 
 
-def fit_table(results: Results, request: Request) -> Table:
-    if estimates := Estimates.stored(results.metadata):
-        return replace(estimates.table(results.model), alerts=results.health.alerts)
-    target, periods = request.find_target(results), results.design.periods
-    fixed = list(dict.fromkeys(name for each in target.figures for name in each.conditions))
-    free = [name for name in results.design.varied if name not in fixed]
-    rows = []
-    for key, points in factors.combinations(results, free).items():
-        applying = ((target.figure_for(each.values, periods), each) for each in points)
-        tests = {
-            id(f): t
-            for f, each in applying
-            if isinstance(f, Figure) and (t := fit_tests(f, each.summaries))
-        }
+def _parameters_set_by(target: Target) -> list[str]:
+    """Returns the names of the parameters for which some figure of the target gives a value."""
+    names: list[str] = []
+    for figure in target.figures:
+        names += figure.conditions.keys()
+    return list(dict.fromkeys(names))
+
+
+def _test_figures(results: Results, target: Target, points: Sequence[PointRuns]) -> list[Tests]:
+    """Returns the tests against each figure that applies to one of these points."""
+    tests_by_figure = {}
+    for point in points:
+        figure = target.figure_for(point.values, results.design.periods)
+        if figure is None:
+            continue
+        tests = fit_tests(figure, point.summaries)
         if tests:
-            fit, lacking = Fit.of(tests.values()), len(target.figures) - len(tests)
-            cells: Row = {
-                "fits": fit.is_within_limits(SURVIVAL_CHANCE),
-                "rms_t": fit.rms_t_or_reason,
-                "rejected": fit.rejected,
-            }
-            cells["limit"], cells["worst_limit"] = fit.limits(SURVIVAL_CHANCE)
-            cells |= {"figures": len(fit.tests), "worst_t": fit.worst_t if fit.tests else None}
-            cells |= {"rules": factors.in_words(results, free, key) or results.model.name}
-            remark = f"{count_phrase(lacking, 'point')} of the target not run" if lacking else ""
-            untested = ""
-            if fit.untested and fit.tests:
-                figures = count_phrase(len(fit.untested), "figure")
-                untested = f"{figures} cannot be tested, since {fit.untested[0].reason}"
-            rows.append(
-                explain_undefined(factors.cells_of(results, points) | cells, remark, untested)
-            )
-    if not rows and results.points:
-        why = target.why_no_figure(results.points[0].values, periods)
+            tests_by_figure[id(figure)] = tests
+    return list(tests_by_figure.values())
+
+
+def _fit_rule_sets(results: Results, target: Target) -> list[RuleSetFit]:
+    """Returns the fit of each set of rules to which some figure applies.
+
+    It raises InputError if there are runs, but no figure applies to any of them.
+    """
+    target_parameters = _parameters_set_by(target)
+    rule_names = [name for name in results.design.varied if name not in target_parameters]
+
+    rule_sets = []
+    for levels, points in factors.combinations(results, rule_names).items():
+        tests = _test_figures(results, target, points)
+        if tests:
+            name = factors.in_words(results, rule_names, levels) or results.model.name
+            points_not_run = len(target.figures) - len(tests)
+            rule_sets.append(RuleSetFit(name, points, Fit.of(tests), points_not_run))
+
+    if results.points and not rule_sets:
+        reason = target.why_no_figure(results.points[0].values, results.design.periods)
         raise InputError(
-            f"no figure applies to these runs, since {why}. A sweep with "
+            f"no figure applies to these runs, since {reason}. A sweep with "
             f"{option('design', 'TARGET')} runs a target's points",
             "target",
         )
-    rows.sort(
-        key=lambda row: (
-            list(_KINDS).index(row["fits"]),
-            np.inf if row["rms_t"] is None else row["rms_t"],
-        )
-    )
-    columns = [*factors.columns_without(results, fixed), Column("fits", Kind.VERDICT)]
-    columns += [
-        Column("rms_t", Kind.T),
-        Column("limit", Kind.T),
-        Column("worst_t", Kind.T),
-        Column("worst_limit", Kind.T, "its limit"),
-        Column("figures", Kind.EXACT),
-        Column("rejected", Kind.EXACT),
+    return rule_sets
+
+
+def _remarks(rule_set: RuleSetFit) -> list[str]:
+    """Returns the remarks on figures that had no part in a set of rules' verdict."""
+    remarks = []
+    if rule_set.points_not_run:
+        verb = "was" if rule_set.points_not_run == 1 else "were"
+        remarks.append(f"{rule_set.points_not_run:,} of the target's points {verb} not run")
+
+    # If nothing at all could be tested, the undefined rms t gives the reason.
+    fit = rule_set.fit
+    if fit.untested and fit.tests:
+        figures = count_phrase(len(fit.untested), "figure")
+        remarks.append(f"{figures} cannot be tested, since {fit.untested[0].reason}")
+    return remarks
+
+
+def _row(results: Results, rule_set: RuleSetFit) -> Row:
+    """Returns the table's row for a set of rules."""
+    fit = rule_set.fit
+    rms_limit, worst_limit = fit.limits(SURVIVAL_CHANCE)
+    row = factors.cells_of(results, rule_set.points) | {
+        "fits": fit.is_within_limits(SURVIVAL_CHANCE),
+        "rms_t": fit.rms_t_or_reason,
+        "rejected": fit.rejected,
+        "limit": rms_limit,
+        "worst_limit": worst_limit,
+        "figures": len(fit.tests),
+        "worst_t": fit.worst_t if fit.tests else None,
+        "rules": rule_set.name,
+    }
+    return explain_undefined(row, *_remarks(rule_set))
+
+
+def _rank(row: Row) -> tuple[int, float]:
+    """Returns a key that sorts rows by their verdict, and then from the lowest rms t up."""
+    verdict_rank = list(_VERDICT_WORDS).index(row["fits"])
+    rms_t = math.inf if row["rms_t"] is None else row["rms_t"]
+    return verdict_rank, rms_t
+
+
+def _verdict_sentences(verdicts: Sequence[bool | None], figures: str) -> list[str]:
+    """Returns sentences on how many sets of rules fit the `figures`, without their full stops.
+
+    A set of rules for which it cannot be decided is counted apart.
+    """
+    if len(verdicts) == 1:
+        [verdict] = verdicts
+        if verdict is None:
+            return [f"It cannot be decided whether these rules fit {figures}"]
+        verb = "fit" if verdict else "do not fit"
+        return [f"These rules {verb} {figures}"]
+
+    rule_sets = f"{len(verdicts):,} sets of rules"
+    fitting_count = verdicts.count(True)
+    undecided_count = verdicts.count(None)
+    failing_count = verdicts.count(False)
+
+    if undecided_count and not fitting_count:
+        sentences = [
+            f"For {undecided_count} of {rule_sets} it cannot be decided whether they fit {figures}"
+        ]
+        if failing_count:
+            verb = "does" if failing_count == 1 else "do"
+            sentences.append(f"{failing_count} more {verb} not fit")
+        return sentences
+
+    verb = "fit" if fitting_count > 1 else "fits"
+    sentences = [f"{fitting_count or 'None'} of {rule_sets} {verb} {figures}"]
+    if undecided_count:
+        sentences.append(f"For {undecided_count} more it cannot be decided")
+    return sentences
+
+
+def _headline(target: Target, rule_sets: Sequence[RuleSetFit]) -> str:
+    """Returns the sentences that say how many sets of rules fit the target."""
+    if not rule_sets:
+        return ""
+
+    figures = f"the figures of {target.authors}"
+    if any(rule_set.points_not_run for rule_set in rule_sets):
+        figures += " at the points that were run"
+
+    verdicts = [rule_set.fit.is_within_limits(SURVIVAL_CHANCE) for rule_set in rule_sets]
+    sentences = _verdict_sentences(verdicts, figures)
+    # A sentence that ends in "et al." has its full stop already.
+    return " ".join(sentence.removesuffix(".") + "." for sentence in sentences)
+
+
+def _notes(target: Target) -> list[str]:
+    """Returns the notes that give the figures' source, and explain the scores."""
+    whose = "published" if target.published else "target's"
+    return [
+        "The rows are simulated. Each is one set of rules, whose points are tested together "
+        f"against all the {whose} figures for them. Source: {target.source}.",
+        _SCORES_NOTE,
+        _DIFFERENCE_FROM_MATCH,
     ]
-    notes = [
-        f"Rows are simulated. {'Published' if target.published else 'Target'}: {target.source}.",
-        f"{RMS_T_NOTE} The worst t is that of the figure furthest off. Rules fit unless one of "
-        "the two passes its limit, as it does for the true model once in 100 times. Rejected "
-        "counts the figures with p < .05.",
-    ]
-    is_whole = not any("not run" in row["note"] for row in rows)
-    what = f"{'the figures' if is_whole else 'those figures that were run'} of {target.authors}"
-    headline = _headline([row["fits"] for row in rows], what).replace("al..", "al.")
-    table = replace(results.table("Fit", columns, rows, notes), headline=headline if rows else "")
+
+
+def fit_table(results: Results, request: Request) -> Table:
+    """Returns a row for each set of rules, the best first, with its verdict and its scores.
+
+    For the store of a calibration, it returns the table of that calibration's estimates.
+    """
+    estimates = Estimates.stored(results.metadata)
+    if estimates:
+        return replace(estimates.table(results.model), alerts=results.health.alerts)
+
+    target = request.find_target(results)
+    rule_sets = _fit_rule_sets(results, target)
+    rows = [_row(results, rule_set) for rule_set in rule_sets]
+    rows.sort(key=_rank)
+    columns = [*factors.columns_without(results, _parameters_set_by(target)), *_FIT_COLUMNS]
+
+    table = results.table("Fit", columns, rows, _notes(target))
+    table = replace(table, headline=_headline(target, rule_sets))
     return table.with_caveats(target.warnings)
 
 
-def _around(values: Array, low: float, high: float) -> tuple[float, float]:
-    """With as much room on each side as they take, within the range that was searched."""
-    room = float(np.ptp(values)) or high - low
-    return max(low, values.min() - room), min(high, values.max() + room)
-
-
-def _regions(estimates: Estimates) -> Chart:
-    """A panel for each pair of parameters. With one, its interval under each set of rules."""
-    shown = [each for each in estimates.cases if each.fits][:_MOST_BARS]
-    if not shown:
-        raise InputError(f"nothing fits {estimates.target}, so there is no region to draw")
-    regions = np.concatenate([each.region for each in shown])
-    axes = [
-        Axis(readable_name(name), _around(values, *searched))
-        for (name, searched), values in zip(estimates.ranges.items(), regions.T, strict=True)
-    ]
-    told = f"Simulated. The values that fit {estimates.target}, as a 95% confidence region."
-    if len(axes) == 1:
-        names = marks.category_axis("", [each.label or "estimate" for each in shown])
-        lines: list[marks.Layer] = [
-            marks.Line((e.low[0], e.high[0]), (n, n)) for n, e in enumerate(shown)
-        ]
-        dots = marks.Dots([each.estimate[0] for each in shown], range(len(shown)), glyph="●")
-        return Panels([XYChart(axes[0], names, [*lines, dots])], told)
-    check_panels(len(pairs := list(itertools.combinations(range(len(axes)), 2))))
-    charts = []
-    for a, b in pairs:
-        layers: list[marks.Layer] = []
-        for each, (colour, _) in zip(shown, itertools.cycle(PALETTE)):
-            x, y = np.array(each.region)[:, [a, b]].T
-            layers.append(
-                marks.Dots(x, y, colour=colour, glyph=".", label=each.label or "values that fit")
-            )
-        best = np.array([each.estimate for each in shown])
-        layers.append(marks.Dots(best[:, a], best[:, b], colour=RED, glyph="#", label="estimate"))
-        charts.append(XYChart(axes[a], axes[b], layers))
-    return Panels(charts, f"{told} A long, slanted one is a ridge: its parameters trade off.")
+def _can_be_named_by_variant(results: Results, rows: Sequence[Row]) -> bool:
+    """Returns whether the variants' numbers tell the rows apart, where words would be too long."""
+    variants = {row["variant"] for row in rows}
+    return results.varies_many_switches and len(rows) > 1 and len(variants) == len(rows)
 
 
 def fit_chart(results: Results, request: Request) -> Chart:
-    if estimates := Estimates.stored(results.metadata):
-        return _regions(estimates)
+    """Returns a bar for the rms t of each of the best sets of rules.
+
+    For the store of a calibration, it returns the regions of values that fit.
+    """
+    estimates = Estimates.stored(results.metadata)
+    if estimates:
+        return regions_chart(estimates)
+
     table = fit_table(results, request)
-    rows = [row for row in table.rows if row["rms_t"] is not None][:_MOST_BARS]
-    if not rows:
+    scored_rows = [row for row in table.rows if row["rms_t"] is not None]
+    if not scored_rows:
         raise InputError(f"there is nothing to draw: {table.rows[0]['note']}")
-    numbered = (
-        1 < len(table.rows) == len({row["variant"] for row in table.rows})
-        and results.varies_many_switches
-    )
-    bars = [
-        Bar(
-            f"variant {row['variant']}" if numbered else row["rules"],
-            row["rms_t"],
-            kind=_KINDS[row["fits"]],
-        )
-        for row in rows
-    ]
-    more = f" The {_MOST_BARS} best are drawn." if len(table.rows) > _MOST_BARS else ""
-    return Panels(
-        [BarChart(bars, "", "rms t; the true model has about 1")],
-        caption(results, table.headline + more),
-    )
+
+    is_named_by_variant = _can_be_named_by_variant(results, table.rows)
+    bars = []
+    for row in scored_rows[:_MOST_BARS]:
+        label = f"variant {row['variant']}" if is_named_by_variant else row["rules"]
+        bars.append(Bar(label, row["rms_t"], kind=_VERDICT_WORDS[row["fits"]]))
+
+    text = table.headline
+    if len(table.rows) > _MOST_BARS:
+        text += f" The {_MOST_BARS} best are drawn."
+    chart = BarChart(bars, "", "rms t; the true model has about 1")
+    return Panels([chart], caption(results, text))
 
 
 ANALYSIS = Analysis(

@@ -49,8 +49,9 @@ class Option(Generic[T]):
     label: str
     """The name of its field in the explorer."""
     help: str
-    """A whole sentence or two."""
+    """What it does, in a whole sentence or two."""
     parse: Parser[T]
+    """Checks what the user gave, and turns it into the value."""
     default: T
     """Its value where the user gives none."""
     metavar: str = "NAME"
@@ -78,11 +79,13 @@ class OptionValues:
     _by_name: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def parse(cls, options: Iterable[Option[Any]], given: Mapping[str, object]) -> "OptionValues":
-        """Parses what is `given` for each of these options. None means that nothing is given."""
+    def parse(
+        cls, options: Iterable[Option[Any]], raw_values: Mapping[str, object]
+    ) -> "OptionValues":
+        """Parses the raw value of each of these options. None means that the user gave none."""
         values = {}
         for option in options:
-            raw = given.get(option.name)
+            raw = raw_values.get(option.name)
             if raw is not None:
                 with concerning(option.name):
                     values[option.name] = option.parse(option.name, raw)
@@ -94,7 +97,7 @@ class OptionValues:
         return value
 
     def __contains__(self, option: Option[Any]) -> bool:
-        """Whether the user has given this option."""
+        """Returns whether the user has given this option."""
         return option.name in self._by_name
 
     def with_value(self, option: Option[T], value: T) -> "OptionValues":
@@ -136,17 +139,17 @@ def several(parse_one: Parser[T]) -> Parser[Sequence[T]]:
 
 def choice_of_test(tests: Sequence[str]) -> Option[str]:
     """Returns the option `test` for an analysis that offers these tests, the default first."""
-    default, *others = tests
+    default, *other_tests = tests
 
     def choices(form: FormState) -> dict[str, str]:
         if not form.results.named(Scale.NUMBER):  # shares and times have tests of their own
             return {}
-        return {"": _TEST_TITLES[default]} | {test: _TEST_TITLES[test] for test in others}
+        return {"": _TEST_TITLES[default]} | {test: _TEST_TITLES[test] for test in other_tests}
 
     return Option(
         name="test",
         label="Test",
-        help=f"The test behind each p value: {default} unless given, or {', '.join(others)}.",
+        help=f"The test behind each p value: {default} unless given, or {', '.join(other_tests)}.",
         parse=lambda _, raw: lookup(raw, tests, "test for this table:"),
         default=default,
         choices=choices,
@@ -154,28 +157,32 @@ def choice_of_test(tests: Sequence[str]) -> Option[str]:
     )
 
 
-def _latex_label(name: str, raw: object) -> str:
+def _parse_latex_label(name: str, raw: object) -> str:
     label = text(name, raw)
     if not _LATEX_LABEL.fullmatch(label):
         raise InputError(f"a label has letters, digits and : . _ - only, not {quoted(label)}")
     return label
 
 
-def _decimal_mark(name: str, raw: object) -> str | None:
+def _parse_decimal_mark(name: str, raw: object) -> str | None:
     return decimal_mark(text(name, raw))
 
 
 def target_for(results: Results, name: str | None = None, decimal: str | None = None) -> Target:
-    """Returns the target of this name; without one, the store's own, or else the model's."""
+    """Returns the target of this name.
+
+    Without a name, it returns the target that the store keeps, or else the model's published one.
+    """
     if not name:
-        stored = targets.stored_target(results.metadata, results.model)
-        if stored:
-            return stored
+        stored_target = targets.stored_target(results.metadata, results.model)
+        if stored_target:
+            return stored_target
     with concerning("target"):
         return targets.find_target(name, results.model, decimal, list(results.measures))
 
 
-def _usual_target(form: FormState) -> str:
+def _usual_target_hint(form: FormState) -> str:
+    """Returns whose figures are used while the field for the target is empty."""
     target = target_for(form.results)
     return target.authors if target.figures else "none"
 
@@ -193,7 +200,7 @@ DECIMAL = Option[str | None](
     label="Decimals",
     metavar="MARK",
     help="The decimal mark, point or comma, of a file in which 1,234 could be read in two ways.",
-    parse=_decimal_mark,
+    parse=_parse_decimal_mark,
     default=None,
 )
 LABEL = Option[str | None](
@@ -201,7 +208,7 @@ LABEL = Option[str | None](
     label="Label",
     metavar="TEXT",
     help="The table's label in LaTeX.",
-    parse=_latex_label,
+    parse=_parse_latex_label,
     default=None,
 )
 TARGET = Option[str | None](
@@ -210,6 +217,6 @@ TARGET = Option[str | None](
     help="The figures to compare with: a published target, a CSV file, or mean=784,sd=29,n=30.",
     parse=text,
     default=None,
-    hint=_usual_target,
+    hint=_usual_target_hint,
     completions=tuple(targets.BUILT_IN),
 )

@@ -1,6 +1,10 @@
-"""The values of measures for a store's runs."""
+"""Parses the outcomes that a user asks for, and computes their values for a store's runs.
 
-from collections.abc import Sequence
+An outcome is one of the model's measures, whose final values the store keeps, or a formula such as
+`mean(defectors,400,500)`, which may need a run's whole series.
+"""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,43 +19,83 @@ from engine.store.series import each_series
 
 
 def _series_by_name(model: Description) -> dict[str, str]:
-    """A measure's name stands for the series that it comes from."""
-    own = {name: name for name in model.series_names}
-    return own | {each.name: each.series for each in model.measures} | own
+    """Returns the series that each name stands for.
+
+    A series stands for itself. A measure stands for the series that it is taken from, unless
+    another series has the measure's name.
+    """
+    series_by_name = {name: name for name in model.series_names}
+    for measure in model.measures:
+        if measure.name not in model.series_names:
+            series_by_name[measure.name] = measure.series
+    return series_by_name
 
 
 def chosen_series(model: Description, names: Sequence[str]) -> list[str]:
-    known = _series_by_name(model)
-    return list(dict.fromkeys(known[lookup(name, known, "series")] for name in names))
+    """Returns the series that a user's names stand for, each once, or raises InputError."""
+    series_by_name = _series_by_name(model)
+    series_names = [series_by_name[lookup(name, series_by_name, "series")] for name in names]
+    return list(dict.fromkeys(series_names))
+
+
+def _measure_names(design: Design) -> MeasureNames:
+    """Returns the names that the formula of an outcome may use."""
+    model = design.model
+    is_whole = {series.name: series.whole for series in model.series}
+    return MeasureNames(
+        finals={measure.name: measure.whole for measure in model.measures},
+        series={
+            name: (series_name, is_whole[series_name])
+            for name, series_name in _series_by_name(model).items()
+        },
+        last_period=design.periods,
+    )
 
 
 def parse_outcomes(design: Design, texts: Sequence[str]) -> list[Outcome]:
-    model, whole = design.model, {each.name: each.whole for each in design.model.series}
-    series = {name: (own, whole[own]) for name, own in _series_by_name(model).items()}
-    names = MeasureNames({each.name: each.whole for each in model.measures}, series, design.periods)
-    return list({(each := parse_measure(text, names)).name: each for text in texts}.values())
+    """Returns the outcomes that these texts describe, each once, or raises InputError."""
+    names = _measure_names(design)
+    outcomes = {}
+    for text in texts:
+        outcome = parse_measure(text, names)
+        outcomes[outcome.name] = outcome
+    return list(outcomes.values())
 
 
 def of_stored(model: Description, outcome: Outcome, measures: Array) -> Array:
-    """For one that needs no series, from a row of stored measures for each run."""
-    return np.asarray(
-        outcome.value(RunValues(dict(zip(model.measure_names, measures.T, strict=True))))
-    )
+    """Returns each run's value of an outcome that needs no series.
+
+    `measures` has a row of stored measures for each run.
+    """
+    finals = dict(zip(model.measure_names, measures.T, strict=True))
+    return np.asarray(outcome.value(RunValues(finals)))
+
+
+def _values_of_each_run(store: Store, runner: Runner) -> Iterator[RunValues]:
+    """Yields each run's final values and series, and replays those whose series are not stored."""
+    model = store.design.model
+    periods = np.arange(store.design.periods + 1)
+    for run in each_series(store, runner):
+        _repeat, _seed, *measures = run.row
+        finals = dict(zip(model.measure_names, np.array(measures, float), strict=True))
+        series = dict(zip(model.series_names, run.series.T, strict=True))
+        yield RunValues(finals, series, periods)
 
 
 def from_series(store: Store, outcomes: Sequence[Outcome], runner: Runner) -> dict[str, Array]:
-    """Those that need series: a value for each run, in the export's order."""
-    if not (needing := [each for each in outcomes if each.series]):
+    """Returns each run's value of those outcomes that need series, by the outcome's name.
+
+    The runs are in the order of the store: by point, and then by repeat.
+    """
+    series_outcomes = [outcome for outcome in outcomes if outcome.series]
+    if not series_outcomes:
         return {}
-    model, periods = store.design.model, np.arange(store.design.periods + 1)
-    runs = (
-        RunValues(
-            dict(zip(model.measure_names, np.array(run.row[2:], float), strict=True)),
-            dict(zip(model.series_names, run.series.T, strict=True)),
-            periods,
-        )
-        for run in each_series(store, runner)
+
+    # The runs are taken one at a time, so that their series are never all in memory.
+    rows = (
+        [outcome.value(run) for outcome in series_outcomes]
+        for run in _values_of_each_run(store, runner)
     )
-    rows = ([each.value(run) for each in needing] for run in runs)
-    table = np.fromiter(rows, np.dtype((float, (len(needing),))))
-    return {each.name: column for each, column in zip(needing, table.T, strict=True)}
+    row_type = np.dtype((float, (len(series_outcomes),)))
+    columns = np.fromiter(rows, row_type).T
+    return {outcome.name: column for outcome, column in zip(series_outcomes, columns, strict=True)}

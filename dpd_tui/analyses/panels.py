@@ -1,4 +1,4 @@
-"""What figures share: their captions, and how points are shared out among panels."""
+"""Provides what figures have in common: captions, labels, and the division into panels."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,70 +16,7 @@ from engine.interface.parameters import whole
 from engine.store.design import MAX_RUNS
 
 MOST_PANELS = 16
-
-
-def caption(results: Results, more: str = "") -> str:
-    counts = [each.count for each in results.points]
-    runs = " to ".join(dict.fromkeys(f"{end(counts):,}" for end in (min, max)))
-    where = f", where {results.where}" if results.where else ""
-    partial = f" ({results.partial})" if results.partial else ""
-    runs += " run" if runs == "1" else " runs"
-    periods = count_phrase(results.design.periods, "period")
-    basis = f"Simulated: {results.model.name}, {periods}, {runs} a point{where}{partial}."
-    return " ".join(
-        filter(None, [*results.alerts, basis, more, *results.censoring_notes, *results.left_out])
-    )
-
-
-def with_alerts(results: Results, chart: Chart) -> Chart:
-    """A figure of runs has a caption with their alerts, whether or not its maker gave it one."""
-    if isinstance(chart, NoChart | Pictures):
-        return chart
-    panels = chart if isinstance(chart, Panels) else Panels([chart])
-    told = panels.caption or caption(results)
-    return replace(panels, caption=" ".join([*(a for a in results.alerts if a not in told), told]))
-
-
-def grouped(results: Results, names: Sequence[str]) -> dict[str, list[PointRuns]]:
-    """The points that agree in these factors, under their values in words."""
-    groups = defaultdict(list)
-    for each in results.points:
-        parts = (
-            f"{results.label(n).lower()} {results.words(n, results.level(each, n))}" for n in names
-        )
-        groups[", ".join(parts)].append(each)
-    return groups
-
-
-def varying(results: Results) -> list[str]:
-    """What tells the points apart."""
-    apart = len(results.groups) > 1
-    return [*(["setting"] if apart else []), *results.factors]
-
-
-def check_panels(count: int) -> None:
-    if count > MOST_PANELS:
-        raise InputError(
-            f"this figure would have {count:,} panels; the limit is {MOST_PANELS}. Choose fewer "
-            "points with --where"
-        )
-
-
-def mean_label(results: Results, measure: str) -> str:
-    if results.measures[measure].scale is Scale.PROPORTION:
-        return f"share of runs: {measure}"
-    return (
-        f"{readable_name(measure)}, mean over runs"
-        if "(" in measure
-        else f"mean of {readable_name(measure)}"
-    )
-
-
-def one_measure(results: Results, request: Request) -> str:
-    if len(request.selection.measures) > 1:
-        raise InputError(f"a {request.kind} is of one measure: make one for each", "measure")
-    return next(iter(results.measures))
-
+"""The most panels that one figure may have."""
 
 REPEAT = Option[int](
     name="repeat",
@@ -91,10 +28,101 @@ REPEAT = Option[int](
 )
 
 
+def _run_count_phrase(results: Results) -> str:
+    """Returns how many runs the points have, as "30 runs" or "12 to 30 runs"."""
+    counts = [point.count for point in results.points]
+    fewest = min(counts)
+    most = max(counts)
+    if fewest == most:
+        return count_phrase(most, "run")
+    return f"{fewest:,} to {most:,} runs"
+
+
+def caption(results: Results, more: str = "") -> str:
+    """Returns a figure's caption, which says what was simulated and gives the runs' warnings.
+
+    `more` has the figure's own sentences, which follow the one on what was simulated.
+    """
+    periods = count_phrase(results.design.periods, "period")
+    basis = f"Simulated: {results.model.name}, {periods}, {_run_count_phrase(results)} a point"
+    if results.where:
+        basis += f", where {results.where}"
+    if results.partial:
+        basis += f" ({results.partial})"
+
+    sentences = [*results.alerts, f"{basis}.", more, *results.censoring_notes, *results.left_out]
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def with_alerts(results: Results, chart: Chart) -> Chart:
+    """Returns the chart with a caption that has all the runs' alerts, even if it had none."""
+    if isinstance(chart, NoChart | Pictures):
+        return chart
+
+    panels = chart if isinstance(chart, Panels) else Panels([chart])
+    text = panels.caption or caption(results)
+    missing_alerts = [alert for alert in results.alerts if alert not in text]
+    return replace(panels, caption=" ".join([*missing_alerts, text]))
+
+
+def grouped(results: Results, names: Sequence[str]) -> dict[str, list[PointRuns]]:
+    """Groups the points by their levels of the named factors.
+
+    A group's key gives those levels in words, such as "reward 5, updating synchronous".
+    """
+    groups = defaultdict(list)
+    for point in results.points:
+        phrases = [results.factor_phrase(name, results.level(point, name)) for name in names]
+        groups[", ".join(phrases)].append(point)
+    return groups
+
+
+def varying(results: Results) -> list[str]:
+    """Returns the factors that tell all the points apart, with the setting if that groups them."""
+    if len(results.groups) > 1:
+        return ["setting", *results.factors]
+    return list(results.factors)
+
+
+def check_panels(count: int) -> None:
+    """Raises InputError if a figure cannot have so many panels."""
+    if count > MOST_PANELS:
+        raise InputError(
+            f"this figure would have {count:,} panels; the limit is {MOST_PANELS}. Choose fewer "
+            "points with --where"
+        )
+
+
+def mean_label(results: Results, measure: str) -> str:
+    """Returns the label for an axis that shows an outcome's mean over runs."""
+    if results.measures[measure].scale is Scale.PROPORTION:
+        return f"share of runs: {measure}"
+
+    is_formula = "(" in measure
+    if is_formula:  # "mean of mean(defectors)" would be hard to read
+        return f"{readable_name(measure)}, mean over runs"
+    return f"mean of {readable_name(measure)}"
+
+
+def one_measure(results: Results, request: Request) -> str:
+    """Returns the outcome for an analysis that takes only one: the chosen one, or else the first.
+
+    It raises InputError if the user has chosen several.
+    """
+    if len(request.selection.measures) > 1:
+        raise InputError(
+            f"a {request.kind} is of one measure, so make a separate one for each measure",
+            "measure",
+        )
+    return next(iter(results.measures))
+
+
 def repeat_of(results: Results, request: Request, point: PointRuns) -> int:
-    """Returns the number of the run that is asked for, unless the point has fewer."""
-    return whole(REPEAT.name, request.options[REPEAT], 1, results.design.runs[point.point])
+    """Returns the number of the run to show. Raises InputError if the point has fewer runs."""
+    run_count = results.design.runs[point.point]
+    return whole(REPEAT.name, request.options[REPEAT], 1, run_count)
 
 
 def run_title(run: Configuration) -> str:
+    """Returns the title for a figure of a single run."""
     return f"Simulated: {run.model.name}, seed {run.seed}"

@@ -1,4 +1,4 @@
-"""Every kind of table and figure. The command line, the API and the explorer all read this."""
+"""Lists every kind of table and figure, for the command line, the API and the explorer."""
 
 import importlib
 from collections.abc import Mapping
@@ -31,7 +31,9 @@ _ANALYSES: list[Analysis] = [
     importlib.import_module(f"{__package__}.{module}").ANALYSIS for module in _MODULES
 ]
 TABLES = {analysis.name: analysis for analysis in _ANALYSES if analysis.table}
+"""The analyses that have a table, by name."""
 CHARTS = {analysis.name: analysis for analysis in _ANALYSES if analysis.chart}
+"""The analyses that have a chart, by name."""
 
 
 def analyses(is_chart: bool) -> Mapping[str, Analysis]:

@@ -1,4 +1,4 @@
-"""The report on a sweep."""
+"""Builds the report on a sweep: its tables, with all that a reader needs to repeat it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,22 +9,68 @@ from dpd_tui.output.commands import recorded
 from dpd_tui.output.tables.formats import as_markdown, markdown_text
 from dpd_tui.output.tables.report import Report, parameters_table, rules_section
 from dpd_tui.output.tables.table import Table, text_table
-from dpd_tui.output.wording import listing
+from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.published.known_gaps import known_gaps
 from engine.interface.parameters import format_value
 
+_MOST_LISTED = 40
+"""The most parameters, or values of one parameter, that a report lists."""
 
-def _made_from(results: Results) -> list[str]:
-    """The files and packages of a user's model."""
-    hashes = {name: each.hash for name, each in results.store.files.items()}
-    if not hashes and (one := results.metadata.source_hash):
-        hashes = {results.model.source: one}
+
+def _parameters_section(results: Results) -> str:
+    """Returns a table in Markdown of the values that each parameter has in the sweep."""
+    points = results.by_point.values()
+    values_by_name = {}
+    for name in results.model.defaults:
+        distinct_values = dict.fromkeys(format_value(point.values[name]) for point in points)
+        values_by_name[name] = listing(distinct_values, most=_MOST_LISTED)
+    return as_markdown(parameters_table("All parameters", values_by_name))
+
+
+def _design_paragraph(results: Results) -> str:
+    """Returns a paragraph on the sweep's size, its seeds, and the versions that made its runs."""
+    design = results.design
+    points = count_phrase(len(results.by_point), "point")
+    run_counts = listing(sorted(set(design.runs.values())))
+    periods = count_phrase(design.periods, "period")
+    versions = "; and then with ".join(map(str, results.store.metadata.versions))
+    return (
+        f"The sweep has {points}, where a point is one combination of the parameters' values. "
+        f"The number of runs at a point is {run_counts}, and a run has {periods}. The sweep's "
+        f"seed is {design.seed}. Each run's own seed is a hash of that seed, the point and the "
+        "run's number at that point, and `dpd-tui export` lists them all. The runs were made with "
+        f"{markdown_text(versions)}.\n"
+    )
+
+
+def _source_sections(results: Results) -> list[str]:
+    """Returns tables in Markdown of the files and the packages that a user's model consists of."""
+    hashes = {name: file.hash for name, file in results.store.files.items()}
+    if not hashes and results.metadata.source_hash:
+        hashes = {results.model.source: results.metadata.source_hash}
     packages = results.metadata.packages
-    listed = {
-        "The model's files": [{"file": name, "SHA-256": each} for name, each in hashes.items()],
-        "The packages that it imports": [{"package": n, "version": v} for n, v in packages.items()],
-    }
-    return [as_markdown(text_table(title, rows)) for title, rows in listed.items() if rows]
+
+    sections = []
+    if hashes:
+        rows = [{"file": name, "SHA-256": file_hash} for name, file_hash in hashes.items()]
+        sections.append(as_markdown(text_table("The model's files", rows)))
+    if packages:
+        rows = [{"package": name, "version": version} for name, version in packages.items()]
+        sections.append(as_markdown(text_table("The packages that it imports", rows)))
+    return sections
+
+
+def _method_sections(results: Results) -> list[str]:
+    """Returns the sections on the model's rules, its parameters, the design and the sources."""
+    model = results.model
+    sections = []
+    first_point = next(iter(results.by_point.values()), None)
+    if first_point:
+        heading = f"{model.title}: {model.source}. One period, at the first point:"
+        sections.append(rules_section(model, first_point.values, heading))
+    sections.append(_parameters_section(results))
+    sections.append(_design_paragraph(results))
+    return sections + _source_sections(results)
 
 
 def sweep_report(
@@ -34,33 +80,20 @@ def sweep_report(
     tables: Sequence[Table],
     commands: Sequence[str],
 ) -> Report:
-    design, model, points = results.design, results.model, list(results.by_point.values())
-    levels = {
-        name: listing(dict.fromkeys(format_value(each.values[name]) for each in points), 40)
-        for name in model.defaults
-    }
-    runs = listing(sorted(set(design.runs.values())))
-    made_with = "; and then with ".join(map(str, results.store.metadata.versions))
-    seeds = (
-        f"Points: {len(points):,}. Runs a point: {runs}. Periods: {design.periods:,}. The sweep's "
-        f"seed is {design.seed}; each run's own seed is a hash of it, the point and the repeat, "
-        "and `dpd-tui export` lists them all. The runs were made with "
-        f"{markdown_text(made_with)}.\n"
-    )
-    heading = f"{model.title}: {model.source}. One period, at the first point:"
-    method = [rules_section(model, points[0].values, heading)] if points else []
-    method += [as_markdown(parameters_table("All parameters", levels)), seeds]
-    method += _made_from(results)
-    explored = f"{len(points):,} points; varied: {listing(design.varied, 40)}"
+    """Returns a report of these tables, with sections on how the sweep was made.
+
+    `verdict` has the opening paragraphs, and `commands` the lines that reproduce the tables.
+    """
+    varied = listing(results.design.varied, most=_MOST_LISTED)
     return Report(
-        title,
-        verdict,
-        tables,
-        commands,
-        list(results.measures),
-        explored,
-        method,
-        model.is_self_contained,
+        title=title,
+        verdict=verdict,
+        tables=tables,
+        command=commands,
+        measures=list(results.measures),
+        explored=f"{len(results.by_point):,} points; varied: {varied}",
+        method=_method_sections(results),
+        uses_our_model=results.model.is_self_contained,
     )
 
 
@@ -74,10 +107,18 @@ def request_flags(request: Request) -> dict[str, object]:
 
 
 def table_report(results: Results, request: Request, table: Table) -> Report:
-    flags = request_flags(request)
-    commands = [results.command, recorded("table", results.path.name, request.kind, **flags)]
-    verdict = [f"This report is {table.partial}."] if table.partial else []
-    if set(table.caveats) <= set(results.left_out):
-        verdict += known_gaps(results.model, (each.values for each in results.points))
+    """Returns the report on one table, which was made from these results by this request."""
+    table_command = recorded("table", results.path.name, request.kind, **request_flags(request))
+    commands = [results.command, table_command]
+
+    verdict = []
+    if table.partial:
+        verdict.append(f"This report is {table.partial}.")
+    # The match table has the known gaps among its own caveats, and they are not said twice.
+    has_own_caveats = any(caveat not in results.left_out for caveat in table.caveats)
+    if not has_own_caveats:
+        verdict += known_gaps(results.model, (point.values for point in results.points))
+
     report = sweep_report(results, table.title, verdict, [table], commands)
-    return replace(report, is_replication=any(row.get("match") is not None for row in table.rows))
+    has_match_verdicts = any(row.get("match") is not None for row in table.rows)
+    return replace(report, is_replication=has_match_verdicts)

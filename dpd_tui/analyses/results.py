@@ -1,123 +1,50 @@
-"""A store's runs in memory, point by point, and the columns that name each point."""
+"""Holds a store's runs in memory, point by point, for the analyses to work on.
 
-import copy
+A *factor* is something that the sweep varies, and a *level* is one of its values. A factor is a
+parameter, or else "setting", which stands for all the parameters that a published experiment sets.
+"""
+
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpd_tui.analyses import caveats
 from dpd_tui.analyses.outcomes import of_stored, parse_outcomes
+from dpd_tui.analyses.point_runs import PointRuns
 from dpd_tui.output.tables.columns import column_name, parameter_column
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of
-from dpd_tui.output.wording import count_phrase, listing, two_groups_phrase
+from dpd_tui.output.wording import count_phrase
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface import presets
-from engine.interface.description import LEAVES_GAPS, Description
 from engine.interface.parameters import Choice, Values, format_value
 from engine.interface.types import Array
 from engine.store.design import Design, Point
 from engine.store.health import Health
 from engine.store.reader import Store
-from stats.diagnostics import split_into_two_groups
-from stats.summary import Sample, Summary, Undefined, sample, summarise
 
+__all__ = ["PointGroup", "PointRuns", "Results"]
+
+# If more switches than these are varied, the variant's number stands for them.
 _MOST_SWITCH_COLUMNS = 4
+_MOST_SWITCHES_IN_A_NAME = 2
 
 
-@dataclass(frozen=True, eq=False)
-class PointRuns:
-    model: Description
-    point: Point
-    outcomes: Array
-    """The stored measures: a row a run."""
-    chosen: Mapping[str, Array]
-    """For each outcome that is wanted, a value a run."""
-    times: Mapping[str, int]
-    """Those that are times, each with the period at which it is censored."""
-    seeds: int
-    """How many were run. There is one outcome if they are all copies of one run."""
-    seed_numbers: Array
-    """The seed of each outcome."""
+class PointGroup(NamedTuple):
+    """Points that are analysed together, apart from those of other settings."""
 
-    @property
-    def is_exact(self) -> bool:
-        """Whether chance had no part in its runs."""
-        return self.seeds > len(self.outcomes)
-
-    @functools.cached_property
-    def values(self) -> Values:
-        return self.point.values(self.model)
-
-    @functools.cached_property
-    def setting(self) -> int | None:
-        return presets.setting_of(self.model, self.values)
-
-    @property
-    def variant(self) -> int:
-        return presets.variant_of(self.model, self.values)
-
-    def sample(self, measure: str) -> Sample:
-        """A censored time counts as the last period."""
-        return sample(np.minimum(self.chosen[measure], self.times.get(measure, math.inf)))
-
-    def sample_of_all_seeds(self, measure: str) -> Sample:
-        """For a test against a point with chance, an exact value stands for each of its seeds."""
-        return np.repeat(self.sample(measure), self.seeds if self.is_exact else 1)
-
-    def defined(self, measure: str) -> Sample:
-        """With censored times as infinity."""
-        values = self.chosen[measure]
-        return values[~np.isnan(values)] if measure in self.times else sample(values)
-
-    @functools.cached_property
-    def summaries(self) -> dict[str, Summary | Undefined]:
-        return {name: summarise(self.sample(name)) for name in self.chosen}
-
-    @property
-    def remarks(self) -> list[str]:
-        """On whatever would make its means mislead."""
-        lacking = {name: len(self.outcomes) - len(self.sample(name)) for name in self.chosen}
-        return [
-            *self.splits.values(),
-            *(
-                f"{name} has no finite value in {count_phrase(count, 'run')}, left out of its figures"
-                for name, count in lacking.items()
-                if 0 < count < len(self.outcomes)
-            ),
-        ]
-
-    @functools.cached_property
-    def count(self) -> int:
-        """Of the runs that have a value, for any of the outcomes."""
-        ends = (np.minimum(x, self.times.get(name, math.inf)) for name, x in self.chosen.items())
-        return int(np.any([np.isfinite(x) for x in ends], axis=0).sum())
-
-    @property
-    def extinct(self) -> int | None:
-        died = self.model.died_out(self.outcomes)
-        return None if died is None else int(died.sum())
-
-    def runs_without(self, population: str) -> int:
-        return int((self.outcomes[:, self.model.measure_names.index(population)] == 0).sum())
-
-    @functools.cached_property
-    def splits(self) -> dict[str, str]:
-        """The measures whose mean and sd would mislead, each with a remark."""
-        numbers = (n for n in self.chosen if n not in self.times and not n.startswith("extinct("))
-        groups = {name: split_into_two_groups(self.sample(name)) for name in numbers}
-        return {
-            name: two_groups_phrase(name, *(half.tolist() for half in halves))
-            for name, halves in groups.items()
-            if halves
-        }
+    cells: Row
+    """The group's values for the `group_columns` of a table."""
+    points: list[PointRuns]
 
 
 class Results:
+    """The runs of a store, with what all analyses need to compare its points and to name them."""
+
     def __init__(
         self,
         store: Store,
@@ -126,175 +53,326 @@ class Results:
         derived: Mapping[str, Array] | None = None,
         where: str = "",
     ) -> None:
-        """Points that were complete in `earlier` are not read again."""
+        """Reads the runs of an open store.
+
+        Points that were complete in the `earlier` results are not read again. `measures` are the
+        outcomes to analyse, which by default are the model's own. For those that are computed from
+        series, `derived` has the value of every run, in the order of the store.
+        """
+        self.store = store
+        """The store itself. It is open only while an analysis is being made."""
+        self.path = store.path
         self.design: Design = store.design
-        self.model, self.metadata, self.path = self.design.model, store.metadata, store.path
-        self.command, self.where = store.metadata.command, where
-        self.store, self.health = store, Health.of(store)
-        """The store is open only while an analysis is being made."""
-        measures = measures or parse_outcomes(self.design, self.model.measure_names)
-        self.measures = {each.name: each for each in measures}
-        times = {n: self.design.periods for n, m in self.measures.items() if m.scale is Scale.TIME}
-        still_holds = earlier and earlier.metadata.parted == self.metadata.parted
-        known = earlier.by_point if earlier and still_holds else {}
-        first = 0
-        self.by_point: dict[Point, PointRuns] = {}
-        for point, runs in self.design.runs.items():
-            if point in known and known[point].seeds == runs:
-                self.by_point[point] = known[point]
-                continue
-            seeds, stored = store.seeds_and_outcomes(point)
-            own, first = slice(first, first + len(stored)), first + len(stored)
-            chosen = {
-                name: derived[name][own]
-                if derived and each.series
-                else of_stored(self.model, each, stored)
-                for name, each in self.measures.items()
-            }
-            kept = slice(1 if store.is_one_run(point, stored) else None)
-            chosen = {name: values[kept] for name, values in chosen.items()}
-            self.by_point[point] = PointRuns(
-                self.model, point, stored[kept], chosen, times, len(stored), seeds[kept]
-            )
-        self.points = [each for each in self.by_point.values() if len(each.outcomes)]
-        done, total = sum(each.seeds for each in self.points), self.design.total
-        done += len(self.health.failures)
-        self.partial = f"partial: {done:,} of {total:,} runs" if done < total else ""
+        self.model = self.design.model
+        self.metadata = store.metadata
+        self.command = store.metadata.command
+        """The command line that made the store."""
+        self.where = where
+        """The conditions that chose these points, in words, or nothing if all were chosen."""
+        self.health = Health.of(store)
+
+        outcomes = measures or parse_outcomes(self.design, self.model.measure_names)
+        self.measures = {outcome.name: outcome for outcome in outcomes}
+        """The outcomes to analyse, by name."""
+        self.by_point = self._read_points(earlier, derived)
+        """The runs of every point of the design, even of a point that has none yet."""
+        self.points = [point for point in self.by_point.values() if len(point.outcomes)]
+        """The points that have at least one finished run."""
+        self.partial = self._partial_phrase()
+        """A phrase that says how many runs are done, or nothing if the sweep is complete."""
 
     @classmethod
     def read(cls, path: Path, earlier: "Results | None" = None) -> "Results":
+        """Reads the store at this path, and reuses what is still right in the `earlier` results."""
         with Store(path, trusted=earlier is not None) as store:
             return cls(store, earlier)
 
-    def only(self, measure: str) -> "Results":
-        """The same runs, with this outcome alone."""
-        other = copy.copy(self)
-        other.measures = {measure: self.measures[measure]}
-        return other
+    def _read_points(
+        self, earlier: "Results | None", derived: Mapping[str, Array] | None
+    ) -> dict[Point, PointRuns]:
+        """Returns the runs of every point of the design, in its order."""
+        earlier_points: Mapping[Point, PointRuns] = {}
+        # If compiled code has since been found to differ from Python, the runs were made anew.
+        if earlier and earlier.metadata.parted == self.metadata.parted:
+            earlier_points = earlier.by_point
 
-    def at(self, values: Values) -> PointRuns:
-        return self.by_point[Point.of(self.model, values)]
+        by_point = {}
+        first_run = 0
+        for point, planned_runs in self.design.runs.items():
+            earlier_runs = earlier_points.get(point)
+            if earlier_runs and earlier_runs.seeds == planned_runs:
+                by_point[point] = earlier_runs
+            else:
+                by_point[point] = self._read_point(point, derived, first_run)
+                first_run += by_point[point].seeds
+        return by_point
+
+    def _read_point(
+        self, point: Point, derived: Mapping[str, Array] | None, first_run: int
+    ) -> PointRuns:
+        """Reads one point's runs, whose values in `derived` begin at the index `first_run`."""
+        seeds, stored_measures = self.store.seeds_and_outcomes(point)
+        seed_count = len(stored_measures)
+        distinct_count = 1 if self.store.is_one_run(point, stored_measures) else seed_count
+
+        outcome_values = {}
+        for name, outcome in self.measures.items():
+            if derived and outcome.series:
+                values = derived[name][first_run : first_run + seed_count]
+            else:
+                values = of_stored(self.model, outcome, stored_measures)
+            outcome_values[name] = values[:distinct_count]
+
+        return PointRuns(
+            model=self.model,
+            point=point,
+            outcomes=stored_measures[:distinct_count],
+            chosen=outcome_values,
+            times=self._censoring_periods,
+            seeds=seed_count,
+            seed_numbers=seeds[:distinct_count],
+        )
 
     @functools.cached_property
-    def _by_setting(self) -> set[str]:
-        """The varied parameters that a column of settings accounts for."""
-        settings = (each.setting for each in self.by_point.values())
-        if not self.design.by_setting or None in settings:
+    def _censoring_periods(self) -> dict[str, int]:
+        """The period at which each outcome that is a time is censored, which is the last."""
+        return dict.fromkeys(self.named(Scale.TIME), self.design.periods)
+
+    def _partial_phrase(self) -> str:
+        """Returns the value of `partial`. A run that failed counts as done."""
+        done_count = sum(point.seeds for point in self.points) + len(self.health.failures)
+        planned_count = self.design.total
+        if done_count >= planned_count:
+            return ""
+        return f"partial: {done_count:,} of {planned_count:,} runs"
+
+    def at(self, values: Values) -> PointRuns:
+        """Returns the runs of the point that has these values of the parameters."""
+        return self.by_point[Point.of(self.model, values)]
+
+    # Outcomes
+
+    def named(self, scale: Scale) -> list[str]:
+        """Returns the names of the outcomes that are on this scale: numbers, shares or times."""
+        return [name for name, outcome in self.measures.items() if outcome.scale is scale]
+
+    def is_share(self, measure: str) -> bool:
+        """Returns whether an outcome is 0 or 1 in each run, so that its mean is a share of runs."""
+        is_declared_as_share = self.measures[measure].scale is Scale.PROPORTION
+        return is_declared_as_share or measure in self._numbers_of_zero_or_one
+
+    @functools.cached_property
+    def _numbers_of_zero_or_one(self) -> set[str]:
+        """The outcomes that could be any number, but are 0 or 1 in all of these runs."""
+        if all(point.is_exact for point in self.points):
+            return set()  # without chance, there are no shares of runs
+
+        names = set()
+        for name in self.named(Scale.NUMBER):
+            if all(np.isin(point.sample(name), (0, 1)).all() for point in self.points):
+                names.add(name)
+        return names
+
+    # Factors and groups
+
+    @functools.cached_property
+    def _varied_by_setting(self) -> set[str]:
+        """The varied parameters that the settings set, if the sweep is one over settings."""
+        if not self.design.by_setting:
             return set()
-        names = {name for fixed in self.model.settings.values() for name in fixed}
+        if any(point.setting is None for point in self.by_point.values()):
+            return set()
+
+        names: set[str] = set()
+        for setting_values in self.model.settings.values():
+            names.update(setting_values)
         return names & set(self.design.varied)
 
     @functools.cached_property
     def factors(self) -> list[str]:
-        """What is varied within a group."""
-        others = [name for name in self.design.varied if name not in self._by_setting]
-        return others or (["setting"] if len(self._by_setting) > 1 else self.design.varied)
+        """The names of the factors that vary within one of the `groups`.
 
-    def level(self, each: PointRuns, factor: str) -> Any:
-        return each.setting if factor == "setting" else each.values[factor]
+        The setting is a factor only if nothing else varies, and it changes several parameters.
+        """
+        varied = self.design.varied
+        varied_within_settings = [name for name in varied if name not in self._varied_by_setting]
+        if varied_within_settings:
+            return varied_within_settings
+        if len(self._varied_by_setting) > 1:
+            return ["setting"]
+        return varied
+
+    def level(self, point: PointRuns, factor: str) -> Any:
+        """Returns the value that a factor has at a point."""
+        if factor == "setting":
+            return point.setting
+        return point.values[factor]
 
     def levels(self, factor: str, points: Sequence[PointRuns]) -> list[Any]:
-        """From off to on, from low to high, or as a choice lists them. Changes go this way."""
-        found = {self.level(each, factor) for each in points}
-        if isinstance(choice := self.model.by_name.get(factor), Choice):
-            listed = [option for option in choice.options if option in found]
-            return listed + sorted(found - set(listed))
-        return sorted(found, key=lambda level: math.inf if level is None else level)
+        """Returns the values that a factor has at these points, in order.
+
+        The order is from off to on, from low to high, or that in which a choice lists its options.
+        Every change that an analysis reports goes in this direction.
+        """
+        levels = {self.level(point, factor) for point in points}
+        parameter = self.model.by_name.get(factor)
+        if isinstance(parameter, Choice):
+            listed_levels = [option for option in parameter.options if option in levels]
+            unlisted_levels = sorted(levels - set(listed_levels))
+            return listed_levels + unlisted_levels
+        # None means "no limit", so it comes after every number.
+        return sorted(levels, key=lambda level: math.inf if level is None else level)
 
     @functools.cached_property
-    def groups(self) -> list[tuple[Row, list[PointRuns]]]:
-        """Settings are analysed apart, as in the paper, where anything else is varied."""
+    def groups(self) -> list[PointGroup]:
+        """The groups of points that are analysed separately.
+
+        If the setting and something else are varied, each setting is a group, as in Radax and Rengs
+        (2010). Otherwise all the points are one group.
+        """
         points = list(self.by_point.values())
-        settings = list(dict.fromkeys(each.setting for each in points))
-        apart = self._by_setting and not {"setting", *self._by_setting} & set(self.factors)
-        if not apart:
-            only = settings[0] if len(settings) == 1 else None
-            return [({"setting": only} if self.model.settings else {}, points)]
-        return [({"setting": s}, [each for each in points if each.setting == s]) for s in settings]
+        settings = list(dict.fromkeys(point.setting for point in points))
 
-    @property
-    def group_columns(self) -> list[Column]:
-        """Values of a number that happen to make a setting are not shown as one."""
-        named = bool(self._by_setting) or self.groups[0][0].get("setting") is not None
-        return [Column("setting", Kind.EXACT, shown=named)] if self.model.settings else []
+        setting_names = {"setting", *self._varied_by_setting}
+        if self._varied_by_setting and setting_names.isdisjoint(self.factors):
+            groups = []
+            for setting in settings:
+                members = [point for point in points if point.setting == setting]
+                groups.append(PointGroup({"setting": setting}, members))
+            return groups
 
-    @property
-    def varied_columns(self) -> list[Column]:
-        """What the setting or the variant's number tells is not shown again."""
-        implied = set(self._by_setting) - set(self.factors)
-        if self.varies_many_switches:
-            implied |= set(self.model.switch_names)
-        return [
-            parameter_column(self.model.by_name[n], n not in implied) for n in self.design.varied
-        ]
+        if not self.model.settings:
+            return [PointGroup({}, points)]
+        shared_setting = settings[0] if len(settings) == 1 else None
+        return [PointGroup({"setting": shared_setting}, points)]
 
     @property
     def varies_many_switches(self) -> bool:
-        return len(set(self.design.varied) & set(self.model.switch_names)) > _MOST_SWITCH_COLUMNS
+        """Whether so many switches are varied that a table cannot show a column for each."""
+        return len(self._varied_switches) > _MOST_SWITCH_COLUMNS
+
+    @functools.cached_property
+    def _varied_switches(self) -> list[str]:
+        """The names of the model's numbered switches that the sweep varies."""
+        return [name for name in self.design.varied if name in self.model.switch_names]
+
+    # Words for factors and points
+
+    def label(self, factor: str) -> str:
+        """Returns a factor's name for people, such as "Maximum age"."""
+        if factor == "setting":
+            return "Setting"
+        return self.model.by_name[factor].label
+
+    def words(self, factor: str, level: Any) -> str:
+        """Returns one level of a factor in words, such as "asynchronous"."""
+        if factor == "setting":
+            return format_value(level)
+        return self.model.by_name[factor].phrase(level)
+
+    def factor_phrase(self, factor: str, level: Any) -> str:
+        """Returns a factor with one of its levels in words, such as "reward 5"."""
+        return f"{self.label(factor).lower()} {self.words(factor, level)}"
+
+    def step(self, factor: str, first: Any, second: Any) -> str:
+        """Returns the change from one level of a factor to another, such as "reward 2→5"."""
+        return f"{self.factor_phrase(factor, first)}→{self.words(factor, second)}"
+
+    def name_of(self, point: PointRuns) -> str:
+        """Returns the words that tell a point from the others, such as "variant 4, reward 5"."""
+        names = self.design.varied
+        if not names and not self.model.switches:
+            return self.where or self.model.name
+
+        parts = []
+        if not names or len(self._varied_switches) > _MOST_SWITCHES_IN_A_NAME:
+            parts.append(f"variant {point.variant}")
+            names = [name for name in names if name not in self._varied_switches]
+        parts += [self.factor_phrase(name, point.values[name]) for name in names]
+        return ", ".join(parts)
+
+    # Columns and cells
+
+    @property
+    def group_columns(self) -> list[Column]:
+        """The column that names a row's group by its setting, if the model has settings.
+
+        People do not see it where the values of a varied number only happen to make settings.
+        """
+        if not self.model.settings:
+            return []
+        first_setting = self.groups[0].cells.get("setting")
+        is_shown = bool(self._varied_by_setting) or first_setting is not None
+        return [Column("setting", Kind.EXACT, shown=is_shown)]
+
+    @property
+    def varied_columns(self) -> list[Column]:
+        """A column for each varied parameter.
+
+        People do not see those whose values follow from the setting or the variant's number.
+        """
+        implied_names = self._varied_by_setting - set(self.factors)
+        if self.varies_many_switches:
+            implied_names |= set(self.model.switch_names)
+        return [
+            parameter_column(self.model.by_name[name], shown=name not in implied_names)
+            for name in self.design.varied
+        ]
 
     @property
     def point_columns(self) -> list[Column]:
-        columns = [
-            *self.group_columns,
-            Column("variant", Kind.EXACT, shown=len(self.model.switches) > 1),
-        ]
+        """The columns that say which point a row is about."""
+        variant = Column("variant", Kind.EXACT, shown=len(self.model.switches) > 1)
+        columns = [*self.group_columns, variant]
         if presets.letters_of(self.model, self.model.defaults):
             columns.append(Column("switches", shown=self.varies_many_switches))
         return columns + self.varied_columns
 
-    def label(self, factor: str) -> str:
-        return "Setting" if factor == "setting" else self.model.by_name[factor].label
-
-    def words(self, factor: str, level: Any) -> str:
-        return (
-            format_value(level) if factor == "setting" else self.model.by_name[factor].phrase(level)
-        )
-
-    def step(self, factor: str, first: Any, second: Any) -> str:
-        """A change of a factor, as in `reward 2→5`."""
-        levels = "→".join(self.words(factor, level) for level in (first, second))
-        return f"{self.label(factor).lower()} {levels}"
-
     @property
     def count_columns(self) -> list[Column]:
-        can_die_out = self.model.died_out(np.zeros((0, len(self.model.measures)))) is not None
-        columns = columns_of(Kind.EXACT, "n", *(["extinct"] if can_die_out else []))
-        columns += columns_of(Kind.EXACT, *(name for name, n in self.health.counts.items() if n))
-        for name in self.measures if len(self.measures) > 1 else ():
-            differs = any(len(each.sample(name)) != each.count for each in self.points)
-            columns.append(Column(f"{name}_n", Kind.EXACT, shown=differs, exported=differs))
+        """The columns that count a point's runs: all of them, the extinct, the failed and so on.
+
+        People see the count for one outcome or population only if it differs from the overall one.
+        """
+        columns = [Column("n", Kind.EXACT)]
+        if self.model.populations:
+            columns.append(Column("extinct", Kind.EXACT))
+
+        problem_names = [name for name, counts in self.health.counts.items() if counts]
+        columns += columns_of(Kind.EXACT, *problem_names)
+
+        if len(self.measures) > 1:
+            for name in self.measures:
+                differs = any(len(point.sample(name)) != point.count for point in self.points)
+                columns.append(Column(f"{name}_n", Kind.EXACT, shown=differs, exported=differs))
+
         for name in self.model.populations:
-            differs = any(each.runs_without(name) != each.extinct for each in self.points)
-            columns.append(Column(f"{name}_extinct", Kind.EXACT, f"no {name}", differs))
+            differs = any(point.count_runs_without(name) != point.extinct for point in self.points)
+            columns.append(Column(f"{name}_extinct", Kind.EXACT, f"no {name}", shown=differs))
         return columns
 
-    def flagged(self, table: Table) -> Table:
-        """With a key to the marks on its means."""
-        if not (count := sum(bool(each.splits) for each in self.points)):
-            return table
-        where = f"At {count_phrase(count, 'point')} (!) the runs fall into two groups far apart"
-        return table.with_caveats([f"{where}, so the mean and sd mislead. See the column note."])
+    def point_cells(self, point: PointRuns) -> Row:
+        """Returns a point's cells for the `point_columns` and the `count_columns`."""
+        row: Row = {
+            "setting": point.setting,
+            "variant": point.variant,
+            "switches": presets.letters_of(self.model, point.values),
+            "n": point.count,
+            "extinct": point.extinct,
+        }
+        for name, counts in self.health.counts.items():
+            if counts:
+                row[name] = counts[point.point]
+        for name in self.measures:
+            row[f"{name}_n"] = len(point.sample(name))
+        for name in self.model.populations:
+            row[f"{name}_extinct"] = point.count_runs_without(name)
+        row["flagged"] = {f"{name}_mean" for name in point.two_group_remarks}
+        for name in self.design.varied:
+            row[column_name(name)] = point.values[name]
+        return row
 
-    def point_cells(self, each: PointRuns) -> Row:
-        row: Row = {"setting": each.setting, "variant": each.variant}
-        row |= {"switches": presets.letters_of(self.model, each.values)}
-        row |= {"n": each.count, "extinct": each.extinct}
-        row |= {name: counts[each.point] for name, counts in self.health.counts.items() if counts}
-        row |= {f"{name}_n": len(each.sample(name)) for name in self.measures}
-        row |= {f"{name}_extinct": each.runs_without(name) for name in self.model.populations}
-        row["flagged"] = {f"{name}_mean" for name in each.splits}
-        return row | {column_name(name): each.values[name] for name in self.design.varied}
-
-    def name_of(self, each: PointRuns) -> str:
-        switches = [name for name in self.design.varied if name in self.model.switch_names]
-        by_number = len(switches) > 2 or not self.design.varied
-        if not (self.design.varied or self.model.switches):
-            return self.where or self.model.name
-        names = [name for name in self.design.varied if not (by_number and name in switches)]
-        parts = [
-            f"{self.label(name).lower()} {self.words(name, each.values[name])}" for name in names
-        ]
-        return ", ".join([f"variant {each.variant}", *parts] if by_number else parts)
+    # Tables and their warnings
 
     def table(
         self,
@@ -304,73 +382,37 @@ class Results:
         notes: list[str],
         subjects: Sequence[object] = (),
     ) -> Table:
-        title = f"{title}: {self.model.name} after {count_phrase(self.design.periods, 'period')}"
-        title += f", where {self.where}" if self.where else ""
+        """Returns a table of these runs, with the warnings that every such table must carry.
+
+        It adds the model and the runs' length to the title, and a column for remarks on a row.
+        """
+        periods = count_phrase(self.design.periods, "period")
+        full_title = f"{title}: {self.model.name} after {periods}"
+        if self.where:
+            full_title += f", where {self.where}"
+
         table = Table(
-            title, [*columns, NOTE], rows, notes, self.partial, subjects, alerts=self.alerts
+            title=full_title,
+            columns=[*columns, NOTE],
+            rows=rows,
+            notes=notes,
+            partial=self.partial,
+            subjects=subjects,
+            alerts=self.alerts,
         )
         return table.with_caveats(self.left_out)
 
     @functools.cached_property
     def alerts(self) -> list[str]:
-        """What every table and figure of these runs must say first."""
-        if not (same := [each for each in self.points if each.is_exact]):
-            return self.health.alerts
-        where = (
-            f"At {len(same):,} of {len(self.points):,} points, all"
-            if len(self.points) > 1
-            else "All"
-        )
-        return [
-            *self.health.alerts,
-            f"{where} {max(each.seeds for each in same):,} seeds gave one and the same run without "
-            "drawing on their seed, so it counts as one run. If the model is meant to be "
-            "random, see that it uses its seed.",
-        ]
-
-    def is_share(self, measure: str) -> bool:
-        """Whether each run has 0 or 1, so that a mean is a share of runs."""
-        return self.measures[measure].scale is Scale.PROPORTION or measure in self._zero_or_one
-
-    @functools.cached_property
-    def _zero_or_one(self) -> set[str]:
-        if all(point.is_exact for point in self.points):
-            return set()
-        return {
-            name
-            for name in self.named(Scale.NUMBER)
-            if all(np.isin(point.sample(name), (0, 1)).all() for point in self.points)
-        }
-
-    def named(self, scale: Scale) -> list[str]:
-        return [name for name, each in self.measures.items() if each.scale is scale]
+        """The warnings that every table and figure of these runs must give first."""
+        return [*self.health.alerts, *caveats.alerts_on_identical_runs(self.points)]
 
     @functools.cached_property
     def left_out(self) -> list[str]:
-        runs = sum(len(each.outcomes) for each in self.points)
-        known = {
-            name: sum(len(each.sample(name)) for each in self.points) for name in self.measures
-        }
-        lacking = [
-            f"{runs - count:,} of {count_phrase(runs, 'run')} have no finite {name}, and are left out."
-            for name, count in known.items()
-            if count < runs
-        ]
-        if (
-            LEAVES_GAPS in self.model.offers
-            and lacking
-            and any(np.isnan(p.outcomes).any() for p in self.points)
-        ):
-            lacking.append(
-                "A Mesa model has no value in a period in which it collected nothing. Choose "
-                "other periods, or a measure such as at(NAME,PERIOD)."
-            )
-        return lacking
+        """The notes on runs that are left out because they have no value for an outcome."""
+        return caveats.notes_on_missing_values(self.model, self.points, self.measures)
 
     @property
     def censoring_notes(self) -> list[str]:
-        note = (
-            f"A run that never reached its {listing(self.named(Scale.TIME))} is censored. In a "
-            f"mean it counts as {self.design.periods:,}, so that mean is a lower bound."
-        )
-        return [note] if self.named(Scale.TIME) else []
+        """The note on how means treat censored times, if any outcome is a time."""
+        return caveats.notes_on_censoring(self.named(Scale.TIME), self.design.periods)

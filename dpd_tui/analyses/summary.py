@@ -1,12 +1,12 @@
-"""Tables that describe a sweep's runs and test nothing."""
+"""Makes the tables that describe a sweep and test nothing: its summary, and one point's runs."""
 
 import itertools
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis
+from dpd_tui.analyses.caveats import notes_on_two_groups
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import summary_cells, summary_columns
 from dpd_tui.output.tables.records import typed_cells
@@ -20,89 +20,149 @@ from stats.events import median_time, wilson
 from stats.summary import Summary, without_overflow
 
 _MOST_RUNS_LISTED = 20_000
-_RANGE: dict[str, Any] = {"min": np.min, "median": np.median, "max": np.max}
+_SHARE_PLACES = 3
 
 
 def _headline(results: Results) -> str:
+    """Returns a sentence on the lowest and the highest mean of the first outcome.
+
+    It returns nothing unless at least two points have a mean.
+    """
     measure = next(iter(results.measures))
-    means = {
-        each: s.mean for each in results.points if isinstance(s := each.summaries[measure], Summary)
-    }
+    means: dict[PointRuns, float] = {}
+    for point in results.points:
+        summary = point.summaries[measure]
+        if isinstance(summary, Summary):
+            means[point] = summary.mean
     if len(means) < 2:
         return ""
-    if len(same := set(means.values())) == 1:
-        return f"The mean of {readable_name(measure)} is {number(same.pop())} at every point."
-    ends = (
-        f"{number(means[each])} ({results.name_of(each)})"
-        for each in (min(means, key=means.__getitem__), max(means, key=means.__getitem__))
+
+    lowest = min(means, key=lambda point: means[point])
+    highest = max(means, key=lambda point: means[point])
+    subject = f"The mean of {readable_name(measure)}"
+    if means[lowest] == means[highest]:
+        return f"{subject} is {number(means[lowest])} at every point."
+    return (
+        f"{subject} ranges from {number(means[lowest])} ({results.name_of(lowest)}) "
+        f"to {number(means[highest])} ({results.name_of(highest)})."
     )
-    return f"The mean of {readable_name(measure)} runs from {' to '.join(ends)}."
 
 
-def _columns(outcome: Outcome) -> list[Column]:
+def _outcome_columns(outcome: Outcome) -> list[Column]:
+    """Returns an outcome's columns.
+
+    Beside the mean, people see a share's confidence interval, a time's median, or a number's range.
+    """
     name = outcome.name
     if outcome.scale is Scale.PROPORTION:
-        ends = (Column(f"{name}_ci_{end}", Kind.NUMBER, end, places=3) for end in ("low", "high"))
-        return [Column(f"{name}_mean", Kind.MEAN, name, places=3), *ends]
-    timed = outcome.scale is Scale.TIME
-    columns = summary_columns(name)
-    columns += [
-        Column(f"{name}_{part}", Kind.NUMBER, part, (part == "median") == timed) for part in _RANGE
+        return [
+            Column(f"{name}_mean", Kind.MEAN, label=name, places=_SHARE_PLACES),
+            Column(f"{name}_ci_low", Kind.NUMBER, label="low", places=_SHARE_PLACES),
+            Column(f"{name}_ci_high", Kind.NUMBER, label="high", places=_SHARE_PLACES),
+        ]
+
+    is_time = outcome.scale is Scale.TIME
+    columns = [
+        *summary_columns(name),
+        Column(f"{name}_min", Kind.NUMBER, label="min", shown=not is_time),
+        Column(f"{name}_median", Kind.NUMBER, label="median", shown=is_time),
+        Column(f"{name}_max", Kind.NUMBER, label="max", shown=not is_time),
     ]
-    return [*columns, Column(f"{name}_censored", Kind.EXACT, "censored")] if timed else columns
+    if is_time:
+        columns.append(Column(f"{name}_censored", Kind.EXACT, label="censored"))
+    return columns
 
 
-def _cells(each: PointRuns, outcome: Outcome, alpha: float) -> Row:
-    name, x = outcome.name, each.sample(outcome.name)
-    row = summary_cells(name, each.summaries[name])
-    for part, function in _RANGE.items() if len(x) else ():
-        value = without_overflow(function, x)
-        [row[f"{name}_{part}"]] = typed_cells([value], [outcome.whole and part != "median"])
-    if outcome.scale is Scale.PROPORTION and len(x):
-        row[f"{name}_ci_low"], row[f"{name}_ci_high"] = wilson(int(x.sum()), len(x), alpha)
-    if outcome.scale is Scale.TIME and len(x):
-        row[f"{name}_censored"] = int(np.isinf(each.defined(name)).sum())
-        row[f"{name}_median"] = median_time(each.defined(name))
+def _outcome_cells(point: PointRuns, outcome: Outcome, alpha: float) -> Row:
+    """Returns a point's cells for an outcome's columns."""
+    name = outcome.name
+    row = summary_cells(name, point.summaries[name])
+    values = point.sample(name)
+    if not len(values):
+        return row
+
+    lowest = without_overflow(np.min, values)
+    median = without_overflow(np.median, values)
+    highest = without_overflow(np.max, values)
+    are_whole = [outcome.whole, False, outcome.whole]  # a median may lie between whole numbers
+    cells = typed_cells([lowest, median, highest], are_whole)
+    row[f"{name}_min"], row[f"{name}_median"], row[f"{name}_max"] = cells
+
+    if outcome.scale is Scale.PROPORTION:
+        successes = int(values.sum())
+        row[f"{name}_ci_low"], row[f"{name}_ci_high"] = wilson(successes, len(values), alpha)
+    elif outcome.scale is Scale.TIME:
+        times = point.defined(name)
+        row[f"{name}_censored"] = int(np.isinf(times).sum())
+        row[f"{name}_median"] = median_time(times)
     return row
 
 
-def summary_table(results: Results, alpha: float = 0.05) -> Table:
-    columns, rows = [*results.point_columns, *results.count_columns], []
-    for outcome in results.measures.values():
-        columns += _columns(outcome)
-    for each in results.points:
-        row = results.point_cells(each)
-        for outcome in results.measures.values():
-            row |= _cells(each, outcome, alpha)
-        rows.append(explain_undefined(row, *each.remarks))
-    notes = ["Simulated: mean (sd) over n runs.", *results.censoring_notes]
-    if shares := results.named(Scale.PROPORTION):
+def _summary_notes(results: Results, alpha: float) -> list[str]:
+    """Returns the notes that explain the summary's columns."""
+    notes = [
+        "The results are simulated. Each row gives the mean over a point's n runs, with the "
+        "standard deviation (sd) in brackets.",
+        *results.censoring_notes,
+    ]
+    share_names = results.named(Scale.PROPORTION)
+    if share_names:
         notes.append(
-            f"{listing(shares)}: a share of runs, with Wilson's {100 * (1 - alpha):g}% interval."
+            f"The mean of {listing(share_names)} is a share of the runs. Low and high are the ends "
+            f"of its {100 * (1 - alpha):g}% confidence interval, by Wilson's method."
         )
     if results.model.populations:
-        notes.append("Extinct counts the runs in which no agent at all is left.")
-    table = results.table("Summary", columns, rows, notes, results.points)
-    return results.flagged(replace(table, headline=_headline(results)))
+        notes.append("The column extinct counts the runs in which no agent at all is left.")
+    return notes
 
 
-def runs_table(results: Results, each: PointRuns) -> Table:
-    """A row for each run of one point; its subject replays it."""
-    model, design = results.model, results.design
+def summary_table(results: Results, alpha: float = 0.05) -> Table:
+    """Returns a row for each point, with the mean, the sd and the range of each outcome.
+
+    The interval of a share has the confidence 1 - `alpha`.
+    """
+    columns = [*results.point_columns, *results.count_columns]
+    for outcome in results.measures.values():
+        columns += _outcome_columns(outcome)
+
+    rows = []
+    for point in results.points:
+        row = results.point_cells(point)
+        for outcome in results.measures.values():
+            row |= _outcome_cells(point, outcome, alpha)
+        rows.append(explain_undefined(row, *point.remarks))
+
+    notes = _summary_notes(results, alpha)
+    table = results.table("Summary", columns, rows, notes, subjects=results.points)
+    table = replace(table, headline=_headline(results))
+    return table.with_caveats(notes_on_two_groups(results.points))
+
+
+def runs_table(results: Results, point: PointRuns) -> Table:
+    """Returns a row for each run of one point. A row's subject is what replays that run."""
+    model = results.model
     with Store(results.path) as store:
-        stored = list(itertools.islice(store.rows(each.point), _MOST_RUNS_LISTED))
+        stored_rows = list(itertools.islice(store.rows(point.point), _MOST_RUNS_LISTED))
+
     columns = [
         *columns_of(Kind.EXACT, "repeat", "seed"),
         *columns_of(Kind.NUMBER, *model.measure_names),
     ]
-    names, wholes = (
-        [column.name for column in columns],
-        [True, True, *(m.whole for m in model.measures)],
+    names = [column.name for column in columns]
+    are_whole = [True, True, *(measure.whole for measure in model.measures)]
+
+    rows = []
+    runs = []
+    for stored_row in stored_rows:
+        row = dict(zip(names, typed_cells(stored_row, are_whole), strict=True))
+        rows.append(row)
+        runs.append(Configuration(model, point.values, row["seed"], results.design.periods))
+
+    note = (
+        f"The runs are simulated. At most {_MOST_RUNS_LISTED:,} are listed here, but an export of "
+        "the runs has them all."
     )
-    rows = [dict(zip(names, typed_cells(row, wholes), strict=True)) for row in stored]
-    runs = [Configuration(model, each.values, row["seed"], design.periods) for row in rows]
-    notes = [f"Simulated. Up to {_MOST_RUNS_LISTED:,} runs are listed; an export of runs has all."]
-    return Table(f"Runs of {results.name_of(each)}", columns, rows, notes, subjects=runs)
+    return Table(f"Runs of {results.name_of(point)}", columns, rows, [note], subjects=runs)
 
 
 ANALYSIS = Analysis(
