@@ -1,4 +1,4 @@
-"""The two values of a parameter that "Why?" sets side by side, from before to after."""
+"""The two values of a parameter that the "Why?" pane sets side by side."""
 
 from dataclasses import dataclass
 
@@ -11,39 +11,49 @@ from engine.interface.parameters import Parameter, Value
 
 @dataclass(frozen=True)
 class BeforeAndAfter:
+    """A step from one value of a parameter to another. The live run has one of the two."""
+
     parameter: Parameter
     before: Value
     after: Value
     has_happened: bool
-    """The run has the value `after`. Otherwise it has `before`, and a flip would lead on."""
-    opening: str
-    """How a sentence on the step begins."""
+    """Whether the run has the value `after`. If not, it has `before`, and the step is supposed."""
+    first_words: str
+    """How a sentence on the step begins, such as "You raised"."""
 
     @property
     def other(self) -> Assignment:
-        """The value that the run does not have."""
-        return self.parameter.name, self.before if self.has_happened else self.after
+        """The parameter's name, and the one of the two values that the run does not have."""
+        value = self.before if self.has_happened else self.after
+        return self.parameter.name, value
 
     @property
     def headings(self) -> tuple[str, str]:
-        return ("Before", "After") if self.has_happened else ("Now", "If flipped")
+        """The headings of the two columns that show the means before and after the step."""
+        if self.has_happened:
+            return "Before", "After"
+        return "Now", "If flipped"
 
     def changes(self, flip: Flip) -> dict[str, Change]:
-        """Each series' way from before to after."""
+        """Returns the change in each series, in the direction of the step.
+
+        A flip leads away from the run's own value, so it is reversed if the step has happened.
+        """
         if self.has_happened:
             return {name: change.reversed() for name, change in flip.series.items()}
         return dict(flip.series)
 
     def step_in_words(self) -> str:
+        """Returns a sentence on the step, such as: You lowered Reward from 5 to 2."""
         label = self.parameter.label
         before = self.parameter.phrase(self.before)
         after = self.parameter.phrase(self.after)
         if self.parameter.options:
-            return f'{self.opening} {label} from "{before}" to "{after}".'
-        return f"{self.opening} {label} from {before} to {after}."
+            return f'{self.first_words} {label} from "{before}" to "{after}".'
+        return f"{self.first_words} {label} from {before} to {after}."
 
     def result_in_words(self, label: str, change: Change) -> str:
-        """What the step does to one series."""
+        """Returns a sentence on what the step does to the series with this label."""
         before = rounded(change.now)
         after = rounded(change.flipped)
         if change.is_clear:
@@ -54,7 +64,7 @@ class BeforeAndAfter:
         return f"The mean of {label} goes from {before} to {after}, which may be chance."
 
 
-def _verb(parameter: Parameter, before: Value, after: Value) -> str:
+def _verb_for_edit(parameter: Parameter, before: Value, after: Value) -> str:
     if parameter.options:
         return "flipped"
     if isinstance(before, int | float) and isinstance(after, int | float):
@@ -63,21 +73,34 @@ def _verb(parameter: Parameter, before: Value, after: Value) -> str:
 
 
 def before_and_after(session: Session, parameter: Parameter) -> BeforeAndAfter | None:
-    """In the direction of the user's own edit. None for a number that nothing has changed."""
+    """Returns the step to explain for this parameter, in the direction of the user's own edit.
+
+    Returns None for a number that nothing has changed, and for a parameter that the run lacks.
+    """
     name = parameter.name
     if name not in session.values:
         return None
-    now = session.values[name]
-    if session.original and session.original[name] != now:
-        return BeforeAndAfter(parameter, session.original[name], now, True, "The twin changes")
-    earlier = session.earlier.get(name, now)
-    if earlier != now:
+    present = session.values[name]
+
+    def step_from(before: Value, first_words: str) -> BeforeAndAfter:
         return BeforeAndAfter(
-            parameter, earlier, now, True, f"You {_verb(parameter, earlier, now)}"
+            parameter, before, present, has_happened=True, first_words=first_words
         )
+
+    if session.original and session.original[name] != present:
+        return step_from(session.original[name], "The twin changes")
+
+    earlier = session.earlier.get(name, present)
+    if earlier != present:
+        return step_from(earlier, f"You {_verb_for_edit(parameter, earlier, present)}")
+
     if parameter.options:
-        return BeforeAndAfter(parameter, now, parameter.after(now), False, "Suppose that you flip")
-    usual = presets.resolve(session.model)[name]
-    if usual != now:
-        return BeforeAndAfter(parameter, usual, now, True, "This run changes")
+        flipped = parameter.after(present)
+        return BeforeAndAfter(
+            parameter, present, flipped, has_happened=False, first_words="Suppose that you flip"
+        )
+
+    default = presets.resolve(session.model)[name]
+    if default != present:
+        return step_from(default, "This run changes")
     return None

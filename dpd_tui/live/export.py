@@ -1,4 +1,4 @@
-"""A run and a period's agents, as rows."""
+"""A run's periods, and the agents of one period, as rows to save."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,11 +13,13 @@ from engine.loading.tracing import Trace
 from engine.workers import single
 
 SHOWN_PERIOD = "shown_period"
+"""The column for the period that was on screen when a rewound run was saved."""
 
 
 def has_room_for_shown_period(model: Description) -> bool:
-    """Whether the name of that column is free."""
-    return SHOWN_PERIOD not in map(plain, (*model.defaults, *model.series_names))
+    """Returns whether the model leaves the column name `shown_period` free."""
+    names = (*model.defaults, *model.series_names)
+    return SHOWN_PERIOD not in map(plain, names)
 
 
 def run_records(
@@ -25,32 +27,52 @@ def run_records(
     trace: Callable[[Configuration], Trace] = single.trace,
     shown: int | None = None,
 ) -> Records:
-    """A row for each period.
+    """Returns a row for each period of a run, with all that is needed to replay it.
 
-    It has a column `periods` where the rules depend on the length that was planned, and one for
-    the period that was `shown`, if that was not the last.
+    `trace` makes the run as the rows are read, by default in a worker. `shown` is the period that
+    is on screen.
     """
-    model, wholes = run.model, [series.whole for series in run.model.series]
-    painted = [strokes.COLUMN] if run.strokes else []
-    length = {"periods": run.length} if READS_PERIODS in model.offers else {}
-    if shown not in (None, run.periods) and has_room_for_shown_period(model):
-        length[SHOWN_PERIOD] = shown or 0
+    model = run.model
+    is_whole = [series.whole for series in model.series]
+    optional_cells = _optional_cells(run, shown)
 
     def blocks() -> Iterator[tuple[list[list[Any]], list[Any]]]:
-        for first, values, series in trace(run):
-            rows = [[n, *typed_cells(row, wholes)] for n, row in enumerate(series.tolist(), first)]
-            for row in rows if painted else ():
-                row.append(strokes.as_cell(run.strokes_in(row[0])))
-            yield rows, [*length.values(), run.seed, *identity_cells(model, values)]
+        for first_period, values, series_rows in trace(run):
+            rows = [
+                [period, *typed_cells(series_row, is_whole)]
+                for period, series_row in enumerate(series_rows.tolist(), first_period)
+            ]
+            if run.strokes:
+                for period, row in enumerate(rows, first_period):
+                    row.append(strokes.as_cell(run.strokes_in(period)))
+            shared_cells = [*optional_cells.values(), run.seed, *identity_cells(model, values)]
+            yield rows, shared_cells
 
-    columns = ["period", *model.series_names, *painted, *length, *IDENTITY, *model.defaults]
+    columns = ["period", *model.series_names]
+    if run.strokes:
+        columns.append(strokes.COLUMN)
+    columns += [*optional_cells, *IDENTITY, *model.defaults]
     return Records(columns, blocks())
 
 
+def _optional_cells(run: Configuration, shown_period: int | None) -> dict[str, int]:
+    """Returns the cells that only some runs need, by column. They are the same in every row."""
+    cells = {}
+    if READS_PERIODS in run.model.offers:  # its rules depend on the length that was planned
+        cells["periods"] = run.length
+    if shown_period is not None and shown_period != run.periods:
+        if has_room_for_shown_period(run.model):
+            cells[SHOWN_PERIOD] = shown_period
+    return cells
+
+
 def agent_records(run: Configuration, agents: dict[str, Array]) -> Records:
-    """`run` ends with the period that the agents are from."""
+    """Returns a row for each agent. `run` ends with the period that the agents are from."""
     rows = zip(*(column.tolist() for column in agents.values()), strict=True)
-    shared = [run.periods, run.seed, *identity_cells(run.model, run.values_in(run.periods))]
-    taken = {"period", *IDENTITY, *run.model.defaults}
-    traits = (f"agent_{name}" if name in taken else name for name in agents)
-    return Records([*traits, "period", *IDENTITY, *run.model.defaults], [(rows, shared)])
+
+    values = run.values_in(run.periods)
+    shared_columns = ["period", *IDENTITY, *run.model.defaults]
+    shared_cells = [run.periods, run.seed, *identity_cells(run.model, values)]
+
+    trait_columns = [f"agent_{name}" if name in shared_columns else name for name in agents]
+    return Records([*trait_columns, *shared_columns], [(rows, shared_cells)])

@@ -1,95 +1,146 @@
 """An agent that the user follows: where it is, what it is like, and when and why it died."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 
 from dpd_tui.live.frames import Card
 from dpd_tui.live.timeline import Timeline
+from engine.interface.configuration import Configuration
+from engine.interface.description import Description
 from engine.interface.types import Size
 
-_REACH = 1.5
-"""How far from a click an agent may be, in a picture that is no grid."""
+_CLICK_REACH = 1.5
+"""How many cells from a click an agent may be, in a picture that is not a grid."""
 
 
-def _shown(value: object) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+class _AgentEnding(NamedTuple):
+    """What has been found out about an agent that is gone. Finding it takes a replay."""
+
+    configuration: Configuration
+    """The run that it holds for. After an edit or a stroke it must be found anew."""
+    period: int
+    """The first period without the agent."""
+    card: Card
 
 
 class Follower:
-    """Follows the agent that is at `place` in the present period, if one is."""
+    """Follows the agent that is at `place` in the run's present period, if there is one.
+
+    Here and in the methods, `size` is the size of the picture that places refer to.
+    """
 
     def __init__(self, run: Timeline, place: tuple[int, int], size: Size) -> None:
         self.place = place
-        self._agent: int | None = None
-        self._last_seen = run.period
-        self._ending: tuple[object, int, Card] | None = None
-        """Once it is found dead: in which configuration, from which period, and the card."""
+        """The column and row of the picture at which the agent was last seen."""
+        self._agent_id = _id_of_agent_at(run, place, size)
+        self._last_seen_period = run.period
+        self._ending: _AgentEnding | None = None
+
+    def card(self, run: Timeline, size: Size) -> Card:
+        """Returns a card on the agent in the run's present period, and updates `place`."""
+        if self._agent_id is None:
+            return Card(f"Site {self.place}", ("Nobody was here when the cursor came.",))
+
         agents = run.world.agents()
+        matching_rows = np.flatnonzero(agents["id"] == self._agent_id)
+        if len(matching_rows) == 0:
+            return self._card_of_absent_agent(run, size)
+        row = matching_rows[0]
+
+        self._last_seen_period = run.period
         x, y = run.world.places(agents, size)
-        reach = _REACH if "agent_places" in run.configuration.model.offers else 0
-        apart = np.where(x < 0, np.inf, np.hypot(x - place[0], y - place[1]))
-        if len(apart) and apart.min() <= reach:
-            self._agent = int(agents["id"][apart.argmin()])
+        self.place = (int(x[row]), int(y[row]))
 
-    def _is_alive(self, run: Timeline, period: int) -> bool:
-        run.seek(period)
-        return bool((run.world.agents()["id"] == self._agent).any())
+        traits = {name: column[row] for name, column in agents.items()}
+        position = _position_in_words(run.configuration.model, traits)
+        return self._card_with(position, _traits_in_words(traits))
 
-    def _first_period_without_it(self, replay: Timeline, gone: int) -> int:
-        """A run makes many periods between two frames, so the death is found by halving."""
-        alive = self._last_seen
-        while gone - alive > 1:
-            middle = (alive + gone) // 2
-            if self._is_alive(replay, middle):
-                alive = middle
-            else:
-                gone = middle
-        return gone
+    def _card_with(self, *lines: str) -> Card:
+        return Card(f"Agent {self._agent_id}", lines)
+
+    def _card_of_absent_agent(self, run: Timeline, size: Size) -> Card:
+        ending = self._ending
+        if ending and ending.configuration is run.configuration and ending.period <= run.period:
+            return ending.card
+        if run.period < self._last_seen_period:
+            return self._card_with("It is not born yet in this period.")
+
+        period, explanation = self._find_ending(run, size)
+        card = self._card_with(explanation)
+        self._ending = _AgentEnding(run.configuration, period, card)
+        return card
 
     def _find_ending(self, run: Timeline, size: Size) -> tuple[int, str]:
-        """The first period in which the agent is gone, and sentences on when and why."""
+        """Returns the first period in which the agent is gone, and sentences on when and why."""
         replay = run.fork()
-        if not self._is_alive(replay, self._last_seen):
-            if run.configuration.strokes_in(self._last_seen):
-                return self._last_seen, f"It was painted over in period {self._last_seen:,}."
+        last_seen = self._last_seen_period
+        if not self._is_alive_in(replay, last_seen):
+            if run.configuration.strokes_in(last_seen):
+                return last_seen, f"It was painted over in period {last_seen:,}."
             return run.period, "It does not live in this run, now that its past has changed."
-        period = self._first_period_without_it(replay, run.period)
+
+        period = self._first_period_without_agent(replay, run.period)
         replay.seek(period - 1)
         for turn in replay.world.next_turns(replay.values, size):
-            if self._agent is not None and self._agent in turn.deaths:
-                return period, f"Its life ended in period {period:,}. {turn.deaths[self._agent]}"
+            if self._agent_id is not None and self._agent_id in turn.deaths:
+                cause = turn.deaths[self._agent_id]
+                return period, f"Its life ended in period {period:,}. {cause}"
+
         if run.configuration.strokes_in(period):
             return period, f"It was painted over in period {period:,}."
         return period, f"It left the world in period {period:,}. The model does not say why."
 
-    def _card_of_the_absent(self, run: Timeline, size: Size) -> Card:
-        title = f"Agent {self._agent}"
-        if self._ending and self._ending[0] is run.configuration and self._ending[1] <= run.period:
-            return self._ending[2]
-        if run.period < self._last_seen:
-            return Card(title, ("It is not born yet in this period.",))
-        period, sentences = self._find_ending(run, size)
-        self._ending = run.configuration, period, Card(title, (sentences,))
-        return self._ending[2]
+    def _first_period_without_agent(self, replay: Timeline, absent_period: int) -> int:
+        """Finds the period of death by bisection, as many periods may pass between two frames."""
+        alive_period = self._last_seen_period
+        while absent_period - alive_period > 1:
+            middle = (alive_period + absent_period) // 2
+            if self._is_alive_in(replay, middle):
+                alive_period = middle
+            else:
+                absent_period = middle
+        return absent_period
 
-    def card(self, run: Timeline, size: Size) -> Card:
-        """What there is to say of the agent in the run's present period. It moves `place`."""
-        if self._agent is None:
-            return Card(f"Site {self.place}", ("Nobody was here when the cursor came.",))
-        agents = run.world.agents()
-        found = np.flatnonzero(agents["id"] == self._agent)
-        if not len(found):
-            return self._card_of_the_absent(run, size)
-        self._last_seen = run.period
-        x, y = run.world.places(agents, size)
-        self.place = int(x[found[0]]), int(y[found[0]])
-        agent = {name: column[found[0]] for name, column in agents.items()}
-        traits = (
-            f"{name.capitalize()}: {_shown(value)}"
-            for name, value in agent.items()
-            if name not in ("id", "x", "y") and value is not None
-        )
-        at = [_shown(agent[axis]) for axis in "xy" if axis in agent]
-        where = f"It is at x {at[0]}, y {at[1]}." if len(at) == 2 else ""
-        if at and not run.configuration.model.display.axes:
-            where = f"It is in column {at[0]}, row {at[-1]}."
-        return Card(f"Agent {self._agent}", (where, "    ".join(traits)))
+    def _is_alive_in(self, replay: Timeline, period: int) -> bool:
+        """Takes the replay to this period, and returns whether the agent is alive there."""
+        replay.seek(period)
+        living_ids = replay.world.agents()["id"]
+        return bool((living_ids == self._agent_id).any())
+
+
+def _id_of_agent_at(run: Timeline, place: tuple[int, int], size: Size) -> int | None:
+    """Returns the id of the agent that a click on this place means, or None if there is none."""
+    agents = run.world.agents()
+    x, y = run.world.places(agents, size)
+    is_off_the_picture = x < 0
+    distances = np.where(is_off_the_picture, np.inf, np.hypot(x - place[0], y - place[1]))
+
+    reach = _CLICK_REACH if "agent_places" in run.configuration.model.offers else 0
+    if len(distances) > 0 and distances.min() <= reach:
+        return int(agents["id"][distances.argmin()])
+    return None
+
+
+def _value_as_text(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _position_in_words(model: Description, traits: Mapping[str, object]) -> str:
+    """Returns a sentence on where an agent is, which is empty if it has no position."""
+    coordinates = [_value_as_text(traits[axis]) for axis in ("x", "y") if axis in traits]
+    if coordinates and not model.display.axes:
+        return f"It is in column {coordinates[0]}, row {coordinates[-1]}."
+    if len(coordinates) == 2:
+        return f"It is at x {coordinates[0]}, y {coordinates[1]}."
+    return ""
+
+
+def _traits_in_words(traits: Mapping[str, object]) -> str:
+    """Returns one line with all of an agent's traits but for its id and its position."""
+    phrases = []
+    for name, value in traits.items():
+        if name not in ("id", "x", "y") and value is not None:
+            phrases.append(f"{name.capitalize()}: {_value_as_text(value)}")
+    return "    ".join(phrases)

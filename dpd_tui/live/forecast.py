@@ -1,4 +1,4 @@
-"""What fresh runs of the present values have shown so far."""
+"""A forecast: what fresh runs of the live run's present values have shown so far."""
 
 from __future__ import annotations
 
@@ -20,69 +20,87 @@ Assignment: TypeAlias = "tuple[str, Value]"
 
 
 def first_late_period(model: Description) -> int:
-    """A series is summed up by its mean over the last fifth of a run."""
+    """Returns where the last fifth of a run begins. A series is summed up by its mean over that."""
     return model.periods - model.periods // 5
 
 
 @dataclass(frozen=True)
 class Change:
-    """A mean over fresh runs, under the present values and with one of them flipped."""
+    """How a mean over fresh runs changes when one parameter is given another value."""
 
     now: float
+    """The mean under the present values."""
     flipped: float
+    """The mean under the other value."""
     margin: float
-    """Half of the 95% interval of their difference."""
+    """Half the width of the 95% interval of the difference between the two means."""
 
     @property
     def change(self) -> float:
+        """The mean under the other value, less the mean under the present values."""
         return self.flipped - self.now
 
     @property
     def is_clear(self) -> bool:
+        """Whether the 95% interval of the difference leaves out 0."""
         return abs(self.change) > self.margin
 
     def reversed(self) -> Change:
-        """The way from the flipped value to the present one."""
+        """Returns the change in the opposite direction, with the two means swapped."""
         return Change(self.flipped, self.now, self.margin)
 
 
 @dataclass(frozen=True)
 class Flip:
-    """What another value of one parameter does."""
+    """What another value of one parameter does to the fresh runs."""
 
     value: Value
+    """The parameter's other value."""
     result: Change
-    """Of the first measure."""
+    """The change in the model's first measure."""
     compare_series: Callable[[], Mapping[str, Change]]
+    """Works out `series`."""
     runs: int
+    """How many runs have been made under the other value."""
 
     @cached_property
     def series(self) -> Mapping[str, Change]:
-        """They are compared only when asked for, which keeps keys quick."""
+        """The change in each series' mean over the last periods, by the series' name.
+
+        It is worked out only when it is asked for, which keeps the answers to keys quick.
+        """
         return self.compare_series()
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    runs: int
-    summaries: dict[str, Summary | Undefined]
-    gone: dict[str, int]
-    """In how many runs each population has died out, where it has in any."""
-    figure: Figure | None
-    authors: str
-    periods: Array
-    band: Array
-    """The 10% and 90% quantiles, by period and series."""
-    flips: dict[Assignment, Flip]
+    """A summary of the fresh runs of one set of values, with the effects of some flips."""
 
+    runs: int
+    """How many fresh runs it rests on."""
+    summaries: dict[str, Summary | Undefined]
+    """The summary of each measure, by its name."""
+    extinctions: dict[str, int]
+    """In how many runs each population has died out. One that never has is left out."""
+    figure: Figure | None
+    """The published result for these values, if there is one."""
+    authors: str
+    """Whose the published results are, as a sentence names them."""
+    periods: Array
+    """The periods at which `band` is known."""
+    band: Array
+    """The 10% and the 90% quantile of the runs, each by period and series."""
+    flips: dict[Assignment, Flip]
     tests: Tests
-    undecided: bool
-    """Each look at a growing sample is a chance to reject, so early ones need a smaller p."""
-    one_run: bool = False
-    """All the seeds gave the same run, which counts once."""
+    """The test of each measure against the published result."""
+    is_undecided: bool
+    """Whether the tests reject, but too narrowly to say so while more runs are to come."""
+    is_one_run: bool = False
+    """Whether all the seeds gave the same run, which then counts once."""
     failures: Mapping[Assignment, str] = field(default_factory=dict)
-    """Why a flip has no runs."""
+    """The error of each flip whose runs have failed."""
 
     @property
     def published(self) -> Mapping[str, Summary]:
+        """The published summary of each measure that has one for these values."""
         return self.figure.summaries if self.figure else {}

@@ -1,4 +1,7 @@
-"""The runs behind a forecast. They are a sweep's batches, which keep other things of each run."""
+"""Makes the runs behind a forecast.
+
+They go to a worker in batches, as a sweep's runs do, but each keeps a sketch of its series too.
+"""
 
 import time
 from collections.abc import Callable, Iterator
@@ -21,13 +24,15 @@ from engine.workers.executor import Local
 from engine.workers.limits import Limits
 
 _SEED = 0
+"""The seed from which the seeds of all fresh runs are derived."""
 _BAND_POINTS = 100
+"""At about so many periods the band of a chart is known."""
 _QUICK_SECONDS = 0.02
 """After a run as quick as this, the next is not watched period by period."""
 _GUESS_SECONDS = 0.3
 """How long a run goes on before its whole time is guessed."""
 _TOO_SLOW_SECONDS = 4.0
-"""A run is given up if that guess is longer."""
+"""A run is given up if its whole time is guessed to be longer than this."""
 _ENDLESS_SECONDS = 30.0
 """The time limit of a run, for a model that is stuck within one period."""
 _STALE_SECONDS = 3.0
@@ -40,9 +45,9 @@ class SeriesSketch(NamedTuple):
     """What a forecast keeps of one run's series."""
 
     band: Array
-    """Their values at the periods of the chart's band."""
+    """The series' values, with a row for each period of the chart's band."""
     late_means: Array
-    """Each one's mean over the last periods."""
+    """The mean of each series over the last periods."""
 
 
 def band_step(model: Description) -> int:
@@ -57,6 +62,7 @@ class _RunSketcher:
         self._last_was_quick = False
 
     def __call__(self, run: Configuration) -> tuple[Result, Simulation]:
+        """Makes one run. Returns its result, whose details are a sketch, and its final state."""
         simulation = Simulation(run, alone=True, watched=False)
         simulation.slice = MOST_PERIODS_AT_ONCE if self._last_was_quick else 1
         # Where the first period may have to compile, it is not timed.
@@ -64,32 +70,35 @@ class _RunSketcher:
         step = band_step(run.model)
         late_period = first_late_period(run.model)
 
-        band = []
-        totals = np.zeros(len(run.model.series))
-        counts = np.zeros(len(run.model.series))
-        began = 0.0
+        band_rows = []
+        late_totals = np.zeros(len(run.model.series))
+        late_counts = np.zeros(len(run.model.series))
+        start_time = 0.0
         for first_period, _, rows in blocks(run, simulation):
-            band.append(rows[-first_period % step :: step].astype(np.float32))
+            first_band_row = -first_period % step  # its period is a multiple of the step
+            band_rows.append(rows[first_band_row::step].astype(np.float32))
+
             late_rows = rows[max(0, late_period - first_period) :]
             if len(late_rows):
-                totals += np.nansum(late_rows, axis=0)
-                counts += (~np.isnan(late_rows)).sum(axis=0)
+                late_totals += np.nansum(late_rows, axis=0)
+                late_counts += (~np.isnan(late_rows)).sum(axis=0)
 
             if first_period <= last_untimed_period:
-                began = time.thread_time()
-            seconds = time.thread_time() - began
+                start_time = time.thread_time()
+            seconds = time.thread_time() - start_time
             if seconds > _GUESS_SECONDS:
-                if seconds / simulation.period * run.periods > _TOO_SLOW_SECONDS:
+                expected_seconds = seconds / simulation.period * run.periods
+                if expected_seconds > _TOO_SLOW_SECONDS:
                     return Result(failure="it is too slow", is_too_slow=True), simulation
 
         self._last_was_quick = seconds < _QUICK_SECONDS
-        late_means = totals / np.where(counts, counts, np.nan)
+        late_means = late_totals / np.where(late_counts > 0, late_counts, np.nan)
         result = Result(
             simulation.outcome(),
             seconds=seconds,
             chance=simulation.trace_of_chance(),
             parting=simulation.parting,
-            details=SeriesSketch(np.concatenate(band), late_means),
+            details=SeriesSketch(np.concatenate(band_rows), late_means),
         )
         return result, simulation
 
@@ -109,7 +118,7 @@ class ForecastRuns:
 
     @property
     def is_compiling(self) -> bool:
-        """Whether its worker is waiting for the compiler. It may be, long after `in_order`."""
+        """Whether the worker is waiting for the compiler, which may outlast `in_order`."""
         return self._executor.is_compiling
 
     def in_order(self, waits_for_compiler: bool) -> Iterator[FinishedRun]:
@@ -121,18 +130,18 @@ class ForecastRuns:
         design = Design(self.model, _SEED, self.model.periods, {})
         planned = jobs_of(design, [(self.point, self._repeats)])
         dispatch = Dispatch(self._executor, design, planned, make_run=_RunSketcher())
-        began = time.monotonic()
-        finished: dict[int, FinishedRun] = {}
+        start_time = time.monotonic()
+        finished_by_repeat: dict[int, FinishedRun] = {}
         try:
             for repeat in self._repeats:
-                while repeat not in finished:
+                while repeat not in finished_by_repeat:
                     if self._is_stale():
                         raise CancelledError
                     if self.is_compiling and not waits_for_compiler:
-                        if time.monotonic() - began > _LOADING_SECONDS:
+                        if time.monotonic() - start_time > _LOADING_SECONDS:
                             return
-                    finished.update((run.repeat, run) for run in dispatch.poll())
-                run = finished.pop(repeat)
+                    finished_by_repeat.update((run.repeat, run) for run in dispatch.poll())
+                run = finished_by_repeat.pop(repeat)
                 yield run
                 if run.result.failure:
                     return

@@ -1,4 +1,7 @@
-"""The runs that the user had edited or painted when they quit, as files in their data folder."""
+"""The runs that the user had edited or painted when they quit, as files in their data folder.
+
+Each is a JSON file with a bookmark and, for a user's model, the source code that it had then.
+"""
 
 import contextlib
 import hashlib
@@ -15,7 +18,7 @@ from dpd_tui.output.home import runs_folder
 from dpd_tui.output.tables.saving import make_folder, save
 from dpd_tui.output.wording import count_phrase, listing
 from engine.interface import presets
-from engine.interface.code import source_of
+from engine.interface.code import Code, source_of
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration, Stroke
 from engine.interface.description import Description
 from engine.interface.errors import InputError
@@ -27,8 +30,122 @@ from engine.workers.process import Worker
 
 FORMAT_VERSION = 1
 _MOST_LISTED = 50
-_TO_OFFER = "not-yet-offered"
-"""An empty file, which is there from a quit that kept a run until the next launch."""
+_FILE_NAME_LENGTH = 16
+_OFFER_MARKER = "not-yet-offered"
+"""The name of an empty file, which exists from a quit that kept a run until the next launch."""
+
+
+@dataclass(frozen=True)
+class KeptRun:
+    """A kept run's file, with what a list of such runs shows of it."""
+
+    path: Path
+    time: float
+    """When it was kept, in seconds since the epoch."""
+    summary: str
+    """A line with its model, its period and what the user did to it."""
+
+    @property
+    def date(self) -> str:
+        """The local date and time at which it was kept."""
+        return time.strftime("%Y-%m-%d %H:%M", time.localtime(self.time))
+
+    def read(self, worker: Worker) -> tuple[Bookmark, str]:
+        """Returns the run's bookmark, and a remark if its model's files have changed since.
+
+        The model is loaded in the worker. Raises InputError if the run cannot be opened.
+        """
+        try:
+            content = json.loads(self.path.read_bytes())
+            if content["format_version"] > FORMAT_VERSION:
+                raise InputError("it has a newer format: upgrade dpd-tui")
+            model, remark = _load_model(content, worker)
+            runs = [_run_from_json(model, run) for run in content["runs"]]
+            period = whole("period", content["period"], 0, MAX_PERIODS)
+            furthest = whole("furthest", content["furthest"], period, MAX_PERIODS)
+            first_run, *twins = runs
+            bookmark = Bookmark((first_run, *twins[:1]), period, furthest)
+        except InputError as error:
+            raise InputError(f"cannot open the kept run {self.path}: {error}") from None
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            raise InputError(f"the kept run {self.path} is damaged or gone") from None
+
+        model = queries.fitted(model, [run.values for run in runs])
+        return bookmark.with_model(model), remark
+
+
+def kept_runs() -> list[KeptRun]:
+    """Returns the latest kept runs, the newest first. A file that is not one is passed over."""
+    runs = []
+    for path in runs_folder().glob("*.json"):
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            content = json.loads(path.read_bytes())
+            runs.append(KeptRun(path, float(content["time"]), str(content["summary"])))
+    runs.sort(key=lambda run: run.time, reverse=True)
+    return runs[:_MOST_LISTED]
+
+
+def run_to_offer() -> KeptRun | None:
+    """Returns the run that the last quit kept. Only the first launch after that quit gets it."""
+    try:
+        (runs_folder() / _OFFER_MARKER).unlink()
+    except OSError:
+        return None
+    runs = kept_runs()
+    return runs[0] if runs else None
+
+
+def keep(bookmarks: Iterable[Bookmark]) -> None:
+    """Writes a file for each bookmark, so that the last is the newest.
+
+    A file is named by a hash of its run, so a run that is kept already is only renewed.
+    """
+    for bookmark in bookmarks:
+        model = bookmark.runs[0].model
+        identity = {
+            "model": origins.name_from_anywhere(model),
+            "code": origins.code_as_json(model),
+            "runs": [_run_as_json(run) for run in bookmark.runs],
+        }
+        digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()
+        file_name = f"{digest[:_FILE_NAME_LENGTH]}.json"
+        content = {
+            "format_version": FORMAT_VERSION,
+            "time": time.time(),
+            "summary": _summary(bookmark),
+            "period": bookmark.period,
+            "furthest": bookmark.furthest,
+            **identity,
+        }
+
+        folder = runs_folder()
+        make_folder(folder)
+        known_models.remember(model)
+        save(folder / file_name, [json.dumps(content)], overwrite=True)
+        save(folder / _OFFER_MARKER, [], overwrite=True)
+
+
+def _summary(bookmark: Bookmark) -> str:
+    """Returns a line such as "Tags, period 20, 2 edits, 1 stroke, a twin"."""
+    last_run = bookmark.runs[-1]
+    parts = [last_run.model.title, f"period {bookmark.period:,}"]
+
+    defaults = presets.resolve(last_run.model)
+    changed_count = sum(last_run.values[name] != value for name, value in defaults.items())
+    if last_run.edits:
+        parts.append(count_phrase(len(last_run.edits), "edit"))
+    elif changed_count:
+        parts.append(count_phrase(changed_count, "changed value"))
+
+    gestures: set[int] = set()
+    for run in bookmark.runs:
+        gestures.update(stroke.gesture for stroke in run.strokes)
+    if gestures:
+        parts.append(count_phrase(len(gestures), "stroke"))
+
+    if len(bookmark.runs) > 1:
+        parts.append("a twin")
+    return ", ".join(parts)
 
 
 def _run_as_json(run: Configuration) -> dict[str, Any]:
@@ -36,144 +153,84 @@ def _run_as_json(run: Configuration) -> dict[str, Any]:
         "values": dict(run.values),
         "seed": run.seed,
         "periods": run.length,
-        "edits": {str(first): dict(values) for first, values in run.edits.items()},
+        "edits": {str(first_period): dict(values) for first_period, values in run.edits.items()},
         "strokes": [stroke._asdict() for stroke in run.strokes],
     }
 
 
-def _summary(bookmark: Bookmark) -> str:
-    run = bookmark.runs[-1]
-    gestures = {stroke.gesture for each in bookmark.runs for stroke in each.strokes}
-    usual = presets.resolve(run.model)
-    changed = sum(run.values[name] != value for name, value in usual.items())
-    parts = [run.model.title, f"period {bookmark.period:,}"]
-    if run.edits:
-        parts.append(count_phrase(len(run.edits), "edit"))
-    elif changed:
-        parts.append(count_phrase(changed, "changed value"))
-    if gestures:
-        parts.append(count_phrase(len(gestures), "stroke"))
-    if len(bookmark.runs) > 1:
-        parts.append("a twin")
-    return ", ".join(parts)
+def _run_from_json(model: Description, stored: dict[str, Any]) -> Configuration:
+    return Configuration(
+        model,
+        values=_values_from_json(model, stored["values"]),
+        seed=whole("seed", stored["seed"], 0, MAX_SEED),
+        periods=whole("periods", stored["periods"], 0, MAX_PERIODS),
+        edits={
+            int(first_period): _values_from_json(model, values)
+            for first_period, values in stored["edits"].items()
+        },
+        strokes=tuple(_stroke_from_json(stroke) for stroke in stored["strokes"]),
+    )
 
 
-def keep(bookmarks: Iterable[Bookmark]) -> None:
-    """Writes a file for each, the last as the newest. One that is kept already is renewed."""
-    for bookmark in bookmarks:
-        model = bookmark.runs[0].model
-        run = {
-            "model": origins.name_from_anywhere(model),
-            "code": origins.code_as_json(model),
-            "runs": list(map(_run_as_json, bookmark.runs)),
-        }
-        name = hashlib.sha256(json.dumps(run).encode()).hexdigest()[:16]
-        content = {
-            "format_version": FORMAT_VERSION,
-            "time": time.time(),
-            "summary": _summary(bookmark),
-            "period": bookmark.period,
-            "furthest": bookmark.furthest,
-            **run,
-        }
-        folder = runs_folder()
-        make_folder(folder)
-        known_models.remember(model)
-        save(folder / f"{name}.json", [json.dumps(content)], overwrite=True)
-        save(folder / _TO_OFFER, [], overwrite=True)
-
-
-def _values(model: Description, given: Values) -> Values:
-    """A parameter that is newer than the file has its default."""
-    known = {name: value for name, value in given.items() if name in model.by_name}
-    values = {**model.defaults, **presets.parse_overrides(model, known)}
+def _values_from_json(model: Description, stored: Values) -> Values:
+    """Returns checked values. A parameter that is newer than the file has its default."""
+    known_values = {name: value for name, value in stored.items() if name in model.by_name}
+    values = {**model.defaults, **presets.parse_overrides(model, known_values)}
     queries.check_values(model, values)
     return values
 
 
-def _stroke(given: dict[str, Any]) -> Stroke:
-    sites = tuple((int(x), int(y)) for x, y in given["sites"])
-    size = (int(given["size"][0]), int(given["size"][1])) if given["size"] else None
-    return Stroke(int(given["period"]), int(given["colour"]), sites, size, int(given["gesture"]))
-
-
-def _run(model: Description, given: dict[str, Any]) -> Configuration:
-    return Configuration(
-        model,
-        _values(model, given["values"]),
-        whole("seed", given["seed"], 0, MAX_SEED),
-        whole("periods", given["periods"], 0, MAX_PERIODS),
-        {int(first): _values(model, values) for first, values in given["edits"].items()},
-        strokes=tuple(map(_stroke, given["strokes"])),
+def _stroke_from_json(stored: dict[str, Any]) -> Stroke:
+    size = None
+    if stored["size"]:
+        size = (int(stored["size"][0]), int(stored["size"][1]))
+    return Stroke(
+        period=int(stored["period"]),
+        colour=int(stored["colour"]),
+        sites=tuple((int(x), int(y)) for x, y in stored["sites"]),
+        size=size,
+        gesture=int(stored["gesture"]),
     )
 
 
-def _model(content: dict[str, Any], worker: Worker) -> tuple[Description, str]:
-    """The run's model with the rules that it had, and a remark if its files now differ."""
-    from dpd_tui.sweeps.models import model_of_code, named_model  # too slow for the first paint
+def _load_model(content: dict[str, Any], worker: Worker) -> tuple[Description, str]:
+    """Returns the run's model with the rules that it had, and a remark if its files now differ."""
+    from dpd_tui.sweeps.models import named_model  # too slow for the first paint
 
-    changed: list[str] = []
-    if given := content["code"]:
-        code = origins.code_from_json(given)
-        files = code.files
-        changed = edited(code)
-    if not changed:
-        model = named_model(str(content["model"]), worker)
-        assert model
-        return model, ""
-    if not known_models.is_known(given["origin"], source_of(files)):
-        raise InputError(f"{listing(changed)} has changed, and its old source was never run here")
-    data = [name for name in changed if files[name].text is None]
-    remark = f"It has the rules that it had then, and not those now in {listing(changed)}."
-    if data:
-        remark = f"It may come out differently, since the data in {listing(data)} have changed."
-    sources = {name: file for name, file in files.items() if file.text is not None}
-    return model_of_code(replace(code, files=sources), given["origin"], worker), remark
+    stored_code = content["code"]
+    if stored_code:
+        code = origins.code_from_json(stored_code)
+        changed_files = edited(code)
+        if changed_files:
+            model = _load_old_code(code, stored_code["origin"], changed_files, worker)
+            return model, _remark_on_changes(code, changed_files)
+
+    present_model = named_model(str(content["model"]), worker)
+    assert present_model is not None
+    return present_model, ""
 
 
-@dataclass(frozen=True)
-class KeptRun:
-    path: Path
-    time: float
-    summary: str
+def _load_old_code(
+    code: Code, origin: str, changed_files: list[str], worker: Worker
+) -> Description:
+    """Loads a model from the source in a kept run, if the user has run that very source before.
 
-    @property
-    def date(self) -> str:
-        return time.strftime("%Y-%m-%d %H:%M", time.localtime(self.time))
+    The file may have come from someone else, and opening it must not run a stranger's code.
+    """
+    from dpd_tui.sweeps.models import model_of_code  # too slow for the first paint
 
-    def read(self, worker: Worker) -> tuple[Bookmark, str]:
-        """The run, and a remark if its model's files have changed. That is tried in the worker."""
-        try:
-            content = json.loads(self.path.read_bytes())
-            if content["format_version"] > FORMAT_VERSION:
-                raise InputError("it has a newer format: upgrade dpd-tui")
-            model, remark = _model(content, worker)
-            runs = [_run(model, run) for run in content["runs"]]
-            period = whole("period", content["period"], 0, MAX_PERIODS)
-            furthest = whole("furthest", content["furthest"], period, MAX_PERIODS)
-            bookmark = Bookmark((runs[0], *runs[1:2]), period, furthest)
-        except InputError as error:
-            raise InputError(f"cannot open the kept run {self.path}: {error}") from None
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
-            raise InputError(f"the kept run {self.path} is damaged or gone") from None
-        return bookmark.with_model(queries.fitted(model, [run.values for run in runs])), remark
+    if not known_models.is_known(origin, source_of(code.files)):
+        raise InputError(
+            f"{listing(changed_files)} has changed, and its old source was never run here"
+        )
+    source_files = {name: file for name, file in code.files.items() if file.text is not None}
+    return model_of_code(replace(code, files=source_files), origin, worker)
 
 
-def kept_runs() -> list[KeptRun]:
-    """The newest first. A file that is no kept run is passed over."""
-    found = []
-    for path in runs_folder().glob("*.json"):
-        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
-            content = json.loads(path.read_bytes())
-            found.append(KeptRun(path, float(content["time"]), str(content["summary"])))
-    found.sort(key=lambda run: run.time, reverse=True)
-    return found[:_MOST_LISTED]
-
-
-def run_to_offer() -> KeptRun | None:
-    """The run that the last quit kept. Only the first launch after that gets it."""
-    try:
-        (runs_folder() / _TO_OFFER).unlink()
-    except OSError:
-        return None
-    return next(iter(kept_runs()), None)
+def _remark_on_changes(code: Code, changed_files: list[str]) -> str:
+    """Returns a sentence on what it means for the run that these files have changed."""
+    # A kept run has the text of the model's source files, but not of its data files.
+    data_files = [name for name in changed_files if code.files[name].text is None]
+    if data_files:
+        return f"It may come out differently, since the data in {listing(data_files)} have changed."
+    return f"It has the rules that it had then, and not those now in {listing(changed_files)}."

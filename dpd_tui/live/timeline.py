@@ -3,6 +3,7 @@
 import copy
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from dpd_tui.live.history import History
 from engine.interface.configuration import MAX_PERIODS, Configuration, Stroke
@@ -12,49 +13,89 @@ from engine.loading.restart import StartAgainError
 from engine.loading.simulation import Simulation
 
 MAX_CHECKPOINTS = 64
-CHECKPOINT_BYTES = 256 * 2**20
-_LEAST_GAP = 20
+_MIN_CHECKPOINTS = 2
+_CHECKPOINT_BYTES = 256 * 2**20
+"""The memory that all of a run's checkpoints may take together."""
+_LEAST_CHECKPOINT_GAP = 20
+"""The least number of periods from one checkpoint to a new one."""
+
+
+class _Checkpoint(NamedTuple):
+    """The state of a run in one period. It is copied before use, and so never changes."""
+
+    simulation: Simulation
+    history: History
 
 
 class Timeline:
+    """A run that can go back as well as forward, in the process that holds it.
+
+    A model only goes forward. To go back, a timeline takes the nearest earlier checkpoint, or the
+    start, and replays from there. That works because its configuration has every edit and stroke.
+    """
+
     def __init__(self, configuration: Configuration) -> None:
         self.configuration = configuration
-        self._checkpoints: dict[int, tuple[Simulation, History]] = {}
-        self._future: History | None = None
-        self._start()
-
-    def _start(self) -> None:
-        self.world = Simulation(self.configuration)
-        self._history = History(self.world.census())
-        self.world.paint(self.configuration.strokes_in(0))
+        """All that decides the run, with the edits and strokes that lie ahead after a rewind."""
+        self.world: Simulation
+        """The model's state in the present period."""
+        self._history: History
+        self._history_before_rewind: History | None = None
+        self._checkpoints: dict[int, _Checkpoint] = {}
+        self._go_to_start()
 
     @property
     def period(self) -> int:
+        """The present period."""
         return self._history.period
 
     @property
     def values(self) -> Values:
-        """What governs the next period."""
+        """The values that govern the next period."""
         return self.configuration.values_in(self.period + 1)
 
     @property
     def history(self) -> History:
-        """To the furthest period seen, which after a rewind lies ahead."""
-        future = self._future
-        return future if future and future.period > self.period else self._history
+        """The series up to the furthest period that was made, which after a rewind lies ahead."""
+        before_rewind = self._history_before_rewind
+        if before_rewind is not None and before_rewind.period > self.period:
+            return before_rewind
+        return self._history
 
     @property
     def recent(self) -> History:
+        """The series up to the present period."""
         return self._history
+
+    def so_far(self) -> Configuration:
+        """Returns what replays this run to the present period, with its edits and strokes."""
+        run = self.configuration
+        now = self.period
+        edits = {period: values for period, values in run.edits.items() if period <= now}
+        strokes = tuple(stroke for stroke in run.strokes if stroke.period <= now)
+        return replace(run, periods=now, edits=edits, planned=run.length, strokes=strokes)
+
+    def fork(self) -> "Timeline":
+        """Returns a copy that can go its own way."""
+        twin = copy.copy(self)
+        twin.world = self.world.copy()
+        twin._checkpoints = dict(self._checkpoints)
+        return twin
+
+    # Moving in time
 
     def advance(self, periods: int = 1) -> None:
         """Goes on by so many periods, even if the run must first be made anew."""
         end = self.period + periods
-        while not self.try_to_advance(end - self.period):
-            pass
+        has_arrived = False
+        while not has_arrived:
+            has_arrived = self.try_to_advance(end - self.period)
 
     def try_to_advance(self, periods: int) -> bool:
-        """Returns False if the run so far turns out to be void. It is then back in period 0."""
+        """Goes on by so many periods, and returns True, unless the run turns out to be void.
+
+        That happens if its compiled code proves wrong, for example. It is then back in period 0.
+        """
         end = min(self.period + periods, MAX_PERIODS)
         while self.period < end:
             try:
@@ -64,96 +105,128 @@ class Timeline:
                 self.start_again()
                 return False
             self._history = self._history.extended(rows)
-            gap = max(_LEAST_GAP, self.world.slice // 2)
-            due = self.period - self._checkpoint_before(self.period) >= gap
-            if due and self.world.copies_quickly:
-                self._checkpoints[self.period] = self.world.copy(), self._history
-                self._thin_checkpoints()
+            self._add_checkpoint_if_due()
         return True
+
+    def seek(self, period: int) -> None:
+        """Goes to this period, whether it is earlier or later."""
+        self.approach(period)
+        self.advance(period - self.period)
+
+    def approach(self, period: int) -> None:
+        """Goes to the nearest known state at or before `period`. `advance` can do the rest."""
+        checkpoint_period = self._last_checkpoint_up_to(period)
+        if checkpoint_period <= self.period <= period:
+            return
+        self._history_before_rewind = self.history
+        self._go_to_checkpoint(checkpoint_period)
 
     def start_again(self) -> None:
         """Forgets all periods that have been made. Edits and strokes stay."""
         self._checkpoints = {}
-        self._future = None
-        self._start()
+        self._history_before_rewind = None
+        self._go_to_start()
+
+    def _go_to_start(self) -> None:
+        self.world = Simulation(self.configuration)
+        self._history = History(self.world.census())
+        self.world.paint(self.configuration.strokes_in(0))
+
+    # Changing the run
 
     def edit(self, values: Values) -> None:
-        """From the next period on. Whatever lay ahead is dropped."""
-        start, now = self.configuration, self.period
-        for parameter in start.model.parameters:
-            if not parameter.live and values[parameter.name] != start.values[parameter.name]:
-                raise InputError(f"{parameter.name} cannot change in mid-run")
-        edits = {first: each for first, each in start.edits.items() if first <= now}
-        if values != start.values_in(now):
-            edits[now + 1] = dict(values)
-        self._branch(replace(start, edits=edits), now + 1)
+        """Gives the run these values from the next period on, and drops whatever lay ahead.
 
-    def _branch(self, run: Configuration, first: int) -> None:
-        """Goes on as `run`, which differs from period `first` on, without what lay ahead."""
-        edits = {at: each for at, each in run.edits.items() if at <= self.period + 1}
-        strokes = tuple(each for each in run.strokes if each.period <= self.period)
-        self.configuration, self._future = replace(run, edits=edits, strokes=strokes), None
-        self._checkpoints = {at: kept for at, kept in self._checkpoints.items() if at < first}
+        Raises InputError if they change a parameter that only a restart can change.
+        """
+        run = self.configuration
+        for parameter in run.model.parameters:
+            if not parameter.live and values[parameter.name] != run.values[parameter.name]:
+                raise InputError(f"{parameter.name} cannot change in mid-run")
+
+        now = self.period
+        edits = {period: earlier for period, earlier in run.edits.items() if period <= now}
+        if values != run.values_in(now):
+            edits[now + 1] = dict(values)
+        self._branch(replace(run, edits=edits), first_different_period=now + 1)
 
     def paint(self, stroke: Stroke) -> None:
-        """Now, whatever the stroke's own period."""
-        run, stroke = self.configuration, stroke._replace(period=self.period)
+        """Paints in the present period, whatever the stroke's own, and drops whatever lay ahead."""
+        stroke = stroke._replace(period=self.period)
         self.world.paint([stroke])
-        self._branch(replace(run, strokes=(*run.strokes, stroke)), self.period)
+        strokes = (*self.configuration.strokes, stroke)
+        painted_run = replace(self.configuration, strokes=strokes)
+        self._branch(painted_run, first_different_period=self.period)
 
     def unpaint(self, gesture: int) -> None:
-        """Goes back to before that gesture, for a replay without it."""
-        run, now = self.configuration, self.period
-        first = min((each.period for each in run.strokes if each.gesture == gesture), default=None)
-        if first is not None:
-            kept = tuple(each for each in run.strokes if each.gesture != gesture)
-            self._branch(replace(run, strokes=kept), min(first, now + 1))
-            self._restore(self._checkpoint_before(now))
-
-    def _restore(self, checkpoint: int) -> None:
-        if checkpoint:
-            world, self._history = self._checkpoints[checkpoint]
-            self.world = world.copy()
-        else:
-            self._start()
-
-    def approach(self, period: int) -> None:
-        """Go to the nearest known state at or before `period`; `advance` does the rest."""
-        nearest = self._checkpoint_before(period)
-        if nearest <= self.period <= period:
+        """Drops the strokes of a gesture, and goes back to before them. The caller then replays."""
+        run = self.configuration
+        now = self.period
+        painted_periods = [stroke.period for stroke in run.strokes if stroke.gesture == gesture]
+        if not painted_periods:
             return
-        self._future = self.history
-        self._restore(nearest)
 
-    def seek(self, period: int) -> None:
-        self.approach(period)
-        self.advance(period - self.period)
+        other_strokes = tuple(stroke for stroke in run.strokes if stroke.gesture != gesture)
+        first_different_period = min(*painted_periods, now + 1)
+        self._branch(replace(run, strokes=other_strokes), first_different_period)
+        self._go_to_checkpoint(self._last_checkpoint_up_to(now))
 
-    def fork(self) -> "Timeline":
-        twin = copy.copy(self)
-        twin.world, twin._checkpoints = self.world.copy(), dict(self._checkpoints)
-        return twin
+    def _branch(self, run: Configuration, first_different_period: int) -> None:
+        """Goes on as `run`, without what lay ahead and the checkpoints that no longer hold."""
+        now = self.period
+        edits = {period: values for period, values in run.edits.items() if period <= now + 1}
+        strokes = tuple(stroke for stroke in run.strokes if stroke.period <= now)
+        self.configuration = replace(run, edits=edits, strokes=strokes)
+        self._history_before_rewind = None
+        self._checkpoints = {
+            period: checkpoint
+            for period, checkpoint in self._checkpoints.items()
+            if period < first_different_period
+        }
 
-    def so_far(self) -> Configuration:
-        """What replays this run, edits included, to the present period."""
-        edits = {at: each for at, each in self.configuration.edits.items() if at <= self.period}
-        strokes = tuple(each for each in self.configuration.strokes if each.period <= self.period)
-        planned = self.configuration.length
-        return replace(
-            self.configuration, periods=self.period, edits=edits, planned=planned, strokes=strokes
-        )
+    # Checkpoints
 
-    def _checkpoint_before(self, period: int) -> int:
-        return max((at for at in self._checkpoints if at <= period), default=0)
+    def _last_checkpoint_up_to(self, period: int) -> int:
+        """Returns the period of the last checkpoint at or before this one, or 0 for the start."""
+        return max((earlier for earlier in self._checkpoints if earlier <= period), default=0)
+
+    def _go_to_checkpoint(self, period: int) -> None:
+        if period == 0:
+            self._go_to_start()
+            return
+        checkpoint = self._checkpoints[period]
+        self._history = checkpoint.history
+        self.world = checkpoint.simulation.copy()
+
+    def _add_checkpoint_if_due(self) -> None:
+        """Keeps the present state, if the last checkpoint is far back and copying is quick."""
+        least_gap = max(_LEAST_CHECKPOINT_GAP, self.world.slice // 2)
+        gap = self.period - self._last_checkpoint_up_to(self.period)
+        if gap >= least_gap and self.world.copies_quickly:
+            self._checkpoints[self.period] = _Checkpoint(self.world.copy(), self._history)
+            self._thin_checkpoints()
 
     def _thin_checkpoints(self) -> None:
-        """Keep them dense near the present, so that a step back is quick."""
-        room = min(MAX_CHECKPOINTS, max(2, CHECKPOINT_BYTES // max(1, self.world.nbytes)))
-        while len(self._checkpoints) > room:
-            at = [0, *sorted(self._checkpoints), max(self.history.period, *self._checkpoints)]
-            losses = {
-                at[i]: (at[i + 1] - at[i - 1]) / math.sqrt(abs(at[i] - self.period))
-                for i in range(1, len(at) - 1)
-                if at[i] != self.period
-            }
-            del self._checkpoints[min(losses, key=losses.__getitem__)]
+        """Drops checkpoints until their number and their memory are within the limits."""
+        affordable_count = _CHECKPOINT_BYTES // max(1, self.world.nbytes)
+        allowed_count = min(MAX_CHECKPOINTS, max(_MIN_CHECKPOINTS, affordable_count))
+        while len(self._checkpoints) > allowed_count:
+            del self._checkpoints[self._least_useful_checkpoint()]
+
+    def _least_useful_checkpoint(self) -> int:
+        """Returns the period of the checkpoint whose loss would leave the most harmless gap.
+
+        A gap counts for less far from the present. So checkpoints stay dense near the present, and
+        a step back is quick.
+        """
+        now = self.period
+        end = max(self.history.period, *self._checkpoints)
+        periods = [0, *sorted(self._checkpoints), end]
+
+        losses = {}
+        for index in range(1, len(periods) - 1):
+            period = periods[index]
+            if period != now:
+                gap = periods[index + 1] - periods[index - 1]
+                losses[period] = gap / math.sqrt(abs(period - now))
+        return min(losses, key=lambda period: losses[period])

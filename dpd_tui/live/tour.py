@@ -1,10 +1,9 @@
 """A stop of a model's tour, as runs and words."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from dpd_tui.live.effects import effect_in_words, next_value
-from dpd_tui.live.forecast import Forecast
+from dpd_tui.live.forecast import Flip, Forecast
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
@@ -14,40 +13,68 @@ from engine.store.options import configure
 
 
 def runs_of(model: Description, stop: TourStop) -> list[Configuration]:
-    """The stop's run, and then its twin if it has one."""
-    first = configure(model, **stop.options)
-    twin = replace(first, values={**first.values, **presets.parse_overrides(model, stop.twin)})
-    return [first, twin] if stop.twin else [first]
-
-
-def _differences(model: Description, before: Values, after: Values) -> Iterator[str]:
-    for parameter in model.parameters:
-        name = parameter.name
-        if before[name] != after[name]:
-            yield f"{parameter.label} → {parameter.phrase(after[name])}"
+    """Returns the stop's run, and then its twin if it has one."""
+    first_run = configure(model, **stop.options)
+    if not stop.twin:
+        return [first_run]
+    twin_values = {**first_run.values, **presets.parse_overrides(model, stop.twin)}
+    return [first_run, replace(first_run, values=twin_values)]
 
 
 def changes_of(model: Description, stop: TourStop) -> str:
-    """Sentences on all that the stop changes in the model as it opens."""
-    usual = presets.resolve(model)
-    first, *twins = runs_of(model, stop)
-    changes = []
-    if "reading" in stop.options:  # its name stands for all but the numbered switches
-        title = model.reading_titles.get(presets.reading_of(model, first.values) or "")
-        changes += [f"Rules → {title}"] if title else []
-        usual |= {name: first.values[name] for name in presets.reading_scope(model) if title}
-    changes += _differences(model, usual, first.values)
-    sentences = [f"Set: {', '.join(changes)}."] if changes else []
+    """Returns sentences on all that the stop changes in the values that the model opens with."""
+    first_run, *twins = runs_of(model, stop)
+    sentences = []
+
+    changes = _changes_in_first_run(model, stop, first_run.values)
+    if changes:
+        sentences.append(f"Set: {', '.join(changes)}.")
     for twin in twins:
-        sentences.append(f"Twin: {', '.join(_differences(model, first.values, twin.values))}.")
-    return " ".join(sentences) or "Every value is as it is when the model opens."
+        twin_changes = _differences(model, first_run.values, twin.values)
+        sentences.append(f"Twin: {', '.join(twin_changes)}.")
+
+    if not sentences:
+        return "Every value is as it is when the model opens."
+    return " ".join(sentences)
+
+
+def _changes_in_first_run(model: Description, stop: TourStop, values: Values) -> list[str]:
+    """Returns a phrase for each way in which these values differ from the model's usual ones."""
+    usual_values = presets.resolve(model)
+    changes = []
+    if "reading" in stop.options:
+        title = model.reading_titles.get(presets.reading_of(model, values) or "")
+        if title:
+            changes.append(f"Rules → {title}")
+            # The title stands for all that a reading decides, so those values are not listed.
+            for name in presets.reading_scope(model):
+                usual_values[name] = values[name]
+    return changes + _differences(model, usual_values, values)
+
+
+def _differences(model: Description, before: Values, after: Values) -> list[str]:
+    """Returns a phrase such as "Reward → 2" for each parameter that differs."""
+    phrases = []
+    for parameter in model.parameters:
+        value = after[parameter.name]
+        if value != before[parameter.name]:
+            phrases.append(f"{parameter.label} → {parameter.phrase(value)}")
+    return phrases
 
 
 def words_of(model: Description, stop: TourStop, forecast: Forecast | None) -> str:
-    """The stop's text. An effect that it quotes is the one beside its switch."""
-    flip = None
-    if forecast and stop.switch in model.by_name and model.by_name[stop.switch].options:
-        values = runs_of(model, stop)[-1].values
-        flip = forecast.flips.get(next_value(model.by_name[stop.switch], values))
-    effect = effect_in_words(flip.result, model.measures[0].whole) if flip else "…"
+    """Returns the stop's text. An effect that it quotes is the one shown beside its switch."""
+    effect = "…"
+    flip = _flip_of_switch(model, stop, forecast)
+    if flip is not None:
+        effect = effect_in_words(flip.result, is_count=model.measures[0].whole)
     return stop.text.replace("{effect}", effect)
+
+
+def _flip_of_switch(model: Description, stop: TourStop, forecast: Forecast | None) -> Flip | None:
+    """Returns what flipping the stop's switch does, if it has a switch and that is known yet."""
+    switch = model.by_name.get(stop.switch)
+    if forecast is None or switch is None or not switch.options:
+        return None
+    values = runs_of(model, stop)[-1].values
+    return forecast.flips.get(next_value(switch, values))

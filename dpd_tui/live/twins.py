@@ -1,278 +1,361 @@
-"""The live run and its twin, with all that can be done to them. It lives in a worker."""
+"""The live run and its twin, with all the commands that they take. This code runs in a worker."""
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from dpd_tui.live.bookmark import Bookmark
 from dpd_tui.live.following import Follower
-from dpd_tui.live.frames import Card, Frame, FrameRequest, Snapshot
+from dpd_tui.live.frames import Frame, FrameRequest, Snapshot
 from dpd_tui.live.timeline import Timeline
+from dpd_tui.live.turn_by_turn import TurnByTurn
 from engine.compiler import compilation
 from engine.interface.configuration import MAX_PERIODS, Configuration, Stroke
-from engine.interface.display import Turn
 from engine.interface.parameters import Values
 from engine.interface.types import Array
 
 Command: TypeAlias = Callable[..., Any]
-"""A method of LiveRuns."""
+"""A method of LiveRuns, which the driver has the worker call."""
 
-_TURNS_SHOWN, _PERIODS_SEARCHED = 3, 20
-_SWITCH_SECONDS = 0.001
-"""So that the compiler's thread holds up no frame for long."""
-
-
-@dataclass
-class _TurnLog:
-    turns: list[Turn]
-    picture: Array
-    shown: int = 0
-
-    def show_next(self) -> None:
-        for x, y, shade in self.turns[self.shown].changes:
-            self.picture[y, x] = shade
-        self.shown += 1
-
-    @property
-    def card(self) -> Card:
-        last = self.turns[max(0, self.shown - _TURNS_SHOWN) : self.shown]
-        return Card(
-            f"Turn {self.shown:,} of {len(self.turns):,}", tuple(each.sentence for each in last)
-        )
+_PERIODS_SEARCHED = 20
+"""How many periods are searched for the next birth or death."""
+_THREAD_SWITCH_SECONDS = 0.001
+"""Threads take turns this often, so that the compiler's thread holds up no frame for long."""
 
 
 class LiveRuns:
+    """The live run and its twin, if it has one. The two are kept in the same period.
+
+    No command should take long. So a *jump* to another period only sets a goal, and each command
+    after that takes the runs a little further towards it.
+    """
+
     def __init__(self) -> None:
         self.runs: list[Timeline] = []
+        """The run, and then its twin if it has one. Edits and strokes go to the last."""
         self.view = FrameRequest()
         self.running = False
-        self.goal: int | None = None
-        self._least = 0
-        """The period that a replay must reach, even if something else is asked meanwhile."""
         self._stop_at: int | None = None
-        self._log: _TurnLog | None = None
+        """The period at which the runs pause by themselves."""
+        self._series_names: Sequence[str] = ()
+        """The series that the model has under the values with which the runs began."""
+
+        self.goal: int | None = None
+        """The period that a jump is on its way to."""
+        self._must_reach = 0
+        """The period that a replay must reach, even if another command cuts the jump short."""
         self._return_to: int | None = None
         """The period to go back to, once a replay has reached its goal."""
+
+        self._turn_by_turn: TurnByTurn | None = None
+        """The last run's next period, while that is shown agent by agent."""
         self._follower: Follower | None = None
-        self._followed_in = 0
-        """The number of the run in which an agent is followed."""
-        self._series_names: Sequence[str] = ()
+        self._followed_run_index = 0
 
     @property
     def period(self) -> int:
+        """The present period."""
         return self.runs[-1].period
 
     @property
-    def slice(self) -> int:
-        return min(run.world.slice for run in self.runs) if self.runs else 1
+    def periods_at_once(self) -> int:
+        """How many periods each run can make without holding up a frame."""
+        return min((run.world.slice for run in self.runs), default=1)
+
+    @property
+    def _is_over(self) -> bool:
+        return all(run.world.is_over for run in self.runs)
+
+    # Loading, editing and forking
+
+    def load(self, starts: Sequence[Configuration], stop_at: int | None, running: bool) -> None:
+        """Puts these runs in the place of the present ones. They will pause at `stop_at`."""
+        self.runs = [Timeline(start) for start in starts]
+        series_names: list[str] = []
+        for run in self.runs:
+            series_names.extend(run.world.series_names())
+        self._series_names = list(dict.fromkeys(series_names))
+
+        self._stop_at = stop_at
+        self.running = running and stop_at != 0
+        self._forget_jump()
+        self._turn_by_turn = None
+        self._follower = None
+
+    def resume(self, period: int, furthest: int) -> None:
+        """Begins a replay of the newly loaded runs to `furthest`, which goes back to `period`."""
+        self.goal = furthest
+        self._return_to = period
+        self._must_reach = period
+
+    def edit(self, changes: Values) -> None:
+        """Gives some of the last run's parameters new values, from the next period on."""
+        self._settle()
+        run = self.runs[-1]
+        run.edit({**run.values, **changes})
+
+    def paint(self, stroke: Stroke) -> None:
+        """Paints on the last run, in the present period."""
+        self._settle()
+        run = self.runs[-1]
+        draws_in_any_size = run.configuration.model.display.axes
+        size = self.view.size if draws_in_any_size else None
+        run.paint(stroke._replace(size=size))
+
+    def unpaint(self, gesture: int) -> None:
+        """Begins to replay the last run to the present period, without a gesture's strokes."""
+        self._settle()
+        self.goal = self.period
+        self._must_reach = self.period
+        self.runs[-1].unpaint(gesture)
+
+    def fork(self) -> None:
+        """Gives the first run a twin, in the place of any that it has."""
+        self._settle()
+        first_run = self.runs[0]
+        self.runs = [first_run, first_run.fork()]
+
+    def keep(self, index: int) -> None:
+        """Goes on with one of the runs alone."""
+        self.runs = [self.runs[index]]
+        self._turn_by_turn = None
+        self._follower = None
+
+    # Moving in time
 
     def idle(self) -> None:
         """Does nothing, though a jump goes on after it as after any command."""
 
-    def load(self, starts: Sequence[Configuration], stop_at: int | None, running: bool) -> None:
-        self.runs = [Timeline(start) for start in starts]
-        each = (name for run in self.runs for name in run.world.series_names())
-        self._series_names = list(dict.fromkeys(each))
-        self._stop_at, self.running = stop_at, running and stop_at != 0
-        self.goal = self._return_to = self._log = self._follower = None
-        self._least = 0
-
-    def resume(self, period: int, furthest: int) -> None:
-        """Replays the runs that were just loaded to `furthest`, and then shows `period`."""
-        self.goal = furthest
-        self._return_to = period
-        self._least = period
-
-    def bookmark(self) -> Bookmark:
-        """The runs as they stand, or as they will once a jump has ended. They have no model."""
-        reached = [run.history.period for run in self.runs]
-        period = self.period
-        if self.goal is not None:
-            period = min(self.goal, max(self._least, *reached))
-        if self._return_to is not None:
-            period = self._return_to
-            reached.append(self.goal or 0)
-        runs = tuple(run.configuration for run in self.runs)
-        return Bookmark(runs, period, max(period, *reached)).with_model(None)
-
-    def _end_jump(self) -> None:
-        """End a jump: at its goal if that was reached before, and otherwise where it stands."""
-        if self.goal is not None:
-            period = self.bookmark().period
-            for run in self.runs:
-                run.seek(period)
-        self.goal = self._return_to = self._log = None
-        self._least = 0
-
     def play(self, running: bool) -> None:
-        self._end_jump()
+        """Lets the runs go on, or pauses them."""
+        self._settle()
         self.running = running
 
-    def edit(self, changes: Values) -> None:
-        self._end_jump()
-        self.runs[-1].edit({**self.runs[-1].values, **changes})
+    def advance(self, periods: int) -> None:
+        """Goes on by up to so many periods. It pauses at the period to stop at, and at the end."""
+        stop = MAX_PERIODS
+        if self._stop_at is not None and self._stop_at > self.period:
+            stop = self._stop_at
+        periods = min(periods, self.periods_at_once, stop - self.period)
 
-    def paint(self, stroke: Stroke) -> None:
-        self._end_jump()
-        has_size = self.runs[-1].configuration.model.display.axes
-        self.runs[-1].paint(stroke._replace(size=self.view.size if has_size else None))
-
-    def unpaint(self, gesture: int) -> None:
-        self._end_jump()
-        self.goal = self._least = self.period
-        self.runs[-1].unpaint(gesture)
-
-    def fork(self) -> None:
-        self._end_jump()
-        self.runs = [self.runs[0], self.runs[0].fork()]
-
-    def keep(self, index: int) -> None:
-        self.runs = [self.runs[index]]
-        self._log = self._follower = None
+        was_over = self._is_over
+        for run in self.runs:
+            if not self._try_to_advance(run, periods):
+                return
+        if self.period == stop or (self._is_over and not was_over):
+            self.running = False
 
     def seek(self, period: int) -> None:
-        self.goal, self.running, self._log = min(max(period, 0), MAX_PERIODS), False, None
+        """Pauses, and begins a jump to this period."""
+        self.goal = min(max(period, 0), MAX_PERIODS)
+        self.running = False
+        self._turn_by_turn = None
         self._return_to = None
         for run in self.runs:
             run.approach(self.goal)
 
     def step(self, periods: int) -> None:
-        start = self.period if self.goal is None else self.goal
-        self.seek((start if self._return_to is None else self._return_to) + periods)
-
-    def _advance(self, run: Timeline, periods: int) -> bool:
-        """Returns False if the runs must be made anew, which they then are by a jump."""
-        reached = self.period
-        if run.try_to_advance(periods):
-            return True
-        for other in self.runs:
-            if other is not run:
-                other.start_again()
-        self.goal = self._least = reached if self.goal is None else self.goal
-        return False
+        """Begins a jump by so many periods, counted from where any jump under way would end."""
+        if self._return_to is not None:
+            start = self._return_to
+        elif self.goal is not None:
+            start = self.goal
+        else:
+            start = self.period
+        self.seek(start + periods)
 
     def approach_goal(self) -> None:
-        """A little of the way to the goal."""
-        if self.goal is not None:
-            for run in self.runs:
-                self._advance(run, min(self.goal - run.period, self.slice))
-            if all(run.period == self.goal for run in self.runs):
-                self.goal = None
-                if self._return_to is not None:
-                    self.seek(self._return_to)
-
-    def advance(self, periods: int) -> None:
-        """Pauses at the period to stop at, and when the last agent has died."""
-        stop = self._stop_at if self._stop_at and self._stop_at > self.period else MAX_PERIODS
-        periods, was_over = min(periods, self.slice, stop - self.period), self._over
+        """Takes a jump a little further, if one is under way."""
+        if self.goal is None:
+            return
         for run in self.runs:
-            if not self._advance(run, periods):
-                return
-        if self.period == stop or (self._over and not was_over):
-            self.running = False
+            self._try_to_advance(run, min(self.goal - run.period, self.periods_at_once))
 
-    @property
-    def _over(self) -> bool:
-        return all(run.world.is_over for run in self.runs)
+        if all(run.period == self.goal for run in self.runs):
+            self.goal = None
+            if self._return_to is not None:
+                self.seek(self._return_to)
 
-    def _turns(self) -> _TurnLog:
-        if self._log is None:
-            self.play(False)
-            run = self.runs[-1]
-            picture = run.world.picture(size=self.view.size)
-            self._log = _TurnLog(run.world.next_turns(run.values, self.view.size), picture)
-        return self._log
+    def _try_to_advance(self, run: Timeline, periods: int) -> bool:
+        """Advances one run, and returns True, unless it turns out to be void.
+
+        All the runs then start again, and a jump takes them back to where they were or were going.
+        """
+        period_before = self.period
+        if run.try_to_advance(periods):
+            return True
+
+        for other_run in self.runs:
+            if other_run is not run:
+                other_run.start_again()
+        if self.goal is None:
+            self.goal = period_before
+        self._must_reach = self.goal
+        return False
+
+    def _settle(self) -> None:
+        """Ends any jump and any showing of turns, so that the runs stand in one whole period."""
+        if self.goal is not None:
+            period = self._settled_period()
+            for run in self.runs:
+                run.seek(period)
+        self._forget_jump()
+        self._turn_by_turn = None
+
+    def _settled_period(self) -> int:
+        """Returns the period in which the runs would stand if any jump were ended now.
+
+        That is the jump's goal if they have been there before, and otherwise as far as they got.
+        """
+        if self._return_to is not None:
+            return self._return_to
+        if self.goal is None:
+            return self.period
+        furthest = max(run.history.period for run in self.runs)
+        return min(self.goal, max(self._must_reach, furthest))
+
+    def _forget_jump(self) -> None:
+        self.goal = None
+        self._return_to = None
+        self._must_reach = 0
+
+    # Looking closer
 
     def next_turn(self) -> None:
-        if (log := self._turns()).shown < len(log.turns):
-            log.show_next()
+        """Shows the next agent's turn. After the last turn, it steps to the next period."""
+        turns = self._turns_of_next_period()
+        if turns.has_more:
+            turns.show_next()
         else:
             self.step(1)
 
     def next_birth_or_death(self) -> None:
-        """In this period or one of the next few. Otherwise it stops after those."""
+        """Shows turns up to the next with a birth or a death. It gives up after a few periods."""
         for _ in range(_PERIODS_SEARCHED):
-            log = self._turns()
-            while log.shown < len(log.turns):
-                log.show_next()
-                if log.turns[log.shown - 1].is_vital:
+            turns = self._turns_of_next_period()
+            while turns.has_more:
+                turns.show_next()
+                if turns.last_turn.is_vital:
                     return
-            self._log = None
+
+            self._turn_by_turn = None
             for run in self.runs:
                 run.advance(1)
 
+    def _turns_of_next_period(self) -> TurnByTurn:
+        """Returns the turns that are being shown. If none are, it pauses and begins with them."""
+        if self._turn_by_turn is None:
+            self.play(running=False)
+            self._turn_by_turn = TurnByTurn(self.runs[-1], self.view.size)
+        return self._turn_by_turn
+
     def inspect(self, index: int, place: tuple[int, int] | None) -> None:
-        """The agent at that place is followed from now on."""
-        self._log = self._follower = None
-        if place:
-            self._followed_in = min(index, len(self.runs) - 1)
-            self._follower = Follower(self.runs[self._followed_in], place, self.view.size)
+        """Follows the agent at this place in the run with this index. None ends the following."""
+        self._turn_by_turn = None
+        self._follower = None
+        if place is not None:
+            self._followed_run_index = min(index, len(self.runs) - 1)
+            run = self.runs[self._followed_run_index]
+            self._follower = Follower(run, place, self.view.size)
+
+    # Answering the interface
 
     def so_far(self) -> list[tuple[Configuration, dict[str, Array]]]:
-        """Each run up to the present period, with its living agents."""
+        """Returns each run up to the present period, with its living agents."""
         return [(run.so_far(), run.world.agents()) for run in self.runs]
 
-    def _snapshot(self, index: int, colouring: int) -> Snapshot:
-        run, log = self.runs[index], self._log if index == len(self.runs) - 1 else None
-        cursor = self._follower.place if self._follower and self._followed_in == index else None
-        if log:
-            picture, cursor = log.picture.copy(), log.turns[log.shown - 1].place
-        else:
-            chosen = run.configuration.model.colourings[colouring]
-            picture = run.world.picture(chosen, self.view.size)
-        agents = run.world.agents() if self.view.traits else {}
-        return Snapshot(
-            run.configuration,
-            run.period,
-            run.values,
-            run.history,
-            run.recent.recent,
-            run.world.census(),
-            picture,
-            {name: agents[name] for name in self.view.traits if name in agents},
-            run.world.is_over,
-            run.world.ended is not None,
-            cursor,
-            log.turns[log.shown - 1].partners if log else (),
-        )
+    def bookmark(self) -> Bookmark:
+        """Returns the runs as they would stand if any jump were ended now. They have no model."""
+        period = self._settled_period()
+        furthest = max(period, *(run.history.period for run in self.runs))
+        if self._return_to is not None and self.goal is not None:
+            furthest = max(furthest, self.goal)
+        configurations = tuple(run.configuration for run in self.runs)
+        return Bookmark(configurations, period, furthest).with_model(None)
 
     def frame(self) -> Frame:
-        inspected = None
-        if self._follower:
-            inspected = self._follower.card(self.runs[self._followed_in], self.view.size)
-        colourings = len(self.runs[0].configuration.model.colourings)
-        colouring = 0 if self._log else self.view.colouring % colourings
+        """Returns all that the screen needs to show the runs as they stand."""
+        # The follower's card comes first, as it moves the cursor that the snapshots show.
+        agent_card = None
+        if self._follower is not None:
+            followed_run = self.runs[self._followed_run_index]
+            agent_card = self._follower.card(followed_run, self.view.size)
+
+        if self._turn_by_turn is None:
+            turns_card = None
+            colouring = self.view.colouring % len(self.runs[0].configuration.model.colourings)
+        else:
+            turns_card = self._turn_by_turn.card()
+            colouring = 0  # turns give their changes in the shades of the first colouring
+
         snapshots = tuple(self._snapshot(index, colouring) for index in range(len(self.runs)))
-        log = self._log.card if self._log else None
-        world = self.runs[-1].world
+        simulation = self.runs[-1].world
         return Frame(
-            snapshots,
-            colouring,
-            self.running,
-            self.goal,
-            inspected,
-            log,
-            self.bookmark(),
-            self._series_names,
-            world.parting,
-            world.slowdown,
+            snapshots=snapshots,
+            colouring=colouring,
+            running=self.running,
+            goal=self.goal,
+            inspected=agent_card,
+            turns=turns_card,
+            bookmark=self.bookmark(),
+            series_names=self._series_names,
+            parting=simulation.parting,
+            slowdown=simulation.slowdown,
+        )
+
+    def _snapshot(self, index: int, colouring_index: int) -> Snapshot:
+        """Returns the snapshot of the run with this index."""
+        run = self.runs[index]
+        cursor = None
+        partners: tuple[tuple[int, int], ...] = ()
+        if self._turn_by_turn is not None and run is self.runs[-1]:
+            picture = self._turn_by_turn.picture.copy()
+            cursor = self._turn_by_turn.last_turn.place
+            partners = self._turn_by_turn.last_turn.partners
+        else:
+            colouring = run.configuration.model.colourings[colouring_index]
+            picture = run.world.picture(colouring, self.view.size)
+            if self._follower is not None and index == self._followed_run_index:
+                cursor = self._follower.place
+
+        agents = run.world.agents() if self.view.traits else {}
+        return Snapshot(
+            configuration=run.configuration,
+            period=run.period,
+            values=run.values,
+            history=run.history,
+            recent=run.recent.recent,
+            present_row=run.world.census(),
+            picture=picture,
+            traits={name: agents[name] for name in self.view.traits if name in agents},
+            is_over=run.world.is_over,
+            has_ended=run.world.ended is not None,
+            cursor=cursor,
+            partners=partners,
         )
 
 
-class Status(NamedTuple):
+class LiveStatus(NamedTuple):
+    """What the driver must know of the runs to pace them. It comes with every command's result."""
+
     running: bool = False
     goal: int | None = None
-    slice: int = 1
+    """The period that a jump is on its way to."""
+    periods_at_once: int = 1
+    """How many periods each run can make without holding up a frame."""
 
 
 _RUNS = LiveRuns()
+"""The runs of this worker, which last from one command to the next."""
 
 
-def carry_out(view: FrameRequest, command: Command, *arguments: object) -> tuple[Any, Status]:
-    """A worker's side of a command: what it returns, and how the runs then stand."""
+def carry_out(view: FrameRequest, command: Command, *arguments: object) -> tuple[Any, LiveStatus]:
+    """Carries out a command on this worker's runs. Returns its result, and how the runs then stand.
+
+    An exception pauses the runs and ends any jump.
+    """
     compilation.IN_BACKGROUND.set()
-    sys.setswitchinterval(_SWITCH_SECONDS)
+    sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
     _RUNS.view = view
     try:
         result = command(_RUNS, *arguments)
@@ -281,6 +364,7 @@ def carry_out(view: FrameRequest, command: Command, *arguments: object) -> tuple
         else:
             _RUNS.approach_goal()
     except Exception:
-        _RUNS.running, _RUNS.goal = False, None
+        _RUNS.running = False
+        _RUNS.goal = None
         raise
-    return result, Status(_RUNS.running, _RUNS.goal, _RUNS.slice)
+    return result, LiveStatus(_RUNS.running, _RUNS.goal, _RUNS.periods_at_once)

@@ -1,9 +1,11 @@
+"""Tests of a run that is stepped, rewound, edited and forked, and of its history."""
+
 import random
 
 import numpy as np
 import pytest
 
-from dpd_tui.live.history import BUCKETS, History
+from dpd_tui.live.history import MOST_BUCKETS, History
 from dpd_tui.live.timeline import MAX_CHECKPOINTS, Timeline
 from engine.interface.errors import InputError
 from engine.loading.registry import MODELS
@@ -13,13 +15,15 @@ from tests.runs import replayed
 SMALL = {"width": 8, "height": 8, "founders": 20}
 
 
-def state(world):
-    return {name: column.tolist() for name, column in world.agents().items()}
+def state(simulation):
+    """Returns all the traits of all living agents, as lists that can be compared."""
+    return {name: column.tolist() for name, column in simulation.agents().items()}
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_any_steps_rewinds_and_edits_replay_from_the_start(name):
-    live, draws = Timeline(configure(name)), random.Random(1)
+    live = Timeline(configure(name))
+    draws = random.Random(1)
     for _ in range(25):
         live.seek(max(0, live.period + draws.choice([-90, -1, 1, 40, 130])))
         if draws.random() < 0.5:
@@ -67,7 +71,7 @@ def test_what_is_kept_stays_bounded_over_a_million_periods():
     live = Timeline(configure(overrides={**SMALL, "cooperator_share": 1}))
     live.advance(10**6)
     assert len(live._checkpoints) <= MAX_CHECKPOINTS
-    assert len(live.history.lows) <= BUCKETS
+    assert len(live.history.lows) <= MOST_BUCKETS
     last = state(live.world)
     live.seek(10**6 - 1)
     live.advance()
@@ -79,20 +83,20 @@ def test_history_keeps_the_extremes():
     history = History(rows[0])
     for block in np.array_split(rows[1:], 37):
         history = history.extended(block)
-    assert np.array_equal(history.highs, rows.reshape(-1, history.width, 2).max(axis=1))
-    assert np.array_equal(history.lows, rows.reshape(-1, history.width, 2).min(axis=1))
+    assert np.array_equal(history.highs, rows.reshape(-1, history.bucket_width, 2).max(axis=1))
+    assert np.array_equal(history.lows, rows.reshape(-1, history.bucket_width, 2).min(axis=1))
     assert np.array_equal(history.recent[-1], rows[-1])
 
 
 @pytest.mark.parametrize(
     "changes", [{}, {"variant": 8}, {"reading": "epstein-fit"}, {"model": "ethnocentrism"}]
 )
-def test_the_story_of_a_period_ends_on_the_next_picture(changes):
+def test_the_turns_of_a_period_end_on_the_next_picture(changes):
     live = Timeline(configure(**changes))
     live.advance(120)
     picture = live.world.picture()
-    for scene in live.world.next_turns(live.values, (0, 0)):
-        for x, y, shade in scene.changes:
+    for turn in live.world.next_turns(live.values, (0, 0)):
+        for x, y, shade in turn.changes:
             picture[y, x] = shade
     live.advance()
     if "model" not in changes:

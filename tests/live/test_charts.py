@@ -19,45 +19,59 @@ from engine.interface.display import GREY
 from engine.store.options import configure
 
 SMALLEST = Area(46, 9)
+EMPTY_BRAILLE = 0x2800
 DOTS_BY_HEIGHT = (0x09, 0x12, 0x24, 0xC0)
 """The bits of a braille character's rows, from the top."""
 BLOCKS = " ▁▂▃▄▅▆▇█"
 
 
-def started(**options):
+def load_runs(**options) -> LiveRuns:
+    """Returns a paused live run in period 0."""
     runs = LiveRuns()
     runs.view = FrameRequest(traits=("age", "strategy"))
-    runs.load([configure(**options)], None, False)
+    runs.load([configure(**options)], stop_at=None, running=False)
     return runs
 
 
-def chart_at(runs, period, scales, number=0):
+def chart_at(runs, period, scales, index=0):
+    """Takes the runs to this period, and returns the model's chart with this index."""
     for run in runs.runs:
         run.seek(period)
     snapshots = runs.frame().snapshots
-    return live_chart(snapshots[0].configuration.model.charts[number], snapshots, None, scales)
+    spec = snapshots[0].configuration.model.charts[index]
+    return live_chart(spec, snapshots, None, scales)
+
+
+def labelled_layers(chart):
+    """Returns the layers of the first panel that are in its legend."""
+    return [layer for layer in chart.charts[0].layers if layer.label]
 
 
 def stack(layer, limits):
+    """Returns a stack of one panel, with this layer between these limits."""
     return Panels([XYChart(Axis("x", (0, 40)), Axis("y", limits), [layer])], is_stack=True)
 
 
 def dots_in(lines, column):
-    """How far each dot of a column is from the top."""
-    codes = [ord(line.plain.ljust(column + 1)[column]) - 0x2800 for line in lines]
-    return [
-        4 * row + depth
-        for row, code in enumerate(codes)
-        for depth, bits in enumerate(DOTS_BY_HEIGHT)
-        if 0 <= code < 256 and code & bits
-    ]
+    """Returns how far each braille dot of a column is from the top."""
+    distances = []
+    for row, line in enumerate(lines):
+        character = line.plain.ljust(column + 1)[column]
+        dots = ord(character) - EMPTY_BRAILLE
+        if not 0 <= dots < 256:
+            continue
+        for depth, bits in enumerate(DOTS_BY_HEIGHT):
+            if dots & bits:
+                distances.append(4 * row + depth)
+    return distances
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_scale_leaves_out_the_start_and_then_stands_still(seed):
-    runs, scales = started(seed=seed), Scales()
+    runs = load_runs(seed=seed)
+    scales = Scales()
     limits = [chart_at(runs, period, scales).charts[0].y.limits for period in range(61, 1000, 3)]
-    assert sum(a != b for a, b in itertools.pairwise(limits)) <= 4
+    assert sum(before != after for before, after in itertools.pairwise(limits)) <= 4
     low, high = limits[-1]
     assert 30 / (high - low) * 16 >= 2  # 30 cooperators, in dots of the smallest panel
     later = runs.runs[0].history.lows[50:, 0]
@@ -65,16 +79,17 @@ def test_the_scale_leaves_out_the_start_and_then_stands_still(seed):
 
 
 def test_a_rewind_into_the_start_shows_the_start():
-    runs, scales = started(), Scales()
+    runs = load_runs()
+    scales = Scales()
     chart_at(runs, 300, scales)
     assert chart_at(runs, 2, scales).charts[0].y.limits[0] == 0
 
 
 def test_a_twin_is_grey_and_the_first_run_keeps_its_colour():
-    runs = started()
-    [alone] = (each for each in chart_at(runs, 5, Scales()).charts[0].layers if each.label)
+    runs = load_runs()
+    [alone] = labelled_layers(chart_at(runs, 5, Scales()))
     runs.fork()
-    twin, first = (each for each in chart_at(runs, 9, Scales()).charts[0].layers if each.label)
+    twin, first = labelled_layers(chart_at(runs, 9, Scales()))
     assert (twin.colour, first.colour) == (GREY, alone.colour)
 
 
@@ -104,22 +119,24 @@ def test_bars_have_their_heights_to_an_eighth_of_a_row():
     heights = np.array([56, 28, 9, 0.1, 0])
     bars = Bins(np.linspace(0, 40, 6), heights)
     lines = draw(stack(bars, (0, 56)), SMALLEST).lines[1:-1]
-    drawn = [sum(BLOCKS.index(line.plain[8 + 8 * n]) for line in lines) for n in range(5)]
-    assert drawn == [56, 28, 9, 1, 0]
+    eighths = []
+    for column in (8, 16, 24, 32, 40):
+        eighths.append(sum(BLOCKS.index(line.plain[column]) for line in lines))
+    assert eighths == [56, 28, 9, 1, 0]
 
 
 def test_bars_of_a_figure_rise_in_proportion_from_the_zero_tick():
-    chart = XYChart(
-        Axis("x", (0, 40)), Axis("y", (0, 8)), [Bins(np.array([0, 20, 40]), np.array([8, 1.25]))]
-    )
+    bars = Bins(np.array([0, 20, 40]), np.array([8, 1.25]))
+    chart = XYChart(Axis("x", (0, 40)), Axis("y", (0, 8)), [bars])
     lines = draw(replace(chart, title=""), Area(46, 10)).lines[:-1]
     for column, rows in ((10, 8), (35, 1.25)):
         *above, bottom = (line.plain[column] for line in lines)
-        assert (bottom, 0.5 + sum(map(BLOCKS.index, above)) / 8) == ("▀", rows)
+        assert bottom == "▀"
+        assert 0.5 + sum(map(BLOCKS.index, above)) / 8 == rows
 
 
 def test_a_histogram_counts_every_agent_of_each_kind():
-    runs = started()
-    panels = chart_at(runs, 80, Scales(), number=4).charts
+    runs = load_runs()
+    panels = chart_at(runs, 80, Scales(), index=4).charts
     counts = [panel.layers[0].heights.sum() for panel in panels]
     assert counts == runs.runs[0].world.census()[:2].tolist()

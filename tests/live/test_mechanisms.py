@@ -15,6 +15,7 @@ from engine.interface.presets import resolve
 from engine.loading.registry import MODELS
 from engine.models.dpd.mechanisms import MECHANISMS
 from engine.models.templates import template
+from engine.workers.limits import never
 
 MODEL = MODELS["dpd"]
 SYNCHRONOUS = {"asynchronous": False}
@@ -57,17 +58,17 @@ FORECASTER = Forecaster()
 def explanation(model, switch, values):
     """Returns the text that the explorer shows on why this switch matters."""
     flip = switch, not values[switch]
-    last = list(FORECASTER.refine(MODEL, values, [flip], bool))[-1]
+    last = list(FORECASTER.refine(MODEL, values, [flip], is_stale=never))[-1]
     return mechanism_of(model, values, switch, last.flips[flip])
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS, ids=lambda mechanism: mechanism.switch)
 def test_fresh_runs_bear_each_text_out(mechanism):
     model = replace(MODEL, display=replace(MODEL.display, mechanisms=[mechanism]))
+    # Any number may stand in the place of each field of the text.
     pattern = re.sub(r"\\\{.*?\\\}", lambda _: r"[\d.,]+", re.escape(mechanism.text))
-    assert re.fullmatch(
-        pattern, explanation(model, mechanism.switch, resolve(MODEL) | mechanism.where)
-    )
+    values = resolve(MODEL) | mechanism.where
+    assert re.fullmatch(pattern, explanation(model, mechanism.switch, values))
 
 
 def test_every_switch_has_a_text_but_none_is_shown_that_the_runs_contradict():
@@ -76,8 +77,8 @@ def test_every_switch_has_a_text_but_none_is_shown_that_the_runs_contradict():
 
 
 @pytest.fixture(scope="module")
-def defectors(tmp_path_factory):
-    """A function of two sets of values, which gives the change in defectors between them."""
+def change_in_defectors(tmp_path_factory):
+    """Returns a function of two sets of values, which gives the change in defectors."""
     path = tmp_path_factory.mktemp("rules") / "m.py"
     path.write_text(template("dpd") + EXPERIMENTS)
 
@@ -101,19 +102,38 @@ def defectors(tmp_path_factory):
     return change
 
 
-def test_the_causes_that_the_texts_name(defectors):
+def test_the_causes_that_the_texts_name(change_in_defectors):
     # Removal at once matters because nobody moves between the deaths and the births.
-    assert (whole := defectors(SYNCHRONOUS, SYNCHRONOUS | AT_ONCE)) > 200
+    removal_effect = change_in_defectors(SYNCHRONOUS, SYNCHRONOUS | AT_ONCE)
+    assert removal_effect > 200
     moving = SYNCHRONOUS | {"turn_order": "play-move"}
-    assert abs(defectors(moving, moving | AT_ONCE)) < whole / 10
+    assert abs(change_in_defectors(moving, moving | AT_ONCE)) < removal_effect / 10
+
     # Updating matters because gaps drift, which they do not if nobody moves.
-    assert (whole := defectors(SYNCHRONOUS, {})) > 40
-    assert abs(defectors(SYNCHRONOUS | {"test": "still"}, {"test": "still"})) < whole / 3
+    updating_effect = change_in_defectors(SYNCHRONOUS, {})
+    assert updating_effect > 40
+    assert (
+        abs(change_in_defectors(SYNCHRONOUS | {"test": "still"}, {"test": "still"}))
+        < updating_effect / 3
+    )
+
     # Late death helps the defectors less if a broke one cannot be rescued.
     late = {"die_immediately": False}
-    assert defectors({}, late) > 0 > defectors(late, late | {"test": "no-rescue"})
+    assert (
+        change_in_defectors({}, late) > 0 > change_in_defectors(late, late | {"test": "no-rescue"})
+    )
+
     # Free children matter to the defectors alone, and long lives more to them.
-    assert defectors({}, {"test": "free-d"}) > 0 == defectors({}, {"test": "free-c"})
-    assert defectors({}, {"test": "long-d"}) > -defectors({}, {"test": "long-c"}) > 0
+    assert (
+        change_in_defectors({}, {"test": "free-d"})
+        > 0
+        == change_in_defectors({}, {"test": "free-c"})
+    )
+    assert (
+        change_in_defectors({}, {"test": "long-d"})
+        > -change_in_defectors({}, {"test": "long-c"})
+        > 0
+    )
+
     # The longer the order of turns lasts, the more defectors there are.
-    assert defectors({"repast_shuffle": True}, {"test": "fixed"}) > 0
+    assert change_in_defectors({"repast_shuffle": True}, {"test": "fixed"}) > 0

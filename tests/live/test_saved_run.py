@@ -17,24 +17,28 @@ from engine.interface.errors import InputError
 from engine.store.options import configure
 
 
-def edited(model="dpd", **changes):
+def edited_run(model="dpd", **changes):
+    """Returns a run that has these changes from period 4 to period 8."""
     run = configure(model, periods=12, seed=5)
     return replace(run, edits={4: {**run.values, **changes}, 9: run.values})
 
 
 def text_of(run, commas=False):
+    """Returns the run's CSV, with decimal commas if that is asked for."""
     return "".join(run_records(run).csv(CsvStyle(commas)))
 
 
-RUN = edited(max_age=None, reward=2.125, asynchronous=False)
+RUN = edited_run(max_age=None, reward=2.125, asynchronous=False)
 
 
 def through_excel(text):
-    return "\ufeff" + text.replace("true", "WAHR").replace("false", "FALSCH").replace("\n", "\r\n")
+    """Returns the text as a German Excel would save it."""
+    text = text.replace("true", "WAHR").replace("false", "FALSCH")
+    return "\ufeff" + text.replace("\n", "\r\n")
 
 
 @pytest.mark.parametrize(
-    "text",
+    "make_text",
     [
         lambda: text_of(RUN),
         lambda: text_of(RUN).upper(),
@@ -42,15 +46,15 @@ def through_excel(text):
         lambda: pd.read_csv(io.StringIO(text_of(RUN))).sort_values("defectors").to_csv(),
     ],
 )
-def test_a_run_replays_with_its_edits(text):
-    Path("run.csv").write_text(text(), "utf-8", newline="")
+def test_a_run_replays_with_its_edits(make_text):
+    Path("run.csv").write_text(make_text(), "utf-8", newline="")
     saved = read_run(Path("run.csv"))
     assert (saved.configuration, saved.difference()) == (RUN, None)
 
 
 @pytest.mark.parametrize("model", ["ethnocentrism", "tags"])
 def test_the_other_models_replay_after_a_spreadsheet_has_rounded_them(model):
-    run = edited(model, cost=0.5)
+    run = edited_run(model, cost=0.5)
     pd.read_csv(io.StringIO(text_of(run))).to_csv("run.csv", float_format="%.9g", index=False)
     saved = read_run(Path("run.csv"))
     assert (saved.configuration, saved.difference()) == (run, None)
@@ -70,20 +74,22 @@ def test_a_replay_that_differs_says_where():
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other():
-    def failing():
+    def text_that_fails():
         yield "half"
         raise OSError(28, "No space left on device")
 
-    save(path := Path("a.csv"), ["old"])
+    path = Path("a.csv")
+    save(path, ["old"])
     with pytest.raises(InputError, match="exists already"):
         save(path, ["new"])
     with pytest.raises(InputError, match="No space left"):
-        save(path, failing(), overwrite=True)
+        save(path, text_that_fails(), overwrite=True)
     assert (path.read_text(), os.listdir()) == ("old", ["a.csv"])
 
 
 @pytest.mark.parametrize(
-    ("cell", "message"), [("2@3", "no stroke"), ("9@3:4", "no stroke"), ("2@28-30:4", "outside")]
+    ("cell", "message"),
+    [("2@3", "not a stroke"), ("9@3:4", "not a stroke"), ("2@28-30:4", "outside")],
 )
 def test_a_stroke_that_cannot_be_is_refused(refused, cell, message):
     rows = pd.DataFrame(dpd_tui.LiveRun().step(2).paint(3, 4, 2).step().rows())
@@ -93,6 +99,6 @@ def test_a_stroke_that_cannot_be_is_refused(refused, cell, message):
 
 
 def test_another_spelling_of_a_value_is_no_edit(cli):
-    header, first, *rest = cli("run --periods 3").out.splitlines()
-    Path("run.csv").write_text("\n".join([header, first.replace("true", "TRUE"), *rest]))
+    header, first, *later_rows = cli("run --periods 3").out.splitlines()
+    Path("run.csv").write_text("\n".join([header, first.replace("true", "TRUE"), *later_rows]))
     assert read_run(Path("run.csv")).configuration.edits == {}

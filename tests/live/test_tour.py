@@ -1,4 +1,4 @@
-"""What each step of the tour says is what its screen shows."""
+"""What each stop of the tour says is what its screen shows."""
 
 import pytest
 
@@ -8,29 +8,42 @@ from dpd_tui.live.tour import changes_of, runs_of, words_of
 from dpd_tui.live.verdict import verdict
 from engine.interface.presets import resolve
 from engine.loading.registry import MODELS
+from engine.workers.limits import never
 
-STEPS = {step.title: step for step in MODELS["dpd"].display.tour}
+MODEL = MODELS["dpd"]
+STOPS = {stop.title: stop for stop in MODEL.display.tour}
 
 
 def counts_at(title, period):
-    runs = [Timeline(start) for start in runs_of(MODELS["dpd"], STEPS[title])]
+    """Returns the cooperators and defectors of each of a stop's runs in this period."""
+    runs = [Timeline(start) for start in runs_of(MODEL, STOPS[title])]
     for run in runs:
         run.seek(period)
     return [run.world.outcome() for run in runs]
 
 
-def forecasts(title):
-    step = STEPS[title]
-    run = runs_of(MODELS["dpd"], step)[-1]
-    flips = [(step.switch, not run.values[step.switch])] if step.switch else []
-    return list(Forecaster().refine(run.model, run.values, flips, bool))
+def final_forecast(model, values, flips):
+    """Returns the forecast once all its runs have been made."""
+    forecasts = list(Forecaster().refine(model, values, flips, is_stale=never))
+    return forecasts[-1]
+
+
+def forecast_at(title):
+    """Returns the final forecast of a stop's last run, with the flip of its switch."""
+    stop = STOPS[title]
+    run = runs_of(MODEL, stop)[-1]
+    flips = []
+    if stop.switch:
+        flips.append((stop.switch, not run.values[stop.switch]))
+    return final_forecast(run.model, run.values, flips)
 
 
 def test_cooperators_spread_among_neighbours_and_die_in_the_soup():
     [(cooperators, defectors)] = counts_at("Cooperation emerges", 100)
     assert cooperators > 4 * defectors
     with_neighbours, soup = counts_at("Without neighbours", 200)
-    assert (with_neighbours[0] > 600, soup) == (True, (0, 0))
+    assert with_neighbours[0] > 600
+    assert soup == (0, 0)
 
 
 def test_the_twin_falls_ever_further_behind():
@@ -40,10 +53,10 @@ def test_the_twin_falls_ever_further_behind():
 
 
 def test_switch_2_makes_the_removal_of_the_dead_matter_more():
-    [flipped] = forecasts("A detail that matters")[-1].flips.values()
-    values = resolve(MODELS["dpd"])
+    [flipped] = forecast_at("A detail that matters").flips.values()
+    values = resolve(MODEL)
     flips = [("remove_dead_immediately", True)]
-    [usual] = list(Forecaster().refine(MODELS["dpd"], values, flips, bool))[-1].flips.values()
+    [usual] = final_forecast(MODEL, values, flips).flips.values()
     assert flipped.result.change > usual.result.change + usual.result.margin
 
 
@@ -62,7 +75,7 @@ def test_switch_2_makes_the_removal_of_the_dead_matter_more():
     ],
 )
 def test_a_stop_says_all_that_it_changes(title, sentence):
-    assert changes_of(MODELS["dpd"], STEPS[title]) == sentence
+    assert changes_of(MODEL, STOPS[title]) == sentence
 
 
 @pytest.mark.parametrize(
@@ -73,12 +86,13 @@ def test_a_stop_says_all_that_it_changes(title, sentence):
         ("A detail that does not matter", False),
     ],
 )
-def test_the_effect_that_a_step_quotes(title, matters):
-    last = forecasts(title)[-1]
-    [flip] = (forecast.result for forecast in last.flips.values())
-    assert flip.is_clear is matters
-    assert (f"{round(flip.change)} more" in words_of(MODELS["dpd"], STEPS[title], last)) is matters
+def test_the_effect_that_a_stop_quotes(title, matters):
+    forecast = forecast_at(title)
+    [flip] = forecast.flips.values()
+    assert flip.result.is_clear is matters
+    text = words_of(MODEL, STOPS[title], forecast)
+    assert (f"{round(flip.result.change)} more" in text) is matters
 
 
 def test_the_fitted_rules_are_close_to_epstein():
-    assert verdict(forecasts("Beyond the seven switches")[-1])
+    assert verdict(forecast_at("Beyond the seven switches"))

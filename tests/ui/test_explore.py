@@ -120,8 +120,9 @@ async def test_the_live_verdict_is_dropped_when_stale_and_cached():
         await user.sees("usual runs", "published ◆")
         assert len(user.session.forecast.flips) in (0, 7)
         await user.until(lambda: user.session.forecast.flips["asynchronous", False].runs >= 30)
-        flip = user.session.forecast.flips["asynchronous", False].result
-        assert 50 < flip.change < 80 and flip.margin < 12
+        effect = user.session.forecast.flips["asynchronous", False].result
+        assert 50 < effect.change < 80
+        assert effect.margin < 12
         runs = user.session.forecast.runs
         user.session.edit({"width": 30, "endowment": 7})
         assert user.session.forecast is None
@@ -188,14 +189,14 @@ async def test_export_and_open_again(cli):
         await user.click("Replace it ")
         await user.saves("")
         assert ";" in Path("run.csv").read_text()
-        last = counts(user)
+        last_counts = counts(user)
         await user.saves("e up up up right down down down enter")
-        assert len(pd.read_csv("agents.csv")) == sum(last)
+        assert len(pd.read_csv("agents.csv")) == sum(last_counts)
         await user.saves("e up up up left down down enter")
         assert "<svg" in Path("explore.svg").read_text("utf-8")
     async with exploring(opening=Opening.of_file("run.csv")) as user:
         await user.sees("The replay equals the file", "period 9 · paused")
-        assert counts(user) == last
+        assert counts(user) == last_counts
 
 
 async def test_the_tour_shows_each_text_whole(few_fresh_runs):

@@ -151,7 +151,9 @@ async def test_a_rewound_run_is_saved_whole_and_opens_where_it_stood():
         await user.sees("Saved run-2.csv")
     assert Path("run.csv").read_text() == Path("run-2.csv").read_text()
     rows = pd.read_csv("run.csv")
-    assert (len(rows), set(rows.shown_period), rows.endowment_inherited.sum()) == (41, {20}, 31)
+    assert len(rows) == 41
+    assert set(rows.shown_period) == {20}
+    assert rows.endowment_inherited.sum() == 31
     async with exploring(opening=Opening.of_file("run.csv")) as user:
         await user.sees("The replay equals the file in all 40 periods", "period 20 · paused")
         assert state(user) == users_run

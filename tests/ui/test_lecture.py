@@ -23,9 +23,10 @@ def defectors(snapshot):
 async def drag(user, start, *through, button=LEFT_BUTTON):
     """Presses a button at `start`, moves through the other positions, and releases it."""
     await user.mouse(events.MouseDown, start, button)
-    for at in through:
-        await user.mouse(events.MouseMove, at, button)
-    await user.mouse(events.MouseUp, through[-1] if through else start, button)
+    for position in through:
+        await user.mouse(events.MouseMove, position, button)
+    end = through[-1] if through else start
+    await user.mouse(events.MouseUp, end, button)
 
 
 async def test_a_drag_drops_defectors_into_a_colony_and_is_one_edit():
@@ -58,7 +59,9 @@ async def test_the_keys_paint_a_running_world_and_a_twin_is_without_it(few_fresh
         await user.sees("The verdict does not apply")
         await user.press("t u")
         first, twin = user.session.frame.snapshots
-        assert (first.period, defectors(first) > 0, defectors(twin)) == (twin.period, True, 0)
+        assert first.period == twin.period
+        assert defectors(first) > 0
+        assert defectors(twin) == 0
         await user.sees("first run", "twin")
 
 
@@ -107,7 +110,8 @@ async def test_why_reads_in_the_direction_of_the_users_own_edit(few_fresh_runs):
         await user.sees("You lowered Reward from 5 to 2. That lowers", "Before  After")
         await user.sees("a mean of 5 fresh runs")
         high, low, *bars = cooperators()
-        assert (high > low, bars) == (True, [True, False])
+        assert high > low
+        assert bars == [True, False]
         await user.press("slash")
         await user.enter("reward 5")
         await user.sees("You raised Reward from 2 to 5. That raises")
