@@ -1,1 +1,5 @@
-"""Testing two implementations against each other, and the runs that takes."""
+"""Tests two implementations of a model against each other, and plans the runs that this takes.
+
+A comparison has two sides, A and B. `request` starts one, `sources` reads each side, `comparison`
+holds the tests and the verdicts, and `output` writes them out.
+"""

@@ -1,4 +1,6 @@
-"""The two sides of a comparison, and the power of a planned one."""
+"""Makes the charts of a comparison's two sides, and of the power of a planned test."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,79 +19,129 @@ from dpd_tui.output.charts.chart import (
     span,
 )
 from engine.interface.display import BLUE, ORANGE, PINK
+from engine.interface.types import Array
 from stats.histogram import bin_counts, bin_edges
+from stats.summary import Sample, Summary
 
-_COLOURS = {"A": BLUE, "B": ORANGE}
-_BINS, _FEW_RUNS = 20, 30
+_SIDE_COLOURS = {"A": BLUE, "B": ORANGE}
+_BIN_COUNT = 20
+_MOST_RUNS_AS_DOTS = 30
+_LEAST_DOT_CHART_HEIGHT = 4
+_POWER_CURVE_POINTS = 200
 
 
-def series_chart(compared: MeasureComparison) -> XYChart:
-    both = {key: each for key, each in zip("AB", compared.series, strict=True) if each}
-    bands = [
-        Band(s.periods, s.mean - s.sd, s.mean + s.sd, colour=_COLOURS[key], label=label)
-        for (key, s), label in zip(both.items(), ("one sd either way", ""), strict=True)
-    ]
-    layers: list[Layer] = [*bands]
-    for first in compared.divergence.differing[:1] if compared.divergence else ():
-        layers.append(Event(first, colour=PINK, label=f"they part at {first:g}"))
-    for key, each in both.items():
-        layers.append(
-            Line(
-                each.periods,
-                each.mean,
-                label=f"mean of {key}",
-                colour=_COLOURS[key],
-                glyph=key.lower(),
-            )
+def series_chart(measure: MeasureComparison) -> XYChart:
+    """Returns each side's mean over time, with a band of one sd, and where they first differ.
+
+    Both sides must have a series.
+    """
+    bands = []
+    lines = []
+    for letter, series in measure.series.items():
+        assert series is not None
+        colour = _SIDE_COLOURS[letter]
+        band_label = "one sd either way" if letter == "A" else ""  # the legend needs it once
+        low = series.mean - series.sd
+        high = series.mean + series.sd
+        bands.append(Band(series.periods, low, high, colour=colour, label=band_label))
+        label = f"mean of {letter}"
+        lines.append(
+            Line(series.periods, series.mean, colour=colour, glyph=letter.lower(), label=label)
         )
-    x = Axis("period", span(*(band.x for band in bands)))
-    return XYChart(x, Axis(compared.name, span(*([b.low, b.high] for b in bands))), layers)
+
+    events = []
+    first_period = measure.divergence.first_period if measure.divergence else None
+    if first_period is not None:
+        events.append(Event(first_period, colour=PINK, label=f"first differ at {first_period:g}"))
+
+    x_axis = Axis("period", span(*(band.x for band in bands)))
+    y_axis = Axis(measure.name, span(*([band.low, band.high] for band in bands)))
+    return XYChart(x_axis, y_axis, [*bands, *events, *lines])
 
 
-def sample_charts(compared: MeasureComparison) -> list[XYChart]:
-    """A histogram for each side, on the same axes."""
-    summaries, samples = (compared.a, compared.b), compared.samples
-    known = [x for x in samples if x is not None]
-    ranges = ([s.mean - 2 * (s.sd or 0), s.mean + 2 * (s.sd or 0)] for s in summaries)
-    drawn = (ends if x is None else x for x, ends in zip(samples, ranges, strict=True))
-    edges = bin_edges(*span(*drawn), _BINS, *known)
-    top = round_up(max((100 * bin_counts(edges, x).max() / len(x) for x in known), default=1))
-    axes = Axis(compared.name, (edges[0], edges[-1])), Axis("% of runs", (0, top))
+def sample_charts(measure: MeasureComparison) -> list[XYChart]:
+    """Returns a chart of each side's values, both over the same range.
+
+    Many runs make a histogram, and a few get a dot each. A printed figure shows its mean and sd.
+    """
+    edges = _shared_bin_edges(measure)
+    samples = measure.known_samples.values()
+    tallest = max((_percentages(edges, sample).max() for sample in samples), default=1)
+    top = round_up(tallest)
+    x_axis = Axis(measure.name, (edges[0], edges[-1]))
+    percent_axis = Axis("% of runs", (0, top))
+
     charts = []
-    for (key, colour), x, summary in zip(_COLOURS.items(), samples, summaries, strict=True):
-        layers: list[Layer]
-        if x is None:
-            ends = [summary.mean - (summary.sd or 0), summary.mean + (summary.sd or 0)]
-            mean = Dots(
-                [summary.mean], top / 2, colour=colour, glyph="●", label=f"{key}: mean and sd"
-            )
-            layers = [Line(ends, top / 2, colour=colour, glyph="-"), mean]
-        elif len(x) <= _FEW_RUNS:
-            ranks = np.concatenate([np.arange(1, n + 1) for n in bin_counts(edges, x)])
-            dots = Dots(
-                np.sort(x), ranks, colour=colour, glyph="●", label=f"{key}: a dot for each run"
-            )
-            charts.append(XYChart(axes[0], Axis("runs", (0, max(4, ranks.max())), True), [dots]))
-            continue
+    for letter, sample in measure.samples.items():
+        if sample is None:
+            layers = _mean_and_sd_layers(letter, measure.summaries[letter], height=top / 2)
+            charts.append(XYChart(x_axis, percent_axis, layers))
+        elif len(sample) <= _MOST_RUNS_AS_DOTS:
+            charts.append(_dot_chart(letter, sample, edges, x_axis))
         else:
-            shares = 100 * bin_counts(edges, x) / len(x)
-            layers = [Bins(edges, shares, colour=colour, label=f"{key}: % of its runs")]
-        charts.append(XYChart(*axes, layers))
+            heights = _percentages(edges, sample)
+            label = f"{letter}: % of its runs"
+            bins = Bins(edges, heights, colour=_SIDE_COLOURS[letter], label=label)
+            charts.append(XYChart(x_axis, percent_axis, [bins]))
     return charts
 
 
+def _shared_bin_edges(measure: MeasureComparison) -> Array:
+    """Returns bins that cover all the runs, and two sds either side of a printed figure's mean."""
+    extents: list[Sample | list[float]] = []
+    for letter, sample in measure.samples.items():
+        if sample is None:
+            summary = measure.summaries[letter]
+            reach = 2 * (summary.sd or 0)
+            extents.append([summary.mean - reach, summary.mean + reach])
+        else:
+            extents.append(sample)
+
+    low, high = span(*extents)
+    return bin_edges(low, high, _BIN_COUNT, *measure.known_samples.values())
+
+
+def _percentages(edges: Array, sample: Sample) -> Array:
+    """Returns the percentage of the runs that falls into each bin."""
+    return 100 * bin_counts(edges, sample) / len(sample)
+
+
+def _mean_and_sd_layers(letter: str, summary: Summary, height: float) -> Sequence[Layer]:
+    """Returns a dot at the mean, on a line that reaches one sd either way."""
+    colour = _SIDE_COLOURS[letter]
+    sd = summary.sd or 0
+    line = Line([summary.mean - sd, summary.mean + sd], height, colour=colour, glyph="-")
+    dot = Dots([summary.mean], height, colour=colour, glyph="●", label=f"{letter}: mean and sd")
+    return [line, dot]
+
+
+def _dot_chart(letter: str, sample: Sample, edges: Array, x_axis: Axis) -> XYChart:
+    """Returns a chart with a dot for each run, in which the dots of one bin are stacked."""
+    stacks = [np.arange(1, count + 1) for count in bin_counts(edges, sample)]
+    heights = np.concatenate(stacks)
+    label = f"{letter}: a dot for each run"
+    dots = Dots(np.sort(sample), heights, colour=_SIDE_COLOURS[letter], glyph="●", label=label)
+    y_axis = Axis("runs", (0, max(_LEAST_DOT_CHART_HEIGHT, heights.max())), whole=True)
+    return XYChart(x_axis, y_axis, [dots])
+
+
 def power_chart(plan: PowerPlan) -> XYChart:
-    runs = plan.runs if isinstance(plan.runs, int) else None
-    last = round_up(max(10, 2 * runs if runs else 10 * (plan.original or 100)))
-    sizes = np.linspace(2, last, 200)
-    layers: list[Layer] = [Line(sizes, [plan.power_at(n) for n in sizes], label="power by runs")]
-    if plan.original:
+    """Returns the power against the number of runs, with the plan's own number marked."""
+    runs = plan.runs
+    if isinstance(runs, int):
+        most_runs = 2 * runs
+    else:  # no number of runs is enough, so go far enough to show the curve level off
+        most_runs = 10 * (plan.original_runs or 100)
+    most_runs_shown = round_up(max(10, most_runs))
+
+    sizes = np.linspace(2, most_runs_shown, _POWER_CURVE_POINTS)
+    powers = [plan.power_at(size) for size in sizes]
+    layers: list[Layer] = [Line(sizes, powers, label="power by runs")]
+    if plan.original_runs:
         ceiling = plan.ceiling
-        layers.append(
-            Line([0, last], ceiling, colour=PINK, glyph="-", label=f"ceiling {ceiling:.2f}")
-        )
-    if runs:
-        layers.append(
-            Dots([runs], plan.power_at(runs), colour=ORANGE, glyph="●", label=f"{runs:,} runs")
-        )
-    return XYChart(Axis("runs", (0, last), whole=True), Axis("power", (0, 1)), layers)
+        label = f"ceiling {ceiling:.2f}"
+        layers.append(Line([0, most_runs_shown], ceiling, colour=PINK, glyph="-", label=label))
+    if isinstance(runs, int):
+        label = f"{runs:,} runs"
+        layers.append(Dots([runs], plan.power_at(runs), colour=ORANGE, glyph="●", label=label))
+    return XYChart(Axis("runs", (0, most_runs_shown), whole=True), Axis("power", (0, 1)), layers)

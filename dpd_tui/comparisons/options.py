@@ -11,6 +11,7 @@ from engine.interface.parameters import positive
 
 
 def _condition(name: str, raw: object) -> Condition:
+    """Parses a condition such as `setting=2`. One from Python may be parsed already."""
     return raw if isinstance(raw, Condition) else Condition.parse(text(name, raw))
 
 
@@ -20,14 +21,14 @@ def _for_one_side(option: Option[Any], side: str) -> Option[Any]:
         option,
         name=f"{option.name}_{side.lower()}",
         label=f"  on side {side}",
-        help=f"The same, for side {side} alone.",
+        help=f"Does the same for side {side} alone.",
     )
 
 
 MEASURE = Option[Sequence[str]](
     name="measure",
     label="Measure",
-    help="The column to compare, or any measure that a table takes.",
+    help="The result to compare: a column, or a formula such as mean(births,400,500).",
     parse=several(lambda _, raw: str(raw)),
     default=(),
     is_repeatable=True,
@@ -41,7 +42,7 @@ WHERE = Option[Sequence[Condition]](
     name="where",
     label="Where",
     metavar="COLUMN=VALUE",
-    help="Chooses the runs of one point. With *, a list, < or >, it pools several points.",
+    help="Keeps the runs with this value. A list, *, < or > pools those with several values.",
     parse=several(_condition),
     default=(),
     is_repeatable=True,
@@ -53,7 +54,7 @@ RUN_COLUMN = Option[str | None](
     name="run_column",
     label="Run column",
     metavar="COLUMN",
-    help="The column that tells runs apart: its name, its number, or none.",
+    help="The column that tells runs apart: its name, its number, or the word none.",
     parse=text,
     default=None,
 )
@@ -64,7 +65,7 @@ PERIOD_COLUMN = Option[str | None](
     name="period_column",
     label="Period column",
     metavar="COLUMN",
-    help="The column that counts periods: its name, its number, row, or none.",
+    help="The column that counts periods: its name or number, or the word row or none.",
     parse=text,
     default=None,
 )

@@ -1,14 +1,14 @@
-"""A comparison as tables, as JSON and as a report."""
+"""Presents a comparison to its reader: as tables, as text in any format, and as a report."""
 
-import json
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from dpd_tui.comparisons.as_json import comparison_json, none_if_undefined
 from dpd_tui.comparisons.charts import series_chart
 from dpd_tui.comparisons.comparison import Comparison, MeasureComparison
+from dpd_tui.comparisons.sources import Source
 from dpd_tui.output.charts.drawing import Area
 from dpd_tui.output.charts.terminal import draw
 from dpd_tui.output.tables.columns import T_TEST, t_values
@@ -27,229 +27,340 @@ from dpd_tui.output.tables.table import (
 from dpd_tui.output.wording import listing, mean_sd, number, p_phrase, printable
 from dpd_tui.published.known_gaps import known_gaps
 from engine.interface.parameters import format_value
+from engine.interface.types import Array
 from stats.diagnostics import least_p
 from stats.distributions import Test, kolmogorov_smirnov, mann_whitney
 from stats.exact import ExactTest
 from stats.histogram import bin_counts, bin_edges
 from stats.means import TTest
-from stats.summary import Undefined
+from stats.summary import Summary, Undefined
 
-_BINS, _BAR = 10, 20
+FLAT_COLUMNS = (
+    Column("measure"),
+    *columns_of(Kind.NUMBER, "a_n", "a_mean", "a_sd", "b_n", "b_mean", "b_sd"),
+    *(Column(name, kind) for name, kind in T_TEST.items()),
+    Column("method"),
+    *columns_of(Kind.P, "mann_whitney_p", "ks_p"),
+    Column("hedges_g", Kind.NUMBER),
+    Column("equivalence_p", Kind.P),
+    *columns_of(Kind.NUMBER, "power_delta", "power"),
+    Column("verdict"),
+    NOTE,
+)
+"""The columns of `flat_table`."""
 
-
-def _known(value: Any) -> Any:
-    return None if isinstance(value, Undefined) else value
-
-
-def _test_json(test: TTest | Test | Undefined, *fields: str) -> Row:
-    row = {name: getattr(test, name, None) for name in (*fields, "p", "method")}
-    return row | {"undefined": test.reason if isinstance(test, Undefined) else None}
-
-
-def _measure_json(each: MeasureComparison) -> Row:
-    main, strength = _known(each.main), _known(each.power) or (None, None)
-    sides = {
-        key: vars(summary) | {"shapiro_wilk": _test_json(normal, "statistic")}
-        for key, summary, normal in zip("ab", (each.a, each.b), each.shapiro, strict=True)
-    }
-    return {
-        "measure": each.name,
-        **sides,
-        "difference": each.difference,
-        "interval": main and main.interval(each.alpha),
-        **{n: _test_json(getattr(each, n), "t", "df") for n in ("welch", "pooled", "one_sample")},
-        "method": main and main.method,
-        "p": main and main.p,
-        **{n: _test_json(getattr(each, n), "statistic") for n in ("mann_whitney", "ks")},
-        "hedges_g": _known(each.hedges_g),
-        "equivalence": {
-            "margin": each.margin,
-            "p": _known(each.equivalence_p),
-            "smallest_margin": main and main.smallest_margin(each.alpha),
-        },
-        "power": dict(zip(("delta", "power"), strength, strict=True)),
-        "parts_at": next(iter(each.divergence.differing), None) if each.divergence else None,
-        "alpha": each.alpha,
-        "verdict": each.verdict,
-        "sentence": each.sentence,
-    }
-
-
-def as_json(comparison: Comparison) -> str:
-    measures = [_measure_json(each) for each in comparison.measures]
-    hotelling = _test_json(comparison.hotelling, "statistic")
-    content = measures[0] if len(measures) == 1 else {"measures": measures, "hotelling": hotelling}
-    content |= {"verdict": comparison.verdict, "warnings": comparison.warnings}
-    content |= {"taken": {"a": comparison.a.taken, "b": comparison.b.taken}}
-    return json.dumps(content, indent=1, allow_nan=False) + "\n"
+_HISTOGRAM_BINS = 10
+_LONGEST_BAR = 20
+_CHART_AREA = Area(width=80, height=16, glyphs=True)
+_MOST_SEEDS_LISTED = 200
+_MOST_RUNS_FOR_LEAST_P = 500  # more would only take longer, since so many can always reject
 
 
 def flat_table(comparison: Comparison) -> Table:
-    """A flat row for each measure."""
-    rows = []
-    for each in comparison.measures:
-        row: Row = {"measure": each.name}
-        for key, summary in (("a", each.a), ("b", each.b)):
-            row |= {f"{key}_{part}": value for part, value in vars(summary).items()}
-        row |= t_values(each.main, each.alpha)
-        row["difference"] = each.difference
-        row["method"] = getattr(each.main, "method", None)
-        for name, test in (("mann_whitney_p", each.mann_whitney), ("ks_p", each.ks)):
-            row[name] = test if isinstance(test, Undefined) else test.p
-        row["hedges_g"], row["equivalence_p"] = each.hedges_g, _known(each.equivalence_p)
-        row["power_delta"], row["power"] = _known(each.power) or (None, None)
-        rows.append(explain_undefined(row | {"verdict": each.verdict}, *comparison.warnings))
-    columns = [
-        Column("measure"),
-        *columns_of(Kind.NUMBER, "a_n", "a_mean", "a_sd", "b_n", "b_mean", "b_sd"),
-    ]
-    columns += [*(Column(*each) for each in T_TEST.items()), Column("method")]
-    columns += [*columns_of(Kind.P, "mann_whitney_p", "ks_p"), Column("hedges_g", Kind.NUMBER)]
-    columns += [Column("equivalence_p", Kind.P), *columns_of(Kind.NUMBER, "power_delta", "power")]
-    return Table("Comparison", [*columns, Column("verdict"), NOTE], rows)
+    """Returns a row for each measure with all its results, for CSV and for Python."""
+    warnings = comparison.warnings
+    rows = [explain_undefined(_flat_row(measure), *warnings) for measure in comparison.measures]
+    return Table("Comparison", list(FLAT_COLUMNS), rows)
 
 
-def tests_table(each: MeasureComparison) -> Table:
-    tests: dict[str, TTest | Test | Undefined] = {"Welch": each.welch, "pooled t": each.pooled}
-    if isinstance(each.main, TTest) and each.main.method != "Welch":
-        tests = {each.main.method: each.main}
-    tests |= {"Mann-Whitney": each.mann_whitney, "Kolmogorov-Smirnov": each.ks}
-    tests |= {f"Shapiro-Wilk, {key}": test for key, test in zip("AB", each.shapiro, strict=True)}
+def _flat_row(measure: MeasureComparison) -> Row:
+    main = none_if_undefined(measure.main)
+    power = none_if_undefined(measure.power)
+    row: Row = {
+        "measure": measure.name,
+        "a_n": measure.a.n,
+        "a_mean": measure.a.mean,
+        "a_sd": measure.a.sd,
+        "b_n": measure.b.n,
+        "b_mean": measure.b.mean,
+        "b_sd": measure.b.sd,
+    }
+    row |= t_values(measure.main, measure.alpha)
+    row |= {
+        "difference": measure.difference,  # which is known even where there is no test
+        "method": main.method if main else None,
+        "mann_whitney_p": _p_or_reason(measure.mann_whitney),
+        "ks_p": _p_or_reason(measure.kolmogorov_smirnov),
+        "hedges_g": measure.hedges_g,
+        "equivalence_p": none_if_undefined(measure.equivalence_p),
+        "power_delta": power.delta if power else None,
+        "power": power.power if power else None,
+        "verdict": measure.verdict,
+    }
+    return row
+
+
+def _p_or_reason(test: Test | Undefined) -> float | Undefined:
+    return test if isinstance(test, Undefined) else test.p
+
+
+def tests_table(measure: MeasureComparison) -> Table:
+    """Returns a row for each test of one measure, with notes on its effect size and power."""
     rows = []
-    for name, test in tests.items():
-        statistic = getattr(test, "t", getattr(test, "statistic", None))
-        remark = str(test) if isinstance(test, Undefined) else test.method.partition(", ")[2]
-        df = float(test.df) if isinstance(test, TTest) else None
-        if isinstance(test, ExactTest):
-            statistic, df, remark = None, None, ""
-        row = {"test": name, "statistic": statistic, "df": df, "p": getattr(test, "p", None)}
-        rows.append(row | {"note": remark})
-    if isinstance(p := each.equivalence_p, float):
-        rows.append({"test": "equivalence", "p": p, "note": "two one-sided tests"})
-    notes = [f"Hedges' g: {number(g)}." for g in [each.hedges_g] if isinstance(g, float)]
-    if isinstance(strength := each.power, tuple):
-        what = "the margin" if each.margin else "half an sd"
-        notes.append(
-            f"Power to find a difference of {number(strength[0])} ({what}): {strength[1]:.2f}."
-        )
-    ranks = {"Mann-Whitney": mann_whitney, "Kolmogorov-Smirnov": kolmogorov_smirnov}
-    for name, rank_test in ranks.items():
-        kept = isinstance(result := tests[name], Test) and result.p >= each.alpha
-        if kept and least_p(rank_test, min(each.a.n, 500), min(each.b.n, 500)) >= each.alpha:
-            notes.append(f"With so few runs, {name} cannot reject, however large the difference.")
-    if each.divergence:
-        notes.append(str(each.divergence))
-    a, b = (f"{mean_sd(side.mean, side.sd)}, n = {side.n:,}" for side in (each.a, each.b))
+    if isinstance(measure.main, TTest) and measure.main.method != "Welch":
+        rows.append(_test_row(measure.main.method, measure.main))
+    else:
+        rows.append(_test_row("Welch", measure.welch))
+        rows.append(_test_row("pooled t", measure.pooled))
+    rows.append(_test_row("Mann-Whitney", measure.mann_whitney))
+    rows.append(_test_row("Kolmogorov-Smirnov", measure.kolmogorov_smirnov))
+    for letter, test in measure.shapiro_wilk.items():
+        rows.append(_test_row(f"Shapiro-Wilk, {letter}", test))
+
+    equivalence_p = measure.equivalence_p
+    if isinstance(equivalence_p, float):
+        rows.append({"test": "equivalence", "p": equivalence_p, "note": "two one-sided tests"})
+
+    title = f"{measure.name}: A {_summary_phrase(measure.a)}; B {_summary_phrase(measure.b)}"
     columns = [
         Column("test"),
         *columns_of(Kind.NUMBER, "statistic", "df"),
         Column("p", Kind.P),
         NOTE,
     ]
-    return Table(f"{each.name}: A {a}; B {b}", columns, rows, notes)
+    return Table(title, columns, rows, _notes_on_tests(measure))
 
 
-def histogram_table(each: MeasureComparison) -> Table | None:
-    samples = {key: x for key, x in zip("AB", each.samples, strict=True) if x is not None}
+def _summary_phrase(summary: Summary) -> str:
+    return f"{mean_sd(summary.mean, summary.sd)}, n = {summary.n:,}"
+
+
+def _test_row(name: str, test: TTest | Test | Undefined) -> Row:
+    """Returns one test's row, in which whatever that test lacks is empty."""
+    row: Row = {"test": name, "statistic": None, "df": None, "p": None, "note": ""}
+    if isinstance(test, Undefined):
+        row["note"] = str(test)
+        return row
+
+    row["p"] = test.p
+    if isinstance(test, ExactTest):  # its p does not come from a statistic
+        return row
+
+    # A method's name may go on after a comma, to say how its p was computed.
+    row["note"] = test.method.partition(", ")[2]
+    if isinstance(test, TTest):
+        row["statistic"] = test.t
+        row["df"] = float(test.df)
+    else:
+        row["statistic"] = test.statistic
+    return row
+
+
+def _notes_on_tests(measure: MeasureComparison) -> list[str]:
+    """Returns the notes on the effect size, on the tests' power, and on the series."""
+    notes = []
+    if isinstance(measure.hedges_g, float):
+        notes.append(f"Hedges' g, the difference in pooled sds: {number(measure.hedges_g)}.")
+
+    power = none_if_undefined(measure.power)
+    if power:
+        meaning = "the margin" if measure.margin else "half an sd"
+        difference = f"{number(power.delta)} ({meaning})"
+        notes.append(f"Power to find a difference of {difference}: {power.power:.2f}.")
+
+    for name in _rank_tests_without_power(measure):
+        notes.append(f"With so few runs, {name} cannot reject, however large the difference.")
+    if measure.divergence:
+        notes.append(str(measure.divergence))
+    return notes
+
+
+def _rank_tests_without_power(measure: MeasureComparison) -> list[str]:
+    """Returns the names of the tests on ranks that could not have rejected, for lack of runs."""
+    size_a = min(measure.a.n, _MOST_RUNS_FOR_LEAST_P)
+    size_b = min(measure.b.n, _MOST_RUNS_FOR_LEAST_P)
+    rank_tests = (
+        ("Mann-Whitney", mann_whitney, measure.mann_whitney),
+        ("Kolmogorov-Smirnov", kolmogorov_smirnov, measure.kolmogorov_smirnov),
+    )
+    names = []
+    for name, test_function, result in rank_tests:
+        is_not_rejected = isinstance(result, Test) and result.p >= measure.alpha
+        if is_not_rejected and least_p(test_function, size_a, size_b) >= measure.alpha:
+            names.append(name)
+    return names
+
+
+def _histogram_table(measure: MeasureComparison) -> Table | None:
+    """Returns both sides' histograms as bars of text, or None if neither side's runs are known.
+
+    The bars show shares of a side's runs, on one scale. A printed figure has its mean marked.
+    """
+    samples = measure.known_samples
     if not samples:
         return None
-    everything = np.concatenate([*samples.values(), [each.a.mean, each.b.mean]])
-    edges = bin_edges(everything.min(), everything.max(), _BINS, *samples.values())
-    digits = 2 + math.ceil(math.log10(max(1, abs(edges).max() / (edges[1] - edges[0]))))
-    rows: list[Row] = [{"from": float(f"{edge:.{digits}g}")} for edge in edges[:-1]]
-    tallest = max(bin_counts(edges, x).max() / len(x) for x in samples.values())
-    for key, summary in (("A", each.a), ("B", each.b)):
-        counts = bin_counts(edges, samples.get(key, np.array([summary.mean]))).astype(int)
-        for row, count in zip(rows, counts.tolist(), strict=True):
-            # Both sides have one scale, of the share of their runs.
-            bar = f"{'#' * max(1, round(_BAR * count / counts.sum() / tallest))} {count}"
-            row[key] = "" if not count else bar if key in samples else "its mean"
-    return Table(
-        f"Runs by {each.name}", [Column("from", Kind.EXACT), Column("A"), Column("B")], rows
+
+    all_values = np.concatenate([*samples.values(), [measure.a.mean, measure.b.mean]])
+    edges = bin_edges(all_values.min(), all_values.max(), _HISTOGRAM_BINS, *samples.values())
+    largest_share = max(
+        bin_counts(edges, sample).max() / len(sample) for sample in samples.values()
     )
+
+    rows: list[Row] = [{"from": edge} for edge in _rounded_lower_edges(edges)]
+    for letter, summary in measure.summaries.items():
+        if letter in samples:
+            cells = _bars(bin_counts(edges, samples[letter]), largest_share)
+        else:
+            counts = bin_counts(edges, np.array([summary.mean]))
+            cells = ["its mean" if count else "" for count in counts]
+        for row, cell in zip(rows, cells, strict=True):
+            row[letter] = cell
+
+    columns = [Column("from", Kind.EXACT), Column("A"), Column("B")]
+    return Table(f"Runs by {measure.name}", columns, rows)
+
+
+def _rounded_lower_edges(edges: Array) -> list[float]:
+    """Returns each bin's lower edge, with just enough digits to tell it from its neighbours."""
+    bin_width = edges[1] - edges[0]
+    widths_from_zero = max(1, abs(edges).max() / bin_width)
+    digits = 2 + math.ceil(math.log10(widths_from_zero))
+    return [float(f"{edge:.{digits}g}") for edge in edges[:-1]]
+
+
+def _bars(counts: Array, largest_share: float) -> list[str]:
+    """Returns a bar such as "#### 12" for each count, and an empty text for a count of 0."""
+    total = counts.sum()
+    bars = []
+    for count in counts.astype(int).tolist():
+        if count:
+            length = max(1, round(_LONGEST_BAR * count / total / largest_share))
+            bars.append(f"{'#' * length} {count}")
+        else:
+            bars.append("")
+    return bars
+
+
+def _tables_of(measure: MeasureComparison) -> list[Table]:
+    """Returns a measure's table of tests, and its histogram if it has one."""
+    tables = [tests_table(measure)]
+    histogram = _histogram_table(measure)
+    if histogram:
+        tables.append(histogram)
+    return tables
 
 
 def taken_lines(comparison: Comparison) -> list[str]:
-    sides = (("A", comparison.a), ("B", comparison.b))
-    return [f"{key}: {side.name}: {side.taken}" for key, side in sides]
+    """Returns a line for each side, which says what was taken from it and what was assumed."""
+    sides = comparison.sides.items()
+    return [f"{letter}: {side.name}: {side.description}" for letter, side in sides]
 
 
 def warning_lines(comparison: Comparison) -> list[str]:
+    """Returns a line for each of the comparison's warnings."""
     return [f"Warning: {warning}" for warning in comparison.warnings]
 
 
 def verdict_lines(comparison: Comparison) -> list[str]:
-    """With the warnings, which must not be read apart from the verdict."""
-    lines = [each.sentence for each in comparison.measures]
-    if len(lines) > 1:
-        test = comparison.hotelling
-        joint = (
-            test if isinstance(test, Undefined) else f"{number(test.statistic)}, {p_phrase(test.p)}"
-        )
-        overall = comparison.verdict or "no verdict"
-        lines.append(f"Over all measures: {overall} (Hotelling's T-squared {joint}).")
+    """Returns the verdicts in words, and then the warnings, which must be read with them."""
+    lines = [measure.sentence for measure in comparison.measures]
+    if len(comparison.measures) > 1:
+        lines.append(_overall_verdict_line(comparison))
     return lines + warning_lines(comparison)
 
 
-def all_tables(comparison: Comparison) -> list[Table]:
-    found = (f(each) for each in comparison.measures for f in (tests_table, histogram_table))
-    return [table for table in found if table]
-
-
-def _as_text(comparison: Comparison) -> str:
-    parts = [paragraphs(taken_lines(comparison)) + "\n"]
-    for each in comparison.measures:
-        parts += [as_text(table) for table in (tests_table(each), histogram_table(each)) if table]
-        if each.divergence:
-            drawing = draw(series_chart(each), Area(80, 16, glyphs=True))
-            legend = ", ".join(item.plain for item in drawing.legend)
-            chart = "\n".join(line.plain.rstrip() for line in drawing.lines)
-            parts.append(f"{printable(each.name)} by period: {legend}\n{chart}\n")
-    return "\n".join([*parts, paragraphs(verdict_lines(comparison)) + "\n"])
+def _overall_verdict_line(comparison: Comparison) -> str:
+    test = comparison.hotelling
+    if isinstance(test, Undefined):
+        result = str(test)
+    else:
+        result = f"{number(test.statistic)}, {p_phrase(test.p)}"
+    verdict = comparison.verdict or "no verdict"
+    return f"Over all measures: {verdict} (Hotelling's T-squared {result})."
 
 
 def render_comparison(comparison: Comparison, form: str, style: CsvStyle | None = None) -> str:
+    """Returns the comparison in the format `form`: text, json, csv, markdown or latex."""
     if form == "text":
-        return _as_text(comparison)
+        return _plain_text(comparison)
     if form == "json":
-        return as_json(comparison)
+        return comparison_json(comparison)
     if form == "csv":
         return render(flat_table(comparison), form, style)
-    *tables, last = [tests_table(each) for each in comparison.measures]
-    notes = [*last.notes, *taken_lines(comparison), *verdict_lines(comparison)]
-    return "\n".join(render(table, form) for table in (*tables, replace(last, notes=notes)))
+
+    # Markdown and LaTeX have a table for each measure, with the verdicts below the last.
+    tables = [tests_table(measure) for measure in comparison.measures]
+    last_notes = [*tables[-1].notes, *taken_lines(comparison), *verdict_lines(comparison)]
+    tables[-1] = replace(tables[-1], notes=last_notes)
+    return "\n".join(render(table, form) for table in tables)
+
+
+def _plain_text(comparison: Comparison) -> str:
+    """Returns what was taken, then each measure's tables and chart, and last the verdicts."""
+    sections = [paragraphs(taken_lines(comparison)) + "\n"]
+    for measure in comparison.measures:
+        sections += [as_text(table) for table in _tables_of(measure)]
+        if measure.divergence:
+            sections.append(_series_chart_as_text(measure))
+    sections.append(paragraphs(verdict_lines(comparison)) + "\n")
+    return "\n".join(sections)
+
+
+def _series_chart_as_text(measure: MeasureComparison) -> str:
+    drawing = draw(series_chart(measure), _CHART_AREA)
+    legend = ", ".join(entry.plain for entry in drawing.legend)
+    chart = "\n".join(line.plain.rstrip() for line in drawing.lines)
+    return f"{printable(measure.name)} by period: {legend}\n{chart}\n"
 
 
 def comparison_report(comparison: Comparison) -> Report:
+    """Returns the report on a comparison at one point."""
     method = []
-    for key, side in (("A", comparison.a), ("B", comparison.b)):
-        method.append(f"### Side {key}\n\n{markdown_text(f'{side.name}: {side.taken}')}.\n")
-        if ours := side.ours:
-            method.append(rules_section(*ours, f"{ours[0].title}. One period:"))
-            method += [f"{markdown_text(gap)}\n" for gap in known_gaps(ours[0], [ours[1]])]
-        elif side.observed:
-            method.append("Its rules are not in the file: add them here.\n")
-        if side.observed and side.observed.parameters:
-            values = {name: format_value(value) for name, value in side.observed.parameters.items()}
-            method.append(as_markdown(parameters_table("Parameters", values)))
-        if side.observed:
-            seeds = listing(side.observed.seeds, 200) if side.observed.seeds else "see the file"
-            method.append(f"Seeds: {markdown_text(seeds)}.\n")
+    for letter, side in comparison.sides.items():
+        method += _method_of_side(letter, side)
+
+    tables = []
+    for measure in comparison.measures:
+        tables += _tables_of(measure)
+
     return Report(
-        "A comparison of two implementations",
-        verdict_lines(comparison) + taken_lines(comparison),
-        all_tables(comparison),
-        [comparison.command],
-        [each.name for each in comparison.measures],
-        "One parameter point on each side",
-        method,
-        uses_our_model=bool(comparison.a.ours or comparison.b.ours),
+        title="A comparison of two implementations",
+        verdict=verdict_lines(comparison) + taken_lines(comparison),
+        tables=tables,
+        command=[comparison.command],
+        measures=[measure.name for measure in comparison.measures],
+        explored="One parameter point on each side",
+        method=method,
+        uses_our_model=any(side.built_in_point() for side in comparison.sides.values()),
     )
 
 
+def _method_of_side(letter: str, side: Source) -> list[str]:
+    """Returns a report's paragraphs on one side: its origin, rules, parameters and seeds."""
+    origin = markdown_text(f"{side.name}: {side.description}")
+    sections = [f"### Side {letter}\n\n{origin}.\n"]
+    if not side.observations:
+        return sections
+
+    point = side.built_in_point()
+    if point:
+        heading = f"{point.model.title}. One period:"
+        sections.append(rules_section(point.model, point.values, heading))
+        for gap in known_gaps(point.model, [point.values]):
+            sections.append(f"{markdown_text(gap)}\n")
+    else:
+        sections.append("Its rules are not in the file: add them here.\n")
+
+    if side.parameters:
+        values = {name: format_value(value) for name, value in side.parameters.items()}
+        sections.append(as_markdown(parameters_table("Parameters", values)))
+
+    seeds = side.observations.seeds
+    seed_list = listing(seeds, _MOST_SEEDS_LISTED) if seeds else "see the file"
+    sections.append(f"Seeds: {markdown_text(seed_list)}.\n")
+    return sections
+
+
 def points_report(table: Table, command: str) -> Report:
-    measures = list(dict.fromkeys(row["measure"] for row in table.rows if "measure" in row))
-    method = ["The report on each store has its rules, parameters and seeds.\n"]
+    """Returns the report on a table that compares two stores at each of their points."""
+    measures = dict.fromkeys(row["measure"] for row in table.rows if "measure" in row)
     return Report(
-        table.title, [], [table], [command], measures, "Each point of both stores", method, False
+        title=table.title,
+        verdict=[],
+        tables=[table],
+        command=[command],
+        measures=list(measures),
+        explored="Each point of both stores",
+        method=["The report on each store has its rules, parameters and seeds.\n"],
+        uses_our_model=False,
     )

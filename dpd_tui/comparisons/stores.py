@@ -1,8 +1,9 @@
-"""A store as one side of a comparison: a table with the columns of its export."""
+"""Reads a store as one side of a comparison: as a dataset with the columns of its export."""
 
 import contextlib
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,60 +24,129 @@ from engine.store.health import Health
 from engine.store.reader import Store
 from engine.store.runner import Runner
 
-
-def _by_point(design: Design) -> dict[str, list[object]]:
-    model, count = design.model, len(design.runs)
-    points = [point.values(model) for point in design.runs]
-    return {
-        "model": [model.name] * count,
-        "setting": [presets.setting_of(model, values) for values in points],
-        "variant": [presets.variant_of(model, values) for values in points],
-        "periods": [design.periods] * count,
-        "format_version": [FORMAT_VERSION] * count,
-        **{name: [values[name] for values in points] for name in model.defaults},
-    }
+_LEADING_COLUMNS = ("repeat", "seed")
+"""What comes before the measures in a stored run's row."""
 
 
-def _remarks(store: Store, selection: Selection) -> list[str]:
-    """From here on the store has the chosen points alone, so that no others are replayed."""
-    partial = [f"the sweep is {store.partial}"] if store.partial else []
-    with contextlib.suppress(InputError):  # the comparison says what is wrong with a condition
-        narrow(store, selection.only_point_conditions(store.design.model).where)
-    return [*partial, *(each.removesuffix(".") for each in Health.of(store).alerts)]
+class _RunArrays(NamedTuple):
+    """A store's runs, point by point. Each array has an entry for each run."""
+
+    rows: Array
+    """Each run's repeat, its seed and its measures."""
+    point_indexes: Array
+    """The position of each run's point in the design."""
+    is_deterministic: Array
+    """Whether chance had no part in the run, so that all the runs of its point are the same."""
 
 
 def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dataset, Selection]:
-    """It has a column for each derived measure, by the name that the new selection gives it."""
+    """Returns a store's runs as a dataset, and the selection to apply to that.
+
+    The dataset has a column for each derived measure, such as mean(births,400,500), and the
+    selection that is returned names those columns.
+    """
     with Selection().open_store(path) as store:
-        model, whole_design = store.design.model, store.design
-        outcomes = parse_outcomes(store.design, selection.measures)
-        remarks = _remarks(store, selection)
-        of_series = from_series(store, outcomes, runner)
-        design = store.design if of_series else whole_design
-        shape = np.dtype((float, 2 + len(model.measures)))
-        blocks: list[Array] = [np.fromiter(store.rows(point), shape) for point in design.runs]
-        same = [
-            store.is_one_run(p, rows[:, 2:]) for p, rows in zip(design.runs, blocks, strict=True)
-        ]
-    runs = np.concatenate([np.empty(0, shape), *blocks])
-    owners = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
-    kept = ~np.array(same, bool)[owners] | (np.diff(owners, prepend=-1) > 0)
-    numbers = dict(zip(["repeat", "seed", *model.measure_names], runs.T, strict=True))
-    for each in outcomes:
-        numbers[each.name] = (
-            of_series[each.name] if each.series else of_stored(model, each, runs[:, 2:])
-        )
-        refuse_if_censored(each, numbers[each.name])
-    if not kept.all():
-        remarks.append(
-            "where different seeds gave one and the same run without chance, it counts once"
-        )
-    by_point = _by_point(design)
-    labels = (merged_labels(owners[kept], each) for each in by_point.values())
-    columns = [*(each[kept] for each in numbers.values()), *labels]
-    table = TypedData(
-        path, STORE_KIND, [*numbers, *by_point], columns, int(kept.sum()), remarks=remarks
+        whole_design = store.design
+        outcomes = parse_outcomes(whole_design, selection.measures)
+        partial = store.partial
+        _narrow_to_selected_points(store, selection)
+        remarks = _remarks(store, partial)
+
+        # Series are read for the selected points only. If none is needed, all the points go into
+        # the dataset, and the comparison selects among them as it does in any file.
+        values_from_series = from_series(store, outcomes, runner)
+        design = store.design if values_from_series else whole_design
+        runs = _read_runs(store, design)
+
+    model = design.model
+    run_columns = dict(zip([*_LEADING_COLUMNS, *model.measure_names], runs.rows.T, strict=True))
+    for outcome in outcomes:
+        if outcome.series:
+            values = values_from_series[outcome.name]
+        else:
+            values = of_stored(model, outcome, _measures_in(runs.rows))
+        refuse_if_censored(outcome, values)
+        run_columns[outcome.name] = values
+
+    dataset = _dataset(path, design, runs, run_columns, remarks)
+    column_names = [parse_outcomes(design, [text])[0].name for text in selection.measures]
+    return dataset, replace(selection, measures=column_names)
+
+
+def _narrow_to_selected_points(store: Store, selection: Selection) -> None:
+    """Leaves the store with only the selected points, so that no others are replayed."""
+    # If a condition is faulty, the comparison will say what is wrong with it.
+    with contextlib.suppress(InputError):
+        narrow(store, selection.only_point_conditions(store.design.model).where)
+
+
+def _remarks(store: Store, partial: str) -> list[str]:
+    """Returns what a user should know of the store's runs, as phrases without a full stop."""
+    remarks = [alert.removesuffix(".") for alert in Health.of(store).alerts]
+    if partial:
+        remarks.insert(0, f"the sweep is {partial}")
+    return remarks
+
+
+def _measures_in(rows: Array) -> Array:
+    return rows[:, len(_LEADING_COLUMNS) :]
+
+
+def _read_runs(store: Store, design: Design) -> _RunArrays:
+    """Reads the stored runs of all the design's points."""
+    row_type = np.dtype((float, len(_LEADING_COLUMNS) + len(design.model.measures)))
+    blocks: list[Array] = []
+    is_point_deterministic = []
+    for point in design.runs:
+        block = np.fromiter(store.rows(point), row_type)
+        blocks.append(block)
+        is_point_deterministic.append(store.is_one_run(point, _measures_in(block)))
+
+    point_indexes = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+    return _RunArrays(
+        rows=np.concatenate([np.empty(0, row_type), *blocks]),
+        point_indexes=point_indexes,
+        is_deterministic=np.array(is_point_deterministic, bool)[point_indexes],
     )
-    table.without_chance = np.array(same, bool)[owners[kept]]
-    names = [parse_outcomes(design, [text])[0].name for text in selection.measures]
-    return with_tool_layout(table), replace(selection, measures=names)
+
+
+def _dataset(
+    path: Path, design: Design, runs: _RunArrays, run_columns: dict[str, Array], remarks: list[str]
+) -> Dataset:
+    """Joins the runs' columns with those of their points. Copies of one run count only once."""
+    is_first_of_point = np.diff(runs.point_indexes, prepend=-1) > 0
+    is_counted = is_first_of_point | ~runs.is_deterministic
+    if not is_counted.all():
+        remark = "where chance had no part and all seeds gave the same run, that run counts once"
+        remarks = [*remarks, remark]
+
+    point_columns = _point_columns(design)
+    point_indexes = runs.point_indexes[is_counted]
+    numbers = [column[is_counted] for column in run_columns.values()]
+    labels = [merged_labels(point_indexes, column) for column in point_columns.values()]
+    dataset = TypedData(
+        path,
+        STORE_KIND,
+        header=[*run_columns, *point_columns],
+        columns=[*numbers, *labels],
+        row_count=len(point_indexes),
+        remarks=remarks,
+    )
+    dataset.without_chance = runs.is_deterministic[is_counted]
+    return with_tool_layout(dataset)
+
+
+def _point_columns(design: Design) -> dict[str, list[object]]:
+    """Returns the columns of an export that describe a run's point, with a value for each point."""
+    model = design.model
+    points = [point.values(model) for point in design.runs]
+    columns: dict[str, list[object]] = {
+        "model": [model.name] * len(points),
+        "setting": [presets.setting_of(model, values) for values in points],
+        "variant": [presets.variant_of(model, values) for values in points],
+        "periods": [design.periods] * len(points),
+        "format_version": [FORMAT_VERSION] * len(points),
+    }
+    for name in model.defaults:
+        columns[name] = [values[name] for values in points]
+    return columns

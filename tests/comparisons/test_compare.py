@@ -1,3 +1,6 @@
+"""`compare` and `power`, on the command line and from Python."""
+
+import itertools
 import json
 from pathlib import Path
 
@@ -12,20 +15,20 @@ X, Y = np.random.default_rng(1).normal(100, 10, (2, 60))
 
 
 def as_json(cli, words):
+    """Runs `dpd-tui compare` with these words, and returns its result as parsed JSON."""
     return json.loads(cli(f"compare {words} --format json").out)
 
 
 def test_every_test_on_two_files(cli):
     pd.DataFrame({"x": X}).to_csv("a.csv")
     pd.DataFrame({"count turtles": Y + 9}).to_csv("b.csv")
-    found = as_json(cli, "a.csv b.csv --measure x --measure-b count_turtles")
+    result = as_json(cli, "a.csv b.csv --measure x --measure-b count_turtles")
     welch = stats.ttest_ind(X, Y + 9, equal_var=False)
-    assert [found["welch"][n] for n in ("t", "df", "p")] == pytest.approx(
-        [welch.statistic, welch.df, welch.pvalue]
-    )
-    assert found["mann_whitney"]["p"] == pytest.approx(stats.mannwhitneyu(X, Y + 9).pvalue)
-    assert found["ks"]["p"] == pytest.approx(stats.ks_2samp(X, Y + 9).pvalue)
-    assert (found["a"]["n"], found["verdict"]) == (60, "different")
+    expected = [welch.statistic, welch.df, welch.pvalue]
+    assert [result["welch"][key] for key in ("t", "df", "p")] == pytest.approx(expected)
+    assert result["mann_whitney"]["p"] == pytest.approx(stats.mannwhitneyu(X, Y + 9).pvalue)
+    assert result["ks"]["p"] == pytest.approx(stats.ks_2samp(X, Y + 9).pvalue)
+    assert (result["a"]["n"], result["verdict"]) == (60, "different")
 
 
 @pytest.mark.parametrize(
@@ -39,29 +42,30 @@ def test_every_test_on_two_files(cli):
     ],
 )
 def test_verdicts_against_a_published_figure(cli, words, verdict):
-    found = as_json(cli, f"epstein {words} --measure cooperators --where setting=2")
-    assert (found["a"]["mean"], found["verdict"], found["ks"]["p"]) == (784, verdict, None)
+    result = as_json(cli, f"epstein {words} --measure cooperators --where setting=2")
+    assert (result["a"]["mean"], result["verdict"], result["ks"]["p"]) == (784, verdict, None)
 
 
 def test_a_store_finds_its_own_published_figure(cli, refused):
     cli("sweep s.db --runs 5 --vary setting=1,2")
     command = "s.db epstein --measure cooperators --measure defectors"
     assert "setting=1 (5 runs)" in refused(f"compare {command}")
-    found = as_json(cli, f"{command} --where-a setting=1 --report r.md")
-    assert [each["b"]["mean"] for each in found["measures"]] == [779, 121]
+    result = as_json(cli, f"{command} --where-a setting=1 --report r.md")
+    assert [measure["b"]["mean"] for measure in result["measures"]] == [779, 121]
     report = Path("r.md").read_text("utf-8")
-    assert all(
-        part in report
-        for part in ("give birth", "Seeds: ", "--where-a setting=1", "Focal measures")
-    )
+    for phrase in ("give birth", "Seeds: ", "--where-a setting=1", "Focal measures"):
+        assert phrase in report
 
 
-def test_series_are_charted_and_part_where_they_do(cli):
+def test_series_are_charted_with_the_period_in_which_they_first_differ(cli):
     for name, jump in (("a", 0), ("b", 50)):
-        rows = [(run, step, X[run] + jump * (step >= 7)) for run in range(20) for step in range(12)]
+        rows = []
+        for run, step in itertools.product(range(20), range(12)):
+            value = X[run] + jump if step >= 7 else X[run]
+            rows.append((run, step, value))
         pd.DataFrame(rows, columns=["run", "step", "x"]).to_csv(f"{name}.csv", index=False)
     text = cli("compare a.csv b.csv --measure x").out
-    assert "part at period 7, and differ in 5 of 12" in text
+    assert "first differ at period 7, and differ in 5 of 12" in text
     assert "x by period" in text
 
 
@@ -87,11 +91,13 @@ def test_python_gives_what_the_commands_do(cli):
     rows = dpd_tui.sweep("s.db", runs=4, vary={"reward": [2, 5]}, periods=9)
     cli("export s.db --out runs.csv")
     assert pd.DataFrame(rows).equals(pd.read_csv("runs.csv"))
-    wanted = as_json(cli, "s.db s.db --measure defectors --where-a reward=2 --where-b reward=5")
-    [found] = dpd_tui.compare(
+    from_command = as_json(
+        cli, "s.db s.db --measure defectors --where-a reward=2 --where-b reward=5"
+    )
+    [result] = dpd_tui.compare(
         rows, pd.DataFrame(rows), "defectors", where_a={"reward": 2}, where_b={"reward": 5}
     )
-    assert found["p"] == wanted["welch"]["p"]
+    assert result["p"] == from_command["welch"]["p"]
     with pytest.raises(dpd_tui.InputError, match="Did you mean reward"):
         dpd_tui.run(rewrad=1)
 
@@ -107,7 +113,7 @@ def test_a_figure_for_other_parameters_or_without_an_sd_gets_a_warning(cli):
 
 
 def test_what_numpy_and_pandas_hand_over():
-    other = {"mean": 1, "sd": 1, "n": 9}
+    summary = {"mean": 1, "sd": 1, "n": 9}
     rows = [(run, step, run * step) for run in range(5) for step in range(3)]
     frame = pd.DataFrame(rows, columns=["rep", "time", "x"])
     for side in (
@@ -115,16 +121,13 @@ def test_what_numpy_and_pandas_hand_over():
         frame.to_dict("list"),
         frame.set_index(["rep", "time"]).x,
     ):
-        [row] = dpd_tui.compare(side, other, "x")
+        [row] = dpd_tui.compare(side, summary, "x")
         assert (row["a_n"], row["a_mean"]) == (5, 4)
     with pytest.raises(dpd_tui.InputError, match="holds summaries"):
-        dpd_tui.compare(frame.x.describe(), other, "x")
+        dpd_tui.compare(frame.x.describe(), summary, "x")
     runs = dpd_tui.sweep(
         runs=2, periods=0, vary={"reward": np.linspace(1, 2, 11), "max_age": [None, 9]}
     )
-    assert (
-        dpd_tui.compare(
-            pd.DataFrame(runs), other, "defectors", where={"reward": 1.7, "max_age": None}
-        )[0]["a_n"]
-        == 2
-    )
+    one_point = {"reward": 1.7, "max_age": None}
+    [row] = dpd_tui.compare(pd.DataFrame(runs), summary, "defectors", where=one_point)
+    assert row["a_n"] == 2

@@ -11,16 +11,20 @@ CHANGE = np.random.default_rng(2).normal(3, 1, 12)
 
 
 def side(values, seeds):
+    """Returns a row for each run, with its seed and its value of the measure y."""
     return [{"seed": seed, "y": value} for seed, value in zip(seeds, values.tolist(), strict=True)]
 
 
 def test_the_test_is_the_paired_t_in_whatever_order_the_runs_are():
-    a, b = side(SHARED + CHANGE, range(12)), side(SHARED, range(12))
+    a = side(SHARED + CHANGE, range(12))
+    b = side(SHARED, range(12))
     [row] = dpd_tui.compare(a, b[::-1], "y")
-    wanted = scipy.stats.ttest_rel(SHARED + CHANGE, SHARED)
+    expected = scipy.stats.ttest_rel(SHARED + CHANGE, SHARED)
     assert (row["method"], row["verdict"]) == ("paired t", "different")
-    assert (row["t"], row["df"], row["p"]) == pytest.approx((wanted.statistic, 11, wanted.pvalue))
-    assert (row["ci_low"], row["ci_high"]) == pytest.approx(tuple(wanted.confidence_interval()))
+    assert (row["t"], row["df"], row["p"]) == pytest.approx(
+        (expected.statistic, 11, expected.pvalue)
+    )
+    assert (row["ci_low"], row["ci_high"]) == pytest.approx(tuple(expected.confidence_interval()))
 
 
 @pytest.mark.parametrize(
@@ -38,17 +42,18 @@ def test_most_seeds_must_be_on_both_sides_and_none_twice(seeds, method):
 
 
 def test_runs_without_a_partner_do_not_drown_the_pairs():
-    ours = SHARED + CHANGE
-    ours[[3, 8]] = np.nan
-    [row] = dpd_tui.compare(side(ours, range(12)), side(SHARED, range(12)), "y")
+    values = SHARED + CHANGE
+    values[[3, 8]] = np.nan
+    [row] = dpd_tui.compare(side(values, range(12)), side(SHARED, range(12)), "y")
     assert "of the 10 pairs" in row["note"]
-    wanted = scipy.stats.ttest_rel(ours, SHARED, nan_policy="omit")
-    assert (row["t"], row["df"]) == pytest.approx((wanted.statistic, 9))
+    expected = scipy.stats.ttest_rel(values, SHARED, nan_policy="omit")
+    assert (row["t"], row["df"]) == pytest.approx((expected.statistic, 9))
     assert row["difference"] == pytest.approx(np.delete(CHANGE, [3, 8]).mean())
 
 
 def test_pairs_of_two_values_get_mcnemars_test():
-    a, b = np.repeat([1.0, 1, 0], [7, 3, 4]), np.repeat([0.0, 1, 0], [7, 3, 4])
+    a = np.repeat([1.0, 1, 0], [7, 3, 4])
+    b = np.repeat([0.0, 1, 0], [7, 3, 4])
     [row] = dpd_tui.compare(side(a, range(14)), side(b, range(14)), "y")
     assert (row["p"], row["difference"]) == (pytest.approx(2 / 2**7), 0.5)
 
@@ -56,6 +61,5 @@ def test_pairs_of_two_values_get_mcnemars_test():
 def test_two_stores_with_the_same_seeds_are_paired_at_each_point(cli):
     for name, periods in (("a", 20), ("b", 21)):
         cli(f"sweep {name}.db --runs 6 --periods {periods} --vary reward=4,5")
-    assert [row["method"] for row in dpd_tui.compare("a.db", "b.db", "defectors")] == [
-        "paired t"
-    ] * 2
+    rows = dpd_tui.compare("a.db", "b.db", "defectors")
+    assert [row["method"] for row in rows] == ["paired t", "paired t"]
