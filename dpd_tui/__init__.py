@@ -1,4 +1,11 @@
-"""Explore and replicate agent-based models. `__all__` is the whole public API."""
+"""Explore and replicate agent-based models.
+
+`run` makes one simulation, and `sweep` makes many. `load`, `table` and `plot` read the file in
+which a sweep has saved its runs, and `compare` tests two sets of results against each other.
+`LiveRun` is a run to step through, and `Model` is the base class for a model of your own.
+
+The names in `__all__` are the whole public API.
+"""
 
 import importlib
 import importlib.util
@@ -45,39 +52,52 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {
-    **dict.fromkeys(("Choice", "Number", "Switch"), "engine.interface.parameters"),
+_MODULE_OF_CLASS = {
+    "Choice": "engine.interface.parameters",
     "InputError": "engine.interface.errors",
     "LiveRun": "dpd_tui.api.stepping",
     "Model": "engine.interface.model",
+    "Number": "engine.interface.parameters",
+    "Switch": "engine.interface.parameters",
 }
+_MODULE_OF_FUNCTIONS = "dpd_tui.api.functions"
 
 
-def _import_our_own(package: str) -> None:
-    """A user's `engine.py` or `stats.py` in the present folder would come first otherwise."""
+def _import_sibling_package(package: str) -> None:
+    """Imports a package from the folder that lies beside this one, whatever `sys.path` says.
+
+    A user's `engine.py` or `stats.py` in the present folder would otherwise be found first.
+    Raises ImportError if such a file has been imported already.
+    """
     folder = Path(__file__).resolve().parents[1] / package
-    if module := sys.modules.get(package):
-        if Path(origin := getattr(module, "__file__", None) or "").resolve().parent != folder:
-            raise ImportError(f"{origin} hides dpd-tui's own package `{package}`: rename it")
+    imported = sys.modules.get(package)
+    if imported:
+        file = getattr(imported, "__file__", None) or ""
+        if Path(file).resolve().parent != folder:
+            raise ImportError(f"{file} hides dpd-tui's own package `{package}`: rename it")
         return
+
     spec = importlib.util.spec_from_file_location(package, folder / "__init__.py")
     assert spec and spec.loader
-    module = sys.modules[package] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[package] = module
     spec.loader.exec_module(module)
 
 
-_import_our_own("engine")
-_import_our_own("stats")
+_import_sibling_package("engine")
+_import_sibling_package("stats")
 
 
 def __getattr__(name: str) -> Any:
-    """The API loads on first use, so that the command line starts at once."""
+    """Imports a public name when it is first used, so that the command line starts at once."""
     if name not in __all__:
         raise AttributeError(f"module 'dpd_tui' has no attribute {name!r}")
     if name == "display":
         return importlib.import_module("engine.interface.display")
-    return getattr(importlib.import_module(_HOMES.get(name, "dpd_tui.api.functions")), name)
+    module = importlib.import_module(_MODULE_OF_CLASS.get(name, _MODULE_OF_FUNCTIONS))
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:
+    """Lists the public names, including those that have not been imported yet."""
     return __all__

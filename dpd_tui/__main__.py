@@ -1,3 +1,5 @@
+"""Runs the command line, for `python -m dpd_tui`."""
+
 from dpd_tui.cli import main
 
 main()

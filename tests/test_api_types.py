@@ -10,23 +10,42 @@ import pytest
 
 import dpd_tui
 
-ODD = [b"mine.csv", {"reward": [1, 2]}, np.array(30), np.zeros((2, 2)), object(), [[1], {}], 1.5]
-ODD += [True, float("nan"), pd.DataFrame(), [None], {1: 2}, (), -1, pd.NA, len]
-CALLS = {
+ODD_VALUES = [
+    b"mine.csv",
+    {"reward": [1, 2]},
+    np.array(30),
+    np.zeros((2, 2)),
+    object(),
+    [[1], {}],
+    1.5,
+    True,
+    float("nan"),
+    pd.DataFrame(),
+    [None],
+    {1: 2},
+    (),
+    -1,
+    pd.NA,
+    len,
+]
+VALID_ARGUMENTS = {
     "run": {"periods": 1},
     "sweep": {"runs": 1, "periods": 1},
     "compare": {"a": [1, 2, 4], "b": [2, 3, 9], "measure": "x"},
 }
 
 
-@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("name", VALID_ARGUMENTS)
 def test_any_argument_of_any_type(name):
     function = getattr(dpd_tui, name)
     arguments = set(inspect.signature(function).parameters) - {"parameters", "scheduler"}
-    for argument in sorted(arguments | ({"reward"} if name in ("run", "sweep") else set())):
-        for odd in ODD:
+    if name in ("run", "sweep"):
+        arguments.add("reward")
+
+    for argument in sorted(arguments):
+        for value in ODD_VALUES:
             with contextlib.suppress(dpd_tui.InputError):
-                function(**{**CALLS[name], argument: odd})
+                function(**{**VALID_ARGUMENTS[name], argument: value})
     assert os.listdir() == []
 
 

@@ -1,1 +1,1 @@
-"""The public Python functions."""
+"""The public Python functions, and `LiveRun`. Users import them from `dpd_tui` itself."""

@@ -1,12 +1,13 @@
-"""The public live run."""
+"""`LiveRun`, a run that a script or a notebook steps through period by period."""
 
 import os
-import warnings
 from typing import Any, Self
 
 import numpy as np
 
 from dpd_tui.api import arguments
+from dpd_tui.api.user_warnings import warn
+from dpd_tui.api.values import tidy
 from dpd_tui.live.export import run_records
 from dpd_tui.live.frames import FrameRequest
 from dpd_tui.live.saved_run import SavedRun
@@ -18,11 +19,23 @@ from engine.interface.parameters import Value, whole
 from engine.loading.tracing import trace
 from engine.workers import queries
 
+_LARGEST_COORDINATE = 9999
+
 
 class LiveRun:
-    """A run to step, edit and look into. It takes what `run` does, but for `periods`.
+    """A run that you can step through, edit and inspect. It starts in period 0.
 
-    Its model runs in this process, so that a debugger can reach it.
+    `model` is "dpd" (the default), "ethnocentrism", "tags", or the file or the class of a model of
+    your own. `reading` names a set of answers to what the model's paper leaves open, and `setting`
+    is the number of one of the paper's experiments. `variant` sets all the numbered switches
+    (choices between rules), as a number or as letters such as "TTTTTFF". `seed` starts the random
+    numbers. Any other keyword sets the model's parameter of that name.
+
+    The methods that change the run return it, so that you can chain them:
+
+        live = LiveRun(setting=2).step(100).set(reward=2).step(50)
+
+    The model runs in this process, so a debugger can reach it.
     """
 
     def __init__(
@@ -35,67 +48,90 @@ class LiveRun:
         seed: int = 1,
         **parameters: object,
     ) -> None:
-        options = arguments.options(model, (reading, setting, variant), seed, None, parameters)
-        start = options.configuration()
-        self._model = start.model
-        self._run = Timeline(start)
-        self._notice = ""
+        options = arguments.model_options(
+            model=model,
+            reading=reading,
+            setting=setting,
+            variant=variant,
+            seed=seed,
+            periods=None,
+            parameters=parameters,
+        )
+        configuration = options.configuration()
+        self._model = configuration.model
+        self._run = Timeline(configuration)
+        self._last_notice = ""
 
     @property
     def period(self) -> int:
+        """The number of the present period (time step)."""
         return self._run.period
 
     @property
     def parameters(self) -> dict[str, Value]:
-        """The values that govern the next period."""
+        """The value that each parameter will have in the next period."""
         return dict(self._run.values)
 
     def step(self, periods: int = 1) -> Self:
-        """A negative number goes back. Edits that then lie ahead stay, until the next one."""
-        self._run.seek(
-            self.period + whole("periods", periods, -self.period, MAX_PERIODS - self.period)
-        )
+        """Goes forward by this many periods, or back if the number is negative.
+
+        After you go back, your edits of later periods are made again as the run reaches them. A
+        new edit discards them.
+        """
+        distance = whole("periods", periods, -self.period, MAX_PERIODS - self.period)
+        self._run.seek(self.period + distance)
+
+        # A compiled model may have turned out to differ from its source, or to need plain Python.
         notice = self._run.world.parting or self._run.world.slowdown
-        if notice != self._notice:
-            self._notice = notice
-            warnings.warn(notice, stacklevel=2)
+        if notice != self._last_notice:
+            self._last_notice = notice
+            warn(notice)
         return self
 
     def set(self, **parameters: object) -> Self:
-        """Change parameters from the next period on."""
-        given = {name: arguments.tidy(value) for name, value in parameters.items()}
-        values = {**self._run.values, **presets.parse_overrides(self._model, given)}
+        """Changes parameters from the next period on, as in `set(reward=2)`."""
+        tidy_parameters = {name: tidy(value) for name, value in parameters.items()}
+        changes = presets.parse_overrides(self._model, tidy_parameters)
+        values = {**self._run.values, **changes}
         queries.check_values(self._model, values, here=True)
         self._run.edit(values)
         return self
 
     def paint(self, x: int, y: int, colour: int) -> Self:
-        """Make that site show that colour of the model's picture; 0 empties it."""
-        site = whole("x", x, 0, 9999), whole("y", y, 0, 9999)
-        number = whole("colour", colour, 0, len(self._model.paints))
-        self._run.paint(
-            Stroke(0, number, (site,), FrameRequest.size if self._model.display.axes else None)
-        )
+        """Changes what is on the site at `x` and `y`, which are counted from 0.
+
+        `colour` is the number of a kind of agent, counted from 1 in the order of the colours in
+        the model's picture. 0 empties the site.
+        """
+        site = (whole("x", x, 0, _LARGEST_COORDINATE), whole("y", y, 0, _LARGEST_COORDINATE))
+        colour_number = whole("colour", colour, 0, len(self._model.paints))
+        # A model with axes draws in any size, so a site means nothing without the picture's size.
+        picture_size = FrameRequest.size if self._model.display.axes else None
+        stroke = Stroke(period=self.period, colour=colour_number, sites=(site,), size=picture_size)
+        self._run.paint(stroke)
         return self
 
     def measure(self) -> dict[str, Any]:
-        """Each series' value in this period."""
-        values = typed_cells(
-            self._run.world.census().tolist(), [s.whole for s in self._model.series]
-        )
+        """Returns the present value of each series, which is a quantity that the model records."""
+        numbers = self._run.world.census().tolist()
+        are_whole = [series.whole for series in self._model.series]
+        values = typed_cells(numbers, are_whole)
         return dict(zip(self._model.series_names, values, strict=True))
 
     def agents(self) -> list[dict[str, Any]]:
-        """A row for each living agent."""
-        columns = self._run.world.agents()
-        rows = zip(*(each.tolist() for each in columns.values()), strict=True)
-        return [dict(zip(columns, row, strict=True)) for row in rows]
+        """Returns a row for each living agent, as a dict of its attributes."""
+        arrays_by_name = self._run.world.agents()
+        columns = [array.tolist() for array in arrays_by_name.values()]
+        rows = zip(*columns, strict=True)
+        return [dict(zip(arrays_by_name, row, strict=True)) for row in rows]
 
     def rows(self) -> list[dict[str, Any]]:
-        """The run so far, edits included, as `run` would give it."""
+        """Returns a row for each period so far, with your edits, in the columns of `run`."""
         return run_records(self._run.so_far(), trace).dicts()
 
 
 def saved_run(run: LiveRun) -> SavedRun:
-    so_far = run._run.so_far()
-    return SavedRun(so_far, np.concatenate([rows for *_, rows in trace(so_far)]))
+    """Replays a live run to its present period, and returns it as if it had been saved."""
+    configuration = run._run.so_far()
+    blocks = [rows for _first_period, _values, rows in trace(configuration)]
+    return SavedRun(configuration, np.concatenate(blocks))
