@@ -1,3 +1,5 @@
+"""The fixtures that all tests share."""
+
 import csv
 import gc
 import io
@@ -24,6 +26,7 @@ gc.set_threshold(*COLLECTION_THRESHOLDS)  # as the command does
 
 @pytest.fixture(autouse=True)
 def own_folders(tmp_path, monkeypatch):
+    """Gives each test an empty working folder and home, and the same environment."""
     monkeypatch.setenv("DPD_TUI_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("NO_COLOR", raising=False)
     monkeypatch.setenv("VISUAL", "no-such-editor")  # a random key must not open a real one
@@ -34,21 +37,26 @@ def own_folders(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def no_models_loaded(tmp_path):
-    """A test may import a file of its own, and many call theirs m.py."""
+    """Forgets the models and modules that a test has loaded, since many call their file m.py."""
     LOADED.clear()
     yield
     for name, module in list(sys.modules.items()):
-        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+        # Looking in __dict__ keeps a lazy module from importing anything.
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if str(file).startswith(str(tmp_path)):
             del sys.modules[name]
 
 
 class Result(NamedTuple):
+    """A command's exit status, and what it wrote to standard output and standard error."""
+
     status: int
     out: str
     err: str
 
     @property
     def rows(self):
+        """The output read as CSV, with a dict for each row."""
         return list(csv.DictReader(io.StringIO(self.out)))
 
 
@@ -56,11 +64,11 @@ class Result(NamedTuple):
 def cli():
     """Runs a command line, split at spaces, and expects it to succeed unless told otherwise."""
 
-    def run(line, *more, status=0):
+    def run(line, *more_words, status=0):
+        arguments = [*line.split(), *map(str, more_words)]
         with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
-            result = Result(
-                invoke([*line.split(), *map(str, more)]), out.getvalue(), err.getvalue()
-            )
+            actual_status = invoke(arguments)
+        result = Result(actual_status, out.getvalue(), err.getvalue())
         assert result.status == status, result.err
         return result
 
@@ -69,11 +77,12 @@ def cli():
 
 @pytest.fixture
 def refused(cli):
-    """Runs a command line that must fail with one line, and returns that."""
+    """Runs a command line that must fail with one line, and returns that line."""
 
-    def run(line, *more):
-        result = cli(line, *more, status=2)
-        assert (result.out, result.err.count("\n")) == ("", 1)
+    def run(line, *more_words):
+        result = cli(line, *more_words, status=2)
+        assert result.out == ""
+        assert result.err.count("\n") == 1
         return result.err
 
     return run

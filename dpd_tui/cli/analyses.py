@@ -1,23 +1,23 @@
 """Makes the flags of `table`, `plot` and `compare` from the options that analyses declare."""
 
+import inspect
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import click
 
 from dpd_tui.analyses import register
 from dpd_tui.analyses.options import Option
-from dpd_tui.cli.options import Command
+from dpd_tui.cli.options import Command, Decorator
 from dpd_tui.output.wording import listing
 from engine.interface.parameters import format_value
 
-Decorator = Callable[[Command], Command]
-
 
 def _help(option: Option[Any]) -> str:
+    """Returns an option's help, and adds that it can be repeated or what number is its default."""
     if option.is_repeatable:
-        return f"{option.help} Repeatable."
+        return f"{option.help} You can repeat this option."
     if isinstance(option.default, int | float):
         return f"{option.help} It is {format_value(option.default)} unless given."
     return option.help
@@ -58,12 +58,14 @@ def from_register(is_chart: bool) -> Decorator:
     def decorate(command: Command) -> Command:
         command = flags_for(register.common_options(is_chart))(command)
         for declarations in reversed(register.own_options(is_chart).values()):
-            first = next(iter(declarations.values()))
-            command = _flag(first, _help_by_analysis(declarations))(command)
+            # Several analyses may declare an option of one name, and they then share one flag.
+            first_declaration = next(iter(declarations.values()))
+            command = _flag(first_declaration, _help_by_analysis(declarations))(command)
 
         kinds = register.analyses(is_chart)
         lines = "".join(f"\n  {name:12} {analysis.help}" for name, analysis in kinds.items())
-        command.__doc__ = f"{command.__doc__}\n\n\b\nKIND is one of:{lines}"
+        # click does not rewrap a paragraph that begins with \b.
+        command.__doc__ = f"{inspect.getdoc(command)}\n\n\b\nKIND is one of:{lines}"
         return command
 
     return decorate

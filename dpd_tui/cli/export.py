@@ -1,4 +1,4 @@
-"""`dpd-tui export`."""
+"""The command `dpd-tui export`, which writes out what a store holds."""
 
 import click
 
@@ -19,16 +19,33 @@ from engine.store.health import Health
 
 @click.command("export")
 @click.argument("store")
-@click.option("--series", is_flag=True, help="A row for each run and period.")
+@click.option("--series", is_flag=True, help="Write a row for each period of each run.")
 @shared.selection
-@click.option("--source", is_flag=True, help="Write the code of your own model, as it was run.")
-@click.option("--package", metavar="FOLDER", help="Write all that a referee needs to check it.")
-@click.option("--x", metavar="NAME", help="For --package: report the claim about this parameter.")
-@click.option("--target", metavar="NAME", help="For --package: the figures to report against.")
+@click.option(
+    "--source", is_flag=True, help="Write the code of your own model as it was run, and no runs."
+)
+@click.option(
+    "--package",
+    metavar="FOLDER",
+    help="Fill this folder with all that a referee needs to check your results.",
+)
+@click.option(
+    "--x",
+    metavar="NAME",
+    help="With --package, report whether this parameter's effect survives all else that was "
+    "varied.",
+)
+@click.option(
+    "--target",
+    metavar="NAME",
+    help="With --package, compare the runs with these published results, or with those in this "
+    "CSV file.",
+)
 @shared.stored_model
 @shared.executor
-@shared.output(*shared.CSV)
+@shared.output(*shared.CSV_FLAGS)
 def command(
+    *,
     store: str,
     series: bool,
     selection: Selection,
@@ -37,27 +54,40 @@ def command(
     x: str | None,
     target: str | None,
     model: object,
-    to: Output,
-    **executor: str | None,
+    workers: str | None,
+    scheduler: str | None,
+    output: Output,
 ) -> None:
-    """Write a store's runs as CSV, a row for each run; or a package for a referee."""
-    check_model_of(path := user_path(store), model)
+    """Write a store's runs as CSV, or as a package for a referee.
+
+    STORE is a file that `dpd-tui sweep` has written. The CSV has a row for each run.
+    """
+    path = user_path(store)
+    check_model_of(path, model)
+
     if package:
-        if series or source or to.path:
+        if series or source or output.path:
             raise InputError("--package writes a whole folder: drop --series, --source and --out")
-        with watched_runner(**executor) as runner:
+        with watched_runner(workers, scheduler) as runner:
             options = OptionValues.parse(REPORT_OPTIONS, {"x": x, "target": target})
             request = Request(selection=selection, options=options, runner=runner)
-            files = write_package(path, user_path(package), request, to.force)
-        return say(*(f"{file}: {what}" for file, what in files))
+            files = write_package(path, user_path(package), request, output.force)
+        for file, description in files:
+            say(f"{file}: {description}")
+        return
+
     if x or target:
         raise InputError("--x and --target are for the report in a --package")
-    with selection.open_store(path) as opened, watched_runner(**executor) as runner:
+    with selection.open_store(path) as reader, watched_runner(workers, scheduler) as runner:
         if source:
-            if not opened.source:
+            if not reader.source:
                 raise InputError(f"{path} is of a built-in model, so it holds no source")
-            return to.write([opened.source])
-        if partial := opened.partial:
+            output.write([reader.source])
+            return
+
+        partial = reader.partial
+        if partial:
             say(f"This export is {partial}.")
-        say(*Health.of(opened).alerts)
-        to.write(records_of(opened, series, selection.measures, runner).csv(to.style))
+        say(*Health.of(reader).alerts)
+        records = records_of(reader, series, selection.measures, runner)
+        output.write(records.csv(output.style))

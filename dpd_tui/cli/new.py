@@ -1,4 +1,4 @@
-"""`dpd-tui new`."""
+"""The command `dpd-tui new`, which writes a model for the user to edit."""
 
 import click
 
@@ -12,10 +12,18 @@ from engine.models.templates import template
 
 @click.command("new")
 @click.argument("file")
-@click.option("--from", "original", metavar="NAME", help="Copy dpd, ethnocentrism or tags.")
+@click.option(
+    "--from",
+    "original",
+    metavar="NAME",
+    help="Write a copy of this built-in model instead: dpd, ethnocentrism or tags.",
+)
 @shared.force
-def command(file: str, original: str | None, force: bool) -> None:
-    """Write a small working model to FILE.py, for you to edit."""
+def command(*, file: str, original: str | None, force: bool) -> None:
+    """Write a small working model for you to edit.
+
+    FILE is the name of the new Python file, such as mine.py.
+    """
     path = model_path(file)
     save(path, [template(original)], force)
     say(

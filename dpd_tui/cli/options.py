@@ -1,8 +1,13 @@
-"""Options that several commands share. All values stay text, for the engine to check."""
+"""The options that several commands share, as decorators for those commands.
+
+Their values stay text, for the engine to check. Some decorators gather several options into one
+argument of the command. They import what that takes only when the command runs, so that `--help`
+stays quick.
+"""
 
 import functools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import click
@@ -11,164 +16,263 @@ from dpd_tui.cli.messages import say
 from engine.interface.errors import InputError, quoted
 
 Command: TypeAlias = Callable[..., Any]
-_NAMES = ("model", "reading", "setting", "variant", "seed", "periods")
+Decorator: TypeAlias = Callable[[Command], Command]
 
 
-def _stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    return lambda command: functools.reduce(lambda f, wrap: wrap(f), reversed(decorators), command)
+def _combine(*decorators: Decorator) -> Decorator:
+    """Returns one decorator that acts as if these were written above a function, in this order."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
 
 
-def _assignments(given: tuple[str, ...]) -> dict[str, str]:
-    pairs = [text.partition("=") for text in given]
-    for text, equals, _ in pairs:
-        if not equals:
-            raise InputError(f"--set takes NAME=VALUE, not {quoted(text)}")
-    return {name.strip(): value for name, _, value in pairs}
-
-
-def _loaded(given: str | None) -> object:
-    if given is None:
-        return None
-    from dpd_tui.sweeps.models import named_model
-
-    if model := named_model(given):
-        say(*model.remarks)
-    return model
-
-
-def _explorer_will_offer(context: click.Context, model: str | None) -> bool:
-    """Whether this opens the explorer on a file that is not there, which it can then make."""
-    if context.parent or not (model and sys.stdin and sys.stdin.isatty()):
-        return False
-    from dpd_tui.output.model_files import is_new_file
-
-    return is_new_file(model)
-
-
-def stored_model(command: Command) -> Command:
-    """For a command that may have to run the model of a file that it reads."""
-
-    @functools.wraps(command)
-    def loading(model: str | None, **rest: Any) -> Any:
-        return command(model=_loaded(model), **rest)
-
-    help = "Your own model's code, where the file's runs must be made again."
-    return click.option("--model", metavar="FILE.py", help=help)(loading)
-
-
-def model_options(command: Command) -> Command:
-    """They reach the command as one argument, `options`."""
-
-    @functools.wraps(command)
-    def gathered(*arguments: Any, overrides: tuple[str, ...], **rest: Any) -> Any:
-        from engine.store.options import Options
-
-        given = {name: rest.pop(name) for name in _NAMES}
-        context = click.get_current_context()
-        if not (context.invoked_subcommand or _explorer_will_offer(context, given["model"])):
-            given["model"] = _loaded(given["model"])
-        return command(
-            *arguments, options=Options(overrides=_assignments(overrides), **given), **rest
-        )
-
-    return _stack(
-        click.option("--model", metavar="NAME", help="dpd unless given; or your own FILE.py."),
-        click.option(
-            "--reading", metavar="NAME", help="Named rules; the model's first unless given."
-        ),
-        click.option("--setting", metavar="N", help="One of the original's settings."),
-        click.option("--variant", metavar="N", help="All switches, as a number or like TTTTTFF."),
-        click.option(
-            "--set",
-            "overrides",
-            metavar="NAME=VALUE",
-            multiple=True,
-            help="One parameter; `dpd-tui params` lists them. Repeatable.",
-        ),
-        click.option("--seed", metavar="N", help="1 unless given."),
-        click.option("--periods", metavar="N", help="The original's number unless given."),
-    )(gathered)
-
-
-force = click.option("--force", is_flag=True, help="Replace files that exist.")
-ascii_only = click.option("--ascii", "plain", is_flag=True, help="Draw with ASCII characters only.")
-executor = _stack(
-    click.option("--workers", metavar="N", help="Runs at a time; all cores unless given."),
-    click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler."),
+force = click.option("--force", is_flag=True, help="Replace any file that exists already.")
+ascii_only = click.option(
+    "--ascii", "ascii_only", is_flag=True, help="Draw with ASCII characters only."
+)
+executor = _combine(
+    click.option(
+        "--workers",
+        metavar="N",
+        help="Make this many runs at a time. The default is one for each processor core.",
+    ),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Make the runs on the Dask cluster whose scheduler has this address.",
+    ),
 )
 vary = click.option(
     "--vary",
     metavar="SPEC",
     multiple=True,
-    help="switches, NAME, NAME=a,b,c or NAME=from:to:step; setting counts as a name. Repeatable.",
+    help="Vary a parameter. NAME=a,b,c lists its values, and NAME=from:to:step steps through "
+    "them. NAME alone takes all the values of a switch (a choice between rules), and the word "
+    "switches varies all the numbered switches. NAME may also be setting, reading or variant. "
+    "You can repeat this option.",
 )
 limit = click.option(
-    "--limit", metavar="SECONDS", help="The longest that one run may take; a slower one has failed."
+    "--limit",
+    metavar="SECONDS",
+    help="Stop any run that takes longer than this, and count it as failed.",
+)
+alpha = click.option(
+    "--alpha", metavar="P", help="Test at this significance level. The default is 0.05."
+)
+decimal = click.option(
+    "--decimal",
+    metavar="MARK",
+    help="Say whether the decimal mark is a point or a comma, for a file in which 1,234 could be "
+    "read in two ways. MARK is point or comma.",
+)
+
+_MODEL_FLAGS = _combine(
+    click.option(
+        "--model",
+        metavar="NAME",
+        help="Use this model: dpd (the default), ethnocentrism, tags, or a Python file of your "
+        "own.",
+    ),
+    click.option(
+        "--reading",
+        metavar="NAME",
+        help="Use this reading, which is a named set of answers to what the model's paper leaves "
+        "open. The default is the first that `dpd-tui params` lists.",
+    ),
+    click.option(
+        "--setting",
+        metavar="N",
+        help="Use the parameter values of this numbered experiment in the model's paper.",
+    ),
+    click.option(
+        "--variant",
+        metavar="N",
+        help="Set all the numbered switches (choices between rules) at once. Give the variant's "
+        "number, or T or F for each switch, as in TTTTTFF.",
+    ),
+    click.option(
+        "--set",
+        "overrides",
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="Set one parameter; `dpd-tui params` lists them. You can repeat this option.",
+    ),
+    click.option(
+        "--seed", metavar="N", help="Start the random numbers from this seed. The default is 1."
+    ),
+    click.option(
+        "--periods",
+        metavar="N",
+        help="Run for this many periods (time steps). The default is the model's own number.",
+    ),
+)
+
+
+def model_options(command: Command) -> Command:
+    """Adds the flags that choose a model and its values. The command gets them as `options`."""
+
+    @functools.wraps(command)
+    def call_with_options(**arguments: Any) -> Any:
+        from engine.store.options import Options
+
+        model = arguments.pop("model")
+        if _should_load_now(model):
+            model = _load_model(model)
+        options = Options(
+            model=model,
+            reading=arguments.pop("reading"),
+            setting=arguments.pop("setting"),
+            variant=arguments.pop("variant"),
+            overrides=_parse_assignments(arguments.pop("overrides")),
+            seed=arguments.pop("seed"),
+            periods=arguments.pop("periods"),
+        )
+        return command(options=options, **arguments)
+
+    return _MODEL_FLAGS(call_with_options)
+
+
+def stored_model(command: Command) -> Command:
+    """Adds `--model` to a command that reads saved runs, and may have to make them again.
+
+    The command gets the loaded model, or None, as `model`.
+    """
+
+    @functools.wraps(command)
+    def call_with_model(model: str | None, **arguments: Any) -> Any:
+        return command(model=_load_model(model), **arguments)
+
+    add_flag = click.option(
+        "--model",
+        metavar="FILE.py",
+        help="Name the file of your own model, in case its runs have to be made again.",
+    )
+    return add_flag(call_with_model)
+
+
+def _should_load_now(model: str | None) -> bool:
+    """Returns whether to load the model before the command starts, as is usual."""
+    context = click.get_current_context()
+    if context.invoked_subcommand:  # the flag came before the command, and will be refused
+        return False
+
+    opens_explorer = context.parent is None
+    if not (opens_explorer and model and sys.stdin and sys.stdin.isatty()):
+        return True
+
+    from dpd_tui.output.model_files import is_new_file
+
+    # The explorer offers to create a model's file that does not exist.
+    return not is_new_file(model)
+
+
+def _load_model(name: str | None) -> object:
+    """Loads the named model, prints the loader's remarks on it, and returns its description."""
+    if name is None:
+        return None
+
+    from dpd_tui.sweeps.models import named_model
+
+    model = named_model(name)
+    if model:
+        say(*model.remarks)
+    return model
+
+
+def _parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
+    """Returns the value that each `--set NAME=VALUE` gives, by its name."""
+    values = {}
+    for assignment in assignments:
+        name, equals_sign, value = assignment.partition("=")
+        if not equals_sign:
+            raise InputError(f"--set takes NAME=VALUE, not {quoted(assignment)}")
+        values[name.strip()] = value
+    return values
+
+
+_SELECTION_FLAGS = _combine(
+    click.option(
+        "--measure",
+        metavar="NAME",
+        multiple=True,
+        help="Choose the result to take from each run. It can be a measure that `dpd-tui params` "
+        "lists. It can be computed from a series (a value for each period) with "
+        "mean(SERIES,FROM,TO), or likewise sd, min or max; with at(SERIES,PERIOD); or with "
+        "extinct(SERIES), or likewise extinction_time, cycle_length or settling_time. It can also "
+        "be arithmetic on these, such as a/(a+b). You can repeat this option.",
+    ),
+    click.option(
+        "--where",
+        metavar="NAME=a,b",
+        multiple=True,
+        help="Keep only the runs in which a parameter has one of these values. In place of = you "
+        "can write !=, <, <=, > or >=. You can repeat this option.",
+    ),
 )
 
 
 def selection(command: Command) -> Command:
-    """`--measure` and `--where` reach the command as one argument, `selection`."""
+    """Adds `--measure` and `--where`. The command gets them as one argument, `selection`."""
 
     @functools.wraps(command)
-    def gathered(measure: tuple[str, ...], where: tuple[str, ...], **rest: Any) -> Any:
+    def call_with_selection(
+        measure: tuple[str, ...], where: tuple[str, ...], **arguments: Any
+    ) -> Any:
         from dpd_tui.selection.selection import Selection
 
-        return command(selection=Selection.parse(where, measure), **rest)
+        return command(selection=Selection.parse(where, measure), **arguments)
 
-    return _stack(
-        click.option(
-            "--measure",
-            metavar="NAME",
-            multiple=True,
-            help="A measure, or mean(SERIES,FROM,TO), likewise sd, min and max; at(SERIES,PERIOD); "
-            "extinct(SERIES), extinction_time, cycle_length or settling_time; or arithmetic on "
-            "these, such as a/(a+b). Repeatable.",
-        ),
-        click.option(
-            "--where",
-            metavar="NAME=a,b",
-            multiple=True,
-            help="Only the points with these values; also !=, <, <=, > and >=. Repeatable.",
-        ),
-    )(gathered)
+    return _SELECTION_FLAGS(call_with_selection)
 
 
-alpha = click.option("--alpha", metavar="P", help="The level of the tests; 0.05 unless given.")
-decimal = click.option(
-    "--decimal", metavar="MARK", help="point or comma, for a file in which 1,234 could be either."
-)
-_OUTPUT = {
+_OUTPUT_FLAGS = {
     "form": click.option(
-        "--format", "form", metavar="NAME", help="text (the default), csv, json, markdown or latex."
+        "--format",
+        "form",
+        metavar="NAME",
+        help="Write in this format: text (the default), csv, json, markdown or latex.",
     ),
     "out": click.option(
-        "--out", metavar="FILE", help="Write to this file, not to standard output."
+        "--out", metavar="FILE", help="Write to this file, and not to standard output."
     ),
     "force": force,
     "semicolons": click.option(
-        "--semicolons", is_flag=True, help="Write CSV with semicolons and decimal commas."
+        "--semicolons",
+        is_flag=True,
+        help="Write CSV with semicolons between cells and commas as decimal marks.",
     ),
     "report": click.option(
-        "--report", metavar="FILE.md", help="Also write a report for a supplement."
+        "--report",
+        metavar="FILE.md",
+        help="Also write a report in Markdown, which can go into a paper's supplement.",
     ),
 }
-CSV = ("out", "force", "semicolons")
-TABLE = ("form", *CSV)
+_ARGUMENTS_THAT_NAME_INPUTS = ("store", "target", "a", "b")
+
+CSV_FLAGS = ("out", "force", "semicolons")
+"""The output flags of a command that writes only CSV."""
+TABLE_FLAGS = ("form", *CSV_FLAGS)
+"""The output flags of a command that writes a table in any format."""
 
 
-def output(*names: str) -> Callable[[Command], Command]:
-    """These options reach the command as one argument, `to`."""
+def output(*names: str) -> Decorator:
+    """Returns a decorator that adds the named output flags. The command gets them as `output`."""
+    add_flags = _combine(*(_OUTPUT_FLAGS[name] for name in names))
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
-        def gathered(**rest: Any) -> Any:
+        def call_with_output(**arguments: Any) -> Any:
             from dpd_tui.cli.output import Output
 
-            reads = [rest[name] for name in ("store", "target", "a", "b") if rest.get(name)]
-            given = {name: rest.pop(name) for name in names}
-            return command(to=Output(reads, **given, csv_only="form" not in names), **rest)
+            inputs = [arguments[key] for key in _ARGUMENTS_THAT_NAME_INPUTS if arguments.get(key)]
+            flags = {name: arguments.pop(name) for name in names}
+            destination = Output(inputs, csv_only="form" not in names, **flags)
+            return command(output=destination, **arguments)
 
-        return _stack(*(_OUTPUT[name] for name in names))(gathered)
+        return add_flags(call_with_output)
 
     return decorate

@@ -1,4 +1,4 @@
-"""A bar with the time left on a terminal; a quiet line now and then elsewhere."""
+"""Shows the progress of runs: as a bar on a terminal, and as an occasional line elsewhere."""
 
 import contextlib
 import sys
@@ -11,34 +11,56 @@ from dpd_tui.cli.messages import say
 from engine.store.progress import Progress
 from engine.store.runner import Runner
 
-_FIRST_LINE_SECONDS, _LINE_SECONDS = 2.0, 10.0
+_FIRST_LINE_SECONDS = 2.0
+_SECONDS_BETWEEN_LINES = 10.0
+_BAR_WIDTH = 20
+
+
+class _ProgressDisplay:
+    """Shows on standard error how many runs are done, and how much time is left."""
+
+    def __init__(self) -> None:
+        self._bar = progress.Progress(
+            progress.BarColumn(_BAR_WIDTH),
+            progress.TextColumn("{task.description}", markup=False),
+            console=console.Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+        )
+        self._task = self._bar.add_task("")
+        self._next_line_time = time.monotonic() + _FIRST_LINE_SECONDS
+
+    def show(self, state: Progress) -> None:
+        """Redraws the bar. Without a terminal, it prints a line if one is due."""
+        if sys.stderr.isatty():
+            self._bar.start()
+            self._bar.update(
+                self._task,
+                total=state.total,
+                completed=state.done,
+                description=str(state),
+                refresh=True,
+            )
+        elif time.monotonic() >= self._next_line_time:
+            self._next_line_time = time.monotonic() + _SECONDS_BETWEEN_LINES
+            say(str(state))
+
+    def close(self) -> None:
+        """Removes the bar, if it has been drawn."""
+        self._bar.live.stop()
 
 
 @contextlib.contextmanager
 def watched_runner(
     workers: str | None, scheduler: str | None, limit: str | None = None
 ) -> Iterator[Runner]:
-    columns = progress.BarColumn(20), progress.TextColumn("{task.description}", markup=False)
-    terminal, said = (
-        console.Console(stderr=True),
-        time.monotonic() - _LINE_SECONDS + _FIRST_LINE_SECONDS,
-    )
-    bar = progress.Progress(
-        *columns, console=terminal, transient=True, auto_refresh=False, redirect_stdout=False
-    )
-    task = bar.add_task("")
+    """Provides a runner whose progress and messages appear on standard error.
 
-    def show(now: Progress) -> None:
-        nonlocal said
-        if sys.stderr.isatty():
-            bar.start()
-            bar.update(
-                task, total=now.total, completed=now.done, description=str(now), refresh=True
-            )
-        elif time.monotonic() - said >= _LINE_SECONDS:
-            said = time.monotonic()
-            say(str(now))
-
-    with contextlib.ExitStack() as stack:
-        stack.callback(bar.live.stop)
-        yield stack.enter_context(Runner(workers, scheduler, report=show, limit=limit, say=say))
+    The arguments are the values of `--workers`, `--scheduler` and `--limit`.
+    """
+    with (
+        contextlib.closing(_ProgressDisplay()) as display,
+        Runner(workers, scheduler, report=display.show, limit=limit, say=say) as runner,
+    ):
+        yield runner

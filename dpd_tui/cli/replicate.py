@@ -1,4 +1,4 @@
-"""`dpd-tui replicate`."""
+"""The command `dpd-tui replicate`, which repeats a published study."""
 
 import click
 
@@ -14,31 +14,44 @@ from engine.store.options import Options
 
 @click.command("replicate")
 @click.argument("study", required=False)
-@click.option("--out", metavar="DIR", help="The folder for the store, the tables and report.md.")
-@click.option("--runs", metavar="N", help="Runs of each point; the study's own unless given.")
+@click.option(
+    "--out", metavar="DIR", help="Write the runs, the tables and report.md into this folder."
+)
+@click.option(
+    "--runs",
+    metavar="N",
+    help="Make this many runs of each combination of parameter values. The default is the "
+    "study's own number.",
+)
 @shared.model_options
 @shared.executor
 @shared.force
 def command(
+    *,
     study: str | None,
     out: str | None,
     runs: str | None,
     options: Options,
+    workers: str | None,
+    scheduler: str | None,
     force: bool,
-    **executor: str | None,
 ) -> None:
-    """Run a published study, beside its published figures.
+    """Repeat a published study, and compare with its results.
 
-    Without a name, lists the studies. The same command resumes.
+    Without a STUDY, this lists the studies that you can repeat. If a study is interrupted, the
+    same command resumes it.
     """
     if study is None:
-        return click.echo(as_text(studies_table()), nl=False)
+        click.echo(as_text(studies_table()), nl=False)
+        return
+
     replication = Replication(study, options, runs)
-    total = replication.design.total
+    run_count = replication.design.total
     if out is None:
         raise InputError(f"name a folder for the results, as in --out {replication.study.name}")
+
     folder = user_path(out)
-    with watched_runner(**executor) as runner:
-        found = replication.run(folder, runner, force)
-    click.echo("\n\n".join(paragraphs([line]) for line in found.verdict))
-    say(f"{total:,} runs. The report is {folder / REPORT}")
+    with watched_runner(workers, scheduler) as runner:
+        findings = replication.run(folder, runner, force)
+    click.echo("\n\n".join(paragraphs([line]) for line in findings.verdict))
+    say(f"{run_count:,} runs. The report is {folder / REPORT}")

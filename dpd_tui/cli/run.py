@@ -1,4 +1,4 @@
-"""`dpd-tui run`."""
+"""The command `dpd-tui run`, which writes one run as CSV."""
 
 import click
 
@@ -12,9 +12,9 @@ from engine.workers import queries
 
 @click.command("run")
 @shared.model_options
-@shared.output(*shared.CSV)
-def command(options: Options, to: Output) -> None:
-    """Write one run as CSV, a row for each period."""
-    run = options.configuration()
-    say(*queries.notices(run.model, run.values))
-    to.write(run_records(run).csv(to.style))
+@shared.output(*shared.CSV_FLAGS)
+def command(*, options: Options, output: Output) -> None:
+    """Run a model once, and write a row of CSV for each period (time step)."""
+    configuration = options.configuration()
+    say(*queries.notices(configuration.model, configuration.values))
+    output.write(run_records(configuration).csv(output.style))

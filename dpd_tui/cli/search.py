@@ -1,4 +1,4 @@
-"""`dpd-tui search`."""
+"""The command `dpd-tui search`, which fits a model's rules or values to a target."""
 
 import click
 
@@ -16,16 +16,27 @@ from engine.store.vary import Factor
 
 @click.command("search")
 @click.argument("store")
-@click.option("--target", metavar="NAME", help="Published figures, or a CSV file of your own.")
+@click.option(
+    "--target",
+    metavar="NAME",
+    help="Fit these results: published ones that `dpd-tui params` lists, or a CSV file of your "
+    "own.",
+)
 @shared.vary
-@click.option("--budget", metavar="N", help="The most runs that the search may use.")
-@click.option("--runs", metavar="N", help="Fresh runs a point for finalists; 100 unless given.")
+@click.option("--budget", metavar="N", help="Make at most this many runs in all.")
+@click.option(
+    "--runs",
+    metavar="N",
+    help="Test each of the best candidates with this many new runs for each of the target's "
+    "experiments. The default is 100.",
+)
 @shared.model_options
 @shared.decimal
 @shared.limit
 @shared.executor
-@shared.output(*shared.TABLE, "report")
+@shared.output(*shared.TABLE_FLAGS, "report")
 def command(
+    *,
     store: str,
     target: str | None,
     vary: tuple[str, ...],
@@ -33,33 +44,47 @@ def command(
     runs: str | None,
     options: Options,
     decimal: str | None,
-    to: Output,
-    **executor: str | None,
+    limit: str | None,
+    workers: str | None,
+    scheduler: str | None,
+    output: Output,
 ) -> None:
-    """Find the rules, and the numbers, that fit a target.
+    """Find the rules and values that best fit published results.
 
-    A range such as --vary reward=2:5 is calibrated; listed values race.
-    The same command resumes, and so does `dpd-tui search STORE` alone.
+    Name the results with --target, and what may change with --vary. If you list values, all their
+    combinations are tried, and those that fit badly are dropped early. If you give a range without
+    a step, as in --vary reward=2:5, the best number in that range is estimated.
+
+    The runs are saved in the file STORE. If a search is interrupted, the same command resumes it,
+    and so does `dpd-tui search STORE` alone.
     """
     path = user_path(store)
+    sets_model_values = options != Options(model=options.model)
+    describes_search = target or vary or budget or runs or sets_model_values
+
     if target and vary:
         request = SearchRequest(
-            target, list(map(Factor.parse, vary)), options, budget, runs, decimal
+            target=target,
+            vary=[Factor.parse(spec) for spec in vary],
+            options=options,
+            budget=budget,
+            runs=runs,
+            decimal=decimal,
         )
-        request.size()
-    elif path.exists() and not (
-        target or vary or budget or runs or options != Options(options.model)
-    ):
+        request.size()  # refuses a faulty request before any work begins
+    elif path.exists() and not describes_search:
         check_model_of(path, options.model)
-        with Store(path) as opened:
-            request = SearchRequest.stored(opened)
+        with Store(path) as reader:
+            request = SearchRequest.stored(reader)
     else:
         raise InputError("a search needs --target NAME and at least one --vary SPEC")
-    with watched_runner(**executor) as runner:
+
+    with watched_runner(workers, scheduler, limit) as runner:
         table = request.run(path, runner)
-    if to.wants_report:
-        to.write([request.report(path, table).markdown()], report=True)
-    to.write_table(table)
-    with Store(path, trusted=True) as done:
-        if done.failures():
+    if output.wants_report:
+        output.write_report(request.report(path, table).markdown())
+    output.write_table(table)
+
+    with Store(path, trusted=True) as reader:
+        if reader.failures():
             raise click.exceptions.Exit(1)

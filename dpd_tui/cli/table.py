@@ -1,4 +1,4 @@
-"""`dpd-tui table`."""
+"""The command `dpd-tui table`, which analyses a store's runs."""
 
 from dataclasses import replace
 
@@ -20,10 +20,15 @@ from dpd_tui.sweeps.models import check_model_of
 @click.argument("kind")
 @from_register(is_chart=False)
 @shared.selection
-@click.option("--columns", metavar="a,b", multiple=True, help="Only these, by their names in CSV.")
+@click.option(
+    "--columns",
+    metavar="a,b",
+    multiple=True,
+    help="Show only these columns. Name them as the table's CSV format does.",
+)
 @shared.stored_model
 @shared.executor
-@shared.output(*shared.TABLE, "report")
+@shared.output(*shared.TABLE_FLAGS, "report")
 def command(
     *,
     store: str,
@@ -33,15 +38,21 @@ def command(
     model: object,
     workers: str | None,
     scheduler: str | None,
-    to: Output,
+    output: Output,
     **options: object,
 ) -> None:
-    """Make a table from a store."""
-    check_model_of(path := user_path(store), model)
+    """Make a table from the runs in a store.
+
+    STORE is a file that `dpd-tui sweep` has written. A point is one combination of parameter
+    values in that sweep.
+    """
+    path = user_path(store)
+    check_model_of(path, model)
     with watched_runner(workers, scheduler) as runner:
         request = parse_request(kind, options, is_chart=False, selection=selection, runner=runner)
         request = replace(request, columns=columns)
         results, table = read_table(path, request)
-    if to.wants_report:
-        to.write([table_report(results, request, table).markdown()], report=True)
-    to.write_table(table)
+
+    if output.wants_report:
+        output.write_report(table_report(results, request, table).markdown())
+    output.write_table(table)

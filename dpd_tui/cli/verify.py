@@ -1,4 +1,4 @@
-"""`dpd-tui verify`."""
+"""The command `dpd-tui verify`, which checks that saved runs can be repeated."""
 
 import click
 
@@ -12,34 +12,52 @@ from dpd_tui.referee.verify import Verification
 
 @click.command("verify")
 @click.argument("store")
-@click.option("--runs", metavar="N", help="How many to repeat, or all; up to 200 unless given.")
 @click.option(
-    "--model", metavar="FILE.py", help="Your own model's code, which is never run unasked."
+    "--runs",
+    metavar="N",
+    help="Repeat this many runs, or write all to repeat every one. The default is 200, or fewer "
+    "for a slow model.",
 )
 @click.option(
-    "--against", metavar="STORE", help="A store in which all the runs have been made again."
+    "--model",
+    metavar="FILE.py",
+    help="Name the model's file, if it is not a built-in model. Code that came with a store is "
+    "never run unless you ask for that.",
+)
+@click.option(
+    "--against",
+    metavar="STORE",
+    help="Compare with this second store, in which all the runs have been made again.",
 )
 @shared.executor
-@shared.output(*shared.TABLE)
+@shared.output(*shared.TABLE_FLAGS)
 def command(
+    *,
     store: str,
     runs: str | None,
     model: str | None,
     against: str | None,
-    to: Output,
-    **executor: str | None,
+    workers: str | None,
+    scheduler: str | None,
+    output: Output,
 ) -> None:
-    """Repeat runs of a store, or of a package's folder, and name any that differ or are gone.
+    """Check that the runs in a store or a package can be repeated.
 
-    The exit status is 0 if they all repeat, and 1 if not.
+    STORE is a file that `dpd-tui sweep` has written, or a folder that `dpd-tui export --package`
+    has written. Its runs are made again, and any that differ or are missing are listed. The exit
+    status is 0 if there are none, and 1 otherwise.
     """
-    other = user_path(against) if against else None
-    with watched_runner(**executor) as runner:
-        table = Verification(user_path(store), runs, model, other).table(runner)
-    if to.form == "text" and not table.rows:
-        to.write([f"{table.headline}\n"])
-    else:
-        say(*[table.headline] * (to.form in ("csv", "json")))
-        to.write_table(table)
-    if table.rows:
+    second_store = user_path(against) if against else None
+    with watched_runner(workers, scheduler) as runner:
+        verification = Verification(user_path(store), runs=runs, model=model, against=second_store)
+        problems = verification.table(runner)
+
+    if output.form == "text" and not problems.rows:
+        output.write([f"{problems.headline}\n"])
+        return
+
+    if output.is_for_programs:
+        say(problems.headline)
+    output.write_table(problems)
+    if problems.rows:
         raise click.exceptions.Exit(1)

@@ -1,3 +1,5 @@
+"""The commands' output, their messages for bad input, and what they import."""
+
 import os
 import subprocess
 import sys
@@ -18,7 +20,8 @@ def test_the_columns_of_a_run(cli):
     series = ["period", "cooperators", "defectors", "births", "deaths", *DETAILS]
     assert list(rows[0]) == [*series, *IDENTITY, *MODELS["dpd"].defaults]
     assert [row["period"] for row in rows] == ["0", "1", "2", "3"]
-    assert [rows[0][name] for name in (*IDENTITY, "max_age")] == ["7", "dpd", "1", "1", "1", "none"]
+    assert [rows[0][name] for name in IDENTITY] == ["7", "dpd", "1", "1", "1"]
+    assert rows[0]["max_age"] == "none"
     assert int(rows[0]["cooperators"]) + int(rows[0]["defectors"]) == 100
 
 
@@ -34,12 +37,8 @@ def test_the_columns_of_an_export_and_the_list_of_parameters(cli, model):
 
 def test_an_extinct_run_goes_on_with_zeros(cli):
     last = cli("run --set cooperator_share=0 --set reward=4").rows[-1]
-    assert [last[name] for name in ("period", "cooperators", "defectors", "setting")] == [
-        "500",
-        "0",
-        "0",
-        "",
-    ]
+    cells = [last[name] for name in ("period", "cooperators", "defectors", "setting")]
+    assert cells == ["500", "0", "0", ""]
 
 
 def test_what_is_surprising_gets_a_notice(cli):
@@ -134,22 +133,26 @@ def test_the_version(cli):
     assert cli("--version").out == f"dpd-tui {VERSION}\n"
 
 
+def modules_loaded_by(code):
+    """Runs the code in a new process, and returns the names of the modules that it imported."""
+    script = f"{code}; import sys; print(*sys.modules)"
+    return set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+
+
 @pytest.mark.parametrize(
     ("line", "unwanted"),
     [("--help", "numpy"), ("run --periods 1", "textual sqlite3 pandas scipy.stats")],
 )
 def test_a_command_loads_only_what_it_needs(line, unwanted):
-    script = f"import sys, dpd_tui.cli as c; c.invoke({line.split()}); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    loaded = modules_loaded_by(f"from dpd_tui.cli import invoke; invoke({line.split()})")
     assert "click" in loaded
-    assert not {*unwanted.split()} & {*loaded}
+    assert not set(unwanted.split()) & loaded
 
 
 def test_the_first_paint_waits_for_no_slow_library():
-    script = "import sys, dpd_tui.ui.app as a; a.page_class('explore'); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    loaded = modules_loaded_by("from dpd_tui.ui.app import page_class; page_class('explore')")
     assert "dpd_tui.ui.screens.explore.screen" in loaded
-    assert not {"numba", "scipy", "plotext", "sqlite3", "cloudpickle", "pandas"} & {*loaded}
+    assert not {"numba", "scipy", "plotext", "sqlite3", "cloudpickle", "pandas"} & loaded
 
 
 def test_a_closed_pipe_ends_a_run_quietly():

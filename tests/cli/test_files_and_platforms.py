@@ -1,3 +1,5 @@
+"""The names and encodings of output files, and what differs on Windows."""
+
 import csv
 import errno
 import io
@@ -31,14 +33,15 @@ def test_a_name_that_would_mislead_is_refused(cli, refused, line, message):
 
 def test_a_negative_level_stays_a_number(cli):
     cli("sweep s.db --runs 2 --periods 1 --vary sucker=-7.5,-6")
-    assert [(r["a"], r["b"]) for r in cli("table s.db pairs --format csv").rows] == [("-7.5", "-6")]
+    [pair] = cli("table s.db pairs --format csv").rows
+    assert (pair["a"], pair["b"]) == ("-7.5", "-6")
     assert ";-7,5;" in cli("table s.db pairs --format csv --semicolons").out
 
 
 def test_a_spread_too_small_for_t_is_undefined(cli):
     sides = "mean=1e15,sd=1e-300,n=2 mean=0,sd=1e-300,n=2"
-    found = json.loads(cli(f"compare {sides} --measure x --format json").out)
-    assert (found["welch"]["t"], found["verdict"]) == (None, None)
+    result = json.loads(cli(f"compare {sides} --measure x --format json").out)
+    assert (result["welch"]["t"], result["verdict"]) == (None, None)
 
 
 def test_printed_commands_suit_windows(monkeypatch):
@@ -53,10 +56,10 @@ def test_printed_commands_suit_windows(monkeypatch):
 def test_redirected_output_is_utf_8_in_any_locale():
     Path("a.csv").write_bytes("run,größe μ\n1,2\n2,3\n".encode())
     words = ["compare", "a.csv", "a.csv", "--measure", "größe μ", "--format", "csv"]
-    out = subprocess.check_output(
-        [*COMMAND, *words], env={**os.environ, "PYTHONIOENCODING": "cp1252"}
-    )
-    assert next(csv.DictReader(io.StringIO(out.decode())))["measure"] == "größe μ"
+    environment = {**os.environ, "PYTHONIOENCODING": "cp1252"}
+    output = subprocess.check_output([*COMMAND, *words], env=environment)
+    first_row = next(csv.DictReader(io.StringIO(output.decode())))
+    assert first_row["measure"] == "größe μ"
 
 
 def test_a_pipe_that_closes_as_on_windows_is_no_failure():

@@ -1,4 +1,4 @@
-"""It works wherever its libraries are, and where it cannot write."""
+"""dpd-tui works wherever its libraries are installed, and where it cannot write."""
 
 import os
 import subprocess
@@ -28,6 +28,7 @@ def bare_python():
 
 @pytest.fixture
 def libraries():
+    """Writes a model that needs an installed package, and returns the folders to import from."""
     Path("m.py").write_text(SAMPLING_MODEL)
     sampler = install_sampler("modules", "1.0", "rng.random()")
     return [str(OUR_ROOT), sysconfig.get_path("purelib"), sampler]
@@ -68,6 +69,7 @@ def unwritable():
 
 @pytest.fixture
 def temporary(monkeypatch):
+    """An empty folder that stands in for the system's temporary folder."""
     folder = Path("temporary").absolute()
     folder.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
@@ -92,8 +94,8 @@ async def test_the_explorer_sweeps_with_a_read_only_home(has_a_home, unwritable,
             await user.type(text)
         await user.press("enter")
         await user.sees("The sweep is complete, and is kept in")
-    [kept] = saved_stores()
-    assert kept.path.parent == Path("dpd-tui-data/sweeps").absolute()
+    [store] = saved_stores()
+    assert store.path.parent == Path("dpd-tui-data/sweeps").absolute()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="its cache folder is not named by HOME")
