@@ -1,4 +1,4 @@
-"""The file of a model that the user is to edit."""
+"""Names and finds the Python file in which a user edits a model."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from engine.interface.paths import is_installed
 
 
 def model_path(name: str) -> Path:
-    """The path for a new model. Raises InputError for a name that a model cannot have."""
+    """Returns the path for a new model. Raises InputError if a model cannot have this name."""
     path = user_path(name)
     if path.suffix != ".py":
         raise InputError(f"a model is a Python file: name it {path.stem or 'mine'}.py")
@@ -19,7 +19,7 @@ def model_path(name: str) -> Path:
 
 
 def is_new_file(name: object) -> bool:
-    """Whether this names a Python file that does not exist, in a folder that does."""
+    """Returns whether this names a Python file that does not exist, in a folder that does."""
     if not (isinstance(name, str) and name.endswith(".py")):
         return False
     path = user_path(name)
@@ -27,13 +27,18 @@ def is_new_file(name: object) -> bool:
 
 
 def own_file(model: Description) -> Path | None:
-    """The file with the model's rules, if it is the user's to edit."""
-    path = next(iter(model.needed_code().paths.values()), None)
-    return None if path is None or is_installed(str(path)) else path
+    """Returns the file with the model's rules, or None if it is not the user's to edit."""
+    paths = model.needed_code().paths.values()
+    main_file = next(iter(paths), None)
+    if main_file is None or is_installed(str(main_file)):
+        return None
+    return main_file
 
 
 def editing_title(model: Description) -> str:
-    """What editing this model's rules comes to, or nothing where they cannot be edited."""
+    """Returns the title of the action that edits the model's rules, or "" if there is none."""
     if model.template:
         return "Copy these rules and edit them"
-    return "Edit these rules" if own_file(model) else ""
+    if own_file(model):
+        return "Edit these rules"
+    return ""
