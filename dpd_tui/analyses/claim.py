@@ -1,18 +1,22 @@
-"""Whether a parameter moves an outcome the same way under every combination of the others.
+"""Tests whether a parameter moves an outcome the same way in every combination of the others.
 
-The figure is a specification curve (Simonsohn, Simmons and Nelson 2020).
+The figure is a specification curve (Simonsohn, Simmons and Nelson 2020). It sorts the changes by
+size, and marks below each one the assumptions that gave it.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dpd_tui.analyses import factors
-from dpd_tui.analyses.analysis import Analysis, Request, is_grid
-from dpd_tui.analyses.claim_headline import Headline
+from dpd_tui.analyses.analysis import Analysis, Request, is_grid, is_sample
+from dpd_tui.analyses.claim_headline import claim_headline
 from dpd_tui.analyses.findings import DOWN, UNCLEAR, UP, CombinationChange, Findings, Step
 from dpd_tui.analyses.panels import caption, one_measure
+from dpd_tui.analyses.phrases import change_phrase, confidence_level
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
@@ -24,105 +28,209 @@ from engine.interface.parameters import format_value
 from stats.responses import Interval
 from stats.summary import Undefined
 
-_LOOKS = {DOWN: (RED, "/"), UNCLEAR: (GREY, "o"), UP: (BLUE, "+")}
-_MOST_ROWS = 40
-_PARTS = ("change", "low", "high")
+_COLOURS_AND_GLYPHS = {DOWN: (RED, "/"), UNCLEAR: (GREY, "o"), UP: (BLUE, "+")}
+_MOST_ASSUMPTIONS = 40
+"""The most rows that the lower half of the figure can have."""
 _NO_SPREAD = Undefined("the runs at each end are all equal, so there is no interval")
 
 
-def _findings(results: Results, request: Request) -> Findings:
-    factors.needs_a_grid(results, "a claim")
-    x, others = factors.chosen_x(results, request)
+def _test_claim(results: Results, request: Request) -> Findings:
+    """Returns the findings on the parameter and the outcome that the request is about."""
+    if is_sample(results):
+        raise InputError(
+            "a claim needs a sweep over a grid of values, and this one is a sample: use response "
+            "or sensitivity"
+        )
+    x, others = factors.x_and_other_factors(results, request)
     return Findings(results, x, others, one_measure(results, request), request.alpha)
 
 
-def _method(findings: Findings, step: Step) -> str:
+def _method_note(findings: Findings, step: Step) -> str:
+    """Returns the sentences that say what a step's changes and intervals are."""
     results = findings.results
     author = "Newcombe" if results.is_share(findings.measure) else "Welch"
     return (
-        f"The change in {readable_name(findings.measure)} is for "
-        f"{results.step(findings.x, step.first, step.last)}, with {author}'s "
-        f"{100 * (1 - findings.alpha):g}% interval. It is unclear where that interval holds 0."
+        f"The change in {readable_name(findings.measure)} is the effect of changing "
+        f"{change_phrase(results, findings.x, step.first, step.last)}, and is given with "
+        f"{author}'s {confidence_level(findings.alpha)} confidence interval. Its direction is "
+        "unclear if that interval includes 0."
     )
 
 
-def _cells(case: CombinationChange) -> Row:
+def _change_cells(case: CombinationChange, suffix: str = "") -> Row:
+    """Returns the cells `change`, `low` and `high` of a case, with the suffix after each name."""
     change = case.change
+    cells: Row
     if isinstance(change, Undefined):
-        return {"change": change, "low": None, "high": None}
-    if math.isnan(change.low):
-        return {"change": change.value, "low": _NO_SPREAD, "high": None}
-    return dict(zip(_PARTS, change, strict=True))
+        cells = {"change": change, "low": None, "high": None}
+    elif math.isnan(change.low):
+        cells = {"change": change.value, "low": _NO_SPREAD, "high": None}
+    else:
+        cells = {"change": change.value, "low": change.low, "high": change.high}
+    return {name + suffix: value for name, value in cells.items()}
+
+
+def _change_columns(heading: str = "", suffix: str = "") -> list[Column]:
+    """Returns the columns for the cells of `_change_cells`."""
+    return [
+        Column(f"change{suffix}", Kind.CHANGE, heading),
+        Column(f"low{suffix}", Kind.CHANGE, "low"),
+        Column(f"high{suffix}", Kind.CHANGE, "high"),
+    ]
 
 
 def claim_table(results: Results, request: Request) -> Table:
-    """A row for each combination. Steps other than from end to end have columns of their own."""
-    findings = _findings(results, request)
-    main, *more = findings.steps
-    more += {turn.there.last: turn.there for turn in findings.turns}.values()
+    """Returns a row for each combination of the other factors, with its change and direction.
+
+    The main change is over the parameter's whole range. Each further step that was tested, and the
+    step up to each turning point, has three columns of its own.
+    """
+    findings = _test_claim(results, request)
+    main_step, *further_steps = findings.steps
+    steps_to_turns = {turn.before.last: turn.before for turn in findings.turns}
+    further_steps.extend(steps_to_turns.values())
+
     columns = factors.columns_without(results, [findings.x])
-    columns += [*(Column(part, Kind.CHANGE) for part in _PARTS), Column("direction")]
-    rows = [
-        factors.cells_of(results, case.points) | _cells(case) | {"direction": case.direction}
-        for case in main.cases
-    ]
-    for step in more:
-        ending = f"_to_{format_value(step.last)}"
-        label = "→".join(results.words(findings.x, level) for level in (step.first, step.last))
-        columns.append(Column(f"change{ending}", Kind.CHANGE, label))
-        columns += [Column(f"{part}{ending}", Kind.CHANGE, part) for part in _PARTS[1:]]
+    columns += [*_change_columns(), Column("direction")]
+    rows = []
+    for case in main_step.cases:
+        row = factors.cells_of(results, case.points) | _change_cells(case)
+        row["direction"] = case.direction
+        rows.append(row)
+
+    for step in further_steps:
+        suffix = f"_to_{format_value(step.last)}"
+        heading = "→".join(results.words(findings.x, level) for level in (step.first, step.last))
+        columns += _change_columns(heading, suffix)
         for row, case in zip(rows, step.cases, strict=True):
-            row |= {f"{part}{ending}": value for part, value in _cells(case).items()}
-    notes = [f"Simulated. {_method(findings, main)}", *results.censoring_notes]
-    table = results.table("Claim", columns, list(map(explain_undefined, rows)), notes)
-    return replace(table, headline=str(Headline(findings)))
+            row.update(_change_cells(case, suffix))
+
+    notes = [f"Simulated. {_method_note(findings, main_step)}", *results.censoring_notes]
+    table = results.table("Claim", columns, [explain_undefined(row) for row in rows], notes)
+    return replace(table, headline=claim_headline(findings))
+
+
+class _Assumption(NamedTuple):
+    """One level of one of the other factors, which is a row in the lower half of the figure."""
+
+    factor_index: int
+    """The factor's index in `Findings.others`."""
+    level: Any
+    label: str
 
 
 def _step_to_draw(findings: Findings) -> Step:
-    """The first in which something was found."""
-    real = [step for step in findings.steps if step.real]
-    return [*real, *(turn.there for turn in findings.turns), *findings.steps][0]
+    """Returns the first step in which something was found, or else the main step."""
+    for step in findings.steps:
+        if step.real_directions:
+            return step
+    if findings.turns:
+        return findings.turns[0].before
+    return findings.steps[0]
+
+
+def _cases_by_size(step: Step) -> list[CombinationChange]:
+    """Returns the cases whose change is known, from the largest fall to the largest rise."""
+    sized_cases = [
+        (case.change.value, case) for case in step.cases if isinstance(case.change, Interval)
+    ]
+    sized_cases.sort(key=lambda pair: pair[0])
+    return [case for _, case in sized_cases]
+
+
+def _assumptions(findings: Findings) -> list[_Assumption]:
+    """Returns the rows of the figure's lower half, from the bottom to the top."""
+    results = findings.results
+    assumptions = []
+    for index, name in enumerate(findings.others):
+        for level in results.levels(name, results.points):
+            label = factors.in_words(results, [name], [level])
+            assumptions.append(_Assumption(index, level, label))
+
+    if len(assumptions) > _MOST_ASSUMPTIONS:
+        raise InputError(
+            f"this figure would have {len(assumptions)} rows of assumptions, and the limit is "
+            f"{_MOST_ASSUMPTIONS}: choose fewer points with {option('where')}"
+        )
+    return assumptions[::-1]
+
+
+def _curve_chart(
+    cases: Sequence[CombinationChange], measure: str, x_axis: Axis, label_width: int
+) -> XYChart:
+    """Returns the upper half of the figure, which has each case's change and its interval."""
+    ranks = 1 + np.arange(len(cases))
+    changes, lows, highs = np.array([case.change for case in cases]).T
+    # The ends of a missing interval are nan, and shrink to the change itself.
+    lows = np.fmin(lows, changes)
+    highs = np.fmax(highs, changes)
+
+    zero_line = marks.Line(x_axis.limits, (0, 0), faint=True, colour=GREY, glyph="-")
+    layers: list[marks.Layer] = [zero_line]
+    for direction, (colour, glyph) in _COLOURS_AND_GLYPHS.items():
+        chosen = np.array([case.direction == direction for case in cases])
+        if not chosen.any():
+            continue
+        label = f"{direction}: {chosen.sum():,}"
+        layers += [
+            marks.Ranges(ranks[chosen], lows[chosen], highs[chosen], colour=colour),
+            marks.Dots(ranks[chosen], changes[chosen], colour=colour, glyph=glyph, label=label),
+        ]
+
+    y_axis = Axis(f"change in {readable_name(measure)}", span(lows, highs, [0]), room=label_width)
+    return XYChart(x_axis, y_axis, layers)
+
+
+def _assumptions_chart(
+    cases: Sequence[CombinationChange],
+    assumptions: Sequence[_Assumption],
+    x_axis: Axis,
+    label_width: int,
+) -> XYChart:
+    """Returns the lower half of the figure, which marks the assumptions that each case makes."""
+    is_assumed = np.zeros((len(assumptions), len(cases)), bool)
+    for row, assumption in enumerate(assumptions):
+        is_assumed[row] = [
+            case.levels[assumption.factor_index] == assumption.level for case in cases
+        ]
+
+    ranks = 1 + np.arange(len(cases))
+    layers = []
+    for direction, (colour, _) in _COLOURS_AND_GLYPHS.items():
+        chosen = np.array([case.direction == direction for case in cases])
+        if chosen.any():
+            rows, columns = np.nonzero(is_assumed & chosen)
+            layers.append(marks.Dots(ranks[columns], rows, colour=colour, glyph="▪"))
+
+    y_axis = marks.category_axis("", [assumption.label for assumption in assumptions])
+    return XYChart(x_axis, replace(y_axis, room=label_width), layers)
 
 
 def claim_chart(results: Results, request: Request) -> Chart:
-    claim = _findings(results, request)
-    step = _step_to_draw(claim)
-    known = [(each.change, each) for each in step.cases if isinstance(each.change, Interval)]
-    if not known:
-        raise InputError("no change can be worked out yet: each end needs two runs with a value")
-    known.sort(key=lambda each: each[0].value)
-    x, (change, low, high) = 1 + np.arange(len(known)), np.array([each for each, _ in known]).T
-    low, high = np.fmin(low, change), np.fmax(high, change)
-    rows = [
-        (n, level)
-        for n, name in enumerate(claim.others)
-        for level in results.levels(name, results.points)
-    ]
-    if len(rows) > _MOST_ROWS:
+    """Returns the specification curve. It has no lower half if no other factor was varied."""
+    findings = _test_claim(results, request)
+    step = _step_to_draw(findings)
+    cases = _cases_by_size(step)
+    if not cases:
         raise InputError(
-            f"the grid would have {len(rows)} rows; choose fewer points with {option('where')}"
+            "no change can be worked out yet: each end of the parameter's range needs two runs "
+            "that have a value"
         )
-    labels = [factors.in_words(results, [claim.others[n]], [level]) for n, level in reversed(rows)]
-    has = np.array([[each.levels[n] == level for _, each in known] for n, level in reversed(rows)])
-    has = has.astype(bool).reshape(len(rows), len(known))  # there may be no rows
-    limits = 0.5, len(known) + 0.5
-    curve: list[marks.Layer] = [marks.Line(limits, (0, 0), True, colour=GREY, glyph="-")]
-    grid: list[marks.Layer] = []
-    for direction, (colour, glyph) in _LOOKS.items():
-        if (own := np.array([each.direction == direction for _, each in known])).any():
-            curve.append(marks.Ranges(x[own], low[own], high[own], colour=colour))
-            label = f"{direction}: {own.sum():,}"
-            curve.append(marks.Dots(x[own], change[own], colour=colour, glyph=glyph, label=label))
-            up, across = np.nonzero(has & own)
-            grid.append(marks.Dots(x[across], up, colour=colour, glyph="▪"))
-    room, noun = max(map(len, labels), default=0), factors.noun_for(results, claim.others)
-    order = Axis(f"{noun}s, in order of the change", limits, whole=True)
-    up_axis = Axis(f"change in {readable_name(claim.measure)}", span(low, high, [0]), room=room)
-    charts = [XYChart(replace(order, label="") if rows else order, up_axis, curve)]
-    charts += (
-        [XYChart(order, replace(marks.category_axis("", labels), room=room), grid)] if rows else []
-    )
-    return Panels(charts, f"{Headline(claim)} {caption(results, _method(claim, step))}", across=1)
+
+    assumptions = _assumptions(findings)
+    noun = factors.combination_noun(results, findings.others)
+    x_axis = Axis(f"{noun}s, in order of the change", (0.5, len(cases) + 0.5), whole=True)
+    if assumptions:
+        label_width = max(len(assumption.label) for assumption in assumptions)
+        charts = [
+            _curve_chart(cases, findings.measure, replace(x_axis, label=""), label_width),
+            _assumptions_chart(cases, assumptions, x_axis, label_width),
+        ]
+    else:
+        charts = [_curve_chart(cases, findings.measure, x_axis, label_width=0)]
+
+    method = caption(results, _method_note(findings, step))
+    return Panels(charts, f"{claim_headline(findings)} {method}", across=1)
 
 
 ANALYSIS = Analysis(

@@ -1,179 +1,279 @@
-"""The findings of a claim, in words."""
+"""Puts the findings of a claim into the sentences that go above its table.
+
+`findings.py` explains the words *step*, *case* and *real*.
+"""
 
 import itertools
 import math
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from dpd_tui.analyses import factors
+from dpd_tui.analyses.factors import Combination
 from dpd_tui.analyses.findings import DOWN, NEVER_REACHED, UNCLEAR, UP, Findings, Step, TurningPoint
+from dpd_tui.analyses.phrases import change_phrase, estimate_phrase
 from dpd_tui.output.wording import count_phrase, listing, number, readable_name
 from stats.responses import Interval
 from stats.summary import Undefined
 
-_VERBS = {UP: "raises", DOWN: "lowers"}
-_MOVES = {UP: ("rises", "falls"), DOWN: ("falls", "rises")}
-_MOST_DECIDING = 3
-_MOST_STEPS = 4
-_STRAYS = 0.1
-"""The share of the rarer direction that may go against the assumptions which decide the sign."""
+_OPPOSITE = {UP: DOWN, DOWN: UP}
+_EFFECT_VERBS = {UP: "raises", DOWN: "lowers"}
+_MOVEMENT_VERBS = {UP: "rises", DOWN: "falls"}
+
+_MOST_DESCRIBED_STEPS = 4
+_MOST_DECIDING_FACTORS = 3
+_MOST_LISTED_CONDITIONS = 4
+_ALLOWED_EXCEPTIONS = 0.1
+"""The share of the rarer direction's cases that may defy the factors which decide the direction."""
 
 
-def _cells(step: Step, places: Sequence[int]) -> dict[tuple[Any, ...], Counter[str]]:
-    """The clear directions, by the levels of the other parameters at these places."""
-    cells: dict[tuple[Any, ...], Counter[str]] = defaultdict(Counter)
+def claim_headline(findings: Findings) -> str:
+    """Returns the sentences that sum up the findings, or "" if no run has finished."""
+    if not findings.steps[0].cases:
+        return ""
+    return " ".join(_HeadlineWriter(findings).sentences())
+
+
+def _clear_directions(step: Step, indexes: Sequence[int]) -> dict[Combination, Counter[str]]:
+    """Counts the cases that go up and down, for each combination of some of the other factors.
+
+    Those factors are given by their `indexes` in `Findings.others`.
+    """
+    counts: dict[Combination, Counter[str]] = defaultdict(Counter)
     for case in step.cases:
         if case.direction != UNCLEAR:
-            cells[tuple(case.levels[place] for place in places)][case.direction] += 1
-    return cells
+            combination = tuple(case.levels[index] for index in indexes)
+            counts[combination][case.direction] += 1
+    return counts
 
 
-def _size(change: Interval) -> str:
-    if math.isnan(change.low):
-        return f"{number(change.value)}, with no spread at either end"
-    return f"{number(change.value)} ({number(change.low)} to {number(change.high)})"
+def _count_exceptions(step: Step, indexes: Sequence[int]) -> int:
+    """Counts the cases that go against the majority of those with their levels of these factors."""
+    return sum(
+        min(counts[UP], counts[DOWN]) for counts in _clear_directions(step, indexes).values()
+    )
 
 
-class Headline:
-    """`str` gives its sentences."""
+def _deciding_factors(step: Step, factor_count: int) -> tuple[Sequence[int], bool]:
+    """Returns the indexes of the fewest factors that tell the rises from the falls, and True.
+
+    If no few factors do that, it returns those that come closest, and False.
+    """
+    allowed = _ALLOWED_EXCEPTIONS * _count_exceptions(step, ())
+    best: Sequence[int] = ()
+    for size in range(1, min(_MOST_DECIDING_FACTORS, factor_count) + 1):
+        candidates = itertools.combinations(range(factor_count), size)
+        best = min(candidates, key=lambda indexes: _count_exceptions(step, indexes))
+        if _count_exceptions(step, best) <= allowed:
+            return best, True
+    return best, False
+
+
+class _HeadlineWriter:
+    """Writes the sentences about each step and each turning point of the findings."""
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
         self._results = findings.results
-        self._name = readable_name(findings.measure)
-        self._them = "them" if self._name.endswith("s") else "it"
-        if self._them == "them" and self._name.replace(" ", "").isalpha():
-            self._name = f"the {self._name}"
-        self._noun = factors.noun_for(self._results, findings.others)
+        self._x_label = self._results.label(findings.x).lower()
+        self._case_noun = factors.combination_noun(self._results, findings.others)
+
+        name = readable_name(findings.measure)
+        is_plural = name.endswith("s")
+        is_formula = not name.replace(" ", "").isalpha()
+        self._outcome = f"the {name}" if is_plural and not is_formula else name
+        self._pronoun = "them" if is_plural else "it"
+
+    def sentences(self) -> list[str]:
+        """Returns what there is to say: first on the real effects, and then on the unclear ones."""
+        steps = self._findings.steps
+        real_steps = [step for step in steps if step.real_directions]
+        unclear_steps = [step for step in steps if not step.real_directions]
+
+        on_steps = [self._describe_step(step) for step in real_steps[:_MOST_DESCRIBED_STEPS]]
+        on_turns = [self._describe_turn(turn) for turn in self._findings.turns]
+        if steps[0].real_directions:
+            # A turn lies within the main step, so it follows that step directly.
+            sentences = [on_steps[0], *on_turns, *on_steps[1:]]
+        else:
+            sentences = [*on_turns, *on_steps]
+
+        undescribed_count = len(real_steps) - len(on_steps)
+        if undescribed_count:
+            sentences.append(f"The table has {count_phrase(undescribed_count, 'more change')}.")
+        if not sentences:
+            sentences.append(self._describe_step(unclear_steps.pop(0)))
+        if unclear_steps:
+            sentences.append(self._list_unclear_steps(unclear_steps))
+        return sentences
+
+    def _list_unclear_steps(self, steps: Sequence[Step]) -> str:
+        """Returns a sentence that names the steps in which no direction is real."""
+        x = self._findings.x
+        ranges = [
+            f"from {self._results.words(x, step.first)} to {self._results.words(x, step.last)}"
+            for step in steps
+        ]
+        listed = listing(ranges, _MOST_DESCRIBED_STEPS, between=", or ")
+        return f'The effect is unclear when "{self._x_label}" changes {listed}.'
 
     def _subject(self, step: Step) -> str:
-        results, x = self._results, self._findings.x
-        if factors.is_number(results, x) and step.last is not None:
-            return results.label(x)
-        return f"The change {results.step(x, step.first, step.last)}"
+        """Returns the subject of a sentence on a step. A number that grows needs only its label."""
+        x = self._findings.x
+        if factors.is_number(self._results, x) and step.last is not None:
+            return self._results.label(x)
+        return f"Changing {change_phrase(self._results, x, step.first, step.last)}"
 
-    def _deciding(self, step: Step) -> str:
-        """The fewest assumptions that tell the rises from the falls."""
-        results, others = self._results, self._findings.others
-
-        def strays(places: Sequence[int]) -> int:
-            return sum(min(cell[UP], cell[DOWN]) for cell in _cells(step, places).values())
-
-        sizes = range(1, min(_MOST_DECIDING, len(others)) + 1)
-        best = [min(itertools.combinations(range(len(others)), n), key=strays) for n in sizes]
-        enough = [places for places in best if strays(places) <= _STRAYS * strays(())]
-        names = [others[place] for place in (enough or best[-1:])[0]]
-        labels = " and ".join(f'"{results.label(name).lower()}"' for name in names)
-        if not enough:
-            return f"The sign depends on many assumptions together, most of all on {labels}."
-        cells = _cells(step, enough[0])
-        rising = [key for key, counts in cells.items() if counts[UP] > counts[DOWN]]
-        falling = [key for key in cells if key not in rising]
-        way, keys = min((UP, rising), (DOWN, falling), key=lambda pair: len(pair[1]))
-        where = listing((factors.in_words(results, names, key) for key in keys), 4, "; or ")
-        return f"The sign depends on {labels}: it {_VERBS[way]} {self._them} with {where}."
-
-    def _is_censored(self, step: Step) -> bool:
-        """Whether some run did not reach the time that is the outcome."""
-        measure = self._findings.measure
-        points = (point for case in step.cases for point in case.points)
-        return any(np.isinf(point.defined(measure)).any() for point in points)
-
-    def _of_one_case(self, step: Step, change: Interval) -> str:
-        subject = self._subject(step)
-        size = _size(change)
-        if self._is_censored(step):
-            size += ", where a run that never reached it counts as the last period"
-        for way in step.real:
-            return f"{subject} {_VERBS[way]} {self._name}: the change is {size}."
-        doubt = ""
-        if step.cases[0].direction != UNCLEAR:
-            doubt = ", which chance alone could give among this many values"
-        return f"{subject} has no clear effect on {self._name}: the change is {size}{doubt}."
-
-    def _of_many_cases(self, step: Step) -> str:
-        subject, counts, them = self._subject(step), step.counts, self._them
-        main, other = sorted((DOWN, UP), key=lambda way: (way not in step.real, -counts[way]))
-        cases = count_phrase(len(step.cases), self._noun)
-
-        def tally(name: str) -> str:
-            verb = "is" if counts[UNCLEAR] == 1 else "are"
-            return (
-                f"{_VERBS[main]} {name} in {counts[main] or 'none'} of {cases}, {_VERBS[other]} "
-                f"{them} in {counts[other] or 'none'}, and {counts[UNCLEAR] or 'none'} {verb} "
-                "unclear"
-            )
-
-        if not step.real:
-            by_chance = ", which chance alone could give" if counts[main] else ""
-            return f"{subject} has no clear effect on {self._name}. It {tally(them)}{by_chance}."
-        if not counts[main]:
-            return f"{subject} {_VERBS[main]} {self._name}, but only all {cases} together show it."
-        said = f"{subject} {tally(self._name)}."
-        if not counts[other]:
-            return said
-        if other in step.real:
-            return f"{said} {self._deciding(step)}"
-        return f"{said} Chance alone could give the {counts[other]} that it {_VERBS[other]}."
-
-    def _of_a_step(self, step: Step) -> str:
+    def _describe_step(self, step: Step) -> str:
+        """Says what a step does to the outcome, or why the runs cannot tell."""
         changes = [case.change for case in step.cases]
         if all(change == NEVER_REACHED for change in changes):
             periods = count_phrase(self._results.design.periods, "period")
             return (
-                f"These runs cannot tell what {self._results.label(self._findings.x).lower()} does "
-                f"to {self._name}: no run reached it within {periods}. Make the runs longer."
+                f"These runs cannot tell what {self._x_label} does to {self._outcome}, since no "
+                f"run reached it within {periods}. Make the runs longer."
             )
-        if isinstance(changes[0], Undefined) and len(set(changes)) == 1 and not step.real:
-            return f"These runs cannot tell the change in {self._name}, since {changes[0].reason}."
-        if len(changes) == 1 and isinstance(changes[0], Interval):
-            return self._of_one_case(step, changes[0])
-        return self._of_many_cases(step)
 
-    def _of_a_turn(self, turn: TurningPoint) -> str:
-        results, x = self._results, self._findings.x
-        legs = []
-        clear = []
-        for there, back in zip(turn.there.cases, turn.back.cases, strict=True):
-            if isinstance(there.change, Interval) and isinstance(back.change, Interval):
-                legs.append((abs(there.change.value), abs(back.change.value)))
-                if there.direction == turn.direction and back.direction not in (
-                    turn.direction,
-                    UNCLEAR,
-                ):
-                    clear.append(legs[-1])
-        sizes = [f" by {number(statistics.fmean(leg))}" for leg in zip(*clear or legs, strict=True)]
-        first, second = _MOVES[turn.direction]
-        label = results.label(x).lower()
-        where = ""
-        if len(turn.there.cases) > 1:
-            cases = count_phrase(len(turn.there.cases), self._noun)
-            where = f", on average over {f'{len(clear)} of' if clear else 'all'} {cases}"
+        change = changes[0]
+        if isinstance(change, Undefined) and len(set(changes)) == 1 and not step.real_directions:
+            return f"These runs cannot tell the change in {self._outcome}, since {change.reason}."
+        if isinstance(change, Interval) and len(changes) == 1:
+            return self._describe_only_case(step, change)
+        return self._describe_many_cases(step)
+
+    def _has_censored_runs(self, step: Step) -> bool:
+        """Returns whether the outcome is a time that some of the step's runs did not reach."""
+        measure = self._findings.measure
+        points = (point for case in step.cases for point in case.points)
+        return any(np.isinf(point.defined(measure)).any() for point in points)
+
+    def _describe_only_case(self, step: Step, change: Interval) -> str:
+        """Gives the direction and the size of the change, for a step that has a single case."""
+        if math.isnan(change.low):
+            size = f"{number(change.value)}, with no interval as the runs at each end are all equal"
+        else:
+            size = estimate_phrase(change, self._findings.alpha)
+        if self._has_censored_runs(step):
+            size += ", where a run that never reached it counts as the last period"
+
+        subject = self._subject(step)
+        if step.real_directions:
+            verb = _EFFECT_VERBS[UP if UP in step.real_directions else DOWN]
+            return f"{subject} {verb} {self._outcome}: the change is {size}."
+
+        if step.cases[0].direction != UNCLEAR:
+            size += ", which chance alone could give when so many values are tested"
+        return f"{subject} has no clear effect on {self._outcome}: the change is {size}."
+
+    def _tally(self, step: Step, main_direction: str) -> str:
+        """Returns the part of a sentence that counts the cases of each direction."""
+        counts = step.direction_counts
+        other_direction = _OPPOSITE[main_direction]
+        main_count = counts[main_direction] or "none"
+        other_count = counts[other_direction] or "none"
+        unclear_count = counts[UNCLEAR] or "none"
+        all_cases = count_phrase(len(step.cases), self._case_noun)
         return (
-            f"As {label} grows, the mean of {self._name} {first}{''.join(sizes[:1])} up to {label} "
-            f"{results.words(x, turn.there.last)}, and {second} again{''.join(sizes[1:])}{where}."
+            f"{_EFFECT_VERBS[main_direction]} {self._outcome} in {main_count} of {all_cases}, "
+            f"{_EFFECT_VERBS[other_direction]} {self._pronoun} in {other_count}, "
+            f"and has an unclear effect in {unclear_count}"
         )
 
-    def __str__(self) -> str:
-        findings = self._findings
-        if not findings.steps[0].cases:
-            return ""
-        real = [step for step in findings.steps if step.real]
-        sentences = [self._of_a_step(step) for step in real[:_MOST_STEPS]]
-        after_the_numbers = int(bool(findings.steps[0].real))
-        sentences[after_the_numbers:after_the_numbers] = map(self._of_a_turn, findings.turns)
-        if len(real) > _MOST_STEPS:
-            sentences.append(
-                f"The table has {count_phrase(len(real) - _MOST_STEPS, 'more change')}."
+    def _describe_many_cases(self, step: Step) -> str:
+        """Counts the cases that go each way, and says which of those counts chance could give."""
+        subject = self._subject(step)
+        counts = step.direction_counts
+        # A real direction is named first, and otherwise the more common one.
+        main_direction = max(
+            (DOWN, UP), key=lambda direction: (direction in step.real_directions, counts[direction])
+        )
+        other_direction = _OPPOSITE[main_direction]
+
+        if not step.real_directions:
+            tally = self._tally(step, main_direction)
+            text = f"{subject} has no clear effect on {self._outcome}. It {tally}."
+            if counts[main_direction]:
+                text += " Chance alone could give these counts."
+            return text
+
+        if not counts[main_direction]:
+            all_cases = count_phrase(len(step.cases), self._case_noun)
+            return (
+                f"{subject} {_EFFECT_VERBS[main_direction]} {self._outcome}, but this shows only "
+                f"when all {all_cases} are tested together."
             )
-        unclear = [step for step in findings.steps if not step.real]
-        if not sentences:
-            sentences.append(self._of_a_step(unclear.pop(0)))
-        if unclear:
-            steps = (self._results.step(findings.x, step.first, step.last) for step in unclear)
-            sentences.append(f"The change is unclear for {listing(steps, _MOST_STEPS)}.")
-        return " ".join(sentences)
+
+        text = f"{subject} {self._tally(step, main_direction)}."
+        if not counts[other_direction]:
+            return text
+        if other_direction in step.real_directions:
+            return f"{text} {self._explain_both_directions(step)}"
+        exceptions = count_phrase(counts[other_direction], self._case_noun)
+        movement = _MOVEMENT_VERBS[other_direction]
+        return f"{text} Chance alone could explain the {exceptions} in which the mean {movement}."
+
+    def _explain_both_directions(self, step: Step) -> str:
+        """Names the assumptions that decide whether the step raises the outcome or lowers it."""
+        others = self._findings.others
+        indexes, do_decide = _deciding_factors(step, len(others))
+        names = [others[index] for index in indexes]
+        labels = " and ".join(f'"{self._results.label(name).lower()}"' for name in names)
+        if not do_decide:
+            return f"The direction depends on many assumptions together, most of all on {labels}."
+
+        combinations: dict[str, list[Combination]] = {UP: [], DOWN: []}
+        for combination, counts in _clear_directions(step, indexes).items():
+            majority = UP if counts[UP] > counts[DOWN] else DOWN
+            combinations[majority].append(combination)
+
+        rarer = min(combinations, key=lambda direction: len(combinations[direction]))
+        conditions = [self._condition(names, combination) for combination in combinations[rarer]]
+        listed = listing(conditions, _MOST_LISTED_CONDITIONS, between="; or ")
+        movement = _MOVEMENT_VERBS[rarer]
+        return f"The direction depends on {labels}: the mean {movement} where {listed}."
+
+    def _condition(self, names: Sequence[str], combination: Combination) -> str:
+        """Returns a combination as a clause, such as `"dead leave" is "at once"`."""
+        clauses = [
+            f'"{self._results.label(name).lower()}" is "{self._results.words(name, level)}"'
+            for name, level in zip(names, combination, strict=True)
+        ]
+        return " and ".join(clauses)
+
+    def _describe_turn(self, turn: TurningPoint) -> str:
+        """Says where the outcome turns, and how far it moves before and after that.
+
+        The distances are averaged over the cases that clearly turn, or over all if none does.
+        """
+        all_distances = []
+        clear_distances = []
+        for before, after in zip(turn.before.cases, turn.after.cases, strict=True):
+            if isinstance(before.change, Undefined) or isinstance(after.change, Undefined):
+                continue
+            pair = (abs(before.change.value), abs(after.change.value))
+            all_distances.append(pair)
+            if before.direction == turn.direction and after.direction == _OPPOSITE[turn.direction]:
+                clear_distances.append(pair)
+
+        first_move = _MOVEMENT_VERBS[turn.direction]
+        second_move = f"{_MOVEMENT_VERBS[_OPPOSITE[turn.direction]]} again"
+        distances = clear_distances or all_distances
+        if distances:
+            distances_before, distances_after = zip(*distances, strict=True)
+            first_move += f" by {number(statistics.fmean(distances_before))}"
+            second_move += f" by {number(statistics.fmean(distances_after))}"
+
+        basis = ""
+        if len(turn.before.cases) > 1:
+            how_many = f"{len(clear_distances)} of" if clear_distances else "all"
+            all_cases = count_phrase(len(turn.before.cases), self._case_noun)
+            basis = f", on average over {how_many} {all_cases}"
+
+        level = self._results.words(self._findings.x, turn.before.last)
+        return (
+            f"As {self._x_label} grows, the mean of {self._outcome} {first_move} until "
+            f"{self._x_label} is {level}, and then {second_move}{basis}."
+        )

@@ -1,9 +1,13 @@
-"""Main effects and interactions in a sweep of every combination."""
+"""The analysis of variance of a sweep that has every combination of its factors.
+
+A *term* is the main effect of one factor, or the interaction of several. Its *order* is the number
+of its factors.
+"""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import scipy
@@ -18,90 +22,43 @@ from dpd_tui.output.wording import listing, readable_name
 from dpd_tui.selection.functions import Scale
 from engine.interface.errors import InputError, plain
 from engine.interface.parameters import format_value, whole
+from engine.interface.types import Array
 from stats import factorial
 from stats.diagnostics import are_sds_very_unequal
 from stats.summary import LARGEST, TOO_LARGE, Undefined
 
-_UNEQUAL = "unequal variances"
-_USUAL_ORDER, _MOST_TERMS = 2, 15
+_USUAL_ORDER = 2
+_HIGHEST_ORDER = 99
+_MOST_BARS = 15
 _MOST_WORK = 10**9
-"""Terms times points."""
+"""The limit for the number of terms times the number of points, on which the time depends."""
+_UPPER_QUANTILE = 0.975
+"""The quantile of the t distribution that gives a 95% confidence interval."""
+_TIMES = " \N{MULTIPLICATION SIGN} "
 
+_METHOD_NOTE = (
+    "Simulated. A main effect is the change in the mean when one factor goes the way of its arrow, "
+    "from off to on or from low to high. An interaction is half of the change in one factor's "
+    "effect when the other goes the way of its arrow. If a factor has more than two values, the "
+    "row has a spread instead, which is the distance from the lowest effect to the highest. The "
+    "p-value comes from the F test of the analysis of variance."
+)
+_ROUGH_TEST_NOTE = (
+    "For an outcome that is a share or a time, the F test is only a rough guide. The pairs table "
+    "has tests that are made for such outcomes."
+)
 
-def _effect_rows(
-    results: Results, points: list[PointRuns], measure: str, order: int | None
-) -> Iterator[Row]:
-    factors = results.factors
-    levels = [results.levels(factor, points) for factor in factors]
-    shape = tuple(map(len, levels))
-    if math.prod(shape) != len(points):
-        raise InputError(
-            f"effects need every combination of {listing(factors)}: {math.prod(shape):,} points, "
-            f"where this sweep has {len(points):,}"
-        )
-    places = [{level: place for place, level in enumerate(each)} for each in levels]
-    cells = np.zeros((*shape, 3))
-    for each in points:
-        summary = each.summaries[measure]
-        if isinstance(summary, Undefined):
-            yield {"term": "all", "steps": "all", "change": Undefined("some points have no values")}
-            return
-        at = (p[results.level(each, factor)] for p, factor in zip(places, factors, strict=True))
-        cells[tuple(at)] = summary.mean, summary.sd or 0, summary.n
-    if np.abs(cells).max() > LARGEST:
-        yield {"term": "all", "steps": "all", "change": TOO_LARGE}
-        return
-    found = factorial.effects(cells[..., 0], cells[..., 1], cells[..., 2], order or _USUAL_ORDER)
-    doubt = _UNEQUAL if are_sds_very_unequal(cells[..., 1], cells[..., 2]) else ""
-    for effect in sorted(
-        (e for e in found.effects if e.df), key=lambda effect: -(effect.share or 0)
-    ):
-        contrasts = (
-            f"{format_value(levels[n][1])} - {format_value(levels[n][0])}"
-            if shape[n] == 2
-            else "spread"
-            for n in effect.factors
-        )
-        labels = [results.label(factors[n]).lower() for n in effect.factors]
-        steps = [
-            results.step(factors[n], *levels[n]) if shape[n] == 2 else label
-            for n, label in zip(effect.factors, labels, strict=True)
-        ]
-        # Its size is first minus second, so each factor turns the sign.
-        change = effect.size * (-1) ** len(effect.factors) if effect.df == 1 else None
-        yield {
-            "term": " x ".join(factors[n] for n in effect.factors),
-            "steps": " × ".join(steps),  # noqa: RUF001
-            "in_brief": " × ".join(labels) if len(labels) > 1 else steps[0],  # noqa: RUF001
-            "change": change,
-            "spread": effect.size if change is None else None,
-            "se": effect.se,
-            "percent_of_variance": effect.share and 100 * effect.share,
-            "p": effect.p,
-            "df": effect.df,
-            "contrast": ", ".join(contrasts),
-            "doubt": doubt,
-            "sum_of_squares": effect.squares,
-            "f": effect.f,
-            "residual_df": found.residual.df,
-        }
-    for term, rest in (("higher orders", found.higher), ("residual", found.residual)):
-        if order and rest.df:
-            row = {
-                "term": term,
-                "steps": term,
-                "in_brief": term,
-                "df": rest.df,
-                "sum_of_squares": rest.squares,
-            }
-            yield row | {"percent_of_variance": rest.share and 100 * rest.share}
+_LevelsByFactor: TypeAlias = Mapping[str, Sequence[Any]]
 
 
 def _parse_order(name: str, raw: object) -> int | Literal["all"]:
-    return "all" if plain(str(raw)) == "all" else whole(name, raw, 1, 99)
+    if plain(str(raw)) == "all":
+        return "all"
+    return whole(name, raw, 1, _HIGHEST_ORDER)
 
 
 def _order_choices(form: FormState) -> dict[str, str]:
+    """Returns the orders that the explorer offers. One factor has no interactions to choose."""
     if len(form.results.factors) < 2:
         return {}
     return {"": "of 2", "3": "of 3", "all": "all", "1": "none"}
@@ -118,88 +75,265 @@ ORDER = Option[int | Literal["all"] | None](
 )
 
 
-def _order(results: Results, given: int | Literal["all"] | None) -> int | None:
-    count = len(results.factors)
-    if given is None:
+def _resolve_order(results: Results, requested: int | Literal["all"] | None) -> int | None:
+    """Returns the highest order of the terms to list, or None if the user asked for none.
+
+    Raises InputError if there would be too many terms to work out.
+    """
+    if requested is None:
         return None
-    order = count if given == "all" else min(count, given)
-    terms = sum(math.comb(count, size) for size in range(1, order + 1))
-    if terms * len(results.by_point) > _MOST_WORK:
+
+    factor_count = len(results.factors)
+    order = factor_count if requested == "all" else min(factor_count, requested)
+    term_count = sum(math.comb(factor_count, size) for size in range(1, order + 1))
+    if term_count * len(results.by_point) > _MOST_WORK:
         raise InputError(
-            f"order {order} makes {terms:,} terms, too many for so many points: lower it"
+            f"order {order} makes {term_count:,} terms, which is too many for so many points: "
+            "choose a lower order"
         )
     return order
 
 
-def effects_table(results: Results, order: int | Literal["all"] | None = None) -> Table:
-    """With an order it is a whole analysis of variance, in which the rest has rows too."""
-    if not results.factors:
-        raise InputError("this sweep has one point, so it has no effects: vary something")
-    highest = _order(results, order)
-    rows = [
-        explain_undefined(group | {"measure": measure} | row, row.get("doubt", ""))
-        for group, points in results.groups
-        for measure in results.measures
-        for row in _effect_rows(results, points, measure, highest)
-    ]
-    notes = [
-        "Simulated. A main effect is the change in the mean along the arrow: on minus off, or "
-        "higher minus lower. An interaction is half "
-        "the change in one effect along the other arrow. With more than two levels there is a "
-        "spread instead, from the lowest to the highest. p is by the F test of the analysis of "
-        "variance.",
-        *results.censoring_notes,
-    ]
-    if results.named(Scale.PROPORTION) or results.named(Scale.TIME):
-        notes.append(
-            "For a share or a time the F test is rough. The pairs table has tests made for them."
+def _levels_by_factor(results: Results, points: Sequence[PointRuns]) -> _LevelsByFactor:
+    """Returns the levels of each factor in which the points of one setting differ.
+
+    A factor may vary in the sweep and yet have one level in some setting, where it has no effect
+    to test. Raises InputError if the points lack a combination of the levels.
+    """
+    levels = {factor: results.levels(factor, points) for factor in results.factors}
+    combination_count = math.prod(len(factor_levels) for factor_levels in levels.values())
+    if combination_count != len(points):
+        raise InputError(
+            f"effects need every combination of {listing(results.factors)}, which takes "
+            f"{combination_count:,} points, and this sweep has {len(points):,}"
         )
-    columns = [*results.group_columns, Column("measure"), Column("term", shown=False)]
-    columns.append(Column("steps", label="term", exported=False, words="in_brief"))
-    for name, kind in (("change", Kind.CHANGE), ("spread", Kind.NUMBER), ("se", Kind.NUMBER)):
-        used = any(row.get(name) is not None for row in rows)
-        columns.append(Column(name, kind, shown=used))
-    columns.append(Column("percent_of_variance", Kind.NUMBER, "% variance"))
-    columns += [Column("df", Kind.EXACT, shown=bool(highest), exported=False)]
-    columns += [Column("f", Kind.T, "F"), Column("p", Kind.P)]
-    columns += [Column("df", Kind.EXACT, shown=False), Column("contrast", shown=False)]
-    columns += [
+    return {factor: levels[factor] for factor in levels if len(levels[factor]) > 1}
+
+
+def _summaries_by_level(
+    results: Results, points: Sequence[PointRuns], levels: _LevelsByFactor, measure: str
+) -> Array | Undefined:
+    """Returns an array with an axis for each factor, and a last one for the mean, sd and n."""
+    indexes = {
+        factor: {level: index for index, level in enumerate(levels[factor])} for factor in levels
+    }
+    shape = [len(factor_levels) for factor_levels in levels.values()]
+    summaries = np.zeros((*shape, 3))
+    for point in points:
+        summary = point.summaries[measure]
+        if isinstance(summary, Undefined):
+            return Undefined("some points have no values")
+        place = tuple(indexes[factor][results.level(point, factor)] for factor in levels)
+        summaries[place] = (summary.mean, summary.sd or 0, summary.n)
+
+    if np.abs(summaries).max() > LARGEST:
+        return TOO_LARGE
+    return summaries
+
+
+def _term_cells(results: Results, names: Sequence[str], levels: _LevelsByFactor) -> Row:
+    """Returns the cells that name the term of these factors.
+
+    `term` and `contrast` are for programs, `steps` is for people, and `in_brief` for the explorer.
+    """
+    labels = []
+    steps = []
+    contrasts = []
+    for name in names:
+        label = results.label(name).lower()
+        labels.append(label)
+        if len(levels[name]) == 2:
+            first, second = levels[name]
+            steps.append(results.step(name, first, second))
+            contrasts.append(f"{format_value(second)} - {format_value(first)}")
+        else:
+            steps.append(label)
+            contrasts.append("spread")
+
+    return {
+        "term": " x ".join(names),
+        "steps": _TIMES.join(steps),
+        "in_brief": _TIMES.join(labels) if len(names) > 1 else steps[0],
+        "contrast": ", ".join(contrasts),
+    }
+
+
+def _percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
+
+
+def _effect_cells(effect: factorial.Effect) -> Row:
+    """Returns the cells with an effect's size and its F test."""
+    change = None
+    spread = None
+    if effect.df == 1:
+        # The effect's size is the first level minus the second, so each factor turns the sign.
+        change = effect.size * (-1) ** len(effect.factors)
+    else:
+        spread = effect.size
+
+    return {
+        "change": change,
+        "spread": spread,
+        "se": effect.se,
+        "percent_of_variance": _percent(effect.share),
+        "p": effect.p,
+        "df": effect.df,
+        "sum_of_squares": effect.squares,
+        "f": effect.f,
+    }
+
+
+def _remainder_row(term: str, remainder: factorial.Remainder) -> Row:
+    """Returns the row of a part of the variance that no listed effect explains."""
+    return {
+        "term": term,
+        "steps": term,
+        "in_brief": term,
+        "df": remainder.df,
+        "sum_of_squares": remainder.squares,
+        "percent_of_variance": _percent(remainder.share),
+    }
+
+
+def _undefined_row(undefined: Undefined) -> Row:
+    """Returns the one row that stands for all terms, when none can be worked out."""
+    return {"term": "all", "steps": "all", "change": undefined, "reason": undefined.reason}
+
+
+def _effect_rows(
+    results: Results, points: Sequence[PointRuns], measure: str, order: int | None
+) -> list[Row]:
+    """Returns the rows of one outcome in one setting, with the terms that explain most first.
+
+    With an `order`, the variance that those terms leave unexplained has rows too.
+    """
+    levels = _levels_by_factor(results, points)
+    if not levels:
+        return [_undefined_row(Undefined("this setting has only one point"))]
+    summaries = _summaries_by_level(results, points, levels, measure)
+    if isinstance(summaries, Undefined):
+        return [_undefined_row(summaries)]
+
+    means, sds, sizes = np.moveaxis(summaries, -1, 0)
+    anova = factorial.effects(means, sds, sizes, order or _USUAL_ORDER)
+    doubt = "unequal variances" if are_sds_very_unequal(sds, sizes) else ""
+
+    factor_names = list(levels)
+    rows = []
+    for effect in sorted(anova.effects, key=lambda effect: -(effect.share or 0)):
+        names = [factor_names[axis] for axis in effect.factors]
+        row = _term_cells(results, names, levels) | _effect_cells(effect)
+        rows.append(row | {"doubt": doubt, "residual_df": anova.residual.df})
+
+    if order and anova.higher.df:
+        rows.append(_remainder_row("higher orders", anova.higher))
+    if order and anova.residual.df:
+        rows.append(_remainder_row("residual", anova.residual))
+    return rows
+
+
+def _effect_columns(results: Results, rows: Sequence[Row], *, shows_df: bool) -> list[Column]:
+    def has_values(name: str) -> bool:
+        return any(row.get(name) is not None for row in rows)
+
+    return [
+        *results.group_columns,
+        Column("measure"),
+        Column("term", shown=False),
+        Column("steps", label="term", exported=False, words="in_brief"),
+        Column("change", Kind.CHANGE, shown=has_values("change")),
+        Column("spread", Kind.NUMBER, shown=has_values("spread")),
+        Column("se", Kind.NUMBER, shown=has_values("se")),
+        Column("percent_of_variance", Kind.NUMBER, "% variance"),
+        # People see df before F. In CSV and JSON its released place is after p.
+        Column("df", Kind.EXACT, shown=shows_df, exported=False),
+        Column("f", Kind.T, "F"),
+        Column("p", Kind.P),
+        Column("df", Kind.EXACT, shown=False),
+        Column("contrast", shown=False),
         Column("sum_of_squares", Kind.NUMBER, shown=False),
         Column("residual_df", Kind.EXACT, shown=False),
     ]
-    doubtful = dict.fromkeys(row["measure"] for row in rows if row.get("doubt"))
-    caveat = (
-        f"The points' variances of {listing(doubtful)} are very unequal, and the F test assumes "
-        "that they are equal: take its p as a rough guide, and see the pairs table."
-    )
-    return results.table("Effects", columns, rows, notes).with_caveats([caveat] if doubtful else [])
+
+
+def _variance_caveats(rows: Sequence[Row]) -> list[str]:
+    """Returns a warning if the variances of some outcome are too unequal for the F test."""
+    doubtful_measures = dict.fromkeys(row["measure"] for row in rows if row.get("doubt"))
+    if not doubtful_measures:
+        return []
+    return [
+        f"The points' variances of {listing(doubtful_measures)} are very unequal, and the F test "
+        "assumes that they are equal. Take its p-value as a rough guide, and see the pairs table."
+    ]
+
+
+def effects_table(results: Results, order: int | Literal["all"] | None = None) -> Table:
+    """Returns a row for each main effect and each interaction of up to `order` factors.
+
+    Without an order, it has the interactions of two factors. With one, it is a whole analysis of
+    variance, which also has rows for the higher orders and for the residual variance.
+    """
+    if not results.factors:
+        raise InputError("this sweep has one point, so it has no effects: vary a parameter")
+    highest_order = _resolve_order(results, order)
+
+    rows = []
+    for group_cells, points in results.groups:
+        for measure in results.measures:
+            for cells in _effect_rows(results, points, measure, highest_order):
+                row = group_cells | {"measure": measure} | cells
+                rows.append(explain_undefined(row, row.get("doubt", "")))
+
+    notes = [_METHOD_NOTE, *results.censoring_notes]
+    if results.named(Scale.PROPORTION) or results.named(Scale.TIME):
+        notes.append(_ROUGH_TEST_NOTE)
+
+    columns = _effect_columns(results, rows, shows_df=highest_order is not None)
+    table = results.table("Effects", columns, rows, notes)
+    return table.with_caveats(_variance_caveats(rows))
 
 
 def _effect_bar(row: Row) -> Bar:
-    if row["change"] is None:
+    """Returns the bar of a row's change with its 95% confidence interval, or that of its spread."""
+    change = row["change"]
+    if change is None:
         return Bar(row["steps"], row["spread"], kind="spread from lowest to highest")
-    reach = row["se"] and row["se"] * float(scipy.special.stdtrit(row["residual_df"], 0.975))
-    interval = (row["change"] - reach, row["change"] + reach) if reach else None
-    return Bar(row["steps"], row["change"], interval, "change along the arrow")
+
+    interval = None
+    if row["se"]:
+        critical_t = float(scipy.special.stdtrit(row["residual_df"], _UPPER_QUANTILE))
+        half_width = row["se"] * critical_t
+        interval = (change - half_width, change + half_width)
+    return Bar(row["steps"], change, interval, kind="change along the arrow")
 
 
 def effects_chart(results: Results, request: Request) -> Chart:
-    table, groups = effects_table(results, request.options[ORDER]), defaultdict(list)
-    for row in (row for row in table.rows if "change" in row and row.get("df")):
-        apart = f", setting {row['setting']}" if len(results.groups) > 1 else ""
-        groups[f"effect on {readable_name(row['measure'])}{apart}"].append(_effect_bar(row))
-    if not groups:
-        raise InputError(f"there are no effects to draw: {table.rows[0]['note']}")
-    check_panels(len(groups))
-    cut = (
-        f"The {_MOST_TERMS} terms that explain most. "
-        if max(map(len, groups.values())) > _MOST_TERMS
-        else ""
-    )
-    charts = [BarChart(bars[:_MOST_TERMS], "", axis) for axis, bars in groups.items()]
-    lines = any(bar.interval for chart in charts for bar in chart.bars)
-    told = cut + ("Lines are 95% intervals." if lines else "")
-    return Panels(charts, caption(results, told.strip()), across=1)
+    """Returns a bar for each of the largest terms, with a panel for each outcome and setting."""
+    table = effects_table(results, request.options[ORDER])
+    bars_by_axis_label = defaultdict(list)
+    for row in table.rows:
+        if row.get("change") is None and row.get("spread") is None:
+            continue
+        axis_label = f"effect on {readable_name(row['measure'])}"
+        if len(results.groups) > 1:
+            axis_label += f", setting {row['setting']}"
+        bars_by_axis_label[axis_label].append(_effect_bar(row))
+
+    if not bars_by_axis_label:
+        raise InputError(f"no effects can be drawn, because {table.rows[0]['reason']}")
+    check_panels(len(bars_by_axis_label))
+    charts = [
+        BarChart(bars[:_MOST_BARS], title="", axis=axis_label)
+        for axis_label, bars in bars_by_axis_label.items()
+    ]
+
+    sentences = []
+    if any(len(bars) > _MOST_BARS for bars in bars_by_axis_label.values()):
+        sentences.append(f"Only the {_MOST_BARS} effects that explain the most variance are shown.")
+    if any(bar.interval for chart in charts for bar in chart.bars):
+        sentences.append("The lines are 95% confidence intervals.")
+    return Panels(charts, caption(results, " ".join(sentences)), across=1)
 
 
 ANALYSIS = Analysis(

@@ -1,11 +1,16 @@
-"""The parameter that an analysis is about, and the combinations of all the others."""
+"""Picks the parameter that an analysis is about, and groups the points by all the others.
+
+A *factor* is a parameter that a sweep varies, or the setting, and its values are its *levels*. A
+*combination* gives one level to each of several factors. The parameter in question is called `x`,
+after the option that names it.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
-from dpd_tui.analyses.analysis import Request, is_sample
+from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.options import FormState, Option, text
 from dpd_tui.analyses.panels import varying
 from dpd_tui.analyses.results import PointRuns, Results
@@ -16,25 +21,33 @@ from engine.interface import presets
 from engine.interface.errors import InputError, concerning, lookup, option
 from engine.interface.parameters import Number
 
+Combination: TypeAlias = tuple[Any, ...]
+"""One level of each of several factors, in the order of their names."""
+
 
 def is_number(results: Results, name: str) -> bool:
+    """Returns whether a factor is a number, and not a switch, a choice or the setting."""
     return isinstance(results.model.by_name.get(name), Number)
 
 
-def numbers(results: Results) -> list[str]:
+def varied_numbers(results: Results) -> list[str]:
+    """Returns the names of the factors that are numbers."""
     return [name for name in varying(results) if is_number(results, name)]
 
 
-def varied(results: Results, given: str, field: str) -> str:
-    with concerning(field):
-        return lookup(
-            given, dict.fromkeys([*varying(results), *results.design.varied]), "varied parameter"
-        )
+def lookup_varied(results: Results, typed_name: str, option_name: str) -> str:
+    """Returns the varied parameter that a user has named in an option.
+
+    Raises InputError, about that option, if the sweep varied no such parameter.
+    """
+    names = dict.fromkeys([*varying(results), *results.design.varied])
+    with concerning(option_name):
+        return lookup(typed_name, names, "varied parameter")
 
 
 def _varied_labels(form: FormState) -> dict[str, str]:
     """Returns the label of each varied parameter, the numbers first."""
-    names = dict.fromkeys([*numbers(form.results), *varying(form.results)])
+    names = dict.fromkeys([*varied_numbers(form.results), *varying(form.results)])
     return {name: form.results.label(name) for name in names}
 
 
@@ -57,56 +70,96 @@ def labels_beside_x(form: FormState) -> dict[str, str]:
     return {name: label for name, label in labels.items() if name != x}
 
 
-def chosen_x(results: Results, request: Request) -> tuple[str, list[str]]:
-    """The parameter in question, and what else is varied. One number alone needs no naming."""
-    if not (names := varying(results)):
-        raise InputError("these runs are all of one point: vary something, or choose more points")
-    named = request.options[X]
-    likely = numbers(results) or names
-    if not named and len(likely) > 1:
-        raise InputError(f"name the parameter with {option('x', 'NAME')}: {listing(likely)}", "x")
-    x = varied(results, named, "x") if named else likely[0]
-    return x, [name for name in (names if x in names else results.design.varied) if name != x]
+def x_and_other_factors(results: Results, request: Request) -> tuple[str, list[str]]:
+    """Returns the parameter in question, and the other factors.
+
+    The user need not name it if the sweep varied only one number, or only one factor.
+    """
+    names = varying(results)
+    if not names:
+        raise InputError(
+            "these runs all have the same parameter values: vary a parameter, or choose more points"
+        )
+
+    typed_name = request.options[X]
+    if typed_name:
+        x = lookup_varied(results, typed_name, X.name)
+    else:
+        candidates = varied_numbers(results) or names
+        if len(candidates) > 1:
+            raise InputError(
+                f"name the parameter in question with {option('x', 'NAME')}: {listing(candidates)}",
+                X.name,
+            )
+        x = candidates[0]
+
+    if x not in names:
+        # It is one of the parameters that make up the setting, so the others stand for themselves.
+        names = results.design.varied
+    return x, [name for name in names if name != x]
 
 
-def combinations(results: Results, names: Sequence[str]) -> dict[tuple[Any, ...], list[PointRuns]]:
+def combinations(results: Results, names: Sequence[str]) -> dict[Combination, list[PointRuns]]:
+    """Groups the points by their levels of the named factors. Without names, there is one group."""
     groups = defaultdict(list)
-    for each in results.points:
-        groups[tuple(results.level(each, name) for name in names)].append(each)
+    for point in results.points:
+        combination = tuple(results.level(point, name) for name in names)
+        groups[combination].append(point)
     return groups
 
 
 def in_words(results: Results, names: Sequence[str], levels: Sequence[object]) -> str:
-    pairs = zip(names, levels, strict=True)
-    return ", ".join(f"{results.label(n).lower()} {results.words(n, level)}" for n, level in pairs)
+    """Returns a combination in words, such as "reward 5, maximum age 100"."""
+    phrases = [
+        f"{results.label(name).lower()} {results.words(name, level)}"
+        for name, level in zip(names, levels, strict=True)
+    ]
+    return ", ".join(phrases)
 
 
 def columns_without(results: Results, names: Sequence[str]) -> list[Column]:
-    """Those that name a point, for rows that each span several values of these parameters."""
-    model, gone = results.model, set(map(column_name, names))
+    """Returns the columns that identify a row which spans several levels of the named factors.
+
+    They are the columns that identify a point, less those that have no one value in such a row.
+    """
+    model = results.model
+    dropped = {column_name(name) for name in names}
+
     switches = set(model.switch_names)
-    if set(names) & switches or not set(results.design.varied) & switches:
-        gone |= {"variant"} if results.varies_many_switches else {"variant", "switches"}
-    if set(names) & {name for values in model.settings.values() for name in values}:
-        gone |= set() if len(results.groups) > 1 and "setting" not in names else {"setting"}
-    kept = [each for each in results.point_columns if each.name not in gone]
-    if not any(each.name in ("variant", "switches") for each in kept):  # each needs its own
-        return [replace(c, shown=c.shown or c.name in model.switch_names) for c in kept]
-    return kept
+    spans_a_switch = not switches.isdisjoint(names)
+    varies_a_switch = not switches.isdisjoint(results.design.varied)
+    if spans_a_switch or not varies_a_switch:
+        dropped.add("variant")
+        if not results.varies_many_switches:
+            dropped.add("switches")
+
+    spans_part_of_a_setting = any(
+        name in setting for setting in model.settings.values() for name in names
+    )
+    keeps_settings_apart = len(results.groups) > 1 and "setting" not in names
+    if spans_part_of_a_setting and not keeps_settings_apart:
+        dropped.add("setting")
+
+    columns = [column for column in results.point_columns if column.name not in dropped]
+    if any(column.name in ("variant", "switches") for column in columns):
+        return columns
+    # No column sums up the switches, so each of them must be shown in its own.
+    return [replace(column, shown=column.shown or column.name in switches) for column in columns]
 
 
 def cells_of(results: Results, points: Sequence[PointRuns]) -> Row:
-    """Among the letters of the switches, a star is one that these points differ in."""
-    spelled = (presets.letters_of(results.model, each.values) or "" for each in points)
-    letters = "".join(own[0] if len(set(own)) == 1 else "*" for own in zip(*spelled, strict=True))
-    return results.point_cells(points[0]) | {"flagged": (), "switches": letters}
+    """Returns the cells that identify a row which spans these points.
+
+    Among the letters of the switches, a star stands for a switch in which the points differ.
+    """
+    spellings = [presets.letters_of(results.model, point.values) or "" for point in points]
+    shared_spelling = ""
+    for letters in zip(*spellings, strict=True):
+        shared_spelling += letters[0] if len(set(letters)) == 1 else "*"
+    return results.point_cells(points[0]) | {"flagged": (), "switches": shared_spelling}
 
 
-def noun_for(results: Results, names: Sequence[str]) -> str:
-    """What a combination of these is called."""
-    return "variant" if set(names) <= set(results.model.switch_names) else "combination"
-
-
-def needs_a_grid(results: Results, what: str) -> None:
-    if is_sample(results):
-        raise InputError(f"{what} needs a grid; for a sample, see response and sensitivity")
+def combination_noun(results: Results, names: Sequence[str]) -> str:
+    """Returns the word for a combination of these factors: "variant" if all are switches."""
+    are_all_switches = set(names) <= set(results.model.switch_names)
+    return "variant" if are_all_switches else "combination"

@@ -1,10 +1,12 @@
-"""An outcome over two parameters, as a heat map."""
+"""Shows an outcome's mean over two parameters, as a heat map."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from dpd_tui.analyses.analysis import Analysis, Request, is_grid
+from dpd_tui.analyses.analysis import Analysis, Request, is_grid, is_sample
 from dpd_tui.analyses.factors import X, labels_beside_x
 from dpd_tui.analyses.options import Option, text
 from dpd_tui.analyses.panels import (
@@ -18,7 +20,7 @@ from dpd_tui.analyses.panels import (
 )
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
-from dpd_tui.output.charts.chart import Chart, Panels, span
+from dpd_tui.output.charts.chart import Axis, Chart, Panels, span
 from dpd_tui.output.wording import listing
 from engine.interface.errors import InputError, lookup
 from stats.summary import Summary
@@ -35,52 +37,83 @@ Y = Option[str | None](
 )
 
 
-def heat_map(results: Results, request: Request) -> Chart:
-    names, measure, x, y = (
-        varying(results),
-        one_measure(results, request),
-        request.options[X],
-        request.options[Y],
-    )
+def _choose_axis_factors(results: Results, request: Request) -> tuple[str, str]:
+    """Returns the factor that goes across the map, and the one that goes up it.
+
+    An axis that the user has left open gets the remaining factor with the most levels.
+    """
+    names = varying(results)
     if len(names) < 2:
         raise InputError(
             f"a heat map needs two varied parameters, and these points vary {listing(names)}"
         )
-    named = [each and lookup(each, names, "varied parameter") for each in (x, y)]
-    if x and named[0] == named[1]:
+
+    typed_x = request.options[X]
+    typed_y = request.options[Y]
+    x = lookup(typed_x, names, "varied parameter") if typed_x else None
+    y = lookup(typed_y, names, "varied parameter") if typed_y else None
+    if x is not None and x == y:
         raise InputError("--x and --y must name two different parameters")
-    free = sorted(
-        (n for n in names if n not in named), key=lambda n: -len(results.levels(n, results.points))
-    )
-    sides = [each or free.pop(0) for each in named]
-    levels = [results.levels(name, results.points) for name in sides]
-    if results.metadata.sample or max(map(len, levels)) > _MOST_LEVELS:
-        raise InputError(f"a heat map needs a grid, of at most {_MOST_LEVELS} values a side")
-    groups = grouped(results, [name for name in names if name in free])
+
+    remaining = [name for name in names if name not in (x, y)]
+    remaining.sort(key=lambda name: _level_count(results, name), reverse=True)
+    if x is None:
+        x = remaining.pop(0)
+    if y is None:
+        y = remaining.pop(0)
+    return x, y
+
+
+def _level_count(results: Results, factor: str) -> int:
+    return len(results.levels(factor, results.points))
+
+
+def _level_axis(results: Results, factor: str, levels: Sequence[Any]) -> Axis:
+    names = [results.words(factor, level) for level in levels]
+    return marks.category_axis(results.label(factor), names)
+
+
+def heat_map(results: Results, request: Request) -> Chart:
+    """Returns a map of the outcome's means for each combination of any further factors.
+
+    All the maps share one scale of shades.
+    """
+    measure = one_measure(results, request)
+    x, y = _choose_axis_factors(results, request)
+    x_levels = results.levels(x, results.points)
+    y_levels = results.levels(y, results.points)
+    if is_sample(results) or max(len(x_levels), len(y_levels)) > _MOST_LEVELS:
+        raise InputError(
+            f"a heat map needs a sweep over a grid, with at most {_MOST_LEVELS} values of each of "
+            "its two parameters"
+        )
+
+    groups = grouped(results, [name for name in varying(results) if name not in (x, y)])
     check_panels(len(groups))
-    means = np.full((len(groups), *map(len, levels)), np.nan)
-    for cells, points in zip(means, groups.values(), strict=True):
-        for each in points:
-            if isinstance(summary := each.summaries[measure], Summary):
-                at = (
-                    own.index(results.level(each, n)) for n, own in zip(sides, levels, strict=True)
-                )
-                cells[tuple(at)] = summary.mean
-    across, up = (
-        marks.category_axis(results.label(name), [results.words(name, level) for level in own])
-        for name, own in zip(sides, levels, strict=True)
-    )
+    means = np.full((len(groups), len(x_levels), len(y_levels)), np.nan)
+    for panel, points in enumerate(groups.values()):
+        for point in points:
+            summary = point.summaries[measure]
+            if isinstance(summary, Summary):
+                x_index = x_levels.index(results.level(point, x))
+                y_index = y_levels.index(results.level(point, y))
+                means[panel, x_index, y_index] = summary.mean
+
+    x_axis = _level_axis(results, x, x_levels)
+    y_axis = _level_axis(results, y, y_levels)
     label = mean_label(results, measure)
     maps = [
-        marks.HeatMap(across, up, cells, label, title, span(means))
-        for title, cells in zip(groups, means, strict=True)
+        marks.HeatMap(x_axis, y_axis, panel_means, label, title, limits=span(means))
+        for title, panel_means in zip(groups, means, strict=True)
     ]
-    return Panels(maps, caption(results, f"Runs end at period {results.design.periods:,}."))
+    return Panels(maps, caption(results, f"The runs end at period {results.design.periods:,}."))
 
 
-def _has_few_panels(results: Results) -> bool:
-    counts = sorted(len(results.levels(name, results.points)) for name in varying(results))
-    return is_grid(results) and len(counts) > 1 and math.prod(counts[:-2]) <= MOST_PANELS
+def _suits_a_heat_map(results: Results) -> bool:
+    """Returns whether the sweep is a grid of two factors or more that needs few enough panels."""
+    level_counts = sorted(_level_count(results, name) for name in varying(results))
+    panel_count = math.prod(level_counts[:-2])  # the two with the most levels go on the axes
+    return is_grid(results) and len(level_counts) >= 2 and panel_count <= MOST_PANELS
 
 
 ANALYSIS = Analysis(
@@ -90,5 +123,5 @@ ANALYSIS = Analysis(
     chart=heat_map,
     chart_options=(X, Y),
     outcomes="one",
-    suits=_has_few_panels,
+    suits=_suits_a_heat_map,
 )

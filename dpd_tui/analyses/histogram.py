@@ -1,77 +1,145 @@
-"""How an outcome is spread over the runs of each point."""
+"""Shows how an outcome is spread over the runs of each point, as histograms."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.options import TARGET
 from dpd_tui.analyses.panels import MOST_PANELS, caption, grouped, one_measure, varying
+from dpd_tui.analyses.phrases import target_label
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, NoChart, Panels, XYChart, span
 from dpd_tui.output.wording import count_phrase, mean_sd, readable_name
+from dpd_tui.published.figure import Target
 from engine.interface.display import ORANGE
 from engine.interface.errors import InputError
+from engine.interface.types import Array
 from stats.histogram import bin_counts, bin_edges
 from stats.summary import Summary
 
+_FEW_BINS = 20
+_MANY_BINS = 30
+_MOST_RUNS_FOR_FEW_BINS = 100
+_SDS_AROUND_TARGET = 3
+"""How many of a target's standard deviations the x axis covers on each side of its mean."""
+_CURVE_RESOLUTION = 100
+_HEADROOM = 1.15
+"""The height of the y axis over that of the tallest bar, which leaves room for a target's mark."""
+_HEADROOM_OVER_TARGET = 1.07
+"""The height of the y axis over that of a target's mark."""
+_DARK_GREY = "#555555"
+
+
+def _bin_count(run_count: int) -> int:
+    return _MANY_BINS if run_count > _MOST_RUNS_FOR_FEW_BINS else _FEW_BINS
+
 
 def runs_chart(
-    runs: PointRuns, measure: str, target: Summary | None, whose: str, title: str
+    point: PointRuns, measure: str, target: Summary | None, authors: str, title: str
 ) -> Chart:
-    x = runs.sample(measure)
-    if not len(x):
+    """Returns the histogram of one point's runs, which the explorer shows below a table.
+
+    A target is drawn as a line at its mean, under its `authors`' name. If it has an sd, a normal
+    curve shows how as many runs of it would be spread.
+    """
+    values = point.sample(measure)
+    if len(values) == 0:
         return NoChart("These runs have no values.")
-    reach = 3 * (target.sd or 0) if target else 0
-    low, high = span(x, [target.mean - reach, target.mean + reach] if target else [])
-    counts = bin_counts(edges := bin_edges(low, high, 30 if len(x) > 100 else 20, x), x)
-    top = float(counts.max())
-    label = f"{measure} in {len(x):,} simulated runs"
-    layers: list[marks.Layer] = [marks.Bins(edges, counts, label=label)]
-    if target and target.sd and target.sd >= edges[1] - edges[0]:  # else it would be one spike
-        across = np.linspace(edges[0], edges[-1], 100)
-        peak = len(x) * (edges[1] - edges[0]) / (target.sd * math.sqrt(2 * math.pi))
-        curve = peak * np.exp(-(((across - target.mean) / target.sd) ** 2) / 2)
-        layers.insert(0, marks.Line(across, curve, colour=ORANGE, glyph="."))
-        top = max(top, peak)
+
+    target_range = []
     if target:
-        label = f"{whose} {mean_sd(target.mean, target.sd)}"
-        layers.insert(0, marks.Event(target.mean, colour=ORANGE, label=label))
+        reach = _SDS_AROUND_TARGET * (target.sd or 0)
+        target_range = [target.mean - reach, target.mean + reach]
+    low, high = span(values, target_range)
+    edges = bin_edges(low, high, _bin_count(len(values)), values)
+    counts = bin_counts(edges, values)
+    top = float(counts.max())
+
+    layers: list[marks.Layer] = []
+    if target:
+        label = f"{authors} {mean_sd(target.mean, target.sd)}"
+        layers.append(marks.Event(target.mean, colour=ORANGE, label=label))
+        bin_width = edges[1] - edges[0]
+        if target.sd and target.sd >= bin_width:  # a narrower curve would be a mere spike
+            x = np.linspace(edges[0], edges[-1], _CURVE_RESOLUTION)
+            z = (x - target.mean) / target.sd
+            peak = len(values) * bin_width / (target.sd * math.sqrt(2 * math.pi))
+            layers.append(marks.Line(x, peak * np.exp(-(z**2) / 2), colour=ORANGE, glyph="."))
+            top = max(top, peak)
+    layers.append(marks.Bins(edges, counts, label=f"{measure} in {len(values):,} simulated runs"))
+
     return XYChart(Axis(measure, span(edges)), Axis("runs", (0, top), whole=True), layers, title)
 
 
-def histograms(results: Results, request: Request) -> Chart:
-    measure, periods = one_measure(results, request), results.design.periods
-    target = request.find_target(results)
-    groups = grouped(results, varying(results))
-    if pooled := len(groups) > MOST_PANELS:
-        groups = {f"all {count_phrase(len(results.points), 'point')} together": results.points}
-    samples = [np.concatenate([each.sample(measure) for each in own]) for own in groups.values()]
-    if not len(everything := np.concatenate(samples)):
-        raise InputError(f"no run has a value of {measure}")
-    figures = [
-        None if pooled else target.figure_for(own[0].values, periods) for own in groups.values()
+def _target_summary(
+    results: Results, target: Target, point: PointRuns, measure: str
+) -> Summary | None:
+    """Returns the target's figure for an outcome at a point, if it has one."""
+    figure = target.figure_for(point.values, results.design.periods)
+    return figure.summaries.get(measure) if figure else None
+
+
+def _one_sd_around(summary: Summary) -> Array:
+    """Returns the mean minus the sd, and the mean plus the sd."""
+    sd = summary.sd or 0
+    return np.array([summary.mean - sd, summary.mean + sd])
+
+
+def _target_layers(target: Target, summary: Summary, height: float) -> list[marks.Layer]:
+    """Returns a mark at the target's mean, on a line that reaches one sd to each side."""
+    label = target_label(target)
+    if summary.sd:
+        label += ", mean and sd"
+    return [
+        marks.Line(_one_sd_around(summary), [height, height], colour=_DARK_GREY),
+        marks.Dots([summary.mean], [height], glyph=marks.PUBLISHED, label=label),
     ]
-    theirs = [each.summaries.get(measure) if each else None for each in figures]
-    low, high = span(everything, [each.mean for each in theirs if each])
-    edges = bin_edges(low, high, 30 if max(map(len, samples)) > 100 else 20, everything)
-    counts = [bin_counts(edges, each) for each in samples]
-    up, charts = Axis("runs", (0, 1.15 * np.max(counts)), whole=True), []
-    for title, heights, figure in zip(groups, counts, theirs, strict=True):
+
+
+def histograms(results: Results, request: Request) -> Chart:
+    """Returns a histogram for each point, all on the same axes, with any figure of the target.
+
+    If there are too many points for that, all the runs go into one histogram.
+    """
+    measure = one_measure(results, request)
+    target = request.find_target(results)
+
+    groups = grouped(results, varying(results))
+    target_summaries: list[Summary | None]
+    if len(groups) > MOST_PANELS:
+        groups = {f"all {count_phrase(len(results.points), 'point')} together": results.points}
+        target_summaries = [None]
+    else:
+        target_summaries = [
+            _target_summary(results, target, points[0], measure) for points in groups.values()
+        ]
+
+    samples = []
+    for points in groups.values():
+        samples.append(np.concatenate([point.sample(measure) for point in points]))
+    all_values = np.concatenate(samples)
+    if len(all_values) == 0:
+        raise InputError(f"no run has a value of {measure}")
+
+    marked_summaries = [summary for summary in target_summaries if summary]
+    low, high = span(all_values, [summary.mean for summary in marked_summaries])
+    edges = bin_edges(low, high, _bin_count(max(len(sample) for sample in samples)), all_values)
+    counts = [bin_counts(edges, sample) for sample in samples]
+
+    top = _HEADROOM * np.max(counts)
+    x_limits = span(edges, *(_one_sd_around(summary) for summary in marked_summaries))
+    x_axis = Axis(readable_name(measure), x_limits)
+    y_axis = Axis("runs", (0, top), whole=True)
+
+    charts = []
+    for title, heights, summary in zip(groups, counts, target_summaries, strict=True):
         layers: list[marks.Layer] = [marks.Bins(edges, heights, label="simulated")]
-        if figure:
-            kind, top = "published" if target.published else "target", up.limits[1] / 1.07
-            reach = np.array([-1, 1]) * (figure.sd or 0)
-            layers.append(marks.Line(figure.mean + reach, [top, top], colour="#555555"))
-            label = f"{kind}: {target.authors}{', mean and sd' if figure.sd else ''}"
-            layers.append(marks.Dots([figure.mean], [top], glyph=marks.PUBLISHED, label=label))
-        ends = span(edges, *(each.x for each in layers if isinstance(each, marks.Line)))
-        charts.append(XYChart(Axis(readable_name(measure), ends), up, layers, title))
-    shared = span(*(each.x.limits for each in charts))
-    charts = [replace(each, x=replace(each.x, limits=shared)) for each in charts]
-    return Panels(charts, caption(results, f"Runs end at period {periods:,}."))
+        if summary:
+            layers += _target_layers(target, summary, height=top / _HEADROOM_OVER_TARGET)
+        charts.append(XYChart(x_axis, y_axis, layers, title))
+    return Panels(charts, caption(results, f"The runs end at period {results.design.periods:,}."))
 
 
 ANALYSIS = Analysis(

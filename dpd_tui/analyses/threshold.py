@@ -1,8 +1,12 @@
-"""Where an outcome crosses a level, as a parameter grows."""
+"""Estimates the value of a parameter at which an outcome's mean crosses a level.
+
+In this module a *level* is a value of the outcome, and the *threshold* is the value of the
+parameter at which the mean reaches it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,8 +14,9 @@ from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid, is_sample
 from dpd_tui.analyses.options import Option
 from dpd_tui.analyses.panels import one_measure
+from dpd_tui.analyses.phrases import confidence_level, estimate_phrase
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
+from dpd_tui.output.tables.table import Kind, Row, Table, columns_of, explain_undefined
 from dpd_tui.output.wording import count_phrase, number, readable_name
 from dpd_tui.selection.functions import Scale
 from engine.interface.errors import InputError, RefusedValueError, plain, quoted
@@ -20,14 +25,18 @@ from stats import responses
 from stats.responses import Interval
 from stats.summary import Summary, Undefined, summarise
 
+_LARGEST_LEVEL = 10**100
+_USUAL_LEVEL_OF_A_SHARE = 0.5
 _MOST_BINS = 12
+_POINTS_PER_BIN = 8
+_TOO_FEW_RUNS = Undefined("it needs two runs at each value")
 
 
 def _parse_level(name: str, raw: object) -> float | Literal["auto"]:
     if plain(str(raw)) == "auto":
         return "auto"
     level = decimal(raw)
-    if level is None or abs(level) > 10**100:
+    if level is None or abs(level) > _LARGEST_LEVEL:
         raise RefusedValueError(name, f"must be a number or auto, not {quoted(raw)}")
     return float(level)
 
@@ -36,103 +45,161 @@ LEVEL = Option[float | Literal["auto"]](
     name="level",
     label="Level",
     metavar="L",
-    help="The level that the outcome crosses. auto is a half, or midway between the two ends.",
+    help=(
+        "The level that the outcome crosses. With auto, it is 0.5 for a share of runs, and "
+        "otherwise midway between the means at the two ends of the range."
+    ),
     parse=_parse_level,
     default="auto",
     hint=lambda _: "midway",
 )
 
 
-def _given_level(request: Request) -> float | None:
-    level = request.options[LEVEL]
-    return None if level == "auto" else level
+class LevelCrossing(NamedTuple):
+    """A level of the outcome, and the value of the parameter at which the mean crosses it."""
+
+    level: float | None
+    """None if the level was to be chosen from the runs, and there are too few of them."""
+    threshold: Interval | Undefined
 
 
-def threshold_of(
+def _bin_points(results: Results, x: str, points: Sequence[PointRuns]) -> list[list[PointRuns]]:
+    """Groups the points by their value of `x`, from the lowest to the highest.
+
+    A sample has few runs at each value, so there a bin takes several neighbouring values.
+    """
+    values = sorted({point.values[x] for point in points})
+    bin_count = len(values)
+    if is_sample(results):
+        bin_count = min(bin_count, _MOST_BINS, max(2, len(points) // _POINTS_PER_BIN))
+
+    bins = []
+    for part in np.array_split(values, bin_count):
+        values_in_bin = set(part)
+        bins.append([point for point in points if point.values[x] in values_in_bin])
+    return bins
+
+
+def find_crossing(
     results: Results, request: Request, x: str, points: Sequence[PointRuns]
-) -> tuple[float | None, Interval | Undefined]:
-    """The level, and where these points cross it. Those of a sample are taken in bins."""
-    measure, level = one_measure(results, request), _given_level(request)
+) -> LevelCrossing:
+    """Returns where the outcome's mean at these points crosses the request's level, as `x` grows.
+
+    Raises InputError if `x` is not a number.
+    """
+    measure = one_measure(results, request)
     if not factors.is_number(results, x):
-        raise InputError(f"a threshold is of a number, and {x} is none", "x")
-    usable = [each for each in points if each.values[x] is not None and len(each.sample(measure))]
-    values = sorted({each.values[x] for each in usable})
-    bins = (
-        min(len(values), _MOST_BINS, max(2, len(usable) // 8))
-        if is_sample(results)
-        else len(values)
+        raise InputError(f"a threshold needs a parameter that is a number, and {x} is not", "x")
+
+    requested_level = request.options[LEVEL]
+    level = None if requested_level == "auto" else requested_level
+    usable_points = [
+        point for point in points if point.values[x] is not None and len(point.sample(measure))
+    ]
+    if len({point.values[x] for point in usable_points}) < 2:
+        return LevelCrossing(level, Undefined(f"it needs runs at two values of {x}"))
+
+    bin_centres = []
+    summaries: list[Summary] = []
+    for bin_points in _bin_points(results, x, usable_points):
+        summary = summarise(np.concatenate([point.sample(measure) for point in bin_points]))
+        if isinstance(summary, Undefined):
+            return LevelCrossing(level, _TOO_FEW_RUNS)
+        summaries.append(summary)
+        bin_centres.append(np.mean([point.values[x] for point in bin_points]))
+
+    # One run is enough for the interval of a share, or if several seeds all gave that run.
+    is_proportion = results.measures[measure].scale is Scale.PROPORTION
+    one_run_is_enough = is_proportion or all(point.seeds > 1 for point in usable_points)
+    if not one_run_is_enough and any(summary.n < 2 for summary in summaries):
+        return LevelCrossing(level, _TOO_FEW_RUNS)
+
+    if level is None and is_proportion:
+        level = _USUAL_LEVEL_OF_A_SHARE
+    threshold = responses.crossing(
+        np.array(bin_centres), summaries, level, request.alpha, shares=results.is_share(measure)
     )
-    if len(values) < 2:
-        return level, Undefined(f"it needs runs at two values of {x}")
-    places, summaries = [], []
-    for part in map(set, np.array_split(values, bins)):
-        own = [each for each in usable if each.values[x] in part]
-        places.append(np.mean([each.values[x] for each in own]))
-        summary = summarise(np.concatenate([each.sample(measure) for each in own]))
-        summaries += [summary] if isinstance(summary, Summary) else []
-    shares = results.measures[measure].scale is Scale.PROPORTION
-    if len(summaries) < len(places) or not (
-        shares or min(s.n for s in summaries) > 1 or _is_exact(usable)
-    ):
-        return level, Undefined("it needs two runs at each value")
-    level = 0.5 if level is None and shares else level
-    shares = results.is_share(measure)
-    found = responses.crossing(np.array(places), summaries, level, request.alpha, shares)
-    return responses.midway_level(summaries) if level is None else level, found
-
-
-def _is_exact(points: Sequence[PointRuns]) -> bool:
-    """Wherever there is one run, all seeds gave it."""
-    return all(each.seeds > 1 for each in points)
+    if level is None:
+        level = responses.midway_level(summaries)
+    return LevelCrossing(level, threshold)
 
 
 def _headline(
-    results: Results, x: str, others: Sequence[str], measure: str, rows: list[Row]
+    crossings: Sequence[LevelCrossing], x_label: str, outcome: str, row_noun: str, alpha: float
 ) -> str:
-    found, label = [row for row in rows if row["threshold"] is not None], results.label(x).lower()
-    levels = {row["level"] for row in rows} - {None}
+    """Returns the sentence that sums up the table, which has a row for each of the crossings."""
+    if not crossings:
+        return ""
+
+    thresholds = [threshold for _, threshold in crossings if isinstance(threshold, Interval)]
+    if not thresholds:
+        opening = f"No threshold of {x_label} was found for the mean of {outcome}"
+        first_threshold = crossings[0].threshold
+        if len(crossings) == 1 and isinstance(first_threshold, Undefined):
+            return f"{opening}, because {first_threshold.reason}."
+        return f"{opening}. The note in each row says why."
+
+    levels = {crossing.level for crossing in crossings if crossing.level is not None}
     level = f"{levels.pop():.4g}" if len(levels) == 1 else "its level"
-    what = f"The mean of {readable_name(measure)} crosses {level}"
-    if len(rows) == 1 and found:
-        at, low, high = (number(found[0][name]) for name in ("threshold", "low", "high"))
-        return f"{what} at {label} {at} ({low} to {high})."
-    if not found:
-        why = (
-            rows[0]["note"].rpartition("undefined: ")[2]
-            if len(rows) == 1
-            else "the column note says why"
-        )
-        return (
-            f"There is no threshold of {label} for {readable_name(measure)}: {why}." if rows else ""
-        )
-    ends = " to ".join(
-        dict.fromkeys(number(end(row["threshold"] for row in found)) for end in (min, max))
-    )
-    cases = count_phrase(len(rows), factors.noun_for(results, others))
-    return f"{what} once in {len(found):,} of {cases}, at {label} {ends}."
+    opening = f"The mean of {outcome} crosses {level}"
+    if len(crossings) == 1:
+        return f"{opening} where {x_label} is {estimate_phrase(thresholds[0], alpha)}."
+
+    lowest = number(min(threshold.value for threshold in thresholds))
+    highest = number(max(threshold.value for threshold in thresholds))
+    place = lowest if lowest == highest else f"between {lowest} and {highest}"
+    all_rows = count_phrase(len(crossings), row_noun)
+    return f"{opening} once in {len(thresholds):,} of {all_rows}, where {x_label} is {place}."
+
+
+def _crossing_cells(crossing: LevelCrossing) -> Row:
+    level, threshold = crossing
+    if isinstance(threshold, Undefined):
+        return {"threshold": threshold, "low": None, "high": None, "level": level}
+    value, low, high = threshold
+    return {"threshold": value, "low": low, "high": high, "level": level}
 
 
 def threshold_table(results: Results, request: Request) -> Table:
-    x, others = factors.chosen_x(results, request)
-    measure, rows = one_measure(results, request), []
-    pooled, others = (others, []) if is_sample(results) else ([], others)
-    for points in factors.combinations(results, others).values():
-        level, found = threshold_of(results, request, x, points)
-        parts = [found, None, None] if isinstance(found, Undefined) else found
-        cells = dict(zip(("threshold", "low", "high"), parts, strict=True)) | {"level": level}
-        rows.append(explain_undefined(factors.cells_of(results, points) | cells))
-    columns = factors.columns_without(results, [x, *pooled])
-    columns += [Column(name, Kind.NUMBER) for name in ("level", "threshold", "low", "high")]
+    """Returns a row with the threshold for each combination of the other factors.
+
+    No two points of a sample share a combination, so a sample's runs are pooled into one row.
+    """
+    x, others = factors.x_and_other_factors(results, request)
+    outcome = readable_name(one_measure(results, request))
+    pooled_factors = others if is_sample(results) else []
+    row_factors = [] if is_sample(results) else others
+
+    crossings = []
+    rows = []
+    for points in factors.combinations(results, row_factors).values():
+        crossing = find_crossing(results, request, x, points)
+        crossings.append(crossing)
+        rows.append(
+            explain_undefined(factors.cells_of(results, points) | _crossing_cells(crossing))
+        )
+
+    columns = factors.columns_without(results, [x, *pooled_factors])
+    columns += columns_of(Kind.NUMBER, "level", "threshold", "low", "high")
+
     notes = [
-        f"Simulated. The threshold is the {readable_name(x)} at which the mean of {readable_name(measure)} "
-        "crosses the level, along straight lines between the values that were run. Low and high "
-        f"are its {100 * (1 - request.alpha):g}% interval, which allows for chance and "
-        "for a bend between those values.",
-        *([f"The runs are pooled over {', '.join(pooled)}."] if pooled else []),
-        *results.censoring_notes,
+        f"Simulated. The threshold is the value of {readable_name(x)} at which the mean of "
+        f"{outcome} crosses the level. It is read from straight lines between the values that were "
+        f"run. Low and high are the ends of its {confidence_level(request.alpha)} confidence "
+        "interval, which allows for chance and for a bend in the curve between those values."
     ]
-    table = results.table("Threshold", columns, rows, notes)
-    return replace(table, headline=_headline(results, x, others, measure, rows))
+    if pooled_factors:
+        notes.append(f"The runs are pooled over all values of {', '.join(pooled_factors)}.")
+    notes += results.censoring_notes
+
+    headline = _headline(
+        crossings,
+        x_label=results.label(x).lower(),
+        outcome=outcome,
+        row_noun=factors.combination_noun(results, row_factors),
+        alpha=request.alpha,
+    )
+    return replace(results.table("Threshold", columns, rows, notes), headline=headline)
 
 
 ANALYSIS = Analysis(
@@ -141,7 +208,7 @@ ANALYSIS = Analysis(
     help="where an outcome crosses a level",
     table=threshold_table,
     table_options=(factors.X, LEVEL),
-    suits=lambda results: is_grid(results) and factors.numbers(results),
+    suits=lambda results: is_grid(results) and factors.varied_numbers(results),
     outcomes="one",
     has_alpha=True,
 )

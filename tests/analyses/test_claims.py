@@ -42,8 +42,19 @@ def store(tmp_path_factory):
     return folder / "s.db"
 
 
-def text(cli, store, words):
-    return " ".join(cli(f"table {store} {words}").out.split())
+def table_text(cli, store, arguments):
+    """Returns a table on one line, so that a phrase is found even if it wraps."""
+    return " ".join(cli(f"table {store} {arguments}").out.split())
+
+
+def figure_of(store, kind, *measures, **options):
+    """Returns a figure as plain data."""
+    selection = Selection(measures=measures)
+    return read_chart(store, parse_request(kind, options, is_chart=True, selection=selection))
+
+
+def layers_of(chart, layer_class):
+    return [layer for layer in chart.layers if isinstance(layer, layer_class)]
 
 
 def test_a_claim_gives_the_change_from_the_lowest_to_the_highest_value(cli, store):
@@ -52,38 +63,38 @@ def test_a_claim_gives_the_change_from_the_lowest_to_the_highest_value(cli, stor
     for row in rows:
         assert abs(row["change"]) == pytest.approx(20, abs=1)
         assert row["low"] < row["change"] < row["high"] < row["low"] + 1.2
-    said = text(cli, store, "claim --x x --measure y")
-    assert "lowers y in 2 of 4 variants, raises it in 2, and none are unclear" in said
-    assert 'The sign depends on "flips"' in said
-    assert '"idle"' not in said
+    text = table_text(cli, store, "claim --x x --measure y")
+    assert "lowers y in 2 of 4 variants, raises it in 2, and has an unclear effect in none" in text
+    assert 'The direction depends on "flips": the mean rises where "flips" is "no".' in text
+    assert '"idle"' not in text
 
 
 def test_a_claim_makes_no_finding_of_chance(cli, store):
-    assert "has no clear effect on y" in text(cli, store, "claim --x idle --measure y")
+    assert "has no clear effect on y" in table_text(cli, store, "claim --x idle --measure y")
 
 
 def test_the_specification_curve_is_sorted_above_its_assumptions(store):
-    curve, grid = read_chart(
-        store,
-        parse_request("claim", {"x": "x"}, is_chart=True, selection=Selection(measures=["y"])),
-    ).charts
-    changes = np.concatenate([each.y for each in curve.layers if isinstance(each, marks.Dots)])
+    curve, assumptions = figure_of(store, "claim", "y", x="x").charts
+
+    changes = np.concatenate([dots.y for dots in layers_of(curve, marks.Dots)])
     assert list(changes) == sorted(changes)
-    falls = grid.layers[0]
-    shown = [grid.y.ticks[row] for row in falls.y]
-    assert (shown.count("flips yes"), shown.count("flips no")) == (2, 0)
+
+    falls = assumptions.layers[0]
+    marked_labels = [assumptions.y.ticks[row] for row in falls.y]
+    assert marked_labels.count("flips yes") == 2
+    assert marked_labels.count("flips no") == 0
 
 
 @pytest.mark.parametrize(
-    ("given", "level", "threshold"),
+    ("options", "level", "threshold"),
     [
         ({"measure": "y"}, 10, 1),
         ({"measure": "y", "level": 4}, 4, 0.4),
         ({"measure": "extinct(alive)"}, 0.5, 1),
     ],
 )
-def test_a_threshold_is_where_the_level_is_crossed(store, given, level, threshold):
-    for row in dpd_tui.table(store, "threshold", x="x", where="flips=false", **given):
+def test_a_threshold_is_where_the_level_is_crossed(store, options, level, threshold):
+    for row in dpd_tui.table(store, "threshold", x="x", where="flips=false", **options):
         assert row["level"] == pytest.approx(level, rel=0.03)
         assert row["low"] <= threshold <= row["high"] < row["low"] + 0.6
 
@@ -98,46 +109,41 @@ def test_no_threshold_is_given_where_there_is_not_just_one(store, measure, level
 
 
 def test_a_response_has_a_line_for_each_value_and_a_share_stays_within_0_and_1(store):
-    selection = Selection(measures=["extinct(alive)"])
-    panels = read_chart(
-        store,
-        parse_request("response", {"x": "x", "by": "flips"}, is_chart=True, selection=selection),
-    ).charts
-    assert [each.title for each in panels] == ["idle yes", "idle no"]
-    bands = [each for each in panels[0].layers if isinstance(each, marks.Band)]
+    panels = figure_of(store, "response", "extinct(alive)", x="x", by="flips").charts
+
+    assert [panel.title for panel in panels] == ["idle yes", "idle no"]
+    bands = layers_of(panels[0], marks.Band)
     assert len(bands) == 2
-    assert all(0 <= each.low.min() < each.high.max() <= 1 for each in bands)
+    assert all(0 <= band.low.min() < band.high.max() <= 1 for band in bands)
 
 
 def test_a_response_says_what_it_pools_and_marks_the_published_figure(cli):
     cli("sweep s.db --runs 2 --vary reward=4,5 --vary max_age=50,100 --vary asynchronous")
-    figure = read_chart(
-        Path("s.db"),
-        parse_request("response", {"x": "reward", "by": "asynchronous"}, is_chart=True),
-    )
-    marked = [
-        (panel.title, list(each.x), list(each.y))
-        for panel in figure.charts
-        for each in panel.layers
-        if each.glyph == marks.PUBLISHED
-    ]
-    assert marked == [("maximum age 100", [5], [784])]
+    figure = figure_of(Path("s.db"), "response", x="reward", by="asynchronous")
+
+    published_marks = []
+    for panel in figure.charts:
+        for layer in panel.layers:
+            if layer.glyph == marks.PUBLISHED:
+                published_marks.append((panel.title, list(layer.x), list(layer.y)))
+    assert published_marks == [("maximum age 100", [5], [784])]
+
     cli("sweep l.db --runs 1 --sample lhs --points 9 --vary reward=1:5 --vary mutation=0:1")
     assert "Pooled over mutation" in cli("plot l.db response --x reward").out
 
 
 @pytest.mark.parametrize(
-    ("words", "message"),
+    ("line", "message"),
     [
         ("table STORE claim --x flip", "Did you mean flips"),
-        ("table STORE threshold --x flips", "is of a number"),
+        ("table STORE threshold --x flips", "needs a parameter that is a number"),
         ("table STORE threshold --x x --level high", "must be a number"),
         ("table STORE summary --x x", "is not for summary"),
-        ("plot STORE response --x x --by x", "two parameters"),
+        ("plot STORE response --x x --by x", "two different parameters"),
     ],
 )
-def test_a_faulty_request_is_refused(refused, store, words, message):
-    assert message in refused(words.replace("STORE", str(store)))
+def test_a_faulty_request_is_refused(refused, store, line, message):
+    assert message in refused(line.replace("STORE", str(store)))
 
 
 def test_a_target_is_a_design_and_gets_one_verdict_for_each_set_of_rules(cli):
@@ -146,12 +152,14 @@ def test_a_target_is_a_design_and_gets_one_verdict_for_each_set_of_rules(cli):
     for name, seed in (("a", 1), ("b", 2)):
         cli(f"sweep {name}.db --model line.py --design t.csv --vary flips --runs 20 --seed {seed}")
     Path("t.csv").unlink()
+
     rows = dpd_tui.table("a.db", "fit")
     assert [(row["flips"], row["fits"], row["figures"]) for row in rows] == [
         (False, True, 2),
         (True, False, 2),
     ]
     assert " 19.9 " in cli("table a.db match").out
+
     rows = dpd_tui.compare("a.db", "b.db", "y")
     assert sorted((row["x"], row["flips"], round(row["a_mean"], -1)) for row in rows) == [
         (1, False, 10),
@@ -186,7 +194,9 @@ class Shapes(dpd_tui.Model):
 
 
 @pytest.fixture
-def shapes(cli):
+def sweep_shapes(cli):
+    """A function that sweeps the model Shapes into s.db."""
+
     def sweep(options):
         Path("m.py").write_text(SHAPES)
         cli(f"sweep s.db --model m.py --workers 1 {options}")
@@ -194,42 +204,48 @@ def shapes(cli):
     return sweep
 
 
-def test_a_claim_sees_a_dip_and_tells_none_apart_from_the_numbers(cli, shapes):
-    shapes("--runs 8 --vary size=1,2,3,4,5,none")
-    said = text(cli, "s.db", "claim --measure dip")
-    legs = re.search(r"falls by ([\d.]+) up to size 3, and rises again by (\d+\.\d+)", said)
-    assert list(map(float, legs.groups())) == pytest.approx([20, 20], abs=2)
-    assert "no clear effect" not in said
+def test_a_claim_sees_a_dip_and_tells_none_apart_from_the_numbers(cli, sweep_shapes):
+    sweep_shapes("--runs 8 --vary size=1,2,3,4,5,none")
+    text = table_text(cli, "s.db", "claim --measure dip")
+    turn = re.search(r"falls by (\S+) until size is 3, and then rises again by (\d+\.\d+)", text)
+    assert [float(distance) for distance in turn.groups()] == pytest.approx([20, 20], abs=2)
+    assert "no clear effect" not in text
+
     [row] = dpd_tui.table("s.db", "claim", measure="line")
     assert row["direction"] == "up"
     assert (row["change"], row["change_to_none"]) == pytest.approx((20, -25), abs=2)
-    said = text(cli, "s.db", "claim --measure line")
-    assert "Size raises line" in said and "5→none lowers line" in said
-    said = text(cli, "s.db", "claim --measure extinction_time(alive)")
-    assert "cannot tell" in said and "no run reached it" in said
+    text = table_text(cli, "s.db", "claim --measure line")
+    assert "Size raises line" in text
+    assert 'Changing "size" from 5 to none lowers line' in text
+
+    text = table_text(cli, "s.db", "claim --measure extinction_time(alive)")
+    assert "cannot tell" in text
+    assert "no run reached it" in text
     assert "change in dip" in cli("plot s.db claim --measure dip").out
 
 
-def test_a_claim_sees_a_middle_option(cli, shapes):
-    shapes("--runs 8 --vary rule")
-    assert "first→second raises odd" in text(cli, "s.db", "claim --measure odd")
+def test_a_claim_sees_a_middle_option(cli, sweep_shapes):
+    sweep_shapes("--runs 8 --vary rule")
+    text = table_text(cli, "s.db", "claim --measure odd")
+    assert 'Changing "rule" from first to second raises odd' in text
+
     [row] = dpd_tui.table("s.db", "claim", measure="odd")
     assert row["low_to_second"] < 20 < row["high_to_second"]
 
 
-def test_a_small_effect_in_every_row_shows_in_the_whole_curve(cli, shapes):
-    shapes("--runs 3 --vary size=1,2 --vary cell=1:40:1")
-    assert "Size raises weak" in text(cli, "s.db", "claim --x size --measure weak")
+def test_a_small_effect_in_every_row_shows_in_the_whole_curve(cli, sweep_shapes):
+    sweep_shapes("--runs 3 --vary size=1,2 --vary cell=1:40:1")
+    assert "Size raises weak" in table_text(cli, "s.db", "claim --x size --measure weak")
 
 
-def test_easy_figures_do_not_hide_one_that_is_far_off(cli, shapes):
+def test_easy_figures_do_not_hide_one_that_is_far_off(cli, sweep_shapes):
     rows = "".join(f"{cell},6,0,1\n" for cell in range(1, 41))
     Path("t.csv").write_text(f"cell,n,off_mean,off_sd\n{rows}")
-    shapes("--runs 20 --design t.csv --vary rule=first,second")
+    sweep_shapes("--runs 20 --design t.csv --vary rule=first,second")
     right, wrong = dpd_tui.table("s.db", "fit")
     assert (right["rule"], right["fits"], wrong["fits"]) == ("first", True, False)
     assert wrong["rms_t"] < wrong["limit"]
+
     Path("u.csv").write_text("cell,n,one_mean\n1,10,1.0\n2,10,1.3\n")
-    assert "For 2 of 2 sets of rules it cannot be decided" in text(
-        cli, "s.db", "fit --target u.csv"
-    )
+    text = table_text(cli, "s.db", "fit --target u.csv")
+    assert "For 2 of 2 sets of rules it cannot be decided" in text

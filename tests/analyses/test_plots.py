@@ -144,6 +144,35 @@ def test_bad_input_gets_one_line(refused, line, message):
     assert message in refused(f"plot {line}")
 
 
+HUGE_OR_MISSING = """
+import dpd_tui
+
+class HugeOrMissing(dpd_tui.Model):
+    x = dpd_tui.Number(0.0, 0, 9)
+    periods = 1
+
+    def setup(self):
+        self.luck = self.rng.random()
+
+    def step(self):
+        pass
+
+    def measure(self):
+        return {"huge": 1e308 * self.luck, "missing": float("nan") if self.x else self.luck}
+"""
+
+
+def test_values_that_cannot_be_drawn_are_refused_with_the_reason(cli, refused):
+    Path("m.py").write_text(HUGE_OR_MISSING)
+    sweep = "--model m.py --runs 2 --workers 1"
+    cli(f"sweep grid.db {sweep} --vary x=0,1")
+    cli(f"sweep sample.db {sweep} --sample lhs --points 9 --vary x=0.0:9.0")
+
+    assert "too large to draw" in refused("plot sample.db response --measure huge")
+    reason = "no effects can be drawn, because some points have no values"
+    assert reason in refused("plot grid.db effects --measure missing")
+
+
 def test_matplotlib_loads_only_for_a_file():
     code = textwrap.dedent("""
         import sys

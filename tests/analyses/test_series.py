@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dpd_tui
-from dpd_tui.analyses import series
+from dpd_tui.analyses import series_summaries
 from dpd_tui.output.tables.csv_text import CsvStyle
 from engine.loading.registry import LOADED
 from engine.store import design
 
+FIRST_RELEASE_STORES = sorted((Path(__file__).parents[1] / "data/format-1").glob("*.db"))
 SWEEP = "sweep s.db --runs 5 --periods 20 --vary reward=1,5"
 DECLINE = """
 import dpd_tui
@@ -37,6 +38,7 @@ class Decline(dpd_tui.Model):
 
 @pytest.fixture
 def decline(cli):
+    """Sweeps the model Decline into s.db and removes its code, so that no run can be replayed."""
     Path("m.py").write_text(DECLINE)
     cli("sweep s.db --model m.py --runs 5 --vary loss=1,3 --workers 1")
     Path("m.py").unlink()
@@ -45,37 +47,40 @@ def decline(cli):
 
 def test_each_run_is_the_run_of_its_seed_in_the_exports_order(cli):
     cli(SWEEP)
-    rows, finals = cli("export s.db --series").rows, cli("export s.db").rows
-    assert [row["seed"] for row in rows[::21]] == [row["seed"] for row in finals]
-    alone = cli(f"run --periods 20 --set reward=5 --seed {finals[-1]['seed']}").rows
+    rows = cli("export s.db --series").rows
+    final_rows = cli("export s.db").rows
+    assert [row["seed"] for row in rows[::21]] == [row["seed"] for row in final_rows]
+
+    alone = cli(f"run --periods 20 --set reward=5 --seed {final_rows[-1]['seed']}").rows
     assert rows[-21:] == [row | {"repeat": "5"} for row in alone]
     assert cli("export s.db --series --workers 1").rows == rows
 
 
-@pytest.mark.parametrize(
-    "path", sorted((Path(__file__).parents[1] / "data/format-1").glob("*.db")), ids=lambda p: p.name
-)
+@pytest.mark.parametrize("path", FIRST_RELEASE_STORES, ids=lambda path: path.name)
 def test_the_first_releases_stores_have_series(cli, path):
     shutil.copy(path, "s.db")
     rows = cli("export s.db --series").rows
-    last = [row["seed"] for row in rows if row["period"] == rows[-1]["period"]]
-    assert last == [row["seed"] for row in cli("export s.db").rows]
+    seeds = [row["seed"] for row in rows if row["period"] == rows[-1]["period"]]
+    assert seeds == [row["seed"] for row in cli("export s.db").rows]
     assert Path("s.db").read_bytes() == path.read_bytes()
 
 
 def test_the_table_has_the_means_and_quantiles_also_from_disk(cli, monkeypatch):
     cli(SWEEP)
-    monkeypatch.setattr(series, "_VALUES_AT_ONCE", 50)
+    monkeypatch.setattr(series_summaries, "_VALUES_AT_ONCE", 50)
     runs = dpd_tui.load("s.db", series=True)
     for row in dpd_tui.table("s.db", "series"):
-        x = [
-            r["defectors"]
-            for r in runs
-            if (r["reward"], r["period"]) == (row["reward"], row["period"])
+        defectors = [
+            run["defectors"]
+            for run in runs
+            if run["reward"] == row["reward"] and run["period"] == row["period"]
         ]
-        deciles = statistics.quantiles(x, n=10, method="inclusive")
-        wanted = [statistics.mean(x), statistics.stdev(x), *deciles[::4]]
-        assert [row[f"defectors_{part}"] for part in series.PARTS[:-1]] == pytest.approx(wanted)
+        deciles = statistics.quantiles(defectors, n=10, method="inclusive")
+        assert row["defectors_mean"] == pytest.approx(statistics.mean(defectors))
+        assert row["defectors_sd"] == pytest.approx(statistics.stdev(defectors))
+        assert row["defectors_q10"] == pytest.approx(deciles[0])
+        assert row["defectors_median"] == pytest.approx(deciles[4])
+        assert row["defectors_q90"] == pytest.approx(deciles[8])
 
 
 def test_a_replay_that_differs_from_the_store_is_refused(cli):
@@ -100,25 +105,27 @@ def test_a_replay_that_differs_from_the_store_is_refused(cli):
     ],
 )
 def test_an_outcome_comes_from_recorded_series_under_its_own_name(decline, measure, values):
-    assert [row[measure] for row in dpd_tui.load("s.db", measure=measure)[::5]] == values
+    first_run_of_each_point = dpd_tui.load("s.db", measure=measure)[::5]
+    assert [run[measure] for run in first_run_of_each_point] == values
 
 
 def test_a_share_and_a_time_get_their_own_statistics(decline, cli):
-    share, time = "extinct(left)", "extinction_time(left)"
-    assert [row[f"{time}_censored"] for row in dpd_tui.load("s.db", measure=time)[::5]] == [
-        True,
-        False,
-    ]
+    share = "extinct(left)"
+    time = "extinction_time(left)"
+    first_run_of_each_point = dpd_tui.load("s.db", measure=time)[::5]
+    assert [run[f"{time}_censored"] for run in first_run_of_each_point] == [True, False]
+
     slow, fast = dpd_tui.table("s.db", "summary", measure=[share, time])
-    assert (slow[f"{time}_censored"], slow[f"{time}_median"], fast[f"{time}_median"]) == (
-        5,
-        None,
-        4,
-    )
+    assert slow[f"{time}_censored"] == 5
+    assert slow[f"{time}_median"] is None
+    assert fast[f"{time}_median"] == 4
+    # Wilson's interval for 0 of n runs ends at z² / (n + z²).
     assert slow[f"{share}_ci_high"] == pytest.approx(3.8415 / 8.8415, 1e-4)
+
     [pair] = dpd_tui.table("s.db", "pairs", measure=share)
-    assert pair[f"{share}_p"] == pytest.approx(2 / 252)
+    assert pair[f"{share}_p"] == pytest.approx(2 / 252)  # 252 ways to choose 5 runs of 10
     assert "log-rank" in cli(f"table s.db influence --measure {time}").out
+
     rows = dpd_tui.table("s.db", "match", measure=share, target="mean=0.9,n=10")
     assert [(row["match"], row["method"]) for row in rows] == [
         (False, "Fisher's exact"),
@@ -136,7 +143,7 @@ def test_series_that_were_not_recorded_are_replayed_with_the_model(cli, refused,
 
 
 @pytest.mark.parametrize(
-    ("more", "message"),
+    ("options", "message"),
     [
         ("--measure __import__('os')", "unknown function"),
         ("--measure mean(defectors,5)", "write mean(defectors,400,500)"),
@@ -152,9 +159,9 @@ def test_series_that_were_not_recorded_are_replayed_with_the_model(cli, refused,
         ("--series --measure defectors", "drop one"),
     ],
 )
-def test_bad_input_gets_one_line(cli, refused, more, message):
+def test_bad_input_gets_one_line(cli, refused, options, message):
     cli(SWEEP)
-    assert message in refused(f"export s.db {more}")
+    assert message in refused(f"export s.db {options}")
 
 
 def test_series_past_the_limit_are_refused_before_any_run(cli, refused):
@@ -165,7 +172,8 @@ def test_series_past_the_limit_are_refused_before_any_run(cli, refused):
 
 @given(st.lists(st.tuples(st.integers(-9, 10**9), st.floats()), min_size=1), st.booleans())
 def test_the_quick_writer_of_numbers_equals_the_plain_one(rows, semicolons):
-    style, numbers = CsvStyle(semicolons), np.array(rows, float) + 0.0
+    style = CsvStyle(semicolons)
+    numbers = np.array(rows, float) + 0.0  # adding zero turns -0.0 into 0.0
     assert "".join(style.numbers(numbers, "|\n")) == style.text(numbers.tolist(), "|\n")
 
 
