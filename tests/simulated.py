@@ -1,9 +1,11 @@
-"""How often each headline errs and each interval holds the truth, on made-up runs.
+"""Measures how often each verdict errs and each interval misses the truth, on made-up runs.
 
-The runs are drawn here, and go through the product's own tables.
+The runs are drawn here, and go through the product's own tables. Each function whose name begins
+with `finds` or `misses` makes one simulation, and returns whether the product erred in it.
 """
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,202 +29,271 @@ from stats.emulator import ObservedPoint, TriedPlace
 from stats.summary import summarise
 
 LAST_PERIOD = 100
+PUBLISHED_RUNS = 30
+"""The number of runs behind a made-up published figure."""
 X = "mutation"
-"""A parameter from 0 to 1. No model is run."""
+"""The parameter that the made-up sweeps vary, from 0 to 1. No model is run."""
 
 
-class Kind(NamedTuple):
-    """A kind of outcome. Its `level`, from 0 to 1, raises its mean."""
+class OutcomeKind(NamedTuple):
+    """A kind of outcome. Its distribution has one parameter, `level`, which raises its mean."""
 
     scale: Scale
-    from_uniform: object
-    mean: object
+    from_uniform: Callable
+    """Turns uniform random numbers into outcomes, given the level."""
+    true_mean: Callable
+    """Returns the outcome's mean at a level."""
 
     def draw(self, rng, level, size):
+        """Returns an array of random outcomes. A time that was never reached is infinite."""
         return self.from_uniform(rng.random(size), level)
 
+    def draw_censored(self, rng, level, size):
+        """Returns an array of random outcomes, in which no time is past the last period."""
+        return np.minimum(self.draw(rng, level, size), LAST_PERIOD)
 
-def chance(level):
+
+def chance_of_one(level):
     return 0.5 + 0.4 * level
 
 
-def coin(uniform, level):
-    return 1.0 * (uniform < chance(level))
+def zero_or_one(uniform, level):
+    return (uniform < chance_of_one(level)).astype(float)
 
 
-def count(uniform, level):
-    return scipy.stats.poisson.ppf(uniform, 2 + 3 * level)
+def mean_count(level):
+    return 2 + 3 * level
 
 
-def skewed(uniform, level):
-    return -np.log(uniform) * (1 + level)
+def poisson_count(uniform, level):
+    return scipy.stats.poisson.ppf(uniform, mean_count(level))
 
 
-def life(level):
+def mean_of_skewed(level):
+    return 1 + level
+
+
+def skewed_number(uniform, level):
+    """Returns exponentially distributed numbers."""
+    return -np.log(uniform) * mean_of_skewed(level)
+
+
+def life_expectancy(level):
     return 60 * (1 + level)
 
 
 def lifetime(uniform, level):
-    periods = -np.log(uniform) * life(level)
+    """Returns exponentially distributed times. Those past the last period are infinite."""
+    periods = -np.log(uniform) * life_expectancy(level)
     return np.where(periods > LAST_PERIOD, np.inf, periods)
 
 
-def mean_time(level):
-    return life(level) * (1 - np.exp(-LAST_PERIOD / life(level)))
+def mean_censored_lifetime(level):
+    """Returns the mean lifetime, if a time past the last period counts as that period."""
+    return life_expectancy(level) * (1 - np.exp(-LAST_PERIOD / life_expectancy(level)))
 
 
 KINDS = {
-    "counts": Kind(Scale.NUMBER, count, lambda level: 2 + 3 * level),
-    "shares": Kind(Scale.PROPORTION, coin, chance),
-    "0 or 1": Kind(Scale.NUMBER, coin, chance),
-    "skewed": Kind(Scale.NUMBER, skewed, lambda level: 1 + level),
-    "censored": Kind(Scale.TIME, lifetime, mean_time),
+    "counts": OutcomeKind(Scale.NUMBER, poisson_count, mean_count),
+    "shares": OutcomeKind(Scale.PROPORTION, zero_or_one, chance_of_one),
+    "0 or 1": OutcomeKind(Scale.NUMBER, zero_or_one, chance_of_one),
+    "skewed": OutcomeKind(Scale.NUMBER, skewed_number, mean_of_skewed),
+    "censored": OutcomeKind(Scale.TIME, lifetime, mean_censored_lifetime),
 }
 
 
 @functools.cache
-def _store(values, rows, runs):
-    """One of this shape, whose runs' own values are never read."""
+def _placeholder_store(x_count, rows, runs):
+    """Returns a store in memory that has this shape. The outcomes in it are never read.
+
+    It has `x_count` values of X in each of `rows` combinations, with `runs` runs at each point.
+    """
     model = MODELS["dpd"]
-    places = list(map(model.by_name[X].parse, np.linspace(0, 1, values)))
-    points = [
-        Point.of(model, model.defaults | {X: x, "founders": row})
-        for row in range(rows)
-        for x in places
-    ]
-    design = Design(model, 1, LAST_PERIOD, dict.fromkeys(points, runs))
+    x_values = [model.by_name[X].parse(x) for x in np.linspace(0, 1, x_count)]
+    points = []
+    for row in range(rows):
+        for x in x_values:
+            points.append(Point.of(model, model.defaults | {X: x, "founders": row}))
+
+    finished_runs = []
+    for point in points:
+        for repeat in range(1, runs + 1):
+            result = Result((0.0, 0.0), chance=repeat)
+            finished_runs.append(FinishedRun(point, repeat, repeat, result))
+
+    design = Design(model, seed=1, periods=LAST_PERIOD, runs=dict.fromkeys(points, runs))
     store = Writer(None, design, Metadata())
-    repeats = range(1, runs + 1)
-    store.add([FinishedRun(p, n, n, Result((0.0, 0.0), chance=n)) for p in points for n in repeats])
+    store.add(finished_runs)
     return store
 
 
-def table(name, kind, rng, runs, levels, rows=1, **options):
-    """One of the product's tables, of a sweep in which each value of X has one of the `levels`."""
-    values = kind.draw(rng, np.array(levels)[:, None], (rows, len(levels), runs)).ravel()
+def simulate_table(name, kind, rng, runs, levels, rows=1, **options):
+    """Returns the product's table `name` for a made-up sweep, which has a level for each X."""
+    shape = (rows, len(levels), runs)
+    values = kind.draw(rng, np.array(levels)[:, np.newaxis], shape).ravel()
     outcome = Outcome("y", None, scale=kind.scale, series=frozenset("y"))
-    results = Results(_store(len(levels), rows, runs), None, [outcome], {"y": values})
+    store = _placeholder_store(len(levels), rows, runs)
+    results = Results(store, None, [outcome], {"y": values})
     return table_of(results, parse_request(name, options, is_chart=False))
 
 
-def holds(row, truth, low="low", high="high"):
-    """A row without an interval claims nothing."""
-    return row[low] is None or row[low] <= truth <= row[high]
+def interval_misses(row, truth, low="low", high="high"):
+    """Returns whether a row's interval misses the truth. A row without one claims nothing."""
+    if row[low] is None:
+        return False
+    return not row[low] <= truth <= row[high]
 
 
-def false_claim(kind, rng, runs, rows, values=2):
-    headline = table("claim", kind, rng, runs, [0] * values, rows, x=X).headline
+def finds_false_claim(kind, rng, runs, rows, x_count=2):
+    headline = simulate_table("claim", kind, rng, runs, [0] * x_count, rows, x=X).headline
     return "no clear effect" not in headline and "cannot tell" not in headline
 
 
-def false_pair(kind, rng, runs):
-    [row] = table("pairs", kind, rng, runs, [0, 0]).rows
+def finds_false_pair(kind, rng, runs):
+    [row] = simulate_table("pairs", kind, rng, runs, [0, 0]).rows
     return bool(row["differs"])
 
 
-def _figure(kind, rng, level, runs):
-    published = summarise(np.minimum(kind.draw(rng, level, 30), LAST_PERIOD))
-    ours = summarise(np.minimum(kind.draw(rng, level, runs), LAST_PERIOD))
-    return Figure("", {}, {"y": published}), {"y": ours}
+def _draw_figure_and_runs(kind, rng, level, runs):
+    """Returns a published figure and the summaries of our runs, both from one distribution."""
+    published = summarise(kind.draw_censored(rng, level, PUBLISHED_RUNS))
+    simulated = summarise(kind.draw_censored(rng, level, runs))
+    return Figure("", {}, {"y": published}), {"y": simulated}
 
 
-def false_mismatch(kind, rng, runs):
-    figure, ours = _figure(kind, rng, 0, runs)
-    return matches(figure.tests(ours)) is False
+def finds_false_mismatch(kind, rng, runs):
+    figure, simulated = _draw_figure_and_runs(kind, rng, 0, runs)
+    return matches(figure.tests(simulated)) is False
 
 
-def false_misfit(kind, rng, runs):
-    tests = (fit_tests(*_figure(kind, rng, level, runs)) for level in np.linspace(0, 1, 8))
+def finds_false_misfit(kind, rng, runs):
+    tests = []
+    for level in np.linspace(0, 1, 8):
+        figure, simulated = _draw_figure_and_runs(kind, rng, level, runs)
+        tests.append(fit_tests(figure, simulated))
     return Fit.of(tests).is_within_limits(SURVIVAL_CHANCE) is False
 
 
-def comparison(kind, rng, runs, level, paired):
-    """With pairs, two runs of one seed share their random number more often than not."""
-    first, second = rng.random((2, runs))
+def simulate_comparison(kind, rng, runs, level, paired):
+    """Returns the row of `compare` for runs at this level against runs at the level 0.
+
+    If the runs are paired, two runs of one seed share their random number 7 times in 10.
+    """
+
+    def side(uniforms, side_level, first_seed):
+        values = np.minimum(kind.from_uniform(uniforms, side_level), LAST_PERIOD)
+        return [{"seed": seed, "y": y} for seed, y in enumerate(values, first_seed)]
+
+    uniforms_a, uniforms_b = rng.random((2, runs))
     if paired:
-        second = np.where(rng.random(runs) < 0.7, first, second)
-    sides = []
-    for number, (uniform, own) in enumerate(((first, level), (second, 0))):
-        seeds = np.arange(runs) + (0 if paired else number * runs)
-        values = np.minimum(kind.from_uniform(uniform, own), LAST_PERIOD)
-        sides.append([{"seed": s, "y": y} for s, y in zip(seeds.tolist(), values, strict=True)])
-    return dpd_tui.compare(*sides, "y")[0]
+        uniforms_b = np.where(rng.random(runs) < 0.7, uniforms_a, uniforms_b)
+    side_a = side(uniforms_a, level, first_seed=0)
+    side_b = side(uniforms_b, 0, first_seed=0 if paired else runs)
+    return dpd_tui.compare(side_a, side_b, "y")[0]
 
 
-def false_difference(kind, rng, runs, paired=False):
-    return comparison(kind, rng, runs, 0, paired)["verdict"] == "different"
+def finds_false_difference(kind, rng, runs, paired=False):
+    return simulate_comparison(kind, rng, runs, 0, paired)["verdict"] == "different"
 
 
-def missed_difference(kind, rng, runs, paired=False):
-    row = comparison(kind, rng, runs, 0.5, paired)
-    return not holds(row, kind.mean(0.5) - kind.mean(0), "ci_low", "ci_high")
+def misses_difference(kind, rng, runs, paired=False):
+    row = simulate_comparison(kind, rng, runs, 0.5, paired)
+    truth = kind.true_mean(0.5) - kind.true_mean(0)
+    return interval_misses(row, truth, low="ci_low", high="ci_high")
 
 
-def missed_change(kind, rng, runs):
-    [row] = table("claim", kind, rng, runs, [0, 0.5]).rows
-    return not holds(row, kind.mean(0.5) - kind.mean(0))
+def misses_change(kind, rng, runs):
+    [row] = simulate_table("claim", kind, rng, runs, [0, 0.5]).rows
+    return interval_misses(row, kind.true_mean(0.5) - kind.true_mean(0))
 
 
-def missed_mean(kind, rng, runs):
-    row = table("response", kind, rng, runs, [0.25, 0.5]).rows[0]
-    return not holds(row, kind.mean(0.25))
+def misses_mean(kind, rng, runs):
+    row = simulate_table("response", kind, rng, runs, [0.25, 0.5]).rows[0]
+    return interval_misses(row, kind.true_mean(0.25))
 
 
-def missed_threshold(kind, rng, runs):
-    truth = rng.uniform(0.3, 0.7)
-    levels = np.linspace(-0.8, 1, 7).clip(-0.6)
-    level = kind.mean(np.interp(truth, np.linspace(0, 1, 7), levels))
-    [row] = table("threshold", kind, rng, runs, levels, level=level).rows
-    return not holds(row, truth)
+def misses_threshold(kind, rng, runs):
+    true_threshold = rng.uniform(0.3, 0.7)
+    x_values = np.linspace(0, 1, 7)
+    levels = np.linspace(-0.8, 1, 7).clip(min=-0.6)
+    mean_at_threshold = kind.true_mean(np.interp(true_threshold, x_values, levels))
+    [row] = simulate_table("threshold", kind, rng, runs, levels, level=mean_at_threshold).rows
+    return interval_misses(row, true_threshold)
 
 
 def calibrated(runs_at, truth, seed, runs=8, most_waves=80):
-    """`runs_at(place, count)` gives a row a run. The target is 30 runs at the `truth`."""
-    summaries = [summarise(column) for column in runs_at(truth, 30).T]
-    waves = iter(range(most_waves))
+    """Returns the result of a calibration, whose target is made from runs at the place `truth`.
 
-    def wave(places, _):
-        if next(waves, None) is None:
+    `runs_at(place, count)` must return an array with a row for each run and a column for each
+    outcome.
+    """
+    summaries = [summarise(column) for column in runs_at(truth, PUBLISHED_RUNS).T]
+    wave_count = 0
+
+    def run_wave(places, _):
+        nonlocal wave_count
+        if wave_count == most_waves:
             return None
+        wave_count += 1
         return [TriedPlace(place, [runs_at(place, runs)]) for place in places]
 
     observed = ObservedPoint(summaries, [0] * len(summaries))
-    return calibration.calibrate(len(truth), [observed], seed, wave)
+    return calibration.calibrate(len(truth), [observed], seed, run_wave)
 
 
-def covers(found, truth):
-    intervals = (region.places_not_rejected(0.05) for region in found.regions)
-    return any(((i.min(axis=0) <= truth) & (truth <= i.max(axis=0))).all() for i in intervals)
+def covers(result, truth):
+    """Returns whether some region of a calibration has the truth in all of its 95% intervals."""
+    for region in result.regions:
+        places = region.places_not_rejected(0.05)
+        if np.all(places.min(axis=0) <= truth) and np.all(truth <= places.max(axis=0)):
+            return True
+    return False
 
 
-def missed_value(kind, rng, runs):
+def misses_calibrated_value(kind, rng, runs):
     def runs_at(place, count):
-        return np.minimum(kind.draw(rng, 1.6 * place[0] - 0.6, (count, 1)), LAST_PERIOD)
+        level = 1.6 * place[0] - 0.6
+        return kind.draw_censored(rng, level, (count, 1))
 
     truth = rng.uniform(0.2, 0.8, 1)
-    return not covers(calibrated(runs_at, truth, int(rng.integers(10**6)), runs), truth)
+    seed = int(rng.integers(10**6))
+    return not covers(calibrated(runs_at, truth, seed, runs), truth)
+
+
+class ErrorCheck(NamedTuple):
+    """One way in which the product can err, and how often it promises to do so at most."""
+
+    simulate: Callable
+    """Takes a kind of outcome, a generator and a number of runs, and returns whether it erred."""
+    promised_rate: float = 0.05
 
 
 ERRORS = {
-    "claim of 1 row": (functools.partial(false_claim, rows=1), 0.05),
-    "claim of 8 rows and 5 values": (functools.partial(false_claim, rows=8, values=5), 0.05),
-    "claim of 128 rows": (functools.partial(false_claim, rows=128), 0.05),
-    "pairs": (false_pair, 0.05),
-    "match": (false_mismatch, 0.05),
-    "fit of 8 figures": (false_misfit, SURVIVAL_CHANCE),
-    "compare": (false_difference, 0.05),
-    "compare, paired": (functools.partial(false_difference, paired=True), 0.05),
-    "interval of claim": (missed_change, 0.05),
-    "interval of response": (missed_mean, 0.05),
-    "interval of threshold": (missed_threshold, 0.05),
-    "interval of compare": (missed_difference, 0.05),
-    "interval of compare, paired": (functools.partial(missed_difference, paired=True), 0.05),
-    "interval of calibration": (missed_value, 0.05),
+    "claim of 1 row": ErrorCheck(functools.partial(finds_false_claim, rows=1)),
+    "claim of 8 rows and 5 values": ErrorCheck(
+        functools.partial(finds_false_claim, rows=8, x_count=5)
+    ),
+    "claim of 128 rows": ErrorCheck(functools.partial(finds_false_claim, rows=128)),
+    "pairs": ErrorCheck(finds_false_pair),
+    "match": ErrorCheck(finds_false_mismatch),
+    "fit of 8 figures": ErrorCheck(finds_false_misfit, promised_rate=SURVIVAL_CHANCE),
+    "compare": ErrorCheck(finds_false_difference),
+    "compare, paired": ErrorCheck(functools.partial(finds_false_difference, paired=True)),
+    "interval of claim": ErrorCheck(misses_change),
+    "interval of response": ErrorCheck(misses_mean),
+    "interval of threshold": ErrorCheck(misses_threshold),
+    "interval of compare": ErrorCheck(misses_difference),
+    "interval of compare, paired": ErrorCheck(functools.partial(misses_difference, paired=True)),
+    "interval of calibration": ErrorCheck(misses_calibrated_value),
 }
-"""For each: whether one simulation errs, and how often that is promised to happen."""
 
 
 def error_rate(error, kind, runs, simulations):
+    """Returns the share of simulations that err, for a key of ERRORS and a key of KINDS.
+
+    The seed follows from the arguments, so the result is always the same.
+    """
     rng = np.random.default_rng([runs, list(KINDS).index(kind), list(ERRORS).index(error)])
-    errs, _ = ERRORS[error]
-    return sum(errs(KINDS[kind], rng, runs) for _ in range(simulations)) / simulations
+    simulate = ERRORS[error].simulate
+    error_count = sum(simulate(KINDS[kind], rng, runs) for _ in range(simulations))
+    return error_count / simulations

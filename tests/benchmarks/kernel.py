@@ -1,36 +1,53 @@
-"""A run's time, as a ratio to the yardstick's, or without one to our variant 3 of setting 2."""
+"""The time of a run over the yardstick's, or without a yardstick over that of the standard run."""
 
 import statistics
 from unittest import mock
 
 from engine.models.dpd import state
 from engine.store.options import configure
-from tests.benchmarks.timing import BASELINE, milliseconds, ratio
+from tests.benchmarks.timing import STANDARD_RUN, milliseconds_per_run, ratio_to_yardstick
+
+VARIANTS = range(1, 129)
+RATIO_TO_MEASURE_AGAIN = 1.5
 
 
-def all_variants(settings, yardstick):
-    points = {
-        (setting, variant): configure(reading="radax-rengs", setting=setting, variant=variant)
-        for setting in settings
-        for variant in range(1, 129)
+def measure_all_variants(settings, yardstick):
+    """Yields the median ratio and the highest, over all variants in these settings."""
+    runs = {}
+    for setting in settings:
+        for variant in VARIANTS:
+            runs[setting, variant] = configure(
+                reading="radax-rengs", setting=setting, variant=variant
+            )
+
+    ratios = {
+        point: ratio_to_yardstick(run, yardstick, runs_per_round=3, rounds=5)
+        for point, run in runs.items()
     }
-    ratios = {point: ratio(run, yardstick, 3, 5) for point, run in points.items()}
     # The largest of many noisy figures is too large, so the slow ones are measured anew, at length.
-    for point in [point for point, each in ratios.items() if each > 1.5]:
-        ratios[point] = ratio(points[point], yardstick, 3, 41)
-    setting, variant = max(ratios, key=ratios.get)
+    for point, run in runs.items():
+        if ratios[point] > RATIO_TO_MEASURE_AGAIN:
+            ratios[point] = ratio_to_yardstick(run, yardstick, runs_per_round=3, rounds=41)
+
+    setting, variant = max(ratios, key=lambda point: ratios[point])
     yield f"settings {settings}: the median point", statistics.median(ratios.values())
     yield f"  the slowest (variant {variant} of setting {setting})", ratios[setting, variant]
-    yield "  points over 2", sum(each > 2 for each in ratios.values())
+    yield "  points over 2", sum(ratio > 2 for ratio in ratios.values())
 
 
 def measure(arguments):
     yardstick = arguments.yardstick
-    yield "variant 3 of setting 2", ratio(BASELINE, yardstick, 5, 300)
-    yield "  under the default rules", ratio(configure(variant=3), yardstick, 5, 300)
-    yield "  its milliseconds", milliseconds(BASELINE, 200)
+    ratio = ratio_to_yardstick(STANDARD_RUN, yardstick, runs_per_round=5, rounds=300)
+    yield "variant 3 of setting 2", ratio
+    ratio = ratio_to_yardstick(configure(variant=3), yardstick, runs_per_round=5, rounds=300)
+    yield "  under the default rules", ratio
+    yield "  its milliseconds", milliseconds_per_run(STANDARD_RUN, 200)
+
     with mock.patch.object(state, "KERNEL", state.RULES):
-        yield "  by the readable rules, compiled", ratio(BASELINE, yardstick, 3, 100)
-    yield from all_variants((1, 2), yardstick)
+        ratio = ratio_to_yardstick(STANDARD_RUN, yardstick, runs_per_round=3, rounds=100)
+    yield "  by the readable rules, compiled", ratio
+
+    yield from measure_all_variants((1, 2), yardstick)
     for model in ("ethnocentrism", "tags"):
-        yield f"a default run of {model}", ratio(configure(model), yardstick, 1, 30)
+        ratio = ratio_to_yardstick(configure(model), yardstick, runs_per_round=1, rounds=30)
+        yield f"a default run of {model}", ratio

@@ -1,4 +1,7 @@
-"""Twenty of the paper's variants, each hidden behind 30 runs of settings 1 and 2, and sought."""
+"""Whether a search finds each of twenty random variants again.
+
+A variant is *planted* by making a target from 30 of its runs in each of the settings 1 and 2.
+"""
 
 import random
 import tempfile
@@ -10,22 +13,30 @@ from engine.store.runner import Runner
 from engine.store.vary import Factor
 from tests.planting import plant
 
+PLANTS = 20
+FEW_CANDIDATES = 12
+
+
+def surviving_candidates(target, runner):
+    """Searches all variants. Returns each survivor as a list of its variants' numbers, as texts."""
+    request = SearchRequest(str(target), [Factor("switches")], Options())
+    rows = request.run(None, runner).rows
+    return [row["variants"].split() for row in rows if row["survivor"]]
+
 
 def measure(arguments):
-    found = []
+    survivor_counts = []  # of the searches in which the planted variant survived
     with tempfile.TemporaryDirectory() as folder, Runner() as runner:
         target = Path(folder) / "target.csv"
-        for variant in random.Random(1).sample(range(1, 129), 20):
+        for variant in random.Random(1).sample(range(1, 129), PLANTS):
             plant(target, seed=1000 + variant, variant=variant)
-            rows = (
-                SearchRequest(str(target), [Factor("switches")], Options()).run(None, runner).rows
-            )
-            survivors = [row["variants"].split() for row in rows if row["survivor"]]
-            survives = any(str(variant) in each for each in survivors)
-            yield (
-                f"variant {variant} {'survives among' if survives else 'is lost to'}",
-                len(survivors),
-            )
-            found += [len(survivors)] * survives
-    yield "plants that survive, of 20", len(found)
-    yield "of those, among at most 12 candidates", sum(count <= 12 for count in found)
+            survivors = surviving_candidates(target, runner)
+            if any(str(variant) in variants for variants in survivors):
+                survivor_counts.append(len(survivors))
+                yield f"variant {variant} survives among", len(survivors)
+            else:
+                yield f"variant {variant} is lost to", len(survivors)
+
+    yield f"plants that survive, of {PLANTS}", len(survivor_counts)
+    narrow_count = sum(count <= FEW_CANDIDATES for count in survivor_counts)
+    yield f"of those, among at most {FEW_CANDIDATES} candidates", narrow_count

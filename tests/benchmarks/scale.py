@@ -1,4 +1,4 @@
-"""A torus of 1000x1000 against one of 30x30, both full."""
+"""The time and the memory of a full torus of 1000x1000, against a full one of 30x30."""
 
 import statistics
 import time
@@ -7,28 +7,39 @@ import tracemalloc
 from engine.store.options import configure
 from tests.runs import started
 
-
-def nanoseconds_an_agent(world, values, periods):
-    start = time.thread_time()
-    agents = world.advance(values, periods)[:, :2].sum()
-    return 1e9 * (time.thread_time() - start) / agents
+SMALL_SIDE = 30
+LARGE_SIDE = 1000
+PERIODS_TO_FILL = 60
 
 
-def filled(side):
+def full_world(side):
+    """Returns a simulation whose agents have filled its torus, and its parameters' values."""
     run = configure(overrides={"width": side, "height": side, "founders": side**2 // 9})
-    world = started(run.model, run.values, run.seed)
-    world.advance(run.values, 60)
-    return world, run.values
+    simulation = started(run.model, run.values, run.seed)
+    simulation.advance(run.values, PERIODS_TO_FILL)
+    return simulation, run.values
+
+
+def seconds_per_agent(simulation, values, periods):
+    """Advances a simulation, and returns the processor time for one agent in one period."""
+    start = time.thread_time()
+    series = simulation.advance(values, periods)
+    seconds = time.thread_time() - start
+    agent_periods = series[:, :2].sum()  # the first two series count cooperators and defectors
+    return seconds / agent_periods
 
 
 def measure(arguments):
-    small = filled(30)
+    small_world, small_values = full_world(SMALL_SIDE)
     tracemalloc.start()
-    large = filled(1000)
-    _, peak = tracemalloc.get_traced_memory()
+    large_world, large_values = full_world(LARGE_SIDE)
+    _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    ratios = (
-        nanoseconds_an_agent(*large, 3) / nanoseconds_an_agent(*small, 200) for _ in range(15)
-    )
+
+    ratios = []
+    for _ in range(15):
+        large_seconds = seconds_per_agent(large_world, large_values, periods=3)
+        small_seconds = seconds_per_agent(small_world, small_values, periods=200)
+        ratios.append(large_seconds / small_seconds)
     yield "time an agent and period, large over small", statistics.median(ratios)
-    yield "bytes a site, at the peak", peak / 1000**2
+    yield "bytes a site, at the peak", peak_bytes / LARGE_SIDE**2

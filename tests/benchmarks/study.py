@@ -1,16 +1,17 @@
-"""The whole of radax-rengs-2010, tables and report included."""
+"""The whole of the study radax-rengs-2010, with its tables and its report."""
 
 import tempfile
 
 from engine.workers.executor import cores
-from tests.benchmarks.commands import cost
+from tests.benchmarks.commands import compile_kernel, run_command
 
 
-def seconds(runs=200):
+def study_seconds(runs):
+    """Returns the time of the study, with so many runs at each point."""
     with tempfile.TemporaryDirectory() as folder:
-        return cost(f"replicate radax-rengs-2010 --out . --runs {runs}", folder)[0]
+        return run_command(f"replicate radax-rengs-2010 --out . --runs {runs}", folder).seconds
 
 
 def measure(arguments):
-    cost("run --periods 1")
-    yield f"seconds on {cores()} cores", seconds()
+    compile_kernel()
+    yield f"seconds on {cores()} cores", study_seconds(runs=200)
