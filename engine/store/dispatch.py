@@ -104,7 +104,7 @@ class Dispatch:
         """A sentence for each run that takes far longer than its fellows, once."""
         usual, said = statistics.median(self._seconds) if self._seconds else None, []
         slow = _SLOW_WITHOUT_FELLOWS if usual is None else max(_SLOW_SECONDS, _SLOW_RATIO * usual)
-        for batch, place, seconds, line in self._executor.underway():
+        for batch, place, seconds, line in self._executor.runs_in_progress():
             job = self._out.get(batch, {}).get(place)
             if job and seconds > slow and job not in self._named:
                 self._named.add(job)

@@ -16,27 +16,38 @@ from engine.loading.simulation import Simulation
 from engine.workers.limits import Limits
 from engine.workers.process import POOL, WorkerDiedError
 
-_SLOW = "This sweep takes over a minute in plain Python."
+_SWEEP_IS_SLOW = "This sweep takes over a minute in plain Python."
 _LONG_SECONDS = 60.0
+"""A sweep gets advice if it is expected to take longer than this."""
 _CHECKED_PERIODS = 2
 
 
-def _advice(model: Description) -> str:
-    world = Simulation(Configuration(model, presets.resolve(model), 1, model.periods), alone=True)
+def _obstacle_to_compiling(model: Description) -> str:
+    """Compiles a model and runs a few periods. Returns what went wrong, or an empty text."""
+    run = Configuration(model, presets.resolve(model), seed=1, periods=model.periods)
+    simulation = Simulation(run, alone=True)
     try:
-        rules = world.compile()
+        rules = simulation.compile()
         rules.compilation.wait()
         series = np.empty((_CHECKED_PERIODS, len(model.series_names)))
-        if rules.fit(world.model):
-            rules.fill(world.model, series, 1, range(1, _CHECKED_PERIODS + 1))
-        why = rules.parted or rules.slowed
-    except Exception as error:  # the model's own too
-        why = str(error).removesuffix(ADVICE_NOT_TO_COMPILE).strip()
-    if why:
-        return f"{_SLOW} With `compiled = True` it could be far faster, but for this: {why}"
+        if rules.fit(simulation.model):
+            rules.fill(simulation.model, series, 1, range(1, _CHECKED_PERIODS + 1))
+        return rules.parted or rules.slowed
+    except Exception as error:  # the compiler's, or the model's own
+        return str(error).removesuffix(ADVICE_NOT_TO_COMPILE).strip()
+
+
+def _compiling_advice(model: Description) -> str:
+    """Returns sentences that say whether a model can be compiled. It belongs in a worker."""
+    obstacle = _obstacle_to_compiling(model)
+    if obstacle:
+        return (
+            f"{_SWEEP_IS_SLOW} With `compiled = True` it could be far faster, but this stands in "
+            f"the way: {obstacle}"
+        )
     return (
-        f"{_SLOW} Its model works with `compiled = True` in its class, which gives the same runs, "
-        "and makes loops over agents many times faster."
+        f"{_SWEEP_IS_SLOW} Its model works with `compiled = True` in its class, which gives the "
+        "same runs, and makes loops over agents many times faster."
     )
 
 
@@ -50,13 +61,14 @@ class Adviser:
         self._thread: threading.Thread | None = None
         self._closed = threading.Event()
         self._advice = ""
+        """The trial's result, from when its thread has it until it has been passed on."""
 
     def update(self, seconds_left: float) -> None:
         """Starts the trial if the sweep looks long, and passes on its result once that is there."""
-        expected_seconds = time.monotonic() - self._began + seconds_left
-        if self._thread is None and self._model.could_be_compiled:
-            if expected_seconds > _LONG_SECONDS:
-                self._start_trial()
+        is_long = time.monotonic() - self._began + seconds_left > _LONG_SECONDS
+        if is_long and self._thread is None and self._model.could_be_compiled:
+            self._start_trial()
+
         if self._advice:
             self._say(self._advice)
             self._advice = ""
@@ -69,7 +81,7 @@ class Adviser:
         limits = Limits(is_cancelled=self._closed.is_set)
         # A failure is passed over, since this is only advice.
         with contextlib.suppress(InputError, WorkerDiedError), POOL.borrowed() as worker:
-            self._advice = worker.call(_advice, self._model, limits=limits)
+            self._advice = worker.call(_compiling_advice, self._model, limits=limits)
 
     def close(self) -> None:
         """Ends a trial that is still going on."""

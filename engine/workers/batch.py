@@ -1,4 +1,4 @@
-"""The unit of work that a worker carries out, here or on another machine."""
+"""A batch of runs, which is the unit of work for a worker, here or on another machine."""
 
 import functools
 import os
@@ -24,20 +24,25 @@ from engine.loading.simulation import MOST_PERIODS_AT_ONCE, Simulation
 from engine.loading.tracing import whole_run
 
 BATCH_SECONDS = 0.25
+"""How long a batch is meant to take. One that has taken twice as long ends early."""
 
 
 @dataclass(frozen=True)
 class Batch:
+    """Some runs of one model, which one worker makes in turn."""
+
     number: int
+    """Identifies the batch in an executor's events."""
     model: Description
     periods: int
     runs: Sequence[tuple[Values, int]]
-    """The values and the seed of each."""
+    """The parameter values and the seed of each run."""
     with_series: bool = False
+    """Whether each result includes the run's series."""
     fresh: bool = False
-    """It needs a process in which nothing has run yet."""
+    """Whether it needs a process in which nothing has run yet. Such a batch never ends early."""
     folder: str = ""
-    """The one to run in, on another machine."""
+    """On another machine, the folder in which the runs are made."""
     make_run: "RunMaker | None" = None
     """A function that makes each run, for a caller that needs more of it than a store does."""
 
@@ -46,74 +51,105 @@ class Result(NamedTuple):
     """What became of one run."""
 
     measures: tuple[float, ...] = ()
+    """The run's outcomes, in the order of the model's measures."""
     series: Array | None = None
-    """A row a period, a column a series; if the batch asked."""
+    """A row for each period and a column for each series, if the batch asked for them."""
     digest: int = 0
-    """Of the series, to seven digits."""
+    """A checksum of the series to about seven digits, by which a replay is compared."""
     ended: int | None = None
-    """The period in which the model ended the run itself."""
+    """The period in which the model ended the run itself, if it did."""
     seconds: float = 0.0
-    """Of the processor."""
+    """The processor time that the run took."""
     failure: str = ""
+    """Why the run failed. It is empty for a run that succeeded."""
     lacks_a_file: bool = False
-    """It failed for want of a file, which may not have travelled to its machine."""
+    """Whether it failed for want of a file, which may not have been sent to its machine."""
     was_killed: bool = False
-    """Its process ended, by the limit or by a crash."""
+    """Whether its process ended, through the time limit or a crash."""
     is_too_slow: bool = False
-    """It was given up for the time that it took."""
+    """Whether it was given up because of the time that it took."""
     details: Any = None
     """Whatever else the batch's own `make_run` has found."""
     files: Mapping[str, File] = {}
-    """The model's files that are new or not as they were."""
+    """The model's files that this run found to be new or changed."""
     chance: int = 0
-    """Equal for two seeds only if chance had no part in their runs."""
+    """The run's trace of chance. Two seeds give the same only if chance had no part in the runs."""
     parting: str = ""
     """Where the model's compiled code has differed from plain Python, in this or another run."""
     slowdown: str = ""
-    """Why some of its periods could not be made compiled."""
+    """Why some of its periods had to run as plain Python, though the model is compiled."""
 
 
 RunMaker: TypeAlias = Callable[[Configuration], tuple[Result, Simulation]]
 
 
-def _digest(rows: Array, so_far: int = 0) -> int:
+def _digest(rows: Array, earlier_digest: int = 0) -> int:
+    """Returns the checksum of a run's series, given these rows and that of the earlier ones."""
     with np.errstate(over="ignore"):
-        return zlib.crc32(rows.astype("<f4").tobytes(), so_far)
+        return zlib.crc32(rows.astype("<f4").tobytes(), earlier_digest)
 
 
-def _made(run: Configuration, with_series: bool) -> tuple[Result, Simulation]:
+def _check_series_are_known(simulation: Simulation, model: Description) -> None:
+    """Refuses a run that has a series which the store has no column for."""
+    unknown = set(simulation.series_names()) - set(model.series_names)
+    if unknown:
+        raise InputError(
+            f"it has the reporter {min(unknown)}, which the model lacks at the lowest and highest "
+            "values that are varied: give such points a sweep of their own"
+        )
+
+
+def _simulate(run: Configuration, with_series: bool) -> tuple[Result, Simulation]:
+    """Makes one run from start to end. It is the `RunMaker` of a batch that names no other."""
     began = time.thread_time()
-    world = Simulation(run, alone=True, watched=False)
-    for name in set(world.series_names() if with_series else ()) - set(run.model.series_names):
-        raise InputError(f"its reporter {name} is at no end of a range: sweep such points apart")
-    blocks = [world.census()[None]]
-    digest = _digest(blocks[0])
-    while world.period < run.periods:
-        rows = world.advance(run.values, min(MOST_PERIODS_AT_ONCE, run.periods - world.period))
+    simulation = Simulation(run, alone=True, watched=False)
+    if with_series:
+        _check_series_are_known(simulation, run.model)
+
+    first_row = simulation.census()[np.newaxis]
+    blocks = [first_row]
+    digest = _digest(first_row)
+    while simulation.period < run.periods:
+        period_count = min(MOST_PERIODS_AT_ONCE, run.periods - simulation.period)
+        rows = simulation.advance(run.values, period_count)
         digest = _digest(rows, digest)
-        blocks += [rows] if with_series else []
+        if with_series:
+            blocks.append(rows)
+
     result = Result(
-        world.outcome(),
-        np.concatenate(blocks) if with_series else None,
-        digest,
-        world.ended,
-        time.thread_time() - began,
-        chance=world.trace_of_chance(),
-        parting=world.parting,
-        slowdown=world.slowdown,
+        measures=simulation.outcome(),
+        series=np.concatenate(blocks) if with_series else None,
+        digest=digest,
+        ended=simulation.ended,
+        seconds=time.thread_time() - began,
+        chance=simulation.trace_of_chance(),
+        parting=simulation.parting,
+        slowdown=simulation.slowdown,
     )
-    return result, world
+    return result, simulation
+
+
+def _failed_result(error: BaseException) -> Result:
+    """Returns the result of a run that has raised this error."""
+    explained_error = error if isinstance(error, InputError) else located(error)
+    lacks_a_file = isinstance(error.__cause__, FileNotFoundError | ImportError)
+    return Result(failure=str(explained_error), lacks_a_file=lacks_a_file)
 
 
 def make_runs(batch: Batch) -> Iterator[Result | None]:
-    """None once the model is loaded, then each run's result. A slow batch leaves some undone."""
+    """Makes a batch's runs, inside a worker.
+
+    It yields None once the model is loaded, and then the result of each run. A batch that proves
+    slow ends early, so that its other runs can be shared among the workers.
+    """
     if batch.folder:
         os.chdir(batch.folder)
     code = batch.model.needed_code()
     program = program_of(code)
     program.loaded()
     yield None
-    make_run = batch.make_run or functools.partial(_made, with_series=batch.with_series)
+
+    make_run = batch.make_run or functools.partial(_simulate, with_series=batch.with_series)
     began = time.monotonic()
     for values, seed in batch.runs:
         try:
@@ -121,11 +157,11 @@ def make_runs(batch: Batch) -> Iterator[Result | None]:
         except CompileError:
             raise
         except BaseException as error:  # a model may raise even KeyboardInterrupt
-            cause = str(error if isinstance(error, InputError) else located(error))
-            lacks_a_file = isinstance(error.__cause__, FileNotFoundError | ImportError)
-            result = Result(failure=cause, lacks_a_file=lacks_a_file)
-        if code.root:
+            result = _failed_result(error)
+
+        if code.root:  # it is on another machine
             check_same_versions(code)
         yield result._replace(files=program.files.news(code))
+
         if time.monotonic() - began > 2 * BATCH_SECONDS and not batch.fresh:
             return

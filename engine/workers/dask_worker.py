@@ -1,4 +1,9 @@
-"""A sweep's part on a Dask worker. Its batches run in our own workers there, as they do here."""
+"""The functions that a `Cluster` calls on each Dask worker.
+
+A Dask worker does not run a model's code itself. It starts workers of ours, as the user's own
+machine would, so that a run can be timed and killed. It may serve several sweeps at once, and
+tells them apart by a random id.
+"""
 
 import shutil
 import tempfile
@@ -9,84 +14,142 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine import FORMAT_VERSION, VERSION
+from engine.interface.code import Code
 from engine.interface.errors import InputError
-from engine.workers.batch import Batch
+from engine.workers.batch import BATCH_SECONDS, Batch
 from engine.workers.executor import RunFinished, RunInProgress, Supervisor
 from engine.workers.limits import Limits
 
 _LEASE_SECONDS = 60.0
-"""How long runs go on after the last word from their sweep, which may have been killed."""
+"""How long runs go on after their sweep last asked for its progress. It may have been killed."""
 _LOCK = threading.Lock()
-_VISITS: dict[str, "_Visit"] = {}
-_OVER: set[str] = set()
+_SWEEPS: dict[str, "_HostedSweep"] = {}
+_ENDED_SWEEP_IDS: set[str] = set()
+"""The sweeps that have said that they are over. A batch of theirs that arrives late is dropped."""
 
 
 def release() -> str:
+    """Returns the version of dpd-tui in this process, which must be the same on all machines."""
     return f"{VERSION} (format {FORMAT_VERSION})"
 
 
-def _within(root: Path, path: str) -> Path:
-    return root.joinpath(*Path(path).parts[1:])
+class _HostedSweep:
+    """What this Dask worker keeps for one sweep: its runs, and a copy of its model's files."""
 
+    def __init__(self, sweep_id: str, limit: float | None) -> None:
+        self.supervisor = Supervisor(Limits(limit))
+        self.last_contact = time.monotonic()
+        self.finished_runs: dict[int, list[RunFinished]] = {}
+        """For each batch in progress, by its number, the runs that it has finished."""
+        self.root = Path(tempfile.mkdtemp(prefix="dpd-tui-")).resolve()
+        """The folder that stands for the root of the file system on the user's machine."""
+        self._written_paths: set[Path] = set()
+        threading.Thread(target=self._stop_when_abandoned, args=(sweep_id,), daemon=True).start()
 
-class _Visit:
-    def __init__(self, sweep: str, limit: float | None) -> None:
-        self.supervisor, self.heard = Supervisor(Limits(limit)), time.monotonic()
-        self.made: dict[int, list[RunFinished]] = {}
-        self.root, self._written = Path(tempfile.mkdtemp(prefix="dpd-tui-")).resolve(), set[Path]()
-        threading.Thread(target=self._keep_the_lease, args=(sweep,), daemon=True).start()
-
-    def _keep_the_lease(self, sweep: str) -> None:
-        while sweep not in _OVER and time.monotonic() - self.heard < _LEASE_SECONDS:
+    def _stop_when_abandoned(self, sweep_id: str) -> None:
+        """Waits until the sweep has ended or has long been silent, and then clears up after it."""
+        while sweep_id not in _ENDED_SWEEP_IDS:
+            if time.monotonic() - self.last_contact >= _LEASE_SECONDS:
+                break
             time.sleep(1)
-        end(sweep, for_good=False)
+        # A silent sweep is not marked as ended, since it may come back with further batches.
+        _stop_hosting(sweep_id)
 
-    def unpacked(self, batch: Batch, data: Mapping[str, bytes]) -> Batch:
-        """With the model's files laid out here as they are at home."""
-        if not (code := batch.model.needed_code()).folder:
+    def _local_path(self, users_path: str) -> Path:
+        """Returns the place under `root` for an absolute path on the user's machine."""
+        _anchor, *parts = Path(users_path).parts
+        return self.root.joinpath(*parts)
+
+    def unpack(self, batch: Batch, data_files: Mapping[str, bytes]) -> Batch:
+        """Lays out a model's files as on the user's machine, and returns a batch that uses them."""
+        code = batch.model.needed_code()
+        if not code.folder:
             return replace(batch, folder="")
-        there = replace(code, folder=str(_within(self.root, code.folder)), root=str(self.root))
-        for folder in (here := _within(self.root, batch.folder), Path(there.folder)):
-            folder.mkdir(parents=True, exist_ok=True)
-        for name, path in there.paths.items():
-            text = code.files[name].text
-            if path not in self._written and (text is not None or name in data):
-                path.resolve().parent.mkdir(parents=True, exist_ok=True)
-                path.resolve().write_bytes(data[name] if text is None else text.encode())
-                self._written.add(path)
-        return replace(batch, model=replace(batch.model, code=there), folder=str(here))
+
+        working_folder = self._local_path(batch.folder)
+        model_folder = self._local_path(code.folder)
+        working_folder.mkdir(parents=True, exist_ok=True)
+        model_folder.mkdir(parents=True, exist_ok=True)
+
+        local_code = replace(code, folder=str(model_folder), root=str(self.root))
+        self._write_files(local_code, data_files)
+        local_model = replace(batch.model, code=local_code)
+        return replace(batch, model=local_model, folder=str(working_folder))
+
+    def _write_files(self, code: Code, data_files: Mapping[str, bytes]) -> None:
+        """Writes those of a model's source and data files that are not here yet."""
+        for name, path in code.paths.items():
+            if path in self._written_paths:
+                continue
+            source = code.files[name].text
+            if source is not None:
+                contents = source.encode()
+            elif name in data_files:
+                contents = data_files[name]
+            else:
+                continue
+
+            path.resolve().parent.mkdir(parents=True, exist_ok=True)
+            path.resolve().write_bytes(contents)
+            self._written_paths.add(path)
 
 
 def run_batch(
-    sweep: str, theirs: str, limit: float | None, batch: Batch, data: Mapping[str, bytes]
+    sweep_id: str,
+    clients_release: str,
+    limit: float | None,
+    batch: Batch,
+    data_files: Mapping[str, bytes],
 ) -> list[RunFinished]:
-    if theirs != release():
-        raise InputError(f"a worker has dpd-tui {release()}, and this is {theirs}")
+    """Makes a batch's runs, and returns them. `limit` is the most seconds that one may take."""
+    if clients_release != release():
+        raise InputError(f"a worker has dpd-tui {release()}, and this is {clients_release}")
+
     with _LOCK:
-        if sweep in _OVER:
+        if sweep_id in _ENDED_SWEEP_IDS:
             return []
-        visit = _VISITS[sweep] = _VISITS.get(sweep) or _Visit(sweep, limit)
-        batch, made = visit.unpacked(batch, data), visit.made.setdefault(batch.number, [])
+        if sweep_id not in _SWEEPS:
+            _SWEEPS[sweep_id] = _HostedSweep(sweep_id, limit)
+        sweep = _SWEEPS[sweep_id]
+        local_batch = sweep.unpack(batch, data_files)
+        finished_runs = sweep.finished_runs.setdefault(batch.number, [])
+
     try:
-        visit.supervisor.run(batch, made.append)
+        sweep.supervisor.run(local_batch, finished_runs.append)
     finally:
-        visit.made.pop(batch.number, None)
-    return made
+        sweep.finished_runs.pop(batch.number, None)
+    return finished_runs
 
 
-def progress(sweep: str) -> tuple[list[RunFinished], list[RunInProgress]]:
-    """The runs in progress, and the finished ones that wait in a batch behind a slow one."""
-    if not (visit := _VISITS.get(sweep)):
+def progress(sweep_id: str) -> tuple[list[RunFinished], list[RunInProgress]]:
+    """Returns the finished runs that a slow run of their batch holds up, and the runs in progress.
+
+    The call also shows that the sweep is still alive.
+    """
+    sweep = _SWEEPS.get(sweep_id)
+    if sweep is None:
         return [], []
-    visit.heard, underway = time.monotonic(), visit.supervisor.underway()
-    slow = {each.batch for each in underway if each.seconds > 0.25}
-    return [made for number in slow for made in list(visit.made.get(number, ()))], underway
+    sweep.last_contact = time.monotonic()
+
+    runs_in_progress = sweep.supervisor.runs_in_progress()
+    slow_batches = {run.batch for run in runs_in_progress if run.seconds > BATCH_SECONDS}
+    held_up_runs: list[RunFinished] = []
+    for number in slow_batches:
+        held_up_runs.extend(sweep.finished_runs.get(number, ()))
+    return held_up_runs, runs_in_progress
 
 
-def end(sweep: str, for_good: bool = True) -> None:
+def end_sweep(sweep_id: str) -> None:
+    """Ends a sweep's runs and deletes its files. Any later batch of that sweep is dropped."""
     with _LOCK:
-        _OVER.update([sweep] if for_good else [])
-        visit = _VISITS.pop(sweep, None)
-    if visit:
-        visit.supervisor.stop()
-        shutil.rmtree(visit.root, ignore_errors=True)
+        _ENDED_SWEEP_IDS.add(sweep_id)
+    _stop_hosting(sweep_id)
+
+
+def _stop_hosting(sweep_id: str) -> None:
+    """Ends a sweep's present runs, and deletes the copy of its model's files."""
+    with _LOCK:
+        sweep = _SWEEPS.pop(sweep_id, None)
+    if sweep:
+        sweep.supervisor.stop()
+        shutil.rmtree(sweep.root, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""Starts another Python that can import whatever this one can, as a process group."""
+"""Starts another Python, in its own process group, that can import whatever this one can."""
 
 import os
 import subprocess
@@ -12,14 +12,14 @@ from engine.interface.paths import OUR_ROOT
 NEUTRAL_FOLDER = Path(sys.executable).anchor
 """Where our processes wait on Windows, which cannot rename or delete a folder that is in use."""
 _JOB_LIMITS = 9
-"""Windows' JobObjectExtendedLimitInformation."""
+"""Windows' number for the structure JobObjectExtendedLimitInformation."""
 _JOB_LIMITS_LAYOUT = "16x I 124x"
-"""That structure on 64 bits. Only its flags are set."""
+"""The layout of that structure on a 64-bit system. Only its flags are set."""
 _KILL_ON_JOB_CLOSE = 0x2000
 
 
 def _import_path() -> str:
-    """This process's `sys.path`, as a value for PYTHONPATH."""
+    """Returns this process's `sys.path`, as a value for PYTHONPATH."""
     # The empty entry stands for whichever folder is the present one by then.
     folders = [Path(entry).absolute() for entry in sys.path if entry]
     if OUR_ROOT not in folders:
@@ -30,7 +30,7 @@ def _import_path() -> str:
 def start_python(
     code: str, environment: Mapping[str, str], **options: Any
 ) -> subprocess.Popen[bytes]:
-    """Runs `code` in a new process group, which Ctrl+C does not reach.
+    """Starts a Python that runs `code`, in a new process group which Ctrl+C does not reach.
 
     The `options` are those of `subprocess.Popen`.
     """

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 _CHECK_SECONDS = 0.05
+"""The time from one round of checks to the next."""
 
 
 def never() -> bool:
@@ -20,7 +21,7 @@ def never() -> bool:
 
 @dataclass(frozen=True)
 class Limits:
-    """When a call in a worker is to be ended.
+    """The conditions under which a call in a worker is ended.
 
     A worker is *silent* from the start of a call, or from its latest result, until its next
     result. Time that it spends compiling does not count.
@@ -71,11 +72,14 @@ class Monitor:
         """Runs every check at once, for a caller that cannot wait for the next round."""
         with self._lock:
             for check in list(self._checks):
-                check()
+                # One call's faulty check must not end the thread that times all the others.
+                with contextlib.suppress(Exception):
+                    check()
             if not self._checks:
                 self._has_calls.clear()
 
     def _run(self) -> None:
+        """Runs the checks for as long as there are any, and then waits for the next call."""
         while self._has_calls.wait():
             time.sleep(_CHECK_SECONDS)
             self.check_now()

@@ -23,13 +23,26 @@ from engine.workers.launching import start_python
 from engine.workers.limits import MONITOR, Limits
 from engine.workers.watchdog import WATCHDOG
 
-ITEM, END, ERROR, PRINTED, COMPILING, BUSY = range(6)
-"""The kinds of message that a worker sends."""
+# A worker's message is a pair: one of these kinds, and a value.
+ITEM = 0
+"""The value is a result of the call."""
+END = 1
+"""The call has ended well."""
+ERROR = 2
+"""The call has ended with the exception that is the value."""
+PRINTED = 3
+"""The value is text that the model has printed."""
+COMPILING = 4
+"""The value says whether the worker is waiting for the compiler from now on."""
+BUSY = 5
+"""The call is slow to give a result, and the value is the user's line that it has reached."""
+
 BEHIND_A_SCREEN = threading.Event()
-"""Set by the explorer. Workers then print nothing, and give way to its keys."""
-_IDLE_KEPT = 2
-_ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_START = "import engine.workers.serving as s; s.serve()"
+"""Set while the explorer is open. Workers then print nothing, and most run at a low priority."""
+_IDLE_WORKERS_KEPT = 2
+_ONE_THREAD_EACH = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+"""Keeps numerical libraries from starting threads, unless the user's environment says otherwise."""
+_START = "from engine.workers.serving import serve; serve()"
 
 
 class WorkerDiedError(Exception):
@@ -45,49 +58,74 @@ class CallCancelledError(WorkerDiedError):
 
 
 class Surroundings(NamedTuple):
-    """What a worker takes over from the process that asks, since it outlasts one request."""
+    """The state of the program that a worker adopts. It can change from one call to the next."""
 
     folder: str
     path: list[str]
+    """The folders from which modules are imported."""
     environment: dict[str, str]
-    quiet: bool
+    is_quiet: bool
+    """Whether what a model prints is dropped."""
 
 
-def _surroundings() -> Surroundings:
-    path = [os.path.abspath(each) for each in sys.path]  # noqa: PTH100
+def _present_surroundings() -> Surroundings:
     return Surroundings(
-        str(Path.cwd()), path, _ENVIRONMENT | dict(os.environ), BEHIND_A_SCREEN.is_set()
+        folder=str(Path.cwd()),
+        path=[os.path.abspath(entry) for entry in sys.path],  # noqa: PTH100
+        environment=_ONE_THREAD_EACH | dict(os.environ),
+        is_quiet=BEHIND_A_SCREEN.is_set(),
     )
 
 
+def _describe_exit(status: int) -> str:
+    """Returns words for how a process ended. A negative status is the number of a signal."""
+    cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    return f"its process ended ({cause})"
+
+
 class Worker:
-    """Another Python process, which carries out one call at a time."""
+    """Another Python process, which carries out one call at a time. `serving` runs inside it.
+
+    One thread makes a call and reads its messages. Other threads read the attributes meanwhile,
+    without a lock, so the order in which those are set and read matters.
+    """
 
     def __init__(self) -> None:
         self._process = start_python(
             _START,
             # The order of a set of strings is fixed only by the hash seed at a process's start.
-            {**_ENVIRONMENT, **os.environ, "PYTHONHASHSEED": "0"},
+            {**_ONE_THREAD_EACH, **os.environ, "PYTHONHASHSEED": "0"},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if BEHIND_A_SCREEN.is_set() else None,
         )
         WATCHDOG.watch(self._process.pid)
-        self._ending = threading.Lock()
-        self._is_ended = False
-        self._told: Surroundings | None = None
-        self.busy = self.compiling = self.in_background = False
-        self.since = math.inf
-        """When it last had something to show for its work."""
+        self._kill_lock = threading.Lock()
+        self._is_killed = False
+        self._sent_surroundings: Surroundings | None = None
+        self.in_background = False
+        """Whether its priority has been lowered."""
+
+        self.busy = False
+        """Whether a call has begun and not ended."""
+        self.compiling = False
+        """Whether the call is waiting for the compiler."""
         self.place = ""
-        """The line of the user's that it has reached, once it has been silent for a while."""
+        """The file and line of the user's code that it has reached, once it is silent a while."""
+        self._silent_since = math.inf
         self._has_result = False
         self._is_asked_to_stop = False
         self._reason_for_kill: WorkerDiedError | None = None
 
     @property
     def silent_seconds(self) -> float:
-        return 0 if self.compiling else max(0, time.monotonic() - self.since)
+        """The time since its call began, gave a result, or last waited for the compiler.
+
+        It is 0 between calls.
+        """
+        if self.compiling:
+            return 0
+        return max(0, time.monotonic() - self._silent_since)
 
     def lower_priority(self) -> None:
         """Lets the interface run first. This cannot be undone."""
@@ -112,20 +150,21 @@ class Worker:
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             status = self._process.wait()
             self.kill()  # what it has started may live on
-            how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-            raise self._reason_for_kill or WorkerDiedError(f"its process ended ({how})") from None
+            raise self._reason_for_kill or WorkerDiedError(_describe_exit(status)) from None
         return message
 
     def _begin_call(self, function: Callable[..., Any], arguments: tuple[object, ...]) -> None:
-        surroundings = _surroundings()
-        new_surroundings = None if surroundings == self._told else surroundings
-        request = pickle.dumps((new_surroundings, pickle.dumps((function, arguments))))
+        """Sends the request for a call, with the surroundings if those have changed."""
+        surroundings = _present_surroundings()
+        new_surroundings = None if surroundings == self._sent_surroundings else surroundings
+        pickled_call = pickle.dumps((function, arguments))
+        request = pickle.dumps((new_surroundings, pickled_call))
 
-        self._told = surroundings
+        self._sent_surroundings = surroundings
         self._has_result = False
         self._is_asked_to_stop = False
         self.busy = True
-        self.since = time.monotonic()
+        self._silent_since = time.monotonic()
         self.place = ""
         self._send(request)
 
@@ -140,26 +179,33 @@ class Worker:
                 if on_silence:
                     on_silence(self)
             elif kind == COMPILING:
-                self.since = time.monotonic()
+                self._silent_since = time.monotonic()
                 self.compiling = value
             elif kind == ITEM:
-                self.since = time.monotonic()
+                if isinstance(self._reason_for_kill, TimeLimitError):
+                    # This result is too late. To yield it would put the blame on the next one.
+                    raise self._reason_for_kill
+                self._silent_since = time.monotonic()
                 self.place = ""
                 self._has_result = True
                 yield value
-            else:
+            else:  # END or ERROR
                 self.busy = False
-                self.since = math.inf
+                self._silent_since = math.inf
                 self.place = ""
                 if kind == ERROR:
                     raise value
 
     def _enforce(self, limits: Limits) -> None:
-        """Stops or kills the worker if its call is cancelled, or has passed its time limit."""
+        """Stops or kills the worker if its call is cancelled, or has passed its time limit.
+
+        The monitor calls this, from another thread than the one that reads the results.
+        """
         if not self.busy or self._reason_for_kill:
             return
-        silent_seconds = self.silent_seconds
+        # In the other order, a first result between the two lines would have its wait timed.
         is_timed = self._has_result or limits.times_first_result
+        silent_seconds = self.silent_seconds
 
         if limits.is_cancelled():
             if silent_seconds >= limits.grace_seconds:
@@ -215,33 +261,35 @@ class Worker:
 
     @property
     def is_alive(self) -> bool:
+        """Whether its process is running. If it is not, whatever that has started is killed."""
         if self._process.poll() is None:
             return True
-        self.kill()  # what it has started may live on
+        self.kill()
         return False
 
     def kill(self) -> None:
-        """From any thread. Whatever the model has started goes too."""
+        """Kills the worker and whatever the model has started. Any thread may call this."""
         from engine.workers import process_tree  # psutil would delay the explorer's first paint
 
         pid = self._process.pid
-        with self._ending:
-            if self._is_ended:
+        with self._kill_lock:
+            if self._is_killed:
                 return
             if self._process.returncode is None:
                 process_tree.end(pid)
                 self._process.kill()  # a sandbox can hide even our own child from psutil
-            else:  # the number is no longer its own
+            else:  # it has ended, so its id may be another process's by now
                 process_tree.end_group(pid)
             WATCHDOG.release(pid)
             self._process.wait()
-            self._is_ended = True
+            self._is_killed = True
 
     def close(self) -> None:
+        """Kills the worker, and closes the pipes to it."""
         self.kill()
         for pipe in (self._process.stdin, self._process.stdout):
+            assert pipe
             with contextlib.suppress(OSError):
-                assert pipe
                 pipe.close()
 
 
@@ -252,27 +300,50 @@ class Pool:
         self.forget()
 
     def forget(self) -> None:
-        self._lock, self._idle, self._taken = threading.Lock(), list[Worker](), set[Worker]()
+        """Starts again without workers, as a forked child must. It ends no process."""
+        self._lock = threading.Lock()
+        self._idle: list[Worker] = []
+        """The workers that are free, with the one that was given back last at the end."""
+        self._taken: set[Worker] = set()
 
     @property
     def is_compiling(self) -> bool:
+        """Whether any worker that is lent out is waiting for the compiler."""
         return any(worker.compiling for worker in list(self._taken))
 
-    def take(self, urgent: bool = False, fresh: bool = False) -> Worker:
-        """One that is `urgent` does not give way to the explorer's other work."""
+    def _best_idle_worker(self, urgent: bool) -> Worker | None:
+        """Returns the suitable idle worker that was used last, if there is one.
+
+        Work that is not urgent prefers a worker whose priority is already low, since a priority
+        cannot be raised again.
+        """
+        alive = [worker for worker in self._idle if worker.is_alive]
+        in_background = [worker for worker in alive if worker.in_background]
+        in_foreground = [worker for worker in alive if not worker.in_background]
+        if in_background and not urgent:
+            return in_background[-1]
+        return in_foreground[-1] if in_foreground else None
+
+    def take(self, *, urgent: bool = False, fresh: bool = False) -> Worker:
+        """Lends out a worker, which the caller must give back.
+
+        In the explorer, a worker runs at a low priority unless its work is `urgent`. A `fresh` one
+        is newly started, so that nothing has run in it yet.
+        """
         with self._lock:
-            usable = [w for w in self._idle if w.is_alive and not (urgent and w.in_background)]
-            if usable and not fresh:
-                worker = max(reversed(usable), key=lambda each: each.in_background)
-                self._idle.remove(worker)
-            else:
+            worker = self._best_idle_worker(urgent)
+            if worker is None or fresh:
                 worker = Worker()
+            else:
+                self._idle.remove(worker)
             self._taken.add(worker)
+
         if BEHIND_A_SCREEN.is_set() and not urgent:
             worker.lower_priority()
         return worker
 
     def give_back(self, worker: Worker) -> None:
+        """Takes a worker back. One that has died, or is still in a call, is closed and not kept."""
         with self._lock:
             self._taken.discard(worker)
             if worker.is_alive and not worker.busy:
@@ -281,22 +352,25 @@ class Pool:
         worker.close()
 
     @contextlib.contextmanager
-    def borrowed(self, urgent: bool = False, fresh: bool = False) -> Iterator[Worker]:
-        worker = self.take(urgent, fresh)
+    def borrowed(self, *, urgent: bool = False, fresh: bool = False) -> Iterator[Worker]:
+        """Lends out a worker for the length of a `with` block. `take` explains the keywords."""
+        worker = self.take(urgent=urgent, fresh=fresh)
         try:
             yield worker
         finally:
             self.give_back(worker)
 
-    def trim(self, kept: int = _IDLE_KEPT) -> None:
+    def trim(self, most_idle: int = _IDLE_WORKERS_KEPT) -> None:
+        """Closes the workers that have been idle longest, until at most this many are left."""
         with self._lock:
-            count = max(0, len(self._idle) - kept)
-            spare, self._idle = self._idle[:count], self._idle[count:]
-        for worker in spare:
+            spare_count = max(0, len(self._idle) - most_idle)
+            spare_workers = self._idle[:spare_count]
+            self._idle = self._idle[spare_count:]
+        for worker in spare_workers:
             worker.close()
 
     def end_work(self) -> None:
-        """Ends whatever is being done, as a program does when it leaves."""
+        """Kills every worker that is in a call, as the program does when it quits."""
         for worker in list(self._taken):
             if worker.busy:
                 worker.kill()
@@ -307,7 +381,7 @@ POOL = Pool()
 
 @atexit.register
 def end_all_processes() -> None:
-    """Ends and waits for every process that this one has started, before it leaves itself."""
+    """Ends and waits for every process that this one has started, before it exits itself."""
     POOL.end_work()
     POOL.trim(0)
     WATCHDOG.close()

@@ -8,10 +8,11 @@ import sys
 import psutil
 
 _LOW_NICENESS = 15
+"""The priority of background work on POSIX, where 0 is usual and 19 is the lowest."""
 
 
-def _members(pid: int) -> list[psutil.Process]:
-    """A process and its descendants, each before its children."""
+def _process_and_descendants(pid: int) -> list[psutil.Process]:
+    """Returns a process and its descendants, each before its children."""
     try:
         process = psutil.Process(pid)
         return [process, *process.children(recursive=True)]
@@ -20,7 +21,7 @@ def _members(pid: int) -> list[psutil.Process]:
 
 
 def lower_priority(pid: int) -> None:
-    """Lets other work run first. This cannot be undone."""
+    """Lowers the priority of a process and its descendants. This cannot be undone."""
     if sys.platform == "win32":
         priority = psutil.BELOW_NORMAL_PRIORITY_CLASS
     else:
@@ -34,7 +35,7 @@ def lower_priority(pid: int) -> None:
 
 
 def end_group(pid: int) -> None:
-    """Ends the process group that a worker began. It holds descendants whose parent is gone."""
+    """Kills the process group that a worker began, which holds even orphaned descendants."""
     if sys.platform != "win32":
         with contextlib.suppress(OSError):
             os.killpg(pid, signal.SIGKILL)
@@ -43,8 +44,8 @@ def end_group(pid: int) -> None:
 def end(pid: int) -> None:
     """Ends a worker and all that it has started. A worker that calls this must then exit."""
     # Parents go first. A model that saw its helper end could still report a wrong result.
-    for member in _members(pid):
-        if member.pid != os.getpid():
+    for process in _process_and_descendants(pid):
+        if process.pid != os.getpid():
             with contextlib.suppress(psutil.Error):
-                member.kill()
+                process.kill()
     end_group(pid)

@@ -20,11 +20,15 @@ from engine.workers.process import POOL, WorkerDiedError
 _LIMITS = Limits(seconds=30.0)
 _MOST_ANSWERS_KEPT = 2**17
 _ANSWERS: dict[object, list[str]] = {}
+"""The answers that workers have given, by the model, the method and its arguments."""
 _ATTRIBUTE_OF_SELF = re.compile(r"\bself\.(\w+)")
 
 
 def _call_in_worker(code: Code, method: str, values: Values, *arguments: object) -> list[str]:
-    """Does what `call_here` does. The answers are kept, since a search asks the same many times."""
+    """Calls a method of a model in a worker, and returns its lines.
+
+    The answers are cached, since a search asks the same question many times.
+    """
     key = code.token, method, *values.values(), repr(arguments)
     if len(_ANSWERS) > _MOST_ANSWERS_KEPT:
         _ANSWERS.clear()
@@ -51,7 +55,7 @@ def _ask(
     return _call_in_worker(model.code, method, values, *arguments)
 
 
-def check_values(model: Description, values: Values, here: bool = False) -> None:
+def check_values(model: Description, values: Values, *, here: bool = False) -> None:
     """Raises InputError if values that are each allowed do not go together.
 
     With `here`, the model's code runs in this process, where a debugger can reach it.
@@ -81,12 +85,14 @@ def pseudo_code(model: Description, values: Values) -> list[str]:
     lines = []
     for line in model.rule_lines:
         attributes = dict.fromkeys(_ATTRIBUTE_OF_SELF.findall(line))
-        used = [f"{name} = {format_value(values[name])}" for name in attributes if name in values]
-        lines.append(f"{line}  # {', '.join(used)}" if used else line)
+        parameters = [name for name in attributes if name in values]
+        comment = ", ".join(f"{name} = {format_value(values[name])}" for name in parameters)
+        lines.append(f"{line}  # {comment}" if comment else line)
     return lines
 
 
-def _fit(model: Description, points: Sequence[Values]) -> Description:
+def _fit_here(model: Description, points: Sequence[Values]) -> Description:
+    """Makes a trial run at each point in this process, to learn the model's series."""
     from engine.loading.trial import fit  # only a worker needs this, and it is slow to import
 
     return fit(model, points)
@@ -108,11 +114,13 @@ def fitted(model: Description, points: Sequence[Values]) -> Description:
 
     try:
         with POOL.borrowed(urgent=True) as worker:
-            tried: Description = worker.call(_fit, model, points, limits=_LIMITS)
+            fitted_model: Description = worker.call(_fit_here, model, points, limits=_LIMITS)
     except WorkerDiedError:
         if model.series_names:  # the runs will meet the same fault, and say where
             return model
-        raise InputError(f"{model} crashed while it was tried, or does not end") from None
-    if tried.series_names == model.series_names:
+        raise InputError(
+            f"{model} crashed during its trial run, or that run does not end"
+        ) from None
+    if fitted_model.series_names == model.series_names:
         return model
-    return replace(tried, code=model.code)
+    return replace(fitted_model, code=model.code)

@@ -1,4 +1,4 @@
-"""Single runs, each made in a worker."""
+"""Makes single runs in a worker, for callers that need no store."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,7 +13,10 @@ from engine.workers.process import POOL, WorkerDiedError
 
 
 def in_worker(function: Callable[..., Any], *arguments: object) -> Iterator[Any]:
-    """What a generator that runs a model yields, or a function's one result."""
+    """Calls a function in a worker, and yields its result, or each result of a generator.
+
+    It raises InputError if the worker crashes.
+    """
     try:
         with POOL.borrowed() as worker:
             yield from worker.stream(function, *arguments)
@@ -22,11 +25,14 @@ def in_worker(function: Callable[..., Any], *arguments: object) -> Iterator[Any]
 
 
 def trace(run: Configuration) -> tracing.Trace:
-    """Periods 0 to N in blocks: the first period, its values, and rows of series."""
-    run.model.needed_code()
+    """Returns an iterator over a run's periods, from 0 to the last, in blocks.
+
+    Each block is its first period, the parameter values that hold in it, and its rows of series.
+    """
+    run.model.needed_code()  # so that a model without its code is refused at once
     return in_worker(tracing.trace, run)
 
 
 def series(run: Configuration) -> Array:
-    """A row a period, a column a series."""
+    """Returns a run's series, with a row for each period and a column for each series."""
     return np.concatenate([rows for *_, rows in trace(run)])
