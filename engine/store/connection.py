@@ -9,18 +9,33 @@ from urllib.parse import quote
 
 from engine.interface.errors import InputError
 
-_BUSY_SECONDS = 30
+BUSY_SECONDS = 30
+"""How long a query waits while another program writes to the file."""
 _NO_LOCKS = ("SQLITE_IOERR_LOCK", "SQLITE_IOERR_RDLOCK")
+"""SQLite's errors on a file system that has no locks."""
+_DAMAGED_OR_BUSY = ("SQLITE_CORRUPT", "SQLITE_BUSY", "SQLITE_IOERR_SHORT_READ")
+"""The errors that SQLite gives only for a file that is a database."""
+
+
+def sql_name(name: str) -> str:
+    """Returns a column's name in quotes, so that SQL takes it whatever characters it has."""
+    escaped = name.replace('"', '""')
+    return f'"{escaped}"'
 
 
 def sqlite_uri(path: PurePath) -> str:
-    """`as_uri` would make a network drive's server the authority, which SQLite refuses."""
+    """Returns the URI by which SQLite opens an absolute path.
+
+    `Path.as_uri` would make a network drive's server the URI's authority, which SQLite refuses.
+    """
     text = path.as_posix()
-    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
+    if not text.startswith("/"):  # it starts with a drive's letter
+        text = f"/{text}"
+    return "file://" + quote(os.fsencode(text), safe="/:")
 
 
 def _lacks_locks(uri: str) -> bool:
-    """Whether the file system refuses the lock that SQLite takes for reading."""
+    """Returns whether the file system refuses the lock that SQLite takes for reading."""
     with contextlib.closing(sqlite3.connect(uri, timeout=0, uri=True)) as probe:
         try:
             probe.execute("PRAGMA application_id")
@@ -30,34 +45,37 @@ def _lacks_locks(uri: str) -> bool:
 
 
 def connect(path: Path) -> sqlite3.Connection:
-    """Opens a file that exists. Without the system's locks, SQLite locks by making a folder."""
+    """Opens a file as a database. If there is no such file, it opens an empty temporary one.
+
+    On a file system without locks, SQLite is told to lock the file by making a folder beside it.
+    """
     if not path.is_file():
         return sqlite3.connect("")
     uri = f"{sqlite_uri(path.resolve())}?mode=rw"
     if os.name == "posix" and _lacks_locks(uri):
         uri += "&vfs=unix-dotfile"
-    return sqlite3.connect(uri, timeout=_BUSY_SECONDS, uri=True)
+    return sqlite3.connect(uri, timeout=BUSY_SECONDS, uri=True)
 
 
 def connect_to_draft(path: Path) -> sqlite3.Connection:
-    """Makes a file that nobody else knows of yet, so that it needs no locks."""
+    """Opens a new file without locks, which it does not need while nobody else knows of it."""
     return sqlite3.connect(f"{sqlite_uri(path.resolve())}?nolock=1", uri=True)
 
 
 def looks_like_store(path: Path) -> bool:
-    """Whether a file is an SQLite database, though perhaps a damaged one."""
-    # Asked of SQLite: closing a descriptor of our own would drop this process's locks on it.
+    """Returns whether a file is an SQLite database, though perhaps a damaged one."""
+    # SQLite reads the header for us. To open and close the file would drop this process's locks.
     try:
         with contextlib.closing(connect(path)) as connection:
             connection.execute("SELECT count(*) FROM sqlite_master")
     except sqlite3.Error as error:
-        of_a_database = ("SQLITE_CORRUPT", "SQLITE_BUSY", "SQLITE_IOERR_SHORT_READ")
-        return error.sqlite_errorname.startswith(of_a_database)
+        return error.sqlite_errorname.startswith(_DAMAGED_OR_BUSY)
+    # SQLite takes a file of one byte or none for an empty database.
     return path.is_file() and path.stat().st_size > 1
 
 
-def _explained(error: sqlite3.Error, path: object) -> str:
-    """What an error of SQLite's means for the user's store."""
+def _explain(error: sqlite3.Error, path: object) -> str:
+    """Returns what an error of SQLite's means for the user's store."""
     name = getattr(error, "sqlite_errorname", "")
     if name == "SQLITE_NOTADB":
         return f"{path} is no dpd-tui store"
@@ -86,4 +104,4 @@ def store_errors(path: object) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        raise InputError(_explained(error, path)) from None
+        raise InputError(_explain(error, path)) from None

@@ -7,64 +7,89 @@ from pathlib import Path
 
 from engine.interface.description import Description
 from engine.interface.errors import InputError
+from engine.store.connection import sql_name
 from engine.store.design import Point
 from engine.workers import queries
 
-_MOST_BYTES_WALKED = 2**26
-"""Walking the pages of a larger store would take seconds at each opening."""
+_MOST_BYTES_CHECKED = 2**26
+"""SQLite's own check of a larger store would take seconds at each opening."""
 _MOST_TERMS = 100
-"""In one expression, whose depth SQLite limits."""
+"""The most conditions that are joined in one expression, whose depth SQLite limits."""
+_LARGEST_FINITE = "1e308"
+_INFINITY = "9e999"
 
 
 class DamageError(Exception):
-    pass
+    """A store is damaged. The message says how, in words that follow "the store is damaged:"."""
 
 
 @contextlib.contextmanager
-def blamed() -> Iterator[None]:
-    """A value that a user could not have given is damage."""
+def bad_input_as_damage() -> Iterator[None]:
+    """Turns an InputError into a DamageError: no user could have stored a value that is refused."""
     try:
         yield
     except InputError as error:
         raise DamageError(str(error)) from None
 
 
-def sql_name(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
 def check_file(db: sqlite3.Connection, path: Path) -> None:
-    [(pages, page_size)] = db.execute("SELECT * FROM pragma_page_count, pragma_page_size")
+    """Raises DamageError if the file is cut short, or fails SQLite's own check."""
+    [(page_count, page_size)] = db.execute("SELECT * FROM pragma_page_count, pragma_page_size")
+    expected_size = page_count * page_size
     size = path.stat().st_size
-    if size < pages * page_size:  # SQLite would read zeros for the rest of the last page
-        raise DamageError(f"it is cut short, at {size:,} of {pages * page_size:,} bytes")
-    if size <= _MOST_BYTES_WALKED and db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
-        raise DamageError("SQLite finds its pages in disorder")
+    if size < expected_size:  # SQLite would read zeros for the rest of the last page
+        raise DamageError(f"it is cut short, at {size:,} of {expected_size:,} bytes")
+    if size <= _MOST_BYTES_CHECKED and db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+        raise DamageError("it fails SQLite's check of the file's structure")
 
 
 def check_points(model: Description, points: Collection[Point]) -> None:
-    for name, value in {change for point in points for change in point.changes}:
-        if (parsed := model.by_name[name].parse(value)) != value or type(parsed) is not type(value):
-            raise model.by_name[name].refuse(value)
+    """Raises InputError if a point has values that the model would not take from a user."""
+    changes = {change for point in points for change in point.changes}
+    for name, value in changes:
+        parameter = model.by_name[name]
+        parsed_value = parameter.parse(value)
+        if parsed_value != value or type(parsed_value) is not type(value):
+            raise parameter.refuse(value)
+
     for point in points:
         queries.check_values(model, point.values(model))
 
 
-def check_runs(db: sqlite3.Connection, model: Description, wanted: Mapping[int, int]) -> None:
-    measures = model.measure_names
-    # SQLite would take the quoted name of a missing column for a text.
-    columns = [name for (name,) in db.execute("SELECT name FROM pragma_table_info('runs')")]
-    if lacking := [name for name in ("point", "repeat", "seed", *measures) if name not in columns]:
-        raise DamageError(f"its table of runs has no column {lacking[0]}")
-    faults = [f"typeof({name}) != 'integer'" for name in ("repeat", "seed")]
-    for each in model.measures:
-        most = "1e308" if each.whole else "9e999"  # only a count cannot be infinite
-        faults.append(f"{sql_name(each.name)} NOT BETWEEN -{most} AND {most}")
-    groups = (faults[start : start + _MOST_TERMS] for start in range(0, len(faults), _MOST_TERMS))
-    tests = ", ".join(f"max({' OR '.join(group)})" for group in groups)
-    sql = f"SELECT point, min(repeat), max(repeat), {tests} FROM runs GROUP BY 1"
-    for point, first, last, *faulty in db.execute(sql):
-        if any(faulty):
-            raise DamageError(f"a run of its point {point} has a cell that is no number")
-        if not 1 <= first <= last <= wanted.get(point, 0):
-            raise DamageError(f"it has runs of a point {point} that its design does not ask for")
+def check_runs(db: sqlite3.Connection, model: Description, run_counts: Mapping[int, int]) -> None:
+    """Raises DamageError unless each run has numbers in its cells, and belongs to the design.
+
+    `run_counts` has the number of runs that the design asks for, by each point's id.
+    """
+    _check_columns(db, model)
+
+    tests = ", ".join(_tests_for_bad_cells(model))
+    sql = f"SELECT point, min(repeat), max(repeat), {tests} FROM runs GROUP BY point"
+    for point_id, first_repeat, last_repeat, *test_results in db.execute(sql):
+        if any(test_results):
+            raise DamageError(f"a run of its point {point_id} has a cell that is no number")
+        if not 1 <= first_repeat <= last_repeat <= run_counts.get(point_id, 0):
+            raise DamageError(f"it has runs of a point {point_id} that its design does not ask for")
+
+
+def _check_columns(db: sqlite3.Connection, model: Description) -> None:
+    """Raises DamageError for a missing column, whose quoted name SQLite would take for a text."""
+    columns = {name for (name,) in db.execute("SELECT name FROM pragma_table_info('runs')")}
+    for name in ("point", "repeat", "seed", *model.measure_names):
+        if name not in columns:
+            raise DamageError(f"its table of runs has no column {name}")
+
+
+def _tests_for_bad_cells(model: Description) -> list[str]:
+    """Returns SQL aggregates, of which one is true if some run has a cell that is not a number."""
+    conditions = ["typeof(repeat) != 'integer'", "typeof(seed) != 'integer'"]
+    for measure in model.measures:
+        # SQLite sorts texts and blobs after all numbers. Only a count cannot be infinite.
+        bound = _LARGEST_FINITE if measure.whole else _INFINITY
+        conditions.append(f"{sql_name(measure.name)} NOT BETWEEN -{bound} AND {bound}")
+
+    tests = []
+    for start in range(0, len(conditions), _MOST_TERMS):
+        any_condition = " OR ".join(conditions[start : start + _MOST_TERMS])
+        tests.append(f"max({any_condition})")
+    return tests

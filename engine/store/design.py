@@ -14,125 +14,177 @@ from engine.workers import queries
 MAX_RUNS = 20_000_000
 MAX_POINTS = 250_000
 MAX_RECORDED = 250_000_000
-"""Values of series that a store keeps: 2 GB before they are compressed."""
+"""The most values of series that a store keeps. They take 2 GB before they are compressed."""
 MAX_SERIES_VALUES = 30_000_000
-"""Of one run, whose series are in memory together."""
-_MASK = 2**31 - 1
+"""The most values in the series of one run, which are all in memory at once."""
+
+# These fix the seed of every stored run, so they can never change.
+_SEED_MASK = 2**31 - 1
+_SEED_MULTIPLIER = 0x2C1B3C6D
+_SEED_SHIFT = 15
+_SEED_ROUNDS = 4
+_KEY_BYTES = 4
 
 
 @dataclass(frozen=True, slots=True, order=True)
 class Point:
-    """Values for all parameters, held as those that differ from the defaults, by name."""
+    """A value for each parameter of a model. Only those that differ from the defaults are held."""
 
     changes: tuple[tuple[str, Value], ...]
+    """The name and the value of each parameter that is not at its default, sorted by name."""
 
     @classmethod
     def of(cls, model: Description, values: Values) -> "Point":
+        """Returns the point that has these values of the model's parameters."""
         return cls(tuple(sorted(model.changed(values).items())))
 
     @property
     def key(self) -> str:
+        """Its changes as one text, such as "mutation=0.1 reward=2". Its seeds follow from this."""
         return " ".join(f"{name}={format_value(value)}" for name, value in self.changes)
 
+    @property
+    def label(self) -> str:
+        """Its name in a message."""
+        return self.key or "the defaults"
+
     def run_with(self, seed: int) -> str:
-        return f"the run with seed {seed} at the point [{self.key or 'the defaults'}]"
+        """Returns the words by which a message names this point's run with that seed."""
+        return f"the run with seed {seed} at the point [{self.label}]"
 
     def values(self, model: Description) -> dict[str, Value]:
+        """Returns the value of every parameter at this point."""
         return {**model.defaults, **dict(self.changes)}
 
 
 def run_seeds(
     sweep_seed: int, model: Description, point: Point, repeats: Iterable[int]
 ) -> list[int]:
-    """Each round is one-to-one on 31 bits, so no two repeats of a point share a seed."""
+    """Returns the seed of each of these repeats of a point.
+
+    A seed is the repeat's number, scrambled with keys from the sweep's seed, the model's name and
+    the point. So it does not depend on which other points a sweep has. Each round of scrambling is
+    one-to-one on 31 bits, so no two repeats of a point share a seed.
+    """
     digest = hashlib.sha256(f"{sweep_seed} {model.name} {point.key}".encode()).digest()
-    keys = [int.from_bytes(digest[start : start + 4], "big") for start in range(0, 16, 4)]
+    key_starts = range(0, _SEED_ROUNDS * _KEY_BYTES, _KEY_BYTES)
+    keys = [int.from_bytes(digest[start : start + _KEY_BYTES], "big") for start in key_starts]
+
     seeds = []
-    for seed in repeats:
+    for repeat in repeats:
+        seed = repeat
         for key in keys:
-            seed = (seed + key) * 0x2C1B3C6D & _MASK
-            seed ^= seed >> 15
+            seed = ((seed + key) * _SEED_MULTIPLIER) & _SEED_MASK
+            seed ^= seed >> _SEED_SHIFT
         seeds.append(seed)
     return seeds
 
 
-def check_size(points: int, runs: int) -> None:
-    if runs > MAX_RUNS:
-        raise InputError(f"this design has {runs:,} runs; the limit is {MAX_RUNS:,}")
-    if points > MAX_POINTS:
-        raise InputError(f"this design has {points:,} points; the limit is {MAX_POINTS:,}")
+def check_design_size(point_count: int, run_count: int) -> None:
+    """Raises InputError if a design would have too many points, or too many runs in all."""
+    if run_count > MAX_RUNS:
+        raise InputError(f"this design has {run_count:,} runs; the limit is {MAX_RUNS:,}")
+    if point_count > MAX_POINTS:
+        raise InputError(f"this design has {point_count:,} points; the limit is {MAX_POINTS:,}")
 
 
 @dataclass(frozen=True)
 class Design:
+    """The plan of a sweep: its model, its points, and how many runs each point has."""
+
     model: Description
     seed: int
+    """The sweep's seed, from which each run's seed follows."""
     periods: int
     runs: dict[Point, int]
-    """The runs wanted of each point, in the order of tables and exports."""
+    """The number of runs wanted of each point, in the order of tables and exports."""
     by_setting: bool = True
-    """Points in different settings are meant as such, and not as values of a parameter."""
+    """Whether points that match the model's numbered settings are meant as those settings.
+
+    If not, they only happen to have the same values.
+    """
     first_defaults: Values = field(default_factory=dict)
-    """Those that its store began with. Another release may read others from a Mesa model."""
+    """The defaults that its store began with. Another release may read others from a Mesa model."""
 
     def __post_init__(self) -> None:
-        check_size(len(self.runs), self.total)
+        check_design_size(len(self.runs), self.total)
 
     def seeds(self, point: Point, repeats: Iterable[int]) -> list[int]:
+        """Returns the seed of each of these repeats of a point."""
+        # The point is measured from the first defaults, so that a store keeps its seeds.
         defaults = {**self.model.defaults, **self.first_defaults}
-        changes = (
-            each for each in point.values(self.model).items() if each[1] != defaults[each[0]]
-        )
+        values = point.values(self.model)
+        changes = [(name, value) for name, value in values.items() if value != defaults[name]]
         return run_seeds(self.seed, self.model, Point(tuple(sorted(changes))), repeats)
 
     @property
     def total(self) -> int:
+        """The number of runs at all points together."""
         return sum(self.runs.values())
 
     @property
-    def values_a_run(self) -> int:
+    def series_values_per_run(self) -> int:
+        """The number of values in all the series of one run, with those of period 0."""
         return (self.periods + 1) * len(self.model.series)
 
     @property
     def records_series(self) -> bool:
-        """A model with a kernel replays about as fast as a store could be read."""
-        fits = self.values_a_run <= min(MAX_SERIES_VALUES, MAX_RECORDED / max(1, self.total))
-        return fits and "run_periods" not in self.model.offers
+        """Whether its store keeps each run's series. If not, they are got by replaying the runs."""
+        if "run_periods" in self.model.offers:
+            return False  # a model with a kernel replays about as fast as a store could be read
+        room_per_run = MAX_RECORDED / max(1, self.total)
+        return self.series_values_per_run <= min(MAX_SERIES_VALUES, room_per_run)
 
     @cached_property
     def varied(self) -> list[str]:
+        """The names of the parameters in which its points differ."""
         return varied_names(self.model, list(self.runs))
 
     @property
     def seconds(self) -> float:
-        """A guess of the time on one core."""
+        """An estimate of the time that all its runs take on one core."""
         return self.total * max(1, self.periods) * self.model.pace.seconds
 
-    def fitted(self) -> "Design":
-        """With the series that its model has at the ends of each range, and for each option."""
-        ends = dict.fromkeys(list(self.runs)[:1])
-        for name in () if self.model.has_fixed_series else self.varied:
-            by_value = {point.values(self.model)[name]: point for point in self.runs}
-            numbers = sorted(each for each in by_value if isinstance(each, int | float))
-            between = set(numbers[1:-1])
-            ends |= dict.fromkeys(p for value, p in by_value.items() if value not in between)
-        return replace(
-            self, model=queries.fitted(self.model, [each.values(self.model) for each in ends])
-        )
+    def with_fitted_model(self) -> "Design":
+        """Returns the design with a model that lists the series of all its points.
+
+        The series of a Mesa model can depend on its values, so it is tried at the extreme points.
+        """
+        points = list(self.runs)[:1]
+        if not self.model.has_fixed_series:
+            for name in self.varied:
+                points.extend(self._extreme_points(name))
+        values = [point.values(self.model) for point in dict.fromkeys(points)]
+        return replace(self, model=queries.fitted(self.model, values))
+
+    def _extreme_points(self, name: str) -> list[Point]:
+        """Returns a point for a parameter's lowest and highest number, and for each other value."""
+        point_by_value = {point.values(self.model)[name]: point for point in self.runs}
+        numbers = sorted(value for value in point_by_value if isinstance(value, int | float))
+        inner_numbers = set(numbers[1:-1])
+        return [point for value, point in point_by_value.items() if value not in inner_numbers]
 
     def notices(self) -> list[str]:
-        found = (
-            n for point in self.runs for n in queries.notices(self.model, point.values(self.model))
-        )
-        return [f"At some points: {notice}" for notice in dict.fromkeys(found)]
+        """Returns the model's sentences on values that are allowed but surprising, once each."""
+        notices: dict[str, None] = {}  # a set that keeps its order
+        for point in self.runs:
+            for notice in queries.notices(self.model, point.values(self.model)):
+                notices[notice] = None
+        return [f"At some points: {notice}" for notice in notices]
 
     def configuration(self, point: Point, repeat: int) -> Configuration:
+        """Returns all that it takes to make one of its runs."""
         [seed] = self.seeds(point, [repeat])
         return Configuration(self.model, point.values(self.model), seed, self.periods)
 
 
 def varied_names(model: Description, points: Sequence[Point]) -> list[str]:
-    """The parameters in which the points differ."""
-    first = set(points[0].changes) if points else set()
-    names = {name for point in points for name, _ in first.symmetric_difference(point.changes)}
+    """Returns the parameters in which the points differ, in the order that the model has them."""
+    if not points:
+        return []
+    first_changes = set(points[0].changes)
+    names = set()
+    for point in points:
+        for name, _ in first_changes.symmetric_difference(point.changes):
+            names.add(name)
     return [name for name in model.defaults if name in names]

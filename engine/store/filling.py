@@ -21,12 +21,14 @@ from engine.workers.advice import Adviser
 T = TypeVar("T")
 
 _SAVE_SECONDS = 0.4
+"""How often finished runs are saved, and the progress is reported."""
 _PROBES = 12
 """If so many runs from all over a design fail, and none succeeds, the rest are not tried."""
 
 
-def _probes(design: Design, missing: Sequence[tuple[Point, range]]) -> list[PlannedRun]:
+def _probe_runs(design: Design, missing: Sequence[tuple[Point, range]]) -> list[PlannedRun]:
     """Returns a few of the missing runs, evenly spread from the first to the last."""
+    # A place counts through all the missing runs. Each stretch of repeats stops before its end.
     ends = list(itertools.accumulate(len(repeats) for _, repeats in missing))
     last_place = ends[-1] - 1
     places = {number * last_place // (_PROBES - 1) for number in range(_PROBES)}
@@ -81,15 +83,16 @@ class Filler:
         return result
 
     def _start_again_if_void(self) -> None:
+        """Raises StartAgainError if the model's compiled code has proved wrong."""
         if self.store.has_void_runs:
             raise StartAgainError(self.store.design.model)
 
-    def add_runs(self, wanted: Mapping[Point, int], with_series: bool = False) -> None:
+    def add_runs(self, run_counts: Mapping[Point, int], *, with_series: bool = False) -> None:
         """Brings each of these points of the store's design up to that number of runs."""
-        missing = list(self.store.missing(wanted))
-        total = sum(wanted.values())
+        missing = list(self.store.missing(run_counts))
+        total = sum(run_counts.values())
         left = sum(len(repeats) for _, repeats in missing)
-        left -= sum(repeat <= wanted.get(point, 0) for point, repeat in self._failed)
+        left -= sum(repeat <= run_counts.get(point, 0) for point, repeat in self._failed)
         counter = RunCounter(total - left, total)
         self.runner.report(counter.progress())
 
@@ -103,7 +106,7 @@ class Filler:
     def _begin(self) -> None:
         """Checks the stored runs, and records what the new ones are made under."""
         store = self.store
-        store.design.model.needed_code()
+        store.design.model.needed_code()  # refuses a model whose code has not been loaded
         self._has_begun = True
         if self.runner.limit is None:
             self.runner.limit = store.metadata.limit
@@ -118,7 +121,8 @@ class Filler:
         """Yields the runs that have finished, often, and also when there are none."""
         design = self.store.design
         has_success = self.store.finished() > 0
-        probes = [] if has_success else _probes(design, missing)
+        # Until a run has succeeded, a few from all over the design go first.
+        probes = [] if has_success else _probe_runs(design, missing)
         probed = {(run.point, run.repeat) for run in probes}
         skipped = self._failed | probed
         others = (run for run in jobs_of(design, missing) if (run.point, run.repeat) not in skipped)
@@ -140,7 +144,7 @@ class Filler:
 
             if latest_failure and not has_success and probed <= self._failed:
                 raise InputError(
-                    f"every run that was tried has failed, so the rest are left; {latest_failure}"
+                    f"every run that was tried has failed, so no more are made; {latest_failure}"
                 )
 
     def _save_as_they_come(self, stream: Iterator[list[FinishedRun]], counter: RunCounter) -> None:

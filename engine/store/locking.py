@@ -10,11 +10,11 @@ import filelock
 from engine.interface.errors import InputError
 
 _NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
-"""What shared file systems answer. The lock is then a file that names its process and machine."""
+"""The errors with which a shared file system refuses a lock of the operating system's."""
 
 
 def _acquire(lock: filelock.BaseFileLock, store: Path) -> filelock.BaseFileLock:
-    """Takes the lock, or says that another sweep has it."""
+    """Takes the lock and returns it. Raises InputError if another sweep has it."""
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:
@@ -26,7 +26,7 @@ def _acquire(lock: filelock.BaseFileLock, store: Path) -> filelock.BaseFileLock:
 
 
 def lock_store(store: Path) -> filelock.BaseFileLock:
-    """Takes the right to write to a store, or refuses at once."""
+    """Takes the right to write to a store, and returns the lock. It never waits for that."""
     if not store.parent.is_dir():
         raise InputError(f"cannot write {store}: the folder {store.parent} does not exist")
     lock_file = store.with_name(f".{store.name}.lock")
@@ -36,13 +36,15 @@ def lock_store(store: Path) -> filelock.BaseFileLock:
     except OSError as error:
         if error.errno not in _NO_FLOCK:
             raise
+
+    # Without the system's locks, the lock is a file that names its process and machine.
     lock_file.unlink(missing_ok=True)
     marker = store.with_name(f".{store.name}.writer")
     return _acquire(filelock.SoftFileLock(marker, thread_local=False), store)
 
 
 def unlock_store(lock: filelock.BaseFileLock) -> None:
-    """Gives that right up, and leaves no file behind."""
+    """Gives up the right to write to a store, and leaves no file behind."""
     if not lock.is_locked:
         return
     if os.name == "posix":  # elsewhere the library removes it

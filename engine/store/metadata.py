@@ -20,7 +20,7 @@ AboutRow: TypeAlias = tuple[str, object]
 SWEEP = "sweep"
 """The purpose of a store that a sweep or a study has made."""
 _WITHOUT_CHANCE = "without_chance "
-"""In the table, a point's id follows this."""
+"""The start of the name of each row for `Metadata.without_chance`. A point's id follows it."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,7 @@ class Metadata:
         values = {name: rows[name] for name in _REQUIRED}
         for name, entry in _ENTRIES.items():
             stored = rows.get(entry.key or name)
+            # An empty text stands for no value, but an empty list of readings is a value.
             if stored is not None and (stored != "" or name == "readings"):
                 values[name] = entry.read(stored)
 
@@ -137,9 +138,11 @@ class Metadata:
         return [self._row(name) for name in changed]
 
     def _row(self, name: str) -> AboutRow:
+        """Returns the row of the table for the field with this name."""
         entry = _ENTRIES[name]
         value = getattr(self, name)
-        return entry.key or name, None if value is None else entry.write(value)
+        stored = None if value is None else entry.write(value)
+        return entry.key or name, stored
 
 
 def chance_rows(without_chance: Mapping[int, int | None]) -> list[AboutRow]:
@@ -160,7 +163,7 @@ class _Entry(NamedTuple):
     """Its name in the table, if that is not the field's."""
 
 
-def _record(kind: type, key: str = "") -> _Entry:
+def _dataclass_entry(kind: type, key: str = "") -> _Entry:
     """Returns the entry for a dataclass that is kept as JSON."""
 
     def read(text: str) -> Any:
@@ -182,10 +185,10 @@ _REQUIRED = ("format_version", "product_version", "model", "seed", "periods", "b
 _ENTRIES = {
     "purpose": _TEXT,
     "command": _TEXT,
-    "sample": _record(Sample),
-    "target": _record(StoredTarget),
-    "study": _record(StoredStudy),
-    "search": _record(StoredSearch, key="request"),
+    "sample": _dataclass_entry(Sample),
+    "target": _dataclass_entry(StoredTarget),
+    "study": _dataclass_entry(StoredStudy),
+    "search": _dataclass_entry(StoredSearch, key="request"),
     "format_version": _Entry(int),
     "product_version": _TEXT,
     "model": _TEXT,

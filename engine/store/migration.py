@@ -1,4 +1,4 @@
-"""Stores of earlier releases. They are read as they are, and changed only when runs are added."""
+"""Reads the stores of earlier releases. Such a file is changed only when runs are added to it."""
 
 import json
 import re
@@ -6,6 +6,7 @@ import shlex
 import sqlite3
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePosixPath
 from typing import Any
 
 from engine.interface import presets
@@ -18,16 +19,24 @@ from engine.store.metadata import Metadata, StoredSearch
 from engine.store.versions import Versions
 
 _FORMAT_1_READINGS = ("radax-rengs-fit", "as-written", "epstein-fit", "epstein-fit-2")
-"""Those of the prisoner's dilemma, which format 1 did not list."""
+"""The readings that the prisoner's dilemma had in format 1, which did not list them."""
+_READING_OPTION = re.compile(r"--reading|--vary .?reading", re.IGNORECASE)
+_ABSOLUTE_PATH = re.compile(r"""(?<= )(['"](/|\w:).*?['"]|(/|\w:\\)\S*)""")
+"""Matches an argument of a command that is an absolute path, with or without quotes."""
 
 
-def _command(text: str, reading: str | None) -> str:
-    def shortened(word: re.Match[str]) -> str:
-        return shlex.quote(portable(word[0].strip("'\"")))
+def _shorten_path(argument: re.Match[str]) -> str:
+    path = argument[0].strip("'\"")
+    return shlex.quote(portable(path))
 
-    named = re.search(r"--reading|--vary .?reading", text, re.IGNORECASE)
-    text = re.sub(r"""(?<= )(['"](/|\w:).*?['"]|(/|\w:\\)\S*)""", shortened, text)
-    return text if named or not reading else f"{text} --reading {reading}"
+
+def _upgraded_command(command: str, reading: str | None) -> str:
+    """Returns an old command with its paths shortened, and with this reading if it names none."""
+    names_a_reading = _READING_OPTION.search(command)
+    command = _ABSOLUTE_PATH.sub(_shorten_path, command)
+    if reading and not names_a_reading:
+        return f"{command} --reading {reading}"
+    return command
 
 
 def _search_with_readings(
@@ -35,53 +44,84 @@ def _search_with_readings(
 ) -> StoredSearch:
     """Returns an old search with its reading named, or with the readings that it varied listed."""
     options = search.options
-    if not any(plain(spec.partition("=")[0]) == "reading" for spec in search.vary):
+    varied_names = [plain(spec.partition("=")[0]) for spec in search.vary]
+    if "reading" not in varied_names:
         options = {"reading": reading, **options}
-    listed = f"reading={','.join(readings)}"
-    vary = [listed if plain(spec) == "reading" else spec for spec in search.vary]
+    all_readings = f"reading={','.join(readings)}"
+    vary = [all_readings if plain(spec) == "reading" else spec for spec in search.vary]
     return replace(search, target=portable(search.target), vary=vary, options=options)
 
 
-def declarations(metadata: Metadata) -> dict[str, Any]:
-    """A user's model, in the present layout."""
-    given: dict[str, Any] = json.loads(metadata.declarations)
-    for each in given["parameters"]:
-        if "unstated" not in each:
-            continue
-        each["stated"] = not each.pop("unstated")
-        if each["kind"] == "Switch":
-            each["words"] = each.pop("on"), each.pop("off")
-        elif each["kind"] == "Choice":
-            each["options"] = [each.pop("default"), *each.pop("others")]
-            each["words"] = each.pop("phrases")
-    return {"rule_lines": metadata.source.splitlines()} | given
+def upgraded_declarations(metadata: Metadata) -> dict[str, Any]:
+    """Returns the parsed JSON of a store's model, as this release would have written it."""
+    declarations: dict[str, Any] = json.loads(metadata.declarations)
+    for parameter in declarations["parameters"]:
+        if "unstated" in parameter:  # only the earlier formats have this field
+            _upgrade_parameter(parameter)
+    declarations.setdefault("rule_lines", metadata.source.splitlines())
+    return declarations
+
+
+def _upgrade_parameter(fields: dict[str, Any]) -> None:
+    """Replaces the fields that a parameter had in the earlier formats with the present ones."""
+    fields["stated"] = not fields.pop("unstated")
+    if fields["kind"] == "Switch":
+        fields["words"] = fields.pop("on"), fields.pop("off")
+    elif fields["kind"] == "Choice":
+        fields["options"] = [fields.pop("default"), *fields.pop("others")]
+        fields["words"] = fields.pop("phrases")
 
 
 def retyped_parameters(stored: Description, loaded: Description) -> list[Parameter]:
-    """Those that a Mesa model now has as another kind, such as a Choice that was a Switch."""
-    kinds = {parameter.name: type(parameter) for parameter in stored.parameters}
-    return [p for p in loaded.parameters if kinds.get(p.name, type(p)) is not type(p)]
+    """Returns the loaded model's parameters that the store has as another kind.
+
+    A later release may read a Mesa model's argument differently, such as a Switch as a Choice.
+    """
+    stored_kinds = {parameter.name: type(parameter) for parameter in stored.parameters}
+    return [
+        parameter
+        for parameter in loaded.parameters
+        if parameter.name in stored_kinds and stored_kinds[parameter.name] is not type(parameter)
+    ]
 
 
-def retyped(values: Values, parameters: Sequence[Parameter]) -> Values:
-    """Stored values as these parameters hold them. Each keeps its spelling, and so its seeds."""
+def retype_values(values: Values, parameters: Sequence[Parameter]) -> Values:
+    """Returns stored values as these retyped parameters hold them.
+
+    Each value keeps its spelling, so its point keeps its seeds.
+    """
     if not parameters:
         return values
-    return {**values, **{p.name: p.parse(format_value(values[p.name])) for p in parameters}}
+    new_values = {**values}
+    for parameter in parameters:
+        new_values[parameter.name] = parameter.parse(format_value(values[parameter.name]))
+    return new_values
 
 
 def edited_file(source: str, files: Mapping[str, File]) -> str | None:
-    """The first of these that differs from a source that was kept as one text."""
-    first, *others = (name for name, each in files.items() if each.text is not None)
-    places = {name: source.find(f"\n# {name.rpartition('/')[2]}\n") for name in others}
-    kept = [first, *sorted((name for name in others if places[name] >= 0), key=places.__getitem__)]
-    if source_of({name: files[name] for name in kept}) == source:
+    """Returns the name of a file that differs from the `source` of format 2, if there is one.
+
+    That source is one text: the model's own file, and then each other under a line with its name.
+    """
+    main_name, *other_names = (name for name, file in files.items() if file.text is not None)
+
+    positions = {}
+    for name in other_names:
+        heading = f"\n# {PurePosixPath(name).name}\n"
+        if heading in source:
+            positions[name] = source.index(heading)
+    stored_names = [main_name, *sorted(positions, key=lambda name: positions[name])]
+
+    if source_of({name: files[name] for name in stored_names}) == source:
         return None
-    return next((name for name in kept if (files[name].text or "") not in source), first)
+    for name in stored_names:
+        if (files[name].text or "") not in source:
+            return name
+    return main_name
 
 
-def add_layout(db: sqlite3.Connection) -> None:
-    """What format 3 adds to the tables of the earlier ones."""
+def add_format_3_layout(db: sqlite3.Connection) -> None:
+    """Adds the columns and tables that format 3 has, and the earlier formats lack."""
     db.execute("ALTER TABLE runs ADD COLUMN _digest INTEGER")
     db.execute("ALTER TABLE runs ADD COLUMN _ended INTEGER")
     key = "PRIMARY KEY (point, repeat)"
@@ -94,7 +134,7 @@ def add_layout(db: sqlite3.Connection) -> None:
     db.execute("CREATE TABLE files (name TEXT PRIMARY KEY, hash TEXT, text TEXT)")
 
 
-def _release(metadata: Metadata) -> str:
+def _release_commit(metadata: Metadata) -> str:
     """Returns the commit that wrote a store, of the three releases that had the version 0.1.0."""
     if metadata.format_version == 3:
         return "5214901"
@@ -103,11 +143,12 @@ def _release(metadata: Metadata) -> str:
     return "68b80a5"
 
 
-def upgraded(metadata: Metadata, model: Description) -> Metadata:
+def upgraded_metadata(metadata: Metadata, model: Description) -> Metadata:
     """Returns an old store's metadata as this release would have written it."""
     if not metadata.versions:
-        known = Versions(metadata.product_version, _release(metadata), packages=metadata.packages)
-        metadata = replace(metadata, versions=[known])
+        commit = _release_commit(metadata)
+        versions = Versions(metadata.product_version, commit, packages=metadata.packages)
+        metadata = replace(metadata, versions=[versions])
     if metadata.format_version <= 2:
         metadata = _with_named_readings(metadata, model)
     return metadata
@@ -128,7 +169,9 @@ def _with_named_readings(metadata: Metadata, model: Description) -> Metadata:
     Those formats ran the declared defaults unless told otherwise, and kept whole paths.
     """
     reading = None
-    if not presets.reading_values(model, None).items() <= model.defaults.items():
+    default_rules = presets.reading_values(model, None)
+    declares_the_default_rules = default_rules.items() <= model.defaults.items()
+    if not declares_the_default_rules:
         reading = presets.declared_reading(model)
 
     study = metadata.study
@@ -141,5 +184,5 @@ def _with_named_readings(metadata: Metadata, model: Description) -> Metadata:
     if search:
         search = _search_with_readings(search, reading, _readings_at_the_time(metadata, model))
 
-    command = _command(metadata.command, reading)
+    command = _upgraded_command(metadata.command, reading)
     return replace(metadata, study=study, search=search, command=command)

@@ -9,6 +9,8 @@ from engine.interface.parameters import whole
 from engine.loading.registry import DEFAULT_MODEL, find_model
 from engine.workers import queries
 
+_DEFAULT_SEED = 1
+
 
 def configure(
     model: object = None,
@@ -18,53 +20,72 @@ def configure(
     overrides: Mapping[str, object] | None = None,
     seed: object = None,
     periods: object = None,
+    *,
     fit: bool = True,
 ) -> Configuration:
-    """Checks what a user gave. None stands for the default.
+    """Checks the options that a user gave, and returns the run that they describe.
 
-    Without `fit`, the model is not told the values, and some may still be missing.
+    None stands for the default. With `fit`, the model is tried under the values, to learn its
+    series. Without, it is not, and a parameter that has no default may still lack a value.
     """
-    found = find_model(DEFAULT_MODEL if model is None else model)
-    values = presets.resolve(found, reading, setting, variant, overrides)
-    queries.check_values(found, values)
+    description = find_model(DEFAULT_MODEL if model is None else model)
+    values = presets.resolve(description, reading, setting, variant, overrides)
+    queries.check_values(description, values)
+
+    if seed is None:
+        seed = _DEFAULT_SEED
+    if periods is None:
+        periods = description.periods
+    if fit:
+        description = queries.fitted(description, [values])
     return Configuration(
-        queries.fitted(found, [values]) if fit else found,
+        description,
         values,
-        whole("seed", 1 if seed is None else seed, 0, MAX_SEED),
-        whole("periods", found.periods if periods is None else periods, 0, MAX_PERIODS),
+        seed=whole("seed", seed, 0, MAX_SEED),
+        periods=whole("periods", periods, 0, MAX_PERIODS),
     )
 
 
 @dataclass(frozen=True)
 class Options:
-    """None stands for the default."""
+    """The options that choose a run, as the user gave them. None stands for the default."""
 
     model: object = None
     reading: object = None
     setting: object = None
     variant: object = None
     overrides: Mapping[str, object] = field(default_factory=dict)
+    """The values of single parameters, by name. They apply after the presets above."""
     seed: object = None
     periods: object = None
 
     @classmethod
     def of(cls, run: Configuration) -> "Options":
-        """Options that give a run's starting values, by the names of presets where those fit."""
-        model, values = run.model, run.values
+        """Returns options that give a run's starting values, by naming presets where those fit."""
+        model = run.model
+        values = run.values
         reading = presets.nearest_reading(model, values)
-        named = reading, presets.setting_of(model, values), presets.variant_of(model, values)
-        implied = presets.resolve(model, *named)
+        setting = presets.setting_of(model, values)
+        variant = presets.variant_of(model, values)
+        preset_values = presets.resolve(model, reading, setting, variant)
+        overrides = {name: value for name, value in values.items() if value != preset_values[name]}
         return cls(
-            None if model.name == DEFAULT_MODEL else model,
-            *named,
-            {name: value for name, value in values.items() if value != implied[name]},
-            run.seed,
-            None if run.periods == model.periods else run.periods,
+            model=None if model.name == DEFAULT_MODEL else model,
+            reading=reading,
+            setting=setting,
+            variant=variant,
+            overrides=overrides,
+            seed=run.seed,
+            periods=None if run.periods == model.periods else run.periods,
         )
 
     def configuration(self) -> Configuration:
+        """Checks the options, and returns the run that they describe."""
         return configure(**vars(self))
 
     def base(self) -> Configuration:
-        """The model, seed and periods alone: the rest may hold only once something is varied."""
+        """Returns a run with only the model, seed and periods of these options.
+
+        A sweep starts from this, since the other options may be valid only with what it varies.
+        """
         return configure(self.model, seed=self.seed, periods=self.periods, fit=False)

@@ -27,7 +27,7 @@ class PoolingChecks:
         self._runner = runner
         self._harmless_files: set[str] | None = None
         """The new data files that change no stored run. None if no run could be changed."""
-        self._has_sampled = False
+        self._has_replayed_each_point = False
         """Whether a run of each point has been made again for the sake of a new file."""
 
     def before_adding(self) -> None:
@@ -59,8 +59,10 @@ class PoolingChecks:
         """Ends the checks against the earlier runs, since these have been deleted."""
         self._harmless_files = None
 
-    def _run_again(self, planned: Sequence[PlannedRun], fresh: bool = False) -> list[FinishedRun]:
-        """Makes these runs on this machine."""
+    def _run_again(
+        self, planned: Sequence[PlannedRun], *, fresh: bool = False
+    ) -> list[FinishedRun]:
+        """Makes these runs on this machine, in a new process if they are to be `fresh`."""
         with contextlib.closing(Local(1, Limits(self._runner.limit))) as executor:
             dispatch = Dispatch(executor, self._store.design, planned, fresh=fresh)
             runs = list(self._runner.runs_of(dispatch))
@@ -89,17 +91,18 @@ class PoolingChecks:
         """Refuses a data file that is new to the store, if it would have changed stored runs.
 
         A model may ask whether a file is there, and nothing can see it do that. So the runs of the
-        `point` that has read the file are made again, or all runs if the model's trial has.
+        `point` that has read the file are made again, or all runs if the model's trial run has.
         """
         store = self._store
         harmless = self._harmless_files
         if harmless is None or harmless.issuperset(store.new_files):
             return
 
-        planned = list(repeating.all_jobs(store, None if point is None else [point]))
-        if self._has_sampled:
+        points = None if point is None else [point]
+        planned = list(repeating.all_jobs(store, points))
+        if self._has_replayed_each_point:
             planned = [run for run in planned if run.point == point]
-        self._has_sampled = True
+        self._has_replayed_each_point = True
 
         try:
             for run in self._run_again(planned):

@@ -56,5 +56,5 @@ class RunCounter:
         timed_runs = self.done - self._done_at_first_time
         if self._first_time is None or timed_runs <= 0:
             return Progress(self.done, self._total, None)
-        seconds_a_run = (time.monotonic() - self._first_time) / timed_runs
-        return Progress(self.done, self._total, seconds_a_run * (self._total - self.done))
+        seconds_per_run = (time.monotonic() - self._first_time) / timed_runs
+        return Progress(self.done, self._total, seconds_per_run * (self._total - self.done))

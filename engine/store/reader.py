@@ -1,39 +1,50 @@
-"""A sweep's design and results in one SQLite file. `docs/formats.md` gives the layout."""
+"""Reads a store, which holds a sweep's design and results in one SQLite file.
 
-import json
+docs/formats.md describes the tables.
+"""
+
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Final, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from engine import STORE_FORMAT
-from engine.interface.code import ON_ANOTHER_DRIVE, File, source_of
-from engine.interface.configuration import MAX_PERIODS, MAX_SEED
+from engine.interface.code import File, source_of
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Parameter, Values, whole
 from engine.interface.types import Array
-from engine.loading.files import on_disk
-from engine.loading.registry import find_model, loaded_models
-from engine.store import damage, declarations, migration
-from engine.store.connection import connect, store_errors
+from engine.store import damage, migration
+from engine.store.connection import connect, sql_name, store_errors
 from engine.store.damage import DamageError
 from engine.store.design import Design, Point
+from engine.store.layout import APPLICATION_ID
 from engine.store.metadata import Metadata, format_version_in
+from engine.store.model_files import StoredCode, edited_file_error
+from engine.store.stored_design import read_design
 from engine.store.versions import Versions
-from engine.workers import queries
 
-APPLICATION_ID = int.from_bytes(b"dpdt", "big")
-_PAGE = 10_000
-_FORMAT_3 = "failures"
-"""A store that has this table also has the columns `_digest` and `_ended`."""
+RunRow: TypeAlias = tuple[Any, ...]
+"""A stored run, read as `row[REPEAT_COLUMN]`, `row[SEED_COLUMN]` and `row[MEASURE_COLUMNS]`.
+
+It stays the flat tuple that SQLite gives, since NumPy reads millions of those directly.
+"""
+REPEAT_COLUMN: Final = 0
+SEED_COLUMN: Final = 1
+MEASURE_COLUMNS: Final = slice(2, None)
+"""The run's outcomes, in the order of the model's measures. An undefined one is None."""
+
+SERIES_DTYPE = "<f8"
+"""How a value of a series is stored, before the series are compressed."""
+_ROWS_PER_PAGE = 10_000
 
 
 class Failure(NamedTuple):
+    """A run that has failed, and why."""
+
     point: Point
     repeat: int
     seed: int
@@ -44,58 +55,76 @@ class Failure(NamedTuple):
 
 
 class Store:
-    """For reading, in the thread that opened it. Damage is refused, unless it is `trusted`."""
+    """A store that is open for reading, in the thread that opened it.
+
+    A damaged file raises InputError. The slower checks for damage are skipped if the file is
+    `trusted`, or if the caller passes an open `connection` to it.
+    """
+
+    metadata: Metadata
+    design: Design
+    files: dict[str, File]
+    """The model's source and data files, by their names. A built-in model has none."""
+    _table_names: set[str]
+    _point_ids: dict[Point, int]
+    """Each point's id in the tables. It has all the file's points, even after `narrow`."""
 
     def __init__(
-        self, path: Path, connection: sqlite3.Connection | None = None, trusted: bool = False
+        self, path: Path, connection: sqlite3.Connection | None = None, *, trusted: bool = False
     ) -> None:
         self.path = path
         if connection is None and not path.is_file():
             raise InputError(f"{path} is no file" if path.exists() else f"{path} does not exist")
         with store_errors(path):
             self._db = connection or connect(path)
+
         try:
-            self._load(trusted or connection is not None)
+            self._load(checks_damage=not trusted and connection is None)
         except InputError:
             self._db.close()
             raise
+        self._measure_columns = ", ".join(map(sql_name, self.design.model.measure_names))
 
-    def query(self, sql: str, *arguments: object) -> list[Any]:
-        with store_errors(self.path):
-            return self._db.execute(sql, arguments).fetchall()
+    # Opening and closing
 
-    def _load(self, trusted: bool) -> None:
-        if self.query("PRAGMA application_id") != [(APPLICATION_ID,)]:
+    def _load(self, *, checks_damage: bool) -> None:
+        """Reads all but the runs. Raises InputError if the file is not a store, or is damaged."""
+        if self._query("PRAGMA application_id") != [(APPLICATION_ID,)]:
             raise InputError(f"{self.path} is no dpd-tui store")
         try:
             with store_errors(self.path):
                 self._db.execute("BEGIN")  # one view of a store that is being written
-                self.metadata = self._read_metadata()
-                if not trusted:
-                    damage.check_file(self._db, self.path)
-                self._tables = {
-                    name for (name,) in self._db.execute("SELECT name FROM sqlite_master")
-                }
-                listed = self._from("files", "SELECT name, hash, text FROM files ORDER BY rowid")
-                self.files: dict[str, File] = {name: File(*rest) for name, *rest in listed}
-                """Those of its model, which is empty for one that has none of its own."""
-                self._first_defaults: Values = {}
-                self._retyped: list[Parameter] = []
-                self.design = self._read_design()
-                model = self.design.model
-                self.metadata = migration.upgraded(self.metadata, model)
-                if self.metadata.parted and not model.is_self_contained:
-                    model.parting.message = self.metadata.parted
-                if not trusted:
-                    wanted = {self._ids[point]: runs for point, runs in self.design.runs.items()}
-                    damage.check_runs(self._db, self.design.model, wanted)
+                self._read_tables(checks_damage)
                 self._db.rollback()
-        except InputError:
+        except InputError:  # it is a ValueError too
             raise
-        except (DamageError, KeyError, ValueError, TypeError, AttributeError) as error:
-            why = error if isinstance(error, DamageError) else repr(error)
-            raise InputError(f"the store {self.path} is damaged: {why}") from None
-        self._measures = ", ".join(map(damage.sql_name, self.design.model.measure_names))
+        except DamageError as error:
+            raise InputError(f"the store {self.path} is damaged: {error}") from None
+        except (KeyError, ValueError, TypeError, AttributeError) as error:
+            raise InputError(f"the store {self.path} is damaged: {error!r}") from None
+
+    def _read_tables(self, checks_damage: bool) -> None:
+        """Sets the attributes that describe the store."""
+        self.metadata = self._read_metadata()
+        if checks_damage:
+            damage.check_file(self._db, self.path)
+
+        self._table_names = {name for (name,) in self._query("SELECT name FROM sqlite_master")}
+        self.files = {}
+        if "files" in self._table_names:
+            rows = self._query("SELECT name, hash, text FROM files ORDER BY rowid")
+            self.files = {name: File(file_hash, text) for name, file_hash, text in rows}
+
+        self.design, self._point_ids = read_design(self._db, self.path, self.metadata, self.code)
+        model = self.design.model
+        self.metadata = migration.upgraded_metadata(self.metadata, model)
+        if self.metadata.parted and not model.is_self_contained:
+            model.parting.message = self.metadata.parted
+
+        if checks_damage:
+            runs = self.design.runs
+            counts_by_id = {self._point_ids[point]: count for point, count in runs.items()}
+            damage.check_runs(self._db, model, counts_by_id)
 
     def _read_metadata(self) -> Metadata:
         """Reads the table `about`, unless a later release has written it."""
@@ -108,242 +137,35 @@ class Store:
             )
         return Metadata.from_rows(rows)
 
-    def _from(self, table: str, sql: str, *arguments: object) -> list[Any]:
-        """Nothing, if the store is of a format without this table."""
-        return self.query(sql, *arguments) if table in self._tables else []
+    def _query(self, sql: str, *arguments: object) -> list[Any]:
+        """Returns all the rows of a query. An error of SQLite's becomes an InputError."""
+        with store_errors(self.path):
+            return self._db.execute(sql, arguments).fetchall()
 
     @property
-    def source(self) -> str:
-        """The code of its model, if that is a user's."""
-        return source_of(self.files) if self.files else self.metadata.source
-
-    @property
-    def version_change(self) -> str:
-        """A sentence that names the versions which are no longer those of its runs, or nothing."""
-        return self.metadata.versions[-1].change_to(Versions.present(self.design.model))
-
-    @property
-    def may_differ(self) -> bool:
-        """Whether other versions could change its runs."""
-        return not self.design.model.is_self_contained and bool(self.version_change)
-
-    @property
-    def has_void_runs(self) -> bool:
-        """Whether it may hold compiled runs of a model whose compiled code has been wrong."""
-        return bool(self.design.model.parting.message) and not self.metadata.parted
-
-    @property
-    def new_files(self) -> list[str]:
-        """The data files that its model has been seen to read, and that it does not list."""
-        code = self.design.model.code
-        if not (code and self.files):
-            return []
-        return [n for n, file in code.files.items() if file.text is None and n not in self.files]
-
-    def edited_file(self, model: Description) -> str | None:
-        """One of this model's files that is not what the stored runs were made from."""
-        code = model.needed_code()
-        if not self.files:
-            return migration.edited_file(self.source, code.files) if self.source else None
-        # The model's own file may have been renamed.
-        (_, first), *others = self.files.items()
-        if next(iter(code.files.values())) != first:
-            return next(iter(code.files))
-        for name, stored in others:
-            is_source = stored.text is not None
-            if name.startswith(ON_ANOTHER_DRIVE):
-                present = code.files.get(name, stored)  # or it is checked when a run opens it
-            elif is_source and name in code.files:
-                present = code.files[name]
-            else:
-                present = on_disk(Path(code.folder, name), is_source)
-            if present != stored:
-                return name
-        return None
-
-    def _read_model(self) -> Description:
-        """It can run only if the user has loaded the very same files."""
-        if not self.metadata.declarations:
-            return find_model(self.metadata.model)
-        stored = declarations.from_json(migration.declarations(self.metadata))
-        self._first_defaults = stored.defaults
-        for loaded in loaded_models(stored.name):
-            if not self.edited_file(loaded):
-                self._retyped = migration.retyped_parameters(stored, loaded)
-                self._first_defaults = migration.retyped(stored.defaults, self._retyped)
-                if not loaded.series_names:  # it needs values before it can be tried
-                    first = self.query("SELECT parameters FROM points LIMIT 1")
-                    points = [migration.retyped(json.loads(p), self._retyped) for (p,) in first]
-                    loaded = queries.fitted(
-                        loaded, [{**loaded.defaults, **values} for values in points]
-                    )
-                kept: dict[str, Any] = {
-                    "series_names": stored.series_names,
-                    "figures": stored.figures or loaded.figures,
-                }
-                same = all(list(getattr(loaded, name)) == list(own) for name, own in kept.items())
-                return loaded if same else replace(loaded, **kept)
-        return stored
-
-    def _read_design(self) -> Design:
-        model, runs = self._read_model(), {}
-        self._ids: dict[Point, int] = {}
-        listed = "SELECT id, parameters, runs FROM points ORDER BY position"
-        for number, parameters, wanted in self._db.execute(listed):
-            values = migration.retyped(json.loads(parameters), self._retyped)
-            if unknown := set(values.keys()) - set(model.defaults):
-                raise InputError(
-                    f"{self.path} has the parameter {min(unknown)}, which this dpd-tui "
-                    "lacks: upgrade dpd-tui"
-                )
-            point = Point.of(model, {**model.defaults, **values})
-            if point in runs or not isinstance(wanted, int) or wanted < 0:
-                raise DamageError(f"its point {number} is there twice, or has no number of runs")
-            self._ids[point], runs[point] = number, wanted
-        with damage.blamed():
-            damage.check_points(model, runs)
-            seed = whole("seed", self.metadata.seed, 0, MAX_SEED)
-            periods = whole("periods", self.metadata.periods, 0, MAX_PERIODS)
-        by_setting = self.metadata.by_setting
-        return Design(model, seed, periods, runs, by_setting, self._first_defaults)
-
-    def finished(self) -> int:
-        if len(self.design.runs) == len(self._ids):
-            return int(self.query("SELECT count(*) FROM runs")[0][0])
-        sql = "SELECT count(*) FROM runs WHERE point = ?"
-        return sum(self.query(sql, self._ids[point])[0][0] for point in self.design.runs)
-
-    def failures(self) -> list[Failure]:
-        """In the design's order."""
-        places = {self._ids[point]: (n, point) for n, point in enumerate(self.design.runs)}
-        rows = self._from("failures", "SELECT point, repeat, seed, cause FROM failures")
-        own = sorted(
-            (row for row in rows if row[0] in places), key=lambda r: (places[r[0]][0], r[1])
-        )
-        return [Failure(places[number][1], *rest) for number, *rest in own]
-
-    @property
-    def partial(self) -> str:
-        """Says so if runs are still to be made. One that failed has been made."""
-        done, total = self.finished() + len(self.failures()), self.design.total
-        return f"partial: {done:,} of {total:,} runs" if done < total else ""
+    def _has_format_3_layout(self) -> bool:
+        """Whether it has the table `failures`, and with it the columns `_digest` and `_ended`."""
+        return "failures" in self._table_names
 
     def narrow(self, points: Iterable[Point]) -> None:
-        """From now on it reads as if these were its only points."""
-        self.design = replace(self.design, runs={each: self.design.runs[each] for each in points})
+        """Makes the store read from now on as if these were its only points."""
+        run_counts = {point: self.design.runs[point] for point in points}
+        self.design = replace(self.design, runs=run_counts)
 
     def hold_still(self) -> None:
-        """From now on it has only the runs that it has now, whatever a sweep adds."""
+        """Makes the store read from now on as it is at this moment, whatever runs a sweep adds."""
         with store_errors(self.path):
+            # A temporary table hides the file's table of the same name.
             self._db.execute("CREATE TEMP TABLE runs AS SELECT * FROM main.runs")
             self._db.execute("CREATE UNIQUE INDEX temp.by_point ON runs (point, repeat)")
 
-    def rows(self, point: Point) -> Iterator[tuple[Any, ...]]:
-        """Repeat, seed and measures, a page at a time so that no writer waits for long."""
-        sql = (
-            f"SELECT repeat, seed, {self._measures} FROM runs "
-            f"WHERE point = ? AND repeat > ? ORDER BY repeat LIMIT {_PAGE}"
-        )
-        last = 0
-        while True:
-            page = self.query(sql, self._ids[point], last)
-            yield from page
-            if len(page) < _PAGE:
-                return
-            last = page[-1][0]
-
-    def _table(self, point: Point) -> Array:
-        columns = 2 + len(self.design.model.measures)
-        return np.fromiter(self.rows(point), np.dtype((float, columns)))
-
-    def seeds_and_outcomes(self, point: Point) -> tuple[Array, Array]:
-        """The seed of each run, and its row of `outcomes`."""
-        rows = self._table(point)
-        return rows[:, 1].astype(np.int64), rows[:, 2:]
-
-    def outcomes(self, point: Point, repeats: range | None = None) -> Array:
-        """A row a run, a column a measure; nan where one is undefined."""
-        rows = self._table(point)
-        wanted = (
-            slice(None)
-            if repeats is None
-            else (rows[:, 0] >= repeats.start) & (rows[:, 0] < repeats.stop)
-        )
-        return rows[wanted, 2:]
-
-    def points_with_runs(self) -> list[Point]:
-        have = {number for (number,) in self.query("SELECT DISTINCT point FROM runs")}
-        return [point for point in self.design.runs if self._ids[point] in have]
-
-    def last_rows(self, point: Point, count: int) -> list[tuple[Any, ...]]:
-        """As `rows`, the latest first."""
-        sql = f"SELECT repeat, seed, {self._measures} FROM runs WHERE point = ?"
-        return self.query(f"{sql} ORDER BY repeat DESC LIMIT ?", self._ids[point], count)
-
-    def measures(self, point: Point, repeat: int) -> tuple[Any, ...]:
-        """Those of one run, or nothing if the store lacks it."""
-        sql = f"SELECT {self._measures} FROM runs WHERE point = ? AND repeat = ?"
-        return next(iter(self.query(sql, self._ids[point], repeat)), ())
-
-    def digest(self, point: Point, repeat: int) -> int | None:
-        sql = "SELECT _digest FROM runs WHERE point = ? AND repeat = ?"
-        return next((row[0] for row in self._from(_FORMAT_3, sql, self._ids[point], repeat)), None)
-
-    def endings(self, point: Point) -> tuple[int, int]:
-        """How many of its runs the model ended itself, and how many it is known not to have."""
-        sql = "SELECT count(_ended), count(_digest) - count(_ended) FROM runs WHERE point = ?"
-        return next(iter(self._from(_FORMAT_3, sql, self._ids[point])), (0, 0))
-
-    @property
-    def has_endings(self) -> bool:
-        """Whether its model has ended any run itself, in a step."""
-        return bool(self._from(_FORMAT_3, "SELECT 1 FROM runs WHERE _ended > 0 LIMIT 1"))
-
-    def unrecorded(self, point: Point) -> list[int]:
-        """The repeats whose series only a replay can give."""
-        sql = "SELECT repeat FROM runs WHERE point = ?1"
-        if "series" in self._tables:
-            sql += " EXCEPT SELECT repeat FROM series WHERE point = ?1"
-        return [repeat for (repeat,) in self.query(f"{sql} ORDER BY 1", self._ids[point])]
-
-    def series(self, point: Point, repeat: int) -> Array | None:
-        """A row a period, a column a series, if they were recorded."""
-        sql = "SELECT data FROM series WHERE point = ? AND repeat = ?"
-        for (data,) in self._from("series", sql, self._ids[point], repeat):
-            try:
-                values = np.frombuffer(zlib.decompress(data), "<f8")
-                return values.reshape(self.design.periods + 1, len(self.design.model.series))
-            except (zlib.error, ValueError, TypeError):
-                raise InputError(
-                    f"the store {self.path} is damaged: a series is unreadable"
-                ) from None
-        return None
-
-    def is_one_run(self, point: Point, outcomes: Array) -> bool:
-        """Whether the runs with these outcomes are copies of one, since no seed reached them."""
-        if len(outcomes) < 2 or self.metadata.without_chance.get(self._ids[point]) is None:
-            return False
-        sql = "SELECT count(DISTINCT _digest) FROM runs WHERE point = ?"
-        has_one_series = self.query(sql, self._ids[point]) == [(1,)]
-        return has_one_series and np.array_equal(outcomes[1:], outcomes[:-1], equal_nan=True)
-
-    def missing(self, wanted: Mapping[Point, int]) -> Iterator[tuple[Point, range]]:
-        sql = "SELECT count(*), coalesce(max(repeat), 0) FROM runs WHERE point = ?"
-        for point, runs in wanted.items():
-            [(count, last)] = self.query(sql, self._ids[point])
-            gaps, previous = [], 0
-            if count < last:
-                for repeat, *_ in self.rows(point):
-                    if repeat > previous + 1:
-                        gaps.append(range(previous + 1, min(repeat, runs + 1)))
-                    previous = repeat
-            yield from ((point, gap) for gap in (*gaps, range(last + 1, runs + 1)) if gap)
-
     def copy_to(self, other: sqlite3.Connection) -> None:
+        """Replaces the contents of another database with a copy of the whole store."""
         with store_errors(self.path):
             self._db.backup(other)
 
     def close(self) -> None:
+        """Closes the file. The design and the metadata can still be read."""
         self._db.close()
 
     def __enter__(self) -> Self:
@@ -352,15 +174,239 @@ class Store:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    # What the runs were made with
 
-def refusal_to_pool(path: Path, name: str) -> InputError:
-    return InputError(
-        f"{name} has been edited or removed since {path} was begun, and runs from before and after "
-        "must not be pooled. Name another store, or go back to what it was; "
-        f"`dpd-tui export {path} --source` prints the model's source as it was run"
-    )
+    @property
+    def code(self) -> StoredCode:
+        """The record of its model's code, with which a loaded model can be compared."""
+        return StoredCode(self.files, self.metadata.source)
+
+    @property
+    def source(self) -> str:
+        """The source of its model as one text. It is empty for a built-in model."""
+        return source_of(self.files) if self.files else self.metadata.source
+
+    @property
+    def version_change(self) -> str:
+        """A sentence that names the versions that have changed since its latest runs, if any."""
+        return self.metadata.versions[-1].describe_change(Versions.present(self.design.model))
+
+    @property
+    def may_differ(self) -> bool:
+        """Whether versions have changed, so that a replay could differ from the stored run."""
+        return not self.design.model.is_self_contained and bool(self.version_change)
+
+    @property
+    def has_void_runs(self) -> bool:
+        """Whether it may hold compiled runs of a model whose compiled code has proved wrong."""
+        return bool(self.design.model.parting.message) and not self.metadata.parted
+
+    @property
+    def new_files(self) -> list[str]:
+        """The data files that its model has been seen to read, and that it does not list."""
+        code = self.design.model.code
+        if not code or not self.files:
+            return []
+        data_files = (name for name, file in code.files.items() if file.text is None)
+        return [name for name in data_files if name not in self.files]
+
+    # How far the sweep has got
+
+    def finished(self) -> int:
+        """Returns the number of runs that have succeeded."""
+        is_narrowed = len(self.design.runs) != len(self._point_ids)
+        if not is_narrowed:
+            [(count,)] = self._query("SELECT count(*) FROM runs")
+            return int(count)
+
+        total = 0
+        sql = "SELECT count(*) FROM runs WHERE point = ?"
+        for point in self.design.runs:
+            [(count,)] = self._query(sql, self._point_ids[point])
+            total += count
+        return total
+
+    def failures(self) -> list[Failure]:
+        """Returns the runs that have failed, in the design's order."""
+        if not self._has_format_3_layout:
+            return []
+
+        failures_by_id: dict[int, list[tuple[int, int, str]]] = {}
+        sql = "SELECT point, repeat, seed, cause FROM failures ORDER BY point, repeat"
+        for point_id, repeat, seed, cause in self._query(sql):
+            failures_by_id.setdefault(point_id, []).append((repeat, seed, cause))
+
+        failures = []
+        for point in self.design.runs:
+            for repeat, seed, cause in failures_by_id.get(self._point_ids[point], ()):
+                failures.append(Failure(point, repeat, seed, cause))
+        return failures
+
+    @property
+    def partial(self) -> str:
+        """Words such as "partial: 12 of 24 runs" while runs are still to be made, or else "".
+
+        A run that has failed counts as made.
+        """
+        done = self.finished() + len(self.failures())
+        total = self.design.total
+        return f"partial: {done:,} of {total:,} runs" if done < total else ""
+
+    def points_with_runs(self) -> list[Point]:
+        """Returns the points at which a run has succeeded, in the design's order."""
+        ids = {point_id for (point_id,) in self._query("SELECT DISTINCT point FROM runs")}
+        return [point for point in self.design.runs if self._point_ids[point] in ids]
+
+    def missing(self, run_counts: Mapping[Point, int]) -> Iterator[tuple[Point, range]]:
+        """Yields each stretch of repeats that the store lacks, if each point is to have so many.
+
+        A run that has failed counts as missing.
+        """
+        sql = "SELECT count(*), coalesce(max(repeat), 0) FROM runs WHERE point = ?"
+        for point, run_count in run_counts.items():
+            [(stored_count, last_repeat)] = self._query(sql, self._point_ids[point])
+            stretches = self._gaps(point, run_count) if stored_count < last_repeat else []
+            stretches.append(range(last_repeat + 1, run_count + 1))
+            for repeats in stretches:
+                if repeats:
+                    yield point, repeats
+
+    def _gaps(self, point: Point, run_count: int) -> list[range]:
+        """Returns the stretches of repeats, up to `run_count`, that lie before a stored one."""
+        gaps = []
+        expected_repeat = 1
+        for row in self.rows(point):
+            repeat = row[REPEAT_COLUMN]
+            if repeat > expected_repeat:
+                gaps.append(range(expected_repeat, min(repeat, run_count + 1)))
+            expected_repeat = repeat + 1
+        return gaps
+
+    # The runs of a point
+
+    def rows(self, point: Point) -> Iterator[RunRow]:
+        """Yields a point's runs in the order of their repeats.
+
+        They are read a page at a time, so that a writer never waits for long.
+        """
+        sql = (
+            f"SELECT repeat, seed, {self._measure_columns} FROM runs "
+            f"WHERE point = ? AND repeat > ? ORDER BY repeat LIMIT {_ROWS_PER_PAGE}"
+        )
+        last_repeat = 0
+        while True:
+            page = self._query(sql, self._point_ids[point], last_repeat)
+            yield from page
+            if len(page) < _ROWS_PER_PAGE:
+                return
+            last_repeat = page[-1][REPEAT_COLUMN]
+
+    def last_rows(self, point: Point, count: int) -> list[RunRow]:
+        """Returns up to so many of a point's runs, from the highest repeat down."""
+        sql = (
+            f"SELECT repeat, seed, {self._measure_columns} FROM runs "
+            "WHERE point = ? ORDER BY repeat DESC LIMIT ?"
+        )
+        return self._query(sql, self._point_ids[point], count)
+
+    def _rows_as_array(self, point: Point) -> Array:
+        column_count = MEASURE_COLUMNS.start + len(self.design.model.measures)
+        return np.fromiter(self.rows(point), np.dtype((float, column_count)))
+
+    def outcomes(self, point: Point, repeats: range | None = None) -> Array:
+        """Returns the outcomes of a point's runs, or of those among these `repeats`.
+
+        The array has a row for each run and a column for each measure, with nan where a measure is
+        undefined.
+        """
+        rows = self._rows_as_array(point)
+        if repeats is None:
+            return rows[:, MEASURE_COLUMNS]
+        stored_repeats = rows[:, REPEAT_COLUMN]
+        is_chosen = (stored_repeats >= repeats.start) & (stored_repeats < repeats.stop)
+        return rows[is_chosen, MEASURE_COLUMNS]
+
+    def seeds_and_outcomes(self, point: Point) -> tuple[Array, Array]:
+        """Returns the seed of each of a point's runs, and what `outcomes` returns."""
+        rows = self._rows_as_array(point)
+        return rows[:, SEED_COLUMN].astype(np.int64), rows[:, MEASURE_COLUMNS]
+
+    def is_one_run(self, point: Point, outcomes: Array) -> bool:
+        """Returns whether a point's runs, which have these outcomes, are all copies of one run.
+
+        That is so if chance had no part in them. They must then not be counted as a sample.
+        """
+        point_id = self._point_ids[point]
+        if len(outcomes) < 2 or self.metadata.without_chance.get(point_id) is None:
+            return False
+        sql = "SELECT count(DISTINCT _digest) FROM runs WHERE point = ?"
+        has_one_series = self._query(sql, point_id) == [(1,)]
+        return has_one_series and np.array_equal(outcomes[1:], outcomes[:-1], equal_nan=True)
+
+    @property
+    def has_endings(self) -> bool:
+        """Whether its model has ended any run itself, in a step."""
+        if not self._has_format_3_layout:
+            return False
+        return bool(self._query("SELECT 1 FROM runs WHERE _ended > 0 LIMIT 1"))
+
+    def count_unended_runs(self, point: Point) -> int:
+        """Returns how many of a point's runs reached the last period without the model's ending."""
+        if not self._has_format_3_layout:
+            return 0
+        # A run without a digest is from an earlier format, which did not record its ending.
+        sql = "SELECT count(_digest) - count(_ended) FROM runs WHERE point = ?"
+        [(count,)] = self._query(sql, self._point_ids[point])
+        return int(count)
+
+    def repeats_without_series(self, point: Point) -> list[int]:
+        """Returns a point's stored repeats whose series only a replay can give, in order."""
+        sql = "SELECT repeat FROM runs WHERE point = ?1"
+        if "series" in self._table_names:
+            sql += " EXCEPT SELECT repeat FROM series WHERE point = ?1"
+        rows = self._query(f"{sql} ORDER BY repeat", self._point_ids[point])
+        return [repeat for (repeat,) in rows]
+
+    # One run
+
+    def measures(self, point: Point, repeat: int) -> tuple[Any, ...]:
+        """Returns the outcomes of one run, or an empty tuple if the store lacks that run."""
+        sql = f"SELECT {self._measure_columns} FROM runs WHERE point = ? AND repeat = ?"
+        rows = self._query(sql, self._point_ids[point], repeat)
+        return tuple(rows[0]) if rows else ()
+
+    def digest(self, point: Point, repeat: int) -> int | None:
+        """Returns the checksum of one run's series, or None if the store does not have it."""
+        if not self._has_format_3_layout:
+            return None
+        sql = "SELECT _digest FROM runs WHERE point = ? AND repeat = ?"
+        rows = self._query(sql, self._point_ids[point], repeat)
+        return rows[0][0] if rows else None
+
+    def series(self, point: Point, repeat: int) -> Array | None:
+        """Returns one run's series, or None if they were not recorded.
+
+        The array has a row for each period and a column for each series.
+        """
+        if "series" not in self._table_names:
+            return None
+        sql = "SELECT data FROM series WHERE point = ? AND repeat = ?"
+        rows = self._query(sql, self._point_ids[point], repeat)
+        if not rows:
+            return None
+
+        (compressed,) = rows[0]
+        try:
+            values = np.frombuffer(zlib.decompress(compressed), SERIES_DTYPE)
+            return values.reshape(self.design.periods + 1, len(self.design.model.series))
+        except (zlib.error, ValueError, TypeError):
+            raise InputError(f"the store {self.path} is damaged: a series is unreadable") from None
 
 
-def check_same_files(store: Store, given: Description) -> None:
-    if store.design.model.name == given.name and (name := store.edited_file(given)):
-        raise refusal_to_pool(store.path, name)
+def check_same_files(store: Store, model: Description) -> None:
+    """Raises InputError if this is the store's model, and one of its files has changed since."""
+    if store.design.model.name != model.name:
+        return
+    edited_file = store.code.edited_file(model.needed_code())
+    if edited_file:
+        raise edited_file_error(store.path, edited_file)

@@ -12,6 +12,7 @@ from engine.workers.executor import MAX_WORKERS, Executor, Local, cores
 from engine.workers.limits import Limits, never
 
 _MOST_MESSAGES = 5
+"""`say_once` passes on no more than this, so that a fault in every run does not flood the user."""
 
 
 def ignore(_: object) -> None:
@@ -72,11 +73,14 @@ class Runner:
         if self._cancelled():
             raise CancelledError
 
-    def poll(self, dispatch: Dispatch, starts_new_runs: bool = True) -> list[FinishedRun]:
-        """Returns the runs that have finished since the last call, after a short wait at most."""
+    def poll(self, dispatch: Dispatch, *, starts_new_runs: bool = True) -> list[FinishedRun]:
+        """Returns the runs that have finished since the last call, after a short wait at most.
+
+        Unlike `Dispatch.poll`, it also checks for cancellation and passes on the runs' messages.
+        """
         self.check_cancelled()
-        runs = dispatch.poll(starts_new_runs)
-        for message in dispatch.slow_runs():
+        runs = dispatch.poll(starts_new_runs=starts_new_runs)
+        for message in dispatch.slow_run_messages():
             self.say_once(message)
         for run in runs:
             self.say_once(run.result.parting)

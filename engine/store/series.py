@@ -1,6 +1,5 @@
-"""Each stored run's series, in the export's order: as recorded, or else replayed."""
+"""Gives the series of each stored run: as they were recorded, or else by replaying the run."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -9,106 +8,141 @@ from engine.interface.types import Array
 from engine.store.design import MAX_SERIES_VALUES, Point
 from engine.store.dispatch import Dispatch, PlannedRun, jobs_of
 from engine.store.progress import Progress
-from engine.store.reader import Store
+from engine.store.reader import MEASURE_COLUMNS, REPEAT_COLUMN, RunRow, Store
 from engine.store.repeating import differs
 from engine.store.runner import Runner
 from engine.store.writer import FinishedRun
 
 MAX_PERIODS_IN_ALL = 500_000_000
-_REPORT_EVERY = 50
+"""The most periods, over all of a store's runs, whose series one command will go through."""
+_RUNS_PER_REPORT = 50
 
 
 class RunSeries(NamedTuple):
+    """A stored run with its series."""
+
     point: Point
-    row: tuple[Any, ...]
-    """Repeat, seed and measures, as stored."""
+    row: RunRow
+    """The run's repeat, seed and outcomes, as they are stored."""
     series: Array
+    """A row for each period, and a column for each series."""
 
 
-def _rows(store: Store) -> Iterator[tuple[Point, tuple[Any, ...]]]:
-    return ((point, row) for point in store.design.runs for row in store.rows(point))
+def _consecutive_stretches(numbers: Sequence[int]) -> Iterator[range]:
+    """Splits rising numbers into ranges without gaps: 1, 2, 5 gives 1 to 2, and then 5."""
+    if not numbers:
+        return
+    start = numbers[0]
+    stop = start
+    for number in numbers:
+        if number != stop:
+            yield range(start, stop)
+            start = number
+        stop = number + 1
+    yield range(start, stop)
 
 
-def _stretches(store: Store) -> Iterator[tuple[Point, range]]:
-    """The repeats that the store has, but without their series."""
+def _stretches_to_replay(store: Store) -> Iterator[tuple[Point, range]]:
+    """Yields the stretches of repeats that the store has, but without their series."""
     for point in store.design.runs:
-        repeats = enumerate(store.unrecorded(point))
-        for _, stretch in itertools.groupby(repeats, lambda pair: pair[1] - pair[0]):
-            together = list(stretch)
-            yield point, range(together[0][1], together[-1][1] + 1)
+        for repeats in _consecutive_stretches(store.repeats_without_series(point)):
+            yield point, repeats
 
 
-def _replayed(store: Store, runner: Runner) -> Iterator[FinishedRun]:
-    """In order. While one run holds up the rest, no new ones are begun."""
-    design, ready = store.design, dict[object, FinishedRun]()
-    dispatch = Dispatch(
-        runner.executor, design, jobs_of(design, _stretches(store)), with_series=True
-    )
-    for point, repeats in _stretches(store):
+def _replays_in_order(store: Store, runner: Runner) -> Iterator[FinishedRun]:
+    """Replays the runs that lack series, and yields them in the store's order.
+
+    While a slow run holds up many later ones, no new runs are begun, so that memory stays flat.
+    """
+    design = store.design
+    planned_runs = jobs_of(design, _stretches_to_replay(store))
+    dispatch = Dispatch(runner.executor, design, planned_runs, with_series=True)
+
+    waiting_runs: dict[tuple[Point, int], FinishedRun] = {}
+    for point, repeats in _stretches_to_replay(store):
         for repeat in repeats:
-            while (point, repeat) not in ready:
-                room = len(ready) * design.values_a_run < MAX_SERIES_VALUES
-                ready |= {run[:2]: run for run in runner.poll(dispatch, room)}
-            yield ready.pop((point, repeat))
+            while (point, repeat) not in waiting_runs:
+                has_room = len(waiting_runs) * design.series_values_per_run < MAX_SERIES_VALUES
+                for run in runner.poll(dispatch, starts_new_runs=has_room):
+                    waiting_runs[run.point, run.repeat] = run
+            yield waiting_runs.pop((point, repeat))
 
 
-def _check(store: Store, replay: FinishedRun, stored: Sequence[Any]) -> None:
+def _check_equals_store(store: Store, replay: FinishedRun, stored_measures: Sequence[Any]) -> None:
     """Refuses a replay that failed or differs, and names any versions that have changed."""
     if replay.result.failure:
-        what = f"failed: {replay.result.failure}"
-    elif differs(store, replay, stored):
-        what = "differs from the store"
+        problem = f"failed: {replay.result.failure}"
+    elif differs(store, replay, stored_measures):
+        problem = "differs from the store"
     else:
         return
-    message = f"the replay of {replay.point.run_with(replay.seed)} {what}"
-    change = store.version_change
-    if change:
-        message += f". {change}"
+
+    message = f"the replay of {replay.point.run_with(replay.seed)} {problem}"
+    if store.version_change:
+        message += f". {store.version_change}"
     raise InputError(message)
 
 
 def check_replay(store: Store, runner: Runner, point: Point, repeat: int) -> None:
-    """Refuses a stored run that other versions have changed, before a replay is shown as it."""
-    stored = store.measures(point, repeat)
-    if not (stored and store.may_differ):
+    """Raises InputError if other versions have changed a stored run.
+
+    Call it before a replay is shown as that run.
+    """
+    stored_measures = store.measures(point, repeat)
+    if not stored_measures or not store.may_differ:
         return
-    store.design.model.needed_code()
+
+    store.design.model.needed_code()  # refuses a model whose code has not been loaded
     [seed] = store.design.seeds(point, [repeat])
     dispatch = Dispatch(runner.executor, store.design, [PlannedRun(point, repeat, seed)])
     [replay] = runner.runs_of(dispatch)
-    _check(store, replay, stored)
+    _check_equals_store(store, replay, stored_measures)
 
 
 def check_size(store: Store) -> None:
+    """Raises InputError if the series of one run, or of all together, are too long to handle."""
     design = store.design
-    if design.values_a_run > MAX_SERIES_VALUES:
-        most = MAX_SERIES_VALUES // len(design.model.series) - 1
+    if design.series_values_per_run > MAX_SERIES_VALUES:
+        most_periods = MAX_SERIES_VALUES // len(design.model.series) - 1
         raise InputError(
-            f"these runs have {design.periods:,} periods; the limit for series is {most:,}"
+            f"these runs have {design.periods:,} periods; the limit for series is {most_periods:,}"
         )
-    if (count := store.finished() * (design.periods + 1)) > MAX_PERIODS_IN_ALL:
+
+    period_count = store.finished() * (design.periods + 1)
+    if period_count > MAX_PERIODS_IN_ALL:
         raise InputError(
-            f"these runs have {count:,} periods in all; the limit for series is "
+            f"these runs have {period_count:,} periods in all; the limit for series is "
             f"{MAX_PERIODS_IN_ALL:,}. Choose fewer points with --where"
         )
 
 
 def each_series(store: Store, runner: Runner) -> Iterator[RunSeries]:
-    """Refuses at the call, and not at the first run."""
+    """Returns an iterator over the stored runs with their series, in the order of an export.
+
+    If the series are too long, or need a model that has not been loaded, it raises InputError at
+    once, before the caller has written anything.
+    """
     check_size(store)
-    if any(_stretches(store)):
+    if any(_stretches_to_replay(store)):
         store.design.model.needed_code()
-    return _each_series(store, runner)
+    return _read_or_replay(store, runner)
 
 
-def _each_series(store: Store, runner: Runner) -> Iterator[RunSeries]:
-    total, replays = store.finished(), _replayed(store, runner)
-    for done, (point, row) in enumerate(_rows(store)):
-        if not done % _REPORT_EVERY:
-            runner.report(Progress(done, total, None))
-        if (series := store.series(point, row[0])) is None:
-            again = next(replays)
-            _check(store, again, row[2:])
-            assert again.result.series is not None
-            series = again.result.series
-        yield RunSeries(point, row, series)
+def _read_or_replay(store: Store, runner: Runner) -> Iterator[RunSeries]:
+    """Yields what `each_series` promises, and reports the progress."""
+    total = store.finished()
+    replays = _replays_in_order(store, runner)
+    done = 0
+    for point in store.design.runs:
+        for row in store.rows(point):
+            if done % _RUNS_PER_REPORT == 0:
+                runner.report(Progress(done, total, None))
+
+            series = store.series(point, row[REPEAT_COLUMN])
+            if series is None:
+                replay = next(replays)
+                _check_equals_store(store, replay, row[MEASURE_COLUMNS])
+                assert replay.result.series is not None
+                series = replay.result.series
+            yield RunSeries(point, row, series)
+            done += 1

@@ -1,15 +1,15 @@
-"""From model options and `--vary` specifications to a design."""
+"""Parses `--vary`, and makes a design with a point for each combination of the varied values."""
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, concerning, lookup, plain, quoted
 from engine.interface.parameters import Number, Value, Values, decimal, format_value, whole
-from engine.store.design import MAX_POINTS, MAX_RUNS, Design, Point, check_size
+from engine.store.design import MAX_POINTS, MAX_RUNS, Design, Point, check_design_size
 from engine.store.options import Options
 from engine.workers import queries
 
@@ -18,6 +18,7 @@ _PRESETS = {
     "setting": presets.setting_values,
     "variant": presets.variant_values,
 }
+"""The function that gives a preset's values, for each kind of preset, in the order they apply."""
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,18 @@ class Span:
     def __str__(self) -> str:
         return f"{self.low}:{self.high}"
 
-    def checked(self, number: Number) -> tuple[float, float, int | None]:
-        """Its ends, and the most decimals that a value between them has."""
-        low, high = number.parse(self.low), number.parse(self.high)
+    def checked(self, parameter: Number) -> tuple[float, float, int | None]:
+        """Returns its ends as values of this parameter, and the decimals of the values between.
+
+        The decimals are None if a value may have any number of them.
+        """
+        low = parameter.parse(self.low)
+        high = parameter.parse(self.high)
         if low is None or high is None or low >= high:
-            raise InputError(f"the range {quoted(self)} of {number.name} must go from low to high")
-        return low, high, number.decimals_in(self.low, self.high)
+            raise InputError(
+                f"the range {quoted(self)} of {parameter.name} must go from low to high"
+            )
+        return low, high, parameter.decimals_in(self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Steps:
         parts = text.split(":")
         bounds = [number for number in map(decimal, parts) if number is not None]
         if len(parts) != 3 or len(bounds) != 3:
-            raise _unreadable_range(text)
+            raise _range_error(text)
 
         start, end, step = bounds
         if step == 0 or (end - start) * step < 0:
@@ -67,7 +74,7 @@ class Steps:
         return cls(text, [f"{number.normalize():f}" for number in numbers])
 
 
-def _unreadable_range(text: object) -> InputError:
+def _range_error(text: object) -> InputError:
     return InputError(
         f"a range is from:to:step, such as 1:5:0.5, not {quoted(text)} (from:to needs --sample)"
     )
@@ -93,17 +100,17 @@ class Factor:
     @classmethod
     def parse(cls, spec: str) -> "Factor":
         """Reads NAME, NAME=a,b,c, NAME=from:to:step or NAME=from:to."""
-        name, equals, listed = spec.partition("=")
-        if not equals:
+        name, equals_sign, values_text = spec.partition("=")
+        if not equals_sign:
             return cls(name.strip())
-        return cls.with_values(name.strip(), [listed])
+        return cls.with_values(name.strip(), [values_text])
 
     @classmethod
     def with_values(cls, name: str, values: Sequence[object]) -> "Factor":
         """Returns a factor with these values. A text among them may hold several, and ranges."""
         items: list[object] = []
         with concerning("vary"):
-            for value in values or [""]:
+            for value in values or [""]:  # no values at all are refused as one empty value is
                 if not isinstance(value, str):
                     items.append(value)
                     continue
@@ -144,10 +151,11 @@ class Factor:
             return name, [{name: model.by_name[name].parse(value)} for value in values]
 
     def _single_values(self) -> list[object]:
+        """Returns its values one by one, with each range that has a step written out."""
         values: list[object] = []
         for item in self.items or ():
             if isinstance(item, Span):
-                raise _unreadable_range(item)
+                raise _range_error(item)
             if isinstance(item, Steps):
                 values.extend(item.numbers)
             else:
@@ -156,20 +164,67 @@ class Factor:
 
 
 def varies(factors: Sequence[Factor], name: str) -> bool:
-    """Whether one of the factors has this name."""
+    """Returns whether one of the factors has this name."""
     return any(plain(factor.name) == name for factor in factors)
 
 
 def _every_value(model: Description, name: str) -> Sequence[object]:
+    """Returns all the values of a preset or a parameter, for a `--vary` that lists none."""
     if name == "variant":
         return range(1, presets.variant_count(model) + 1)
+
     if name in _PRESETS:
-        if known := list(model.readings if name == "reading" else model.settings):
-            return known
-        raise InputError(f"the model {model.name} has no {name}s to vary")
-    if options := model.by_name[name].options:
-        return options
-    raise InputError(f"{name} is a number: vary it as {name}=a,b,c or {name}=from:to:step")
+        preset_names = list(model.readings if name == "reading" else model.settings)
+        if not preset_names:
+            raise InputError(f"the model {model.name} has no {name}s to vary")
+        return preset_names
+
+    options = model.by_name[name].options
+    if not options:
+        raise InputError(f"{name} is a number: vary it as {name}=a,b,c or {name}=from:to:step")
+    return options
+
+
+def _fixed_presets(model: Description, options: Options) -> dict[str, Values]:
+    """Returns the values of each preset that the options name, by the kind of preset."""
+    fixed = {}
+    for kind, values_of in _PRESETS.items():
+        choice = getattr(options, kind)
+        if choice is not None:
+            fixed[kind] = values_of(model, choice)
+    return fixed
+
+
+def _levels_by_name(
+    model: Description, factors: Sequence[Factor], fixed_names: set[str]
+) -> dict[str, list[Values]]:
+    """Returns each factor's levels, by its name. Refuses a name that is also fixed, or repeated."""
+    levels_by_name = {}
+    for factor in factors:
+        name, levels = factor.levels(model)
+        if name in levels_by_name:
+            raise InputError(f"{name} is varied twice: list its values once, as {name}=a,b,c")
+        if name in fixed_names:
+            raise InputError(f"{name} is both fixed and varied: drop one of the two")
+        levels_by_name[name] = levels
+    return levels_by_name
+
+
+def _check_rows_set_other_parameters(
+    rows: Sequence[Values], overrides: Values, levels_by_name: Mapping[str, list[Values]]
+) -> None:
+    """Refuses a parameter that the rows set, and that is also set or varied by an option."""
+    names_in_options = set(overrides)
+    for levels in levels_by_name.values():
+        for level in levels:
+            names_in_options.update(level)
+
+    names_in_rows = {name for row in rows for name in row}
+    shared_names = names_in_rows & names_in_options
+    if shared_names:
+        raise InputError(
+            f"{min(shared_names)} is in the design, so it cannot also be set or varied"
+        )
 
 
 def combinations(
@@ -179,39 +234,37 @@ def combinations(
     runs: int = 1,
     rows: Sequence[Values] = ({},),
 ) -> Iterator[dict[str, Value]]:
-    """What each point sets. Presets apply first, as in a single run, and single values last.
+    """Yields the parameter values that each point of a factorial design sets.
 
-    Each of `rows` is crossed with what is varied.
+    There is a point for each of the `rows`, such as those of a design file, with each combination
+    of the varied values. Presets apply first, as in a single run, and single values last. `runs` is
+    the number of runs a point, which is needed only to refuse too large a design at once.
     """
-    fixed: dict[str, Values] = {
-        name: values(model, getattr(options, name))
-        for name, values in _PRESETS.items()
-        if getattr(options, name) is not None
-    }
-    usual = (
-        {} if "reading" in fixed or varies(vary, "reading") else presets.reading_values(model, None)
-    )
-    singles = presets.parse_overrides(model, options.overrides)
-    axes: dict[str, list[Values]] = {}
-    for name, values in (axis.levels(model) for axis in vary):
-        if name in axes:
-            raise InputError(f"{name} is varied twice: list its values once, as {name}=a,b,c")
-        if name in fixed or name in singles:
-            raise InputError(f"{name} is both fixed and varied: drop one of the two")
-        axes[name] = values
-    varied = {name for levels in axes.values() for level in levels for name in level}
-    if twice := {name for row in rows for name in row} & {*singles, *varied}:
-        raise InputError(f"{min(twice)} is in the design, so it cannot also be set or varied")
-    count = len(rows) * math.prod(map(len, axes.values()))
-    check_size(count, count * runs)
-    for row, *combination in itertools.product(rows, *axes.values()):
-        chosen = fixed | dict(zip(axes, combination, strict=True))
-        named = [chosen.pop(name, {}) for name in _PRESETS]
-        layers = [usual, *named, singles, *chosen.values(), row]
-        yield {name: value for layer in layers for name, value in layer.items()}
+    fixed_presets = _fixed_presets(model, options)
+    default_rules: Values = {}
+    if "reading" not in fixed_presets and not varies(vary, "reading"):
+        default_rules = presets.reading_values(model, None)
+    overrides = presets.parse_overrides(model, options.overrides)
+    levels_by_name = _levels_by_name(model, vary, fixed_names={*fixed_presets, *overrides})
+    _check_rows_set_other_parameters(rows, overrides, levels_by_name)
+
+    point_count = len(rows) * math.prod(len(levels) for levels in levels_by_name.values())
+    check_design_size(point_count, point_count * runs)
+
+    for row, *levels in itertools.product(rows, *levels_by_name.values()):
+        chosen = fixed_presets | dict(zip(levels_by_name, levels, strict=True))
+        changes = dict(default_rules)
+        for kind in _PRESETS:
+            changes.update(chosen.pop(kind, {}))
+        changes.update(overrides)
+        for varied_parameter in chosen.values():
+            changes.update(varied_parameter)
+        changes.update(row)
+        yield changes
 
 
 def checked_point(model: Description, changes: Values) -> Point:
+    """Returns the point with these changes to the defaults, unless the model refuses it."""
     values = {**model.defaults, **changes}
     queries.check_values(model, values)
     return Point.of(model, values)
@@ -220,11 +273,15 @@ def checked_point(model: Description, changes: Values) -> Point:
 def factorial_design(
     options: Options, vary: Sequence[Factor], runs: object, rows: Sequence[Values] = ({},)
 ) -> Design:
-    base, count = options.base(), whole("runs", runs, 1, MAX_RUNS)
+    """Returns the design that has so many runs at each of the points that `combinations` gives."""
+    base = options.base()
     model = base.model
-    points = (
-        checked_point(model, each) for each in combinations(model, options, vary, count, rows)
-    )
-    return Design(
-        model, base.seed, base.periods, dict.fromkeys(points, count), varies(vary, "setting")
-    ).fitted()
+    runs_per_point = whole("runs", runs, 1, MAX_RUNS)
+
+    run_counts = {}
+    for changes in combinations(model, options, vary, runs_per_point, rows):
+        run_counts[checked_point(model, changes)] = runs_per_point
+
+    by_setting = varies(vary, "setting")
+    design = Design(model, base.seed, base.periods, run_counts, by_setting=by_setting)
+    return design.with_fitted_model()

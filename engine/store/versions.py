@@ -16,7 +16,7 @@ _OUR_LIBRARIES = ("numba", "numpy", "scipy")
 
 @functools.cache
 def _library_versions() -> dict[str, str]:
-    """The installed versions of the libraries that dpd-tui's own results depend on."""
+    """Returns the installed versions of the libraries that dpd-tui's own results depend on."""
     from importlib import metadata
 
     versions = {}
@@ -28,19 +28,21 @@ def _library_versions() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Versions:
-    """An empty text stands for what was not recorded."""
+    """The software under which runs are made. An empty text stands for what was not recorded."""
 
     dpd_tui: str
     commit: str = ""
+    """The commit that dpd-tui was installed from."""
     source_hash: str = ""
+    """A hash of dpd-tui's own source, which tells apart two states of one version."""
     python: str = ""
     system: str = ""
     packages: Mapping[str, str] = field(default_factory=dict)
-    """By the names under which they are imported."""
+    """The version of each package, by the name under which it is imported."""
 
     @classmethod
     def present(cls, model: Description) -> Self:
-        """Those under which this model would run now."""
+        """Returns the versions under which this model would run now."""
         from engine.interface import release
 
         packages = _library_versions()
@@ -55,8 +57,8 @@ class Versions:
             packages=dict(sorted(packages.items())),
         )
 
-    def differences(self, other: Self) -> tuple[list[str], list[str]]:
-        """Ours and the other's, such as "numpy 2.4.6", where both are known and not the same."""
+    def _pairs_with(self, other: Self) -> list[tuple[str, str, str]]:
+        """Returns the name of each piece of software, with its version here and in the other."""
         pairs = [("Python", self.python, other.python)]
         for name, version in self.packages.items():
             pairs.append((name, version, other.packages.get(name, "")))
@@ -65,16 +67,19 @@ class Versions:
             pairs.append(("dpd-tui", self.dpd_tui, other.dpd_tui))
         else:
             pairs.append(("dpd-tui's source", self.source_hash, other.source_hash))
-        ours, theirs = [], []
-        for name, our_version, their_version in pairs:
-            if our_version and their_version and our_version != their_version:
-                ours.append(f"{name} {our_version}")
-                theirs.append(f"{name} {their_version}")
-        return ours, theirs
+        return pairs
 
-    def change_to(self, now: Self) -> str:
-        """A sentence that names what differs `now`, or nothing."""
-        old, new = self.differences(now)
+    def describe_change(self, present: Self) -> str:
+        """Returns a sentence on how the present versions differ from these, or "" if they do not.
+
+        A version that either side has not recorded does not count as a difference.
+        """
+        old = []
+        new = []
+        for name, old_version, new_version in self._pairs_with(present):
+            if old_version and new_version and old_version != new_version:
+                old.append(f"{name} {old_version}")
+                new.append(f"{name} {new_version}")
         if not old:
             return ""
         return f"The stored runs were made with {', '.join(old)}, and this is {', '.join(new)}."
@@ -100,17 +105,17 @@ class Versions:
 
 
 def as_json(history: Sequence[Versions]) -> str:
-    """As a store keeps them."""
+    """Returns the text in which a store keeps its history of versions."""
     return json.dumps([asdict(versions) for versions in history])
 
 
 def from_json(text: str) -> list[Versions]:
-    """The inverse of `as_json`. Entries that a later release has added are passed over."""
+    """Reads what `as_json` wrote. Fields that a later release has added are ignored."""
     history = []
     for entry in json.loads(text):
-        known = {name: entry[name] for name in Versions.__dataclass_fields__}
-        known["packages"] = dict(known["packages"])
-        history.append(Versions(**known))
+        fields = {name: entry[name] for name in Versions.__dataclass_fields__}
+        fields["packages"] = dict(fields["packages"])
+        history.append(Versions(**fields))
     if not history:
         raise ValueError("it lists no versions")
     return history
