@@ -14,6 +14,7 @@ PATIENCE_SECONDS = float(os.environ.get("DPD_TUI_PATIENCE", "120"))
 
 
 def wait_until(condition):
+    """Waits until a function returns something true. The test fails if that takes too long."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
@@ -21,6 +22,7 @@ def wait_until(condition):
 
 
 def finished_runs(path):
+    """Returns the number of runs in a store, or 0 if it cannot be opened yet."""
     try:
         with Store(path) as store:
             return store.finished()
@@ -28,9 +30,9 @@ def finished_runs(path):
         return 0
 
 
-def is_alive(process):
-    """One that has ended counts as gone, also where nobody has waited for it yet."""
+def is_alive(pid):
+    """Returns whether a process is running. A zombie, which nobody has waited for, is not."""
     try:
-        return psutil.Process(process).status() != psutil.STATUS_ZOMBIE
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False

@@ -1,4 +1,4 @@
-"""Runs in the tests' own process, where their insides can be seen."""
+"""Makes runs in the tests' own process, where a test can look inside them."""
 
 import numpy as np
 
@@ -8,19 +8,24 @@ from engine.loading.tracing import blocks
 
 
 def started(model, values, seed, plain=False):
+    """Returns a simulation at period 0. With `plain`, it uses no compiled code."""
     return Simulation(Configuration(model, values, seed, model.periods), plain=plain)
 
 
 def replayed(run, plain=False):
-    world = Simulation(run, alone=True, plain=plain)
-    for _ in blocks(run, world):
+    """Returns the simulation of a run, after its last period."""
+    simulation = Simulation(run, alone=True, plain=plain)
+    for _ in blocks(run, simulation):
         pass
-    return world
+    return simulation
 
 
 def outcome(run):
+    """Returns a run's measures."""
     return replayed(run).outcome()
 
 
 def series(run, plain=False):
-    return np.concatenate([rows for *_, rows in blocks(run, Simulation(run, plain=plain))])
+    """Returns a run's series, with a row for each period and a column for each series."""
+    simulation = Simulation(run, plain=plain)
+    return np.concatenate([rows for *_, rows in blocks(run, simulation)])

@@ -1,3 +1,5 @@
+"""A sweep on a Dask cluster gives the same runs, and a fault there gets a plain message."""
+
 import os
 import signal
 import socket
@@ -19,11 +21,12 @@ DESIGN = "--runs 300 --vary asynchronous"
 
 @pytest.fixture
 def dask(tmp_path):
-    with closing(Loopback(tmp_path)) as started:
-        yield started
+    with closing(Loopback(tmp_path)) as loopback:
+        yield loopback
 
 
-def sweep_under_way(dask):
+def start_sweep(dask):
+    """Starts a sweep on the cluster, and returns its process once it has saved some runs."""
     words = f"sweep s.db {DESIGN} --scheduler {dask.address}".split()
     process = subprocess.Popen([*COMMAND, *words], stderr=subprocess.PIPE, text=True)
     wait_until(lambda: finished_runs(Path("s.db")) or process.poll() is not None)
@@ -32,28 +35,28 @@ def sweep_under_way(dask):
 
 def test_a_killed_worker_loses_nothing_and_all_commands_give_the_same_bytes(cli, dask):
     doomed, _ = dask.add_workers(2)
-    process = sweep_under_way(dask)
+    process = start_sweep(dask)
     doomed.kill()
     assert finished_runs(Path("s.db")) < 600
     assert "is complete" in process.communicate()[1]
     cli(f"sweep here.db {DESIGN}")
     assert cli("export s.db").out == cli("export here.db").out
 
-    there = f"--scheduler {dask.address}"
+    on_cluster = f"--scheduler {dask.address}"
     search = "--target mean=500,sd=50,n=30 --vary asynchronous --periods 20 --runs 5"
-    assert cli(f"search a.db {search} {there}").out == cli(f"search b.db {search}").out
+    assert cli(f"search a.db {search} {on_cluster}").out == cli(f"search b.db {search}").out
     study = "replicate radax-rengs-2009 --runs 2 --periods 5 --out"
-    assert cli(f"{study} a {there}").out == cli(f"{study} b").out
+    assert cli(f"{study} a {on_cluster}").out == cli(f"{study} b").out
     assert Path("a/variants.csv").read_bytes() == Path("b/variants.csv").read_bytes()
 
 
 def test_a_lost_scheduler_leaves_a_store_that_resumes(cli, dask):
     dask.add_workers(1)
-    process = sweep_under_way(dask)
+    process = start_sweep(dask)
     dask.scheduler.kill()
-    last = process.communicate()[1].splitlines()[-1]
+    last_line = process.communicate()[1].splitlines()[-1]
     assert process.returncode == 2
-    assert last.startswith("dpd-tui: lost the scheduler")
+    assert last_line.startswith("dpd-tui: lost the scheduler")
     assert 0 < finished_runs(Path("s.db")) < 600
     cli(f"sweep s.db {DESIGN}")
     cli(f"sweep here.db {DESIGN}")
@@ -110,25 +113,35 @@ class Traveller(dpd_tui.Model):
 """
 
 
+def hanging_pids():
+    """Returns the ids of the processes in which a Traveller has begun to hang."""
+    return {int(path.stem) for path in Path("..").glob("*.ran")}
+
+
 def test_a_models_files_travel_and_its_runs_are_ended(cli, dask, monkeypatch):
     monkeypatch.setenv("HOME_FOLDER", str(Path.cwd()))
     dask.add_workers(1)
     Path("project").mkdir()
     monkeypatch.chdir("project")
-    for name, text in {"m.py": TRAVELLER, "helper.py": "X = 5", "level.txt": "7"}.items():
-        Path(name).write_text(text)
-    design, there = "--model m.py --runs 2 --periods 5", f"--scheduler {dask.address}"
-    cli(f"sweep a.db {design} {there}")
+    Path("m.py").write_text(TRAVELLER)
+    Path("helper.py").write_text("X = 5")
+    Path("level.txt").write_text("7")
+
+    design = "--model m.py --runs 2 --periods 5"
+    on_cluster = f"--scheduler {dask.address}"
+    cli(f"sweep a.db {design} {on_cluster}")
     cli(f"sweep b.db {design} --workers 1")
     assert cli("export a.db --series").out == cli("export b.db --series").out
-    line = f"sweep c.db {design} {there} --vary hangs=false,true"
+
+    line = f"sweep c.db {design} {on_cluster} --vary hangs=false,true"
     assert "passed the limit" in cli(f"{line} --limit 0.5", status=1).err
-    earlier = set(Path("..").glob("*.ran"))
+
+    earlier_pids = hanging_pids()
     process = subprocess.Popen([*COMMAND, *line.replace("c.db", "d.db").split()])
-    wait_until(lambda: set(Path("..").glob("*.ran")) - earlier)
+    wait_until(lambda: hanging_pids() - earlier_pids)
     process.terminate()
     process.wait()
-    wait_until(lambda: not any(is_alive(int(each.stem)) for each in Path("..").glob("*.ran")))
+    wait_until(lambda: not any(map(is_alive, hanging_pids())))
 
 
 def test_a_worker_with_another_version_of_a_models_package(cli, refused, dask, monkeypatch):

@@ -24,6 +24,7 @@ READERS = (
 
 
 def refused_by_all(refused):
+    """Checks that every command calls s.db damaged and leaves it alone. Returns one message."""
     before = Path("s.db").read_bytes()
     messages = [refused(command) for command in READERS]
     assert Path("s.db").read_bytes() == before
@@ -31,14 +32,15 @@ def refused_by_all(refused):
     return messages[0]
 
 
-@pytest.mark.parametrize("cut", [1, 2, 20, 4095, 4096, 5000])
-def test_a_store_that_is_cut_short(cli, refused, cut):
+@pytest.mark.parametrize("lost_bytes", [1, 2, 20, 4095, 4096, 5000])
+def test_a_store_that_is_cut_short(cli, refused, lost_bytes):
     cli(SWEEP)
-    os.truncate("s.db", Path("s.db").stat().st_size - cut)
+    os.truncate("s.db", Path("s.db").stat().st_size - lost_bytes)
     refused_by_all(refused)
 
 
-def setting(name, value):
+def set_parameter(name, value):
+    """Returns the SQL that changes a parameter of the first point."""
     return f"UPDATE points SET parameters = json_set(parameters, '$.{name}', {value}) WHERE id = 1"
 
 
@@ -52,11 +54,11 @@ def setting(name, value):
         ("UPDATE runs SET repeat = 99 WHERE repeat = 7", "does not ask for"),
         ("DELETE FROM points WHERE id = 2", "does not ask for"),
         ("ALTER TABLE runs RENAME defectors TO d", "no column defectors"),
-        (setting("founders", 901), "founders must be at most 900"),
-        (setting("width", 0), "width must be"),
-        (setting("reward", "'5 '"), "reward must be"),
-        (setting("move", "'fly'"), "value of move"),
-        (setting("mutation", "json('[1]')"), "unhashable"),
+        (set_parameter("founders", 901), "founders must be at most 900"),
+        (set_parameter("width", 0), "width must be"),
+        (set_parameter("reward", "'5 '"), "reward must be"),
+        (set_parameter("move", "'fly'"), "value of move"),
+        (set_parameter("mutation", "json('[1]')"), "unhashable"),
         ("UPDATE points SET runs = 'x'", "no number of runs"),
         ("UPDATE points SET parameters = '[]'", "AttributeError"),
         ("UPDATE about SET value = -1 WHERE name = 'periods'", "periods must be"),
@@ -82,9 +84,10 @@ def test_a_store_that_is_deleted_in_mid_sweep():
 @pytest.mark.skipif(os.name != "posix", reason="on Windows, to terminate is to kill")
 def test_a_terminated_run_leaves_no_draft():
     with subprocess.Popen([*COMMAND, "run", "--periods", "99999999", "--out", "r.csv"]) as process:
-        wait_until(lambda: any(each.stat().st_size for each in Path().glob(".*.draft")))
+        wait_until(lambda: any(draft.stat().st_size for draft in Path().glob(".*.draft")))
         process.terminate()
-    assert (process.returncode, os.listdir()) == (128 + signal.SIGTERM, [])
+    assert process.returncode == 128 + signal.SIGTERM
+    assert os.listdir() == []
 
 
 def test_a_damaged_cache_is_compiled_anew():
@@ -92,13 +95,17 @@ def test_a_damaged_cache_is_compiled_anew():
         "from engine.compiler.jit import kernel\nprint(kernel(lambda: 6 * 7)())\n"
     )
     environment = {**os.environ, "NUMBA_CACHE_DIR": "cache"}
-    for pattern, share in ((None, 0), ("*.nbi", 0), ("*.nbc", 0), ("*.nbc", 0.5), ("*.nbi", 0.5)):
-        files = list(Path("cache").rglob(pattern)) if pattern else []
-        assert bool(files) == bool(pattern)
+
+    def run_kernel():
+        return subprocess.check_output([sys.executable, "tiny.py"], env=environment).strip()
+
+    assert run_kernel() == b"42"
+    for pattern, share_left in (("*.nbi", 0), ("*.nbc", 0), ("*.nbc", 0.5), ("*.nbi", 0.5)):
+        files = list(Path("cache").rglob(pattern))
+        assert files
         for file in files:
-            os.truncate(file, int(share * file.stat().st_size))
-        printed = subprocess.check_output([sys.executable, "tiny.py"], env=environment)
-        assert printed.strip() == b"42"
+            os.truncate(file, int(share_left * file.stat().st_size))
+        assert run_kernel() == b"42"
 
 
 @pytest.mark.parametrize(
@@ -117,5 +124,6 @@ def test_a_stores_uri_has_no_authority(path, uri):
 def test_sqlite_opens_such_a_uri(cli, tmp_path):
     cli(SWEEP)
     uri = sqlite_uri(PurePosixPath(f"/{tmp_path}/s.db"))
+    assert uri.startswith("file:////")
     with contextlib.closing(sqlite3.connect(f"{uri}?mode=ro", uri=True)) as db:
-        assert (uri[:9], db.execute("SELECT count(*) FROM runs").fetchone()) == ("file:////", (60,))
+        assert db.execute("SELECT count(*) FROM runs").fetchone() == (60,)

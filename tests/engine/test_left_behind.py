@@ -50,12 +50,13 @@ class Parent(dpd_tui.Model):
 SWEEP = "sweep s.db --model m.py --runs 1 --periods 1 --workers 1 --set"
 
 
-def started():
+def started_pids():
+    """Returns the ids of the model's worker and helpers, which each leave a file named for it."""
     return [int(path.stem) for path in Path().iterdir() if path.suffix in (".helper", ".worker")]
 
 
 def assert_all_end(pids):
-    assert len(pids) >= 4
+    assert len(pids) >= 4  # the worker and its three helpers
     wait_until(lambda: not any(map(is_alive, pids)))
 
 
@@ -64,27 +65,27 @@ def model(own_folders):
     Path("sleeper.py").write_text(SLEEPER)
     Path("m.py").write_text(MODEL)
     yield
-    for pid in filter(is_alive, started()):
+    for pid in filter(is_alive, started_pids()):
         psutil.Process(pid).kill()
 
 
-def hanging_sweep():
-    """Returns the command's process, and the numbers of all that has come from it."""
+def start_hanging_sweep():
+    """Returns the command's process, and the ids of all the processes that it has led to."""
     process = subprocess.Popen([*COMMAND, *SWEEP.split(), "fate=hangs"])
     wait_until(lambda: list(Path().glob("*.worker")))
     descendants = psutil.Process(process.pid).children(recursive=True)
-    return process, [*started(), *(descendant.pid for descendant in descendants)]
+    return process, [*started_pids(), *(descendant.pid for descendant in descendants)]
 
 
 def test_nothing_outlives_a_killed_program():
-    process, pids = hanging_sweep()
+    process, pids = start_hanging_sweep()
     process.kill()
     process.wait()
     assert_all_end(pids)
 
 
 def test_nothing_outlives_a_terminated_program():
-    process, pids = hanging_sweep()
+    process, pids = start_hanging_sweep()
     process.terminate()
     process.wait()
     assert_all_end(pids)
@@ -92,7 +93,7 @@ def test_nothing_outlives_a_terminated_program():
 
 def test_nothing_outlives_a_program_that_ends_well():
     subprocess.run([*COMMAND, *SWEEP.split(), "fate=returns"], check=True)
-    assert_all_end(started())
+    assert_all_end(started_pids())
 
 
 def test_a_run_that_passes_the_limit_takes_its_helpers_along(cli, monkeypatch):
@@ -101,12 +102,12 @@ def test_a_run_that_passes_the_limit_takes_its_helpers_along(cli, monkeypatch):
 
     monkeypatch.setattr("engine.workers.process.Worker.silent_seconds", property(silent_seconds))
     assert "passed the limit" in cli(f"{SWEEP} fate=hangs --limit 1", status=2).err
-    assert_all_end(started())
+    assert_all_end(started_pids())
 
 
 def test_a_run_that_crashes_takes_its_helpers_along(cli):
     assert "exit status 3" in cli(f"{SWEEP} fate=crashes", status=2).err
-    assert_all_end(started())
+    assert_all_end(started_pids())
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="Windows cannot fork")
@@ -125,7 +126,7 @@ if not os.fork():
 worker.call(exec, "open('busy', 'w').close(); sum(range(10**15))")
 """
     process = subprocess.Popen([sys.executable, "-c", program])
-    wait_until(lambda: len(started()) == 2 and Path("busy").exists())
+    wait_until(lambda: len(started_pids()) == 2 and Path("busy").exists())
     process.kill()
     process.wait()
     [worker] = Path().glob("*.worker")

@@ -33,7 +33,7 @@ int fcntl64(int file, int command, void *it) { return answer("fcntl64", file, co
 
 @pytest.fixture(params=["ENOSYS", "ENOLCK", "EOPNOTSUPP"])
 def without_flock(request, monkeypatch):
-    """Returns the number of the error that flock now gives."""
+    """Makes flock fail as on a shared file system, and returns the number of its error."""
     fcntl = pytest.importorskip("fcntl")
     number = getattr(errno, request.param)
 

@@ -24,7 +24,7 @@ LONG = "--runs 400 --vary asynchronous --workers 1"
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals")
 
 
-def sql(path, statement):
+def run_sql(path, statement):
     with closing(sqlite3.connect(path)) as connection, connection:
         return connection.execute(statement).fetchall()
 
@@ -44,18 +44,19 @@ def test_the_seeds_of_a_point_never_repeat():
 def test_any_row_replays(cli, model):
     cli(f"sweep s.db --runs 2 --periods 1 --model {model} --vary variant=1,2")
     for row in cli("export s.db").rows:
-        given = [f"--set={name}={row[name]}" for name in MODELS[model].defaults]
-        last = cli(f"run --model {model} --seed {row['seed']} --periods 1", *given).rows[-1]
+        settings = [f"--set={name}={row[name]}" for name in MODELS[model].defaults]
+        replay = cli(f"run --model {model} --seed {row['seed']} --periods 1", *settings).rows
         for measure in MODELS[model].measures:
-            assert last[measure.series] == row[measure.name]
+            assert replay[-1][measure.series] == row[measure.name]
 
 
 def test_a_larger_design_runs_only_what_is_new(cli):
     cli("sweep grown.db --runs 3 --periods 30 --vary reward=2,5")
-    sql("grown.db", "UPDATE runs SET defectors = -1 WHERE repeat = 1 AND point = 1")
+    run_sql("grown.db", "UPDATE runs SET defectors = -1 WHERE repeat = 1 AND point = 1")
     for name in ("grown", "whole"):
         cli(f"sweep {name}.db --runs 5 --periods 30 --vary reward=2,3,5")
-    grown, whole = (cli(f"export {name}.db").rows for name in ("grown", "whole"))
+    grown = cli("export grown.db").rows
+    whole = cli("export whole.db").rows
     assert sum(row["defectors"] == "-1" for row in grown) == 1
     assert [{**row, "defectors": 0} for row in grown] == [{**row, "defectors": 0} for row in whole]
 
@@ -63,7 +64,7 @@ def test_a_larger_design_runs_only_what_is_new(cli):
 def test_gaps_are_filled_and_a_partial_table_says_so(cli):
     cli(f"sweep s.db --runs 6 {SMALL}")
     whole = cli("export s.db").out
-    sql("s.db", "DELETE FROM runs WHERE repeat IN (2, 3) OR point = 4")
+    run_sql("s.db", "DELETE FROM runs WHERE repeat IN (2, 3) OR point = 4")
     for form in ("text", "csv", "json", "markdown", "latex"):
         assert "partial: 12 of 24 runs" in cli(f"table s.db summary --format {form}").out
     assert "partial" in cli("export s.db").err
@@ -73,15 +74,16 @@ def test_gaps_are_filled_and_a_partial_table_says_so(cli):
 
 @posix
 def test_a_stopped_sweep_resumes_to_the_same_result(cli):
-    path, done = Path("s.db"), 0
-    for stop, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130)):
+    path = Path("s.db")
+    done = 0
+    for stop_signal, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130)):
         process = subprocess.Popen(
             [*COMMAND, "sweep", path, *LONG.split()],
             stderr=subprocess.PIPE,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
         )
         wait_until(lambda done=done: finished_runs(path) > done)
-        process.send_signal(stop)
+        process.send_signal(stop_signal)
         assert b"Traceback" not in process.communicate()[1]
         assert process.returncode == status
         assert done < finished_runs(path) < 800
@@ -126,24 +128,38 @@ def test_a_different_design_leaves_the_store_alone(cli, refused, other, reason):
     assert Path("s.db").read_bytes() == before
 
 
+def write_unusable_file(cli, path, kind):
+    if kind == "text":
+        path.write_bytes(b"notes\n" * 99)
+    elif kind == "empty":
+        path.touch()
+    elif kind == "another database":
+        run_sql(path, "CREATE TABLE mine (x)")
+    else:
+        cli(f"sweep {path} --runs 1")
+        run_sql(path, "UPDATE about SET value = 99 WHERE name = 'format_version'")
+        if kind == "cut off":
+            os.truncate(path, 5000)
+
+
 @pytest.mark.parametrize("command", ["sweep s.db --runs 1", "export s.db", "table s.db match"])
-@pytest.mark.parametrize("kind", ["text", "empty", "another database", "newer", "cut off"])
-def test_a_file_that_is_no_store_of_ours_is_left_alone(cli, refused, command, kind):
+@pytest.mark.parametrize(
+    ("kind", "message"),
+    [
+        ("text", "no dpd-tui store"),
+        ("empty", "no dpd-tui store"),
+        ("another database", "no dpd-tui store"),
+        ("newer", "newer format 99"),
+        ("cut off", "s.db"),
+    ],
+)
+def test_a_file_that_is_no_store_of_ours_is_left_alone(cli, refused, command, kind, message):
     path = Path("s.db")
-    if kind in ("newer", "cut off"):
-        cli("sweep s.db --runs 1")
-        sql(path, "UPDATE about SET value = 99 WHERE name = 'format_version'")
-    if kind == "another database":
-        sql(path, "CREATE TABLE mine (x)")
-    elif kind != "newer":
-        path.write_bytes(
-            path.read_bytes()[:5000] if kind == "cut off" else b"notes\n" * 99 * (kind == "text")
-        )
+    write_unusable_file(cli, path, kind)
     before = path.read_bytes()
-    assert {"newer": "newer format 99", "cut off": "s.db"}.get(kind, "no dpd-tui store") in refused(
-        command
-    )
-    assert (path.read_bytes(), os.listdir()) == (before, ["s.db"])
+    assert message in refused(command)
+    assert path.read_bytes() == before
+    assert os.listdir() == ["s.db"]
 
 
 def test_a_second_writer_is_refused(refused):
@@ -164,4 +180,6 @@ def test_progress_ends_at_the_total():
         open_sweep(None, factorial_design(Options(), [], 9), Metadata(command="")) as store,
     ):
         fill(store, runner)
-    assert [(each.done, each.total) for each in (reports[0], reports[-1])] == [(0, 9), (9, 9)]
+    counts = [(report.done, report.total) for report in reports]
+    assert counts[0] == (0, 9)
+    assert counts[-1] == (9, 9)

@@ -1,3 +1,5 @@
+"""A worker's priority, its death, and the folder that it runs in."""
+
 import os
 import threading
 from contextlib import closing
@@ -14,14 +16,17 @@ def test_a_worker_gives_way_to_a_screen_and_escapes_ctrl_c(behind_a_screen, monk
     pool = Pool()
     with pool.borrowed() as worker:
         pid = worker.call(os.getpid)
-    monkeypatch.setattr("engine.workers.process.BEHIND_A_SCREEN", screen := threading.Event())
+
+    screen = threading.Event()
+    monkeypatch.setattr("engine.workers.process.BEHIND_A_SCREEN", screen)
     if behind_a_screen:
         screen.set()
+
     with closing(pool.take()) as worker:
-        own = psutil.Process().nice()
-        low = psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else max(15, own)
+        usual = psutil.Process().nice()
+        low = psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else max(15, usual)
         priority = psutil.Process(pid).nice()
-        assert priority == (low if behind_a_screen else own)
+        assert priority == (low if behind_a_screen else usual)
         if psutil.POSIX:
             assert worker.call(os.getpgrp) != os.getpgrp()
 
@@ -32,7 +37,8 @@ def test_a_worker_that_has_died_says_how():
 
 
 def test_an_idle_worker_keeps_no_folder_from_being_deleted(monkeypatch, tmp_path):
-    (folder := tmp_path / "work").mkdir()
+    folder = tmp_path / "work"
+    folder.mkdir()
     monkeypatch.chdir(folder)
     with closing(Worker()) as worker:
         assert [worker.call(Path.cwd), worker.call(Path.cwd)] == [folder, folder]

@@ -26,7 +26,8 @@ STEP = "def step(self):"
 HANG = "open(f'{os.getpid()}.ran', 'w').close()\n            while True: pass"
 
 
-def failing(counter, condition, fault):
+def write_failing_model(counter, condition, fault):
+    """Writes the model m.py, with a step that runs the code `fault` under this condition."""
     counter(*IMPORTS, STEP, f"{STEP}\n        if {condition}:\n            {fault}")
 
 
@@ -45,23 +46,25 @@ def test_it_is_named_and_the_others_go_on(cli, counter, fault, cause):
     cli(SWEEP.replace("s.db", "whole.db"))
     whole = cli("export whole.db").rows
     seed = whole.pop(7)["seed"]
-    failing(counter, f"self.seed == {seed}", fault)
-    said = cli(f"{SWEEP} --limit 1.5", status=1).err
-    assert f"seed {seed} at the point [noisy=true rate=2] failed" in said and cause in said
+    write_failing_model(counter, f"self.seed == {seed}", fault)
+
+    messages = cli(f"{SWEEP} --limit 1.5", status=1).err
+    assert f"seed {seed} at the point [noisy=true rate=2] failed" in messages
+    assert cause in messages
     assert cli("export s.db").rows == whole
     [row] = cli("table s.db failures --format csv").rows
-    assert (row["seed"], row["rate"], row["noisy"]) == (seed, "2", "true") and cause in row["cause"]
+    assert (row["seed"], row["rate"], row["noisy"]) == (seed, "2", "true")
+    assert cause in row["cause"]
     for kind in ("summary", "effects", "influence", "series"):
         text = cli(f"table s.db {kind}").out
-        assert "1 of 12 runs failed" in text and "partial" not in text
+        assert "1 of 12 runs failed" in text
+        assert "partial" not in text
 
 
 def test_a_crash_is_named_though_the_results_before_it_are_still_unread(cli, counter):
-    """Those of quick runs without series are read several at a time."""
-    line, no_series = (
-        "--model m.py --runs 40 --workers 1",
-        "def run_periods(self, series): return 0",
-    )
+    """The results of quick runs without series are read several at a time."""
+    line = "--model m.py --runs 40 --workers 1"
+    no_series = "def run_periods(self, series): return 0"
     counter(STEP, f"{no_series}\n    {STEP}")
     cli(f"sweep whole.db {line}")
     whole = cli("export whole.db").rows
@@ -72,57 +75,64 @@ def test_a_crash_is_named_though_the_results_before_it_are_still_unread(cli, cou
 
 
 def test_a_failed_run_is_tried_again_on_resuming(cli, counter, monkeypatch):
-    failing(counter, "self.rate == 2 and 'BROKEN' in os.environ", "1 / 0")
+    write_failing_model(counter, "self.rate == 2 and 'BROKEN' in os.environ", "1 / 0")
     monkeypatch.setenv("BROKEN", "1")
     cli(SWEEP, status=1)
-    assert (
-        "6 of 12 runs failed"
-        in cli("compare s.db mean=1,sd=1,n=3 --measure total --where rate=* --where noisy=*").out
-    )
+    comparison = cli("compare s.db mean=1,sd=1,n=3 --measure total --where rate=* --where noisy=*")
+    assert "6 of 12 runs failed" in comparison.out
     with pytest.warns(UserWarning, match="6 of 12 runs failed"):
         assert len(dpd_tui.load("s.db")) == 6
     monkeypatch.delenv("BROKEN")
     cli("sweep s.db --model m.py")
-    assert len(cli("export s.db").rows) == 12 and not cli("table s.db failures --format csv").rows
+    assert len(cli("export s.db").rows) == 12
+    assert not cli("table s.db failures --format csv").rows
 
 
 def test_if_all_fail_the_rest_are_not_tried(refused, counter):
-    failing(counter, "self.rate > 0.5", "1 / 0")
+    write_failing_model(counter, "self.rate > 0.5", "1 / 0")
     assert "every run that was tried has failed" in refused(SWEEP.replace("3", "100000"))
 
 
 def test_a_search_says_that_runs_failed(cli, counter):
-    failing(counter, "self.noisy and self.seed % 5 == 0", "1 / 0")
+    write_failing_model(counter, "self.noisy and self.seed % 5 == 0", "1 / 0")
     line = "search t.db --model m.py --target mean=3,sd=0.6,n=30 --vary noisy --runs 10"
     assert "runs failed" in cli(line, status=1).out
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals")
 def test_runs_before_a_hanging_one_are_saved_and_it_is_named_and_ended(counter):
-    failing(counter, "self.rate == 2 and not self.noisy", HANG)
+    write_failing_model(counter, "self.rate == 2 and not self.noisy", HANG)
     process = subprocess.Popen(
         [*COMMAND, *SWEEP.split()],
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
-    named = next(line for line in process.stderr if "has taken" in line)
-    assert "at the point [rate=2]" in named and "m.py, line 15" in named
+    notice = next(line for line in process.stderr if "has taken" in line)
+    assert "at the point [rate=2]" in notice
+    assert "m.py, line 15" in notice
     assert finished_runs(Path("s.db")) == 9
     process.send_signal(signal.SIGINT)
     assert process.wait() == 130
-    wait_until(lambda: not is_alive(int(next(Path().glob("*.ran")).stem)))
+    hanging_pid = int(next(Path().glob("*.ran")).stem)
+    wait_until(lambda: not is_alive(hanging_pid))
 
 
 def test_another_programs_reading_does_not_end_a_sweep(counter):
     design = factorial_design(Options(load_model("m.py")), [Factor("noisy")], 5)
-    told = threading.Event()
+    was_warned = threading.Event()
+
+    def stop_reading(_message):
+        was_warned.set()
+        reader.rollback()
+
     with (
         open_sweep(Path("s.db"), design, Metadata(command="")) as store,
         closing(sqlite3.connect("s.db")) as reader,
-        Runner(1, say=lambda _: (told.set(), reader.rollback())) as runner,
+        Runner(1, say=stop_reading) as runner,
     ):
         reader.execute("BEGIN")
         reader.execute("SELECT * FROM about").fetchall()
         fill(store, runner)
-    assert told.is_set() and finished_runs(Path("s.db")) == 10
+    assert was_warned.is_set()
+    assert finished_runs(Path("s.db")) == 10

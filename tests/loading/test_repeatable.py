@@ -15,10 +15,13 @@ from engine.workers.process import POOL
 from tests.processes import COMMAND
 
 SWEEP = "sweep s.db --model m.py --workers 1 --runs"
-IMPORT, START = "import dpd_tui", "self.total = 0"
+# The fixture `counter` writes the model m.py. It takes pairs of an old text and a new one.
+IMPORT = "import dpd_tui"
+START = "self.total = 0"
 
 
 def totals(cli, line="export s.db"):
+    """Returns the column `total` of the CSV that a command prints."""
     return [float(row["total"]) for row in cli(line).rows]
 
 
@@ -63,21 +66,22 @@ def test_each_generator_has_a_stream_of_its_own(cli, counter):
     assert totals(cli) == [3] * 20
 
 
-OWN = "periods = 4", "periods = 4\n    own_generators = True"
+OWN_GENERATORS = "periods = 4", "periods = 4\n    own_generators = True"
 
 
 def test_a_model_with_generators_of_its_own_has_its_seed_and_no_other(cli, counter):
     draw = "self.total = random.Random(self.seed).random() + hasattr(self, 'rng')"
-    counter(IMPORT, f"{IMPORT}, random", START, draw, *OWN)
+    counter(IMPORT, f"{IMPORT}, random", START, draw, *OWN_GENERATORS)
     cli(f"{SWEEP} 3 --periods 0")
     seeds = [int(row["seed"]) for row in cli("export s.db").rows]
     assert totals(cli) == [random.Random(seed).random() for seed in seeds]
 
 
 def test_one_that_draws_from_the_global_generators_all_the_same_is_found_out(cli, counter):
-    counter(IMPORT, f"{IMPORT}, random", START, "self.total = random.random()", *OWN)
-    said = cli(f"{SWEEP} 3").err
-    assert "does not repeat itself" in said and "own_generators" in said
+    counter(IMPORT, f"{IMPORT}, random", START, "self.total = random.random()", *OWN_GENERATORS)
+    messages = cli(f"{SWEEP} 3").err
+    assert "does not repeat itself" in messages
+    assert "own_generators" in messages
 
 
 @pytest.mark.parametrize(
@@ -135,10 +139,10 @@ def test_compiled_code_follows_a_constant_in_another_module_and_is_else_reused(
     Path("m.py").write_text(
         text.replace("self.rate + (self.rng.random() if", "(config.SHOCK if not")
     )
-    for shock, files in ((10, 1), (999, 2), (10, 2)):
+    for shock, cached_count in ((10, 1), (999, 2), (10, 2)):
         Path("config.py").write_text(f"SHOCK = {shock}")
         assert dpd_tui.run(model="m.py")[-1]["total"] == shock
-        assert len(list(Path("cache").rglob("*.nbc"))) == files
+        assert len(list(Path("cache").rglob("*.nbc"))) == cached_count
     POOL.trim(0)
 
 

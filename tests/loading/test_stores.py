@@ -15,9 +15,11 @@ def test_tables_and_exports_need_no_model_and_run_no_code(cli, refused, counter)
     counter(*LEAVES_A_MARK, "periods = 4", "periods = 4; published = 'mean=6,sd=0.6,n=9'")
     cli(SWEEP)
     cli("run --model m.py --out run.csv")
-    exported, source = cli("export s.db").out, Path("m.py").read_text()
+    exported = cli("export s.db").out
+    source = Path("m.py").read_text()
     LOADED.clear()
     Path("ran").unlink()
+
     assert cli("export s.db").out == exported
     assert cli("export s.db --source").out == source
     rows = cli("table s.db summary --format csv").rows
@@ -27,11 +29,13 @@ def test_tables_and_exports_need_no_model_and_run_no_code(cli, refused, counter)
     assert cli("compare s.db mean=6,sd=1,n=5 --measure total --where rate=1 --where noisy=true").out
     assert "--model" in refused("open run.csv")
     assert "needs a terminal" in refused("open s.db")
+
     with sqlite3.connect("s.db") as db:
         db.execute("DELETE FROM runs WHERE repeat = 3")
         db.execute("DELETE FROM series WHERE repeat = 3")
     assert "add --model m.py" in refused("sweep s.db")
     assert not Path("ran").exists()
+
     cli("sweep s.db --model m.py")
     assert cli("export s.db").out == exported
     assert "The replay equals the file" in refused("open run.csv --model m.py")
@@ -48,9 +52,9 @@ def test_edited_code_is_not_pooled_with_the_old(cli, refused, counter):
 
 def test_a_search_finds_a_switch_and_resumes_only_with_its_model(cli, refused, counter):
     line = "search t.db --model m.py --target mean=3,sd=0.6,n=30 --vary noisy --runs 10"
-    found = cli(line).out
-    assert "The survivors share: noisy=true" in found
-    assert cli("search t.db --model m.py").out == found
+    output = cli(line).out
+    assert "The survivors share: noisy=true" in output
+    assert cli("search t.db --model m.py").out == output
 
 
 def test_a_parameter_named_as_a_tables_column_keeps_its_values(cli, counter):
