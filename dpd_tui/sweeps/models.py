@@ -1,6 +1,5 @@
-"""Loads the model that a user names, with its published figures."""
+"""Loads the model that a user names, with the published figures that the model declares."""
 
-import contextlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,40 +13,67 @@ from engine.workers.models import load_code, load_model, remembered
 from engine.workers.process import Worker
 
 
-def _with_figures(model: Description) -> Description:
-    try:
-        target = declared_target(fresh := replace(model, figures=()))
-    except InputError as error:
-        raise InputError(f"in the model {model}, published: {error}") from None
-    figures = [each.as_json() for each in target.figures] if Path(model.published).is_file() else []
-    return model if figures == list(model.figures) else remembered(replace(fresh, figures=figures))
+def named_model(model_or_name: object, worker: Worker | None = None) -> Description | None:
+    """Returns the description of the model that `--model` or `model=` names, or None for None.
 
+    The model's code is tried out in the `worker`, so that the caller can end the trial.
+    """
+    if model_or_name is None or isinstance(model_or_name, Description):
+        return model_or_name
 
-def named_model(given: object, worker: Worker | None = None) -> Description | None:
-    """It is tried in the `worker`, which its caller can end."""
-    if given is None or isinstance(given, Description):
-        return given
     with concerning("model"):
-        model = load_model(given, worker)
+        model = load_model(model_or_name, worker)
         if model.is_self_contained or not model.published:
             return model
-        return _with_figures(model)
+        return _with_present_figures(model)
+
+
+def _with_present_figures(model: Description) -> Description:
+    """Returns the model with the figures that its file of published figures holds at present.
+
+    A description carries these, so that a store has them even when the file is gone.
+    """
+    without_figures = replace(model, figures=())
+    try:
+        target = declared_target(without_figures)
+    except InputError as error:
+        raise InputError(f"in the model {model}, published: {error}") from None
+
+    figures = []
+    if Path(model.published).is_file():
+        figures = [figure.as_json() for figure in target.figures]
+
+    if figures == list(model.figures):
+        return model
+    return remembered(replace(without_figures, figures=figures))
 
 
 def model_of_code(code: Code, origin: str, worker: Worker) -> Description:
-    """A model from source that was kept. Stores and saved runs go on taking it from its files."""
+    """Returns the description of a model whose source was kept, and is not read from its files.
+
+    Stores and saved runs still take the model from its files, which are at `origin`.
+    """
     model = load_code(code, origin, worker)
-    with contextlib.suppress(InputError):  # its file of figures may be gone too
+    try:
         target = declared_target(model)
-        if Path(model.published).is_file():
-            return replace(model, figures=[figure.as_json() for figure in target.figures])
-    return model
+    except InputError:  # its file of figures may be gone too
+        return model
+
+    if not Path(model.published).is_file():
+        return model
+    return replace(model, figures=[figure.as_json() for figure in target.figures])
 
 
-def check_model_of(path: Path, given: object) -> None:
-    """Says why a store will not take this model as its own, if it will not."""
-    if isinstance(given, Description) and looks_like_store(path):
-        with Store(path) as store:
-            if (name := store.design.model.name) != given.name:
-                raise InputError(f"{path} is of the model {name}, not {given.name}")
-            check_same_files(store, given)
+def check_model_of(path: Path, model: object) -> None:
+    """Raises InputError if the store at `path` was made by another model, or from other files.
+
+    It does nothing unless `model` is a description and `path` is a store.
+    """
+    if not isinstance(model, Description) or not looks_like_store(path):
+        return
+
+    with Store(path) as store:
+        stored_name = store.design.model.name
+        if stored_name != model.name:
+            raise InputError(f"{path} is of the model {stored_name}, not {model.name}")
+        check_same_files(store, model)

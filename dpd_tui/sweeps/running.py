@@ -1,16 +1,17 @@
 """Starts, resumes and lists sweeps."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from dpd_tui.output import known_models
 from dpd_tui.output.commands import model_flags, recorded
 from dpd_tui.output.home import sweeps_folder, usual_home
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.published.figure import Target
-from dpd_tui.sweeps.design_rows import as_target, points_of, read_points
+from dpd_tui.sweeps.design_rows import design_as_target, points_of, read_points
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
@@ -37,49 +38,117 @@ def open_sweep(path: Path | None, design: Design, request: Metadata) -> Writer:
 
 @dataclass(frozen=True)
 class PointSource:
-    """Where the points come from, if they are no grid."""
+    """Where a sweep's points come from, if they are not just the combinations of its `--vary`."""
 
     file: Path | None = None
+    """What `--design` names: a file of points, or a target."""
     decimal: str | None = None
+    """The decimal mark in that file."""
     rows: Sequence[Mapping[str, str]] | None = None
+    """The points of a design that is given from Python, with each value as a text."""
     sample: str | None = None
+    """The method by which points are drawn from ranges, such as `lhs` or `sobol`."""
     points: object = None
+    """The number of points to draw, as the user gave it."""
 
-    def listed(self, options: Options) -> Sequence[Values]:
+    def listed_points(self, options: Options) -> Sequence[Values]:
+        """Returns the values that each listed point sets. With no list, one point sets nothing."""
         if self.file:
             return read_points(options, self.file, self.decimal)
-        return [{}] if self.rows is None else points_of(options, self.rows, "the design")
+        if self.rows is None:
+            return [{}]
+        return points_of(options, self.rows, "the design")
+
+    @property
+    def design_flag(self) -> Path | str | None:
+        """What `--design` takes in the recorded command. Rows from Python get a placeholder."""
+        if self.file:
+            return self.file
+        return None if self.rows is None else "DESIGN.csv"
 
 
-def _drawn_as_whole(design: Design, names: Sequence[str]) -> Iterator[str]:
-    model, points = design.model, [each.values(design.model) for each in design.runs]
-    numbers = (model.by_name[name] for name in names)
-    for each in (each for each in numbers if isinstance(each, Number)):
-        if all(isinstance(values[each.name], int) for values in points):
-            how = (
-                "declare it with a default such as 1.0"
-                if each.decimals == 0
-                else "write a range such as 1.0:5.0"
+class _SweepPlan(NamedTuple):
+    """A sweep's design, what its store is to say of it, and what the user should know of it."""
+
+    design: Design
+    metadata: Metadata
+    remarks: Sequence[str]
+
+
+def _plan_sweep(
+    options: Options, vary: Sequence[Factor], runs: object, source: PointSource
+) -> _SweepPlan:
+    """Plans a sweep over a sample, over a target's points, or over listed points and a grid."""
+    if source.sample is not None:
+        if source.file or source.rows is not None:
+            raise InputError("a sweep takes --design or --sample, but not both")
+        design, sample = sampled_design(options, vary, runs, source.sample, source.points)
+        remarks = _whole_number_remarks(design, sample.names)
+        return _SweepPlan(design, Metadata(sample=sample), remarks)
+
+    if source.points is not None:
+        raise InputError("--points is for a sample: add --sample lhs or --sample sobol")
+
+    if source.file:
+        target = design_as_target(options, source.file, source.decimal)
+        if target:
+            design = _design_for_target(target, options, vary, runs)
+            figures = [figure.as_json() for figure in target.figures]
+            metadata = Metadata(target=StoredTarget(portable(source.file), figures))
+            return _SweepPlan(design, metadata, target.warnings)
+
+    points = source.listed_points(options)
+    design = factorial_design(options, vary, runs, points)
+    return _SweepPlan(design, Metadata(), _repeated_point_remarks(points))
+
+
+def _whole_number_remarks(design: Design, sampled_names: Sequence[str]) -> list[str]:
+    """Returns a remark on each sampled parameter that got only whole numbers."""
+    points = [point.values(design.model) for point in design.runs]
+    remarks = []
+    for name in sampled_names:
+        parameter = design.model.by_name[name]
+        if not isinstance(parameter, Number):
+            continue
+        if not all(isinstance(values[name], int) for values in points):
+            continue
+
+        if parameter.decimals == 0:
+            advice = "declare it with a default such as 1.0"
+        else:
+            advice = "write a range such as 1.0:5.0"
+        remarks.append(f"The parameter {name} is drawn as whole numbers. For fractions, {advice}.")
+    return remarks
+
+
+def _repeated_point_remarks(points: Sequence[Values]) -> list[str]:
+    """Returns a remark if some point is listed more than once."""
+    distinct_points = {frozenset(point.items()) for point in points}
+    repeats = len(points) - len(distinct_points)
+    if not repeats:
+        return []
+    return [f"The design repeats {count_phrase(repeats, 'point')}; each is run once."]
+
+
+def _design_for_target(
+    target: Target, options: Options, vary: Sequence[Factor], runs: object
+) -> Design:
+    """Returns a design with the points of a target's figures, and by default with their periods."""
+    if options.periods is None:
+        lengths = {figure.periods for figure in target.figures if figure.periods is not None}
+        if len(lengths) > 1:
+            raise InputError(
+                f"the figures of {target.name} are for several periods: choose one with --periods"
             )
-            yield f"The parameter {each.name} is drawn as whole numbers. For fractions, {how}."
+        if lengths:
+            options = replace(options, periods=lengths.pop())
 
-
-def _design_for(target: Target, options: Options, vary: Sequence[Factor], runs: object) -> Design:
-    periods = {each.periods for each in target.figures} - {None}
-    if len(periods) > 1 and options.periods is None:
-        raise InputError(
-            f"the figures of {target.name} are for several periods: choose one with --periods"
-        )
-    options = (
-        options
-        if options.periods is not None or not periods
-        else replace(options, periods=periods.pop())
-    )
-    return factorial_design(options, vary, runs, [each.conditions for each in target.figures])
+    points = [figure.conditions for figure in target.figures]
+    return factorial_design(options, vary, runs, points)
 
 
 class SweepRequest:
-    """Checks a sweep's design."""
+    """A sweep as the user asked for it. Making one checks it, and raises InputError for a fault."""
 
     def __init__(
         self,
@@ -88,94 +157,117 @@ class SweepRequest:
         runs: object,
         source: PointSource = PointSource(),
     ) -> None:
-        self._metadata = Metadata()
-        self.remarks: list[str] = []
-        if source.sample is not None and (source.file or source.rows is not None):
-            raise InputError("a sweep takes --design or --sample, but not both")
-        if source.sample is not None:
-            self.design, sample = sampled_design(options, vary, runs, source.sample, source.points)
-            self._metadata = Metadata(sample=sample)
-            self.remarks += _drawn_as_whole(self.design, sample.names)
-        elif source.points is not None:
-            raise InputError("--points is for a sample: add --sample lhs or --sample sobol")
-        elif source.file and (target := as_target(options, source.file, source.decimal)):
-            self.design = _design_for(target, options, vary, runs)
-            figures = [each.as_json() for each in target.figures]
-            self._metadata = Metadata(target=StoredTarget(portable(source.file), figures))
-            self.remarks += target.warnings
-        else:
-            rows = source.listed(options)
-            self.design = factorial_design(options, vary, runs, rows)
-            if twice := len(rows) - len({frozenset(row.items()) for row in rows}):
-                self.remarks.append(
-                    f"The design repeats {count_phrase(twice, 'point')}; each is run once."
-                )
-        if not ("run_periods" in self.design.model.offers or self.design.records_series):
+        plan = _plan_sweep(options, vary, runs, source)
+        self._metadata = plan.metadata
+        self.design = plan.design
+        self.remarks = list(plan.remarks)
+        """Sentences on anything in the design that may surprise the user."""
+
+        # A model with this kernel replays its runs quickly, so its series are never stored.
+        can_replay_quickly = "run_periods" in self.design.model.offers
+        if not can_replay_quickly and not self.design.records_series:
             self.remarks.append(
-                "This sweep is too large to keep its series, only its final values."
+                "This sweep is too large to keep its series, so it keeps only its final values."
             )
-        self._flags = {"runs": runs, "vary": vary, "sample": source.sample, "points": source.points}
-        listed = source.file or (None if source.rows is None else "DESIGN.csv")
-        self._flags |= {"design": listed, "decimal": source.decimal, **model_flags(options, vary)}
+
+        self._flags = {
+            "runs": runs,
+            "vary": vary,
+            "sample": source.sample,
+            "points": source.points,
+            "design": source.design_flag,
+            "decimal": source.decimal,
+            **model_flags(options, vary),
+        }
 
     def notices(self) -> list[str]:
+        """Returns the remarks on the design, and the model's own notices on any of its points."""
         return [*self.remarks, *self.design.notices()]
 
     def open(self, path: Path | None) -> Writer:
-        typed = recorded("sweep", path.name if path else "sweep.db", **self._flags)
-        return open_sweep(path, self.design, replace(self._metadata, command=typed))
+        """Opens the sweep's store for writing. Without a path, the store lives in memory."""
+        store_name = path.name if path else "sweep.db"
+        command = recorded("sweep", store_name, **self._flags)
+        return open_sweep(path, self.design, replace(self._metadata, command=command))
 
 
 def around(centre: Configuration, vary: Sequence[Factor]) -> Options:
-    """Options that hold whatever `vary` leaves alone as it is in `centre`."""
+    """Returns options that keep each parameter as it is in `centre`, unless `vary` changes it."""
     model = centre.model
-    varied = {name for axis in vary for changes in axis.levels(model)[1] for name in changes}
+    varied: set[str] = set()
+    for factor in vary:
+        _, levels = factor.levels(model)
+        for changes in levels:
+            varied.update(changes)
+
     reading = presets.nearest_reading(model, centre.values)
     if varies(vary, "reading"):
-        reading, varied = None, varied | set(presets.reading_scope(model))
-    implied = presets.resolve(model, reading or presets.NO_READING)
-    held = {n: v for n, v in centre.values.items() if v != implied[n] and n not in varied}
-    return Options(None if model.name == DEFAULT_MODEL else model, reading, overrides=held)
+        reading = None
+        varied.update(presets.reading_scope(model))
+
+    values_of_reading = presets.resolve(model, reading or presets.NO_READING)
+    overrides = {
+        name: value
+        for name, value in centre.values.items()
+        if value != values_of_reading[name] and name not in varied
+    }
+    model_to_name = None if model.name == DEFAULT_MODEL else model
+    return Options(model=model_to_name, reading=reading, overrides=overrides)
 
 
 def resume(path: Path, runner: Runner) -> None:
+    """Makes the runs that a sweep's store lacks. Raises InputError for the store of a search."""
     with Store(path) as store:
         design = store.design
         metadata = store.metadata
     if not metadata.is_sweep:
         raise InputError(f"{path} is a search: finish it with `{metadata.command}`")
+
     with open_sweep(path, design, metadata) as writer:
         fill(writer, runner)
 
 
 @dataclass(frozen=True)
 class StoreInfo:
+    """What a list of stores shows of one store."""
+
     path: Path
     command: str
+    """The command line that made the store."""
     done: int
+    """The number of runs that have finished or failed."""
     total: int
+    """The number of runs in the store's design."""
     is_sweep: bool
+    """Whether it holds a sweep. If not, it holds a search."""
 
     @property
     def state(self) -> str:
+        """A phrase that gives the number of runs, and says if some are still to be made."""
         if self.done < self.total:
             return f"unfinished, with {self.done:,} of {self.total:,} runs"
         return f"{self.total:,} runs"
 
     @classmethod
     def read(cls, path: Path) -> "StoreInfo":
+        """Reads the store at `path`. Raises InputError if it is not a store that can be read."""
         with Store(path) as store:
-            done = store.finished() + len(store.failures())
-            metadata = store.metadata
-            return cls(path, metadata.command, done, store.design.total, metadata.is_sweep)
+            return cls(
+                path=path,
+                done=store.finished() + len(store.failures()),
+                command=store.metadata.command,
+                total=store.design.total,
+                is_sweep=store.metadata.is_sweep,
+            )
 
 
 def saved_stores() -> list[StoreInfo]:
-    """Newest first."""
-    found = []
-    for folder in dict.fromkeys([sweeps_folder(), usual_home() / "sweeps"]):
+    """Returns the readable stores in the explorer's own folders, each folder's newest first."""
+    folders = dict.fromkeys([sweeps_folder(), usual_home() / "sweeps"])  # often the same one
+    stores = []
+    for folder in folders:
         with contextlib.suppress(OSError):
             for path in sorted(folder.rglob("*.db"), reverse=True):
                 with contextlib.suppress(InputError):
-                    found.append(StoreInfo.read(path))
-    return found
+                    stores.append(StoreInfo.read(path))
+    return stores
