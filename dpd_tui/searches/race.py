@@ -1,9 +1,16 @@
-"""A few runs for every candidate, more for the hopeful, and fresh ones for the finalists."""
+"""Races sets of rules against a target, so that few runs are spent on those that do not fit.
+
+Every candidate gets a few runs. After each round, those that clearly miss the target are dropped,
+and the others get more runs. The candidates that are left are the *finalists*. They are judged on
+fresh runs alone, since the earlier runs chose them and so flatter them. A finalist that fits is a
+*survivor*. Lastly, the best finalists are tested against any figures that were held back.
+"""
 
 import random
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.published.figure import Figure
@@ -12,169 +19,313 @@ from dpd_tui.searches.candidates import Candidate
 from dpd_tui.searches.trials import Trials
 from engine.store.progress import Progress
 
-FIRST_RUNS, RACE_RUNS, HELD_BACK_RUNS = 2, 32, 30
-DROP_CHANCE, SURVIVAL_CHANCE = 0.001, 0.01
-_PILOTS, _ALWAYS_KEPT, _FAIR_RUNS = 12, 8, 10
-_RACE_SHARE, _FINAL_SHARE = 0.5, 0.6
-_UPDATES = 20
+FIRST_RUNS = 2
+"""The runs at each point in the first round."""
+RACE_RUNS = 32
+"""The runs at each point in the last round before the final."""
+HELD_BACK_RUNS = 30
+"""The most runs at the point of each figure that was held back."""
+
+DROP_CHANCE = 0.001
+"""The chance that one round drops the true model."""
+SURVIVAL_CHANCE = 0.01
+"""The chance that the true model fails the final test."""
+
+_PILOTS = 12
+"""The number of random candidates that are run to find the most telling figures."""
+_ALWAYS_KEPT = 8
+"""So many of the best candidates go on, even if they do not fit, so that the closest are known."""
+_FAIR_RUNS = 10
+"""The fewest fresh runs at each point that give a finalist a fair test."""
+
+_RACE_SHARE = 0.5
+"""The share of the budget, beyond the cost of the first round, that the later rounds may spend."""
+_PILOT_SHARE = 0.25
+"""The share of that amount which the pilots may spend."""
+_FINAL_SHARE = 0.6
+"""The share of the remaining budget that the final may spend, if some figures are held back."""
+
+_CLOSING_TESTS = 2
+"""The final and the test on the held-back figures, which count as rounds in the progress."""
+_UPDATES_PER_ROUND = 20
+_LEAST_CANDIDATES_PER_UPDATE = 50
+_PROGRESS_PER_ROUND = 1000
 
 
 def least_budget(candidates: int, figures: int) -> int:
+    """Returns the smallest budget for a race: its first round, and a few fair tests after that."""
     return FIRST_RUNS * candidates + 4 * _FAIR_RUNS * figures
 
 
 @dataclass
 class Standing:
+    """The ranking of the candidates, either during a race or at its end."""
+
     stage: str
+    """A phrase that says what the race is doing."""
     fits: dict[Candidate, Fit]
-    """The best first."""
+    """How well each candidate fits the figures, with the best first."""
     spent: int
+    """The number of runs that the race has asked for so far."""
     runs: int
-    final: bool = False
+    """The number of runs at each point on which `fits` rests."""
+    is_final: bool = False
     held_back: dict[Candidate, Fit] = field(default_factory=dict)
+    """How well the best finalists fit the figures that were held back, with the best first."""
     held_back_runs: int = 0
-    cut: int = 0
-    """Candidates that were not hopeless, but had to go for want of runs."""
+    """The number of runs at each point on which `held_back` rests."""
+    cut_by_budget: int = 0
+    """The number of candidates that were not ruled out, but had to go for want of runs."""
 
     @property
     def survivors(self) -> list[Candidate]:
-        return [each for each, fit in self.fits.items() if fit.is_within_limits(SURVIVAL_CHANCE)]
+        """The candidates that fit the figures."""
+        return [
+            candidate
+            for candidate, fit in self.fits.items()
+            if fit.is_within_limits(SURVIVAL_CHANCE)
+        ]
 
     @property
     def untested(self) -> list[Candidate]:
-        """The finalists that neither fit nor miss, as some figure cannot be tested."""
+        """The candidates that neither fit nor miss, because some figure cannot be tested."""
         return [
-            each for each, fit in self.fits.items() if fit.is_within_limits(SURVIVAL_CHANCE) is None
+            candidate
+            for candidate, fit in self.fits.items()
+            if fit.is_within_limits(SURVIVAL_CHANCE) is None
         ]
 
 
-def _ranked(fits: dict[Candidate, Fit]) -> dict[Candidate, Fit]:
-    return dict(
-        sorted(
-            fits.items(),
-            key=lambda item: (not item[1].is_within_limits(SURVIVAL_CHANCE), item[1].rms_t),
-        )
-    )
+def _best_first(fits: dict[Candidate, Fit]) -> dict[Candidate, Fit]:
+    """Returns the fits in order of their rms t, but with all that fit before all that do not."""
+
+    def rank(candidate: Candidate) -> tuple[bool, float]:
+        fit = fits[candidate]
+        return not fit.is_within_limits(SURVIVAL_CHANCE), fit.rms_t
+
+    return {candidate: fits[candidate] for candidate in sorted(fits, key=rank)}
 
 
-def _steps(figures: int) -> Iterator[tuple[int, int]]:
-    """Figures and runs: first ever more figures, then ever more runs."""
-    count, runs = 1, FIRST_RUNS
+class _RoundSize(NamedTuple):
+    """How many figures a round uses, and how many runs it needs at the point of each."""
+
+    figure_count: int
+    runs: int
+
+
+def _round_sizes(all_figures: int) -> Iterator[_RoundSize]:
+    """Yields the size of each round. The figures double until all are used, and then the runs."""
+    figure_count = 1
+    runs = FIRST_RUNS
     while runs <= RACE_RUNS:
-        yield count, runs
-        count, runs = (min(figures, 2 * count), runs) if count < figures else (count, 2 * runs)
+        yield _RoundSize(figure_count, runs)
+        if figure_count < all_figures:
+            figure_count = min(all_figures, 2 * figure_count)
+        else:
+            runs *= 2
 
 
 @dataclass
 class Race:
+    """One race, which `run` carries out."""
+
     trials: Trials
     figures: Sequence[Figure]
+    """The figures that the candidates are to fit."""
     held_back: Sequence[Figure]
+    """The figures that only serve to check the best finalists."""
     final_runs: int
+    """The fresh runs that a finalist gets at each point, if the budget allows."""
     budget: float
+    """The most runs in all. It may be infinite."""
     seed: int
     show: Callable[[Standing], object]
-    _hopeful: set[Candidate] = field(default_factory=set)
-    """Those that the evidence has not ruled out, whether or not they are still in the race."""
-    _round_number: int = 0
-    _share: tuple[float, float] = (0, 0)
-    """Of the present round: the part that is done, and the part that is being run."""
+    """Gets each provisional standing."""
 
-    def progress(self, within: Progress) -> Progress:
-        """How many rounds will be run is not known in advance, but the most there can be is."""
-        rounds = len(list(_steps(len(self.figures)))) + 2
-        share = self._share[0] + self._share[1] * within.done / max(1, within.total)
-        text = f"round {self._round_number + 1} of at most {rounds}"
-        return Progress(round(1000 * (self._round_number + share)), 1000 * rounds, None, text)
+    _not_ruled_out: set[Candidate] = field(default_factory=set)
+    """The candidates that the evidence has not ruled out, even if the budget has cut them."""
+    _rounds_done: int = 0
+    _share_done: float = 0
+    """The share of the present round's candidates whose runs are done."""
+    _share_running: float = 0
+    """The share of the present round's candidates whose runs are being made."""
 
-    def _most_telling_first(self, allowance: float) -> list[Figure]:
-        """By how far the typical candidate of a small random sample misses each."""
-        everyone, trials = self.trials.space.candidates, self.trials
-        draws = random.Random(self.seed)  # random() alone is the same in every Python
-        pilots = sorted(everyone, key=lambda _: draws.random())[:_PILOTS]
-        pilots = trials.affordable(pilots, self.figures, FIRST_RUNS, allowance)
-        if len(self.figures) == 1 or not pilots:
-            return list(self.figures)
-        trials.run(pilots, self.figures, FIRST_RUNS)
+    def progress(self, batch: Progress) -> Progress:
+        """Returns the progress of the whole race, given that of the runs that are being made.
 
-        def miss(figure: Figure) -> float:
-            fits = (trials.fit(each, [figure], range(FIRST_RUNS)) for each in pilots)
-            return statistics.median(fit.rms_t for fit in fits)
-
-        return sorted(self.figures, key=miss, reverse=True)
-
-    def _round(self, alive: list[Candidate], figures: list[Figure], runs: int) -> list[Candidate]:
-        """Returns those that go on, the best first."""
-        fits: dict[Candidate, Fit] = {}
-        size = max(50, len(alive) // _UPDATES)
-        for start in range(0, len(alive), size):
-            group = alive[start : start + size]
-            self._share = start / len(alive), len(group) / len(alive)
-            self.trials.run(group, figures, runs)
-            fits |= {each: self.trials.fit(each, figures, range(runs)) for each in group}
-            stage = (
-                f"{len(fits):,} of {count_phrase(len(alive), 'candidate')} on "
-                f"{count_phrase(len(figures), 'point')}, {runs} runs each"
-            )
-            self.show(Standing(stage, _ranked(fits), self.trials.spent, runs))
-        hopeless = {
-            each for each, fit in fits.items() if fit.is_within_limits(DROP_CHANCE) is False
-        }
-        self._hopeful = (self._hopeful | set(fits)) - hopeless
-        return [c for n, c in enumerate(_ranked(fits)) if n < _ALWAYS_KEPT or c not in hopeless]
-
-    def _race(self) -> tuple[list[Candidate], int]:
-        """Those left, and the repeats that they have used up."""
-        trials, alive, raced = self.trials, self.trials.space.candidates, 0
-        entry = FIRST_RUNS * len(alive)
-        ceiling = entry + _RACE_SHARE * (self.budget - entry)
-        figures = self._most_telling_first((ceiling - entry) / 4)
-        for count, runs in _steps(len(figures)):
-            if raced:
-                allowance = (ceiling - trials.spent) / (1 if runs == RACE_RUNS else 2)
-                going_on = trials.affordable(alive, figures[:count], runs, allowance)
-                if len(going_on) < min(len(alive), 2):
-                    break
-                alive = going_on
-            alive, raced = self._round(alive, figures[:count], runs), runs
-            self._round_number += 1
-        return alive, raced
-
-    def _afford(
-        self, ranked: list[Candidate], figures: Sequence[Figure], fresh: range, allowance: float
-    ) -> tuple[list[Candidate], range]:
-        """Fewer runs each at first, then fewer candidates."""
-        while True:
-            chosen = self.trials.affordable(ranked, figures, fresh.stop, allowance)
-            least = max(_FAIR_RUNS, self.final_runs // 3) if chosen else FIRST_RUNS
-            if len(chosen) == len(ranked) or len(fresh) <= least:
-                return chosen, fresh
-            fresh = fresh[: max(least, len(fresh) * 4 // 5)]
-
-    def _test(
-        self, ranked: list[Candidate], figures: Sequence[Figure], fresh: range, share: float
-    ) -> tuple[dict[Candidate, Fit], int]:
-        allowance = share * (self.budget - self.trials.spent)
-        chosen, fresh = self._afford(ranked, figures, fresh, allowance)
-        self._share = 0, 1
-        self.trials.run(chosen, figures, fresh.stop)
-        self._round_number += 1
-        return _ranked({each: self.trials.fit(each, figures, fresh) for each in chosen}), len(fresh)
+        The number of rounds is not known in advance, so this counts the most that there can be.
+        """
+        most_rounds = len(list(_round_sizes(len(self.figures)))) + _CLOSING_TESTS
+        share_of_round = self._share_done + self._share_running * batch.done / max(1, batch.total)
+        return Progress(
+            done=round(_PROGRESS_PER_ROUND * (self._rounds_done + share_of_round)),
+            total=_PROGRESS_PER_ROUND * most_rounds,
+            seconds_left=None,
+            text=f"round {self._rounds_done + 1} of at most {most_rounds}",
+        )
 
     def run(self) -> Standing:
-        alive, raced = self._race()
-        fresh, share = range(raced, raced + self.final_runs), _FINAL_SHARE if self.held_back else 1
-        fits, runs = self._test(alive, self.figures, fresh, share)
-        result = Standing("the finalists, on the points held back", fits, self.trials.spent, runs)
-        result.cut = len(self._hopeful - set(fits))
+        """Runs the rounds, the final and the test on held-back figures, and returns the result."""
+        finalists, used_repeats = self._run_rounds()
+
+        fresh_repeats = range(used_repeats, used_repeats + self.final_runs)
+        budget_share = _FINAL_SHARE if self.held_back else 1
+        fits, runs = self._test_on_fresh_runs(finalists, self.figures, fresh_repeats, budget_share)
+        standing = Standing(
+            stage="the finalists, on the points held back",
+            fits=fits,
+            spent=self.trials.spent,
+            runs=runs,
+            cut_by_budget=len(self._not_ruled_out - set(fits)),
+        )
+
         if self.held_back:
-            self.show(result)
-            best = list(fits)[: max(_ALWAYS_KEPT, len(result.survivors))]
-            # A held-back point can coincide with a raced one; its runs must be fresh too.
-            points = self.trials.space.point
-            raced_points = {points(best[0], figure) for figure in self.figures}
-            start = raced * any(points(best[0], f) in raced_points for f in self.held_back)
-            fresh = range(start, start + min(self.final_runs, HELD_BACK_RUNS))
-            result.held_back, result.held_back_runs = self._test(best, self.held_back, fresh, 1)
-        result.final, result.spent = True, self.trials.spent
-        return result
+            self.show(standing)
+            self._test_on_held_back_figures(standing, used_repeats)
+
+        standing.is_final = True
+        standing.spent = self.trials.spent
+        return standing
+
+    def _run_rounds(self) -> tuple[list[Candidate], int]:
+        """Returns the finalists, and how many repeats of each point the rounds have used up."""
+        candidates = self.trials.space.candidates
+        first_round_cost = FIRST_RUNS * len(candidates)
+        spending_limit = first_round_cost + _RACE_SHARE * (self.budget - first_round_cost)
+        figures = self._most_telling_first(_PILOT_SHARE * (spending_limit - first_round_cost))
+
+        used_repeats = 0
+        for figure_count, runs in _round_sizes(len(figures)):
+            round_figures = figures[:figure_count]
+
+            is_first_round = used_repeats == 0
+            if not is_first_round:
+                allowance = spending_limit - self.trials.spent
+                if runs != RACE_RUNS:
+                    allowance /= 2  # the other half is for the later rounds
+                affordable = self.trials.affordable(candidates, round_figures, runs, allowance)
+                if len(affordable) < min(len(candidates), 2):
+                    break
+                candidates = affordable
+
+            candidates = self._run_round(candidates, round_figures, runs)
+            used_repeats = runs
+            self._rounds_done += 1
+        return candidates, used_repeats
+
+    def _most_telling_first(self, allowance: float) -> list[Figure]:
+        """Returns the figures, beginning with the one that the typical candidate misses most.
+
+        That is judged from a small random sample of candidates, which may cost `allowance` runs.
+        """
+        # Of the generator's methods, only random() gives the same numbers in every Python.
+        generator = random.Random(self.seed)
+        shuffled = sorted(self.trials.space.candidates, key=lambda _: generator.random())
+        pilots = self.trials.affordable(shuffled[:_PILOTS], self.figures, FIRST_RUNS, allowance)
+        if len(self.figures) == 1 or not pilots:
+            return list(self.figures)
+
+        self.trials.run(pilots, self.figures, FIRST_RUNS)
+
+        def median_rms_t(figure: Figure) -> float:
+            fits = [self.trials.fit(pilot, [figure], range(FIRST_RUNS)) for pilot in pilots]
+            return statistics.median(fit.rms_t for fit in fits)
+
+        return sorted(self.figures, key=median_rms_t, reverse=True)
+
+    def _run_round(
+        self, candidates: list[Candidate], figures: list[Figure], runs: int
+    ) -> list[Candidate]:
+        """Runs one round, and returns the candidates that go on, with the best first."""
+        fits = self._fit_in_groups(candidates, figures, runs)
+        ruled_out = {
+            candidate
+            for candidate, fit in fits.items()
+            if fit.is_within_limits(DROP_CHANCE) is False
+        }
+        self._not_ruled_out = (self._not_ruled_out | set(fits)) - ruled_out
+
+        ranked = list(_best_first(fits))
+        others = [candidate for candidate in ranked[_ALWAYS_KEPT:] if candidate not in ruled_out]
+        return ranked[:_ALWAYS_KEPT] + others
+
+    def _fit_in_groups(
+        self, candidates: list[Candidate], figures: list[Figure], runs: int
+    ) -> dict[Candidate, Fit]:
+        """Runs and tests the candidates a group at a time, and shows the standing after each."""
+        fits: dict[Candidate, Fit] = {}
+        group_size = max(_LEAST_CANDIDATES_PER_UPDATE, len(candidates) // _UPDATES_PER_ROUND)
+        for start in range(0, len(candidates), group_size):
+            group = candidates[start : start + group_size]
+            self._share_done = start / len(candidates)
+            self._share_running = len(group) / len(candidates)
+
+            self.trials.run(group, figures, runs)
+            for candidate in group:
+                fits[candidate] = self.trials.fit(candidate, figures, range(runs))
+
+            stage = (
+                f"{len(fits):,} of {count_phrase(len(candidates), 'candidate')} on "
+                f"{count_phrase(len(figures), 'point')}, {runs} runs each"
+            )
+            self.show(Standing(stage, _best_first(fits), self.trials.spent, runs))
+        return fits
+
+    def _test_on_fresh_runs(
+        self,
+        ranked: list[Candidate],
+        figures: Sequence[Figure],
+        repeats: range,
+        budget_share: float,
+    ) -> tuple[dict[Candidate, Fit], int]:
+        """Tests the candidates on these repeats, as far as a share of the remaining budget allows.
+
+        Returns their fits, with the best first, and the number of runs at each point.
+        """
+        allowance = budget_share * (self.budget - self.trials.spent)
+        candidates, repeats = self._shrink_to_allowance(ranked, figures, repeats, allowance)
+
+        self._share_done = 0
+        self._share_running = 1
+        self.trials.run(candidates, figures, repeats.stop)
+        self._rounds_done += 1
+
+        fits = {candidate: self.trials.fit(candidate, figures, repeats) for candidate in candidates}
+        return _best_first(fits), len(repeats)
+
+    def _shrink_to_allowance(
+        self, ranked: list[Candidate], figures: Sequence[Figure], repeats: range, allowance: float
+    ) -> tuple[list[Candidate], range]:
+        """Returns the candidates and the repeats that `allowance` more runs can pay for.
+
+        It first gives each candidate fewer runs, a fifth at a time. Only when the test would no
+        longer be fair does it leave out the worst candidates.
+        """
+        while True:
+            affordable = self.trials.affordable(ranked, figures, repeats.stop, allowance)
+            if affordable:
+                least_runs = max(_FAIR_RUNS, self.final_runs // 3)
+            else:
+                least_runs = FIRST_RUNS  # a weak test is better than none
+
+            if len(affordable) == len(ranked) or len(repeats) <= least_runs:
+                return affordable, repeats
+            fewer_runs = max(least_runs, len(repeats) * 4 // 5)
+            repeats = repeats[:fewer_runs]
+
+    def _test_on_held_back_figures(self, standing: Standing, used_repeats: int) -> None:
+        """Adds to the standing how well its best finalists fit the figures that were held back."""
+        count = max(_ALWAYS_KEPT, len(standing.survivors))
+        finalists = list(standing.fits)[:count]
+
+        # A held-back point can coincide with a raced one, and its runs must be fresh too.
+        space = self.trials.space
+        leader = finalists[0]
+        raced_points = {space.point(leader, figure) for figure in self.figures}
+        was_raced = any(space.point(leader, figure) in raced_points for figure in self.held_back)
+        first_repeat = used_repeats if was_raced else 0
+        repeats = range(first_repeat, first_repeat + min(self.final_runs, HELD_BACK_RUNS))
+
+        standing.held_back, standing.held_back_runs = self._test_on_fresh_runs(
+            finalists, self.held_back, repeats, budget_share=1
+        )

@@ -1,288 +1,129 @@
-"""A search, from what the user asked for to its leaderboard."""
+"""A search as the user asked for it, which a front end can check, run and report on."""
 
-import hashlib
-import json
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
-from dpd_tui.output import known_models
 from dpd_tui.output.commands import model_flags, options_from_json, recorded, stored_options
-from dpd_tui.output.tables.formats import as_markdown
-from dpd_tui.output.tables.report import Report, parameters_table, rules_section
+from dpd_tui.output.tables.report import Report
 from dpd_tui.output.tables.table import Table
-from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.published import targets
 from dpd_tui.published.figure import Figure
-from dpd_tui.searches import calibration
-from dpd_tui.searches.calibration import Calibrator, Range
-from dpd_tui.searches.candidates import SearchSpace
-from dpd_tui.searches.estimates import Estimates, Solution, best_first
-from dpd_tui.searches.leaderboard import leaderboard
-from dpd_tui.searches.race import Race, Standing, least_budget
-from dpd_tui.searches.trials import Trials
-from engine.interface import presets
-from engine.interface.configuration import Configuration
-from engine.interface.errors import InputError, concerning
-from engine.interface.parameters import format_value, whole
-from engine.interface.paths import portable
-from engine.store.design import MAX_RUNS, Design, Point
-from engine.store.filling import Filler
-from engine.store.health import Health
+from dpd_tui.searches.plan import SearchPlan, plan_search
+from dpd_tui.searches.report import search_report
+from dpd_tui.searches.running import run_search
+from engine.interface.errors import InputError
 from engine.store.metadata import Metadata, StoredSearch
 from engine.store.options import Options
-from engine.store.progress import Progress
 from engine.store.reader import Store
-from engine.store.runner import Runner
-from engine.store.vary import Factor, combinations
-from engine.store.writer import Writer
-from engine.workers import queries
-from stats.calibration import WAVES
+from engine.store.runner import Runner, ignore
+from engine.store.vary import Factor
 
 FINAL_RUNS = 100
-_MOST_CALIBRATED = 128
+"""The fresh runs at each point in the final test, unless the user gives a number."""
 
-
-def _periods(figures: Sequence[Figure], base: Configuration, given: object) -> int:
-    stated = {figure.periods for figure in figures if figure.periods is not None}
-    stated |= {base.periods} if given is not None or not stated else set()
-    if len(stated) > 1:
-        raise InputError(f"a search has one number of periods, and this has {sorted(stated)}")
-    return stated.pop()
-
-
-def _fingerprint(space: SearchSpace, figures: Sequence[Figure]) -> str:
-    """Equal for two requests that race the same candidates against the same figures."""
-    keys = [Point.of(space.model, each.values).key for each in space.candidates]
-    numbers = [
-        [sorted(f.conditions.items()), [[n, s.n, s.mean, s.sd] for n, s in f.summaries.items()]]
-        for f in figures
-        if not f.held_back
-    ]
-    return hashlib.sha256(json.dumps([sorted(keys), numbers]).encode()).hexdigest()[:16]
-
-
-def _check_ranges(
-    ranges: Sequence[Range], space: SearchSpace, options: Options, figures: Sequence[Figure]
-) -> None:
-    names = [each.number.name for each in ranges]
-    taken = {*space.varied, *presets.parse_overrides(space.model, options.overrides)}
-    for name in names:
-        if name in taken or names.count(name) > 1:
-            raise InputError(f"{name} has a range, so it cannot also be set or varied", "vary")
-        if all(name in each.conditions for each in figures):
-            raise InputError(f"the target itself fixes {name}: vary something else", "vary")
-    if len(names) > calibration.MOST_RANGES or (names and len(space.candidates) > _MOST_CALIBRATED):
-        raise InputError(
-            f"a calibration takes at most {calibration.MOST_RANGES} ranges, under at most "
-            f"{_MOST_CALIBRATED} sets of rules",
-            "vary",
-        )
-
-
-class _Plan(NamedTuple):
-    base: Configuration
-    figures: list[Figure]
-    space: SearchSpace
-    final_runs: int
-    budget: float
-    warnings: list[str]
-    ranges: list[Range]
-    """The numbers to calibrate. Without any, the sets of rules race."""
+_NO_READABLE_SEARCH = "this store holds no search that can be read"
 
 
 @dataclass(frozen=True)
 class SearchRequest:
+    """The options of one search. They are checked when the search is first sized or run."""
+
     target: str
+    """A built-in target's name, a summary such as `mean=5,sd=1,n=30`, or a CSV file."""
     vary: Sequence[Factor]
     options: Options
     budget: object = None
+    """The most runs in all, as the user gave it. None means no limit."""
     runs: object = None
+    """The fresh runs at each point in the final test, as the user gave them."""
     decimal: str | None = None
+    """The decimal mark in the target's file."""
     figures: Sequence[Figure] | None = None
-    """The target as a store has kept it, since its file may have moved."""
+    """The target's figures as a store has kept them, since the target's file may have moved."""
 
     @classmethod
     def stored(cls, store: Store) -> "SearchRequest":
         """Returns the search that made a store."""
         search = store.metadata.search
+        if search is None:
+            raise InputError(_NO_READABLE_SEARCH)
+
         try:
-            if search is None:
-                raise ValueError
             return cls(
                 target=search.target,
-                vary=list(map(Factor.parse, search.vary)),
+                vary=[Factor.parse(text) for text in search.vary],
                 options=replace(options_from_json(search.options), model=store.design.model),
                 budget=search.budget,
                 runs=search.runs,
                 decimal=search.decimal,
-                figures=list(map(Figure.from_json, search.figures)),
+                figures=[Figure.from_json(figure) for figure in search.figures],
             )
         except (KeyError, TypeError, ValueError):
-            raise InputError("this store holds no search that can be read") from None
+            raise InputError(_NO_READABLE_SEARCH) from None
 
     def command(self, path: Path | None) -> str:
+        """Returns the command line that makes this search, in a store of that name."""
         flags = {
             "target": self.target,
             "vary": self.vary,
-            **model_flags(self.with_model(), self.vary),
+            **model_flags(self._options_with_model(), self.vary),
+            "budget": self.budget,
+            "runs": self.runs,
+            "decimal": self.decimal,
         }
-        flags |= {"budget": self.budget, "runs": self.runs, "decimal": self.decimal}
-        return recorded("search", path.name if path else "search.db", **flags)
-
-    def with_model(self) -> Options:
-        """A built-in target says which model it is for."""
-        name = targets.built_in_name(self.target)
-        implied = targets.BUILT_IN[name].model if name else None
-        return replace(self.options, model=self.options.model or implied)
-
-    @cached_property
-    def _plan(self) -> _Plan:
-        options = self.with_model()
-        base = options.base()
-        found = [(axis, Range.of(base.model, axis)) for axis in self.vary]
-        ranges, listed = (
-            [each for _, each in found if each],
-            [axis for axis, each in found if not each],
-        )
-        if not (base.model.series_names and base.model.has_fixed_series):
-            first = {**base.model.defaults, **next(combinations(base.model, options, listed))}
-            first |= {each.number.name: each.value(0.5) for each in ranges}
-            base = replace(base, model=queries.fitted(base.model, [first]))
-        with concerning("target"):
-            figures, warnings = list(self.figures or ()), list[str]()
-            if not figures:
-                target = targets.find_target(self.target, base.model, self.decimal)
-                figures, warnings = targets.for_search(target), list(target.warnings)
-            if all(figure.held_back for figure in figures):
-                raise InputError(f"the target {self.target} has no figure that is not held back")
-        space = SearchSpace(base.model, options, listed, figures)
-        _check_ranges(ranges, space, options, figures)
-        usual = max(10, min(FINAL_RUNS, 4 * FINAL_RUNS // len(figures))) if ranges else FINAL_RUNS
-        final_runs = whole("runs", usual if self.runs is None else self.runs, 2, 10**5)
-        budget = math.inf if self.budget is None else whole("budget", self.budget, 1, MAX_RUNS)
-        least = least_budget(len(space.candidates), len(figures))
-        if ranges:
-            each = calibration.least_budget(len(ranges), len(figures)) + final_runs * len(figures)
-            least = len(space.candidates) * each
-        if budget < least:
-            raise InputError(
-                f"a budget of {budget:,} is too small: this search needs at least {least:,} runs",
-                "budget",
-            )
-        base = replace(base, periods=_periods(figures, base, options.periods))
-        return _Plan(base, figures, space, final_runs, budget, warnings, ranges)
+        store_name = path.name if path else "search.db"
+        return recorded("search", store_name, **flags)
 
     def size(self) -> str:
-        """It also checks the request."""
-        figures, candidates = self._plan.figures, len(self._plan.space.candidates)
-        held = sum(figure.held_back for figure in figures)
-        check = f"; {held} more as a check" if held else ""
-        fitted = count_phrase(len(figures) - held, "figure")
-        ranges = f", {count_phrase(len(self._plan.ranges), 'range')}" if self._plan.ranges else ""
-        return f"{count_phrase(candidates, 'set')} of rules{ranges}, {fitted} to fit{check}"
-
-    def _calibrate(self, filler: Filler, report: Callable[[Progress], object]) -> Table:
-        store = filler.store
-        base, figures, space, final_runs, budget, warnings, ranges = self._plan
-        fitted, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
-        allowance = budget / len(space.candidates)
-        calibrator = Calibrator(filler, ranges, fitted, held_back, allowance, final_runs)
-        by_rules: list[list[Solution]] = []
-
-        def progress(_: Progress) -> None:
-            done = WAVES * len(by_rules) + min(calibrator.waves_done, WAVES - 1)
-            text = f"wave {calibrator.waves_done + 1}"
-            if len(space.candidates) > 1:
-                text += f", for set {len(by_rules) + 1} of {len(space.candidates)}"
-            report(Progress(done, WAVES * len(space.candidates), None, text))
-
-        filler.runner.report = progress
-        store.record(replace(store.metadata, calibration=None))
-        for each in space.candidates:
-            shown = {name: each.values[name] for name in space.varied}
-            label = ", ".join(f"{name}={format_value(value)}" for name, value in shown.items())
-            by_rules.append(calibrator.cases(each.values, shown, label))
-        cases = best_first(by_rules)
-        spans = {each.number.name: (each.low, each.high) for each in ranges}
-        estimates = Estimates(portable(self.target), spans, cases, calibrator.spent, warnings)
-        store.record(replace(store.metadata, calibration=asdict(estimates)))
-        return estimates.table(base.model)
-
-    def report(self, path: Path | None, table: Table) -> Report:
-        base, figures, space, *_ = self._plan
-        levels = {
-            name: listing(dict.fromkeys(format_value(c.values[name]) for c in space.candidates), 40)
-            for name in base.values
-        }
-        levels |= {each.number.name: f"{each.low} to {each.high}" for each in self._plan.ranges}
-        levels |= {
-            name: "as in each figure"
-            for name in levels
-            if all(name in f.conditions for f in figures)
-        }
-        heading = (
-            f"{base.model.title}: {base.model.source}. One period, under the first set of rules:"
-        )
-        method = [
-            rules_section(base.model, space.values(space.candidates[0], figures[0]), heading),
-            as_markdown(parameters_table("All parameters", levels)),
-            f"Periods: {base.periods:,}. The search's seed is {base.seed}.\n",
-        ]
-        measures = list(dict.fromkeys(name for each in figures for name in each.summaries))
-        ours = base.model.is_self_contained
-        return Report(
-            table.title, [], [table], [self.command(path)], measures, self.size(), method, ours
-        )
+        """Checks the request, and says how many sets of rules, ranges and figures it has."""
+        return self._plan.size_phrase()
 
     def run(
-        self, path: Path | None, runner: Runner, show: Callable[[Table], object] = bool
+        self, path: Path | None, runner: Runner, show: Callable[[Table], object] = ignore
     ) -> Table:
-        base, figures, space, final_runs, budget, warnings, ranges = self._plan
-        raced, held_back = ([f for f in figures if f.held_back == held] for held in (False, True))
-        stored_search = StoredSearch(
-            target=portable(self.target),
-            vary=list(map(str, self.vary)),
-            options=stored_options(self.with_model(), self.vary),
-            budget=None if self.budget is None else str(budget),
-            runs=None if self.runs is None else str(final_runs),
+        """Starts or resumes the search in the store at `path`, and returns its table.
+
+        Without a path, the store lives in memory. `show` gets each provisional table of a race.
+        """
+        return run_search(self._plan, self._metadata(path), path, runner, show)
+
+    def report(self, path: Path | None, table: Table) -> Report:
+        """Returns the report on this search, given the table that `run` returned."""
+        return search_report(self._plan, table, self.command(path))
+
+    def _options_with_model(self) -> Options:
+        """Returns the options. If they name no model, a built-in target supplies its own."""
+        name = targets.built_in_name(self.target)
+        target_model = targets.BUILT_IN[name].model if name else None
+        return replace(self.options, model=self.options.model or target_model)
+
+    @cached_property
+    def _plan(self) -> SearchPlan:
+        return plan_search(
+            target=self.target,
+            vary=self.vary,
+            options=self._options_with_model(),
+            budget=self.budget,
+            runs=self.runs,
+            usual_runs=FINAL_RUNS,
             decimal=self.decimal,
-            figures=list(map(Figure.as_json, figures)),
-        )
-        calibrated = [span.number.name for span in ranges]
-        purpose = " ".join(["search", _fingerprint(space, figures), *calibrated])
-        metadata = Metadata(purpose=purpose, command=self.command(path), search=stored_search)
-
-        def table(standing: Standing) -> Table:
-            first = replace(base, values=raced[0].conditions)
-            return leaderboard(space, standing, portable(self.target), first).with_caveats(warnings)
-
-        design = Design(
-            base.model,
-            base.seed,
-            base.periods,
-            {Point.of(base.model, space.values(space.candidates[0], raced[0])): 0},
+            stored_figures=self.figures,
         )
 
-        def search(filler: Filler) -> Table:
-            trials = Trials(space, filler)
-            race = Race(
-                trials, raced, held_back, final_runs, budget, base.seed, lambda s: show(table(s))
-            )
-            report = runner.report
-            runner.report = lambda within: report(race.progress(within))
-            try:
-                return self._calibrate(filler, report) if ranges else table(race.run())
-            finally:
-                runner.report = report
-
-        if path:
-            known_models.remember(base.model)
-        with Writer(path, design, metadata, grows=True) as store:
-            store.record(store.with_request(metadata))
-            filler = Filler(store, runner)
-            found = filler.carry_out(lambda: search(filler))
-            return replace(found, alerts=[*Health.of(store).alerts, *found.alerts])
+    def _metadata(self, path: Path | None) -> Metadata:
+        """Returns what a store keeps of this search, so that it can recognise and resume it."""
+        plan = self._plan
+        search = StoredSearch(
+            target=plan.target,
+            vary=[str(factor) for factor in self.vary],
+            options=stored_options(self._options_with_model(), self.vary),
+            budget=None if self.budget is None else str(plan.budget),
+            runs=None if self.runs is None else str(plan.final_runs),
+            decimal=self.decimal,
+            figures=[figure.as_json() for figure in plan.figures],
+        )
+        calibrated_names = [range_.name for range_ in plan.ranges]
+        purpose = " ".join(["search", plan.fingerprint(), *calibrated_names])
+        return Metadata(purpose=purpose, command=self.command(path), search=search)
