@@ -1,4 +1,4 @@
-"""Our means against those of an independent prototype of the same rules."""
+"""Compares our means with those of an independent prototype of the same rules."""
 
 import csv
 import math
@@ -7,27 +7,51 @@ from pathlib import Path
 import dpd_tui
 from stats.summary import summarise
 
+PROTOTYPE_PREFIXES = {"cooperators": "coop", "defectors": "def"}
+"""How the prototype's columns begin, for each measure."""
 
-def _rows(name):
-    with (Path(__file__).parent / "data" / name).open() as file:
+
+def _read_rows(file_name):
+    """Returns the prototype's results, by the command-line options that give the same rules."""
+    with (Path(__file__).parent / "data" / file_name).open() as file:
         return {row["options"]: row for row in csv.DictReader(file)}
 
 
-DEFAULTS, RADAX_RENGS = _rows("dpd_prototype.csv"), _rows("dpd_prototype_radax_rengs.csv")
+DEFAULTS = _read_rows("dpd_prototype.csv")
+RADAX_RENGS = _read_rows("dpd_prototype_radax_rengs.csv")
 ROWS = DEFAULTS | RADAX_RENGS
 
 
+def _as_keywords(options):
+    """Turns command-line options such as `--variant 3 --set move=blind` into keywords."""
+    words = options.split()
+    keywords = {}
+    for flag, argument in zip(words[::2], words[1::2], strict=True):
+        if flag == "--set":
+            name, value = argument.split("=")
+            keywords[name] = value
+        else:
+            keywords[flag.removeprefix("--")] = argument
+    return keywords
+
+
 def standard_errors_off(options, runs=None):
-    """For cooperators and defectors, from both samples' variances."""
-    row, words = ROWS[options], options.split()
-    given = dict(
-        value.split("=") if flag == "--set" else (flag[2:], value)
-        for flag, value in zip(words[::2], words[1::2], strict=True)
-    )
-    ours, gaps = dpd_tui.sweep(runs=runs or int(row["n"]), **given), []
-    for measure, stem in (("cooperators", "coop"), ("defectors", "def")):
-        mine = summarise([run[measure] for run in ours])
-        error = math.sqrt(mine.sd**2 / mine.n + float(row[f"{stem}_sd"]) ** 2 / int(row["n"]))
-        gap = mine.mean - float(row[f"{stem}_mean"])
-        gaps.append(gap / error if error else gap and math.inf)
-    return gaps
+    """Returns how far our mean cooperators and defectors lie above the prototype's.
+
+    The unit is the standard error of the difference, from the variances of both samples.
+    """
+    prototype = ROWS[options]
+    prototype_runs = int(prototype["n"])
+    simulated_runs = dpd_tui.sweep(runs=runs or prototype_runs, **_as_keywords(options))
+
+    distances = []
+    for measure, prefix in PROTOTYPE_PREFIXES.items():
+        simulated = summarise([run[measure] for run in simulated_runs])
+        prototype_sd = float(prototype[f"{prefix}_sd"])
+        error = math.sqrt(simulated.sd**2 / simulated.n + prototype_sd**2 / prototype_runs)
+        gap = simulated.mean - float(prototype[f"{prefix}_mean"])
+        if error:
+            distances.append(gap / error)
+        else:
+            distances.append(math.inf if gap else 0.0)
+    return distances

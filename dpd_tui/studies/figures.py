@@ -1,12 +1,21 @@
-"""A study's figures: what was published, against what we simulate."""
+"""Draws a study's charts, which set the published means against the simulated ones."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from dpd_tui.analyses.results import Results
-from dpd_tui.output.charts import chart as marks
-from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
-from dpd_tui.output.tables.table import Row
+from dpd_tui.analyses.results import PointRuns, Results
+from dpd_tui.output.charts.chart import (
+    PUBLISHED,
+    Axis,
+    Chart,
+    Dots,
+    Layer,
+    Line,
+    Panels,
+    XYChart,
+    span,
+)
 from dpd_tui.output.wording import count_phrase, readable_name
 from dpd_tui.published.targets import default_target
 from dpd_tui.studies.study import StudyResult
@@ -14,54 +23,94 @@ from engine.interface.display import GREY, PALETTE
 from stats.summary import Summary
 
 
-def _agreement(rows: Sequence[Row], group: str, name: str, label: str) -> XYChart | None:
-    pairs: dict[object, list[tuple[float, float]]] = defaultdict(list)
-    for row in rows:
-        theirs, ours = (row.get(f"{side}_{name}_mean") for side in ("published", "simulated"))
-        if theirs is not None and ours is not None:
-            pairs[row.get(group)].append((theirs, ours))
-    if not pairs:
+class StudyChart(NamedTuple):
+    """A chart in a study's report."""
+
+    file_name: str
+    caption: str
+    chart: Chart
+
+
+def figures(results: Results, findings: StudyResult) -> Iterator[StudyChart]:
+    """Yields each chart that a study's runs and findings allow."""
+    panels = []
+    for measure in results.model.measures:
+        panel = _agreement_chart(findings, measure.name, measure.label)
+        if panel:
+            panels.append(panel)
+    if panels:
+        caption = (
+            "Each dot sets a simulated mean against the published one. On the line they agree."
+        )
+        yield StudyChart("agreement.png", caption, Panels(panels))
+
+    settings_chart = _two_settings_chart(results)
+    if settings_chart:
+        caption = "Each variant's simulated means in both settings lie beside the published figure."
+        yield StudyChart("settings.png", caption, settings_chart)
+
+
+def _agreement_chart(findings: StudyResult, measure: str, label: str) -> XYChart | None:
+    """Returns a chart of simulated against published means, or None if no row has both."""
+    grouping_column = findings.grouping_column
+    pairs_by_group: dict[object, list[tuple[float, float]]] = defaultdict(list)
+    for row in findings.compared_rows:
+        published = row.get(f"published_{measure}_mean")
+        simulated = row.get(f"simulated_{measure}_mean")
+        if published is not None and simulated is not None:
+            pairs_by_group[row.get(grouping_column)].append((published, simulated))
+    if not pairs_by_group:
         return None
-    limits = span(*pairs.values())
-    layers: list[marks.Layer] = [marks.Line(limits, limits, True, colour=GREY, label="equal")]
-    for (level, own), (colour, glyph) in zip(pairs.items(), PALETTE, strict=False):
-        x, y = zip(*own, strict=True)
-        legend = f"{readable_name(group)} {level}" if group else ""
-        layers.append(marks.Dots(x, y, colour=colour, glyph=glyph, label=legend))
-    title = count_phrase(sum(map(len, pairs.values())), "row")
+
+    limits = span(*pairs_by_group.values())
+    layers: list[Layer] = [Line(limits, limits, faint=True, colour=GREY, label="equal")]
+    for (group, pairs), (colour, glyph) in zip(pairs_by_group.items(), PALETTE, strict=False):
+        x, y = zip(*pairs, strict=True)
+        legend = f"{readable_name(grouping_column)} {group}" if grouping_column else ""
+        layers.append(Dots(x, y, colour=colour, glyph=glyph, label=legend))
+
+    row_count = sum(len(pairs) for pairs in pairs_by_group.values())
     return XYChart(
-        Axis(f"published {label}", limits), Axis(f"simulated {label}", limits), layers, title
+        x=Axis(f"published {label}", limits),
+        y=Axis(f"simulated {label}", limits),
+        layers=layers,
+        title=count_phrase(row_count, "row"),
     )
 
 
-def _two_settings(results: Results) -> Chart | None:
-    """Where each variant lies in the first two settings, beside the original."""
+def _variant_means(points: Sequence[PointRuns], measure: str) -> list[float]:
+    """Returns a measure's mean at each point that has one, in order of the points' variants."""
+    by_variant = sorted(points, key=lambda point: point.variant)
+    summaries = [point.summaries[measure] for point in by_variant]
+    return [summary.mean for summary in summaries if isinstance(summary, Summary)]
+
+
+def _two_settings_chart(results: Results) -> Chart | None:
+    """Returns a chart of each variant's means in two settings, with the published figure.
+
+    Returns None unless the runs are of exactly two settings.
+    """
     if len(results.groups) != 2:
         return None
-    measure, target = results.model.measures[0], default_target(results.model)
-    sides, published, axes = [], [], []
+    measure = results.model.measures[0]
+    target = default_target(results.model)
+
+    # Each of these lists gets an entry for the x axis, and then one for the y axis.
+    simulated = []
+    published = []
+    axes = []
     for group, points in results.groups:
-        summaries = (
-            each.summaries[measure.name] for each in sorted(points, key=lambda p: p.variant)
-        )
-        sides.append([each.mean for each in summaries if isinstance(each, Summary)])
+        simulated_means = _variant_means(points, measure.name)
         figure = target.figure_for(points[0].values, results.design.periods)
-        published.append([figure.summaries[measure.name].mean] if figure else [])
-        axes.append(
-            Axis(f"{measure.label} in setting {group['setting']}", span(sides[-1], published[-1]))
-        )
-    layers = [marks.Dots(sides[0], sides[1], label="simulated: a variant's mean")]
+        published_means = [figure.summaries[measure.name].mean] if figure else []
+        label = f"{measure.label} in setting {group['setting']}"
+
+        simulated.append(simulated_means)
+        published.append(published_means)
+        axes.append(Axis(label, span(simulated_means, published_means)))
+
+    layers = [Dots(simulated[0], simulated[1], label="simulated: a variant's mean")]
     if all(published):
         label = f"published: {target.authors}"
-        layers.append(marks.Dots(published[0], published[1], glyph=marks.PUBLISHED, label=label))
+        layers.append(Dots(published[0], published[1], glyph=PUBLISHED, label=label))
     return XYChart(axes[0], axes[1], layers)
-
-
-def figures(results: Results, found: StudyResult) -> Iterator[tuple[str, str, Chart]]:
-    """Each one's file, caption and chart."""
-    charts = [_agreement(*found.compared, each.name, each.label) for each in results.model.measures]
-    if any(charts):
-        told = "Published against simulated means. On the line they agree."
-        yield "agreement.png", told, Panels(list(filter(None, charts)))
-    if chart := _two_settings(results):
-        yield "settings.png", "Each variant in both settings, beside the original's figure.", chart

@@ -1,8 +1,19 @@
-"""Radax and Rengs' 128 variants in Epstein's settings 1 and 2, in both editions."""
+"""Radax and Rengs' 128 variants of Epstein's model in his settings 1 and 2, in both editions.
+
+The paper is Radax and Rengs (2010), "Prospects and pitfalls of statistical testing: insights from
+replicating the demographic prisoner's dilemma", JASSS 13(4) 1. Its Tables A2 and A3 have a row for
+each variant in each setting. Table 5 lists the variants that match Epstein's own results, Table 7
+counts how often each switch matters, and Table A1 gives sample sizes.
+
+The first edition is their working paper of 2009, which has fewer runs and uses pooled t-tests. Its
+Tables 3 and 4 list the variants that match, and its Table 5 counts how often each switch matters.
+
+Most tables here have two *sides*: `published` is their runs, and `simulated` is ours.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from dpd_tui.analyses import effects, influence
 from dpd_tui.analyses.results import PointRuns
@@ -27,43 +38,88 @@ from stats import power
 from stats.distributions import shapiro_wilk
 from stats.summary import Summary, Undefined
 
-Counts: TypeAlias = Mapping[int, Sequence[int]]
 ALPHA = 0.05
+
+_TARGET = "radax-rengs-2010"
 _SETTINGS = (1, 2)
 _MEASURES = ("cooperators", "defectors")
+_VARIANT_COUNT = 128
+_ASYNCHRONOUS_LETTER = 4
+"""The index of the switch `asynchronous` among a variant's letters."""
+_MOST_VARIANTS_LISTED = 20
+_IDENTITY_COLUMNS = [*columns_of(Kind.EXACT, "setting", "variant"), Column("switches")]
 
-# Published, by setting.
-_INFLUENCE_2010: Counts = {1: (64, 55, 64, 1, 64, 5, 40), 2: (64, 60, 52, 64, 64, 2, 47)}
-_INFLUENCE_2009: Counts = {1: (57, 45, 61, 3, 64, 7, 14), 2: (60, 51, 38, 54, 64, 4, 32)}
-_MATCHES_2009: Counts = {1: (119,), 2: (17, 41, 66, 68, 84, 99, 113)}
-_NORMAL = {1: 122, 2: 87}
-# Table A1 and sections 4.5 to 4.9: delta, sd, power and the printed runs or power.
+_BySetting: TypeAlias = Mapping[int, Sequence[int]]
+
+# Of the 64 pairs of variants that differ in one switch alone, how many differ in their results, for
+# switches 1 to 7. These are from Table 7 of 2010 and Table 5 of 2009.
+_INFLUENCE_2010: _BySetting = {1: (64, 55, 64, 1, 64, 5, 40), 2: (64, 60, 52, 64, 64, 2, 47)}
+_INFLUENCE_2009: _BySetting = {1: (57, 45, 61, 3, 64, 7, 14), 2: (60, 51, 38, 54, 64, 4, 32)}
+
+_MATCHES_2009: _BySetting = {1: (119,), 2: (17, 41, 66, 68, 84, 99, 113)}
+"""The variants that match Epstein in each setting, from Tables 3 and 4 of 2009."""
+
+_NORMAL_VARIANTS = {1: 122, 2: 87}
+"""How many variants pass the test of normality in each setting, as the text of 2010 says."""
+
+
+class _SampleSize(NamedTuple):
+    """A published number of runs, with what it was calculated from."""
+
+    figure: str
+    delta: float
+    """The difference in means that the test is to detect."""
+    sd: float
+    power: float
+    published_runs: int
+
+
+# The sample sizes and the powers are from Table A1 and sections 4.5 to 4.9 of 2010.
 _SAMPLE_SIZES = (
-    ("setting 1, cooperators", 5.5, 15, 0.9, 158),
-    ("setting 1, defectors", 5.5, 15, 0.9, 158),
-    ("setting 2, cooperators", 10.5, 29, 0.9, 162),
-    ("setting 2, defectors", 9, 25, 0.9, 164),
-    ("setting 2, defectors", 9, 25, 0.8, 123),
+    _SampleSize("setting 1, cooperators", delta=5.5, sd=15, power=0.9, published_runs=158),
+    _SampleSize("setting 1, defectors", delta=5.5, sd=15, power=0.9, published_runs=158),
+    _SampleSize("setting 2, cooperators", delta=10.5, sd=29, power=0.9, published_runs=162),
+    _SampleSize("setting 2, defectors", delta=9, sd=25, power=0.9, published_runs=164),
+    _SampleSize("setting 2, defectors", delta=9, sd=25, power=0.8, published_runs=123),
 )
-_POWERS = ((52, 0.44), (58, 0.48), (60, 0.50))
-_IDENTITY = [*columns_of(Kind.EXACT, "setting", "variant"), Column("switches")]
+_POWER_BY_RUNS = {52: 0.44, 58: 0.48, 60: 0.50}
+"""The published power at some numbers of runs, for the last case in `_SAMPLE_SIZES`."""
+
+_TERMS = (
+    "A variant is one combination of answers to the seven switches, and a setting is one of "
+    "Epstein's experiments."
+)
+_UPDATING_IN_WORDS = {
+    "synchronous": "all agents move, then all play, and so on",
+    "asynchronous": "each agent takes its whole turn in one go",
+}
 
 
-def _points(model: Description) -> list[Values]:
-    return [figure.conditions for figure in built_in("radax-rengs-2010").figures]
+def _published_figures() -> Sequence[Figure]:
+    """Returns the rows of Tables A2 and A3: all variants in setting 1, and then in setting 2."""
+    return built_in(_TARGET).figures
 
 
-def _runs(evidence: Evidence) -> list[PointRuns]:
-    """In the order of the published rows."""
-    return [evidence.at(changes) for changes in _points(evidence.results.model)]
-
-
-def _epstein(setting: int) -> Figure:
+def _epsteins_figure(setting: int) -> Figure:
     return built_in("epstein-settings").figures[setting - 1]
 
 
-def _identity(figure: Figure) -> Row:
-    model = built_in("radax-rengs-2010").model
+def _points(model: Description) -> list[Values]:
+    """Returns each variant in each setting, in the order of the published rows."""
+    return [figure.conditions for figure in _published_figures()]
+
+
+def _runs_of_each_row(evidence: Evidence) -> list[PointRuns]:
+    """Returns the simulated runs for each published row, in the same order."""
+    return [evidence.at(figure.conditions) for figure in _published_figures()]
+
+
+# Each variant against Epstein
+
+
+def _identity_cells(figure: Figure) -> Row:
+    """Returns the cells that say which setting and variant a published row is of."""
+    model = built_in(_TARGET).model
     return {
         "setting": presets.setting_of(model, figure.conditions),
         "variant": presets.variant_of(model, figure.conditions),
@@ -71,250 +127,407 @@ def _identity(figure: Figure) -> Row:
     }
 
 
-def _versus_epstein(
+def _cells_against_epstein(
     side: str, summaries: Mapping[str, Summary | Undefined], setting: int, method: str
 ) -> Row:
-    tests = _epstein(setting).tests(summaries, method)
-    row: Row = {f"{side}_match": matches(tests, ALPHA)}
+    """Returns one side's means, and their tests by this `method` against Epstein's figure."""
+    tests = _epsteins_figure(setting).tests(summaries, method)
+    cells: Row = {f"{side}_match": matches(tests, ALPHA)}
     for name, test in tests.items():
-        row |= summary_cells(f"{side}_{name}", summaries[name]) | t_cells(f"{side}_{name}", test)
-    return row
-
-
-def _variant_columns(published_rows: bool, brief: bool = False) -> list[Column]:
-    def versus(side: str) -> list[Column]:
-        columns = [Column(f"{side}_match", Kind.VERDICT)]
-        for prefix in (f"{side}_{name}" for name in _MEASURES):
-            columns += summary_columns(prefix) + t_columns(
-                prefix, ("t", "p"), ["p"] if brief else ("t", "p")
-            )
-        return [*columns, Column(f"{side}_normal", Kind.FLAG)]
-
-    printed = columns_of(Kind.T, *(f"printed_{name}_t" for name in _MEASURES), shown=not brief)
-    theirs = versus("published") + printed if published_rows else versus("published")[:1]
-    extinct = Column("simulated_extinct", Kind.EXACT, shown=not brief)
-    return [*_IDENTITY, *versus("simulated"), extinct, *theirs, NOTE]
+        cells |= summary_cells(f"{side}_{name}", summaries[name])
+        cells |= t_cells(f"{side}_{name}", test)
+    return cells
 
 
 def published_row(figure: Figure) -> Row:
-    """Their means and sds, through our tests."""
-    row = _versus_epstein("published", figure.summaries, _identity(figure)["setting"], "welch")
-    normal = all(figure.printed[f"{name}_printed_normal"] == "true" for name in _MEASURES)
-    printed = {f"printed_{n}_t": float(figure.printed[f"{n}_printed_t"]) for n in _MEASURES}
-    return row | {"published_normal": normal} | printed
+    """Returns the published side of a row: their means and sds, put through our tests.
+
+    It also has the t-values and the verdict on normality that they printed.
+    """
+    setting = _identity_cells(figure)["setting"]
+    row = _cells_against_epstein("published", figure.summaries, setting, "welch")
+    row["published_normal"] = all(
+        figure.printed[f"{name}_printed_normal"] == "true" for name in _MEASURES
+    )
+    for name in _MEASURES:
+        row[f"printed_{name}_t"] = float(figure.printed[f"{name}_printed_t"])
+    return row
+
+
+def _is_normal(runs: PointRuns) -> bool | Undefined:
+    """Returns whether both measures pass the test of normality of Shapiro and Wilk (1965)."""
+    passes = []
+    for name in _MEASURES:
+        test = shapiro_wilk(runs.sample(name))
+        if isinstance(test, Undefined):
+            return Undefined("Shapiro-Wilk does not apply")
+        passes.append(test.p >= ALPHA)
+    return all(passes)
 
 
 def _simulated_row(evidence: Evidence, figure: Figure, method: str) -> Row:
-    runs, row = evidence.at(figure.conditions), _identity(figure)
-    row |= _versus_epstein("simulated", runs.summaries, row["setting"], method)
-    tests = [shapiro_wilk(runs.sample(name)) for name in _MEASURES]
-    passed = [test.p >= ALPHA for test in tests if not isinstance(test, Undefined)]
-    normal = all(passed) if len(passed) == len(tests) else Undefined("Shapiro-Wilk does not apply")
-    return row | {"simulated_normal": normal, "simulated_extinct": runs.extinct}
+    """Returns the simulated side of the row for a published figure's variant and setting."""
+    runs = evidence.at(figure.conditions)
+    row = _identity_cells(figure)
+    row |= _cells_against_epstein("simulated", runs.summaries, row["setting"], method)
+    row["simulated_normal"] = _is_normal(runs)
+    row["simulated_extinct"] = runs.extinct
+    return row
 
 
-def _matching(rows: Sequence[Row], side: str, setting: int) -> list[int]:
+def _side_columns(side: str, *, brief: bool) -> list[Column]:
+    """Returns the columns for one side's tests against Epstein. A brief table shows no t."""
+    shown = ["p"] if brief else ["t", "p"]
+    columns = [Column(f"{side}_match", Kind.VERDICT)]
+    for name in _MEASURES:
+        columns += summary_columns(f"{side}_{name}")
+        columns += t_columns(f"{side}_{name}", parts=("t", "p"), shown=shown)
+    columns.append(Column(f"{side}_normal", Kind.FLAG))
+    return columns
+
+
+def _variant_columns(*, has_published_means: bool, brief: bool = False) -> list[Column]:
+    """Returns the columns of a table that tests variants against Epstein, on both sides."""
+    columns = [*_IDENTITY_COLUMNS, *_side_columns("simulated", brief=brief)]
+    columns.append(Column("simulated_extinct", Kind.EXACT, shown=not brief))
+    if has_published_means:
+        columns += _side_columns("published", brief=brief)
+        columns += [Column(f"printed_{name}_t", Kind.T, shown=not brief) for name in _MEASURES]
+    else:
+        columns.append(Column("published_match", Kind.VERDICT))
+    return [*columns, NOTE]
+
+
+def _matching_variants(rows: Sequence[Row], side: str, setting: int) -> list[int]:
+    """Returns the variants that match Epstein in a setting, on one side."""
     return [row["variant"] for row in rows if row["setting"] == setting and row[f"{side}_match"]]
 
 
-def _match_verdict(rows: Sequence[Row]) -> list[str]:
-    ours, theirs = (
-        [_matching(rows, side, s) for s in _SETTINGS] for side in ("simulated", "published")
+def _variants_phrase(variants: Sequence[int]) -> str:
+    """Names some variants in a sentence: "no variant", "variant 4" or "variants 2, 4"."""
+    if not variants:
+        return "no variant"
+    noun = "variant" if len(variants) == 1 else "variants"
+    return f"{noun} {listing(variants, _MOST_VARIANTS_LISTED)}"
+
+
+def _matches_verdict(rows: Sequence[Row]) -> list[str]:
+    """Says which variants match Epstein in our runs and in theirs, and whether the lists agree."""
+    simulated = {setting: _matching_variants(rows, "simulated", setting) for setting in _SETTINGS}
+    published = {setting: _matching_variants(rows, "published", setting) for setting in _SETTINGS}
+
+    paragraphs = []
+    for setting in _SETTINGS:
+        on_both_sides = sorted(set(simulated[setting]) & set(published[setting]))
+        paragraphs.append(
+            f"Epstein's setting {setting} is matched by {_variants_phrase(simulated[setting])} in "
+            f"our simulation, and by {_variants_phrase(published[setting])} in the paper. The two "
+            f"lists share {_variants_phrase(on_both_sides)}."
+        )
+
+    relation = "are the same as" if simulated == published else "differ from"
+    in_both_settings = sorted(set(simulated[1]) & set(simulated[2]))
+    paragraphs.append(
+        f"Our matches {relation} the published ones. In our simulation, both settings are matched "
+        f"by {_variants_phrase(in_both_settings)}. A match means that a t-test finds no difference "
+        "from Epstein's means at the 5% level."
     )
-    lines = [
-        f"Variants that match Epstein's setting {setting}: simulated {listing(mine, 20)}; "
-        f"published {listing(printed)}; in both {listing(sorted(set(mine) & set(printed)))}."
-        for setting, mine, printed in zip(_SETTINGS, ours, theirs, strict=True)
-    ]
-    both = listing(sorted(set(ours[0]) & set(ours[1])))
-    same = "are the same as" if ours == theirs else "differ from"
-    return [
-        *lines,
-        f"Our matches {same} theirs. Simulated variants matching both settings: {both}.",
-    ]
+    return paragraphs
 
 
-def _match_table(title: str, rows: Sequence[Row], runs: Sequence[PointRuns], *notes: str) -> Table:
-    chosen = [n for n, row in enumerate(rows) if row["simulated_match"] or row["published_match"]]
-    columns = _variant_columns("published_normal" in rows[0], brief=True)
-    figures = "; ".join(f"{_epstein(s).label}: {_epstein(s)}" for s in _SETTINGS)
-    remarks = [f"Epstein, published, n = 30: {figures}.", *notes]
-    subjects = [runs[n] for n in chosen]
-    return Table(title, columns, [rows[n] for n in chosen], remarks, subjects=subjects)
+def _matches_table(
+    title: str, rows: Sequence[Row], runs: Sequence[PointRuns], notes: Sequence[str] = ()
+) -> Table:
+    """Returns only the rows that match Epstein on either side. `runs` has the runs of each row."""
+    has_published_means = "published_normal" in rows[0]
+    columns = _variant_columns(has_published_means=has_published_means, brief=True)
+
+    epsteins_figures = [_epsteins_figure(setting) for setting in _SETTINGS]
+    phrases = [f"{figure} in {figure.label}" for figure in epsteins_figures]
+    epstein_note = (
+        "Epstein's published means (sds) of cooperators / defectors, each of 30 runs, are "
+        f"{' and '.join(phrases)}."
+    )
+    table = Table(title, columns, list(rows), [epstein_note, *notes], subjects=runs)
+    return table.with_rows(lambda row: row["simulated_match"] or row["published_match"])
 
 
-def _influence(evidence: Evidence, method: str, published: Counts, title: str) -> Table:
-    ours = influence.influence_table(evidence.results, method, ALPHA)
-    switches = evidence.results.model.switch_names
-    rows = [
-        row
-        | {"published": published[row["setting"]][switches.index(row["factor"])]}
-        | {"simulated": row["rejected"], "simulated_after_holm": row["holm"]}
-        for row in ours.rows
-    ]
-    counts = columns_of(Kind.EXACT, "published", "simulated", "simulated_after_holm")
-    return Table(title, [*ours.columns[:3], *counts, NOTE], rows, ours.notes[:1])
+# How often each switch matters
 
 
-def _row_by_row(evidence: Evidence) -> Table:
+def _influence_table(evidence: Evidence, method: str, published: _BySetting, title: str) -> Table:
+    """Returns the published and the simulated counts of the pairs in which each switch matters."""
+    simulated = influence.influence_table(evidence.results, method, ALPHA)
+    switch_names = evidence.results.model.switch_names
+
     rows = []
-    for figure in built_in("radax-rengs-2010").figures:
-        ours = evidence.at(figure.conditions).summaries
-        tests, row = figure.tests(ours), _identity(figure)
+    for row in simulated.rows:
+        switch_index = switch_names.index(row["factor"])
+        counts = {
+            "published": published[row["setting"]][switch_index],
+            "simulated": row["rejected"],
+            "simulated_after_holm": row["holm"],
+        }
+        rows.append(row | counts)
+
+    naming_columns = simulated.columns[:3]  # these say which setting and switch a row is of
+    count_columns = columns_of(Kind.EXACT, "published", "simulated", "simulated_after_holm")
+    return Table(title, [*naming_columns, *count_columns, NOTE], rows, simulated.notes[:1])
+
+
+def _influence_verdict(table: Table) -> str:
+    """Says how far our counts in an `_influence_table` are from the published ones."""
+    largest_gap = max(abs((row["simulated"] or 0) - row["published"]) for row in table.rows)
+    return (
+        "For each switch, the paper counts how many of the 64 pairs of variants that differ in "
+        "that switch alone also differ in their results. Our simulated counts differ from the "
+        f"published ones by up to {largest_gap} of 64."
+    )
+
+
+# Our rows against theirs
+
+
+def _row_by_row_table(evidence: Evidence) -> Table:
+    """Returns the test of our runs against each published row."""
+    rows = []
+    for figure in _published_figures():
+        simulated = evidence.at(figure.conditions).summaries
+        tests = figure.tests(simulated)
+
+        row = _identity_cells(figure)
         row["updating"] = "asynchronous" if figure.conditions["asynchronous"] else "synchronous"
         for name, test in tests.items():
-            row |= summary_cells(f"simulated_{name}", ours[name])
+            row |= summary_cells(f"simulated_{name}", simulated[name])
             row |= summary_cells(f"published_{name}", figure.summaries[name])
             row |= t_cells(name, test, ALPHA)
-        rows.append(explain_undefined(row | {"not_rejected": matches(tests, ALPHA)}))
-    notes = ["Welch's test of each simulated row against the published one."]
-    columns = [*_IDENTITY, Column("updating")]
+        row["not_rejected"] = matches(tests, ALPHA)
+        rows.append(explain_undefined(row))
+
+    columns = [*_IDENTITY_COLUMNS, Column("updating")]
     for name in _MEASURES:
-        columns += summary_columns(f"simulated_{name}") + summary_columns(f"published_{name}")
+        columns += summary_columns(f"simulated_{name}")
+        columns += summary_columns(f"published_{name}")
         columns += t_columns(name, shown=["difference", "t", "p"])
     columns += [Column("not_rejected", Kind.VERDICT), NOTE]
-    return Table("Our rows against their 256", columns, rows, notes, subjects=_runs(evidence))
+
+    note = "Each simulated row is tested by Welch's t against the published one in Table A2 or A3."
+    subjects = _runs_of_each_row(evidence)
+    return Table("Our rows against their 256", columns, rows, [note], subjects=subjects)
 
 
-def _agreement(rows: Sequence[Row]) -> Table:
-    groups = []
-    for updating in ("synchronous", "asynchronous"):
-        for setting in _SETTINGS:
-            mine = [r for r in rows if (r["updating"], r["setting"]) == (updating, setting)]
-            gaps = [r["simulated_cooperators_mean"] - r["published_cooperators_mean"] for r in mine]
-            groups.append(
-                {"updating": updating, "setting": setting, "rows": len(mine)}
-                | {"not_rejected": sum(bool(row["not_rejected"]) for row in mine)}
-                | {"average_gap": sum(gaps) / len(gaps)}
-                | {"rms_gap": math.sqrt(sum(gap**2 for gap in gaps) / len(gaps))}
-            )
-    notes = ["Gap: simulated minus published mean cooperators. Rows are tested by Welch's t."]
-    columns = [Column("updating"), *columns_of(Kind.NUMBER, *list(groups[0])[1:])]
-    return Table("Agreement with the published rows", columns, groups, notes)
+def _agreement_row(all_rows: Sequence[Row], updating: str, setting: int) -> Row:
+    """Sums up the rows of the `_row_by_row_table` that have one kind of updating and setting."""
+    rows = [row for row in all_rows if row["updating"] == updating and row["setting"] == setting]
+    gaps = [row["simulated_cooperators_mean"] - row["published_cooperators_mean"] for row in rows]
+    return {
+        "updating": updating,
+        "setting": setting,
+        "rows": len(rows),
+        "not_rejected": sum(bool(row["not_rejected"]) for row in rows),
+        "average_gap": sum(gaps) / len(gaps),
+        "rms_gap": math.sqrt(sum(gap**2 for gap in gaps) / len(gaps)),
+    }
 
 
-def _agreement_verdict(table: Table) -> list[str]:
-    lines = []
-    for first, second in (table.rows[:2], table.rows[2:]):
-        kept, count = (first[n] + second[n] for n in ("not_rejected", "rows"))
-        how = "mostly agree with" if 2 * kept > count else "are off from"
-        lines.append(
-            f"The {first['updating']} rows {how} the published ones: {kept} of {count} are not "
-            f"rejected, and ours have {first['average_gap']:+.1f} (setting 1) and "
-            f"{second['average_gap']:+.1f} (setting 2) cooperators on average."
+def _agreement_table(row_by_row: Table) -> Table:
+    """Returns how well our rows agree with theirs, for each kind of updating and each setting."""
+    rows = []
+    for updating in _UPDATING_IN_WORDS:
+        rows += [_agreement_row(row_by_row.rows, updating, setting) for setting in _SETTINGS]
+
+    columns = [
+        Column("updating"),
+        *columns_of(Kind.NUMBER, "setting", "rows", "not_rejected", "average_gap", "rms_gap"),
+    ]
+    note = (
+        "A row's gap is its simulated mean number of cooperators minus the published one, and the "
+        "rms gap is the root mean square of the gaps. The rows are tested by Welch's t."
+    )
+    return Table("Agreement with the published rows", columns, rows, [note])
+
+
+def _agreement_verdict(agreement: Table) -> list[str]:
+    """Says for each kind of updating whether our rows agree with the published ones."""
+    paragraphs = []
+    for updating, meaning in _UPDATING_IN_WORDS.items():
+        setting_1, setting_2 = [row for row in agreement.rows if row["updating"] == updating]
+        not_rejected = setting_1["not_rejected"] + setting_2["not_rejected"]
+        row_count = setting_1["rows"] + setting_2["rows"]
+        relation = "mostly agree with" if 2 * not_rejected > row_count else "disagree with"
+        paragraphs.append(
+            f"The {updating} rows, in which {meaning}, {relation} the published ones: "
+            f"{not_rejected} of {row_count} are not rejected by Welch's t-test. On average, the "
+            f"simulated cooperators minus the published ones are {setting_1['average_gap']:+.1f} "
+            f"in setting 1 and {setting_2['average_gap']:+.1f} in setting 2."
         )
-    return lines
+    return paragraphs
 
 
-def _normality(rows: Sequence[Row]) -> Table:
+# Normality and power
+
+
+def _normality_table(all_rows: Sequence[Row]) -> Table:
+    """Returns how many variants pass the test of normality in each setting, on both sides."""
     counts = []
     for setting in _SETTINGS:
-        mine = [row for row in rows if row["setting"] == setting]
-        failing = [row for row in mine if row["simulated_normal"] is False]
+        rows = [row for row in all_rows if row["setting"] == setting]
+        failing = [row for row in rows if row["simulated_normal"] is False]
+        synchronous = [row for row in failing if row["switches"][_ASYNCHRONOUS_LETTER] == "F"]
         counts.append(
-            {"setting": setting, "variants": len(mine), "published_in_text": _NORMAL[setting]}
-            | {"published_in_table": sum(row["published_normal"] for row in mine)}
-            | {"simulated": sum(row["simulated_normal"] is True for row in mine)}
-            | {"simulated_failures_synchronous": sum(r["switches"][4] == "F" for r in failing)}
+            {
+                "setting": setting,
+                "variants": len(rows),
+                "published_in_text": _NORMAL_VARIANTS[setting],
+                "published_in_table": sum(row["published_normal"] for row in rows),
+                "simulated": sum(row["simulated_normal"] is True for row in rows),
+                "simulated_failures_synchronous": len(synchronous),
+            }
         )
-    notes = ["Published: 34 of the 41 failures in setting 2 are synchronous."]
-    return Table(
-        "Variants that pass Shapiro-Wilk on both measures",
-        columns_of(Kind.EXACT, *counts[0]),
-        counts,
-        notes,
+
+    note = (
+        "Shapiro-Wilk tests whether results are normally distributed. In the paper, 34 of the 41 "
+        "variants that fail it in setting 2 are synchronous."
     )
+    columns = columns_of(Kind.EXACT, *counts[0])
+    return Table("Variants that pass Shapiro-Wilk on both measures", columns, counts, [note])
+
+
+def _power_cells(case: _SampleSize) -> Row:
+    return {"figure": case.figure, "delta": case.delta, "sd": case.sd}
 
 
 def power_table() -> Table:
-    rows: list[Row] = [
-        {"figure": name, "delta": delta, "sd": sd, "given": f"power {wanted}", "gives": "runs"}
-        | {"published": printed, "computed": power.runs_needed(delta, sd, wanted)}
-        for name, delta, sd, wanted, printed in _SAMPLE_SIZES
+    """Returns the paper's sample sizes and powers, each beside the one that we compute."""
+    rows = []
+    for case in _SAMPLE_SIZES:
+        row = _power_cells(case)
+        row["given"] = f"power {case.power}"
+        row["gives"] = "runs"
+        row["published"] = case.published_runs
+        row["computed"] = power.runs_needed(case.delta, case.sd, case.power)
+        rows.append(row)
+
+    case = _SAMPLE_SIZES[-1]
+    for runs, published_power in _POWER_BY_RUNS.items():
+        row = _power_cells(case)
+        row["given"] = f"{runs} runs"
+        row["gives"] = "power"
+        row["published"] = published_power
+        row["computed"] = power.power_equal(case.delta, case.sd, runs)
+        rows.append(row)
+
+    columns = [
+        Column("figure"),
+        *columns_of(Kind.EXACT, "delta", "sd"),
+        Column("given"),
+        Column("gives"),
+        Column("published", Kind.EXACT),
+        Column("computed", Kind.NUMBER),
     ]
-    name, delta, sd, *_ = _SAMPLE_SIZES[-1]
-    rows += [
-        {"figure": name, "delta": delta, "sd": sd, "given": f"{n} runs", "gives": "power"}
-        | {"published": printed, "computed": power.power_equal(delta, sd, n)}
-        for n, printed in _POWERS
-    ]
-    notes = ["Two-sided at alpha 0.05, although the paper's R commands say one-sided."]
-    columns = [Column("figure"), *columns_of(Kind.EXACT, "delta", "sd"), Column("given")]
-    columns += [Column("gives"), Column("published", Kind.EXACT), Column("computed", Kind.NUMBER)]
-    return Table("Table A1: sample sizes and power", columns, rows, notes)
+    note = (
+        "The power is the chance that a test detects a difference of delta. We compute it for a "
+        "two-sided test at the 5% level, although the paper's R commands say one-sided."
+    )
+    return Table("Table A1: sample sizes and power", columns, rows, [note])
+
+
+# The two editions
 
 
 def _findings_2010(evidence: Evidence) -> StudyResult:
-    rows = [
-        explain_undefined(_simulated_row(evidence, figure, "welch") | published_row(figure))
-        for figure in built_in("radax-rengs-2010").figures
-    ]
-    by_row, runs = _row_by_row(evidence), _runs(evidence)
-    agreement, columns = _agreement(by_row.rows), _variant_columns(published_rows=True)
-    recomputed = "Published t, p and matches are computed from the printed means and sds."
-    misprints = "Their Table 5 numbers variant 68 as 67, and misprints the switches of 99."
-    title = "Table 7: pairs of variants in which a switch matters"
+    """Compares the runs with the paper of 2010."""
+    rows = []
+    for figure in _published_figures():
+        row = _simulated_row(evidence, figure, "welch") | published_row(figure)
+        rows.append(explain_undefined(row))
+    runs = _runs_of_each_row(evidence)
+
+    row_by_row = _row_by_row_table(evidence)
+    agreement = _agreement_table(row_by_row)
+    verdict = [*_agreement_verdict(agreement), *_matches_verdict(rows)]
+    verdict[0] += (
+        f" Each row of the paper's Tables A2 and A3 is one variant in one setting. {_TERMS}"
+    )
+
+    recomputed_note = (
+        "On the published side, we have computed t, p and the matches from the printed means and "
+        "sds."
+    )
+    misprints_note = "Their Table 5 numbers variant 68 as 67, and misprints the switches of 99."
+    matches_table = _matches_table(
+        "Table 5: matches, by Welch's t", rows, runs, [recomputed_note, misprints_note]
+    )
+    influence_title = "Table 7: pairs of variants in which a switch matters"
+
+    def appendix_table(title: str, part: slice) -> Table:
+        columns = _variant_columns(has_published_means=True)
+        return Table(title, columns, rows[part], [recomputed_note], subjects=runs[part])
+
     return StudyResult(
-        _agreement_verdict(agreement) + _match_verdict(rows),
-        {
+        verdict=verdict,
+        tables={
             "agreement": agreement,
-            "table-5": _match_table(
-                "Table 5: matches, by Welch's t", rows, runs, recomputed, misprints
-            ),
-            "table-7": _influence(evidence, "mann-whitney", _INFLUENCE_2010, title),
-            "normality": _normality(rows),
+            "table-5": matches_table,
+            "table-7": _influence_table(evidence, "mann-whitney", _INFLUENCE_2010, influence_title),
+            "normality": _normality_table(rows),
             "table-a1": power_table(),
         },
-        {
-            "table-a2": Table(
-                "Table A2: setting 1", columns, rows[:128], [recomputed], subjects=runs[:128]
-            ),
-            "table-a3": Table(
-                "Table A3: setting 2", columns, rows[128:], [recomputed], subjects=runs[128:]
-            ),
-            "row-by-row": by_row,
+        long_tables={
+            "table-a2": appendix_table("Table A2: setting 1", slice(0, _VARIANT_COUNT)),
+            "table-a3": appendix_table("Table A3: setting 2", slice(_VARIANT_COUNT, None)),
+            "row-by-row": row_by_row,
             "effects": effects.effects_table(evidence.results),
         },
-        (rows, "setting"),
+        compared_rows=rows,
+        grouping_column="setting",
     )
 
 
 def _findings_2009(evidence: Evidence) -> StudyResult:
-    rows, runs = [], _runs(evidence)
-    for figure in built_in("radax-rengs-2010").figures:
+    """Compares the runs with the working paper of 2009, which has the same variants."""
+    rows = []
+    for figure in _published_figures():
         row = _simulated_row(evidence, figure, "pooled")
         row["published_match"] = row["variant"] in _MATCHES_2009[row["setting"]]
         rows.append(explain_undefined(row))
-    title = "Pairs of variants in which a switch matters"
-    counts = _influence(evidence, "pooled", _INFLUENCE_2009, title)
-    gap = max(abs((row["simulated"] or 0) - row["published"]) for row in counts.rows)
+    runs = _runs_of_each_row(evidence)
+
+    influence_title = "Pairs of variants in which a switch matters"
+    influence_table = _influence_table(evidence, "pooled", _INFLUENCE_2009, influence_title)
+    verdict = [*_matches_verdict(rows), _influence_verdict(influence_table)]
+    verdict[0] += f" {_TERMS}"
+
+    source_note = "The published matches are from Radax and Rengs (2009), Tables 3 and 4."
+    all_variants = Table(
+        "All variants against Epstein, by pooled t",
+        _variant_columns(has_published_means=False),
+        rows,
+        subjects=runs,
+    )
     return StudyResult(
-        [*_match_verdict(rows), f"The influence counts differ from theirs by up to {gap} of 64."],
-        {"matches": _match_table("Matches, by pooled t", rows, runs), "influence": counts},
-        {
-            "variants": Table(
-                "All variants against Epstein, by pooled t",
-                _variant_columns(False),
-                rows,
-                subjects=runs,
-            )
+        verdict=verdict,
+        tables={
+            "matches": _matches_table("Matches, by pooled t", rows, runs, [source_note]),
+            "influence": influence_table,
         },
+        long_tables={"variants": all_variants},
     )
 
 
 STUDY_2010 = Study(
-    "radax-rengs-2010",
-    "Radax and Rengs (2010): 128 variants against Epstein's figures",
-    "dpd",
-    200,
-    _points,
-    _findings_2010,
+    name="radax-rengs-2010",
+    title="Radax and Rengs (2010): 128 variants against Epstein's figures",
+    model="dpd",
+    runs=200,
+    points=_points,
+    findings=_findings_2010,
 )
 STUDY_2009 = Study(
-    "radax-rengs-2009",
-    "Radax and Rengs (2009): the first edition, with pooled t-tests",
-    "dpd",
-    30,
-    _points,
-    _findings_2009,
+    name="radax-rengs-2009",
+    title="Radax and Rengs (2009): the first edition, with pooled t-tests",
+    model="dpd",
+    runs=30,
+    points=_points,
+    findings=_findings_2009,
 )

@@ -45,11 +45,13 @@ def test_a_users_first_reading_applies_and_does_not_leak_into_the_others(cli):
     Path("m.py").write_text(READINGS)
     Path("d.csv").write_text("reading\npaper\nslow\n")
 
-    def xs(**keywords):
+    def outcomes(**keywords):
         return [row["x"] for row in dpd_tui.sweep(model="m.py", runs=1, **keywords)]
 
-    assert (xs(), xs(reading="none")) == ([102], [0])
-    assert xs(vary="reading") == xs(design="d.csv") == [102, 1]
+    assert outcomes() == [102]
+    assert outcomes(reading="none") == [0]
+    assert outcomes(vary="reading") == [102, 1]
+    assert outcomes(design="d.csv") == [102, 1]
     cli("sweep s.db --model m.py --runs 2")
     assert cli("table s.db match --format csv").rows[0]["match"] == "true"
 
@@ -65,7 +67,8 @@ def test_a_match_table_and_a_report_say_what_their_reading_misses(cli, form):
     cli("sweep near.db --runs 2 --periods 1 --vary asynchronous")
     for store, misses in (("far.db", True), ("near.db", False)):
         table = cli(f"table {store} match --format {form}")
-        assert ("miss 227 of" in " ".join((table.out + table.err).split())) == misses
+        output = " ".join((table.out + table.err).split())
+        assert ("miss 227 of" in output) == misses
         cli(f"table {store} summary --report r.md --force")
         assert ("miss 227 of" in Path("r.md").read_text("utf-8")) == misses
 
@@ -76,8 +79,8 @@ def test_a_copied_command_names_its_reading(cli, reading, overrides):
     run = configure(reading=reading, overrides=overrides, periods=20)
     copied = command(**model_flags(Options.of(run)))
     assert f"--reading {reading or 'radax-rengs'}" in copied
-    last = cli("run", *shlex.split(copied)[1:]).rows[-1]
-    assert (int(last["cooperators"]), int(last["defectors"])) == outcome(run)
+    last_row = cli("run", *shlex.split(copied)[1:]).rows[-1]
+    assert (int(last_row["cooperators"]), int(last_row["defectors"])) == outcome(run)
 
 
 def test_both_halves_of_the_paper_are_reproduced(cli):
