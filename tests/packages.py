@@ -4,10 +4,14 @@ from pathlib import Path
 
 
 def install_sampler(folder, version, draw):
-    """Installs the package `sampler`, whose function `draw(rng, size)` returns this expression."""
+    """Installs the package `sampler` in a folder, and returns that folder's absolute path.
+
+    The package's function `draw(rng, size)` returns the expression `draw`.
+    """
     package = Path(folder, "sampler")
     package.mkdir(parents=True)
     (package / "__init__.py").write_text(f"def draw(rng, size):\n    return {draw}\n")
+
     info = Path(folder, f"sampler-{version}.dist-info")
     info.mkdir()
     (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: sampler\nVersion: {version}\n")

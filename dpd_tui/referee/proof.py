@@ -1,4 +1,4 @@
-"""Proves a package before it is handed over: a few of its runs are made from it, somewhere else."""
+"""Proves that a package works before it is handed over, by making a few of its runs elsewhere."""
 
 import itertools
 import os
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from dpd_tui.referee.folder import MODEL
+from dpd_tui.referee.folder import MODEL_FOLDER
 from engine.interface.errors import InputError
 from engine.interface.paths import portable
 from engine.store.dispatch import PlannedRun
@@ -18,58 +18,88 @@ from engine.store.writer import FinishedRun
 from engine.workers.rehearsal import Rehearsal, RehearsalPlan, rehearse
 
 _MOST_RUNS = 200
-_MOST_FOLDERS = 4
+_MOST_STARTS = 4
 
 
-class Start(NamedTuple):
+class ModelStart(NamedTuple):
     """How a package's model is run."""
 
     model: str
     """What `--model` takes."""
     folder: str = "."
-    """The folder of the package in which it takes that."""
+    """The folder of the package in which the command runs."""
 
 
 class ProofError(InputError):
     """The package would not work."""
 
     absent: Sequence[Path] = ()
-    """Names in the package that the model has tried, and that no file has."""
+    """The files that the model tried to read and did not find, by their names in the package."""
 
 
-def starts_for(model: str, here: Path, there: Path, data: Sequence[str]) -> list[Start]:
-    """The likeliest first. The model's folder is `here` now, and `there` in the package.
+def possible_starts(
+    model_name: str, original_folder: Path, packaged_folder: Path, data_files: Sequence[str]
+) -> list[ModelStart]:
+    """Returns the ways in which a packaged model might be run, with the likeliest first.
 
-    A model may name its data from the folder in which its sweep was started.
+    A model may name its data files from the folder in which its sweep was started, and a store does
+    not say which that was. `model_name` is what `--model` takes at the top of the package.
     """
-    file, _, class_name = model.rpartition(":")
-    if not file.endswith(".py"):
-        return [Start(model, there.as_posix())]
-    if not file.startswith(there.as_posix()):
-        there = Path(file).parent
-    folders = [there, *(folder for name in data for folder in Path(name).parents[:-1])]
-    if Path.cwd().anchor == here.resolve().anchor:
-        present = Path(os.path.normpath(there / os.path.relpath(Path.cwd(), here.resolve())))
-        if present in (*folders, *there.parents):
-            folders.insert(0, present)
+    file, _, class_name = model_name.rpartition(":")
+    is_module_name = not file.endswith(".py")
+    if is_module_name:
+        return [ModelStart(model_name, packaged_folder.as_posix())]
+
+    if not file.startswith(packaged_folder.as_posix()):  # the source was written as one text
+        packaged_folder = Path(file).parent
+
     starts = []
-    for folder in list(dict.fromkeys(folders))[:_MOST_FOLDERS]:
-        from_there = Path(os.path.relpath(file, folder)).as_posix()
-        starts.append(Start(f"{from_there}:{class_name}", folder.as_posix()))
+    for folder in _likely_folders(original_folder, packaged_folder, data_files)[:_MOST_STARTS]:
+        relative_file = Path(os.path.relpath(file, folder)).as_posix()
+        starts.append(ModelStart(f"{relative_file}:{class_name}", folder.as_posix()))
     return starts
 
 
-def _jobs(store: Store) -> list[PlannedRun]:
-    """Runs of the last, the first and a middle point, and then of the others."""
-    jobs = list(itertools.islice(all_jobs(store, []), len(store.design.runs)))
-    spread = jobs[:: 1 + len(jobs) // _MOST_RUNS]
-    more = itertools.islice(all_jobs(store), _MOST_RUNS)
-    ends = [*jobs[-1:], *jobs[:1], *jobs[len(jobs) // 2 :][:1]]
-    return list(dict.fromkeys([*ends, *spread, *more]))
+def _likely_folders(
+    original_folder: Path, packaged_folder: Path, data_files: Sequence[str]
+) -> list[Path]:
+    """Returns the folders of the package from which the model may name its data files.
+
+    They are the one that stands for the user's present folder, the model's own, and those that
+    hold data files.
+    """
+    folders = [packaged_folder]
+    for name in data_files:
+        folders += Path(name).parents[:-1]
+
+    is_on_same_drive = Path.cwd().anchor == original_folder.resolve().anchor
+    if is_on_same_drive:
+        way_from_model = os.path.relpath(Path.cwd(), original_folder.resolve())
+        present_folder = Path(os.path.normpath(packaged_folder / way_from_model))
+        if present_folder in folders or present_folder in packaged_folder.parents:
+            folders.insert(0, present_folder)
+    return list(dict.fromkeys(folders))
 
 
-def _problem(store: Store, jobs: Sequence[PlannedRun], rehearsal: Rehearsal) -> str:
-    """Why the package would not work, or nothing."""
+def _runs_to_try(store: Store) -> list[PlannedRun]:
+    """Returns runs of the last, the first and a middle point, and then from all over the design.
+
+    The order matters, since a slow model makes only the first few.
+    """
+    one_per_point = list(itertools.islice(all_jobs(store, []), len(store.design.runs)))
+    runs = []
+    if one_per_point:
+        middle = len(one_per_point) // 2
+        runs += [one_per_point[-1], one_per_point[0], one_per_point[middle]]
+
+    stride = 1 + len(one_per_point) // _MOST_RUNS
+    runs += one_per_point[::stride]
+    runs += itertools.islice(all_jobs(store), _MOST_RUNS)
+    return list(dict.fromkeys(runs))
+
+
+def _find_problem(store: Store, runs: Sequence[PlannedRun], rehearsal: Rehearsal) -> str:
+    """Returns why the package would not work, or an empty text if the trial went well."""
     if rehearsal.outside:
         return (
             f"it lacks {portable(rehearsal.outside[0])}, which the model reads from a fixed place "
@@ -77,53 +107,68 @@ def _problem(store: Store, jobs: Sequence[PlannedRun], rehearsal: Rehearsal) -> 
             "Path(__file__).parent / NAME, and sweep again"
         )
     if rehearsal.error:
-        return f"from there, {rehearsal.error}"
-    for job, result in zip(jobs, rehearsal.results, strict=False):
-        run = job.point.run_with(job.seed)
+        return f"in a trial of the package, {rehearsal.error}"
+
+    for run, result in zip(runs, rehearsal.results, strict=False):
+        subject = f"in a trial of the package, {run.point.run_with(run.seed)}"
         if result.failure:
-            return f"from there, {run} fails: {result.failure}"
-        stored = store.measures(job.point, job.repeat)
-        if not store.metadata.unrepeatable and differs(store, FinishedRun(*job, result), stored):
-            return f"from there, {run} comes out otherwise. {store.version_change}".strip()
+            return f"{subject} fails: {result.failure}"
+
+        stored_measures = store.measures(run.point, run.repeat)
+        repeated_run = FinishedRun(run.point, run.repeat, run.seed, result)
+        if not store.metadata.unrepeatable and differs(store, repeated_run, stored_measures):
+            return f"{subject} differs from the stored run. {store.version_change}".strip()
     return ""
 
 
-def _try(store: Store, package: Path, start: Start, data: Sequence[str]) -> None:
+def _try_start(store: Store, package: Path, start: ModelStart, data_files: Sequence[str]) -> None:
+    """Makes some runs from a copy of the package. Raises ProofError if they do not repeat."""
     design = store.design
-    jobs = _jobs(store)
-    with tempfile.TemporaryDirectory(prefix="dpd-tui-", ignore_cleanup_errors=True) as elsewhere:
-        root = Path(elsewhere).resolve()
-        if not design.model.is_self_contained:  # a copy, since a model may write beside itself
-            shutil.copytree(package / MODEL, root / MODEL)
+    model = design.model
+    runs = _runs_to_try(store)
+
+    with tempfile.TemporaryDirectory(prefix="dpd-tui-", ignore_cleanup_errors=True) as temporary:
+        root = Path(temporary).resolve()
+        if not model.is_self_contained:  # it runs in a copy, since it may write beside itself
+            shutil.copytree(package / MODEL_FOLDER, root / MODEL_FOLDER)
         plan = RehearsalPlan(
-            root,
-            root / start.folder,
-            start.model,
-            design.model.series_names,
-            design.periods,
-            [(job.point.values(design.model), job.seed) for job in jobs],
-            [root / name for name in data],
-            watches_files=not design.model.is_self_contained,
+            root=root,
+            folder=root / start.folder,
+            model=start.model,
+            series_names=model.series_names,
+            periods=design.periods,
+            runs=[(run.point.values(model), run.seed) for run in runs],
+            data=[root / name for name in data_files],
+            watches_files=not model.is_self_contained,
         )
         rehearsal = rehearse(plan)
-    problem = _problem(store, jobs, rehearsal)
-    if problem:
-        if rehearsal.printed:
-            problem += f" ({rehearsal.printed})"
-        problem = problem.replace(f"{root}{os.sep}", "")
-        error = ProofError(f"the package is not written, since it would not work: {problem}")
-        error.absent = [path.relative_to(root) for path in rehearsal.absent]
-        raise error
+
+    problem = _find_problem(store, runs, rehearsal)
+    if not problem:
+        return
+
+    if rehearsal.printed:
+        problem += f" ({rehearsal.printed})"
+    problem = problem.replace(f"{root}{os.sep}", "")  # the temporary folder means nothing to users
+    error = ProofError(f"the package is not written, since it would not work: {problem}")
+    error.absent = [path.relative_to(root) for path in rehearsal.absent]
+    raise error
 
 
-def prove(store: Store, package: Path, starts: Sequence[Start], data: Sequence[str]) -> Start:
-    """The first of the `starts` by which the stored runs repeat. `data` names the data files."""
+def prove(
+    store: Store, package: Path, starts: Sequence[ModelStart], data_files: Sequence[str]
+) -> ModelStart:
+    """Returns the first of the `starts` with which the package repeats the stored runs.
+
+    If there is none, it raises the ProofError of the first, which is the likeliest.
+    """
     if not store.finished():
         raise InputError(f"{store.path} has no runs to put in a package")
+
     errors = []
     for start in starts:
         try:
-            _try(store, package, start, data)
+            _try_start(store, package, start, data_files)
         except ProofError as error:
             errors.append(error)
         else:

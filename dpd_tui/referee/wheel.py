@@ -1,4 +1,4 @@
-"""This very copy of dpd-tui as a wheel, which is a file that pip installs."""
+"""Builds a wheel, which is a file that pip installs, of this very copy of dpd-tui."""
 
 import base64
 import hashlib
@@ -12,7 +12,7 @@ from engine.interface.errors import InputError
 from engine.interface.paths import OUR_ROOT
 
 WHEEL_NAME = f"dpd_tui-{VERSION}-py3-none-any.whl"
-_INFO = f"dpd_tui-{VERSION}.dist-info"
+_INFO_FOLDER = f"dpd_tui-{VERSION}.dist-info"
 _LICENCE = "licenses/LICENSE"
 _FIXED_FILES = {
     "WHEEL": "Wheel-Version: 1.0\nGenerator: dpd-tui\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
@@ -20,8 +20,8 @@ _FIXED_FILES = {
 }
 
 
-def _description_of_clone() -> dict[str, str]:
-    """As `_description`, from a clone's pyproject.toml and LICENSE."""
+def _metadata_files_of_clone() -> dict[str, str]:
+    """Returns the wheel's metadata and licence, made from a clone's pyproject.toml and LICENSE."""
     try:
         project = tomllib.loads((OUR_ROOT / "pyproject.toml").read_text("utf-8"))["project"]
         licence = (OUR_ROOT / "LICENSE").read_text("utf-8")
@@ -30,6 +30,7 @@ def _description_of_clone() -> dict[str, str]:
             "this dpd-tui is neither installed nor a whole clone, so a package cannot hold a copy "
             "of it: install it with pip"
         ) from None
+
     lines = [
         "Metadata-Version: 2.1",
         "Name: dpd-tui",
@@ -40,29 +41,32 @@ def _description_of_clone() -> dict[str, str]:
     return {"METADATA": "\n".join(lines) + "\n", _LICENCE: licence}
 
 
-def _description() -> dict[str, str]:
-    """The wheel's metadata and licence, by their files' names."""
+def _metadata_files() -> dict[str, str]:
+    """Returns the texts of the wheel's metadata and licence, by the names of their files."""
     installed = release.distribution()
     if not installed:
-        return _description_of_clone()
+        return _metadata_files_of_clone()
     return {name: installed.read_text(name) or "" for name in ("METADATA", _LICENCE)}
 
 
-def _record(files: dict[str, bytes]) -> str:
-    """A wheel's list of its files, each with its hash and size."""
+def _record_text(files: dict[str, bytes]) -> str:
+    """Returns a wheel's file RECORD, which lists its other files with their hashes and sizes."""
     lines = []
     for name, content in files.items():
-        digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest())
-        lines.append(f"{name},sha256={digest.decode().rstrip('=')},{len(content)}\n")
-    return "".join(lines) + f"{_INFO}/RECORD,,\n"
+        digest = hashlib.sha256(content).digest()
+        encoded_digest = base64.urlsafe_b64encode(digest).decode().rstrip("=")
+        lines.append(f"{name},sha256={encoded_digest},{len(content)}\n")
+    lines.append(f"{_INFO_FOLDER}/RECORD,,\n")
+    return "".join(lines)
 
 
-def wheel() -> bytes:
-    """The wheel's content, made from the files that are running, edits included."""
+def build_wheel() -> bytes:
+    """Returns the wheel's content, made from the files that are running, edits included."""
     files = release.source_files()
-    for name, text in (_description() | _FIXED_FILES).items():
-        files[f"{_INFO}/{name}"] = text.encode()
-    files[f"{_INFO}/RECORD"] = _record(files).encode()
+    for name, text in (_metadata_files() | _FIXED_FILES).items():
+        files[f"{_INFO_FOLDER}/{name}"] = text.encode()
+    files[f"{_INFO_FOLDER}/RECORD"] = _record_text(files).encode()
+
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, data in files.items():

@@ -38,8 +38,11 @@ class Reader(dpd_tui.Model):
 
 
 @pytest.fixture
-def swept(cli):
-    """A model that gets a 5 in some way, at one point in the middle of its sweep."""
+def sweep_reader(cli):
+    """Returns a function that sweeps a model which reads a 5 at one point in the sweep's middle.
+
+    Its argument `read` is the Python expression by which the model gets that 5.
+    """
 
     def sweep(read, options="--vary place=1,2,3,4,5"):
         Path("five.txt").write_text("5")
@@ -50,18 +53,20 @@ def swept(cli):
     return sweep
 
 
-def test_a_folder_with_checksums_of_its_own_is_no_package(cli, refused):
+def test_a_folder_with_checksums_of_its_own_is_not_a_package(cli, refused):
     cli("sweep s.db --runs 2 --periods 1")
     Path("mine").mkdir()
     Path("mine/report.md").write_text("mine")
     Path("mine/SHA256SUMS").write_text(f"{hashlib.sha256(b'mine').hexdigest()}  report.md\n")
-    assert "is no package" in refused("export s.db --package mine --force")
+    assert "is not a package" in refused("export s.db --package mine --force")
     assert Path("mine/report.md").read_text() == "mine"
 
 
-def test_replacing_a_package_keeps_what_was_added_and_refuses_what_was_edited(cli, refused, swept):
+def test_replacing_a_package_keeps_what_was_added_and_refuses_what_was_edited(
+    cli, refused, sweep_reader
+):
     Path("t.csv").write_text("place,n,x_mean,x_sd,note\n1,30,0.5,0.3,SECRET\n")
-    swept("5", "--design t.csv")
+    sweep_reader("5", "--design t.csv")
     cli("export s.db --package p --target t.csv")
     assert not any(b"SECRET" in file.read_bytes() for file in Path("p").rglob("*.*"))
     for name in ("p/letter.txt", "p/model/idea.py"):
@@ -69,9 +74,11 @@ def test_replacing_a_package_keeps_what_was_added_and_refuses_what_was_edited(cl
     cli("sweep other.db --runs 2 --periods 1")
     cli("export other.db --package p --force")
     assert sorted(os.listdir("p/model")) == ["idea.py"]
-    assert Path("p/letter.txt").exists() and not Path("p/s.db").exists()
+    assert Path("p/letter.txt").exists()
+    assert not Path("p/s.db").exists()
+
     Path("p/s.db").write_text("mine")
-    assert "s.db is no part of the earlier" in refused("export s.db --package p --force")
+    assert "s.db is not part of the earlier" in refused("export s.db --package p --force")
     Path("p/report.md").write_text("edited")
     assert "report.md has been changed" in refused("export other.db --package p --force")
     assert Path("p/report.md").read_text() == "edited"
@@ -87,34 +94,41 @@ def test_replacing_a_package_keeps_what_was_added_and_refuses_what_was_edited(cl
     ],
     ids=["from the present folder", "by a URI", "by a program"],
 )
-def test_a_package_works_however_its_model_gets_its_data(cli, swept, monkeypatch, read):
+def test_a_package_works_however_its_model_gets_its_data(cli, sweep_reader, monkeypatch, read):
     Path("own").mkdir()
     monkeypatch.chdir("own")
     Path("five").write_text("print(5)")
     with closing(sqlite3.connect("five.db")) as data:
         data.execute("CREATE TABLE t AS SELECT 5")
-    swept(read, "--vary place=1,2")
+    sweep_reader(read, "--vary place=1,2")
     assert "model/five" in cli("export s.db --package ../p").err
     monkeypatch.chdir("..")
     shutil.rmtree("own")
     assert cli("verify p --model p/model/m.py").out == "All 4 runs repeat.\n"
 
 
-def test_a_file_at_a_fixed_place_is_named(refused, swept):
-    swept(f"open({str(Path('five.txt').absolute())!r}).read()")
+def test_a_file_at_a_fixed_place_is_named(refused, sweep_reader):
+    sweep_reader(f"open({str(Path('five.txt').absolute())!r}).read()")
     assert "it lacks five.txt" in refused("export s.db --package p")
     assert not Path("p").exists()
 
 
-def test_so_is_one_that_a_library_reads_unseen(refused, swept, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", install_sampler("lib", "1", "__import__('os').stat(rng)[6]"))
+def test_a_file_at_a_fixed_place_is_named_even_if_a_library_reads_it(
+    refused, sweep_reader, monkeypatch
+):
+    size_of_file = "__import__('os').stat(rng)[6]"  # the model passes a path as `rng`
+    monkeypatch.setenv("PYTHONPATH", install_sampler("lib", "1", size_of_file))
     monkeypatch.syspath_prepend("lib")
-    swept(f"__import__('sampler').draw({str(Path('five.txt').absolute())!r}, 0)", "--set place=2")
+    sweep_reader(
+        f"__import__('sampler').draw({str(Path('five.txt').absolute())!r}, 0)", "--set place=2"
+    )
     assert "it lacks five.txt" in refused("export s.db --package p")
 
 
-def test_the_code_in_someone_elses_store_is_not_run_unasked(cli, refused, swept, monkeypatch):
-    swept("5")
+def test_the_code_in_someone_elses_store_is_not_run_unasked(
+    cli, refused, sweep_reader, monkeypatch
+):
+    sweep_reader("5")
     monkeypatch.setenv("DPD_TUI_HOME", "another home")
     assert "add --model m.py" in refused("export s.db --package p")
     cli("export s.db --package p --model m.py")
@@ -123,8 +137,9 @@ def test_the_code_in_someone_elses_store_is_not_run_unasked(cli, refused, swept,
 def test_verify_notices_missing_runs(cli):
     cli("sweep s.db --runs 4 --periods 1 --vary reward=2,5")
     alter("s.db", "DELETE FROM runs WHERE point = 1 AND repeat != 2")
-    said = cli("verify s.db", status=1).out
-    assert "3 of the design's 8 runs are missing" in said and "reward=2" in said
+    output = cli("verify s.db", status=1).out
+    assert "3 of the design's 8 runs are missing" in output
+    assert "reward=2" in output
 
 
 def test_verify_and_the_script_give_one_answer_every_time(cli):
@@ -132,21 +147,23 @@ def test_verify_and_the_script_give_one_answer_every_time(cli):
     alter("s.db", "UPDATE runs SET defectors = defectors * (1 + 1e-15)")
     cli("export s.db --package p")
     for _ in range(2):
-        again = subprocess.run([sys.executable, "p/reproduce.py"], capture_output=True, text=True)
-        assert again.returncode == 0, again.stderr
-        assert again.stdout.endswith(cli("verify p").out)
+        script = subprocess.run([sys.executable, "p/reproduce.py"], capture_output=True, text=True)
+        assert script.returncode == 0, script.stderr
+        assert script.stdout.endswith(cli("verify p").out)
     alter("s.db", "UPDATE runs SET defectors = -1")
-    assert len({cli("verify s.db --runs 3", status=1).out for _ in range(3)}) == 1
+    outputs = {cli("verify s.db --runs 3", status=1).out for _ in range(3)}
+    assert len(outputs) == 1
     assert "30 of 30 runs" in cli("verify s.db --against p/again/s.db", status=1).out
 
 
-def test_a_file_that_a_program_reads_at_one_point_is_the_models_own(cli, refused, swept):
+def test_a_file_that_a_program_reads_at_one_point_is_the_models_own(cli, refused, sweep_reader):
     program = "subprocess.check_output([sys.executable, '-I', HERE / 'five', 'log'])"
     Path("log").touch()
     Path("five").write_text("import sys; open(sys.argv[1], 'a').write('ran'); print(5)")
-    line = "--vary place=1:9:1"
-    swept(program, line)
-    listed = cli("export s.db --package p").err
-    assert "model/five" in listed and "model/log" not in listed
+    options = "--vary place=1:9:1"
+    sweep_reader(program, options)
+    file_list = cli("export s.db --package p").err
+    assert "model/five" in file_list
+    assert "model/log" not in file_list
     Path("five").write_text("print(6)")
-    assert "five" in refused(f"sweep s.db --model m.py --runs 3 {line}")
+    assert "five" in refused(f"sweep s.db --model m.py --runs 3 {options}")
