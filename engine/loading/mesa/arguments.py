@@ -1,11 +1,7 @@
-"""A Mesa model's parameters: its constructor's arguments, and the settings that they hold."""
+"""Makes our parameters from a Mesa model's arguments, and from the settings that those hold."""
 
-import enum
-import inspect
-import re
-import typing
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,218 +16,261 @@ from engine.interface.parameters import (
     format_value,
     label_of,
 )
-from engine.loading.mesa.holders import REQUIRED, Holder, holder_of, scenario_of
-from engine.loading.mesa.signatures import passed_up, signatures, taken_from
+from engine.loading.mesa.declared import (
+    NO_HOLDER,
+    ArgumentKey,
+    DeclaredArgument,
+    constructor_arguments,
+    held_settings,
+)
+from engine.loading.mesa.holders import REQUIRED, Holder, holder_of, scenario_holder
 from engine.loading.mesa.spies import Use
 
-Key: TypeAlias = tuple[str, str]
-"""The argument that holds a setting, if one does, and the setting's keyword."""
+MESA_SEED_KEYWORDS = ("seed", "rng")
+"""The keywords by which `mesa.Model` takes its seed."""
 
-SEEDS = ("seed", "rng")
-_SEED_NAMES = ("seed", "random_seed", "rng_seed", "rand_seed", "random_state")
-_LIMIT = 10**12
+_LARGEST_NUMBER = 10**12
+"""A Mesa model states no limits for its numbers, so each may go this far from zero."""
 
 
 class Argument(NamedTuple):
+    """An argument of a Mesa model, or a setting in a holder, with the parameter that sets it."""
+
     keyword: str
     parameter: Parameter | None
-    """None for one that keeps its default, as it is no number, text, bool or Enum."""
+    """Its parameter, or None if it is no number, text, bool or Enum, and so keeps its default."""
     meanings: Mapping[str, object] = {}
-    """What the model gets for an option of a Choice, where that is not the text itself."""
+    """For a Choice, the value that the model gets for each option."""
     is_required: bool = False
-    holder: str = ""
-    """The argument that it is a field or an entry of."""
+    """Whether the user has to give it a value."""
+    holder: str = NO_HOLDER
+    """The argument of which it is a field or an entry."""
     is_seed: bool = False
-    """It gets the run's seed, unless it is set."""
-
-    def given(self, value: Value) -> object:
-        """What the model gets for a value."""
-        if isinstance(value, float) and getattr(self.parameter, "usually_whole", False):
-            return int(value) if value.is_integer() else value
-        return self.meanings.get(value, value) if isinstance(value, str) else value
-
-
-class Declared(NamedTuple):
-    """An argument, or a field of one, as it is written."""
-
-    keyword: str
-    default: Any
-    hint: Any
-    help: str
-    holder: str = ""
+    """Whether it gets the run's seed, unless the user sets it."""
 
     @property
-    def key(self) -> Key:
-        """What tells it from all others."""
+    def key(self) -> ArgumentKey:
+        """The key that tells it from all the model's other arguments and settings."""
         return self.holder, self.keyword
 
-    @property
-    def is_unset(self) -> bool:
-        """Whether it lacks a default that shows its kind."""
-        return self.default is None or self.default is REQUIRED
+    def value_for_model(self, value: Value) -> object:
+        """Returns what the Mesa model gets when the parameter has this value."""
+        if isinstance(value, str):
+            return self.meanings.get(value, value)
 
-    @property
-    def kinds(self) -> tuple[Any, ...]:
-        """Its type hint, and the parts of that."""
-        return self.hint, *typing.get_args(self.hint)
-
-    @property
-    def could_be_a_seed(self) -> bool:
-        """By its name and its default."""
-        is_whole = self.is_unset or type(self.default) is int
-        return is_whole and self.keyword.lower() in _SEED_NAMES
-
-    @property
-    def listed_options(self) -> dict[str, object]:
-        """The values of an Enum or a Literal by their names, the default first."""
-        first = [] if self.is_unset else [self.default]
-        for kind in (type(self.default), *self.kinds):
-            if inspect.isclass(kind) and issubclass(kind, enum.Enum):
-                return {member.name: member for member in (*first, *kind)}
-        is_literal = typing.get_origin(self.hint) is typing.Literal
-        if is_literal and (self.is_unset or isinstance(self.default, str)):
-            return {str(value): value for value in (*first, *typing.get_args(self.hint))}
-        return {}
-
-
-def _hints(owner: object) -> dict[str, Any]:
-    try:
-        return typing.get_type_hints(owner)
-    except (NameError, TypeError):  # imported for type checkers only
-        return {}
-
-
-def _is_an_option(text: str) -> bool:
-    return bool(plain(text)) and "," not in text
-
-
-def _choice(declared: Declared, use: Use) -> tuple[dict[str, object], bool]:
-    """The meaning of each option, the default first; and whether other texts will do too."""
-    default = declared.default
-    meanings: dict[str, object] = {"none": None} if declared.is_unset else {}
-    if declared.listed_options:
-        return meanings | declared.listed_options, False
-    is_untold = default is REQUIRED and declared.hint is None
-    is_only_a_condition = use.as_a_condition and not (use.as_a_number or use.texts)
-    is_flag = is_untold and (declared.keyword == "torus" or is_only_a_condition)
-    if is_flag or (declared.is_unset and bool in declared.kinds):
-        meanings |= {"true": True, "false": False}
-        if not use.texts:
-            return meanings, False
-    elif isinstance(default, bool) and use.texts:
-        meanings |= {format_value(default): default, format_value(not default): not default}
-    elif isinstance(default, str):
-        meanings[default if _is_an_option(default) else "default"] = default
-    elif not (declared.is_unset and (use.texts or str in declared.kinds)):
-        return {}, False
-    for text in filter(_is_an_option, use.texts):
-        if plain(text) not in map(plain, meanings):
-            meanings[text] = text
-        elif plain(text) in ("true", "false"):  # the model wants the word, and not the value
-            meanings[plain(text)] = text
-    return meanings, True
-
-
-def _seed(keyword: str, name: str) -> Argument:
-    help = "The seed of the Mesa model. With none, it gets the seed of each run."
-    number = Number(None, 0, _LIMIT, help, label=label_of(keyword), name=name, live=False)
-    return Argument(keyword, number, is_seed=True)
-
-
-def _parameter(declared: Declared, use: Use, name: str) -> Argument:
-    keyword, default, hint, help, _ = declared
-    common: dict[str, Any] = {"label": label_of(keyword), "name": name, "live": False}
-    default = default.item() if isinstance(default, np.generic) else default
-    kinds = declared.kinds
-    meanings, is_open = _choice(declared._replace(default=default), use)
-    if len(meanings) > 1 or is_open:
-        return Argument(keyword, Choice(list(meanings), help, open=is_open, **common), meanings)
-    if isinstance(default, bool):
-        return Argument(keyword, Switch(default, help, **common))
-    is_number = isinstance(default, int | float) and abs(default) <= _LIMIT
-    may_be = int in kinds or float in kinds
-    may_be |= hint is None and (default is REQUIRED or not use.as_an_object)
-    if isinstance(default, int | float) and not is_number:  # such as infinity, for no limit
-        help += f" With none, it is {default}."
-    elif not (is_number or (may_be and (default is None or default is REQUIRED))):
-        return Argument(keyword, None)
-    usual, is_whole = (
-        float(default) if is_number else None,
-        not (isinstance(default, float) or float in kinds),
-    )
-    optional = not is_number or type(None) in kinds
-    return Argument(
-        keyword,
-        Number(
-            usual, -float(_LIMIT), _LIMIT, help, optional=optional, usually_whole=is_whole, **common
-        ),
-    )
-
-
-def _help(keyword: str, *owners: object) -> str:
-    told = "\n".join(each.__doc__ or "" for each in owners)
-    found = re.search(rf"^\s*{keyword}( \(.*\))?: (.+)", told, re.MULTILINE)
-    return f"{found[2].rstrip('.')}." if found else "An argument of the Mesa model."
-
-
-def _of_constructors(cls: type) -> dict[str, tuple[Any, Declared]]:
-    found: dict[str, tuple[Any, Declared]] = {}
-    for level, (constructor, taken) in enumerate(signatures(cls)):
-        hints, passed = _hints(constructor), passed_up(cls) if level else set()
-        defaults: dict[str, object] = {}
-        for keyword, each in taken.items():
-            if each.kind is each.VAR_KEYWORD:
-                defaults |= taken_from(constructor, keyword) | defaults
-            elif each.kind is not each.VAR_POSITIONAL:
-                defaults[keyword] = each.default
-        for keyword in (each for each in defaults if each not in (*found, *passed)):
-            help = _help(keyword, constructor, cls)
-            found[keyword] = (
-                constructor,
-                Declared(keyword, defaults[keyword], hints.get(keyword), help),
-            )
-    return found
-
-
-def _name(declared: Declared, taken: Collection[str]) -> str:
-    """Letter case does not count in a name, so the R of a model that has an r needs another."""
-    keyword = declared.keyword
-    if plain(keyword) in names.OF_PARAMETERS:
-        return f"model_{keyword}"
-    if plain(keyword) not in map(plain, taken):
-        return keyword
-    return f"{declared.holder or ('small' if keyword.islower() else 'capital')}_{keyword}"
+        is_usually_whole = getattr(self.parameter, "usually_whole", False)
+        if is_usually_whole and isinstance(value, float) and value.is_integer():
+            return int(value)
+        return value
 
 
 class Arguments:
-    """All that a model's constructor takes. `uses` is what the model has been seen to do."""
+    """All that a model's constructor takes.
 
-    def __init__(self, cls: type, uses: Mapping[Key, Use]) -> None:
-        self.holders: dict[str, Holder] = {}
-        self.scenario: Holder | None = None
+    `uses` is what the model has been seen to do with those arguments whose types are in doubt.
+    """
+
+    def __init__(self, cls: type, uses: Mapping[ArgumentKey, Use]) -> None:
         self.hints: dict[str, Any] = {}
-        """For each keyword of the constructor."""
-        own, held = list[Declared](), list[Declared]()
-        for keyword, (constructor, each) in _of_constructors(cls).items():
-            self.hints[keyword], holder = each.hint, None
+        """Every keyword of the constructor, with its type hint or None."""
+        self.holders: dict[str, Holder] = {}
+        """The arguments that hold settings, by their keywords."""
+        self.has_scenario = False
+        """Whether the argument `scenario` is a Scenario of Mesa's."""
+        self.declared = self._read_declarations(cls, uses)
+        """What a user might set: the constructor's own arguments, and then the held settings."""
+        self.settable = self._make_arguments(uses)
+        """The same, each with its parameter."""
+
+    def _read_declarations(
+        self, cls: type, uses: Mapping[ArgumentKey, Use]
+    ) -> list[DeclaredArgument]:
+        """Returns what a user might set, and notes the hints and the holders on the way."""
+        direct_arguments = []
+        settings = []
+        for constructor, declared in constructor_arguments(cls):
+            keyword = declared.keyword
+            self.hints[keyword] = declared.hint
+
+            holder = None
             if keyword == "scenario":
-                holder = self.scenario = scenario_of(constructor, each.default, each.hint)
-            is_made = uses.get(each.key, Use()).is_made_if_absent
-            if holder := holder or holder_of(each.default, each.hint, is_made):
-                self.holders[keyword], hints = holder, _hints(holder.kind)
-                held += [
-                    Declared(name, default, hints.get(name), _help(name, holder.kind), keyword)
-                    for name, default in holder.defaults.items()
-                ]
-            elif keyword not in (*SEEDS, "simulator"):
-                own.append(each)
-        is_seeded = self.scenario or any(name in self.hints for name in SEEDS)
-        self.each: list[Argument] = []
-        self.declared = own + held
-        for each in self.declared:
-            name = _name(each, [made.parameter.name for made in self.each if made.parameter])
-            is_seed = not is_seeded and each.could_be_a_seed
-            use = uses.get(each.key, Use())
-            argument = _seed(each.keyword, name) if is_seed else _parameter(each, use, name)
-            is_required = each.default is REQUIRED and not is_seed
-            self.each.append(argument._replace(is_required=is_required, holder=each.holder))
+                holder = scenario_holder(constructor, declared.default, declared.hint)
+                self.has_scenario = holder is not None
+            if holder is None:
+                use = uses.get(declared.key, Use())
+                holder = holder_of(
+                    declared.default, declared.hint, is_made_if_absent=use.is_made_if_absent
+                )
+
+            if holder is not None:
+                self.holders[keyword] = holder
+                settings += held_settings(holder, keyword)
+            elif keyword not in (*MESA_SEED_KEYWORDS, "simulator"):  # `Constructor` supplies these
+                direct_arguments.append(declared)
+        return direct_arguments + settings
+
+    def _make_arguments(self, uses: Mapping[ArgumentKey, Use]) -> list[Argument]:
+        """Returns an `Argument` for each of the declared ones."""
+        has_seed_keyword = any(keyword in self.hints for keyword in MESA_SEED_KEYWORDS)
+        takes_mesas_seed = self.has_scenario or has_seed_keyword
+
+        arguments = []
+        names_in_use: list[str] = []
+        for declared in self.declared:
+            name = _parameter_name(declared, names_in_use)
+            if declared.could_be_a_seed and not takes_mesas_seed:
+                argument = _seed_argument(declared, name)
+            else:
+                argument = _ordinary_argument(declared, uses.get(declared.key, Use()), name)
+
+            arguments.append(argument)
+            if argument.parameter:
+                names_in_use.append(argument.parameter.name)
+        return arguments
+
+
+def _parameter_name(declared: DeclaredArgument, names_in_use: Collection[str]) -> str:
+    """Returns the keyword, with a prefix if that is reserved or in use.
+
+    Letter case does not count in a name, so the `R` of a model that has an `r` needs a prefix too.
+    """
+    keyword = declared.keyword
+    if plain(keyword) in names.OF_PARAMETERS:
+        return f"model_{keyword}"
+    if plain(keyword) not in map(plain, names_in_use):
+        return keyword
+    if declared.holder:
+        return f"{declared.holder}_{keyword}"
+    return f"small_{keyword}" if keyword.islower() else f"capital_{keyword}"
+
+
+def _common_fields(keyword: str, name: str) -> dict[str, Any]:
+    """Returns the fields that all kinds of parameter get. None can change in the midst of a run."""
+    return {"label": label_of(keyword), "name": name, "live": False}
+
+
+def _seed_argument(declared: DeclaredArgument, name: str) -> Argument:
+    """Returns the argument for a seed that goes by another name than Mesa's."""
+    parameter = Number(
+        default=None,
+        low=0,
+        high=_LARGEST_NUMBER,
+        help="The seed of the Mesa model. With none, it gets the seed of each run.",
+        **_common_fields(declared.keyword, name),
+    )
+    return Argument(declared.keyword, parameter, holder=declared.holder, is_seed=True)
+
+
+def _ordinary_argument(declared: DeclaredArgument, use: Use, name: str) -> Argument:
+    """Returns an argument with a Choice, a Switch or a Number, or else without a parameter."""
+    if isinstance(declared.default, np.generic):
+        declared = declared._replace(default=declared.default.item())
+    common_fields = _common_fields(declared.keyword, name)
+
+    parameter: Parameter | None
+    meanings, is_open = _choice_options(declared, use)
+    if len(meanings) > 1 or is_open:
+        parameter = Choice(list(meanings), declared.help, open=is_open, **common_fields)
+    elif isinstance(declared.default, bool):
+        parameter = Switch(declared.default, declared.help, **common_fields)
+    elif _could_be_a_number(declared, use):
+        parameter = _number_parameter(declared, common_fields)
+    else:
+        parameter = None
+
+    return Argument(
+        declared.keyword,
+        parameter,
+        meanings=meanings if isinstance(parameter, Choice) else {},
+        is_required=declared.default is REQUIRED,
+        holder=declared.holder,
+    )
+
+
+def _could_be_a_number(declared: DeclaredArgument, use: Use) -> bool:
+    """Returns whether an argument is to be a Number, which is also the guess in case of doubt."""
+    if not declared.is_unset:
+        return isinstance(declared.default, int | float)
+    if declared.hint is not None:
+        return int in declared.hinted_types or float in declared.hinted_types
+    return declared.default is REQUIRED or not use.as_an_object
+
+
+def _number_parameter(declared: DeclaredArgument, common_fields: Mapping[str, Any]) -> Number:
+    """Returns the Number for an argument. Its value none stands for a default that is no value."""
+    default = None
+    help_text = declared.help
+    if isinstance(declared.default, int | float):
+        if abs(declared.default) <= _LARGEST_NUMBER:
+            default = float(declared.default)
+        else:  # such as infinity, for no limit
+            help_text += f" With none, it is {declared.default}."
+
+    is_float = isinstance(declared.default, float) or float in declared.hinted_types
+    return Number(
+        default=default,
+        low=-float(_LARGEST_NUMBER),
+        high=_LARGEST_NUMBER,
+        help=help_text,
+        optional=default is None or type(None) in declared.hinted_types,
+        usually_whole=not is_float,
+        **common_fields,
+    )
+
+
+class _ChoiceOptions(NamedTuple):
+    """The options that an argument has as a Choice."""
+
+    meanings: dict[str, object]
+    """The value that the model gets for each option. The default comes first."""
+    is_open: bool
+    """Whether any other text will do too."""
+
+
+def _choice_options(declared: DeclaredArgument, use: Use) -> _ChoiceOptions:
+    """Returns the options of an argument. There are none if it is neither a text nor a list."""
+    default = declared.default
+    meanings: dict[str, object] = {"none": None} if declared.is_unset else {}
+    if declared.listed_options:
+        return _ChoiceOptions(meanings | declared.listed_options, is_open=False)
+
+    is_unset_text = declared.is_unset and (use.texts or str in declared.hinted_types)
+    if _is_unset_flag(declared, use):
+        meanings["true"] = True
+        meanings["false"] = False
+        if not use.texts:
+            return _ChoiceOptions(meanings, is_open=False)
+    elif isinstance(default, bool) and use.texts:
+        meanings[format_value(default)] = default
+        meanings[format_value(not default)] = not default
+    elif isinstance(default, str):
+        option = default if _could_be_an_option(default) else "default"
+        meanings[option] = default
+    elif not is_unset_text:
+        return _ChoiceOptions({}, is_open=False)
+
+    _add_texts(meanings, use.texts)
+    return _ChoiceOptions(meanings, is_open=True)
+
+
+def _is_unset_flag(declared: DeclaredArgument, use: Use) -> bool:
+    """Returns whether an argument takes True or False, although its default is neither."""
+    if declared.default is REQUIRED and declared.hint is None:
+        is_only_a_condition = use.as_a_condition and not (use.as_a_number or use.texts)
+        # A model passes `torus` on to its space, which may not test it during a short probe.
+        return is_only_a_condition or declared.keyword == "torus"
+    return declared.is_unset and bool in declared.hinted_types
+
+
+def _add_texts(meanings: dict[str, object], texts: Collection[str]) -> None:
+    """Adds an option for each of the texts that the model has compared an argument with."""
+    for text in filter(_could_be_an_option, texts):
+        if plain(text) not in map(plain, meanings):
+            meanings[text] = text
+        elif plain(text) in ("true", "false"):  # the model wants the word, and not the bool
+            meanings[plain(text)] = text
+
+
+def _could_be_an_option(text: str) -> bool:
+    """Returns whether a Choice allows this text as the name of an option."""
+    return bool(plain(text)) and "," not in text

@@ -1,4 +1,4 @@
-"""Learns what kind of value each argument of a Mesa model is, by running it with stand-ins."""
+"""Learns the types of a Mesa model's arguments, by running it with spies in their places."""
 
 import contextlib
 import dataclasses
@@ -8,17 +8,49 @@ import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from engine.loading.mesa.arguments import Arguments, Declared, Key
-from engine.loading.mesa.construction import Constructor, stepper
+from engine.loading.mesa.arguments import Arguments
+from engine.loading.mesa.construction import ChangedValues, Constructor, step_function
+from engine.loading.mesa.declared import ArgumentKey, DeclaredArgument
 from engine.loading.mesa.holders import REQUIRED
 from engine.loading.mesa.spies import EnoughSeenError, TextSpy, TruthSpy, UnknownSpy, Use
 
+# The limits and the seed of one probe
 _MOST_STEPS = 100
-_SECONDS = 0.3
+_MOST_SECONDS = 0.3
+_SEED = 1
 
 
-def _spy_for(declared: Declared, use: Use) -> object:
-    """None for an argument whose kind is not in doubt."""
+def observed_uses(cls: type) -> dict[ArgumentKey, Use]:
+    """Returns what a model does with each argument whose declaration leaves its type in doubt."""
+    arguments = Arguments(cls, uses={})
+    uses: dict[ArgumentKey, Use] = {}
+    spies: dict[ArgumentKey, object] = {}
+    required_values: dict[ArgumentKey, object] = {}
+
+    with contextlib.ExitStack() as stack:
+        for declared in arguments.declared:
+            use = Use()
+            spy = _spy_for(declared, use)
+            settings_class = next(filter(dataclasses.is_dataclass, declared.hinted_types), None)
+            if spy is not None:
+                uses[declared.key] = use
+                spies[declared.key] = spy
+            elif settings_class and declared.default is None:
+                uses[declared.key] = use
+                stack.enter_context(_noting_default_instances(settings_class, use))
+
+            if declared.default is REQUIRED and not declared.could_be_a_seed:
+                required_values[declared.key] = _any_value_for(declared)
+
+        if uses:
+            stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
+            stack.enter_context(warnings.catch_warnings(action="ignore"))
+            _probe_until_it_runs(Constructor(cls, arguments), required_values, spies, uses)
+    return uses
+
+
+def _spy_for(declared: DeclaredArgument, use: Use) -> object:
+    """Returns a spy that writes to `use`, or None if there is nothing to learn of the argument."""
     if declared.listed_options or declared.could_be_a_seed:
         return None
     if isinstance(declared.default, bool):
@@ -27,77 +59,77 @@ def _spy_for(declared: Declared, use: Use) -> object:
         return TextSpy(declared.default, use)
     if not declared.is_unset:
         return None
-    if bool in declared.kinds:
+    if bool in declared.hinted_types:
         return TruthSpy(False, use)
-    if declared.hint is None or str in declared.kinds:
+    if declared.hint is None or str in declared.hinted_types:
         return UnknownSpy(use)
     return None
 
 
+def _any_value_for(declared: DeclaredArgument) -> object:
+    """Returns a value for an argument without a default: its first option, or a pretend number."""
+    options = list(declared.listed_options.values())
+    return options[0] if options else UnknownSpy(Use())
+
+
 @contextlib.contextmanager
-def _noting_instances(kind: Any, use: Use) -> Iterator[None]:
-    """In the block, notes whether this dataclass is made with its defaults."""
-    usual = kind.__init__
+def _noting_default_instances(settings_class: Any, use: Use) -> Iterator[None]:
+    """Notes in `use` whether this dataclass is made with all its defaults within the block."""
+    original_init = settings_class.__init__
 
-    def construct(instance: object, *arguments: object, **keywords: object) -> None:
-        use.is_made_if_absent |= not (arguments or keywords)
-        usual(instance, *arguments, **keywords)
+    def noting_init(instance: object, *arguments: object, **keywords: object) -> None:
+        if not arguments and not keywords:
+            use.is_made_if_absent = True
+        original_init(instance, *arguments, **keywords)
 
-    kind.__init__ = construct
+    settings_class.__init__ = noting_init
     try:
         yield
     finally:
-        kind.__init__ = usual
+        settings_class.__init__ = original_init
 
 
-def _runs_through(construct: Constructor, given: Mapping[Key, Any], awaited: list[Use]) -> bool:
-    """Makes the model, and steps it until it has used all that is `awaited`, or time is up."""
+def _probe_until_it_runs(
+    construct: Constructor,
+    required_values: dict[ArgumentKey, object],
+    spies: dict[ArgumentKey, object],
+    uses: Mapping[ArgumentKey, Use],
+) -> None:
+    """Probes a model with ever fewer spies, until none of them breaks it. That fills the `uses`."""
+    while True:
+        awaited_uses = [uses[key] for key in spies]
+        has_run = _probe(construct, required_values | spies, awaited_uses)
+        if has_run or not spies:
+            return
+
+        # One of the spies that the model has reached has broken it, so the others are tried
+        # without those. If it seems to have reached none, the first is left out.
+        suspects = [key for key in spies if uses[key].is_seen]
+        if not suspects:
+            suspects = [next(iter(spies))]
+        for key in suspects:
+            del spies[key]
+            known_texts = uses[key].texts
+            if key in required_values and known_texts:
+                required_values[key] = known_texts[0]
+
+        if not spies and all(use.is_seen for use in uses.values()):
+            return
+
+
+def _probe(construct: Constructor, values: ChangedValues, awaited_uses: list[Use]) -> bool:
+    """Makes a model, and steps it until all the awaited uses are seen or a limit is reached.
+
+    Returns whether it got so far without an error.
+    """
     try:
-        step = stepper(construct(given, 1))
+        step = step_function(construct(values, _SEED))
         began = time.perf_counter()
         for _ in range(_MOST_STEPS):
             step()
-            if all(use.is_seen for use in awaited) or time.perf_counter() - began > _SECONDS:
+            is_time_up = time.perf_counter() - began > _MOST_SECONDS
+            if is_time_up or all(use.is_seen for use in awaited_uses):
                 break
-    except (Exception, SystemExit, EnoughSeenError):  # a stand-in may break it in any way
+    except (Exception, SystemExit, EnoughSeenError):  # a spy may break the model in any way
         return False
     return True
-
-
-def observed_uses(cls: type) -> dict[Key, Use]:
-    """What the model does with each argument whose declaration leaves its kind open."""
-    arguments = Arguments(cls, {})
-    uses: dict[Key, Use] = {}
-    spies: dict[Key, object] = {}
-    needed: dict[Key, object] = {}
-    with contextlib.ExitStack() as stack:
-        for declared in arguments.declared:
-            use = Use()
-            spy = _spy_for(declared, use)
-            settings = next(filter(dataclasses.is_dataclass, declared.kinds), None)
-            if spy is not None:
-                uses[declared.key] = use
-                spies[declared.key] = spy
-            elif settings and declared.default is None:
-                uses[declared.key] = use
-                stack.enter_context(_noting_instances(settings, use))
-            if declared.default is REQUIRED and not declared.could_be_a_seed:
-                needed[declared.key] = next(
-                    iter(declared.listed_options.values()), UnknownSpy(Use())
-                )
-        stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
-        stack.enter_context(warnings.catch_warnings(action="ignore"))
-        construct = Constructor(cls, arguments)
-        while uses and not _runs_through(construct, needed | spies, [uses[key] for key in spies]):
-            # One of those that it has reached has broken it, so the others are tried without them.
-            reached = [key for key in spies if uses[key].is_seen]
-            if not spies:
-                break
-            for key in reached or list(spies)[:1]:
-                texts = uses[key].texts
-                if key in needed and texts:
-                    needed[key] = texts[0]
-                del spies[key]
-            if not spies and all(use.is_seen for use in uses.values()):
-                break
-    return uses

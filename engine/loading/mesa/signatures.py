@@ -1,7 +1,6 @@
-"""The keywords that a Mesa model's constructor declares, also behind its `**kwargs`."""
+"""Reads which keywords a Mesa model's constructor takes, including those behind its `**kwargs`."""
 
 import ast
-import contextlib
 import functools
 import inspect
 import sys
@@ -10,25 +9,31 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 
-def own_classes(cls: type) -> list[type]:
-    """It and its bases, without Mesa's own."""
-    base = sys.modules["mesa"].Model
-    return [owner for owner in cls.__mro__ if owner not in base.__mro__]
+def user_classes(cls: type) -> list[type]:
+    """Returns a model's class and its bases, without `mesa.Model` and the bases of that."""
+    mesa_model = sys.modules["mesa"].Model
+    return [owner for owner in cls.__mro__ if owner not in mesa_model.__mro__]
 
 
-def signatures(cls: type) -> Iterator[tuple[Any, Mapping[str, inspect.Parameter]]]:
-    """Its constructor, and then those of its bases for as long as `**kwargs` passes keywords on."""
-    for owner in own_classes(cls):
+def constructors(cls: type) -> Iterator[tuple[Any, Mapping[str, inspect.Parameter]]]:
+    """Yields each constructor that a caller's keywords can reach, with its arguments after `self`.
+
+    The class's own comes first. Those of its bases follow for as long as each takes `**kwargs`.
+    """
+    for owner in user_classes(cls):
         constructor = vars(owner).get("__init__")
-        if constructor:
-            taken = dict(list(inspect.signature(constructor).parameters.items())[1:])
-            yield constructor, taken
-            if not any(argument.kind is argument.VAR_KEYWORD for argument in taken.values()):
-                return
+        if not constructor:
+            continue
+
+        arguments = list(inspect.signature(constructor).parameters.values())[1:]
+        yield constructor, {argument.name: argument for argument in arguments}
+        if not any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
+            return
 
 
 @functools.lru_cache(maxsize=256)
-def _calls(function: Any) -> list[ast.Call]:
+def _calls_in(function: Any) -> list[ast.Call]:
+    """Returns the calls in a function's source, or none if that source cannot be read."""
     try:
         tree = ast.parse(textwrap.dedent(inspect.getsource(function)))
     except (OSError, TypeError, SyntaxError):
@@ -36,22 +41,29 @@ def _calls(function: Any) -> list[ast.Call]:
     return [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
 
 
-def taken_from(constructor: object, keywords: str) -> dict[str, object]:
-    """What it looks up in its `**keywords`, with each default that is written out."""
-    found: dict[str, object] = {}
-    for call in _calls(constructor):
-        if ast.unparse(call.func) in (f"{keywords}.get", f"{keywords}.pop"):
-            with contextlib.suppress(ValueError):
-                name, default, *_ = *map(ast.literal_eval, call.args), None
-                found[name] = default
-    return found
+def defaults_in_kwargs(constructor: object, kwargs_name: str) -> dict[str, object]:
+    """Returns the keywords that a constructor looks up in its `**kwargs`, with their defaults.
+
+    It finds calls such as `kwargs.get("gain", 1)`, in which name and default are both literals.
+    """
+    defaults: dict[str, object] = {}
+    for call in _calls_in(constructor):
+        is_look_up = ast.unparse(call.func) in (f"{kwargs_name}.get", f"{kwargs_name}.pop")
+        if not (is_look_up and call.args):
+            continue
+        try:
+            keyword, *default = map(ast.literal_eval, call.args)
+        except ValueError:
+            continue
+        defaults[keyword] = default[0] if default else None
+    return defaults
 
 
-def passed_up(cls: type) -> set[str]:
-    """The keywords that a constructor itself gives to that of its base."""
-    passed = set()
-    for owner in own_classes(cls):
-        for call in _calls(vars(owner).get("__init__")):
+def keywords_passed_to_bases(cls: type) -> set[str]:
+    """Returns the keywords that a model's constructors themselves give to those of their bases."""
+    keywords = set()
+    for owner in user_classes(cls):
+        for call in _calls_in(vars(owner).get("__init__")):
             if getattr(call.func, "attr", "") == "__init__":
-                passed |= {keyword.arg or "" for keyword in call.keywords}
-    return passed
+                keywords |= {keyword.arg or "" for keyword in call.keywords}
+    return keywords
