@@ -604,8 +604,8 @@ def test_a_type_of_agent_that_comes_late_has_its_series(cli):
         "class Egg(Insect): pass\n"
         "class Moth(Insect): pass\n"
         "class Tree(mesa.Model):\n"
-        "    def __init__(self): super().__init__(); Egg(self)\n"
-        "    def step(self): self.steps > 20 and Moth(self)\n"
+        "    def __init__(self): super().__init__(); self.age = 0; Egg(self)\n"
+        "    def step(self): self.age += 1; self.age > 20 and Moth(self)\n"
     )
     last_row = cli("run --model m.py --periods 22").rows[-1]
     counts = {name: count for name, count in last_row.items() if "agents" in name}
