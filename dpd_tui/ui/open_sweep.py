@@ -14,34 +14,51 @@ from engine.interface.errors import InputError
 if TYPE_CHECKING:
     from dpd_tui.analyses.results import Results
 
-_REST_SECONDS = 1.0
+_SECONDS_BETWEEN_READS = 1.0
 
 
 class OpenSweep:
-    def __init__(self, node: DOMNode, failed: Callable[[InputError], object]) -> None:
+    """The store that is open, with its results. An error in reading it goes to `on_error`."""
+
+    def __init__(self, node: DOMNode, on_error: Callable[[InputError], object]) -> None:
         self.changed: Signal[None] = Signal(node, "open sweep")
+        """The signal that another store has been opened, or that new results have been read."""
         self.path: Path | None = None
+        """The store's file, or None if none is open."""
         self.results: Results | None = None
-        self._reading, self._read_at = Background(node, failed), 0.0
+        """The results as they were last read, or None until they have been."""
+        self._reader = Background(node, on_error)
+        self._last_read_time = 0.0
 
     def open(self, path: Path) -> None:
-        self.path, self.results = path, None  # even the same name may be another file by now
-        self._reading.cancel()
+        """Makes this store the open one, and begins to read it."""
+        self.path = path
+        self.results = None  # even the same name may be another file by now
+        self._reader.cancel()
         self.changed.publish(None)
-        self._refresh()
+        self._read()
 
     def follow(self, job: Job) -> None:
-        rested = not self._reading.busy and time.monotonic() - self._read_at > _REST_SECONDS
-        if job.path == self.path and (rested or not job.running):
-            self._refresh()
+        """Reads the store again if this job fills it: now and then, and once the job has ended."""
+        if job.path != self.path:
+            return
 
-    def _refresh(self) -> None:
+        seconds_since_read = time.monotonic() - self._last_read_time
+        is_due = not self._reader.busy and seconds_since_read > _SECONDS_BETWEEN_READS
+        if is_due or not job.running:
+            self._read()
+
+    def _read(self) -> None:
+        """Reads the store in the background, unless a job has yet to create it."""
         from dpd_tui.analyses.results import Results
 
-        path, earlier = self.path, self.results
+        path = self.path
+        earlier_results = self.results
         if path and path.exists():
-            self._reading.run(lambda: Results.read(path, earlier), self._take)
+            self._reader.run(lambda: Results.read(path, earlier_results), self._take_results)
 
-    def _take(self, results: "Results") -> None:
-        self.results, self._read_at = results, time.monotonic() if results.points else 0
+    def _take_results(self, results: "Results") -> None:
+        self.results = results
+        # A store without runs is due again at once, so that its first rows show without delay.
+        self._last_read_time = time.monotonic() if results.points else 0
         self.changed.publish(None)

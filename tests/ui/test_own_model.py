@@ -23,7 +23,8 @@ ENDLESS = f"{NOTE_PROCESS}\nwhile True: pass"
 
 
 def noted_processes():
-    return [int(each.stem) for each in Path().glob("*.ran")]
+    """Returns the ids of the processes that have run `NOTE_PROCESS`."""
+    return [int(path.stem) for path in Path().glob("*.ran")]
 
 
 async def test_it_gets_the_verdict_twins_sweeps_and_a_chart_for_print(cli):
@@ -87,7 +88,7 @@ async def test_quitting_ends_a_model_that_is_loading():
 
 
 @pytest.fixture
-def looping(monkeypatch):
+def looping_model(monkeypatch):
     """A model that never ends a period at a rate above 5, whatever it catches."""
     monkeypatch.setattr("dpd_tui.live.driver._ABANDON_SECONDS", 0.1)
     monkeypatch.setattr("dpd_tui.live.run_state._STALL_SECONDS", 1)
@@ -103,14 +104,15 @@ def looping(monkeypatch):
 
 
 async def stall(user):
+    """Sends the looping model into its loop, and waits until the explorer points that out."""
     await user.press("slash")
     await user.enter("rate 6")
     user.send("full_stop full_stop")
     await user.until(lambda: re.search(r"busy for 1 s, now at m.py, line 1[5-7]\.", user.prose))
 
 
-async def test_an_endless_loop_is_pointed_out_and_ends_when_the_file_is_mended(looping):
-    async with exploring(model=looping) as user:
+async def test_an_endless_loop_is_pointed_out_and_ends_when_the_file_is_mended(looping_model):
+    async with exploring(model=looping_model) as user:
         await stall(user)
         Path("m.py").write_text(COUNTER)
         await user.sees("Reloaded m.py")
@@ -118,8 +120,10 @@ async def test_an_endless_loop_is_pointed_out_and_ends_when_the_file_is_mended(l
         await user.sees("total 6")
 
 
-async def test_a_restart_ends_an_endless_loop_and_the_fresh_runs_go_on(looping, few_fresh_runs):
-    async with exploring(model=looping, forecasts=True) as user:
+async def test_a_restart_ends_an_endless_loop_and_the_fresh_runs_go_on(
+    looping_model, few_fresh_runs
+):
+    async with exploring(model=looping_model, forecasts=True) as user:
         await stall(user)
         await user.until(lambda: len(noted_processes()) > 1)  # ours and that of the fresh runs
         user.send("slash r a t e space 2 enter r")
@@ -131,7 +135,7 @@ async def test_a_restart_ends_an_endless_loop_and_the_fresh_runs_go_on(looping, 
         await user.until(lambda: "busy" not in user.text)  # a new worker may be slow to start
 
 
-async def test_a_slow_period_is_left_to_finish(looping):
+async def test_a_slow_period_is_left_to_finish(looping_model):
     text = Path("m.py").read_text().replace("self.rate > 5", "os.path.exists('wait')")
     Path("m.py").write_text(text)
     async with exploring(model=load_model("m.py")) as user:
@@ -173,8 +177,8 @@ async def test_a_mesa_model_is_asked_for_its_value_and_offers_only_keys_that_wor
         await user.sees("needs a value for gain")
         await user.enter("1")
         await user.sees("shop 0")
-        idle = "a turns", "i inspect", "w tour", "P paint", "shop 1"
-        await user.until(lambda: not any(key in user.text for key in idle))
+        absent_texts = ("a turns", "i inspect", "w tour", "P paint", "shop 1")
+        await user.until(lambda: not any(text in user.text for text in absent_texts))
         await user.press("slash")
         await user.enter("gain 2")
         await user.sees("shop 1")
@@ -182,7 +186,7 @@ async def test_a_mesa_model_is_asked_for_its_value_and_offers_only_keys_that_wor
 
 @pytest.fixture
 def editor(monkeypatch):
-    """It adds a series to the file that it is given."""
+    """Makes the user's text editor a script that adds a series to the file that it is given."""
     old = '"births": self.births,'
     new = f'{old} "edits": 7,'
     Path("editor.py").write_text(
@@ -235,8 +239,8 @@ async def test_a_reload_can_be_undone_and_a_kept_run_has_the_rules_that_it_had()
         await user.press("o enter")
         await user.sees("total 2.25", "period 2 · paused")
         assert "and not those now in m.py" in user.prose
-    [kept] = runs_folder().glob("*.json")
-    kept.write_text(kept.read_text().replace("+= self.rate", "+= 9"))
+    [kept_file] = runs_folder().glob("*.json")
+    kept_file.write_text(kept_file.read_text().replace("+= self.rate", "+= 9"))
     async with exploring() as user:
         await user.press("o enter")
         await user.until(lambda: "its old source was never run here" in user.prose)
