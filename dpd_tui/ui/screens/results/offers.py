@@ -1,4 +1,4 @@
-"""The tables and charts that the Results page offers for a store, from the register of analyses."""
+"""Lists the tables and charts that the Results page offers for a store."""
 
 from dataclasses import dataclass
 
@@ -12,45 +12,74 @@ from dpd_tui.studies.figures import figures
 from dpd_tui.studies.study import StudyResult
 
 
+def offer_key(name: str, *, is_chart: bool) -> str:
+    """Returns the key of the table or the chart of this name, such as "table match"."""
+    return f"chart {name}" if is_chart else f"table {name}"
+
+
 @dataclass(frozen=True)
 class Offer:
+    """A table or a chart that the user can choose. It comes from an analysis or from a study."""
+
     name: str
-    """Shared by the table and the chart of one analysis."""
+    """Its name, which the table and the chart of one analysis share."""
     is_chart: bool
     title: str
     help: str
     analysis: Analysis | None = None
-    ready: Table | Chart | None = None
-    """What a study has made, which takes no options."""
+    """The analysis that makes it, or None if it comes from a study."""
+    study_output: Table | Chart | None = None
+    """The finished table or chart, if it comes from a study. Such a one takes no options."""
 
     @property
     def key(self) -> str:
-        return f"{'chart' if self.is_chart else 'table'} {self.name}"
+        """The text that tells it from all other offers."""
+        return offer_key(self.name, is_chart=self.is_chart)
 
     @property
     def label(self) -> str:
-        return f"{'Chart' if self.is_chart else 'Table'}: {self.title}"
-
-
-def _of_a_study(results: Results, findings: StudyResult) -> list[Offer]:
-    tables = findings.tables | findings.long_tables
-    offers = [
-        Offer(f"study {name}", False, f"Study, {name.replace('-', ' ')}", table.title, ready=table)
-        for name, table in tables.items()
-    ]
-    for file, caption, chart in figures(results, findings):
-        name = file.partition(".")[0].replace("-", " ")
-        offers.append(Offer(f"study {name}", True, f"Study, {name}", caption, ready=chart))
-    return offers
+        """The text that stands for it in a list."""
+        return f"Chart: {self.title}" if self.is_chart else f"Table: {self.title}"
 
 
 def offers_for(results: Results, findings: StudyResult | None) -> dict[str, Offer]:
-    """By their keys: the tables, and then the charts. A study's own come first among each."""
-    offers = _of_a_study(results, findings) if findings else []
+    """Returns the offers by their keys: the tables, and then the charts.
+
+    If the store is a study's, `findings` are its results, which come first among each kind.
+    """
+    offers = _study_offers(results, findings) if findings else []
     for is_chart, register in ((False, TABLES), (True, CHARTS)):
         for name, analysis in register.items():
             if analysis.suits(results):
                 title = analysis.title or name.capitalize()
                 offers.append(Offer(name, is_chart, title, sentence(analysis.help), analysis))
+
     offers.sort(key=lambda offer: offer.is_chart)
     return {offer.key: offer for offer in offers}
+
+
+def _study_offers(results: Results, findings: StudyResult) -> list[Offer]:
+    """Returns an offer for each table and each figure of a study's report."""
+    offers = []
+    for name, table in (findings.tables | findings.long_tables).items():
+        offer = Offer(
+            name=f"study {name}",
+            is_chart=False,
+            title=f"Study, {name.replace('-', ' ')}",
+            help=table.title,
+            study_output=table,
+        )
+        offers.append(offer)
+
+    for file_name, caption, chart in figures(results, findings):
+        stem, _, _ = file_name.partition(".")
+        name = stem.replace("-", " ")
+        offer = Offer(
+            name=f"study {name}",
+            is_chart=True,
+            title=f"Study, {name}",
+            help=caption,
+            study_output=chart,
+        )
+        offers.append(offer)
+    return offers
