@@ -1,3 +1,5 @@
+"""The Sweep, Results, Compare, Power and Search pages, as a user works through them."""
+
 import asyncio
 from pathlib import Path
 
@@ -18,7 +20,7 @@ WIDE = (160, 48)
 
 
 async def fill(user, **fields):
-    """Without Enter, which would start the work."""
+    """Types a text into each of these fields, without Enter, which would start the work."""
     for key, text in fields.items():
         user.app.page.form[key].control.focus()
         await user.settle()
@@ -43,7 +45,8 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
 
         cli("sweep s.db --runs 8 --vary setting=1,2 --vary asynchronous")
         await user.saves("e enter")
-        shown, printed = Path("table.csv").read_text(), cli("table s.db match --format csv").out
+        shown = Path("table.csv").read_text()
+        printed = cli("table s.db match --format csv").out
         assert sorted(shown.splitlines()) == sorted(printed.splitlines())  # matches come first
         await user.saves("e up up up right down down down enter")
         assert Path("runs.csv").read_text() == cli("export s.db").out
@@ -53,11 +56,8 @@ async def test_from_a_sweep_to_its_table_its_export_and_a_row(cli):
         best = pd.read_csv("table.csv").sort_values("cooperators_mean").iloc[-1]
         await user.press("enter end")
         await user.sees(f"The first run of variant {best.variant}", "period 500")
-        first = (
-            pd.read_csv("runs.csv")
-            .query("setting == @best.setting and variant == @best.variant")
-            .iloc[0]
-        )
+        runs = pd.read_csv("runs.csv")
+        first = runs.query("setting == @best.setting and variant == @best.variant").iloc[0]
         assert user.snapshot.recent[-1, :2].tolist() == [first.cooperators, first.defectors]
 
 
@@ -74,9 +74,8 @@ async def test_a_sweep_can_be_cancelled_or_quit_and_resumes(cli):
         await user.press("k")
         await user.click("unfinished")
         await user.click("Resume")
-        await user.until(
-            lambda: user.app.shared.job.progress and user.app.shared.job.progress.done > before.done
-        )
+        job = user.app.shared.job
+        await user.until(lambda: job.progress and job.progress.done > before.done)
     [after] = saved_stores()
     assert 0 < before.done < after.done < after.total
 
@@ -122,9 +121,8 @@ async def test_a_study_in_one_choice_and_its_tables(cli):
 
 
 async def test_compare_keeps_names_as_text(cli):
-    Path("a.csv").write_text(
-        "q,[bold]\n" + "".join(f"{n % 2},{770 + 7 * n % 20}\n" for n in range(20))
-    )
+    rows = [f"{run % 2},{770 + 7 * run % 20}\n" for run in range(20)]
+    Path("a.csv").write_text("q,[bold]\n" + "".join(rows))
     async with exploring(WIDE) as user:
         await user.press("f4")
         await fill(user, a="a.csv", b="mean=784,sd=29,n=30", measure="[bold]")
@@ -149,7 +147,8 @@ async def test_compare_keeps_names_as_text(cli):
     ],
 )
 async def test_compare_is_ready_for_the_open_sweep(cli, options, where, side_b):
-    Path(folder := "a-long-name-for-a-folder" * 2).mkdir()
+    folder = "a-long-name-for-a-folder" * 2
+    Path(folder).mkdir()
     cli(f"sweep {folder}/mine.db --runs 3 {options}")
     async with exploring() as user:
         await user.open_store(f"{folder}/mine.db")
@@ -158,8 +157,10 @@ async def test_compare_is_ready_for_the_open_sweep(cli, options, where, side_b):
         assert user.app.page.form["where"].value == where
         await user.press("enter")
         await user.until(user.app.page.exports)
-        report = "".join(user.app.page.exports()[1].contents("markdown", None))
-        assert side_b in report.partition("\nB: ")[2].splitlines()[0]
+        _, report_export = user.app.page.exports()
+        report = "".join(report_export.contents("markdown", None))
+        _, _, about_side_b = report.partition("\nB: ")
+        assert side_b in about_side_b.splitlines()[0]
         assert "share 3 seeds" not in report
 
 
@@ -217,9 +218,8 @@ async def test_a_sweep_follows_the_explore_page_and_starts_whatever_key_comes_ne
         await fill(user, runs="1", periods="1", vary="sucker=-9:-6:0.5")
         await user.pilot.press("enter", "tab")
         await user.until(lambda: user.app.shared.sweep.results)
-        assert {
-            each.values["reward"] for each in user.app.shared.sweep.results.by_point.values()
-        } == {3}
+        points = user.app.shared.sweep.results.by_point.values()
+        assert {point.values["reward"] for point in points} == {3}
 
 
 async def test_a_store_that_was_replaced_is_read_anew(cli):
@@ -253,8 +253,11 @@ async def test_enter_on_a_checklist_starts_and_a_match_opens_with_a_caveat():
         await fill(user, runs="9")
         await user.press("up enter")
         await user.sees("The sweep is complete", "784 cooperators (sd 29) and 99 defectors")
-        await user.sees("2 rows", "Start", "Kept…")
-        await user.press("enter")
+        await user.sees("2 rows", "Start", "Kept…")  # only the final table counts its rows
+
+        # `press` would wait for the run to start. If its worker is slow to do so, the message that
+        # the model is busy takes the caveat's place before anyone has looked.
+        user.send("enter")
         await user.until(lambda: "It matched in 9 runs" in user.prose)
         assert "that they missed." in user.prose
 
@@ -295,7 +298,7 @@ async def test_down_goes_down_a_column_of_the_power_form():
         assert user.app.focused is below.control
 
 
-async def test_news_from_the_background_is_dropped_once_the_screens_are_closing():
+async def test_a_call_from_the_background_is_dropped_once_the_screens_are_closing():
     heard = []
 
     class Closing(Widget):
@@ -321,7 +324,9 @@ async def test_the_charts_of_compare_and_power_print_without_the_published_mark(
             await user.enter("mean=784,sd=29,n=30")
         await user.until(lambda: any(plot.chart for plot in user.app.screen.query(Plot)))
         figures = [figure_of(plot.chart) for plot in user.app.screen.query(Plot) if plot.chart]
-    markers = {line.get_marker() for each in figures for line in each.axes[0].lines}
+    markers = set()
+    for figure in figures:
+        markers.update(line.get_marker() for line in figure.axes[0].lines)
     assert "o" in markers and "D" not in markers
 
 

@@ -1,10 +1,12 @@
-"""Tests two implementations against each other."""
+"""The Compare page, which tests whether two sets of runs agree."""
 
+import functools
 import threading
 from collections.abc import Iterable
 from typing import Any
 
-from rich import console, table
+import rich.console
+import rich.table
 from rich.text import Text
 from textual.binding import Binding
 from textual.containers import VerticalScroll
@@ -19,8 +21,9 @@ from dpd_tui.comparisons.comparison import Comparison
 from dpd_tui.comparisons.options import OPTIONS, WHERE, WHERE_B
 from dpd_tui.comparisons.request import CompareRequest
 from dpd_tui.output.tables.columns import column_name
+from dpd_tui.output.tables.csv_text import CsvStyle
 from dpd_tui.output.tables.table import Table
-from dpd_tui.output.wording import printable
+from dpd_tui.output.wording import printable, sentence
 from dpd_tui.published.targets import BUILT_IN, default_target, names_for
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Background, spare_cores
@@ -34,21 +37,22 @@ from engine.interface.errors import InputError
 from engine.interface.parameters import Values, format_value
 from engine.store.runner import Runner
 
-_SIDE = (
+_SIDE_HELP = (
     "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
     "or mean=784,sd=29,n=30. → completes a name."
 )
-_EMPTY = (
+_INTRODUCTION = (
     "This page tests whether two sets of runs agree, such as yours and a published result.",
     "",
     "Each side is a file (from NetLogo, Mesa, Repast, R or a spreadsheet), a kept sweep, a "
     "published result such as epstein, or a summary such as mean=784,sd=29,n=30. The measure is "
     "the column to compare. Tab goes to the form, and Enter compares.",
 )
-_SUGGESTED = ("a", "b", "measure", "where", "where_b")
-_MARKS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
+
 # An option for both sides, with another for side B alone, leaves nothing to say of side A.
 _FORM_OPTIONS = [option for option in OPTIONS if not option.name.endswith("_a")]
+_FIELDS_WITH_SUGGESTIONS = ("a", "b", "measure", "where", "where_b")
+_DECIMAL_MARK_LABELS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
 _OPENING_VALUES = {"measure": "cooperators", "alpha": ALPHA.default}
 _HINTS = {
     "where": "setting=2; variant=68",
@@ -59,58 +63,152 @@ _HINTS = {
 }
 
 
-def _field(option: Option[Any]) -> Field:
+# The form
+
+
+def _side_field(key: str, *, value: str = "", hint: str = "") -> Field:
+    """Returns the field that names the runs of side "a" or side "b"."""
+    return Field(key, f"Side {key.upper()}", entry(value, hint, Completer(BUILT_IN)), _SIDE_HELP)
+
+
+def _option_field(option: Option[Any]) -> Field:
     """Returns the form's field for one option of a comparison."""
     if option is DECIMAL:
-        return Field(option.name, option.label, Dropdown(_MARKS), option.help)
+        return Field(option.name, option.label, Dropdown(_DECIMAL_MARK_LABELS), option.help)
+
     hint = "the same" if option.name.endswith("_b") else _HINTS.get(option.name, "")
     control = entry(_OPENING_VALUES.get(option.name, ""), hint)
-    several = " Put ; between several." if option.is_repeatable else ""
-    return Field(option.name, option.label, control, option.help + several)
+    help_text = option.help
+    if option.is_repeatable:
+        help_text += " Put ; between several."
+    return Field(option.name, option.label, control, help_text)
 
 
-def _where(results: Results, point: PointRuns) -> str:
-    names, parts = results.design.varied, []
+def _split_at_semicolons(text: str) -> list[str]:
+    return [part.strip() for part in text.split(";") if part.strip()]
+
+
+def _split_conditions(text: str) -> list[str]:
+    """Returns the conditions in a text. Spaces part them too, if a part has several `=`."""
+    conditions = []
+    for part in _split_at_semicolons(text):
+        if part.count("=") > 1:
+            conditions.extend(part.split())
+        else:
+            conditions.append(part)
+    return conditions
+
+
+def _conditions_for(results: Results, point: PointRuns) -> str:
+    """Returns the text for the field "Where" that picks one point out of a sweep."""
+    names = results.design.varied
+    conditions = []
     if results.varies_many_switches:
+        conditions.append(f"variant={point.variant}")
         names = [name for name in names if name not in results.model.switch_names]
-        parts = [f"variant={point.variant}"]
-    return "; ".join(parts + [f"{column_name(n)}={format_value(point.values[n])}" for n in names])
+    for name in names:
+        conditions.append(f"{column_name(name)}={format_value(point.values[name])}")
+    return "; ".join(conditions)
 
 
-def _about_sweep(results: Results, explored: Values) -> dict[str, str]:
-    """Side A is the point on Explore, or the first. B is published, or else another point."""
-    model, varied, path = results.model, results.design.varied, str(results.path)
-    own, *others = sorted(
-        results.points, key=lambda each: any(each.values[n] != explored.get(n) for n in varied)
-    )
-    fields = {"a": path, "measure": model.measure_names[0], "where": _where(results, own)}
-    if default_target(model).figure_for(own.values, results.design.periods) and names_for(model):
-        return fields | {"b": names_for(model)[0], "where_b": ""}
-    other = _where(results, others[0]) if others else ""
-    return fields | {"b": path if others else "", "where_b": other}
+def _suggestions_for(results: Results, live_values: Values) -> dict[str, str]:
+    """Returns texts for the form's fields, by their keys, that compare a point of a sweep.
+
+    Side A is the point that the Explore page shows, or else the first. Side B is the published
+    figure for that point if there is one, and otherwise another point.
+    """
+    model = results.model
+    path = str(results.path)
+
+    def differs_from_live_run(point: PointRuns) -> bool:
+        return any(point.values[name] != live_values.get(name) for name in results.design.varied)
+
+    point_a, *other_points = sorted(results.points, key=differs_from_live_run)
+    suggestions = {
+        "a": path,
+        "measure": model.measure_names[0],
+        "where": _conditions_for(results, point_a),
+        "b": "",
+        "where_b": "",
+    }
+
+    published_figure = default_target(model).figure_for(point_a.values, results.design.periods)
+    target_names = names_for(model)
+    if published_figure and target_names:
+        suggestions["b"] = target_names[0]
+    elif other_points:
+        suggestions["b"] = path
+        suggestions["where_b"] = _conditions_for(results, other_points[0])
+    return suggestions
 
 
-def _paragraphs(lines: Iterable[str], style: str = "") -> Static:
-    return Static(Text("\n".join(printable(line) for line in lines), style))
+# The answer
 
 
-def _laid_out(tests: Table) -> console.Group:
-    cells = table.Table(box=None, pad_edge=False)
-    for column in tests.shown:
-        cells.add_column(column.heading, justify="right" if column.numeric else "left")
-    for row in tests.rows:
-        cells.add_row(*map(Text, tests.cells(row)))
-    return console.Group(
-        Text(f"\n{printable(tests.title)}", "bold"), cells, *map(Text, tests.notes)
-    )
+def _text_widget(lines: Iterable[str], style: str = "") -> Static:
+    text = "\n".join(printable(line) for line in lines)
+    return Static(Text(text, style))
+
+
+def _table_widget(table: Table) -> Static:
+    """Returns a widget that shows a whole table, with its title and its notes."""
+    grid = rich.table.Table(box=None, pad_edge=False)
+    for column in table.shown:
+        grid.add_column(column.heading, justify="right" if column.numeric else "left")
+    for row in table.rows:
+        grid.add_row(*map(Text, table.cells(row)))
+
+    title = Text(f"\n{printable(table.title)}", "bold")
+    notes = [Text(note) for note in table.notes]
+    return Static(rich.console.Group(title, grid, *notes))
+
+
+def _comparison_widgets(comparison: Comparison) -> list[Widget]:
+    """Returns the verdict, what was read on each side, and each measure's tests and charts."""
+    widgets: list[Widget] = [
+        _text_widget(output.verdict_lines(comparison), "bold"),
+        _text_widget(output.taken_lines(comparison)),
+    ]
+    for measure in comparison.measures:
+        widgets.append(_table_widget(output.tests_table(measure)))
+        for chart in sample_charts(measure):
+            widgets.append(Plot(chart=chart).add_class("half"))
+        if measure.divergence:
+            widgets.append(Plot(chart=series_chart(measure)))
+    return widgets
+
+
+def _comparison_exports(comparison: Comparison) -> list[Export]:
+    """Returns the offers to save a comparison's tests, and a report on it."""
+
+    def tests_text(file_format: str, style: CsvStyle) -> list[str]:
+        return [output.render_comparison(comparison, file_format, style)]
+
+    def report_text(_file_format: str, _style: CsvStyle) -> list[str]:
+        return [output.comparison_report(comparison).markdown()]
+
+    return [
+        Export("the tests", "comparison", tests_text, ("csv", "json", "markdown", "latex")),
+        Export("a report for a supplement", "report", report_text, ["markdown"]),
+    ]
+
+
+def _run_comparison(request: CompareRequest, runner: Runner) -> Comparison | Table:
+    """Returns a table with a row for each point if the sides share several, else a comparison."""
+    with options_named_as_fields(), runner:
+        return request.by_point() or request.run()
 
 
 class ComparePage(Page):
+    """The page with a form that names two sides, and a pane for the tests between them."""
+
     NAME = "compare"
     ABOUT = (
-        "Do two implementations agree? Name both sides and a measure, and press Enter. It makes "
-        "every test that the data allow. Not rejected is not the same as equivalent: give a "
-        "margin to test for that.\n\nSeveral measures or conditions go apart by semicolons."
+        "This page tests whether two implementations of a model agree. Name both sides and a "
+        "measure, and press Enter. It makes every test that the data allow.\n\n"
+        "A test that finds no difference does not show that the sides are equivalent. To test for "
+        "that, give a margin, which is the largest difference that would not matter to you.\n\n"
+        "To give several measures or conditions, put semicolons between them."
     )
     AUTO_FOCUS = ""  # a field would take the keys of someone who only turns the pages
     BINDINGS = [
@@ -123,135 +221,124 @@ class ComparePage(Page):
         super().__init__(shared)
         self.form = ColumnForm(
             "Compare",
-            Field("a", "Side A", entry("", "a file or a store", Completer(BUILT_IN)), _SIDE),
-            Field("b", "Side B", entry("epstein", "", Completer(BUILT_IN)), _SIDE),
-            *map(_field, _FORM_OPTIONS),
+            _side_field("a", hint="a file or a store"),
+            _side_field("b", value="epstein"),
+            *map(_option_field, _FORM_OPTIONS),
         )
         self.form.border_subtitle = "enter compares"
-        self._answer = VerticalScroll(_paragraphs(_EMPTY, "dim"), id="answer", classes="pane main")
-        self._background = Background(self, self._reject)
+        introduction = _text_widget(_INTRODUCTION, "dim")
+        self._answer_pane = VerticalScroll(introduction, id="answer", classes="pane main")
+        self._background = Background(self, self._show_error)
         self._comparison: Comparison | Table | None = None
-        self._superseded = threading.Event()
-        """Cancels the comparison that is under way."""
-        self._suggested = {key: self.form[key].value for key in _SUGGESTED}
+        """The latest result. It is a table if the sides were compared point by point."""
+        self._cancel_comparison = threading.Event()
+        """Setting this cancels the comparison that is under way."""
+        self._suggestions = {key: self.form[key].value for key in _FIELDS_WITH_SUGGESTIONS}
+        """What the page itself last put in these fields. Any other text there is the user's."""
 
     def body(self) -> Iterable[Widget]:
-        return [self.form, self._answer]
+        """Returns the form and the pane for the answer."""
+        return [self.form, self._answer_pane]
 
     def on_screen_resume(self) -> None:
-        """Until side A is the user's own, the form is ready to compare the open sweep."""
+        """Makes the form ready to compare the open sweep, unless the user has named a side A."""
         results = self.shared.sweep.results
-        if results and results.points and self.form["a"].value == self._suggested["a"]:
-            for key, text in _about_sweep(results, self.session.values).items():
-                if self.form[key].value == self._suggested[key]:
-                    self.form[key].put(text)
-                    self._suggested[key] = text
+        if not (results and results.points) or self._has_user_edited("a"):
+            return
 
-    def _listed(self, key: str) -> list[str]:
-        return [part.strip() for part in self.form[key].value.split(";") if part.strip()]
+        for key, text in _suggestions_for(results, self.session.values).items():
+            if not self._has_user_edited(key):
+                self.form[key].put(text)
+                self._suggestions[key] = text
 
-    def _conditions(self, key: str) -> list[str]:
-        """Returns the conditions in a field. Spaces part them too, where that is plain."""
-        conditions = []
-        for part in self._listed(key):
-            conditions += part.split() if part.count("=") > 1 else [part]
-        return conditions
-
-    def _given(self, option: Option[Any]) -> object:
-        """Returns what the user has put in an option's field."""
-        if option in (WHERE, WHERE_B):
-            return self._conditions(option.name)
-        if option.is_repeatable:
-            return self._listed(option.name)
-        return self.form[option.name].value or None
-
-    @options_named_as_fields()
-    def _request(self, runner: Runner) -> CompareRequest:
-        form = self.form
-        for side in "ab":
-            if not form[side].value:
-                raise InputError(f"Side {side.upper()} is empty: name a file, a store or a figure")
-        given = {option.name: self._given(option) for option in _FORM_OPTIONS}
-        return CompareRequest.parse(form["a"].value, form["b"].value, given, runner)
+    def _has_user_edited(self, key: str) -> bool:
+        return bool(self.form[key].value != self._suggestions[key])
 
     def on_field_changed(self, message: Field.Changed) -> None:
+        """Compares the sides when the user presses Enter in a field."""
         if message.entered:
             self._compare()
 
     def action_enter(self) -> None:
+        """Compares the sides, or moves the focus to side A if that is still empty."""
         if self.form["a"].value:
             self._compare()
         else:
             self.set_focus(self.form["a"].control)
 
-    def _compare(self) -> None:
-        self.form.show_error(None)
-        self._superseded.set()
-        self._superseded = threading.Event()
-        runner = Runner(spare_cores(), cancelled=self._superseded.is_set)
-        try:
-            request = self._request(runner)
-        except InputError as error:
-            self._reject(error)
-            return
-
-        @options_named_as_fields()
-        def compare() -> Comparison | Table:
-            with runner:
-                return request.by_point() or request.run()
-
-        self._replace(_paragraphs(["Reading…"], "dim"))
-        self._background.run(compare, self._show)
-
     def on_unmount(self) -> None:
         """Cancels a comparison that is still replaying runs, as the explorer closes."""
-        self._superseded.set()
+        self._cancel_comparison.set()
 
-    def _replace(self, *widgets: Widget) -> None:
-        self._answer.remove_children()
-        self._answer.mount_all(widgets)
-        self._answer.scroll_home(animate=False)
+    # Comparing
 
-    def _reject(self, error: InputError) -> None:
+    def _value_for(self, option: Option[Any]) -> object:
+        """Returns what the user has put in an option's field."""
+        if option in (WHERE, WHERE_B):
+            return _split_conditions(self.form[option.name].value)
+        if option.is_repeatable:
+            return _split_at_semicolons(self.form[option.name].value)
+        return self.form.value_or_none(option.name)
+
+    @options_named_as_fields()
+    def _read_request(self, runner: Runner) -> CompareRequest:
+        """Returns the request that the form describes. Raises InputError if a field is faulty."""
+        form = self.form
+        for side in ("a", "b"):
+            if not form[side].value:
+                raise InputError(f"side {side.upper()} is empty: name a file, a store or a figure")
+
+        values = {option.name: self._value_for(option) for option in _FORM_OPTIONS}
+        return CompareRequest.parse(form["a"].value, form["b"].value, values, runner)
+
+    def _compare(self) -> None:
+        """Starts the form's comparison in the background, in place of any that is under way."""
+        self.form.show_error(None)
+        self._cancel_comparison.set()
+        self._cancel_comparison = threading.Event()
+        runner = Runner(spare_cores(), cancelled=self._cancel_comparison.is_set)
+        try:
+            request = self._read_request(runner)
+        except InputError as error:
+            self._show_error(error)
+            return
+
+        self._fill_answer_pane(_text_widget(["Reading…"], "dim"))
+        work = functools.partial(_run_comparison, request, runner)
+        self._background.run(work, self._show_comparison)
+
+    # Showing the answer
+
+    def _fill_answer_pane(self, *widgets: Widget) -> None:
+        """Replaces all that the pane holds with these widgets."""
+        self._answer_pane.remove_children()
+        self._answer_pane.mount_all(widgets)
+        self._answer_pane.scroll_home(animate=False)
+
+    def _show_error(self, error: InputError) -> None:
+        """Shows an error below its field, or in the answer's place if it names no field."""
         self._comparison = None
-        self._replace(
-            *([] if self.form.show_error(error) else [_paragraphs([str(error)]).add_class("error")])
-        )
+        has_field = self.form.show_error(error)
+        if has_field:
+            self._fill_answer_pane()
+        else:
+            self._fill_answer_pane(_text_widget([sentence(error)]).add_class("error"))
 
-    def _show(self, comparison: Comparison | Table) -> None:
+    def _show_comparison(self, comparison: Comparison | Table) -> None:
         self._comparison = comparison
         if isinstance(comparison, Table):
-            return self._replace(
-                _paragraphs([comparison.lead], "bold"), Static(_laid_out(comparison))
-            )
-        parts: list[Widget] = [_paragraphs(output.verdict_lines(comparison), "bold")]
-        parts.append(_paragraphs(output.taken_lines(comparison)))
-        for each in comparison.measures:
-            parts.append(Static(_laid_out(output.tests_table(each))))
-            parts += [Plot(chart=chart).add_class("half") for chart in sample_charts(each)]
-            if each.divergence:
-                parts.append(Plot(chart=series_chart(each)))
-        self._replace(*parts)
-        self._answer.focus()
+            headline = _text_widget([comparison.lead], "bold")
+            self._fill_answer_pane(headline, _table_widget(comparison))
+            return
+
+        self._fill_answer_pane(*_comparison_widgets(comparison))
+        self._answer_pane.focus()
         self.say("↑ ↓ scroll to the tests and charts; Tab goes back to the form; e exports.")
 
     def exports(self) -> list[Export]:
-        if not (found := self._comparison):
+        """Returns the offers to save the latest comparison, if there is one."""
+        if self._comparison is None:
             return []
-        if isinstance(found, Table):
-            return [table_export(found, "comparison")]
-        formats = ("csv", "json", "markdown", "latex")
-        return [
-            Export(
-                "the tests",
-                "comparison",
-                lambda *how: [output.render_comparison(found, *how)],
-                formats,
-            ),
-            Export(
-                "a report for a supplement",
-                "report",
-                lambda *_: [output.comparison_report(found).markdown()],
-                ["markdown"],
-            ),
-        ]
+        if isinstance(self._comparison, Table):
+            return [table_export(self._comparison, "comparison")]
+        return _comparison_exports(self._comparison)
