@@ -1,4 +1,4 @@
-"""What a model is made from, as plain data that can travel to a worker."""
+"""The source and the files of a model, as plain data that can be sent to a worker."""
 
 import hashlib
 import secrets
@@ -9,60 +9,70 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, Self
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+"""The version of Python in this process, such as 3.11."""
 ON_ANOTHER_DRIVE = "another-drive-"
 """Begins the name of a file to which Windows has no relative path. Only a run can find it."""
 
 
 class File(NamedTuple):
+    """A source file or a data file of a model, as it was when it was read."""
+
     hash: str
-    """Its SHA-256, or nothing for a file that is gone."""
+    """The SHA-256 of its content. It is empty for a file that is gone."""
     text: str | None = None
-    """Of source. Data can be private, so only its hash is kept."""
+    """The text of a source file. Data can be private, so a data file has only its hash."""
 
     @classmethod
     def of_source(cls, text: str) -> Self:
-        return cls(hashlib.sha256(text.encode(errors="replace")).hexdigest(), text)
+        """Returns the source file that has this text."""
+        digest = hashlib.sha256(text.encode(errors="replace"))
+        return cls(digest.hexdigest(), text)
 
 
 @dataclass(frozen=True)
 class Code:
+    """All that a process needs in order to load a model's class."""
+
     target: str
-    """A module's name, or a file's name in `folder`. It is empty for a pickled class."""
+    """The name of the class's module, or of its file in `folder`. Empty for a pickled class."""
     class_name: str = ""
+    """The name of the class. It may be empty if the target has only one model."""
     folder: str = ""
+    """The folder to which the names of the files are relative. Empty for a built-in model."""
     files: dict[str, File] = field(default_factory=dict)
-    """By their names from `folder`, the class's own first. Runs add those that they come upon."""
+    """The model's files by name, with the class's own first. Runs add the files that they use."""
     packages: dict[str, str] = field(default_factory=dict)
-    """The version of each installed package that it imports."""
+    """The version of each installed package that the model imports."""
     python: str = PYTHON
-    """The version of Python under which it was loaded."""
+    """The version of Python under which the model was loaded."""
     pickled: bytes = b""
-    """A class from a notebook or a script."""
+    """The pickled class, if it is from a notebook or a script."""
     cells: Mapping[str, str] = field(default_factory=dict)
-    """The text that such a class was typed in, by the name that Python knows it under."""
+    """The text of the cells that a pickled class was typed in, by Python's name for each."""
     home: str = ""
-    """The folder that it runs in, from `folder`, if that is not the present one."""
+    """The working folder of the model's runs, relative to `folder`. Empty for the present one."""
     root: str = ""
-    """On another machine, the folder in which the files' own folders are laid out again."""
+    """On another machine, the folder under which the files' own folders are laid out again."""
     uses: Mapping[Any, Any] = field(default_factory=dict)
     """What a Mesa model has been seen to do with its arguments, which tells their kinds."""
     token: str = field(default_factory=secrets.token_hex)
-    """Tells a worker whether it has this code loaded."""
+    """An identifier by which a worker knows whether it has already loaded this code."""
 
     @property
     def paths(self) -> dict[str, Path]:
-        """Where its files are. A pickled class's first is no file, but its definition."""
+        """The path of each file that can be found on disk, by its name in `files`."""
         names = [name for name in self.files if not name.startswith(ON_ANOTHER_DRIVE)]
-        if self.pickled:
+        if self.pickled:  # its first entry is the class's definition, and not a file
             names = names[1:]
         return {name: Path(self.folder, name) for name in names}
 
 
 def source_of(files: Mapping[str, File]) -> str:
-    """All the source in one text, each further file under its name."""
-    first, *others = (
-        (PurePosixPath(name).name, each.text)
-        for name, each in files.items()
-        if each.text is not None
-    )
-    return first[1] + "".join(f"\n# {name}\n{text}" for name, text in others)
+    """Returns all the source as one text, with each file after the first under its name."""
+    sources = [(name, file.text) for name, file in files.items() if file.text is not None]
+    (_, main_text), *other_sources = sources
+
+    parts = [main_text]
+    for name, text in other_sources:
+        parts.append(f"\n# {PurePosixPath(name).name}\n{text}")
+    return "".join(parts)

@@ -1,4 +1,4 @@
-"""All that decides a run."""
+"""All that decides a run: its model, values and seed, and what the user changed on the way."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,44 +13,58 @@ MAX_SEED = 2**31 - 1
 
 
 class Stroke(NamedTuple):
-    """Sites that were painted in one colour, once a period had been measured."""
+    """Some sites that the user painted in one colour."""
 
     period: int
+    """The period after which the sites were painted. That period had already been measured."""
     colour: int
+    """The colour's number in the picture. 0 empties the sites."""
     sites: tuple[tuple[int, int], ...]
+    """The column and the row of each site."""
     size: Size | None = None
-    """Of the picture, for a model that draws in any size."""
+    """The size of the picture that was painted on, for a model that can draw in any size."""
     gesture: int = 0
-    """Those of one drag share this, and are undone together."""
+    """A number that the strokes of one drag share, so that they are undone together."""
 
 
 @dataclass(frozen=True)
 class Configuration:
+    """All that is needed to make a run, or to make it again."""
+
     model: Description
     values: Values
+    """The value of every parameter at the start."""
     seed: int
     periods: int
     edits: Mapping[int, Values] = field(default_factory=dict)
-    """All the values from a period on, by the first period that they govern."""
+    """The value of every parameter after each edit, by the first period to which they apply."""
     planned: int | None = None
-    """The length that the run was begun with, where it was then stopped at another period."""
+    """The length that the run was begun with, if it was then stopped at another period."""
     strokes: tuple[Stroke, ...] = ()
-    """In the order in which they were made."""
+    """What the user painted, in the order in which it was painted."""
 
     @property
     def length(self) -> int:
-        """What the model has as `self.periods`."""
+        """The length of the run as the model sees it, in `self.periods`."""
         return self.periods if self.planned is None else self.planned
 
     def values_in(self, period: int) -> Values:
-        earlier = [start for start in self.edits if start <= period]
-        return self.edits[max(earlier)] if earlier else self.values
+        """Returns the parameter values that apply in a period."""
+        earlier_edits = [start for start in self.edits if start <= period]
+        if earlier_edits:
+            return self.edits[max(earlier_edits)]
+        return self.values
 
     def next_stretch(self, period: int, end: int) -> tuple[Values, int]:
-        """The values after `period`, and how many periods up to `end` pass without an edit."""
-        end = min([end, *(each.period for each in self.strokes if each.period > period)])
-        end = min([end, *(start - 1 for start in self.edits if start > period + 1)])
-        return self.values_in(period + 1), end - period
+        """Returns the values that apply after `period`, and how many periods can run under them.
+
+        The stretch stops at the next stroke, just before the next edit, or else at `end`.
+        """
+        stroke_periods = [stroke.period for stroke in self.strokes if stroke.period > period]
+        periods_before_edits = [start - 1 for start in self.edits if start > period + 1]
+        last_period = min([end, *stroke_periods, *periods_before_edits])
+        return self.values_in(period + 1), last_period - period
 
     def strokes_in(self, period: int) -> list[Stroke]:
-        return [each for each in self.strokes if each.period == period]
+        """Returns the strokes that were painted right after a period."""
+        return [stroke for stroke in self.strokes if stroke.period == period]

@@ -1,15 +1,25 @@
-"""The one error that users see, and help for wording it."""
+"""The errors that users see, and functions that help to word them."""
 
 import contextlib
 import difflib
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 
+_LONGEST_QUOTE = 60
+_ELLIPSIS = "..."
+_LONGEST_NAME_COMPARED = 100
+_LEAST_SIMILARITY = 0.5
+"""How alike two names must be, from 0 to 1, for one to be suggested in place of the other."""
+
 
 class InputError(ValueError):
-    """A value, name or file that cannot be used. The message is one line that says why.
+    """A value, a name, a file or a model that cannot be used.
 
-    `field` names the parameter or option at fault, where there is one.
+    dpd-tui's functions raise it for any mistake in their input. Raise it in your model's `check`
+    to refuse parameter values that do not go together.
+
+    `message` is one line that says what is wrong. `field` is the name of the parameter or option
+    that is at fault, if there is one, so that the explorer's forms can point to it.
     """
 
     def __init__(self, message: str = "", field: str | None = None) -> None:
@@ -18,7 +28,11 @@ class InputError(ValueError):
 
 
 class RefusedValueError(InputError):
-    """A form puts its own name for the field before the `problem`."""
+    """A value that a parameter or an option does not allow.
+
+    The message is the field's name followed by the `problem`, such as "must be true or false".
+    The two are kept apart so that a form can use its own name for the field.
+    """
 
     def __init__(self, field: str, problem: str = "") -> None:
         super().__init__(f"{field} {problem}".strip(), field)
@@ -30,8 +44,9 @@ class MissingValueError(InputError):
 
     @classmethod
     def of(cls, name: str) -> "MissingValueError":
-        how = option("set", f"{name}=VALUE")
-        return cls(f"the parameter {name} has no default: give it a value, as with {how}", name)
+        """Returns the error for the parameter of this name."""
+        example = option("set", f"{name}=VALUE")
+        return cls(f"the parameter {name} has no default: give it a value, as with {example}", name)
 
 
 class CancelledError(Exception):
@@ -39,20 +54,23 @@ class CancelledError(Exception):
 
 
 def _as_flag(name: str, value: str) -> str:
-    return f"--{name.replace('_', '-')} {value}".strip()
+    """Returns an option as it is typed on the command line, such as `--max-runs 5`."""
+    flag_name = name.replace("_", "-")
+    return f"--{flag_name} {value}".strip()
 
 
 _OPTION_WORDING: ContextVar[Callable[[str, str], str]] = ContextVar("wording", default=_as_flag)
 
 
 def option(name: str, value: object = "") -> str:
-    """An option for a message, as the present front end calls it: by default as a flag."""
-    return _OPTION_WORDING.get()(name, str(value))
+    """Returns an option as the present front end calls it, for a message. By default, a flag."""
+    wording = _OPTION_WORDING.get()
+    return wording(name, str(value))
 
 
 @contextlib.contextmanager
 def options_worded(wording: Callable[[str, str], str]) -> Iterator[None]:
-    """Within the block, messages name an option and its value in this way."""
+    """Makes `option` use this function of a name and a value, within the block."""
     token = _OPTION_WORDING.set(wording)
     try:
         yield
@@ -61,7 +79,7 @@ def options_worded(wording: Callable[[str, str], str]) -> Iterator[None]:
 
 
 def explained(error: Exception) -> InputError:
-    """Any exception, as a message for a user."""
+    """Returns any exception as an InputError, whose message can be shown to a user."""
     if isinstance(error, InputError):
         return error
     if isinstance(error, MemoryError):
@@ -71,7 +89,7 @@ def explained(error: Exception) -> InputError:
 
 @contextlib.contextmanager
 def concerning(field: str) -> Iterator[None]:
-    """Any InputError in the block is about this field."""
+    """Marks any InputError that is raised in the block as being about this field."""
     try:
         yield
     except InputError as error:
@@ -80,26 +98,43 @@ def concerning(field: str) -> Iterator[None]:
 
 
 def plain(name: str) -> str:
-    """A name without the differences that users should not have to mind."""
-    return "_".join(name.casefold().replace("-", " ").replace("_", " ").split())
+    """Returns a name in lower case with underscores, so that `Max-Age` equals `max age`."""
+    words = name.casefold().replace("-", " ").replace("_", " ").split()
+    return "_".join(words)
 
 
 def quoted(value: object) -> str:
+    """Returns a value in quotation marks for a message, and shortens it if it is long."""
     text = str(value)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - len(_ELLIPSIS)] + _ELLIPSIS
+    return repr(text)
 
 
 def lookup(name: object, known: Iterable[str], what: str) -> str:
-    """The known name that `name` spells, or an error with the choices and the nearest one."""
-    names = list(known)
-    if isinstance(name, str) and name in names:
+    """Returns the `known` name that a user means by `name`, whatever its case and hyphens.
+
+    If there is none, it raises an InputError that lists the choices and suggests the nearest.
+    `what` says in that message what kind of thing was named, such as "parameter".
+    """
+    choices = list(known)
+    if isinstance(name, str) and name in choices:
         return str(name)
-    by_plain = {plain(each): each for each in names}
-    wanted = plain(str(name))
-    if wanted in by_plain:
-        return by_plain[wanted]
-    if not names:
-        raise InputError(f"unknown {what} {quoted(name)}: there are none to choose from")
-    nearest = difflib.get_close_matches(wanted[:100], by_plain, n=1, cutoff=0.5)
-    hint = f" Did you mean {by_plain[nearest[0]]}?" if nearest else ""
-    raise InputError(f"unknown {what} {quoted(name)}.{hint} Choose from: {', '.join(names)}")
+
+    choices_by_plain_name = {plain(choice): choice for choice in choices}
+    plain_name = plain(str(name))
+    if plain_name in choices_by_plain_name:
+        return choices_by_plain_name[plain_name]
+
+    problem = f"unknown {what} {quoted(name)}"
+    if not choices:
+        raise InputError(f"{problem}: there are none to choose from")
+
+    nearest = difflib.get_close_matches(
+        plain_name[:_LONGEST_NAME_COMPARED],
+        choices_by_plain_name,
+        n=1,
+        cutoff=_LEAST_SIMILARITY,
+    )
+    hint = f" Did you mean {choices_by_plain_name[nearest[0]]}?" if nearest else ""
+    raise InputError(f"{problem}.{hint} Choose from: {', '.join(choices)}")

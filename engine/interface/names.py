@@ -6,31 +6,67 @@ from collections.abc import Iterable
 from engine.interface.errors import InputError, plain, quoted
 from engine.interface.model import OPTIONAL_METHODS, Model
 
-COLUMNS = ("seed", "model", "setting", "variant", "format_version", "period", "periods", "repeat")
-"""Every CSV file has some of these."""
-OF_PARAMETERS = (*COLUMNS, "reading", "switches", "runs")
-OF_SERIES = (*COLUMNS, "point")
-OF_THE_STORE = ("_digest", "_ended")
-OF_THE_CLASS = (*vars(Model), *Model.__annotations__, *set(OPTIONAL_METHODS) - {"paint"})
+_COMMON_COLUMNS = (
+    "seed",
+    "model",
+    "setting",
+    "variant",
+    "format_version",
+    "period",
+    "periods",
+    "repeat",
+)
+"""The columns that dpd-tui itself writes. Every CSV file has some of these."""
+_STORE_COLUMNS = ("_digest", "_ended")
+
+OF_PARAMETERS = (*_COMMON_COLUMNS, "reading", "switches", "runs")
+"""The names that no parameter may have in commands and files."""
+OF_SERIES = (*_COMMON_COLUMNS, "point")
+"""The names that no series or measure may have."""
+RESERVED_ATTRIBUTES = (
+    *vars(Model),
+    *Model.__annotations__,
+    *(method for method in OPTIONAL_METHODS if method != "paint"),
+)
+"""The attributes of a model's class that no parameter may be declared as."""
+
 MOST_SERIES = 1000
-_STATISTIC = re.compile(
+
+_STATISTIC_COLUMN = re.compile(
     r"(.+?)_(mean|sd|min|max|median|q[19]0|n|t|df|p|difference|change|ci_(low|high)|target_.*)"
 )
+"""The name of a table's column for a statistic of a measure, such as `wealth_max`."""
 
 
 def stems(parameters: Iterable[str]) -> dict[str, str]:
-    """The measures whose columns in a table would have the name of one of these parameters."""
-    return {found[1]: name for name in parameters if (found := _STATISTIC.fullmatch(plain(name)))}
+    """Returns the names that these parameters rule out for a measure, each with its parameter.
+
+    A parameter `wealth_max` rules out the measure `wealth`, whose maximum has that column's name.
+    """
+    parameters_by_measure = {}
+    for name in parameters:
+        match = _STATISTIC_COLUMN.fullmatch(plain(name))
+        if match:
+            parameters_by_measure[match[1]] = name
+    return parameters_by_measure
 
 
 def check_names(what: str, names: Iterable[object], reserved: Iterable[str]) -> None:
-    """Letter case and hyphens do not count, as they do not where a user types a name."""
-    taken, seen = set(map(plain, reserved)), set[str]()
+    """Raises InputError if a name is no text, is reserved or is used twice.
+
+    `what` says in the message what the names are of, such as "parameter". Letter case and hyphens
+    do not count, since they do not where a user types a name.
+    """
+    reserved_names = {plain(name) for name in reserved}
+    earlier_names: set[str] = set()
     for name in names:
         if not (isinstance(name, str) and name.isprintable() and plain(name)):
             raise InputError(f"the name of a {what} must be a text, not {quoted(name)}")
-        if plain(name) in taken or name.casefold() in OF_THE_STORE:
-            raise InputError(f"the name {name} is reserved, so a {what} needs another")
-        if plain(name) in seen:
-            raise InputError(f"the name {name} is used twice, and each {what} needs its own")
-        seen.add(plain(name))
+        if plain(name) in reserved_names or name.casefold() in _STORE_COLUMNS:
+            raise InputError(f"the name {name} is reserved by dpd-tui: rename this {what}")
+        if plain(name) in earlier_names:
+            raise InputError(
+                f"the name {name} is used twice: each {what} needs a name of its own, and "
+                "capital letters make no difference"
+            )
+        earlier_names.add(plain(name))

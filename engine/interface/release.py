@@ -1,4 +1,4 @@
-"""Tells exactly which code of dpd-tui this is, also between two releases."""
+"""Identifies the exact code of this copy of dpd-tui, even between two releases."""
 
 import contextlib
 import functools
@@ -17,7 +17,7 @@ _GIT_SECONDS = 10
 
 
 def source_files() -> dict[str, bytes]:
-    """The content of each of dpd-tui's files, by its name in an installation."""
+    """Returns the content of each of dpd-tui's files, by its name in an installation."""
     files = {}
     for folder in OUR_FOLDERS:
         for parent, _, names in os.walk(folder):  # three times as quick as `rglob`
@@ -32,7 +32,7 @@ def source_files() -> dict[str, bytes]:
 
 @functools.cache
 def source_hash() -> str:
-    """The start of a SHA-256 of those files."""
+    """Returns the first digits of a SHA-256 of all of dpd-tui's files."""
     digest = hashlib.sha256()
     for name, content in source_files().items():
         digest.update(f"{name} {len(content)}\n".encode())
@@ -41,12 +41,13 @@ def source_hash() -> str:
 
 
 def distribution() -> metadata.Distribution | None:
-    """What pip has noted of this very copy. A clone has nothing of the kind."""
-    return next(iter(metadata.distributions(name="dpd-tui", path=[str(OUR_ROOT)])), None)
+    """Returns pip's record of this copy of dpd-tui, or None if it has none, as for a clone."""
+    distributions = metadata.distributions(name="dpd-tui", path=[str(OUR_ROOT)])
+    return next(iter(distributions), None)
 
 
 def _commit_of_clone() -> str:
-    """The commit that is checked out, or nothing if dpd-tui's files have been edited since."""
+    """Returns the commit that is checked out, or an empty text if files were edited since."""
     command = ["git", "--no-optional-locks", "status", "--porcelain=v2", "--branch", "--"]
     command += [folder.name for folder in OUR_FOLDERS]
     with contextlib.suppress(OSError, subprocess.SubprocessError):
@@ -66,11 +67,12 @@ def _commit_of_clone() -> str:
 
 @functools.cache
 def commit() -> str:
-    """The git commit that has this code, or nothing if that is not known."""
+    """Returns the git commit that has this code, or an empty text if that is not known."""
     installed = distribution()
     if installed:
         origin = json.loads(installed.read_text("direct_url.json") or "{}")
-        return str(origin.get("vcs_info", {}).get("commit_id", ""))
+        repository = origin.get("vcs_info", {})
+        return str(repository.get("commit_id", ""))
     if (OUR_ROOT / ".git").exists():
         return _commit_of_clone()
     return ""

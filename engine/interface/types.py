@@ -6,4 +6,4 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Size: TypeAlias = tuple[int, int]
-"""Columns, then rows."""
+"""The size of a picture: its number of columns, and then its number of rows."""

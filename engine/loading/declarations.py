@@ -98,7 +98,7 @@ def declared(cls: type[Model], name: str, origin: str, code: Code) -> Descriptio
     """All that can be said of a model without running it."""
     by_attribute = parameters_of(cls)
     parameters = {each.name: each for each in by_attribute.values()}
-    names.check_names("parameter", by_attribute, names.OF_THE_CLASS)
+    names.check_names("parameter", by_attribute, names.RESERVED_ATTRIBUTES)
     names.check_names("parameter", (p.name for p in by_attribute.values()), names.OF_PARAMETERS)
     for method in ("setup", "step", "measure"):
         if getattr(cls, method) is getattr(Model, method):
