@@ -1,4 +1,10 @@
-"""The faster path of a model with `compiled = True`, checked against plain Python as it goes."""
+"""Runs a model with `compiled = True`, and checks the compiled code against plain Python.
+
+A period is made *both ways*, from the same state, if it was chosen for a spot check or if compiled
+code has stopped in it. Compiled code stops at an error, and at a *guard*, which marks an operation
+that could give another result than in Python. A guard at which both ways have agreed is *cleared*,
+so that later periods pass it.
+"""
 
 import contextlib
 import functools
@@ -16,179 +22,124 @@ from engine.interface.model import parameters_of
 from engine.interface.types import Array
 from engine.loading import plain_periods
 from engine.loading.endings import has_ended
-from engine.loading.snapshot import Difference, StateCopy
+from engine.loading.snapshot import StateCopy, StateDifference
 from engine.loading.spot_checks import SpotChecks
 
 if TYPE_CHECKING:
     from engine.compiler.steps import CompiledSteps
 
 _MEASURE_TOLERANCE = 1e-9
-"""A measure does not act on the run, so its last digits may differ. The state must be equal."""
+"""How far a measure may differ, relatively. It does not act on the run, as the state does."""
 _AGREEMENTS_FOR_SMALL_FLOATS = 30
+"""How often both ways must agree at a guard before it is cleared, in a model with a float32."""
 _LEAST_STATE_BYTES = 1000
+_MOST_PLACES_NAMED = 3
 _ROUNDING_ADVICE = (
     "Only the last digits differ, as they do for NumPy's exp, log and dot; the functions of "
     "the module math give the same both ways."
 )
 
 
-class _PartedError(Exception):
-    """A period came out otherwise compiled than in plain Python."""
+class _ResultsDifferError(Exception):
+    """A period gave other results in compiled code than in plain Python."""
 
 
 class CompiledRules:
-    """`example` is an instance after `setup`, for this alone."""
+    """A model's `step` and `measure` as compiled code, for all of its runs in this process.
+
+    `example` is an instance after `setup`, from which the compiler learns the types of the state.
+    It must not be used for anything else.
+    """
 
     def __init__(self, example: Any, series_names: Sequence[str]) -> None:
         self.series_names = list(series_names)
         self.compilation = Compilation(self._compile)
         self.checks = SpotChecks()
         self.parted = ""
-        """Where the two ways have differed, after which nothing more is run compiled."""
+        """Where the two ways have differed, or empty. Once it is set, nothing is run compiled."""
         self.slowed = ""
-        """Why some periods had to be made in plain Python."""
+        """Why some periods had to be made in plain Python, or empty."""
         self._example = example
         self._translation = Translation(example, parameters_of(type(example)), series_names)
-        self._wraps = False
+        self._allows_negative_indexes = False
         self._agreements = Counter[int]()
-        """For each guard, how often the two ways have agreed where it had stopped."""
+        """For each guard, how often the two ways have agreed in a period that it had stopped."""
+
+    # Compiling
 
     @functools.cached_property
     def _steps(self) -> "CompiledSteps":
         from engine.compiler.arrays import Indexes
         from engine.compiler.steps import CompiledSteps
 
-        indexes = Indexes.WRAPPING if self._wraps else Indexes.FROM_ZERO
+        indexes = Indexes.WRAPPING if self._allows_negative_indexes else Indexes.FROM_ZERO
         return CompiledSteps(self._translation, indexes)
 
     def _compile(self) -> None:
-        self._steps.run(self._example, np.empty((0, len(self.series_names))))
-        if not self._wraps:
-            began = time.perf_counter()
-            before = self._snapshot(self._example)
-            with contextlib.suppress(Exception):  # the runs that meet this fault report it
-                self._example.step()
-            before.restore()
-            self.checks.expect(time.perf_counter() - began, self.state_bytes(self._example))
+        """Has numba compile the rules, by asking it for no periods."""
+        no_rows = np.empty((0, len(self.series_names)))
+        self._steps.run(self._example, no_rows)
 
-    def _allow_negative_indexes(self) -> bool:
-        """Compiles the rules anew for those, unless that has been done. Returns whether it did.
+        is_first_compilation = not self._allows_negative_indexes
+        if is_first_compilation:
+            self._time_a_plain_period()
 
-        Until then, only an index that is written with a minus may be negative.
+    def _time_a_plain_period(self) -> None:
+        """Tells the spot checks roughly what one of them will cost."""
+        began = time.perf_counter()
+        state_before = self._copy_state(self._example)
+        with contextlib.suppress(Exception):  # the runs that meet this fault report it
+            self._example.step()
+        state_before.restore()
+        self.checks.expect(time.perf_counter() - began, self.state_bytes(self._example))
+
+    def _recompile_for_negative_indexes(self) -> None:
+        """Compiles the rules again, so that any index may be negative.
+
+        Until then only an index that is written with a minus may be, since that is faster.
         """
-        if self._wraps:
-            return False
-        self._wraps = True
+        self._allows_negative_indexes = True
         self.compilation = Compilation(self._compile)
         del self._steps
         self.compilation.wait()
-        return True
 
-    def _snapshot(self, model: Any) -> StateCopy:
+    # The model's state
+
+    def _copy_state(self, model: Any) -> StateCopy:
         return StateCopy(model, self._translation.attributes)
 
-    def _arrays(self, model: Any) -> list[Array]:
+    def _arrays_of(self, model: Any) -> list[Array]:
         values = (getattr(model, name, None) for name in self._translation.attributes)
         return [value for value in values if isinstance(value, np.ndarray)]
 
     def state_bytes(self, model: Any) -> int:
-        """The size of a model's state, by which the time of a check is foreseen."""
-        return _LEAST_STATE_BYTES + sum(array.nbytes for array in self._arrays(model))
-
-    def _slow_down(self, model: Any, why: str) -> None:
-        name = type(model).__name__
-        self.slowed = f"Some periods of {name} run as plain Python, which is slower: {why}."
+        """Returns the size of a model's state, from which the time of a check is estimated."""
+        return _LEAST_STATE_BYTES + sum(array.nbytes for array in self._arrays_of(model))
 
     def fit(self, model: Any) -> bool:
-        """Whether this run's `setup` has left alone all that is fixed in the compiled code."""
-        own_globals = type(model).step.__globals__
-        changed = self._translation.frozen.find_changed_global(own_globals, self._arrays(model))
-        replaced = self._translation.methods & vars(model).keys()
-        if changed:
-            self._slow_down(model, f"the global {changed} changes, so make it an attribute of self")
-        elif replaced:
-            self._slow_down(model, f"setup replaces the method {min(replaced)}")
-        return not (changed or replaced)
+        """Whether this run's `setup` has left alone all that is fixed in the compiled code.
 
-    def _until_a_stop(self, model: Any, series: Array) -> int:
-        """Runs compiled periods, and returns how many. One that stops is left unmade."""
-        before = self._snapshot(model)
-        try:
-            return self._steps.run(model, series)
-        except CompiledRunError as error:
-            before.restore()
-            return self._steps.run(model, series[: error.periods])
-
-    def _past_its_guards(self, model: Any, before: StateCopy, row: Array) -> list[int] | None:
-        """Makes one compiled period, and returns the sites of the guards that it had to clear.
-
-        It returns None if compiled code cannot make this period.
+        If it has not, `slowed` says why.
         """
-        sites = self._translation.guards.sites
-        cleared: list[int] = []
-        while True:
-            before.restore()
-            try:
-                self._steps.run(model, row[None])
-                return cleared
-            except CompiledRunError as error:
-                if error.site is not None and not sites[error.site].objection:
-                    cleared.append(error.site)
-                    self._steps.cleared[error.site] = True
-                    continue
-                self._steps.cleared[cleared] = False
-                cleared = []
-                if isinstance(error.__cause__, IndexError) and self._allow_negative_indexes():
-                    continue
-                why = str(error) if error.site is None else ": ".join(sites[error.site])
-                self._slow_down(model, why)
-                return None
-
-    def _measure_difference(self, plain: Array, compiled: Array) -> Difference | None:
-        are_close = np.isclose(plain, compiled, _MEASURE_TOLERANCE, 0, equal_nan=True)
-        if are_close.all():
-            return None
-        column = int(np.argmin(are_close))
-        name = f"the measure {self.series_names[column]}"
-        return Difference(name, float(plain[column]), float(compiled[column]))
-
-    def _count_agreement(self, sites: list[int]) -> None:
-        """Rounding to a float32 often hides a difference, so one agreement then clears no guard."""
-        self._agreements.update(sites)
-        if self._translation.guards.has_small_floats:
-            for site in sites:
-                self._steps.cleared[site] = self._agreements[site] >= _AGREEMENTS_FOR_SMALL_FLOATS
-
-    def _both_ways(self, model: Any, row: Array) -> bool:
-        """Makes one period each way from the same state. Returns whether compiled code could."""
-        before = self._snapshot(model)
-        plain_row = np.empty_like(row)
-        plain_periods.fill(model, plain_row[None], self.series_names)
-        plain = self._snapshot(model)
-        cleared = self._past_its_guards(model, before, row)
-        if cleared is None:
-            row[:] = plain_row
-        else:
-            difference = plain.difference_to(self._snapshot(model))
-            difference = difference or self._measure_difference(plain_row, row)
-            if difference:
-                sites = self._translation.guards.sites
-                raise _PartedError(_in_words(difference, [sites[site].place for site in cleared]))
-            self._count_agreement(cleared)
-        plain.restore()
-        return cleared is not None
-
-    def _checked_period(self, model: Any, row: Array, period: int) -> bool:
-        began = time.perf_counter()
-        compilation = self.compilation
-        try:
-            could_be_compiled = self._both_ways(model, row)
-        except _PartedError as error:
-            self.parted = f"In period {period:,}, {error}"
+        model_globals = type(model).step.__globals__
+        arrays = self._arrays_of(model)
+        changed_global = self._translation.frozen.find_changed_global(model_globals, arrays)
+        if changed_global:
+            reason = f"the global {changed_global} changes, so make it an attribute of self"
+            self._note_slowdown(model, reason)
             return False
-        if could_be_compiled and compilation is self.compilation:
-            self.checks.spend(time.perf_counter() - began, self.state_bytes(model))
-        return could_be_compiled
+
+        replaced_methods = self._translation.methods & vars(model).keys()
+        if replaced_methods:
+            self._note_slowdown(model, f"setup replaces the method {min(replaced_methods)}")
+            return False
+        return True
+
+    def _note_slowdown(self, model: Any, reason: str) -> None:
+        name = type(model).__name__
+        self.slowed = f"Some periods of {name} run as plain Python, which is slower: {reason}."
+
+    # Running
 
     def fill(self, model: Any, series: Array, first: int, checked: Collection[int]) -> int:
         """Fills rows of `series` with the periods from `first` on, and returns how many.
@@ -196,34 +147,147 @@ class CompiledRules:
         The `checked` periods are made both ways, as is one at which compiled code has stopped. If
         the two differ, it returns with `parted` set. Plain Python must make the rows that are left.
         """
-        ends = sorted({period - first for period in checked} | {len(series)}, reverse=True)
-        done = 0
-        plain_stretch = 0
+        checked_rows = {period - first for period in checked}
+        stops = sorted(checked_rows | {len(series)}, reverse=True)  # the next one is the last
+        rows_done = 0
+        plain_periods_next_time = 0
         try:
-            while done < len(series) and not has_ended(model):
-                while ends[-1] < done:
-                    ends.pop()
-                done += self._until_a_stop(model, series[done : ends[-1]])
-                if done == len(series) or has_ended(model):
+            while rows_done < len(series) and not has_ended(model):
+                while stops[-1] < rows_done:
+                    stops.pop()
+                rows_done += self._run_until_stopped(model, series[rows_done : stops[-1]])
+                if rows_done == len(series) or has_ended(model):
                     break
-                could_be_compiled = self._checked_period(model, series[done], first + done)
+
+                could_be_compiled = self._check_period(model, series[rows_done], first + rows_done)
                 if self.parted:
                     break
-                done += 1
-                if not could_be_compiled:  # the more often it stops, the later it is tried again
-                    rows = series[done : done + plain_stretch]
-                    done += plain_periods.fill(model, rows, self.series_names)
-                    plain_stretch = 2 * plain_stretch + 1
+                rows_done += 1
+
+                if not could_be_compiled:  # the more often it fails, the later it is tried again
+                    rows = series[rows_done : rows_done + plain_periods_next_time]
+                    rows_done += plain_periods.fill(model, rows, self.series_names)
+                    plain_periods_next_time = 2 * plain_periods_next_time + 1
         except PackingError as error:
-            self._slow_down(model, str(error))
-        return done
+            self._note_slowdown(model, str(error))
+        return rows_done
+
+    def _run_until_stopped(self, model: Any, series: Array) -> int:
+        """Runs compiled periods, and returns how many. One in which it stops is left unmade."""
+        state_before = self._copy_state(model)
+        try:
+            return self._steps.run(model, series)
+        except CompiledRunError as error:
+            # It has stopped in the middle of a period, so the whole ones before that are repeated.
+            state_before.restore()
+            return self._steps.run(model, series[: error.periods])
+
+    def _check_period(self, model: Any, row: Array, period: int) -> bool:
+        """Makes a period both ways, and returns whether compiled code could make it.
+
+        It sets `parted` if the two differ. Otherwise its time is charged to the spot checks.
+        """
+        began = time.perf_counter()
+        compilation_before = self.compilation
+        try:
+            could_be_compiled = self._run_both_ways(model, row)
+        except _ResultsDifferError as error:
+            self.parted = f"In period {period:,}, {error}"
+            return False
+
+        was_recompiled = self.compilation is not compilation_before
+        if could_be_compiled and not was_recompiled:
+            self.checks.spend(time.perf_counter() - began, self.state_bytes(model))
+        return could_be_compiled
+
+    def _run_both_ways(self, model: Any, row: Array) -> bool:
+        """Makes one period each way from the same state, and returns whether compiled code could.
+
+        It leaves the model as plain Python made it, or raises _ResultsDifferError.
+        """
+        state_before = self._copy_state(model)
+        plain_row = np.empty_like(row)
+        plain_periods.fill(model, plain_row[np.newaxis], self.series_names)
+        plain_state = self._copy_state(model)
+
+        cleared_guards = self._run_past_guards(model, state_before, row)
+        if cleared_guards is None:
+            row[:] = plain_row
+            plain_state.restore()
+            return False
+
+        difference = plain_state.difference_to(self._copy_state(model))
+        if not difference:
+            difference = self._difference_of_measures(plain_row, row)
+        if difference:
+            places = [self._translation.guards.sites[guard].place for guard in cleared_guards]
+            raise _ResultsDifferError(_difference_in_words(difference, places))
+
+        self._count_agreement(cleared_guards)
+        plain_state.restore()
+        return True
+
+    def _run_past_guards(self, model: Any, state_before: StateCopy, row: Array) -> list[int] | None:
+        """Makes one compiled period, and returns the numbers of the guards that it had to clear.
+
+        It returns None if compiled code cannot make this period.
+        """
+        sites = self._translation.guards.sites
+        cleared_guards: list[int] = []
+        while True:
+            state_before.restore()
+            try:
+                self._steps.run(model, row[np.newaxis])
+                return cleared_guards
+            except CompiledRunError as error:
+                guard = error.site
+                if guard is not None and not sites[guard].objection:
+                    cleared_guards.append(guard)
+                    self._steps.cleared[guard] = True
+                    continue
+
+                # Nothing was compared, so the guards that were cleared must stand again.
+                self._steps.cleared[cleared_guards] = False
+                cleared_guards = []
+
+                if isinstance(error.__cause__, IndexError) and not self._allows_negative_indexes:
+                    self._recompile_for_negative_indexes()
+                    continue
+
+                if guard is None:
+                    self._note_slowdown(model, str(error))
+                else:
+                    self._note_slowdown(model, f"{sites[guard].place}: {sites[guard].objection}")
+                return None
+
+    def _difference_of_measures(self, plain: Array, compiled: Array) -> StateDifference | None:
+        """Returns the first measure in which two rows differ by more than rounding, if any."""
+        are_close = np.isclose(plain, compiled, rtol=_MEASURE_TOLERANCE, atol=0, equal_nan=True)
+        if are_close.all():
+            return None
+        column = int(np.argmin(are_close))
+        name = f"the measure {self.series_names[column]}"
+        return StateDifference(name, float(plain[column]), float(compiled[column]))
+
+    def _count_agreement(self, guards: list[int]) -> None:
+        """Notes that both ways have agreed in a period that these guards had stopped.
+
+        Rounding to a float32 often hides a difference. So in a model that has one, a guard stands
+        again until there have been many agreements.
+        """
+        self._agreements.update(guards)
+        if self._translation.guards.has_small_floats:
+            for guard in guards:
+                self._steps.cleared[guard] = self._agreements[guard] >= _AGREEMENTS_FOR_SMALL_FLOATS
 
 
-def _in_words(difference: Difference, places: Sequence[str]) -> str:
+def _difference_in_words(difference: StateDifference, places: Sequence[str]) -> str:
+    """Returns sentences on a difference, with the `places` in the code that may have caused it."""
     name, plain, compiled = difference
     sentences = [f"{name} became {plain} in plain Python and {compiled} in compiled code."]
     if places:
-        sentences.append(f"Look at {'; '.join(list(dict.fromkeys(places))[:3])}.")
+        distinct_places = list(dict.fromkeys(places))
+        sentences.append(f"Look at {'; '.join(distinct_places[:_MOST_PLACES_NAMED])}.")
     if difference.is_rounding:
         sentences.append(_ROUNDING_ADVICE)
     return " ".join(sentences)

@@ -1,4 +1,4 @@
-"""Says where in a user's code something went wrong."""
+"""Turns an error in a user's code into one line that says where it happened."""
 
 import contextlib
 import traceback
@@ -9,33 +9,54 @@ from engine.interface.errors import InputError, explained
 from engine.interface.paths import is_installed, portable
 from engine.loading.restart import StartAgainError
 
+_LONGEST_CAUSE = 400
+
 
 def users_line(places: Iterable[tuple[str, int]]) -> str:
-    """The last of these files and lines that is in a user's code, or nothing."""
-    own = [f"{portable(path)}, line {n}" for path, n in places if not is_installed(path)]
+    """Returns the last of these files and lines that is in a user's code, as `m.py, line 3`.
+
+    It returns an empty text if there is none.
+    """
+    users_places = [
+        f"{portable(path)}, line {line}" for path, line in places if not is_installed(path)
+    ]
     # A dataclass's methods are generated, and have no lines that anyone wrote.
-    written = [place for place in own if not place.startswith("<string>")] or own
-    return written[-1] if written else ""
+    written_places = [place for place in users_places if not place.startswith("<string>")]
+    if written_places:
+        return written_places[-1]
+    if users_places:
+        return users_places[-1]
+    return ""
 
 
 def located(error: BaseException) -> InputError:
-    """An error in a user's code, as one line that begins with their own file and line."""
-    places = [(f.f_code.co_filename, n) for f, n in traceback.walk_tb(error.__traceback__)]
-    cause = str(error)
-    if isinstance(error, SyntaxError) and error.filename:
-        places, cause = [*places, (error.filename, error.lineno or 1)], error.msg
-    if isinstance(error, OSError) and error.filename:
-        cause = f"{error.strerror}: {portable(error.filename)}"
+    """Returns an error in a user's code as an InputError that begins with their file and line."""
     if isinstance(error, MemoryError):
         return explained(error)
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    where = f"{line}: " if (line := users_line(places)) else ""
-    return InputError(f"{where}{kind}{' '.join(cause.split())[:400]}".rstrip(": "))
+
+    frames = traceback.walk_tb(error.__traceback__)
+    places = [(frame.f_code.co_filename, line) for frame, line in frames]
+    cause = str(error)
+    if isinstance(error, SyntaxError) and error.filename:
+        places.append((error.filename, error.lineno or 1))
+        cause = error.msg
+    if isinstance(error, OSError) and error.filename:
+        cause = f"{error.strerror}: {portable(error.filename)}"
+
+    parts = []
+    place = users_line(places)
+    if place:
+        parts.append(place)
+    if not isinstance(error, InputError):
+        parts.append(type(error).__name__)
+    cause_in_one_line = " ".join(cause.split())
+    parts.append(cause_in_one_line[:_LONGEST_CAUSE])
+    return InputError(": ".join(parts).rstrip(": "))
 
 
 @contextlib.contextmanager
 def users_code() -> Iterator[None]:
-    """What is raised in the block becomes an InputError that names the user's line."""
+    """Turns what is raised in the block into an InputError that names the user's line."""
     try:
         yield
     except (CompileError, StartAgainError):

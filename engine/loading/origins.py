@@ -16,6 +16,7 @@ from engine.interface.paths import portable
 IN_PYTHON = "__main__:"
 """How the origin of a class from a notebook or a script begins."""
 _UNNAMED_FOLDER = "part"
+"""The name, in a copy of a model, of a folder whose own name is not known."""
 
 
 def _file_of(origin: str) -> Path | None:
@@ -28,7 +29,7 @@ def _file_of(origin: str) -> Path | None:
 
 
 def module_name(origin: str) -> str:
-    """Returns the origin if it names a module or a class, and nothing if it names a file."""
+    """Returns the origin if it names a module or a class, and an empty text for a file."""
     return "" if ".py" in origin else origin
 
 
@@ -103,7 +104,12 @@ def code_as_json(model: Description) -> dict[str, Any] | None:
     }
 
 
-def code_from_json(kept: Mapping[str, Any]) -> Code:
+def code_from_json(saved: Mapping[str, Any]) -> Code:
     """Returns the code that `code_as_json` has written. Nothing is run."""
-    files = {name: File(*file) for name, file in kept["files"].items()}
-    return Code(kept["target"], kept["class_name"], kept["folder"], files)
+    files = {name: File(*file) for name, file in saved["files"].items()}
+    return Code(
+        target=saved["target"],
+        class_name=saved["class_name"],
+        folder=saved["folder"],
+        files=files,
+    )

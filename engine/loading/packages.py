@@ -1,4 +1,4 @@
-"""The versions of the installed packages that a model imports."""
+"""Finds and compares the versions of the installed packages that a model imports."""
 
 import contextlib
 import sys
@@ -10,26 +10,32 @@ from engine.interface.paths import is_installed
 
 
 def imported_versions(names: Iterable[str]) -> dict[str, str]:
-    """The version of each of these that has been imported, and is an installed package."""
+    """Returns the version of each of these that has been imported, and is an installed package."""
     from importlib import metadata
 
-    found = {}
+    versions = {}
     for name in sorted(names):
         module = sys.modules.get(name)
         file = getattr(module, "__file__", None)
         if file and is_installed(file):
             with contextlib.suppress(metadata.PackageNotFoundError):
-                found[name] = str(getattr(module, "__version__", "") or metadata.version(name))
-    return found
+                version = getattr(module, "__version__", "") or metadata.version(name)
+                versions[name] = str(version)
+    return versions
 
 
 def check_same_versions(code: Code) -> None:
-    """Refuses, on another machine, versions under which the model's runs could differ."""
-    ours = {"Python": PYTHON} | imported_versions(code.packages)
-    theirs = {"Python": code.python} | code.packages
-    for name, version in ours.items():
-        if version != theirs[name]:
+    """Raises InputError if this worker has other versions than the machine that loaded the model.
+
+    The model's runs could differ between the two.
+    """
+    worker_versions = {"Python": PYTHON} | imported_versions(code.packages)
+    original_versions = {"Python": code.python} | code.packages
+    for name, worker_version in worker_versions.items():
+        original_version = original_versions[name]
+        if worker_version != original_version:
             raise InputError(
-                f"a worker has {name} {version}, and this is {name} {theirs[name]}. A model of "
-                "your own can give other runs there, so install the same version everywhere"
+                f"a worker has {name} {worker_version}, and this is {name} {original_version}. A "
+                "model of your own can give other runs there, so install the same version "
+                "everywhere"
             )

@@ -1,4 +1,4 @@
-"""A model's code, loaded in this process."""
+"""Loads a model's code in this process, and keeps it loaded for later runs."""
 
 import contextlib
 import functools
@@ -6,136 +6,221 @@ import importlib
 import inspect
 import sys
 import types
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.interface.code import Code
 from engine.interface.errors import InputError, lookup
 from engine.interface.model import Model, parameters_of
 from engine.interface.parameters import Number, Values
 from engine.interface.paths import is_installed
-from engine.loading.endings import IdleAttributes
+from engine.loading.endings import UnreadFlags
 from engine.loading.faults import located, users_code
-from engine.loading.files import Files, module_of
+from engine.loading.files import ModelFiles
 from engine.loading.mesa.wrapper import is_mesa_model, wrapped
-from engine.loading.modules import Modules
+from engine.loading.modules import ModelModules
+from engine.loading.source_text import root_and_module_name
 
-_KEPT = 8
+_MOST_PROGRAMS = 8
 _PROGRAMS: dict[tuple[str, str], "Program"] = {}
+"""The programs that are loaded, by their code's token and root. The latest used comes last."""
 
 
 def is_model(value: object) -> bool:
+    """Whether a value is a subclass of our `Model` or of Mesa's."""
     if not inspect.isclass(value):
         return False
-    return (issubclass(value, Model) and value is not Model) or is_mesa_model(value)
+    if issubclass(value, Model) and value is not Model:
+        return True
+    return is_mesa_model(value)
 
 
-def _class_in(module: types.ModuleType, wanted: str, where: str) -> type:
-    found: dict[str, type] = {n: each for n, each in vars(module).items() if is_model(each)}
-    if not found:
-        raise InputError(f"{where} has no subclass of dpd_tui.Model or of mesa.Model")
-    if wanted:
-        return found[lookup(wanted, found, f"model in {where}:")]
-    own = {n: each for n, each in found.items() if each.__module__ == module.__name__} or found
-    bases = {base for each in own.values() for base in each.__mro__[1:]}
-    if len(last := list({each: n for n, each in own.items() if each not in bases}.values())) > 1:
+def _find_model_class(module: types.ModuleType, code: Code) -> type:
+    """Returns the model in a module: the one that `code` names, or else the only one there is.
+
+    Models that the module only imports count only if it defines none, and a base class of another
+    model never does.
+    """
+    file = code.target
+    models: dict[str, type] = {name: cls for name, cls in vars(module).items() if is_model(cls)}
+    if not models:
         raise InputError(
-            f"{where} has the models {', '.join(last)}: name one, as {where}:{last[0]}"
+            f"{file} has no subclass of dpd_tui.Model or of mesa.Model: begin your model with "
+            "`class MyModel(dpd_tui.Model):`"
         )
-    return own[last[0]]
+    if code.class_name:
+        return models[lookup(code.class_name, models, f"model in {file}:")]
+
+    defined_here = {name: cls for name, cls in models.items() if cls.__module__ == module.__name__}
+    candidates = defined_here or models
+    base_classes: set[type] = set()
+    for cls in candidates.values():
+        base_classes.update(cls.__mro__[1:])
+
+    # A class that has two names in the module is still one model.
+    names_by_class = {cls: name for name, cls in candidates.items() if cls not in base_classes}
+    names = list(names_by_class.values())
+    if len(names) > 1:
+        raise InputError(
+            f"{file} has the models {', '.join(names)}: name one, as {file}:{names[0]}"
+        )
+    return candidates[names[0]]
 
 
-class Loaded:
-    """A model's class, with the modules that it came in."""
+class _ParameterSlot(NamedTuple):
+    """Where and how an instance of a model holds a parameter's value."""
 
-    def __init__(self, code: Code, modules: Modules) -> None:
-        self.modules = modules
+    attribute: str
+    is_float: bool
+
+
+class LoadedModel:
+    """A model's class, together with the import of its modules that it came from."""
+
+    def __init__(self, code: Code, modules: ModelModules) -> None:
         with users_code():
-            found = modules.load()
-        self.given = (
-            found if isinstance(found, type) else _class_in(found, code.class_name, code.target)
-        )
-        """The class as it is written."""
-        self.cls: type[Model] = self.given
-        if not issubclass(self.given, Model):
-            self.cls = wrapped(self.given, code.uses)
+            module_or_class = modules.load()
+        if isinstance(module_or_class, type):
+            original_class = module_or_class
+        else:
+            original_class = _find_model_class(module_or_class, code)
+
+        self.modules = modules
+        self.original_class = original_class
+        """The class as its author wrote it."""
+        self.cls: type[Model] = original_class
+        """The class to run. That is the original, or a wrapper around it for a Mesa model."""
+        if not issubclass(original_class, Model):
+            self.cls = wrapped(original_class, code.uses)
 
     @functools.cached_property
-    def parameters(self) -> dict[str, tuple[str, bool]]:
-        """For each name, its attribute and whether that holds a float."""
-        return {
-            each.name: (attribute, isinstance(each, Number) and each.decimals != 0)
-            for attribute, each in parameters_of(self.cls).items()
-        }
+    def _slots(self) -> dict[str, _ParameterSlot]:
+        slots = {}
+        for attribute, parameter in parameters_of(self.cls).items():
+            is_float = isinstance(parameter, Number) and parameter.decimals != 0
+            slots[parameter.name] = _ParameterSlot(attribute, is_float)
+        return slots
 
-    def edit(self, model: Model, values: Values) -> None:
+    def set_values(self, model: Model, values: Values) -> None:
+        """Sets parameters in an instance. One that allows fractions always gets a float."""
         for name, value in values.items():
-            attribute, is_float = self.parameters[name]
-            setattr(model, attribute, float(value) if is_float and value is not None else value)
+            attribute, is_float = self._slots[name]
+            if is_float and value is not None:
+                setattr(model, attribute, float(value))
+            else:
+                setattr(model, attribute, value)
 
     def instance(self, values: Values) -> Any:
-        self.edit(model := self.cls(), values)
+        """Returns a new instance with these parameter values. Its `setup` has not been called."""
+        model = self.cls()
+        self.set_values(model, values)
         return model
 
 
-def _import_as_a_library(code: Code) -> None:
-    """An installed package may import the model itself, and would then keep a run's own copy."""
-    if code.folder and code.target and is_installed(str(path := Path(code.folder, code.target))):
-        name = module_of(path)[1].rpartition(".")[0] if path.suffix == ".py" else code.target
-        with contextlib.suppress(Exception):  # loading it will say what is wrong
-            importlib.import_module(name)
-
-
 class Program:
+    """All that this process keeps of one `Code`, across its runs and across its imports."""
+
     def __init__(self, code: Code) -> None:
-        self.code, self.files = code, Files(code)
+        self.code = code
+        self.files = ModelFiles(code)
+        self.unread_flags = UnreadFlags(code)
         self.compiled: Any = None
-        """Its compiled rules, which outlast any one import."""
-        self.idle_attributes = IdleAttributes(code)
+        """The model's `CompiledRules`, once a run has asked for them."""
         self.is_changed_by_looking = False
         """Whether a method such as `picture` has been seen to change the model."""
         self.collects_late = False
-        """Whether a Mesa model's latest run made a collection, though its trial made none."""
-        self._latest: Loaded | None = None
-        self._attributes: set[str] = set()
+        """Whether a Mesa model's latest run collected data, though its trial collected none."""
+        self._latest_import: LoadedModel | None = None
+        self._class_attributes_at_import: set[str] = set()
+
         importlib.invalidate_caches()
-        _import_as_a_library(code)
-        self._imported = [name for name, path in self._module_files() if self.files.is_own(path)]
+        _import_installed_package(code)
+        self._already_imported = self._own_modules_in_process()
 
-    def _module_files(self) -> Iterable[tuple[str, str]]:
-        for name, module in list(sys.modules.items()) if self.code.folder else ():
-            if isinstance(path := getattr(module, "__dict__", {}).get("__file__"), str):
-                yield from [(name, path)] if name != "__main__" else []
+    def _own_modules_in_process(self) -> list[str]:
+        """Returns the names of the model's modules that this process has imported as usual."""
+        is_built_in = not self.code.folder
+        if is_built_in:
+            return []
 
-    def loaded(self) -> Loaded:
-        """As a fresh process would have it. It is imported anew if a run has left its mark."""
-        if self._latest and self._latest.modules.is_untouched:
-            return self._latest
-        if self._latest and self.code.pickled:  # unpickling gives the same class once more
-            for name in set(vars(self._latest.given)) - self._attributes:
-                delattr(self._latest.given, name)
-        self._latest = Loaded(self.code, Modules(self.code, self.files, self._imported))
-        self._attributes = set(vars(self._latest.given))
-        return self._latest
+        names = []
+        for name, module in list(sys.modules.items()):
+            file = getattr(module, "__dict__", {}).get("__file__")  # this wakes no lazy module
+            if name != "__main__" and isinstance(file, str) and self.files.is_own_source(file):
+                names.append(name)
+        return names
+
+    def loaded(self) -> LoadedModel:
+        """Returns the model as a fresh process would have it.
+
+        It is imported again if a run has left anything in its modules or its classes.
+        """
+        latest = self._latest_import
+        if latest and latest.modules.is_untouched:
+            return latest
+
+        if latest and self.code.pickled:
+            # Unpickling gives the same class once more, so what runs have added to it must go.
+            cls = latest.original_class
+            for name in set(vars(cls)) - self._class_attributes_at_import:
+                delattr(cls, name)
+
+        modules = ModelModules(self.code, self.files, hidden=self._already_imported)
+        loaded = LoadedModel(self.code, modules)
+        self._latest_import = loaded
+        self._class_attributes_at_import = set(vars(loaded.original_class))
+        return loaded
+
+
+def _import_installed_package(code: Code) -> None:
+    """Imports the installed package that a model is part of, if it is, in the usual way.
+
+    The package may import the model itself. If it first did so during a run, it would keep that
+    run's own copy of the model.
+    """
+    if not (code.folder and code.target):
+        return
+    path = Path(code.folder, code.target)
+    if not is_installed(str(path)):
+        return
+
+    name = code.target
+    if path.suffix == ".py":
+        _, module_name = root_and_module_name(path)
+        name = module_name.rpartition(".")[0]
+    with contextlib.suppress(Exception):  # loading the model will report what is wrong
+        importlib.import_module(name)
 
 
 def program_of(code: Code) -> Program:
-    key = code.token, code.root
-    program = _PROGRAMS[key] = _PROGRAMS.pop(key) if key in _PROGRAMS else Program(code)
-    if len(_PROGRAMS) > _KEPT:
-        del _PROGRAMS[next(iter(_PROGRAMS))]
+    """Returns the program of this code. Only the few that were used last stay loaded."""
+    key = (code.token, code.root)
+    program = _PROGRAMS.pop(key, None)
+    if program is None:
+        program = Program(code)
+    _PROGRAMS[key] = program
+
+    if len(_PROGRAMS) > _MOST_PROGRAMS:
+        oldest_key = next(iter(_PROGRAMS))
+        del _PROGRAMS[oldest_key]
     return program
 
 
 def call_here(code: Code, method: str, values: Values, *arguments: object) -> list[str]:
-    """Calls one of the methods that need a model's values and no run. Each gives lines, or none."""
+    """Calls, in this process, a method of a model that needs its values and no run.
+
+    It returns the method's result as lines of text. `check` gives none, and can only raise.
+    """
     loaded = program_of(code).loaded()
     try:
         with loaded.modules.active():
-            found = getattr(loaded.instance(values), method)(*arguments)
-            lines = inspect.cleandoc(found).splitlines() if isinstance(found, str) else found
-            return list(map(str, () if method == "check" else lines or ()))
+            model = loaded.instance(values)
+            result = getattr(model, method)(*arguments)
+            if method == "check":
+                return []
+            if isinstance(result, str):
+                return inspect.cleandoc(result).splitlines()
+            return [str(line) for line in result or ()]
     except InputError:
         raise
     except Exception as error:

@@ -1,4 +1,4 @@
-"""Whether chance had a part in a run.
+"""Tells whether chance had a part in a run.
 
 Runs with equal results are still independent if it had. They are copies of one run only if their
 generators were never drawn from, or end in one state whatever the seed.
@@ -11,51 +11,66 @@ from typing import Any
 
 import numpy as np
 
-from engine.loading.generators import seed_for_mesa
+from engine.loading.generators import bit_generator_of, global_generators, seed_for_mesa
 from engine.loading.state import objects_in
 
-_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+_GENERATOR_TYPES = (random.Random, np.random.Generator, np.random.RandomState)
+_BYTES_COMPARED = 64
+"""So many bytes of each part of a NumPy generator's state are enough to tell two states apart."""
 
 
-def _state(generator: Any) -> object:
-    if isinstance(generator, random.SystemRandom):
-        return generator.random()
-    if isinstance(generator, random.Random):
-        return hash(generator.getstate()[1])
-    if isinstance(generator, np.random.Generator):
-        return repr(generator.bit_generator.state)
-    state = generator.get_state(legacy=False)["state"]
-    return [np.asarray(part).tobytes()[:64] for part in state.values()]
+def trace_of_chance(model: Any, seed: int) -> int:
+    """Returns a number that two seeds share only if their runs are copies of each other.
+
+    The model's run must be over. The number is the seed itself where the run has plainly used it,
+    and otherwise a checksum of the states of all generators that were drawn from.
+    """
+    has_read_the_seed = "seed" in vars(model)  # it may then have drawn from anything
+    if has_read_the_seed or _has_drawn_from_seeded_rng(model, seed):
+        return seed
+
+    states = _states_of_used_generators([*global_generators(), *vars(model).values()], seed)
+    if not states:  # only then is it worth searching all that the model holds
+        states = _states_of_used_generators(objects_in(model), seed)
+    return zlib.crc32(repr(states).encode())
 
 
-def _untouched_states(generator: Any, seed: int) -> list[object]:
-    """Those that a generator of this kind has once it has got the run's seed."""
-    if isinstance(generator, random.Random):
-        return [_state(random.Random(seed)), _state(random.Random(seed_for_mesa(seed)))]
-    if isinstance(generator, np.random.Generator):
-        return [_state(np.random.default_rng(seed))]
-    return [_state(np.random.RandomState(seed))]
+def _has_drawn_from_seeded_rng(model: Any, seed: int) -> bool:
+    """Whether the model's `rng` was seeded with the run's seed, and has been drawn from."""
+    bit_generator = bit_generator_of(model)
+    if not bit_generator or getattr(bit_generator.seed_seq, "entropy", None) != seed:
+        return False
+    return bool(_states_of_used_generators([model.rng], seed))
 
 
-def _drawn_from(candidates: Iterable[object], seed: int) -> list[object]:
-    """The states of those among them that are generators, and have been drawn from."""
+def _states_of_used_generators(objects: Iterable[object], seed: int) -> list[object]:
+    """Returns the states of those objects that are generators, and have been drawn from."""
     states = []
-    for generator in candidates:
-        if isinstance(generator, _GENERATORS):
-            state = _state(generator)
-            if state not in _untouched_states(generator, seed):
+    for generator in objects:
+        if isinstance(generator, _GENERATOR_TYPES):
+            state = _state_of(generator)
+            if state not in _states_after_seeding(generator, seed):
                 states.append(state)
     return states
 
 
-def trace_of_chance(model: Any, seed: int) -> int:
-    """For a model whose run is over: a number that is the same for two seeds only in copies."""
-    if "seed" in vars(model):  # it has read self.seed, and may have drawn from anything
-        return seed
-    own = getattr(getattr(model, "rng", None), "bit_generator", None)
-    if own and getattr(own.seed_seq, "entropy", None) == seed and _drawn_from([model.rng], seed):
-        return seed
-    shared = vars(random)["_inst"], np.random.mtrand._rand
-    states = _drawn_from((*shared, *vars(model).values()), seed)
-    states = states or _drawn_from(objects_in(model), seed)
-    return zlib.crc32(repr(states).encode())
+def _state_of(generator: Any) -> object:
+    """Returns a short value that stands for a generator's state."""
+    if isinstance(generator, random.SystemRandom):  # it has no state, and never repeats itself
+        return generator.random()
+    if isinstance(generator, random.Random):
+        _, internal_state, _ = generator.getstate()
+        return hash(internal_state)
+    if isinstance(generator, np.random.Generator):
+        return repr(generator.bit_generator.state)
+    state = generator.get_state(legacy=False)["state"]
+    return [np.asarray(part).tobytes()[:_BYTES_COMPARED] for part in state.values()]
+
+
+def _states_after_seeding(generator: Any, seed: int) -> list[object]:
+    """Returns the states that a generator of this kind can have in a run before any draw."""
+    if isinstance(generator, random.Random):
+        return [_state_of(random.Random(seed)), _state_of(random.Random(seed_for_mesa(seed)))]
+    if isinstance(generator, np.random.Generator):
+        return [_state_of(np.random.default_rng(seed))]
+    return [_state_of(np.random.RandomState(seed))]

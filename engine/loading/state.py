@@ -1,25 +1,53 @@
-"""Digests of what a model keeps: in its modules, classes and functions, and in its instance."""
+"""Makes digests of what a model keeps, which show whether a run or a method has changed it.
+
+`state_of` covers what is kept in a module, with its classes and functions. `checksum_of` covers an
+instance. Both pickle the objects into a hash, and nothing is ever unpickled. So where one of their
+picklers says to make an object as `list(x)`, that only means "let x stand for it".
+"""
 
 import functools
 import gc
 import hashlib
 import pickle
-import random
 import types
 import warnings
 import zlib
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from engine.interface.parameters import Parameter
+from engine.loading.generators import global_generators
 
-_UNCHANGING = (types.ModuleType, Parameter, property, functools.cached_property)
-_UNCHANGING += (types.MemberDescriptorType, types.GetSetDescriptorType)  # type: ignore[assignment]
+_UNCHANGING_TYPES = (
+    types.ModuleType,
+    Parameter,
+    property,
+    functools.cached_property,
+    types.MemberDescriptorType,
+    types.GetSetDescriptorType,
+)
+"""What is taken to be the same for as long as it is the same object."""
 
 
-def _contents(namespace: Mapping[str, Any]) -> dict[str, Any]:
+# Modules and classes
+
+
+def state_of(owner: types.ModuleType | type) -> bytes | None:
+    """Returns a digest of all that a module or a class holds.
+
+    It returns None if that includes something that cannot be looked into, such as a generator.
+    """
+    is_class = isinstance(owner, type)
+    hasher = _ModuleHasher(owner.__module__ if is_class else owner.__name__)
+    try:
+        hasher.dump(owner if is_class else _without_special_names(vars(owner)))
+    except Exception:  # pickling raises whatever the objects do
+        return None
+    return hasher.hash.digest()
+
+
+def _without_special_names(namespace: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns a namespace without Python's own entries, such as `__doc__`. Methods stay."""
     return {
         name: value
         for name, value in namespace.items()
@@ -27,97 +55,115 @@ def _contents(namespace: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-class _Digest(pickle.Pickler):
-    """Pickles what `module` defines by its contents, and all other code by its identity."""
+class _ModuleHasher(pickle.Pickler):
+    """Hashes the code that one module defines by its contents, and other code by its identity."""
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, module_name: str) -> None:
         self.hash = hashlib.sha1(usedforsecurity=False)
         super().__init__(types.SimpleNamespace(write=self.hash.update), pickle.HIGHEST_PROTOCOL)
-        self._module = module
-        # The global generators are seeded for each run.
-        self._seen = {id(vars(random)["_inst"]), id(np.random.mtrand._rand)}
-
-    def _parts(self, value: Any) -> object:
-        if isinstance(value, type):
-            return _contents(vars(value)), value.__bases__
-        cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        has_module = "__loader__" in value.__globals__  # an unpickled function has none
-        shared = {} if has_module else _contents(value.__globals__)
-        return value.__defaults__, value.__kwdefaults__, vars(value), cells, shared
+        self._module_name = module_name
+        # The global generators are seeded for each run, so their states do not count.
+        python_generator, numpy_generator = global_generators()
+        self._visited_ids = {id(python_generator), id(numpy_generator)}
 
     def reducer_override(self, value: Any) -> Any:
+        """Returns what stands for a value in the hash, or NotImplemented to pickle it as usual."""
         if value is list:
             return NotImplemented
         if isinstance(value, staticmethod | classmethod):
             return list, (value.__func__,)
         if isinstance(value, functools._lru_cache_wrapper):
-            return list, (value.__module__ == self._module and value.cache_info().currsize,)
+            if value.__module__ == self._module_name:
+                return list, (value.cache_info().currsize,)
+            return list, (False,)  # a library's cache does not count
+
         is_code = isinstance(value, type | types.FunctionType)
-        if is_code and value.__module__ == self._module and id(value) not in self._seen:
-            self._seen.add(id(value))
-            return list, (self._parts(value),)
-        fixed = is_code or isinstance(value, _UNCHANGING) or id(value) in self._seen
-        return (
-            (list, (id(value),)) if fixed or hasattr(type(value), "recompile") else NotImplemented
-        )
+        is_visited = id(value) in self._visited_ids
+        if is_code and not is_visited and value.__module__ == self._module_name:
+            self._visited_ids.add(id(value))
+            return list, (_contents_of_code(value),)
+
+        if is_code or is_visited or isinstance(value, _UNCHANGING_TYPES):
+            return list, (id(value),)
+        if hasattr(type(value), "recompile"):  # a function that numba compiles
+            return list, (id(value),)
+        return NotImplemented
 
 
-def state_of(owner: types.ModuleType | type) -> bytes | None:
-    """None if it holds something that cannot be looked into, such as a generator."""
-    is_class = isinstance(owner, type)
-    digest = _Digest(owner.__module__ if is_class else owner.__name__)
-    try:
-        digest.dump(owner if is_class else _contents(vars(owner)))
-    except Exception:  # pickling raises whatever the objects do
-        return None
-    return digest.hash.digest()
+def _contents_of_code(code: Any) -> object:
+    """Returns all in which a class or a function can keep values."""
+    if isinstance(code, type):
+        return _without_special_names(vars(code)), code.__bases__
+
+    enclosed_values = [cell.cell_contents for cell in code.__closure__ or ()]
+    own_globals = {}
+    if "__loader__" not in code.__globals__:  # it was unpickled, so no module covers its globals
+        own_globals = _without_special_names(code.__globals__)
+    return code.__defaults__, code.__kwdefaults__, vars(code), enclosed_values, own_globals
 
 
-class _Contents(pickle.Pickler):
-    """Pickles all that an object holds, one object at a time, since agents can form long chains."""
+# Instances
+
+
+def checksum_of(model: object) -> int:
+    """Returns a number that changes whenever anything does that the model holds."""
+    return _InstanceWalker(model).checksum
+
+
+def objects_in(model: object) -> list[Any]:
+    """Returns all that the model holds, other than numbers, texts and plain containers."""
+    return _InstanceWalker(model).objects
+
+
+class _InstanceWalker(pickle.Pickler):
+    """Lists all the objects that an instance holds, and makes a checksum of their contents.
+
+    It pickles one object at a time, since agents can form chains that are too long for recursion.
+    """
 
     def __init__(self, root: object) -> None:
         self.checksum = 0
         self.objects: list[Any] = []
-        super().__init__(types.SimpleNamespace(write=self._add), pickle.HIGHEST_PROTOCOL)
+        sink = types.SimpleNamespace(write=self._add_to_checksum)
+        super().__init__(sink, pickle.HIGHEST_PROTOCOL)
+
         self.dump(root)
         with warnings.catch_warnings(action="ignore"):  # that some things will stop being pickled
-            for held in self.objects:  # it grows meanwhile
-                self.dump(_parts_of(held))
+            for held_object in self.objects:  # the list grows meanwhile
+                self.dump(_contents_of_object(held_object))
 
-    def _add(self, data: Any) -> None:
+    def _add_to_checksum(self, data: Any) -> None:
         if isinstance(data, pickle.PickleBuffer):
             data = data.raw()
         self.checksum = zlib.crc32(data, self.checksum)
 
     def reducer_override(self, value: Any) -> Any:
+        """Queues an object for later, and lets its place in the queue stand for it."""
         if value is list:
             return NotImplemented
-        if not isinstance(value, type | types.ModuleType | types.BuiltinFunctionType):
-            self.objects.append(value)
-            return list, ((len(self.objects),),)
-        return list, ((id(value),),)
+        if isinstance(value, type | types.ModuleType | types.BuiltinFunctionType):
+            return list, ((id(value),),)
+        self.objects.append(value)
+        return list, ((len(self.objects),),)
 
 
-def _parts_of(value: Any) -> object:
-    """What an object holds itself, as far as that can be seen."""
+def _contents_of_object(value: Any) -> object:
+    """Returns what an object holds itself, as far as that can be seen."""
     if isinstance(value, types.FunctionType):
-        return gc.get_referents(*value.__closure__ or ())
+        cells = value.__closure__ or ()
+        return gc.get_referents(*cells)
+
     if isinstance(value, types.GeneratorType):
         frame = value.gi_frame
-        return frame and (frame.f_lasti, dict(frame.f_locals))
+        if frame is None:  # it has finished
+            return None
+        return frame.f_lasti, dict(frame.f_locals)
+
     try:
-        _, arguments, *rest = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
-        return arguments, rest[:1], [list(items or ()) for items in rest[1:3]]
+        # The optional parts are its state, and iterators over its list items and its dict items.
+        _, arguments, *optional_parts = value.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+        state = optional_parts[:1]
+        items = [list(iterator or ()) for iterator in optional_parts[1:3]]
+        return arguments, state, items
     except Exception:  # it cannot be pickled, as an open file cannot
         return getattr(value, "__dict__", None) or repr(value)
-
-
-def checksum_of(model: object) -> int:
-    """A number that changes when anything does that the model holds."""
-    return _Contents(model).checksum
-
-
-def objects_in(model: object) -> list[Any]:
-    """All that the model holds, other than numbers, texts and plain containers."""
-    return _Contents(model).objects

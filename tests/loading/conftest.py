@@ -1,3 +1,5 @@
+"""A small model that the tests of loading edit to suit themselves."""
+
 from pathlib import Path
 
 import pytest
@@ -23,11 +25,16 @@ class Counter(dpd_tui.Model):
 
 @pytest.fixture
 def counter():
-    """Writes m.py, with each old text replaced by the new one after it."""
+    """Writes the model above as m.py, and returns a function that writes it again with edits.
+
+    That function takes an old text and its replacement, and then any more such pairs.
+    """
 
     def write(*edits):
         text = COUNTER
-        for old, new in zip(edits[::2], edits[1::2], strict=True):
+        old_texts = edits[0::2]
+        new_texts = edits[1::2]
+        for old, new in zip(old_texts, new_texts, strict=True):
             assert old in text
             text = text.replace(old, new)
         Path("m.py").write_text(text)

@@ -70,24 +70,24 @@ def test_an_index_out_of_bounds_names_its_line_and_a_negative_one_wraps(cli):
     Path("m.py").write_text(WALK)
     message = "m.py, line 14: IndexError: index {} is out of bounds for axis 0 with size 10"
     assert message.format(10) in cli("run --model m.py --periods 9", status=2).err
+
     rows = dpd_tui.run(model="m.py", way=-1, periods=8)
     assert [row["found"] for row in rows] == [0, 1, 0, 9, 8, 7, 6, 5, 4]
+
     assert message.format(-11) in cli("run --model m.py --set way=-1", status=2).err
+
+
+EDITS_THAT_ADD_A_LIST = (
+    *("self.total = 0.0", "self.total, self.log = 0.0, []"),
+    *("self.total +=", "self.log.append(1); self.total +="),
+)
 
 
 @pytest.mark.parametrize(
     ("edits", "advice"),
     [
         ((), "works with `compiled = True`"),
-        (
-            (
-                "self.total = 0.0",
-                "self.total, self.log = 0.0, []",
-                "self.total +=",
-                "self.log.append(1); self.total +=",
-            ),
-            "m.py, line 13: this cannot be compiled",
-        ),
+        (EDITS_THAT_ADD_A_LIST, "m.py, line 13: this cannot be compiled"),
     ],
 )
 def test_a_long_sweep_says_once_whether_its_model_could_be_compiled(
@@ -101,6 +101,7 @@ def test_a_long_sweep_says_once_whether_its_model_could_be_compiled(
 
     counter("self.total = 0", "self.total = 0.0", *edits)
     assert "compiled" not in cli("sweep short.db --model m.py --runs 3").err
+
     monkeypatch.setattr("engine.workers.advice._LONG_SECONDS", 0)
     monkeypatch.setattr("engine.store.filling._SAVE_SECONDS", 0)
     monkeypatch.setattr(Adviser, "_start_trial", try_at_once)

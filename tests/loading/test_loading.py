@@ -26,7 +26,8 @@ def test_a_file_or_a_module_runs_and_nothing_is_rounded(cli, counter, name):
 
 
 def test_an_installed_model_is_listed_without_being_imported(cli, counter, monkeypatch):
-    (info := Path("mine-1.dist-info")).mkdir()
+    info = Path("mine-1.dist-info")
+    info.mkdir()
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[dpd_tui.models]\ncount = m:Counter\nlost = gone:X\n")
     monkeypatch.syspath_prepend(Path.cwd())
@@ -54,6 +55,7 @@ def test_a_class_from_a_notebook_is_swept_in_other_processes():
     for row in rows:
         replay = dpd_tui.run(model=Walk, seed=row["seed"], periods=5, length=row["length"])
         assert replay[-1]["x"] == row["x"] >= 15 * row["length"]
+
     step = 4
     with pytest.raises(dpd_tui.InputError, match="has been edited"):
         dpd_tui.sweep("s.db", model=Walk, runs=3, periods=5, vary={"length": [1, 2]})
@@ -111,20 +113,25 @@ def test_a_faulty_model_is_refused_in_one_line(refused, counter, old, new, messa
     ids=["right", "a period late", "each call starts anew"],
 )
 def test_a_faster_way_must_give_what_the_rules_give(cli, counter, body, message):
-    faster = f"def run_periods(self, series):\n        {body}\n        return len(series)"
-    counter("def step", f"{faster}\n    def step")
-    result = cli("run --model m.py", status=2 if message else 0)
-    assert message in result.err
-    assert [row["total"] for row in result.rows] == ([] if message else TOTALS)
+    method = f"def run_periods(self, series):\n        {body}\n        return len(series)"
+    counter("def step", f"{method}\n    def step")
+    if message:
+        result = cli("run --model m.py", status=2)
+        assert message in result.err
+        assert result.rows == []
+    else:
+        assert totals(cli, "m.py") == TOTALS
 
 
-@pytest.mark.parametrize("said", ["", ", whole=True"])
-def test_a_series_with_a_colour_keeps_its_fractions(cli, counter, said):
-    series = f"dpd_tui.display.Series('total', 'red', 'o'{said})"
+@pytest.mark.parametrize("keywords", ["", ", whole=True"])
+def test_a_series_with_a_colour_keeps_its_fractions(cli, counter, keywords):
+    series = f"dpd_tui.display.Series('total', 'red', 'o'{keywords})"
     counter("periods = 4", f"periods = 4; appearance = dpd_tui.display.Display(series=[{series}])")
     assert totals(cli, "m.py") == TOTALS
+
     cli("sweep s.db --model m.py --runs 1 --periods 3")
-    [summary], [run] = cli("table s.db summary --format csv").rows, cli("export s.db").rows
+    [summary] = cli("table s.db summary --format csv").rows
+    [run] = cli("export s.db").rows
     [derived] = cli("export s.db --measure max(total)").rows
     assert {summary["total_max"], run["total"], derived["max(total)"]} == {"0.75"}
     assert dpd_tui.LiveRun(model="m.py").step().measure() == {"total": 0.25}
@@ -141,23 +148,46 @@ def test_a_file_with_two_models_needs_the_name_of_one(refused, counter):
     assert "name one, as m.py:Counter" in refused("run --model m.py")
 
 
+def test_the_caption_is_the_first_paragraph_of_the_docstring(counter):
+    docstring = '"""A total\n    grows.\n\n    This is not shown."""'
+    counter("    rate = ", f"    {docstring}\n    rate = ")
+    assert load_model("m.py").caption == "A total grows."
+
+
+def test_a_model_without_a_docstring_inherits_no_caption(counter):
+    class Still(dpd_tui.Model):
+        def setup(self):
+            pass
+
+        def step(self):
+            pass
+
+        def measure(self):
+            return {"total": 0}
+
+    assert load_model("m.py").caption == ""
+    assert load_model(Still).caption == ""
+
+
 def test_what_a_model_prints_stays_out_of_the_data(cli, counter):
     counter("self.total = 0", "self.total = 0; print('hello')")
     assert "hello" not in cli("run --model m.py").out
 
 
 def test_the_global_generators_are_seeded_for_each_run_and_then_put_back(counter):
+    def global_states():
+        return random.getstate(), np.random.get_state()[1].tolist()
+
     counter(
-        "import dpd_tui",
-        "import dpd_tui, random, numpy",
-        "self.rate +",
-        "random.random() + numpy.random.rand() +",
+        *("import dpd_tui", "import dpd_tui, random, numpy"),
+        *("self.rate +", "random.random() + numpy.random.rand() +"),
     )
     dpd_tui.run(model="m.py")  # a library may draw while it is imported
-    before = random.getstate(), np.random.get_state()[1].tolist()
-    wanted = random.Random(7).random() + np.random.RandomState(7).rand()
-    assert dpd_tui.run(model="m.py", seed=7)[1]["total"] == wanted
-    assert (random.getstate(), np.random.get_state()[1].tolist()) == before
+    states_before = global_states()
+
+    first_draws = random.Random(7).random() + np.random.RandomState(7).rand()
+    assert dpd_tui.run(model="m.py", seed=7)[1]["total"] == first_draws
+    assert global_states() == states_before
 
 
 @pytest.mark.parametrize(
@@ -173,23 +203,27 @@ def test_the_global_generators_are_seeded_for_each_run_and_then_put_back(counter
         ("colors = 4", ""),
     ],
 )
-def test_a_likely_slip_gets_a_remark(cli, counter, line, remark):
+def test_a_likely_mistake_gets_a_remark(cli, counter, line, remark):
     counter("periods = 4", line)
-    said = cli("run --model m.py").err
-    assert remark in said if remark else not said
+    remarks = cli("run --model m.py").err
+    if remark:
+        assert remark in remarks
+    else:
+        assert not remarks
 
 
 @pytest.mark.parametrize(
-    ("line", "is_remarked"),
+    ("line", "gets_a_warning"),
     [
         ("self.rate = 0.25", True),
         ("self.rate = 2 * self.rate", False),
         ("if self.noisy: self.rate = 1", False),
     ],
 )
-def test_a_parameter_that_setup_overwrites_gets_a_warning(cli, counter, line, is_remarked):
+def test_a_parameter_that_setup_overwrites_gets_a_warning(cli, counter, line, gets_a_warning):
     counter("self.total = 0", f"self.total = 0\n        {line}")
-    assert ("setup overwrites the parameter rate" in cli("run --model m.py").err) == is_remarked
+    remarks = cli("run --model m.py").err
+    assert ("setup overwrites the parameter rate" in remarks) == gets_a_warning
 
 
 def test_two_results_for_one_seed_get_a_warning(cli, counter):
@@ -207,29 +241,36 @@ def test_a_rewind_and_a_twin_are_exact_whether_or_not_it_can_be_copied(counter, 
         *("self.total +=", "callable(self.extra) and self.extra(); self.total +="),
     )
     model = load_model("m.py")
-    run = Timeline(configure(model, overrides={"noisy": True}))
     assert model.can_copy == (state == "None")
+
+    run = Timeline(configure(model, overrides={"noisy": True}))
     run.advance(30)
     run.edit({**run.values, "rate": 2})
     run.advance(30)
-    at_60, twin = run.world.outcome(), run.fork()
+    outcome_at_60 = run.world.outcome()
+    twin = run.fork()
+
     run.seek(10)
     run.seek(60)
-    assert run.world.outcome() == at_60 == outcome(run.so_far())
+    assert run.world.outcome() == outcome_at_60 == outcome(run.so_far())
+
     run.advance(5)
     twin.advance(5)
-    assert run.world.outcome() == twin.world.outcome() != at_60
+    assert run.world.outcome() == twin.world.outcome() != outcome_at_60
 
 
 def test_a_module_beside_the_file_counts_as_its_code(counter):
     counter(
-        "import dpd_tui", "import dpd_tui\nfrom helper import START", "total = 0", "total = START"
+        *("import dpd_tui", "import dpd_tui\nfrom helper import START"),
+        *("total = 0", "total = START"),
     )
     Path("helper.py").write_text("START = 1\n")
     first = load_model("m.py")
     Path("helper.py").write_text("START = 2\n")
     second = load_model("m.py")
-    assert [outcome(configure(each)) for each in (first, second)] == [(2,), (3,)]
+
+    assert outcome(configure(first)) == (2,)
+    assert outcome(configure(second)) == (3,)
     assert first.code.files != second.code.files
 
 
@@ -249,16 +290,18 @@ def test_a_copy_of_the_rules_imports_only_public_names_and_gives_the_same_runs(c
     text = Path("mine.py").read_text()
     assert "engine" not in text
     Path("mine.py").write_text(text.replace("compiled = True", "compiled = False"))
-    line = f"run --periods 12 --seed 3 {options} --model"
-    ours, theirs = cli(line, name).rows, cli(line, "mine.py").rows
-    assert [row | {"model": name} for row in theirs] == ours
+
+    command = f"run --periods 12 --seed 3 {options} --model"
+    built_in_rows = cli(command, name).rows
+    rows_of_copy = cli(command, "mine.py").rows
+    assert [row | {"model": name} for row in rows_of_copy] == built_in_rows
 
 
 def test_a_compiled_model_gives_the_plain_run(cli, counter):
     counter("total = 0", "total = 0.0")
-    plain = cli("run --model m.py --set noisy=true").out
+    plain_output = cli("run --model m.py --set noisy=true").out
     counter("total = 0", "total = 0.0", "periods = 4", "periods = 4; compiled = True")
-    assert cli("run --model m.py --set noisy=true").out == plain
+    assert cli("run --model m.py --set noisy=true").out == plain_output
 
 
 NOTEBOOK = """
@@ -272,24 +315,27 @@ class M(dpd_tui.Model):
 
 
 def test_a_notebooks_class_is_hashed_with_all_that_it_uses_and_no_more(monkeypatch):
-    def hashed(text):
-        exec(text, names := {"__name__": "__main__"})
-        return tuple(pickled_code(names["M"]).files.values())
+    def files_of(notebook):
+        namespace = {"__name__": "__main__"}
+        exec(notebook, namespace)
+        return tuple(pickled_code(namespace["M"]).files.values())
 
     monkeypatch.syspath_prepend(Path.cwd())
     Path("helper.py").write_text("X = 5")
-    hashes = {hashed(NOTEBOOK.replace(digit, "9")) for digit in "1234"} | {
-        first := hashed(NOTEBOOK)
-    }
-    assert hashed(NOTEBOOK + "noise = 7") == first
+    original = files_of(NOTEBOOK)
+    assert files_of(NOTEBOOK + "noise = 7") == original
+
+    # Each digit stands in another kind of thing that the class uses.
+    edited = [files_of(NOTEBOOK.replace(digit, "9")) for digit in "1234"]
     Path("helper.py").write_text("X = 6")
-    assert len(hashes | {hashed(NOTEBOOK)}) == 6
+    edited.append(files_of(NOTEBOOK))
+    assert len({original, *edited}) == 6
 
 
 def test_two_models_each_get_their_own_neighbouring_module(counter):
     counter("self.total = 0", "from helper import START; self.total = START")
     models = []
-    for start, folder in enumerate(map(Path, "ab")):
+    for start, folder in enumerate([Path("a"), Path("b")]):
         folder.mkdir()
         (folder / "m.py").write_text(Path("m.py").read_text())
         (folder / "helper.py").write_text(f"START = {start}")
@@ -308,9 +354,7 @@ def test_a_parameter_is_not_taken_for_an_option_or_a_statistic(counter, refused)
 
 def test_a_compiled_rule_cannot_mistake_none_for_zero(counter, refused):
     counter(
-        "periods = 4",
-        "compiled = True",
-        "self.total +=",
-        "r = self.rate; self.total += r is None or",
+        *("periods = 4", "compiled = True"),
+        *("self.total +=", "r = self.rate; self.total += r is None or"),
     )
     assert "line 13: this cannot be compiled, since only self.NAME" in refused("run --model m.py")

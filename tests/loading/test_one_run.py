@@ -22,20 +22,25 @@ MEASURE = "    def measure(self):"
     ids=["its own generator", "a global one", "no copy can be made", "its state"],
 )
 def test_looking_changes_nothing(counter, start, look):
-    looks = (
+    looking_methods = (
         f"    def picture(self):\n        {look}; return [[1]]\n"
         f"    def agents(self):\n        {look}; return {{'total': [1]}}\n"
     )
     step = "self.total += self.own.random() + next(getattr(self, 'more', iter([0])))"
     counter(
         *("import dpd_tui", "import random, dpd_tui\nOWN = random.Random()"),
-        *(START, f"{START}; {start}", STEP, step, MEASURE, looks + MEASURE),
+        *(START, f"{START}; {start}"),
+        *(STEP, step),
+        *(MEASURE, looking_methods + MEASURE),
     )
+
     live = dpd_tui.LiveRun(model="m.py")
     for _ in range(8):
         live.step().agents()
         live._run.world.picture()
-    assert live.measure()["total"] == dpd_tui.run(model="m.py", periods=8)[-1]["total"]
+
+    unwatched_rows = dpd_tui.run(model="m.py", periods=8)
+    assert live.measure()["total"] == unwatched_rows[-1]["total"]
 
 
 def test_a_rewind_keeps_a_view_a_view(counter):
@@ -67,8 +72,9 @@ def test_any_false_value_ends_a_run(counter, value):
 )
 def test_an_ending_that_would_be_ignored_is_named_with_its_line(cli, counter, attempt):
     counter(STEP, f"{STEP}\n        if self.total == 9: {attempt}")
-    said = cli("run --model m.py --set rate=1 --periods 12", status=2).err
-    assert "m.py, line 14:" in said and "write self.running = False" in said
+    message = cli("run --model m.py --set rate=1 --periods 12", status=2).err
+    assert "m.py, line 14:" in message
+    assert "write self.running = False" in message
 
 
 def test_lowering_the_periods_is_no_way_to_end_a_run(cli, counter):
@@ -76,29 +82,35 @@ def test_lowering_the_periods_is_no_way_to_end_a_run(cli, counter):
     assert "lowers self.periods" in cli("run --model m.py --set rate=1 --periods 12", status=2).err
 
 
-def test_a_flag_that_the_model_reads_is_its_own_affair(counter):
+def test_a_flag_that_the_model_reads_is_not_taken_for_an_ending(counter):
     counter(STEP, "self.done = self.total > 1; self.total += not self.done")
     assert dpd_tui.run(model="m.py")[-1]["total"] == 2
 
 
-OVERRIDE = (
+STEP_THAT_READS_A_FILE = (
     "file = Path(f'rate_{self.rate:g}.txt'); self.total += file.exists() and len(file.read_text())"
 )
 
 
 @pytest.mark.parametrize("file", ["rate_2.txt", "rate_0.25.txt"])
 def test_a_data_file_that_would_have_changed_stored_runs_is_named(cli, refused, counter, file):
-    counter("import dpd_tui", "import dpd_tui\nfrom pathlib import Path", STEP, OVERRIDE)
-    line = "sweep s.db --model m.py --workers 1 --vary rate=1,2,0.25,3,4,5,6"
-    cli(f"{line} --runs 1")
+    counter(
+        *("import dpd_tui", "import dpd_tui\nfrom pathlib import Path"),
+        *(STEP, STEP_THAT_READS_A_FILE),
+    )
+    sweep = "sweep s.db --model m.py --workers 1 --vary rate=1,2,0.25,3,4,5,6"
+    cli(f"{sweep} --runs 1")
+
     Path("rate_7.txt").write_text("for a new point")
-    cli(f"{line},7 --runs 1")
+    cli(f"{sweep},7 --runs 1")
+
     Path(file).write_text("new")
     dpd_tui.run(model="m.py")
     for _ in range(2):
-        assert f"now reads {file}" in refused(f"{line},7 --runs 2")
+        assert f"now reads {file}" in refused(f"{sweep},7 --runs 2")
+
     Path(file).unlink()
-    cli(f"{line},7 --runs 2")
+    cli(f"{sweep},7 --runs 2")
     assert {row["total"] for row in cli("export s.db").rows} == {"0", "60"}
 
 
