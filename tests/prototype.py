@@ -9,6 +9,8 @@ from stats.summary import summarise
 
 PROTOTYPE_PREFIXES = {"cooperators": "coop", "defectors": "def"}
 """How the prototype's columns begin, for each measure."""
+_PROTOTYPES_OWN_READING = "radax-rengs-fit"
+"""The rules of the rows that name no reading."""
 
 
 def _read_rows(file_name):
@@ -42,7 +44,8 @@ def standard_errors_off(options, runs=None):
     """
     prototype = ROWS[options]
     prototype_runs = int(prototype["n"])
-    simulated_runs = dpd_tui.sweep(runs=runs or prototype_runs, **_as_keywords(options))
+    keywords = {"reading": _PROTOTYPES_OWN_READING} | _as_keywords(options)
+    simulated_runs = dpd_tui.sweep(runs=runs or prototype_runs, **keywords)
 
     distances = []
     for measure, prefix in PROTOTYPE_PREFIXES.items():

@@ -7,12 +7,12 @@ from engine.loading.simulation import Simulation
 from engine.loading.tracing import blocks
 
 
-def started(model, values, seed, plain=False):
+def start_simulation(model, values, seed, plain=False):
     """Returns a simulation at period 0. With `plain`, it uses no compiled code."""
     return Simulation(Configuration(model, values, seed, model.periods), plain=plain)
 
 
-def replayed(run, plain=False):
+def finished_simulation(run, plain=False):
     """Returns the simulation of a run, after its last period."""
     simulation = Simulation(run, alone=True, plain=plain)
     for _ in blocks(run, simulation):
@@ -22,7 +22,7 @@ def replayed(run, plain=False):
 
 def outcome(run):
     """Returns a run's measures."""
-    return replayed(run).outcome()
+    return finished_simulation(run).outcome()
 
 
 def series(run, plain=False):

@@ -221,7 +221,7 @@ def misses_threshold(kind, rng, runs):
     return interval_misses(row, true_threshold)
 
 
-def calibrated(runs_at, truth, seed, runs=8, most_waves=80):
+def calibrate_to_truth(runs_at, truth, seed, runs=8, most_waves=80):
     """Returns the result of a calibration, whose target is made from runs at the place `truth`.
 
     `runs_at(place, count)` must return an array with a row for each run and a column for each
@@ -241,7 +241,7 @@ def calibrated(runs_at, truth, seed, runs=8, most_waves=80):
     return calibration.calibrate(len(truth), [observed], seed, run_wave)
 
 
-def covers(result, truth):
+def covers_truth(result, truth):
     """Returns whether some region of a calibration has the truth in all of its 95% intervals."""
     for region in result.regions:
         places = region.places_not_rejected(0.05)
@@ -257,7 +257,7 @@ def misses_calibrated_value(kind, rng, runs):
 
     truth = rng.uniform(0.2, 0.8, 1)
     seed = int(rng.integers(10**6))
-    return not covers(calibrated(runs_at, truth, seed, runs), truth)
+    return not covers_truth(calibrate_to_truth(runs_at, truth, seed, runs), truth)
 
 
 class ErrorCheck(NamedTuple):

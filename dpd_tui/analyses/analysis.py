@@ -28,7 +28,7 @@ class Request:
     """The columns that the table is to have. If none are named, it has its usual ones."""
     animated: bool = False
     """Whether the figure is to be an animation, with a frame for each of several periods."""
-    only: Row | None = None
+    details_of: Row | None = None
     """A row of another table. If there is one, this table shows only the details of that row."""
     runner: Runner = field(default_factory=Runner, compare=False)
     """Replays stored runs, for an analysis that needs something that the store has not kept."""
@@ -65,7 +65,7 @@ class Analysis:
     """The options of its table, apart from those that every table takes."""
     chart_options: Sequence[Option[Any]] = ()
     """The options of its chart, apart from those that every chart takes."""
-    of_series: bool = False
+    reads_series: bool = False
     """Whether it reads runs period by period, so that its measures are names of series."""
     suits: Callable[[Results], object] = lambda _: True
     """Returns a true value if the explorer should offer the analysis for these results."""

@@ -24,7 +24,7 @@ def alerts_on_identical_runs(points: Sequence[PointRuns]) -> list[str]:
         opening = f"At {len(exact_points):,} of {len(points):,} points, all"
     else:
         opening = "All"
-    seed_count = max(point.seeds for point in exact_points)
+    seed_count = max(point.seed_count for point in exact_points)
     return [
         f"{opening} {seed_count:,} seeds gave one and the same run, which counts as one run. The "
         "model drew no random number from its seed there. If it is meant to be random, make sure "
@@ -36,7 +36,7 @@ def notes_on_missing_values(
     model: Description, points: Sequence[PointRuns], measures: Iterable[str]
 ) -> list[str]:
     """Returns a note on each outcome for which some runs have no finite value."""
-    run_count = sum(len(point.outcomes) for point in points)
+    run_count = sum(len(point.stored_measures) for point in points)
     notes = []
     for name in measures:
         missing_count = run_count - sum(len(point.sample(name)) for point in points)
@@ -45,7 +45,7 @@ def notes_on_missing_values(
             notes.append(f"{missing_count:,} of {runs} have no finite {name}, and are left out.")
 
     if notes and LEAVES_GAPS in model.offers:
-        if any(np.isnan(point.outcomes).any() for point in points):
+        if any(np.isnan(point.stored_measures).any() for point in points):
             notes.append(_GAPS_IN_COLLECTED_DATA)
     return notes
 

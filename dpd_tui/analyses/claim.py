@@ -90,17 +90,19 @@ def claim_table(results: Results, request: Request) -> Table:
     steps_to_turns = {turn.before.last: turn.before for turn in findings.turns}
     further_steps.extend(steps_to_turns.values())
 
-    columns = factors.columns_without(results, [findings.x])
+    columns = factors.identifying_columns(results, [findings.x])
     columns += [*_change_columns(), Column("direction")]
     rows = []
     for case in main_step.cases:
-        row = factors.cells_of(results, case.points) | _change_cells(case)
+        row = factors.identifying_cells(results, case.points) | _change_cells(case)
         row["direction"] = case.direction
         rows.append(row)
 
     for step in further_steps:
         suffix = f"_to_{format_value(step.last)}"
-        heading = "→".join(results.words(findings.x, level) for level in (step.first, step.last))
+        heading = "→".join(
+            results.level_phrase(findings.x, level) for level in (step.first, step.last)
+        )
         columns += _change_columns(heading, suffix)
         for row, case in zip(rows, step.cases, strict=True):
             row.update(_change_cells(case, suffix))
@@ -144,7 +146,7 @@ def _assumptions(findings: Findings) -> list[_Assumption]:
     assumptions = []
     for index, name in enumerate(findings.others):
         for level in results.levels(name, results.points):
-            label = factors.in_words(results, [name], [level])
+            label = factors.combination_in_words(results, [name], [level])
             assumptions.append(_Assumption(index, level, label))
 
     if len(assumptions) > _MOST_ASSUMPTIONS:

@@ -114,7 +114,8 @@ class _HeadlineWriter:
         """Returns a sentence that names the steps in which no direction is real."""
         x = self._findings.x
         ranges = [
-            f"from {self._results.words(x, step.first)} to {self._results.words(x, step.last)}"
+            f"from {self._results.level_phrase(x, step.first)} "
+            f"to {self._results.level_phrase(x, step.last)}"
             for step in steps
         ]
         listed = listing(ranges, _MOST_DESCRIBED_STEPS, between=", or ")
@@ -148,7 +149,7 @@ class _HeadlineWriter:
         """Returns whether the outcome is a time that some of the step's runs did not reach."""
         measure = self._findings.measure
         points = (point for case in step.cases for point in case.points)
-        return any(np.isinf(point.defined(measure)).any() for point in points)
+        return any(np.isinf(point.sample_with_censored(measure)).any() for point in points)
 
     def _describe_only_case(self, step: Step, change: Interval) -> str:
         """Gives the direction and the size of the change, for a step that has a single case."""
@@ -238,7 +239,7 @@ class _HeadlineWriter:
     def _condition(self, names: Sequence[str], combination: Combination) -> str:
         """Returns a combination as a clause, such as `"dead leave" is "at once"`."""
         clauses = [
-            f'"{self._results.label(name).lower()}" is "{self._results.words(name, level)}"'
+            f'"{self._results.label(name).lower()}" is "{self._results.level_phrase(name, level)}"'
             for name, level in zip(names, combination, strict=True)
         ]
         return " and ".join(clauses)
@@ -272,7 +273,7 @@ class _HeadlineWriter:
             all_cases = count_phrase(len(turn.before.cases), self._case_noun)
             basis = f", on average over {how_many} {all_cases}"
 
-        level = self._results.words(self._findings.x, turn.before.last)
+        level = self._results.level_phrase(self._findings.x, turn.before.last)
         return (
             f"As {self._x_label} grows, the mean of {self._outcome} {first_move} until "
             f"{self._x_label} is {level}, and then {second_move}{basis}."

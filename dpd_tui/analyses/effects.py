@@ -20,8 +20,8 @@ from dpd_tui.output.charts.chart import Bar, BarChart, Chart, Panels
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, explain_undefined
 from dpd_tui.output.wording import listing, readable_name
 from dpd_tui.selection.functions import Scale
-from engine.interface.errors import InputError, plain
-from engine.interface.parameters import format_value, whole
+from engine.interface.errors import InputError, normalise_name
+from engine.interface.parameters import format_value, parse_whole_number
 from engine.interface.types import Array
 from stats import factorial
 from stats.diagnostics import are_sds_very_unequal
@@ -52,9 +52,9 @@ _LevelsByFactor: TypeAlias = Mapping[str, Sequence[Any]]
 
 
 def _parse_order(name: str, raw: object) -> int | Literal["all"]:
-    if plain(str(raw)) == "all":
+    if normalise_name(str(raw)) == "all":
         return "all"
-    return whole(name, raw, 1, _HIGHEST_ORDER)
+    return parse_whole_number(name, raw, 1, _HIGHEST_ORDER)
 
 
 def _order_choices(form: FormState) -> dict[str, str]:
@@ -144,7 +144,7 @@ def _term_cells(results: Results, names: Sequence[str], levels: _LevelsByFactor)
         labels.append(label)
         if len(levels[name]) == 2:
             first, second = levels[name]
-            steps.append(results.step(name, first, second))
+            steps.append(results.change_phrase(name, first, second))
             contrasts.append(f"{format_value(second)} - {format_value(first)}")
         else:
             steps.append(label)
@@ -286,7 +286,7 @@ def effects_table(results: Results, order: int | Literal["all"] | None = None) -
                 rows.append(explain_undefined(row, row.get("doubt", "")))
 
     notes = [_METHOD_NOTE, *results.censoring_notes]
-    if results.named(Scale.PROPORTION) or results.named(Scale.TIME):
+    if results.measures_on_scale(Scale.PROPORTION) or results.measures_on_scale(Scale.TIME):
         notes.append(_ROUGH_TEST_NOTE)
 
     columns = _effect_columns(results, rows, shows_df=highest_order is not None)

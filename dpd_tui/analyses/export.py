@@ -6,7 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dpd_tui.analyses.outcomes import from_series, of_stored, parse_outcomes
+from dpd_tui.analyses.outcomes import (
+    parse_outcomes,
+    values_from_series,
+    values_from_stored_measures,
+)
 from dpd_tui.output.tables.records import IDENTITY, NumberRows, Records, identity_cells, typed_cells
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
@@ -49,7 +53,7 @@ def sweep_records(
     extra_outcomes = [outcome for outcome in parse_outcomes(design, measures) if outcome.is_derived]
 
     # These values are in the order of the rows, so each row takes the next.
-    series_values = from_series(store, extra_outcomes, runner or Runner())
+    series_values = values_from_series(store, extra_outcomes, runner or Runner())
     remaining_values = {name: iter(values) for name, values in series_values.items()}
 
     def run_cells(stored_row: Sequence[Any]) -> list[Any]:
@@ -59,7 +63,9 @@ def sweep_records(
             if outcome.series:
                 value = next(remaining_values[outcome.name])
             else:
-                [value] = of_stored(model, outcome, np.array([stored_measures], float))
+                [value] = values_from_stored_measures(
+                    model, outcome, np.array([stored_measures], float)
+                )
             cells += _outcome_cells(outcome, value, design.periods)
         cells.append(seed)  # the first of the IDENTITY columns
         return cells

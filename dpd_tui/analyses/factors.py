@@ -12,13 +12,13 @@ from typing import Any, TypeAlias
 
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.options import FormState, Option, text
-from dpd_tui.analyses.panels import varying
+from dpd_tui.analyses.panels import distinguishing_factors
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import column_name
 from dpd_tui.output.tables.table import Column, Row
 from dpd_tui.output.wording import listing
 from engine.interface import presets
-from engine.interface.errors import InputError, concerning, lookup, option
+from engine.interface.errors import InputError, errors_about, lookup, option
 from engine.interface.parameters import Number
 
 Combination: TypeAlias = tuple[Any, ...]
@@ -32,7 +32,7 @@ def is_number(results: Results, name: str) -> bool:
 
 def varied_numbers(results: Results) -> list[str]:
     """Returns the names of the factors that are numbers."""
-    return [name for name in varying(results) if is_number(results, name)]
+    return [name for name in distinguishing_factors(results) if is_number(results, name)]
 
 
 def lookup_varied(results: Results, typed_name: str, option_name: str) -> str:
@@ -40,14 +40,14 @@ def lookup_varied(results: Results, typed_name: str, option_name: str) -> str:
 
     Raises InputError, about that option, if the sweep varied no such parameter.
     """
-    names = dict.fromkeys([*varying(results), *results.design.varied])
-    with concerning(option_name):
+    names = dict.fromkeys([*distinguishing_factors(results), *results.design.varied])
+    with errors_about(option_name):
         return lookup(typed_name, names, "varied parameter")
 
 
 def _varied_labels(form: FormState) -> dict[str, str]:
     """Returns the label of each varied parameter, the numbers first."""
-    names = dict.fromkeys([*varied_numbers(form.results), *varying(form.results)])
+    names = dict.fromkeys([*varied_numbers(form.results), *distinguishing_factors(form.results)])
     return {name: form.results.label(name) for name in names}
 
 
@@ -75,7 +75,7 @@ def x_and_other_factors(results: Results, request: Request) -> tuple[str, list[s
 
     The user need not name it if the sweep varied only one number, or only one factor.
     """
-    names = varying(results)
+    names = distinguishing_factors(results)
     if not names:
         raise InputError(
             "these runs all have the same parameter values: vary a parameter, or choose more points"
@@ -99,7 +99,9 @@ def x_and_other_factors(results: Results, request: Request) -> tuple[str, list[s
     return x, [name for name in names if name != x]
 
 
-def combinations(results: Results, names: Sequence[str]) -> dict[Combination, list[PointRuns]]:
+def points_by_combination(
+    results: Results, names: Sequence[str]
+) -> dict[Combination, list[PointRuns]]:
     """Groups the points by their levels of the named factors. Without names, there is one group."""
     groups = defaultdict(list)
     for point in results.points:
@@ -108,16 +110,16 @@ def combinations(results: Results, names: Sequence[str]) -> dict[Combination, li
     return groups
 
 
-def in_words(results: Results, names: Sequence[str], levels: Sequence[object]) -> str:
+def combination_in_words(results: Results, names: Sequence[str], levels: Sequence[object]) -> str:
     """Returns a combination in words, such as "reward 5, maximum age 100"."""
     phrases = [
-        f"{results.label(name).lower()} {results.words(name, level)}"
+        f"{results.label(name).lower()} {results.level_phrase(name, level)}"
         for name, level in zip(names, levels, strict=True)
     ]
     return ", ".join(phrases)
 
 
-def columns_without(results: Results, names: Sequence[str]) -> list[Column]:
+def identifying_columns(results: Results, names: Sequence[str]) -> list[Column]:
     """Returns the columns that identify a row which spans several levels of the named factors.
 
     They are the columns that identify a point, less those that have no one value in such a row.
@@ -147,16 +149,21 @@ def columns_without(results: Results, names: Sequence[str]) -> list[Column]:
     return [replace(column, shown=column.shown or column.name in switches) for column in columns]
 
 
-def cells_of(results: Results, points: Sequence[PointRuns]) -> Row:
+def identifying_cells(results: Results, points: Sequence[PointRuns]) -> Row:
     """Returns the cells that identify a row which spans these points.
 
-    Among the letters of the switches, a star stands for a switch in which the points differ.
+    Among the letters of the switches, a star stands for a switch in which the points differ. A
+    row that spans several settings has none.
     """
     spellings = [presets.letters_of(results.model, point.values) or "" for point in points]
     shared_spelling = ""
     for letters in zip(*spellings, strict=True):
         shared_spelling += letters[0] if len(set(letters)) == 1 else "*"
-    return results.point_cells(points[0]) | {"flagged": (), "switches": shared_spelling}
+
+    cells = results.point_cells(points[0]) | {"flagged": (), "switches": shared_spelling}
+    if len({point.setting for point in points}) > 1:
+        cells["setting"] = None
+    return cells
 
 
 def combination_noun(results: Results, names: Sequence[str]) -> str:

@@ -101,7 +101,7 @@ class Findings:
         self.alpha = alpha
 
         self._combinations: dict[Combination, _PointsByLevel] = {}
-        for combination, points in factors.combinations(results, others).items():
+        for combination, points in factors.points_by_combination(results, others).items():
             self._combinations[combination] = {results.level(point, x): point for point in points}
 
         levels = results.levels(x, list(results.by_point.values()))
@@ -124,7 +124,7 @@ class Findings:
     def _is_never_reached(self, point: PointRuns) -> bool:
         """Returns whether the outcome is a time that none of the point's runs has reached."""
         is_time = self.results.measures[self.measure].scale is Scale.TIME
-        return is_time and bool(np.isinf(point.defined(self.measure)).all())
+        return is_time and bool(np.isinf(point.sample_with_censored(self.measure)).all())
 
     def _estimate_change(
         self, by_level: _PointsByLevel, first: Any, last: Any, alpha: float

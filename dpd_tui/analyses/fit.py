@@ -92,10 +92,10 @@ def _fit_rule_sets(results: Results, target: Target) -> list[RuleSetFit]:
     rule_names = [name for name in results.design.varied if name not in target_parameters]
 
     rule_sets = []
-    for levels, points in factors.combinations(results, rule_names).items():
+    for levels, points in factors.points_by_combination(results, rule_names).items():
         tests = _test_figures(results, target, points)
         if tests:
-            name = factors.in_words(results, rule_names, levels) or results.model.name
+            name = factors.combination_in_words(results, rule_names, levels) or results.model.name
             points_not_run = len(target.figures) - len(tests)
             rule_sets.append(RuleSetFit(name, points, Fit.of(tests), points_not_run))
 
@@ -128,7 +128,7 @@ def _row(results: Results, rule_set: RuleSetFit) -> Row:
     """Returns the table's row for a set of rules."""
     fit = rule_set.fit
     rms_limit, worst_limit = fit.limits(SURVIVAL_CHANCE)
-    row = factors.cells_of(results, rule_set.points) | {
+    row = factors.identifying_cells(results, rule_set.points) | {
         "fits": fit.is_within_limits(SURVIVAL_CHANCE),
         "rms_t": fit.rms_t_or_reason,
         "rejected": fit.rejected,
@@ -220,7 +220,7 @@ def fit_table(results: Results, request: Request) -> Table:
     rule_sets = _fit_rule_sets(results, target)
     rows = [_row(results, rule_set) for rule_set in rule_sets]
     rows.sort(key=_rank)
-    columns = [*factors.columns_without(results, _parameters_set_by(target)), *_FIT_COLUMNS]
+    columns = [*factors.identifying_columns(results, _parameters_set_by(target)), *_FIT_COLUMNS]
 
     table = results.table("Fit", columns, rows, _notes(target))
     table = replace(table, headline=_headline(target, rule_sets))

@@ -13,10 +13,10 @@ from dpd_tui.analyses.panels import (
     MOST_PANELS,
     caption,
     check_panels,
-    grouped,
+    distinguishing_factors,
     mean_label,
     one_measure,
-    varying,
+    points_by_levels,
 )
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts import chart as marks
@@ -42,7 +42,7 @@ def _choose_axis_factors(results: Results, request: Request) -> tuple[str, str]:
 
     An axis that the user has left open gets the remaining factor with the most levels.
     """
-    names = varying(results)
+    names = distinguishing_factors(results)
     if len(names) < 2:
         raise InputError(
             f"a heat map needs two varied parameters, and these points vary {listing(names)}"
@@ -69,7 +69,7 @@ def _level_count(results: Results, factor: str) -> int:
 
 
 def _level_axis(results: Results, factor: str, levels: Sequence[Any]) -> Axis:
-    names = [results.words(factor, level) for level in levels]
+    names = [results.level_phrase(factor, level) for level in levels]
     return marks.category_axis(results.label(factor), names)
 
 
@@ -88,7 +88,9 @@ def heat_map(results: Results, request: Request) -> Chart:
             "its two parameters"
         )
 
-    groups = grouped(results, [name for name in varying(results) if name not in (x, y)])
+    groups = points_by_levels(
+        results, [name for name in distinguishing_factors(results) if name not in (x, y)]
+    )
     check_panels(len(groups))
     means = np.full((len(groups), len(x_levels), len(y_levels)), np.nan)
     for panel, points in enumerate(groups.values()):
@@ -111,7 +113,7 @@ def heat_map(results: Results, request: Request) -> Chart:
 
 def _suits_a_heat_map(results: Results) -> bool:
     """Returns whether the sweep is a grid of two factors or more that needs few enough panels."""
-    level_counts = sorted(_level_count(results, name) for name in varying(results))
+    level_counts = sorted(_level_count(results, name) for name in distinguishing_factors(results))
     panel_count = math.prod(level_counts[:-2])  # the two with the most levels go on the axes
     return is_grid(results) and len(level_counts) >= 2 and panel_count <= MOST_PANELS
 

@@ -6,7 +6,13 @@ import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.options import TARGET
-from dpd_tui.analyses.panels import MOST_PANELS, caption, grouped, one_measure, varying
+from dpd_tui.analyses.panels import (
+    MOST_PANELS,
+    caption,
+    distinguishing_factors,
+    one_measure,
+    points_by_levels,
+)
 from dpd_tui.analyses.phrases import target_label
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.charts import chart as marks
@@ -106,7 +112,7 @@ def histograms(results: Results, request: Request) -> Chart:
     measure = one_measure(results, request)
     target = request.find_target(results)
 
-    groups = grouped(results, varying(results))
+    groups = points_by_levels(results, distinguishing_factors(results))
     target_summaries: list[Summary | None]
     if len(groups) > MOST_PANELS:
         groups = {f"all {count_phrase(len(results.points), 'point')} together": results.points}

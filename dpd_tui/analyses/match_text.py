@@ -79,7 +79,7 @@ def _shared_levels_clause(
         tested_levels = {results.level(point, factor) for point in tested_points}
         if len(matching_levels) == 1 and len(tested_levels) > 1:
             [level] = matching_levels
-            level_words = results.words(factor, level)
+            level_words = results.level_phrase(factor, level)
             if factor.endswith(level_words):  # the level is an adjective, like "synchronous"
                 predicates.append(f"are {level_words}")
             else:

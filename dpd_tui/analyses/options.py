@@ -16,8 +16,8 @@ from dpd_tui.importers.numbers import decimal_mark
 from dpd_tui.published import targets
 from dpd_tui.published.figure import Target
 from dpd_tui.selection.functions import Scale
-from engine.interface.errors import InputError, concerning, lookup, quoted
-from engine.interface.parameters import format_value, significance_level, whole
+from engine.interface.errors import InputError, errors_about, lookup, quoted
+from engine.interface.parameters import format_value, parse_whole_number, significance_level
 
 T = TypeVar("T")
 Parser: TypeAlias = Callable[[str, Any], T]
@@ -87,7 +87,7 @@ class OptionValues:
         for option in options:
             raw = raw_values.get(option.name)
             if raw is not None:
-                with concerning(option.name):
+                with errors_about(option.name):
                     values[option.name] = option.parse(option.name, raw)
         return cls(values)
 
@@ -129,7 +129,7 @@ def text(name: str, raw: object) -> str:
 
 def whole_number(low: int, high: int) -> Parser[int]:
     """Returns a parser of whole numbers from `low` to `high`."""
-    return lambda name, raw: whole(name, raw, low, high)
+    return lambda name, raw: parse_whole_number(name, raw, low, high)
 
 
 def several(parse_one: Parser[T]) -> Parser[Sequence[T]]:
@@ -142,7 +142,9 @@ def choice_of_test(tests: Sequence[str]) -> Option[str]:
     default, *other_tests = tests
 
     def choices(form: FormState) -> dict[str, str]:
-        if not form.results.named(Scale.NUMBER):  # shares and times have tests of their own
+        if not form.results.measures_on_scale(
+            Scale.NUMBER
+        ):  # shares and times have tests of their own
             return {}
         return {"": _TEST_TITLES[default]} | {test: _TEST_TITLES[test] for test in other_tests}
 
@@ -177,7 +179,7 @@ def target_for(results: Results, name: str | None = None, decimal: str | None = 
         stored_target = targets.stored_target(results.metadata, results.model)
         if stored_target:
             return stored_target
-    with concerning("target"):
+    with errors_about("target"):
         return targets.find_target(name, results.model, decimal, list(results.measures))
 
 

@@ -62,7 +62,7 @@ def parse_outcomes(design: Design, texts: Sequence[str]) -> list[Outcome]:
     return list(outcomes.values())
 
 
-def of_stored(model: Description, outcome: Outcome, measures: Array) -> Array:
+def values_from_stored_measures(model: Description, outcome: Outcome, measures: Array) -> Array:
     """Returns each run's value of an outcome that needs no series.
 
     `measures` has a row of stored measures for each run.
@@ -82,7 +82,9 @@ def _values_of_each_run(store: Store, runner: Runner) -> Iterator[RunValues]:
         yield RunValues(finals, series, periods)
 
 
-def from_series(store: Store, outcomes: Sequence[Outcome], runner: Runner) -> dict[str, Array]:
+def values_from_series(
+    store: Store, outcomes: Sequence[Outcome], runner: Runner
+) -> dict[str, Array]:
     """Returns each run's value of those outcomes that need series, by the outcome's name.
 
     The runs are in the order of the store: by point, and then by repeat.

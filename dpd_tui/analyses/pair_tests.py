@@ -130,8 +130,10 @@ def _test_outcome(first: PointRuns, second: PointRuns, outcome: Outcome, method:
         successes = (int(first_values.sum()), int(second_values.sum()))
         return events.fisher(successes, sizes=(len(first_values), len(second_values)))
     if outcome.scale is Scale.TIME:
-        last_period = first.times[measure]
-        return events.log_rank(first.defined(measure), second.defined(measure), last_period)
+        last_period = first.censoring_periods[measure]
+        return events.log_rank(
+            first.sample_with_censored(measure), second.sample_with_censored(measure), last_period
+        )
     if method in _RANK_TESTS:
         return _RANK_TESTS[method](first_values, second_values)
 
@@ -163,7 +165,7 @@ def _pairs_differing_in(
     # For each combination of the other factors, the point that has each level of this one.
     otherwise_equal: dict[tuple[Any, ...], dict[Any, PointRuns]] = defaultdict(dict)
     for point in points:
-        if len(point.outcomes):
+        if len(point.stored_measures):
             other_levels = tuple(results.level(point, name) for name in other_factors)
             otherwise_equal[other_levels][results.level(point, factor)] = point
 
@@ -200,7 +202,7 @@ def has_pairs(results: Results) -> bool:
 def chosen_test(results: Results, request: Request) -> str:
     """Returns the test for numbers. Raises InputError if the user chose one and it has no use."""
     method = request.options[PAIR_TEST]
-    if PAIR_TEST in request.options and not results.named(Scale.NUMBER):
+    if PAIR_TEST in request.options and not results.measures_on_scale(Scale.NUMBER):
         raise InputError(
             f"{option('test', method)} does not apply: a share of runs gets Fisher's exact "
             "test, and a time the log-rank test. Leave it out",

@@ -54,7 +54,7 @@ def _pair_cells(results: Results, factor: str, pair: Pair, alpha: float) -> Row:
     second_level = results.level(pair.second, factor)
     row: Row = {
         "factor": factor,
-        "step": results.step(factor, first_level, second_level),
+        "step": results.change_phrase(factor, first_level, second_level),
         "a": format_value(first_level),
         "variant_a": pair.first.variant,
         "b": format_value(second_level),
@@ -87,7 +87,7 @@ def pairs_table(results: Results, request: Request) -> Table:
     rows = []
     listed_pairs = []
     for factor_pairs in pairs_by_factor(results, method):
-        if request.only and not _are_counted_in(factor_pairs, request.only):
+        if request.details_of and not _are_counted_in(factor_pairs, request.details_of):
             continue
         for pair in factor_pairs.pairs:
             row = factor_pairs.group_cells | _pair_cells(results, factor_pairs.factor, pair, alpha)

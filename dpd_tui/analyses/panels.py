@@ -12,7 +12,7 @@ from dpd_tui.output.wording import count_phrase, readable_name
 from dpd_tui.selection.functions import Scale
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
-from engine.interface.parameters import whole
+from engine.interface.parameters import parse_whole_number
 from engine.store.design import MAX_RUNS
 
 MOST_PANELS = 16
@@ -30,7 +30,7 @@ REPEAT = Option[int](
 
 def _run_count_phrase(results: Results) -> str:
     """Returns how many runs the points have, as "30 runs" or "12 to 30 runs"."""
-    counts = [point.count for point in results.points]
+    counts = [point.run_count for point in results.points]
     fewest = min(counts)
     most = max(counts)
     if fewest == most:
@@ -50,7 +50,13 @@ def caption(results: Results, more: str = "") -> str:
     if results.partial:
         basis += f" ({results.partial})"
 
-    sentences = [*results.alerts, f"{basis}.", more, *results.censoring_notes, *results.left_out]
+    sentences = [
+        *results.alerts,
+        f"{basis}.",
+        more,
+        *results.censoring_notes,
+        *results.missing_value_notes,
+    ]
     return " ".join(sentence for sentence in sentences if sentence)
 
 
@@ -65,7 +71,7 @@ def with_alerts(results: Results, chart: Chart) -> Chart:
     return replace(panels, caption=" ".join([*missing_alerts, text]))
 
 
-def grouped(results: Results, names: Sequence[str]) -> dict[str, list[PointRuns]]:
+def points_by_levels(results: Results, names: Sequence[str]) -> dict[str, list[PointRuns]]:
     """Groups the points by their levels of the named factors.
 
     A group's key gives those levels in words, such as "reward 5, updating synchronous".
@@ -77,7 +83,7 @@ def grouped(results: Results, names: Sequence[str]) -> dict[str, list[PointRuns]
     return groups
 
 
-def varying(results: Results) -> list[str]:
+def distinguishing_factors(results: Results) -> list[str]:
     """Returns the factors that tell all the points apart, with the setting if that groups them."""
     if len(results.groups) > 1:
         return ["setting", *results.factors]
@@ -120,7 +126,7 @@ def one_measure(results: Results, request: Request) -> str:
 def repeat_of(results: Results, request: Request, point: PointRuns) -> int:
     """Returns the number of the run to show. Raises InputError if the point has fewer runs."""
     run_count = results.design.runs[point.point]
-    return whole(REPEAT.name, request.options[REPEAT], 1, run_count)
+    return parse_whole_number(REPEAT.name, request.options[REPEAT], 1, run_count)
 
 
 def run_title(run: Configuration) -> str:

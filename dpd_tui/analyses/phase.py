@@ -8,10 +8,10 @@ from dpd_tui.analyses.panels import (
     MOST_PANELS,
     REPEAT,
     check_panels,
-    grouped,
+    distinguishing_factors,
+    points_by_levels,
     repeat_of,
     run_title,
-    varying,
 )
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.live.saved_run import SavedRun
@@ -21,7 +21,7 @@ from engine.interface.description import Description
 from engine.interface.display import BLUE, GREY, RED
 from engine.interface.errors import InputError
 from engine.interface.types import Array
-from engine.store.series import check_replay, check_size
+from engine.store.series import check_replay, check_series_size
 from engine.workers import single
 
 
@@ -80,8 +80,8 @@ def _series_of_point(results: Results, request: Request, point: PointRuns) -> Ar
 
 def phase_chart(results: Results, request: Request) -> Chart:
     """Returns a phase plot of one run of each point."""
-    check_size(results.store)
-    groups = grouped(results, varying(results))
+    check_series_size(results.store)
+    groups = points_by_levels(results, distinguishing_factors(results))
     check_panels(len(groups))
     runs_by_title = {
         title: _series_of_point(results, request, points[0]) for title, points in groups.items()
@@ -107,7 +107,7 @@ ANALYSIS = Analysis(
     chart=phase_chart,
     chart_of_run=phase_chart_of_run,
     chart_options=(REPEAT,),
-    of_series=True,
+    reads_series=True,
     outcomes="two",
     most_points=MOST_PANELS,
     suits=lambda results: len(results.model.series_names) > 1,

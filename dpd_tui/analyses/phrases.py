@@ -25,7 +25,9 @@ def change_phrase(results: Results, factor: str, first: Any, last: Any) -> str:
     The label is in quotes, since many labels are phrases that would blend into a sentence.
     """
     label = results.label(factor).lower()
-    return f'"{label}" from {results.words(factor, first)} to {results.words(factor, last)}'
+    before = results.level_phrase(factor, first)
+    after = results.level_phrase(factor, last)
+    return f'"{label}" from {before} to {after}'
 
 
 def target_label(target: Target) -> str:

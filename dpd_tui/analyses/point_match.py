@@ -28,7 +28,7 @@ def _test_outcomes(results: Results, point: PointRuns, figure: Figure, method: s
     tests = dict(figure.tests(point.summaries, method))
     for name in tests:
         reported = figure.summaries[name]
-        values = point.defined(name)
+        values = point.sample_with_censored(name)
         if results.measures[name].scale is Scale.PROPORTION:
             if not 0 <= reported.mean <= 1:
                 raise InputError(f"{name} is a share, so the target's mean must be from 0 to 1")

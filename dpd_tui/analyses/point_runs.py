@@ -27,13 +27,13 @@ class PointRuns:
 
     model: Description
     point: Point
-    outcomes: Array
+    stored_measures: Array
     """The model's stored measures, with a row for each run and a column for each measure."""
-    chosen: Mapping[str, Array]
+    outcome_values: Mapping[str, Array]
     """Each chosen outcome's value in each run, by the outcome's name. A missing value is nan."""
-    times: Mapping[str, int]
+    censoring_periods: Mapping[str, int]
     """The period at which each outcome that is a time is censored, by the outcome's name."""
-    seeds: int
+    seed_count: int
     """The number of seeds that were run. If all gave the same run, the arrays hold it only once."""
     seed_numbers: Array
     """The seed of each run that the arrays hold."""
@@ -41,7 +41,7 @@ class PointRuns:
     @property
     def is_exact(self) -> bool:
         """Whether chance had no part in the runs, so that several seeds gave one and the same."""
-        return self.seeds > len(self.outcomes)
+        return self.seed_count > len(self.stored_measures)
 
     @functools.cached_property
     def values(self) -> Values:
@@ -60,8 +60,8 @@ class PointRuns:
 
     def _capped_values(self, measure: str) -> Array:
         """Returns an outcome's value in every run, with the last period for a censored time."""
-        cap = self.times.get(measure, math.inf)
-        capped: Array = np.minimum(self.chosen[measure], cap)
+        cap = self.censoring_periods.get(measure, math.inf)
+        capped: Array = np.minimum(self.outcome_values[measure], cap)
         return capped
 
     def sample(self, measure: str) -> Sample:
@@ -73,31 +73,31 @@ class PointRuns:
 
         A test of an exact point against one in which chance has a part needs it in this form.
         """
-        copies = self.seeds if self.is_exact else 1
+        copies = self.seed_count if self.is_exact else 1
         return np.repeat(self.sample(measure), copies)
 
-    def defined(self, measure: str) -> Sample:
+    def sample_with_censored(self, measure: str) -> Sample:
         """Returns an outcome's `sample`, except that a censored time stays infinite."""
-        values = self.chosen[measure]
-        if measure in self.times:
+        values = self.outcome_values[measure]
+        if measure in self.censoring_periods:
             return values[~np.isnan(values)]
         return sample(values)
 
     @functools.cached_property
     def summaries(self) -> dict[str, Summary | Undefined]:
         """The number of runs, the mean and the standard deviation of each outcome, by its name."""
-        return {name: summarise(self.sample(name)) for name in self.chosen}
+        return {name: summarise(self.sample(name)) for name in self.outcome_values}
 
     @functools.cached_property
-    def count(self) -> int:
+    def run_count(self) -> int:
         """The number of runs that have a value for at least one of the outcomes."""
-        has_value = [np.isfinite(self._capped_values(name)) for name in self.chosen]
+        has_value = [np.isfinite(self._capped_values(name)) for name in self.outcome_values]
         return int(np.any(has_value, axis=0).sum())
 
     @property
-    def extinct(self) -> int | None:
+    def extinct_count(self) -> int | None:
         """The number of runs that ended with no agent left, or None if a run cannot die out."""
-        died_out = self.model.died_out(self.outcomes)
+        died_out = self.model.died_out(self.stored_measures)
         if died_out is None:
             return None
         return int(died_out.sum())
@@ -105,7 +105,7 @@ class PointRuns:
     def count_runs_without(self, population: str) -> int:
         """Returns the number of runs that ended with no agent of this population."""
         column = self.model.measure_names.index(population)
-        sizes = self.outcomes[:, column]
+        sizes = self.stored_measures[:, column]
         return int((sizes == 0).sum())
 
     @functools.cached_property
@@ -115,8 +115,8 @@ class PointRuns:
         The mean and the standard deviation of such an outcome mislead.
         """
         remarks = {}
-        for name in self.chosen:
-            if name in self.times or name.startswith("extinct("):
+        for name in self.outcome_values:
+            if name in self.censoring_periods or name.startswith("extinct("):
                 continue  # censored times and shares of runs fall into two groups by their nature
             groups = split_into_two_groups(self.sample(name))
             if groups:
@@ -128,8 +128,8 @@ class PointRuns:
     def remarks(self) -> list[str]:
         """The remarks for this point's row in a table, on whatever makes its means mislead."""
         remarks = list(self.two_group_remarks.values())
-        run_count = len(self.outcomes)
-        for name in self.chosen:
+        run_count = len(self.stored_measures)
+        for name in self.outcome_values:
             missing_count = run_count - len(self.sample(name))
             if 0 < missing_count < run_count:
                 runs = count_phrase(missing_count, "run")

@@ -46,7 +46,7 @@ def common_options(is_chart: bool) -> list[Option[Any]]:
     return [DECIMAL] if is_chart else [ALPHA, DECIMAL, LABEL]
 
 
-def own_options(is_chart: bool) -> dict[str, dict[str, Option[Any]]]:
+def specific_options(is_chart: bool) -> dict[str, dict[str, Option[Any]]]:
     """Returns the options that only some charts or tables take: by name, and then by analysis.
 
     Two analyses may declare an option of one name in different ways, as they do with `test`.

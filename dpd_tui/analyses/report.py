@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.results import Results
-from dpd_tui.output.commands import recorded
+from dpd_tui.output.commands import portable_command
 from dpd_tui.output.tables.formats import as_markdown, markdown_text
 from dpd_tui.output.tables.report import Report, parameters_table, rules_section
 from dpd_tui.output.tables.table import Table, text_table
@@ -108,16 +108,17 @@ def request_flags(request: Request) -> dict[str, object]:
 
 def table_report(results: Results, request: Request, table: Table) -> Report:
     """Returns the report on one table, which was made from these results by this request."""
-    table_command = recorded("table", results.path.name, request.kind, **request_flags(request))
+    table_command = portable_command(
+        "table", results.path.name, request.kind, **request_flags(request)
+    )
     commands = [results.command, table_command]
 
     verdict = []
     if table.partial:
         verdict.append(f"This report is {table.partial}.")
     # The match table has the known gaps among its own caveats, and they are not said twice.
-    has_own_caveats = any(caveat not in results.left_out for caveat in table.caveats)
-    if not has_own_caveats:
-        verdict += known_gaps(results.model, (point.values for point in results.points))
+    gaps = known_gaps(results.model, (point.values for point in results.points))
+    verdict += [gap for gap in gaps if gap not in table.caveats]
 
     report = sweep_report(results, table.title, verdict, [table], commands)
     has_match_verdicts = any(row.get("match") is not None for row in table.rows)

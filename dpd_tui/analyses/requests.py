@@ -10,7 +10,7 @@ import numpy as np
 from dpd_tui.analyses import register
 from dpd_tui.analyses.analysis import Analysis, Request, is_sample
 from dpd_tui.analyses.options import DECIMAL, LABEL, TARGET, OptionValues
-from dpd_tui.analyses.outcomes import from_series, parse_outcomes
+from dpd_tui.analyses.outcomes import parse_outcomes, values_from_series
 from dpd_tui.analyses.panels import REPEAT, with_alerts
 from dpd_tui.analyses.register import CHARTS, TABLES
 from dpd_tui.analyses.results import Results
@@ -50,7 +50,7 @@ def parse_request(
     analysis = _find_analysis(kind, is_chart=is_chart)
     options = [*register.common_options(is_chart), *analysis.options_of(is_chart)]
     accepted_names = [accepted.name for accepted in options]
-    declarations = register.own_options(is_chart)
+    declarations = register.specific_options(is_chart)
 
     for name, raw in raw_values.items():
         if name in accepted_names:
@@ -75,7 +75,7 @@ def _read_and_analyse(
     An outcome that is computed from series may take a slow replay of every run. So `analyse` is
     first tried on made-up values, and a faulty request fails at once.
     """
-    measure_texts = () if analysis.of_series else request.selection.measures
+    measure_texts = () if analysis.reads_series else request.selection.measures
     outcomes = parse_outcomes(store.design, measure_texts)
     conditions = request.selection.only_point_conditions(store.design.model).where
     where = ", ".join(str(condition) for condition in conditions)
@@ -86,7 +86,7 @@ def _read_and_analyse(
         stand_ins = dict.fromkeys(names_needing_series, zeros_and_ones)
         analyse(Results(store, measures=outcomes, derived=stand_ins, where=where))
 
-    derived = from_series(store, outcomes, request.runner)
+    derived = values_from_series(store, outcomes, request.runner)
     results = Results(store, measures=outcomes, derived=derived, where=where)
     return results, analyse(results)
 
@@ -126,7 +126,7 @@ def read_table(path: Path, request: Request) -> tuple[Results, Table]:
         )
 
 
-def as_table(request: Request, kind: str) -> Request:
+def request_for_table(request: Request, kind: str) -> Request:
     """Returns the request for this kind of table, without the options that it does not take."""
     options = [*register.common_options(is_chart=False), *TABLES[kind].table_options]
     return replace(request, kind=kind, options=request.options.only(options))
@@ -143,7 +143,7 @@ def read_results(path: Path, request: Request) -> Results:
     return results
 
 
-def opening_kind(results: Results, request: Request) -> str:
+def first_table_kind(results: Results, request: Request) -> str:
     """Returns the name of the table to show first for these results.
 
     For a grid it is `match`, if the target has a figure for some point. For a sample it is

@@ -121,7 +121,7 @@ class _Response:
 
         self.line_factors = _choose_line_factors(results, request, self.x, others)
         further_factors = [name for name in others if name not in self.line_factors]
-        panel_count = len(factors.combinations(results, further_factors))
+        panel_count = len(factors.points_by_combination(results, further_factors))
         must_pool = panel_count > _MOST_PANELS or is_sample(results)
         self.panel_factors = [] if must_pool else further_factors
         self.pooled_factors = further_factors if must_pool else []
@@ -267,7 +267,7 @@ def _split_into_lines(
     lines: list[tuple[str, Sequence[PointRuns]]] = []
     for level in results.levels(factor, results.points):
         line_points = [point for point in points if results.level(point, factor) == level]
-        lines.append((factors.in_words(results, [factor], [level]), line_points))
+        lines.append((factors.combination_in_words(results, [factor], [level]), line_points))
     return lines
 
 
@@ -289,7 +289,7 @@ def _x_axis(response: _Response) -> Axis:
     label = results.label(response.x).lower()
     if response.has_numeric_axis:
         return Axis(label, span(response.levels))
-    names = [results.words(response.x, level) for level in response.levels]
+    names = [results.level_phrase(response.x, level) for level in response.levels]
     return marks.category_axis(label, names)
 
 
@@ -326,8 +326,10 @@ def response_chart(results: Results, request: Request) -> Chart:
     target = request.find_target(results)
 
     layers_by_title = {}
-    for combination, points in factors.combinations(results, response.panel_factors).items():
-        title = factors.in_words(results, response.panel_factors, combination)
+    for combination, points in factors.points_by_combination(
+        results, response.panel_factors
+    ).items():
+        title = factors.combination_in_words(results, response.panel_factors, combination)
         if response.pooled_factors:  # then there is only one panel
             title = f"Pooled over {response.pooled_labels}."[:_LONGEST_TITLE]
         layers_by_title[title] = _panel_layers(response, target, points)
@@ -343,7 +345,7 @@ def response_chart(results: Results, request: Request) -> Chart:
 
 
 def _mean_row(response: _Response, level_mean: _LevelMean) -> Row:
-    row = factors.cells_of(response.results, level_mean.points)
+    row = factors.identifying_cells(response.results, level_mean.points)
     for name, value in zip(("mean", "low", "high"), level_mean.mean, strict=True):
         row[name] = None if np.isnan(value) else value
     row["n"] = sum(len(point.sample(response.measure)) for point in level_mean.points)
@@ -355,13 +357,13 @@ def response_table(results: Results, request: Request) -> Table:
     response = _Response(results, request)
     rows = []
     separate_factors = [*response.panel_factors, *response.line_factors]
-    for points in factors.combinations(results, separate_factors).values():
+    for points in factors.points_by_combination(results, separate_factors).values():
         rows += [_mean_row(response, level_mean) for level_mean in response.means_by_level(points)]
 
     always_shown = {column_name(name) for name in (response.x, *response.line_factors)}
     columns = [
         replace(column, shown=True) if column.name in always_shown else column
-        for column in factors.columns_without(results, response.pooled_factors)
+        for column in factors.identifying_columns(results, response.pooled_factors)
     ]
     columns.append(Column("n", Kind.EXACT))
     columns += columns_of(Kind.NUMBER, "mean", "low", "high")

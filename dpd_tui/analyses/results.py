@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpd_tui.analyses import caveats
-from dpd_tui.analyses.outcomes import of_stored, parse_outcomes
+from dpd_tui.analyses.outcomes import parse_outcomes, values_from_stored_measures
 from dpd_tui.analyses.point_runs import PointRuns
 from dpd_tui.output.tables.columns import column_name, parameter_column
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of
@@ -76,7 +76,7 @@ class Results:
         """The outcomes to analyse, by name."""
         self.by_point = self._read_points(earlier, derived)
         """The runs of every point of the design, even of a point that has none yet."""
-        self.points = [point for point in self.by_point.values() if len(point.outcomes)]
+        self.points = [point for point in self.by_point.values() if len(point.stored_measures)]
         """The points that have at least one finished run."""
         self.partial = self._partial_phrase()
         """A phrase that says how many runs are done, or nothing if the sweep is complete."""
@@ -100,11 +100,11 @@ class Results:
         first_run = 0
         for point, planned_runs in self.design.runs.items():
             earlier_runs = earlier_points.get(point)
-            if earlier_runs and earlier_runs.seeds == planned_runs:
+            if earlier_runs and earlier_runs.seed_count == planned_runs:
                 by_point[point] = earlier_runs
             else:
                 by_point[point] = self._read_point(point, derived, first_run)
-                first_run += by_point[point].seeds
+                first_run += by_point[point].seed_count
         return by_point
 
     def _read_point(
@@ -120,39 +120,39 @@ class Results:
             if derived and outcome.series:
                 values = derived[name][first_run : first_run + seed_count]
             else:
-                values = of_stored(self.model, outcome, stored_measures)
+                values = values_from_stored_measures(self.model, outcome, stored_measures)
             outcome_values[name] = values[:distinct_count]
 
         return PointRuns(
             model=self.model,
             point=point,
-            outcomes=stored_measures[:distinct_count],
-            chosen=outcome_values,
-            times=self._censoring_periods,
-            seeds=seed_count,
+            stored_measures=stored_measures[:distinct_count],
+            outcome_values=outcome_values,
+            censoring_periods=self._censoring_periods,
+            seed_count=seed_count,
             seed_numbers=seeds[:distinct_count],
         )
 
     @functools.cached_property
     def _censoring_periods(self) -> dict[str, int]:
         """The period at which each outcome that is a time is censored, which is the last."""
-        return dict.fromkeys(self.named(Scale.TIME), self.design.periods)
+        return dict.fromkeys(self.measures_on_scale(Scale.TIME), self.design.periods)
 
     def _partial_phrase(self) -> str:
         """Returns the value of `partial`. A run that failed counts as done."""
-        done_count = sum(point.seeds for point in self.points) + len(self.health.failures)
+        done_count = sum(point.seed_count for point in self.points) + len(self.health.failures)
         planned_count = self.design.total
         if done_count >= planned_count:
             return ""
         return f"partial: {done_count:,} of {planned_count:,} runs"
 
-    def at(self, values: Values) -> PointRuns:
+    def point_with(self, values: Values) -> PointRuns:
         """Returns the runs of the point that has these values of the parameters."""
         return self.by_point[Point.of(self.model, values)]
 
     # Outcomes
 
-    def named(self, scale: Scale) -> list[str]:
+    def measures_on_scale(self, scale: Scale) -> list[str]:
         """Returns the names of the outcomes that are on this scale: numbers, shares or times."""
         return [name for name, outcome in self.measures.items() if outcome.scale is scale]
 
@@ -168,7 +168,7 @@ class Results:
             return set()  # without chance, there are no shares of runs
 
         names = set()
-        for name in self.named(Scale.NUMBER):
+        for name in self.measures_on_scale(Scale.NUMBER):
             if all(np.isin(point.sample(name), (0, 1)).all() for point in self.points):
                 names.add(name)
         return names
@@ -264,7 +264,7 @@ class Results:
             return "Setting"
         return self.model.by_name[factor].label
 
-    def words(self, factor: str, level: Any) -> str:
+    def level_phrase(self, factor: str, level: Any) -> str:
         """Returns one level of a factor in words, such as "asynchronous"."""
         if factor == "setting":
             return format_value(level)
@@ -272,11 +272,11 @@ class Results:
 
     def factor_phrase(self, factor: str, level: Any) -> str:
         """Returns a factor with one of its levels in words, such as "reward 5"."""
-        return f"{self.label(factor).lower()} {self.words(factor, level)}"
+        return f"{self.label(factor).lower()} {self.level_phrase(factor, level)}"
 
-    def step(self, factor: str, first: Any, second: Any) -> str:
+    def change_phrase(self, factor: str, first: Any, second: Any) -> str:
         """Returns the change from one level of a factor to another, such as "reward 2→5"."""
-        return f"{self.factor_phrase(factor, first)}→{self.words(factor, second)}"
+        return f"{self.factor_phrase(factor, first)}→{self.level_phrase(factor, second)}"
 
     def name_of(self, point: PointRuns) -> str:
         """Returns the words that tell a point from the others, such as "variant 4, reward 5"."""
@@ -343,11 +343,13 @@ class Results:
 
         if len(self.measures) > 1:
             for name in self.measures:
-                differs = any(len(point.sample(name)) != point.count for point in self.points)
+                differs = any(len(point.sample(name)) != point.run_count for point in self.points)
                 columns.append(Column(f"{name}_n", Kind.EXACT, shown=differs, exported=differs))
 
         for name in self.model.populations:
-            differs = any(point.count_runs_without(name) != point.extinct for point in self.points)
+            differs = any(
+                point.count_runs_without(name) != point.extinct_count for point in self.points
+            )
             columns.append(Column(f"{name}_extinct", Kind.EXACT, f"no {name}", shown=differs))
         return columns
 
@@ -357,8 +359,8 @@ class Results:
             "setting": point.setting,
             "variant": point.variant,
             "switches": presets.letters_of(self.model, point.values),
-            "n": point.count,
-            "extinct": point.extinct,
+            "n": point.run_count,
+            "extinct": point.extinct_count,
         }
         for name, counts in self.health.counts.items():
             if counts:
@@ -400,7 +402,7 @@ class Results:
             subjects=subjects,
             alerts=self.alerts,
         )
-        return table.with_caveats(self.left_out)
+        return table.with_caveats(self.missing_value_notes)
 
     @functools.cached_property
     def alerts(self) -> list[str]:
@@ -408,11 +410,11 @@ class Results:
         return [*self.health.alerts, *caveats.alerts_on_identical_runs(self.points)]
 
     @functools.cached_property
-    def left_out(self) -> list[str]:
+    def missing_value_notes(self) -> list[str]:
         """The notes on runs that are left out because they have no value for an outcome."""
         return caveats.notes_on_missing_values(self.model, self.points, self.measures)
 
     @property
     def censoring_notes(self) -> list[str]:
         """The note on how means treat censored times, if any outcome is a time."""
-        return caveats.notes_on_censoring(self.named(Scale.TIME), self.design.periods)
+        return caveats.notes_on_censoring(self.measures_on_scale(Scale.TIME), self.design.periods)

@@ -69,7 +69,9 @@ def _runs_of_draws(results: Results, sample: Sample, measure: str) -> list[_Draw
     for index in sample.rows:
         point = points[index]
         # A time that a run never reached counts as the last period.
-        values = np.minimum(point.chosen[measure], point.times.get(measure, math.inf))
+        values = np.minimum(
+            point.outcome_values[measure], point.censoring_periods.get(measure, math.inf)
+        )
         if len(values) != 1:  # a point without chance has one run, which serves all its draws
             values = values[earlier_draws[index] :: draw_counts[index]]
         draws.append(_DrawnRuns(point, values))
@@ -146,7 +148,7 @@ def _correlation_cells(
         correlation, p = result
         row = _estimate_cells("prcc", correlation) | {"p": p}
         if has_options:  # the sign means nothing until the row says which option is the higher
-            row["remark"] = results.step(name, levels[name][0], levels[name][-1])
+            row["remark"] = results.change_phrase(name, levels[name][0], levels[name][-1])
         rows.append(row)
     return rows
 

@@ -9,7 +9,14 @@ import numpy as np
 from dpd_tui.analyses.analysis import Analysis, Request
 from dpd_tui.analyses.options import TARGET
 from dpd_tui.analyses.outcomes import chosen_series
-from dpd_tui.analyses.panels import MOST_PANELS, caption, check_panels, grouped, run_title, varying
+from dpd_tui.analyses.panels import (
+    MOST_PANELS,
+    caption,
+    check_panels,
+    distinguishing_factors,
+    points_by_levels,
+    run_title,
+)
 from dpd_tui.analyses.phrases import target_label
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.analyses.series_summaries import PeriodStatistics, summarise_series
@@ -45,7 +52,7 @@ def _period_rows(
     results: Results, point: PointRuns, names: Sequence[str], statistics: PeriodStatistics
 ) -> Iterator[Row]:
     """Yields a point's row for each period."""
-    if len(point.outcomes) == 1:
+    if len(point.stored_measures) == 1:
         # Several seeds that gave one and the same run count as one run, which has no sd.
         no_sd = np.full_like(statistics.sd, np.nan)
         statistics = statistics._replace(sd=no_sd, n=statistics.n.clip(max=1))
@@ -103,11 +110,11 @@ def _split_into_panels(
     As few factors as possible go to the panels. If every split has too many panels or lines, all
     the points share one panel, and no factor tells them apart.
     """
-    names = varying(results)
+    names = distinguishing_factors(results)
     for count in range(len(names) + 1):
         for start in range(len(names) - count + 1):
             panel_factors = names[start : start + count]
-            groups = grouped(results, panel_factors)
+            groups = points_by_levels(results, panel_factors)
             if len(groups) * series_count > MOST_PANELS:
                 continue
             if all(len(points) <= _MOST_LINES for points in groups.values()):
@@ -126,7 +133,7 @@ class _SeriesLook(NamedTuple):
 def _line_looks(results: Results, line_factors: Sequence[str]) -> dict[PointRuns, _SeriesLook]:
     """Returns each point's look, which is the same for points that agree in these factors."""
     looks = {}
-    for index, (label, points) in enumerate(grouped(results, line_factors).items()):
+    for index, (label, points) in enumerate(points_by_levels(results, line_factors).items()):
         colour, glyph = PALETTE[index % len(PALETTE)]
         for point in points:
             looks[point] = _SeriesLook(colour, glyph, label or "simulated")
@@ -260,6 +267,6 @@ ANALYSIS = Analysis(
     chart=series_chart,
     chart_of_run=series_chart_of_run,
     chart_options=(TARGET,),
-    of_series=True,
+    reads_series=True,
     most_points=_MOST_LINES,
 )

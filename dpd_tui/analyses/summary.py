@@ -92,7 +92,7 @@ def _outcome_cells(point: PointRuns, outcome: Outcome, alpha: float) -> Row:
         successes = int(values.sum())
         row[f"{name}_ci_low"], row[f"{name}_ci_high"] = wilson(successes, len(values), alpha)
     elif outcome.scale is Scale.TIME:
-        times = point.defined(name)
+        times = point.sample_with_censored(name)
         row[f"{name}_censored"] = int(np.isinf(times).sum())
         row[f"{name}_median"] = median_time(times)
     return row
@@ -105,7 +105,7 @@ def _summary_notes(results: Results, alpha: float) -> list[str]:
         "standard deviation (sd) in brackets.",
         *results.censoring_notes,
     ]
-    share_names = results.named(Scale.PROPORTION)
+    share_names = results.measures_on_scale(Scale.PROPORTION)
     if share_names:
         notes.append(
             f"The mean of {listing(share_names)} is a share of the runs. Low and high are the ends "

@@ -19,8 +19,8 @@ from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.table import Kind, Row, Table, columns_of, explain_undefined
 from dpd_tui.output.wording import count_phrase, number, readable_name
 from dpd_tui.selection.functions import Scale
-from engine.interface.errors import InputError, RefusedValueError, plain, quoted
-from engine.interface.parameters import decimal
+from engine.interface.errors import InputError, RefusedValueError, normalise_name, quoted
+from engine.interface.parameters import parse_decimal
 from stats import responses
 from stats.responses import Interval
 from stats.summary import Summary, Undefined, summarise
@@ -33,9 +33,9 @@ _TOO_FEW_RUNS = Undefined("it needs two runs at each value")
 
 
 def _parse_level(name: str, raw: object) -> float | Literal["auto"]:
-    if plain(str(raw)) == "auto":
+    if normalise_name(str(raw)) == "auto":
         return "auto"
-    level = decimal(raw)
+    level = parse_decimal(raw)
     if level is None or abs(level) > _LARGEST_LEVEL:
         raise RefusedValueError(name, f"must be a number or auto, not {quoted(raw)}")
     return float(level)
@@ -110,7 +110,7 @@ def find_crossing(
 
     # One run is enough for the interval of a share, or if several seeds all gave that run.
     is_proportion = results.measures[measure].scale is Scale.PROPORTION
-    one_run_is_enough = is_proportion or all(point.seeds > 1 for point in usable_points)
+    one_run_is_enough = is_proportion or all(point.seed_count > 1 for point in usable_points)
     if not one_run_is_enough and any(summary.n < 2 for summary in summaries):
         return LevelCrossing(level, _TOO_FEW_RUNS)
 
@@ -172,14 +172,16 @@ def threshold_table(results: Results, request: Request) -> Table:
 
     crossings = []
     rows = []
-    for points in factors.combinations(results, row_factors).values():
+    for points in factors.points_by_combination(results, row_factors).values():
         crossing = find_crossing(results, request, x, points)
         crossings.append(crossing)
         rows.append(
-            explain_undefined(factors.cells_of(results, points) | _crossing_cells(crossing))
+            explain_undefined(
+                factors.identifying_cells(results, points) | _crossing_cells(crossing)
+            )
         )
 
-    columns = factors.columns_without(results, [x, *pooled_factors])
+    columns = factors.identifying_columns(results, [x, *pooled_factors])
     columns += columns_of(Kind.NUMBER, "level", "threshold", "low", "high")
 
     notes = [

@@ -16,9 +16,9 @@ from engine.interface.configuration import MAX_PERIODS, Configuration
 from engine.interface.description import Description
 from engine.interface.display import Colouring, Shade
 from engine.interface.errors import InputError, lookup, option
-from engine.interface.parameters import whole
+from engine.interface.parameters import parse_whole_number
 from engine.loading.tracing import pictures
-from engine.store.series import check_replay, check_size
+from engine.store.series import check_replay, check_series_size
 from engine.workers import single
 
 _MOST_FRAMES = 100
@@ -59,7 +59,7 @@ def _periods_to_show(run: Configuration, request: Request) -> list[int]:
     if requested is None:
         last_period = run.periods
     else:
-        last_period = whole(PERIOD.name, requested, 0, run.periods)
+        last_period = parse_whole_number(PERIOD.name, requested, 0, run.periods)
 
     if not request.animated:
         return [last_period]
@@ -86,7 +86,7 @@ def _shades_for_legend(run: Configuration, colouring: Colouring) -> list[Shade]:
     ]
 
 
-def pictures_of(run: Configuration, request: Request, point_name: str = "") -> Pictures:
+def draw_world(run: Configuration, request: Request, point_name: str = "") -> Pictures:
     """Makes the run in a worker, and returns the picture of its world, or a film of it.
 
     A `point_name` goes into the title. Raises InputError if the model's code is not loaded.
@@ -94,7 +94,7 @@ def pictures_of(run: Configuration, request: Request, point_name: str = "") -> P
     model = run.model
     if request.selection.measures:
         raise InputError(f"{option('measure')} is not for torus, which shows agents", "measure")
-    model.needed_code()
+    model.require_code()
 
     periods = _periods_to_show(run, request)
     colouring = _choose_colouring(model, request)
@@ -111,14 +111,14 @@ def pictures_of(run: Configuration, request: Request, point_name: str = "") -> P
 
 def torus_chart(results: Results, request: Request) -> Chart:
     """Returns the picture of one run of the first chosen point, which is replayed for it."""
-    check_size(results.store)
+    check_series_size(results.store)
     point = results.points[0]
     repeat = repeat_of(results, request, point)
     check_replay(results.store, request.runner, point.point, repeat)
 
     run = results.design.configuration(point.point, repeat)
     point_name = results.name_of(point) if len(results.points) > 1 else results.where
-    return pictures_of(run, request, point_name)
+    return draw_world(run, request, point_name)
 
 
 def torus_chart_of_run(saved: SavedRun, request: Request) -> Chart:
@@ -126,7 +126,7 @@ def torus_chart_of_run(saved: SavedRun, request: Request) -> Chart:
     difference = saved.difference()
     if difference:
         raise InputError(f"the torus needs a replay of the run. {difference}")
-    return pictures_of(saved.configuration, request)
+    return draw_world(saved.configuration, request)
 
 
 ANALYSIS = Analysis(
@@ -137,7 +137,7 @@ ANALYSIS = Analysis(
     chart_of_run=torus_chart_of_run,
     chart_options=(PERIOD, REPEAT, COLOURING),
     can_be_animated=True,
-    of_series=True,
+    reads_series=True,
     outcomes="",
     most_points=1,
     suits=lambda results: results.model.code and results.model.colourings[0].shades,

@@ -22,7 +22,7 @@ from dpd_tui.api.values import (
 )
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
-from dpd_tui.sweeps.models import check_model_of, named_model
+from dpd_tui.sweeps.models import check_model_matches_store, load_named_model
 from dpd_tui.sweeps.running import PointSource
 from engine.interface.description import Description
 from engine.interface.errors import InputError
@@ -41,7 +41,7 @@ def load_model(model: object) -> Description | None:
             raise InputError(f"model must be the class {name} itself, without brackets", "model")
         raise wrong_type("model", "a name, a file's name or a class", model)
 
-    description = named_model(model)
+    description = load_named_model(model)
     if description:
         for remark in description.remarks:
             warn(remark)
@@ -54,7 +54,7 @@ def path_of_runs(name: str, file: object, model: object) -> Path:
     Raises InputError if the file is a store whose runs are of another model.
     """
     path = as_path(name, file)
-    check_model_of(path, load_model(model))
+    check_model_matches_store(path, load_model(model))
     return path
 
 

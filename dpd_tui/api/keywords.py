@@ -45,7 +45,9 @@ def from_register(is_chart: bool) -> Callable[[Function], Function]:
 
     It also explains them, and lists the kinds of chart or table, in the function's docstring.
     """
-    add_keywords = with_keywords(register.common_options(is_chart), register.own_options(is_chart))
+    add_keywords = with_keywords(
+        register.common_options(is_chart), register.specific_options(is_chart)
+    )
 
     def decorate(function: Function) -> Function:
         function.__doc__ = f"{inspect.getdoc(function)}\n\n{_kinds_and_options(is_chart)}"
@@ -63,7 +65,7 @@ def _kinds_and_options(is_chart: bool) -> str:
     lines += ["", "The other keywords, some of which are only for the kinds in brackets, are:"]
     for option in register.common_options(is_chart):
         lines.append(_list_item(f"`{option.name}`: {option.help}"))
-    for name, declarations in register.own_options(is_chart).items():
+    for name, declarations in register.specific_options(is_chart).items():
         kinds_by_help = defaultdict(list)
         for kind, option in declarations.items():
             kinds_by_help[option.help].append(kind)

@@ -15,7 +15,7 @@ from dpd_tui.live.timeline import Timeline
 from dpd_tui.output.tables.records import typed_cells
 from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS, Stroke
-from engine.interface.parameters import Value, whole
+from engine.interface.parameters import Value, parse_whole_number
 from engine.loading.tracing import trace
 from engine.workers import queries
 
@@ -78,12 +78,12 @@ class LiveRun:
         After you go back, your edits of later periods are made again as the run reaches them. A
         new edit discards them.
         """
-        distance = whole("periods", periods, -self.period, MAX_PERIODS - self.period)
+        distance = parse_whole_number("periods", periods, -self.period, MAX_PERIODS - self.period)
         self._run.seek(self.period + distance)
 
         # A compiled model may have turned out to differ from its source, or to need plain Python.
-        notice = self._run.world.parting or self._run.world.slowdown
-        if notice != self._last_notice:
+        notice = self._run.simulation.compiler_mismatch or self._run.simulation.slowdown
+        if notice and notice != self._last_notice:
             self._last_notice = notice
             warn(notice)
         return self
@@ -103,8 +103,11 @@ class LiveRun:
         `colour` is the number of a kind of agent, counted from 1 in the order of the colours in
         the model's picture. 0 empties the site.
         """
-        site = (whole("x", x, 0, _LARGEST_COORDINATE), whole("y", y, 0, _LARGEST_COORDINATE))
-        colour_number = whole("colour", colour, 0, len(self._model.paints))
+        site = (
+            parse_whole_number("x", x, 0, _LARGEST_COORDINATE),
+            parse_whole_number("y", y, 0, _LARGEST_COORDINATE),
+        )
+        colour_number = parse_whole_number("colour", colour, 0, len(self._model.paintable_shades))
         # A model with axes draws in any size, so a site means nothing without the picture's size.
         picture_size = FrameRequest.size if self._model.display.axes else None
         stroke = Stroke(period=self.period, colour=colour_number, sites=(site,), size=picture_size)
@@ -113,14 +116,14 @@ class LiveRun:
 
     def measure(self) -> dict[str, Any]:
         """Returns the present value of each series, which is a quantity that the model records."""
-        numbers = self._run.world.census().tolist()
+        numbers = self._run.simulation.series_values().tolist()
         are_whole = [series.whole for series in self._model.series]
         values = typed_cells(numbers, are_whole)
         return dict(zip(self._model.series_names, values, strict=True))
 
     def agents(self) -> list[dict[str, Any]]:
         """Returns a row for each living agent, as a dict of its attributes."""
-        arrays_by_name = self._run.world.agents()
+        arrays_by_name = self._run.simulation.agents()
         columns = [array.tolist() for array in arrays_by_name.values()]
         rows = zip(*columns, strict=True)
         return [dict(zip(arrays_by_name, row, strict=True)) for row in rows]

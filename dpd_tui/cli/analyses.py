@@ -57,7 +57,7 @@ def from_register(is_chart: bool) -> Decorator:
 
     def decorate(command: Command) -> Command:
         command = flags_for(register.common_options(is_chart))(command)
-        for declarations in reversed(register.own_options(is_chart).values()):
+        for declarations in reversed(register.specific_options(is_chart).values()):
             # Several analyses may declare an option of one name, and they then share one flag.
             first_declaration = next(iter(declarations.values()))
             command = _flag(first_declaration, _help_by_analysis(declarations))(command)

@@ -13,7 +13,7 @@ from dpd_tui.comparisons.output import (
     comparison_report,
     points_report,
     render_comparison,
-    taken_lines,
+    side_description_lines,
     warning_lines,
 )
 from dpd_tui.comparisons.request import CompareRequest
@@ -59,5 +59,5 @@ def _write_comparison(comparison: Comparison, output: Output) -> None:
     if output.wants_report:
         output.write_report(comparison_report(comparison).markdown())
     if output.form != "text":
-        say(*taken_lines(comparison), *warning_lines(comparison))
+        say(*side_description_lines(comparison), *warning_lines(comparison))
     output.write([render_comparison(comparison, output.form, output.style)])

@@ -12,7 +12,7 @@ from dpd_tui.cli.progress import watched_runner
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.referee.package import REPORT_OPTIONS, write_package
 from dpd_tui.selection.selection import Selection
-from dpd_tui.sweeps.models import check_model_of
+from dpd_tui.sweeps.models import check_model_matches_store
 from engine.interface.errors import InputError
 from engine.store.health import Health
 
@@ -63,7 +63,7 @@ def command(
     STORE is a file that `dpd-tui sweep` has written. The CSV has a row for each run.
     """
     path = user_path(store)
-    check_model_of(path, model)
+    check_model_matches_store(path, model)
 
     if package:
         if series or source or output.path:

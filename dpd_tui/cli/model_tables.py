@@ -1,11 +1,11 @@
 """Makes the tables that describe a model, for `dpd-tui params` and for the docs."""
 
 from dpd_tui.output.tables.table import Column, Kind, Row, Table, text_table
-from dpd_tui.published.targets import BUILT_IN, names_for
+from dpd_tui.published.targets import BUILT_IN, built_in_names_for
 from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.parameters import Parameter, Switch, Values, format_value
-from engine.loading.registry import MODELS, installed
+from engine.loading.registry import MODELS, installed_models
 
 
 def parameter_table(model: Description, values: Values) -> Table:
@@ -48,7 +48,7 @@ def preset_tables(model: Description) -> list[Table]:
         {"measure": measure.name, "meaning": measure.help} for measure in model.measures
     ]
     targets: list[Row] = [
-        {"target": name, "source": BUILT_IN[name].source} for name in names_for(model)
+        {"target": name, "source": BUILT_IN[name].source} for name in built_in_names_for(model)
     ]
     rows_by_title = {
         "Readings": readings,
@@ -62,7 +62,7 @@ def preset_tables(model: Description) -> list[Table]:
 def models_table() -> Table:
     """Returns a row for each built-in or installed model, which says where it comes from."""
     sources = {model.name: model.source for model in MODELS.values()}
-    sources |= installed()
+    sources |= installed_models()
     rows: list[Row] = [{"model": name, "source": source} for name, source in sources.items()]
     return text_table("Models", rows)
 

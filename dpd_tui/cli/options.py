@@ -175,9 +175,9 @@ def _load_model(name: str | None) -> object:
     if name is None:
         return None
 
-    from dpd_tui.sweeps.models import named_model
+    from dpd_tui.sweeps.models import load_named_model
 
-    model = named_model(name)
+    model = load_named_model(name)
     if model:
         say(*model.remarks)
     return model

@@ -12,7 +12,7 @@ from dpd_tui.output.charts.drawing import Area
 from dpd_tui.output.charts.terminal import draw_page
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.selection.selection import Selection
-from dpd_tui.sweeps.models import check_model_of
+from dpd_tui.sweeps.models import check_model_matches_store
 
 # The size of a chart in the terminal, in characters.
 _LEAST_WIDTH = 40
@@ -51,7 +51,7 @@ def command(
     combination of parameter values in a sweep.
     """
     path = user_path(source)
-    check_model_of(path, model)
+    check_model_matches_store(path, model)
     with watched_runner(workers, scheduler) as runner:
         out_path = None if out is None else user_path(out)
         request = parse_request(kind, options, is_chart=True, selection=selection, runner=runner)

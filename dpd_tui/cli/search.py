@@ -7,7 +7,7 @@ from dpd_tui.cli.output import Output
 from dpd_tui.cli.progress import watched_runner
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.searches.request import SearchRequest
-from dpd_tui.sweeps.models import check_model_of
+from dpd_tui.sweeps.models import check_model_matches_store
 from engine.interface.errors import InputError
 from engine.store.options import Options
 from engine.store.reader import Store
@@ -71,9 +71,9 @@ def command(
             runs=runs,
             decimal=decimal,
         )
-        request.size()  # refuses a faulty request before any work begins
+        request.size_phrase()  # refuses a faulty request before any work begins
     elif path.exists() and not describes_search:
-        check_model_of(path, options.model)
+        check_model_matches_store(path, options.model)
         with Store(path) as reader:
             request = SearchRequest.stored(reader)
     else:

@@ -8,8 +8,8 @@ from dpd_tui.cli.progress import watched_runner
 from dpd_tui.output import commands as command_line
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.published.targets import default_target
-from dpd_tui.sweeps.models import check_model_of
-from dpd_tui.sweeps.running import PointSource, SweepRequest, resume
+from dpd_tui.sweeps.models import check_model_matches_store
+from dpd_tui.sweeps.running import PointSource, SweepRequest, resume_sweep
 from engine.interface.errors import InputError
 from engine.store.filling import fill
 from engine.store.health import Health
@@ -81,8 +81,8 @@ def command(
 
     with watched_runner(workers, scheduler, limit) as runner:
         if runs is None:
-            check_model_of(path, options.model)
-            resume(path, runner)
+            check_model_matches_store(path, options.model)
+            resume_sweep(path, runner)
         else:
             factors = [Factor.parse(spec) for spec in vary]
             request = SweepRequest(options, factors, runs, point_source)

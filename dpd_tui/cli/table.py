@@ -12,7 +12,7 @@ from dpd_tui.cli.output import Output
 from dpd_tui.cli.progress import watched_runner
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.selection.selection import Selection
-from dpd_tui.sweeps.models import check_model_of
+from dpd_tui.sweeps.models import check_model_matches_store
 
 
 @click.command("table")
@@ -47,7 +47,7 @@ def command(
     values in that sweep.
     """
     path = user_path(store)
-    check_model_of(path, model)
+    check_model_matches_store(path, model)
     with watched_runner(workers, scheduler) as runner:
         request = parse_request(kind, options, is_chart=False, selection=selection, runner=runner)
         request = replace(request, columns=columns)

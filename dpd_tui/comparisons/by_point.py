@@ -19,7 +19,7 @@ from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table
 from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.selection.selection import Selection
 from engine.interface.errors import InputError
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 from engine.store.design import Design
 from engine.store.runner import Runner
 from stats import corrections
@@ -59,7 +59,7 @@ def compare_by_point(
         row["holm_p"] = float(corrected_p)
 
     table = Table(
-        title=f"Comparison: A is {portable(path_a)}, and B is {portable(path_b)}",
+        title=f"Comparison: A is {portable_name(path_a)}, and B is {portable_name(path_b)}",
         columns=_columns(a),
         rows=rows,
         notes=[_note_on_method(tested_rows)],
@@ -99,8 +99,8 @@ def _rows(a: Results, b: Results, margins: Sequence[float], alpha: float) -> lis
 
     Under the key "point", which is no column, a row of results has its point's varied values.
     """
-    points_of_a = factors.combinations(a, a.design.varied)
-    points_of_b = factors.combinations(b, a.design.varied)
+    points_of_a = factors.points_by_combination(a, a.design.varied)
+    points_of_b = factors.points_by_combination(b, a.design.varied)
     rows = []
     for combination, [point_a] in points_of_a.items():
         source_a = _point_as_source(a, point_a)
@@ -124,7 +124,7 @@ def _point_as_source(results: Results, point: PointRuns) -> Source | None:
     """Returns a point's runs as one side, or None if some measure has no value there."""
     names = list(results.measures)
     for name in names:
-        refuse_if_censored(results.measures[name], point.chosen[name])
+        refuse_if_censored(results.measures[name], point.outcome_values[name])
 
     summaries = [summary for summary in point.summaries.values() if isinstance(summary, Summary)]
     if len(summaries) != len(names):
@@ -132,7 +132,7 @@ def _point_as_source(results: Results, point: PointRuns) -> Source | None:
 
     observations = Observations(
         names=names,
-        values=np.stack([point.chosen[name] for name in names], axis=1),
+        values=np.stack([point.outcome_values[name] for name in names], axis=1),
         series=[None] * len(names),
         period=None,
         parameters={},
@@ -177,7 +177,7 @@ def _note_on_method(tested_rows: Sequence[Row]) -> str:
 
 def _alerts(letter: str, side: Results) -> list[str]:
     """Returns what makes one side's runs doubtful, with the side's letter in front."""
-    alerts = (side.partial, *side.alerts, *side.left_out)
+    alerts = (side.partial, *side.alerts, *side.missing_value_notes)
     return [f"{letter}: {alert}" for alert in alerts if alert]
 
 

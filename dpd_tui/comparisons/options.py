@@ -7,7 +7,7 @@ from typing import Any
 from dpd_tui.analyses.options import ALPHA, DECIMAL, Option, several, text, whole_number
 from dpd_tui.selection.where import Condition
 from engine.interface.configuration import MAX_PERIODS
-from engine.interface.parameters import positive
+from engine.interface.parameters import parse_positive_number
 
 
 def _condition(name: str, raw: object) -> Condition:
@@ -85,7 +85,7 @@ MARGIN = Option[Sequence[float]](
     label="Margin",
     metavar="D",
     help="Tests for equivalence within this difference. Give one, or one for each measure.",
-    parse=several(positive),
+    parse=several(parse_positive_number),
     default=(),
     is_repeatable=True,
 )

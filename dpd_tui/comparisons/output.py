@@ -240,7 +240,7 @@ def _tables_of(measure: MeasureComparison) -> list[Table]:
     return tables
 
 
-def taken_lines(comparison: Comparison) -> list[str]:
+def side_description_lines(comparison: Comparison) -> list[str]:
     """Returns a line for each side, which says what was taken from it and what was assumed."""
     sides = comparison.sides.items()
     return [f"{letter}: {side.name}: {side.description}" for letter, side in sides]
@@ -280,14 +280,18 @@ def render_comparison(comparison: Comparison, form: str, style: CsvStyle | None 
 
     # Markdown and LaTeX have a table for each measure, with the verdicts below the last.
     tables = [tests_table(measure) for measure in comparison.measures]
-    last_notes = [*tables[-1].notes, *taken_lines(comparison), *verdict_lines(comparison)]
+    last_notes = [
+        *tables[-1].notes,
+        *side_description_lines(comparison),
+        *verdict_lines(comparison),
+    ]
     tables[-1] = replace(tables[-1], notes=last_notes)
     return "\n".join(render(table, form) for table in tables)
 
 
 def _plain_text(comparison: Comparison) -> str:
     """Returns what was taken, then each measure's tables and chart, and last the verdicts."""
-    sections = [paragraphs(taken_lines(comparison)) + "\n"]
+    sections = [paragraphs(side_description_lines(comparison)) + "\n"]
     for measure in comparison.measures:
         sections += [as_text(table) for table in _tables_of(measure)]
         if measure.divergence:
@@ -315,7 +319,7 @@ def comparison_report(comparison: Comparison) -> Report:
 
     return Report(
         title="A comparison of two implementations",
-        verdict=verdict_lines(comparison) + taken_lines(comparison),
+        verdict=verdict_lines(comparison) + side_description_lines(comparison),
         tables=tables,
         command=[comparison.command],
         measures=[measure.name for measure in comparison.measures],

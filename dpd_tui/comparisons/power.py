@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain_undefined
 from engine.interface.errors import InputError
-from engine.interface.parameters import decimal, positive, significance_level, whole
+from engine.interface.parameters import (
+    parse_decimal,
+    parse_positive_number,
+    parse_whole_number,
+    significance_level,
+)
 from stats.power import MOST_RUNS, most_powerful_size, power_equal, power_of, runs_needed
 from stats.summary import Undefined
 
@@ -41,15 +46,15 @@ class PowerPlan:
         if power is None and n is None:
             power = _DEFAULT_POWER
 
-        signed_delta = decimal(delta)
+        signed_delta = parse_decimal(delta)
         if signed_delta is not None:
             delta = abs(signed_delta)  # the test is two-sided, so the sign does not matter
 
         return cls(
-            delta=positive("delta", delta),
-            sd=positive("sd", sd),
+            delta=parse_positive_number("delta", delta),
+            sd=parse_positive_number("sd", sd),
             alpha=significance_level(alpha),
-            desired_power=None if power is None else positive("power", power, 1),
+            desired_power=None if power is None else parse_positive_number("power", power, 1),
             fixed_runs=_optional_run_count("n", n),
             original_runs=_optional_run_count("n-original", n_original),
         )
@@ -132,4 +137,4 @@ class PowerPlan:
 
 def _optional_run_count(name: str, value: object) -> int | None:
     """Parses a number of runs, of which a t-test needs at least two. None stays None."""
-    return None if value is None else whole(name, value, 2, MOST_RUNS)
+    return None if value is None else parse_whole_number(name, value, 2, MOST_RUNS)

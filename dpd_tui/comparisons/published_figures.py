@@ -11,7 +11,7 @@ from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
 from engine.interface import presets
 from engine.interface.description import Description
-from engine.interface.errors import InputError, lookup, option, plain
+from engine.interface.errors import InputError, lookup, normalise_name, option
 from engine.interface.parameters import Values, format_value
 
 _MOST_FIGURES_LISTED = 3
@@ -30,7 +30,7 @@ def published_source(text: str, selection: Selection, other_side: Source | None)
     Raises InputError if that leaves no figure, or several.
     """
     name = targets.built_in_name(text) or text
-    target = targets.built_in(name)
+    target = targets.built_in_target(name)
     requested_values, applied_names = _requested_values(target.model, selection.where)
     other_point = other_side.built_in_point() if other_side else None
 
@@ -63,7 +63,7 @@ def _requested_values(
     for condition in conditions:
         if condition.sign != "=" or condition.is_any:
             continue
-        name = plain(condition.name)
+        name = normalise_name(condition.name)
         if name == "setting":
             values |= presets.setting_values(model, condition.text)
         elif name == "variant":
@@ -99,7 +99,7 @@ def _candidate_figures(
 
 def _figures_that_agree(target: Target, requested_values: Values) -> list[Figure]:
     """Returns the figures that have the requested values, as far as the paper states any."""
-    stated_names = set(target.model.stated)
+    stated_names = set(target.model.stated_parameters)
     for figure in target.figures:
         stated_names.update(figure.conditions)
     deciding_names = stated_names & set(requested_values)
@@ -131,7 +131,7 @@ def _mismatch_warnings(
     if other_point.model is not model:
         return [f"this figure is for the model {model.name}, not {other_point.model.name}"]
 
-    stated_values = {name: model.defaults[name] for name in model.stated}
+    stated_values = {name: model.defaults[name] for name in model.stated_parameters}
     stated_values.update(figure.conditions)
     differences = [
         f"{name}={format_value(value)}"

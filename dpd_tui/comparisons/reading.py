@@ -18,7 +18,7 @@ from dpd_tui.published.target_files import ReportedMeasure, is_summary, parse_su
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
 from engine.interface.errors import InputError, lookup, option, quoted
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 from engine.store.connection import looks_like_store
 from engine.store.runner import Runner
 from stats.summary import Summary, summarise
@@ -112,7 +112,7 @@ def _dataset_source(name: str, dataset: Dataset, options: SideOptions) -> Source
 
     summaries = [summarise(values) for values in observations.values.T]
     return Source(
-        name=portable(name),
+        name=portable_name(name),
         description=observations.description,
         measures=observations.names,
         summaries=[summary for summary in summaries if isinstance(summary, Summary)],

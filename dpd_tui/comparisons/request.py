@@ -28,7 +28,7 @@ from dpd_tui.comparisons.published_figures import is_published
 from dpd_tui.comparisons.reading import NAME_OF_PYTHON_DATA, SideInput, SideOptions, read_source
 from dpd_tui.comparisons.sources import Source
 from dpd_tui.importers.roles import NamedColumns
-from dpd_tui.output.commands import recorded
+from dpd_tui.output.commands import portable_command
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.output.tables.table import Table
 from dpd_tui.selection.selection import Selection
@@ -72,7 +72,7 @@ class CompareRequest:
         sides = [
             side if isinstance(side, str) else NAME_OF_PYTHON_DATA for side in (self.a, self.b)
         ]
-        return recorded("compare", *sides, **self.options.as_flags())
+        return portable_command("compare", *sides, **self.options.as_flags())
 
     def _side_options(self) -> tuple[SideOptions, SideOptions]:
         """Returns what to take from side A, and from side B."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dpd_tui.importers.observations import MeanSeries, Observations
 from engine.interface import presets
 from engine.interface.description import Description
-from engine.interface.errors import InputError, plain
+from engine.interface.errors import InputError, normalise_name
 from engine.interface.parameters import Value, Values
 from engine.loading.registry import MODELS
 from engine.workers import queries
@@ -96,7 +96,7 @@ class Source:
 
     def built_in_point(self) -> BuiltInPoint | None:
         """Returns the model and its values, if the runs say that they are of a built-in model."""
-        recorded = {plain(name): value for name, value in self.parameters.items()}
+        recorded = {normalise_name(name): value for name, value in self.parameters.items()}
         model = MODELS.get(str(recorded.get("model")))
         if not model:
             return None

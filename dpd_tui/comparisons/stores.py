@@ -7,7 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpd_tui.analyses.outcomes import from_series, of_stored, parse_outcomes
+from dpd_tui.analyses.outcomes import (
+    parse_outcomes,
+    values_from_series,
+    values_from_stored_measures,
+)
 from dpd_tui.importers.columns import merged_labels
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.derived import refuse_if_censored
@@ -54,17 +58,17 @@ def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dat
 
         # Series are read for the selected points only. If none is needed, all the points go into
         # the dataset, and the comparison selects among them as it does in any file.
-        values_from_series = from_series(store, outcomes, runner)
-        design = store.design if values_from_series else whole_design
+        series_outcomes = values_from_series(store, outcomes, runner)
+        design = store.design if series_outcomes else whole_design
         runs = _read_runs(store, design)
 
     model = design.model
     run_columns = dict(zip([*_LEADING_COLUMNS, *model.measure_names], runs.rows.T, strict=True))
     for outcome in outcomes:
         if outcome.series:
-            values = values_from_series[outcome.name]
+            values = series_outcomes[outcome.name]
         else:
-            values = of_stored(model, outcome, _measures_in(runs.rows))
+            values = values_from_stored_measures(model, outcome, _measures_in(runs.rows))
         refuse_if_censored(outcome, values)
         run_columns[outcome.name] = values
 

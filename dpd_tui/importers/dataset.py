@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from engine.interface.errors import InputError, lookup, plain
+from engine.interface.errors import InputError, lookup, normalise_name
 from engine.interface.parameters import Value
 from engine.interface.types import Array
 
@@ -135,12 +135,12 @@ class Dataset(ABC):
 
     def find(self, *names: str) -> int | None:
         """Returns the column of the first name that the header has, in any letter case."""
-        plain_header = [plain(heading) for heading in self.header]
+        plain_header = [normalise_name(heading) for heading in self.header]
         for name in names:
             if name in self.header:
                 return self.header.index(name)
-            if plain(name) in plain_header:
-                return plain_header.index(plain(name))
+            if normalise_name(name) in plain_header:
+                return plain_header.index(normalise_name(name))
         return None
 
     def find_all(self, *names: str) -> tuple[int, ...]:
@@ -166,7 +166,9 @@ class Dataset(ABC):
 
         heading = lookup(name, filter(None, self.header), f"column of {self.path}:")
         namesakes = [
-            column for column, other in enumerate(self.header) if plain(other) == plain(heading)
+            column
+            for column, other in enumerate(self.header)
+            if normalise_name(other) == normalise_name(heading)
         ]
         is_repeated = self.header.count(heading) > 1
         fits_several_spellings = len(namesakes) > 1 and heading != name

@@ -21,7 +21,7 @@ from dpd_tui.importers.runs import (
     run_keys,
 )
 from dpd_tui.output.wording import shell_word
-from engine.interface.errors import InputError, option, plain
+from engine.interface.errors import InputError, normalise_name, option
 from engine.interface.types import Array
 
 # Blocks of rows that are shorter than this on average are not taken for runs.
@@ -56,7 +56,7 @@ def group_rows(
     `where_columns` are those that `--where` names, and which the user thus treats as parameters.
     """
     grouper = _RowGrouper(dataset, columns, roles, named)
-    if not roles.periods and plain(named.period or "") == ROW:
+    if not roles.periods and normalise_name(named.period or "") == ROW:
         return grouper.group_by_row_order(where_columns)
 
     for column in roles.periods:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dpd_tui.importers.dataset import Dataset
-from engine.interface.errors import InputError, plain
+from engine.interface.errors import InputError, normalise_name
 
 NONE = "none"
 """What a user gives in place of a column's name to say that there is no such column."""
@@ -30,7 +30,7 @@ _PERIOD_NAMES = (
     *("generation", "time"),
 )
 _AGENT_NAMES = ("agentid", "agent_id", "agent", "who")
-_COUNTER_NAMES = {*map(plain, _RUN_NAMES), "iteration", "", "unnamed:_0", "index", "id"}
+_COUNTER_NAMES = {*map(normalise_name, _RUN_NAMES), "iteration", "", "unnamed:_0", "index", "id"}
 
 # Finds a seed's name, such as seed, randomseed, seed_value or rng, but not seedlings.
 _SEED_NAME = re.compile(r"seed(\b|_)|^rng$")
@@ -48,12 +48,12 @@ class NamedColumns(NamedTuple):
 
 def is_counter(name: str) -> bool:
     """Returns whether a column of this name usually numbers runs, rows or periods."""
-    return plain(name) in _COUNTER_NAMES or plain(name) in _PERIOD_NAMES
+    return normalise_name(name) in _COUNTER_NAMES or normalise_name(name) in _PERIOD_NAMES
 
 
 def has_column(dataset: Dataset, name: str) -> bool:
     """Returns whether a value of `--run-column` or `--period-column` applies to this dataset."""
-    return dataset.has(name) or plain(name) in (NONE, ROW)
+    return dataset.has(name) or normalise_name(name) in (NONE, ROW)
 
 
 def _stated_columns(
@@ -64,7 +64,7 @@ def _stated_columns(
         return format_columns
     if not user_name.strip() and "" in dataset.header:
         return (dataset.header.index(""),)
-    if plain(user_name) in (NONE, ROW) and not dataset.has(user_name):
+    if normalise_name(user_name) in (NONE, ROW) and not dataset.has(user_name):
         return ()
     return (dataset.column(user_name),)
 
@@ -100,7 +100,7 @@ def find_roles(dataset: Dataset, measures: Collection[int], named: NamedColumns)
     if named.run and named.period and run and run == periods:
         raise InputError(f"{dataset.name_of(run[0])} cannot be both the run and the period")
 
-    names = [plain(name) for name in dataset.header]
+    names = [normalise_name(name) for name in dataset.header]
     seed_columns = [column for column, name in enumerate(names) if _SEED_NAME.search(name)]
     seed = next((column for column in seed_columns if column not in measures), None)
 

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeAlias
 
 from dpd_tui.importers.numbers import is_number
 from dpd_tui.output.wording import listing
-from engine.interface.errors import InputError, lookup, plain
+from engine.interface.errors import InputError, lookup, normalise_name
 
 Cells: TypeAlias = list[str]
 """The cells of one row."""
@@ -77,12 +77,12 @@ def header_hints(names: Iterable[str]) -> set[str]:
 
     A name that is a number is of no use for that, since any row of data may hold it.
     """
-    return {plain(name) for name in names if not is_number(name)} - {""}
+    return {normalise_name(name) for name in names if not is_number(name)} - {""}
 
 
 def has_hint(row: Cells, hints: Collection[str]) -> bool:
     """Returns whether any cell of a row is one of the `header_hints`."""
-    return any(plain(cell) in hints for cell in row)
+    return any(normalise_name(cell) in hints for cell in row)
 
 
 def trimmed(row: Iterable[str]) -> Cells:
@@ -248,7 +248,7 @@ def _open_text(path: Path, hints: Collection[str]) -> Rows:
             return unwrapped
 
     one_column = text.as_one_column()
-    if best_separator == " " and any(plain(row[0]) in hints for row in one_column.head):
+    if best_separator == " " and any(normalise_name(row[0]) in hints for row in one_column.head):
         return one_column  # the spaces are part of the column's name
     if best_score.has_several_columns:
         return candidates[best_separator]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dpd_tui.live.effects import is_slight, rounded
+from dpd_tui.live.effects import is_slight, short_number
 from dpd_tui.live.forecast import Assignment, Change, Flip
 from dpd_tui.live.session import Session
 from engine.interface import presets
@@ -22,7 +22,7 @@ class BeforeAndAfter:
     """How a sentence on the step begins, such as "You raised"."""
 
     @property
-    def other(self) -> Assignment:
+    def other_assignment(self) -> Assignment:
         """The parameter's name, and the one of the two values that the run does not have."""
         value = self.before if self.has_happened else self.after
         return self.parameter.name, value
@@ -54,8 +54,8 @@ class BeforeAndAfter:
 
     def result_in_words(self, label: str, change: Change) -> str:
         """Returns a sentence on what the step does to the series with this label."""
-        before = rounded(change.now)
-        after = rounded(change.flipped)
+        before = short_number(change.now)
+        after = short_number(change.flipped)
         if change.is_clear:
             verb = "raises" if change.change > 0 else "lowers"
             return f"That {verb} the mean of {label} from {before} to {after}."
@@ -87,10 +87,10 @@ def before_and_after(session: Session, parameter: Parameter) -> BeforeAndAfter |
             parameter, before, present, has_happened=True, first_words=first_words
         )
 
-    if session.original and session.original[name] != present:
-        return step_from(session.original[name], "The twin changes")
+    if session.first_run_values is not None and session.first_run_values[name] != present:
+        return step_from(session.first_run_values[name], "The twin changes")
 
-    earlier = session.earlier.get(name, present)
+    earlier = session.earlier_values.get(name, present)
     if earlier != present:
         return step_from(earlier, f"You {_verb_for_edit(parameter, earlier, present)}")
 

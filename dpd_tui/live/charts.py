@@ -280,5 +280,5 @@ def _agents_by_kind(spec: ChartSpec, snapshot: Snapshot, is_counted: Array) -> d
         return {Shade("agents", BLUE, "#"): is_counted}
 
     labels = snapshot.traits[spec.columns[1]]
-    kinds = snapshot.configuration.model.paints
+    kinds = snapshot.configuration.model.paintable_shades
     return {kind: is_counted & (labels == kind.label) for kind in kinds}

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 from dpd_tui.live.frames import Frame, FrameRequest
-from dpd_tui.live.twins import Command, LiveRuns, LiveStatus, carry_out
+from dpd_tui.live.live_runs import Command, LiveRuns, LiveStatus, carry_out
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.workers.limits import Limits
@@ -53,7 +53,7 @@ class Driver:
         self.view = FrameRequest()
         self.last_sent = 0
         """The number of the last command that was sent."""
-        self.loaded = 0
+        self.last_load = 0
         """The number of the command that loads the present run, or 0 before the first run."""
         self._is_closed = False
 
@@ -74,7 +74,7 @@ class Driver:
         # The numbers come first, as the driver's thread may take the request at once.
         self.last_sent += 1
         if command is LiveRuns.load:
-            self.loaded = self.last_sent
+            self.last_load = self.last_sent
         request = _Request(command, arguments, Future())
         self._requests.put(request)
         return request.answer
@@ -201,7 +201,7 @@ class Driver:
 
     def _is_run_replaced(self) -> bool:
         """Returns whether another run is waiting to take the place of the present one."""
-        return self._last_begun < self.loaded
+        return self._last_begun < self.last_load
 
     def _pause_after(self, error: Exception) -> None:
         """Stops asking for periods, and reports the error unless its run is being replaced."""

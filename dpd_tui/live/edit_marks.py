@@ -101,4 +101,4 @@ def _strokes_to_mark(run: Configuration) -> Iterator[Stroke]:
 def _stroke_label(model: Description, stroke: Stroke) -> str:
     if stroke.colour == 0:
         return "erased"
-    return f"painted {model.paints[stroke.colour - 1].label}"
+    return f"painted {model.paintable_shades[stroke.colour - 1].label}"

@@ -15,7 +15,7 @@ _PRECISION_OF_EFFECT = 20
 """An effect is written no more finely than its own size over this, however small its margin."""
 
 
-def rounded(value: float) -> str:
+def short_number(value: float) -> str:
     """Returns a number as short text, such as 0.034, 2.5 or 1,234."""
     size = abs(value)
     if 9.95 <= size < 1e7:  # 9.95 is the least number that rounds to 10.0
@@ -25,7 +25,7 @@ def rounded(value: float) -> str:
     return f"{value:.2g}"
 
 
-def next_value(parameter: Parameter, values: Values) -> Assignment:
+def flip_of(parameter: Parameter, values: Values) -> Assignment:
     """Returns a switch's name, and the value that flipping it would give."""
     return parameter.name, parameter.after(values[parameter.name])
 
@@ -40,7 +40,7 @@ def _size_as_text(change: Change, is_count: bool) -> str:
     size = abs(change.change)
     if is_count and 1 <= size < 10:
         return str(round(size))
-    return rounded(size)
+    return short_number(size)
 
 
 def effect_in_words(change: Change, is_count: bool) -> str:
@@ -124,8 +124,8 @@ def mechanism_of(model: Description, values: Values, name: str, flip: Flip) -> s
 
     The text is empty if the model has no account that the runs bear out.
     """
-    present_means = {series: rounded(change.now) for series, change in flip.series.items()}
-    flipped_means = {series: rounded(change.flipped) for series, change in flip.series.items()}
+    present_means = {series: short_number(change.now) for series, change in flip.series.items()}
+    flipped_means = {series: short_number(change.flipped) for series, change in flip.series.items()}
     means_when_on = flipped_means if flip.value else present_means
     means_when_off = present_means if flip.value else flipped_means
 

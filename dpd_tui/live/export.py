@@ -7,7 +7,7 @@ from dpd_tui.live import strokes
 from dpd_tui.output.tables.records import IDENTITY, Records, identity_cells, typed_cells
 from engine.interface.configuration import Configuration
 from engine.interface.description import READS_PERIODS, Description
-from engine.interface.errors import plain
+from engine.interface.errors import normalise_name
 from engine.interface.types import Array
 from engine.loading.tracing import Trace
 from engine.workers import single
@@ -19,7 +19,7 @@ SHOWN_PERIOD = "shown_period"
 def has_room_for_shown_period(model: Description) -> bool:
     """Returns whether the model leaves the column name `shown_period` free."""
     names = (*model.defaults, *model.series_names)
-    return SHOWN_PERIOD not in map(plain, names)
+    return SHOWN_PERIOD not in map(normalise_name, names)
 
 
 def run_records(

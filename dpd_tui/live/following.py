@@ -43,14 +43,14 @@ class Follower:
         if self._agent_id is None:
             return Card(f"Site {self.place}", ("Nobody was here when the cursor came.",))
 
-        agents = run.world.agents()
+        agents = run.simulation.agents()
         matching_rows = np.flatnonzero(agents["id"] == self._agent_id)
         if len(matching_rows) == 0:
             return self._card_of_absent_agent(run, size)
         row = matching_rows[0]
 
         self._last_seen_period = run.period
-        x, y = run.world.places(agents, size)
+        x, y = run.simulation.places(agents, size)
         self.place = (int(x[row]), int(y[row]))
 
         traits = {name: column[row] for name, column in agents.items()}
@@ -83,7 +83,7 @@ class Follower:
 
         period = self._first_period_without_agent(replay, run.period)
         replay.seek(period - 1)
-        for turn in replay.world.next_turns(replay.values, size):
+        for turn in replay.simulation.next_turns(replay.values, size):
             if self._agent_id is not None and self._agent_id in turn.deaths:
                 cause = turn.deaths[self._agent_id]
                 return period, f"Its life ended in period {period:,}. {cause}"
@@ -106,14 +106,14 @@ class Follower:
     def _is_alive_in(self, replay: Timeline, period: int) -> bool:
         """Takes the replay to this period, and returns whether the agent is alive there."""
         replay.seek(period)
-        living_ids = replay.world.agents()["id"]
+        living_ids = replay.simulation.agents()["id"]
         return bool((living_ids == self._agent_id).any())
 
 
 def _id_of_agent_at(run: Timeline, place: tuple[int, int], size: Size) -> int | None:
     """Returns the id of the agent that a click on this place means, or None if there is none."""
-    agents = run.world.agents()
-    x, y = run.world.places(agents, size)
+    agents = run.simulation.agents()
+    x, y = run.simulation.places(agents, size)
     is_off_the_picture = x < 0
     distances = np.where(is_off_the_picture, np.inf, np.hypot(x - place[0], y - place[1]))
 

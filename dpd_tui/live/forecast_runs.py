@@ -17,7 +17,7 @@ from engine.interface.types import Array
 from engine.loading.simulation import MOST_PERIODS_AT_ONCE, Simulation
 from engine.loading.tracing import blocks
 from engine.store.design import Design, Point
-from engine.store.dispatch import Dispatch, jobs_of
+from engine.store.dispatch import Dispatch, plan_runs
 from engine.store.writer import FinishedRun
 from engine.workers.batch import Result
 from engine.workers.executor import Local
@@ -64,7 +64,7 @@ class _RunSketcher:
     def __call__(self, run: Configuration) -> tuple[Result, Simulation]:
         """Makes one run. Returns its result, whose details are a sketch, and its final state."""
         simulation = Simulation(run, alone=True, watched=False)
-        simulation.slice = MOST_PERIODS_AT_ONCE if self._last_was_quick else 1
+        simulation.periods_at_once = MOST_PERIODS_AT_ONCE if self._last_was_quick else 1
         # Where the first period may have to compile, it is not timed.
         last_untimed_period = 0 if self._last_was_quick else 1
         step = band_step(run.model)
@@ -97,7 +97,7 @@ class _RunSketcher:
             simulation.outcome(),
             seconds=seconds,
             chance=simulation.trace_of_chance(),
-            parting=simulation.parting,
+            compiler_mismatch=simulation.compiler_mismatch,
             details=SeriesSketch(np.concatenate(band_rows), late_means),
         )
         return result, simulation
@@ -128,7 +128,7 @@ class ForecastRuns:
         if the model must be compiled first, and leaves the worker to finish that.
         """
         design = Design(self.model, _SEED, self.model.periods, {})
-        planned = jobs_of(design, [(self.point, self._repeats)])
+        planned = plan_runs(design, [(self.point, self._repeats)])
         dispatch = Dispatch(self._executor, design, planned, make_run=_RunSketcher())
         start_time = time.monotonic()
         finished_by_repeat: dict[int, FinishedRun] = {}

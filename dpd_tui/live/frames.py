@@ -77,14 +77,14 @@ class Frame:
     running: bool
     goal: int | None
     """The period that a jump is on its way to."""
-    inspected: Card | None
+    agent_card: Card | None
     """The card of the agent that is followed."""
     turns: Card | None
     """The card with the last turns, while a period is shown agent by agent."""
     bookmark: Bookmark
     series_names: Sequence[str] = ()
     """The series that the model has under the values with which the runs began."""
-    parting: str = ""
+    compiler_mismatch: str = ""
     """A message on where the model's compiled code has differed from plain Python, if it has."""
     slowdown: str = ""
     """A message on why some periods could not be made by compiled code, if that is so."""

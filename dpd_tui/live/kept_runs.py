@@ -22,9 +22,9 @@ from engine.interface.code import Code, source_of
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration, Stroke
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Values, whole
+from engine.interface.parameters import Values, parse_whole_number
 from engine.loading import origins
-from engine.loading.files import edited
+from engine.loading.files import edited_files
 from engine.workers import queries
 from engine.workers.process import Worker
 
@@ -61,8 +61,8 @@ class KeptRun:
                 raise InputError("it has a newer format: upgrade dpd-tui")
             model, remark = _load_model(content, worker)
             runs = [_run_from_json(model, run) for run in content["runs"]]
-            period = whole("period", content["period"], 0, MAX_PERIODS)
-            furthest = whole("furthest", content["furthest"], period, MAX_PERIODS)
+            period = parse_whole_number("period", content["period"], 0, MAX_PERIODS)
+            furthest = parse_whole_number("furthest", content["furthest"], period, MAX_PERIODS)
             first_run, *twins = runs
             bookmark = Bookmark((first_run, *twins[:1]), period, furthest)
         except InputError as error:
@@ -70,7 +70,7 @@ class KeptRun:
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             raise InputError(f"the kept run {self.path} is damaged or gone") from None
 
-        model = queries.fitted(model, [run.values for run in runs])
+        model = queries.fit_to_points(model, [run.values for run in runs])
         return bookmark.with_model(model), remark
 
 
@@ -162,8 +162,8 @@ def _run_from_json(model: Description, stored: dict[str, Any]) -> Configuration:
     return Configuration(
         model,
         values=_values_from_json(model, stored["values"]),
-        seed=whole("seed", stored["seed"], 0, MAX_SEED),
-        periods=whole("periods", stored["periods"], 0, MAX_PERIODS),
+        seed=parse_whole_number("seed", stored["seed"], 0, MAX_SEED),
+        periods=parse_whole_number("periods", stored["periods"], 0, MAX_PERIODS),
         edits={
             int(first_period): _values_from_json(model, values)
             for first_period, values in stored["edits"].items()
@@ -195,17 +195,17 @@ def _stroke_from_json(stored: dict[str, Any]) -> Stroke:
 
 def _load_model(content: dict[str, Any], worker: Worker) -> tuple[Description, str]:
     """Returns the run's model with the rules that it had, and a remark if its files now differ."""
-    from dpd_tui.sweeps.models import named_model  # too slow for the first paint
+    from dpd_tui.sweeps.models import load_named_model  # too slow for the first paint
 
     stored_code = content["code"]
     if stored_code:
         code = origins.code_from_json(stored_code)
-        changed_files = edited(code)
+        changed_files = edited_files(code)
         if changed_files:
             model = _load_old_code(code, stored_code["origin"], changed_files, worker)
             return model, _remark_on_changes(code, changed_files)
 
-    present_model = named_model(str(content["model"]), worker)
+    present_model = load_named_model(str(content["model"]), worker)
     assert present_model is not None
     return present_model, ""
 
@@ -217,14 +217,14 @@ def _load_old_code(
 
     The file may have come from someone else, and opening it must not run a stranger's code.
     """
-    from dpd_tui.sweeps.models import model_of_code  # too slow for the first paint
+    from dpd_tui.sweeps.models import load_model_from_code  # too slow for the first paint
 
     if not known_models.is_known(origin, source_of(code.files)):
         raise InputError(
             f"{listing(changed_files)} has changed, and its old source was never run here"
         )
     source_files = {name: file for name, file in code.files.items() if file.text is not None}
-    return model_of_code(replace(code, files=source_files), origin, worker)
+    return load_model_from_code(replace(code, files=source_files), origin, worker)
 
 
 def _remark_on_changes(code: Code, changed_files: list[str]) -> str:

@@ -53,7 +53,7 @@ class Opening:
         # These are imported here, so that a launch without a file stays quick.
         from dpd_tui.importers.numbers import decimal_mark
         from dpd_tui.live.saved_run import read_run
-        from dpd_tui.sweeps.models import check_model_of
+        from dpd_tui.sweeps.models import check_model_matches_store
         from engine.store.connection import looks_like_store
         from engine.store.reader import Store
 
@@ -62,7 +62,7 @@ class Opening:
             saved = read_run(path, decimal_mark(decimal))
             return cls(saved.configuration, pauses=True, saved=saved)
 
-        check_model_of(path, named_model)
+        check_model_matches_store(path, named_model)
         with Store(path) as store:
             model = store.design.model
         # A model cannot run without its code, or without its required values. The store then has

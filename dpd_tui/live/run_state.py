@@ -10,12 +10,12 @@ from typing import Any
 from dpd_tui.live.driver import Driver
 from dpd_tui.live.forecast import Assignment, Forecast
 from dpd_tui.live.frames import Frame, FrameRequest
-from dpd_tui.live.twins import Command, LiveRuns
+from dpd_tui.live.live_runs import Command, LiveRuns
 from dpd_tui.output.wording import sentence
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
-from engine.interface.errors import explained
+from engine.interface.errors import as_input_error
 from engine.interface.parameters import Value, Values
 from engine.interface.types import Array
 
@@ -41,17 +41,17 @@ class RunState:
         call_soon: Callable[..., object],
         on_change: Callable[[], object],
     ) -> None:
-        self.changed = on_change
+        self.notify_change = on_change
         """Tells the screens that there may be something new to draw."""
 
         self.model = start.model
         self.values = start.values
         """The values that govern the next period. While there is a twin, they are the twin's."""
-        self.before: Values = start.values
+        self.values_before_edit: Values = start.values
         """The values before the last edit."""
-        self.original: Values | None = None
+        self.first_run_values: Values | None = None
         """The first run's values while there is a twin, and otherwise None."""
-        self.waiting: dict[str, Value] = {}
+        self.waiting_values: dict[str, Value] = {}
         """The edited values that take effect only when the run restarts."""
         self.seed = start.seed
         self.next_seed = start.seed
@@ -65,14 +65,14 @@ class RunState:
 
         self.message = ""
         """What was last said to the user."""
-        self.failed = False
+        self.message_is_error = False
         """Whether the message is an error."""
-        self.edited = False
+        self.has_just_edited = False
         """Whether the last thing that happened was an edit. Any message is then about that."""
-        self.codes = False
+        self.shows_technical_details = False
         """Whether the screen gives variants, intervals and tests, or only plain words."""
 
-        self.forecasts = True
+        self.wants_forecasts = True
         """Whether the user wants forecasts to be made."""
         self.flips_wanted: tuple[Assignment, ...] = ()
         """The flips for fresh runs to try. Each is a parameter and another value for it."""
@@ -94,7 +94,7 @@ class RunState:
         self.driver.periods_per_second = _FIRST_SPEED
 
     @property
-    def behind(self) -> bool:
+    def is_frame_behind(self) -> bool:
         """Whether some commands that were sent are not reflected in the frame yet."""
         return self._last_answered < self.driver.last_sent
 
@@ -106,37 +106,37 @@ class RunState:
     @speed.setter
     def speed(self, periods_per_second: float) -> None:
         self.driver.periods_per_second = periods_per_second
-        self.do(LiveRuns.idle)  # the driver may be asleep until the old speed's next period
+        self.send(LiveRuns.idle)  # the driver may be asleep until the old speed's next period
 
     @property
-    def wanted(self) -> Configuration:
+    def next_start(self) -> Configuration:
         """The run that a restart would begin, with the values and the seed that wait for one."""
-        values = {**self.values, **self.waiting}
+        values = {**self.values, **self.waiting_values}
         return Configuration(self.model, values, self.next_seed, self.periods)
 
     @property
-    def published(self) -> Values:
+    def published_values(self) -> Values:
         """The paper's own values, in the setting that was last chosen."""
         return _cached_preset_values(self.model, setting=self.setting)
 
     @property
-    def question(self) -> tuple[Description, Values] | None:
+    def forecast_question(self) -> tuple[Description, Values] | None:
         """The model and the values for which a forecast is wanted, or None if none is."""
-        if self.forecasts and self.frame:
+        if self.wants_forecasts and self.frame:
             return self.model, self.values
         return None
 
     @property
     def forecast(self) -> Forecast | None:
         """The latest forecast, provided that it is of the present model and values."""
-        if self._last_forecast_question == self.question:
+        if self._last_forecast_question == self.forecast_question:
             return self._last_forecast
         return None
 
     @property
-    def too_slow(self) -> bool:
+    def is_too_slow_to_forecast(self) -> bool:
         """Whether runs of the present values have proved too slow for a forecast."""
-        question = self.question
+        question = self.forecast_question
         if question is None:
             return False
         return self._last_forecast_question == question and self._last_forecast is None
@@ -146,37 +146,42 @@ class RunState:
         self._last_forecast_question = question
         self._last_forecast = forecast
         self._follow_compiler()
-        self.changed()
+        self.notify_change()
 
-    def do(self, command: Command, *arguments: object) -> Future[Any]:
+    def send(self, command: Command, *arguments: object) -> Future[Any]:
         """Sends a command to the live run, and returns the future that gets its result."""
         answer = self.driver.send(command, *arguments)
-        self.changed()
+        self.notify_change()
         return answer
 
     def play(self, running: bool) -> None:
         """Lets the run go on, or pauses it."""
         self.running = running
-        self.do(LiveRuns.play, running)
+        self.send(LiveRuns.play, running)
 
     def so_far(self) -> Future[list[tuple[Configuration, dict[str, Array]]]]:
         """Asks for each run up to the present period, with its living agents."""
-        return self.do(LiveRuns.so_far)
+        return self.send(LiveRuns.so_far)
 
     def set_view(self, view: FrameRequest) -> None:
         """Says what frames are to hold from now on. If that is new, a fresh frame follows."""
         if view == self.driver.view:
             return
         self.driver.view = view
-        if self.driver.loaded:
+        if self.driver.last_load:
             self.driver.send(LiveRuns.idle)
 
     def say(self, message: str, error: bool = False) -> None:
         """Shows a message to the user, in the place of the last one."""
         self.message = message
-        self.failed = error
-        self.edited = False
-        self.changed()
+        self.message_is_error = error
+        self.has_just_edited = False
+        self.notify_change()
+
+    @property
+    def has_twin(self) -> bool:
+        """Whether a twin goes on beside the first run."""
+        return self.first_run_values is not None
 
     def look_for_stall(self) -> None:
         """Tells the user where the model is, if a period does not end. Call it now and then.
@@ -189,7 +194,7 @@ class RunState:
                 self.say("")
             self._stall_message = ""
         elif not self._stall_message:
-            place = f", now at {worker.place}" if worker.place else ""
+            place = f", now at {worker.current_line}" if worker.current_line else ""
             self._stall_message = (
                 f"The model has been busy for {_STALL_SECONDS:g} s{place}. If that loop "
                 "is endless, mend and save the file, or change a value and press r to restart."
@@ -211,43 +216,43 @@ class RunState:
             self.flips_wanted = ()
 
         self.setting = presets.setting_of(last_run.model, last_run.values) or self.setting
-        self.edited = False
+        self.has_just_edited = False
         self.model = last_run.model
         self.values = last_run.values
-        self.before = first_run.values
-        self.original = first_run.values if len(starts) > 1 else None
+        self.values_before_edit = first_run.values
+        self.first_run_values = first_run.values if len(starts) > 1 else None
         self.seed = last_run.seed
         self.next_seed = last_run.seed
         self.periods = last_run.periods
-        self.waiting = {}
+        self.waiting_values = {}
         self.running = running
-        self.do(LiveRuns.load, starts, stop_at, running)
+        self.send(LiveRuns.load, starts, stop_at, running)
 
     def _receive_frame(self, frame: Frame, command_number: int) -> None:
         """Takes in a frame that reflects the commands up to this number."""
         self._last_answered = command_number
-        is_of_present_run = command_number >= self.driver.loaded
+        is_of_present_run = command_number >= self.driver.last_load
         if is_of_present_run:
             self.frame = frame
-            if not self.behind:
+            if not self.is_frame_behind:
                 self._follow_values(frame)
                 self._follow_series(frame)
-            self._follow_compiler(frame.parting, frame.slowdown)
-            self.changed()
+            self._follow_compiler(frame.compiler_mismatch, frame.slowdown)
+            self.notify_change()
         self.driver.acknowledge_frame()
 
     def _receive_error(self, error: Exception, command_number: int) -> None:
         """Shows an error from the worker, which has paused the run."""
         self._last_answered = command_number
         self.running = False
-        self.say(sentence(explained(error)), error=True)
+        self.say(sentence(as_input_error(error)), error=True)
 
     def _follow_values(self, frame: Frame) -> None:
         """Takes over the frame's state, as a run can pause itself and a rewind undoes edits."""
         has_twin = len(frame.snapshots) > 1
         self.running = frame.running
         self.values = frame.snapshots[-1].values
-        self.original = frame.snapshots[0].values if has_twin else None
+        self.first_run_values = frame.snapshots[0].values if has_twin else None
 
     def _follow_series(self, frame: Frame) -> None:
         """Starts the runs again if the model has other series under their values than it lists."""
@@ -255,23 +260,23 @@ class RunState:
             model = replace(self.model, series_names=frame.series_names)
             self._start(frame.bookmark.with_model(model).runs, running=self.running)
 
-    def _follow_compiler(self, parting: str = "", slowdown: str = "") -> None:
+    def _follow_compiler(self, compiler_mismatch: str = "", slowdown: str = "") -> None:
         """Tells the user, once, if compiled code has differed from plain Python or is slowed down.
 
         Once it has differed, here or in a forecast, the runs are made again in plain Python.
         """
-        parting = parting or self.model.parting.message
-        notice = parting or slowdown
+        compiler_mismatch = compiler_mismatch or self.model.compiler_mismatch.message
+        notice = compiler_mismatch or slowdown
         if not notice or self.frame is None:
             return
         if (self.model.code, notice) == self._last_compiler_notice:
             return
 
         self._last_compiler_notice = (self.model.code, notice)
-        if parting:
-            self.model.parting.message = parting
+        if compiler_mismatch:
+            self.model.compiler_mismatch.message = compiler_mismatch
             model = replace(self.model)  # as another object, it gets none of the old forecasts
             period = self.frame.goal or self.frame.snapshots[-1].period
             self._start(self.frame.bookmark.with_model(model).runs, running=False)
-            self.do(LiveRuns.seek, period)
+            self.send(LiveRuns.seek, period)
         self.say(notice)

@@ -22,8 +22,8 @@ from dpd_tui.live.export import SHOWN_PERIOD, has_room_for_shown_period
 from engine import FORMAT_VERSION
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration, Stroke
 from engine.interface.description import READS_PERIODS, Description
-from engine.interface.errors import CancelledError, InputError, plain, quoted
-from engine.interface.parameters import Values, whole
+from engine.interface.errors import CancelledError, InputError, normalise_name, quoted
+from engine.interface.parameters import Values, parse_whole_number
 from engine.interface.types import Array
 from engine.loading.registry import MODELS, find_model, loaded_models
 from engine.workers import queries, single
@@ -45,7 +45,7 @@ class SavedRun:
     """The file's values, with a row for each period and a column for each of the model's series."""
     missing_columns: Sequence[int] = ()
     """The indexes of the series that are newer than the file. Their values are nan."""
-    shown: int | None = None
+    shown_period: int | None = None
     """The period that was on screen when the run was saved, if that was not its last."""
 
     def difference(self, is_cancelled: Callable[[], bool] = never) -> str | None:
@@ -82,7 +82,7 @@ def _remark_on_versions(model: Description) -> str:
 
     Its runs can depend on them, and a run's CSV does not record them.
     """
-    code = model.needed_code()
+    code = model.require_code()
     if not code.packages:
         return ""
     packages = ", ".join(f"{name} {version}" for name, version in code.packages.items())
@@ -128,7 +128,9 @@ def _read_sheet(sheet: Sheet) -> SavedRun:
     model = _model_of(sheet, first_row)
     parameter_names = _parameters_in(sheet, model)
     first_cells = [first_row[sheet.column(name)] for name in parameter_names]
-    model = queries.fitted(model, [_parse_values(sheet, model, parameter_names, first_cells)])
+    model = queries.fit_to_points(
+        model, [_parse_values(sheet, model, parameter_names, first_cells)]
+    )
 
     # The file may lack a series of details, but must have all the others.
     missing_series = [name for name in model.display.details if sheet.find(name) is None]
@@ -143,7 +145,7 @@ def _read_sheet(sheet: Sheet) -> SavedRun:
         run,
         series,
         missing_columns=np.flatnonzero(is_missing).tolist(),
-        shown=_shown_period(sheet, first_row, run),
+        shown_period=_shown_period(sheet, first_row, run),
     )
 
 
@@ -161,7 +163,7 @@ def _check_columns(sheet: Sheet) -> None:
 def _model_of(sheet: Sheet, row: Cells) -> Description:
     """Returns the model that a row names, once it has checked the row's format."""
     version_text = sheet.notation.normalise(row[sheet.column("format_version")])
-    version = whole("format_version", version_text, 1, _HIGHEST_FORMAT_VERSION)
+    version = parse_whole_number("format_version", version_text, 1, _HIGHEST_FORMAT_VERSION)
     if version > FORMAT_VERSION:
         raise InputError(f"it has the newer format {version}: upgrade dpd-tui")
 
@@ -169,7 +171,7 @@ def _model_of(sheet: Sheet, row: Cells) -> Description:
     models_of_that_name = loaded_models(name)
     if models_of_that_name:
         return models_of_that_name[0]
-    if plain(name) not in MODELS:
+    if normalise_name(name) not in MODELS:
         raise InputError(f"its model is {quoted(name)}, whose code you must give with --model")
     return find_model(name)
 
@@ -271,7 +273,7 @@ def _configuration_of(
         model,
         first_values,
         seed,
-        periods=whole("periods", len(rows.series) - 1, 0, MAX_PERIODS),
+        periods=parse_whole_number("periods", len(rows.series) - 1, 0, MAX_PERIODS),
         edits=_edits_of(values_by_setup, rows.setup_indexes),
         planned=_planned_length(sheet, model, first_row),
         strokes=_strokes_of(model, rows.painted_cells),
@@ -282,7 +284,7 @@ def _only_seed(sheet: Sheet, setups: Sequence[tuple[str, ...]]) -> int:
     """Returns the seed of the rows. Raises InputError if they have several."""
     seeds = set()
     for seed_cell, *_ in setups:
-        seeds.add(whole("seed", sheet.notation.normalise(seed_cell), 0, MAX_SEED))
+        seeds.add(parse_whole_number("seed", sheet.notation.normalise(seed_cell), 0, MAX_SEED))
     if len(seeds) > 1:
         raise InputError("it has several seeds, so it is more than one run")
     return seeds.pop()
@@ -318,14 +320,16 @@ def _planned_length(sheet: Sheet, model: Description, row: Cells) -> int | None:
         length = sheet.notation.normalise(row[column])
     if READS_PERIODS not in model.offers:
         return None
-    return whole("periods", length, 0, MAX_PERIODS)
+    return parse_whole_number("periods", length, 0, MAX_PERIODS)
 
 
 def _strokes_of(model: Description, painted_cells: dict[int, str]) -> tuple[Stroke, ...]:
     """Returns the strokes in the cells of these periods, in the order in which they were made."""
     all_strokes: list[Stroke] = []
     for period, cell in sorted(painted_cells.items()):
-        all_strokes.extend(strokes.from_cell(cell, period, colour_count=len(model.paints)))
+        all_strokes.extend(
+            strokes.from_cell(cell, period, colour_count=len(model.paintable_shades))
+        )
     return tuple(all_strokes)
 
 
@@ -334,5 +338,5 @@ def _shown_period(sheet: Sheet, row: Cells, run: Configuration) -> int | None:
     column = sheet.find(SHOWN_PERIOD)
     if column is None or not has_room_for_shown_period(run.model):
         return None
-    period = whole(SHOWN_PERIOD, sheet.notation.normalise(row[column]), 0, MAX_PERIODS)
+    period = parse_whole_number(SHOWN_PERIOD, sheet.notation.normalise(row[column]), 0, MAX_PERIODS)
     return min(run.periods, period)

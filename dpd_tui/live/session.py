@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dpd_tui.live.bookmark import Bookmark
+from dpd_tui.live.live_runs import Command, LiveRuns
 from dpd_tui.live.run_state import RunState
-from dpd_tui.live.twins import Command, LiveRuns
 from dpd_tui.live.undo import EditStep, GestureStep, SetAsideRun, UndoStep
 from engine.interface import presets
 from engine.interface.configuration import Configuration, Stroke
@@ -41,7 +41,7 @@ class Session(RunState):
         on_change: Callable[[], object],
     ) -> None:
         super().__init__(start, call_soon, on_change)
-        self.earlier: dict[str, Value] = {}
+        self.earlier_values: dict[str, Value] = {}
         """For each parameter that the user has edited, its value before their last edit of it."""
         self._loaded_runs: Sequence[Configuration] = ()
         """The runs as they were loaded, before the user changed anything."""
@@ -71,7 +71,7 @@ class Session(RunState):
         if undoable:
             self._set_aside()
         self._loaded_runs = starts
-        self.earlier = {}
+        self.earlier_values = {}
 
         # A new gesture must not be taken for one that these runs have already.
         for start in starts:
@@ -89,8 +89,8 @@ class Session(RunState):
     def _replay_to(self, bookmark: Bookmark) -> None:
         """Takes the runs that were just started to where the bookmark has them."""
         self.values = bookmark.runs[-1].values_in(bookmark.period + 1)
-        self.before = self.values
-        self.do(LiveRuns.resume, bookmark.period, bookmark.furthest)
+        self.values_before_edit = self.values
+        self.send(LiveRuns.resume, bookmark.period, bookmark.furthest)
 
     def restart(self, new_seed: bool = False, changes: Values | None = None) -> None:
         """Begins again from period 0, with the values that were waiting and these changes."""
@@ -104,21 +104,21 @@ class Session(RunState):
         """Restarts the run and any twin, with no step to undo. If the user paused, it stays so."""
         old_values = self.values
         old_setting = self.setting
-        start = replace(self.wanted, values={**self.wanted.values, **changes})
+        start = replace(self.next_start, values={**self.next_start.values, **changes})
         starts = [start]
-        if self.original:
-            starts.insert(0, replace(start, values=self.original))
+        if self.first_run_values is not None:
+            starts.insert(0, replace(start, values=self.first_run_values))
 
         is_over = self.frame is not None and self.frame.snapshots[-1].is_over
         self._start(starts, running=self.running or is_over)
-        self.before = old_values
+        self.values_before_edit = old_values
         self._note_earlier_values(old_values, start.values)
         if not changes:
             self.setting = old_setting
 
     def set_seed(self, seed: int) -> None:
         """Chooses the seed that the run will have when it restarts."""
-        self._undo_steps.append(EditStep(self.wanted))
+        self._undo_steps.append(EditStep(self.next_start))
         self.next_seed = seed
         self.say("The seed takes effect when the run restarts: press r.")
 
@@ -141,9 +141,11 @@ class Session(RunState):
         restart_values, next_values = self._checked_values_with(changes)
 
         undo_step = None
-        if not continues_edit and restart_values != self.wanted.values:
+        if not continues_edit and restart_values != self.next_start.values:
             undo_step = self._step_to_undo_edit(next_values)
-        self._apply(changes, values_before=self.before if continues_edit else self.values)
+        self._apply(
+            changes, values_before=self.values_before_edit if continues_edit else self.values
+        )
         if undo_step:
             self._undo_steps.append(undo_step)
 
@@ -167,7 +169,7 @@ class Session(RunState):
 
         Raises InputError if either set of values does not go together.
         """
-        restart_values = {**self.wanted.values, **changes}
+        restart_values = {**self.next_start.values, **changes}
         live_changes = {
             name: value for name, value in changes.items() if self.model.by_name[name].live
         }
@@ -181,7 +183,7 @@ class Session(RunState):
         drops_later_changes = next_values != self.values and self._has_changes_ahead
         if drops_later_changes or self._restarts_on_an_edit:
             return self._run_as_it_stands(values_live_on=True)
-        return EditStep(self.wanted)
+        return EditStep(self.next_start)
 
     @property
     def _restarts_on_an_edit(self) -> bool:
@@ -206,29 +208,29 @@ class Session(RunState):
         """Makes the changes, with no step to undo. The whole edit began from `values_before`."""
         restart_values, next_values = self._checked_values_with(changes)
         notices = self._new_notices(values_before, next_values)
-        self.waiting = {
+        self.waiting_values = {
             name: value for name, value in restart_values.items() if value != next_values[name]
         }
 
-        if self.waiting and self._restarts_on_an_edit:
+        if self.waiting_values and self._restarts_on_an_edit:
             self._restart_with({})
-            self.before = values_before
+            self.values_before_edit = values_before
             self._note_earlier_values(values_before, restart_values)
             self.say("The run has restarted with the new value. u brings back the last one.")
             return
 
-        if any(name in self.waiting for name in changes):
+        if any(name in self.waiting_values for name in changes):
             notices.insert(0, "This takes effect when the run restarts: press r.")
         self.message = " ".join(notices)
-        self.failed = False
-        self.edited = next_values != values_before
+        self.message_is_error = False
+        self.has_just_edited = next_values != values_before
 
         if next_values != self.values:
-            self.before = values_before
+            self.values_before_edit = values_before
             self.values = next_values
             self._note_earlier_values(values_before, next_values)
             self.driver.send(LiveRuns.edit, {name: next_values[name] for name in changes})
-        self.changed()
+        self.notify_change()
 
     def _new_notices(self, before: Values, after: Values) -> list[str]:
         """Returns the model's remarks on surprising values, but for those that held already."""
@@ -239,7 +241,7 @@ class Session(RunState):
     def _note_earlier_values(self, before: Values, after: Values) -> None:
         for name, value in after.items():
             if value != before[name]:
-                self.earlier[name] = before[name]
+                self.earlier_values[name] = before[name]
 
     def paint(self, colour: int, sites: Iterable[tuple[int, int]], begins: bool) -> None:
         """Paints these sites in the present period. The colour 0 empties them.
@@ -250,7 +252,7 @@ class Session(RunState):
             self._begin_gesture()
         # The worker gives the stroke its period, as the run may be ahead of the frame.
         stroke = Stroke(0, colour, tuple(sites), gesture=self._last_gesture_number)
-        self.do(LiveRuns.paint, stroke)
+        self.send(LiveRuns.paint, stroke)
 
     def _begin_gesture(self) -> None:
         self._last_gesture_number += 1
@@ -271,25 +273,25 @@ class Session(RunState):
     def move(self, command: Command, *arguments: object) -> None:
         """Sends a command that steps or jumps to another moment, which pauses the run."""
         self.running = False
-        self.do(command, *arguments)
+        self.send(command, *arguments)
         self._last_move_command = self.driver.last_sent
 
     def fork(self) -> None:
         """Gives the run a twin, which begins as an exact copy."""
-        self.original = self.values
-        self.do(LiveRuns.fork)
+        self.first_run_values = self.values
+        self.send(LiveRuns.fork)
 
-    def keep(self, twin: bool) -> None:
+    def keep_one_run(self, twin: bool) -> None:
         """Goes on with the twin alone, or with the first run alone."""
-        if not self.original:
+        if self.first_run_values is None:
             return
         self._set_aside()
         if not twin:  # the edits were the twin's, and go with it
-            self.values = self.original
-            self.earlier = {}
-            self.waiting = {}
-        self.original = None
-        self.do(LiveRuns.keep, 1 if twin else 0)
+            self.values = self.first_run_values
+            self.earlier_values = {}
+            self.waiting_values = {}
+        self.first_run_values = None
+        self.send(LiveRuns.keep, 1 if twin else 0)
 
     # Undoing, and keeping the user's work
 
@@ -308,8 +310,8 @@ class Session(RunState):
             case SetAsideRun() as run:
                 self._bring_back(run)
             case GestureStep(number):
-                self.do(LiveRuns.unpaint, number)
-                painted_run = "twin" if self.original else "run"
+                self.send(LiveRuns.unpaint, number)
+                painted_run = "twin" if self.has_twin else "run"
                 self.say(f"The {painted_run} is replayed without that stroke.")
             case EditStep(previous):
                 self.next_seed = previous.seed
@@ -317,7 +319,7 @@ class Session(RunState):
                 self._apply(previous.values, values_before=self.values)
 
     @property
-    def is_as_given(self) -> bool:
+    def is_as_loaded(self) -> bool:
         """Whether the run is as it was loaded, with none of the user's own work in it."""
         return self._run_as_it_stands().work_to_keep() is None
 
@@ -333,19 +335,19 @@ class Session(RunState):
         return SetAsideRun(
             model=self.model,
             frame_bookmark=self.frame.bookmark if self.frame else None,
-            pending_bookmark=self.driver.send(LiveRuns.bookmark) if self.behind else None,
+            pending_bookmark=self.driver.send(LiveRuns.bookmark) if self.is_frame_behind else None,
             loaded_runs=self._loaded_runs,
-            waiting_values=dict(self.waiting),
+            waiting_values=dict(self.waiting_values),
             next_seed=self.next_seed,
             setting=self.setting,
-            earlier_values=dict(self.earlier),
+            earlier_values=dict(self.earlier_values),
             values_live_on=values_live_on,
         )
 
     def _set_aside(self, values_live_on: bool = False) -> None:
         """Lets `undo` bring the present run back, whole."""
         self._last_nudge = None
-        if self.driver.loaded:
+        if self.driver.last_load:
             self._undo_steps.append(self._run_as_it_stands(values_live_on=values_live_on))
 
     def _bring_back(self, run: SetAsideRun) -> None:
@@ -357,9 +359,9 @@ class Session(RunState):
 
         self._start(bookmark.runs, running=False)
         self._loaded_runs = run.loaded_runs
-        self.waiting = dict(run.waiting_values)
+        self.waiting_values = dict(run.waiting_values)
         self.next_seed = run.next_seed
         self.setting = run.setting
-        self.earlier = dict(run.earlier_values)
+        self.earlier_values = dict(run.earlier_values)
         self._replay_to(bookmark)
         self.say(f"The earlier run is back, as it stood at period {bookmark.period:,}.")

@@ -37,7 +37,7 @@ class Timeline:
     def __init__(self, configuration: Configuration) -> None:
         self.configuration = configuration
         """All that decides the run, with the edits and strokes that lie ahead after a rewind."""
-        self.world: Simulation
+        self.simulation: Simulation
         """The model's state in the present period."""
         self._history: History
         self._history_before_rewind: History | None = None
@@ -63,7 +63,7 @@ class Timeline:
         return self._history
 
     @property
-    def recent(self) -> History:
+    def history_so_far(self) -> History:
         """The series up to the present period."""
         return self._history
 
@@ -78,7 +78,7 @@ class Timeline:
     def fork(self) -> "Timeline":
         """Returns a copy that can go its own way."""
         twin = copy.copy(self)
-        twin.world = self.world.copy()
+        twin.simulation = self.simulation.copy()
         twin._checkpoints = dict(self._checkpoints)
         return twin
 
@@ -99,7 +99,7 @@ class Timeline:
         end = min(self.period + periods, MAX_PERIODS)
         while self.period < end:
             try:
-                _, rows = self.world.follow(self.configuration, end)
+                _, rows = self.simulation.follow(self.configuration, end)
             except StartAgainError as error:
                 self.configuration = replace(self.configuration, model=error.model)
                 self.start_again()
@@ -128,9 +128,9 @@ class Timeline:
         self._go_to_start()
 
     def _go_to_start(self) -> None:
-        self.world = Simulation(self.configuration)
-        self._history = History(self.world.census())
-        self.world.paint(self.configuration.strokes_in(0))
+        self.simulation = Simulation(self.configuration)
+        self._history = History(self.simulation.series_values())
+        self.simulation.paint(self.configuration.strokes_in(0))
 
     # Changing the run
 
@@ -153,7 +153,7 @@ class Timeline:
     def paint(self, stroke: Stroke) -> None:
         """Paints in the present period, whatever the stroke's own, and drops whatever lay ahead."""
         stroke = stroke._replace(period=self.period)
-        self.world.paint([stroke])
+        self.simulation.paint([stroke])
         strokes = (*self.configuration.strokes, stroke)
         painted_run = replace(self.configuration, strokes=strokes)
         self._branch(painted_run, first_different_period=self.period)
@@ -196,19 +196,19 @@ class Timeline:
             return
         checkpoint = self._checkpoints[period]
         self._history = checkpoint.history
-        self.world = checkpoint.simulation.copy()
+        self.simulation = checkpoint.simulation.copy()
 
     def _add_checkpoint_if_due(self) -> None:
         """Keeps the present state, if the last checkpoint is far back and copying is quick."""
-        least_gap = max(_LEAST_CHECKPOINT_GAP, self.world.slice // 2)
+        least_gap = max(_LEAST_CHECKPOINT_GAP, self.simulation.periods_at_once // 2)
         gap = self.period - self._last_checkpoint_up_to(self.period)
-        if gap >= least_gap and self.world.copies_quickly:
-            self._checkpoints[self.period] = _Checkpoint(self.world.copy(), self._history)
+        if gap >= least_gap and self.simulation.copies_quickly:
+            self._checkpoints[self.period] = _Checkpoint(self.simulation.copy(), self._history)
             self._thin_checkpoints()
 
     def _thin_checkpoints(self) -> None:
         """Drops checkpoints until their number and their memory are within the limits."""
-        affordable_count = _CHECKPOINT_BYTES // max(1, self.world.nbytes)
+        affordable_count = _CHECKPOINT_BYTES // max(1, self.simulation.nbytes)
         allowed_count = min(MAX_CHECKPOINTS, max(_MIN_CHECKPOINTS, affordable_count))
         while len(self._checkpoints) > allowed_count:
             del self._checkpoints[self._least_useful_checkpoint()]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dpd_tui.live.effects import effect_in_words, next_value
+from dpd_tui.live.effects import effect_in_words, flip_of
 from dpd_tui.live.forecast import Flip, Forecast
 from engine.interface import presets
 from engine.interface.configuration import Configuration
@@ -21,7 +21,7 @@ def runs_of(model: Description, stop: TourStop) -> list[Configuration]:
     return [first_run, replace(first_run, values=twin_values)]
 
 
-def changes_of(model: Description, stop: TourStop) -> str:
+def describe_changes(model: Description, stop: TourStop) -> str:
     """Returns sentences on all that the stop changes in the values that the model opens with."""
     first_run, *twins = runs_of(model, stop)
     sentences = []
@@ -62,7 +62,7 @@ def _differences(model: Description, before: Values, after: Values) -> list[str]
     return phrases
 
 
-def words_of(model: Description, stop: TourStop, forecast: Forecast | None) -> str:
+def text_of_stop(model: Description, stop: TourStop, forecast: Forecast | None) -> str:
     """Returns the stop's text. An effect that it quotes is the one shown beside its switch."""
     effect = "…"
     flip = _flip_of_switch(model, stop, forecast)
@@ -77,4 +77,4 @@ def _flip_of_switch(model: Description, stop: TourStop, forecast: Forecast | Non
     if forecast is None or switch is None or not switch.options:
         return None
     values = runs_of(model, stop)[-1].values
-    return forecast.flips.get(next_value(switch, values))
+    return forecast.flips.get(flip_of(switch, values))

@@ -12,9 +12,9 @@ class TurnByTurn:
     """The turns of a run's next period, and how far the user has stepped through them."""
 
     def __init__(self, run: Timeline, size: Size) -> None:
-        self.picture = run.world.picture(size=size)
+        self.picture = run.simulation.picture(size=size)
         """The picture after the turns that have been shown. It changes in place."""
-        self._turns = run.world.next_turns(run.values, size)
+        self._turns = run.simulation.next_turns(run.values, size)
         self._shown_count = 0
 
     @property

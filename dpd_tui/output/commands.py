@@ -11,7 +11,7 @@ from dpd_tui.output.wording import shell_word
 from engine.interface import presets
 from engine.interface.errors import InputError
 from engine.interface.parameters import format_value
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 from engine.store.options import Options
 from engine.store.vary import Factor, varies
 
@@ -39,12 +39,12 @@ def command(*words: object, **flags: object) -> str:
     return " ".join(shell_word(word) for word in all_words)
 
 
-def recorded(*words: object, **flags: object) -> str:
+def portable_command(*words: object, **flags: object) -> str:
     """Returns a command line without absolute paths, for a store or a report that others read."""
     for name in _FLAGS_THAT_NAME_FILES:
         if flags.get(name) is not None:
-            flags[name] = portable(flags[name])
-    return command(*map(portable, words), **flags)
+            flags[name] = portable_name(flags[name])
+    return command(*map(portable_name, words), **flags)
 
 
 def model_flags(options: Options, vary: Sequence[Factor] = ()) -> dict[str, object]:
@@ -63,7 +63,7 @@ def model_flags(options: Options, vary: Sequence[Factor] = ()) -> dict[str, obje
 def stored_options(options: Options, vary: Sequence[Factor] = ()) -> dict[str, object]:
     """Returns the model options as a store keeps them in JSON, for `options_from_json` to read."""
     stored: dict[str, object] = {
-        name: portable(value) for name, value in vars(options).items() if value is not None
+        name: portable_name(value) for name, value in vars(options).items() if value is not None
     }
     stored["reading"] = _reading_to_name(options, vary)
     stored["overrides"] = {name: str(value) for name, value in options.overrides.items()}

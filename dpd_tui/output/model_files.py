@@ -26,9 +26,9 @@ def is_new_file(name: object) -> bool:
     return path.parent.is_dir() and not path.exists()
 
 
-def own_file(model: Description) -> Path | None:
+def editable_file(model: Description) -> Path | None:
     """Returns the file with the model's rules, or None if it is not the user's to edit."""
-    paths = model.needed_code().paths.values()
+    paths = model.require_code().paths.values()
     main_file = next(iter(paths), None)
     if main_file is None or is_installed(str(main_file)):
         return None
@@ -39,6 +39,6 @@ def editing_title(model: Description) -> str:
     """Returns the title of the action that edits the model's rules, or "" if there is none."""
     if model.template:
         return "Copy these rules and edit them"
-    if own_file(model):
+    if editable_file(model):
         return "Edit these rules"
     return ""

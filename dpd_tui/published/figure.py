@@ -154,7 +154,9 @@ class Target:
         A published figure also needs the defaults for all else that its authors stated.
         """
         changed_from_stated = {
-            name for name in self.model.changed(values) if name in self.model.stated
+            name
+            for name in self.model.non_default_values(values)
+            if name in self.model.stated_parameters
         }
         for figure in self.figures:
             has_its_parameters = figure.conditions.items() <= values.items()

@@ -17,8 +17,16 @@ from dpd_tui.published.figure import Figure
 from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS
 from engine.interface.description import Description
-from engine.interface.errors import InputError, lookup, plain, quoted
-from engine.interface.parameters import Number, Switch, Value, Values, decimal, format_value, whole
+from engine.interface.errors import InputError, lookup, normalise_name, quoted
+from engine.interface.parameters import (
+    Number,
+    Switch,
+    Value,
+    Values,
+    format_value,
+    parse_decimal,
+    parse_whole_number,
+)
 from stats.summary import Summary
 
 MAX_FIGURES = 2000
@@ -71,7 +79,7 @@ class ReportedMeasure(NamedTuple):
             if name not in parts:
                 raise InputError(f"a figure needs its {name}, as in mean=784,sd=29,n=30")
 
-        run_count = whole("n", parts.get("n", 1), 1, _MOST_RUNS)
+        run_count = parse_whole_number("n", parts.get("n", 1), 1, _MOST_RUNS)
         mean = _parse_number("mean", parts["mean"], lowest=-_LARGEST_NUMBER)
         sd = _parse_number("sd", parts["sd"]) if "sd" in parts else None
 
@@ -83,7 +91,7 @@ class ReportedMeasure(NamedTuple):
 
 def _unit_of_last_digit(written: object) -> Decimal:
     """Returns what a number is rounded to, as it is written: 0.01 for 73.60."""
-    number = decimal(written)
+    number = parse_decimal(written)
     exponent = 0 if number is None else int(number.as_tuple().exponent)
     return Decimal(1).scaleb(exponent)
 
@@ -108,13 +116,13 @@ def parse_summary(text: str) -> ReportedMeasure:
 def is_summary(text: str) -> bool:
     """Returns whether a text begins as a summary does, with `mean=` or the like."""
     name, equals_sign, _ = text.partition("=")
-    return bool(equals_sign) and plain(name) in _SUMMARY_NAMES
+    return bool(equals_sign) and normalise_name(name) in _SUMMARY_NAMES
 
 
 def _preset_values(model: Description, preset: str, cell: str) -> Values:
     """Returns the parameters' values that a cell in one of the `PRESETS` stands for."""
     if preset == "reading":
-        return presets.whole_reading(model, cell)
+        return presets.reading_with_defaults(model, cell)
     if preset == "setting":
         return presets.setting_values(model, cell)
     return presets.variant_values(model, cell)
@@ -158,7 +166,7 @@ def parameters_of_row(
         cell = cells[column]
 
         # A word such as `none` looks like an empty cell, but it may be one of the options.
-        options = (plain(format_value(option)) for option in parameter.options)
+        options = (normalise_name(format_value(option)) for option in parameter.options)
         if column in filled or cell.casefold() in options:
             conditions[name] = parameter.parse(cell)
         elif getattr(parameter, "optional", False):
@@ -227,14 +235,14 @@ def _measures_of_row(model: Description, filled: Mapping[str, str]) -> dict[str,
 def _figure_of_row(model: Description, cells: dict[str, str]) -> Figure:
     """Returns the figure in one row, given its cells by column."""
     filled = {column: cell for column, cell in cells.items() if cell.casefold() not in BLANKS}
-    if "model" in filled and plain(filled["model"]) != plain(model.name):
+    if "model" in filled and normalise_name(filled["model"]) != normalise_name(model.name):
         raise InputError(f"it is for the model {filled['model']}, not {model.name}")
 
     conditions, conditions_label = parameters_of_row(model, cells, filled)
     measures = _measures_of_row(model, filled)
     periods = None
     if "periods" in filled:
-        periods = whole("periods", filled["periods"], 0, MAX_PERIODS)
+        periods = parse_whole_number("periods", filled["periods"], 0, MAX_PERIODS)
 
     return Figure(
         label=filled.get("label") or conditions_label or "standard",
@@ -269,15 +277,17 @@ def _known_columns(model: Description) -> list[str]:
 def _resembles_any(heading: str, known: Sequence[str]) -> bool:
     """Returns whether a heading is one of the known names, or could be a misspelling of one."""
     matches = difflib.get_close_matches(
-        plain(heading), map(plain, known), n=1, cutoff=_MISSPELLING_SIMILARITY
+        normalise_name(heading), map(normalise_name, known), n=1, cutoff=_MISSPELLING_SIMILARITY
     )
     return bool(matches)
 
 
 def _nearest_name(heading: str, known: Sequence[str]) -> str:
     """Returns the known name that is most like a heading, with the same initial if possible."""
-    same_initial = [name for name in known if name[0] == plain(heading)[:1]]
-    [nearest] = difflib.get_close_matches(plain(heading), same_initial or known, n=1, cutoff=0)
+    same_initial = [name for name in known if name[0] == normalise_name(heading)[:1]]
+    [nearest] = difflib.get_close_matches(
+        normalise_name(heading), same_initial or known, n=1, cutoff=0
+    )
     return nearest
 
 
@@ -288,7 +298,9 @@ def _identify_columns(model: Description, sheet: Sheet, warnings: list[str]) -> 
     other unknown heading may be a misspelling, and raises InputError.
     """
     known = _known_columns(model)
-    unused = {plain(name) for name in (*_UNUSED_COLUMNS, *_measure_columns(model, _UNUSED_PARTS))}
+    unused = {
+        normalise_name(name) for name in (*_UNUSED_COLUMNS, *_measure_columns(model, _UNUSED_PARTS))
+    }
     rows = list(itertools.islice(sheet.records(), MAX_FIGURES))
 
     names = []
@@ -297,7 +309,7 @@ def _identify_columns(model: Description, sheet: Sheet, warnings: list[str]) -> 
         holds_values = any(is_number(cell) or cell in ("true", "false") for cell in cells)
         if "printed" in heading:
             names.append(heading)
-        elif not heading or plain(heading) in unused:
+        elif not heading or normalise_name(heading) in unused:
             names.append("")
             numbers_the_rows = column == 0 and not heading
             if any(cells) and not numbers_the_rows:

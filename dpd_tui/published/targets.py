@@ -10,8 +10,8 @@ from dpd_tui.output.tables.saving import user_path
 from dpd_tui.published.figure import Figure, Target
 from dpd_tui.published.target_files import is_summary, parse_summary, read_figures
 from engine.interface.description import Description
-from engine.interface.errors import InputError, lookup, plain
-from engine.interface.paths import portable
+from engine.interface.errors import InputError, lookup, normalise_name
+from engine.interface.paths import portable_name
 from engine.loading.registry import find_model
 from engine.store.metadata import Metadata
 
@@ -97,7 +97,7 @@ BUILT_IN = {
 
 
 @functools.cache
-def built_in(name: str) -> Target:
+def built_in_target(name: str) -> Target:
     """Returns the built-in target of exactly this name, with its figures read from their files."""
     entry = BUILT_IN[name]
     model = find_model(entry.model)
@@ -109,24 +109,24 @@ def built_in(name: str) -> Target:
     return Target(name, model, entry.authors, entry.source, figures, published=True)
 
 
-def for_search(target: Target) -> list[Figure]:
+def figures_for_search(target: Target) -> list[Figure]:
     """Returns a target's figures, and those of other targets that a search for it holds back."""
     figures = list(target.figures)
     if target.name in BUILT_IN:
         for name in BUILT_IN[target.name].held_back:
-            figures += [replace(figure, held_back=True) for figure in built_in(name).figures]
+            figures += [replace(figure, held_back=True) for figure in built_in_target(name).figures]
     return figures
 
 
 def built_in_name(text: str) -> str | None:
     """Returns the name of the built-in target that a user means by this text, if there is one."""
     for name in BUILT_IN:
-        if plain(name) == plain(text):
+        if normalise_name(name) == normalise_name(text):
             return name
     return None
 
 
-def names_for(model: Description) -> list[str]:
+def built_in_names_for(model: Description) -> list[str]:
     """Returns the names of a model's built-in targets, with its default first."""
     return [name for name, entry in BUILT_IN.items() if entry.model == model.name]
 
@@ -137,7 +137,7 @@ def _built_in_for_model(name: str, model: Description) -> Target:
     A user's model may use a built-in model's target, if it has all the parameters and measures
     that the figures name.
     """
-    target = built_in(name)
+    target = built_in_target(name)
     if target.model.name == model.name:
         return target
 
@@ -145,14 +145,14 @@ def _built_in_for_model(name: str, model: Description) -> Target:
     for figure in target.figures:
         needed_names.update(figure.conditions, figure.summaries)
     has_needed_names = needed_names <= {*model.by_name, *model.measure_names}
-    has_targets_of_its_own = bool(names_for(model))
+    has_targets_of_its_own = bool(built_in_names_for(model))
     if has_targets_of_its_own or not has_needed_names:
         raise InputError(f"{name} is for the model {target.model.name}, not {model.name}")
 
     # The user may have edited the defaults, so each figure spells out what the authors stated.
     stated_values = {
         parameter: target.model.defaults[parameter]
-        for parameter in target.model.stated
+        for parameter in target.model.stated_parameters
         if parameter in model.by_name
     }
     figures = [
@@ -188,9 +188,9 @@ def declared_target(model: Description) -> Target:
 
 def default_target(model: Description) -> Target:
     """Returns the target that a model has when the user names none. It may have no figures."""
-    names = names_for(model)
+    names = built_in_names_for(model)
     if names:
-        return built_in(names[0])
+        return built_in_target(names[0])
 
     empty_target = Target("none", model, _UNKNOWN_AUTHORS, source="no source", figures=[])
     if not model.published:
@@ -198,7 +198,9 @@ def default_target(model: Description) -> Target:
     try:
         return declared_target(model)
     except InputError:  # a store of format 2 has only the name of the file
-        warning = f"The model's figures are in {portable(model.published)}: name it with --target."
+        warning = (
+            f"The model's figures are in {portable_name(model.published)}: name it with --target."
+        )
         return replace(empty_target, warnings=[warning])
 
 
@@ -232,7 +234,7 @@ def find_target(
     path = user_path(text)
     if not path.exists() and not path.suffix:
         # This is probably a misspelt name, so the lookup raises an error that suggests one.
-        lookup(text, names_for(model), "target, and no such file:")
+        lookup(text, built_in_names_for(model), "target, and no such file:")
     figures, warnings = read_figures(path, model, decimal_mark(mark))
     return Target(text, model, _UNKNOWN_AUTHORS, path.name, figures, warnings=warnings)
 

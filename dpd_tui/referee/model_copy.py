@@ -10,7 +10,7 @@ from dpd_tui.referee.folder import MODEL_FOLDER
 from dpd_tui.referee.proof import ModelStart, ProofError, possible_starts, prove
 from engine.interface.errors import InputError, option
 from engine.loading import origins
-from engine.loading.files import on_disk
+from engine.loading.files import file_on_disk
 from engine.store.reader import Store
 
 
@@ -63,7 +63,7 @@ def _check_source_may_run(store: Store) -> None:
     model = store.design.model
     has_data_files = any(file.text is None for file in store.files.values())
     if has_data_files or not known_models.is_known(model.origin, store.source):
-        model.needed_code()  # it raises the error, with advice on how to name the model
+        model.require_code()  # it raises the error, with advice on how to name the model
 
 
 def _write_files(
@@ -81,7 +81,7 @@ def _write_files(
     for name, file in files.items():
         if file.text is not None:
             contents.write(packaged_folder / name, file.text, "source")
-        elif on_disk(original_folder / name).hash == file.hash:
+        elif file_on_disk(original_folder / name).hash == file.hash:
             contents.copy_data_file(packaged_folder / name, original_folder / name)
         else:
             raise InputError(

@@ -136,7 +136,7 @@ class _Packer:
     ) -> list[str]:
         """Writes a sweep's report, and returns the script's lines that make it again."""
         kind = self._kind_of_table(store_copy)
-        request = requests.as_table(self.request, kind)
+        request = requests.request_for_table(self.request, kind)
         results, table = requests.read_table(store_copy, request)
 
         # The commands in the report and in the script name the package's own copy of the target.
@@ -159,7 +159,7 @@ class _Packer:
             return "claim"
         if self.store.metadata.target:
             return "fit"
-        return requests.opening_kind(results, self.request)
+        return requests.first_table_kind(results, self.request)
 
     def _script(self, store_copy: Path, start: ModelStart, steps: Sequence[str]) -> str:
         """Returns the text of `reproduce.py`, which carries out these steps."""

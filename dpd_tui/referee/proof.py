@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from dpd_tui.referee.folder import MODEL_FOLDER
 from engine.interface.errors import InputError
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 from engine.store.dispatch import PlannedRun
 from engine.store.reader import Store
-from engine.store.repeating import all_jobs, differs
+from engine.store.repeating import plan_replays, replay_differs
 from engine.store.writer import FinishedRun
 from engine.workers.rehearsal import Rehearsal, RehearsalPlan, rehearse
 
@@ -86,7 +86,7 @@ def _runs_to_try(store: Store) -> list[PlannedRun]:
 
     The order matters, since a slow model makes only the first few.
     """
-    one_per_point = list(itertools.islice(all_jobs(store, []), len(store.design.runs)))
+    one_per_point = list(itertools.islice(plan_replays(store, []), len(store.design.runs)))
     runs = []
     if one_per_point:
         middle = len(one_per_point) // 2
@@ -94,7 +94,7 @@ def _runs_to_try(store: Store) -> list[PlannedRun]:
 
     stride = 1 + len(one_per_point) // _MOST_RUNS
     runs += one_per_point[::stride]
-    runs += itertools.islice(all_jobs(store), _MOST_RUNS)
+    runs += itertools.islice(plan_replays(store), _MOST_RUNS)
     return list(dict.fromkeys(runs))
 
 
@@ -102,7 +102,8 @@ def _find_problem(store: Store, runs: Sequence[PlannedRun], rehearsal: Rehearsal
     """Returns why the package would not work, or an empty text if the trial went well."""
     if rehearsal.outside:
         return (
-            f"it lacks {portable(rehearsal.outside[0])}, which the model reads from a fixed place "
+            f"it lacks {portable_name(rehearsal.outside[0])}, "
+            "which the model reads from a fixed place "
             "on this machine. Have the model name it from its own folder, as in "
             "Path(__file__).parent / NAME, and sweep again"
         )
@@ -110,13 +111,13 @@ def _find_problem(store: Store, runs: Sequence[PlannedRun], rehearsal: Rehearsal
         return f"in a trial of the package, {rehearsal.error}"
 
     for run, result in zip(runs, rehearsal.results, strict=False):
-        subject = f"in a trial of the package, {run.point.run_with(run.seed)}"
+        subject = f"in a trial of the package, {run.point.name_of_run(run.seed)}"
         if result.failure:
             return f"{subject} fails: {result.failure}"
 
         stored_measures = store.measures(run.point, run.repeat)
         repeated_run = FinishedRun(run.point, run.repeat, run.seed, result)
-        if not store.metadata.unrepeatable and differs(store, repeated_run, stored_measures):
+        if not store.metadata.unrepeatable and replay_differs(store, repeated_run, stored_measures):
             return f"{subject} differs from the stored run. {store.version_change}".strip()
     return ""
 

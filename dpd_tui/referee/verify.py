@@ -14,16 +14,16 @@ from dpd_tui.output.tables.table import Column, Kind, Row, Table, columns_of
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.referee.folder import CHECKSUMS, MODEL_FOLDER, checksum, is_within, listed_checksums
 from dpd_tui.selection.selection import Selection
-from dpd_tui.sweeps.models import check_model_of, named_model
+from dpd_tui.sweeps.models import check_model_matches_store, load_named_model
 from engine.interface.description import COMPILED
-from engine.interface.errors import InputError, option, plain
-from engine.interface.parameters import whole
+from engine.interface.errors import InputError, normalise_name, option
+from engine.interface.parameters import parse_whole_number
 from engine.loading import origins
 from engine.store.design import MAX_RUNS, Design
 from engine.store.dispatch import Dispatch, PlannedRun
 from engine.store.progress import Progress
 from engine.store.reader import Store
-from engine.store.repeating import differs, same_measures
+from engine.store.repeating import replay_differs, same_measures
 from engine.store.runner import Runner
 from engine.store.writer import FinishedRun
 from engine.workers.batch import Result
@@ -106,9 +106,9 @@ def _most_runs_to_repeat(design: Design, runs: object) -> int:
         affordable_runs = int(_USUAL_SECONDS / max(seconds_per_run, 1e-9))
         return max(_LEAST_RUNS, min(_MOST_USUAL_RUNS, affordable_runs))
 
-    if plain(str(runs)) == "all":
+    if normalise_name(str(runs)) == "all":
         return MAX_RUNS
-    return whole("runs", runs, 1, MAX_RUNS)
+    return parse_whole_number("runs", runs, 1, MAX_RUNS)
 
 
 def _plain_run_count(design: Design) -> int:
@@ -202,7 +202,7 @@ def _find_difference(store: Store, run: FinishedRun, stored: _StoredValues) -> s
             stored_text = "empty" if stored_value is None else f"{stored_value:.10g}"
             return f"{name} is {stored_text} in the store, and {value:.10g} now"
 
-    if not _series_agree(store, run) or differs(store, run, stored.measures):
+    if not _series_agree(store, run) or replay_differs(store, run, stored.measures):
         return "its series differ"
     return ""
 
@@ -266,7 +266,7 @@ class Verification:
             return Table(_TITLE, columns, altered_files, headline=headline)
 
         store_path = _store_path(self.path)
-        check_model_of(store_path, named_model(self.model))
+        check_model_matches_store(store_path, load_named_model(self.model))
         with Selection().open_store(store_path) as store:
             return self._table_of_runs(store, runner)
 
@@ -296,7 +296,7 @@ class Verification:
         """
         design = store.design
         advice = origins.loading_advice(self._likely_model_file(store))
-        code = replace(design.model, loading_advice=advice).needed_code()
+        code = replace(design.model, loading_advice=advice).require_code()
 
         folder = store.metadata.folder
         has_proved_folder = self.path.is_dir() and folder and is_within(self.path, folder)

@@ -21,7 +21,7 @@ from dpd_tui.published.scoring import Fit, fit_tests
 from dpd_tui.searches.estimates import Correlation, Solution
 from dpd_tui.searches.race import SURVIVAL_CHANCE
 from engine.interface.description import Description
-from engine.interface.errors import InputError, concerning, lookup
+from engine.interface.errors import InputError, errors_about, lookup
 from engine.interface.parameters import Number, Values
 from engine.interface.types import Array
 from engine.store.design import Point
@@ -77,12 +77,12 @@ class Range:
         if not factor.span:
             return None
 
-        with concerning("vary"):
+        with errors_about("vary"):
             name = lookup(factor.name, model.by_name, "parameter to calibrate:")
             parameter = model.by_name[name]
             if not isinstance(parameter, Number):
                 raise InputError(f"{parameter.name} is not a number, so it cannot have a range")
-            low, high, allowed_decimals = factor.span.checked(parameter)
+            low, high, allowed_decimals = factor.span.parse_bounds(parameter)
 
         useful_decimals = _FINEST_DIGITS - math.floor(math.log10(high - low))
         if allowed_decimals is None or allowed_decimals > useful_decimals:
@@ -239,7 +239,7 @@ class Calibrator:
 
         store = self.filler.store
         runs_by_point = {point: self._runs_asked_for[point] for point in points}
-        store.want(runs_by_point)
+        store.extend_design(runs_by_point)
         self.filler.add_runs(runs_by_point)
 
         pairs = zip(points, new_repeats, strict=True)

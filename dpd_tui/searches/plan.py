@@ -15,9 +15,9 @@ from dpd_tui.searches.candidates import SearchSpace, is_fixed_by
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
-from engine.interface.errors import InputError, concerning
-from engine.interface.parameters import whole
-from engine.interface.paths import portable
+from engine.interface.errors import InputError, errors_about
+from engine.interface.parameters import parse_whole_number
+from engine.interface.paths import portable_name
 from engine.store.design import MAX_RUNS, Point
 from engine.store.options import Options
 from engine.store.vary import Factor, combinations
@@ -121,7 +121,7 @@ def plan_search(
     final_runs = _final_runs(runs, usual_runs, len(figures), is_calibration=bool(ranges))
     most_runs = _parse_budget(budget, _least_budget(space, ranges, len(figures), final_runs))
     return SearchPlan(
-        target=portable(target),
+        target=portable_name(target),
         base=replace(base, periods=_periods(figures, base, options)),
         figures=figures,
         space=space,
@@ -159,7 +159,7 @@ def _model_with_series(
 
     first_rules = next(combinations(model, options, listed_factors))
     middles = {range_.name: range_.value_at(0.5) for range_ in ranges}
-    return queries.fitted(model, [{**model.defaults, **first_rules, **middles}])
+    return queries.fit_to_points(model, [{**model.defaults, **first_rules, **middles}])
 
 
 def _load_figures(
@@ -169,13 +169,13 @@ def _load_figures(
     stored_figures: Sequence[Figure] | None,
 ) -> tuple[list[Figure], list[str]]:
     """Returns the target's figures, and any warnings from reading its file."""
-    with concerning("target"):
+    with errors_about("target"):
         if stored_figures:
             figures = list(stored_figures)
             warnings = []
         else:
             target = targets.find_target(target_name, model, decimal)
-            figures = targets.for_search(target)
+            figures = targets.figures_for_search(target)
             warnings = list(target.warnings)
 
         if all(figure.held_back for figure in figures):
@@ -211,7 +211,7 @@ def _check_ranges(
 def _final_runs(runs: object, usual_runs: int, figure_count: int, *, is_calibration: bool) -> int:
     """Returns the runs at each point in the final test: the user's number, or else the usual."""
     if runs is not None:
-        return whole("runs", runs, 2, _MOST_FINAL_RUNS)
+        return parse_whole_number("runs", runs, 2, _MOST_FINAL_RUNS)
     if not is_calibration:
         return usual_runs
 
@@ -236,7 +236,7 @@ def _parse_budget(budget: object, least_runs: int) -> float:
     if budget is None:
         return math.inf
 
-    most_runs = whole("budget", budget, 1, MAX_RUNS)
+    most_runs = parse_whole_number("budget", budget, 1, MAX_RUNS)
     if most_runs < least_runs:
         raise InputError(
             f"a budget of {most_runs:,} is too small: this search needs at least "

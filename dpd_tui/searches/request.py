@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from dpd_tui.output.commands import model_flags, options_from_json, recorded, stored_options
+from dpd_tui.output.commands import model_flags, options_from_json, portable_command, stored_options
 from dpd_tui.output.tables.report import Report
 from dpd_tui.output.tables.table import Table
 from dpd_tui.published import targets
@@ -74,9 +74,9 @@ class SearchRequest:
             "decimal": self.decimal,
         }
         store_name = path.name if path else "search.db"
-        return recorded("search", store_name, **flags)
+        return portable_command("search", store_name, **flags)
 
-    def size(self) -> str:
+    def size_phrase(self) -> str:
         """Checks the request, and says how many sets of rules, ranges and figures it has."""
         return self._plan.size_phrase()
 

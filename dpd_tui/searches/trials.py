@@ -60,7 +60,7 @@ class Trials:
         """Brings each candidate up to `runs` runs at the point of each figure."""
         self._filler.runner.check_cancelled()
         runs_by_point = dict.fromkeys(self._points(candidates, figures), runs)
-        self._store.want(runs_by_point)
+        self._store.extend_design(runs_by_point)
         self._filler.add_runs(runs_by_point)
         for point in runs_by_point:
             self._runs_asked_for[point] = max(runs, self._runs_asked_for.get(point, 0))

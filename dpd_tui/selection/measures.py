@@ -25,8 +25,8 @@ from dpd_tui.selection.functions import (
     window_reducer,
 )
 from engine.interface.configuration import MAX_PERIODS
-from engine.interface.errors import InputError, lookup, plain, quoted
-from engine.interface.parameters import whole
+from engine.interface.errors import InputError, lookup, normalise_name, quoted
+from engine.interface.parameters import parse_whole_number
 from engine.interface.types import Array
 
 _MOST_CHARACTERS = 300
@@ -170,7 +170,11 @@ def _apply_function(
             return is_zero(argument.value(RunValues(finals={}, series=run.finals)))
 
         return Outcome(
-            name, value=ends_at_zero, whole=True, scale=Scale.PROPORTION, finals=argument.series
+            name,
+            value=ends_at_zero,
+            whole=True,
+            scale=Scale.PROPORTION,
+            finals=argument.series,
         )
 
     if function in RUN_FUNCTIONS:
@@ -279,7 +283,9 @@ class _Parser:
         while self._take_sign(","):
             length = len(_ARGUMENT_END.split(self._unread)[0])
             text = self._take(length)
-            window.append(whole(f"each period in {function}()", text, 0, self._names.last_period))
+            window.append(
+                parse_whole_number(f"each period in {function}()", text, 0, self._names.last_period)
+            )
         return window
 
     def _take(self, length: int) -> str:
@@ -345,11 +351,11 @@ def parse_measure(text: str, names: MeasureNames) -> Outcome:
     A whole text that is a name means that name, whatever signs it contains. But `a-b` is a
     difference, and no spelling of the name `a_b`, if `a` and `b` are names too.
     """
-    plain_names = set(map(plain, names.finals))
+    plain_names = set(map(normalise_name, names.finals))
     terms = text.split("-")
-    terms_are_names = len(terms) > 1 and all(plain(term) in plain_names for term in terms)
+    terms_are_names = len(terms) > 1 and all(normalise_name(term) in plain_names for term in terms)
     is_difference = terms_are_names and text not in names.finals
 
-    if plain(text) in plain_names and not is_difference:
+    if normalise_name(text) in plain_names and not is_difference:
         return names.final_outcome(lookup(text, names.finals, "measure"))
     return _Parser(text, names).parse()

@@ -38,7 +38,7 @@ class Selection:
         """
         with Store(path) as store:
             if store.finished() < store.design.total:  # a sweep may still be adding runs
-                store.hold_still()
+                store.freeze_runs()
             selection = self.only_point_conditions(store.design.model) if lenient else self
             narrow(store, selection.where)
             yield store

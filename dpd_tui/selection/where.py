@@ -11,8 +11,8 @@ from dpd_tui.output.tables.table import Row, Table
 from dpd_tui.output.wording import listing
 from engine.interface import presets
 from engine.interface.description import Description
-from engine.interface.errors import InputError, lookup, option, plain, quoted
-from engine.interface.parameters import Number, Values, decimal, format_value
+from engine.interface.errors import InputError, lookup, normalise_name, option, quoted
+from engine.interface.parameters import Number, Values, format_value, parse_decimal
 from engine.store.design import Point
 from engine.store.reader import Store
 
@@ -66,7 +66,7 @@ class Condition:
             name = text[: match.start()].strip()
             sign = "=" if match[0] == "==" else match[0]
             condition = cls.from_text(name, sign, text[match.end() :])
-            lacks_number = condition.is_inequality and decimal(condition.text) is None
+            lacks_number = condition.is_inequality and parse_decimal(condition.text) is None
             if name and not lacks_number:
                 yield condition
 
@@ -132,11 +132,11 @@ class Condition:
 
     def is_about_points(self, model: Description) -> bool:
         """Returns whether the condition names one of the model's parameters or presets."""
-        return plain(self.name) in map(plain, (*_PRESETS, *model.by_name))
+        return normalise_name(self.name) in map(normalise_name, (*_PRESETS, *model.by_name))
 
     def admits(self, number: float) -> bool:
         """Returns whether a number satisfies this condition, which must be an inequality."""
-        bound = float(decimal(self.values[0]) or 0)
+        bound = float(parse_decimal(self.values[0]) or 0)
         return bool(_INEQUALITIES[self.sign](number, bound))
 
     def _holds(self, *, is_listed: bool) -> bool:
@@ -225,11 +225,11 @@ def _cell_equals(cell: Any, text: str, column_texts: Collection[str]) -> bool:
         return bool(cell == text)
     if isinstance(cell, bool):
         spellings = ("true", "yes") if cell else ("false", "no")
-        return plain(text) in spellings
+        return normalise_name(text) in spellings
     if isinstance(cell, int | float):
-        number = decimal(text)
+        number = parse_decimal(text)
         return number is not None and float(number) == cell
-    return plain(format_value(cell)) == plain(text)
+    return normalise_name(format_value(cell)) == normalise_name(text)
 
 
 def _matching_points(store: Store, condition: Condition) -> list[Point]:
@@ -242,7 +242,10 @@ def _matching_points(store: Store, condition: Condition) -> list[Point]:
         return matching
 
     problem = f"none of these points has {condition}"
-    parameter = next((name for name in model.by_name if plain(name) == plain(condition.name)), None)
+    parameter = next(
+        (name for name in model.by_name if normalise_name(name) == normalise_name(condition.name)),
+        None,
+    )
     if parameter and points:
         available = dict.fromkeys(format_value(point.values(model)[parameter]) for point in points)
         problem += f"; they have {listing(available)}"

@@ -11,7 +11,7 @@ from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain_
 from dpd_tui.output.wording import number
 from dpd_tui.published.figure import NO_SD_NOTE, Figure
 from dpd_tui.published.scoring import RMS_T_NOTE, Fit, fit_tests
-from dpd_tui.published.targets import built_in
+from dpd_tui.published.targets import built_in_target
 from dpd_tui.studies.study import (
     MISFIT_CHANCE,
     RMS_T_IN_BRIEF,
@@ -60,7 +60,7 @@ def _with_tie_rule(changes: Values, tie_rule: str) -> Row:
 
 def _points(model: Description) -> list[Values]:
     """Returns each of Riolo et al.'s points and each small change, under each tie rule."""
-    riolo_points = [figure.conditions for figure in built_in(_RIOLO_TARGET).figures]
+    riolo_points = [figure.conditions for figure in built_in_target(_RIOLO_TARGET).figures]
     points: list[Values] = []
     for tie_rule in _TIE_RULES:
         for changes in [*riolo_points, *_CHANGES.values()]:
@@ -72,7 +72,7 @@ def _points(model: Description) -> list[Values]:
 
 
 def _figures_in_table(table_number: str) -> list[Figure]:
-    figures = [*built_in(_RIOLO_TARGET).figures, *built_in(_REPLICA_TARGET).figures]
+    figures = [*built_in_target(_RIOLO_TARGET).figures, *built_in_target(_REPLICA_TARGET).figures]
     return [figure for figure in figures if figure.printed["printed_table"] == table_number]
 
 
@@ -109,7 +109,7 @@ def _paper_table(evidence: Evidence, table_number: str) -> Table:
 def _fit_to_riolo(evidence: Evidence, tie_rule: str) -> Fit:
     """Returns how well the runs under one tie rule fit Riolo et al.'s figures."""
     tests_by_point = []
-    for figure in built_in(_RIOLO_TARGET).figures:
+    for figure in built_in_target(_RIOLO_TARGET).figures:
         runs = evidence.at(_with_tie_rule(figure.conditions, tie_rule))
         tests_by_point.append(fit_tests(figure, runs.summaries))
     return Fit.of(tests_by_point)

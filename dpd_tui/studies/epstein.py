@@ -24,7 +24,7 @@ from dpd_tui.output.tables.table import (
 from dpd_tui.output.wording import mean_sd
 from dpd_tui.published.figure import Figure, matches
 from dpd_tui.published.scoring import RMS_T_NOTE, Fit, fit_tests
-from dpd_tui.published.targets import built_in
+from dpd_tui.published.targets import built_in_target
 from dpd_tui.studies.study import (
     MISFIT_CHANCE,
     RMS_T_IN_BRIEF,
@@ -66,7 +66,7 @@ _FIT_VERBS = {True: "fits", False: "fails", None: "may fit"}
 
 def _points(model: Description) -> list[Values]:
     """Returns the five settings, and each cell of the payoff table."""
-    cells = [figure.conditions for figure in built_in(_PAYOFFS_TARGET).figures]
+    cells = [figure.conditions for figure in built_in_target(_PAYOFFS_TARGET).figures]
     return [*model.settings.values(), *cells]
 
 
@@ -77,7 +77,7 @@ def _matches_table(evidence: Evidence) -> Table:
     """Returns the tests of the runs in settings 1 and 2 against Epstein's figures."""
     rows = []
     subjects = []
-    for setting, figure in enumerate(built_in(_SETTINGS_TARGET).figures, 1):
+    for setting, figure in enumerate(built_in_target(_SETTINGS_TARGET).figures, 1):
         runs = evidence.at(figure.conditions)
         tests = figure.tests(runs.summaries)
         row = {"setting": setting, "match": matches(tests)} | comparison_cells(runs, figure, tests)
@@ -109,7 +109,7 @@ def _matches_verdict(table: Table) -> str:
 
 def _payoffs_table(evidence: Evidence) -> Table:
     """Returns the test of each cell of the payoff table."""
-    target = built_in(_PAYOFFS_TARGET)
+    target = built_in_target(_PAYOFFS_TARGET)
     rows = []
     subjects = []
     for figure in target.figures:
@@ -136,7 +136,7 @@ def _fit_to(figures: Sequence[Figure], evidence: Evidence) -> Fit:
 
 def _payoffs_verdict(evidence: Evidence) -> str:
     """Says whether the runs fit the payoff table as a whole, and how far they are from it."""
-    figures = built_in(_PAYOFFS_TARGET).figures
+    figures = built_in_target(_PAYOFFS_TARGET).figures
     fit = _fit_to(figures, evidence)
     held_back_fit = _fit_to([figure for figure in figures if figure.held_back], evidence)
     rms_limit, worst_limit = fit.limits(MISFIT_CHANCE)
@@ -155,7 +155,7 @@ def _payoffs_verdict(evidence: Evidence) -> str:
 
 def _replay_populations(evidence: Evidence, runs: PointRuns) -> Array:
     """Replays a point's first runs, and returns their populations by run, period and kind."""
-    run_count = min(len(runs.outcomes), _MOST_REPLAYS)
+    run_count = min(len(runs.stored_measures), _MOST_REPLAYS)
     populations = []
     for repeat in range(1, run_count + 1):
         configuration = evidence.results.design.configuration(runs.point, repeat)
@@ -196,7 +196,7 @@ def _setting_row(setting: int, runs: PointRuns, populations: Array) -> Row:
         row[f"simulated_{name}_max"] = int(runs.sample(name).max())
 
     site_count = runs.values["width"] * runs.values["height"]
-    row["percent_died_out"] = 100 * (runs.extinct or 0) / len(runs.outcomes)
+    row["percent_died_out"] = 100 * (runs.extinct_count or 0) / len(runs.stored_measures)
     row["oscillation"] = _oscillation(populations)
     row["first_run"] = _sparkline(populations[0, :, _COOPERATORS], site_count)
     return explain_undefined(row)

@@ -31,7 +31,7 @@ class StudyChart(NamedTuple):
     chart: Chart
 
 
-def figures(results: Results, findings: StudyResult) -> Iterator[StudyChart]:
+def study_charts(results: Results, findings: StudyResult) -> Iterator[StudyChart]:
     """Yields each chart that a study's runs and findings allow."""
     panels = []
     for measure in results.model.measures:

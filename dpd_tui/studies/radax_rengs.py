@@ -29,7 +29,7 @@ from dpd_tui.output.tables.table import (
 )
 from dpd_tui.output.wording import listing
 from dpd_tui.published.figure import Figure, matches
-from dpd_tui.published.targets import built_in
+from dpd_tui.published.targets import built_in_target
 from dpd_tui.studies.study import Evidence, Study, StudyResult
 from engine.interface import presets
 from engine.interface.description import Description
@@ -97,11 +97,11 @@ _UPDATING_IN_WORDS = {
 
 def _published_figures() -> Sequence[Figure]:
     """Returns the rows of Tables A2 and A3: all variants in setting 1, and then in setting 2."""
-    return built_in(_TARGET).figures
+    return built_in_target(_TARGET).figures
 
 
 def _epsteins_figure(setting: int) -> Figure:
-    return built_in("epstein-settings").figures[setting - 1]
+    return built_in_target("epstein-settings").figures[setting - 1]
 
 
 def _points(model: Description) -> list[Values]:
@@ -119,7 +119,7 @@ def _runs_of_each_row(evidence: Evidence) -> list[PointRuns]:
 
 def _identity_cells(figure: Figure) -> Row:
     """Returns the cells that say which setting and variant a published row is of."""
-    model = built_in(_TARGET).model
+    model = built_in_target(_TARGET).model
     return {
         "setting": presets.setting_of(model, figure.conditions),
         "variant": presets.variant_of(model, figure.conditions),
@@ -171,7 +171,7 @@ def _simulated_row(evidence: Evidence, figure: Figure, method: str) -> Row:
     row = _identity_cells(figure)
     row |= _cells_against_epstein("simulated", runs.summaries, row["setting"], method)
     row["simulated_normal"] = _is_normal(runs)
-    row["simulated_extinct"] = runs.extinct
+    row["simulated_extinct"] = runs.extinct_count
     return row
 
 

@@ -14,7 +14,7 @@ from dpd_tui.output.tables.saving import check_writable, make_folder, save
 from dpd_tui.output.tables.table import Column, Kind, Table
 from dpd_tui.output.wording import listing
 from dpd_tui.published.known_gaps import known_gaps
-from dpd_tui.studies.figures import figures
+from dpd_tui.studies.figures import study_charts
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.study import Evidence, Study, StudyResult
 from dpd_tui.sweeps.running import open_sweep
@@ -22,7 +22,7 @@ from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup
-from engine.interface.parameters import format_value, whole
+from engine.interface.parameters import format_value, parse_whole_number
 from engine.loading.registry import find_model
 from engine.store.design import MAX_RUNS, Design
 from engine.store.filling import fill
@@ -155,7 +155,7 @@ class Replication:
     def design(self) -> Design:
         """The study's points, with the number of runs at each."""
         base = self.base
-        runs = whole("runs", self.runs or self.study.runs, 2, MAX_RUNS)
+        runs = parse_whole_number("runs", self.runs or self.study.runs, 2, MAX_RUNS)
         points = [
             checked_point(base.model, {**base.values, **changes})
             for changes in self.study.points(base.model)
@@ -189,8 +189,8 @@ class Replication:
         """Warns if the runs have other values than the paper states, or are fewer than usual."""
         model = self.base.model
         departures = []
-        for name, value in model.changed(self.base.values).items():
-            if name in model.stated:
+        for name, value in model.non_default_values(self.base.values).items():
+            if name in model.stated_parameters:
                 departures.append(f"{name}={format_value(value)}")
         if self.base.periods != model.periods:
             departures.append(f"{self.base.periods} periods")
@@ -213,7 +213,7 @@ class Replication:
         """Returns the content of the charts, the CSV tables and the report, by their file names."""
         from dpd_tui.output.charts.printing import file_of
 
-        charts = list(figures(results, findings))
+        charts = list(study_charts(results, findings))
         all_tables = findings.tables | findings.long_tables
         texts = {f"{name}.csv": as_csv(table) for name, table in all_tables.items()}
 

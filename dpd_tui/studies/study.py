@@ -30,7 +30,7 @@ class Evidence:
 
     def at(self, changes: Values) -> PointRuns:
         """Returns the runs at the point that these changes make of the base values."""
-        return self.results.at({**self.base, **changes})
+        return self.results.point_with({**self.base, **changes})
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from dpd_tui.output.tables.table import (
 )
 from dpd_tui.output.wording import listing, p_phrase
 from dpd_tui.published.figure import Figure, matches
-from dpd_tui.published.targets import built_in
+from dpd_tui.published.targets import built_in_target
 from dpd_tui.studies.study import Evidence, Study, StudyResult, comparison_cells, comparison_columns
 from engine.interface.description import Description
 from engine.interface.parameters import Values
@@ -60,7 +60,7 @@ def _points(model: Description) -> list[Values]:
 
 def _published_figure(target_name: str) -> Figure:
     """Returns a target's figure. Each target of this study has only one."""
-    return built_in(target_name).figures[0]
+    return built_in_target(target_name).figures[0]
 
 
 def _recomputed_row(table_number: int, replica_figure: Figure, measure: str) -> Row:

@@ -13,7 +13,7 @@ from dpd_tui.published.figure import Target
 from dpd_tui.published.target_files import PRESETS, parameters_of_row
 from dpd_tui.published.targets import built_in_name, find_target
 from engine.interface.description import Description
-from engine.interface.errors import InputError, concerning, lookup, plain, quoted
+from engine.interface.errors import InputError, errors_about, lookup, normalise_name, quoted
 from engine.interface.parameters import Parameter, Values
 from engine.store.design import MAX_POINTS
 from engine.store.options import Options
@@ -76,8 +76,8 @@ def _parse_row(
 
 def _is_remark_column(model: Description, heading: str) -> bool:
     """Returns whether a column holds remarks. It does not if a parameter has the same name."""
-    name = plain(heading)
-    return name in _REMARK_COLUMNS and name not in map(plain, model.by_name)
+    name = normalise_name(heading)
+    return name in _REMARK_COLUMNS and name not in map(normalise_name, model.by_name)
 
 
 def _check_overrules_no_flag(column: str, options: Options) -> None:
@@ -130,8 +130,8 @@ def _has_column_of_means(model: Description, path: Path, decimal: str | None) ->
     mean_headings = ["mean", *(f"{name}_mean" for name in model.measure_names)]
     sheet = _open_sheet(path, [*model.by_name, *PRESETS, *mean_headings], decimal)
 
-    parameter_names = {plain(name) for name in model.by_name}
-    for heading in map(plain, sheet.header):
+    parameter_names = {normalise_name(name) for name in model.by_name}
+    for heading in map(normalise_name, sheet.header):
         last_word = heading.rpartition("_")[2]
         if last_word == "mean" and heading not in parameter_names:
             return True
@@ -147,5 +147,5 @@ def design_as_target(options: Options, path: Path, decimal: str | None) -> Targe
     is_built_in = not path.exists() and built_in_name(str(path))
     if not is_built_in and not _has_column_of_means(model, path, decimal):
         return None
-    with concerning("design"):
+    with errors_about("design"):
         return find_target(str(path), model, decimal)

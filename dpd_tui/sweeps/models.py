@@ -6,14 +6,14 @@ from pathlib import Path
 from dpd_tui.published.targets import declared_target
 from engine.interface.code import Code
 from engine.interface.description import Description
-from engine.interface.errors import InputError, concerning
+from engine.interface.errors import InputError, errors_about
 from engine.store.connection import looks_like_store
 from engine.store.reader import Store, check_same_files
-from engine.workers.models import load_code, load_model, remembered
+from engine.workers.models import load_code, load_model, register_loaded_model
 from engine.workers.process import Worker
 
 
-def named_model(model_or_name: object, worker: Worker | None = None) -> Description | None:
+def load_named_model(model_or_name: object, worker: Worker | None = None) -> Description | None:
     """Returns the description of the model that `--model` or `model=` names, or None for None.
 
     The model's code is tried out in the `worker`, so that the caller can end the trial.
@@ -21,7 +21,7 @@ def named_model(model_or_name: object, worker: Worker | None = None) -> Descript
     if model_or_name is None or isinstance(model_or_name, Description):
         return model_or_name
 
-    with concerning("model"):
+    with errors_about("model"):
         model = load_model(model_or_name, worker)
         if model.is_self_contained or not model.published:
             return model
@@ -45,10 +45,10 @@ def _with_present_figures(model: Description) -> Description:
 
     if figures == list(model.figures):
         return model
-    return remembered(replace(without_figures, figures=figures))
+    return register_loaded_model(replace(without_figures, figures=figures))
 
 
-def model_of_code(code: Code, origin: str, worker: Worker) -> Description:
+def load_model_from_code(code: Code, origin: str, worker: Worker) -> Description:
     """Returns the description of a model whose source was kept, and is not read from its files.
 
     Stores and saved runs still take the model from its files, which are at `origin`.
@@ -64,7 +64,7 @@ def model_of_code(code: Code, origin: str, worker: Worker) -> Description:
     return replace(model, figures=[figure.as_json() for figure in target.figures])
 
 
-def check_model_of(path: Path, model: object) -> None:
+def check_model_matches_store(path: Path, model: object) -> None:
     """Raises InputError if the store at `path` was made by another model, or from other files.
 
     It does nothing unless `model` is a description and `path` is a store.

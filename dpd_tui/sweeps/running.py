@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dpd_tui.output import known_models
-from dpd_tui.output.commands import model_flags, recorded
+from dpd_tui.output.commands import model_flags, portable_command
 from dpd_tui.output.home import sweeps_folder, usual_home
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.published.figure import Target
@@ -16,7 +16,7 @@ from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
 from engine.interface.parameters import Number, Values
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 from engine.loading.registry import DEFAULT_MODEL
 from engine.store.design import Design
 from engine.store.filling import fill
@@ -94,7 +94,7 @@ def _plan_sweep(
         if target:
             design = _design_for_target(target, options, vary, runs)
             figures = [figure.as_json() for figure in target.figures]
-            metadata = Metadata(target=StoredTarget(portable(source.file), figures))
+            metadata = Metadata(target=StoredTarget(portable_name(source.file), figures))
             return _SweepPlan(design, metadata, target.warnings)
 
     points = source.listed_points(options)
@@ -187,11 +187,11 @@ class SweepRequest:
     def open(self, path: Path | None) -> Writer:
         """Opens the sweep's store for writing. Without a path, the store lives in memory."""
         store_name = path.name if path else "sweep.db"
-        command = recorded("sweep", store_name, **self._flags)
+        command = portable_command("sweep", store_name, **self._flags)
         return open_sweep(path, self.design, replace(self._metadata, command=command))
 
 
-def around(centre: Configuration, vary: Sequence[Factor]) -> Options:
+def options_around(centre: Configuration, vary: Sequence[Factor]) -> Options:
     """Returns options that keep each parameter as it is in `centre`, unless `vary` changes it."""
     model = centre.model
     varied: set[str] = set()
@@ -215,7 +215,7 @@ def around(centre: Configuration, vary: Sequence[Factor]) -> Options:
     return Options(model=model_to_name, reading=reading, overrides=overrides)
 
 
-def resume(path: Path, runner: Runner) -> None:
+def resume_sweep(path: Path, runner: Runner) -> None:
     """Makes the runs that a sweep's store lacks. Raises InputError for the store of a search."""
     with Store(path) as store:
         design = store.design

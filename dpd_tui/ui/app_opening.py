@@ -51,7 +51,7 @@ class OpeningApp(PagedApp):
             self._mention_kept_run()
 
         if opening.incomplete:
-            self.call_after_refresh(self.model_loader.complete, opening.incomplete)
+            self.call_after_refresh(self.model_loader.open_with_options, opening.incomplete)
         if opening.new_file:
             self.call_after_refresh(self._offer_to_make_model, opening.new_file)
 
@@ -83,7 +83,7 @@ class OpeningApp(PagedApp):
             self.model_loader.open(model)  # it has to be loaded, or asked about, first
             return
 
-        replaces_users_work = not self.session.is_as_given
+        replaces_users_work = not self.session.is_as_loaded
         self.session.load(Options(model).configuration())
         self.session.say(_UNDO_HINT if replaces_users_work else "")
 
@@ -166,22 +166,22 @@ class OpeningApp(PagedApp):
     def _replay_saved_run(self, saved_run: "SavedRun") -> None:
         """Loads a run from a CSV file, at the period that was on screen if the file names one."""
         run = saved_run.configuration
-        if saved_run.shown is None:
+        if saved_run.shown_period is None:
             self.session.load(run, pauses=True)
         else:
-            self.session.resume(Bookmark((run,), saved_run.shown, run.periods))
+            self.session.resume(Bookmark((run,), saved_run.shown_period, run.periods))
         self.call_later(self.action_page, EXPLORE_PAGE)
         self._check_replay(saved_run)
 
     def _check_replay(self, saved_run: "SavedRun") -> None:
         """Compares the replay with the file in the background, and says whether they agree."""
         session = self.session
-        loaded_run = session.driver.loaded
+        loaded_run = session.driver.last_load
         periods = saved_run.configuration.periods
         agreement = f"The replay equals the file in all {periods:,} periods. End jumps to the last."
 
         def is_stale() -> bool:
-            return not self.is_running or session.driver.loaded != loaded_run
+            return not self.is_running or session.driver.last_load != loaded_run
 
         def compare() -> str:
             return saved_run.difference(is_stale) or agreement

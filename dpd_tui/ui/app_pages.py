@@ -75,7 +75,7 @@ class PagedApp(ThemedApp):
     def report_on_jobs(self) -> None:
         """From here on, shows what a sweep, study or search says on whichever page is in view."""
         self.shared.job.changed.subscribe(self, self._follow_job)
-        self.shared.job.said.subscribe(self, self._show_job_message)
+        self.shared.job.message_sent.subscribe(self, self._show_job_message)
 
     def _follow_job(self, _: None) -> None:
         """Keeps the open sweep up to date with the job, and says so when the job has ended."""

@@ -13,7 +13,7 @@ from textual.signal import Signal
 from textual.worker import Worker
 
 from dpd_tui.output.wording import sentence
-from engine.interface.errors import CancelledError, InputError, explained
+from engine.interface.errors import CancelledError, InputError, as_input_error
 
 if TYPE_CHECKING:
     from engine.store.progress import Progress
@@ -80,7 +80,7 @@ class Background:
             except CancelledError:
                 self.busy = False
             except Exception as error:
-                self._finish(self._on_error, explained(error))
+                self._finish(self._on_error, as_input_error(error))
             else:
                 self._finish(on_result, result)
 
@@ -120,7 +120,7 @@ class Job:
     def __init__(self, node: DOMNode) -> None:
         self.changed: Signal[None] = Signal(node, "job")
         """The signal that a task has started, made progress or ended."""
-        self.said: Signal[str] = Signal(node, "remark of a job")
+        self.message_sent: Signal[str] = Signal(node, "remark of a job")
         """The signal that carries a running task's messages for the user."""
         self.name = ""
         """The task's name, such as "sweep"."""
@@ -168,7 +168,7 @@ class Job:
             scheduler or None,
             report=functools.partial(call_soon, self._node, self._take_progress),
             cancelled=self._cancelled.is_set,
-            say=functools.partial(call_soon, self._node, self.said.publish),
+            say=functools.partial(call_soon, self._node, self.message_sent.publish),
         )
         try:
             with self._work_lock, runner:

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from pathlib import Path
 
-from dpd_tui.output.model_files import editing_title, is_new_file, model_path, own_file
+from dpd_tui.output.model_files import editable_file, editing_title, is_new_file, model_path
 from dpd_tui.output.tables.saving import check_writable, free_name, save
 from dpd_tui.output.wording import sentence
 from dpd_tui.ui.dialogs.choose import Item
@@ -13,7 +13,7 @@ from dpd_tui.ui.own_model import ModelLoader
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import EXPLORE_PAGE
 from engine.interface.errors import InputError
-from engine.loading.registry import LOADED, MODELS, installed
+from engine.loading.registry import LOADED, MODELS, installed_models
 from engine.models.templates import SMALL_MODEL, template
 
 
@@ -56,7 +56,7 @@ class ModelMenu:
         for model in (*MODELS.values(), *loaded_by_name.values()):
             open_model = functools.partial(self._open_model, model)
             items.append(Item(model.title, model.source, open_model))
-        for name in installed():
+        for name in installed_models():
             if name not in loaded_by_name:
                 open_model = functools.partial(self._open_model, name)
                 items.append(Item(name, "installed", open_model))
@@ -90,7 +90,7 @@ class ModelMenu:
     def edit_rules(self) -> None:
         """Opens the model's file in the editor. A built-in model is first copied to a new file."""
         model = self._session.model
-        path = own_file(model)
+        path = editable_file(model)
         if path:
             self._edit(path)
         elif model.template:

@@ -18,7 +18,7 @@ from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import InputError, MissingValueError
 from engine.interface.parameters import label_of
-from engine.loading.files import edited
+from engine.loading.files import edited_files
 from engine.store.options import Options
 from engine.workers import queries
 from engine.workers.process import POOL, Worker
@@ -45,7 +45,7 @@ def _file_stamps(model: Description) -> dict[Path, _FileStamp | None]:
     Polling these few files costs less than a watcher of whole folders would.
     """
     stamps: dict[Path, _FileStamp | None] = {}
-    for path in model.needed_code().paths.values():
+    for path in model.require_code().paths.values():
         try:
             status = path.stat()
         except OSError:
@@ -98,9 +98,9 @@ class ModelLoader:
 
     def open(self, name: object) -> None:
         """Opens the model of this name with its default values."""
-        self.complete(Options(name))
+        self.open_with_options(Options(name))
 
-    def complete(self, options: Options) -> None:
+    def open_with_options(self, options: Options) -> None:
         """Opens the run that these options describe, and asks for each value that it lacks."""
 
         def configure(model: Description) -> Configuration:
@@ -122,7 +122,7 @@ class ModelLoader:
 
         configure: _Configure = _default_run
         if keeps_values:
-            configure = functools.partial(_carry_edits_over, self._session.wanted)
+            configure = functools.partial(_carry_edits_over, self._session.next_start)
         self._load(name, configure, show)
 
     def open_kept(self, kept_run: KeptRun) -> None:
@@ -164,7 +164,7 @@ class ModelLoader:
             return
 
         self._has_reported_slow_load = True
-        place = f", now at {worker.place}" if worker.place else ""
+        place = f", now at {worker.current_line}" if worker.current_line else ""
         self._session.say(
             f"The model is still loading{place}. If it is in an endless loop, mend and save the "
             "file.",
@@ -181,7 +181,7 @@ class ModelLoader:
         old_stamps = self._stamps
         self._stamps = stamps
         if any(path in old_stamps and old_stamps[path] != stamps[path] for path in stamps):
-            configure = functools.partial(_carry_edits_over, self._session.wanted)
+            configure = functools.partial(_carry_edits_over, self._session.next_start)
             message = f"Reloaded {model}. u brings back the last run, under the rules that it had."
             self._load_and_show(model.origin, configure, message)
 
@@ -193,7 +193,9 @@ class ModelLoader:
         def show(run: Configuration) -> None:
             self._session.load(run)
             self._session.say(" ".join([message, *run.model.remarks]).strip())
-            if edited(run.model.needed_code()):  # it was saved once more while it was loading
+            if edited_files(
+                run.model.require_code()
+            ):  # it was saved once more while it was loading
                 self._load_and_show(name, configure, message)
 
         self._load(name, configure, show)
@@ -204,9 +206,9 @@ class ModelLoader:
         """Loads a model and configures its run in the background, and passes the run to `show`."""
 
         def load(worker: Worker) -> Configuration:
-            from dpd_tui.sweeps.models import named_model
+            from dpd_tui.sweeps.models import load_named_model
 
-            model = named_model(name, worker)
+            model = load_named_model(name, worker)
             assert model
             return configure(model)
 
@@ -243,7 +245,7 @@ class ModelLoader:
 
         def try_again(value: str) -> None:
             overrides = {**self._options.overrides, parameter: value}
-            self.complete(replace(self._options, overrides=overrides))
+            self.open_with_options(replace(self._options, overrides=overrides))
 
         self._session.say("")
         title = f"This model needs a value for {parameter}, which has no default"

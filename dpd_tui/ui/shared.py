@@ -124,7 +124,7 @@ class SharedState:
 
     def _renew_forecast(self) -> None:
         """Starts a new forecast, if the session wants another than the one that was last begun."""
-        question = self.session.question
+        question = self.session.forecast_question
         if question is None:
             self._forecast_order = None
             return

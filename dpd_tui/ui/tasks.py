@@ -5,7 +5,7 @@ from pathlib import Path
 from dpd_tui.output.home import new_store_path, usual_home
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.studies.replication import REPORT, Replication
-from dpd_tui.sweeps.running import SweepRequest, resume
+from dpd_tui.sweeps.running import SweepRequest, resume_sweep
 from dpd_tui.ui.jobs import Task, spare_cores
 from engine.store.design import Design
 from engine.store.filling import fill
@@ -45,7 +45,7 @@ def resuming_task(path: Path) -> Task:
         return _replication_task(replication, path.parent)
 
     def work(runner: Runner) -> str:
-        resume(path, runner)
+        resume_sweep(path, runner)
         return _sweep_ending(path)
 
     return Task("sweep", path, work)

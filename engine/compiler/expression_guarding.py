@@ -16,7 +16,7 @@ from engine.compiler import calls
 from engine.compiler.guard_sites import GuardKind, Guards, Site
 from engine.compiler.operands import Operands, is_constant
 from engine.compiler.syntax import FunctionSource, expression_at, is_none, keep_operator
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 
 # These give the name of each operator in Python's module `operator`.
 BINARY_OPERATORS = {
@@ -71,7 +71,7 @@ class ExpressionGuarder(ast.NodeTransformer):
     ) -> ast.Call:
         """Registers a site at the line of the node `at`, and returns the call of its guard."""
         function_name = self._guards.function_name(kind)
-        place = f"{portable(self._source.path)}, line {at.lineno}"
+        place = f"{portable_name(self._source.path)}, line {at.lineno}"
         site_number = self._guards.add_site(Site(place, objection))
 
         text = f"{function_name}({self._source.record_name}, {site_number})"

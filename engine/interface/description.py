@@ -19,9 +19,9 @@ from engine.interface.display import (
     Series,
     Shade,
 )
-from engine.interface.errors import InputError, lookup, plain
+from engine.interface.errors import InputError, lookup, normalise_name
 from engine.interface.parameters import Parameter, Value, Values, format_value
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 from engine.interface.types import Array
 
 # Beside the names of its optional methods, a model's `offers` can hold these.
@@ -60,7 +60,7 @@ class Pace:
 
 
 @dataclass
-class Parting:
+class CompilerMismatch:
     """Records whether a model's compiled code has given other results than plain Python."""
 
     message: str = ""
@@ -69,7 +69,7 @@ class Parting:
 
 def _singular(name: str) -> str:
     """Returns a rough singular, good enough to match a series `Wolves` with a shade `Wolf`."""
-    return re.sub("ves$", "f", plain(name)).removesuffix("s")
+    return re.sub("ves$", "f", normalise_name(name)).removesuffix("s")
 
 
 def _values_as_text(values: Values) -> str:
@@ -135,7 +135,7 @@ class Description:
     left_out: Sequence[str] = ()
     """For a Mesa model, the reporters that are no series because they give no number."""
     pace: Pace = field(default_factory=Pace)
-    parting: Parting = field(default_factory=Parting)
+    compiler_mismatch: CompilerMismatch = field(default_factory=CompilerMismatch)
     code: Code | None = None
     """The model's code. None for a model known only from a store, which is never run unasked."""
 
@@ -150,7 +150,7 @@ class Description:
     @property
     def source(self) -> str:
         """Where the model comes from: the paper that it names, or else its file."""
-        return self.display.source or portable(self.origin)
+        return self.display.source or portable_name(self.origin)
 
     @cached_property
     def series(self) -> list[Series]:
@@ -237,7 +237,7 @@ class Description:
         return self.display.colourings or [Colouring("", ())]
 
     @cached_property
-    def paints(self) -> Sequence[Shade]:
+    def paintable_shades(self) -> Sequence[Shade]:
         """The shades that can be painted: the first colouring's, up to one that has no label."""
         shades = self.colourings[0].shades
         return list(itertools.takewhile(lambda shade: shade.label, shades))
@@ -282,7 +282,7 @@ class Description:
         return [self.by_name[name] for name in self.switch_names]
 
     @cached_property
-    def stated(self) -> list[str]:
+    def stated_parameters(self) -> list[str]:
         """The names of the parameters whose values the paper gives, and that no reading sets.
 
         A published figure applies only to runs with the paper's values for these.
@@ -300,15 +300,15 @@ class Description:
         """Returns the parameter that a user has named, or raises an InputError with the choices."""
         return self.by_name[lookup(name, self.by_name, "parameter")]
 
-    def changed(self, values: Values) -> dict[str, Value]:
+    def non_default_values(self, values: Values) -> dict[str, Value]:
         """Returns the values that differ from the declared defaults."""
         return {
             name: values[name] for name, default in self.defaults.items() if values[name] != default
         }
 
-    def in_words(self, values: Values) -> str:
+    def values_in_words(self, values: Values) -> str:
         """Returns the values that differ from the declared defaults, as a phrase for a message."""
-        return _values_as_text(self.changed(values)) or "the defaults"
+        return _values_as_text(self.non_default_values(values)) or "the defaults"
 
     def died_out(self, outcomes: Array) -> Array | None:
         """Returns for each run whether it ended without agents, or None if no measure counts them.
@@ -321,7 +321,7 @@ class Description:
         has_agents = outcomes[:, columns].any(axis=1)
         return np.asarray(~has_agents)
 
-    def needed_code(self) -> Code:
+    def require_code(self) -> Code:
         """Returns the model's code, or raises an InputError that says how to supply it."""
         if self.code:
             return self.code

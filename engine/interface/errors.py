@@ -69,7 +69,7 @@ def option(name: str, value: object = "") -> str:
 
 
 @contextlib.contextmanager
-def options_worded(wording: Callable[[str, str], str]) -> Iterator[None]:
+def option_wording(wording: Callable[[str, str], str]) -> Iterator[None]:
     """Makes `option` use this function of a name and a value, within the block."""
     token = _OPTION_WORDING.set(wording)
     try:
@@ -78,7 +78,7 @@ def options_worded(wording: Callable[[str, str], str]) -> Iterator[None]:
         _OPTION_WORDING.reset(token)
 
 
-def explained(error: Exception) -> InputError:
+def as_input_error(error: Exception) -> InputError:
     """Returns any exception as an InputError, whose message can be shown to a user."""
     if isinstance(error, InputError):
         return error
@@ -88,7 +88,7 @@ def explained(error: Exception) -> InputError:
 
 
 @contextlib.contextmanager
-def concerning(field: str) -> Iterator[None]:
+def errors_about(field: str) -> Iterator[None]:
     """Marks any InputError that is raised in the block as being about this field."""
     try:
         yield
@@ -97,7 +97,7 @@ def concerning(field: str) -> Iterator[None]:
         raise
 
 
-def plain(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Returns a name in lower case with underscores, so that `Max-Age` equals `max age`."""
     words = name.casefold().replace("-", " ").replace("_", " ").split()
     return "_".join(words)
@@ -121,8 +121,8 @@ def lookup(name: object, known: Iterable[str], what: str) -> str:
     if isinstance(name, str) and name in choices:
         return str(name)
 
-    choices_by_plain_name = {plain(choice): choice for choice in choices}
-    plain_name = plain(str(name))
+    choices_by_plain_name = {normalise_name(choice): choice for choice in choices}
+    plain_name = normalise_name(str(name))
     if plain_name in choices_by_plain_name:
         return choices_by_plain_name[plain_name]
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from engine.interface.errors import InputError, plain, quoted
+from engine.interface.errors import InputError, normalise_name, quoted
 from engine.interface.model import OPTIONAL_METHODS, Model
 
 _COMMON_COLUMNS = (
@@ -19,9 +19,9 @@ _COMMON_COLUMNS = (
 """The columns that dpd-tui itself writes. Every CSV file has some of these."""
 _STORE_COLUMNS = ("_digest", "_ended")
 
-OF_PARAMETERS = (*_COMMON_COLUMNS, "reading", "switches", "runs")
+RESERVED_PARAMETER_NAMES = (*_COMMON_COLUMNS, "reading", "switches", "runs")
 """The names that no parameter may have in commands and files."""
-OF_SERIES = (*_COMMON_COLUMNS, "point")
+RESERVED_SERIES_NAMES = (*_COMMON_COLUMNS, "point")
 """The names that no series or measure may have."""
 RESERVED_ATTRIBUTES = (
     *vars(Model),
@@ -38,14 +38,14 @@ _STATISTIC_COLUMN = re.compile(
 """The name of a table's column for a statistic of a measure, such as `wealth_max`."""
 
 
-def stems(parameters: Iterable[str]) -> dict[str, str]:
+def clashing_measure_names(parameters: Iterable[str]) -> dict[str, str]:
     """Returns the names that these parameters rule out for a measure, each with its parameter.
 
     A parameter `wealth_max` rules out the measure `wealth`, whose maximum has that column's name.
     """
     parameters_by_measure = {}
     for name in parameters:
-        match = _STATISTIC_COLUMN.fullmatch(plain(name))
+        match = _STATISTIC_COLUMN.fullmatch(normalise_name(name))
         if match:
             parameters_by_measure[match[1]] = name
     return parameters_by_measure
@@ -57,16 +57,16 @@ def check_names(what: str, names: Iterable[object], reserved: Iterable[str]) -> 
     `what` says in the message what the names are of, such as "parameter". Letter case and hyphens
     do not count, since they do not where a user types a name.
     """
-    reserved_names = {plain(name) for name in reserved}
+    reserved_names = {normalise_name(name) for name in reserved}
     earlier_names: set[str] = set()
     for name in names:
-        if not (isinstance(name, str) and name.isprintable() and plain(name)):
+        if not (isinstance(name, str) and name.isprintable() and normalise_name(name)):
             raise InputError(f"the name of a {what} must be a text, not {quoted(name)}")
-        if plain(name) in reserved_names or name.casefold() in _STORE_COLUMNS:
+        if normalise_name(name) in reserved_names or name.casefold() in _STORE_COLUMNS:
             raise InputError(f"the name {name} is reserved by dpd-tui: rename this {what}")
-        if plain(name) in earlier_names:
+        if normalise_name(name) in earlier_names:
             raise InputError(
                 f"the name {name} is used twice: each {what} needs a name of its own, and "
                 "capital letters make no difference"
             )
-        earlier_names.add(plain(name))
+        earlier_names.add(normalise_name(name))

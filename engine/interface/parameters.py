@@ -13,7 +13,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-from engine.interface.errors import InputError, RefusedValueError, lookup, plain, quoted
+from engine.interface.errors import InputError, RefusedValueError, lookup, normalise_name, quoted
 
 Value: TypeAlias = bool | int | float | str | None
 """The value of one parameter."""
@@ -35,7 +35,7 @@ _MOST_STEPS_OF_A_SLIDER = 100
 _USUAL_SIGNIFICANCE_LEVEL = 0.05
 
 
-def decimal(raw: object) -> Decimal | None:
+def parse_decimal(raw: object) -> Decimal | None:
     """Returns the finite number that `raw` spells, or None if it spells none."""
     text = str(raw).strip().replace("\N{MINUS SIGN}", "-")
     return Decimal(text) if _NUMBER.fullmatch(text) else None
@@ -149,7 +149,7 @@ class Parameter(ABC):
         index = self.options.index(value) + steps
         return self.options[index % len(self.options)]
 
-    def refuse(self, raw: object) -> InputError:
+    def refusal_of(self, raw: object) -> InputError:
         """Returns the error that says that `raw` is not allowed, for the caller to raise."""
         return RefusedValueError(self.name, f"must be {self.allowed}, not {quoted(raw)}")
 
@@ -180,7 +180,7 @@ class Switch(Parameter):
     def _complete(self) -> None:
         if not isinstance(self.default, bool):
             raise InputError(f"the default of {self.name} must be True or False")
-        distinct_words = {plain(str(word)) for word in self.words}
+        distinct_words = {normalise_name(str(word)) for word in self.words}
         if len(distinct_words) != 2 or len(self.words) != 2:
             raise InputError(
                 f"the words of {self.name} must be two different texts, one for true and one "
@@ -191,18 +191,18 @@ class Switch(Parameter):
     def parse(self, raw: object) -> bool:
         """Returns True or False for one of the switch's `words`, or for a text such as `on`."""
         text = str(raw)
-        if text.strip().startswith("-"):  # `plain` would turn -1 into 1
-            raise self.refuse(raw)
+        if text.strip().startswith("-"):  # `normalise_name` would turn -1 into 1
+            raise self.refusal_of(raw)
 
-        word = plain(text)
+        word = normalise_name(text)
         own_word_for_true, own_word_for_false = self.words
-        if word == plain(own_word_for_false):
+        if word == normalise_name(own_word_for_false):
             return False
-        if word == plain(own_word_for_true) or word in _WORDS_FOR_TRUE:
+        if word == normalise_name(own_word_for_true) or word in _WORDS_FOR_TRUE:
             return True
         if word in _WORDS_FOR_FALSE:
             return False
-        raise self.refuse(raw)
+        raise self.refusal_of(raw)
 
     @property
     def allowed(self) -> str:
@@ -251,11 +251,11 @@ class Choice(Parameter):
         if isinstance(self.options, list | tuple):
             options = tuple(self.options)
         for option in options:
-            if not (isinstance(option, str) and plain(option) and "," not in option):
+            if not (isinstance(option, str) and normalise_name(option) and "," not in option):
                 raise InputError(f"each option of {self.name} must be a text without a comma")
 
         fewest_options = 1 if self.open else 2
-        distinct_options = {plain(option) for option in options}
+        distinct_options = {normalise_name(option) for option in options}
         if len(options) < fewest_options or len(distinct_options) < len(options):
             raise InputError(
                 f"{self.name} needs a list of two or more options that all differ, as in "
@@ -291,15 +291,17 @@ class Choice(Parameter):
         """
         if str(raw) not in self.options:
             for option in self.options:
-                if plain(self.phrase(option)) == plain(str(raw)):
+                if normalise_name(self.phrase(option)) == normalise_name(str(raw)):
                     return option
 
         if self.open:
             text = format_value(raw).strip()
-            is_listed = any(plain(text) == plain(option) for option in self.options)
+            is_listed = any(
+                normalise_name(text) == normalise_name(option) for option in self.options
+            )
             if not is_listed:
                 if not (text and text.isprintable()):
-                    raise self.refuse(raw)
+                    raise self.refusal_of(raw)
                 return text
 
         return lookup(raw, self.options, f"value of {self.name}")
@@ -382,14 +384,14 @@ class Number(Parameter):
         if self.optional and str(raw).strip().casefold() in ("none", ""):
             return None
 
-        number = decimal(raw)
+        number = parse_decimal(raw)
         if number is None or not self.low <= float(number) <= self.high:
-            raise self.refuse(raw)
+            raise self.refusal_of(raw)
         if self.decimals is not None and number != round(number, self.decimals):
-            raise self.refuse(raw)
+            raise self.refusal_of(raw)
         return _int_if_whole(float(number))
 
-    def decimals_in(self, low: object, high: object) -> int | None:
+    def decimals_for_range(self, low: object, high: object) -> int | None:
         """Returns the most decimals of a value that is sampled from a range, or None for any.
 
         A parameter that is usually whole stays whole in a range such as 1:5. The ranges 1.0:5.0
@@ -466,7 +468,7 @@ class Number(Parameter):
         return text
 
 
-def whole(name: str, raw: object, low: int, high: int) -> int:
+def parse_whole_number(name: str, raw: object, low: int, high: int) -> int:
     """Parses a whole number that is no model parameter, such as a seed or a count of runs.
 
     It raises an InputError about `name` unless the number is from `low` to `high`.
@@ -475,9 +477,9 @@ def whole(name: str, raw: object, low: int, high: int) -> int:
     return int(number.parse(raw) or 0)
 
 
-def positive(name: str, raw: object, below: float = _LARGEST_NUMBER) -> float:
+def parse_positive_number(name: str, raw: object, below: float = _LARGEST_NUMBER) -> float:
     """Parses a number above 0 and under `below`, or raises an InputError about `name`."""
-    number = decimal(raw)
+    number = parse_decimal(raw)
     if number is None or not _SMALLEST_POSITIVE_NUMBER <= float(number) < below:
         allowed = f"a number above 0 and below {below:g}"
         raise RefusedValueError(name, f"must be {allowed}, not {quoted(raw)}")
@@ -488,4 +490,4 @@ def significance_level(raw: object) -> float:
     """Parses the option `alpha`, the significance level of a test. None gives the usual level."""
     if raw is None:
         return _USUAL_SIGNIFICANCE_LEVEL
-    return positive("alpha", raw, below=0.5)
+    return parse_positive_number("alpha", raw, below=0.5)

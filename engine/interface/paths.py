@@ -58,7 +58,7 @@ def is_installed(path: str) -> bool:
     return any(part.name in _names_installed_in(part.parent) for part in file_and_folders)
 
 
-def portable(name: object) -> str:
+def portable_name(name: object) -> str:
     """Returns a path without the user's private folders, for what may be passed on to others.
 
     An absolute path is made relative to the present folder if it lies there, and is otherwise cut

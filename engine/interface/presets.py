@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, quoted
-from engine.interface.parameters import Switch, Value, Values, decimal
+from engine.interface.parameters import Switch, Value, Values, parse_decimal
 
 NO_READING = "none"
 """The name that stands for the declared defaults, on which seeds and stored files are based."""
@@ -23,7 +23,7 @@ def _number_as_text(raw: object) -> str:
 
     pandas writes 2 as 2.0 in a column with gaps.
     """
-    number = decimal(raw)
+    number = parse_decimal(raw)
     if number is not None and abs(number) < 10**_MOST_DIGITS and number == int(number):
         return str(int(number))
     return str(raw).strip()
@@ -67,7 +67,7 @@ def reading_scope(model: Description) -> list[str]:
     ]
 
 
-def whole_reading(model: Description, reading: object) -> Values:
+def reading_with_defaults(model: Description, reading: object) -> Values:
     """Returns a reading's values, together with the defaults that it leaves alone.
 
     Setting all of these leaves nothing of the first reading, which applies otherwise.

@@ -55,9 +55,9 @@ class CompiledRules:
         self.series_names = list(series_names)
         self.compilation = Compilation(self._compile)
         self.checks = SpotChecks()
-        self.parted = ""
+        self.mismatch = ""
         """Where the two ways have differed, or empty. Once it is set, nothing is run compiled."""
-        self.slowed = ""
+        self.slowdown_reason = ""
         """Why some periods had to be made in plain Python, or empty."""
         self._example = example
         self._translation = Translation(example, parameters_of(type(example)), series_names)
@@ -116,10 +116,10 @@ class CompiledRules:
         """Returns the size of a model's state, from which the time of a check is estimated."""
         return _LEAST_STATE_BYTES + sum(array.nbytes for array in self._arrays_of(model))
 
-    def fit(self, model: Any) -> bool:
+    def can_run(self, model: Any) -> bool:
         """Whether this run's `setup` has left alone all that is fixed in the compiled code.
 
-        If it has not, `slowed` says why.
+        If it has not, `slowdown_reason` says why.
         """
         model_globals = type(model).step.__globals__
         arrays = self._arrays_of(model)
@@ -137,7 +137,9 @@ class CompiledRules:
 
     def _note_slowdown(self, model: Any, reason: str) -> None:
         name = type(model).__name__
-        self.slowed = f"Some periods of {name} run as plain Python, which is slower: {reason}."
+        self.slowdown_reason = (
+            f"Some periods of {name} run as plain Python, which is slower: {reason}."
+        )
 
     # Running
 
@@ -145,7 +147,7 @@ class CompiledRules:
         """Fills rows of `series` with the periods from `first` on, and returns how many.
 
         The `checked` periods are made both ways, as is one at which compiled code has stopped. If
-        the two differ, it returns with `parted` set. Plain Python must make the rows that are left.
+        the two differ, it returns with `mismatch` set. Plain Python must make the remaining rows.
         """
         checked_rows = {period - first for period in checked}
         stops = sorted(checked_rows | {len(series)}, reverse=True)  # the next one is the last
@@ -160,7 +162,7 @@ class CompiledRules:
                     break
 
                 could_be_compiled = self._check_period(model, series[rows_done], first + rows_done)
-                if self.parted:
+                if self.mismatch:
                     break
                 rows_done += 1
 
@@ -185,14 +187,14 @@ class CompiledRules:
     def _check_period(self, model: Any, row: Array, period: int) -> bool:
         """Makes a period both ways, and returns whether compiled code could make it.
 
-        It sets `parted` if the two differ. Otherwise its time is charged to the spot checks.
+        It sets `mismatch` if the two differ. Otherwise its time is charged to the spot checks.
         """
         began = time.perf_counter()
         compilation_before = self.compilation
         try:
             could_be_compiled = self._run_both_ways(model, row)
         except _ResultsDifferError as error:
-            self.parted = f"In period {period:,}, {error}"
+            self.mismatch = f"In period {period:,}, {error}"
             return False
 
         was_recompiled = self.compilation is not compilation_before

@@ -15,7 +15,7 @@ from engine.interface.description import COMPILED, ENDS_ITSELF, READS_PERIODS, D
 from engine.interface.display import Display
 from engine.interface.errors import InputError, lookup
 from engine.interface.model import OPTIONAL_METHODS, Model, defines, parameters_of
-from engine.interface.parameters import Choice, Parameter, Values, whole
+from engine.interface.parameters import Choice, Parameter, Values, parse_whole_number
 from engine.loading.endings import can_end_in_a_step
 
 _MOST_DEFAULT_SWITCHES = 9
@@ -49,7 +49,7 @@ def read_declarations(cls: type[Model], name: str, origin: str, code: Code) -> D
         switch_names=_switch_names(cls, parameters),
         settings=_read_presets(cls, "settings", int, parameters),
         readings=_read_presets(cls, "readings", str, parameters),
-        periods=whole("periods", cls.periods, 1, MAX_PERIODS),
+        periods=parse_whole_number("periods", cls.periods, 1, MAX_PERIODS),
         series_names=[series.name for series in display.series],
         display=display,
         published=_published_target(cls, code),
@@ -63,7 +63,7 @@ def _parameters_by_name(cls: type[Model]) -> dict[str, Parameter]:
     by_attribute = parameters_of(cls)
     names.check_names("parameter", by_attribute, names.RESERVED_ATTRIBUTES)
     names_in_commands = [parameter.name for parameter in by_attribute.values()]
-    names.check_names("parameter", names_in_commands, names.OF_PARAMETERS)
+    names.check_names("parameter", names_in_commands, names.RESERVED_PARAMETER_NAMES)
     return {parameter.name: parameter for parameter in by_attribute.values()}
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from engine.interface.code import Code
 from engine.interface.errors import InputError
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 
 _ADVICE = "To end the run, write self.running = False"
 _WORDS_FOR_AN_END = ("stop", "stopped", "done", "finished", "ended", "halt", "halted", "terminated")
@@ -74,7 +74,7 @@ def check_returned(model: Any, value: object) -> None:
     """
     if isinstance(value, bool | np.bool_ | str):
         step = inspect.unwrap(type(model).step)
-        place = f"{portable(step.__code__.co_filename)}, line {_line_of_return(step, value)}"
+        place = f"{portable_name(step.__code__.co_filename)}, line {_line_of_return(step, value)}"
         raise InputError(f"{place}: step returns {value}, which has no effect. {_ADVICE}")
 
 
@@ -172,7 +172,7 @@ def check_useless_statements(cls: type) -> None:
         useless_statement = _find_useless_statement(tree)
         if useless_statement:
             line, words = useless_statement
-            place = f"{portable(inspect.getfile(method))}, line {first_line + line - 1}"
+            place = f"{portable_name(inspect.getfile(method))}, line {first_line + line - 1}"
             raise InputError(f"{place}: {words} has no effect. {_ADVICE}")
 
 

@@ -55,7 +55,7 @@ class RunEnvironment:
         if uses_our_generators:
             model.rng = np.random.default_rng(run.seed)
         if isinstance(model, MesaModel):
-            model.described = run.model
+            model.known_description = run.model
             model.watched_period = 0 if self._is_watched else None
 
         model.setup()
@@ -75,7 +75,7 @@ class RunEnvironment:
             if self.is_alone or self.loaded.cls.own_generators:
                 yield
             else:
-                with generators.put_back():
+                with generators.preserve_global_states():
                     if self._generator_states:
                         generators.set_global_states(self._generator_states)
                     yield

@@ -5,8 +5,8 @@ import traceback
 from collections.abc import Iterable, Iterator
 
 from engine.compiler.compilation import CompileError
-from engine.interface.errors import InputError, explained
-from engine.interface.paths import is_installed, portable
+from engine.interface.errors import InputError, as_input_error
+from engine.interface.paths import is_installed, portable_name
 from engine.loading.restart import StartAgainError
 
 _LONGEST_CAUSE = 400
@@ -18,7 +18,7 @@ def users_line(places: Iterable[tuple[str, int]]) -> str:
     It returns an empty text if there is none.
     """
     users_places = [
-        f"{portable(path)}, line {line}" for path, line in places if not is_installed(path)
+        f"{portable_name(path)}, line {line}" for path, line in places if not is_installed(path)
     ]
     # A dataclass's methods are generated, and have no lines that anyone wrote.
     written_places = [place for place in users_places if not place.startswith("<string>")]
@@ -29,10 +29,10 @@ def users_line(places: Iterable[tuple[str, int]]) -> str:
     return ""
 
 
-def located(error: BaseException) -> InputError:
+def locate_error(error: BaseException) -> InputError:
     """Returns an error in a user's code as an InputError that begins with their file and line."""
     if isinstance(error, MemoryError):
-        return explained(error)
+        return as_input_error(error)
 
     frames = traceback.walk_tb(error.__traceback__)
     places = [(frame.f_code.co_filename, line) for frame, line in frames]
@@ -41,7 +41,7 @@ def located(error: BaseException) -> InputError:
         places.append((error.filename, error.lineno or 1))
         cause = error.msg
     if isinstance(error, OSError) and error.filename:
-        cause = f"{error.strerror}: {portable(error.filename)}"
+        cause = f"{error.strerror}: {portable_name(error.filename)}"
 
     parts = []
     place = users_line(places)
@@ -62,4 +62,4 @@ def users_code() -> Iterator[None]:
     except (CompileError, StartAgainError):
         raise
     except (Exception, SystemExit) as error:
-        raise located(error) from error
+        raise locate_error(error) from error

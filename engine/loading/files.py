@@ -71,7 +71,7 @@ def _hash_of_data(path: str, stamps: tuple[int, ...]) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def on_disk(path: Path | str, is_source: bool = False) -> File:
+def file_on_disk(path: Path | str, is_source: bool = False) -> File:
     """Returns a file as it is on disk at present. Its hash is empty if it cannot be read."""
     try:
         if is_source:
@@ -83,12 +83,12 @@ def on_disk(path: Path | str, is_source: bool = False) -> File:
         return _MISSING_FILE
 
 
-def edited(code: Code) -> list[str]:
+def edited_files(code: Code) -> list[str]:
     """Returns the names of the model's files that are no longer as they were loaded."""
     edited_names = []
     for name, path in code.paths.items():
         file = code.files[name]
-        if on_disk(path, is_source=file.text is not None) != file:
+        if file_on_disk(path, is_source=file.text is not None) != file:
             edited_names.append(name)
     return edited_names
 
@@ -107,7 +107,7 @@ def is_a_program(path: Path) -> bool:
     return str(path).startswith(_PROGRAM_FOLDERS) or shutil.which(path.name) == str(path)
 
 
-def words_of(text: str) -> list[str]:
+def possible_file_names(text: str) -> list[str]:
     """Returns the parts of a text that could name a file: the whole text, and each of its words."""
     words = text.replace("=", " ").split()[:_MOST_WORDS]
     return [word.strip("'\",:") for word in (text, *words)]
@@ -128,7 +128,7 @@ class ModelFiles:
         self._code = code
         self._bytecode: dict[str, types.CodeType] = {}
         self._names_of_opened_paths: dict[str, str] = {}
-        """The data files that the model has opened since the last call of `news`."""
+        """The data files that the model has opened since the last call of `new_or_changed`."""
         self._written_paths: set[str] = set()
         """The files that the model has written. They are its output, and not its data."""
         self._paths_in_commands: set[str] = set()
@@ -188,7 +188,7 @@ class ModelFiles:
         is_or_was_there = name in self.known or Path(path).is_file()
         if is_or_was_there and can_be_data(path, name):
             self._names_of_opened_paths[path] = name
-            self.known[name] = on_disk(path)
+            self.known[name] = file_on_disk(path)
 
     def note_command(self, words: Iterable[str]) -> None:
         """Notes the files among the words of a command by which the model starts a program.
@@ -203,7 +203,7 @@ class ModelFiles:
                         self._paths_in_commands.add(path)
                     self.note_opened(path, for_writing=False)
 
-    def news(self, code: Code) -> dict[str, File]:
+    def new_or_changed(self, code: Code) -> dict[str, File]:
         """Returns the model's files that `code` lacks, or has with another content.
 
         A data file that has changed since the model opened it is returned with an empty hash.
@@ -211,7 +211,7 @@ class ModelFiles:
         opened_files = self._names_of_opened_paths
         self._names_of_opened_paths = {}
         for path, name in opened_files.items():
-            if on_disk(path) == self.known[name]:
+            if file_on_disk(path) == self.known[name]:
                 continue
             if path in self._paths_in_commands:  # so it was that program's output
                 self.note_opened(path, for_writing=True)
@@ -283,5 +283,5 @@ def _possible_files_in_command(event: str, arguments: tuple[Any, ...]) -> Iterat
 
     parts = command if isinstance(command, list | tuple) else [command]
     for part in parts:
-        for word in words_of(os.fsdecode(part)):
+        for word in possible_file_names(os.fsdecode(part)):
             yield str(Path(os.fsdecode(working_folder or ""), word))

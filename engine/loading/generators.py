@@ -50,7 +50,7 @@ def set_global_states(states: States) -> None:
 
 
 @contextlib.contextmanager
-def put_back() -> Iterator[None]:
+def preserve_global_states() -> Iterator[None]:
     """Restores both global generators after the block, so that its draws leave no trace."""
     states_before = global_states()
     try:

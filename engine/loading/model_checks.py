@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 from engine.interface import names
 from engine.interface.description import Description
-from engine.interface.errors import InputError, lookup, plain
+from engine.interface.errors import InputError, lookup, normalise_name
 from engine.interface.model import Model, parameters_of
 from engine.interface.parameters import Number, Parameter
 
@@ -62,12 +62,12 @@ def check_names(model: Description) -> None:
 
 def _check_names_of_results(model: Description) -> None:
     result_names = list(dict.fromkeys([*model.series_names, *model.measure_names]))
-    names.check_names("measure", result_names, reserved=names.OF_SERIES)
+    names.check_names("measure", result_names, reserved=names.RESERVED_SERIES_NAMES)
     names.check_names("parameter and measure", [*model.defaults, *result_names], reserved=())
 
-    clashing_parameters = names.stems(model.defaults)
+    clashing_parameters = names.clashing_measure_names(model.defaults)
     for name in result_names:
-        parameter_name = clashing_parameters.get(plain(name))
+        parameter_name = clashing_parameters.get(normalise_name(name))
         if parameter_name:
             raise InputError(
                 f"tables have a column {parameter_name} for the measure {name}, and a parameter "

@@ -20,7 +20,7 @@ from typing import Any
 
 from engine.interface.code import Code
 from engine.loading.files import ModelFiles
-from engine.loading.generators import put_back, seed_globals
+from engine.loading.generators import preserve_global_states, seed_globals
 from engine.loading.source_text import pin_source, root_and_module_name
 from engine.loading.state import state_of
 
@@ -55,7 +55,7 @@ class _OwnModuleLoader(SourceFileLoader):
         modules.by_name[self.name] = module
         seed = zlib.crc32(Path(self.path).stem.encode(errors="replace"))
         try:
-            with put_back():
+            with preserve_global_states():
                 seed_globals(seed)
                 super().exec_module(module)
         except BaseException:

@@ -11,7 +11,7 @@ from typing import Any
 
 from engine.interface.code import Code, File
 from engine.interface.description import Description
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 
 IN_PYTHON = "__main__:"
 """How the origin of a class from a notebook or a script begins."""
@@ -42,12 +42,12 @@ def loading_advice(origin: str) -> str:
     """Returns the end of a message that tells a user how to supply this model's code."""
     if origin.startswith(IN_PYTHON):
         return "it is from a notebook or a script, so give the class as model= there"
-    return f"add --model {portable(origin)}"
+    return f"add --model {portable_name(origin)}"
 
 
 def name_from_anywhere(model: Description) -> str:
     """Returns what `--model` takes for this model, whatever the present folder is."""
-    code = model.needed_code()
+    code = model.require_code()
     if not code.target.endswith(".py"):
         return model.origin
     file = Path(code.folder, code.target)
@@ -92,7 +92,7 @@ def folders_to_keep(model: Description, file_names: Iterable[str], source: str) 
 
 def code_as_json(model: Description) -> dict[str, Any] | None:
     """Returns a model's source for keeping, or None if it could not be loaded from that source."""
-    code = model.needed_code()
+    code = model.require_code()
     if not code.files or code.pickled:
         return None
     return {

@@ -15,9 +15,9 @@ from engine.interface.model import Model, parameters_of
 from engine.interface.parameters import Number, Values
 from engine.interface.paths import is_installed
 from engine.loading.endings import UnreadFlags
-from engine.loading.faults import located, users_code
+from engine.loading.faults import locate_error, users_code
 from engine.loading.files import ModelFiles
-from engine.loading.mesa.wrapper import is_mesa_model, wrapped
+from engine.loading.mesa.wrapper import is_mesa_model, wrap_mesa_model
 from engine.loading.modules import ModelModules
 from engine.loading.source_text import root_and_module_name
 
@@ -91,7 +91,7 @@ class LoadedModel:
         self.cls: type[Model] = original_class
         """The class to run. That is the original, or a wrapper around it for a Mesa model."""
         if not issubclass(original_class, Model):
-            self.cls = wrapped(original_class, code.uses)
+            self.cls = wrap_mesa_model(original_class, code.uses)
 
     @functools.cached_property
     def _slots(self) -> dict[str, _ParameterSlot]:
@@ -224,4 +224,4 @@ def call_here(code: Code, method: str, values: Values, *arguments: object) -> li
     except InputError:
         raise
     except Exception as error:
-        raise located(error) from error
+        raise locate_error(error) from error

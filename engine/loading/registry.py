@@ -12,7 +12,7 @@ from engine.loading.declarations import offers_in_source, read_declarations
 from engine.models import MODEL_CLASSES
 
 
-def _described(name: str, cls: type) -> Description:
+def _describe_built_in(name: str, cls: type) -> Description:
     """Returns the description of a built-in model.
 
     It comes from the class's declarations alone, without a trial run, so that commands start at
@@ -38,7 +38,7 @@ def _described(name: str, cls: type) -> Description:
     )
 
 
-MODELS = {name: _described(name, cls) for name, cls in MODEL_CLASSES.items()}
+MODELS = {name: _describe_built_in(name, cls) for name, cls in MODEL_CLASSES.items()}
 """The built-in models, by name."""
 DEFAULT_MODEL = next(iter(MODELS))
 """The name of the model that is used where none is named."""
@@ -59,7 +59,7 @@ def loaded_models(name: str) -> list[Description]:
     return [model for model in models if model.name == name]
 
 
-def installed() -> dict[str, str]:
+def installed_models() -> dict[str, str]:
     """Returns `package.module:Class` for each model that an installed package offers, by name.
 
     Nothing is imported.

@@ -52,12 +52,12 @@ class Simulation:
         """The last period that has been run."""
         self.ended: int | None = None
         """The period in which the model ended the run itself, if it has."""
-        self.slice = 1
+        self.periods_at_once = 1
         """How many periods to run at once, so that a caller is kept waiting only for a moment."""
 
         self._run = run
         self._description = run.model
-        self._program = program_of(run.model.needed_code())
+        self._program = program_of(run.model.require_code())
         self._environment = RunEnvironment(run, self._program, alone=alone, watched=watched)
         self._stepper = RunStepper(run, self._program, plain=plain, watched=watched)
         self._log = ReplayLog(run.values)
@@ -121,8 +121,8 @@ class Simulation:
 
         seconds = time.perf_counter() - began
         periods_in_a_moment = int(_SLICE_SECONDS * periods / seconds)
-        longest_slice = min(_MOST_SLICE_GROWTH * self.slice, MOST_PERIODS_AT_ONCE)
-        self.slice = max(1, min(periods_in_a_moment, longest_slice))
+        longest_slice = min(_MOST_SLICE_GROWTH * self.periods_at_once, MOST_PERIODS_AT_ONCE)
+        self.periods_at_once = max(1, min(periods_in_a_moment, longest_slice))
         return series
 
     def _apply_edits(self, model: Any, values: Values) -> None:
@@ -144,11 +144,11 @@ class Simulation:
         return rows_done
 
     def follow(self, run: Configuration, end: int) -> tuple[Values, Array]:
-        """Runs at most a `slice` of periods towards `end`, with the edits and strokes of `run`.
+        """Runs towards `end` with the edits and strokes of `run`, by `periods_at_once` at most.
 
         It returns the parameter values of those periods, and their rows of series.
         """
-        slice_end = min(end, self.period + self.slice)
+        slice_end = min(end, self.period + self.periods_at_once)
         values, periods = run.next_stretch(self.period, slice_end)
         rows = self.advance(values, periods)
         self.paint(run.strokes_in(self.period))
@@ -187,9 +187,9 @@ class Simulation:
         return self._stepper.compiled_rules()
 
     @property
-    def parting(self) -> str:
+    def compiler_mismatch(self) -> str:
         """Where the model's compiled code has differed from plain Python. Empty if it has not."""
-        return self._stepper.parting
+        return self._stepper.compiler_mismatch
 
     @property
     def slowdown(self) -> str:
@@ -213,7 +213,7 @@ class Simulation:
             self._model = None  # calling its reporters may have changed it
         return names
 
-    def census(self) -> Array:
+    def series_values(self) -> Array:
         """Returns each series' value in the period that has just ended, after any painting."""
         _ = self.model  # the row is only there once the model is set up
         return self._latest_row
@@ -225,7 +225,9 @@ class Simulation:
             with self._looking() as model:
                 return tuple(row_of(model, "final_measures", description.measure_names))
 
-        last_values = dict(zip(description.series_names, self.census().tolist(), strict=True))
+        last_values = dict(
+            zip(description.series_names, self.series_values().tolist(), strict=True)
+        )
         return tuple(last_values[measure.series] for measure in description.measures)
 
     def trace_of_chance(self) -> int:
@@ -243,7 +245,7 @@ class Simulation:
         """Whether the model has ended the run, or no agent is left."""
         series_names = self._description.series_names
         populations = self._description.display.populations
-        counts = [self.census()[series_names.index(name)] for name in populations]
+        counts = [self.series_values()[series_names.index(name)] for name in populations]
         has_died_out = bool(counts) and not any(counts)
         return self.ended is not None or has_died_out
 

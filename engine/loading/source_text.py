@@ -9,7 +9,7 @@ from pathlib import Path
 
 from engine.interface.code import File
 from engine.interface.errors import InputError
-from engine.interface.paths import is_installed, portable
+from engine.interface.paths import is_installed, portable_name
 
 _MOST_SOURCE_BYTES = 2**24
 
@@ -18,12 +18,12 @@ def read_source(path: Path) -> str:
     """Returns the text of a Python file, or raises an InputError that says why it cannot."""
     try:
         if path.stat().st_size > _MOST_SOURCE_BYTES:
-            raise InputError(f"{portable(path)} is past the limit of 16 MB for a model")
+            raise InputError(f"{portable_name(path)} is past the limit of 16 MB for a model")
         return importlib.util.decode_source(path.read_bytes())
     except OSError as error:
-        raise InputError(f"cannot read the model {portable(path)}: {error.strerror}") from None
+        raise InputError(f"cannot read the model {portable_name(path)}: {error.strerror}") from None
     except (SyntaxError, UnicodeError):
-        raise InputError(f"cannot read the model {portable(path)}: save it as UTF-8") from None
+        raise InputError(f"cannot read the model {portable_name(path)}: save it as UTF-8") from None
 
 
 def pin_source(path: str, text: str) -> None:

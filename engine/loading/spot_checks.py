@@ -42,7 +42,7 @@ class SpotChecks:
         self._budget_seconds -= seconds
         self.expect(seconds, state_bytes)
 
-    def for_a_run(self, values: Values, periods: int, state_bytes: int) -> frozenset[int]:
+    def periods_to_check(self, values: Values, periods: int, state_bytes: int) -> frozenset[int]:
         """Returns the periods to check in a run of so many `periods` that is about to begin."""
         point = hash(tuple(values.values()))
         is_first_run = not self._checked_points
@@ -65,7 +65,7 @@ class SpotChecks:
         random_periods = self._random.sample(range(1, periods + 1), random_count)
         return frozenset(fixed_periods + random_periods)
 
-    def one_more(self, periods: range, state_bytes: int) -> list[int]:
+    def extra_period_to_check(self, periods: range, state_bytes: int) -> list[int]:
         """Returns one of these periods if the budget is full, as in a long run, and else none."""
         if not periods:
             return []

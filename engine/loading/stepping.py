@@ -46,7 +46,7 @@ class RunStepper:
         if not self._is_plain:
             if "run_periods" in offers:
                 rows_done = _call_run_periods(model, series)
-            elif COMPILED in offers and not self.parting:
+            elif COMPILED in offers and not self.compiler_mismatch:
                 rows_done = self._fill_compiled(model, series, period, is_replay=is_replay)
 
         if isinstance(model, MesaModel) and self._is_watched:
@@ -81,25 +81,25 @@ class RunStepper:
         return model
 
     @property
-    def parting(self) -> str:
+    def compiler_mismatch(self) -> str:
         """Where the model's compiled code has differed from plain Python. Empty if it has not."""
-        if self._description.parting.message:
-            return self._description.parting.message
+        if self._description.compiler_mismatch.message:
+            return self._description.compiler_mismatch.message
         rules: CompiledRules | None = self._program.compiled
-        return rules.parted if rules else ""
+        return rules.mismatch if rules else ""
 
     @property
     def slowdown(self) -> str:
         """Why compiled code could not make some of the model's periods. Empty if it could."""
         rules: CompiledRules | None = self._program.compiled
-        if rules and not self.parting:
-            return rules.slowed
+        if rules and not self.compiler_mismatch:
+            return rules.slowdown_reason
         return ""
 
     @property
     def has_void_periods(self) -> bool:
         """Whether this run has used compiled code that has since proved wrong."""
-        return self._periods_to_check is not None and bool(self.parting)
+        return self._periods_to_check is not None and bool(self.compiler_mismatch)
 
     def _fill_compiled(self, model: Any, series: Array, period: int, *, is_replay: bool) -> int:
         """Fills the rows that compiled code can, and returns how many: 0 while it compiles."""
@@ -109,28 +109,30 @@ class RunStepper:
 
         state_bytes = rules.state_bytes(model)
         if self._periods_to_check is None:
-            if not rules.fit(model):
+            if not rules.can_run(model):
                 self._is_plain = True
                 return 0
             run = self._run
-            self._periods_to_check = rules.checks.for_a_run(run.values, run.periods, state_bytes)
+            self._periods_to_check = rules.checks.periods_to_check(
+                run.values, run.periods, state_bytes
+            )
 
         periods = range(period + 1, period + 1 + len(series))
         checks = []
         if not is_replay:
             checks = [number for number in self._periods_to_check if number in periods]
             if not checks:
-                checks = rules.checks.one_more(periods, state_bytes)
+                checks = rules.checks.extra_period_to_check(periods, state_bytes)
 
         rows_done = rules.fill(model, series, periods.start, checks)
-        if rules.parted:
-            rules.parted = self._message_on(rules.parted)
+        if rules.mismatch:
+            rules.mismatch = self._message_on(rules.mismatch)
             raise StartAgainError(self._description)
         return rows_done
 
     def _message_on(self, difference: str) -> str:
         """Returns what the user is told when compiled code has differed in this run."""
-        values = self._description.in_words(self._run.values)
+        values = self._description.values_in_words(self._run.values)
         return (
             f"{self._description.name} goes on as plain Python, since its compiled code differed. "
             f"{difference} That was in the run with seed {self._run.seed} under {values}. "

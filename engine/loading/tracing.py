@@ -28,7 +28,7 @@ _MOST_BYTES_IN_MEMORY = 2**26
 
 def blocks(run: Configuration, simulation: Simulation) -> Trace:
     """Advances a new simulation to the end of its run, and yields the periods as they are made."""
-    yield 0, run.values, simulation.census()[np.newaxis]
+    yield 0, run.values, simulation.series_values()[np.newaxis]
     simulation.paint(run.strokes_in(0))
     while simulation.period < run.periods:
         first_period = simulation.period + 1
@@ -51,7 +51,7 @@ def whole_run(make: Callable[[Configuration], tuple[T, Simulation]], run: Config
     `make` also returns its simulation. That shows whether a Mesa model collects its data only late
     in a run, so that the following runs need not each be made twice to find that out.
     """
-    program = program_of(run.model.needed_code())
+    program = program_of(run.model.require_code())
     is_thought_never_to_collect = run.model.collects == NEVER
     if is_thought_never_to_collect and program.collects_late:
         collecting_model = replace(run.model, collects=LAST)
@@ -111,7 +111,7 @@ def _trace_once_finished(run: Configuration) -> Trace:
             yield from recorder.recorded_blocks()
             raise
 
-        notice = simulation.parting or simulation.slowdown
+        notice = simulation.compiler_mismatch or simulation.slowdown
         if notice:
             print(notice, file=sys.stderr)
         yield from recorder.recorded_blocks()

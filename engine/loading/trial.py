@@ -61,13 +61,13 @@ def describe(code: Code, origin: str) -> Description:
         raise
 
 
-def fit(model: Description, points: Sequence[Values]) -> Description:
+def with_series_at(model: Description, points: Sequence[Values]) -> Description:
     """Returns the model with all the series that it has at any of these parameter values.
 
     A model that has had no trial, for want of a required value, gets it at the first point.
     """
     if not model.series_names:
-        loaded = program_of(model.needed_code()).loaded()
+        loaded = program_of(model.require_code()).loaded()
         model = _run_trial(loaded, model, points[0])
 
     names_in_order: dict[str, None] = {}
@@ -108,7 +108,7 @@ def _describe_in_its_home(code: Code, origin: str) -> Description:
             raise
         raise InputError(f"in the model {origin}: {error}") from error
 
-    code.files.update(program.files.news(code))
+    code.files.update(program.files.new_or_changed(code))
     code.packages.update(_package_versions(loaded))
 
     sources = [file.text for file in code.files.values() if file.text]
@@ -182,7 +182,7 @@ def _with_uses_of_arguments(code: Code) -> Code:
     if not issubclass(loaded.cls, MesaModel):
         return code
 
-    with loaded.modules.active(), generators.put_back():
+    with loaded.modules.active(), generators.preserve_global_states():
         generators.seed_globals(1)
         uses = observed_uses(loaded.original_class)
     if not uses:
@@ -218,7 +218,7 @@ def _run_first_periods(model: Description, values: Values) -> tuple[Configuratio
 
     A model that fails for one seed may well run for others, so several are tried.
     """
-    call_here(model.needed_code(), "check", values)
+    call_here(model.require_code(), "check", values)
 
     errors = []
     for seed in _TRIAL_SEEDS:
@@ -259,7 +259,7 @@ def _with_series_and_picture(
     with loaded.modules.active(), users_code():
         instance = simulation.model
         if isinstance(instance, MesaModel):
-            return instance.description(model, loaded.modules.by_name.values())
+            return instance.describe_from_trial(model, loaded.modules.by_name.values())
         check_useless_statements(loaded.cls)
         series_names = list(instance.measure())
         remarks = list(likely_mistakes(loaded.cls, model))
@@ -280,7 +280,7 @@ def _repeat_first_periods(loaded: LoadedModel, run: Configuration, periods: int)
     model = run.model
     original = Simulation(run, plain=True)
     repetition = Simulation(run, plain=True)
-    original.census()  # this sets it up, so that there is an instance to copy
+    original.series_values()  # this sets it up, so that there is an instance to copy
     twin = original.copy()
 
     began = time.perf_counter()

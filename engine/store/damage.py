@@ -50,7 +50,7 @@ def check_points(model: Description, points: Collection[Point]) -> None:
         parameter = model.by_name[name]
         parsed_value = parameter.parse(value)
         if parsed_value != value or type(parsed_value) is not type(value):
-            raise parameter.refuse(value)
+            raise parameter.refusal_of(value)
 
     for point in points:
         queries.check_values(model, point.values(model))

@@ -7,7 +7,7 @@ from typing import Any
 from engine.interface.description import Description
 from engine.interface.display import Display, Measure, Series
 from engine.interface.parameters import Choice, Number, Parameter, Switch
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 from engine.loading import origins
 
 _PARAMETER_KINDS = {kind.__name__: kind for kind in (Number, Switch, Choice)}
@@ -19,8 +19,8 @@ def as_json(model: Description) -> str:
     """Returns the text that a store keeps of a model's description."""
     display = model.display
     stored = {name: getattr(model, name) for name in _PLAIN_FIELDS}
-    stored["origin"] = portable(model.origin)
-    stored["published"] = portable(model.published)
+    stored["origin"] = portable_name(model.origin)
+    stored["published"] = portable_name(model.published)
     stored["parameters"] = [
         {"kind": type(parameter).__name__, **asdict(parameter)} for parameter in model.parameters
     ]

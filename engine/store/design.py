@@ -36,7 +36,7 @@ class Point:
     @classmethod
     def of(cls, model: Description, values: Values) -> "Point":
         """Returns the point that has these values of the model's parameters."""
-        return cls(tuple(sorted(model.changed(values).items())))
+        return cls(tuple(sorted(model.non_default_values(values).items())))
 
     @property
     def key(self) -> str:
@@ -48,7 +48,7 @@ class Point:
         """Its name in a message."""
         return self.key or "the defaults"
 
-    def run_with(self, seed: int) -> str:
+    def name_of_run(self, seed: int) -> str:
         """Returns the words by which a message names this point's run with that seed."""
         return f"the run with seed {seed} at the point [{self.label}]"
 
@@ -155,7 +155,7 @@ class Design:
             for name in self.varied:
                 points.extend(self._extreme_points(name))
         values = [point.values(self.model) for point in dict.fromkeys(points)]
-        return replace(self, model=queries.fitted(self.model, values))
+        return replace(self, model=queries.fit_to_points(self.model, values))
 
     def _extreme_points(self, name: str) -> list[Point]:
         """Returns a point for a parameter's lowest and highest number, and for each other value."""

@@ -37,7 +37,7 @@ class PlannedRun(NamedTuple):
     seed: int
 
 
-def jobs_of(design: Design, stretches: Iterable[tuple[Point, range]]) -> Iterator[PlannedRun]:
+def plan_runs(design: Design, stretches: Iterable[tuple[Point, range]]) -> Iterator[PlannedRun]:
     """Yields a planned run, with its seed, for each repeat in these stretches of repeats."""
     for point, repeats in stretches:
         for start in range(0, len(repeats), _SEEDS_AT_ONCE):
@@ -158,10 +158,10 @@ class Dispatch:
 
     def _note_parting(self, runs: Sequence[FinishedRun]) -> None:
         """Tells the model if a worker has found its compiled code to differ from plain Python."""
-        parting = self._design.model.parting
+        compiler_mismatch = self._design.model.compiler_mismatch
         for run in runs:
-            if run.result.parting and not parting.message:
-                parting.message = run.result.parting
+            if run.result.compiler_mismatch and not compiler_mismatch.message:
+                compiler_mismatch.message = run.result.compiler_mismatch
 
     def _note_pace(self, runs: Sequence[FinishedRun]) -> None:
         """Records how long the successful runs took, which sets the size of later batches."""
@@ -190,7 +190,7 @@ class Dispatch:
 
 
 def _slow_run_message(run: PlannedRun, progress: RunInProgress, usual_seconds: float | None) -> str:
-    name = run.point.run_with(run.seed)
+    name = run.point.name_of_run(run.seed)
     message = f"{name[0].upper()}{name[1:]} has taken {progress.seconds:.0f} s"
     if usual_seconds is not None:
         message += f", where others take {usual_seconds:.2g} s"

@@ -10,7 +10,7 @@ from typing import TypeVar
 from engine.interface.errors import InputError
 from engine.loading.restart import StartAgainError
 from engine.store.design import Design, Point
-from engine.store.dispatch import Dispatch, PlannedRun, jobs_of
+from engine.store.dispatch import Dispatch, PlannedRun, plan_runs
 from engine.store.pooling import PoolingChecks
 from engine.store.progress import Progress, RunCounter
 from engine.store.reader import Failure
@@ -39,7 +39,7 @@ def _probe_runs(design: Design, missing: Sequence[tuple[Point, range]]) -> list[
         point, repeats = missing[index]
         repeat = repeats[place - ends[index]]  # a negative index, from the stretch's end
         chosen.append((point, range(repeat, repeat + 1)))
-    return list(jobs_of(design, chosen))
+    return list(plan_runs(design, chosen))
 
 
 class Filler:
@@ -106,7 +106,7 @@ class Filler:
     def _begin(self) -> None:
         """Checks the stored runs, and records what the new ones are made under."""
         store = self.store
-        store.design.model.needed_code()  # refuses a model whose code has not been loaded
+        store.design.model.require_code()  # refuses a model whose code has not been loaded
         self._has_begun = True
         if self.runner.limit is None:
             self.runner.limit = store.metadata.limit
@@ -125,7 +125,9 @@ class Filler:
         probes = [] if has_success else _probe_runs(design, missing)
         probed = {(run.point, run.repeat) for run in probes}
         skipped = self._failed | probed
-        others = (run for run in jobs_of(design, missing) if (run.point, run.repeat) not in skipped)
+        others = (
+            run for run in plan_runs(design, missing) if (run.point, run.repeat) not in skipped
+        )
         planned = itertools.chain(probes, others)
         dispatch = Dispatch(self.runner.executor, design, planned, with_series=with_series)
 

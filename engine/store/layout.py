@@ -30,7 +30,7 @@ def _new_metadata(design: Design, request: Metadata) -> Metadata:
         by_setting=design.by_setting,
         readings=list(model.readings),
         declarations=declarations.as_json(model),
-        packages=model.needed_code().packages,
+        packages=model.require_code().packages,
         versions=[Versions.present(model)],
         unrepeatable="" if model.repeats else "a run that was made when it was loaded",
     )
@@ -54,7 +54,7 @@ def lay_out(db: sqlite3.Connection, design: Design, request: Metadata) -> None:
 
     db.executemany("INSERT INTO about VALUES (?, ?)", _new_metadata(design, request).rows())
 
-    files = model.needed_code().files
+    files = model.require_code().files
     file_rows = ((name, file.hash, file.text) for name, file in files.items())
     db.executemany("INSERT INTO files VALUES (?, ?, ?)", file_rows)
 

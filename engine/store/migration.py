@@ -12,9 +12,9 @@ from typing import Any
 from engine.interface import presets
 from engine.interface.code import File, source_of
 from engine.interface.description import Description
-from engine.interface.errors import plain
+from engine.interface.errors import normalise_name
 from engine.interface.parameters import Parameter, Values, format_value
-from engine.interface.paths import portable
+from engine.interface.paths import portable_name
 from engine.store.metadata import Metadata, StoredSearch
 from engine.store.versions import Versions
 
@@ -27,7 +27,7 @@ _ABSOLUTE_PATH = re.compile(r"""(?<= )(['"](/|\w:).*?['"]|(/|\w:\\)\S*)""")
 
 def _shorten_path(argument: re.Match[str]) -> str:
     path = argument[0].strip("'\"")
-    return shlex.quote(portable(path))
+    return shlex.quote(portable_name(path))
 
 
 def _upgraded_command(command: str, reading: str | None) -> str:
@@ -44,12 +44,12 @@ def _search_with_readings(
 ) -> StoredSearch:
     """Returns an old search with its reading named, or with the readings that it varied listed."""
     options = search.options
-    varied_names = [plain(spec.partition("=")[0]) for spec in search.vary]
+    varied_names = [normalise_name(spec.partition("=")[0]) for spec in search.vary]
     if "reading" not in varied_names:
         options = {"reading": reading, **options}
     all_readings = f"reading={','.join(readings)}"
-    vary = [all_readings if plain(spec) == "reading" else spec for spec in search.vary]
-    return replace(search, target=portable(search.target), vary=vary, options=options)
+    vary = [all_readings if normalise_name(spec) == "reading" else spec for spec in search.vary]
+    return replace(search, target=portable_name(search.target), vary=vary, options=options)
 
 
 def upgraded_declarations(metadata: Metadata) -> dict[str, Any]:

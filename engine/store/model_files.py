@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine.interface.code import ON_ANOTHER_DRIVE, Code, File
 from engine.interface.errors import InputError
-from engine.loading.files import on_disk
+from engine.loading.files import file_on_disk
 from engine.store import migration
 
 
@@ -49,7 +49,7 @@ def _present_file(code: Code, name: str, stored_file: File) -> File:
     is_source = stored_file.text is not None
     if is_source and name in code.files:
         return code.files[name]
-    return on_disk(Path(code.folder, name), is_source)
+    return file_on_disk(Path(code.folder, name), is_source)
 
 
 def edited_file_error(store_path: Path, file_name: str) -> InputError:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration
-from engine.interface.parameters import whole
+from engine.interface.parameters import parse_whole_number
 from engine.loading.registry import DEFAULT_MODEL, find_model
 from engine.workers import queries
 
@@ -18,9 +18,9 @@ def configure(
     setting: object = None,
     variant: object = None,
     overrides: Mapping[str, object] | None = None,
+    *,
     seed: object = None,
     periods: object = None,
-    *,
     fit: bool = True,
 ) -> Configuration:
     """Checks the options that a user gave, and returns the run that they describe.
@@ -37,12 +37,12 @@ def configure(
     if periods is None:
         periods = description.periods
     if fit:
-        description = queries.fitted(description, [values])
+        description = queries.fit_to_points(description, [values])
     return Configuration(
         description,
         values,
-        seed=whole("seed", seed, 0, MAX_SEED),
-        periods=whole("periods", periods, 0, MAX_PERIODS),
+        seed=parse_whole_number("seed", seed, 0, MAX_SEED),
+        periods=parse_whole_number("periods", periods, 0, MAX_PERIODS),
     )
 
 

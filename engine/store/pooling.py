@@ -78,7 +78,7 @@ class PoolingChecks:
 
         total = store.finished()
         reported_at = 0.0
-        dispatch = Dispatch(runner.executor, store.design, repeating.all_jobs(store))
+        dispatch = Dispatch(runner.executor, store.design, repeating.plan_replays(store))
         for done, run in enumerate(runner.runs_of(dispatch), 1):
             store.check_files(run.result.files)
             repeating.check_replay_of(store, run)
@@ -99,7 +99,7 @@ class PoolingChecks:
             return
 
         points = None if point is None else [point]
-        planned = list(repeating.all_jobs(store, points))
+        planned = list(repeating.plan_replays(store, points))
         if self._has_replayed_each_point:
             planned = [run for run in planned if run.point == point]
         self._has_replayed_each_point = True
@@ -110,6 +110,6 @@ class PoolingChecks:
         except BaseException:
             # Otherwise the runs that are saved next would bring the file into the store.
             for name in set(store.new_files) - harmless:
-                del store.design.model.needed_code().files[name]
+                del store.design.model.require_code().files[name]
             raise
         harmless.update(store.new_files)

@@ -51,7 +51,7 @@ class Failure(NamedTuple):
     cause: str
 
     def __str__(self) -> str:
-        return f"{self.point.run_with(self.seed)} failed: {self.cause}"
+        return f"{self.point.name_of_run(self.seed)} failed: {self.cause}"
 
 
 class Store:
@@ -119,7 +119,7 @@ class Store:
         model = self.design.model
         self.metadata = migration.upgraded_metadata(self.metadata, model)
         if self.metadata.parted and not model.is_self_contained:
-            model.parting.message = self.metadata.parted
+            model.compiler_mismatch.message = self.metadata.parted
 
         if checks_damage:
             runs = self.design.runs
@@ -152,7 +152,7 @@ class Store:
         run_counts = {point: self.design.runs[point] for point in points}
         self.design = replace(self.design, runs=run_counts)
 
-    def hold_still(self) -> None:
+    def freeze_runs(self) -> None:
         """Makes the store read from now on as it is at this moment, whatever runs a sweep adds."""
         with store_errors(self.path):
             # A temporary table hides the file's table of the same name.
@@ -199,7 +199,7 @@ class Store:
     @property
     def has_void_runs(self) -> bool:
         """Whether it may hold compiled runs of a model whose compiled code has proved wrong."""
-        return bool(self.design.model.parting.message) and not self.metadata.parted
+        return bool(self.design.model.compiler_mismatch.message) and not self.metadata.parted
 
     @property
     def new_files(self) -> list[str]:
@@ -407,6 +407,6 @@ def check_same_files(store: Store, model: Description) -> None:
     """Raises InputError if this is the store's model, and one of its files has changed since."""
     if store.design.model.name != model.name:
         return
-    edited_file = store.code.edited_file(model.needed_code())
+    edited_file = store.code.edited_file(model.require_code())
     if edited_file:
         raise edited_file_error(store.path, edited_file)

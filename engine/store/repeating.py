@@ -39,7 +39,7 @@ def same_measures(first: Sequence[Any], second: Sequence[Any]) -> bool:
     )
 
 
-def differs(store: Store, run: FinishedRun, stored_measures: Sequence[Any]) -> bool:
+def replay_differs(store: Store, run: FinishedRun, stored_measures: Sequence[Any]) -> bool:
     """Returns whether a replay has other outcomes than these, or other series than the store."""
     if not same_measures(run.result.measures, stored_measures):
         return True
@@ -76,7 +76,7 @@ def _spot_check_runs(store: Store) -> list[PlannedRun]:
     return list(dict.fromkeys(runs))
 
 
-def all_jobs(store: Store, points: Collection[Point] | None = None) -> Iterator[PlannedRun]:
+def plan_replays(store: Store, points: Collection[Point] | None = None) -> Iterator[PlannedRun]:
     """Yields every stored run, as a run that is to be made again.
 
     If `points` are given, each other point has only its last run. The last run of each point
@@ -119,7 +119,7 @@ def _first_to_differ(store: Store, replays: Iterable[FinishedRun]) -> FinishedRu
     for run in replays:
         if run.result.was_killed:  # by the limit or the machine, which says nothing of the model
             continue
-        if differs(store, run, store.measures(run.point, run.repeat)):
+        if replay_differs(store, run, store.measures(run.point, run.repeat)):
             return run
     return None
 
@@ -130,7 +130,7 @@ def _changed_run_error(store: Store, run: FinishedRun, advice: str) -> InputErro
         problem = f"of {store.path} now fails ({run.result.failure})"
     else:
         problem = f"now gives another result than {store.path} has"
-    name = run.point.run_with(run.seed)
+    name = run.point.name_of_run(run.seed)
     return InputError(
         f"{name} {problem}, so new runs must not be pooled with the stored ones. {advice}"
     )
@@ -145,12 +145,12 @@ def _known_causes(store: Store) -> str:
         names = ", ".join(store.new_files[:_MOST_FILES_NAMED])
         causes.append(f"The model now reads {names}, which the stored runs were made without.")
     if store.has_void_runs:
-        causes.append(store.design.model.parting.message)
+        causes.append(store.design.model.compiler_mismatch.message)
     return " ".join(causes)
 
 
 def _record_as_unrepeatable(store: Writer, run: FinishedRun) -> None:
-    store.record(replace(store.metadata, unrepeatable=run.point.run_with(run.seed)))
+    store.record(replace(store.metadata, unrepeatable=run.point.name_of_run(run.seed)))
 
 
 def check_after_running(store: Writer, replay: Replay) -> None:
@@ -183,7 +183,7 @@ def check_before_resuming(store: Writer, replay: Replay) -> None:
 
 def check_replay_of(store: Store, run: FinishedRun) -> None:
     """Raises InputError unless this replay has succeeded, and is as the store has it."""
-    if not differs(store, run, store.measures(run.point, run.repeat)):
+    if not replay_differs(store, run, store.measures(run.point, run.repeat)):
         return
     if store.version_change:
         advice = "Go on under the earlier versions, or name another store"

@@ -89,7 +89,7 @@ def _reading_to_add(old: Design, new: Design) -> str | None:
 
     candidates = (presets.nearest_reading(model, first_old_point), presets.declared_reading(model))
     for reading in candidates:
-        rules = presets.whole_reading(model, reading)
+        rules = presets.reading_with_defaults(model, reading)
         if all(rules[name] == first_old_point[name] for name in changed_parameters):
             return reading
     return None

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Self
 
 from engine.interface.errors import CancelledError
-from engine.interface.parameters import positive, whole
+from engine.interface.parameters import parse_positive_number, parse_whole_number
 from engine.store.dispatch import Dispatch
 from engine.store.progress import Progress
 from engine.store.writer import FinishedRun
@@ -38,9 +38,11 @@ class Runner:
         say: Callable[[str], object] = ignore,
         cancelled: Callable[[], bool] = never,
     ) -> None:
-        self._workers = whole("workers", cores() if workers is None else workers, 1, MAX_WORKERS)
+        self._workers = parse_whole_number(
+            "workers", cores() if workers is None else workers, 1, MAX_WORKERS
+        )
         self._scheduler = scheduler
-        self.limit = None if limit is None else positive("limit", limit)
+        self.limit = None if limit is None else parse_positive_number("limit", limit)
         self.report = report
         self.say = say
         self._cancelled = cancelled
@@ -83,7 +85,7 @@ class Runner:
         for message in dispatch.slow_run_messages():
             self.say_once(message)
         for run in runs:
-            self.say_once(run.result.parting)
+            self.say_once(run.result.compiler_mismatch)
             self.say_once(run.result.slowdown)
         return runs
 

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 
 from engine.interface.description import Description
-from engine.interface.errors import InputError, concerning, lookup
-from engine.interface.parameters import Number, Value, Values, whole
+from engine.interface.errors import InputError, errors_about, lookup
+from engine.interface.parameters import Number, Value, Values, parse_whole_number
 from engine.interface.types import Array
 from engine.store.design import MAX_POINTS, MAX_RUNS, Design, check_design_size
 from engine.store.options import Options
@@ -38,7 +38,7 @@ class Sample:
 
 def _scale_of_span(parameter: Number, span: Span) -> _Scale:
     """Returns a scale on which all of a range's values are equally likely."""
-    low, high, decimals = span.checked(parameter)
+    low, high, decimals = span.parse_bounds(parameter)
     if decimals is None:
         digits = _SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(high - low))
 
@@ -76,7 +76,7 @@ def _scale_of_factor(model: Description, factor: Factor) -> tuple[str, _Scale]:
 
 def _scales(model: Description, factors: Sequence[Factor]) -> dict[str, _Scale]:
     """Returns the scale of each sampled parameter, by its name."""
-    with concerning("vary"):
+    with errors_about("vary"):
         scales = dict(_scale_of_factor(model, factor) for factor in factors)
         if len(scales) < len(factors):
             raise InputError("a parameter is varied twice: give its range once")
@@ -127,8 +127,8 @@ def sampled_design(
     method_name = lookup(method, METHODS, "kind of sample")
     if points is None or not vary:
         raise InputError("a sample needs --points N, and ranges such as --vary reward=1:5")
-    size = whole("points", points, 2, MAX_POINTS)
-    runs_per_draw = whole("runs", runs, 1, MAX_RUNS)
+    size = parse_whole_number("points", points, 2, MAX_POINTS)
+    runs_per_draw = parse_whole_number("runs", runs, 1, MAX_RUNS)
     if method_name == "sobol":
         _check_power_of_two(size)
 

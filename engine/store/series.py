@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from engine.interface.errors import InputError
 from engine.interface.types import Array
 from engine.store.design import MAX_SERIES_VALUES, Point
-from engine.store.dispatch import Dispatch, PlannedRun, jobs_of
+from engine.store.dispatch import Dispatch, PlannedRun, plan_runs
 from engine.store.progress import Progress
 from engine.store.reader import MEASURE_COLUMNS, REPEAT_COLUMN, RunRow, Store
-from engine.store.repeating import differs
+from engine.store.repeating import replay_differs
 from engine.store.runner import Runner
 from engine.store.writer import FinishedRun
 
@@ -55,7 +55,7 @@ def _replays_in_order(store: Store, runner: Runner) -> Iterator[FinishedRun]:
     While a slow run holds up many later ones, no new runs are begun, so that memory stays flat.
     """
     design = store.design
-    planned_runs = jobs_of(design, _stretches_to_replay(store))
+    planned_runs = plan_runs(design, _stretches_to_replay(store))
     dispatch = Dispatch(runner.executor, design, planned_runs, with_series=True)
 
     waiting_runs: dict[tuple[Point, int], FinishedRun] = {}
@@ -72,12 +72,12 @@ def _check_equals_store(store: Store, replay: FinishedRun, stored_measures: Sequ
     """Refuses a replay that failed or differs, and names any versions that have changed."""
     if replay.result.failure:
         problem = f"failed: {replay.result.failure}"
-    elif differs(store, replay, stored_measures):
+    elif replay_differs(store, replay, stored_measures):
         problem = "differs from the store"
     else:
         return
 
-    message = f"the replay of {replay.point.run_with(replay.seed)} {problem}"
+    message = f"the replay of {replay.point.name_of_run(replay.seed)} {problem}"
     if store.version_change:
         message += f". {store.version_change}"
     raise InputError(message)
@@ -92,14 +92,14 @@ def check_replay(store: Store, runner: Runner, point: Point, repeat: int) -> Non
     if not stored_measures or not store.may_differ:
         return
 
-    store.design.model.needed_code()  # refuses a model whose code has not been loaded
+    store.design.model.require_code()  # refuses a model whose code has not been loaded
     [seed] = store.design.seeds(point, [repeat])
     dispatch = Dispatch(runner.executor, store.design, [PlannedRun(point, repeat, seed)])
     [replay] = runner.runs_of(dispatch)
     _check_equals_store(store, replay, stored_measures)
 
 
-def check_size(store: Store) -> None:
+def check_series_size(store: Store) -> None:
     """Raises InputError if the series of one run, or of all together, are too long to handle."""
     design = store.design
     if design.series_values_per_run > MAX_SERIES_VALUES:
@@ -122,9 +122,9 @@ def each_series(store: Store, runner: Runner) -> Iterator[RunSeries]:
     If the series are too long, or need a model that has not been loaded, it raises InputError at
     once, before the caller has written anything.
     """
-    check_size(store)
+    check_series_size(store)
     if any(_stretches_to_replay(store)):
-        store.design.model.needed_code()
+        store.design.model.require_code()
     return _read_or_replay(store, runner)
 
 

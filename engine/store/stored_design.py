@@ -10,7 +10,7 @@ from typing import NamedTuple
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Parameter, Values, whole
+from engine.interface.parameters import Parameter, Values, parse_whole_number
 from engine.loading.registry import find_model, loaded_models
 from engine.store import damage, declarations, migration
 from engine.store.damage import DamageError
@@ -53,8 +53,8 @@ def read_design(
 
     with damage.bad_input_as_damage():
         damage.check_points(model, run_counts)
-        seed = whole("seed", metadata.seed, 0, MAX_SEED)
-        periods = whole("periods", metadata.periods, 0, MAX_PERIODS)
+        seed = parse_whole_number("seed", metadata.seed, 0, MAX_SEED)
+        periods = parse_whole_number("periods", metadata.periods, 0, MAX_PERIODS)
 
     design = Design(
         model,
@@ -87,7 +87,7 @@ def _read_model(db: sqlite3.Connection, metadata: Metadata, code: StoredCode) ->
 
     stored = declarations.from_json(migration.upgraded_declarations(metadata))
     for loaded in loaded_models(stored.name):
-        if not code.edited_file(loaded.needed_code()):
+        if not code.edited_file(loaded.require_code()):
             return _adapt_to_store(db, loaded, stored)
     return _StoredModel(stored, stored.defaults)
 
@@ -104,7 +104,7 @@ def _adapt_to_store(
         for (parameters_json,) in db.execute("SELECT parameters FROM points LIMIT 1").fetchall():
             values = migration.retype_values(json.loads(parameters_json), retyped_parameters)
             points.append({**loaded.defaults, **values})
-        loaded = queries.fitted(loaded, points)
+        loaded = queries.fit_to_points(loaded, points)
 
     figures = stored.figures or loaded.figures
     has_same_series = list(loaded.series_names) == list(stored.series_names)

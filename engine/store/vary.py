@@ -7,8 +7,15 @@ from dataclasses import dataclass
 
 from engine.interface import presets
 from engine.interface.description import Description
-from engine.interface.errors import InputError, concerning, lookup, plain, quoted
-from engine.interface.parameters import Number, Value, Values, decimal, format_value, whole
+from engine.interface.errors import InputError, errors_about, lookup, normalise_name, quoted
+from engine.interface.parameters import (
+    Number,
+    Value,
+    Values,
+    format_value,
+    parse_decimal,
+    parse_whole_number,
+)
 from engine.store.design import MAX_POINTS, MAX_RUNS, Design, Point, check_design_size
 from engine.store.options import Options
 from engine.workers import queries
@@ -31,7 +38,7 @@ class Span:
     def __str__(self) -> str:
         return f"{self.low}:{self.high}"
 
-    def checked(self, parameter: Number) -> tuple[float, float, int | None]:
+    def parse_bounds(self, parameter: Number) -> tuple[float, float, int | None]:
         """Returns its ends as values of this parameter, and the decimals of the values between.
 
         The decimals are None if a value may have any number of them.
@@ -42,7 +49,7 @@ class Span:
             raise InputError(
                 f"the range {quoted(self)} of {parameter.name} must go from low to high"
             )
-        return low, high, parameter.decimals_in(self.low, self.high)
+        return low, high, parameter.decimals_for_range(self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,7 @@ class Steps:
     def parse(cls, text: str) -> "Steps":
         """Reads from:to:step. The numbers stay decimal, so that 0.1 + 0.2 gives 0.3."""
         parts = text.split(":")
-        bounds = [number for number in map(decimal, parts) if number is not None]
+        bounds = [number for number in map(parse_decimal, parts) if number is not None]
         if len(parts) != 3 or len(bounds) != 3:
             raise _range_error(text)
 
@@ -109,7 +116,7 @@ class Factor:
     def with_values(cls, name: str, values: Sequence[object]) -> "Factor":
         """Returns a factor with these values. A text among them may hold several, and ranges."""
         items: list[object] = []
-        with concerning("vary"):
+        with errors_about("vary"):
             for value in values or [""]:  # no values at all are refused as one empty value is
                 if not isinstance(value, str):
                     items.append(value)
@@ -141,7 +148,7 @@ class Factor:
 
     def levels(self, model: Description) -> tuple[str, list[Values]]:
         """Returns the name as the model spells it, and the parameters that each value sets."""
-        with concerning("vary"):
+        with errors_about("vary"):
             name = lookup(self.name, ["switches", *_PRESETS, *model.by_name], "name to vary")
             if name == "switches":
                 name = "variant"
@@ -165,7 +172,7 @@ class Factor:
 
 def varies(factors: Sequence[Factor], name: str) -> bool:
     """Returns whether one of the factors has this name."""
-    return any(plain(factor.name) == name for factor in factors)
+    return any(normalise_name(factor.name) == name for factor in factors)
 
 
 def _every_value(model: Description, name: str) -> Sequence[object]:
@@ -276,7 +283,7 @@ def factorial_design(
     """Returns the design that has so many runs at each of the points that `combinations` gives."""
     base = options.base()
     model = base.model
-    runs_per_point = whole("runs", runs, 1, MAX_RUNS)
+    runs_per_point = parse_whole_number("runs", runs, 1, MAX_RUNS)
 
     run_counts = {}
     for changes in combinations(model, options, vary, runs_per_point, rows):

@@ -57,8 +57,8 @@ class Writer(Store):
 
     Without a path, the store lives in memory. The `request` is recorded, and its `purpose` must
     match on resuming. A design that `grows` starts empty, whatever points it has, and gains them
-    through `want`. A larger design reaches the file only with `save_design`, so that a store which
-    turns out not to be extendable stays as it was.
+    through `extend_design`. A larger design reaches the file only with `save_design`, so that a
+    store which turns out not to be extendable stays as it was.
     """
 
     def __init__(
@@ -154,7 +154,7 @@ class Writer(Store):
             search=request.search or stored.search,
         )
 
-    def want(self, run_counts: Mapping[Point, int]) -> None:
+    def extend_design(self, run_counts: Mapping[Point, int]) -> None:
         """Extends the design, so that each of these points has at least so many runs."""
         new_counts = dict(self.design.runs)
         for point, run_count in run_counts.items():
@@ -184,7 +184,7 @@ class Writer(Store):
 
     def check_files(self, files: Mapping[str, File]) -> None:
         """Adds the files that a run has read to the model's. Refuses one that has changed."""
-        known_files = self.design.model.needed_code().files
+        known_files = self.design.model.require_code().files
         for name, file in files.items():
             is_gone = not file.hash
             differs_from_store = self.files.get(name, file) != file
@@ -212,7 +212,7 @@ class Writer(Store):
         main_file = next(iter(self.files.values()), None)  # it may have been renamed since
         return {
             name: file
-            for name, file in self.design.model.needed_code().files.items()
+            for name, file in self.design.model.require_code().files.items()
             if name not in self.files and file != main_file
         }
 
@@ -255,7 +255,7 @@ class Writer(Store):
     def discard_compiled_runs(self) -> None:
         """Deletes all its runs, and notes that the model runs as plain Python from now on."""
         self.save_design()
-        message = self.design.model.parting.message
+        message = self.design.model.compiler_mismatch.message
         about_rows = replace(self.metadata, parted=message).rows_changed_since(self.metadata)
         self._write({"about": about_rows}, tables_to_empty=("runs", "series", "failures"))
         # The write may have changed the metadata's format, so the copy above is not kept.

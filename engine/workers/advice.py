@@ -30,9 +30,9 @@ def _obstacle_to_compiling(model: Description) -> str:
         rules = simulation.compile()
         rules.compilation.wait()
         series = np.empty((_CHECKED_PERIODS, len(model.series_names)))
-        if rules.fit(simulation.model):
+        if rules.can_run(simulation.model):
             rules.fill(simulation.model, series, 1, range(1, _CHECKED_PERIODS + 1))
-        return rules.parted or rules.slowed
+        return rules.mismatch or rules.slowdown_reason
     except Exception as error:  # the compiler's, or the model's own
         return str(error).removesuffix(ADVICE_NOT_TO_COMPILE).strip()
 

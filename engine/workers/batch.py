@@ -17,7 +17,7 @@ from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values
 from engine.interface.types import Array
-from engine.loading.faults import located
+from engine.loading.faults import locate_error
 from engine.loading.packages import check_same_versions
 from engine.loading.program import program_of
 from engine.loading.simulation import MOST_PERIODS_AT_ONCE, Simulation
@@ -74,7 +74,7 @@ class Result(NamedTuple):
     """The model's files that this run found to be new or changed."""
     chance: int = 0
     """The run's trace of chance. Two seeds give the same only if chance had no part in the runs."""
-    parting: str = ""
+    compiler_mismatch: str = ""
     """Where the model's compiled code has differed from plain Python, in this or another run."""
     slowdown: str = ""
     """Why some of its periods had to run as plain Python, though the model is compiled."""
@@ -106,7 +106,7 @@ def _simulate(run: Configuration, with_series: bool) -> tuple[Result, Simulation
     if with_series:
         _check_series_are_known(simulation, run.model)
 
-    first_row = simulation.census()[np.newaxis]
+    first_row = simulation.series_values()[np.newaxis]
     blocks = [first_row]
     digest = _digest(first_row)
     while simulation.period < run.periods:
@@ -123,7 +123,7 @@ def _simulate(run: Configuration, with_series: bool) -> tuple[Result, Simulation
         ended=simulation.ended,
         seconds=time.thread_time() - began,
         chance=simulation.trace_of_chance(),
-        parting=simulation.parting,
+        compiler_mismatch=simulation.compiler_mismatch,
         slowdown=simulation.slowdown,
     )
     return result, simulation
@@ -131,7 +131,7 @@ def _simulate(run: Configuration, with_series: bool) -> tuple[Result, Simulation
 
 def _failed_result(error: BaseException) -> Result:
     """Returns the result of a run that has raised this error."""
-    explained_error = error if isinstance(error, InputError) else located(error)
+    explained_error = error if isinstance(error, InputError) else locate_error(error)
     lacks_a_file = isinstance(error.__cause__, FileNotFoundError | ImportError)
     return Result(failure=str(explained_error), lacks_a_file=lacks_a_file)
 
@@ -144,7 +144,7 @@ def make_runs(batch: Batch) -> Iterator[Result | None]:
     """
     if batch.folder:
         os.chdir(batch.folder)
-    code = batch.model.needed_code()
+    code = batch.model.require_code()
     program = program_of(code)
     program.loaded()
     yield None
@@ -161,7 +161,7 @@ def make_runs(batch: Batch) -> Iterator[Result | None]:
 
         if code.root:  # it is on another machine
             check_same_versions(code)
-        yield result._replace(files=program.files.news(code))
+        yield result._replace(files=program.files.new_or_changed(code))
 
         if time.monotonic() - began > 2 * BATCH_SECONDS and not batch.fresh:
             return

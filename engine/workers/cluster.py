@@ -184,7 +184,7 @@ class Cluster(Executor):
     def submit(self, batch: Batch) -> None:
         """Sends a batch to the scheduler, which chooses a worker for it."""
         batch_to_send = replace(batch, folder=str(Path.cwd()))
-        data_files = self._send_data_files(batch.model.needed_code())
+        data_files = self._send_data_files(batch.model.require_code())
         arguments = (self._sweep_id, release(), self._limit, batch_to_send, data_files)
         try:
             future = self._client.submit(dask_worker.run_batch, *arguments, pure=False)

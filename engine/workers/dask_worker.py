@@ -62,7 +62,7 @@ class _HostedSweep:
 
     def unpack(self, batch: Batch, data_files: Mapping[str, bytes]) -> Batch:
         """Lays out a model's files as on the user's machine, and returns a batch that uses them."""
-        code = batch.model.needed_code()
+        code = batch.model.require_code()
         if not code.folder:
             return replace(batch, folder="")
 

@@ -139,7 +139,7 @@ class Supervisor:
     def runs_in_progress(self) -> list[RunInProgress]:
         """Returns the runs that are being made at this moment."""
         return [
-            RunInProgress(batch, place, worker.silent_seconds, worker.place)
+            RunInProgress(batch, place, worker.silent_seconds, worker.current_line)
             for worker, (batch, place) in list(self._running.items())
             if place is not None
         ]

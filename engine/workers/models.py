@@ -14,10 +14,10 @@ from engine.interface.code import Code
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, quoted
 from engine.interface.paths import is_installed
-from engine.loading.files import code_of_file, edited
+from engine.loading.files import code_of_file, edited_files
 from engine.loading.origins import IN_PYTHON
 from engine.loading.program import is_model
-from engine.loading.registry import LOADED, MODELS, installed
+from engine.loading.registry import LOADED, MODELS, installed_models
 from engine.workers.process import BEHIND_A_SCREEN, POOL, Worker, WorkerDiedError
 
 _FILE_AND_CLASS = re.compile(r"(?P<file>.+\.py)(?::(?P<class>\w+))?", re.IGNORECASE | re.DOTALL)
@@ -42,9 +42,11 @@ class _SlowLoadNotice:
     def __call__(self, worker: Worker) -> None:
         if self._is_printed or BEHIND_A_SCREEN.is_set():
             return
-        if worker.silent_seconds > _SLOW_LOAD_SECONDS and worker.place:
+        if worker.silent_seconds > _SLOW_LOAD_SECONDS and worker.current_line:
             self._is_printed = True
-            print(f"The model is still loading, and is now at {worker.place}.", file=sys.stderr)
+            print(
+                f"The model is still loading, and is now at {worker.current_line}.", file=sys.stderr
+            )
 
 
 def load_code(code: Code, origin: str, worker: Worker) -> Description:
@@ -97,12 +99,12 @@ def _resolve_name(text: str) -> tuple[str, str]:
     if _FILE_AND_CLASS.fullmatch(text) or ":" in text:
         return text, text
 
-    installed_models = {} if text in MODELS else installed()
-    known_names = [*installed_models, *MODELS]
+    other_packages = {} if text in MODELS else installed_models()
+    known_names = [*other_packages, *MODELS]
     if text not in known_names and text.isidentifier() and Path(f"{text}.py").is_file():
         raise InputError(f"a model's file needs its whole name: {text}.py")
     name = lookup(text, known_names, "model")
-    return name, installed_models.get(name, name)
+    return name, other_packages.get(name, name)
 
 
 def _code_named(text: str) -> Code:
@@ -141,17 +143,17 @@ def load_model(choice: object, worker: Worker | None = None) -> Description:
         return choice
     if inspect.isclass(choice):
         with _given_or_borrowed(worker) as trial_worker:
-            return remembered(_load_class(choice, trial_worker))
+            return register_loaded_model(_load_class(choice, trial_worker))
 
     name, location = _resolve_name(str(choice).strip())
     if name in MODELS:
         return MODELS[name]
 
     model = LOADED.get(_registry_key(name))
-    if model is None or edited(model.needed_code()):
+    if model is None or edited_files(model.require_code()):
         with _given_or_borrowed(worker) as trial_worker:
             model = load_code(_code_named(location), name, trial_worker)
-    return remembered(model)
+    return register_loaded_model(model)
 
 
 def load_here(name: str) -> Description:
@@ -161,7 +163,7 @@ def load_here(name: str) -> Description:
     return _describe_here(_code_named(name), name)
 
 
-def remembered(model: Description) -> Description:
+def register_loaded_model(model: Description) -> Description:
     """Registers a model as loaded, so that its stores and saved runs can be run, and returns it."""
     key = _registry_key(str(model))
     LOADED.pop(key, None)  # so that it becomes the latest

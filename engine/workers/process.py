@@ -110,7 +110,7 @@ class Worker:
         """Whether a call has begun and not ended."""
         self.compiling = False
         """Whether the call is waiting for the compiler."""
-        self.place = ""
+        self.current_line = ""
         """The file and line of the user's code that it has reached, once it is silent a while."""
         self._silent_since = math.inf
         self._has_result = False
@@ -165,7 +165,7 @@ class Worker:
         self._is_asked_to_stop = False
         self.busy = True
         self._silent_since = time.monotonic()
-        self.place = ""
+        self.current_line = ""
         self._send(request)
 
     def _results(self, on_silence: Callable[["Worker"], object] | None) -> Iterator[Any]:
@@ -175,7 +175,7 @@ class Worker:
             if kind == PRINTED:
                 print(value, end="", file=sys.stderr, flush=True)
             elif kind == BUSY:
-                self.place = value
+                self.current_line = value
                 if on_silence:
                     on_silence(self)
             elif kind == COMPILING:
@@ -186,13 +186,13 @@ class Worker:
                     # This result is too late. To yield it would put the blame on the next one.
                     raise self._reason_for_kill
                 self._silent_since = time.monotonic()
-                self.place = ""
+                self.current_line = ""
                 self._has_result = True
                 yield value
             else:  # END or ERROR
                 self.busy = False
                 self._silent_since = math.inf
-                self.place = ""
+                self.current_line = ""
                 if kind == ERROR:
                     raise value
 
@@ -214,7 +214,7 @@ class Worker:
                 self._is_asked_to_stop = True
                 self._send(None)
         elif is_timed and limits.seconds and silent_seconds > limits.seconds:
-            where = f", at {self.place}" if self.place else ""
+            where = f", at {self.current_line}" if self.current_line else ""
             cause = f"it passed the limit of {limits.seconds:g} s{where}"
             self._reason_for_kill = TimeLimitError(cause)
 

@@ -93,12 +93,14 @@ def pseudo_code(model: Description, values: Values) -> list[str]:
 
 def _fit_here(model: Description, points: Sequence[Values]) -> Description:
     """Makes a trial run at each point in this process, to learn the model's series."""
-    from engine.loading.trial import fit  # only a worker needs this, and it is slow to import
+    from engine.loading.trial import (
+        with_series_at,  # only a worker needs this, and it is slow to import
+    )
 
-    return fit(model, points)
+    return with_series_at(model, points)
 
 
-def fitted(model: Description, points: Sequence[Values]) -> Description:
+def fit_to_points(model: Description, points: Sequence[Values]) -> Description:
     """Returns the model with all the series that it has at these points.
 
     Most models always have the same series, but those of a Mesa model can depend on its values.

@@ -20,7 +20,7 @@ from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values, format_value
 from engine.interface.paths import is_installed
-from engine.loading.files import can_be_data, is_a_program, words_of
+from engine.loading.files import can_be_data, is_a_program, possible_file_names
 from engine.loading.program import program_of
 from engine.workers.batch import Batch, Result, make_runs
 from engine.workers.models import load_here
@@ -122,7 +122,7 @@ class _HandedFiles:
             return
 
         self._seen_texts.add(value)
-        for word in words_of(value):
+        for word in possible_file_names(value):
             with contextlib.suppress(OSError, ValueError):
                 self.paths[Path(word).resolve()] = None
 
@@ -162,7 +162,7 @@ def _is_an_input(path: Path, began: float) -> bool:
 
 def _files_read_by(model: Description) -> set[Path]:
     """Returns the files that the loader has seen this model open, in this process."""
-    code = model.needed_code()
+    code = model.require_code()
     return {Path(code.folder, name).resolve() for name in program_of(code).files.known}
 
 
@@ -200,13 +200,13 @@ def _values_for(model: Description, values: Values) -> Values:
 
 def _load_and_run(plan: RehearsalPlan, rehearsal: Rehearsal) -> None:
     """Loads the copy and makes its runs. It sets the rehearsal's `model` and `results`."""
-    from engine.loading.trial import fit
+    from engine.loading.trial import with_series_at
 
     model = load_here(plan.model)
     runs = [(_values_for(model, values), seed) for values, seed in plan.runs]
     if not model.series_names:  # it could not be tried without values
         first_values, _ = runs[0]
-        model = fit(model, [first_values])
+        model = with_series_at(model, [first_values])
 
     rehearsal.model = replace(model, series_names=plan.series_names)
     batch = Batch(number=0, model=rehearsal.model, periods=plan.periods, runs=runs, fresh=True)

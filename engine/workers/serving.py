@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from engine.compiler import compilation
-from engine.interface.errors import explained
+from engine.interface.errors import as_input_error
 from engine.loading.faults import users_line
 from engine.loading.files import audit
 from engine.workers.launching import NEUTRAL_FOLDER, bind_descendants
@@ -187,7 +187,7 @@ def _answer_requests(inbox: queue.SimpleQueue[bytes], channel: _Channel) -> None
             _carry_out(request, channel, left_folder)
             last_message: tuple[int, object] = END, None
         except Exception as error:
-            last_message = ERROR, explained(error)
+            last_message = ERROR, as_input_error(error)
         channel.silent_since = math.inf
         left_folder = _leave_folder()
         channel.send(*last_message)

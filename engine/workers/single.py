@@ -29,7 +29,7 @@ def trace(run: Configuration) -> tracing.Trace:
 
     Each block is its first period, the parameter values that hold in it, and its rows of series.
     """
-    run.model.needed_code()  # so that a model without its code is refused at once
+    run.model.require_code()  # so that a model without its code is refused at once
     return in_worker(tracing.trace, run)
 
 

@@ -6,6 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dpd_tui.analyses.analysis import Request
+from dpd_tui.analyses.report import table_report
+from dpd_tui.analyses.requests import read_table
+from dpd_tui.published.known_gaps import known_gaps
 from stats.diagnostics import are_sds_very_unequal, split_into_two_groups
 
 SWEEP_OF_DISTANT_POINTS = "sweep s.db --periods 60 --vary cooperator_share=0,0.5"
@@ -101,3 +105,18 @@ def test_two_conditions_in_one_flag_are_named_as_the_fault(cli, refused):
     cli("sweep s.db --runs 2 --periods 2 --vary reward=1,5 --vary asynchronous")
     command = "compare s.db s.db --measure defectors --where-a reward=1,asynchronous=true"
     assert "once for each condition" in refused(command)
+
+
+def test_a_row_that_spans_several_settings_names_none_of_them(cli):
+    cli("sweep s.db --runs 2 --vary setting=1,2")
+    [both] = cli("table s.db fit --format csv").rows
+    assert (both["setting"], both["figures"]) == ("", "4")
+
+
+@pytest.mark.parametrize("kind", ["match", "summary"])
+def test_a_report_names_a_known_gap_once_whatever_other_caveats_its_table_has(cli, kind):
+    cli("sweep s.db --runs 2 --reading as-written")
+    results, table = read_table(Path("s.db"), Request(kind))
+    [gap] = known_gaps(results.model, [results.points[0].values])
+    report = table_report(results, Request(kind), table.with_caveats(["Something else."]))
+    assert [*report.verdict, *report.tables[0].caveats].count(gap) == 1

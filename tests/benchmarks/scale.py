@@ -5,7 +5,7 @@ import time
 import tracemalloc
 
 from engine.store.options import configure
-from tests.runs import started
+from tests.runs import start_simulation
 
 SMALL_SIDE = 30
 LARGE_SIDE = 1000
@@ -15,7 +15,7 @@ PERIODS_TO_FILL = 60
 def full_world(side):
     """Returns a simulation whose agents have filled its torus, and its parameters' values."""
     run = configure(overrides={"width": side, "height": side, "founders": side**2 // 9})
-    simulation = started(run.model, run.values, run.seed)
+    simulation = start_simulation(run.model, run.values, run.seed)
     simulation.advance(run.values, PERIODS_TO_FILL)
     return simulation, run.values
 

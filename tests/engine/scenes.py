@@ -8,7 +8,7 @@ import re
 
 from engine.interface.presets import resolve
 from engine.loading.registry import MODELS
-from tests.runs import started
+from tests.runs import start_simulation
 
 _AGENT = re.compile(r"(?P<strategy>[CD])(?P<wealth>-?\d+)(?:@(?P<age>\d+))?")
 
@@ -18,7 +18,7 @@ def start(text, seed=1, **changes):
     rows = [row.split() for row in text.split("/")]
     size = {"width": len(rows[0]), "height": len(rows), "founders": 0}
     values = resolve(MODELS["dpd"], "none", overrides={**size, **changes})
-    world = started(MODELS["dpd"], values, seed)
+    world = start_simulation(MODELS["dpd"], values, seed)
 
     tokens = text.replace("/", " ").split()
     for site, token in enumerate(tokens):

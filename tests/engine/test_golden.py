@@ -9,7 +9,7 @@ from engine.loading.registry import MODELS
 from engine.store.design import Point, run_seeds
 from engine.store.options import configure
 from tests.prototype import standard_errors_off
-from tests.runs import outcome, series, started
+from tests.runs import outcome, series, start_simulation
 
 FURTHER = {
     "opponents": "one",
@@ -79,8 +79,8 @@ def test_the_seeds_of_a_sweep():
 @pytest.mark.parametrize("name", MODELS)
 def test_single_steps_equal_one_run(name):
     run = configure(name, periods=500)
-    world = started(run.model, run.values, run.seed)
-    steps = [world.census(), *(world.advance(run.values, 1)[0] for _ in range(500))]
+    world = start_simulation(run.model, run.values, run.seed)
+    steps = [world.series_values(), *(world.advance(run.values, 1)[0] for _ in range(500))]
     np.testing.assert_array_equal(steps, series(run))
     assert world.outcome() == outcome(run)
 

@@ -10,7 +10,7 @@ from dpd_tui.live.timeline import MAX_CHECKPOINTS, Timeline
 from engine.interface.errors import InputError
 from engine.loading.registry import MODELS
 from engine.store.options import configure
-from tests.runs import replayed
+from tests.runs import finished_simulation
 
 SMALL = {"width": 8, "height": 8, "founders": 20}
 
@@ -30,7 +30,7 @@ def test_any_steps_rewinds_and_edits_replay_from_the_start(name):
             switch = draws.choice(MODELS[name].switches)
             live.edit({**live.values, switch.name: switch.after(live.values[switch.name])})
     assert live.so_far().edits
-    assert state(live.world) == state(replayed(live.so_far()))
+    assert state(live.simulation) == state(finished_simulation(live.so_far()))
 
 
 def test_a_rewind_keeps_the_future_until_an_edit():
@@ -38,11 +38,11 @@ def test_a_rewind_keeps_the_future_until_an_edit():
     live.advance(50)
     live.edit({**live.values, "reward": 3})
     live.advance(50)
-    ahead = state(live.world)
+    ahead = state(live.simulation)
     live.seek(10)
     assert (live.history.period, live.values["reward"]) == (100, 5)
     live.seek(100)
-    assert state(live.world) == ahead
+    assert state(live.simulation) == ahead
     live.seek(10)
     live.edit({**live.values, "reward": 4})
     assert (live.history.period, list(live.configuration.edits)) == (10, [11])
@@ -54,11 +54,15 @@ def test_a_twin_differs_only_once_it_is_edited():
     twin = live.fork()
     for run in (live, twin):
         run.advance(30)
-    assert state(twin.world) == state(live.world)
+    assert state(twin.simulation) == state(live.simulation)
     twin.edit({**twin.values, "asynchronous": False})
     for run in (live, twin):
         run.advance(5)
-    assert state(twin.world) != state(live.world) == state(replayed(configure(periods=65)))
+    assert (
+        state(twin.simulation)
+        != state(live.simulation)
+        == state(finished_simulation(configure(periods=65)))
+    )
 
 
 def test_the_size_cannot_change_in_mid_run():
@@ -72,10 +76,10 @@ def test_what_is_kept_stays_bounded_over_a_million_periods():
     live.advance(10**6)
     assert len(live._checkpoints) <= MAX_CHECKPOINTS
     assert len(live.history.lows) <= MOST_BUCKETS
-    last = state(live.world)
+    last = state(live.simulation)
     live.seek(10**6 - 1)
     live.advance()
-    assert state(live.world) == last
+    assert state(live.simulation) == last
 
 
 def test_history_keeps_the_extremes():
@@ -94,11 +98,11 @@ def test_history_keeps_the_extremes():
 def test_the_turns_of_a_period_end_on_the_next_picture(changes):
     live = Timeline(configure(**changes))
     live.advance(120)
-    picture = live.world.picture()
-    for turn in live.world.next_turns(live.values, (0, 0)):
+    picture = live.simulation.picture()
+    for turn in live.simulation.next_turns(live.values, (0, 0)):
         for x, y, shade in turn.changes:
             picture[y, x] = shade
     live.advance()
     if "model" not in changes:
         picture[picture == 3] = 0  # corpses leave
-    assert np.array_equal(picture, live.world.picture())
+    assert np.array_equal(picture, live.simulation.picture())

@@ -17,7 +17,7 @@ from engine.models.dpd import state as dpd
 from engine.models.dpd.rules import Dilemma
 from tests.reference.ethnocentrism import Ethnocentrism
 from tests.reference.tags import Tags
-from tests.runs import started
+from tests.runs import start_simulation
 
 AMOUNTS = (-6, -5, -0.001, 0, 0.5, 1, 2.125, 5, 6)
 CHANCES = (0, 0.05, 0.3, 1)
@@ -74,7 +74,7 @@ class PlainDilemma(Dilemma):
     def state(self):
         return state_of(self)
 
-    def census(self):
+    def series_values(self):
         return list(self.measure().values())
 
 
@@ -113,7 +113,7 @@ def test_generated_runs_with_live_edits(name):
         draws = random.Random(case)
         values = random_values(model, model.parameters, draws)
         seed = draws.randrange(2**31)
-        world = started(model, values, seed)
+        world = start_simulation(model, values, seed)
         reference = reference_model(values, seed)
         assert state_of(world) == reference.state(), case
         for period in range(12):
@@ -124,12 +124,14 @@ def test_generated_runs_with_live_edits(name):
                 colour = draws.randrange(3)
                 world.paint([Stroke(period, colour, (site,))])
                 reference.paint(*site, colour)
-                np.testing.assert_array_equal(world.census(), reference.census())
+                np.testing.assert_array_equal(world.series_values(), reference.series_values())
             [row] = world.advance(values, 1)
             reference.step(values)
             assert state_of(world) == reference.state(), (case, period, values)
-            np.testing.assert_array_equal(row[: len(reference.census())], reference.census())
-            np.testing.assert_array_equal(row, world.census())
+            np.testing.assert_array_equal(
+                row[: len(reference.series_values())], reference.series_values()
+            )
+            np.testing.assert_array_equal(row, world.series_values())
         seen.update(event for event in events if reference.seen[event])
     assert min(seen[event] for event in events) > cases / 4
 
@@ -137,7 +139,7 @@ def test_generated_runs_with_live_edits(name):
 @pytest.mark.parametrize("variant", [1, 8, 68, 127])
 def test_the_standard_torus(variant):
     values = resolve(MODELS["dpd"], variant=variant)
-    world = started(MODELS["dpd"], values, 7)
+    world = start_simulation(MODELS["dpd"], values, 7)
     reference = PlainDilemma(values, 7)
     rows = world.advance(values, 30)
     for _ in range(30):
@@ -145,12 +147,12 @@ def test_the_standard_torus(variant):
     assert state_of(world) == reference.state()
     deaths = reference.seen["died broke"] + reference.seen["died of age"]
     assert rows[:, 2:4].sum(axis=0).tolist() == [reference.seen["birth"], deaths]
-    assert rows[-1].tolist() == reference.census()
+    assert rows[-1].tolist() == reference.series_values()
 
 
 def test_a_mean_wealth_past_all_whole_numbers_is_still_right():
     values = resolve(MODELS["dpd"], overrides={"cooperator_share": 1, "births_per_turn": 0})
-    world = started(MODELS["dpd"], values, 7)
+    world = start_simulation(MODELS["dpd"], values, 7)
     sites = world.model.state.sites
     sites["wealth"][sites["role"] > 0] = 3 * 10**18
     assert world.advance(values, 1)[0, -2] == pytest.approx(3e15)
@@ -164,7 +166,7 @@ def test_the_compiled_rules_see_as_far_as_the_plain_ones(neighbourhood, move, ce
     values = resolve(
         MODELS["dpd"], "none", overrides={"width": 9, "height": 13, "vision": 4, **changes}
     )
-    world = started(MODELS["dpd"], values, 3)
+    world = start_simulation(MODELS["dpd"], values, 3)
     reference = PlainDilemma(values, 3)
     world.advance(values, 20)
     for _ in range(20):
@@ -174,12 +176,12 @@ def test_the_compiled_rules_see_as_far_as_the_plain_ones(neighbourhood, move, ce
 
 def test_a_run_is_the_same_wherever_the_kernel_takes_over_from_the_plain_rules(monkeypatch):
     values = resolve(MODELS["dpd"], variant=2)
-    whole = started(MODELS["dpd"], values, 5)
+    whole = start_simulation(MODELS["dpd"], values, 5)
     rows = whole.advance(values, 12)
     for plain_periods in (0, 1, 7):
         for module in (dpd, dpd_model):
             monkeypatch.setattr(module, "must_run_plain", lambda values: True)
-        world = started(MODELS["dpd"], values, 5)
+        world = start_simulation(MODELS["dpd"], values, 5)
         first = world.advance(values, plain_periods)
         monkeypatch.undo()
         assert np.array_equal([*first, *world.advance(values, 12 - plain_periods)], rows)
@@ -190,7 +192,7 @@ def test_a_run_is_the_same_wherever_the_kernel_takes_over_from_the_plain_rules(m
 
 def test_a_torus_too_large_for_the_caches():
     values = resolve(MODELS["dpd"], overrides={"width": 140, "height": 130, "founders": 3000})
-    world = started(MODELS["dpd"], values, 3)
+    world = start_simulation(MODELS["dpd"], values, 3)
     reference = PlainDilemma(values, 3)
     world.advance(values, 3)
     for _ in range(3):
@@ -203,7 +205,7 @@ def test_a_torus_too_large_for_the_caches():
 )
 def test_the_measures_of_a_run(name, changes):
     values = resolve(MODELS[name], overrides=changes)
-    world = started(MODELS[name], values, 5)
+    world = start_simulation(MODELS[name], values, 5)
     reference = CASES[name][0](values, 5)
     world.advance(values, 130)
     for _ in range(130):

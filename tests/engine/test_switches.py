@@ -11,7 +11,7 @@ from engine.models.dpd.state import SERIES
 from engine.store.options import configure
 from engine.workers import queries
 from tests.engine.scenes import after_a_period, start, text_of
-from tests.runs import outcome, started
+from tests.runs import outcome, start_simulation
 
 NO_GAMES = dict.fromkeys(("temptation", "reward", "punishment", "sucker"), 0)
 NO_BIRTHS = {"births_per_turn": 0}
@@ -220,7 +220,13 @@ def other_trace(model, name, value):
     """Returns the first series over eight periods, rounded."""
     changes = {**OTHERS[model], **BASES.get(name, {}), name: value}
     values = resolve(MODELS[model], overrides=changes)
-    return started(MODELS[model], values, 1).advance(values, 8)[:, 0].round().astype(int).tolist()
+    return (
+        start_simulation(MODELS[model], values, 1)
+        .advance(values, 8)[:, 0]
+        .round()
+        .astype(int)
+        .tolist()
+    )
 
 
 @pytest.mark.parametrize(
@@ -236,7 +242,7 @@ def test_the_other_models(model, name):
 def test_small_costs_give_the_same_run_of_tags():
     def run(cost):
         values = resolve(MODELS["tags"], overrides={"cost": cost})
-        return started(MODELS["tags"], values, 1).advance(values, 300).tolist()
+        return start_simulation(MODELS["tags"], values, 1).advance(values, 300).tolist()
 
     assert run(0.05) == run(0.1) == run(0.333) != run(0.4)
 

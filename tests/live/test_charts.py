@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from dpd_tui.live.charts import live_chart
 from dpd_tui.live.frames import FrameRequest
+from dpd_tui.live.live_runs import LiveRuns
 from dpd_tui.live.scales import Scales
-from dpd_tui.live.twins import LiveRuns
 from dpd_tui.output.charts.chart import Axis, Bins, Line, Panels, XYChart
 from dpd_tui.output.charts.drawing import Area
 from dpd_tui.output.charts.terminal import draw
@@ -139,4 +139,4 @@ def test_a_histogram_counts_every_agent_of_each_kind():
     runs = load_runs()
     panels = chart_at(runs, 80, Scales(), index=4).charts
     counts = [panel.layers[0].heights.sum() for panel in panels]
-    assert counts == runs.runs[0].world.census()[:2].tolist()
+    assert counts == runs.runs[0].simulation.series_values()[:2].tolist()

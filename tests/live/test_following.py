@@ -16,7 +16,7 @@ SIZE = (30, 30)
 
 def follow(run: Timeline, index):
     """Returns a follower of the agent in this row of the run's agents, and that agent's id."""
-    agents = run.world.agents()
+    agents = run.simulation.agents()
     place = int(agents["x"][index]), int(agents["y"][index])
     return Follower(run, place, SIZE), agents["id"][index]
 
@@ -24,12 +24,12 @@ def follow(run: Timeline, index):
 def watch_until_gone(run: Timeline, agent):
     """Returns an agent's traits in its last period alive, and the period after that."""
     replay = run.fork()
-    agents = replay.world.agents()
+    agents = replay.simulation.agents()
     while agent in agents["id"]:
         is_agent = agents["id"] == agent
         traits = {name: column[is_agent][0] for name, column in agents.items()}
         replay.advance(1)
-        agents = replay.world.agents()
+        agents = replay.simulation.agents()
     return traits, replay.period
 
 
@@ -51,7 +51,7 @@ def test_when_and_why_an_agent_of_the_dilemma_died():
 def test_an_agent_that_is_painted_over_or_not_yet_born():
     run = Timeline(configure(overrides={"max_age": None, "cooperator_share": 1}))
     run.seek(60)
-    follower, _ = follow(run, int(run.world.agents()["id"].argmax()))
+    follower, _ = follow(run, int(run.simulation.agents()["id"].argmax()))
     run.seek(1)
     assert follower.card(run, SIZE).lines == ("It is not born yet in this period.",)
     run.seek(70)

@@ -4,7 +4,7 @@ import pytest
 
 from dpd_tui.live.forecaster import Forecaster
 from dpd_tui.live.timeline import Timeline
-from dpd_tui.live.tour import changes_of, runs_of, words_of
+from dpd_tui.live.tour import describe_changes, runs_of, text_of_stop
 from dpd_tui.live.verdict import verdict
 from engine.interface.presets import resolve
 from engine.loading.registry import MODELS
@@ -19,7 +19,7 @@ def counts_at(title, period):
     runs = [Timeline(start) for start in runs_of(MODEL, STOPS[title])]
     for run in runs:
         run.seek(period)
-    return [run.world.outcome() for run in runs]
+    return [run.simulation.outcome() for run in runs]
 
 
 def final_forecast(model, values, flips):
@@ -75,7 +75,7 @@ def test_switch_2_makes_the_removal_of_the_dead_matter_more():
     ],
 )
 def test_a_stop_says_all_that_it_changes(title, sentence):
-    assert changes_of(MODEL, STOPS[title]) == sentence
+    assert describe_changes(MODEL, STOPS[title]) == sentence
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_the_effect_that_a_stop_quotes(title, matters):
     forecast = forecast_at(title)
     [flip] = forecast.flips.values()
     assert flip.result.is_clear is matters
-    text = words_of(MODEL, STOPS[title], forecast)
+    text = text_of_stop(MODEL, STOPS[title], forecast)
     assert (f"{round(flip.result.change)} more" in text) is matters
 
 

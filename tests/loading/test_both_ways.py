@@ -98,16 +98,16 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
 def test_each_trap_gives_the_plain_run_or_the_plain_error_without_any_spot_check(monkeypatch):
-    monkeypatch.setattr(SpotChecks, "for_a_run", lambda *_: frozenset())
-    monkeypatch.setattr(SpotChecks, "one_more", lambda *_: [])
+    monkeypatch.setattr(SpotChecks, "periods_to_check", lambda *_: frozenset())
+    monkeypatch.setattr(SpotChecks, "extra_period_to_check", lambda *_: [])
     Path("m.py").write_text(TRAPS)
     start = configure(load_model("m.py"))
     rules = Simulation(start).compile()
     messages = {}
     for rule in range(19):
         run = replace(start, values=start.values | {"rule": rule, "limit": None})
-        rules.parted = ""
-        rules.slowed = ""
+        rules.mismatch = ""
+        rules.slowdown_reason = ""
         rules._steps.cleared[:] = False
         try:
             compiled = np.concatenate([rows for *_, rows in trace(run)])
@@ -115,7 +115,7 @@ def test_each_trap_gives_the_plain_run_or_the_plain_error_without_any_spot_check
             messages[rule] = str(error)
             continue
         np.testing.assert_array_equal(compiled, series(run, plain=True), f"rule {rule}")
-        messages[rule] = rules.parted or rules.slowed
+        messages[rule] = rules.mismatch or rules.slowdown_reason
     assert [rule for rule, text in messages.items() if not text] == [0, 7, 8, 9, 10, 11, 15]
     assert "the global PRICES changes" in messages[1]
     assert "self.copied is None" in messages[2]

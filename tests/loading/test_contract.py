@@ -21,7 +21,7 @@ from engine.models.templates import template
 from engine.store.options import configure
 from engine.workers import single
 from engine.workers.models import load_model
-from tests.runs import replayed, series
+from tests.runs import finished_simulation, series
 
 PERIODS = 12
 
@@ -44,7 +44,7 @@ def test_the_contract(run):
     np.testing.assert_array_equal(series(run, plain=True), rows)
     assert not np.array_equal(series(replace(run, seed=8)), rows, equal_nan=True)
     for row in dpd_tui.sweep(model=model.origin, runs=2, periods=PERIODS, workers=1):
-        outcome = replayed(replace(run, seed=row["seed"])).outcome()
+        outcome = finished_simulation(replace(run, seed=row["seed"])).outcome()
         assert tuple(row[name] for name in model.measure_names) == outcome
 
     # Neither a look, a rewind nor a twin changes it.
@@ -52,13 +52,13 @@ def test_the_contract(run):
     for period in (5, 2, 8):
         live.seek(period)
         for colouring in model.colourings:
-            assert live.world.picture(colouring, (20, 10)).max() <= len(colouring.shades)
-        agents = live.world.agents()
-        assert len(set(agents["id"])) == len(live.world.places(agents, (20, 10))[0]) > 0
-        live.world.next_turns(live.values, (20, 10))
+            assert live.simulation.picture(colouring, (20, 10)).max() <= len(colouring.shades)
+        agents = live.simulation.agents()
+        assert len(set(agents["id"])) == len(live.simulation.places(agents, (20, 10))[0]) > 0
+        live.simulation.next_turns(live.values, (20, 10))
     for timeline in (live.fork(), live):
         timeline.seek(PERIODS)
-        np.testing.assert_array_equal(timeline.recent.recent, rows)
+        np.testing.assert_array_equal(timeline.history_so_far.recent, rows)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -75,7 +75,7 @@ def test_a_built_in_model_that_declares_no_series_is_told_so():
         setup = step = measure = dict
 
     with pytest.raises(TypeError, match="must declare all its series"):
-        registry._described("bare", Bare)
+        registry._describe_built_in("bare", Bare)
 
 
 def test_a_painted_site_shows_its_colour_and_the_stroke_is_part_of_the_run(run):
@@ -85,18 +85,18 @@ def test_a_painted_site_shows_its_colour_and_the_stroke_is_part_of_the_run(run):
         return
     live = Timeline(run)
     size = (20, 10) if run.model.display.axes else None
-    for colour in (*range(len(run.model.paints), -1, -1), 2):
+    for colour in (*range(len(run.model.paintable_shades), -1, -1), 2):
         live.paint(Stroke(0, colour, ((3, 4), (4, 4)), size, gesture=1))
-        assert live.world.picture(size=size or (1, 1))[4, 4] == colour
+        assert live.simulation.picture(size=size or (1, 1))[4, 4] == colour
         live.advance(1)
     live.seek(PERIODS)
-    painted = live.recent.recent
-    picture = live.world.picture()
+    painted = live.history_so_far.recent
+    picture = live.simulation.picture()
     assert not np.array_equal(painted, series(run), equal_nan=True)
 
     live.seek(0)
     live.seek(PERIODS)
-    np.testing.assert_array_equal(live.world.picture(), picture)
+    np.testing.assert_array_equal(live.simulation.picture(), picture)
     Path("run.csv").write_text("".join(run_records(live.so_far()).csv(CsvStyle())))
     saved = read_run(Path("run.csv"))
     assert saved.difference() is None
@@ -104,4 +104,4 @@ def test_a_painted_site_shows_its_colour_and_the_stroke_is_part_of_the_run(run):
 
     live.unpaint(1)
     live.seek(PERIODS)
-    np.testing.assert_array_equal(live.recent.recent, series(run))
+    np.testing.assert_array_equal(live.history_so_far.recent, series(run))

@@ -52,14 +52,14 @@ def rules_that_differ(seed):
         values = start.values | {"rule": rule, "cap": None if rule % 2 else 4}
         run = replace(start, values=values, seed=rule)
         # Forget what the last rule taught the checks.
-        rules.parted = ""
-        rules.slowed = ""
+        rules.mismatch = ""
+        rules.slowdown_reason = ""
         rules._steps.cleared[:] = False
         rules._agreements.clear()
 
         plain = series_or_error(plain_series, run)
         compiled = series_or_error(compiled_series, run)
-        if not (rules.parted or rules.slowed or isinstance(compiled, str)):
+        if not (rules.mismatch or rules.slowdown_reason or isinstance(compiled, str)):
             fully_compiled += 1
         if not are_the_same(plain, compiled):
             differing.append(rule)
@@ -69,8 +69,8 @@ def rules_that_differ(seed):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("seed", [1, 2])
 def test_made_up_rules_give_the_same_run_both_ways(monkeypatch, seed):
-    monkeypatch.setattr(SpotChecks, "for_a_run", lambda *_: frozenset())
-    monkeypatch.setattr(SpotChecks, "one_more", lambda *_: [])
+    monkeypatch.setattr(SpotChecks, "periods_to_check", lambda *_: frozenset())
+    monkeypatch.setattr(SpotChecks, "extra_period_to_check", lambda *_: [])
     differing, fully_compiled = rules_that_differ(seed)
     assert differing == []
     assert fully_compiled > RULES / 3

@@ -247,16 +247,16 @@ def test_a_rewind_and_a_twin_are_exact_whether_or_not_it_can_be_copied(counter, 
     run.advance(30)
     run.edit({**run.values, "rate": 2})
     run.advance(30)
-    outcome_at_60 = run.world.outcome()
+    outcome_at_60 = run.simulation.outcome()
     twin = run.fork()
 
     run.seek(10)
     run.seek(60)
-    assert run.world.outcome() == outcome_at_60 == outcome(run.so_far())
+    assert run.simulation.outcome() == outcome_at_60 == outcome(run.so_far())
 
     run.advance(5)
     twin.advance(5)
-    assert run.world.outcome() == twin.world.outcome() != outcome_at_60
+    assert run.simulation.outcome() == twin.simulation.outcome() != outcome_at_60
 
 
 def test_a_module_beside_the_file_counts_as_its_code(counter):

@@ -426,7 +426,9 @@ def open_town(space, more=""):
     glyph_by_label = {"red": "r", "blue": "b", "": "-"}
     shades = run.configuration.model.colourings[0].shades
     glyphs = [".", *(glyph_by_label.get(shade.label, "#") for shade in shades)]
-    lines = ["".join(glyphs[shade] for shade in row) for row in run.world.picture(size=(21, 21))]
+    lines = [
+        "".join(glyphs[shade] for shade in row) for row in run.simulation.picture(size=(21, 21))
+    ]
     return run, lines
 
 
@@ -451,8 +453,8 @@ def test_a_grid_shows_a_state_before_a_number_and_over_its_layer(cli):
 @from_mesa_3
 def test_a_hexagonal_grid_has_every_other_line_shifted():
     run, _ = open_town("HexGrid((4, 4), random=self.random)")
-    space = run.world.model.mesa.space
-    pixels = run.world.model._layout().sites
+    space = run.simulation.model.mesa.space
+    pixels = run.simulation.model._layout().sites
     for cell in space.all_cells:
         for neighbour in cell.neighborhood:
             offset = pixels[cell.coordinate] - pixels[neighbour.coordinate]
@@ -465,7 +467,7 @@ def test_a_network_has_its_links():
     placed = "networkx.set_node_attributes(self.space.G, {0: (0, 0), 1: (1, 0)}, 'pos')"
     run, lines = open_town(f"Network({graph}, random=self.random)", placed)
     assert lines[0] == "rr" + "-" * 17 + "bb"
-    assert run.world.agents()["node"].tolist() == [0, 1]
+    assert run.simulation.agents()["node"].tolist() == [0, 1]
 
 
 @from_mesa_3
@@ -485,7 +487,7 @@ class Sky(mesa.Model):
     with pytest.warns(UserWarning, match="No model reporter"):
         [bird] = dpd_tui.LiveRun(model="m.py").agents()
     assert bird == {"id": 1, "x": 150.25, "y": 12.5, "class": "Bird", "wings": 2}
-    picture = Timeline(configure(load_model("m.py"))).world.picture(size=(40, 40))
+    picture = Timeline(configure(load_model("m.py"))).simulation.picture(size=(40, 40))
     assert picture.shape == (10, 40)
     assert np.argwhere(picture).tolist() == [[2, 30]]
 

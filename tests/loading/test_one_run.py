@@ -37,7 +37,7 @@ def test_looking_changes_nothing(counter, start, look):
     live = dpd_tui.LiveRun(model="m.py")
     for _ in range(8):
         live.step().agents()
-        live._run.world.picture()
+        live._run.simulation.picture()
 
     unwatched_rows = dpd_tui.run(model="m.py", periods=8)
     assert live.measure()["total"] == unwatched_rows[-1]["total"]

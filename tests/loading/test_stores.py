@@ -53,7 +53,7 @@ def test_edited_code_is_not_pooled_with_the_old(cli, refused, counter):
 def test_a_search_finds_a_switch_and_resumes_only_with_its_model(cli, refused, counter):
     line = "search t.db --model m.py --target mean=3,sd=0.6,n=30 --vary noisy --runs 10"
     output = cli(line).out
-    assert "The survivors share: noisy=true" in output
+    assert "The survivors share these values: noisy=true" in output
     assert cli("search t.db --model m.py").out == output
 
 

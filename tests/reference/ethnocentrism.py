@@ -124,7 +124,7 @@ class Ethnocentrism:
         decided = [percent(total[name], total["decisions"]) for name in ("consistent", "helps")]
         return [*decided, percent(total["ethnocentric"], total["agents"])]
 
-    def census(self):
+    def series_values(self):
         return [*(self.tallies[-1][name] for name in STRATEGIES), *self.shares(1)]
 
     def outcome(self):

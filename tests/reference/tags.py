@@ -64,7 +64,7 @@ class Tags:
         scores = self.donate()
         self.agents = [self.child(place, scores) for place in range(len(self.agents))]
 
-    def census(self):
+    def series_values(self):
         return self.records[-1]
 
     def outcome(self):

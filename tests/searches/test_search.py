@@ -123,4 +123,4 @@ def test_switches_that_cannot_matter_are_merged():
         [Factor(name) for name in varied],
         Options(overrides=stated),
     )
-    assert request.size() == "4,608 sets of rules, 2 figures to fit; 44 more as a check"
+    assert request.size_phrase() == "4,608 sets of rules, 2 figures to fit; 44 more as a check"

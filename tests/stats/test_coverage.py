@@ -5,7 +5,7 @@ import pytest
 
 from stats import particles, responses
 from stats.summary import Undefined, summarise
-from tests.simulated import calibrated, covers
+from tests.simulated import calibrate_to_truth, covers_truth
 
 
 @pytest.mark.parametrize("shares", [False, True])
@@ -64,7 +64,7 @@ def test_the_intervals_of_a_calibration_hold_the_truth(monkeypatch):
 
     for seed in range(40):
         truth = rng.uniform(0.1, 0.9, 2)
-        result = calibrated(runs, truth, seed)
+        result = calibrate_to_truth(runs, truth, seed)
         region = result.regions[0].places_not_rejected(0.05)
         covered += list((region.min(axis=0) <= truth) & (truth <= region.max(axis=0)))
         widths += list(np.ptp(region, axis=0))
@@ -94,14 +94,16 @@ def test_each_solution_of_a_hard_response_gets_its_own_narrow_interval(
         return rng.normal(curve(place), 2, (count, 1))
 
     for seed in range(5):
-        result = calibrated(runs, np.array([solutions[0], *idle_values]), seed)
+        result = calibrate_to_truth(runs, np.array([solutions[0], *idle_values]), seed)
         assert result.is_complete
         estimates = sorted(region.estimate[0] for region in result.regions)
         assert estimates == pytest.approx(solutions, abs=0.02)
         assert (
             max(np.ptp(region.places_not_rejected(0.05)[:, 0]) for region in result.regions) < 0.06
         )
-        covered += sum(covers(result, np.array([solution, *idle_values])) for solution in solutions)
+        covered += sum(
+            covers_truth(result, np.array([solution, *idle_values])) for solution in solutions
+        )
     assert covered >= 0.8 * 5 * len(solutions)
 
 
@@ -113,5 +115,5 @@ def test_a_calibration_does_not_depend_on_the_unit_or_the_origin(monkeypatch, un
     def runs(place, count):
         return start + unit * rng.normal(20 * place[0], 1, (count, 1))
 
-    [region] = calibrated(runs, np.array([0.4]), 1).regions
+    [region] = calibrate_to_truth(runs, np.array([0.4]), 1).regions
     assert region.places_not_rejected(0.05) == pytest.approx(0.4, abs=0.05)

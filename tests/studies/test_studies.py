@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from dpd_tui.published.targets import built_in
+from dpd_tui.published.targets import built_in_target
 from dpd_tui.studies import radax_rengs, wilensky_rand
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.replication import Replication
@@ -36,7 +36,9 @@ def matching_variants(rows_of_one_setting):
 
 
 def test_their_published_rows_give_their_t_values_and_matches():
-    rows = [radax_rengs.published_row(figure) for figure in built_in("radax-rengs-2010").figures]
+    rows = [
+        radax_rengs.published_row(figure) for figure in built_in_target("radax-rengs-2010").figures
+    ]
     assert matching_variants(rows[:128]) == []
     assert matching_variants(rows[128:]) == [2, 4, 17, 66, 68, 84, 99]
 

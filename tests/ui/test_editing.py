@@ -66,7 +66,7 @@ async def test_nudges_in_a_row_are_one_edit_to_undo(monkeypatch):
         assert (user.snapshot.values["reward"], user.snapshot.values["asynchronous"]) == (5, False)
         await user.press("u u")
         await user.sees("There is nothing to undo")
-        assert user.snapshot.values == user.session.published
+        assert user.snapshot.values == user.session.published_values
 
 
 async def test_one_key_goes_back_to_the_paper():

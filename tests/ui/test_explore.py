@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from dpd_tui.live.opening import Opening
-from dpd_tui.live.tour import changes_of, runs_of, words_of
+from dpd_tui.live.tour import describe_changes, runs_of, text_of_stop
 from engine.store.options import Options, configure
 from tests.runs import outcome
 from tests.ui.user import exploring
@@ -205,14 +205,14 @@ async def test_the_tour_shows_each_text_whole(few_fresh_runs):
         model = user.session.model
 
         def shows_text_of(stop):
-            return words_of(model, stop, user.session.forecast) in user.prose
+            return text_of_stop(model, stop, user.session.forecast) in user.prose
 
         for number, stop in enumerate(model.display.tour, start=1):
             await user.sees(f"Tour {number} of {len(model.display.tour)}: {stop.title}", "enter ")
             if stop.why:
                 await user.until(lambda: "a mean of 5 fresh runs" in user.text)
             await user.until(functools.partial(shows_text_of, stop))
-            assert changes_of(model, stop) in user.prose
+            assert describe_changes(model, stop) in user.prose
             shown = [snapshot.values for snapshot in user.session.frame.snapshots]
             assert shown == [run.values for run in runs_of(model, stop)]
             await user.press("enter")

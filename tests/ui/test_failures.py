@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from dpd_tui.comparisons.request import CompareRequest
-from dpd_tui.live.twins import LiveRuns
+from dpd_tui.live.live_runs import LiveRuns
 from dpd_tui.ui.jobs import Background, Task
 from engine.interface.errors import InputError
 from engine.workers.models import load_model
@@ -80,7 +80,7 @@ async def test_superseded_work_delivers_nothing_and_is_not_begun():
 
 async def test_an_edit_that_the_run_rejects_says_why():
     async with exploring() as user:
-        user.session.do(LiveRuns.edit, {"width": 40})
+        user.session.send(LiveRuns.edit, {"width": 40})
         await user.sees("Width cannot change in mid-run")
 
 

@@ -127,7 +127,9 @@ async def test_a_restart_ends_an_endless_loop_and_the_fresh_runs_go_on(
         await stall(user)
         await user.until(lambda: len(noted_processes()) > 1)  # ours and that of the fresh runs
         user.send("slash r a t e space 2 enter r")
-        await user.until(lambda: not user.session.behind and user.session.values["rate"] == 2)
+        await user.until(
+            lambda: not user.session.is_frame_behind and user.session.values["rate"] == 2
+        )
         await user.press("end")
         await user.sees("total 8")
         await user.until(lambda: user.session.forecast)
@@ -261,3 +263,27 @@ async def test_plain_words_are_a_switchs_name_on_every_page(cli):
         await user.sees("2 Draws")
         await user.press("enter")
         await user.sees("The sweep is complete", "Draws", "to them")
+
+
+WITHOUT_PARAMETERS = """
+from dpd_tui import Model
+
+class Clock(Model):
+    def setup(self):
+        self.ticks = 0
+
+    def step(self):
+        self.ticks += 1
+
+    def measure(self):
+        return {"ticks": self.ticks}
+"""
+
+
+async def test_the_twin_of_a_model_without_parameters_can_be_dropped():
+    Path("m.py").write_text(WITHOUT_PARAMETERS)
+    async with exploring(model=load_model("m.py")) as user:
+        await user.press("t")
+        await user.until(lambda: len(user.session.frame.snapshots) == 2)
+        await user.press("t enter")
+        await user.until(lambda: len(user.session.frame.snapshots) == 1)

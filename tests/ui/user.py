@@ -87,7 +87,9 @@ class User:
         self.app.call_later(input_is_queued.set)
         await self.until(input_is_queued.is_set)
         await asyncio.wait_for(self.app.inputs.join(), PATIENCE_SECONDS)
-        await self.until(lambda: not self.session.behind and self.session.frame.goal is None)
+        await self.until(
+            lambda: not self.session.is_frame_behind and self.session.frame.goal is None
+        )
         await self.pilot.pause()
         await _let_messages_pass()  # the pause may have laid the panes out anew
 
@@ -234,7 +236,7 @@ async def exploring(
         painting,
     ):
         app = Explorer(opening or Opening(configure(**options)), plain)
-        app.shared.session.forecasts = forecasts
+        app.shared.session.wants_forecasts = forecasts
         async with app.run_test(size=size) as pilot:
             user = User(pilot)
             await user.settle()

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from dpd_tui.output.tables.table import Column, Kind, Row
 from dpd_tui.output.wording import readable_name
-from engine.interface.errors import plain
+from engine.interface.errors import normalise_name
 from engine.interface.parameters import Parameter
 from stats.distributions import Test
 from stats.exact import ExactTest
@@ -57,7 +57,7 @@ def column_name(parameter: str) -> str:
 
     For example, Mesa's models often have a parameter n, and a table's n counts runs.
     """
-    if plain(parameter) in _RESERVED_NAMES:
+    if normalise_name(parameter) in _RESERVED_NAMES:
         return f"parameter_{parameter}"
     return parameter
 

@@ -24,7 +24,7 @@ from dpd_tui.output.tables.columns import column_name
 from dpd_tui.output.tables.csv_text import CsvStyle
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import printable, sentence
-from dpd_tui.published.targets import BUILT_IN, default_target, names_for
+from dpd_tui.published.targets import BUILT_IN, built_in_names_for, default_target
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Background, spare_cores
 from dpd_tui.ui.screens.page import Page
@@ -133,7 +133,7 @@ def _suggestions_for(results: Results, live_values: Values) -> dict[str, str]:
     }
 
     published_figure = default_target(model).figure_for(point_a.values, results.design.periods)
-    target_names = names_for(model)
+    target_names = built_in_names_for(model)
     if published_figure and target_names:
         suggestions["b"] = target_names[0]
     elif other_points:
@@ -167,7 +167,7 @@ def _comparison_widgets(comparison: Comparison) -> list[Widget]:
     """Returns the verdict, what was read on each side, and each measure's tests and charts."""
     widgets: list[Widget] = [
         _text_widget(output.verdict_lines(comparison), "bold"),
-        _text_widget(output.taken_lines(comparison)),
+        _text_widget(output.side_description_lines(comparison)),
     ]
     for measure in comparison.measures:
         widgets.append(_table_widget(output.tests_table(measure)))

@@ -13,7 +13,7 @@ from textual.widget import Widget
 from textual.widgets import Input, Static, Tab, Tabs
 
 from dpd_tui.output.tables.csv_text import CsvStyle
-from dpd_tui.output.wording import printable
+from dpd_tui.output.wording import printable, sentence
 from dpd_tui.ui.appearance import FORM_STYLES
 from dpd_tui.ui.dialogs.choose import Choose, Item
 from dpd_tui.ui.dialogs.dialog import Dialog
@@ -215,7 +215,7 @@ class Page(StackedScreen[None]):
 
     def refuse(self, error: InputError) -> None:
         """Shows why the user's input could not be used."""
-        self.say(str(error), error=True)
+        self.say(sentence(error), error=True)
 
     def on_explain(self, message: "Explain") -> None:
         """Shows the explanation of a field, if that field still has the focus."""

@@ -11,7 +11,7 @@ from dpd_tui.output.home import new_store_path
 from dpd_tui.output.tables.table import Table
 from dpd_tui.published import targets
 from dpd_tui.searches.request import FINAL_RUNS, SearchRequest
-from dpd_tui.sweeps.running import StoreInfo, around
+from dpd_tui.sweeps.running import StoreInfo, options_around
 from dpd_tui.ui.exports import Export, table_export
 from dpd_tui.ui.jobs import Task, call_soon
 from dpd_tui.ui.screens.launch_page import (
@@ -85,7 +85,7 @@ class SearchPage(LaunchPage[SearchRequest]):
 
     def fit_form_to(self, model: Description) -> None:
         """Puts in the model's first built-in target, and names all of them in the field's help."""
-        names = targets.names_for(model)
+        names = targets.built_in_names_for(model)
         field = self.form["target"]
         field.put(names[0] if names else "")
         field.help = f"The figures to fit: a CSV file of your own, or one of: {', '.join(names)}."
@@ -98,7 +98,7 @@ class SearchPage(LaunchPage[SearchRequest]):
 
         # The target gives the values that the paper states, so the live run gives only the others.
         model = self.session.model
-        options = around(self.session.wanted, factors)
+        options = options_around(self.session.next_start, factors)
         open_rules = {
             name: value
             for name, value in options.overrides.items()
@@ -111,7 +111,7 @@ class SearchPage(LaunchPage[SearchRequest]):
             budget=self.form.value_or_none("budget"),
             runs=self.form.value_or_none("runs"),
         )
-        return lambda: CheckedRequest(request, request.size())
+        return lambda: CheckedRequest(request, request.size_phrase())
 
     # Starting
 

@@ -8,13 +8,13 @@ from textual.binding import Binding
 from textual.widget import Widget
 
 from dpd_tui.analyses.analysis import Request
-from dpd_tui.analyses.requests import opening_kind, table_of
+from dpd_tui.analyses.requests import first_table_kind, table_of
 from dpd_tui.analyses.results import Results
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.replication import Replication
-from dpd_tui.sweeps.running import StoreInfo, SweepRequest, around, saved_stores
+from dpd_tui.sweeps.running import StoreInfo, SweepRequest, options_around, saved_stores
 from dpd_tui.ui import tasks
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.jobs import Task
@@ -46,7 +46,7 @@ _NO_FIGURE = "No published figure applies to these values, so there is no t or p
 
 def _first_table(results: Results) -> Table:
     """Returns the table that a sweep opens with. It says so if no published figure applies."""
-    kind = opening_kind(results, Request())
+    kind = first_table_kind(results, Request())
     table = table_of(results, Request(kind))
     if kind != "match" and Request().find_target(results).figures:
         return replace(table, headline=f"{table.headline} {_NO_FIGURE}".strip())
@@ -160,10 +160,10 @@ class SweepPage(LaunchPage[SweepRequest]):
         runs = form["runs"].value
         seed = form.value_or_none("seed")
         periods = form.value_or_none("periods")
-        live_run = self.session.wanted
+        live_run = self.session.next_start
 
         def check() -> CheckedRequest[SweepRequest]:
-            options = replace(around(live_run, factors), seed=seed, periods=periods)
+            options = replace(options_around(live_run, factors), seed=seed, periods=periods)
             request = SweepRequest(options, factors, runs)
             design = request.design
             size = _size_phrase(design, len(settings), varies_only_switches=varies_only_switches)

@@ -13,9 +13,9 @@ from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Button, Input, Static
 
-from dpd_tui.output.wording import printable
+from dpd_tui.output.wording import printable, sentence
 from dpd_tui.ui.widgets.choices import Checklist, Dropdown
-from engine.interface.errors import InputError, RefusedValueError, options_worded
+from engine.interface.errors import InputError, RefusedValueError, option_wording
 
 _SPECIAL_LABELS = {"decimal": "Decimals", "x": "Parameter", "by": "Lines for", "design": "--design"}
 """The labels of the options whose field is not simply labelled with the option's name."""
@@ -32,7 +32,7 @@ def _option_as_field(name: str, value: str) -> str:
 @contextlib.contextmanager
 def options_named_as_fields() -> Iterator[None]:
     """Makes messages within the block name an option by its field's label, and not by its flag."""
-    with options_worded(_option_as_field):
+    with option_wording(_option_as_field):
         yield
 
 
@@ -211,10 +211,10 @@ class Form(Vertical):
         """Returns the key of the field that an error is about, and the message to show there."""
         key = str(error.field).replace("-", "_")
         if key not in self.fields:
-            return default_key, str(error)
+            return default_key, sentence(error)
         if isinstance(error, RefusedValueError) and error.problem:
             return key, f"{self.fields[key].label} {error.problem}"
-        return key, str(error)
+        return key, sentence(error)
 
 
 class ColumnForm(Form):

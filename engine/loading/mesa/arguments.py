@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.interface import names
-from engine.interface.errors import plain
+from engine.interface.errors import normalise_name
 from engine.interface.parameters import (
     Choice,
     Number,
@@ -135,9 +135,9 @@ def _parameter_name(declared: DeclaredArgument, names_in_use: Collection[str]) -
     Letter case does not count in a name, so the `R` of a model that has an `r` needs a prefix too.
     """
     keyword = declared.keyword
-    if plain(keyword) in names.OF_PARAMETERS:
+    if normalise_name(keyword) in names.RESERVED_PARAMETER_NAMES:
         return f"model_{keyword}"
-    if plain(keyword) not in map(plain, names_in_use):
+    if normalise_name(keyword) not in map(normalise_name, names_in_use):
         return keyword
     if declared.holder:
         return f"{declared.holder}_{keyword}"
@@ -265,12 +265,15 @@ def _is_unset_flag(declared: DeclaredArgument, use: Use) -> bool:
 def _add_texts(meanings: dict[str, object], texts: Collection[str]) -> None:
     """Adds an option for each of the texts that the model has compared an argument with."""
     for text in filter(_could_be_an_option, texts):
-        if plain(text) not in map(plain, meanings):
+        if normalise_name(text) not in map(normalise_name, meanings):
             meanings[text] = text
-        elif plain(text) in ("true", "false"):  # the model wants the word, and not the bool
-            meanings[plain(text)] = text
+        elif normalise_name(text) in (
+            "true",
+            "false",
+        ):  # the model wants the word, and not the bool
+            meanings[normalise_name(text)] = text
 
 
 def _could_be_an_option(text: str) -> bool:
     """Returns whether a Choice allows this text as the name of an option."""
-    return bool(plain(text)) and "," not in text
+    return bool(normalise_name(text)) and "," not in text

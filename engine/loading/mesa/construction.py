@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from engine.loading.generators import put_back
+from engine.loading.generators import preserve_global_states
 from engine.loading.mesa.arguments import MESA_SEED_KEYWORDS, Arguments
 from engine.loading.mesa.declared import NO_HOLDER, ArgumentKey
 from engine.loading.mesa.signatures import constructors
@@ -180,7 +180,7 @@ class Constructor:
             raise _ReachedMesa(_seed_as_text(mesa_keywords))
 
         try:
-            with put_back(), _intercepting_mesas_constructor(self._cls, stop):
+            with preserve_global_states(), _intercepting_mesas_constructor(self._cls, stop):
                 self._cls(**keywords)
         except _ReachedMesa as reached:
             return str(reached)

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.interface.errors import plain
-from engine.loading.generators import put_back
+from engine.interface.errors import normalise_name
+from engine.loading.generators import preserve_global_states
 from engine.loading.mesa import spaces
 from engine.loading.mesa.agents import attribute_columns, living_agents
 
@@ -94,7 +94,7 @@ def _restoring_generators(model: Any) -> Iterator[None]:
     numpy_generator = getattr(getattr(model, "rng", None), "bit_generator", None)
     numpy_state = numpy_generator.state if numpy_generator else None
     try:
-        with put_back():
+        with preserve_global_states():
             yield
     finally:
         if python_generator:
@@ -151,7 +151,7 @@ def fallback_series(model: Any, argument_names: Collection[str]) -> dict[str, An
 
     for name, value in vars(model).items():
         if is_number(value) and not name.startswith("_"):
-            plain_name = plain(name)
+            plain_name = normalise_name(name)
             if plain_name not in argument_names and plain_name not in _MESAS_ATTRIBUTES:
                 values[name] = value
 
@@ -168,7 +168,7 @@ def _attribute_summaries(
     """Yields the mean of each numeric attribute, and the count of agents in each state, by name."""
     for name, column in attribute_columns(agents).items():
         values = [value for value in column if value is not None]
-        if plain(name) in argument_names or not values:
+        if normalise_name(name) in argument_names or not values:
             continue
 
         if all(map(is_number, values)):

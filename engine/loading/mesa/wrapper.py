@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from engine.interface import names
 from engine.interface.description import LEAVES_GAPS, Description
 from engine.interface.display import ChartSpec, Colouring
-from engine.interface.errors import InputError, MissingValueError, plain
+from engine.interface.errors import InputError, MissingValueError, normalise_name
 from engine.interface.model import Model
 from engine.interface.types import Array, Size
 from engine.loading.generators import seed_for_mesa
@@ -55,7 +55,7 @@ class MesaModel(Model):
     reserved_names: ClassVar[set[str]]
     """The names that a series cannot have."""
 
-    described: Description
+    known_description: Description
     """What is known of the model. While that has no series, this run is an observed trial."""
     picture_size: Size = (60, 60)
     watched_period: int | None = None
@@ -80,9 +80,9 @@ class MesaModel(Model):
         """An error in the step ahead. It counts only if the run gets to that step."""
         self.has_collected = False
         """Whether the model has collected in a step."""
-        self._argument_names = [plain(argument.keyword) for argument in self.arguments]
+        self._argument_names = [normalise_name(argument.keyword) for argument in self.arguments]
 
-        is_trial = not self.described.series_names
+        is_trial = not self.known_description.series_names
         self._observation = Observation(self._argument_names) if is_trial else None
         self._finish_period()
 
@@ -109,11 +109,11 @@ class MesaModel(Model):
         if self._error_ahead:
             raise self._error_ahead
 
-        timing = self.described.collects
+        timing = self.known_description.collects
         if timing != series.FIRST:  # otherwise it has made this step already
             self._step_mesa()
         if timing == series.NEVER and self.has_collected:
-            raise StartAgainError(replace(self.described, collects=series.LAST))
+            raise StartAgainError(replace(self.known_description, collects=series.LAST))
 
         self._period += 1
         self._finish_period()
@@ -140,7 +140,7 @@ class MesaModel(Model):
 
     def _values_of_period(self) -> dict[str, Any]:
         """Returns each reporter's value for the present period, or None if it has none."""
-        timing = self.described.collects
+        timing = self.known_description.collects
         if timing == series.NOTHING:
             return series.fallback_series(self.mesa, self._argument_names)
 
@@ -188,13 +188,13 @@ class MesaModel(Model):
     def _series_name(self, reporter: object) -> str:
         """Returns the name of a reporter's series, which has a prefix if the name is reserved."""
         name = str(reporter)
-        return f"measured_{name}" if plain(name) in self.reserved_names else name
+        return f"measured_{name}" if normalise_name(name) in self.reserved_names else name
 
     def measure(self) -> Mapping[str, Any]:
         """Returns the series' values in this period. One that was not collected is None."""
-        series_names = self.described.series_names
+        series_names = self.known_description.series_names
         values = {self._series_name(name): value for name, value in self._values.items()}
-        if self.described.collects == series.NOTHING:
+        if self.known_description.collects == series.NOTHING:
             return {name: values.get(name, series.value_when_absent(name)) for name in series_names}
         if not series_names:  # a trial has no series yet, but a model has to measure something
             return {"": None}
@@ -205,7 +205,7 @@ class MesaModel(Model):
         return [
             self._series_name(reporter)
             for reporter in series.collection_counts(self.mesa)
-            if reporter not in self.described.left_out
+            if reporter not in self.known_description.left_out
         ]
 
     def numeric_reporter_names(self) -> list[str]:
@@ -226,7 +226,9 @@ class MesaModel(Model):
         """Returns all that can be shown of the present period."""
         if self._scene is None:
             stale_records = list(self._records_before_step)
-            if self.described.collects == series.FIRST:  # the latest are from before the step
+            if (
+                self.known_description.collects == series.FIRST
+            ):  # the latest are from before the step
                 stale_records += [records for _, records in agent_records(self.mesa)]
             self._scene = Scene(self.mesa)
             self._scene.add_reports(self.mesa, stale_records)
@@ -259,7 +261,7 @@ class MesaModel(Model):
         """Whether the model has reporters, but has not yet been seen to collect them in a step."""
         return bool(self._collected) and not self.has_collected
 
-    def description(self, model: Description, modules: Iterable[object]) -> Description:
+    def describe_from_trial(self, model: Description, modules: Iterable[object]) -> Description:
         """Returns the description `model`, completed with what this trial run has shown.
 
         `modules` are the user's modules, which are searched for classes of agent.
@@ -315,7 +317,7 @@ class MesaModel(Model):
         # A class of agent may appear only later, or only with other values of the parameters.
         counts = [f"{name} agents" for name in self._agent_class_names(modules)]
 
-        without_repeats = {plain(name): name for name in changing + constant + counts}
+        without_repeats = {normalise_name(name): name for name in changing + constant + counts}
         chosen = list(without_repeats.values())[: names.MOST_SERIES]
         return [self._series_name(name) for name in chosen]
 
@@ -328,7 +330,7 @@ class MesaModel(Model):
         namespaces += map(vars, modules)
         class_names = [cls.__name__ for cls in agents.agent_classes(namespaces)]
 
-        files = self.described.needed_code().files.values()
+        files = self.known_description.require_code().files.values()
         sources = [file.text for file in files if file.text]
         return class_names + agents.late_agent_class_names(sources, class_names)
 
@@ -352,7 +354,7 @@ class MesaModel(Model):
             )
 
 
-def wrapped(cls: type, uses: Mapping[ArgumentKey, Use]) -> type[Model]:
+def wrap_mesa_model(cls: type, uses: Mapping[ArgumentKey, Use]) -> type[Model]:
     """Returns a subclass of `MesaModel` for a Mesa model, with a parameter for each argument.
 
     `uses` is what probing has seen the model do with its arguments. Raises InputError if an
@@ -371,12 +373,16 @@ def wrapped(cls: type, uses: Mapping[ArgumentKey, Use]) -> type[Model]:
             )
 
     parameter_names = [parameter.name for parameter in parameters.values()]
-    reserved_names = (*names.OF_SERIES, *parameter_names, *names.stems(parameter_names))
+    reserved_names = (
+        *names.RESERVED_SERIES_NAMES,
+        *parameter_names,
+        *names.clashing_measure_names(parameter_names),
+    )
     class_body = {
         "mesa_class": cls,
         "construct": Constructor(cls, arguments),
         "arguments": arguments.settable,
-        "reserved_names": {plain(name) for name in reserved_names},
+        "reserved_names": {normalise_name(name) for name in reserved_names},
         "__doc__": cls.__doc__,
     }
     return type(cls.__name__, (MesaModel,), class_body | parameters)

@@ -121,12 +121,19 @@ class ChartDrawer:
         """Renews the scales after a jump, and decides whether they may shrink at present."""
         session = self._session
         frame = session.frame
-        if self._awaits_end_of_jump and frame and frame.goal is None and not session.behind:
+        if (
+            self._awaits_end_of_jump
+            and frame
+            and frame.goal is None
+            and not session.is_frame_behind
+        ):
             self._awaits_end_of_jump = False
             self._scales = Scales()
 
         # After an edit, the forecast's band is missing for a moment, and will need its room again.
         # Only the start of a run cannot wait for it.
-        awaits_forecast = session.forecasts and not session.forecast and not session.too_slow
-        follows_an_edit = bool(session.earlier)
+        awaits_forecast = (
+            session.wants_forecasts and not session.forecast and not session.is_too_slow_to_forecast
+        )
+        follows_an_edit = bool(session.earlier_values)
         self._scales.may_shrink = not (awaits_forecast and follows_an_edit)

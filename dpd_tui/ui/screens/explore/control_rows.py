@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from engine.interface.configuration import MAX_SEED
 from engine.interface.description import Description
-from engine.interface.errors import plain
+from engine.interface.errors import normalise_name
 from engine.interface.parameters import Choice, Number, Parameter, Value
 
 # The names of the three rows that are not parameters of the model
@@ -200,12 +200,12 @@ def all_lines(model: Description, low: bool = False, tight: bool = False) -> lis
 
 def find_by_name(rows: Iterable[Parameter], text: str) -> list[Parameter]:
     """Returns the rows that have the text in their name or label, with the best matches first."""
-    query = plain(text)
+    query = normalise_name(text)
     equal = []
     beginning_with_it = []
     containing_it = []
     for row in rows:
-        names = (plain(row.name), plain(row.label))
+        names = (normalise_name(row.name), normalise_name(row.label))
         if query in names:
             equal.append(row)
         elif any(name.startswith(query) for name in names):

@@ -15,7 +15,7 @@ from textual.geometry import Size, clamp
 from textual.message import Message
 from textual.scroll_view import ScrollView
 
-from dpd_tui.live.effects import effect_in_brief, effect_in_words, effect_with_interval, next_value
+from dpd_tui.live.effects import effect_in_brief, effect_in_words, effect_with_interval, flip_of
 from dpd_tui.live.forecast import Assignment, Flip
 from dpd_tui.live.session import Session
 from dpd_tui.output.wording import printable
@@ -118,7 +118,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         For the setting and the reading, it is None if the values match none of them.
         """
         session = self._session
-        values = session.wanted.values
+        values = session.next_start.values
         if row.name in values:
             return values[row.name]
         if row.name == SETTING:
@@ -131,7 +131,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
     def state_of(self, row: Parameter) -> RowState:
         """Returns all that is needed to draw a row."""
         value = self.value_of(row)
-        published = self._session.published
+        published = self._session.published_values
         numbered_switches = self._model.switch_names[:MOST_NUMBERED_SWITCHES]
         key = ""
         if row.name in numbered_switches:
@@ -173,7 +173,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         self.chosen_row = row if row in self.rows else None
         if self.chosen_row and self.size.height:
             self._bring_into_view(self.chosen_row)
-        self._session.changed()
+        self._session.notify_change()
 
     def _bring_into_view(self, row: Parameter) -> None:
         """Scrolls as little as will show all of a row's lines, and any heading right above it."""
@@ -211,7 +211,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         """Has the page redrawn after scrolling, since only the lines in view are ever drawn."""
         super().watch_scroll_y(old_value, new_value)
-        self.call_next(self._session.changed)
+        self.call_next(self._session.notify_change)
 
     @property
     def _lines_in_view(self) -> list[ControlLine]:
@@ -226,14 +226,14 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         values = self._session.values
         rows = [line.row for line in self._lines_in_view if isinstance(line, AnswerLine)]
         distinct_rows = dict.fromkeys(rows)  # a switch can have several lines
-        return tuple(next_value(row, values) for row in distinct_rows if row.name in values)
+        return tuple(flip_of(row, values) for row in distinct_rows if row.name in values)
 
     def _measured_flip(self, row: Parameter) -> Flip | None:
         """Returns what fresh runs gave with a switch flipped, or None if there are none yet."""
         forecast = self._session.forecast
         if not forecast:
             return None
-        return forecast.flips.get(next_value(row, self._session.values))
+        return forecast.flips.get(flip_of(row, self._session.values))
 
     def _measured_flips_in_view(self) -> dict[Parameter, Flip]:
         flips = {}
@@ -254,9 +254,9 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         flip = self._measured_flip(row)
         if flip is None:
             failures = session.forecast.failures if session.forecast else {}
-            return "fails" if next_value(row, session.values) in failures else "…"
+            return "fails" if flip_of(row, session.values) in failures else "…"
 
-        if session.codes:
+        if session.shows_technical_details:
             return effect_with_interval(flip.result)
         is_whole_number = self._model.measures[0].whole
         if self._has_room_for_words:
@@ -269,16 +269,27 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         """Draws the lines in view and the titles, if anything that they show has changed."""
         session = self._session
         self._follow_model()
-        shows_effects = session.forecasts and not session.too_slow
+        shows_effects = session.wants_forecasts and not session.is_too_slow_to_forecast
 
-        layout = (self.size.width, session.codes, self._is_page_low, self._is_page_tight)
+        layout = (
+            self.size.width,
+            session.shows_technical_details,
+            self._is_page_low,
+            self._is_page_tight,
+        )
         if layout != self._effect_width_holds_for:
             self._effect_width_holds_for = layout
             self._effect_width = 0
 
         if not self.size.width:
             return
-        run = (session.wanted, session.values, session.setting, session.seed, session.original)
+        run = (
+            session.next_start,
+            session.values,
+            session.setting,
+            session.seed,
+            session.first_run_values,
+        )
         view = (self.app.has_class("glyphs"), self.chosen_row, self.scroll_offset.y)
         if self.unchanged(run, session.forecast, shows_effects, layout, view):
             return
@@ -350,7 +361,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
 
     def _waits_for_restart(self, state: RowState) -> bool:
         """Returns whether a row shows a value that the run will have only after a restart."""
-        if state.row.name in self._session.waiting:
+        if state.row.name in self._session.waiting_values:
             return True
         return state.row.name == SEED and bool(state.value != self._session.seed)
 
@@ -360,7 +371,7 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
         """Returns the setting and the seed of the run, and says if these rows are the twin's."""
         session = self._session
         parts = []
-        if session.original:
+        if session.has_twin:
             parts.append("twin")
         if self._model.settings:
             setting = presets.setting_of(self._model, session.values)
@@ -396,13 +407,13 @@ class Controls(Lines, ScrollView, can_focus=False, inherit_bindings=False):
     def _footnote(self, flips: Mapping[Parameter, Flip]) -> str:
         """Returns the text that explains the mark • if there is one, or else the sign ±."""
         session = self._session
-        if session.wanted.values != session.published:
+        if session.next_start.values != session.published_values:
             first_reading = next(iter(self._model.readings), "")
             published_rules = self._model.reading_titles.get(first_reading)
             return f"• differs from {published_rules or 'the published model'}; b resets"
 
         fewest_runs = min((flip.runs for flip in flips.values()), default=0)
-        if fewest_runs and session.codes:
+        if fewest_runs and session.shows_technical_details:
             return f"± is a 95% interval, from {fewest_runs} runs"
         return ""
 

@@ -65,7 +65,7 @@ def _hints_while_running(model: Description) -> list[str]:
 
 def _hints(session: Session) -> list[str]:
     """Returns sentences on what the user can do next, with the most useful first."""
-    if session.original:
+    if session.has_twin:
         return ["The twin is grey on the chart.", "t drops it, and T goes on with it alone."]
     if session.running:
         return _hints_while_running(session.model)
@@ -74,7 +74,7 @@ def _hints(session: Session) -> list[str]:
 
 def _differences_in_values(session: Session) -> list[str]:
     """Returns a clause for each parameter whose value differs between the twin and the run."""
-    first_values = session.original or session.values
+    first_values = session.first_run_values or session.values
     clauses = []
     for parameter in session.model.parameters:
         first_value = first_values[parameter.name]
@@ -144,10 +144,10 @@ class NotePane(Lines):
     def redraw(self) -> None:
         """Draws the card or the message, if anything has changed."""
         session = self._session
-        message = (session.message, session.failed, session.edited)
-        view = (session.running, self.colouring_index, session.codes)
-        run = (session.model, session.before, session.values, session.original)
-        twin_differences = _twin_differences(session) if session.original else ""
+        message = (session.message, session.message_is_error, session.has_just_edited)
+        view = (session.running, self.colouring_index, session.shows_technical_details)
+        run = (session.model, session.values_before_edit, session.values, session.first_run_values)
+        twin_differences = _twin_differences(session) if session.has_twin else ""
         if self.unchanged(self.card, message, view, run, twin_differences):
             return
 
@@ -172,9 +172,9 @@ class NotePane(Lines):
         self.show(lines)
 
     def _message_style(self) -> str:
-        if self._session.failed:
+        if self._session.message_is_error:
             return f"bold {self.colour('error')}"
-        if self._session.edited:  # a message that comes with an edit is a warning about it
+        if self._session.has_just_edited:  # a message that comes with an edit is a warning about it
             return self.colour("warning")
         return ""
 
@@ -184,12 +184,12 @@ class NotePane(Lines):
         width, height = self.size
         message_lines = wrap_lines(session.message, width, self._message_style())
         rule_lines = []
-        if session.edited and len(message_lines) < height:
+        if session.has_just_edited and len(message_lines) < height:
             rule_lines = self._changed_rule_lines(height - len(message_lines))
 
         if rule_lines:
             title = "What changed in the rules"
-            if session.model.switches and session.codes:
+            if session.model.switches and session.shows_technical_details:
                 title += f" (now variant {presets.variant_of(session.model, session.values)})"
             self.set_titles(title, "u undoes it")
         else:
@@ -204,7 +204,7 @@ class NotePane(Lines):
         The two share the rows. If there is only one row, the new rule gets it.
         """
         session = self._session
-        rules_by_mark = changed_rules(session.model, session.before, session.values)
+        rules_by_mark = changed_rules(session.model, session.values_before_edit, session.values)
         changes = list(rules_by_mark.items())[-rows:]
 
         lines: list[Text] = []
@@ -231,7 +231,7 @@ class NotePane(Lines):
         """Returns the lines that say what the picture shows, and as many hints as fit."""
         session = self._session
         width, height = self.size
-        if session.original:
+        if session.has_twin:
             description = _twin_differences(session)
         elif self.colouring_index:
             colouring = session.model.colourings[self.colouring_index]
@@ -240,7 +240,7 @@ class NotePane(Lines):
             description = session.model.caption
 
         # A row is left for the hints, unless the text is about the twin.
-        description_rows = height if session.original else height - 1
+        description_rows = height if session.has_twin else height - 1
         lines = whole_sentences(sentences_of(description), width, description_rows)
         if not lines:  # not even its first sentence fits
             lines = wrap_lines(description, width)[:height]

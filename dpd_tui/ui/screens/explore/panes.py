@@ -166,7 +166,9 @@ class Panes(Container):
         if row and self.view in (WHY, LECTURE):
             self._why.row = row
             self._knob.row_state = self.controls.state_of(row)
-            self._knob.remark = session.message if session.failed or session.edited else ""
+            self._knob.remark = (
+                session.message if session.message_is_error or session.has_just_edited else ""
+            )
 
     def _request_flips(self) -> None:
         """Tells the session which changes of a value the fresh runs should try.
@@ -179,12 +181,12 @@ class Panes(Container):
         if row and self.view == WHY:
             comparison = before_and_after(session, row)
             if comparison:
-                other_flips = [flip for flip in flips if flip != comparison.other]
-                flips = (comparison.other, *other_flips)
+                other_flips = [flip for flip in flips if flip != comparison.other_assignment]
+                flips = (comparison.other_assignment, *other_flips)
 
         if flips != session.flips_wanted:
             session.flips_wanted = flips
-            session.changed()
+            session.notify_change()
 
     def _request_frame_contents(self) -> None:
         """Tells the session what the next frames must hold: which picture, and which traits."""
@@ -246,7 +248,7 @@ class Panes(Container):
             picture=self._picture_size(),
             uses_glyphs=self.app.has_class("glyphs"),
             control_rows=len(self.controls.lines),
-            has_twin=bool(self._session.original),
+            has_twin=self._session.has_twin,
             view=self.view,
             has_card=self._needs_room_for_card,
             main_control_rows=self.controls.main_line_count,

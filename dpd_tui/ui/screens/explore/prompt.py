@@ -13,7 +13,7 @@ from textual.widgets import Input, Static
 from dpd_tui.output.wording import listing, printable
 from dpd_tui.ui.screens.explore.control_rows import find_by_meaning, find_by_name
 from dpd_tui.ui.widgets.entry import Entry
-from engine.interface.errors import InputError, lookup, plain
+from engine.interface.errors import InputError, lookup, normalise_name
 from engine.interface.parameters import Parameter
 
 _LONGEST_TEXT = 200
@@ -39,7 +39,7 @@ def _parse_search(rows: Sequence[Parameter], text: str) -> _PromptText:
     words = text.replace("=", " ").split()
     for find in (find_by_name, find_by_meaning):
         for word_count in range(len(words), 0, -1):
-            if not plain(words[word_count - 1]):  # a lone "-" is the start of a value
+            if not normalise_name(words[word_count - 1]):  # a lone "-" is the start of a value
                 continue
             name = " ".join(words[:word_count])
             matches = find(rows, name)

@@ -52,7 +52,7 @@ class RulesPane(Lines):
     def redraw(self) -> None:
         """Draws the rules, if anything has changed. After an edit, it scrolls to the change."""
         session = self._session
-        edit = (session.before, session.values)
+        edit = (session.values_before_edit, session.values)
         look = (session.model, self.size, self.app.theme)
         is_new_edit = edit != self._drawn_edit
         if not is_new_edit and look == self._drawn_look and self._top_line == self._drawn_top_line:
@@ -75,7 +75,7 @@ class RulesPane(Lines):
         session = self._session
         styles = {"+": f"bold {self.colour('success')}", "-": "dim strike", " ": ""}
         lines = []
-        for mark, rule in marked_rules(session.model, session.before, session.values):
+        for mark, rule in marked_rules(session.model, session.values_before_edit, session.values):
             depth = len(rule) - len(rule.lstrip())
             indent = " " * (depth + _HANGING_INDENT)
             lines += wrap_lines(f"{mark} {rule}", self.size.width, styles[mark], indent)

@@ -4,8 +4,8 @@ import functools
 from collections.abc import Iterable
 
 from dpd_tui.live.export import agent_records, run_records
+from dpd_tui.live.live_runs import LiveRuns
 from dpd_tui.live.session import Session
-from dpd_tui.live.twins import LiveRuns
 from dpd_tui.output.charts.chart import FORMATS
 from dpd_tui.output.tables.csv_text import CsvStyle
 from dpd_tui.ui.exports import Export
@@ -26,7 +26,7 @@ class _RunFiles:
     def __init__(self, session: Session) -> None:
         self._model = session.model
         self._runs_with_agents = session.so_far()
-        self._bookmark = session.do(LiveRuns.bookmark)
+        self._bookmark = session.send(LiveRuns.bookmark)
         colouring_index = session.frame.colouring if session.frame else 0
         self._colouring = session.model.colourings[colouring_index]
 
@@ -59,7 +59,7 @@ class _RunFiles:
         """Returns a movie of the whole run as a GIF, or else a picture of the present period."""
         from dpd_tui.analyses.analysis import Request
         from dpd_tui.analyses.options import OptionValues
-        from dpd_tui.analyses.torus import COLOURING, pictures_of
+        from dpd_tui.analyses.torus import COLOURING, draw_world
         from dpd_tui.output.charts.printing import file_of
 
         is_movie = file_format == "gif"
@@ -70,14 +70,14 @@ class _RunFiles:
             run, _agents = self._runs_with_agents.result()[run_index]
         options = OptionValues().with_value(COLOURING, self._colouring.name)
         request = Request(options=options, animated=is_movie)
-        return [file_of(pictures_of(run, request), file_format)]
+        return [file_of(draw_world(run, request), file_format)]
 
 
 def live_run_exports(session: Session) -> list[Export]:
     """Returns the offers to save the live run as it stands. Those for a twin come first."""
     files = _RunFiles(session)
     exports = []
-    if session.original:
+    if session.has_twin:
         exports += files.exports(1, "twin")
     exports += files.exports(0, "run")
     return exports

@@ -103,7 +103,7 @@ class ExplorePage(
     def redraw(self, charts_too: bool = False) -> None:
         """Brings the page up to date. The charts follow a moment later, unless `charts_too`."""
         frame = self.session.frame
-        if frame and not self.session.behind:
+        if frame and not self.session.is_frame_behind:
             self.follow_inspected_agent(frame)
             self.announce_end_of_run(frame)
         self.suspend_tour_if_changed()
@@ -117,7 +117,7 @@ class ExplorePage(
 
     def _card(self) -> CardWithKeys | None:
         """Returns the card to show in place of the message, if any. No card hides an error."""
-        if self.session.failed:
+        if self.session.message_is_error:
             return None
         return self.painting_card() or self.turns_card() or self.agent_card() or self.tour_card()
 
@@ -135,7 +135,7 @@ class ExplorePage(
         reading = presets.reading_of(model, values)
         reading_title = model.reading_titles.get(reading or "", "")
 
-        if self.session.codes and model.switches:
+        if self.session.shows_technical_details and model.switches:
             variant = f"variant {presets.variant_of(model, values)}"
             return [[model.title, reading_title, variant], [model.title, variant], [variant]]
 
@@ -156,7 +156,7 @@ class ExplorePage(
     @property
     def _is_edited(self) -> bool:
         """Whether any value differs from the published model's."""
-        return self.session.wanted.values != self.session.published
+        return self.session.next_start.values != self.session.published_values
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         """Tells Textual whether an action applies at present.

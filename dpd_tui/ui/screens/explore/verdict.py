@@ -46,11 +46,16 @@ class VerdictPane(Lines):
         is_compiling = self._is_overdue and POOL.is_compiling
         is_painted = session.frame is not None and session.frame.snapshots[-1].is_painted
         if self.unchanged(
-            forecast, session.forecasts, session.too_slow, is_compiling, is_painted, session.codes
+            forecast,
+            session.wants_forecasts,
+            session.is_too_slow_to_forecast,
+            is_compiling,
+            is_painted,
+            session.shows_technical_details,
         ):
             return
 
-        if is_painted and session.forecasts:
+        if is_painted and session.wants_forecasts:
             self.show(wrap_lines(_PAINTED_RUN, self.size.width, "dim"))
         elif forecast is None:
             reason = self._reason_for_no_forecast(is_compiling)
@@ -73,9 +78,9 @@ class VerdictPane(Lines):
         self.redraw()
 
     def _reason_for_no_forecast(self, is_compiling: bool) -> str:
-        if not self._session.forecasts:
+        if not self._session.wants_forecasts:
             return "The live verdict is off; v turns it on."
-        if self._session.too_slow:
+        if self._session.is_too_slow_to_forecast:
             return "Runs of this size take too long for a live verdict; a sweep can do them."
         if is_compiling:
             return "These rules are being compiled, once. The verdict follows in some seconds."
@@ -92,7 +97,7 @@ class VerdictPane(Lines):
         headline = first_fitting(width, *verdict.headlines(forecast))
         lines = [Text(headline, f"bold {colour}")]
 
-        wordings = list(verdict.figures(model, forecast, self._session.codes))
+        wordings = list(verdict.figures(model, forecast, self._session.shows_technical_details))
         for text in _first_wording_that_fits(wordings, width, height - _HEADLINE_AND_BASIS_ROWS):
             lines += wrap_lines(text, width)
 

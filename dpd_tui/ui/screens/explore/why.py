@@ -7,7 +7,7 @@ from rich.text import Text
 from textual.geometry import clamp
 
 from dpd_tui.live.before_and_after import BeforeAndAfter, before_and_after
-from dpd_tui.live.effects import largest_first, mechanism_of, rounded, share_changed
+from dpd_tui.live.effects import largest_first, mechanism_of, share_changed, short_number
 from dpd_tui.live.forecast import Change, Flip, first_late_period
 from dpd_tui.live.session import Session
 from dpd_tui.output.wording import printable
@@ -61,14 +61,18 @@ class WhyPane(Lines):
         if not row:
             return
         comparison = before_and_after(session, row)
-        forecast_state = (session.forecast, session.forecasts, session.too_slow)
+        forecast_state = (
+            session.forecast,
+            session.wants_forecasts,
+            session.is_too_slow_to_forecast,
+        )
         if self.unchanged(row, comparison, forecast_state, self.app.has_class("glyphs")):
             return
 
         self.set_titles(Text(f"Why? {printable(row.label)}", "bold"), _KEYS)
         flip = None
         if comparison and session.forecast:
-            flip = session.forecast.flips.get(comparison.other)
+            flip = session.forecast.flips.get(comparison.other_assignment)
         if comparison and flip:
             self.show(self._explanation(comparison, flip))
         else:
@@ -81,13 +85,13 @@ class WhyPane(Lines):
             return "Choose a switch or a number, to see why it matters."
         if comparison is None:
             return f"{row.help} Change it with ← →, to see what that does."
-        if session.too_slow:
+        if session.is_too_slow_to_forecast:
             return "This view needs many fresh runs, and runs of this size take too long."
-        if not session.forecasts:
+        if not session.wants_forecasts:
             return "This view needs fresh runs in the background. Press v to turn them on."
-        if session.forecast and comparison.other in session.forecast.failures:
-            _name, value = comparison.other
-            failure = session.forecast.failures[comparison.other]
+        if session.forecast and comparison.other_assignment in session.forecast.failures:
+            _name, value = comparison.other_assignment
+            failure = session.forecast.failures[comparison.other_assignment]
             return f'With {row.label} set to "{row.phrase(value)}", {failure}.'
         return f"{comparison.step_in_words()} Fresh runs with each value are being simulated…"
 
@@ -149,7 +153,9 @@ class WhyPane(Lines):
                 style = ""
             else:
                 style = "dim"
-            text = columns.line(labels[name], rounded(change.now), rounded(change.flipped))
+            text = columns.line(
+                labels[name], short_number(change.now), short_number(change.flipped)
+            )
             bar = self._bar(change, columns.half_bar)
             lines.append(Text.assemble((text, style), " " * _GAP, bar))
         return lines
@@ -170,8 +176,8 @@ class WhyPane(Lines):
         texts_before = [heading_before]
         texts_after = [heading_after, value_after]
         for change in changes.values():
-            texts_before.append(rounded(change.now))
-            texts_after.append(rounded(change.flipped))
+            texts_before.append(short_number(change.now))
+            texts_after.append(short_number(change.flipped))
         before_width = _GAP + max(map(len, texts_before))
         after_width = _GAP + max(map(len, texts_after))
 

@@ -63,12 +63,12 @@ class WorldDrawer:
     @property
     def edited_index(self) -> int:
         """The index of the run that gets the user's edits: 1 if there is a twin, and else 0."""
-        return 1 if self._session.original else 0
+        return 1 if self._session.has_twin else 0
 
     def draw(self) -> None:
         """Draws the latest frame, or says what the first one is waiting for."""
         session = self._session
-        if not session.behind:
+        if not session.is_frame_behind:
             self._is_frame_overdue = False
         is_compiling = self._is_frame_overdue and POOL.is_compiling
 
@@ -89,7 +89,7 @@ class WorldDrawer:
         """Says, in place of the picture, why there is none yet."""
         if is_compiling:
             message = _COMPILING
-        elif self._session.behind:
+        elif self._session.is_frame_behind:
             message = "Starting…"
         else:
             message = ""
@@ -127,11 +127,11 @@ class WorldDrawer:
 
     def watch_for_delay(self) -> None:
         """While a frame is awaited, has the panes redrawn now and then, to name the reason."""
-        if self._session.behind and not self._delay_timer:
+        if self._session.is_frame_behind and not self._delay_timer:
             self._delay_timer = self._owner.set_timer(_OVERDUE_SECONDS, self._note_delay)
 
     def _note_delay(self) -> None:
         self._delay_timer = None
-        if self._session.behind:
+        if self._session.is_frame_behind:
             self._is_frame_overdue = True
             self._redraw()

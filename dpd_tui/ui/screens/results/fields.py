@@ -35,7 +35,7 @@ def all_form_options() -> list[Option[Any]]:
 
     Options of the same name share a field, for which the first of them stands.
     """
-    by_name = register.own_options(is_chart=False) | register.own_options(is_chart=True)
+    by_name = register.specific_options(is_chart=False) | register.specific_options(is_chart=True)
     options = [next(iter(declarations.values())) for declarations in by_name.values()]
     return [*options, ALPHA]
 
@@ -57,7 +57,7 @@ def contents_for(
     """
     model = results.model
     contents = {}
-    if analysis.outcomes and analysis.of_series:
+    if analysis.outcomes and analysis.reads_series:
         contents[SERIES] = _names_as_hint(_default_series(model, analysis, is_chart=is_chart))
     elif analysis.outcomes == "one":
         contents[MEASURE] = _names_as_hint(model.measure_names[:1])

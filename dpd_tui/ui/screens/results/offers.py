@@ -8,7 +8,7 @@ from dpd_tui.analyses.results import Results
 from dpd_tui.output.charts.chart import Chart
 from dpd_tui.output.tables.table import Table
 from dpd_tui.output.wording import sentence
-from dpd_tui.studies.figures import figures
+from dpd_tui.studies.figures import study_charts
 from dpd_tui.studies.study import StudyResult
 
 
@@ -71,7 +71,7 @@ def _study_offers(results: Results, findings: StudyResult) -> list[Offer]:
         )
         offers.append(offer)
 
-    for file_name, caption, chart in figures(results, findings):
+    for file_name, caption, chart in study_charts(results, findings):
         stem, _, _ = file_name.partition(".")
         name = stem.replace("-", " ")
         offer = Offer(

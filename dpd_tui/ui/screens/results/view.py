@@ -28,7 +28,7 @@ from dpd_tui.ui.screens.results.fields import (
 )
 from dpd_tui.ui.screens.results.offers import Offer, offer_key, offers_for
 from dpd_tui.ui.widgets.form import options_named_as_fields
-from engine.interface.errors import InputError, concerning
+from engine.interface.errors import InputError, errors_about
 from engine.store.design import Point
 from engine.store.progress import Progress
 from engine.store.runner import Runner
@@ -110,7 +110,9 @@ def _request_for(view: ResultsView, analysis: Analysis, question: Question) -> R
     if analysis.outcomes == "one":
         measures = measures[:1]
     options = OptionValues.parse(options_in_form(analysis, is_chart=view.offer.is_chart), texts)
-    return Request(analysis.name, Selection(measures=measures), options, only=question.details_of)
+    return Request(
+        analysis.name, Selection(measures=measures), options, details_of=question.details_of
+    )
 
 
 def _conditions_for(results: Results, point: PointRuns) -> list[Condition]:
@@ -155,7 +157,7 @@ def _make_output(view: ResultsView, analysis: Analysis) -> Table | Chart:
         conditions = _conditions_for(view.results, view.point)
         output = _read_output(view, conditions)
         return _with_point_name(output, conditions, view.results.name_of(view.point))
-    if analysis.of_series:
+    if analysis.reads_series:
         return _read_output(view, conditions=())
     if view.offer.is_chart:
         return requests.chart_of(view.results, view.request)
@@ -244,7 +246,7 @@ class Viewer:
 
         if self._findings:
             return next(iter(self._offers.values()))
-        opening_table = requests.opening_kind(results, Request())
+        opening_table = requests.first_table_kind(results, Request())
         return self._offers[offer_key(opening_table, is_chart=False)]
 
     def _has_findings_for(self, results: Results) -> bool:
@@ -314,7 +316,7 @@ class Viewer:
             return last_read.results
 
         request = Request(selection=Selection(measures=outcomes), runner=runner)
-        with concerning(MEASURE):
+        with errors_about(MEASURE):
             new_results = requests.read_results(results.path, request)
         self._last_read = _ReadOutcomes(results, outcomes, new_results)
         return new_results

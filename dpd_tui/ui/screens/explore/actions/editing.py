@@ -97,7 +97,7 @@ class EditingActions(ExploreBase):
 
     def action_reset_values(self) -> None:
         """Gives every parameter the value that it has in the published model."""
-        self.session.edit(self.session.published)
+        self.session.edit(self.session.published_values)
 
     async def action_edit_rules(self) -> None:
         """Has the app open the model's rules in the user's text editor."""
@@ -131,10 +131,10 @@ class EditingActions(ExploreBase):
             self.clear_message()
             return
 
-        published = self.session.published
+        published = self.session.published_values
         is_model_parameter = row.name in published
         text = row.help
-        if self.session.codes:
+        if self.session.shows_technical_details:
             text += f" ({row.name})"
         if is_model_parameter and self.panes.controls.value_of(row) != published[row.name]:
             text += f" b resets it to {row.phrase(published[row.name])}."
@@ -173,10 +173,10 @@ class EditingActions(ExploreBase):
     def _hint_at_typing(self, preface: str = "") -> None:
         """Says how to type a value, since a digit on a chosen number may have been meant as one."""
         row = self.panes.controls.chosen_row
-        if isinstance(row, Number) and not self.session.failed:
+        if isinstance(row, Number) and not self.session.message_is_error:
             # Not through `say`, which would take the changed rules off the screen.
             self.session.message = f"{preface}Enter types a value for {row.label}."
-            self.session.changed()
+            self.session.notify_change()
 
     # The mouse
 
@@ -217,7 +217,7 @@ class EditingActions(ExploreBase):
         """Closes the prompt, and gives the keys back to the page."""
         self.panes.prompt.is_open = False
         self.set_focus(None)
-        self.session.changed()
+        self.session.notify_change()
 
     def on_prompt_found(self, message: Prompt.Found) -> None:
         """Moves the cursor to the row that the text so far has found."""

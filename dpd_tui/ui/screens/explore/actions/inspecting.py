@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dpd_tui.live.frames import Frame
-from dpd_tui.live.twins import LiveRuns
+from dpd_tui.live.live_runs import LiveRuns
 from dpd_tui.ui.screens.explore.actions.base import ExploreBase
 from dpd_tui.ui.screens.explore.note import CardWithKeys
 from dpd_tui.ui.screens.explore.world_drawer import GridSite, site_beside
@@ -51,12 +51,12 @@ class InspectingActions(ExploreBase):
         if self.session.running:  # or the agent would be gone before its card is read
             self.session.play(False)
         self._inspection = _Inspection(run_index, site)
-        self.session.do(LiveRuns.inspect, run_index, site)
+        self.session.send(LiveRuns.inspect, run_index, site)
 
     def stop_inspecting(self) -> None:
         """Removes the card of the inspected agent, or that of the last turns."""
         self._inspection = None
-        self.session.do(LiveRuns.inspect, 0, None)  # without a site, any run's index will do
+        self.session.send(LiveRuns.inspect, 0, None)  # without a site, any run's index will do
 
     def action_inspect(self) -> None:
         """Inspects the site in the middle of the view, or else stops inspecting."""
@@ -80,7 +80,7 @@ class InspectingActions(ExploreBase):
     def follow_inspected_agent(self, frame: Frame) -> None:
         """Notes where the inspected agent is in this frame, since it may have moved."""
         self._inspection = None
-        if not frame.inspected:
+        if not frame.agent_card:
             return
         for run_index, snapshot in enumerate(frame.snapshots):
             if snapshot.cursor:
@@ -90,7 +90,7 @@ class InspectingActions(ExploreBase):
     def agent_card(self) -> CardWithKeys | None:
         """Returns the card of the inspected agent, or None if none is being inspected."""
         frame = self.session.frame
-        if not (frame and frame.inspected and self.is_inspecting):
+        if not (frame and frame.agent_card and self.is_inspecting):
             return None
         space_key = "space pauses" if self.session.running else "space follows it"
-        return CardWithKeys(frame.inspected, f"{space_key}; arrows move; esc closes")
+        return CardWithKeys(frame.agent_card, f"{space_key}; arrows move; esc closes")

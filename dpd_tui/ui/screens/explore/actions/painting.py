@@ -51,9 +51,9 @@ class PaintingActions(ExploreBase):
 
         Otherwise the card about painting would hide what is said of the new run.
         """
-        if self.session.driver.loaded != self._painted_run:
+        if self.session.driver.last_load != self._painted_run:
             self.is_painting = False
-        self._brush_colour = min(self._brush_colour, len(self.session.model.paints))
+        self._brush_colour = min(self._brush_colour, len(self.session.model.paintable_shades))
 
         if self.is_painting and self._brush_centre:
             self.panes.worlds.brush = self._sites_under_brush([self._brush_centre])
@@ -66,7 +66,7 @@ class PaintingActions(ExploreBase):
         """Returns the name of each colour that can be painted, in the order of their numbers."""
         model = self.session.model
         labels = ["empty"]
-        for shade in model.paints:
+        for shade in model.paintable_shades:
             if shade.label.endswith("+"):  # an amount, such as 2+, needs to say of what
                 labels.append(f"{shade.label} {model.colourings[0].name}")
             else:
@@ -80,7 +80,7 @@ class PaintingActions(ExploreBase):
 
         labels = self._colour_labels()
         side = self._brush_side
-        activity = "Painting in the twin" if self.session.original else "Painting"
+        activity = "Painting in the twin" if self.session.has_twin else "Painting"
         title = f"{activity}: {labels[self._brush_colour]}, brush {side}x{side}"
         colour_keys = ", ".join(
             f"{digit}: {label}" for digit, label in enumerate(labels[:_COLOURS_WITH_KEYS])
@@ -94,7 +94,7 @@ class PaintingActions(ExploreBase):
     def _begin_painting(self) -> None:
         self.is_painting = True
         self.panes.colouring_index = 0  # the brush's colours are those of the first colouring
-        self._painted_run = self.session.driver.loaded
+        self._painted_run = self.session.driver.last_load
         self.follow_brush()
         self.clear_message()
 
@@ -109,7 +109,7 @@ class PaintingActions(ExploreBase):
 
     def action_choose_colour(self, colour: int) -> None:
         """Gives the brush the colour with this number, if the model has one."""
-        if colour <= len(self.session.model.paints):
+        if colour <= len(self.session.model.paintable_shades):
             self._brush_colour = colour
         self.clear_message()
 

@@ -5,14 +5,14 @@ import math
 from textual.geometry import clamp
 
 from dpd_tui.live.frames import Frame
+from dpd_tui.live.live_runs import LiveRuns
 from dpd_tui.live.run_state import SPEEDS
-from dpd_tui.live.twins import LiveRuns
 from dpd_tui.ui.screens.explore.actions.base import ExploreBase
 from dpd_tui.ui.screens.explore.note import CardWithKeys
 from dpd_tui.ui.shared import SharedState
 from dpd_tui.ui.widgets.plot import Plot
 from engine.interface.configuration import MAX_PERIODS
-from engine.interface.parameters import whole
+from engine.interface.parameters import parse_whole_number
 
 _EXTINCT = "Extinct: every agent has died. r restarts, n takes a new seed, and , steps back."
 _ENDED = "The model has ended this run. r restarts, n takes a new seed, and , steps back."
@@ -20,7 +20,7 @@ _ENDED = "The model has ended this run. r restarts, n takes a new seed, and , st
 
 def _parse_period(text: str) -> int:
     """Returns the period that the user has typed. Raises InputError if the text is not one."""
-    return whole("period", text, 0, MAX_PERIODS)
+    return parse_whole_number("period", text, 0, MAX_PERIODS)
 
 
 class PlaybackActions(ExploreBase):
@@ -40,7 +40,7 @@ class PlaybackActions(ExploreBase):
     def action_go_on(self) -> None:
         """Lets a paused run go on, unless the model has ended it."""
         frame = self.session.frame
-        if frame and not self.session.behind:
+        if frame and not self.session.is_frame_behind:
             if all(snapshot.has_ended for snapshot in frame.snapshots):
                 self.say(_ENDED)
                 return

@@ -48,7 +48,7 @@ class SavingActions(ExploreBase):
         No command line can hold edits or paint. A run that has any is saved to a file first, and
         the command opens that file.
         """
-        if not self.session.frame or self.session.behind:
+        if not self.session.frame or self.session.is_frame_behind:
             self.say("The run is not ready yet: press y again.")
             return
 

@@ -1,7 +1,7 @@
 """The actions of the tour, which shows a model's main findings as a series of stops."""
 
 from dpd_tui.live.frames import Card
-from dpd_tui.live.tour import changes_of, runs_of, words_of
+from dpd_tui.live.tour import describe_changes, runs_of, text_of_stop
 from dpd_tui.ui.screens.explore.actions.base import ExploreBase
 from dpd_tui.ui.screens.explore.arrangement import NO_VIEW, WHY
 from dpd_tui.ui.screens.explore.note import CardWithKeys
@@ -29,7 +29,7 @@ class TourActions(ExploreBase):
 
     def _runs_on_screen(self) -> tuple[object, ...]:
         """Returns the model, and the values of the run and of any twin."""
-        return (self.session.model, self.session.values, self.session.original)
+        return (self.session.model, self.session.values, self.session.first_run_values)
 
     def action_resume_tour(self) -> None:
         """Goes back to the stop at which the user left the tour, or else starts the tour."""
@@ -50,7 +50,7 @@ class TourActions(ExploreBase):
         """
         model = model or self.session.model
         # Only the user's own runs are worth an undo: the tour's can be had again.
-        is_users_run = not self.is_touring or not self.session.is_as_given
+        is_users_run = not self.is_touring or not self.session.is_as_loaded
         self.end_tour()
         self._index_to_resume = 0
         self.panes.view = NO_VIEW
@@ -61,7 +61,7 @@ class TourActions(ExploreBase):
 
         stop = model.display.tour[index]
         self._stop_index = index
-        self.session.forecasts = True
+        self.session.wants_forecasts = True
         self.session.load(*runs_of(model, stop), undoable=is_users_run)
         self._runs_of_stop = self._runs_on_screen()
         self.session.speed = stop.speed
@@ -102,6 +102,6 @@ class TourActions(ExploreBase):
 
         stop = stops[self._stop_index]
         title = f"Tour {self._stop_index + 1} of {len(stops)}: {stop.title}"
-        text = words_of(model, stop, self.session.forecast)
+        text = text_of_stop(model, stop, self.session.forecast)
         keys = "enter ends it" if stop is stops[-1] else "enter goes on; esc ends it"
-        return CardWithKeys(Card(title, (text,), changes_of(model, stop)), keys)
+        return CardWithKeys(Card(title, (text,), describe_changes(model, stop)), keys)

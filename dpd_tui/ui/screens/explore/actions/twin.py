@@ -17,23 +17,23 @@ class TwinActions(ExploreBase):
 
     def action_toggle_twin(self) -> None:
         """Makes a twin of the run, or drops the twin if there is one."""
-        if self.session.original:
+        if self.session.has_twin:
             self._drop_twin()
         else:
             self._make_twin()
 
     def _make_twin(self) -> None:
-        has_just_edited = self.session.edited or self.session.has_just_painted
+        has_just_edited = self.session.has_just_edited or self.session.has_just_painted
         self.is_painting = False  # or the card about painting would hide what is said here
         self.session.fork()
         self.say(_TWIN_OF_AN_EDITED_RUN if has_just_edited else "")
 
     def _drop_twin(self) -> None:
-        self.session.keep(twin=False)
+        self.session.keep_one_run(twin=False)
         self.say("The twin is dropped, and the first run goes on. u brings it back.")
 
     def action_keep_twin(self) -> None:
         """Drops the first run, and goes on with the twin alone."""
-        if self.session.original:
-            self.session.keep(twin=True)
+        if self.session.has_twin:
+            self.session.keep_one_run(twin=True)
             self.say("The twin goes on alone. u brings back the first run.")

@@ -72,10 +72,10 @@ class ViewActions(ExploreBase):
 
     def action_toggle_codes(self) -> None:
         """Shows or hides the technical details: variant numbers, intervals and tests."""
-        self.session.codes = not self.session.codes
-        self.session.changed()
+        self.session.shows_technical_details = not self.session.shows_technical_details
+        self.session.notify_change()
 
     def action_toggle_verdict(self) -> None:
         """Turns off or on the fresh runs that give the verdict and the effects of the switches."""
-        self.session.forecasts = not self.session.forecasts
+        self.session.wants_forecasts = not self.session.wants_forecasts
         self.clear_message()

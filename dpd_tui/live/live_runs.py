@@ -60,11 +60,11 @@ class LiveRuns:
     @property
     def periods_at_once(self) -> int:
         """How many periods each run can make without holding up a frame."""
-        return min((run.world.slice for run in self.runs), default=1)
+        return min((run.simulation.periods_at_once for run in self.runs), default=1)
 
     @property
     def _is_over(self) -> bool:
-        return all(run.world.is_over for run in self.runs)
+        return all(run.simulation.is_over for run in self.runs)
 
     # Loading, editing and forking
 
@@ -73,7 +73,7 @@ class LiveRuns:
         self.runs = [Timeline(start) for start in starts]
         series_names: list[str] = []
         for run in self.runs:
-            series_names.extend(run.world.series_names())
+            series_names.extend(run.simulation.series_names())
         self._series_names = list(dict.fromkeys(series_names))
 
         self._stop_at = stop_at
@@ -262,7 +262,7 @@ class LiveRuns:
 
     def so_far(self) -> list[tuple[Configuration, dict[str, Array]]]:
         """Returns each run up to the present period, with its living agents."""
-        return [(run.so_far(), run.world.agents()) for run in self.runs]
+        return [(run.so_far(), run.simulation.agents()) for run in self.runs]
 
     def bookmark(self) -> Bookmark:
         """Returns the runs as they would stand if any jump were ended now. They have no model."""
@@ -289,17 +289,17 @@ class LiveRuns:
             colouring = 0  # turns give their changes in the shades of the first colouring
 
         snapshots = tuple(self._snapshot(index, colouring) for index in range(len(self.runs)))
-        simulation = self.runs[-1].world
+        simulation = self.runs[-1].simulation
         return Frame(
             snapshots=snapshots,
             colouring=colouring,
             running=self.running,
             goal=self.goal,
-            inspected=agent_card,
+            agent_card=agent_card,
             turns=turns_card,
             bookmark=self.bookmark(),
             series_names=self._series_names,
-            parting=simulation.parting,
+            compiler_mismatch=simulation.compiler_mismatch,
             slowdown=simulation.slowdown,
         )
 
@@ -314,22 +314,22 @@ class LiveRuns:
             partners = self._turn_by_turn.last_turn.partners
         else:
             colouring = run.configuration.model.colourings[colouring_index]
-            picture = run.world.picture(colouring, self.view.size)
+            picture = run.simulation.picture(colouring, self.view.size)
             if self._follower is not None and index == self._followed_run_index:
                 cursor = self._follower.place
 
-        agents = run.world.agents() if self.view.traits else {}
+        agents = run.simulation.agents() if self.view.traits else {}
         return Snapshot(
             configuration=run.configuration,
             period=run.period,
             values=run.values,
             history=run.history,
-            recent=run.recent.recent,
-            present_row=run.world.census(),
+            recent=run.history_so_far.recent,
+            present_row=run.simulation.series_values(),
             picture=picture,
             traits={name: agents[name] for name in self.view.traits if name in agents},
-            is_over=run.world.is_over,
-            has_ended=run.world.ended is not None,
+            is_over=run.simulation.is_over,
+            has_ended=run.simulation.ended is not None,
             cursor=cursor,
             partners=partners,
         )
