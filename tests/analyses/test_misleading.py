@@ -108,9 +108,9 @@ def test_two_conditions_in_one_flag_are_named_as_the_fault(cli, refused):
 
 
 def test_a_row_that_spans_several_settings_names_none_of_them(cli):
-    cli("sweep s.db --runs 2 --vary setting=1,2")
-    [both] = cli("table s.db fit --format csv").rows
-    assert (both["setting"], both["figures"]) == ("", "4")
+    cli("sweep s.db --runs 2 --vary setting=1,2 --vary asynchronous")
+    rows = cli("table s.db fit --format csv").rows
+    assert [(row["setting"], row["figures"]) for row in rows] == [("", "4"), ("", "4")]
 
 
 @pytest.mark.parametrize("kind", ["match", "summary"])

@@ -119,7 +119,7 @@ def test_a_models_file_without_its_suffix_is_pointed_out(refused):
         ("s.db", "write: dpd-tui open s.db"),
         ("table s.db", "`dpd-tui table --help` says what it can be."),
         ("new m.py", "replace it with --force"),
-        ("run --model m.py", "dpd_tui.Model or of mesa.Model"),
+        ("run --model m.py", "`class MyModel(dpd_tui.Model):`"),
         ("absent.db", "new, open"),
     ],
 )
