@@ -61,9 +61,9 @@ def notes_on_censoring(time_names: Sequence[str], last_period: int) -> list[str]
     ]
 
 
-def notes_on_two_groups(points: Sequence[PointRuns]) -> list[str]:
+def notes_on_bimodality(points: Sequence[PointRuns]) -> list[str]:
     """Returns a note that explains the mark "!" on a mean, if any point's mean gets one."""
-    marked_count = sum(1 for point in points if point.two_group_remarks)
+    marked_count = sum(1 for point in points if point.bimodality_remarks)
     if not marked_count:
         return []
     return [

@@ -280,13 +280,13 @@ def effects_table(results: Results, order: int | Literal["all"] | None = None) -
 
     rows = []
     for group_cells, points in results.groups:
-        for measure in results.measures:
+        for measure in results.outcomes:
             for cells in _effect_rows(results, points, measure, highest_order):
                 row = group_cells | {"measure": measure} | cells
                 rows.append(explain_undefined(row, row.get("doubt", "")))
 
     notes = [_METHOD_NOTE, *results.censoring_notes]
-    if results.measures_on_scale(Scale.PROPORTION) or results.measures_on_scale(Scale.TIME):
+    if results.outcomes_on_scale(Scale.PROPORTION) or results.outcomes_on_scale(Scale.TIME):
         notes.append(_ROUGH_TEST_NOTE)
 
     columns = _effect_columns(results, rows, shows_df=highest_order is not None)

@@ -123,7 +123,7 @@ class Findings:
 
     def _is_never_reached(self, point: PointRuns) -> bool:
         """Returns whether the outcome is a time that none of the point's runs has reached."""
-        is_time = self.results.measures[self.measure].scale is Scale.TIME
+        is_time = self.results.outcomes[self.measure].scale is Scale.TIME
         return is_time and bool(np.isinf(point.sample_with_censored(self.measure)).all())
 
     def _estimate_change(

@@ -102,7 +102,7 @@ def _row(results: Results, factor_pairs: FactorPairs, method: str, alpha: float)
     row |= _rejection_counts(pairs, method, alpha)
 
     has_counts = not isinstance(row["rejected"], Undefined)
-    for name in results.measures:
+    for name in results.outcomes:
         for word, sign in _DIRECTIONS.items():
             count = sum(pair.direction(name, alpha) == sign for pair in pairs)
             row[f"{name}_{word}"] = count if has_counts else None
@@ -112,7 +112,7 @@ def _row(results: Results, factor_pairs: FactorPairs, method: str, alpha: float)
 def _columns(results: Results) -> list[Column]:
     """Returns the columns of the influence table."""
     count_names = ["pairs", *_CORRECTIONS]
-    for name in results.measures:
+    for name in results.outcomes:
         count_names += [f"{name}_{word}" for word in _DIRECTIONS]
     factor = Column("factor", words="label")
     return [*results.group_columns, factor, *columns_of(Kind.EXACT, *count_names)]

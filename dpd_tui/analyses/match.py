@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dpd_tui.analyses.analysis import Analysis, Request
-from dpd_tui.analyses.caveats import notes_on_two_groups
+from dpd_tui.analyses.caveats import notes_on_bimodality
 from dpd_tui.analyses.match_text import Matches, match_headline, match_notes
 from dpd_tui.analyses.options import TARGET, choice_of_test
 from dpd_tui.analyses.point_match import PointMatch, match_point, method_names
@@ -30,7 +30,7 @@ def _columns(results: Results, target: Target, matches: Matches) -> list[Column]
         reported_names.update(match.figure.summaries)
 
     columns = [*results.point_columns, Column("match", Kind.VERDICT), *results.count_columns]
-    for name in results.measures:
+    for name in results.outcomes:
         target_mean, target_sd = summary_columns(f"{name}_target", shown=False)
         # People see the target's mean beside the simulated one. CSV has it after the test.
         target_mean_for_people = replace(
@@ -97,7 +97,7 @@ def _remark(match: PointMatch | None, alpha: float) -> str:
 def _offers_choice_of_test(results: Results, figure: Figure) -> bool:
     """Returns whether the choice of t-test matters for a figure, as it does if that has an sd."""
     for name, summary in figure.summaries.items():
-        outcome = results.measures.get(name)
+        outcome = results.outcomes.get(name)
         if outcome and outcome.scale is not Scale.PROPORTION and summary.sd is not None:
             return True
     return False
@@ -139,7 +139,7 @@ def match_table(results: Results, request: Request) -> Table:
     table = replace(table, headline=match_headline(results, target, matches))
 
     gaps = known_gaps(results.model, (point.values for point in results.points))
-    return table.with_caveats([*notes_on_two_groups(results.points), *target.warnings, *gaps])
+    return table.with_caveats([*notes_on_bimodality(results.points), *target.warnings, *gaps])
 
 
 ANALYSIS = Analysis(

@@ -142,7 +142,7 @@ def choice_of_test(tests: Sequence[str]) -> Option[str]:
     default, *other_tests = tests
 
     def choices(form: FormState) -> dict[str, str]:
-        if not form.results.measures_on_scale(
+        if not form.results.outcomes_on_scale(
             Scale.NUMBER
         ):  # shares and times have tests of their own
             return {}
@@ -180,7 +180,7 @@ def target_for(results: Results, name: str | None = None, decimal: str | None = 
         if stored_target:
             return stored_target
     with errors_about("target"):
-        return targets.find_target(name, results.model, decimal, list(results.measures))
+        return targets.find_target(name, results.model, decimal, list(results.outcomes))
 
 
 def _usual_target_hint(form: FormState) -> str:

@@ -21,8 +21,9 @@ from engine.store.series import each_series
 def _series_by_name(model: Description) -> dict[str, str]:
     """Returns the series that each name stands for.
 
-    A series stands for itself. A measure stands for the series that it is taken from, unless
-    another series has the measure's name.
+    A user may name a series directly, or by a measure that is taken from it. In the model `tags`,
+    both `period_tolerance` and the measure `tolerance` stand for the series `period_tolerance`.
+    If a measure and a series have the same name, the name means the series.
     """
     series_by_name = {name: name for name in model.series_names}
     for measure in model.measures:
@@ -41,11 +42,11 @@ def chosen_series(model: Description, names: Sequence[str]) -> list[str]:
 def _measure_names(design: Design) -> MeasureNames:
     """Returns the names that the formula of an outcome may use."""
     model = design.model
-    is_whole = {series.name: series.whole for series in model.series}
+    is_whole_number = {series.name: series.whole for series in model.series}
     return MeasureNames(
         finals={measure.name: measure.whole for measure in model.measures},
         series={
-            name: (series_name, is_whole[series_name])
+            name: (series_name, is_whole_number[series_name])
             for name, series_name in _series_by_name(model).items()
         },
         last_period=design.periods,
@@ -98,6 +99,7 @@ def values_from_series(
         [outcome.value(run) for outcome in series_outcomes]
         for run in _values_of_each_run(store, runner)
     )
+    # With this type, `fromiter` fills a table that has a row for each run.
     row_type = np.dtype((float, (len(series_outcomes),)))
     columns = np.fromiter(rows, row_type).T
     return {outcome.name: column for outcome, column in zip(series_outcomes, columns, strict=True)}

@@ -178,7 +178,7 @@ def _pairs_differing_in(
                 continue
             tests = {
                 name: _test_outcome(first, second, outcome, method)
-                for name, outcome in results.measures.items()
+                for name, outcome in results.outcomes.items()
             }
             yield Pair(first, second, tests)
 
@@ -202,7 +202,7 @@ def has_pairs(results: Results) -> bool:
 def chosen_test(results: Results, request: Request) -> str:
     """Returns the test for numbers. Raises InputError if the user chose one and it has no use."""
     method = request.options[PAIR_TEST]
-    if PAIR_TEST in request.options and not results.measures_on_scale(Scale.NUMBER):
+    if PAIR_TEST in request.options and not results.outcomes_on_scale(Scale.NUMBER):
         raise InputError(
             f"{option('test', method)} does not apply: a share of runs gets Fisher's exact "
             "test, and a time the log-rank test. Leave it out",

@@ -40,7 +40,7 @@ def _columns(results: Results) -> list[Column]:
         Column("variant_b", Kind.EXACT, label="to", shown=shows_variants),
         *results.varied_columns,
     ]
-    for name, outcome in results.measures.items():
+    for name, outcome in results.outcomes.items():
         places = _SHARE_PLACES if outcome.scale is Scale.PROPORTION else None
         columns.append(Column(f"{name}_change", Kind.CHANGE, label=name, places=places))
         columns.append(Column(f"{name}_p", Kind.P, label="p"))

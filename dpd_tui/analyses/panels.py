@@ -101,7 +101,7 @@ def check_panels(count: int) -> None:
 
 def mean_label(results: Results, measure: str) -> str:
     """Returns the label for an axis that shows an outcome's mean over runs."""
-    if results.measures[measure].scale is Scale.PROPORTION:
+    if results.outcomes[measure].scale is Scale.PROPORTION:
         return f"share of runs: {measure}"
 
     is_formula = "(" in measure
@@ -120,7 +120,7 @@ def one_measure(results: Results, request: Request) -> str:
             f"a {request.kind} is of one measure, so make a separate one for each measure",
             "measure",
         )
-    return next(iter(results.measures))
+    return next(iter(results.outcomes))
 
 
 def repeat_of(results: Results, request: Request, point: PointRuns) -> int:

@@ -29,7 +29,7 @@ def _test_outcomes(results: Results, point: PointRuns, figure: Figure, method: s
     for name in tests:
         reported = figure.summaries[name]
         values = point.sample_with_censored(name)
-        if results.measures[name].scale is Scale.PROPORTION:
+        if results.outcomes[name].scale is Scale.PROPORTION:
             if not 0 <= reported.mean <= 1:
                 raise InputError(f"{name} is a share, so the target's mean must be from 0 to 1")
             successes = (int(values.sum()), round(reported.mean * reported.n))

@@ -109,7 +109,7 @@ class PointRuns:
         return int((sizes == 0).sum())
 
     @functools.cached_property
-    def two_group_remarks(self) -> dict[str, str]:
+    def bimodality_remarks(self) -> dict[str, str]:
         """A remark on each outcome whose values fall into two distant groups, by its name.
 
         The mean and the standard deviation of such an outcome mislead.
@@ -127,7 +127,7 @@ class PointRuns:
     @property
     def remarks(self) -> list[str]:
         """The remarks for this point's row in a table, on whatever makes its means mislead."""
-        remarks = list(self.two_group_remarks.values())
+        remarks = list(self.bimodality_remarks.values())
         run_count = len(self.stored_measures)
         for name in self.outcome_values:
             missing_count = run_count - len(self.sample(name))

@@ -66,8 +66,8 @@ def _method_sections(results: Results) -> list[str]:
     sections = []
     first_point = next(iter(results.by_point.values()), None)
     if first_point:
-        heading = f"{model.title}: {model.source}. One period, at the first point:"
-        sections.append(rules_section(model, first_point.values, heading))
+        introduction = f"{model.title}: {model.source}. One period, at the first point:"
+        sections.append(rules_section(model, first_point.values, introduction))
     sections.append(_parameters_section(results))
     sections.append(_design_paragraph(results))
     return sections + _source_sections(results)
@@ -90,7 +90,7 @@ def sweep_report(
         verdict=verdict,
         tables=tables,
         command=commands,
-        measures=list(results.measures),
+        measures=list(results.outcomes),
         explored=f"{len(results.by_point):,} points; varied: {varied}",
         method=_method_sections(results),
         uses_our_model=results.model.is_self_contained,

@@ -167,7 +167,7 @@ def _check_can_be_drawn(results: Results) -> None:
         raise InputError(f"{results.path} has no finished run yet")
 
     for point in results.points:
-        for measure in results.measures:
+        for measure in results.outcomes:
             if (abs(point.sample(measure)) > LARGEST).any():
                 raise InputError(
                     f"these runs have values beyond {LARGEST:g}, which are too large to draw"

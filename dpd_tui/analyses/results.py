@@ -72,7 +72,7 @@ class Results:
         self.health = Health.of(store)
 
         outcomes = measures or parse_outcomes(self.design, self.model.measure_names)
-        self.measures = {outcome.name: outcome for outcome in outcomes}
+        self.outcomes = {outcome.name: outcome for outcome in outcomes}
         """The outcomes to analyse, by name."""
         self.by_point = self._read_points(earlier, derived)
         """The runs of every point of the design, even of a point that has none yet."""
@@ -116,7 +116,7 @@ class Results:
         distinct_count = 1 if self.store.is_one_run(point, stored_measures) else seed_count
 
         outcome_values = {}
-        for name, outcome in self.measures.items():
+        for name, outcome in self.outcomes.items():
             if derived and outcome.series:
                 values = derived[name][first_run : first_run + seed_count]
             else:
@@ -136,7 +136,7 @@ class Results:
     @functools.cached_property
     def _censoring_periods(self) -> dict[str, int]:
         """The period at which each outcome that is a time is censored, which is the last."""
-        return dict.fromkeys(self.measures_on_scale(Scale.TIME), self.design.periods)
+        return dict.fromkeys(self.outcomes_on_scale(Scale.TIME), self.design.periods)
 
     def _partial_phrase(self) -> str:
         """Returns the value of `partial`. A run that failed counts as done."""
@@ -152,13 +152,13 @@ class Results:
 
     # Outcomes
 
-    def measures_on_scale(self, scale: Scale) -> list[str]:
+    def outcomes_on_scale(self, scale: Scale) -> list[str]:
         """Returns the names of the outcomes that are on this scale: numbers, shares or times."""
-        return [name for name, outcome in self.measures.items() if outcome.scale is scale]
+        return [name for name, outcome in self.outcomes.items() if outcome.scale is scale]
 
     def is_share(self, measure: str) -> bool:
         """Returns whether an outcome is 0 or 1 in each run, so that its mean is a share of runs."""
-        is_declared_as_share = self.measures[measure].scale is Scale.PROPORTION
+        is_declared_as_share = self.outcomes[measure].scale is Scale.PROPORTION
         return is_declared_as_share or measure in self._numbers_of_zero_or_one
 
     @functools.cached_property
@@ -168,7 +168,7 @@ class Results:
             return set()  # without chance, there are no shares of runs
 
         names = set()
-        for name in self.measures_on_scale(Scale.NUMBER):
+        for name in self.outcomes_on_scale(Scale.NUMBER):
             if all(np.isin(point.sample(name), (0, 1)).all() for point in self.points):
                 names.add(name)
         return names
@@ -341,8 +341,8 @@ class Results:
         problem_names = [name for name, counts in self.health.counts.items() if counts]
         columns += columns_of(Kind.EXACT, *problem_names)
 
-        if len(self.measures) > 1:
-            for name in self.measures:
+        if len(self.outcomes) > 1:
+            for name in self.outcomes:
                 differs = any(len(point.sample(name)) != point.run_count for point in self.points)
                 columns.append(Column(f"{name}_n", Kind.EXACT, shown=differs, exported=differs))
 
@@ -365,11 +365,11 @@ class Results:
         for name, counts in self.health.counts.items():
             if counts:
                 row[name] = counts[point.point]
-        for name in self.measures:
+        for name in self.outcomes:
             row[f"{name}_n"] = len(point.sample(name))
         for name in self.model.populations:
             row[f"{name}_extinct"] = point.count_runs_without(name)
-        row["flagged"] = {f"{name}_mean" for name in point.two_group_remarks}
+        row["flagged"] = {f"{name}_mean" for name in point.bimodality_remarks}
         for name in self.design.varied:
             row[column_name(name)] = point.values[name]
         return row
@@ -412,9 +412,9 @@ class Results:
     @functools.cached_property
     def missing_value_notes(self) -> list[str]:
         """The notes on runs that are left out because they have no value for an outcome."""
-        return caveats.notes_on_missing_values(self.model, self.points, self.measures)
+        return caveats.notes_on_missing_values(self.model, self.points, self.outcomes)
 
     @property
     def censoring_notes(self) -> list[str]:
         """The note on how means treat censored times, if any outcome is a time."""
-        return caveats.notes_on_censoring(self.measures_on_scale(Scale.TIME), self.design.periods)
+        return caveats.notes_on_censoring(self.outcomes_on_scale(Scale.TIME), self.design.periods)

@@ -211,7 +211,7 @@ def sensitivity_table(results: Results, alpha: float) -> Table:
     """Returns a row for each outcome and each sampled parameter."""
     sample = _complete_sample(results)
     rows = []
-    for measure in results.measures:
+    for measure in results.outcomes:
         rows += _measure_rows(results, sample, measure, alpha)
 
     columns = [Column("measure"), Column("parameter", words="label")]
@@ -256,7 +256,7 @@ def sensitivity_chart(results: Results, request: Request) -> Chart:
         quantity = "share of the variance of"
 
     charts = []
-    for measure in results.measures:
+    for measure in results.outcomes:
         bars = _measure_bars([row for row in table.rows if row["measure"] == measure])
         if bars:
             charts.append(BarChart(bars, title="", axis=f"{quantity} {readable_name(measure)}"))

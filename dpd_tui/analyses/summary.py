@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis
-from dpd_tui.analyses.caveats import notes_on_two_groups
+from dpd_tui.analyses.caveats import notes_on_bimodality
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import summary_cells, summary_columns
 from dpd_tui.output.tables.records import typed_cells
@@ -28,7 +28,7 @@ def _headline(results: Results) -> str:
 
     It returns nothing unless at least two points have a mean.
     """
-    measure = next(iter(results.measures))
+    measure = next(iter(results.outcomes))
     means: dict[PointRuns, float] = {}
     for point in results.points:
         summary = point.summaries[measure]
@@ -94,6 +94,7 @@ def _outcome_cells(point: PointRuns, outcome: Outcome, alpha: float) -> Row:
     elif outcome.scale is Scale.TIME:
         times = point.sample_with_censored(name)
         row[f"{name}_censored"] = int(np.isinf(times).sum())
+        # The plain median above took a censored time for the last period, so it is replaced.
         row[f"{name}_median"] = median_time(times)
     return row
 
@@ -105,7 +106,7 @@ def _summary_notes(results: Results, alpha: float) -> list[str]:
         "standard deviation (sd) in brackets.",
         *results.censoring_notes,
     ]
-    share_names = results.measures_on_scale(Scale.PROPORTION)
+    share_names = results.outcomes_on_scale(Scale.PROPORTION)
     if share_names:
         notes.append(
             f"The mean of {listing(share_names)} is a share of the runs. Low and high are the ends "
@@ -122,24 +123,27 @@ def summary_table(results: Results, alpha: float = 0.05) -> Table:
     The interval of a share has the confidence 1 - `alpha`.
     """
     columns = [*results.point_columns, *results.count_columns]
-    for outcome in results.measures.values():
+    for outcome in results.outcomes.values():
         columns += _outcome_columns(outcome)
 
     rows = []
     for point in results.points:
         row = results.point_cells(point)
-        for outcome in results.measures.values():
+        for outcome in results.outcomes.values():
             row |= _outcome_cells(point, outcome, alpha)
         rows.append(explain_undefined(row, *point.remarks))
 
     notes = _summary_notes(results, alpha)
     table = results.table("Summary", columns, rows, notes, subjects=results.points)
     table = replace(table, headline=_headline(results))
-    return table.with_caveats(notes_on_two_groups(results.points))
+    return table.with_caveats(notes_on_bimodality(results.points))
 
 
 def runs_table(results: Results, point: PointRuns) -> Table:
-    """Returns a row for each run of one point. A row's subject is what replays that run."""
+    """Returns a row for each run of one point.
+
+    The table's `subjects` are the runs' configurations, with which the explorer opens a row's run.
+    """
     model = results.model
     with Store(results.path) as store:
         stored_rows = list(itertools.islice(store.rows(point.point), _MOST_RUNS_LISTED))

@@ -109,7 +109,7 @@ def find_crossing(
         bin_centres.append(np.mean([point.values[x] for point in bin_points]))
 
     # One run is enough for the interval of a share, or if several seeds all gave that run.
-    is_proportion = results.measures[measure].scale is Scale.PROPORTION
+    is_proportion = results.outcomes[measure].scale is Scale.PROPORTION
     one_run_is_enough = is_proportion or all(point.seed_count > 1 for point in usable_points)
     if not one_run_is_enough and any(summary.n < 2 for summary in summaries):
         return LevelCrossing(level, _TOO_FEW_RUNS)

@@ -15,8 +15,9 @@ from dpd_tui.published.target_files import ReportedMeasure
 def parse_side(name: str, side: object, measures: Sequence[str]) -> SideInput:
     """Returns a side as a text, a summary or a dataset.
 
-    `name` is that of the argument, a or b. A pandas Series is taken to hold the first of the
-    `measures`.
+    `name` is that of the argument, a or b. A dict of single values, such as a mean and an sd, is a
+    summary, and a dict of lists is a table of runs. A pandas Series is taken to hold the first of
+    the `measures`.
     """
     if isinstance(side, str | os.PathLike):
         return os.fsdecode(side)
@@ -56,6 +57,7 @@ def _columns_of_pandas(data: Any, measures: Sequence[str]) -> dict[Any, Any]:
         frame = data.to_frame(measures[0] if measures else "value")
 
     # An index that has a name, or is made of words, tells runs, periods or points apart.
+    # Its first label is enough to tell words from numbers.
     is_numbered = all(isinstance(label, int) for label in frame.index[:1].tolist())
     only_counts_rows = is_numbered and not any(frame.index.names)
     frame = frame.reset_index(drop=only_counts_rows)

@@ -122,9 +122,9 @@ def _rows(a: Results, b: Results, margins: Sequence[float], alpha: float) -> lis
 
 def _point_as_source(results: Results, point: PointRuns) -> Source | None:
     """Returns a point's runs as one side, or None if some measure has no value there."""
-    names = list(results.measures)
+    names = list(results.outcomes)
     for name in names:
-        refuse_if_censored(results.measures[name], point.outcome_values[name])
+        refuse_if_censored(results.outcomes[name], point.outcome_values[name])
 
     summaries = [summary for summary in point.summaries.values() if isinstance(summary, Summary)]
     if len(summaries) != len(names):

@@ -338,8 +338,8 @@ def _method_of_side(letter: str, side: Source) -> list[str]:
 
     point = side.built_in_point()
     if point:
-        heading = f"{point.model.title}. One period:"
-        sections.append(rules_section(point.model, point.values, heading))
+        introduction = f"{point.model.title}. One period:"
+        sections.append(rules_section(point.model, point.values, introduction))
         for gap in known_gaps(point.model, [point.values]):
             sections.append(f"{markdown_text(gap)}\n")
     else:

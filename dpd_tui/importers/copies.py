@@ -13,7 +13,7 @@ from engine.interface.types import Array
 # Independent runs do not share a fraction with more significant digits than this.
 _MOST_DIGITS_BY_CHANCE = 4
 
-# Nor do they share a series whose steps have more different sizes than this.
+# Nor do they share a series whose changes from period to period have more sizes than this.
 _MOST_STEP_SIZES_BY_CHANCE = 4
 
 
@@ -22,10 +22,11 @@ def runs_are_all_equal(table: RunTable, final_rows: Array) -> bool:
     if len(final_rows) < 2:
         return False
 
-    skipped = {*table.roles.counters, *table.roles.periods, *table.where_columns}
-    measures = [table.columns.numbers[column] for column in table.measures]
-    other_columns = numeric_columns(table.columns, skipped).values()
-    for column in (*measures, *other_columns):
+    # These columns only label the runs, so they differ even between copies.
+    label_columns = {*table.roles.counters, *table.roles.periods, *table.where_columns}
+    measure_columns = [table.columns.numbers[column] for column in table.measures]
+    other_columns = numeric_columns(table.columns, label_columns).values()
+    for column in (*measure_columns, *other_columns):
         values = values_at(column, final_rows)
         if len(np.unique(values[~np.isnan(values)])) > 1:
             return False
@@ -33,12 +34,16 @@ def runs_are_all_equal(table: RunTable, final_rows: Array) -> bool:
 
 
 def _is_long_fraction(value: float) -> bool:
+    """Returns whether a value is a fraction with many digits, such as 0.318472 and unlike 0.25."""
     rounded = float(f"{value:.{_MOST_DIGITS_BY_CHANCE}g}")
     return not value.is_integer() and rounded != value
 
 
 def is_beyond_coincidence(shared_values: Array, shared_series: list[Array]) -> bool:
-    """Returns whether equal runs share a long fraction, or a series with many different steps."""
+    """Returns whether what equal runs share is too detailed for independent runs to share.
+
+    That is a fraction with many digits, or a series that rises and falls by many different amounts.
+    """
     finite_values = shared_values[np.isfinite(shared_values)]
     if any(_is_long_fraction(value) for value in finite_values.tolist()):
         return True

@@ -33,9 +33,9 @@ def _method_sections(plan: SearchPlan) -> list[str]:
     """Returns the sections in Markdown on the rules, the parameters and the seed."""
     model = plan.base.model
     first_rules = plan.space.values(plan.space.candidates[0], plan.figures[0])
-    heading = f"{model.title}: {model.source}. One period, under the first set of rules:"
+    introduction = f"{model.title}: {model.source}. One period, under the first set of rules:"
     return [
-        rules_section(model, first_rules, heading),
+        rules_section(model, first_rules, introduction),
         as_markdown(parameters_table("All parameters", _values_tried(plan))),
         f"Periods: {plan.base.periods:,}. The search's seed is {plan.base.seed}.\n",
     ]

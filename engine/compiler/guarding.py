@@ -1,6 +1,9 @@
 """Puts a guard at each place in a function where compiled code could differ from plain Python.
 
-This module deals with statements, and builds on `engine.compiler.expression_guarding`.
+A *guard* is a function that does one operation, and stops the compiled period if plain Python might
+give another result, as after an overflow. The place in the user's code where it stands is its
+*site*. This module rewrites statements, and `engine.compiler.expression_guarding` the expressions
+in them:
 
     self.ages[i] = a  ->  self.ages[i] = _guard_0(self, 7, a)
     total += a        ->  total = _guard_1(self, 8, total, a)
@@ -68,12 +71,14 @@ class _StatementGuarder(ExpressionGuarder):
     def visit(self, node: ast.AST) -> Any:
         """Rewrites any node. A statement becomes a list of statements.
 
-        A statement with an unsafe call gets a guard before it, which stops the first period that
-        reaches it.
+        A call is *unsafe* if its function is not known to give the same result when compiled. A
+        statement with such a call gets a guard before it, which stops the first period that reaches
+        it, so that this period is checked against plain Python.
         """
         if not isinstance(node, ast.stmt):
             return super().visit(node)
 
+        # A statement inside another, as in a loop's body, is judged by its own calls alone.
         outer_has_unsafe_call = self._has_unsafe_call
         self._has_unsafe_call = False
         rewritten = super().visit(node)
@@ -85,7 +90,10 @@ class _StatementGuarder(ExpressionGuarder):
         return statements
 
     def visit_Return(self, node: ast.Return) -> ast.AST:
-        """Guards what `step` returns, since a truth value is a mistaken attempt to end the run."""
+        """Guards what `step` returns.
+
+        A user who returns True or False usually means to end the run, which that does not do.
+        """
         self.generic_visit(node)
         if self._is_step and node.value is not None:
             objection = "step returns True or False here"
@@ -99,7 +107,11 @@ class _StatementGuarder(ExpressionGuarder):
         return self.generic_visit(node)
 
     def _needs_care(self, target: ast.expr) -> bool:
-        """Returns whether a store to this single target needs a guard, or has a flag for None."""
+        """Returns whether a store to this single target needs more than the plain assignment.
+
+        A narrow type, such as int8, needs a guard. An attribute that may be None needs its flag
+        cleared, since compiled code keeps it as a number and a flag named `NAME_is_none`.
+        """
         if self._operands.narrow_dtype(target) is not None:
             return True
         return self._operands.is_optional(target)
@@ -140,7 +152,8 @@ class _StatementGuarder(ExpressionGuarder):
 
         node.value = self.visit(node.value)
         first_target = node.targets[0]
-        if single_targets == [first_target]:
+        has_one_plain_target = single_targets == [first_target]
+        if has_one_plain_target:
             return self._store(first_target, node.value, node)
 
         stores: list[ast.Assign] = []
@@ -154,9 +167,10 @@ class _StatementGuarder(ExpressionGuarder):
         return self.visit_Assign(assignment_at(node.target, node.value, node))
 
     def _hoist_calls(self, target: ast.expr) -> tuple[list[ast.Assign], Any]:
-        """Returns statements that make the calls in a target, and the target that uses the results.
+        """Moves the calls out of a target. Returns their statements, and the target without them.
 
-        The target can then be written twice, while `self.a[self.draw()] += 1` still draws once.
+        `self.a[self.draw()]` becomes `_value_0 = self.draw()` and `self.a[_value_0]`. That target
+        can be both read and written, as `+=` needs, while the draw is still made only once.
         """
         statements = []
 
@@ -183,5 +197,6 @@ class _StatementGuarder(ExpressionGuarder):
         hoisted_calls, target = self._hoist_calls(node.target)
         old_value = copy.deepcopy(target)
         old_value.ctx = ast.Load()
-        new_value = self._guard_operation(f"i{operator}", node, old_value, node.value)
+        in_place_operator = f"i{operator}"  # as `iadd` is to `add` in the module `operator`
+        new_value = self._guard_operation(in_place_operator, node, old_value, node.value)
         return [*hoisted_calls, *self._store(target, new_value, node)]

@@ -51,7 +51,7 @@ class Translation:
     """A model's `step` and `measure`, and all that they call, as functions of the record.
 
     `model` is an instance after `setup`, from which the attributes' types are taken. `guarded` may
-    be false only for rules that the tests hold equal to plain Python. Making a translation raises
+    be false only for rules that the tests compare with plain Python. Making a translation raises
     an InputError, with the file and line, for code that cannot be translated.
     """
 

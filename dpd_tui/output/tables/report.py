@@ -31,9 +31,9 @@ def _versions_paragraph() -> str:
     return f"Versions: {', '.join(versions)}.\n"
 
 
-def rules_section(model: Description, values: Values, heading: str) -> str:
-    """Returns a heading and the model's rules under these values, as pseudo-code in Markdown."""
-    return f"{markdown_text(heading)}\n\n{_code_block(queries.pseudo_code(model, values))}"
+def rules_section(model: Description, values: Values, introduction: str) -> str:
+    """Returns a sentence of introduction, and then the model's rules as pseudo-code."""
+    return f"{markdown_text(introduction)}\n\n{_code_block(queries.pseudo_code(model, values))}"
 
 
 def parameters_table(title: str, values: Mapping[str, object]) -> Table:

@@ -1,7 +1,7 @@
 """The schedule of the prisoner's dilemma, compiled and tuned for four neighbours.
 
-`rules.py` defines the model, and tests hold this kernel equal to it, state for state. `arrays.py`
-explains the terms role, view, edge and slot.
+`rules.py` defines the model, and tests check that this kernel equals it, state for state.
+`arrays.py` explains the terms role, view, edge and slot.
 
 Each long loop is compiled as a function of its own, so that it has the registers to itself.
 """

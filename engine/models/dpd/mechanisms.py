@@ -1,7 +1,7 @@
 """The explorer's accounts of why each of the seven switches matters.
 
-A switch can have several, for different values of the other parameters. Tests hold each text to
-an experiment on the cause that it names.
+A switch can have several, for different values of the other parameters. Tests check each text
+against an experiment on the cause that it names.
 """
 
 from engine.interface.display import Mechanism

@@ -43,6 +43,7 @@ class DilemmaWorld(NamedTuple):
 @inline
 def neighbour_site(world: DilemmaWorld, site: int, direction: int) -> int:
     """Returns the number of the next site in a direction."""
+    # A step is what to add to a site's number. It differs at an edge, where the torus wraps.
     step = world.state.steps[world.sites[site].edge, unsigned(direction)]
     return unsigned(site + unsigned(step))
 
@@ -74,6 +75,7 @@ def set_role(world: DilemmaWorld, site: int, role: int) -> None:
     world.sites[site].role = role
     for direction in range(4):
         neighbour = neighbour_record(world, world.sites[site], edge, direction)
+        # The neighbour sees this site in the opposite direction, so that part of its view flips.
         opposite = direction ^ 2
         neighbour.sees ^= changed_bits << 2 * opposite
 
@@ -126,6 +128,7 @@ def add_agent(
 @inline
 def is_alive(world: DilemmaWorld, site: int) -> bool:
     """Returns whether the agent on a taken site is alive, and not a corpse."""
+    # A death puts NOBODY in the agent's slot, so only a living agent's slot leads back to its site.
     return bool(world.order[world.details[site].slot] == site)
 
 
@@ -137,7 +140,8 @@ def site_in_slot(world: DilemmaWorld, slot: int) -> int:
     """
     if rarely(len(world.sites) > _CACHED_SITES):
         later_site = world.order[unsigned(slot + _LOOKAHEAD)]
-        width = world.state.steps[0, SOUTH]
+        width = world.state.steps[0, SOUTH]  # away from the edges, a step south is one row
+        # These are the later agent's four neighbours. Its own site lies between two of them.
         prefetch(world.sites, later_site - width)
         prefetch(world.sites, later_site - 1)
         prefetch(world.sites, later_site + 1)
@@ -148,9 +152,10 @@ def site_in_slot(world: DilemmaWorld, slot: int) -> int:
 
 @inline
 def _drop_dead(order: Array, start: int, end: int, length: int) -> int:
-    """Moves the living in the slots from `start` to `end` up behind the first `length` slots.
+    """Closes the gaps that the dead have left in the slots from `start` up to `end`.
 
-    Returns the new length. It is branch-free on purpose: every entry is copied, and the next
+    The first `length` slots are already done, and the living are copied to follow them. Returns the
+    new length. The loop has no `if`, which is faster: every entry is copied, and the next one
     overwrites it if it was dead.
     """
     for slot in range(start, end):

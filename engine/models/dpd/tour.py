@@ -1,6 +1,6 @@
 """The explorer's guided tour: findings about the prisoner's dilemma, each as a run to watch.
 
-Each text must fit three lines of a small terminal. Tests hold it to what its screen shows.
+Each text must fit three lines of a small terminal. Tests check it against its screen.
 """
 
 from engine.interface.display import TourStop

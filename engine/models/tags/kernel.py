@@ -1,8 +1,8 @@
 """The rules of cooperation by tags, compiled and tuned for speed.
 
-`rules.py` defines the model and cites its sources. Tests hold this kernel equal to it, state for
-state. Several lines use a truth value as the number 0 or 1, on purpose: a branch there would depend
-on chance, and the processor would often guess it wrong.
+`rules.py` defines the model and cites its sources. Tests check that this kernel equals it,
+state for state. Several lines use a truth value as the number 0 or 1, on purpose: a branch there
+would depend on chance, and the processor would often guess it wrong.
 """
 
 import numpy as np

@@ -80,7 +80,7 @@ class ResultsView:
 
     def runs_chart(self, point: PointRuns) -> Chart:
         """Returns a histogram of the first outcome at one point, beside its published figure."""
-        measure = next(iter(self.results.measures))
+        measure = next(iter(self.results.outcomes))
         authors = ""
         published_summary = None
         if self.target:
