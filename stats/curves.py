@@ -6,15 +6,17 @@ at each value of the parameter in question.
 
 Without an effect, it would make no difference which run of a row had which value. So the runs are
 shuffled within each row, and the real curve must stand out among the shuffled ones. That holds for
-any kind of outcome and any number of runs.
+any kind of outcome and any number of runs. Runs that share their seeds are shuffled in a way that
+keeps them together.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stats.summary import Sample, overflow_safe_unit
 
@@ -39,6 +41,24 @@ _DECIMALS = 9
 """Statistics that agree to this many decimals count as tied."""
 
 
+class SharedSeeds(NamedTuple):
+    """Says which runs share their seeds. Such runs have one place in their samples, or a nan."""
+
+    families: Sequence[Hashable]
+    """For each row, a key that the rows with the same seeds share. They get the same shuffles."""
+    is_paired: bool
+    """Whether a row's values share their seeds too. Only the runs of one seed are then swapped."""
+
+
+def _without_gaps(row: Row, is_paired: bool) -> Row:
+    """Returns a row as deviations from its mean, or from each seed's mean, with 0 for a gap."""
+    if is_paired:
+        runs = np.array(row)
+        return list(np.nan_to_num(runs - runs.mean(axis=0)))
+    mean = np.nanmean(np.concatenate(row))
+    return [np.nan_to_num(runs - mean) for runs in row]
+
+
 def _block_means(row: Row) -> Row:
     """Returns a long row as the means of equal blocks of runs, and a short row as it is.
 
@@ -57,45 +77,72 @@ def _block_means(row: Row) -> Row:
     return shortened_row
 
 
-def _standardise_rows(rows: Sequence[Row]) -> dict[tuple[int, ...], list[Sample]]:
+def _standardise_rows(
+    rows: Sequence[Row], shared: SharedSeeds | None
+) -> dict[tuple[int, ...], dict[int, Sample]]:
     """Returns the runs of each row that varies, as deviations from its mean in units of its sd.
 
     The rows are grouped by their numbers of runs at each value, as such rows can share shuffles.
+    Within a group, they are by their indexes.
     """
-    rows_by_sizes = defaultdict(list)
-    for row in rows:
+    rows_by_sizes: dict[tuple[int, ...], dict[int, Sample]] = defaultdict(dict)
+    for index, row in enumerate(rows):
         unit = overflow_safe_unit(np.concatenate(row))
-        scaled_row = _block_means([runs / unit for runs in row])
+        scaled_row: Row = [runs / unit for runs in row]
+        if shared:
+            scaled_row = _without_gaps(scaled_row, shared.is_paired)
+        scaled_row = _block_means(scaled_row)
+
         values = np.concatenate(scaled_row)
         if values.min() < values.max():
             sizes = tuple(len(runs) for runs in scaled_row)
             deviations = (values - values.mean()) / np.ptp(values)
-            rows_by_sizes[sizes].append(deviations / deviations.std())
+            rows_by_sizes[sizes][index] = deviations / deviations.std()
     return rows_by_sizes
 
 
-def _shuffled_means(rows: Sequence[Row], shuffles: int) -> Iterator[tuple[Sample, Sample]]:
+def _shuffled_labels(
+    rng: np.random.Generator, sizes: Sequence[int], shuffles: int, is_paired: bool
+) -> Sample:
+    """Returns the value that each run counts for: in the real curve, and then in each shuffle."""
+    real_labels = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    copies = np.tile(real_labels, (shuffles, 1))
+    if is_paired:  # by shuffle, value and seed
+        copies = copies.reshape(shuffles, len(sizes), -1)
+    shuffled_labels = rng.permuted(copies, axis=1).reshape(shuffles, -1)
+    return np.concatenate([real_labels[None], shuffled_labels])
+
+
+def _shuffled_means(
+    rows: Sequence[Row], shuffles: int, shared: SharedSeeds | None
+) -> Iterator[tuple[Sample, Sample]]:
     """Yields the means by curve, row and value, and the numbers of runs, for each batch of rows.
 
     The first curve is the real one, and the others are shuffled. The seed is fixed, so the same
     rows always give the same result.
     """
-    rng = np.random.default_rng(0)
-    for sizes, similar_rows in _standardise_rows(rows).items():
-        # A run's label says which value of the parameter it counts for.
-        real_labels = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        shuffled_labels = rng.permuted(np.tile(real_labels, (shuffles, 1)), axis=1)
-        labels_by_curve = np.concatenate([real_labels[None], shuffled_labels])
+    families = shared.families if shared else range(len(rows))
+    family_numbers = {family: number for number, family in enumerate(families, start=1)}
 
+    def picks_for(row_index: int) -> NDArray[np.int64]:
+        # Rows of different families must be shuffled independently, so each draws its shuffles.
+        family_rng = np.random.default_rng(family_numbers[families[row_index]])
+        return family_rng.integers(1, 1 + shuffles, shuffles)
+
+    rng = np.random.default_rng(0)
+    for sizes, similar_rows in _standardise_rows(rows, shared).items():
+        labels_by_curve = _shuffled_labels(rng, sizes, shuffles, bool(shared and shared.is_paired))
+
+        all_indexes = list(similar_rows)
         batch_size = max(1, _MOST_MEANS_IN_A_BATCH // (shuffles * len(sizes)))
-        for start in range(0, len(similar_rows), batch_size):
-            values = np.array(similar_rows[start : start + batch_size]).T
+        for start in range(0, len(all_indexes), batch_size):
+            indexes = all_indexes[start : start + batch_size]
+            values = np.array([similar_rows[index] for index in indexes]).T
             sums = [(labels_by_curve == label) @ values for label in range(len(sizes))]
             means = np.stack(sums, axis=-1) / sizes
-            if len(rows) > 1:
-                # The rows must be shuffled independently, so each draws from the shared shuffles.
-                picks = rng.integers(1, 1 + shuffles, (shuffles, values.shape[1], 1))
-                means[1:] = np.take_along_axis(means, picks, axis=0)
+            if len(family_numbers) > 1:
+                picks = np.array([picks_for(index) for index in indexes]).T
+                means[1:] = np.take_along_axis(means, picks[..., None], axis=0)
             yield means, np.array(sizes, float)
 
 
@@ -106,7 +153,9 @@ def _permutation_p_values(statistics: Sample) -> Sample:
     return np.asarray(1 - smaller_counts / len(rounded))
 
 
-def _significant_directions(rows: Sequence[Row], score: Score, alpha: float) -> set[int]:
+def _significant_directions(
+    rows: Sequence[Row], score: Score, alpha: float, shared: SharedSeeds | None
+) -> set[int]:
     """Returns the directions, UP or DOWN, in which the real curve's scores stand out.
 
     They can do so by their sum, as for a small effect in all rows; by their largest, as for one
@@ -117,7 +166,7 @@ def _significant_directions(rows: Sequence[Row], score: Score, alpha: float) -> 
     shuffles = min(_MOST_SHUFFLES, shuffles)
 
     statistics = {direction: np.zeros((3, 1 + shuffles)) for direction in (UP, DOWN)}
-    for means, sizes in _shuffled_means(rows, shuffles):
+    for means, sizes in _shuffled_means(rows, shuffles, shared):
         for direction in (UP, DOWN):
             scores = score(direction * means, sizes)
             total, squares, largest = statistics[direction]  # views, which change in place
@@ -157,26 +206,37 @@ def _hump_score(means: Sample, sizes: Sample) -> Sample:
     return np.asarray(height_above_both.max(axis=-1))
 
 
-def significant_changes(rows: Sequence[Row], alpha: float) -> set[int]:
+def significant_changes(
+    rows: Sequence[Row], alpha: float, shared: SharedSeeds | None = None
+) -> set[int]:
     """Returns which of rises (UP) and falls (DOWN) go beyond chance, in rows of two values."""
-    return _significant_directions(rows, _rise_score, alpha)
+    return _significant_directions(rows, _rise_score, alpha, shared)
 
 
-def significant_turns(rows: Sequence[Row], alpha: float) -> set[int]:
+def significant_turns(
+    rows: Sequence[Row], alpha: float, shared: SharedSeeds | None = None
+) -> set[int]:
     """Returns which of humps (UP) and dips (DOWN) go beyond chance.
 
     Each row must have three values or more.
     """
-    return _significant_directions(rows, _hump_score, alpha)
+    return _significant_directions(rows, _hump_score, alpha, shared)
 
 
-def has_enough_runs_to_shuffle(rows: Sequence[Row], alpha: float) -> bool:
+def has_enough_runs_to_shuffle(
+    rows: Sequence[Row], alpha: float, shared: SharedSeeds | None = None
+) -> bool:
     """Returns whether rows of two values have enough runs for any change to be significant.
 
     That takes more than 2 / alpha different ways to shuffle them.
     """
     log_shuffle_count = 0.0
+    if shared:
+        rows = list(dict(zip(shared.families, rows, strict=True)).values())
     for first, second in rows:
+        if shared and shared.is_paired:
+            log_shuffle_count += len(first) * math.log(2)
+            continue
         log_orders = math.lgamma(1 + len(first) + len(second))
         log_orders_within_values = math.lgamma(1 + len(first)) + math.lgamma(1 + len(second))
         log_shuffle_count += log_orders - log_orders_within_values

@@ -1,13 +1,15 @@
 """The analysis of variance of a full factorial design: its main effects and interactions.
 
 A *factor* is a parameter that is varied, and its values are its *levels*. A *cell* is one
-combination of levels.
+combination of levels. A factor is *matched* if its levels share their seeds.
 """
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
@@ -36,7 +38,9 @@ class Effect:
     squares: float
     """The effect's sum of squares."""
     f: float | None
-    """The F statistic: the effect's mean square over the variance within the cells."""
+    """The F statistic: the effect's mean square over its error variance."""
+    error_df: int
+    """The degrees of freedom of that error variance."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,19 @@ class FactorialAnalysis:
     """The variation between the runs within each cell."""
 
 
+class ErrorTerm(NamedTuple):
+    """The variance that an effect is tested against."""
+
+    variance: float
+    df: int
+    sphericity: float = 1.0
+    """The factor by which the F-test's degrees of freedom shrink (Greenhouse and Geisser 1959)."""
+
+
+ErrorOfEffect: TypeAlias = Callable[[tuple[int, ...]], ErrorTerm]
+"""Returns the error term for the effect of some factors."""
+
+
 @dataclass(frozen=True)
 class _Cells:
     """What the tests of all effects need to know of the design's cells."""
@@ -68,9 +85,6 @@ class _Cells:
     means: Sample
     runs_per_cell: float
     """The harmonic mean of the cells' numbers of runs."""
-    error_variance: float
-    """The variance within the cells, pooled."""
-    residual_df: int
     total_squares: float
 
     def share_of_total(self, squares: float) -> float | None:
@@ -93,7 +107,43 @@ def _sets_of_factors(factor_count: int, order: int) -> Iterator[tuple[int, ...]]
         yield from itertools.combinations(range(factor_count), size)
 
 
-def _test_effect(cells: _Cells, factors: tuple[int, ...]) -> Effect:
+def errors_of_matched_runs(blocks: Sequence[Sample], matched: Sequence[int]) -> ErrorOfEffect:
+    """Returns the error terms of a split-plot design (Yates 1935), whose plots are the seeds.
+
+    `matched` lists the factors whose levels share their seeds. There is a block for each
+    combination of the other factors, with an axis for each matched factor and a last for the seeds.
+    An effect is tested against how much the effect of its matched factors varies between seeds.
+    """
+    deviations = [block - block.mean(axis=-1, keepdims=True) for block in blocks]
+    all_deviations = np.concatenate(deviations, axis=-1)
+    seed_df = all_deviations.shape[-1] - len(blocks)
+    cell_count = math.prod(all_deviations.shape[:-1])
+
+    @functools.cache
+    def error_for_axes(axes: tuple[int, ...]) -> ErrorTerm:
+        terms = all_deviations.mean(axis=tuple(set(range(len(matched))) - set(axes)))
+        for axis in range(len(axes)):
+            terms = terms - terms.mean(axis=axis, keepdims=True)
+        effect_df = math.prod(levels - 1 for levels in terms.shape[:-1])
+        terms = terms.reshape(-1, terms.shape[-1])
+
+        squares = float(np.square(terms).sum())
+        if not (squares and seed_df):
+            return ErrorTerm(0.0, effect_df * seed_df)
+        variance = squares * cell_count / len(terms) / (effect_df * seed_df)
+        shares_of_squares = np.square(np.linalg.svd(terms, compute_uv=False)) / squares
+        sphericity = 1 / (effect_df * float(np.square(shares_of_squares).sum()))
+        return ErrorTerm(variance, effect_df * seed_df, sphericity)
+
+    def error_of(factors: Collection[int]) -> ErrorTerm:
+        return error_for_axes(
+            tuple(axis for axis, factor in enumerate(matched) if factor in factors)
+        )
+
+    return error_of
+
+
+def _test_effect(cells: _Cells, factors: tuple[int, ...], error: ErrorTerm) -> Effect:
     """Returns the size and the F-test of the effect of these factors."""
     terms = _effect_terms(cells.means, factors)
     run_count = cells.runs_per_cell * cells.means.size
@@ -107,25 +157,38 @@ def _test_effect(cells: _Cells, factors: tuple[int, ...]) -> Effect:
     se = None
     f = None
     p: float | Undefined
-    if cells.error_variance:
-        f = squares / df / cells.error_variance
-        p = float(scipy.special.fdtrc(df, cells.residual_df, f))
+    if error.variance:
+        f = squares / df / error.variance
+        p = float(scipy.special.fdtrc(error.sphericity * df, error.sphericity * error.df, f))
         if df == 1:
-            se = 2 * math.sqrt(cells.error_variance / run_count)
-    elif cells.residual_df:
+            se = 2 * math.sqrt(error.variance / run_count)
+    elif error.df:
         p = Undefined("no point varies between runs")
     else:
         p = Undefined("one run a point")
 
     share = cells.share_of_total(squares)
-    return Effect(factors=factors, size=size, se=se, share=share, df=df, p=p, squares=squares, f=f)
+    return Effect(
+        factors=factors,
+        size=size,
+        se=se,
+        share=share,
+        df=df,
+        p=p,
+        squares=squares,
+        f=f,
+        error_df=error.df,
+    )
 
 
-def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> FactorialAnalysis:
+def effects(
+    means: Sample, sds: Sample, sizes: Sample, order: int, error_of: ErrorOfEffect | None = None
+) -> FactorialAnalysis:
     """Returns the main effects, and the interactions of up to `order` factors.
 
     The three arrays hold each cell's summary, and have an axis for each factor. All cells weigh
     the same. If their sizes are unequal, this is the analysis of unweighted means (Yates 1934).
+    Each effect is tested against the variance within the cells, unless `error_of` gives another.
     """
     n = float(1 / (1 / sizes).mean())
     residual_df = int((sizes - 1).sum())
@@ -134,15 +197,12 @@ def effects(means: Sample, sds: Sample, sizes: Sample, order: int) -> FactorialA
         error_variance = float(((sizes - 1) * sds**2).sum()) / residual_df
     means = means - means.flat[0]  # so that equal means cancel exactly
     total_squares = means.size * (n * float(means.var()) + (n - 1) * error_variance)
-    cells = _Cells(
-        means=means,
-        runs_per_cell=n,
-        error_variance=error_variance,
-        residual_df=residual_df,
-        total_squares=total_squares,
-    )
+    cells = _Cells(means=means, runs_per_cell=n, total_squares=total_squares)
 
-    listed = [_test_effect(cells, factors) for factors in _sets_of_factors(means.ndim, order)]
+    listed = []
+    for factors in _sets_of_factors(means.ndim, order):
+        error = error_of(factors) if error_of else ErrorTerm(error_variance, residual_df)
+        listed.append(_test_effect(cells, factors, error))
 
     squares_between_cells = means.size * n * float(means.var())
     higher_squares = max(0.0, squares_between_cells - sum(effect.squares for effect in listed))

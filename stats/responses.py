@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from stats import exact, means
+from stats import exact, matched, means
 from stats.events import wilson
 from stats.summary import TOO_LARGE, Sample, Summary, Undefined, overflow_safe_unit, summarise
 
@@ -109,6 +109,23 @@ def change(first: Sample, second: Sample, alpha: float, shares: bool) -> Interva
     return Interval(test.difference, *test.interval(alpha))
 
 
+def paired_change(
+    first: Sample, second: Sample, alpha: float, shares: bool
+) -> Interval | Undefined:
+    """Does what `change` does for matched runs, from the differences within their pairs.
+
+    The interval is the paired t-test's, or that of Bonett and Price (2012) for just two values.
+    """
+    if len(first) < 2:
+        return Undefined("fewer than two pairs of runs have values")
+    test = matched.mean_difference(second, first, are_shares=shares)
+    if test is None:
+        return Interval(float(second[0] - first[0]), math.nan, math.nan)
+    if isinstance(test, Undefined):
+        return test
+    return Interval(test.difference, *test.interval(alpha))
+
+
 def trend(x: Sample, y: Sample, at: Sample) -> Sample:
     """Returns a smooth curve through the pairs of `x` and `y`, evaluated at the values `at`.
 
@@ -138,12 +155,18 @@ def midway_level(points: Sequence[Summary]) -> float:
 
 
 def crossing(
-    x: Sample, points: Sequence[Summary], level: float | None, alpha: float, shares: bool
+    x: Sample,
+    points: Sequence[Summary],
+    level: float | None,
+    alpha: float,
+    shares: bool,
+    correlations: Sample | None = None,
 ) -> Interval | Undefined:
     """Returns the value of the parameter at which the mean crosses a level, with its interval.
 
     `x` holds each point's value of the parameter, and must ascend. If `level` is None, it is
-    halfway between the first mean and the last.
+    halfway between the first mean and the last. If the points' runs are matched, `correlations` is
+    the matrix of the correlations between them.
 
     The interval allows for the noise in the means, by a parametric bootstrap (Efron 1979), and for
     a bend or a step in the curve between two points.
@@ -163,7 +186,7 @@ def crossing(
     nearby = slice(max(0, first - 1), last + 2)
     estimate = _locate_level(x[nearby], sign * y[nearby], sign * target)
 
-    drawn_curves = sign * _draw_means(points, shares=shares)
+    drawn_curves = sign * _draw_means(points, correlations, shares=shares)
     if level is None:
         drawn_levels = drawn_curves[:, [0, -1]].mean(axis=1)
     else:
@@ -261,19 +284,38 @@ def _locate_level(x: Sample, y: Sample, level: float) -> float:
     return float(np.mean((right_end, left_end)))
 
 
-def _draw_means(points: Sequence[Summary], *, shares: bool) -> Sample:
+def _draw_means(points: Sequence[Summary], correlations: Sample | None, *, shares: bool) -> Sample:
     """Draws what each point's true mean could be, with a row for each draw. The seed is fixed.
 
     A share comes from its beta distribution under Jeffreys' prior, and another mean from its t
-    distribution.
+    distribution. With `correlations`, the draws are put in the order of correlated normal ones
+    (Iman and Conover 1982).
     """
     rng = np.random.default_rng(0)
     shape = (_DRAWS, len(points))
     n, mean, sd = np.array([(point.n, point.mean, point.sd or 0) for point in points]).T
     if shares:
-        return rng.beta(n * mean + 0.5, n * (1 - mean) + 0.5, shape)
-    df = np.maximum(1, n - 1)
-    return np.asarray(mean + sd / np.sqrt(n) * rng.standard_t(df, shape))
+        draws = rng.beta(n * mean + 0.5, n * (1 - mean) + 0.5, shape)
+    else:
+        df = np.maximum(1, n - 1)
+        draws = mean + sd / np.sqrt(n) * rng.standard_t(df, shape)
+    if correlations is None:
+        return np.asarray(draws)
+
+    normal_draws = rng.multivariate_normal(np.zeros(len(points)), correlations, _DRAWS)
+    ranks = normal_draws.argsort(axis=0).argsort(axis=0)
+    return np.take_along_axis(np.sort(draws, axis=0), ranks, axis=0)
+
+
+def correlations_of(runs: Sample) -> Sample:
+    """Returns the correlations between the rows of `runs`. A constant row has none with others."""
+    scaled = runs / overflow_safe_unit(runs)
+    deviations = scaled - scaled.mean(axis=1, keepdims=True)
+    lengths = np.linalg.norm(deviations, axis=1, keepdims=True)
+    directions = deviations / np.where(lengths > 0, lengths, 1)
+    correlations = directions @ directions.T
+    np.fill_diagonal(correlations, 1)
+    return np.asarray(correlations)
 
 
 def _interpolation_error(x: Sample, y: Sample, estimate: float) -> tuple[float, float]:

@@ -7,6 +7,8 @@ import numpy as np
 from dpd_tui.analyses.point_runs import PointRuns
 from dpd_tui.output.wording import count_phrase, listing
 from engine.interface.description import LEAVES_GAPS, Description
+from engine.store.design import Point
+from engine.store.reader import Store
 
 _GAPS_IN_COLLECTED_DATA = (
     "A Mesa model has no value in a period in which it collected nothing. Choose other periods, "
@@ -29,6 +31,32 @@ def alerts_on_identical_runs(points: Sequence[PointRuns]) -> list[str]:
         f"{opening} {seed_count:,} seeds gave one and the same run, which counts as one run. The "
         "model drew no random number from its seed there. If it is meant to be random, make sure "
         "that it uses its seed."
+    ]
+
+
+def alerts_on_idle_interventions(store: Store, points: Sequence[PointRuns]) -> list[str]:
+    """Returns an alert if the varied interventions changed no series of any run, or else none."""
+    design = store.design
+    if not design.matched_factors:
+        return []
+
+    fingerprints: dict[Point, object] = {}
+    has_compared = False
+    for point in points:
+        if point.seed_count < design.runs[point.point]:  # its sums would lack some runs
+            continue
+        fingerprint = store.fingerprint(point.point, point.seed_count)
+        source = design.seed_source(point.point)
+        has_compared |= source in fingerprints
+        if fingerprints.setdefault(source, fingerprint) != fingerprint:
+            return []
+
+    if not has_compared:
+        return []
+    return [
+        f"The values of {listing(design.matched_factors)} made no difference to any series of any "
+        "run. The runs may have been over by then, or the model may read that parameter only in "
+        "setup, where a later change cannot reach it."
     ]
 
 

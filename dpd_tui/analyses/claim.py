@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpd_tui.analyses import factors
+from dpd_tui.analyses import factors, matching
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid, is_sample
 from dpd_tui.analyses.claim_headline import claim_headline
 from dpd_tui.analyses.findings import DOWN, UNCLEAR, UP, CombinationChange, Findings, Step
@@ -48,13 +48,20 @@ def _test_claim(results: Results, request: Request) -> Findings:
 def _method_note(findings: Findings, step: Step) -> str:
     """Returns the sentences that say what a step's changes and intervals are."""
     results = findings.results
-    author = "Newcombe" if results.is_share(findings.measure) else "Welch"
-    return (
-        f"The change in {readable_name(findings.measure)} is the effect of changing "
-        f"{change_phrase(results, findings.x, step.first, step.last)}, and is given with "
-        f"{author}'s {confidence_level(findings.alpha)} confidence interval. Its direction is "
+    is_share = results.is_share(findings.measure)
+    if findings.is_paired:
+        source = "Bonett and Price's" if is_share else "the paired t-test's"
+        cause = results.intervention_phrase(findings.x, step.first, step.last)
+    else:
+        source = "Newcombe's" if is_share else "Welch's"
+        cause = f"changing {change_phrase(results, findings.x, step.first, step.last)}"
+
+    note = (
+        f"The change in {readable_name(findings.measure)} is the effect of {cause}, and is given "
+        f"with {source} {confidence_level(findings.alpha)} confidence interval. Its direction is "
         "unclear if that interval includes 0."
     )
+    return f"{note} {matching.PAIRED_NOTE}" if findings.is_paired else note
 
 
 def _change_cells(case: CombinationChange, suffix: str = "") -> Row:

@@ -124,6 +124,9 @@ class _HeadlineWriter:
     def _subject(self, step: Step) -> str:
         """Returns the subject of a sentence on a step. A number that grows needs only its label."""
         x = self._findings.x
+        if x in self._results.design.interventions:
+            phrase = self._results.intervention_phrase(x, step.first, step.last)
+            return phrase[:1].upper() + phrase[1:]
         if factors.is_number(self._results, x) and step.last is not None:
             return self._results.label(x)
         return f"Changing {change_phrase(self._results, x, step.first, step.last)}"

@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import scipy
 
+from dpd_tui.analyses import matching
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
 from dpd_tui.analyses.options import FormState, Option
 from dpd_tui.analyses.panels import caption, check_panels
@@ -25,7 +26,7 @@ from engine.interface.parameters import format_value, parse_whole_number
 from engine.interface.types import Array
 from stats import factorial
 from stats.diagnostics import are_sds_very_unequal
-from stats.summary import LARGEST, TOO_LARGE, Undefined
+from stats.summary import LARGEST, TOO_LARGE, Summary, Undefined, summarise
 
 _USUAL_ORDER = 2
 _HIGHEST_ORDER = 99
@@ -46,6 +47,11 @@ _METHOD_NOTE = (
 _ROUGH_TEST_NOTE = (
     "For an outcome that is a share or a time, the F test is only a rough guide. The pairs table "
     "has tests that are made for such outcomes."
+)
+
+_MATCHED_NOTE = (
+    "Points that differ only in their interventions share their seeds. An effect of an "
+    "intervention is therefore tested within the runs of each seed, as in a split-plot design."
 )
 
 _LevelsByFactor: TypeAlias = Mapping[str, Sequence[Any]]
@@ -110,8 +116,32 @@ def _levels_by_factor(results: Results, points: Sequence[PointRuns]) -> _LevelsB
     return {factor: levels[factor] for factor in levels if len(levels[factor]) > 1}
 
 
-def _summaries_by_level(
+def _matched_summaries(
     results: Results, points: Sequence[PointRuns], levels: _LevelsByFactor, measure: str
+) -> tuple[dict[PointRuns, Summary | Undefined], factorial.ErrorOfEffect | None]:
+    """Returns each point's summary over the seeds that its matches share, and the error terms."""
+    matched_names = [name for name in levels if name in results.design.matched_factors]
+    shape = [len(levels[name]) for name in matched_names]
+
+    def place_in_block(point: PointRuns) -> list[int]:
+        return [levels[name].index(point.values[name]) for name in matched_names]
+
+    summaries: dict[PointRuns, Summary | Undefined] = {}
+    blocks = []
+    for members in matching.matched_sets(results, points).values():
+        members.sort(key=place_in_block)
+        values = matching.matched_values(members, measure)
+        summaries.update(zip(members, map(summarise, values), strict=True))
+        blocks.append(values.reshape(*shape, values.shape[-1]))
+
+    if not all(block.size for block in blocks):
+        return summaries, None
+    matched_axes = [list(levels).index(name) for name in matched_names]
+    return summaries, factorial.errors_of_matched_runs(blocks, matched_axes)
+
+
+def _summaries_by_level(
+    results: Results, by_point: Mapping[PointRuns, Summary | Undefined], levels: _LevelsByFactor
 ) -> Array | Undefined:
     """Returns an array with an axis for each factor, and a last one for the mean, sd and n."""
     indexes = {
@@ -119,8 +149,7 @@ def _summaries_by_level(
     }
     shape = [len(factor_levels) for factor_levels in levels.values()]
     summaries = np.zeros((*shape, 3))
-    for point in points:
-        summary = point.summaries[measure]
+    for point, summary in by_point.items():
         if isinstance(summary, Undefined):
             return Undefined("some points have no values")
         place = tuple(indexes[factor][results.level(point, factor)] for factor in levels)
@@ -211,12 +240,17 @@ def _effect_rows(
     levels = _levels_by_factor(results, points)
     if not levels:
         return [_undefined_row(Undefined("this setting has only one point"))]
-    summaries = _summaries_by_level(results, points, levels, measure)
+
+    by_point = {point: point.summaries[measure] for point in points}
+    error_of = None
+    if results.design.matched_factors:
+        by_point, error_of = _matched_summaries(results, points, levels, measure)
+    summaries = _summaries_by_level(results, by_point, levels)
     if isinstance(summaries, Undefined):
         return [_undefined_row(summaries)]
 
     means, sds, sizes = np.moveaxis(summaries, -1, 0)
-    anova = factorial.effects(means, sds, sizes, order or _USUAL_ORDER)
+    anova = factorial.effects(means, sds, sizes, order or _USUAL_ORDER, error_of)
     doubt = "unequal variances" if are_sds_very_unequal(sds, sizes) else ""
 
     factor_names = list(levels)
@@ -224,7 +258,7 @@ def _effect_rows(
     for effect in sorted(anova.effects, key=lambda effect: -(effect.share or 0)):
         names = [factor_names[axis] for axis in effect.factors]
         row = _term_cells(results, names, levels) | _effect_cells(effect)
-        rows.append(row | {"doubt": doubt, "residual_df": anova.residual.df})
+        rows.append(row | {"doubt": doubt, "residual_df": effect.error_df})
 
     if order and anova.higher.df:
         rows.append(_remainder_row("higher orders", anova.higher))
@@ -286,6 +320,8 @@ def effects_table(results: Results, order: int | Literal["all"] | None = None) -
                 rows.append(explain_undefined(row, row.get("doubt", "")))
 
     notes = [_METHOD_NOTE, *results.censoring_notes]
+    if results.design.matched_factors:
+        notes.append(_MATCHED_NOTE)
     if results.outcomes_on_scale(Scale.PROPORTION) or results.outcomes_on_scale(Scale.TIME):
         notes.append(_ROUGH_TEST_NOTE)
 

@@ -1,4 +1,4 @@
-"""Turns a store's runs into rows for export: a row for each run, or for each of its periods."""
+"""Turns a store's runs into rows for export: a row for each run, period or agent."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from dpd_tui.analyses.agent_rows import final_agent_records
 from dpd_tui.analyses.outcomes import (
     parse_outcomes,
-    values_from_series,
     values_from_stored_measures,
 )
+from dpd_tui.analyses.replayed_outcomes import replayed_values
 from dpd_tui.output.tables.records import IDENTITY, NumberRows, Records, identity_cells, typed_cells
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
-from engine.interface.errors import InputError
+from engine.interface.errors import InputError, option
 from engine.store.reader import Store
 from engine.store.runner import Runner
 from engine.store.series import RunSeries, each_series
@@ -53,14 +54,14 @@ def sweep_records(
     extra_outcomes = [outcome for outcome in parse_outcomes(design, measures) if outcome.is_derived]
 
     # These values are in the order of the rows, so each row takes the next.
-    series_values = values_from_series(store, extra_outcomes, runner or Runner())
-    remaining_values = {name: iter(values) for name, values in series_values.items()}
+    replayed = replayed_values(store, extra_outcomes, runner or Runner())
+    remaining_values = {name: iter(values) for name, values in replayed.items()}
 
     def run_cells(stored_row: Sequence[Any]) -> list[Any]:
         repeat, seed, *stored_measures = stored_row
         cells = [repeat, design.periods, *typed_cells(stored_measures, are_whole)]
         for outcome in extra_outcomes:
-            if outcome.series:
+            if outcome.needs_replay:
                 value = next(remaining_values[outcome.name])
             else:
                 [value] = values_from_stored_measures(
@@ -78,7 +79,7 @@ def sweep_records(
     columns = ["repeat", "periods", *model.measure_names]
     for outcome in extra_outcomes:
         columns += _outcome_column_names(outcome)
-    columns += [*IDENTITY, *model.defaults]
+    columns += [*IDENTITY, *design.parameters]
     return Records(columns, blocks())
 
 
@@ -98,17 +99,29 @@ def series_records(store: Store, runner: Runner) -> Records:
                 numbers = np.column_stack([repeats, periods, run.series])
                 yield NumberRows(numbers, are_whole), [seed, *identity]
 
-    columns = ["repeat", "period", *model.series_names, *IDENTITY, *model.defaults]
+    columns = ["repeat", "period", *model.series_names, *IDENTITY, *store.design.parameters]
     return Records(columns, blocks(each_series(store, runner)))
 
 
-def records_of(store: Store, series: bool, measures: Sequence[str], runner: Runner) -> Records:
-    """Returns the rows that `export` writes: one for each run, or with `series` for each period."""
-    if not series:
-        return sweep_records(store, measures, runner)
-    if measures:
+def records_of(
+    store: Store, measures: Sequence[str], runner: Runner, *, series: bool, agents: bool
+) -> Records:
+    """Returns the rows that `export` writes: one for each run, or for each period or agent."""
+    if series and agents:
         raise InputError(
-            "--measure gives one value for each run, but --series gives a row for each period: "
-            "drop one of the two"
+            f"{option('series')} gives a row for each period, but {option('agents')} a row for "
+            "each agent: drop one of the two"
         )
-    return series_records(store, runner)
+    if not (series or agents):
+        return sweep_records(store, measures, runner)
+
+    if measures:
+        flag = option("series" if series else "agents")
+        unit = "period" if series else "agent"
+        raise InputError(
+            f"{option('measure')} gives one value for each run, but {flag} gives a row for each "
+            f"{unit}: drop one of the two"
+        )
+    if series:
+        return series_records(store, runner)
+    return final_agent_records(store, runner)

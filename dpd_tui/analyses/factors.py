@@ -17,7 +17,7 @@ from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.output.tables.columns import column_name
 from dpd_tui.output.tables.table import Column, Row
 from dpd_tui.output.wording import listing
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.errors import InputError, errors_about, lookup, option
 from engine.interface.parameters import Number
 
@@ -27,7 +27,7 @@ Combination: TypeAlias = tuple[Any, ...]
 
 def is_number(results: Results, name: str) -> bool:
     """Returns whether a factor is a number, and not a switch, a choice or the setting."""
-    return isinstance(results.model.by_name.get(name), Number)
+    return isinstance(results.design.parameters.get(name), Number)
 
 
 def varied_numbers(results: Results) -> list[str]:
@@ -42,6 +42,8 @@ def lookup_varied(results: Results, typed_name: str, option_name: str) -> str:
     """
     names = dict.fromkeys([*distinguishing_factors(results), *results.design.varied])
     with errors_about(option_name):
+        if interventions.is_intervention(results.model, typed_name):
+            typed_name = interventions.parameter_named(results.model, typed_name).name
         return lookup(typed_name, names, "varied parameter")
 
 
@@ -113,8 +115,7 @@ def points_by_combination(
 def combination_in_words(results: Results, names: Sequence[str], levels: Sequence[object]) -> str:
     """Returns a combination in words, such as "reward 5, maximum age 100"."""
     phrases = [
-        f"{results.label(name).lower()} {results.level_phrase(name, level)}"
-        for name, level in zip(names, levels, strict=True)
+        results.factor_phrase(name, level) for name, level in zip(names, levels, strict=True)
     ]
     return ", ".join(phrases)
 

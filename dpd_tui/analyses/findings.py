@@ -7,13 +7,13 @@ together finds it (Simonsohn, Simmons and Nelson 2020).
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from dpd_tui.analyses import factors
+from dpd_tui.analyses import factors, matching
 from dpd_tui.analyses.factors import Combination
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.selection.functions import Scale
@@ -84,6 +84,16 @@ class TurningPoint(NamedTuple):
     """The direction before the turning point: UP for a peak, and DOWN for a dip."""
 
 
+class _CurveRows(NamedTuple):
+    """The runs of all combinations, for a test of them together."""
+
+    random_rows: list[curves.Row]
+    """The rows in which chance plays a part."""
+    exact_rows: list[curves.Row]
+    shared_seeds: curves.SharedSeeds | None
+    """Which runs of the random rows share their seeds, if any do."""
+
+
 class Findings:
     """What the parameter `x` does to the outcome `measure`, over all combinations of `others`.
 
@@ -99,6 +109,8 @@ class Findings:
         self.others = others
         self.measure = measure
         self.alpha = alpha
+        self.is_paired = x in results.design.matched_factors
+        """Whether the levels of `x` share their seeds, so that their runs are compared in pairs."""
 
         self._combinations: dict[Combination, _PointsByLevel] = {}
         for combination, points in factors.points_by_combination(results, others).items():
@@ -143,11 +155,15 @@ class Findings:
             change = float(end.sample(self.measure)[0] - start.sample(self.measure)[0])
             return Interval(change, change, change)
 
+        shares = self.results.is_share(self.measure)
+        if matching.are_matched(self.results, start, end):
+            before, after = matching.matched_values([start, end], self.measure)
+            return responses.paired_change(before, after, alpha, shares=shares)
         return responses.change(
             start.sample_of_all_seeds(self.measure),
             end.sample_of_all_seeds(self.measure),
             alpha,
-            shares=self.results.is_share(self.measure),
+            shares=shares,
         )
 
     def _cases(self, first: Any, last: Any, alpha: float) -> list[CombinationChange]:
@@ -158,34 +174,60 @@ class Findings:
             cases.append(CombinationChange(combination, list(by_level.values()), change))
         return cases
 
-    def _random_and_exact_rows(
-        self, levels: Sequence[Any]
-    ) -> tuple[list[curves.Row], list[curves.Row]]:
+    def _curve_rows(self, levels: Sequence[Any], least_levels: int) -> _CurveRows:
         """Returns a row for each combination, which has its runs at each of these levels.
 
-        The first list has the rows in which chance plays a part, and the second has the others. A
-        combination is left out if it has no values at the first level or at the last.
+        A combination is left out if it has no values at the first level or at the last, or if it
+        has values at fewer than `least_levels`.
         """
-        random_rows = []
+        random_points = []
         exact_rows = []
         for by_level in self._combinations.values():
-            if not all(self._has_values(by_level, end) for end in (levels[0], levels[-1])):
-                continue
             points = [by_level[level] for level in levels if self._has_values(by_level, level)]
-            row: curves.Row = [point.sample_of_all_seeds(self.measure) for point in points]
+            has_ends = all(self._has_values(by_level, end) for end in (levels[0], levels[-1]))
+            if not has_ends or len(points) < least_levels:
+                continue
             if all(point.is_exact for point in points):
-                exact_rows.append(row)
+                exact_rows.append(self._independent_row(points))
             else:
-                random_rows.append(row)
-        return random_rows, exact_rows
+                random_points.append(points)
+
+        if not self.results.design.matched_factors:
+            random_rows = [self._independent_row(points) for points in random_points]
+            return _CurveRows(random_rows, exact_rows, shared_seeds=None)
+
+        random_rows, families = self._matched_rows(random_points)
+        return _CurveRows(random_rows, exact_rows, curves.SharedSeeds(families, self.is_paired))
+
+    def _independent_row(self, points: Sequence[PointRuns]) -> curves.Row:
+        return [point.sample_of_all_seeds(self.measure) for point in points]
+
+    def _matched_rows(
+        self, points_by_row: Sequence[Sequence[PointRuns]]
+    ) -> tuple[list[curves.Row], list[Hashable]]:
+        """Returns rows in which the runs of one seed have one place, and the family of each row."""
+        design = self.results.design
+        matched_sets = matching.matched_sets(self.results, self.results.points)
+        seeds = {source: matching.all_seeds(points) for source, points in matched_sets.items()}
+
+        rows: list[curves.Row] = []
+        families: list[Hashable] = []
+        for points in points_by_row:
+            sources = tuple(design.seed_source(point.point) for point in points)
+            row = []
+            for point, source in zip(points, sources, strict=True):
+                row.append(matching.values_at_seeds(point, self.measure, seeds[source]))
+            rows.append(row)
+            families.append(sources)
+        return rows, families
 
     def _test_step(self, first: Any, last: Any, alpha: float) -> Step:
         """Returns the step between two levels, with the directions that are real at this alpha."""
-        random_rows, exact_rows = self._random_and_exact_rows([first, last])
+        random_rows, exact_rows, shared = self._curve_rows([first, last], least_levels=2)
         real_directions = _changes_in_exact_rows(exact_rows)
 
-        if len(random_rows) > 1 and curves.has_enough_runs_to_shuffle(random_rows, alpha):
-            changes = curves.significant_changes(random_rows, alpha)
+        if len(random_rows) > 1 and curves.has_enough_runs_to_shuffle(random_rows, alpha, shared):
+            changes = curves.significant_changes(random_rows, alpha, shared)
             real_directions |= {_DIRECTION_NAMES[change] for change in changes}
         elif random_rows:
             # One row needs no shuffling, and a few rows of two runs allow too few shuffles. The
@@ -199,9 +241,8 @@ class Findings:
 
     def _find_turns(self, numbers: Sequence[Any], alpha: float) -> list[TurningPoint]:
         """Returns the peak and the dip over these levels, if they are real at this alpha."""
-        random_rows, exact_rows = self._random_and_exact_rows(numbers)
-        rows_with_a_middle = [row for row in random_rows if len(row) > 2]
-        turns = curves.significant_turns(rows_with_a_middle, alpha)
+        random_rows, exact_rows, shared = self._curve_rows(numbers, least_levels=3)
+        turns = curves.significant_turns(random_rows, alpha, shared)
         real_directions = {_DIRECTION_NAMES[turn] for turn in turns}
         real_directions |= _turns_in_exact_rows(exact_rows)
         return [

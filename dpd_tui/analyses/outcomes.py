@@ -1,10 +1,10 @@
-"""Parses the outcomes that a user asks for, and computes their values for a store's runs.
+"""Parses the outcomes that a user asks for, and computes those that need only final values.
 
 An outcome is one of the model's measures, whose final values the store keeps, or a formula such as
-`mean(defectors,400,500)`, which may need a run's whole series.
+`mean(defectors,400,500)`, which may need more of a run. `replayed_outcomes.py` computes those.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from engine.interface.description import Description
 from engine.interface.errors import lookup
 from engine.interface.types import Array
 from engine.store.design import Design
-from engine.store.reader import Store
-from engine.store.runner import Runner
-from engine.store.series import each_series
 
 
 def _series_by_name(model: Description) -> dict[str, str]:
@@ -50,7 +47,15 @@ def _measure_names(design: Design) -> MeasureNames:
             for name, series_name in _series_by_name(model).items()
         },
         last_period=design.periods,
+        why_no_agents=why_no_agents(model),
     )
+
+
+def why_no_agents(model: Description) -> str:
+    """Returns why a model's runs cannot show their agents, or nothing if they can."""
+    if "agents" in model.offers or "picture" in model.offers:
+        return ""
+    return f"{model.name} shows no agents: give it the method agents, or the method picture"
 
 
 def parse_outcomes(design: Design, texts: Sequence[str]) -> list[Outcome]:
@@ -64,42 +69,9 @@ def parse_outcomes(design: Design, texts: Sequence[str]) -> list[Outcome]:
 
 
 def values_from_stored_measures(model: Description, outcome: Outcome, measures: Array) -> Array:
-    """Returns each run's value of an outcome that needs no series.
+    """Returns each run's value of an outcome that needs no replay.
 
     `measures` has a row of stored measures for each run.
     """
     finals = dict(zip(model.measure_names, measures.T, strict=True))
     return np.asarray(outcome.value(RunValues(finals)))
-
-
-def _values_of_each_run(store: Store, runner: Runner) -> Iterator[RunValues]:
-    """Yields each run's final values and series, and replays those whose series are not stored."""
-    model = store.design.model
-    periods = np.arange(store.design.periods + 1)
-    for run in each_series(store, runner):
-        _repeat, _seed, *measures = run.row
-        finals = dict(zip(model.measure_names, np.array(measures, float), strict=True))
-        series = dict(zip(model.series_names, run.series.T, strict=True))
-        yield RunValues(finals, series, periods)
-
-
-def values_from_series(
-    store: Store, outcomes: Sequence[Outcome], runner: Runner
-) -> dict[str, Array]:
-    """Returns each run's value of those outcomes that need series, by the outcome's name.
-
-    The runs are in the order of the store: by point, and then by repeat.
-    """
-    series_outcomes = [outcome for outcome in outcomes if outcome.series]
-    if not series_outcomes:
-        return {}
-
-    # The runs are taken one at a time, so that their series are never all in memory.
-    rows = (
-        [outcome.value(run) for outcome in series_outcomes]
-        for run in _values_of_each_run(store, runner)
-    )
-    # With this type, `fromiter` fills a table that has a row for each run.
-    row_type = np.dtype((float, (len(series_outcomes),)))
-    columns = np.fromiter(rows, row_type).T
-    return {outcome.name: column for outcome, column in zip(series_outcomes, columns, strict=True)}

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from dpd_tui.analyses import matching
 from dpd_tui.analyses.analysis import Request, is_grid
 from dpd_tui.analyses.options import choice_of_test
 from dpd_tui.analyses.results import PointRuns, Results
@@ -19,7 +20,7 @@ from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface.errors import InputError, option
-from stats import distributions, events, exact, means
+from stats import distributions, events, exact, matched, means
 from stats.diagnostics import least_p
 from stats.summary import Summary, Undefined, summarise
 
@@ -31,6 +32,7 @@ CANNOT_REJECT = "there are too few runs for the test to find a difference"
 """The reason why a test cannot give a small p, however far apart its two points are."""
 
 _RANK_TESTS = {"mann-whitney": distributions.mann_whitney, "ks": distributions.kolmogorov_smirnov}
+_EXACT_PAIRED_TESTS = (matched.SIGNED_RANK, matched.SIGN_TEST, exact.MCNEMAR)
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Pair:
     second: PointRuns
     tests: dict[str, PairTest]
     """The test of each outcome, by the outcome's name."""
+    is_matched: bool
+    """Whether the two points share their seeds, so that their runs are compared seed by seed."""
 
     @property
     def p_values(self) -> list[float]:
@@ -49,6 +53,11 @@ class Pair:
 
     def change(self, measure: str) -> float | None:
         """Returns the second point's mean minus the first's, or None if either has no mean."""
+        if self.is_matched:
+            first, second = matching.matched_values([self.first, self.second], measure)
+            differences = summarise(second - first)
+            return differences.mean if isinstance(differences, Summary) else None
+
         before = self.first.summaries[measure]
         after = self.second.summaries[measure]
         if isinstance(before, Summary) and isinstance(after, Summary):
@@ -70,6 +79,10 @@ class Pair:
         test = self.tests[measure]
         method_used = "" if isinstance(test, Undefined) else test.method
 
+        if method_used in _EXACT_PAIRED_TESTS:
+            return matched.least_p(min(first_size, second_size))
+        if self.is_matched:
+            return 0.0
         if method_used == events.FISHER:
             none_against_all = events.fisher((0, second_size), (first_size, second_size))
             return 1.0 if isinstance(none_against_all, Undefined) else none_against_all.p
@@ -146,12 +159,33 @@ def _test_outcome(first: PointRuns, second: PointRuns, outcome: Outcome, method:
     return t_test(first_summary, second_summary)
 
 
+def _test_matched_outcome(
+    first: PointRuns, second: PointRuns, outcome: Outcome, method: str
+) -> PairTest:
+    """Does what `_test_outcome` does for matched points, with the paired form of each test.
+
+    That is McNemar's test for a share of runs, and the sign test for a time. A number gets the
+    signed-rank test in place of a rank test, and otherwise the paired t-test.
+    """
+    is_time = outcome.scale is Scale.TIME
+    before, after = matching.matched_values([first, second], outcome.name, caps_times=not is_time)
+    if len(before) < 2:
+        return Undefined("fewer than two pairs of runs have values")
+    if is_time:
+        return matched.sign_test(before, after)
+
+    is_share = outcome.scale is Scale.PROPORTION
+    if method in _RANK_TESTS and not is_share:
+        return matched.signed_rank(before, after)
+    return matched.mean_difference(before, after, is_share) or matched.sign_test(before, after)
+
+
 def _level_pairs(
     results: Results, points: Sequence[PointRuns], factor: str
 ) -> list[tuple[Any, Any]]:
     """Returns the levels to compare: any two of a choice, but only neighbours of a number."""
     levels = results.levels(factor, points)
-    if factor == "setting" or results.model.by_name[factor].options:
+    if factor == "setting" or results.design.parameters[factor].options:
         return list(itertools.combinations(levels, 2))
     return list(itertools.pairwise(levels))
 
@@ -176,11 +210,13 @@ def _pairs_differing_in(
             second = point_by_level.get(second_level)
             if first is None or second is None:
                 continue
+            is_matched = matching.are_matched(results, first, second)
+            test = _test_matched_outcome if is_matched else _test_outcome
             tests = {
-                name: _test_outcome(first, second, outcome, method)
+                name: test(first, second, outcome, method)
                 for name, outcome in results.outcomes.items()
             }
-            yield Pair(first, second, tests)
+            yield Pair(first, second, tests, is_matched)
 
 
 def pairs_by_factor(results: Results, method: str) -> Iterator[FactorPairs]:
@@ -218,11 +254,14 @@ def method_note(pairs: Sequence[Pair], alpha: float) -> str:
         for test in pair.tests.values():
             if not isinstance(test, Undefined):
                 methods.add(test.method)
-    return (
+    note = (
         "The runs are simulated. A pair is two points that differ in one factor alone. It is "
         "rejected if a test finds that its two points differ in any measure, at the significance "
         f"level alpha {alpha:g}. The tests used are: {listing(sorted(methods), between='; ')}."
     )
+    if any(pair.is_matched for pair in pairs):
+        return f"{note} {matching.PAIRED_NOTE}"
+    return note
 
 
 def warnings_on_too_few_runs(pairs: Sequence[Pair], method: str, alpha: float) -> list[str]:

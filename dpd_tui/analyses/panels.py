@@ -7,10 +7,12 @@ from dataclasses import replace
 from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.options import Option, whole_number
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.output.charts.chart import Chart, NoChart, Panels, Pictures
+from dpd_tui.output.charts.chart import Chart, Event, NoChart, Panels, Pictures
 from dpd_tui.output.wording import count_phrase, readable_name
 from dpd_tui.selection.functions import Scale
+from engine.interface import interventions
 from engine.interface.configuration import Configuration
+from engine.interface.display import GREY
 from engine.interface.errors import InputError
 from engine.interface.parameters import parse_whole_number
 from engine.store.design import MAX_RUNS
@@ -45,6 +47,8 @@ def caption(results: Results, more: str = "") -> str:
     """
     periods = count_phrase(results.design.periods, "period")
     basis = f"Simulated: {results.model.name}, {periods}, {_run_count_phrase(results)} a point"
+    if results.fixed_interventions_phrase:
+        basis += f", with {results.fixed_interventions_phrase}"
     if results.where:
         basis += f", where {results.where}"
     if results.partial:
@@ -88,6 +92,20 @@ def distinguishing_factors(results: Results) -> list[str]:
     if len(results.groups) > 1:
         return ["setting", *results.factors]
     return list(results.factors)
+
+
+def intervention_marks(results: Results) -> list[Event]:
+    """Returns a mark for each period after which an intervention changes some point's runs."""
+    names_by_period: dict[int, dict[str, None]] = {}  # the inner dict is a set that keeps its order
+    for point in results.points:
+        edits = interventions.edits_of(results.model, point.values)
+        for name in interventions.from_edits(point.values, edits):
+            period, parameter = interventions.Intervention.named(name)
+            names_by_period.setdefault(period, {})[results.label(parameter).lower()] = None
+    return [
+        Event(period, ", ".join(names), colour=GREY)
+        for period, names in sorted(names_by_period.items())
+    ]
 
 
 def check_panels(count: int) -> None:

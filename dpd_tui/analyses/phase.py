@@ -21,7 +21,8 @@ from engine.interface.description import Description
 from engine.interface.display import BLUE, GREY, RED
 from engine.interface.errors import InputError
 from engine.interface.types import Array
-from engine.store.series import check_replay, check_series_size
+from engine.store.replays import check_replay
+from engine.store.series import check_series_size
 from engine.workers import single
 
 

@@ -45,7 +45,7 @@ class PointRuns:
 
     @functools.cached_property
     def values(self) -> Values:
-        """The value of every parameter at this point."""
+        """The value of every parameter and every intervention at this point."""
         return self.point.values(self.model)
 
     @functools.cached_property
@@ -58,7 +58,7 @@ class PointRuns:
         """The number that stands for this point's combination of the model's switches."""
         return presets.variant_of(self.model, self.values)
 
-    def _capped_values(self, measure: str) -> Array:
+    def capped_values(self, measure: str) -> Array:
         """Returns an outcome's value in every run, with the last period for a censored time."""
         cap = self.censoring_periods.get(measure, math.inf)
         capped: Array = np.minimum(self.outcome_values[measure], cap)
@@ -66,7 +66,7 @@ class PointRuns:
 
     def sample(self, measure: str) -> Sample:
         """Returns an outcome's finite values. A censored time counts as the last period."""
-        return sample(self._capped_values(measure))
+        return sample(self.capped_values(measure))
 
     def sample_of_all_seeds(self, measure: str) -> Sample:
         """Returns an outcome's `sample`, with the value of an exact point once for each seed.
@@ -91,7 +91,7 @@ class PointRuns:
     @functools.cached_property
     def run_count(self) -> int:
         """The number of runs that have a value for at least one of the outcomes."""
-        has_value = [np.isfinite(self._capped_values(name)) for name in self.outcome_values]
+        has_value = [np.isfinite(self.capped_values(name)) for name in self.outcome_values]
         return int(np.any(has_value, axis=0).sum())
 
     @property

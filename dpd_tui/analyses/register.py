@@ -15,6 +15,7 @@ _MODULES = (
     "effects",
     "sensitivity",
     "series",
+    "difference",
     "failures",
     "claim",
     "threshold",

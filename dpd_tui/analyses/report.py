@@ -21,7 +21,7 @@ def _parameters_section(results: Results) -> str:
     """Returns a table in Markdown of the values that each parameter has in the sweep."""
     points = results.by_point.values()
     values_by_name = {}
-    for name in results.model.defaults:
+    for name in results.design.parameters:
         distinct_values = dict.fromkeys(format_value(point.values[name]) for point in points)
         values_by_name[name] = listing(distinct_values, most=_MOST_LISTED)
     return as_markdown(parameters_table("All parameters", values_by_name))

@@ -10,9 +10,10 @@ import numpy as np
 from dpd_tui.analyses import register
 from dpd_tui.analyses.analysis import Analysis, Request, is_sample
 from dpd_tui.analyses.options import DECIMAL, LABEL, TARGET, OptionValues
-from dpd_tui.analyses.outcomes import parse_outcomes, values_from_series
+from dpd_tui.analyses.outcomes import parse_outcomes
 from dpd_tui.analyses.panels import REPEAT, with_alerts
 from dpd_tui.analyses.register import CHARTS, TABLES
+from dpd_tui.analyses.replayed_outcomes import ReplayedOutcomes
 from dpd_tui.analyses.results import Results
 from dpd_tui.live.saved_run import SavedRun, read_run
 from dpd_tui.output.charts.chart import FORMATS, LARGEST, Chart
@@ -72,7 +73,7 @@ def _read_and_analyse(
 ) -> tuple[Results, T]:
     """Reads the outcomes that a request chooses, and returns them with what `analyse` makes.
 
-    An outcome that is computed from series may take a slow replay of every run. So `analyse` is
+    An outcome may take a slow replay of every run. So `analyse` is
     first tried on made-up values, and a faulty request fails at once.
     """
     measure_texts = () if analysis.reads_series else request.selection.measures
@@ -80,13 +81,13 @@ def _read_and_analyse(
     conditions = request.selection.only_point_conditions(store.design.model).where
     where = ", ".join(str(condition) for condition in conditions)
 
-    names_needing_series = [outcome.name for outcome in outcomes if outcome.series]
-    if names_needing_series:
+    replayed = ReplayedOutcomes(store, outcomes)
+    if not replayed.is_complete:
         zeros_and_ones = np.arange(store.finished()) % 2.0
-        stand_ins = dict.fromkeys(names_needing_series, zeros_and_ones)
+        stand_ins = dict.fromkeys(replayed.names, zeros_and_ones)
         analyse(Results(store, measures=outcomes, derived=stand_ins, where=where))
 
-    derived = values_from_series(store, outcomes, request.runner)
+    derived = replayed.values(request.runner)
     results = Results(store, measures=outcomes, derived=derived, where=where)
     return results, analyse(results)
 

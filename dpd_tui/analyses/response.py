@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpd_tui.analyses import factors
+from dpd_tui.analyses import factors, matching
 from dpd_tui.analyses.analysis import Analysis, Request, is_sample
 from dpd_tui.analyses.options import TARGET, FormState, Option, text
 from dpd_tui.analyses.panels import caption, mean_label, one_measure
@@ -170,12 +170,18 @@ class _Response:
         all_runs = summarise(runs)
         if not isinstance(all_runs, Summary):
             return None
-        if self.results.is_share(self.measure):
+        matched_sets = matching.matched_sets(self.results, points).values()
+        if len(matched_sets) < len(points):
+            # Matched runs are not independent, so the runs of one seed count as one.
+            by_seed = (matching.matched_values(members, self.measure) for members in matched_sets)
+            point_summaries = [summarise(values.mean(axis=0)) for values in by_seed]
+        elif self.results.is_share(self.measure):
             return responses.share_interval(all_runs, self.request.alpha)
+        else:
+            point_summaries = [point.summaries[self.measure] for point in points]
 
-        point_summaries = (point.summaries[self.measure] for point in points)
         summaries = [summary for summary in point_summaries if isinstance(summary, Summary)]
-        if any(summary.sd is None for summary in summaries):
+        if not summaries or any(summary.sd is None for summary in summaries):
             # A point with one run has no variance of its own, so all runs count as one sample.
             summaries = [all_runs]
 

@@ -21,6 +21,7 @@ from dpd_tui.output.wording import count_phrase
 from dpd_tui.selection.functions import Scale
 from dpd_tui.selection.measures import Outcome
 from engine.interface import presets
+from engine.interface.interventions import Intervention
 from engine.interface.parameters import Choice, Values, format_value
 from engine.interface.types import Array
 from engine.store.design import Design, Point
@@ -56,8 +57,8 @@ class Results:
         """Reads the runs of an open store.
 
         Points that were complete in the `earlier` results are not read again. `measures` are the
-        outcomes to analyse, which by default are the model's own. For those that are computed from
-        series, `derived` has the value of every run, in the order of the store.
+        outcomes to analyse, which by default are the model's own. For those that need a
+        replay, `derived` has the value of every run, in the order of the store.
         """
         self.store = store
         """The store itself. It is open only while an analysis is being made."""
@@ -78,6 +79,7 @@ class Results:
         """The runs of every point of the design, even of a point that has none yet."""
         self.points = [point for point in self.by_point.values() if len(point.stored_measures)]
         """The points that have at least one finished run."""
+        self._idle_alerts = caveats.alerts_on_idle_interventions(store, self.points)
         self.partial = self._partial_phrase()
         """A phrase that says how many runs are done, or nothing if the sweep is complete."""
 
@@ -117,7 +119,7 @@ class Results:
 
         outcome_values = {}
         for name, outcome in self.outcomes.items():
-            if derived and outcome.series:
+            if derived and outcome.needs_replay:
                 values = derived[name][first_run : first_run + seed_count]
             else:
                 values = values_from_stored_measures(self.model, outcome, stored_measures)
@@ -215,7 +217,7 @@ class Results:
         Every change that an analysis reports goes in this direction.
         """
         levels = {self.level(point, factor) for point in points}
-        parameter = self.model.by_name.get(factor)
+        parameter = self.design.parameters.get(factor)
         if isinstance(parameter, Choice):
             listed_levels = [option for option in parameter.options if option in levels]
             unlisted_levels = sorted(levels - set(listed_levels))
@@ -262,25 +264,45 @@ class Results:
         """Returns a factor's name for people, such as "Maximum age"."""
         if factor == "setting":
             return "Setting"
-        return self.model.by_name[factor].label
+        return self.design.parameters[factor].label
 
     def level_phrase(self, factor: str, level: Any) -> str:
         """Returns one level of a factor in words, such as "asynchronous"."""
         if factor == "setting":
             return format_value(level)
-        return self.model.by_name[factor].phrase(level)
+        return self.design.parameters[factor].phrase(level)
 
     def factor_phrase(self, factor: str, level: Any) -> str:
         """Returns a factor with one of its levels in words, such as "reward 5"."""
+        if factor in self.design.interventions:
+            intervention = Intervention.named(factor)
+            new_value = self.factor_phrase(intervention.parameter, level)
+            return f"{new_value} after period {intervention.period}"
         return f"{self.label(factor).lower()} {self.level_phrase(factor, level)}"
 
     def change_phrase(self, factor: str, first: Any, second: Any) -> str:
         """Returns the change from one level of a factor to another, such as "reward 2→5"."""
-        return f"{self.factor_phrase(factor, first)}→{self.level_phrase(factor, second)}"
+        levels = [self.level_phrase(factor, level) for level in (first, second)]
+        label = self.label(factor).lower()
+        if factor in self.design.interventions:
+            label += ":"  # it ends in a number of its own
+        return f"{label} {'→'.join(levels)}"
 
-    def name_of(self, point: PointRuns) -> str:
-        """Returns the words that tell a point from the others, such as "variant 4, reward 5"."""
-        names = self.design.varied
+    def intervention_phrase(self, factor: str, first: Any, second: Any) -> str:
+        """Returns a change between an intervention's levels: "reward 2 in place of 5 after..."."""
+        intervention = Intervention.named(factor)
+        return (
+            f"{self.factor_phrase(intervention.parameter, second)} in place of "
+            f"{self.level_phrase(factor, first)} after period {intervention.period}"
+        )
+
+    def name_of(self, point: PointRuns, names: Sequence[str] | None = None) -> str:
+        """Returns the words that tell a point from the others, such as "variant 4, reward 5".
+
+        They give its values of the parameters with these `names`, or else of all that are varied.
+        """
+        if names is None:
+            names = self.design.varied
         if not names and not self.model.switches:
             return self.where or self.model.name
 
@@ -290,6 +312,16 @@ class Results:
             names = [name for name in names if name not in self._varied_switches]
         parts += [self.factor_phrase(name, point.values[name]) for name in names]
         return ", ".join(parts)
+
+    @property
+    def fixed_interventions_phrase(self) -> str:
+        """The interventions that all the points share, in words. It is empty if there are none."""
+        phrases = []
+        for name in self.design.interventions:
+            if name not in self.design.varied:
+                first_point = next(iter(self.by_point.values()))
+                phrases.append(self.factor_phrase(name, first_point.values[name]))
+        return " and ".join(phrases)
 
     # Columns and cells
 
@@ -315,7 +347,7 @@ class Results:
         if self.varies_many_switches:
             implied_names |= set(self.model.switch_names)
         return [
-            parameter_column(self.model.by_name[name], shown=name not in implied_names)
+            parameter_column(self.design.parameters[name], shown=name not in implied_names)
             for name in self.design.varied
         ]
 
@@ -390,6 +422,9 @@ class Results:
         """
         periods = count_phrase(self.design.periods, "period")
         full_title = f"{title}: {self.model.name} after {periods}"
+        fixed_changes = self.fixed_interventions_phrase
+        if fixed_changes:
+            full_title += f", with {fixed_changes}"
         if self.where:
             full_title += f", where {self.where}"
 
@@ -407,7 +442,8 @@ class Results:
     @functools.cached_property
     def alerts(self) -> list[str]:
         """The warnings that every table and figure of these runs must give first."""
-        return [*self.health.alerts, *caveats.alerts_on_identical_runs(self.points)]
+        on_identical_runs = caveats.alerts_on_identical_runs(self.points)
+        return [*self.health.alerts, *on_identical_runs, *self._idle_alerts]
 
     @functools.cached_property
     def missing_value_notes(self) -> list[str]:

@@ -136,7 +136,7 @@ def _correlation_cells(
 
     rows = []
     for column, name in enumerate(names):
-        has_options = bool(results.model.by_name[name].options)
+        has_options = bool(results.design.parameters[name].options)
         if has_options and len(levels[name]) > 2:
             rows.append(_undefined_cells(Undefined("its options have no order"), "prcc"))
             continue

@@ -14,6 +14,7 @@ from dpd_tui.analyses.panels import (
     caption,
     check_panels,
     distinguishing_factors,
+    intervention_marks,
     points_by_levels,
     run_title,
 )
@@ -206,11 +207,12 @@ def series_chart(results: Results, request: Request) -> Chart:
     looks = _line_looks(results, line_factors)
     is_crowded = any(len(points) > _MOST_LINES for points in groups.values())
     x_axis = Axis("period", (0, last_period), whole=True)
+    events: Sequence[marks.Layer] = intervention_marks(results)
 
     charts = []
     for title, points in groups.items():
         for column, name in enumerate(names):
-            layers = []
+            layers = [*events]
             for point in points:
                 statistics = by_point[point.point]
                 layers += _point_layers(periods, statistics, column, looks[point], is_crowded)

@@ -160,7 +160,9 @@ def runs_table(results: Results, point: PointRuns) -> Table:
     for stored_row in stored_rows:
         row = dict(zip(names, typed_cells(stored_row, are_whole), strict=True))
         rows.append(row)
-        runs.append(Configuration(model, point.values, row["seed"], results.design.periods))
+        runs.append(
+            Configuration.at_point(model, point.values, row["seed"], results.design.periods)
+        )
 
     note = (
         f"The runs are simulated. At most {_MOST_RUNS_LISTED:,} are listed here, but an export of "

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dpd_tui.analyses import factors
+from dpd_tui.analyses import factors, matching
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid, is_sample
 from dpd_tui.analyses.options import Option
 from dpd_tui.analyses.panels import one_measure
@@ -21,6 +21,7 @@ from dpd_tui.output.wording import count_phrase, number, readable_name
 from dpd_tui.selection.functions import Scale
 from engine.interface.errors import InputError, RefusedValueError, normalise_name, quoted
 from engine.interface.parameters import parse_decimal
+from engine.interface.types import Array
 from stats import responses
 from stats.responses import Interval
 from stats.summary import Summary, Undefined, summarise
@@ -80,6 +81,17 @@ def _bin_points(results: Results, x: str, points: Sequence[PointRuns]) -> list[l
     return bins
 
 
+def _correlations(
+    results: Results, x: str, points: Sequence[PointRuns], measure: str
+) -> Array | None:
+    """Returns the correlations between matched points, as `x` grows, or None for other points."""
+    is_matched = x in results.design.matched_factors
+    if not is_matched or len({point.values[x] for point in points}) < len(points):
+        return None
+    runs = matching.matched_values(sorted(points, key=lambda point: point.values[x]), measure)
+    return responses.correlations_of(runs) if runs.size else None
+
+
 def find_crossing(
     results: Results, request: Request, x: str, points: Sequence[PointRuns]
 ) -> LevelCrossing:
@@ -117,7 +129,12 @@ def find_crossing(
     if level is None and is_proportion:
         level = _USUAL_LEVEL_OF_A_SHARE
     threshold = responses.crossing(
-        np.array(bin_centres), summaries, level, request.alpha, shares=results.is_share(measure)
+        np.array(bin_centres),
+        summaries,
+        level,
+        request.alpha,
+        shares=results.is_share(measure),
+        correlations=_correlations(results, x, usable_points, measure),
     )
     if level is None:
         level = responses.midway_level(summaries)
@@ -192,6 +209,8 @@ def threshold_table(results: Results, request: Request) -> Table:
     ]
     if pooled_factors:
         notes.append(f"The runs are pooled over all values of {', '.join(pooled_factors)}.")
+    if x in results.design.matched_factors:
+        notes.append("The values share their seeds, and the interval allows for that.")
     notes += results.censoring_notes
 
     headline = _headline(

@@ -18,7 +18,8 @@ from engine.interface.display import Colouring, Shade
 from engine.interface.errors import InputError, lookup, option
 from engine.interface.parameters import parse_whole_number
 from engine.loading.tracing import pictures
-from engine.store.series import check_replay, check_series_size
+from engine.store.replays import check_replay
+from engine.store.series import check_series_size
 from engine.workers import single
 
 _MOST_FRAMES = 100

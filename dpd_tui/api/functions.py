@@ -69,6 +69,9 @@ def run(
     of one of the paper's experiments. `variant` sets all the numbered switches (choices between
     rules), as a number or as letters such as "TTTTTFF". Any other keyword sets the parameter of
     that name, as in `run(reward=2)`. The command `dpd-tui params` lists them all.
+
+    An intervention changes a parameter in mid-run: `run(**{"reward@200": 2})` gives the reward the
+    value 2 after period 200.
     """
     options = arguments.model_options(
         model=model,
@@ -107,6 +110,9 @@ def sweep(
     such as "reward=2:5:0.5". Each combination of the values is called a point, and gets as many
     runs as `runs` says. `store` names a file in which to save them, and the same call then resumes
     an interrupted sweep. Without a store, nothing is kept on disk.
+
+    A name such as "reward@200" is an intervention, which gives the reward a value after period 200.
+    Points that differ only in their interventions share their seeds, and are tested in pairs.
 
     There are two other ways to choose the points. `design` lists them, as a file, a list of dicts
     or a DataFrame. `sample` draws them from ranges, and is "lhs" for a Latin hypercube or "sobol"
@@ -199,6 +205,7 @@ def load(
     store: File,
     *,
     series: bool = False,
+    agents: bool = False,
     measure: Names = (),
     where: Where = (),
     model: File | type | None = None,
@@ -206,9 +213,10 @@ def load(
 ) -> Rows:
     """Returns a row for each run in a `store`, which is the file that a sweep has written.
 
-    With `series`, there is a row for each period of each run. `measure` names one or more results
-    to take from each run, which may be formulas such as "mean(births,400,500)". `where` keeps only
-    some runs, and is a dict such as `{"reward": [2, 5]}` or a text such as "reward>2".
+    With `series`, there is a row for each period of each run. With `agents`, there is one for each
+    agent that is alive at the end of a run. `measure` names one or more results to take from each
+    run, which may be formulas such as "mean(births,400,500)" or "gini(agents.wealth)". `where`
+    keeps only some runs, and is a dict such as `{"reward": [2, 5]}` or a text such as "reward>2".
 
     Runs are made again if the store lacks what you ask for. `model` is then the file or the class
     of your own model, and `workers` the number of runs to make at a time.
@@ -219,7 +227,14 @@ def load(
         if series:
             _check_series_fit_in_memory(reader)
         warn_about_store(reader)
-        return records_of(reader, series, selection.measures, runner).dicts()
+        records = records_of(reader, selection.measures, runner, series=series, agents=agents)
+        if (records.row_count or 0) > _MOST_ROWS_IN_MEMORY:
+            raise InputError(
+                f"these runs have {records.row_count:,} agents, and the limit in memory is "
+                f"{_MOST_ROWS_IN_MEMORY:,}: choose fewer points with where, or use "
+                "`dpd-tui export --agents`"
+            )
+        return records.dicts()
 
 
 def _check_series_fit_in_memory(store: Store) -> None:

@@ -13,8 +13,9 @@ from dpd_tui.live.frames import FrameRequest
 from dpd_tui.live.saved_run import SavedRun
 from dpd_tui.live.timeline import Timeline
 from dpd_tui.output.tables.records import typed_cells
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.configuration import MAX_PERIODS, Stroke
+from engine.interface.errors import InputError
 from engine.interface.parameters import Value, parse_whole_number
 from engine.loading.tracing import trace
 from engine.workers import queries
@@ -90,6 +91,11 @@ class LiveRun:
 
     def set(self, **parameters: object) -> Self:
         """Changes parameters from the next period on, as in `set(reward=2)`."""
+        for name in parameters:
+            if interventions.is_intervention(self._model, name):
+                raise InputError(
+                    f"set changes the next period, so it takes no {name}: step to that period first"
+                )
         tidy_parameters = {name: tidy(value) for name, value in parameters.items()}
         changes = presets.parse_overrides(self._model, tidy_parameters)
         values = {**self._run.values, **changes}

@@ -20,6 +20,9 @@ from engine.store.health import Health
 @click.command("export")
 @click.argument("store")
 @click.option("--series", is_flag=True, help="Write a row for each period of each run.")
+@click.option(
+    "--agents", is_flag=True, help="Write a row for each agent that is alive at the end of a run."
+)
 @shared.selection
 @click.option(
     "--source", is_flag=True, help="Write the code of your own model as it was run, and no runs."
@@ -48,6 +51,7 @@ def command(
     *,
     store: str,
     series: bool,
+    agents: bool,
     selection: Selection,
     source: bool,
     package: str | None,
@@ -66,8 +70,10 @@ def command(
     check_model_matches_store(path, model)
 
     if package:
-        if series or source or output.path:
-            raise InputError("--package writes a whole folder: drop --series, --source and --out")
+        if series or agents or source or output.path:
+            raise InputError(
+                "--package writes a whole folder: drop --series, --agents, --source and --out"
+            )
         with watched_runner(workers, scheduler) as runner:
             options = OptionValues.parse(REPORT_OPTIONS, {"x": x, "target": target})
             request = Request(selection=selection, options=options, runner=runner)
@@ -89,5 +95,5 @@ def command(
         if partial:
             say(f"This export is {partial}.")
         say(*Health.of(reader).alerts)
-        records = records_of(reader, series, selection.measures, runner)
+        records = records_of(reader, selection.measures, runner, series=series, agents=agents)
         output.write(records.csv(output.style))

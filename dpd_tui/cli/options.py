@@ -99,7 +99,8 @@ _MODEL_FLAGS = _combine(
         "overrides",
         metavar="NAME=VALUE",
         multiple=True,
-        help="Set one parameter; `dpd-tui params` lists them. You can repeat this option.",
+        help="Set one parameter; `dpd-tui params` lists them. NAME@PERIOD=VALUE changes it in "
+        "mid-run, after that period. You can repeat this option.",
     ),
     click.option(
         "--seed", metavar="N", help="Start the random numbers from this seed. The default is 1."

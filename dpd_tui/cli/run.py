@@ -16,5 +16,5 @@ from engine.workers import queries
 def command(*, options: Options, output: Output) -> None:
     """Run a model once, and write a row of CSV for each period (time step)."""
     configuration = options.configuration()
-    say(*queries.notices(configuration.model, configuration.values))
+    say(*queries.notices(configuration.model, configuration.point_values))
     output.write(run_records(configuration).csv(output.style))

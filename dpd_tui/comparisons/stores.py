@@ -9,9 +9,9 @@ import numpy as np
 
 from dpd_tui.analyses.outcomes import (
     parse_outcomes,
-    values_from_series,
     values_from_stored_measures,
 )
+from dpd_tui.analyses.replayed_outcomes import replayed_values
 from dpd_tui.importers.columns import merged_labels
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.derived import refuse_if_censored
@@ -58,14 +58,14 @@ def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dat
 
         # Series are read for the selected points only. If none is needed, all the points go into
         # the dataset, and the comparison selects among them as it does in any file.
-        series_outcomes = values_from_series(store, outcomes, runner)
+        series_outcomes = replayed_values(store, outcomes, runner)
         design = store.design if series_outcomes else whole_design
         runs = _read_runs(store, design)
 
     model = design.model
     run_columns = dict(zip([*_LEADING_COLUMNS, *model.measure_names], runs.rows.T, strict=True))
     for outcome in outcomes:
-        if outcome.series:
+        if outcome.needs_replay:
             values = series_outcomes[outcome.name]
         else:
             values = values_from_stored_measures(model, outcome, _measures_in(runs.rows))
@@ -151,6 +151,6 @@ def _point_columns(design: Design) -> dict[str, list[object]]:
         "periods": [design.periods] * len(points),
         "format_version": [FORMAT_VERSION] * len(points),
     }
-    for name in model.defaults:
+    for name in design.parameters:
         columns[name] = [values[name] for values in points]
     return columns

@@ -20,6 +20,7 @@ from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
 from dpd_tui.live import strokes
 from dpd_tui.live.export import SHOWN_PERIOD, has_room_for_shown_period
 from engine import FORMAT_VERSION
+from engine.interface import interventions
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration, Stroke
 from engine.interface.description import READS_PERIODS, Description
 from engine.interface.errors import CancelledError, InputError, normalise_name, quoted
@@ -269,15 +270,29 @@ def _configuration_of(
     first_values = values_by_setup[rows.setup_indexes[0]]
     _check_edits_are_possible(model, first_values, values_by_setup)
 
+    # A sweep's export gives the starting values in every row, and a column to each intervention.
+    point_values = {**first_values, **_interventions_in(sheet, model, first_row)}
+    edits = _edits_of(values_by_setup, rows.setup_indexes)
+
     return Configuration(
         model,
         first_values,
         seed,
         periods=parse_whole_number("periods", len(rows.series) - 1, 0, MAX_PERIODS),
-        edits=_edits_of(values_by_setup, rows.setup_indexes),
+        edits=edits or interventions.edits_of(model, point_values),
         planned=_planned_length(sheet, model, first_row),
         strokes=_strokes_of(model, rows.painted_cells),
     )
+
+
+def _interventions_in(sheet: Sheet, model: Description, row: Cells) -> Values:
+    """Returns the value of each intervention for which the sheet has a column."""
+    values = {}
+    for heading, cell in zip(sheet.header, row, strict=False):
+        if interventions.is_intervention(model, heading) and heading not in model.series_names:
+            parameter = interventions.parameter_named(model, heading)
+            values[parameter.name] = parameter.parse(parameter_cell(sheet, cell))
+    return values
 
 
 def _only_seed(sheet: Sheet, setups: Sequence[tuple[str, ...]]) -> int:

@@ -42,6 +42,16 @@ def sweeps_folder() -> Path:
     return usual_folder
 
 
+def cache_folder() -> Path:
+    """Returns the folder for what only saves time. It is within any that DPD_TUI_HOME names."""
+    if os.environ.get("DPD_TUI_HOME"):
+        return usual_home() / "cache"
+    try:
+        return Path(platformdirs.user_cache_dir("dpd-tui"))
+    except RuntimeError:  # the user has no home folder
+        return Path(os.devnull)
+
+
 def runs_folder() -> Path:
     """Returns the folder in which the explorer saves its runs when it quits."""
     return sweeps_folder().with_name("runs")

@@ -5,8 +5,10 @@ A measure is parsed by these rules, and nothing in it is ever run as Python:
     sum     = product, and then any number of + product or - product
     product = operand, and then any number of * operand or / operand
     operand = name | number | -operand | (sum) | function(sum) | function(sum, periods)
+            | function(agents.trait) | function(agents.trait, conditions) | function(colour)
 
-A name stands for a run's final value, but inside a function it stands for the run's series.
+A name stands for a run's final value, but inside a function it stands for the run's series. The
+last three kinds of operand look at the run's last period, and are in `final_state.py`.
 """
 
 import operator
@@ -17,6 +19,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dpd_tui.selection.final_state import (
+    AGENT_FUNCTIONS,
+    AGENTS,
+    COLOUR_FUNCTIONS,
+    LIKE_NEIGHBOURS,
+    AgentStatistic,
+    FinalStatistic,
+    PictureStatistic,
+)
 from dpd_tui.selection.functions import (
     RUN_FUNCTIONS,
     WINDOW_FUNCTIONS,
@@ -24,12 +35,16 @@ from dpd_tui.selection.functions import (
     is_zero,
     window_reducer,
 )
+from dpd_tui.selection.where import Condition
 from engine.interface.configuration import MAX_PERIODS
 from engine.interface.errors import InputError, lookup, normalise_name, quoted
 from engine.interface.parameters import parse_whole_number
 from engine.interface.types import Array
 
 _MOST_CHARACTERS = 300
+_FUNCTIONS = dict.fromkeys(
+    [*WINDOW_FUNCTIONS, *RUN_FUNCTIONS, *AGENT_FUNCTIONS, *COLOUR_FUNCTIONS, LIKE_NEIGHBOURS]
+)
 
 # Matches a number without a sign, such as 2, 0.5, .5 or 1e-3.
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
@@ -61,6 +76,8 @@ class RunValues(NamedTuple):
     """One run's series by name."""
     periods: Array = np.zeros(0)
     """The period of each value in a series."""
+    statistics: Mapping[FinalStatistic, float] = {}
+    """What was found in the run's agents and its picture."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +95,13 @@ class Outcome:
     """The names of the final values that it reads."""
     series: frozenset[str] = frozenset()
     """The names of the series that it reads."""
+    statistics: frozenset[FinalStatistic] = frozenset()
+    """What it needs to know of a run's agents and its picture."""
+
+    @property
+    def needs_replay(self) -> bool:
+        """Whether it needs more of a run than its final values."""
+        return bool(self.series or self.statistics)
 
     @property
     def is_derived(self) -> bool:
@@ -95,6 +119,8 @@ class MeasureNames:
     """For each name inside a function, the series that it stands for, and whether that is whole."""
     last_period: int = MAX_PERIODS
     """The latest period that a function may be given."""
+    why_no_agents: str = "only a sweep's store can show its agents and its picture again"
+    """Why the runs' agents cannot be looked at, or nothing if they can."""
 
     def final_outcome(self, name: str) -> Outcome:
         """Returns the outcome that reads the final value of this name."""
@@ -152,6 +178,17 @@ def _combine(left: Outcome, sign: str, right: Outcome) -> Outcome:
         whole=left.whole and right.whole and sign != "/",
         finals=left.finals | right.finals,
         series=left.series | right.series,
+        statistics=left.statistics | right.statistics,
+    )
+
+
+def _statistic_outcome(statistic: FinalStatistic) -> Outcome:
+    """Returns the outcome that is a statistic of a run's agents or of its picture."""
+    return Outcome(
+        statistic.name,
+        value=lambda run: run.statistics[statistic],
+        whole=statistic.function in COLOUR_FUNCTIONS,
+        statistics=frozenset([statistic]),
     )
 
 
@@ -216,7 +253,7 @@ class _Parser:
         outcome = self._parse_sum(in_function=False)
         if self._unread:
             raise self._error(f"an operator (+, -, * or /) must come before {quoted(self._unread)}")
-        if not outcome.finals and not outcome.series:
+        if not outcome.finals and not outcome.needs_replay:
             raise self._error("it names nothing that a run has")
         return outcome
 
@@ -264,7 +301,11 @@ class _Parser:
 
     def _parse_call(self, spelling: str) -> Outcome:
         """Parses what follows a function's opening bracket."""
-        function = lookup(spelling, [*WINDOW_FUNCTIONS, *RUN_FUNCTIONS], "function in a measure:")
+        function = lookup(spelling, _FUNCTIONS, "function in a measure:")
+        is_for_series = function in WINDOW_FUNCTIONS or function in RUN_FUNCTIONS
+        if not is_for_series or self._is_trait_next():
+            return self._parse_statistic(function)
+
         argument = self._parse_sum(in_function=True)
         window = self._parse_window(function)
         is_closed = self._take_sign(")")
@@ -276,6 +317,57 @@ class _Parser:
             series = argument.name if argument.series else self._names.example_series
             raise self._error(f"write {function}({','.join([series, *example_window])})")
         return _apply_function(function, argument, window, self._names)
+
+    def _is_trait_next(self) -> bool:
+        """Returns whether `agents.` comes next, and is not the start of a series' name."""
+        if not self._unread.casefold().startswith(AGENTS):
+            return False
+        return not self._lengths_of_next_names(self._names.series, _WORD_GAPS[0])
+
+    def _parse_statistic(self, function: str) -> Outcome:
+        """Parses what follows the opening bracket of a function of the agents or the picture."""
+        if self._names.why_no_agents:
+            raise self._error(self._names.why_no_agents)
+        argument = self._take_rest_of_call()
+
+        if function == LIKE_NEIGHBOURS:
+            if argument:
+                raise self._error(f"write {function}(), with nothing between the brackets")
+            return _statistic_outcome(PictureStatistic(function))
+        if function in COLOUR_FUNCTIONS:
+            if not argument:
+                raise self._error(f"write {function}(COLOUR), with a label of the picture's legend")
+            return _statistic_outcome(PictureStatistic(function, argument))
+        return _statistic_outcome(self._agent_statistic(function, argument))
+
+    def _agent_statistic(self, function: str, arguments: str) -> AgentStatistic:
+        """Returns the statistic for a function with these arguments: a trait, and conditions."""
+        if function not in AGENT_FUNCTIONS:
+            raise self._error(f"the functions of a trait are {', '.join(AGENT_FUNCTIONS)}")
+
+        first_argument, *condition_texts = (part.strip() for part in arguments.split(","))
+        trait = first_argument[len(AGENTS) :].strip()
+        usage = f"write {function}({AGENTS}TRAIT), or {function}({AGENTS}TRAIT,NAME=VALUE)"
+        if not (first_argument.casefold().startswith(AGENTS) and trait):
+            raise self._error(usage)
+
+        try:
+            conditions = [Condition.parse(text) for text in condition_texts]
+        except InputError:
+            raise self._error(f"{usage} to take only some of the last period's agents") from None
+        texts = tuple(str(condition).removeprefix(AGENTS) for condition in conditions)
+        return AgentStatistic(function, trait, texts)
+
+    def _take_rest_of_call(self) -> str:
+        """Takes all up to a function's closing bracket, and returns what stood before that."""
+        depth = 1
+        for length, character in enumerate(self._unread):
+            depth += (character == "(") - (character == ")")
+            if depth == 0:
+                text = self._take(length).strip()
+                self._take_sign(")")
+                return text
+        raise self._error("a bracket is not closed")
 
     def _parse_window(self, function: str) -> list[int]:
         """Parses any periods that follow a function's series, each after a comma."""

@@ -7,13 +7,16 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from dpd_tui.output.tables.table import Row, Table
 from dpd_tui.output.wording import listing
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, normalise_name, option, quoted
 from engine.interface.parameters import Number, Values, format_value, parse_decimal
-from engine.store.design import Point
+from engine.interface.types import Array
+from engine.store.design import Design, Point
 from engine.store.reader import Store
 
 ANY = "*"
@@ -131,29 +134,55 @@ class Condition:
         return self.sign in _INEQUALITIES
 
     def is_about_points(self, model: Description) -> bool:
-        """Returns whether the condition names one of the model's parameters or presets."""
+        """Returns whether the condition names a parameter, an intervention or a preset."""
+        if interventions.is_intervention(model, self.name):
+            return True
         return normalise_name(self.name) in map(normalise_name, (*_PRESETS, *model.by_name))
 
     def admits(self, number: float) -> bool:
         """Returns whether a number satisfies this condition, which must be an inequality."""
+        return bool(self.number_verdicts(np.array(number)))
+
+    def number_verdicts(self, numbers: Array) -> Array:
+        """Returns whether each number satisfies this condition, which must be an inequality."""
         bound = float(parse_decimal(self.values[0]) or 0)
-        return bool(_INEQUALITIES[self.sign](number, bound))
+        return np.asarray(_INEQUALITIES[self.sign](numbers, bound))
+
+    def cell_verdicts(self, cells: Sequence[Any]) -> list[bool]:
+        """Returns whether each cell of a column meets this condition, which has = or !=."""
+        distinct_cells = {repr(cell): cell for cell in cells}
+        column_texts = {cell for cell in distinct_cells.values() if isinstance(cell, str)}
+        values = self.with_known_values(lambda text: text in column_texts).values
+        texts = [format_value(value) for value in values]
+
+        verdicts = {}
+        for spelling, cell in distinct_cells.items():
+            is_listed = any(_cell_equals(cell, text, column_texts) for text in texts)
+            verdicts[spelling] = self._holds(is_listed=is_listed)
+        return [verdicts[repr(cell)] for cell in cells]
 
     def _holds(self, *, is_listed: bool) -> bool:
         """Returns whether = or != holds for something that is, or is not, among the values."""
         return is_listed if self.sign == "=" else not is_listed
 
-    def point_filter(self, model: Description) -> Callable[[Values], bool]:
+    def name_in(self, design: Design) -> str:
+        """Returns its name as a design spells it. Raises InputError if the design lacks that."""
+        name = self.name
+        if interventions.is_intervention(design.model, name):
+            name = interventions.parameter_named(design.model, name).name
+        return lookup(name, [*_PRESETS, *design.parameters], f"parameter in {option('where')}:")
+
+    def point_filter(self, design: Design) -> Callable[[Values], bool]:
         """Returns a function that says whether a point's parameters meet the condition.
 
         Raises InputError if the model has no such parameter, or if a value does not suit it.
         """
-        name = lookup(self.name, [*_PRESETS, *model.by_name], f"parameter in {option('where')}:")
+        name = self.name_in(design)
         if self.is_any:
             return lambda _: True
 
         if self.is_inequality:
-            if not isinstance(model.by_name.get(name), Number):
+            if not isinstance(design.parameters.get(name), Number):
                 raise InputError(f"{name} is no number, so write {name}=a,b", "where")
 
             def is_within_bound(point: Values) -> bool:
@@ -164,7 +193,7 @@ class Condition:
 
         if "" in self.values:
             raise InputError(f"a value is missing in {quoted(self)}", "where")
-        alternatives = [_parameters_meant_by(model, name, value) for value in self.values]
+        alternatives = [_parameters_meant_by(design, name, value) for value in self.values]
 
         def meets_condition(point: Values) -> bool:
             is_listed = any(parameters.items() <= point.items() for parameters in alternatives)
@@ -190,26 +219,21 @@ class Condition:
         if self.is_inequality:
             return lambda row: isinstance(row.get(name), int | float) and self.admits(row[name])
 
-        column_texts = {row[name] for row in table.rows if isinstance(row.get(name), str)}
-        values = self.with_known_values(lambda text: text in column_texts).values
-        texts = [format_value(value) for value in values]
-
-        def meets_condition(row: Row) -> bool:
-            is_listed = any(_cell_equals(row.get(name), text, column_texts) for text in texts)
-            return self._holds(is_listed=is_listed)
-
-        return meets_condition
+        cells = [row.get(name) for row in table.rows]
+        verdicts = dict(zip(map(repr, cells), self.cell_verdicts(cells), strict=True))
+        return lambda row: verdicts[repr(row.get(name))]
 
 
 def _join_parts(parts: list[str]) -> str:
     return ",".join(parts).strip()
 
 
-def _parameters_meant_by(model: Description, name: str, value: object) -> Values:
+def _parameters_meant_by(design: Design, name: str, value: object) -> Values:
     """Returns the parameters' values that `name=value` stands for. A preset may give several."""
     if name not in _PRESETS:
-        return {name: model.by_name[name].parse(value)}
+        return {name: design.parameters[name].parse(value)}
 
+    model = design.model
     # A reading also means the default for each open rule that it does not set.
     rules = presets.reading_scope(model) if name == "reading" else ()
     defaults = {rule: model.defaults[rule] for rule in rules}
@@ -236,18 +260,15 @@ def _matching_points(store: Store, condition: Condition) -> list[Point]:
     """Returns the store's points that meet a condition. Raises InputError if none does."""
     model = store.design.model
     points = store.design.runs
-    meets_condition = condition.point_filter(model)
+    meets_condition = condition.point_filter(store.design)
     matching = [point for point in points if meets_condition(point.values(model))]
     if matching:
         return matching
 
     problem = f"none of these points has {condition}"
-    parameter = next(
-        (name for name in model.by_name if normalise_name(name) == normalise_name(condition.name)),
-        None,
-    )
-    if parameter and points:
-        available = dict.fromkeys(format_value(point.values(model)[parameter]) for point in points)
+    name = condition.name_in(store.design)
+    if name not in _PRESETS and points:
+        available = dict.fromkeys(format_value(point.values(model)[name]) for point in points)
         problem += f"; they have {listing(available)}"
     raise InputError(problem, "where")
 

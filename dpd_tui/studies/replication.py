@@ -18,7 +18,7 @@ from dpd_tui.studies.figures import study_charts
 from dpd_tui.studies.register import STUDIES
 from dpd_tui.studies.study import Evidence, Study, StudyResult
 from dpd_tui.sweeps.running import open_sweep
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup
@@ -133,6 +133,9 @@ class Replication:
         clashes = self._clashing_options(model)
         if clashes:
             raise InputError(f"{study.name} sets {clashes[0]} itself, so it cannot be given")
+        for name in self.options.overrides:
+            if interventions.is_intervention(model, name):
+                raise InputError(f"{study.name} repeats a paper's runs, which have no {name}")
         return replace(self._full_options, model=model.name).configuration()
 
     def _clashing_options(self, model: Description) -> list[str]:

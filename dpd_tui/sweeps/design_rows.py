@@ -12,9 +12,10 @@ from dpd_tui.output.tables.columns import column_name
 from dpd_tui.published.figure import Target
 from dpd_tui.published.target_files import PRESETS, parameters_of_row
 from dpd_tui.published.targets import built_in_name, find_target
+from engine.interface import interventions
 from engine.interface.description import Description
 from engine.interface.errors import InputError, errors_about, lookup, normalise_name, quoted
-from engine.interface.parameters import Parameter, Values
+from engine.interface.parameters import Parameter, Value, Values
 from engine.store.design import MAX_POINTS
 from engine.store.options import Options
 
@@ -58,8 +59,12 @@ def _parse_row(
 ) -> Values:
     """Returns the values that one row of a design sets."""
     cells: dict[str, str] = {}
+    intervention_cells: _NamedCells = []
     for heading, cell in named_cells:
         if _is_remark_column(model, heading):
+            continue
+        if interventions.is_intervention(model, heading):
+            intervention_cells.append((heading, cell))
             continue
         name = lookup(heading, [*model.by_name, *PRESETS], "column")
         _check_overrules_no_flag(name, options)
@@ -71,6 +76,28 @@ def _parse_row(
         cells[key] = _fill_in_blank(cell, name, parameter)
 
     values, _ = parameters_of_row(model, cells, filled=cells)
+    return {**values, **_parse_interventions(model, intervention_cells)}
+
+
+def _parse_interventions(model: Description, named_cells: _NamedCells) -> dict[str, Value]:
+    """Returns the interventions of one row. An empty cell stands for no change."""
+    values = {}
+    names = set()
+    for heading, cell in named_cells:
+        parameter = interventions.parameter_named(model, heading)
+        if parameter.name in names:
+            raise InputError(f"it has two columns named {parameter.name}")
+        names.add(parameter.name)
+
+        is_optional = getattr(parameter, "optional", False)
+        is_a_value = cell in parameter.options or (is_optional and cell.casefold() == "none")
+        if is_a_value or cell.casefold() not in BLANKS:
+            values[parameter.name] = parameter.parse(cell)
+        elif is_optional:
+            raise InputError(
+                f"its {parameter.name} is empty, which could mean none or no change: write none, "
+                "or the value that is to stay"
+            )
     return values
 
 

@@ -107,7 +107,7 @@ def _whole_number_remarks(design: Design, sampled_names: Sequence[str]) -> list[
     points = [point.values(design.model) for point in design.runs]
     remarks = []
     for name in sampled_names:
-        parameter = design.model.by_name[name]
+        parameter = design.parameters[name]
         if not isinstance(parameter, Number):
             continue
         if not all(isinstance(values[name], int) for values in points):

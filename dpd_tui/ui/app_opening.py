@@ -71,7 +71,7 @@ class OpeningApp(PagedApp):
         else:
             model = opening.configuration.model
             self.session.load(opening.configuration, pauses=opening.pauses)
-            notices = queries.notices(model, self.session.values)
+            notices = queries.notices(model, opening.configuration.point_values)
             self.session.say(" ".join([*model.remarks, *notices]))
 
     # Models

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from engine.interface import interventions
 from engine.interface.description import Description
 from engine.interface.parameters import Values
 from engine.interface.types import Size
@@ -42,6 +43,19 @@ class Configuration:
     """The length that the run was begun with, if it was then stopped at another period."""
     strokes: tuple[Stroke, ...] = ()
     """What the user painted, in the order in which it was painted."""
+
+    @classmethod
+    def at_point(
+        cls, model: Description, values: Values, seed: int, periods: int
+    ) -> "Configuration":
+        """Returns the run for a point's values, in which any interventions have become edits."""
+        first_values = interventions.starting_values(model, values)
+        return cls(model, first_values, seed, periods, interventions.edits_of(model, values))
+
+    @property
+    def point_values(self) -> Values:
+        """The values at the start, with an intervention for each edit."""
+        return {**self.values, **interventions.from_edits(self.values, self.edits)}
 
     @property
     def length(self) -> int:

@@ -301,10 +301,12 @@ class Description:
         return self.by_name[lookup(name, self.by_name, "parameter")]
 
     def non_default_values(self, values: Values) -> dict[str, Value]:
-        """Returns the values that differ from the declared defaults."""
-        return {
-            name: values[name] for name, default in self.defaults.items() if values[name] != default
-        }
+        """Returns the values that differ from the declared defaults, and then any interventions."""
+        defaults = self.defaults
+        changes = {name: values[name] for name in defaults if values[name] != defaults[name]}
+        if len(values) > len(defaults):
+            changes.update((name, values[name]) for name in values if name not in defaults)
+        return changes
 
     def values_in_words(self, values: Values) -> str:
         """Returns the values that differ from the declared defaults, as a phrase for a message."""

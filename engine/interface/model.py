@@ -82,6 +82,8 @@ class Model(metaclass=_ModelType):
     - `periods` is the usual length of a run.
     - `colours` gives a label and a colour for each of the numbers 1, 2 and so on in the picture, as
       in `{"sheep": "#0072B2"}`.
+    - `wraps = True` says that the picture is a torus, so that a cluster can reach across its edges.
+      If that depends on a parameter, set `self.wraps` in `setup`.
     - `appearance` is a `display.Display`, which says more about how the model is shown.
     - `settings` has the paper's experiments. It maps a number to the values that it sets.
     - `readings` has named sets of values for the rules that the paper leaves open. The first
@@ -111,6 +113,7 @@ class Model(metaclass=_ModelType):
     # Each name in this class is one that no parameter can have, so add none lightly.
     periods: int = 100
     running: bool = True
+    wraps: bool = False
     compiled: ClassVar[bool] = False
     own_generators: ClassVar[bool] = False
     switches: ClassVar[Sequence[str] | None] = None

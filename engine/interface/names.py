@@ -23,11 +23,11 @@ RESERVED_PARAMETER_NAMES = (*_COMMON_COLUMNS, "reading", "switches", "runs")
 """The names that no parameter may have in commands and files."""
 RESERVED_SERIES_NAMES = (*_COMMON_COLUMNS, "point")
 """The names that no series or measure may have."""
-RESERVED_ATTRIBUTES = (
-    *vars(Model),
-    *Model.__annotations__,
-    *(method for method in OPTIONAL_METHODS if method != "paint"),
-)
+_ATTRIBUTES_OF_A_MODEL = (*vars(Model), *Model.__annotations__, *OPTIONAL_METHODS)
+_ALLOWED_AS_PARAMETERS = ("paint", "wraps")
+RESERVED_ATTRIBUTES = [
+    name for name in _ATTRIBUTES_OF_A_MODEL if name not in _ALLOWED_AS_PARAMETERS
+]
 """The attributes of a model's class that no parameter may be declared as."""
 
 MOST_SERIES = 1000

@@ -7,6 +7,7 @@ paper's numbered experiments. A variant is one combination of the values of the 
 import math
 from collections.abc import Iterable, Mapping
 
+from engine.interface import interventions
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, quoted
 from engine.interface.parameters import Switch, Value, Values, parse_decimal
@@ -212,7 +213,7 @@ def resolve(
     """Returns the value of every parameter.
 
     It starts from the defaults, and applies the reading, the setting, the variant and then the
-    `overrides`, which are values for single parameters.
+    `overrides`, which are values for single parameters and for interventions.
     """
     values = {**model.defaults, **reading_values(model, reading)}
     if setting is not None:
@@ -228,5 +229,7 @@ def parse_overrides(model: Description, overrides: Mapping[str, object]) -> dict
 
     An unknown name is reported before a wrong value.
     """
-    parameters_and_values = [(model.parameter(name), raw) for name, raw in overrides.items()]
+    parameters_and_values = [
+        (interventions.parameter_named(model, name), raw) for name, raw in overrides.items()
+    ]
     return {parameter.name: parameter.parse(raw) for parameter, raw in parameters_and_values}

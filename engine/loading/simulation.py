@@ -262,6 +262,21 @@ class Simulation:
             picture = views.call_picture(model, colouring or self._description.colourings[0])
         return views.as_shade_numbers(picture)
 
+    @property
+    def has_square_grid(self) -> bool:
+        """Whether the model has a picture in which each pixel is one site of a square grid."""
+        if "picture" not in self._description.offers or self._description.display.axes:
+            return False
+        model = self.model
+        return model.has_square_grid if isinstance(model, MesaModel) else True
+
+    @property
+    def wraps(self) -> bool:
+        """Whether the model's picture is a torus."""
+        with self._environment.running_without_draws(self.model) as model:
+            wraps = model.wraps
+        return isinstance(wraps, bool | np.bool_) and bool(wraps)
+
     def agents(self) -> dict[str, Array]:
         """Returns a table of the living agents, with a column for `id` and for each trait.
 

@@ -114,7 +114,7 @@ class RunStepper:
                 return 0
             run = self._run
             self._periods_to_check = rules.checks.periods_to_check(
-                run.values, run.periods, state_bytes
+                run.point_values, run.periods, state_bytes
             )
 
         periods = range(period + 1, period + 1 + len(series))

@@ -5,10 +5,11 @@ import sqlite3
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
+from engine.interface import interventions
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.store.connection import sql_name
-from engine.store.design import Point
+from engine.store.design import Design, Point
 from engine.workers import queries
 
 _MOST_BYTES_CHECKED = 2**26
@@ -47,13 +48,24 @@ def check_points(model: Description, points: Collection[Point]) -> None:
     """Raises InputError if a point has values that the model would not take from a user."""
     changes = {change for point in points for change in point.changes}
     for name, value in changes:
-        parameter = model.by_name[name]
+        parameter = model.by_name.get(name) or interventions.parameter_named(model, name)
         parsed_value = parameter.parse(value)
-        if parsed_value != value or type(parsed_value) is not type(value):
+        if parameter.name != name or parsed_value != value or type(parsed_value) is not type(value):
             raise parameter.refusal_of(value)
 
     for point in points:
         queries.check_values(model, point.values(model))
+
+
+def check_interventions(design: Design) -> None:
+    """Raises DamageError unless all points have the same interventions, each within the run."""
+    with bad_input_as_damage():
+        interventions.check_periods(design.model, design.interventions, design.periods)
+
+    for point in design.runs:
+        names = {name for name, _ in point.changes if name not in design.model.defaults}
+        if names != set(design.interventions):
+            raise DamageError(f"its point [{point.label}] has other interventions than its first")
 
 
 def check_runs(db: sqlite3.Connection, model: Description, run_counts: Mapping[int, int]) -> None:

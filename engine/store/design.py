@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from engine.interface import interventions
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import InputError
-from engine.interface.parameters import Value, Values, format_value
+from engine.interface.parameters import Parameter, Value, Values, format_value
 from engine.workers import queries
 
 MAX_RUNS = 20_000_000
@@ -28,10 +29,10 @@ _KEY_BYTES = 4
 
 @dataclass(frozen=True, slots=True, order=True)
 class Point:
-    """A value for each parameter of a model. Only those that differ from the defaults are held."""
+    """A value for each parameter of a model, and for each intervention of a design."""
 
     changes: tuple[tuple[str, Value], ...]
-    """The name and the value of each parameter that is not at its default, sorted by name."""
+    """Each intervention, and each parameter that is not at its default, with its value, by name."""
 
     @classmethod
     def of(cls, model: Description, values: Values) -> "Point":
@@ -53,8 +54,12 @@ class Point:
         return f"the run with seed {seed} at the point [{self.label}]"
 
     def values(self, model: Description) -> dict[str, Value]:
-        """Returns the value of every parameter at this point."""
+        """Returns the value of every parameter and every intervention at this point."""
         return {**model.defaults, **dict(self.changes)}
+
+    def start(self, model: Description) -> "Point":
+        """Returns the point at which its runs begin, which is this one without interventions."""
+        return Point(tuple(change for change in self.changes if change[0] in model.defaults))
 
 
 def run_seeds(
@@ -105,17 +110,48 @@ class Design:
     """
     first_defaults: Values = field(default_factory=dict)
     """The defaults that its store began with. Another release may read others from a Mesa model."""
+    is_sampled: bool = False
+    """Whether its points were drawn from ranges. Their analyses need independent runs."""
 
     def __post_init__(self) -> None:
         check_design_size(len(self.runs), self.total)
 
     def seeds(self, point: Point, repeats: Iterable[int]) -> list[int]:
-        """Returns the seed of each of these repeats of a point."""
+        """Returns the seed of each of these repeats of a point.
+
+        Points that differ only in their interventions get the same seeds, except in a sample.
+        """
         # The point is measured from the first defaults, so that a store keeps its seeds.
         defaults = {**self.model.defaults, **self.first_defaults}
-        values = point.values(self.model)
-        changes = [(name, value) for name, value in values.items() if value != defaults[name]]
+        values = self.seed_source(point).values(self.model)
+        changes = [change for change in values.items() if change not in defaults.items()]
         return run_seeds(self.seed, self.model, Point(tuple(sorted(changes))), repeats)
+
+    def seed_source(self, point: Point) -> Point:
+        """Returns the point from which this one's seeds follow. Matched points have the same."""
+        return point if self.is_sampled else point.start(self.model)
+
+    @cached_property
+    def interventions(self) -> list[str]:
+        """The names of its interventions, the earliest first. Every point has a value for each."""
+        first_point = next(iter(self.runs), Point(()))
+        names = (name for name, _ in first_point.changes)
+        return [intervention.name for intervention in interventions.among(self.model, names)]
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """The model's parameters, and then a stand-in for each intervention, by their names."""
+        parameters = dict(self.model.by_name)
+        for name in self.interventions:
+            parameters[name] = interventions.parameter_named(self.model, name)
+        return parameters
+
+    @cached_property
+    def matched_factors(self) -> list[str]:
+        """The varied interventions, unless it is a sample. Runs are matched across their values."""
+        if self.is_sampled:
+            return []
+        return [name for name in self.varied if name in self.interventions]
 
     @property
     def total(self) -> int:
@@ -137,7 +173,7 @@ class Design:
 
     @cached_property
     def varied(self) -> list[str]:
-        """The names of the parameters in which its points differ."""
+        """The names of the parameters and interventions in which its points differ."""
         return varied_names(self.model, list(self.runs))
 
     @property
@@ -175,11 +211,11 @@ class Design:
     def configuration(self, point: Point, repeat: int) -> Configuration:
         """Returns all that it takes to make one of its runs."""
         [seed] = self.seeds(point, [repeat])
-        return Configuration(self.model, point.values(self.model), seed, self.periods)
+        return Configuration.at_point(self.model, point.values(self.model), seed, self.periods)
 
 
 def varied_names(model: Description, points: Sequence[Point]) -> list[str]:
-    """Returns the parameters in which the points differ, in the order that the model has them."""
+    """Returns the parameters in which the points differ, in order, and then the interventions."""
     if not points:
         return []
     first_changes = set(points[0].changes)
@@ -187,4 +223,5 @@ def varied_names(model: Description, points: Sequence[Point]) -> list[str]:
     for point in points:
         for name, _ in first_changes.symmetric_difference(point.changes):
             names.add(name)
-    return [name for name in model.defaults if name in names]
+    parameter_names = [name for name in model.defaults if name in names]
+    return parameter_names + [change.name for change in interventions.among(model, names)]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED, Configuration
 from engine.interface.parameters import parse_whole_number
 from engine.loading.registry import DEFAULT_MODEL, find_model
@@ -38,12 +38,11 @@ def configure(
         periods = description.periods
     if fit:
         description = queries.fit_to_points(description, [values])
-    return Configuration(
-        description,
-        values,
-        seed=parse_whole_number("seed", seed, 0, MAX_SEED),
-        periods=parse_whole_number("periods", periods, 0, MAX_PERIODS),
-    )
+
+    seed_number = parse_whole_number("seed", seed, 0, MAX_SEED)
+    last_period = parse_whole_number("periods", periods, 0, MAX_PERIODS)
+    interventions.check_periods(description, values, last_period)
+    return Configuration.at_point(description, values, seed_number, last_period)
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class Options:
     setting: object = None
     variant: object = None
     overrides: Mapping[str, object] = field(default_factory=dict)
-    """The values of single parameters, by name. They apply after the presets above."""
+    """The values of single parameters and interventions, by name. They apply last."""
     seed: object = None
     periods: object = None
 

@@ -219,12 +219,7 @@ class Store:
             [(count,)] = self._query("SELECT count(*) FROM runs")
             return int(count)
 
-        total = 0
-        sql = "SELECT count(*) FROM runs WHERE point = ?"
-        for point in self.design.runs:
-            [(count,)] = self._query(sql, self._point_ids[point])
-            total += count
-        return total
+        return sum(self.count_runs(point) for point in self.design.runs)
 
     def failures(self) -> list[Failure]:
         """Returns the runs that have failed, in the design's order."""
@@ -284,8 +279,8 @@ class Store:
 
     # The runs of a point
 
-    def rows(self, point: Point) -> Iterator[RunRow]:
-        """Yields a point's runs in the order of their repeats.
+    def rows(self, point: Point, after: int = 0) -> Iterator[RunRow]:
+        """Yields a point's runs in the order of their repeats, from the one `after` that repeat.
 
         They are read a page at a time, so that a writer never waits for long.
         """
@@ -293,13 +288,41 @@ class Store:
             f"SELECT repeat, seed, {self._measure_columns} FROM runs "
             f"WHERE point = ? AND repeat > ? ORDER BY repeat LIMIT {_ROWS_PER_PAGE}"
         )
-        last_repeat = 0
+        last_repeat = after
         while True:
             page = self._query(sql, self._point_ids[point], last_repeat)
             yield from page
             if len(page) < _ROWS_PER_PAGE:
                 return
             last_repeat = page[-1][REPEAT_COLUMN]
+
+    def repeats(self, point: Point) -> list[int]:
+        """Returns a point's stored repeats, in order."""
+        sql = "SELECT repeat FROM runs WHERE point = ? ORDER BY repeat"
+        return [repeat for (repeat,) in self._query(sql, self._point_ids[point])]
+
+    def last_repeat(self, point: Point) -> int:
+        """Returns a point's highest stored repeat, or 0 if it has no run."""
+        sql = "SELECT coalesce(max(repeat), 0) FROM runs WHERE point = ?"
+        [(repeat,)] = self._query(sql, self._point_ids[point])
+        return int(repeat)
+
+    def count_runs(self, point: Point, after: int = 0) -> int:
+        """Returns how many runs a point has, or how many of them come `after` a repeat."""
+        sql = "SELECT count(*) FROM runs WHERE point = ? AND repeat > ?"
+        [(count,)] = self._query(sql, self._point_ids[point], after)
+        return int(count)
+
+    def fingerprint(self, point: Point, last_repeat: int) -> tuple[Any, ...]:
+        """Returns a few sums that change if any of a point's runs up to this repeat does."""
+        columns = ["seed", *map(sql_name, self.design.model.measure_names)]
+        if self._has_format_3_layout:
+            columns.append("_digest")
+        # The weights make the sums change even if two runs are swapped.
+        sums = ", ".join(f"total({column} * (repeat + 0.5))" for column in columns)
+        sql = f"SELECT count(*), {sums} FROM runs WHERE point = ? AND repeat <= ?"
+        [row] = self._query(sql, self._point_ids[point], last_repeat)
+        return tuple(row)
 
     def last_rows(self, point: Point, count: int) -> list[RunRow]:
         """Returns up to so many of a point's runs, from the highest repeat down."""

@@ -1,21 +1,25 @@
 """Gives the series of each stored run: as they were recorded, or else by replaying the run."""
 
-from collections.abc import Iterator, Sequence
+import math
+import time
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from engine.interface.errors import InputError
 from engine.interface.types import Array
 from engine.store.design import MAX_SERIES_VALUES, Point
-from engine.store.dispatch import Dispatch, PlannedRun, plan_runs
 from engine.store.progress import Progress
 from engine.store.reader import MEASURE_COLUMNS, REPEAT_COLUMN, RunRow, Store
-from engine.store.repeating import replay_differs
+from engine.store.replays import check_equals_store, replays_in_order, stretches_of
 from engine.store.runner import Runner
 from engine.store.writer import FinishedRun
+from engine.workers.batch import RunMaker
 
 MAX_PERIODS_IN_ALL = 500_000_000
 """The most periods, over all of a store's runs, whose series one command will go through."""
-_RUNS_PER_REPORT = 50
+_SECONDS_PER_REPORT = 0.1
 
 
 class RunSeries(NamedTuple):
@@ -25,78 +29,9 @@ class RunSeries(NamedTuple):
     row: RunRow
     """The run's repeat, seed and outcomes, as they are stored."""
     series: Array
-    """A row for each period, and a column for each series."""
-
-
-def _consecutive_stretches(numbers: Sequence[int]) -> Iterator[range]:
-    """Splits rising numbers into ranges without gaps: 1, 2, 5 gives 1 to 2, and then 5."""
-    if not numbers:
-        return
-    start = numbers[0]
-    stop = start
-    for number in numbers:
-        if number != stop:
-            yield range(start, stop)
-            start = number
-        stop = number + 1
-    yield range(start, stop)
-
-
-def _stretches_to_replay(store: Store) -> Iterator[tuple[Point, range]]:
-    """Yields the stretches of repeats that the store has, but without their series."""
-    for point in store.design.runs:
-        for repeats in _consecutive_stretches(store.repeats_without_series(point)):
-            yield point, repeats
-
-
-def _replays_in_order(store: Store, runner: Runner) -> Iterator[FinishedRun]:
-    """Replays the runs that lack series, and yields them in the store's order.
-
-    While a slow run holds up many later ones, no new runs are begun, so that memory stays flat.
-    """
-    design = store.design
-    planned_runs = plan_runs(design, _stretches_to_replay(store))
-    dispatch = Dispatch(runner.executor, design, planned_runs, with_series=True)
-
-    waiting_runs: dict[tuple[Point, int], FinishedRun] = {}
-    for point, repeats in _stretches_to_replay(store):
-        for repeat in repeats:
-            while (point, repeat) not in waiting_runs:
-                has_room = len(waiting_runs) * design.series_values_per_run < MAX_SERIES_VALUES
-                for run in runner.poll(dispatch, starts_new_runs=has_room):
-                    waiting_runs[run.point, run.repeat] = run
-            yield waiting_runs.pop((point, repeat))
-
-
-def _check_equals_store(store: Store, replay: FinishedRun, stored_measures: Sequence[Any]) -> None:
-    """Refuses a replay that failed or differs, and names any versions that have changed."""
-    if replay.result.failure:
-        problem = f"failed: {replay.result.failure}"
-    elif replay_differs(store, replay, stored_measures):
-        problem = "differs from the store"
-    else:
-        return
-
-    message = f"the replay of {replay.point.name_of_run(replay.seed)} {problem}"
-    if store.version_change:
-        message += f". {store.version_change}"
-    raise InputError(message)
-
-
-def check_replay(store: Store, runner: Runner, point: Point, repeat: int) -> None:
-    """Raises InputError if other versions have changed a stored run.
-
-    Call it before a replay is shown as that run.
-    """
-    stored_measures = store.measures(point, repeat)
-    if not stored_measures or not store.may_differ:
-        return
-
-    store.design.model.require_code()  # refuses a model whose code has not been loaded
-    [seed] = store.design.seeds(point, [repeat])
-    dispatch = Dispatch(runner.executor, store.design, [PlannedRun(point, repeat, seed)])
-    [replay] = runner.runs_of(dispatch)
-    _check_equals_store(store, replay, stored_measures)
+    """A row for each period, and a column for each series. It has no rows if none were wanted."""
+    details: Any = None
+    """Whatever the caller's `make_run` has found in the run."""
 
 
 def check_series_size(store: Store) -> None:
@@ -117,32 +52,64 @@ def check_series_size(store: Store) -> None:
 
 
 def each_series(store: Store, runner: Runner) -> Iterator[RunSeries]:
-    """Returns an iterator over the stored runs with their series, in the order of an export.
+    """Returns an iterator over all the stored runs with their series, in the order of an export."""
+    return each_run(store, runner, dict.fromkeys(store.design.runs, 0))
 
+
+def each_run(
+    store: Store,
+    runner: Runner,
+    after: Mapping[Point, int],
+    *,
+    with_series: bool = True,
+    make_run: RunMaker | None = None,
+) -> Iterator[RunSeries]:
+    """Returns an iterator over the stored runs of the points in `after`, beyond those repeats.
+
+    A run is replayed if its series were not recorded, or if there is a `make_run` to look at it.
     If the series are too long, or need a model that has not been loaded, it raises InputError at
     once, before the caller has written anything.
     """
-    check_series_size(store)
-    if any(_stretches_to_replay(store)):
+    if with_series:
+        check_series_size(store)
+
+    stretches = []
+    for point, last_repeat in after.items():
+        repeats = store.repeats(point) if make_run else store.repeats_without_series(point)
+        stretches += stretches_of(point, (repeat for repeat in repeats if repeat > last_repeat))
+    if stretches:
         store.design.model.require_code()
-    return _read_or_replay(store, runner)
+
+    replays = replays_in_order(store, runner, stretches, with_series=with_series, make_run=make_run)
+    return _read_or_replay(store, runner, after, replays, reads_series=make_run is None)
 
 
-def _read_or_replay(store: Store, runner: Runner) -> Iterator[RunSeries]:
-    """Yields what `each_series` promises, and reports the progress."""
-    total = store.finished()
-    replays = _replays_in_order(store, runner)
+def _read_or_replay(
+    store: Store,
+    runner: Runner,
+    after: Mapping[Point, int],
+    replays: Iterator[FinishedRun],
+    *,
+    reads_series: bool,
+) -> Iterator[RunSeries]:
+    """Yields what `each_run` promises, and reports the progress."""
+    total = sum(store.count_runs(point, last_repeat) for point, last_repeat in after.items())
+    no_series = np.zeros((0, len(store.design.model.series)))
     done = 0
-    for point in store.design.runs:
-        for row in store.rows(point):
-            if done % _RUNS_PER_REPORT == 0:
+    last_report_time = -math.inf
+    for point, last_repeat in after.items():
+        for row in store.rows(point, last_repeat):
+            if time.monotonic() - last_report_time > _SECONDS_PER_REPORT:
+                last_report_time = time.monotonic()
+                runner.check_cancelled()
                 runner.report(Progress(done, total, None))
 
-            series = store.series(point, row[REPEAT_COLUMN])
+            series = store.series(point, row[REPEAT_COLUMN]) if reads_series else None
+            details = None
             if series is None:
                 replay = next(replays)
-                _check_equals_store(store, replay, row[MEASURE_COLUMNS])
-                assert replay.result.series is not None
-                series = replay.result.series
-            yield RunSeries(point, row, series)
+                check_equals_store(store, replay, row[MEASURE_COLUMNS])
+                series = no_series if replay.result.series is None else replay.result.series
+                details = replay.result.details
+            yield RunSeries(point, row, series, details)
             done += 1

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from engine.interface import interventions
 from engine.interface.configuration import MAX_PERIODS, MAX_SEED
 from engine.interface.description import Description
 from engine.interface.errors import InputError
@@ -63,7 +64,9 @@ def read_design(
         run_counts,
         by_setting=metadata.by_setting,
         first_defaults=stored_model.first_defaults,
+        is_sampled=metadata.sample is not None,
     )
+    damage.check_interventions(design)
     return design, point_ids
 
 
@@ -71,7 +74,8 @@ def _parse_point(parameters_json: str, stored_model: _StoredModel, path: Path) -
     """Returns the point that a row of the table `points` stands for."""
     model = stored_model.description
     values = migration.retype_values(json.loads(parameters_json), stored_model.retyped_parameters)
-    unknown_names = values.keys() - model.defaults.keys()
+    other_names = values.keys() - model.defaults.keys()
+    unknown_names = [name for name in other_names if not interventions.is_intervention(model, name)]
     if unknown_names:
         raise InputError(
             f"{path} has the parameter {min(unknown_names)}, which this dpd-tui lacks: "

@@ -5,11 +5,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, errors_about, lookup, normalise_name, quoted
 from engine.interface.parameters import (
     Number,
+    Parameter,
     Value,
     Values,
     format_value,
@@ -149,13 +150,24 @@ class Factor:
     def levels(self, model: Description) -> tuple[str, list[Values]]:
         """Returns the name as the model spells it, and the parameters that each value sets."""
         with errors_about("vary"):
+            if interventions.is_intervention(model, self.name):
+                return self._levels_of(interventions.parameter_named(model, self.name))
+
             name = lookup(self.name, ["switches", *_PRESETS, *model.by_name], "name to vary")
             if name == "switches":
                 name = "variant"
-            values = _every_value(model, name) if self.items is None else self._single_values()
-            if name in _PRESETS:
-                return name, [_PRESETS[name](model, value) for value in values]
-            return name, [{name: model.by_name[name].parse(value)} for value in values]
+            if name not in _PRESETS:
+                return self._levels_of(model.by_name[name])
+            values = _every_preset(model, name) if self.items is None else self._single_values()
+            return name, [_PRESETS[name](model, value) for value in values]
+
+    def _levels_of(self, parameter: Parameter) -> tuple[str, list[Values]]:
+        """Returns what `levels` does, for a factor that is this parameter or intervention."""
+        name = parameter.name
+        if self.items is None and not parameter.options:
+            raise InputError(f"{name} is a number: vary it as {name}=a,b,c or {name}=from:to:step")
+        values = parameter.options if self.items is None else self._single_values()
+        return name, [{name: parameter.parse(value)} for value in values]
 
     def _single_values(self) -> list[object]:
         """Returns its values one by one, with each range that has a step written out."""
@@ -175,21 +187,15 @@ def varies(factors: Sequence[Factor], name: str) -> bool:
     return any(normalise_name(factor.name) == name for factor in factors)
 
 
-def _every_value(model: Description, name: str) -> Sequence[object]:
-    """Returns all the values of a preset or a parameter, for a `--vary` that lists none."""
-    if name == "variant":
+def _every_preset(model: Description, kind: str) -> Sequence[object]:
+    """Returns all the presets of one kind, for a `--vary` that lists none."""
+    if kind == "variant":
         return range(1, presets.variant_count(model) + 1)
 
-    if name in _PRESETS:
-        preset_names = list(model.readings if name == "reading" else model.settings)
-        if not preset_names:
-            raise InputError(f"the model {model.name} has no {name}s to vary")
-        return preset_names
-
-    options = model.by_name[name].options
-    if not options:
-        raise InputError(f"{name} is a number: vary it as {name}=a,b,c or {name}=from:to:step")
-    return options
+    preset_names = list(model.readings if kind == "reading" else model.settings)
+    if not preset_names:
+        raise InputError(f"the model {model.name} has no {kind}s to vary")
+    return preset_names
 
 
 def _fixed_presets(model: Description, options: Options) -> dict[str, Values]:
@@ -257,6 +263,8 @@ def combinations(
 
     point_count = len(rows) * math.prod(len(levels) for levels in levels_by_name.values())
     check_design_size(point_count, point_count * runs)
+    names_in_rows = {name for row in rows for name in row}
+    rows_have_interventions = bool(interventions.among(model, names_in_rows))
 
     for row, *levels in itertools.product(rows, *levels_by_name.values()):
         chosen = fixed_presets | dict(zip(levels_by_name, levels, strict=True))
@@ -267,6 +275,10 @@ def combinations(
         for varied_parameter in chosen.values():
             changes.update(varied_parameter)
         changes.update(row)
+        if rows_have_interventions:  # every point of a design must have the same interventions
+            changes = dict(
+                interventions.completed(model, {**model.defaults, **changes}, names_in_rows)
+            )
         yield changes
 
 
@@ -291,4 +303,5 @@ def factorial_design(
 
     by_setting = varies(vary, "setting")
     design = Design(model, base.seed, base.periods, run_counts, by_setting=by_setting)
+    interventions.check_periods(model, design.interventions, design.periods)
     return design.with_fitted_model()

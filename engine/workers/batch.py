@@ -36,7 +36,7 @@ class Batch:
     model: Description
     periods: int
     runs: Sequence[tuple[Values, int]]
-    """The parameter values and the seed of each run."""
+    """The values of each run's point, with any interventions, and the run's seed."""
     with_series: bool = False
     """Whether each result includes the run's series."""
     fresh: bool = False
@@ -99,10 +99,15 @@ def _check_series_are_known(simulation: Simulation, model: Description) -> None:
         )
 
 
-def _simulate(run: Configuration, with_series: bool) -> tuple[Result, Simulation]:
-    """Makes one run from start to end. It is the `RunMaker` of a batch that names no other."""
+def simulate(
+    run: Configuration, with_series: bool, *, watched: bool = False
+) -> tuple[Result, Simulation]:
+    """Makes one run from start to end. It is the `RunMaker` of a batch that names no other.
+
+    Only if the run is `watched` may its simulation be asked for its picture or its agents.
+    """
     began = time.thread_time()
-    simulation = Simulation(run, alone=True, watched=False)
+    simulation = Simulation(run, alone=True, watched=watched)
     if with_series:
         _check_series_are_known(simulation, run.model)
 
@@ -110,8 +115,9 @@ def _simulate(run: Configuration, with_series: bool) -> tuple[Result, Simulation
     blocks = [first_row]
     digest = _digest(first_row)
     while simulation.period < run.periods:
-        period_count = min(MOST_PERIODS_AT_ONCE, run.periods - simulation.period)
-        rows = simulation.advance(run.values, period_count)
+        slice_end = min(run.periods, simulation.period + MOST_PERIODS_AT_ONCE)
+        values, period_count = run.next_stretch(simulation.period, slice_end)
+        rows = simulation.advance(values, period_count)
         digest = _digest(rows, digest)
         if with_series:
             blocks.append(rows)
@@ -149,11 +155,12 @@ def make_runs(batch: Batch) -> Iterator[Result | None]:
     program.loaded()
     yield None
 
-    make_run = batch.make_run or functools.partial(_simulate, with_series=batch.with_series)
+    make_run = batch.make_run or functools.partial(simulate, with_series=batch.with_series)
     began = time.monotonic()
     for values, seed in batch.runs:
+        run = Configuration.at_point(batch.model, values, seed, batch.periods)
         try:
-            result = whole_run(make_run, Configuration(batch.model, values, seed, batch.periods))
+            result = whole_run(make_run, run)
         except CompileError:
             raise
         except BaseException as error:  # a model may raise even KeyboardInterrupt

@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from engine.interface import interventions
 from engine.interface.code import Code
 from engine.interface.description import Description
 from engine.interface.errors import InputError, MissingValueError
@@ -50,17 +51,23 @@ def _ask(
     """Calls one of a model's optional methods under these values, and returns its lines."""
     if model.code is None or method not in model.offers:
         return []
+    values = interventions.starting_values(model, values)
     if here or model.is_self_contained:
         return call_here(model.code, method, values, *arguments)
     return _call_in_worker(model.code, method, values, *arguments)
 
 
 def check_values(model: Description, values: Values, *, here: bool = False) -> None:
-    """Raises InputError if values that are each allowed do not go together.
+    """Raises InputError if values that are each allowed do not go together at some time in a run.
 
     With `here`, the model's code runs in this process, where a debugger can reach it.
     """
     _ask(model, "check", values, here=here)
+    for first_period, later_values in interventions.edits_of(model, values).items():
+        try:
+            _ask(model, "check", later_values, here=here)
+        except InputError as error:
+            raise InputError(f"after period {first_period - 1:,}: {error}", error.field) from None
 
 
 def notices(model: Description, values: Values, before: Values | None = None) -> list[str]:
@@ -68,12 +75,25 @@ def notices(model: Description, values: Values, before: Values | None = None) ->
 
     For an edit in mid-run, `before` has the values that held until then.
     """
-    return _ask(model, "parameter_notices", values, before)
+    sentences = list(_ask(model, "parameter_notices", values, before))
+
+    earlier_values = interventions.starting_values(model, values)
+    for first_period, later_values in interventions.edits_of(model, values).items():
+        old_sentences = _ask(model, "parameter_notices", earlier_values, None)
+        for sentence in _ask(model, "parameter_notices", later_values, earlier_values):
+            if sentence not in old_sentences:
+                sentences.append(f"After period {first_period - 1:,}: {sentence}")
+        earlier_values = later_values
+    return sentences
 
 
 def irrelevant_parameters(model: Description, values: Values) -> list[str]:
     """Returns the parameters that cannot change the distribution of results under these values."""
-    return _ask(model, "irrelevant_parameters", values)
+    names = _ask(model, "irrelevant_parameters", values)
+    for later_values in interventions.edits_of(model, values).values():
+        later_names = _ask(model, "irrelevant_parameters", later_values)
+        names = [name for name in names if name in later_names]
+    return names
 
 
 def pseudo_code(model: Description, values: Values) -> list[str]:
@@ -114,6 +134,7 @@ def fit_to_points(model: Description, points: Sequence[Values]) -> Description:
     if are_series_known or model.code is None or not points:
         return model
 
+    points = [interventions.starting_values(model, values) for values in points]
     try:
         with POOL.borrowed(urgent=True) as worker:
             fitted_model: Description = worker.call(_fit_here, model, points, limits=_LIMITS)

@@ -16,6 +16,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
+from engine.interface import interventions
 from engine.interface.description import Description
 from engine.interface.errors import InputError
 from engine.interface.parameters import Values, format_value
@@ -194,7 +195,7 @@ def _values_for(model: Description, values: Values) -> Values:
     """Returns parameter values as this model would read them from a command line."""
     parsed_values = dict(model.defaults)
     for name, value in values.items():
-        parsed_values[name] = model.parameter(name).parse(format_value(value))
+        parsed_values[name] = interventions.parameter_named(model, name).parse(format_value(value))
     return parsed_values
 
 
@@ -206,7 +207,7 @@ def _load_and_run(plan: RehearsalPlan, rehearsal: Rehearsal) -> None:
     runs = [(_values_for(model, values), seed) for values, seed in plan.runs]
     if not model.series_names:  # it could not be tried without values
         first_values, _ = runs[0]
-        model = with_series_at(model, [first_values])
+        model = with_series_at(model, [interventions.starting_values(model, first_values)])
 
     rehearsal.model = replace(model, series_names=plan.series_names)
     batch = Batch(number=0, model=rehearsal.model, periods=plan.periods, runs=runs, fresh=True)

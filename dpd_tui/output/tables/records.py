@@ -8,7 +8,7 @@ from typing import Any
 from dpd_tui.output.tables.csv_text import ROWS_AT_ONCE, CsvStyle
 from dpd_tui.output.tables.table import parameter_value
 from engine import FORMAT_VERSION
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.description import Description
 from engine.interface.parameters import Values
 from engine.interface.types import Array
@@ -39,6 +39,8 @@ class Records:
     columns: Sequence[str]
     blocks: Iterable[tuple[Iterable[Sequence[Any]], Sequence[Any]]]
     """For each block, the first cells of each of its rows, and the last cells that they share."""
+    row_count: int | None = None
+    """The number of rows, if that is known before they are read."""
 
     def csv(self, style: CsvStyle) -> Iterator[str]:
         """Yields the table as CSV: first its header, and then many rows at a time."""
@@ -63,10 +65,14 @@ class Records:
 
 
 def identity_cells(model: Description, values: Values) -> list[Any]:
-    """Returns the cells that follow a run's seed: the rest of `IDENTITY`, then each parameter."""
+    """Returns the cells that follow a run's seed: the rest of `IDENTITY`, then each parameter.
+
+    Any interventions among the values come last, the earliest first.
+    """
     setting = presets.setting_of(model, values)
     variant = presets.variant_of(model, values)
-    parameters = [parameter_value(values[name]) for name in model.defaults]
+    names = [*model.defaults, *(change.name for change in interventions.among(model, values))]
+    parameters = [parameter_value(values[name]) for name in names]
     return [model.name, setting, variant, FORMAT_VERSION, *parameters]
 
 

@@ -37,7 +37,8 @@ def vary_field() -> Field:
     """Returns the field in which the user types further parameters to vary."""
     help_text = (
         "More parameters to vary, with spaces between them. Write each as NAME=a,b,c or as "
-        "NAME=from:to:step. For all the values of a switch, NAME is enough."
+        "NAME=from:to:step. For all the values of a switch, NAME is enough. NAME@PERIOD varies "
+        "the value that a parameter gets in mid-run."
     )
     return Field("vary", "Also vary", entry(), help_text)
 
@@ -195,7 +196,7 @@ class LaunchPage(TablePage, Generic[RequestT]):
             ticked = ["switches"]  # this is how --vary names all of them
 
         # Spaces part one factor from the next, except round the signs within a factor.
-        typed = re.sub(r"\s*([=,:])\s*", r"\1", self.form["vary"].value).split()
+        typed = re.sub(r"\s*([=,:@])\s*", r"\1", self.form["vary"].value).split()
         return [Factor.parse(text) for text in (*ticked, *typed)]
 
     async def on_field_changed(self, message: Field.Changed) -> None:

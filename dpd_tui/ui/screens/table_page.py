@@ -7,7 +7,9 @@ from typing import Any
 
 from textual.widgets import Static
 
+from dpd_tui.analyses.agent_rows import FinalAgents
 from dpd_tui.analyses.export import sweep_records
+from dpd_tui.analyses.outcomes import why_no_agents
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.live.forecaster import STAGES
 from dpd_tui.output.home import sweeps_folder
@@ -17,17 +19,17 @@ from dpd_tui.output.wording import count_phrase, printable
 from dpd_tui.sweeps.running import StoreInfo, saved_stores
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.exports import Export, table_export
-from dpd_tui.ui.jobs import Background, Task
+from dpd_tui.ui.jobs import Background, Task, spare_cores
 from dpd_tui.ui.screens.page import Page
 from dpd_tui.ui.shared import OpenStore, SharedState, WatchRun
 from dpd_tui.ui.widgets.table_view import TableView
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
 from engine.store.design import Point
 from engine.store.reader import Store
+from engine.store.replays import check_replay
 from engine.store.runner import Runner
-from engine.store.series import check_replay
 
 _FIRST_RUN = 1
 """The number of a point's first run."""
@@ -36,7 +38,7 @@ _FIRST_RUN = 1
 def _values_in_words(subject: PointRuns | Configuration) -> str:
     """Returns the value of every switch, and of each other parameter that is not as usual."""
     model = subject.model
-    values = subject.values
+    values = subject.values if isinstance(subject, PointRuns) else subject.point_values
     usual_values = presets.resolve(model, presets.nearest_reading(model, values))
 
     parameters = list(model.switches)
@@ -44,6 +46,8 @@ def _values_in_words(subject: PointRuns | Configuration) -> str:
         is_unusual = values[parameter.name] != usual_values[parameter.name]
         if is_unusual and parameter not in model.switches:
             parameters.append(parameter)
+    for intervention in interventions.among(model, values):
+        parameters.append(interventions.parameter_named(model, intervention.name))
     return "; ".join(
         f"{parameter.label}: {parameter.phrase(values[parameter.name])}" for parameter in parameters
     )
@@ -72,6 +76,15 @@ def _stored_runs_as_csv(path: Path, _file_format: str, style: CsvStyle) -> Itera
     """Yields the text of a CSV file with a row for each run in a store."""
     with Store(path) as store:
         yield from sweep_records(store).csv(style)
+
+
+def _agents_as_csv(path: Path, _file_format: str, style: CsvStyle) -> Iterable[str]:
+    """Yields the text of a CSV file with a row for each last agent of each run in a store."""
+    with Store(path) as store, Runner(spare_cores()) as runner:
+        agents = FinalAgents(store)
+        for _ in agents.gather(runner):
+            yield ""  # between two pieces, the dialog can cancel the export
+        yield from agents.records().csv(style)
 
 
 def _store_title(path: Path) -> str:
@@ -204,6 +217,11 @@ class TablePage(Page):
             runs = "the sweep's runs so far" if table.partial else "the sweep's runs"
             contents = functools.partial(_stored_runs_as_csv, store_path)
             exports.append(Export(f"{runs}, a row each", "runs", contents))
+
+            results = self.shared.sweep.results
+            if results and not why_no_agents(results.model):
+                agents = functools.partial(_agents_as_csv, store_path)
+                exports.append(Export("the last agents of each run, a row each", "agents", agents))
         return exports
 
     def launch(self, make: Callable[[], Task], scheduler: str = "") -> bool:

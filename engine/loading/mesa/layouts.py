@@ -73,6 +73,13 @@ def axes_caption(model: Any) -> str:
     return ""
 
 
+def is_square_grid(space: Any) -> bool:
+    """Returns whether a space is a flat grid of squares. Property layers without a space are."""
+    if graph_of(space) is not None or _bounds(space) is not None or is_kind(space, "Hex"):
+        return False
+    return len(getattr(space, "dimensions", ())) <= 2
+
+
 def _x_and_y(point: Any) -> list[Any]:
     """Returns a point's first two coordinates. On a line y is 0, and None gives NaN for both."""
     if point is None:

@@ -23,7 +23,7 @@ from engine.loading.mesa.observation import Observation
 from engine.loading.mesa.pictures import draw_picture
 from engine.loading.mesa.scene import Scene, agent_records
 from engine.loading.mesa.signatures import user_classes
-from engine.loading.mesa.spaces import property_layers
+from engine.loading.mesa.spaces import property_layers, space_of
 from engine.loading.mesa.spies import Use
 from engine.loading.restart import StartAgainError
 
@@ -69,6 +69,7 @@ class MesaModel(Model):
         self.mesa = self.construct(self._changed_values(), self.seed)
         """The instance of the user's class."""
         self._step_function = step_function(self.mesa)
+        self.wraps = bool(getattr(space_of(self.mesa), "torus", False))
         self._period = 0
         self._scene: Scene | None = None
         """The scene of the present period, once it has been taken."""
@@ -245,6 +246,11 @@ class MesaModel(Model):
         """Returns the picture of the space and its agents, in one of the model's colourings."""
         scene = self.scene()
         return draw_picture(colouring, self._layout(), scene.classes, scene.traits, scene.layers)
+
+    @property
+    def has_square_grid(self) -> bool:
+        """Whether each pixel of the picture is one cell of a square grid."""
+        return layouts.is_square_grid(space_of(self.mesa))
 
     def agent_places(self) -> Array:
         """Returns two rows, with each agent's column and row in the picture."""

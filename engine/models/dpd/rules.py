@@ -240,6 +240,7 @@ class Dilemma(Model):
     )
 
     periods = 500
+    wraps = True
     compiled = True
     published = "epstein"
     switches = (

@@ -151,6 +151,7 @@ class Ethnocentrism(SplitMix):
     )
 
     periods = 2000
+    wraps = True
     compiled = True
     published = "axelrod-hammond"
     readings = {"axelrod-hammond": {}, "wilensky-rand": {"newborns_can_die": True}}

@@ -82,6 +82,7 @@ KEYS: list[BindingType] = [
     _key("A", "next_birth_or_death", "Skip to the next birth or death"),
     _key("p", "toggle_typing", "Type numbers straight into the chosen row, until Esc"),
     _key("T", "keep_twin", "Go on with the twin alone"),
+    _key("S", "sweep_edits", "Test your edits, or the twin's, in a sweep of paired runs"),
     _key("e", "export", label="export"),
     _key("o", "app.kept_runs", "Open a run that was kept when you quit"),
     _key("n", "restart(True)", "Restart with a new seed"),

@@ -9,6 +9,7 @@ from dpd_tui.output.model_files import editing_title
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.ui.dialogs.choose import Item
 from dpd_tui.ui.screens.explore.actions.editing import EditingActions
+from dpd_tui.ui.screens.explore.actions.experiment import ExperimentActions
 from dpd_tui.ui.screens.explore.actions.inspecting import InspectingActions
 from dpd_tui.ui.screens.explore.actions.painting import PaintingActions
 from dpd_tui.ui.screens.explore.actions.playback import PlaybackActions
@@ -52,6 +53,7 @@ class ExplorePage(
     InspectingActions,
     PlaybackActions,
     TwinActions,
+    ExperimentActions,
     TourActions,
     ViewActions,
     SavingActions,

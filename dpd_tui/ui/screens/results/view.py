@@ -246,6 +246,9 @@ class Viewer:
 
         if self._findings:
             return next(iter(self._offers.values()))
+        design = results.design
+        if design.matched_factors and design.matched_factors == design.varied:
+            return self._offers[offer_key("difference", is_chart=True)]
         opening_table = requests.first_table_kind(results, Request())
         return self._offers[offer_key(opening_table, is_chart=False)]
 

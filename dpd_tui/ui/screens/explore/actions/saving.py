@@ -45,8 +45,7 @@ class SavingActions(ExploreBase):
     def action_copy_command(self) -> None:
         """Copies a command that gives this run, or the twin if there is one.
 
-        No command line can hold edits or paint. A run that has any is saved to a file first, and
-        the command opens that file.
+        A run that has edits or paint is saved to a file first, and the command opens that file.
         """
         if not self.session.frame or self.session.is_frame_behind:
             self.say("The run is not ready yet: press y again.")

@@ -1,0 +1,324 @@
+"""Shows what interventions do over time: the difference within pairs of matched runs, by period.
+
+Among the points that share their seeds, the *control* is the one whose interventions change
+nothing, or else the first. Each other point is set against it.
+"""
+
+import itertools
+import math
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from dpd_tui.analyses import matching
+from dpd_tui.analyses.analysis import Analysis, Request
+from dpd_tui.analyses.outcomes import chosen_series
+from dpd_tui.analyses.panels import MOST_PANELS, caption, check_panels, intervention_marks
+from dpd_tui.analyses.phrases import confidence_level, estimate_phrase
+from dpd_tui.analyses.results import PointRuns, Results
+from dpd_tui.analyses.series import usual_series
+from dpd_tui.output.charts import chart as marks
+from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
+from dpd_tui.output.tables.records import typed_cells
+from dpd_tui.output.tables.table import Column, Kind, Row, Table
+from dpd_tui.output.wording import count_phrase, number, readable_name
+from engine.interface import interventions
+from engine.interface.display import GREY, PALETTE
+from engine.interface.errors import InputError, option
+from engine.interface.types import Array
+from engine.store.reader import SEED_COLUMN
+from engine.store.series import RunSeries, each_run
+from stats.responses import Interval
+from stats.running_means import MeansWithIntervals, RunningMeans
+
+_MOST_ROWS = 200_000
+_MOST_PERIODS_DRAWN = 5000
+_MOST_VALUES_DRAWN = 10_000_000
+_MOST_BYTES_IN_MEMORY = 2**26
+
+
+class _Contrast(NamedTuple):
+    """A point, and the control that it is set against."""
+
+    control: PointRuns
+    treated: PointRuns
+
+
+def _contrasts(results: Results) -> list[_Contrast]:
+    """Returns each point beside its control, in an order in which a control's points adjoin."""
+    if not results.design.matched_factors:
+        raise InputError(
+            "a difference needs points that differ in an intervention alone, as after a sweep "
+            f"with {option('vary', 'NAME@PERIOD=a,b')}"
+        )
+
+    def has_edits(point: PointRuns) -> bool:
+        return bool(interventions.edits_of(results.model, point.values))
+
+    contrasts = []
+    for points in matching.matched_sets(results, results.by_point.values()).values():
+        control = min(points, key=has_edits)
+        for point in points:
+            if point is not control and point.seed_count and control.seed_count:
+                contrasts.append(_Contrast(control, point))
+    return contrasts
+
+
+class _ControlRuns:
+    """The series of a control's runs, by seed. They wait in a file, since there can be many."""
+
+    def __init__(self, file: IO[bytes], runs: Iterable[tuple[int, Array]]) -> None:
+        self._file = file
+        self._positions = {}
+        file.seek(0)
+        for seed, series in runs:
+            self._positions[seed] = file.tell()
+            file.write(series.tobytes())
+
+    def subtracted_from(self, runs: Iterable[tuple[int, Array]]) -> Iterator[Array]:
+        """Yields the series of each of these runs minus those of its partner, if it has one."""
+        for seed, series in runs:
+            if seed in self._positions:
+                self._file.seek(self._positions[seed])
+                partner = np.frombuffer(self._file.read(series.nbytes)).reshape(series.shape)
+                with np.errstate(all="ignore"):
+                    yield series - partner
+
+
+def _mean_differences(
+    results: Results,
+    request: Request,
+    contrasts: Sequence[_Contrast],
+    names: Sequence[str],
+    periods: Array,
+) -> Iterator[MeansWithIntervals]:
+    """Yields each contrast's mean differences, by period and series."""
+    columns = [results.model.series_names.index(name) for name in names]
+
+    def chosen_values(runs: Iterable[RunSeries]) -> Iterator[tuple[int, Array]]:
+        for run in runs:
+            yield run.row[SEED_COLUMN], run.series[periods][:, columns].astype(float)
+
+    # Each control comes once, just before the points that are set against it.
+    points = dict.fromkeys((point.point for contrast in contrasts for point in contrast), 0)
+    contrast_by_point = {contrast.treated.point: contrast for contrast in contrasts}
+    all_runs = each_run(results.store, request.runner, points)
+
+    with tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY) as file:
+        for point, runs in itertools.groupby(all_runs, key=lambda run: run.point):
+            if point not in contrast_by_point:
+                control_runs = _ControlRuns(file, chosen_values(runs))
+                continue
+            means = RunningMeans((len(periods), len(columns)))
+            for differences in control_runs.subtracted_from(chosen_values(runs)):
+                means.add(differences)
+            is_exact = all(side.is_exact for side in contrast_by_point[point])
+            yield means.with_intervals(request.alpha, is_exact=is_exact)
+
+
+def _change_in_words(results: Results, contrast: _Contrast) -> str:
+    """Returns how a point differs from its control, as "reward 2 in place of 5 after period 9"."""
+    phrases = []
+    for name in results.design.matched_factors:
+        before = contrast.control.values[name]
+        after = contrast.treated.values[name]
+        if after != before:
+            phrases.append(results.intervention_phrase(name, before, after))
+    return ", and ".join(phrases)
+
+
+def _method_note(alpha: float) -> str:
+    return (
+        "A difference is the mean over pairs of runs with the same seed: the run with the change, "
+        f"minus its partner without. Each period has its own {confidence_level(alpha)} confidence "
+        "interval, from the paired t-test, so a few of many periods will miss 0 by chance."
+    )
+
+
+def _headline(
+    results: Results,
+    contrasts: Sequence[_Contrast],
+    name: str,
+    ends: Sequence[Interval],
+    alpha: float,
+) -> str:
+    """Returns a sentence on the first series' difference in the last period, for each contrast."""
+    if not contrasts:
+        return ""
+    subject = f"the difference in {readable_name(name)} in period {results.design.periods:,}"
+    if len(contrasts) > 1:
+        lower_count = sum(end.high < 0 for end in ends)
+        higher_count = sum(end.low > 0 for end in ends)
+        return (
+            f"Of {count_phrase(len(ends), 'comparison')}, {subject} is clearly negative in "
+            f"{lower_count:,}, and clearly positive in {higher_count:,}."
+        )
+
+    [end] = ends
+    if math.isnan(end.value):
+        size = "unknown, since no pair of runs has values there"
+    elif math.isnan(end.low):
+        size = f"{number(end.value)}, from too few pairs for an interval"
+    else:
+        size = estimate_phrase(end, alpha)
+    return f"With {_change_in_words(results, contrasts[0])}, {subject} is {size}."
+
+
+def _last_interval(means: MeansWithIntervals) -> Interval:
+    """Returns the first series' difference in the last period."""
+    return Interval(*(float(array[-1, 0]) for array in (means.mean, means.low, means.high)))
+
+
+def _period_rows(
+    results: Results, point: PointRuns, names: Sequence[str], means: MeansWithIntervals
+) -> Iterator[Row]:
+    """Yields a point's row for each period."""
+    keys = [f"{name}_{part}" for name in names for part in ("difference", "low", "high", "n")]
+    is_count = [key.endswith("_n") for key in keys]
+    values_by_period = np.stack(means, axis=-1).reshape(-1, len(keys))
+
+    point_cells = results.point_cells(point) | {"flagged": ()}
+    for period, values in enumerate(values_by_period.tolist()):
+        cells = dict(zip(keys, typed_cells(values, is_count), strict=True))
+        pair_count = max(cells[f"{name}_n"] for name in names)
+        yield {**point_cells, "period": period, **cells, "n": pair_count}
+
+
+def _columns(results: Results, names: Sequence[str], rows: Sequence[Row]) -> list[Column]:
+    """Returns the table's columns. A series has a count of its own only if some pair lacks it."""
+    columns = [*results.point_columns, Column("period", Kind.EXACT), Column("n", Kind.EXACT)]
+    for name in names:
+        columns.append(Column(f"{name}_difference", Kind.CHANGE, readable_name(name)))
+        columns.append(Column(f"{name}_low", Kind.CHANGE, "low"))
+        columns.append(Column(f"{name}_high", Kind.CHANGE, "high"))
+        if any(row[f"{name}_n"] != row["n"] for row in rows):
+            columns.append(Column(f"{name}_n", Kind.EXACT))
+    return columns
+
+
+def difference_table(results: Results, request: Request) -> Table:
+    """Returns a row for each period of each point that has a control."""
+    names = chosen_series(results.model, request.selection.measures) or usual_series(results.model)
+    contrasts = _contrasts(results)
+    periods = np.arange(results.design.periods + 1)
+    row_count = len(contrasts) * len(periods)
+    if row_count > _MOST_ROWS:
+        raise InputError(
+            f"this table would have {row_count:,} rows; the limit is {_MOST_ROWS:,}. Choose fewer "
+            f"points with {option('where')}"
+        )
+
+    rows: list[Row] = []
+    ends = []
+    all_means = _mean_differences(results, request, contrasts, names, periods)
+    for contrast, means in zip(contrasts, all_means, strict=True):
+        rows.extend(_period_rows(results, contrast.treated, names, means))
+        ends.append(_last_interval(means))
+
+    notes = [
+        f"Simulated. {_method_note(request.alpha)}",
+        "The partner is from the point whose interventions change nothing, or else from the first "
+        "point with the same seeds. The column n counts the pairs.",
+    ]
+    table = results.table("Paired difference", _columns(results, names, rows), rows, notes)
+    return replace(table, headline=_headline(results, contrasts, names[0], ends, request.alpha))
+
+
+def _split_into_panels(
+    results: Results, contrasts: Sequence[_Contrast], series_count: int
+) -> dict[str, list[int]]:
+    """Returns the indexes of each panel's contrasts, by its title. Too many share one panel."""
+    names = [name for name in results.design.varied if name not in results.design.interventions]
+    panels: dict[str, list[int]] = {}
+    for index, contrast in enumerate(contrasts):
+        title = results.name_of(contrast.treated, names) if names else ""
+        panels.setdefault(title, []).append(index)
+
+    if len(panels) * series_count > MOST_PANELS:
+        return {"": list(range(len(contrasts)))}
+    return panels
+
+
+def _contrast_layers(
+    periods: Array, means: MeansWithIntervals, column: int, look_index: int, label: str
+) -> list[marks.Layer]:
+    """Returns one contrast's line for one series, within the band of its intervals."""
+    colour, glyph = PALETTE[look_index]
+    band = marks.Band(periods, means.low[:, column], means.high[:, column], colour=colour)
+    return [
+        band,
+        marks.Line(periods, means.mean[:, column], colour=colour, glyph=glyph, label=label),
+    ]
+
+
+def difference_chart(results: Results, request: Request) -> Chart:
+    """Returns the mean difference over time, in the band of its intervals, for each contrast."""
+    model = results.model
+    last_period = results.design.periods
+    names = chosen_series(model, request.selection.measures) or usual_series(model)
+    check_panels(len(names))
+    contrasts = _contrasts(results)
+    if not contrasts:
+        raise InputError("no point and its control have both finished a run yet")
+
+    stride = math.ceil(last_period / _MOST_PERIODS_DRAWN)
+    periods = np.array([*range(0, last_period, stride), last_period])
+    if len(contrasts) * len(periods) * len(names) > _MOST_VALUES_DRAWN:
+        raise InputError(f"these are too many points to draw: choose fewer with {option('where')}")
+    all_means = list(_mean_differences(results, request, contrasts, names, periods))
+
+    panels = _split_into_panels(results, contrasts, len(names))
+    labels = [_change_in_words(results, contrast) for contrast in contrasts]
+    distinct_labels = list(dict.fromkeys(labels))
+    most_lines = max(len(indexes) for indexes in panels.values())
+    is_crowded = len(distinct_labels) > len(PALETTE) or most_lines > len(distinct_labels)
+
+    x_axis = Axis("period", (0, last_period), whole=True)
+    zero_line = marks.Line(x_axis.limits, (0, 0), faint=True, colour=GREY, glyph="-")
+    events = intervention_marks(results)
+    charts = []
+    for title, indexes in panels.items():
+        for column, name in enumerate(names):
+            layers: list[marks.Layer] = [zero_line, *events]
+            for index in indexes:
+                means = all_means[index]
+                if is_crowded:
+                    layers.append(marks.Line(periods, means.mean[:, column], faint=True))
+                else:
+                    look_index = distinct_labels.index(labels[index])
+                    layers += _contrast_layers(periods, means, column, look_index, labels[index])
+
+            heights = [means.mean[:, column] for means in all_means]
+            if not is_crowded:
+                heights += [means.low[:, column] for means in all_means]
+                heights += [means.high[:, column] for means in all_means]
+            label = model.series[model.series_names.index(name)].label
+            y_axis = Axis(f"difference in {label}", span([0], *heights))
+            charts.append(XYChart(x_axis, y_axis, layers, title))
+
+    ends = [_last_interval(means) for means in all_means]
+    headline = _headline(results, contrasts, names[0], ends, request.alpha)
+    sentences = [_method_note(request.alpha)]
+    if is_crowded:
+        sentences.append(
+            f"The {len(contrasts):,} lines are too many to label, or to show their intervals."
+        )
+    if stride > 1:
+        sentences.append(f"Only one period in {stride:,} is drawn.")
+    across = len(names) if len(panels) > 1 and len(names) > 1 else 0
+    return Panels(charts, f"{headline} {caption(results, ' '.join(sentences))}", across=across)
+
+
+ANALYSIS = Analysis(
+    name="difference",
+    title="Paired difference over time",
+    help="what an intervention changes, period by period",
+    table=difference_table,
+    chart=difference_chart,
+    reads_series=True,
+    has_alpha=True,
+    suits=lambda results: results.design.matched_factors,
+)
