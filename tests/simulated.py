@@ -102,23 +102,38 @@ KINDS = {
 }
 
 
+class Layout(NamedTuple):
+    """What a made-up sweep varies: `x` within a row, and `other` from row to row."""
+
+    x: str = X
+    other: str = "founders"
+
+
+INDEPENDENT = Layout()
+PAIRED = Layout(x=f"{X}@5")
+ROWS_MATCHED = Layout(other="reward@5")
+ALL_MATCHED = Layout(f"{X}@5", "reward@5")
+SHARE_OF_LIKE_RUNS = 0.7
+"""How often a run has the random number that belongs to its seed, and not one of its own."""
+
+
 @functools.cache
-def _placeholder_store(x_count, rows, runs):
+def _placeholder_store(x_count, rows, runs, layout):
     """Returns a store in memory that has this shape. The outcomes in it are never read.
 
-    It has `x_count` values of X in each of `rows` combinations, with `runs` runs at each point.
+    It has `x_count` values of x in each of `rows` combinations, with `runs` runs at each point.
     """
     model = MODELS["dpd"]
     x_values = [model.by_name[X].parse(x) for x in np.linspace(0, 1, x_count)]
     points = []
     for row in range(rows):
         for x in x_values:
-            points.append(Point.of(model, model.defaults | {X: x, "founders": row}))
+            points.append(Point.of(model, model.defaults | {layout.x: x, layout.other: row}))
 
     finished_runs = []
-    for point in points:
+    for index, point in enumerate(points):
         for repeat in range(1, runs + 1):
-            result = Result((0.0, 0.0), chance=repeat)
+            result = Result((0.0, 0.0), digest=index, chance=repeat)
             finished_runs.append(FinishedRun(point, repeat, repeat, result))
 
     design = Design(model, seed=1, periods=LAST_PERIOD, runs=dict.fromkeys(points, runs))
@@ -127,12 +142,22 @@ def _placeholder_store(x_count, rows, runs):
     return store
 
 
-def simulate_table(name, kind, rng, runs, levels, rows=1, **options):
-    """Returns the product's table `name` for a made-up sweep, which has a level for each X."""
-    shape = (rows, len(levels), runs)
-    values = kind.draw(rng, np.array(levels)[:, np.newaxis], shape).ravel()
+def _draw_uniforms(rng, shape, layout):
+    """Returns a random number for each row, level and run. Matched runs often have the same."""
+    uniforms = rng.random(shape)
+    if layout == INDEPENDENT:
+        return uniforms
+    rows, levels, runs = shape
+    seed_shape = (1 if "@" in layout.other else rows, 1 if "@" in layout.x else levels, runs)
+    return np.where(rng.random(shape) < SHARE_OF_LIKE_RUNS, rng.random(seed_shape), uniforms)
+
+
+def simulate_table(name, kind, rng, runs, levels, rows=1, *, layout=INDEPENDENT, **options):
+    """Returns the product's table `name` for a made-up sweep, which has a level for each x."""
+    uniforms = _draw_uniforms(rng, (rows, len(levels), runs), layout)
+    values = kind.from_uniform(uniforms, np.array(levels)[:, np.newaxis]).ravel()
     outcome = Outcome("y", None, scale=kind.scale, series=frozenset("y"))
-    store = _placeholder_store(len(levels), rows, runs)
+    store = _placeholder_store(len(levels), rows, runs, layout)
     results = Results(store, None, [outcome], {"y": values})
     return table_of(results, parse_request(name, options, is_chart=False))
 
@@ -144,14 +169,22 @@ def interval_misses(row, truth, low="low", high="high"):
     return not row[low] <= truth <= row[high]
 
 
-def finds_false_claim(kind, rng, runs, rows, x_count=2):
-    headline = simulate_table("claim", kind, rng, runs, [0] * x_count, rows, x=X).headline
-    return "no clear effect" not in headline and "cannot tell" not in headline
+def finds_false_claim(kind, rng, runs, rows, x_count=2, layout=INDEPENDENT):
+    levels = [0] * x_count
+    table = simulate_table("claim", kind, rng, runs, levels, rows, layout=layout, x=layout.x)
+    return "no clear effect" not in table.headline and "cannot tell" not in table.headline
 
 
-def finds_false_pair(kind, rng, runs):
-    [row] = simulate_table("pairs", kind, rng, runs, [0, 0]).rows
+def finds_false_pair(kind, rng, runs, layout=INDEPENDENT):
+    [row] = simulate_table("pairs", kind, rng, runs, [0, 0], layout=layout).rows
     return bool(row["differs"])
+
+
+def finds_false_effect(kind, rng, runs):
+    """Returns whether `effects` finds that rows differ, whose levels share their seeds."""
+    table = simulate_table("effects", kind, rng, runs, [0, 0, 0], rows=4, layout=PAIRED)
+    [p] = [row["p"] for row in table.rows if row["term"] == PAIRED.other]
+    return p is not None and p < 0.05
 
 
 def _draw_figure_and_runs(kind, rng, level, runs):
@@ -186,7 +219,7 @@ def simulate_comparison(kind, rng, runs, level, paired):
 
     uniforms_a, uniforms_b = rng.random((2, runs))
     if paired:
-        uniforms_b = np.where(rng.random(runs) < 0.7, uniforms_a, uniforms_b)
+        uniforms_b = np.where(rng.random(runs) < SHARE_OF_LIKE_RUNS, uniforms_a, uniforms_b)
     side_a = side(uniforms_a, level, first_seed=0)
     side_b = side(uniforms_b, 0, first_seed=0 if paired else runs)
     return dpd_tui.compare(side_a, side_b, "y")[0]
@@ -202,8 +235,8 @@ def misses_difference(kind, rng, runs, paired=False):
     return interval_misses(row, truth, low="ci_low", high="ci_high")
 
 
-def misses_change(kind, rng, runs):
-    [row] = simulate_table("claim", kind, rng, runs, [0, 0.5]).rows
+def misses_change(kind, rng, runs, layout=INDEPENDENT):
+    [row] = simulate_table("claim", kind, rng, runs, [0, 0.5], layout=layout).rows
     return interval_misses(row, kind.true_mean(0.5) - kind.true_mean(0))
 
 
@@ -212,12 +245,14 @@ def misses_mean(kind, rng, runs):
     return interval_misses(row, kind.true_mean(0.25))
 
 
-def misses_threshold(kind, rng, runs):
+def misses_threshold(kind, rng, runs, layout=INDEPENDENT):
     true_threshold = rng.uniform(0.3, 0.7)
     x_values = np.linspace(0, 1, 7)
     levels = np.linspace(-0.8, 1, 7).clip(min=-0.6)
     mean_at_threshold = kind.true_mean(np.interp(true_threshold, x_values, levels))
-    [row] = simulate_table("threshold", kind, rng, runs, levels, level=mean_at_threshold).rows
+    [row] = simulate_table(
+        "threshold", kind, rng, runs, levels, layout=layout, level=mean_at_threshold
+    ).rows
     return interval_misses(row, true_threshold)
 
 
@@ -285,6 +320,19 @@ ERRORS = {
     "interval of compare": ErrorCheck(misses_difference),
     "interval of compare, paired": ErrorCheck(functools.partial(misses_difference, paired=True)),
     "interval of calibration": ErrorCheck(misses_calibrated_value),
+    "claim of 8 rows, paired": ErrorCheck(
+        functools.partial(finds_false_claim, rows=8, layout=PAIRED)
+    ),
+    "claim of 8 matched rows": ErrorCheck(
+        functools.partial(finds_false_claim, rows=8, layout=ROWS_MATCHED)
+    ),
+    "claim of 8 matched rows and 5 values, paired": ErrorCheck(
+        functools.partial(finds_false_claim, rows=8, x_count=5, layout=ALL_MATCHED)
+    ),
+    "pairs, paired": ErrorCheck(functools.partial(finds_false_pair, layout=PAIRED)),
+    "effects, paired": ErrorCheck(finds_false_effect),
+    "interval of claim, paired": ErrorCheck(functools.partial(misses_change, layout=PAIRED)),
+    "interval of threshold, paired": ErrorCheck(functools.partial(misses_threshold, layout=PAIRED)),
 }
 
 

@@ -3,7 +3,8 @@
 Commands in `sh` blocks run, and a `text` block right after one is what they print, with `...` for
 what is left out. Those in `bash` blocks are slow, and only parsed. A block with a file's name
 after its language is saved under that name, or applied to that file if it is a diff. `pycon` blocks
-are doctests. The worked example runs at a small size, and DPD_TUI_FULL_SIZE=1 checks its numbers.
+are doctests. The worked examples run at a small size, and DPD_TUI_FULL_SIZE=1 checks their
+numbers.
 """
 
 import doctest
@@ -18,6 +19,7 @@ from dpd_tui.cli.explore import COMMANDS, explore
 from tests.generated_docs import DOCS, pages
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+WORKED_EXAMPLES = ("worked-example.md", "experiments.md")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -73,7 +75,7 @@ def test_the_examples_do_what_the_page_says(cli, page):
         if file:
             Path(file).write_text(patched(file, text) if language == "diff" else text)
         elif language == "sh":
-            is_shortened = page.name == "worked-example.md" and not is_full_size()
+            is_shortened = page.name in WORKED_EXAMPLES and not is_full_size()
             check_commands(cli, text, wanted, is_shortened)
             checked += bool(wanted)
         elif language == "pycon":

@@ -96,16 +96,21 @@ def distinguishing_factors(results: Results) -> list[str]:
 
 def intervention_marks(results: Results) -> list[Event]:
     """Returns a mark for each period after which an intervention changes some point's runs."""
-    names_by_period: dict[int, dict[str, None]] = {}  # the inner dict is a set that keeps its order
+    labels_by_period: dict[int, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for point in results.points:
         edits = interventions.edits_of(results.model, point.values)
-        for name in interventions.from_edits(point.values, edits):
+        for name, value in interventions.from_edits(point.values, edits).items():
             period, parameter = interventions.Intervention.named(name)
-            names_by_period.setdefault(period, {})[results.label(parameter).lower()] = None
-    return [
-        Event(period, ", ".join(names), colour=GREY)
-        for period, names in sorted(names_by_period.items())
-    ]
+            label = results.label(parameter).lower()
+            labels_by_period[period][label].add(results.level_phrase(parameter, value))
+
+    events = []
+    for period, values_by_label in sorted(labels_by_period.items()):
+        phrases = []
+        for label, values in values_by_label.items():
+            phrases.append(f"{label} →{values.pop()}" if len(values) == 1 else label)
+        events.append(Event(period, ", ".join(phrases), colour=GREY))
+    return events
 
 
 def check_panels(count: int) -> None:

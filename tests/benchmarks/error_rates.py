@@ -6,7 +6,12 @@ from concurrent.futures import ProcessPoolExecutor
 from tests.simulated import ERRORS, KINDS, error_rate
 
 RUN_COUNTS = (2, 5, 8, 30)
-SLOW_ERRORS = ("claim of 128 rows", "interval of threshold", "interval of calibration")
+SLOW_ERRORS = (
+    "claim of 128 rows",
+    "interval of threshold",
+    "interval of calibration",
+    "interval of threshold, paired",
+)
 
 
 def measure_row(error_and_kind):

@@ -24,6 +24,10 @@ SIMULATIONS = {
     "compare": 10,
     "compare, paired": 10,
     "interval of claim": 25,
+    "claim of 8 rows, paired": 8,
+    "claim of 8 matched rows": 8,
+    "effects, paired": 10,
+    "interval of claim, paired": 15,
 }
 """How many simulations each verdict gets, for each kind of outcome and number of runs."""
 
