@@ -179,6 +179,6 @@ def test_the_quick_writer_of_numbers_equals_the_plain_one(rows, semicolons):
 
 def test_a_faulty_request_is_refused_before_the_replay(cli, refused, monkeypatch):
     cli(SWEEP)
-    monkeypatch.setattr("dpd_tui.analyses.outcomes.each_series", None)
+    monkeypatch.setattr("dpd_tui.analyses.replayed_outcomes.each_run", None)
     for line in ("table s.db sensitivity", "table s.db summary --columns no", "plot s.db heatmap"):
         refused(f"{line} --measure sd(births)")
