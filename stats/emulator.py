@@ -29,6 +29,10 @@ _LACK_OF_FIT_P = 0.005
 """The p below which the runs contradict the polynomial."""
 _HARMLESS_MISFIT = 0.25
 """A misfit does no harm if its variance is under this share of the variance of a published mean."""
+_CORRELATION_KEPT_IN_A_RUN = 0.99
+"""The same factor for the summaries of one run, which correlate far more than published means."""
+_LEAST_RELATIVE_SD = 0.5
+"""The runs' sd at a place is taken to be at least this share of its mean over the places."""
 
 
 class ObservedPoint(NamedTuple):
@@ -36,6 +40,8 @@ class ObservedPoint(NamedTuple):
 
     summaries: Sequence[Summary]
     rounded_to: Sequence[float]
+    is_one_run: bool = False
+    """Whether these are the summaries of one observed series, which vary as those of a run do."""
 
 
 class TriedPlace(NamedTuple):
@@ -47,15 +53,19 @@ class TriedPlace(NamedTuple):
 
 
 class _PointFit(NamedTuple):
-    """The polynomials of one observed point, in coordinates in which its measures are independent.
+    """The polynomials of one observed point, and coordinates in which its measures are independent.
 
-    In those coordinates, the variance that does not depend on the place is 1.
+    In those coordinates, the variance that does not depend on a place's leverage is 1.
     """
 
     coefficients: Sample
     observed_means: Sample
     fit_variances: Sample
     """The variance of each polynomial's value at a place, for each unit of its leverage."""
+    rotation: Sample
+    """The matrix that takes the measures to those coordinates."""
+    sd_coefficients: Sample | None
+    """For one observed series, the polynomials that say how the runs' sds depend on the place."""
 
 
 def polynomial_terms(inputs: int) -> list[Term]:
@@ -141,6 +151,29 @@ def _covariance_of_published_means(
     return np.asarray(sampling + rounding)
 
 
+def _relative_sds(terms: Sample, coefficients: Sample) -> Sample:
+    """Returns each measure's sd at the places with these terms, as a share of its usual sd."""
+    return np.asarray(np.maximum(terms[:, : len(coefficients)] @ coefficients, _LEAST_RELATIVE_SD))
+
+
+def _fit_sds(terms: Sample, runs_by_place: Sequence[Sample]) -> tuple[Sample, Sample]:
+    """Returns the coefficients for `_relative_sds`, and the covariance of a run where those are 1.
+
+    One observed series leaves a wide region plausible, and the runs may vary far more at one end
+    of it. With one covariance for all of it, the true values would be rejected too often there.
+    """
+    sds = np.array([runs.std(axis=0) for runs in runs_by_place])
+    usual_sds = sds.mean(axis=0)
+    shares = np.divide(sds, usual_sds, out=np.ones_like(sds), where=usual_sds > 0)
+    coefficients = np.linalg.lstsq(terms, shares)[0]
+
+    pairs = zip(runs_by_place, _relative_sds(terms, coefficients), strict=True)
+    covariance = _covariance_between_runs([runs / relative_sds for runs, relative_sds in pairs])
+    shrunk = _CORRELATION_KEPT_IN_A_RUN * covariance
+    np.fill_diagonal(shrunk, np.diag(covariance))
+    return coefficients, shrunk
+
+
 def _variance_floor(observed_means: Sample, variances: Sample) -> Sample:
     """Returns a tiny variance for each published mean, so that even an exact figure has one."""
     for_exact_figures = np.square(1e-6 * np.maximum(np.abs(observed_means), 1e-6))
@@ -201,7 +234,13 @@ class Emulator:
         misfit = unexplained / np.mean(self._weights**2)
 
         observed_means = np.array([summary.mean for summary in point.summaries])
-        published = _covariance_of_published_means(point, run_covariance, is_local=is_local)
+        if point.is_one_run:
+            terms_to_squares = [term for term in self._terms if len(term) <= 2]
+            terms = self._term_values(self._places, terms_to_squares)
+            sd_coefficients, published = _fit_sds(terms, runs_by_place)
+        else:
+            sd_coefficients = None
+            published = _covariance_of_published_means(point, run_covariance, is_local=is_local)
         floor = _variance_floor(observed_means, np.diag(published))
         published += np.diag(floor)
 
@@ -230,6 +269,8 @@ class Emulator:
             coefficients=coefficients @ eigenvectors,
             observed_means=observed_means @ eigenvectors,
             fit_variances=np.maximum(eigenvalues, 0),
+            rotation=eigenvectors,
+            sd_coefficients=sd_coefficients,
         )
 
     def distance(self, places: Sample) -> Sample:
@@ -239,6 +280,10 @@ class Emulator:
         chi_squares = np.zeros(len(places))
         for fit in self._fits:
             gaps = terms @ fit.coefficients - fit.observed_means
+            if fit.sd_coefficients is not None:
+                # The sds belong to the measures, so the gaps are scaled in their coordinates.
+                gaps_in_measures = gaps @ np.linalg.inv(fit.rotation)
+                gaps = gaps_in_measures / _relative_sds(terms, fit.sd_coefficients) @ fit.rotation
             variances = 1 + leverage * fit.fit_variances
             chi_squares += (gaps**2 / variances).sum(axis=1)
         return chi_squares
