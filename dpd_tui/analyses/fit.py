@@ -2,6 +2,7 @@
 
 The target's figures set some parameters themselves, such as those of a setting. A *set of rules* is
 one combination of all the other varied parameters. It is judged as a search judges a candidate.
+For a target that is one observed series, `fit_series` makes both.
 """
 
 import math
@@ -12,6 +13,7 @@ from typing import NamedTuple
 from dpd_tui.analyses import factors
 from dpd_tui.analyses.analysis import Analysis, Request, is_grid
 from dpd_tui.analyses.fit_regions import regions_chart
+from dpd_tui.analyses.fit_series import series_fit_chart, series_fit_table
 from dpd_tui.analyses.options import TARGET
 from dpd_tui.analyses.panels import caption
 from dpd_tui.analyses.results import PointRuns, Results
@@ -217,6 +219,9 @@ def fit_table(results: Results, request: Request) -> Table:
         return replace(estimates.table(results.model), alerts=results.health.alerts)
 
     target = request.find_target(results)
+    if target.observed:
+        return series_fit_table(results, request, target)
+
     rule_sets = _fit_rule_sets(results, target)
     rows = [_row(results, rule_set) for rule_set in rule_sets]
     rows.sort(key=_rank)
@@ -236,11 +241,16 @@ def _can_be_named_by_variant(results: Results, rows: Sequence[Row]) -> bool:
 def fit_chart(results: Results, request: Request) -> Chart:
     """Returns a bar for the rms t of each of the best sets of rules.
 
-    For the store of a calibration, it returns the regions of values that fit.
+    For the store of a calibration, it returns the regions of values that fit. For one observed
+    series, it returns that series over the runs.
     """
     estimates = Estimates.stored(results.metadata)
     if estimates:
         return regions_chart(estimates)
+
+    target = request.find_target(results)
+    if target.observed:
+        return series_fit_chart(results, request, target)
 
     table = fit_table(results, request)
     scored_rows = [row for row in table.rows if row["rms_t"] is not None]

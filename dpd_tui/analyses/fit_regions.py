@@ -85,7 +85,8 @@ def regions_chart(estimates: Estimates) -> Panels:
         raise InputError(f"nothing fits {estimates.target}, so there is no region to draw")
 
     axes = _parameter_axes(estimates, solutions)
-    caption = f"Simulated: the values that fit {estimates.target}, as a 95% confidence region."
+    target = estimates.target_phrase
+    caption = f"Simulated: the values that fit {target}, as a 95% confidence region."
     if len(axes) == 1:
         return Panels([_intervals_chart(axes[0], solutions)], caption)
 

@@ -118,6 +118,11 @@ def _check_test_applies(results: Results, matches: Matches, method: str) -> None
 def match_table(results: Results, request: Request) -> Table:
     """Returns a row for each point, which says whether its runs match the target's figure."""
     target = request.find_target(results)
+    if target.observed:
+        raise InputError(
+            f"{target.source} is one observed series, and match tests means: use the table fit",
+            "target",
+        )
     alpha = request.alpha
     method = request.options[TEST]
 

@@ -20,7 +20,7 @@ from engine.store.vary import Factor
     "--target",
     metavar="NAME",
     help="Fit these results: published ones that `dpd-tui params` lists, or a CSV file of your "
-    "own.",
+    "own, which holds means or one observed series.",
 )
 @shared.vary
 @click.option("--budget", metavar="N", help="Make at most this many runs in all.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from dpd_tui.output.wording import mean_sd
+from dpd_tui.published.observed import ObservedSeries
 from engine.interface.description import Description
 from engine.interface.parameters import Values
 from stats import means
@@ -44,6 +45,8 @@ class Figure:
     """Whether a search leaves this figure out, and uses it only to check what it has found."""
     printed: Mapping[str, str] = field(default_factory=dict)
     """Whatever else the source printed, by column."""
+    observed: ObservedSeries | None = None
+    """One observed series. A figure that is one has no summaries, and is its target's only one."""
 
     def test(self, name: str, simulated: Summary, method: str = "welch") -> means.TTest | Undefined:
         """Tests one measure's simulated runs against this figure, by `welch` or `pooled` t."""
@@ -70,13 +73,16 @@ class Figure:
             name: [summary.n, summary.mean, summary.sd, self.rounded_to.get(name, 0)]
             for name, summary in self.summaries.items()
         }
-        return {
+        stored: dict[str, object] = {
             "label": self.label,
             "conditions": self.conditions,
             "periods": self.periods,
             "measures": measures,
             "held_back": self.held_back,
         }
+        if self.observed:
+            stored["observed"] = self.observed.as_json()
+        return stored
 
     @classmethod
     def from_json(cls, stored: Values) -> "Figure":
@@ -93,10 +99,16 @@ class Figure:
             periods=stored["periods"],
             rounded_to=rounded_to,
             held_back=stored["held_back"],
+            observed=ObservedSeries.from_json(stored["observed"]) if "observed" in stored else None,
         )
 
     def __str__(self) -> str:
         return " / ".join(mean_sd(summary.mean, summary.sd) for summary in self.summaries.values())
+
+
+def observed_among(figures: Iterable[Figure]) -> ObservedSeries | None:
+    """Returns the observed series, if a target's figures are one."""
+    return next((figure.observed for figure in figures if figure.observed), None)
 
 
 def notes_on_missing_sd(summaries: Iterable[Summary]) -> list[str]:
@@ -148,11 +160,18 @@ class Target:
     warnings: Sequence[str] = ()
     """Sentences about anything in the target's file that has no effect."""
 
+    @property
+    def observed(self) -> ObservedSeries | None:
+        """The one observed series that the target is, if it is not a set of means."""
+        return observed_among(self.figures)
+
     def figure_for(self, values: Values, periods: int) -> Figure | None:
         """Returns the first figure that applies to runs of these parameters and this length.
 
         A published figure also needs the defaults for all else that its authors stated.
         """
+        if self.observed:
+            return None
         changed_from_stated = {
             name
             for name in self.model.non_default_values(values)
@@ -170,6 +189,8 @@ class Target:
         """Returns the reason, for the user, why `figure_for` finds no figure for these runs."""
         if not self.figures:
             return "this model has no published figure; name one as the target"
+        if self.observed:
+            return "the target is one observed series, which only the table fit tests"
 
         for figure_periods in {figure.periods for figure in self.figures if figure.periods}:
             if self.figure_for(values, figure_periods):

@@ -11,6 +11,7 @@ import scipy
 from dpd_tui.published.figure import Figure, Tests
 from stats.means import EXACT, TTest
 from stats.summary import Summary, Undefined
+from stats.synthetic import SeriesTest
 
 RMS_T_NOTE = (
     "The rms t is the root mean square over the figures of the pooled t, each first put on the "
@@ -71,6 +72,16 @@ class Fit:
         return tests
 
     @property
+    def was_tried(self) -> bool:
+        """Whether any runs were made for it."""
+        return bool(self.points)
+
+    @property
+    def has_a_score(self) -> bool:
+        """Whether anything could be tested."""
+        return bool(self.tests)
+
+    @property
     def untested(self) -> list[Undefined]:
         """The reason for each test that could not be made."""
         reasons: list[Undefined] = []
@@ -123,7 +134,7 @@ class Fit:
     @property
     def rms_t_or_reason(self) -> float | Undefined:
         """The rms t as a table shows it: if nothing could be tested, the reason in its place."""
-        return self.rms_t if self.tests else self.untested[0]
+        return self.rms_t if self.has_a_score else self.untested[0]
 
     def limits(self, chance: float) -> tuple[float, float]:
         """Returns the limits for the rms t and for the worst t.
@@ -152,3 +163,36 @@ class Fit:
         if self.untested:
             return None
         return True
+
+
+@dataclass(frozen=True)
+class SeriesFit(Fit):
+    """How well one set of rules fits one observed series, which takes a single, joint test."""
+
+    test: SeriesTest | Undefined
+
+    @property
+    def was_tried(self) -> bool:
+        """Whether any runs were made for it, which is always so."""
+        return True
+
+    @property
+    def has_a_score(self) -> bool:
+        """Whether the test could be made."""
+        return isinstance(self.test, SeriesTest)
+
+    @property
+    def untested(self) -> list[Undefined]:
+        """The reason why the test could not be made, if so."""
+        return [self.test] if isinstance(self.test, Undefined) else []
+
+    @cached_property
+    def rms_t(self) -> float:
+        """The distance for each summary, which is infinite if there is no test."""
+        return self.test.rms_t if isinstance(self.test, SeriesTest) else math.inf
+
+    def is_within_limits(self, chance: float) -> bool | None:
+        """Returns whether the test leaves these rules standing, or None if there is no test."""
+        if isinstance(self.test, Undefined):
+            return None
+        return not self.test.rules_out(chance)

@@ -13,7 +13,8 @@ from dpd_tui.importers.rows import open_rows
 from dpd_tui.importers.sheet import Sheet, parameter_cell, plain_sheet
 from dpd_tui.output.tables.columns import column_name
 from dpd_tui.output.wording import listing, split_list
-from dpd_tui.published.figure import Figure
+from dpd_tui.published import series_files
+from dpd_tui.published.figure import Figure, observed_among
 from engine.interface import presets
 from engine.interface.configuration import MAX_PERIODS
 from engine.interface.description import Description
@@ -364,15 +365,33 @@ def _add_figure(figures: list[Figure], new: Figure) -> list[str]:
     return []
 
 
+def _open_sheet(
+    path: Path, mean_columns: Sequence[str], series_columns: Sequence[str], mark: str | None
+) -> Sheet:
+    """Opens a target's file, and finds its header by a column of means, or else by a series."""
+    try:
+        sheet = plain_sheet(open_rows(path, mean_columns), mean_columns, mark)
+        if sheet.find(*mean_columns) is not None:
+            return sheet
+    except InputError:  # the names of series may yet show the sheet, the separator or the header
+        pass
+    all_columns = [*mean_columns, *series_columns]
+    return plain_sheet(open_rows(path, all_columns), all_columns, mark)
+
+
 def read_figures(
     path: Path, model: Description, mark: str | None
 ) -> tuple[list[Figure], list[str]]:
     """Returns the figures in a target's file, and warnings about anything in it that has no effect.
 
     `mark` is the decimal mark, if the user has stated it. An InputError names the faulty figure.
+    A file with a row for each period gives a single figure, which is the observed series.
     """
-    expected_columns = ["mean", *_measure_columns(model, ["mean"])]
-    sheet = plain_sheet(open_rows(path, expected_columns), expected_columns, mark)
+    mean_columns = ["mean", *_measure_columns(model, ["mean"])]
+    sheet = _open_sheet(path, mean_columns, series_files.expected_columns(model), mark)
+    if series_files.holds_a_series(sheet, model, mean_columns):
+        observed, series_warnings = series_files.read_series(sheet, model)
+        return [Figure("observed", conditions={}, summaries={}, observed=observed)], series_warnings
 
     figures: list[Figure] = []
     warnings: list[str] = []
@@ -419,6 +438,10 @@ def _cells_of_figure(figure: Figure) -> dict[str, object]:
 
 def figures_as_rows(figures: Sequence[Figure]) -> list[list[object]]:
     """Returns the header and the rows of a file from which `read_figures` reads these figures."""
+    observed = observed_among(figures)
+    if observed:
+        return observed.as_rows()
+
     cells_by_figure = [_cells_of_figure(figure) for figure in figures]
     header = list(dict.fromkeys(itertools.chain.from_iterable(cells_by_figure)))
 

@@ -10,4 +10,5 @@ do not fit. A *calibration* estimates numeric parameters within ranges.
 - `candidates.py`: the sets of rules that both kinds of search try
 - `race.py`, `trials.py` and `leaderboard.py`: the race, its runs and its table
 - `calibration.py` and `estimates.py`: the calibration and its table
+- `summarising.py`: the store of a search whose target is one observed series
 """

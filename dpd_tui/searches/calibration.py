@@ -17,9 +17,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dpd_tui.published.figure import Figure
-from dpd_tui.published.scoring import Fit, fit_tests
+from dpd_tui.published.scoring import Fit, SeriesFit, fit_tests
 from dpd_tui.searches.estimates import Correlation, Solution
 from dpd_tui.searches.race import SURVIVAL_CHANCE
+from dpd_tui.searches.summarising import SummarisingWriter, bring_up_to
 from engine.interface.description import Description
 from engine.interface.errors import InputError, errors_about, lookup
 from engine.interface.parameters import Number, Values
@@ -31,7 +32,7 @@ from stats import calibration
 from stats.calibration import WAVES, CalibrationResult
 from stats.emulator import ObservedPoint, TriedPlace
 from stats.regions import Region
-from stats.summary import summarise
+from stats.summary import Summary, summarise
 
 MOST_RANGES = 8
 
@@ -128,6 +129,10 @@ def least_budget(range_count: int, figure_count: int) -> int:
 
 def _observed_point(figure: Figure) -> ObservedPoint:
     """Returns a figure's numbers in the form that `stats.calibration` takes."""
+    if figure.observed:
+        summaries = [Summary(1, value, None) for value in figure.observed.summaries.tolist()]
+        return ObservedPoint(summaries, [0] * len(summaries), is_one_run=True)
+
     rounded_to = [figure.rounded_to.get(name, 0) for name in figure.summaries]
     return ObservedPoint(list(figure.summaries.values()), rounded_to)
 
@@ -229,7 +234,8 @@ class Calibrator:
     def _make_fresh_runs(self, points: Sequence[Point], runs: int) -> list[Array]:
         """Makes so many new runs for each of the points, and returns the outcomes for each.
 
-        A point that is listed twice gets separate runs each time.
+        A point that is listed twice gets separate runs each time. For an observed series, the
+        outcomes are the summaries of the runs' series.
         """
         new_repeats = []
         for point in points:
@@ -239,10 +245,11 @@ class Calibrator:
 
         store = self.filler.store
         runs_by_point = {point: self._runs_asked_for[point] for point in points}
-        store.extend_design(runs_by_point)
-        self.filler.add_runs(runs_by_point)
+        bring_up_to(self.filler, runs_by_point)
 
         pairs = zip(points, new_repeats, strict=True)
+        if isinstance(store, SummarisingWriter):
+            return [store.summaries(point, repeats) for point, repeats in pairs]
         return [store.outcomes(point, repeats) for point, repeats in pairs]
 
     # The waves
@@ -302,7 +309,7 @@ class Calibrator:
     def _usable_runs(self, outcomes: Array, figure: Figure) -> Array:
         """Returns the columns of a figure's measures, for the runs that have a value for all."""
         columns = [self._model.measure_names.index(name) for name in figure.summaries]
-        measures = outcomes[:, columns]
+        measures = outcomes if figure.observed else outcomes[:, columns]
         is_complete = np.isfinite(measures).all(axis=1)
         return np.asarray(measures[is_complete])
 
@@ -317,6 +324,8 @@ class Calibrator:
 
         tests_by_point = []
         for figure, outcomes in zip(figures, outcomes_by_figure, strict=True):
+            if figure.observed:
+                return SeriesFit(points=[], test=figure.observed.test(outcomes))
             summaries = [summarise(column) for column in outcomes.T]
             by_measure = dict(zip(self._model.measure_names, summaries, strict=True))
             tests_by_point.append(fit_tests(figure, by_measure))
@@ -346,7 +355,7 @@ class Calibrator:
         """Tests a region's estimate on fresh runs, and returns it with its intervals."""
         places_to_try = [region.estimate, *result.closest_tried_places(region)]
         estimate, fit = self._choose_estimate(rules, places_to_try)
-        was_tested = bool(fit.points)
+        was_tested = fit.was_tried
 
         lows, highs = self._intervals(region, estimate)
         joint_places = self._joint_places(region)
@@ -362,8 +371,8 @@ class Calibrator:
             region=[self._values_at(place) for place in joint_places],
             correlations=self._correlations(joint_places),
             fits=fit.is_within_limits(SURVIVAL_CHANCE) if was_tested else None,
-            rms_t=fit.rms_t if fit.tests else None,
-            held_back_rms_t=held_back_fit.rms_t if held_back_fit.tests else None,
+            rms_t=fit.rms_t if fit.has_a_score else None,
+            held_back_rms_t=held_back_fit.rms_t if held_back_fit.has_a_score else None,
             is_settled=result.is_complete and was_tested,
         )
 

@@ -5,7 +5,7 @@ The names of the fields of `Solution` and `Estimates` are the keys in a store, s
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TypeAlias
 
 from dpd_tui.output.tables.columns import column_name, parameter_column
@@ -19,6 +19,8 @@ from dpd_tui.output.tables.table import (
     explain_undefined,
 )
 from dpd_tui.output.wording import count_phrase, listing, readable_name
+from dpd_tui.published.figure import Figure, observed_among
+from dpd_tui.published.observed import ObservedSeries
 from dpd_tui.published.scoring import RMS_T_NOTE
 from engine.interface.description import Description
 from engine.interface.errors import option
@@ -102,6 +104,8 @@ class Estimates:
     """The number of runs that the calibration took."""
     warnings: Sequence[str] = field(default_factory=list)
     """Sentences about anything in the target's file that has no effect."""
+    observed: ObservedSeries | None = None
+    """The target, if it is one observed series. A store keeps it with the search's request."""
 
     @classmethod
     def stored(cls, metadata: Metadata) -> "Estimates | None":
@@ -110,7 +114,19 @@ class Estimates:
             return None
         fields = dict(metadata.calibration)
         fields["cases"] = [Solution(**case) for case in fields["cases"]]
-        return cls(**fields)
+        figures = metadata.search.figures if metadata.search else []
+        return cls(**fields, observed=observed_among(map(Figure.from_json, figures)))
+
+    def as_json(self) -> dict[str, object]:
+        """Returns the estimates as a store keeps them."""
+        fields = asdict(replace(self, observed=None))
+        del fields["observed"]
+        return fields
+
+    @property
+    def target_phrase(self) -> str:
+        """The target as a sentence names it."""
+        return f"the one observed series in {self.target}" if self.observed else self.target
 
     def table(self, model: Description) -> Table:
         """Returns a row for each range of each solution. If none fits, the closest is shown."""
@@ -122,13 +138,14 @@ class Estimates:
         note = (
             f"The estimates are from {self.runs:,} simulated runs. Low and high are the ends of a "
             "95% profile-likelihood interval, which holds the values that fit nearly as well as "
-            f"the estimate. The fit is tested on fresh runs at the estimates. {RMS_T_NOTE}"
+            f"the estimate. The fit is tested on fresh runs at the estimates."
         )
+        notes = [note, self.observed.method_note] if self.observed else [f"{note} {RMS_T_NOTE}"]
         table = Table(
-            f"Calibration to {self.target}",
+            f"Calibration to {self.target_phrase}",
             self._columns(model, solutions),
             rows,
-            notes=[note],
+            notes=notes,
             headline=self._headline(),
         )
         return table.with_caveats(self.warnings)
@@ -212,7 +229,10 @@ class Estimates:
                 _trade_off_sentence(best),
             ]
         elif is_settled:
-            sentences = [f"Nothing fits {self.target} within these ranges.", _CLOSEST_ARE_LISTED]
+            sentences = [
+                f"Nothing fits {self.target_phrase} within these ranges.",
+                _CLOSEST_ARE_LISTED,
+            ]
         else:
             sentences = ["No values that fit have been found so far.", _CLOSEST_ARE_LISTED]
 

@@ -7,12 +7,14 @@ from dataclasses import replace
 from dpd_tui.output.tables.columns import column_name, parameter_column
 from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, explain_undefined
 from dpd_tui.output.wording import count_phrase, listing
-from dpd_tui.published.scoring import RMS_T_NOTE, Fit
+from dpd_tui.published.observed import ObservedSeries
+from dpd_tui.published.scoring import RMS_T_NOTE, Fit, SeriesFit
 from dpd_tui.searches.candidates import Candidate, SearchSpace
 from dpd_tui.searches.race import SURVIVAL_CHANCE, Standing
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.parameters import format_value
+from stats.synthetic import SeriesTest, runs_needed
 
 ANY = "any"
 """What the table shows for a parameter that cannot affect a candidate's results."""
@@ -22,29 +24,37 @@ _MOST_LISTED = 40
 
 
 def leaderboard(
-    space: SearchSpace, standing: Standing, target: str, template: Configuration
+    space: SearchSpace,
+    standing: Standing,
+    target: str,
+    template: Configuration,
+    observed: ObservedSeries | None = None,
 ) -> Table:
     """Returns a row for each candidate in the standing, with the best first.
 
     A front end can open a row as a run. `template` gives that run its seed and its periods, and
-    any values that override the candidate's.
+    any values that override the candidate's. `observed` is the target, if that is one series.
     """
+    if observed:
+        target = f"the one observed series in {target}"
     most_rows = None if standing.is_final else _PROVISIONAL_ROWS
     candidates = list(itertools.islice(standing.fits, most_rows))
-    rows = [_row(space, standing, candidate, rank) for rank, candidate in enumerate(candidates, 1)]
+    rows = [
+        _row(space, standing, candidate, rank, observed)
+        for rank, candidate in enumerate(candidates, 1)
+    ]
     runs_to_open = [
         replace(template, values={**candidate.values, **template.values})
         for candidate in candidates
     ]
-    table = Table(
-        f"Search for {target}", _columns(space, standing, rows), rows, subjects=runs_to_open
-    )
+    columns = _columns(space, standing, rows, is_for_series=bool(observed))
+    table = Table(f"Search for {target}", columns, rows, subjects=runs_to_open)
 
     if not standing.is_final:
         headline = f"Trying {count_phrase(len(space.candidates), 'set')} of rules against {target}…"
         return replace(table, headline=headline, partial=f"provisional: {standing.stage}")
 
-    table = table.with_caveats(_conclusions(space, standing))
+    table = table.with_caveats(_conclusions(space, standing, observed))
     if standing.cut_by_budget:
         return replace(table, alerts=[_budget_alert(space, standing, target)])
     return replace(table, headline=_headline(space, standing, target))
@@ -53,15 +63,22 @@ def leaderboard(
 # Rows and columns
 
 
-def _row(space: SearchSpace, standing: Standing, candidate: Candidate, rank: int) -> Row:
+def _row(
+    space: SearchSpace,
+    standing: Standing,
+    candidate: Candidate,
+    rank: int,
+    observed: ObservedSeries | None,
+) -> Row:
     """Returns a candidate's row: how well it fits, and what its rules are."""
     fit = standing.fits[candidate]
     row: Row = {
         "rank": rank,
         "survivor": fit.is_within_limits(SURVIVAL_CHANCE),
         "rms_t": fit.rms_t_or_reason,
-        "rejected": fit.rejected,
     }
+    if not observed:
+        row["rejected"] = fit.rejected
     held_back_fit = standing.held_back.get(candidate)
     if held_back_fit:
         row["held_back_rms_t"] = held_back_fit.rms_t_or_reason
@@ -73,6 +90,10 @@ def _row(space: SearchSpace, standing: Standing, candidate: Candidate, rank: int
     if fit.tests and fit.untested:
         figures = count_phrase(len(fit.untested), "figure")
         remark = f"{figures} not tested: {fit.untested[0].reason}"
+    if observed and isinstance(fit, SeriesFit) and isinstance(fit.test, SeriesTest):
+        row["p"] = fit.test.p
+        if not row["survivor"]:
+            remark = observed.worst_phrase(fit.test)
     return explain_undefined(row, remark)
 
 
@@ -112,7 +133,9 @@ def _rule_cells(space: SearchSpace, candidate: Candidate) -> Row:
     return cells
 
 
-def _columns(space: SearchSpace, standing: Standing, rows: Sequence[Row]) -> list[Column]:
+def _columns(
+    space: SearchSpace, standing: Standing, rows: Sequence[Row], *, is_for_series: bool
+) -> list[Column]:
     """Returns the table's columns. People do not see a column of rules that is empty throughout."""
 
     def is_used(name: str) -> bool:
@@ -122,7 +145,7 @@ def _columns(space: SearchSpace, standing: Standing, rows: Sequence[Row]) -> lis
     if standing.is_final:
         columns.append(Column("survivor", Kind.VERDICT))
     columns.append(Column("rms_t", Kind.T))
-    columns.append(Column("rejected", Kind.EXACT))
+    columns.append(Column("p", Kind.P) if is_for_series else Column("rejected", Kind.EXACT))
     if standing.held_back:
         columns.append(Column("held_back_rms_t", Kind.T, label="held back"))
         columns.append(Column("held_back_rejected", Kind.EXACT, label="rejected"))
@@ -170,15 +193,22 @@ def _budget_alert(space: SearchSpace, standing: Standing, target: str) -> str:
 # The notes below the table
 
 
-def _conclusions(space: SearchSpace, standing: Standing) -> list[str]:
+def _conclusions(
+    space: SearchSpace, standing: Standing, observed: ObservedSeries | None
+) -> list[str]:
     """Returns the notes on a finished race."""
     all_are_decided = not (standing.cut_by_budget or standing.untested)
-    notes = [_survivors_note(standing, all_are_decided=all_are_decided)]
+    limits = _series_limit_phrase(standing) if observed else _limits_phrase(standing)
+    notes = [_survivors_note(standing, limits, all_are_decided=all_are_decided)]
     notes.append(_effort_note(space, standing))
 
     # What the survivors share says nothing while others might have survived too.
     if standing.survivors and all_are_decided:
         notes += _agreement_notes(space, standing.survivors)
+
+    if observed:
+        scores = f"The scores are from {standing.runs} fresh simulated runs for each set of rules."
+        return [*notes, scores, observed.method_note]
 
     notes.append(
         f"The scores are from {standing.runs} fresh simulated runs at each point. {RMS_T_NOTE} "
@@ -217,9 +247,18 @@ def _limits_phrase(standing: Standing) -> str:
     return phrase
 
 
-def _survivors_note(standing: Standing, *, all_are_decided: bool) -> str:
+def _series_limit_phrase(standing: Standing) -> str:
+    """Says what a finalist needs in order to survive the test against an observed series."""
+    if standing.runs >= runs_needed(SURVIVAL_CHANCE):
+        return f"a p above {SURVIVAL_CHANCE}"
+    return (
+        "a run that lies further out than the observed series, or else a p of at least "
+        f"{SURVIVAL_CHANCE} in Hotelling's test"
+    )
+
+
+def _survivors_note(standing: Standing, limits: str, *, all_are_decided: bool) -> str:
     """Says how many finalists fit, and what it takes to fit."""
-    limits = _limits_phrase(standing)
     if all_are_decided and not standing.survivors:
         return f"None fits: no set of rules in the final test has {limits}. The closest are listed."
 

@@ -8,20 +8,22 @@ from dataclasses import dataclass, replace
 
 from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.published import targets
-from dpd_tui.published.figure import Figure
+from dpd_tui.published.figure import Figure, observed_among
+from dpd_tui.published.observed import CALENDAR_YEARS, ObservedSeries
 from dpd_tui.searches import calibration, race
 from dpd_tui.searches.calibration import Range
 from dpd_tui.searches.candidates import SearchSpace, is_fixed_by
 from engine.interface import presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
-from engine.interface.errors import InputError, errors_about
+from engine.interface.errors import InputError, errors_about, option
 from engine.interface.parameters import parse_whole_number
 from engine.interface.paths import portable_name
 from engine.store.design import MAX_RUNS, Point
 from engine.store.options import Options
 from engine.store.vary import Factor, combinations
 from engine.workers import queries
+from stats.synthetic import LEAST_RUNS
 
 _MOST_FINAL_RUNS = 100_000
 _MOST_CALIBRATED_RULE_SETS = 128
@@ -64,11 +66,18 @@ class SearchPlan:
         """The figures that only serve to check what the search has found."""
         return [figure for figure in self.figures if figure.held_back]
 
+    @property
+    def observed(self) -> ObservedSeries | None:
+        """The one observed series that the target is, if it is not a set of means."""
+        return observed_among(self.figures)
+
     def size_phrase(self) -> str:
         """Says how large the search is, as in "64 sets of rules, 2 figures to fit"."""
         phrase = f"{count_phrase(len(self.space.candidates), 'set')} of rules"
         if self.ranges:
             phrase += f", {count_phrase(len(self.ranges), 'range')}"
+        if self.observed:
+            return f"{phrase}, one observed series to fit"
         phrase += f", {count_phrase(len(self.figures_to_fit), 'figure')} to fit"
         if self.held_back_figures:
             phrase += f"; {len(self.held_back_figures)} more as a check"
@@ -90,7 +99,10 @@ class SearchPlan:
             ]
             figures.append([sorted(figure.conditions.items()), summaries])
 
-        text = json.dumps([keys, figures])
+        parts: list[object] = [keys, figures]
+        if self.observed:
+            parts.append(self.observed.as_json())
+        text = json.dumps(parts)
         return hashlib.sha256(text.encode()).hexdigest()[:_FINGERPRINT_LENGTH]
 
 
@@ -118,8 +130,8 @@ def plan_search(
     space = SearchSpace(base.model, options, listed_factors, figures)
     _check_ranges(ranges, space, options, figures)
 
-    final_runs = _final_runs(runs, usual_runs, len(figures), is_calibration=bool(ranges))
-    most_runs = _parse_budget(budget, _least_budget(space, ranges, len(figures), final_runs))
+    final_runs = _final_runs(runs, usual_runs, figures, is_calibration=bool(ranges))
+    most_runs = _parse_budget(budget, _least_budget(space, ranges, figures, final_runs))
     return SearchPlan(
         target=portable_name(target),
         base=replace(base, periods=_periods(figures, base, options)),
@@ -208,26 +220,29 @@ def _check_ranges(
         )
 
 
-def _final_runs(runs: object, usual_runs: int, figure_count: int, *, is_calibration: bool) -> int:
+def _final_runs(
+    runs: object, usual_runs: int, figures: Sequence[Figure], *, is_calibration: bool
+) -> int:
     """Returns the runs at each point in the final test: the user's number, or else the usual."""
     if runs is not None:
-        return parse_whole_number("runs", runs, 2, _MOST_FINAL_RUNS)
+        least_runs = LEAST_RUNS if observed_among(figures) else 2
+        return parse_whole_number("runs", runs, least_runs, _MOST_FINAL_RUNS)
     if not is_calibration:
         return usual_runs
 
-    runs_per_figure = _RUNS_TO_TEST_AN_ESTIMATE // figure_count
+    runs_per_figure = _RUNS_TO_TEST_AN_ESTIMATE // len(figures)
     return max(_LEAST_RUNS_AT_AN_ESTIMATE, min(usual_runs, runs_per_figure))
 
 
 def _least_budget(
-    space: SearchSpace, ranges: Sequence[Range], figure_count: int, final_runs: int
+    space: SearchSpace, ranges: Sequence[Range], figures: Sequence[Figure], final_runs: int
 ) -> int:
     """Returns the fewest runs with which this race or calibration can be made."""
     if not ranges:
-        return race.least_budget(len(space.candidates), figure_count)
+        return race.least_budget(len(space.candidates), figures)
 
-    runs_for_waves = calibration.least_budget(len(ranges), figure_count)
-    runs_for_test = final_runs * figure_count
+    runs_for_waves = calibration.least_budget(len(ranges), len(figures))
+    runs_for_test = final_runs * len(figures)
     return len(space.candidates) * (runs_for_waves + runs_for_test)
 
 
@@ -246,8 +261,29 @@ def _parse_budget(budget: object, least_runs: int) -> float:
     return most_runs
 
 
+def _periods_for_series(observed: ObservedSeries, base: Configuration, options: Options) -> int:
+    """Returns the length that the user gave, or else that of the observed series."""
+    if options.periods is not None:
+        observed.check_within(base.periods)
+        return base.periods
+
+    first = observed.first_period
+    last = observed.last_period
+    if first in CALENDAR_YEARS and last in CALENDAR_YEARS:
+        raise InputError(
+            f"the observed periods {first} to {last} look like years: count them from 0, which is "
+            f"the model's start, or give {option('periods', last)} if they are periods",
+            "target",
+        )
+    return last
+
+
 def _periods(figures: Sequence[Figure], base: Configuration, options: Options) -> int:
     """Returns the length of all runs. Raises InputError if the figures or the user disagree."""
+    observed = observed_among(figures)
+    if observed:
+        return _periods_for_series(observed, base, options)
+
     lengths = {figure.periods for figure in figures if figure.periods is not None}
     if options.periods is not None or not lengths:
         lengths.add(base.periods)

@@ -13,16 +13,28 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dpd_tui.output.wording import count_phrase
-from dpd_tui.published.figure import Figure
+from dpd_tui.published.figure import Figure, observed_among
 from dpd_tui.published.scoring import Fit
 from dpd_tui.searches.candidates import Candidate
 from dpd_tui.searches.trials import Trials
 from engine.store.progress import Progress
 
-FIRST_RUNS = 2
-"""The runs at each point in the first round."""
-RACE_RUNS = 32
-"""The runs at each point in the last round before the final."""
+
+class Schedule(NamedTuple):
+    """How many runs a race makes at each point."""
+
+    first_runs: int
+    """The runs in the first round, which are the fewest that can be tested."""
+    last_runs: int
+    """The runs in the last round before the final."""
+    fair_runs: int
+    """The fewest fresh runs that give a finalist a fair test."""
+
+
+_FOR_MEANS = Schedule(first_runs=2, last_runs=32, fair_runs=10)
+# A series is ranked among the runs, so a few of them could rule nothing out.
+_FOR_A_SERIES = Schedule(first_runs=20, last_runs=40, fair_runs=20)
+
 HELD_BACK_RUNS = 30
 """The most runs at the point of each figure that was held back."""
 
@@ -35,8 +47,6 @@ _PILOTS = 12
 """The number of random candidates that are run to find the most telling figures."""
 _ALWAYS_KEPT = 8
 """So many of the best candidates go on, even if they do not fit, so that the closest are known."""
-_FAIR_RUNS = 10
-"""The fewest fresh runs at each point that give a finalist a fair test."""
 
 _RACE_SHARE = 0.5
 """The share of the budget, beyond the cost of the first round, that the later rounds may spend."""
@@ -52,9 +62,15 @@ _LEAST_CANDIDATES_PER_UPDATE = 50
 _PROGRESS_PER_ROUND = 1000
 
 
-def least_budget(candidates: int, figures: int) -> int:
+def schedule_for(figures: Sequence[Figure]) -> Schedule:
+    """Returns the numbers of runs for a race against these figures."""
+    return _FOR_A_SERIES if observed_among(figures) else _FOR_MEANS
+
+
+def least_budget(candidates: int, figures: Sequence[Figure]) -> int:
     """Returns the smallest budget for a race: its first round, and a few fair tests after that."""
-    return FIRST_RUNS * candidates + 4 * _FAIR_RUNS * figures
+    schedule = schedule_for(figures)
+    return schedule.first_runs * candidates + 4 * schedule.fair_runs * len(figures)
 
 
 @dataclass
@@ -113,11 +129,13 @@ class _RoundSize(NamedTuple):
     runs: int
 
 
-def _round_sizes(all_figures: int) -> Iterator[_RoundSize]:
+def _round_sizes(figures: Sequence[Figure]) -> Iterator[_RoundSize]:
     """Yields the size of each round. The figures double until all are used, and then the runs."""
+    schedule = schedule_for(figures)
+    all_figures = len(figures)
     figure_count = 1
-    runs = FIRST_RUNS
-    while runs <= RACE_RUNS:
+    runs = schedule.first_runs
+    while runs <= schedule.last_runs:
         yield _RoundSize(figure_count, runs)
         if figure_count < all_figures:
             figure_count = min(all_figures, 2 * figure_count)
@@ -150,12 +168,16 @@ class Race:
     _share_running: float = 0
     """The share of the present round's candidates whose runs are being made."""
 
+    @property
+    def _schedule(self) -> Schedule:
+        return schedule_for(self.figures)
+
     def progress(self, batch: Progress) -> Progress:
         """Returns the progress of the whole race, given that of the runs that are being made.
 
         The number of rounds is not known in advance, so this counts the most that there can be.
         """
-        most_rounds = len(list(_round_sizes(len(self.figures)))) + _CLOSING_TESTS
+        most_rounds = len(list(_round_sizes(self.figures))) + _CLOSING_TESTS
         share_of_round = self._share_done + self._share_running * batch.done / max(1, batch.total)
         return Progress(
             done=round(_PROGRESS_PER_ROUND * (self._rounds_done + share_of_round)),
@@ -190,18 +212,18 @@ class Race:
     def _run_rounds(self) -> tuple[list[Candidate], int]:
         """Returns the finalists, and how many repeats of each point the rounds have used up."""
         candidates = self.trials.space.candidates
-        first_round_cost = FIRST_RUNS * len(candidates)
+        first_round_cost = self._schedule.first_runs * len(candidates)
         spending_limit = first_round_cost + _RACE_SHARE * (self.budget - first_round_cost)
         figures = self._most_telling_first(_PILOT_SHARE * (spending_limit - first_round_cost))
 
         used_repeats = 0
-        for figure_count, runs in _round_sizes(len(figures)):
+        for figure_count, runs in _round_sizes(figures):
             round_figures = figures[:figure_count]
 
             is_first_round = used_repeats == 0
             if not is_first_round:
                 allowance = spending_limit - self.trials.spent
-                if runs != RACE_RUNS:
+                if runs != self._schedule.last_runs:
                     allowance /= 2  # the other half is for the later rounds
                 affordable = self.trials.affordable(candidates, round_figures, runs, allowance)
                 if len(affordable) < min(len(candidates), 2):
@@ -221,14 +243,15 @@ class Race:
         # Of the generator's methods, only random() gives the same numbers in every Python.
         generator = random.Random(self.seed)
         shuffled = sorted(self.trials.space.candidates, key=lambda _: generator.random())
-        pilots = self.trials.affordable(shuffled[:_PILOTS], self.figures, FIRST_RUNS, allowance)
+        runs = self._schedule.first_runs
+        pilots = self.trials.affordable(shuffled[:_PILOTS], self.figures, runs, allowance)
         if len(self.figures) == 1 or not pilots:
             return list(self.figures)
 
-        self.trials.run(pilots, self.figures, FIRST_RUNS)
+        self.trials.run(pilots, self.figures, runs)
 
         def median_rms_t(figure: Figure) -> float:
-            fits = [self.trials.fit(pilot, [figure], range(FIRST_RUNS)) for pilot in pilots]
+            fits = [self.trials.fit(pilot, [figure], range(runs)) for pilot in pilots]
             return statistics.median(fit.rms_t for fit in fits)
 
         return sorted(self.figures, key=median_rms_t, reverse=True)
@@ -304,9 +327,9 @@ class Race:
         while True:
             affordable = self.trials.affordable(ranked, figures, repeats.stop, allowance)
             if affordable:
-                least_runs = max(_FAIR_RUNS, self.final_runs // 3)
+                least_runs = max(self._schedule.fair_runs, self.final_runs // 3)
             else:
-                least_runs = FIRST_RUNS  # a weak test is better than none
+                least_runs = self._schedule.first_runs  # a weak test is better than none
 
             if len(affordable) == len(ranked) or len(repeats) <= least_runs:
                 return affordable, repeats

@@ -16,6 +16,8 @@ def search_report(plan: SearchPlan, table: Table, command: str) -> Report:
     measures: dict[str, None] = {}
     for figure in plan.figures:
         measures |= dict.fromkeys(figure.summaries)
+    if plan.observed:
+        measures |= dict.fromkeys(plan.observed.names)
 
     return Report(
         title=table.title,
@@ -26,6 +28,7 @@ def search_report(plan: SearchPlan, table: Table, command: str) -> Report:
         explored=plan.size_phrase(),
         method=_method_sections(plan),
         uses_our_model=plan.base.model.is_self_contained,
+        is_replication=not plan.observed,
     )
 
 

@@ -80,6 +80,10 @@ class SearchRequest:
         """Checks the request, and says how many sets of rules, ranges and figures it has."""
         return self._plan.size_phrase()
 
+    def has_observed_series(self) -> bool:
+        """Checks the request, and returns whether its target is one observed series."""
+        return self._plan.observed is not None
+
     def run(
         self, path: Path | None, runner: Runner, show: Callable[[Table], object] = ignore
     ) -> Table:

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from dpd_tui.output import known_models
@@ -12,6 +12,7 @@ from dpd_tui.searches.estimates import Estimates, Solution, best_first
 from dpd_tui.searches.leaderboard import leaderboard
 from dpd_tui.searches.plan import SearchPlan
 from dpd_tui.searches.race import Race, Standing
+from dpd_tui.searches.summarising import SummarisingWriter
 from dpd_tui.searches.trials import Trials
 from engine.interface.parameters import format_value
 from engine.store.design import Design, Point
@@ -38,7 +39,7 @@ def run_search(
     if path:
         known_models.remember(plan.base.model)
 
-    with Writer(path, _starting_design(plan), metadata, grows=True) as store:
+    with _open_store(plan, metadata, path) as store:
         store.record(store.with_request(metadata))
         filler = Filler(store, runner)
         if plan.ranges:
@@ -46,6 +47,14 @@ def run_search(
         else:
             table = filler.carry_out(lambda: _run_race(plan, filler, show))
         return replace(table, alerts=[*Health.of(store).alerts, *table.alerts])
+
+
+def _open_store(plan: SearchPlan, metadata: Metadata, path: Path | None) -> Writer:
+    """Opens or creates the store of a search."""
+    design = _starting_design(plan)
+    if plan.observed:
+        return SummarisingWriter(path, design, metadata, plan.observed)
+    return Writer(path, design, metadata, grows=True)
 
 
 def _starting_design(plan: SearchPlan) -> Design:
@@ -82,7 +91,7 @@ def _run_race(plan: SearchPlan, filler: Filler, show: Callable[[Table], object])
     template = replace(plan.base, values=plan.figures_to_fit[0].conditions)
 
     def table_of(standing: Standing) -> Table:
-        table = leaderboard(plan.space, standing, plan.target, template)
+        table = leaderboard(plan.space, standing, plan.target, template, plan.observed)
         return table.with_caveats(plan.warnings)
 
     race = Race(
@@ -130,8 +139,9 @@ def _run_calibration(plan: SearchPlan, filler: Filler) -> Table:
         cases=best_first(solutions_by_rules),
         runs=calibrator.spent,
         warnings=plan.warnings,
+        observed=plan.observed,
     )
-    store.record(replace(store.metadata, calibration=asdict(estimates)))
+    store.record(replace(store.metadata, calibration=estimates.as_json()))
     return estimates.table(plan.base.model)
 
 

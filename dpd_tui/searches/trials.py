@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dpd_tui.published.figure import Figure
 from dpd_tui.published.scoring import Fit, fit_tests
 from dpd_tui.searches.candidates import Candidate, SearchSpace
+from dpd_tui.searches.summarising import SummarisingWriter, bring_up_to
 from engine.store.design import Point
 from engine.store.filling import Filler
 from stats.summary import Summary, Undefined, summarise
@@ -60,8 +61,7 @@ class Trials:
         """Brings each candidate up to `runs` runs at the point of each figure."""
         self._filler.runner.check_cancelled()
         runs_by_point = dict.fromkeys(self._points(candidates, figures), runs)
-        self._store.extend_design(runs_by_point)
-        self._filler.add_runs(runs_by_point)
+        bring_up_to(self._filler, runs_by_point)
         for point in runs_by_point:
             self._runs_asked_for[point] = max(runs, self._runs_asked_for.get(point, 0))
 
@@ -77,6 +77,10 @@ class Trials:
 
     def fit(self, candidate: Candidate, figures: Sequence[Figure], repeats: range) -> Fit:
         """Returns how well a candidate fits the figures, in these repeats, counted from 0."""
+        if isinstance(self._store, SummarisingWriter):
+            [point] = self._points([candidate], figures)
+            return self._store.fit(point, range(repeats.start + 1, repeats.stop + 1))
+
         tests_by_point = []
         for figure in figures:
             summaries = self._summaries(self.space.point(candidate, figure), repeats)

@@ -38,6 +38,7 @@ _INTRODUCTION = (
 _COLUMN_GUIDE = (
     'The misfit (rms t) is about 1 for the true rules, and "rejected" counts the figures missed.'
 )
+_RMS_T_GUIDE = "The misfit (rms t) is about 1 for the true rules."
 _STOPPED = "The search was stopped, so this ranking is provisional. Press k to resume it."
 _COMPLETE = (
     "The search is complete. On its page, ↑ ↓ choose a row and describe it, and Enter shows a run "
@@ -57,7 +58,9 @@ class SearchPage(LaunchPage[SearchRequest]):
         "back, and only that counts as their fit. Its measure is the rms t, the root mean square "
         "of the figures' t-tests, which is about 1 for the true rules.\n\n"
         "A rule that the paper leaves open stays as it is on the Explore page, unless you vary "
-        "it. The target gives all other values."
+        "it. The target gives all other values.\n\n"
+        "The target may also be a CSV file of one observed series, with a column of periods. All "
+        "values that you do not vary then stay as they are on the Explore page."
     )
 
     def __init__(self, shared: SharedState) -> None:
@@ -88,7 +91,8 @@ class SearchPage(LaunchPage[SearchRequest]):
         names = targets.built_in_names_for(model)
         field = self.form["target"]
         field.put(names[0] if names else "")
-        field.help = f"The figures to fit: a CSV file of your own, or one of: {', '.join(names)}."
+        field.help = "What to fit: a CSV file of means or of one observed series"
+        field.help += f", or one of: {', '.join(names)}." if names else "."
 
     def read_form(self) -> Callable[[], CheckedRequest[SearchRequest]]:
         """Reads the form, and returns the function that checks the search and finds its size."""
@@ -111,7 +115,13 @@ class SearchPage(LaunchPage[SearchRequest]):
             budget=self.form.value_or_none("budget"),
             runs=self.form.value_or_none("runs"),
         )
-        return lambda: CheckedRequest(request, request.size_phrase())
+
+        def check() -> CheckedRequest[SearchRequest]:
+            # An observed series states no values, so they all stay as they are in the live run.
+            chosen = replace(request, options=options) if request.has_observed_series() else request
+            return CheckedRequest(chosen, chosen.size_phrase())
+
+        return check
 
     # Starting
 
@@ -153,7 +163,9 @@ class SearchPage(LaunchPage[SearchRequest]):
         notes = []
         if ranking:
             notes = ranking.notes
-            ranking = replace(ranking, headline=f"{ranking.headline} {_COLUMN_GUIDE}")
+            counts_figures = any(column.name == "rejected" for column in ranking.columns)
+            guide = _COLUMN_GUIDE if counts_figures else _RMS_T_GUIDE
+            ranking = replace(ranking, headline=f"{ranking.headline} {guide}")
 
         self.show(ranking, "The first candidates are running…")
         self._notes.display = bool(notes)
