@@ -4,6 +4,7 @@ The *inputs* are the parameters that are being calibrated, and a *place* is a va
 them. An *observed point* is a setting of the other parameters for which means were published.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -33,6 +34,7 @@ _CORRELATION_KEPT_IN_A_RUN = 0.99
 """The same factor for the summaries of one run, which correlate far more than published means."""
 _LEAST_RELATIVE_SD = 0.5
 """The runs' sd at a place is taken to be at least this share of its mean over the places."""
+_REWEIGHTINGS = 3
 
 
 class ObservedPoint(NamedTuple):
@@ -273,20 +275,54 @@ class Emulator:
             sd_coefficients=sd_coefficients,
         )
 
-    def distance(self, places: Sample) -> Sample:
-        """Returns, for each place, the chi-square of the observed means about the polynomials."""
-        terms = self._term_values(places, self._terms)
+    def _chi_squares(self, terms: Sample, sd_terms: Sample) -> Sample:
+        """Returns the chi-square of the observed means at the places that have these `terms`.
+
+        For one observed series, the runs' sds are those at the places that have the `sd_terms`.
+        """
         leverage = ((terms @ self._inverse_gram) * terms).sum(axis=1, keepdims=True)
-        chi_squares = np.zeros(len(places))
+        chi_squares = np.zeros(max(len(terms), len(sd_terms)))
         for fit in self._fits:
             gaps = terms @ fit.coefficients - fit.observed_means
             if fit.sd_coefficients is not None:
                 # The sds belong to the measures, so the gaps are scaled in their coordinates.
-                gaps_in_measures = gaps @ np.linalg.inv(fit.rotation)
-                gaps = gaps_in_measures / _relative_sds(terms, fit.sd_coefficients) @ fit.rotation
+                sds = _relative_sds(sd_terms, fit.sd_coefficients)
+                gaps = gaps @ np.linalg.inv(fit.rotation) / sds @ fit.rotation
             variances = 1 + leverage * fit.fit_variances
             chi_squares += (gaps**2 / variances).sum(axis=1)
         return chi_squares
+
+    @functools.cached_property
+    def _best_terms(self) -> Sample:
+        """The terms of the place that fits best by its own sds, from reweighted least squares."""
+
+        def chi_square(place: Sample, sd_terms: Sample) -> float:
+            terms = self._term_values(place[np.newaxis], self._terms)
+            return float(self._chi_squares(terms, sd_terms)[0])
+
+        tried_terms = self._term_values(self._places, self._terms)
+        place = self._places[self._chi_squares(tried_terms, tried_terms).argmin()]
+        bounds = scipy.optimize.Bounds(self._places.min(axis=0), self._places.max(axis=0))
+        for _ in range(_REWEIGHTINGS):
+            sd_terms = self._term_values(place[np.newaxis], self._terms)
+            place = scipy.optimize.minimize(chi_square, place, (sd_terms,), bounds=bounds).x
+        return self._term_values(place[np.newaxis], self._terms)
+
+    def distance(self, places: Sample) -> Sample:
+        """Returns, for each place, the chi-square of the observed means about the polynomials.
+
+        For one observed series, a place's excess over the best one is worked out with its own sds
+        for both. Otherwise a place would fit better just because its runs vary more. Wood's log
+        determinant would make up for that only if the summaries had normal tails.
+        """
+        terms = self._term_values(places, self._terms)
+        chi_squares = self._chi_squares(terms, terms)
+        if all(fit.sd_coefficients is None for fit in self._fits):
+            return chi_squares
+
+        best = self._best_terms
+        excess = chi_squares - self._chi_squares(best, terms)
+        return np.asarray(self._chi_squares(best, best) + np.maximum(excess, 0))
 
     def roughest_input(self) -> int:
         """Returns the input along which an emulator that is not adequate fails to follow the runs.
