@@ -14,7 +14,6 @@ from dpd_tui.analyses.panels import MOST_PANELS, caption, check_panels
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.analyses.series_summaries import PeriodStatistics, summarise_series
 from dpd_tui.output.charts.chart import (
-    PUBLISHED,
     Axis,
     Band,
     Chart,
@@ -39,6 +38,7 @@ from stats.synthetic import METHOD, SeriesTest, runs_needed
 
 _MOST_POINTS_DRAWN = 4
 _MOST_PERIODS_DRAWN = 5000
+_MOST_SERIES_SIDE_BY_SIDE = 3
 _VERDICT_WORDS = {True: "fits", None: "undecided", False: "does not fit"}
 """The words for each verdict, in the order in which the table lists the verdicts."""
 
@@ -52,9 +52,15 @@ _COLUMNS = (
 )
 
 
-def observed_dots(column: ObservedColumn) -> Dots:
+def _observed_dots(column: ObservedColumn) -> Dots:
     """Returns a mark for each value of an observed series."""
-    return Dots(column.periods, column.values, colour=RED, glyph=PUBLISHED, label="observed")
+    return Dots(column.periods, column.values, colour=RED, glyph="●", label="observed")
+
+
+def observed_over_runs(observed: ObservedSeries, name: str, last_period: int) -> list[Dots]:
+    """Returns the marks for one of the model's series, which are none if it was not observed."""
+    observed.check_within(last_period)
+    return [_observed_dots(column) for column in observed.columns if column.name == name]
 
 
 @contextlib.contextmanager
@@ -211,7 +217,7 @@ def _panel(
     layers = [
         Band(periods, runs.q10, runs.q90),
         Line(periods, runs.median, label="simulated"),
-        observed_dots(column),
+        _observed_dots(column),
     ]
     x_axis = Axis("period", span(periods, column.periods), whole=True)
     return XYChart(x_axis, y_axis, layers, title)
@@ -246,10 +252,12 @@ def series_fit_chart(results: Results, request: Request, target: Target) -> Char
             panels.append(_panel(column, periods, PeriodStatistics(*curves), y_axes[index], title))
 
     sentences = [
-        "The marks are observed. The line is the median of the runs, and the band holds 8 in 10.",
         table.headline,
         f"The method is {METHOD}.",
+        "The dots are observed. The line is the median of the runs, and the band holds 8 in 10.",
     ]
     if len(points) < len(table.rows):
         sentences.append(f"The {len(points)} best are drawn.")
-    return Panels(panels, caption(results, " ".join([*sentences, *target.warnings])))
+    text = caption(results, " ".join([*sentences, *target.warnings]))
+    has_a_row_per_point = 1 < len(observed.columns) <= _MOST_SERIES_SIDE_BY_SIDE
+    return Panels(panels, text, across=len(observed.columns) if has_a_row_per_point else 0)

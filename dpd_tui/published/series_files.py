@@ -200,7 +200,7 @@ def _read_column(sheet: Sheet, name: str, cells: Mapping[int, str]) -> ObservedC
 def _warnings(sheet: Sheet, period_column: int, used: Mapping[int, str]) -> list[str]:
     """Returns what the user should know of how the file was read."""
     if sheet.find(_RUN_FILE_MARK) is not None:
-        return [f"which is a run's own file, only period and {listing(used.values())} are read"]
+        return [f"which is a run's own file, only these series are read: {listing(used.values())}"]
 
     warnings = []
     if period_column in sheet.find_all(*_CALENDAR_NAMES):

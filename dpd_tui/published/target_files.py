@@ -1,5 +1,6 @@
 """Reads figures from a CSV file or from a text such as mean=784,sd=29,n=30, and writes them."""
 
+import contextlib
 import difflib
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
@@ -369,14 +370,13 @@ def _open_sheet(
     path: Path, mean_columns: Sequence[str], series_columns: Sequence[str], mark: str | None
 ) -> Sheet:
     """Opens a target's file, and finds its header by a column of means, or else by a series."""
-    try:
-        sheet = plain_sheet(open_rows(path, mean_columns), mean_columns, mark)
-        if sheet.find(*mean_columns) is not None:
-            return sheet
-    except InputError:  # the names of series may yet show the sheet, the separator or the header
-        pass
-    all_columns = [*mean_columns, *series_columns]
-    return plain_sheet(open_rows(path, all_columns), all_columns, mark)
+    for names in (mean_columns, series_columns):
+        with contextlib.suppress(InputError):  # the last try below reports it
+            sheet = plain_sheet(open_rows(path, names), names, mark)
+            # A row of numbers with a label such as Mean is a footer, and not the header.
+            if sheet.find(*names) is not None and not any(map(is_number, sheet.header)):
+                return sheet
+    return plain_sheet(open_rows(path, mean_columns), mean_columns, mark)
 
 
 def read_figures(
