@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpd_tui.analyses.analysis import Analysis, Request
+from dpd_tui.analyses.fit_series import observed_over_runs
 from dpd_tui.analyses.options import TARGET
 from dpd_tui.analyses.outcomes import chosen_series
 from dpd_tui.analyses.panels import (
@@ -158,6 +159,8 @@ def _target_dots(
 ) -> list[marks.Dots]:
     """Returns a mark in the last period for each mean that the target has for these points."""
     last_period = results.design.periods
+    if target.observed:
+        return observed_over_runs(target.observed, series_name, last_period)
     measures = [measure.name for measure in results.model.measures if measure.series == series_name]
     means: set[float] = set()
     for point in points:
