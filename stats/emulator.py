@@ -176,6 +176,15 @@ def _fit_sds(terms: Sample, runs_by_place: Sequence[Sample]) -> tuple[Sample, Sa
     return coefficients, shrunk
 
 
+def _least_variances(point: ObservedPoint, summaries: Sample, covariance: Sample) -> Sample:
+    """Returns what must be added to the variance of summaries in which the runs hardly vary.
+
+    Such a summary is still only as exact as its rounding, and as floating-point arithmetic.
+    """
+    least = np.square(point.rounded_to) / 12 + np.square(1e-6 * summaries)
+    return np.asarray(np.maximum(0, least - np.diag(covariance)))
+
+
 def _variance_floor(observed_means: Sample, variances: Sample) -> Sample:
     """Returns a tiny variance for each published mean, so that even an exact figure has one."""
     for_exact_figures = np.square(1e-6 * np.maximum(np.abs(observed_means), 1e-6))
@@ -240,6 +249,7 @@ class Emulator:
             terms_to_squares = [term for term in self._terms if len(term) <= 2]
             terms = self._term_values(self._places, terms_to_squares)
             sd_coefficients, published = _fit_sds(terms, runs_by_place)
+            published += np.diag(_least_variances(point, observed_means, published))
         else:
             sd_coefficients = None
             published = _covariance_of_published_means(point, run_covariance, is_local=is_local)
@@ -281,7 +291,7 @@ class Emulator:
         For one observed series, the runs' sds are those at the places that have the `sd_terms`.
         """
         leverage = ((terms @ self._inverse_gram) * terms).sum(axis=1, keepdims=True)
-        chi_squares = np.zeros(max(len(terms), len(sd_terms)))
+        chi_squares = np.zeros(np.broadcast_shapes(len(terms), len(sd_terms)))
         for fit in self._fits:
             gaps = terms @ fit.coefficients - fit.observed_means
             if fit.sd_coefficients is not None:

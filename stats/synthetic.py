@@ -62,6 +62,13 @@ class SeriesSummary(NamedTuple):
         size = np.abs(np.diff(known)).mean() if self.kind == "step" else shifted.std()
         return math.cbrt(size)
 
+    def rounded_to(self, value: float, unit: float) -> float:
+        """Returns about how coarse this summary's `value` is, for a series rounded to `unit`."""
+        error = unit / math.sqrt(self.stop - self.start)
+        if self.kind == "mean":
+            return error
+        return math.cbrt(value**3 + error) - value
+
 
 def _summaries_of_series(series: int, length: int) -> list[SeriesSummary]:
     """Returns the summaries of a series of this length, the most useful first.

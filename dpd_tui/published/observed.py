@@ -97,7 +97,14 @@ class ObservedSeries:
         """The value of each summary for the observed series."""
         return self._summarise([np.array(column.values) for column in self.columns])
 
-    def values_in_run(self, model: Description, series: Array) -> list[Array]:
+    @property
+    def rounded_to(self) -> list[float]:
+        """How coarse the rounding of the observed values makes each summary. Zero means exact."""
+        units = [0 if decimals is None else 10**-decimals for decimals in self._decimals]
+        pairs = zip(self._summaries, self.summaries.tolist(), strict=True)
+        return [summary.rounded_to(value, units[summary.series]) for summary, value in pairs]
+
+    def _values_in_run(self, model: Description, series: Array) -> list[Array]:
         """Returns a run's values in the observed periods, for each column."""
         values_by_column = []
         for name, periods in zip(self.names, self._periods, strict=True):
@@ -110,7 +117,7 @@ class ObservedSeries:
 
         So it takes only the observed periods, and rounds the values as the observed ones are.
         """
-        pairs = zip(self.values_in_run(model, series), self._decimals, strict=True)
+        pairs = zip(self._values_in_run(model, series), self._decimals, strict=True)
         with np.errstate(over="ignore"):  # a value that overflows counts as missing
             rounded = [
                 values if digits is None else values.round(digits) for values, digits in pairs

@@ -131,7 +131,7 @@ def _observed_point(figure: Figure) -> ObservedPoint:
     """Returns a figure's numbers in the form that `stats.calibration` takes."""
     if figure.observed:
         summaries = [Summary(1, value, None) for value in figure.observed.summaries.tolist()]
-        return ObservedPoint(summaries, [0] * len(summaries), is_one_run=True)
+        return ObservedPoint(summaries, figure.observed.rounded_to, is_one_run=True)
 
     rounded_to = [figure.rounded_to.get(name, 0) for name in figure.summaries]
     return ObservedPoint(list(figure.summaries.values()), rounded_to)
