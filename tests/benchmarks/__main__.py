@@ -24,6 +24,7 @@ SLOW_PARTS = (
     "other_settings",
     "planting",
     "calibration",
+    "observed_series",
     "error_rates",
     "prototype",
     "known_gaps",
