@@ -4,6 +4,7 @@ The *inputs* are the parameters that are being calibrated, and a *place* is a va
 them. An *observed point* is a setting of the other parameters for which means were published.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -29,6 +30,11 @@ _LACK_OF_FIT_P = 0.005
 """The p below which the runs contradict the polynomial."""
 _HARMLESS_MISFIT = 0.25
 """A misfit does no harm if its variance is under this share of the variance of a published mean."""
+_CORRELATION_KEPT_IN_A_RUN = 0.99
+"""The same factor for the summaries of one run, which correlate far more than published means."""
+_LEAST_RELATIVE_SD = 0.5
+"""The runs' sd at a place is taken to be at least this share of its mean over the places."""
+_REWEIGHTINGS = 3
 
 
 class ObservedPoint(NamedTuple):
@@ -36,6 +42,8 @@ class ObservedPoint(NamedTuple):
 
     summaries: Sequence[Summary]
     rounded_to: Sequence[float]
+    is_one_run: bool = False
+    """Whether these are the summaries of one observed series, which vary as those of a run do."""
 
 
 class TriedPlace(NamedTuple):
@@ -47,15 +55,19 @@ class TriedPlace(NamedTuple):
 
 
 class _PointFit(NamedTuple):
-    """The polynomials of one observed point, in coordinates in which its measures are independent.
+    """The polynomials of one observed point, and coordinates in which its measures are independent.
 
-    In those coordinates, the variance that does not depend on the place is 1.
+    In those coordinates, the variance that does not depend on a place's leverage is 1.
     """
 
     coefficients: Sample
     observed_means: Sample
     fit_variances: Sample
     """The variance of each polynomial's value at a place, for each unit of its leverage."""
+    rotation: Sample
+    """The matrix that takes the measures to those coordinates."""
+    sd_coefficients: Sample | None
+    """For one observed series, the polynomials that say how the runs' sds depend on the place."""
 
 
 def polynomial_terms(inputs: int) -> list[Term]:
@@ -141,6 +153,38 @@ def _covariance_of_published_means(
     return np.asarray(sampling + rounding)
 
 
+def _relative_sds(terms: Sample, coefficients: Sample) -> Sample:
+    """Returns each measure's sd at the places with these terms, as a share of its usual sd."""
+    return np.asarray(np.maximum(terms[:, : len(coefficients)] @ coefficients, _LEAST_RELATIVE_SD))
+
+
+def _fit_sds(terms: Sample, runs_by_place: Sequence[Sample]) -> tuple[Sample, Sample]:
+    """Returns the coefficients for `_relative_sds`, and the covariance of a run where those are 1.
+
+    One observed series leaves a wide region plausible, and the runs may vary far more at one end
+    of it. With one covariance for all of it, the true values would be rejected too often there.
+    """
+    sds = np.array([runs.std(axis=0) for runs in runs_by_place])
+    usual_sds = sds.mean(axis=0)
+    shares = np.divide(sds, usual_sds, out=np.ones_like(sds), where=usual_sds > 0)
+    coefficients = np.linalg.lstsq(terms, shares)[0]
+
+    pairs = zip(runs_by_place, _relative_sds(terms, coefficients), strict=True)
+    covariance = _covariance_between_runs([runs / relative_sds for runs, relative_sds in pairs])
+    shrunk = _CORRELATION_KEPT_IN_A_RUN * covariance
+    np.fill_diagonal(shrunk, np.diag(covariance))
+    return coefficients, shrunk
+
+
+def _least_variances(point: ObservedPoint, summaries: Sample, covariance: Sample) -> Sample:
+    """Returns what must be added to the variance of summaries in which the runs hardly vary.
+
+    Such a summary is still only as exact as its rounding, and as floating-point arithmetic.
+    """
+    least = np.square(point.rounded_to) / 12 + np.square(1e-6 * summaries)
+    return np.asarray(np.maximum(0, least - np.diag(covariance)))
+
+
 def _variance_floor(observed_means: Sample, variances: Sample) -> Sample:
     """Returns a tiny variance for each published mean, so that even an exact figure has one."""
     for_exact_figures = np.square(1e-6 * np.maximum(np.abs(observed_means), 1e-6))
@@ -201,7 +245,14 @@ class Emulator:
         misfit = unexplained / np.mean(self._weights**2)
 
         observed_means = np.array([summary.mean for summary in point.summaries])
-        published = _covariance_of_published_means(point, run_covariance, is_local=is_local)
+        if point.is_one_run:
+            terms_to_squares = [term for term in self._terms if len(term) <= 2]
+            terms = self._term_values(self._places, terms_to_squares)
+            sd_coefficients, published = _fit_sds(terms, runs_by_place)
+            published += np.diag(_least_variances(point, observed_means, published))
+        else:
+            sd_coefficients = None
+            published = _covariance_of_published_means(point, run_covariance, is_local=is_local)
         floor = _variance_floor(observed_means, np.diag(published))
         published += np.diag(floor)
 
@@ -230,18 +281,58 @@ class Emulator:
             coefficients=coefficients @ eigenvectors,
             observed_means=observed_means @ eigenvectors,
             fit_variances=np.maximum(eigenvalues, 0),
+            rotation=eigenvectors,
+            sd_coefficients=sd_coefficients,
         )
 
-    def distance(self, places: Sample) -> Sample:
-        """Returns, for each place, the chi-square of the observed means about the polynomials."""
-        terms = self._term_values(places, self._terms)
+    def _chi_squares(self, terms: Sample, sd_terms: Sample) -> Sample:
+        """Returns the chi-square of the observed means at the places that have these `terms`.
+
+        For one observed series, the runs' sds are those at the places that have the `sd_terms`.
+        """
         leverage = ((terms @ self._inverse_gram) * terms).sum(axis=1, keepdims=True)
-        chi_squares = np.zeros(len(places))
+        chi_squares = np.zeros(np.broadcast_shapes(len(terms), len(sd_terms)))
         for fit in self._fits:
             gaps = terms @ fit.coefficients - fit.observed_means
+            if fit.sd_coefficients is not None:
+                # The sds belong to the measures, so the gaps are scaled in their coordinates.
+                sds = _relative_sds(sd_terms, fit.sd_coefficients)
+                gaps = gaps @ np.linalg.inv(fit.rotation) / sds @ fit.rotation
             variances = 1 + leverage * fit.fit_variances
             chi_squares += (gaps**2 / variances).sum(axis=1)
         return chi_squares
+
+    @functools.cached_property
+    def _best_terms(self) -> Sample:
+        """The terms of the place that fits best by its own sds, from reweighted least squares."""
+
+        def chi_square(place: Sample, sd_terms: Sample) -> float:
+            terms = self._term_values(place[np.newaxis], self._terms)
+            return float(self._chi_squares(terms, sd_terms)[0])
+
+        tried_terms = self._term_values(self._places, self._terms)
+        place = self._places[self._chi_squares(tried_terms, tried_terms).argmin()]
+        bounds = scipy.optimize.Bounds(self._places.min(axis=0), self._places.max(axis=0))
+        for _ in range(_REWEIGHTINGS):
+            sd_terms = self._term_values(place[np.newaxis], self._terms)
+            place = scipy.optimize.minimize(chi_square, place, (sd_terms,), bounds=bounds).x
+        return self._term_values(place[np.newaxis], self._terms)
+
+    def distance(self, places: Sample) -> Sample:
+        """Returns, for each place, the chi-square of the observed means about the polynomials.
+
+        For one observed series, a place's excess over the best one is worked out with its own sds
+        for both. Otherwise a place would fit better just because its runs vary more. Wood's log
+        determinant would make up for that only if the summaries had normal tails.
+        """
+        terms = self._term_values(places, self._terms)
+        chi_squares = self._chi_squares(terms, terms)
+        if all(fit.sd_coefficients is None for fit in self._fits):
+            return chi_squares
+
+        best = self._best_terms
+        excess = chi_squares - self._chi_squares(best, terms)
+        return np.asarray(self._chi_squares(best, best) + np.maximum(excess, 0))
 
     def roughest_input(self) -> int:
         """Returns the input along which an emulator that is not adequate fails to follow the runs.
