@@ -4,16 +4,19 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from dpd_tui.api.values import as_list, wrong_type
+from dpd_tui.api.arguments import load_model
+from dpd_tui.api.values import as_list, as_texts, tidy, wrong_type
 from dpd_tui.comparisons.reading import SideInput
 from dpd_tui.importers.dataset import BARE_COLUMN
 from dpd_tui.importers.formats import with_tool_layout
 from dpd_tui.importers.typed import from_columns
 from dpd_tui.published.target_files import ReportedMeasure
+from engine.interface.parameters import format_value
+from engine.loading.program import is_model
 
 
 def parse_side(name: str, side: object, measures: Sequence[str]) -> SideInput:
-    """Returns a side as a text, a summary or a dataset.
+    """Returns a side as a text, a summary, a dataset or a model.
 
     `name` is that of the argument, a or b. A dict of single values, such as a mean and an sd, is a
     summary, and a dict of lists is a table of runs. A pandas Series is taken to hold the first of
@@ -21,6 +24,11 @@ def parse_side(name: str, side: object, measures: Sequence[str]) -> SideInput:
     """
     if isinstance(side, str | os.PathLike):
         return os.fsdecode(side)
+
+    if isinstance(side, type) and is_model(side):
+        model = load_model(side)
+        assert model is not None
+        return model
 
     if isinstance(side, Mapping):
         columns = {key: as_list(name, cells) for key, cells in side.items()}
@@ -34,6 +42,13 @@ def parse_side(name: str, side: object, measures: Sequence[str]) -> SideInput:
     else:
         columns = _columns_of_rows(as_list(name, side))
     return with_tool_layout(from_columns(columns))
+
+
+def assignments(values: object) -> list[str]:
+    """Returns texts such as "reward=2" for the keyword `set`, which may also be a dict."""
+    if isinstance(values, Mapping):
+        return [f"{name}={format_value(tidy(value))}" for name, value in values.items()]
+    return list(as_texts("set", values))
 
 
 def _columns_of_rows(items: Sequence[object]) -> dict[Any, Any]:

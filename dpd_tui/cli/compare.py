@@ -31,10 +31,12 @@ def command(*, a: str, b: str, model: object, output: Output, **options: object)
 
     A and B are the two sides. Each can be a file of results (from NetLogo, Mesa, Repast, R, a
     spreadsheet or dpd-tui), a store that `dpd-tui sweep` has written, the name of published
-    results such as epstein, or a summary such as mean=784,sd=29,n=30.
+    results such as epstein, or a summary such as mean=784,sd=29,n=30. It can also be a model, as
+    a Python file or a built-in name, which is then run once.
 
-    Name the result to compare with --measure. A COLUMN is a column's name, or its number counted
-    from 1.
+    Name the result to compare with --measure. If both sides have a value for each period, it also
+    finds where they part, and then needs no --measure. A COLUMN is a column's name, or its number
+    counted from 1.
     """
     # `model` is not passed on: once it has been loaded, a store finds it by itself.
     with watched_runner(workers=None, scheduler=None) as runner:

@@ -4,6 +4,7 @@ import json
 from typing import TypeVar
 
 from dpd_tui.comparisons.comparison import Comparison, MeasureComparison
+from dpd_tui.comparisons.over_time_data import series_json
 from dpd_tui.output.tables.table import Row
 from stats.distributions import Test
 from stats.means import TTest
@@ -14,7 +15,7 @@ T = TypeVar("T")
 
 def comparison_json(comparison: Comparison) -> str:
     """Returns the JSON text. One measure's results are at its top level, and several in a list."""
-    measures = [_measure_json(measure) for measure in comparison.measures]
+    measures = [_measure_json(measure, comparison) for measure in comparison.measures]
     content: Row
     if len(measures) == 1:
         content = measures[0]
@@ -23,7 +24,8 @@ def comparison_json(comparison: Comparison) -> str:
 
     content["verdict"] = comparison.verdict
     content["warnings"] = comparison.warnings
-    content["taken"] = {"a": comparison.a.description, "b": comparison.b.description}
+    content["taken"] = {"a": comparison.description_of("A"), "b": comparison.description_of("B")}
+    content["parting"] = series_json(comparison.series) if comparison.series else None
     return json.dumps(content, indent=1, allow_nan=False) + "\n"
 
 
@@ -32,7 +34,11 @@ def none_if_undefined(value: T | Undefined) -> T | None:
     return None if isinstance(value, Undefined) else value
 
 
-def _measure_json(measure: MeasureComparison) -> Row:
+def _measure_json(measure: MeasureComparison, comparison: Comparison) -> Row:
+    series = comparison.series_of(measure)
+    parts_at = None
+    if comparison.series and series is not None:
+        parts_at = comparison.series.parts_at(series)
     main = none_if_undefined(measure.main)
     power = none_if_undefined(measure.power)
     return {
@@ -58,7 +64,7 @@ def _measure_json(measure: MeasureComparison) -> Row:
             "delta": power.delta if power else None,
             "power": power.power if power else None,
         },
-        "parts_at": measure.divergence.first_period if measure.divergence else None,
+        "parts_at": parts_at,
         "alpha": measure.alpha,
         "verdict": measure.verdict,
         "sentence": measure.sentence,

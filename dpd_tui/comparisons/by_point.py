@@ -12,10 +12,12 @@ from dpd_tui.analyses.requests import read_results
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.comparisons.comparison import DIFFERENT, Comparison, compare_measures
 from dpd_tui.comparisons.output import FLAT_COLUMNS, flat_table
+from dpd_tui.comparisons.point_partings import partings_by_point
+from dpd_tui.comparisons.shared_series import no_measure_error
 from dpd_tui.comparisons.sources import Source
 from dpd_tui.importers.derived import refuse_if_censored
 from dpd_tui.importers.observations import Observations
-from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table
+from dpd_tui.output.tables.table import NOTE, Column, Kind, Row, Table, columns_of
 from dpd_tui.output.wording import count_phrase, listing
 from dpd_tui.selection.selection import Selection
 from engine.interface.errors import InputError
@@ -49,9 +51,13 @@ def compare_by_point(
 
     a = read_results(path_a, Request(selection=selection_a, runner=runner))
     b = read_results(path_b, Request(selection=selection_b, runner=runner))
+    if not selection_a.measures and list(a.outcomes) != list(b.outcomes):
+        raise no_measure_error()
     rows = _rows(a, b, margins, alpha)
     if not any("measure" in row for row in rows):
         raise InputError("no point has a value on both sides")
+
+    notes_on_pairs = _add_partings(rows, a, b, runner)
 
     tested_rows = [row for row in rows if row.get("p") is not None]
     corrected_p_values = corrections.holm([row["p"] for row in tested_rows])
@@ -60,9 +66,9 @@ def compare_by_point(
 
     table = Table(
         title=f"Comparison: A is {portable_name(path_a)}, and B is {portable_name(path_b)}",
-        columns=_columns(a),
+        columns=_columns(a, rows),
         rows=rows,
-        notes=[_note_on_method(tested_rows)],
+        notes=[_note_on_method(tested_rows), *notes_on_pairs],
         headline=_headline(tested_rows, alpha),
         alerts=[*_alerts("A", a), *_alerts("B", b)],
     )
@@ -120,6 +126,31 @@ def _rows(a: Results, b: Results, margins: Sequence[float], alpha: float) -> lis
     return rows
 
 
+def _add_partings(rows: list[Row], a: Results, b: Results, runner: Runner) -> list[str]:
+    """Adds to each row where its pairs of runs first differ, and returns notes on the pairs."""
+    notes = []
+    paired_points = {row["point"] for row in rows if "paired" in (row.get("method") or "")}
+    if paired_points:
+        notes.append(
+            f"At {count_phrase(len(paired_points), 'point')}, runs with the same seed were tested "
+            "in pairs, and any run without a partner was left out."
+        )
+
+    try:
+        cells = partings_by_point(a, b, runner)
+    except InputError as error:  # the final values are stored, so their tests still stand
+        return [*notes, f"The series were not compared: {error}."]
+
+    for row in rows:
+        row.update(cells.get((row.get("point"), row.get("measure")), {}))
+    if cells:
+        notes.append(
+            '"Runs part at" is the first period in which any two runs with the same seed differ in '
+            "the measure's series. It is empty if none do, or if the measure has no series."
+        )
+    return notes
+
+
 def _point_as_source(results: Results, point: PointRuns) -> Source | None:
     """Returns a point's runs as one side, or None if some measure has no value there."""
     names = list(results.outcomes)
@@ -133,7 +164,6 @@ def _point_as_source(results: Results, point: PointRuns) -> Source | None:
     observations = Observations(
         names=names,
         values=np.stack([point.outcome_values[name] for name in names], axis=1),
-        series=[None] * len(names),
         period=None,
         parameters={},
         seeds=point.seed_numbers.tolist(),
@@ -146,14 +176,22 @@ def _point_as_source(results: Results, point: PointRuns) -> Source | None:
     )
 
 
-def _columns(results: Results) -> list[Column]:
+def _columns(results: Results, rows: Sequence[Row]) -> list[Column]:
     """Returns the points' columns and the tests' columns, of which people see only a few."""
     test_columns = [
         replace(column, shown=column.name in _SHOWN_COLUMNS)
         for column in FLAT_COLUMNS
         if column != NOTE
     ]
-    return [*results.point_columns, *test_columns, Column("holm_p", Kind.P, "Holm's p"), NOTE]
+    has_pairs = any(row.get("pairs") for row in rows)
+    return [
+        *results.point_columns,
+        *test_columns,
+        Column("holm_p", Kind.P, "Holm's p"),
+        NOTE,
+        Column("runs_part_at", Kind.EXACT, shown=has_pairs),
+        *columns_of(Kind.EXACT, "parting_seed", "pairs", "equal_pairs", shown=False),
+    ]
 
 
 def _headline(tested_rows: Sequence[Row], alpha: float) -> str:

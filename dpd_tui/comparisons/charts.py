@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpd_tui.comparisons.comparison import MeasureComparison
+from dpd_tui.comparisons.over_time import SeriesComparison
+from dpd_tui.comparisons.over_time_text import exact_number
 from dpd_tui.comparisons.power import PowerPlan
 from dpd_tui.output.charts.chart import (
     Axis,
@@ -30,33 +32,49 @@ _LEAST_DOT_CHART_HEIGHT = 4
 _POWER_CURVE_POINTS = 200
 
 
-def series_chart(measure: MeasureComparison) -> XYChart:
-    """Returns each side's mean over time, with a band of one sd, and where they first differ.
+def series_charts(result: SeriesComparison) -> list[XYChart]:
+    """Returns a chart of each series whose course was kept."""
+    return [_series_chart(result, series) for series in result.sides["A"].means]
 
-    Both sides must have a series.
-    """
-    bands = []
+
+def _series_chart(result: SeriesComparison, series: int) -> XYChart:
+    """Returns each side's run, or its mean with a band of one sd, and where the sides part."""
+    bands: list[Band] = []
     lines = []
-    for letter, series in measure.series.items():
-        assert series is not None
+    for letter, side in result.sides.items():
+        course = side.means[series]
         colour = _SIDE_COLOURS[letter]
-        band_label = "one sd either way" if letter == "A" else ""  # the legend needs it once
-        low = series.mean - series.sd
-        high = series.mean + series.sd
-        bands.append(Band(series.periods, low, high, colour=colour, label=band_label))
-        label = f"mean of {letter}"
+        label = letter
+        if side.run_count > 1:
+            label = f"mean of {letter}"
+            band_label = "" if bands else "one sd either way"  # the legend needs it once
+            low = course.mean - course.sd
+            high = course.mean + course.sd
+            bands.append(Band(course.periods, low, high, colour=colour, label=band_label))
         lines.append(
-            Line(series.periods, series.mean, colour=colour, glyph=letter.lower(), label=label)
+            Line(course.periods, course.mean, colour=colour, glyph=letter.lower(), label=label)
         )
 
-    events = []
-    first_period = measure.divergence.first_period if measure.divergence else None
-    if first_period is not None:
-        events.append(Event(first_period, colour=PINK, label=f"first differ at {first_period:g}"))
+    heights = [line.y for line in lines]
+    for band in bands:
+        heights += [band.low, band.high]
+    x_axis = Axis("period", span(*(line.x for line in lines)))
+    y_axis = Axis(result.names[series], span(*heights))
+    return XYChart(x_axis, y_axis, [*bands, *_parting_marks(result, series), *lines])
 
-    x_axis = Axis("period", span(*(band.x for band in bands)))
-    y_axis = Axis(measure.name, span(*([band.low, band.high] for band in bands)))
-    return XYChart(x_axis, y_axis, [*bands, *events, *lines])
+
+def _parting_marks(result: SeriesComparison, series: int) -> list[Event]:
+    """Returns lines at both ends of the first stretch, or else one where runs first differ."""
+    stretch = result.first_stretch(series)
+    if stretch:
+        label = f"first differ from {exact_number(stretch.first)} to {exact_number(stretch.last)}"
+        return [Event(stretch.first, colour=PINK, label=label), Event(stretch.last, colour=PINK)]
+
+    difference = result.first_difference(series)
+    if difference:
+        label = f"runs first differ at {exact_number(difference.period)}"
+        return [Event(difference.period, colour=PINK, label=label)]
+    return []
 
 
 def sample_charts(measure: MeasureComparison) -> list[XYChart]:

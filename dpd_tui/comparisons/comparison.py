@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from dpd_tui.comparisons.divergence import Divergence
 from dpd_tui.comparisons.method_choice import main_test, paired_values
+from dpd_tui.comparisons.over_time import SeriesComparison
 from dpd_tui.comparisons.sources import Source
 from dpd_tui.importers.columns import level_key
 from dpd_tui.output.wording import listing, number, p_phrase, two_groups_phrase
@@ -50,6 +49,7 @@ class MeasureComparison:
     def __init__(
         self, a: Source, b: Source, index: int, margin: float | None, alpha: float
     ) -> None:
+        self.index = index
         self.name = a.measures[index]
         self.margin = margin
         self.alpha = alpha
@@ -60,8 +60,6 @@ class MeasureComparison:
         """Each side's number of runs, mean and sd, by its letter."""
         self.samples = {"A": a.sample(index), "B": b.sample(index)}
         """Each side's value in each run, or None if only its summary is known."""
-        self.series = {"A": a.series(index), "B": b.series(index)}
-        """Each side's mean in each period, or None if that is not known."""
 
         self.welch = means.welch(self.a, self.b)
         self.pooled = means.pooled(self.a, self.b)
@@ -145,14 +143,6 @@ class MeasureComparison:
         sds = [summary.sd for summary in (self.a, self.b) if summary.sd is not None]
         return math.hypot(*sds) / math.sqrt(len(sds))
 
-    @cached_property
-    def divergence(self) -> Divergence | None:
-        """The test of the series period by period, or None unless both sides have a series."""
-        series_a, series_b = self.series.values()
-        if series_a and series_b:
-            return Divergence.of(series_a, series_b, self.alpha)
-        return None
-
     @property
     def sentence(self) -> str:
         """The verdict in words, with the numbers behind it."""
@@ -222,6 +212,36 @@ class Comparison:
     measures: list[MeasureComparison]
     command: str
     """The command line that makes this comparison, for a report."""
+    series: SeriesComparison | None = None
+    """Where the sides' series part, if both have any. There may then be no `measures`."""
+    remarks: Sequence[str] = ()
+    """Warnings about what could not be compared."""
+    names_period: bool = False
+    """Whether the user has asked for the values in one period."""
+
+    @property
+    def tested_measures(self) -> list[MeasureComparison]:
+        """The measures whose tests are worth showing. The end of two single runs has none."""
+        if self.names_period or not (self.series and self.series.has_one_run_a_side):
+            return self.measures
+        return [
+            measure
+            for measure in self.measures
+            if measure.verdict or self.series_of(measure) is None
+        ]
+
+    def description_of(self, letter: str) -> str:
+        """Returns what was taken from a side, and what was assumed."""
+        side = self.sides[letter]
+        if side.observations and not self.tested_measures:
+            return side.observations.series_description
+        return side.description
+
+    def series_of(self, measure: MeasureComparison) -> int | None:
+        """Returns the position of a measure among the series that were compared, if it is one."""
+        if self.series is None or measure.index not in self.series.measure_indexes:
+            return None
+        return self.series.measure_indexes.index(measure.index)
 
     @property
     def sides(self) -> dict[str, Source]:
@@ -232,6 +252,8 @@ class Comparison:
     def verdict(self) -> str | None:
         """The verdict over all measures. The sides are equivalent only if they are so in each."""
         verdicts = {measure.verdict for measure in self.measures}
+        if not verdicts:
+            return None
         if len(verdicts) == 1:
             return verdicts.pop()
         if DIFFERENT in verdicts:
@@ -254,12 +276,12 @@ class Comparison:
     @property
     def warnings(self) -> list[str]:
         """All that a reader should know before trusting the verdict."""
-        warnings = []
+        warnings = list(self.remarks)
         for letter, side in self.sides.items():
             warnings += [f"{letter}: {warning}" for warning in side.warnings]
 
         are_periods_known = self.a.period is not None and self.b.period is not None
-        if are_periods_known and self.a.period != self.b.period:
+        if self.tested_measures and are_periods_known and self.a.period != self.b.period:
             warnings.append(f"A is taken at period {self.a.period:g} and B at {self.b.period:g}")
 
         printed_summaries: list[Summary] = []

@@ -32,6 +32,8 @@ def main_test(a: Source, b: Source, index: int) -> TTest | Undefined:
         return exact.compare_deterministic_runs(summary_a, summary_b)
 
     agreement = means.exact_agreement(summary_a, summary_b)
+    if agreement and summary_a.n == summary_b.n == 1:  # two runs may end alike by chance
+        return Undefined("each side has only one run")
     if agreement:
         return _test_of_few_binary_runs(a, b, index) or agreement
 

@@ -7,6 +7,8 @@ from typing import Any
 from dpd_tui.analyses.options import ALPHA, DECIMAL, Option, several, text, whole_number
 from dpd_tui.selection.where import Condition
 from engine.interface.configuration import MAX_PERIODS
+from engine.interface.errors import InputError, quoted
+from engine.interface.errors import option as option_name
 from engine.interface.parameters import parse_positive_number
 
 
@@ -28,7 +30,8 @@ def _for_one_side(option: Option[Any], side: str) -> Option[Any]:
 MEASURE = Option[Sequence[str]](
     name="measure",
     label="Measure",
-    help="The result to compare: a column, or a formula such as mean(births,400,500).",
+    help="The result to compare: a column, or a formula such as mean(births,400,500). Without "
+    "it, all the series that the sides share are compared.",
     parse=several(lambda _, raw: str(raw)),
     default=(),
     is_repeatable=True,
@@ -90,6 +93,44 @@ MARGIN = Option[Sequence[float]](
     is_repeatable=True,
 )
 
+
+def _assignment(name: str, raw: object) -> str:
+    """Checks a text such as `reward=2`."""
+    assignment = text(name, raw)
+    if "=" not in assignment:
+        raise InputError(f"{option_name(name)} takes NAME=VALUE, not {quoted(assignment)}")
+    return assignment
+
+
+def _for_models(name: str, metavar: str, help_text: str) -> Option[str | None]:
+    """Returns an option of a side that is a model. Its value stays text, for the model to check."""
+    return Option(
+        name=name,
+        label=name.capitalize(),
+        metavar=metavar,
+        help=f"For a side that is a model: {help_text}",
+        parse=text,
+        default=None,
+    )
+
+
+SEED = _for_models("seed", "N", "the seed of its run. It is 1 unless given.")
+PERIODS = _for_models("periods", "N", "the length of its run. It is the model's own unless given.")
+READING = _for_models("reading", "NAME", "a named set of answers to what its paper leaves open.")
+SETTING = _for_models("setting", "N", "the number of an experiment in its paper.")
+VARIANT = _for_models("variant", "N", "the values of all its numbered switches.")
+SET = Option[Sequence[str]](
+    name="set",
+    label="Set",
+    metavar="NAME=VALUE",
+    help="For a side that is a model: the value of one parameter.",
+    parse=several(_assignment),
+    default=(),
+    is_repeatable=True,
+)
+MODEL_OPTIONS: Sequence[Option[Any]] = (SEED, PERIODS, SET, READING, SETTING, VARIANT)
+"""The options that choose the run of a side that is a model."""
+
 OPTIONS: Sequence[Option[Any]] = (
     MEASURE,
     MEASURE_B,
@@ -106,4 +147,5 @@ OPTIONS: Sequence[Option[Any]] = (
     MARGIN,
     ALPHA,
     DECIMAL,
+    *MODEL_OPTIONS,
 )

@@ -6,9 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from dpd_tui.comparisons.as_json import comparison_json, none_if_undefined
-from dpd_tui.comparisons.charts import series_chart
+from dpd_tui.comparisons.charts import series_charts
 from dpd_tui.comparisons.comparison import Comparison, MeasureComparison
+from dpd_tui.comparisons.over_time_data import (
+    SERIES_COLUMNS,
+    series_cells,
+    series_rows,
+    series_table,
+)
+from dpd_tui.comparisons.over_time_text import caveat_sentences, finding_sentences
 from dpd_tui.comparisons.sources import Source
+from dpd_tui.output.charts.chart import XYChart
 from dpd_tui.output.charts.drawing import Area
 from dpd_tui.output.charts.terminal import draw
 from dpd_tui.output.tables.columns import T_TEST, t_values
@@ -47,7 +55,7 @@ FLAT_COLUMNS = (
     Column("verdict"),
     NOTE,
 )
-"""The columns of `flat_table`."""
+"""The columns of `flat_table` that are about final values. The `SERIES_COLUMNS` follow them."""
 
 _HISTOGRAM_BINS = 10
 _LONGEST_BAR = 20
@@ -59,8 +67,27 @@ _MOST_RUNS_FOR_LEAST_P = 500  # more would only take longer, since so many can a
 def flat_table(comparison: Comparison) -> Table:
     """Returns a row for each measure with all its results, for CSV and for Python."""
     warnings = comparison.warnings
-    rows = [explain_undefined(_flat_row(measure), *warnings) for measure in comparison.measures]
-    return Table("Comparison", list(FLAT_COLUMNS), rows)
+    result = comparison.series
+    series_notes = []
+    if result:
+        sentences = [*finding_sentences(result), *caveat_sentences(result)]
+        series_notes.append(" ".join(sentences).removesuffix("."))
+
+    if result and not comparison.measures:
+        rows = [explain_undefined(row, *warnings, *series_notes) for row in series_rows(result)]
+        return Table("Comparison", [Column("measure"), *SERIES_COLUMNS, NOTE], rows)
+
+    rows = []
+    for measure in comparison.measures:
+        row = _flat_row(measure)
+        series = comparison.series_of(measure)
+        if result and series is not None:
+            rows.append(
+                explain_undefined(row | series_cells(result, series), *warnings, *series_notes)
+            )
+        else:
+            rows.append(explain_undefined(row, *warnings))
+    return Table("Comparison", [*FLAT_COLUMNS, *SERIES_COLUMNS], rows)
 
 
 def _flat_row(measure: MeasureComparison) -> Row:
@@ -147,7 +174,7 @@ def _test_row(name: str, test: TTest | Test | Undefined) -> Row:
 
 
 def _notes_on_tests(measure: MeasureComparison) -> list[str]:
-    """Returns the notes on the effect size, on the tests' power, and on the series."""
+    """Returns the notes on the effect size, and on the tests' power."""
     notes = []
     if isinstance(measure.hedges_g, float):
         notes.append(f"Hedges' g, the difference in pooled sds: {number(measure.hedges_g)}.")
@@ -160,8 +187,6 @@ def _notes_on_tests(measure: MeasureComparison) -> list[str]:
 
     for name in _rank_tests_without_power(measure):
         notes.append(f"With so few runs, {name} cannot reject, however large the difference.")
-    if measure.divergence:
-        notes.append(str(measure.divergence))
     return notes
 
 
@@ -243,7 +268,7 @@ def _tables_of(measure: MeasureComparison) -> list[Table]:
 def side_description_lines(comparison: Comparison) -> list[str]:
     """Returns a line for each side, which says what was taken from it and what was assumed."""
     sides = comparison.sides.items()
-    return [f"{letter}: {side.name}: {side.description}" for letter, side in sides]
+    return [f"{letter}: {side.name}: {comparison.description_of(letter)}" for letter, side in sides]
 
 
 def warning_lines(comparison: Comparison) -> list[str]:
@@ -253,9 +278,11 @@ def warning_lines(comparison: Comparison) -> list[str]:
 
 def verdict_lines(comparison: Comparison) -> list[str]:
     """Returns the verdicts in words, and then the warnings, which must be read with them."""
-    lines = [measure.sentence for measure in comparison.measures]
-    if len(comparison.measures) > 1:
+    lines = [measure.sentence for measure in comparison.tested_measures]
+    if len(lines) > 1:
         lines.append(_overall_verdict_line(comparison))
+    if comparison.series:
+        lines += finding_sentences(comparison.series)
     return lines + warning_lines(comparison)
 
 
@@ -279,7 +306,9 @@ def render_comparison(comparison: Comparison, form: str, style: CsvStyle | None 
         return render(flat_table(comparison), form, style)
 
     # Markdown and LaTeX have a table for each measure, with the verdicts below the last.
-    tables = [tests_table(measure) for measure in comparison.measures]
+    tables = [tests_table(measure) for measure in comparison.tested_measures]
+    if comparison.series:
+        tables.append(series_table(comparison.series))
     last_notes = [
         *tables[-1].notes,
         *side_description_lines(comparison),
@@ -292,46 +321,51 @@ def render_comparison(comparison: Comparison, form: str, style: CsvStyle | None 
 def _plain_text(comparison: Comparison) -> str:
     """Returns what was taken, then each measure's tables and chart, and last the verdicts."""
     sections = [paragraphs(side_description_lines(comparison)) + "\n"]
-    for measure in comparison.measures:
-        sections += [as_text(table) for table in _tables_of(measure)]
-        if measure.divergence:
-            sections.append(_series_chart_as_text(measure))
+    sections += map(as_text, _all_tables(comparison))
+    if comparison.series:
+        sections += map(_series_chart_as_text, series_charts(comparison.series))
     sections.append(paragraphs(verdict_lines(comparison)) + "\n")
     return "\n".join(sections)
 
 
-def _series_chart_as_text(measure: MeasureComparison) -> str:
-    drawing = draw(series_chart(measure), _CHART_AREA)
+def _all_tables(comparison: Comparison) -> list[Table]:
+    """Returns the tables of each measure, and then that of the series."""
+    tables = []
+    for measure in comparison.tested_measures:
+        tables += _tables_of(measure)
+    if comparison.series:
+        tables.append(series_table(comparison.series))
+    return tables
+
+
+def _series_chart_as_text(series_chart: XYChart) -> str:
+    drawing = draw(series_chart, _CHART_AREA)
     legend = ", ".join(entry.plain for entry in drawing.legend)
     chart = "\n".join(line.plain.rstrip() for line in drawing.lines)
-    return f"{printable(measure.name)} by period: {legend}\n{chart}\n"
+    return f"{printable(series_chart.y.label)} by period: {legend}\n{chart}\n"
 
 
 def comparison_report(comparison: Comparison) -> Report:
     """Returns the report on a comparison at one point."""
     method = []
     for letter, side in comparison.sides.items():
-        method += _method_of_side(letter, side)
-
-    tables = []
-    for measure in comparison.measures:
-        tables += _tables_of(measure)
+        method += _method_of_side(letter, side, comparison.description_of(letter))
 
     return Report(
         title="A comparison of two implementations",
         verdict=verdict_lines(comparison) + side_description_lines(comparison),
-        tables=tables,
+        tables=_all_tables(comparison),
         command=[comparison.command],
-        measures=[measure.name for measure in comparison.measures],
+        measures=comparison.a.measures,
         explored="One parameter point on each side",
         method=method,
         uses_our_model=any(side.built_in_point() for side in comparison.sides.values()),
     )
 
 
-def _method_of_side(letter: str, side: Source) -> list[str]:
+def _method_of_side(letter: str, side: Source, description: str) -> list[str]:
     """Returns a report's paragraphs on one side: its origin, rules, parameters and seeds."""
-    origin = markdown_text(f"{side.name}: {side.description}")
+    origin = markdown_text(f"{side.name}: {description}")
     sections = [f"### Side {letter}\n\n{origin}.\n"]
     if not side.observations:
         return sections

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from dpd_tui.comparisons.model_runs import run_dataset
 from dpd_tui.comparisons.published_figures import is_published, published_source
 from dpd_tui.comparisons.sources import Source
 from dpd_tui.comparisons.stores import store_dataset
@@ -17,14 +18,16 @@ from dpd_tui.published import targets
 from dpd_tui.published.target_files import ReportedMeasure, is_summary, parse_summary
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
+from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, option, quoted
 from engine.interface.paths import portable_name
 from engine.store.connection import looks_like_store
+from engine.store.options import Options
 from engine.store.runner import Runner
 from stats.summary import Summary, summarise
 
-SideInput: TypeAlias = str | Dataset | ReportedMeasure
-"""One side as the user gave it: a name or a summary as text, or data from Python."""
+SideInput: TypeAlias = str | Dataset | ReportedMeasure | Description
+"""One side as the user gave it: a name or a summary as text, or data or a model from Python."""
 
 NAME_OF_PYTHON_DATA = "DATA"
 """What messages and commands call a side that is data from Python, which has no name."""
@@ -44,10 +47,24 @@ class SideOptions:
     """The run and period columns that the user has named for this side alone."""
     shared_columns: NamedColumns
     """The run and period columns that the user has named for any side that has them."""
+    is_for_series: bool = False
+    """Whether only the series will be compared, and not the final values."""
+
+
+class ModelRun(NamedTuple):
+    """A run of a model that was given as a side."""
+
+    name: str
+    dataset: Dataset
+
+    @classmethod
+    def make(cls, name: str, options: Options, runner: Runner) -> "ModelRun":
+        """Makes the run. It is made once, however often the side is read."""
+        return cls(name, run_dataset(options, runner))
 
 
 def read_source(
-    side: SideInput, options: SideOptions, other_side: Source | None, runner: Runner
+    side: SideInput | ModelRun, options: SideOptions, other_side: Source | None, runner: Runner
 ) -> Source:
     """Reads a side of any kind. Raises InputError if it cannot be read, or could be in two ways.
 
@@ -55,15 +72,29 @@ def read_source(
     The `runner` makes a store's runs again, where a measure needs their series.
     """
     measures = options.selection.measures
+    assert not isinstance(side, Description), "a model is run before it is read"
+    if isinstance(side, ModelRun):
+        return _dataset_source(side.name, side.dataset, options)
     if isinstance(side, Dataset):
         return _dataset_source(NAME_OF_PYTHON_DATA, side, options)
     if not isinstance(side, str):
         return _summary_source(NAME_OF_PYTHON_DATA, side, measures)
     if is_published(side):
         return published_source(side, options.selection, other_side)
-    if is_summary(side) and not user_path(side[:_LONGEST_FILE_NAME]).is_file():
+    if _is_typed_summary(side):
         return _summary_source(side, parse_summary(side), measures)
     return _file_source(side, options, runner)
+
+
+def is_printed_figure(side: SideInput) -> bool:
+    """Returns whether a side is a published result or a summary, and so has no runs."""
+    if isinstance(side, str):
+        return is_published(side) or _is_typed_summary(side)
+    return isinstance(side, ReportedMeasure)
+
+
+def _is_typed_summary(side: str) -> bool:
+    return is_summary(side) and not user_path(side[:_LONGEST_FILE_NAME]).is_file()
 
 
 def _summary_source(name: str, figure: ReportedMeasure, measures: Sequence[str]) -> Source:
@@ -87,10 +118,27 @@ def _file_source(name: str, options: SideOptions, runner: Runner) -> Source:
         lookup(name, targets.BUILT_IN, "published figure, and no such file:")
 
     if looks_like_store(path):
-        dataset, selection = store_dataset(path, options.selection, runner)
-        return _dataset_source(name, dataset, replace(options, selection=selection))
+        return _store_source(name, options, runner)
     dataset = open_dataset(path, options.selection.measures, options.decimal_mark)
     return _dataset_source(name, dataset, options)
+
+
+def _store_source(name: str, options: SideOptions, runner: Runner) -> Source:
+    """Returns the selected runs of a store as a side."""
+    path = user_path(name)
+    selection = options.selection
+    if options.is_for_series:  # a series need not be one of the measures whose values are stored
+        selection = replace(selection, measures=())
+    data = store_dataset(path, selection, runner)
+    source = _dataset_source(name, data.dataset, replace(options, selection=data.selection))
+    if options.period is not None:
+        return source
+
+    assert source.observations is not None
+    source = replace(source, stored_runs=data.runs_in(path, source.observations.rows))
+    if options.is_for_series:
+        return replace(source, measures=options.selection.measures)
+    return source
 
 
 def _dataset_source(name: str, dataset: Dataset, options: SideOptions) -> Source:
@@ -100,7 +148,9 @@ def _dataset_source(name: str, dataset: Dataset, options: SideOptions) -> Source
     conditions = [condition.with_known_name(dataset.has) for condition in options.selection.where]
     selection = replace(options.selection, where=conditions)
     try:
-        observations = observe(dataset, selection, options.period, named_columns)
+        observations = observe(
+            dataset, selection, options.period, named_columns, is_for_series=options.is_for_series
+        )
     except InputError:
         _refuse_joined_conditions(conditions, dataset.has)
         raise

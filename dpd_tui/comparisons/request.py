@@ -3,38 +3,60 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 from dpd_tui.analyses.options import ALPHA, DECIMAL, OptionValues
 from dpd_tui.comparisons.by_point import compare_by_point
 from dpd_tui.comparisons.comparison import Comparison, compare_measures
+from dpd_tui.comparisons.model_runs import model_of_side, overrides_for
 from dpd_tui.comparisons.options import (
     MARGIN,
     MEASURE,
     MEASURE_B,
+    MODEL_OPTIONS,
     OPTIONS,
     PERIOD,
     PERIOD_COLUMN,
     PERIOD_COLUMN_A,
     PERIOD_COLUMN_B,
+    PERIODS,
+    READING,
     RUN_COLUMN,
     RUN_COLUMN_A,
     RUN_COLUMN_B,
+    SEED,
+    SET,
+    SETTING,
+    VARIANT,
     WHERE,
     WHERE_A,
     WHERE_B,
 )
+from dpd_tui.comparisons.over_time import compare_series
 from dpd_tui.comparisons.published_figures import is_published
-from dpd_tui.comparisons.reading import NAME_OF_PYTHON_DATA, SideInput, SideOptions, read_source
+from dpd_tui.comparisons.reading import (
+    NAME_OF_PYTHON_DATA,
+    ModelRun,
+    SideInput,
+    SideOptions,
+    is_printed_figure,
+    read_source,
+)
+from dpd_tui.comparisons.shared_series import find_shared_series, no_measure_error
 from dpd_tui.comparisons.sources import Source
+from dpd_tui.importers.final_values import NoFinalValueError
 from dpd_tui.importers.roles import NamedColumns
 from dpd_tui.output.commands import portable_command
 from dpd_tui.output.tables.saving import user_path
 from dpd_tui.output.tables.table import Table
+from dpd_tui.output.wording import listing
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
+from engine.interface.description import Description
 from engine.interface.errors import InputError, option, quoted
 from engine.store.connection import looks_like_store
+from engine.store.options import Options
 from engine.store.runner import Runner
 
 _LONGEST_PATH = 4000
@@ -69,10 +91,51 @@ class CompareRequest:
 
     def command(self) -> str:
         """Returns the command line that makes this comparison."""
-        sides = [
-            side if isinstance(side, str) else NAME_OF_PYTHON_DATA for side in (self.a, self.b)
-        ]
+        sides = map(_name_of, (self.a, self.b))
         return portable_command("compare", *sides, **self.options.as_flags())
+
+    @cached_property
+    def _sides(self) -> list[SideInput | ModelRun]:
+        """Side A and side B, with a run in the place of each model."""
+        given_sides = (self.a, self.b)
+        model_of_each = [model_of_side(side) for side in given_sides]
+        models = [model for model in model_of_each if model]
+        if not models:
+            self._refuse_model_options()
+
+        sides: list[SideInput | ModelRun] = []
+        for side, model in zip(given_sides, model_of_each, strict=True):
+            if model:
+                run_options = self._run_options(model, models)
+                sides.append(ModelRun.make(_name_of(side), run_options, self.runner))
+            else:
+                sides.append(side)
+        return sides
+
+    def _run_options(self, model: Description, models: Sequence[Description]) -> Options:
+        """Returns the options that choose the run of one of the `models`."""
+        options = self.options
+        assignments = (assignment.partition("=") for assignment in options[SET])
+        overrides = {name.strip(): value for name, _, value in assignments}
+        return Options(
+            model=model,
+            reading=options[READING],
+            setting=options[SETTING],
+            variant=options[VARIANT],
+            overrides=overrides_for(model, models, overrides),
+            seed=options[SEED],
+            periods=options[PERIODS],
+        )
+
+    def _refuse_model_options(self) -> None:
+        """Raises InputError if an option for models is given. Call it if no side is a model."""
+        for declared in MODEL_OPTIONS:
+            if self.options[declared]:
+                raise InputError(
+                    f"{option(declared.name)} is for a side that is a model, and neither is one. "
+                    f"Choose runs with {option('where')}, or a period with {option('period')}",
+                    declared.name,
+                )
 
     def _side_options(self) -> tuple[SideOptions, SideOptions]:
         """Returns what to take from side A, and from side B."""
@@ -95,7 +158,11 @@ class CompareRequest:
         return options_a, options_b
 
     def _read_side(
-        self, letter: str, side: SideInput, options: SideOptions, other_side: Source | None
+        self,
+        letter: str,
+        side: SideInput | ModelRun,
+        options: SideOptions,
+        other_side: Source | None,
     ) -> Source:
         """Reads one side, and refuses columns that were named for it if it has none."""
         source = read_source(side, options, other_side, self.runner)
@@ -103,15 +170,15 @@ class CompareRequest:
             raise InputError(f"side {letter} is a single figure, so it has no columns to name")
         return source
 
-    def _read_sides(self) -> tuple[Source, Source]:
+    def _read_sides(self, options_a: SideOptions, options_b: SideOptions) -> tuple[Source, Source]:
         """Reads both sides. A published one comes last, as the other helps pick its figure."""
-        options_a, options_b = self._side_options()
+        side_a, side_b = self._sides
         if is_published(self.a) and not is_published(self.b):
-            b = self._read_side("B", self.b, options_b, other_side=None)
-            a = self._read_side("A", self.a, options_a, other_side=b)
+            b = self._read_side("B", side_b, options_b, other_side=None)
+            a = self._read_side("A", side_a, options_a, other_side=b)
         else:
-            a = self._read_side("A", self.a, options_a, other_side=None)
-            b = self._read_side("B", self.b, options_b, other_side=a)
+            a = self._read_side("A", side_a, options_a, other_side=None)
+            b = self._read_side("B", side_b, options_b, other_side=a)
         self._check_columns_exist(a, b)
         return a, b
 
@@ -150,6 +217,7 @@ class CompareRequest:
         paths = [user_path(name[:_LONGEST_PATH]) for name in (self.a, self.b)]
         if not all(looks_like_store(path) for path in paths):
             return None
+        self._refuse_model_options()
         return compare_by_point(
             paths=paths,
             selections=[options_a.selection, options_b.selection],
@@ -159,10 +227,77 @@ class CompareRequest:
         )
 
     def run(self) -> Comparison:
-        """Compares the two sides at one point, measure by measure."""
-        a, b = self._read_sides()
-        measures = compare_measures(a, b, self.options[MARGIN], self.options[ALPHA])
-        return Comparison(a, b, measures, self.command())
+        """Compares the two sides at one point: in the measures' final values, and over time."""
+        if not self.options[MEASURE]:
+            return self._compare_shared_series()
+        try:
+            a, b = self._read_sides(*self._side_options())
+        except NoFinalValueError:
+            comparison = self._compare_named_series()
+            if comparison is None:
+                raise
+            return comparison
+
+        alpha = self.options[ALPHA]
+        measures = compare_measures(a, b, self.options[MARGIN], alpha)
+        comparison = Comparison(a, b, measures, self.command(), names_period=PERIOD in self.options)
+        try:
+            series = compare_series(a, b, alpha, self.runner, charts_all=True)
+        except InputError as error:  # the final values are stored, so their tests still stand
+            return replace(comparison, remarks=[f"the series were not compared: {error}"])
+        return replace(comparison, series=series)
+
+    def _read_for_series(
+        self, names_a: Sequence[str], names_b: Sequence[str]
+    ) -> tuple[Source, Source]:
+        """Reads both sides for their series of these names alone."""
+        options_a, options_b = (
+            replace(side, selection=replace(side.selection, measures=names), is_for_series=True)
+            for side, names in zip(self._side_options(), (names_a, names_b), strict=True)
+        )
+        return self._read_sides(options_a, options_b)
+
+    def _compare_named_series(self) -> Comparison | None:
+        """Compares only the measures' series. Returns None unless that is all that was asked."""
+        if self.options[MARGIN] or PERIOD in self.options or self._has_printed_figure():
+            return None
+        names = self.options[MEASURE]
+        a, b = self._read_for_series(names, self.options[MEASURE_B] or names)
+        series = compare_series(a, b, self.options[ALPHA], self.runner, charts_all=True)
+        if series is None or len(series.names) < len(names):
+            return None
+        remark = "only the series were compared, since a measure has no final value"
+        return Comparison(a, b, [], self.command(), series, [remark])
+
+    def _compare_shared_series(self) -> Comparison:
+        """Compares all the series that the sides share by name."""
+        if self._has_printed_figure():
+            raise no_measure_error()
+
+        # The first reading finds the parameters, which a reading as series would hide.
+        first_a, first_b = self._read_for_series((), ())
+        shared = find_shared_series(first_a, first_b)
+        a, b = self._read_for_series(shared.names_a, shared.names_b)
+        series = compare_series(a, b, self.options[ALPHA], self.runner, charts_all=False)
+        if series is None:
+            raise no_measure_error()
+
+        without_numbers = [name for name in shared.names_a if name not in series.names]
+        remarks = []
+        if without_numbers:
+            remarks.append(f"not compared, for lack of numbers: {listing(without_numbers)}")
+        series = replace(series, unshared=shared.unshared)
+        return Comparison(a, b, [], self.command(), series, remarks)
+
+    def _has_printed_figure(self) -> bool:
+        return any(map(is_printed_figure, (self.a, self.b)))
+
+
+def _name_of(side: SideInput) -> str:
+    """Returns what messages and commands call a side."""
+    if isinstance(side, Description):
+        return side.origin
+    return side if isinstance(side, str) else NAME_OF_PYTHON_DATA
 
 
 def _conditions_of_side(
@@ -191,10 +326,10 @@ def _no_such_column(option_name: str, column: str) -> str:
 
 
 def _check_counts(options: OptionValues) -> None:
-    """Refuses a request with no measure, or whose names for B or margins do not match them."""
+    """Refuses a request whose names for B, margins or period lack the measures that they need."""
     count = len(options[MEASURE])
-    if not count:
-        raise InputError(f"name a column to compare, with {option('measure')}", "measure")
+    if not count and (options[MEASURE_B] or options[MARGIN] or PERIOD in options):
+        raise no_measure_error()
     if len(options[MEASURE_B]) not in (0, count):
         raise InputError(
             f"give {option('measure_b')} once for each {option('measure')}, in the same order",

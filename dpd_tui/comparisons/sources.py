@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from dpd_tui.importers.observations import MeanSeries, Observations
+from dpd_tui.comparisons.stored_series import StoredRuns
+from dpd_tui.importers.observations import Observations
 from engine.interface import presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, normalise_name
@@ -46,6 +47,13 @@ class Source:
     period: float | None = None
     """The period at which the measures were taken, if that is known."""
     warnings: Sequence[str] = ()
+    stored_runs: StoredRuns | None = None
+    """For a store, the runs that were chosen, so that their series can be got."""
+
+    @property
+    def seeds(self) -> Sequence[Value]:
+        """Each run's seed. It is empty if the seeds are not known."""
+        return self.observations.seeds if self.observations else ()
 
     @property
     def is_printed_figure(self) -> bool:
@@ -67,12 +75,6 @@ class Source:
         if not self.observations:
             return None
         return sample(self.observations.values[:, index])
-
-    def series(self, index: int) -> MeanSeries | None:
-        """Returns a measure's mean in each period, or None if that is not known."""
-        if not self.observations:
-            return None
-        return self.observations.series[index]
 
     def values_by_seed(self, index: int) -> dict[object, float]:
         """Returns a measure's value in each run, by the run's seed.

@@ -1,6 +1,7 @@
 """Reads a store as one side of a comparison: as a dataset with the columns of its export."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -12,11 +13,14 @@ from dpd_tui.analyses.outcomes import (
     values_from_series,
     values_from_stored_measures,
 )
+from dpd_tui.comparisons.stored_series import StoredRuns, series_position
 from dpd_tui.importers.columns import merged_labels
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.derived import refuse_if_censored
+from dpd_tui.importers.final_values import NoFinalValueError
 from dpd_tui.importers.formats import with_tool_layout
 from dpd_tui.importers.typed import STORE_KIND, TypedData
+from dpd_tui.selection.measures import Outcome
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import narrow
 from engine import FORMAT_VERSION
@@ -43,7 +47,24 @@ class _RunArrays(NamedTuple):
     """Whether chance had no part in the run, so that all the runs of its point are the same."""
 
 
-def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dataset, Selection]:
+class StoreData(NamedTuple):
+    """A store's runs as a dataset."""
+
+    dataset: Dataset
+    selection: Selection
+    """The selection to apply to the dataset."""
+    design: Design
+    runs: _RunArrays
+    """The runs that the dataset's rows hold."""
+
+    def runs_in(self, path: Path, rows: Array) -> StoredRuns:
+        """Returns the runs in these rows of the dataset."""
+        points = list(self.design.runs)
+        seeds = self.runs.rows[rows, _LEADING_COLUMNS.index("seed")].astype(int)
+        return StoredRuns(path, self.design, points, self.runs.point_indexes[rows], seeds)
+
+
+def store_dataset(path: Path, selection: Selection, runner: Runner) -> StoreData:
     """Returns a store's runs as a dataset, and the selection to apply to that.
 
     The dataset has a column for each derived measure, such as mean(births,400,500), and the
@@ -51,7 +72,7 @@ def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dat
     """
     with Selection().open_store(path) as store:
         whole_design = store.design
-        outcomes = parse_outcomes(whole_design, selection.measures)
+        outcomes = _parse_final_outcomes(whole_design, selection.measures)
         partial = store.partial
         _narrow_to_selected_points(store, selection)
         remarks = _remarks(store, partial)
@@ -74,7 +95,26 @@ def store_dataset(path: Path, selection: Selection, runner: Runner) -> tuple[Dat
 
     dataset = _dataset(path, design, runs, run_columns, remarks)
     column_names = [parse_outcomes(design, [text])[0].name for text in selection.measures]
-    return dataset, replace(selection, measures=column_names)
+    is_counted = _is_counted(runs)
+    counted_runs = _RunArrays(*(array[is_counted] for array in runs))
+    return StoreData(dataset, replace(selection, measures=column_names), design, counted_runs)
+
+
+def _parse_final_outcomes(design: Design, texts: Sequence[str]) -> list[Outcome]:
+    """Parses the measures. If that fails although all are series, the error tells the caller so."""
+    try:
+        return parse_outcomes(design, texts)
+    except InputError as error:
+        if any(series_position(design.model, text) is None for text in texts):
+            raise
+        raise NoFinalValueError(str(error)) from None
+
+
+def _is_counted(runs: _RunArrays) -> Array:
+    """Returns a flag for each run, which is false for all but the first copy of one run."""
+    is_first_of_point = np.diff(runs.point_indexes, prepend=-1) > 0
+    is_counted: Array = is_first_of_point | ~runs.is_deterministic
+    return is_counted
 
 
 def _narrow_to_selected_points(store: Store, selection: Selection) -> None:
@@ -118,20 +158,19 @@ def _dataset(
     path: Path, design: Design, runs: _RunArrays, run_columns: dict[str, Array], remarks: list[str]
 ) -> Dataset:
     """Joins the runs' columns with those of their points. Copies of one run count only once."""
-    is_first_of_point = np.diff(runs.point_indexes, prepend=-1) > 0
-    is_counted = is_first_of_point | ~runs.is_deterministic
+    is_counted = _is_counted(runs)
     if not is_counted.all():
         remark = "where chance had no part and all seeds gave the same run, that run counts once"
         remarks = [*remarks, remark]
 
-    point_columns = _point_columns(design)
+    columns_of_points = point_columns(design)
     point_indexes = runs.point_indexes[is_counted]
     numbers = [column[is_counted] for column in run_columns.values()]
-    labels = [merged_labels(point_indexes, column) for column in point_columns.values()]
+    labels = [merged_labels(point_indexes, column) for column in columns_of_points.values()]
     dataset = TypedData(
         path,
         STORE_KIND,
-        header=[*run_columns, *point_columns],
+        header=[*run_columns, *columns_of_points],
         columns=[*numbers, *labels],
         row_count=len(point_indexes),
         remarks=remarks,
@@ -140,7 +179,7 @@ def _dataset(
     return with_tool_layout(dataset)
 
 
-def _point_columns(design: Design) -> dict[str, list[object]]:
+def point_columns(design: Design) -> dict[str, list[object]]:
     """Returns the columns of an export that describe a run's point, with a value for each point."""
     model = design.model
     points = [point.values(model) for point in design.runs]

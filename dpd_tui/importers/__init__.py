@@ -30,6 +30,7 @@ From the runs to one value a run (the rest of `observations.observe`):
 9. `final_values` takes each run's row at the last period, or at the period that was asked for.
 10. `independence` checks the runs' order and seeds, and `copies` whether they are all one run.
 11. `derived` computes measures such as `a/b` and `mean(a,400,500)` from the columns.
+12. `series` keeps each run's values in every period, and `rounding` finds the digits they show.
 
 Steps 6, 8 and 10 share the tests in `ambiguity`, which tell periods and parameters from results.
 """

@@ -13,6 +13,10 @@ from engine.interface.types import Array
 _MOST_ERRORS_LISTED = 3
 
 
+class NoFinalValueError(InputError):
+    """A measure has no value at the end of the runs, though it may have a series."""
+
+
 def find_final_rows(
     table: RunTable, is_chosen: Array, period: float | None, notes: ReadingNotes
 ) -> Array:
@@ -71,13 +75,23 @@ def read_final_values(table: RunTable, final_rows: Array, notes: ReadingNotes) -
         if missing_count == len(values):
             raise _no_numbers_error(table.dataset.path, name, errors)
         notes.leave_out(missing_count, "run", f"with no number for {name}")
-        if errors:
-            notes.warnings.append(
-                f"{name} has {count_phrase(errors.total(), 'error cell')}: {_list_errors(errors)}"
-            )
+        _warn_of_errors(name, errors, notes)
         _warn_of_unlabelled_mean(table, name, values, notes)
         measure_values.append(values)
     return np.stack(measure_values, axis=1)
+
+
+def warn_of_error_cells(table: RunTable, notes: ReadingNotes) -> None:
+    """Warns of each measure that has cells which hold a text in place of a number."""
+    for column in table.measures:
+        _warn_of_errors(table.dataset.header[column], table.columns.errors[column], notes)
+
+
+def _warn_of_errors(name: str, errors: Counter[str], notes: ReadingNotes) -> None:
+    if errors:
+        notes.warnings.append(
+            f"{name} has {count_phrase(errors.total(), 'error cell')}: {_list_errors(errors)}"
+        )
 
 
 def _list_errors(errors: Counter[str]) -> str:
@@ -93,7 +107,7 @@ def _no_numbers_error(path: object, name: str, errors: Counter[str]) -> InputErr
         problem += (
             ". That is ambiguous, as 50% could be 50 or 0.5: save the column as plain numbers"
         )
-    return InputError(problem)
+    return NoFinalValueError(problem)
 
 
 def _warn_of_unlabelled_mean(

@@ -1,7 +1,7 @@
 """Reduces a dataset to one value a run for each measure, at one parameter point."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,12 @@ from dpd_tui.importers.conditions import choose_runs
 from dpd_tui.importers.copies import is_beyond_coincidence, runs_are_all_equal
 from dpd_tui.importers.dataset import BARE_COLUMN, Dataset
 from dpd_tui.importers.derived import compute_derived_measure, parse_derived_measure
-from dpd_tui.importers.final_values import find_final_rows, read_final_values
+from dpd_tui.importers.final_values import find_final_rows, read_final_values, warn_of_error_cells
 from dpd_tui.importers.independence import warn_if_order_matters, warn_if_seeds_repeat
 from dpd_tui.importers.points import shared_parameters
 from dpd_tui.importers.roles import NamedColumns
 from dpd_tui.importers.run_table import ReadingNotes, RunTable, read_run_table
+from dpd_tui.importers.series import TableSeries, possible_series, series_in_table
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.selection.measures import Outcome
 from dpd_tui.selection.selection import Selection
@@ -23,13 +24,10 @@ from engine.interface.parameters import Value
 from engine.interface.types import Array
 
 
-@dataclass(frozen=True)
-class MeanSeries:
+class MeanSeries(NamedTuple):
     """A measure's mean and standard deviation over the runs, period by period."""
 
     periods: Array
-    n: Array
-    """The number of runs that have a value in each period."""
     mean: Array
     sd: Array
 
@@ -42,8 +40,6 @@ class Observations:
     """The names of the measures."""
     values: Array
     """A row for each run and a column for each measure, with nan where there is no number."""
-    series: list[MeanSeries | None]
-    """Each measure's course over time, if the table has it."""
     period: float | None
     """The latest period at which a value was taken, if that is known."""
     parameters: dict[str, Value]
@@ -55,6 +51,24 @@ class Observations:
     warnings: list[str]
     is_exact: bool = False
     """Whether there is one run, in which chance had no part."""
+    rows: Array = field(default_factory=lambda: np.empty(0, int))
+    """The dataset's row from which each run's values were taken."""
+    series: TableSeries | None = None
+    """The series of the measures at `series_indexes`, if the table has several periods a run."""
+    series_indexes: Sequence[int] = ()
+    """The positions of the measures that have a number in several periods."""
+    possible_series: list[str] = field(default_factory=list)
+    """The names of all the columns that may hold series."""
+    series_description: str = ""
+    """Takes the place of `description` where only the series are compared."""
+
+    def series_of(self, indexes: Sequence[int]) -> TableSeries:
+        """Returns the series of the measures at some of the `series_indexes`."""
+        assert self.series is not None
+        positions = [self.series_indexes.index(index) for index in indexes]
+        columns = [self.series.columns[position] for position in positions]
+        numbers = [self.series.numbers[position] for position in positions]
+        return replace(self.series, columns=columns, numbers=numbers)
 
 
 class _ObservedMeasure(NamedTuple):
@@ -62,16 +76,23 @@ class _ObservedMeasure(NamedTuple):
 
     name: str
     values: Array
-    series: MeanSeries | None
+    series_column: int | None
+    """The dataset's column that holds its series, if it has one."""
 
 
 def observe(
-    dataset: Dataset, selection: Selection, period: float | None, named: NamedColumns
+    dataset: Dataset,
+    selection: Selection,
+    period: float | None,
+    named: NamedColumns,
+    *,
+    is_for_series: bool = False,
 ) -> Observations:
     """Returns the selected measures of the selected runs, at `period` or else at each run's end.
 
     Conditions on columns that the dataset lacks are ignored. Raises InputError wherever the
-    dataset could be read in two ways.
+    dataset could be read in two ways. If it `is_for_series` alone, there need be no measure, and a
+    measure need have no final value.
     """
     derived = _derived_measures(dataset, selection.measures)
     column_names = _names_of_needed_columns(selection.measures, derived)
@@ -80,8 +101,15 @@ def observe(
     table = read_run_table(dataset, column_names, selection.where, named, notes)
     is_chosen = choose_runs(table, notes)
     parameters = shared_parameters(table, is_chosen, notes)
+    whole_runs = _describe_whole_runs(table, is_chosen, notes)
     final_rows = find_final_rows(table, is_chosen, period, notes)
-    values = read_final_values(table, final_rows, notes)
+    if is_for_series:
+        values = _as_table(
+            [table.columns.numbers[c][final_rows] for c in table.measures], final_rows
+        )
+        warn_of_error_cells(table, notes)
+    else:
+        values = read_final_values(table, final_rows, notes)
     warn_if_order_matters(table, final_rows, notes)
     series = _mean_series_of_measures(table, is_chosen)
 
@@ -99,7 +127,8 @@ def observe(
             )
             final_rows = final_rows[:1]
             values = values[:1]
-            series = [_as_one_run(measure_series) for measure_series in series]
+            is_chosen = is_chosen & (np.cumsum(is_chosen) == 1)
+            whole_runs = f"its runs are copies of one run, which counts once; {whole_runs}"
         else:
             taken = f"are its runs copies of one? All are equal, yet each counts here; {taken}"
     warn_if_seeds_repeat(table, final_rows, notes)
@@ -107,23 +136,39 @@ def observe(
     measure_of_text = {}
     for index, text in enumerate(column_names):
         name = _shown_name(dataset, text, table.measures[index])
-        measure_of_text[text] = _ObservedMeasure(name, values[:, index], series[index])
+        column = None if series[index] is None else table.measures[index]
+        measure_of_text[text] = _ObservedMeasure(name, values[:, index], column)
     for text, outcome in derived.items():
         derived_values = compute_derived_measure(table, outcome, final_rows, notes)
-        measure_of_text[text] = _ObservedMeasure(outcome.name, derived_values, series=None)
+        measure_of_text[text] = _ObservedMeasure(outcome.name, derived_values, series_column=None)
     measures = [measure_of_text[text] for text in selection.measures]
+    series_columns = {
+        index: measure.series_column
+        for index, measure in enumerate(measures)
+        if measure.series_column is not None
+    }
+    seeds_of_whole_runs = _seeds_of(table, table.runs.last_rows[is_chosen])
 
     return Observations(
         names=[measure.name for measure in measures],
-        values=np.stack([measure.values for measure in measures], axis=1),
-        series=[measure.series for measure in measures],
+        values=_as_table([measure.values for measure in measures], final_rows),
         period=final_period,
         parameters=parameters,
         seeds=_seeds_of(table, final_rows),
         description=taken,
         warnings=notes.warnings,
         is_exact=is_exact,
+        rows=final_rows,
+        series=series_in_table(table, is_chosen, [*series_columns.values()], seeds_of_whole_runs),
+        series_indexes=list(series_columns),
+        possible_series=possible_series(table),
+        series_description=whole_runs,
     )
+
+
+def _as_table(columns: Sequence[Array], final_rows: Array) -> Array:
+    """Returns a row for each run, with its value in each of the columns. There may be none."""
+    return np.array(columns, float).reshape(len(columns), len(final_rows)).T
 
 
 def _derived_measures(dataset: Dataset, texts: Sequence[str]) -> dict[str, Outcome]:
@@ -200,7 +245,15 @@ def _describe_runs(
         runs += ", each at its last period"
     elif final_period is not None:
         runs += f" at period {final_period:g}"
+    return _description(table, runs, notes)
 
+
+def _describe_whole_runs(table: RunTable, is_chosen: Array, notes: ReadingNotes) -> str:
+    """Returns a line such as `Mesa batch_run; 30 runs; left out: ...`."""
+    return _description(table, count_phrase(int(is_chosen.sum()), "run"), notes)
+
+
+def _description(table: RunTable, runs: str, notes: ReadingNotes) -> str:
     parts = [table.dataset.kind, runs]
     if notes.left_out:
         parts.append(f"left out: {', '.join(notes.left_out)}")
@@ -216,18 +269,19 @@ def _mean_series_of_measures(table: RunTable, is_chosen: Array) -> list[MeanSeri
         return [None] * len(table.measures)
 
     periods = table.periods[rows]
-    return [_mean_series(periods, table.columns.numbers[column][rows]) for column in table.measures]
+    courses = [
+        mean_series(periods, table.columns.numbers[column][rows]) for column in table.measures
+    ]
+    return [course if len(course.periods) > 1 else None for course in courses]
 
 
-def _mean_series(periods: Array, values: Array) -> MeanSeries | None:
-    """Summarises the values in each period. Returns None unless two periods or more have any."""
+def mean_series(periods: Array, values: Array) -> MeanSeries:
+    """Summarises the values in each period that has any, given the period of each value."""
     has_value = ~np.isnan(values)
     values = values[has_value]
     distinct_periods, period_index, counts = np.unique(
         periods[has_value], return_inverse=True, return_counts=True
     )
-    if len(distinct_periods) < 2:
-        return None
 
     # Each period's values are measured from one of them, so that equal values have no variance.
     origins = np.zeros(len(distinct_periods))
@@ -237,16 +291,9 @@ def _mean_series(periods: Array, values: Array) -> MeanSeries | None:
     mean_offsets = np.bincount(period_index, offsets) / counts
     squares = np.bincount(period_index, (offsets - mean_offsets[period_index]) ** 2)
     sd = np.sqrt(squares / np.maximum(counts - 1, 1))
-    return MeanSeries(periods=distinct_periods, n=counts, mean=origins + mean_offsets, sd=sd)
+    return MeanSeries(periods=distinct_periods, mean=origins + mean_offsets, sd=sd)
 
 
 def _series_shared_by_all_runs(all_series: Sequence[MeanSeries | None]) -> list[Array]:
     """Returns the values of those series in which the runs never differ."""
     return [series.mean for series in all_series if series is not None and not series.sd.any()]
-
-
-def _as_one_run(series: MeanSeries | None) -> MeanSeries | None:
-    """Returns the series of runs that are copies, with the copies counted once."""
-    if series is None:
-        return None
-    return replace(series, n=np.ones_like(series.n))

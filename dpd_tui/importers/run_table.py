@@ -151,7 +151,7 @@ def _apply_period_rule(
 ) -> None:
     """Replaces the steps in `columns` by periods, if the format has a rule for that."""
     rule = dataset.layout.period_rule
-    if rule is None or not roles.periods:
+    if rule is None or not roles.periods or not measures:
         return
 
     step_column = roles.periods[0]

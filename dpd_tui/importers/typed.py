@@ -23,6 +23,9 @@ from engine.interface.types import Array
 STORE_KIND = "dpd-tui store"
 """The `kind` of a dataset that was made from a store."""
 
+MODEL_KIND = "a model, run now"
+"""The `kind` of a dataset that holds a run which was made for the comparison."""
+
 _SOURCE = "the given data"
 
 # Texts from Python have decimal points, so no rows are needed to show which mark they use.

@@ -5,6 +5,9 @@ from dataclasses import replace
 from dpd_tui.importers.dataset import Dataset, FileLayout
 from dpd_tui.importers.typed import STORE_KIND
 
+EXPORT_KIND = "dpd-tui export"
+"""The `kind` of a dataset that dpd-tui wrote as CSV, or returned as rows."""
+
 _SIGNATURE = ("seed", "model", "setting", "variant", "format_version")
 
 
@@ -29,5 +32,5 @@ def recognise(dataset: Dataset) -> Dataset | None:
         parameters=[model, setting, variant, *dataset.find_all("periods"), *model_parameters],
         is_certain=True,
     )
-    kind = STORE_KIND if dataset.kind == STORE_KIND else "dpd-tui export"
+    kind = STORE_KIND if dataset.kind == STORE_KIND else EXPORT_KIND
     return replace(dataset, kind=kind, layout=layout)

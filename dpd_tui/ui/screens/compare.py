@@ -16,9 +16,10 @@ from textual.widgets import Static
 from dpd_tui.analyses.options import ALPHA, DECIMAL, Option
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.comparisons import output
-from dpd_tui.comparisons.charts import sample_charts, series_chart
+from dpd_tui.comparisons.charts import sample_charts, series_charts
 from dpd_tui.comparisons.comparison import Comparison
-from dpd_tui.comparisons.options import OPTIONS, WHERE, WHERE_B
+from dpd_tui.comparisons.options import OPTIONS, READING, SET, SETTING, VARIANT, WHERE, WHERE_B
+from dpd_tui.comparisons.over_time_data import series_table
 from dpd_tui.comparisons.request import CompareRequest
 from dpd_tui.output.tables.columns import column_name
 from dpd_tui.output.tables.csv_text import CsvStyle
@@ -38,7 +39,7 @@ from engine.interface.parameters import Values, format_value
 from engine.store.runner import Runner
 
 _SIDE_HELP = (
-    "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a published figure, "
+    "A file from NetLogo, Mesa, Repast, R or a spreadsheet, a store, a model, a published figure, "
     "or mean=784,sd=29,n=30. → completes a name."
 )
 _INTRODUCTION = (
@@ -47,10 +48,18 @@ _INTRODUCTION = (
     "Each side is a file (from NetLogo, Mesa, Repast, R or a spreadsheet), a kept sweep, a "
     "published result such as epstein, or a summary such as mean=784,sd=29,n=30. The measure is "
     "the column to compare. Tab goes to the form, and Enter compares.",
+    "",
+    "To see where two runs part, or two versions of a model (old.py and new.py), name them as the "
+    "sides and leave the measure empty.",
 )
 
 # An option for both sides, with another for side B alone, leaves nothing to say of side A.
-_FORM_OPTIONS = [option for option in OPTIONS if not option.name.endswith("_a")]
+# A model's presets are left out as well, since the field "Set" can give any of their values.
+_FORM_OPTIONS = [
+    option
+    for option in OPTIONS
+    if not option.name.endswith("_a") and option not in (READING, SETTING, VARIANT)
+]
 _FIELDS_WITH_SUGGESTIONS = ("a", "b", "measure", "where", "where_b")
 _DECIMAL_MARK_LABELS = {None: "as in the file", "point": "1.5", "comma": "1,5"}
 _OPENING_VALUES = {"measure": "cooperators", "alpha": ALPHA.default}
@@ -60,6 +69,10 @@ _HINTS = {
     "period_column": "found by its name",
     "period": "each run's last",
     "margin": "none",
+    "measure": "all shared series",
+    "seed": "1, for a model",
+    "periods": "the model's own",
+    "set": "reward=2; mutation=0",
 }
 
 
@@ -169,12 +182,13 @@ def _comparison_widgets(comparison: Comparison) -> list[Widget]:
         _text_widget(output.verdict_lines(comparison), "bold"),
         _text_widget(output.side_description_lines(comparison)),
     ]
-    for measure in comparison.measures:
+    for measure in comparison.tested_measures:
         widgets.append(_table_widget(output.tests_table(measure)))
         for chart in sample_charts(measure):
             widgets.append(Plot(chart=chart).add_class("half"))
-        if measure.divergence:
-            widgets.append(Plot(chart=series_chart(measure)))
+    if comparison.series:
+        widgets.append(_table_widget(series_table(comparison.series)))
+        widgets += [Plot(chart=chart) for chart in series_charts(comparison.series)]
     return widgets
 
 
@@ -274,7 +288,7 @@ class ComparePage(Page):
 
     def _value_for(self, option: Option[Any]) -> object:
         """Returns what the user has put in an option's field."""
-        if option in (WHERE, WHERE_B):
+        if option in (WHERE, WHERE_B, SET):
             return _split_conditions(self.form[option.name].value)
         if option.is_repeatable:
             return _split_at_semicolons(self.form[option.name].value)
