@@ -15,7 +15,7 @@ from dpd_tui.analyses.analysis import Request
 from dpd_tui.analyses.export import records_of, sweep_records
 from dpd_tui.analyses.options import OptionValues
 from dpd_tui.api import arguments, keywords
-from dpd_tui.api.sides import parse_side
+from dpd_tui.api.sides import assignments, parse_side
 from dpd_tui.api.stepping import LiveRun, saved_run
 from dpd_tui.api.user_warnings import warn, warn_about_store
 from dpd_tui.api.values import as_list, as_optional_path, as_optional_text, as_path, as_texts
@@ -149,7 +149,7 @@ def sweep(
 def compare(
     a: object,
     b: object,
-    measure: str | Iterable[str],
+    measure: str | Iterable[str] = (),
     *,
     where: Where | None = None,
     where_a: Where | None = None,
@@ -177,12 +177,18 @@ def compare(
 
     `where_a`, `where_b`, `run_column_a`, `run_column_b`, `period_column_a` and `period_column_b`
     each apply to one side only.
+
+    If both sides have series, a row's "parts_at" is the period in which they part. Without a
+    `measure`, there is a row for each series that they share, with the first to part at the top. A
+    side can also be a model, which is run once. `seed`, `periods`, `reading`, `setting` and
+    `variant` then mean what they do for `run`, and `set` is a dict of parameter values.
     """
     measures = as_texts("measure", measure)
     measures_b = as_texts("measure_b", options.get("measure_b"))
     options["measure"] = measures
     options["measure_b"] = measures_b
     options["margin"] = as_list("margin", options.get("margin"))
+    options["set"] = assignments(options.get("set"))
     options["where"] = arguments.conditions("where", where)
     options["where_a"] = arguments.conditions("where_a", where_a)
     options["where_b"] = arguments.conditions("where_b", where_b)
