@@ -50,7 +50,7 @@ def _hint_for_misplaced_file(arguments: Sequence[str]) -> str | None:
     command = words[0].lower()
 
     python_files = [word for word in words if word.lower().endswith(".py")]
-    if python_files and command != "new" and "--model" not in arguments:
+    if python_files and command not in ("new", "compare") and "--model" not in arguments:
         return f"To run a model of your own, write --model {shell_word(python_files[0])}"
 
     # Path.is_file would raise an error for a word that is too long to be a file's name.
