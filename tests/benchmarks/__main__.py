@@ -25,6 +25,7 @@ SLOW_PARTS = (
     "planting",
     "calibration",
     "error_rates",
+    "parting",
     "prototype",
     "known_gaps",
     "against_release",
