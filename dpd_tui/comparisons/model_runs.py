@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from dpd_tui.importers.columns import MAX_ROWS, merged_labels
 from dpd_tui.importers.dataset import Dataset
 from dpd_tui.importers.formats import with_tool_layout
 from dpd_tui.importers.typed import MODEL_KIND, TypedData
-from dpd_tui.output.tables.saving import user_path
 from dpd_tui.sweeps.models import load_named_model
 from engine.interface.description import Description
 from engine.interface.errors import InputError, normalise_name, option
@@ -22,20 +22,24 @@ from engine.store.dispatch import Dispatch, PlannedRun
 from engine.store.options import Options
 from engine.store.runner import Runner
 
+_LONGEST_NAME = 200
 _MODEL_FILE = re.compile(r".+\.py(:\w+)?", re.IGNORECASE)
+_MODULE_AND_CLASS = re.compile(r"\w\w+(\.\w+)*:\w+")  # one letter would be a drive on Windows
 
 
 def model_of_side(side: object) -> Description | None:
     """Loads the model that a side names, or returns None if the side is no model.
 
-    A file that has a built-in model's name comes first.
+    A file of results that has a model's name comes first.
     """
     if isinstance(side, Description):
         return side
     if not isinstance(side, str):
         return None
-    is_built_in = side in MODELS and not user_path(side).is_file()
-    if is_built_in or _MODEL_FILE.fullmatch(side):
+    is_name_of_model = side in MODELS or _MODULE_AND_CLASS.fullmatch(side)
+    if _MODEL_FILE.fullmatch(side) or (
+        is_name_of_model and not Path(side[:_LONGEST_NAME]).is_file()
+    ):
         return load_named_model(side)
     return None
 

@@ -117,7 +117,10 @@ def possible_series(table: RunTable) -> list[str]:
     """Returns the names of the columns that have no other role, and so may hold series."""
     roles = table.roles
     dataset = table.dataset
-    taken = {*roles.counters, *roles.run, *roles.periods, roles.agent}
+    period_columns = [
+        column for column in roles.periods if table.columns.numbers[column] is table.periods
+    ]
+    taken = {*roles.counters, *roles.run, *period_columns, roles.agent, *_agents_traits(table)}
     if dataset.layout.parameters is None:
         taken |= table.where_columns
     else:
@@ -125,3 +128,16 @@ def possible_series(table: RunTable) -> list[str]:
 
     names = [name for column, name in enumerate(dataset.header) if column not in taken]
     return [name for name in names if normalise_name(name) not in _BOOKKEEPING]
+
+
+def _agents_traits(table: RunTable) -> list[int]:
+    """Returns the columns that differ between the agents of one run and period."""
+    if table.roles.agent is None:
+        return []
+    traits = []
+    for column, labels in (table.columns.partial_labels | table.columns.labels).items():
+        was_read = table.runs.repeated.max(axis=0) < len(labels.codes)
+        earlier, later = labels.codes[table.runs.repeated[:, was_read]]
+        if (earlier != later).any():
+            traits.append(column)
+    return traits

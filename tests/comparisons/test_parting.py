@@ -149,6 +149,19 @@ def test_a_missing_value_is_named_and_skipped(cli):
         assert "B has no value" in " ".join(found["notes"])
 
 
+def test_a_table_of_agents_gives_the_series_of_the_whole_model(cli):
+    for name, totals in (("a.csv", WALK), ("b.csv", from_period(12))):
+        rows = [
+            (0, 0, step, total, agent, agent * step)
+            for step, total in enumerate(totals)
+            for agent in (1, 2)
+        ]
+        columns = ["RunId", "iteration", "Step", "total", "AgentID", "wealth"]
+        pd.DataFrame(rows, columns=columns).to_csv(name)
+    rows = dpd_tui.compare("a.csv", "b.csv")
+    assert [(row["measure"], row["parts_at"]) for row in rows] == [("total", 12)]
+
+
 def test_a_model_its_csv_and_its_store_are_one_run(cli):
     cli("sweep s.db --runs 3 --periods 20")
     seed = dpd_tui.load("s.db")[1]["seed"]

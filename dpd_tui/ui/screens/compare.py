@@ -43,14 +43,12 @@ _SIDE_HELP = (
     "or mean=784,sd=29,n=30. → completes a name."
 )
 _INTRODUCTION = (
-    "This page tests whether two sets of runs agree, such as yours and a published result.",
+    "This page tests whether two sets of runs agree, and finds where they part.",
     "",
-    "Each side is a file (from NetLogo, Mesa, Repast, R or a spreadsheet), a kept sweep, a "
-    "published result such as epstein, or a summary such as mean=784,sd=29,n=30. The measure is "
-    "the column to compare. Tab goes to the form, and Enter compares.",
-    "",
-    "To see where two runs part, or two versions of a model (old.py and new.py), name them as the "
-    "sides and leave the measure empty.",
+    "Each side is a file (from NetLogo, Mesa, Repast, R or a spreadsheet), a kept sweep, a model, "
+    "a published result such as epstein, or a summary such as mean=784,sd=29,n=30. The measure is "
+    "the column to compare; leave it empty for all series. Tab goes to the form, and Enter "
+    "compares.",
 )
 
 # An option for both sides, with another for side B alone, leaves nothing to say of side A.
