@@ -33,8 +33,10 @@ _POWER_CURVE_POINTS = 200
 
 
 def series_charts(result: SeriesComparison) -> list[XYChart]:
-    """Returns a chart of each series whose course was kept."""
-    return [_series_chart(result, series) for series in result.sides["A"].means]
+    """Returns a chart of each series whose course was kept, unless a side has no value of it."""
+    a, b = (side.means for side in result.sides.values())
+    drawable = [series for series in a if len(a[series].periods) and len(b[series].periods)]
+    return [_series_chart(result, series) for series in drawable]
 
 
 def _series_chart(result: SeriesComparison, series: int) -> XYChart:

@@ -16,6 +16,7 @@ from engine.interface.errors import normalise_name
 from engine.interface.parameters import Value
 from engine.interface.types import Array
 
+_LEAST_DECIMALS_ROUNDED_AFTERWARDS = 2
 _BOOKKEEPING = ("format_version", "shown_period", "painted_sites")
 """The columns of a run's CSV file that are neither series nor parameters."""
 
@@ -83,11 +84,26 @@ class TableSeries(SeriesOfRuns):
         """Returns how a series may have been rounded, or None if it is given in full."""
         if self.dataset.kind == MODEL_KIND:
             return None
-        return find_rounding(self.numbers[series], self._padded_decimals[series])
+        values = self.numbers[series]
+        rounding = find_rounding(values, self._padded_decimals[series])
+        if rounding and self.is_ours and not _is_rounded_afterwards(values, rounding):
+            return None
+        return rounding
 
     @cached_property
     def _padded_decimals(self) -> list[int]:
         return padded_decimals_of(self.dataset, self.columns)
+
+
+def _is_rounded_afterwards(values: Array, rounding: Rounding) -> bool:
+    """Returns whether another program may have rounded a column that dpd-tui wrote in full.
+
+    Counts and halves are short by nature, and 0.30000000000000004 was never rounded.
+    """
+    if rounding.is_padded or rounding.decimals is None:
+        return True
+    is_clean = np.array_equal(values.round(rounding.decimals), values, equal_nan=True)
+    return is_clean and rounding.decimals >= _LEAST_DECIMALS_ROUNDED_AFTERWARDS
 
 
 def series_in_table(

@@ -138,6 +138,15 @@ def test_short_numbers_are_not_taken_for_rounded_ones(cli, a, b):
     assert parting(cli)["parts_at"] == 25
 
 
+def test_our_own_runs_count_as_rounded_only_if_they_look_it():
+    run = pd.DataFrame(dpd_tui.run(periods=20))
+    assert {row["parts_at"] for row in dpd_tui.compare(run, run.round(3))} == {None}
+    for step in (1, 0.5, 0.07):
+        a = run.assign(births=step * run.period)
+        b = run.assign(births=1.001 * step * run.period)
+        assert dpd_tui.compare(a, b)[0]["parts_at"] == 1
+
+
 def test_a_missing_value_is_named_and_skipped(cli):
     with_gaps = from_period(6)
     with_gaps[[5, 39]] = np.nan
