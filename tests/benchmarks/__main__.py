@@ -26,6 +26,7 @@ SLOW_PARTS = (
     "calibration",
     "observed_series",
     "error_rates",
+    "parting",
     "prototype",
     "known_gaps",
     "against_release",
