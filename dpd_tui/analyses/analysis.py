@@ -11,6 +11,7 @@ from dpd_tui.output.charts.chart import Chart
 from dpd_tui.output.tables.table import Row, Table
 from dpd_tui.published.figure import Target
 from dpd_tui.selection.selection import Selection
+from engine.interface.errors import InputError
 from engine.store.runner import Runner
 
 
@@ -41,6 +42,17 @@ class Request:
     def find_target(self, results: Results) -> Target:
         """Returns the target that was named, or else the usual one for these results."""
         return target_for(results, self.options[TARGET], self.options[DECIMAL])
+
+    def find_target_of_means(self, results: Results) -> Target:
+        """Does what `find_target` does, but refuses an observed series that the user has named."""
+        target = self.find_target(results)
+        if target.observed and TARGET in self.options:
+            raise InputError(
+                f"a {self.kind} shows a target's means, and {target.name} is one observed series: "
+                "draw it with the figure fit or series",
+                TARGET.name,
+            )
+        return target
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -110,7 +110,7 @@ def histograms(results: Results, request: Request) -> Chart:
     If there are too many points for that, all the runs go into one histogram.
     """
     measure = one_measure(results, request)
-    target = request.find_target(results)
+    target = request.find_target_of_means(results)
 
     groups = points_by_levels(results, distinguishing_factors(results))
     target_summaries: list[Summary | None]

@@ -147,8 +147,9 @@ def read_results(path: Path, request: Request) -> Results:
 def first_table_kind(results: Results, request: Request) -> str:
     """Returns the name of the table to show first for these results.
 
-    For a grid it is `match`, if the target has a figure for some point. For a sample it is
-    `sensitivity`, once all the runs have succeeded. In any other case it is `summary`.
+    For a grid it is `match`, if the target has a figure for some point, or `fit` if the user has
+    named one observed series. For a sample it is `sensitivity`, once all the runs have succeeded.
+    In any other case it is `summary`.
     """
     if is_sample(results):
         if results.partial or results.health.failures:
@@ -156,6 +157,8 @@ def first_table_kind(results: Results, request: Request) -> str:
         return "sensitivity"
 
     target = request.find_target(results)
+    if target.observed and TARGET in request.options:
+        return "fit"
     for point in results.by_point.values():
         if target.figure_for(point.values, results.design.periods):
             return "match"

@@ -329,7 +329,7 @@ def _explain_marks(response: _Response) -> str:
 def response_chart(results: Results, request: Request) -> Chart:
     """Returns the means against the parameter, with any figures of the target beside them."""
     response = _Response(results, request)
-    target = request.find_target(results)
+    target = request.find_target_of_means(results)
 
     layers_by_title = {}
     for combination, points in factors.points_by_combination(

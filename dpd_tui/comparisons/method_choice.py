@@ -8,12 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from dpd_tui.comparisons.sources import Source
-from stats import exact, means
+from stats import exact, matched, means
 from stats.means import TTest
 from stats.summary import Sample, Undefined
 
-_LEAST_PAIRS_FOR_AGREEMENT = 5
-_LEAST_PAIRS_FOR_SIGN_TEST = 6  # with fewer, its two-sided p cannot fall below 0.05
 _LEAST_BINARY_RUNS_FOR_AGREEMENT = 8
 
 
@@ -39,7 +37,7 @@ def main_test(a: Source, b: Source, index: int) -> TTest | Undefined:
 
     pairs = paired_values(a, b, index)
     if pairs:
-        paired_test = _paired_test(*pairs)
+        paired_test = matched.mean_difference(*pairs)
         if paired_test:
             return paired_test
     return _independent_test(a, b, index)
@@ -95,27 +93,6 @@ def _test_of_few_binary_runs(a: Source, b: Source, index: int) -> TTest | None:
     smaller_size = min(a.summaries[index].n, b.summaries[index].n)
     if is_binary and 1 < smaller_size < _LEAST_BINARY_RUNS_FOR_AGREEMENT:
         return exact.independent_test(sample_a, sample_b, (0.0, 1.0))
-    return None
-
-
-def _paired_test(values_a: Sample, values_b: Sample) -> TTest | Undefined | None:
-    """Tests pairs of runs. Returns None if there are only a few, all with the same difference."""
-    two_values = exact.two_values(values_a, values_b)
-    if two_values:
-        return exact.paired_test(values_a, values_b, two_values)
-
-    differences = values_a - values_b
-    if np.ptp(differences):
-        return means.paired(values_a, values_b)
-
-    # All the pairs have the same difference, so there is no spread for a t-test to use.
-    difference = float(differences[0])
-    pair_count = len(differences)
-    if difference == 0 and pair_count >= _LEAST_PAIRS_FOR_AGREEMENT:
-        return exact.constant_difference("paired, exact", difference=0.0, p=1.0)
-    if pair_count >= _LEAST_PAIRS_FOR_SIGN_TEST:
-        p = 2.0 ** (1 - pair_count)  # the chance that they all go the same way
-        return exact.constant_difference("sign test, paired", difference=difference, p=p)
     return None
 
 

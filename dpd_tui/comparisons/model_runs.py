@@ -56,7 +56,7 @@ def overrides_for(
     return {
         name: value
         for name, value in overrides.items()
-        if normalise_name(name) not in foreign_names
+        if normalise_name(name.partition("@")[0]) not in foreign_names
     }
 
 
@@ -64,7 +64,7 @@ def run_dataset(options: Options, runner: Runner) -> Dataset:
     """Makes a run in a worker, and returns it with the columns that `dpd-tui run` writes."""
     run = options.configuration()
     model = run.model
-    point = Point.of(model, run.values)
+    point = Point.of(model, run.point_values)
     design = Design(model, run.seed, run.periods, {point: 1})
     series = _make_run(design, PlannedRun(point, 1, run.seed), runner)
 

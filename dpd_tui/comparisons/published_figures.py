@@ -9,7 +9,7 @@ from dpd_tui.published import targets
 from dpd_tui.published.figure import Figure, Target
 from dpd_tui.selection.selection import Selection
 from dpd_tui.selection.where import Condition
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, lookup, normalise_name, option
 from engine.interface.parameters import Values, format_value
@@ -130,6 +130,9 @@ def _mismatch_warnings(
         return []
     if other_point.model is not model:
         return [f"this figure is for the model {model.name}, not {other_point.model.name}"]
+
+    if interventions.edits_of(model, other_point.values):
+        return ["this figure is for runs without an intervention, unlike the other side"]
 
     stated_values = {name: model.defaults[name] for name in model.stated_parameters}
     stated_values.update(figure.conditions)

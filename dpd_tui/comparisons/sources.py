@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dpd_tui.comparisons.stored_series import StoredRuns
 from dpd_tui.importers.observations import Observations
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.description import Description
 from engine.interface.errors import InputError, normalise_name
 from engine.interface.parameters import Value, Values
@@ -105,6 +105,9 @@ class Source:
         overrides = {name: recorded[name] for name in model.defaults if name in recorded}
         if not overrides:
             return None
+        for name, value in recorded.items():
+            if interventions.is_intervention(model, name):
+                overrides[name] = value
 
         try:
             values = presets.resolve(model, presets.NO_READING, overrides=overrides)

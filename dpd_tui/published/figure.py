@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from dpd_tui.output.wording import mean_sd
 from dpd_tui.published.observed import ObservedSeries
+from engine.interface import interventions
 from engine.interface.description import Description
 from engine.interface.parameters import Values
 from stats import means
@@ -168,9 +169,10 @@ class Target:
     def figure_for(self, values: Values, periods: int) -> Figure | None:
         """Returns the first figure that applies to runs of these parameters and this length.
 
-        A published figure also needs the defaults for all else that its authors stated.
+        A published figure also needs the defaults for all else that its authors stated, and runs
+        that no intervention has changed.
         """
-        if self.observed:
+        if self.observed or self._is_changed_from_paper(values):
             return None
         changed_from_stated = {
             name
@@ -185,12 +187,17 @@ class Target:
                 return figure
         return None
 
+    def _is_changed_from_paper(self, values: Values) -> bool:
+        return self.published and bool(interventions.edits_of(self.model, values))
+
     def why_no_figure(self, values: Values, periods: int) -> str:
         """Returns the reason, for the user, why `figure_for` finds no figure for these runs."""
         if not self.figures:
             return "this model has no published figure; name one as the target"
         if self.observed:
             return "the target is one observed series, which only the table fit tests"
+        if self._is_changed_from_paper(values):
+            return "the published figures are for runs without an intervention"
 
         for figure_periods in {figure.periods for figure in self.figures if figure.periods}:
             if self.figure_for(values, figure_periods):

@@ -21,8 +21,9 @@ from dpd_tui.published.scoring import Fit, SeriesFit, fit_tests
 from dpd_tui.searches.estimates import Correlation, Solution
 from dpd_tui.searches.race import SURVIVAL_CHANCE
 from dpd_tui.searches.summarising import SummarisingWriter, bring_up_to
+from engine.interface import interventions
 from engine.interface.description import Description
-from engine.interface.errors import InputError, errors_about, lookup
+from engine.interface.errors import InputError, errors_about
 from engine.interface.parameters import Number, Values
 from engine.interface.types import Array
 from engine.store.design import Point
@@ -79,8 +80,7 @@ class Range:
             return None
 
         with errors_about("vary"):
-            name = lookup(factor.name, model.by_name, "parameter to calibrate:")
-            parameter = model.by_name[name]
+            parameter = interventions.parameter_named(model, factor.name, "parameter to calibrate:")
             if not isinstance(parameter, Number):
                 raise InputError(f"{parameter.name} is not a number, so it cannot have a range")
             low, high, allowed_decimals = factor.span.parse_bounds(parameter)

@@ -22,6 +22,7 @@ from dpd_tui.output.wording import count_phrase, listing, readable_name
 from dpd_tui.published.figure import Figure, observed_among
 from dpd_tui.published.observed import ObservedSeries
 from dpd_tui.published.scoring import RMS_T_NOTE
+from engine.interface import interventions
 from engine.interface.description import Description
 from engine.interface.errors import option
 from engine.interface.parameters import Values
@@ -168,7 +169,10 @@ class Estimates:
     def _columns(self, model: Description, solutions: Sequence[Solution]) -> list[Column]:
         """Returns the columns. Solutions are numbered only if some set of rules has several."""
         rule_set_count = len({solution.label for solution in solutions})
-        columns = [parameter_column(model.by_name[name]) for name in self.cases[0].rules]
+        columns = [
+            parameter_column(interventions.parameter_named(model, name))
+            for name in self.cases[0].rules
+        ]
         columns += [
             Column("solution", Kind.EXACT, shown=rule_set_count < len(solutions)),
             Column("parameter"),

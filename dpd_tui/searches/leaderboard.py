@@ -11,7 +11,7 @@ from dpd_tui.published.observed import ObservedSeries
 from dpd_tui.published.scoring import RMS_T_NOTE, Fit, SeriesFit
 from dpd_tui.searches.candidates import Candidate, SearchSpace
 from dpd_tui.searches.race import SURVIVAL_CHANCE, Standing
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.configuration import Configuration
 from engine.interface.parameters import format_value
 from stats.synthetic import SeriesTest, runs_needed
@@ -104,7 +104,7 @@ def _other_rules(space: SearchSpace, candidate: Candidate) -> list[str]:
     for name in space.varied:
         if name in space.model.switch_names or name in candidate.irrelevant:
             continue
-        if candidate.values[name] != usual_values[name]:
+        if name not in usual_values or candidate.values[name] != usual_values[name]:
             names.append(name)
     return names
 
@@ -118,7 +118,7 @@ def _rule_cells(space: SearchSpace, candidate: Candidate) -> Row:
     rules_as_typed = []
     rules_in_words = []
     for name in _other_rules(space, candidate):
-        parameter = model.by_name[name]
+        parameter = interventions.parameter_named(model, name)
         rules_as_typed.append(f"{name}={format_value(values[name])}")
         rules_in_words.append(f"{parameter.label}: {parameter.phrase(values[name])}")
 
@@ -153,7 +153,9 @@ def _columns(
     columns.append(Column("variants", shown=is_used("variants")))
     columns.append(Column("reading", shown=is_used("reading")))
     columns.append(Column("other_rules", shown=is_used("other_rules"), words="other_words"))
-    columns += [parameter_column(space.model.by_name[name], shown=False) for name in space.varied]
+    for name in space.varied:
+        parameter = interventions.parameter_named(space.model, name)
+        columns.append(parameter_column(parameter, shown=False))
     return [*columns, NOTE]
 
 

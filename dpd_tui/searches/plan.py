@@ -13,7 +13,7 @@ from dpd_tui.published.observed import CALENDAR_YEARS, ObservedSeries
 from dpd_tui.searches import calibration, race
 from dpd_tui.searches.calibration import Range
 from dpd_tui.searches.candidates import SearchSpace, is_fixed_by
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.configuration import Configuration
 from engine.interface.description import Description
 from engine.interface.errors import InputError, errors_about, option
@@ -132,9 +132,12 @@ def plan_search(
 
     final_runs = _final_runs(runs, usual_runs, figures, is_calibration=bool(ranges))
     most_runs = _parse_budget(budget, _least_budget(space, ranges, figures, final_runs))
+    periods = _periods(figures, base, options)
+    names = [*space.candidates[0].values, *(range_.name for range_ in ranges)]
+    interventions.check_periods(base.model, names, periods)
     return SearchPlan(
         target=portable_name(target),
-        base=replace(base, periods=_periods(figures, base, options)),
+        base=replace(base, periods=periods),
         figures=figures,
         space=space,
         ranges=ranges,

@@ -61,7 +61,8 @@ def _starting_design(plan: SearchPlan) -> Design:
     """Returns a design with one point and no runs. The search adds to it as it goes."""
     base = plan.base
     values = plan.space.values(plan.space.candidates[0], plan.figures_to_fit[0])
-    return Design(base.model, base.seed, base.periods, runs={Point.of(base.model, values): 0})
+    point = Point.of(base.model, values)
+    return Design(base.model, base.seed, base.periods, runs={point: 0}, matches_points=False)
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from engine.interface.description import Description
-from engine.interface.errors import InputError, normalise_name, option
+from engine.interface.errors import InputError, lookup, normalise_name, option
 from engine.interface.parameters import Parameter, Value, Values, parse_whole_number
 
 _SIGN = "@"
@@ -44,13 +44,14 @@ def is_intervention(model: Description, typed_name: object) -> bool:
     return normalise_name(text) not in map(normalise_name, model.by_name)
 
 
-def parameter_named(model: Description, typed_name: object) -> Parameter:
+def parameter_named(model: Description, typed_name: object, what: str = "parameter") -> Parameter:
     """Returns the model's parameter of this name, or a copy of it that stands for an intervention.
 
     Raises InputError for an unknown name, and for a parameter that cannot change in mid-run.
+    `what` says in the first of those errors what the name is for.
     """
     if not is_intervention(model, typed_name):
-        return model.parameter(typed_name)
+        return model.by_name[lookup(typed_name, model.by_name, what)]
 
     parameter_name, _, period_text = str(typed_name).rpartition(_SIGN)
     parameter = model.parameter(parameter_name)

@@ -48,7 +48,7 @@ def check_points(model: Description, points: Collection[Point]) -> None:
     """Raises InputError if a point has values that the model would not take from a user."""
     changes = {change for point in points for change in point.changes}
     for name, value in changes:
-        parameter = model.by_name.get(name) or interventions.parameter_named(model, name)
+        parameter = interventions.parameter_named(model, name)
         parsed_value = parameter.parse(value)
         if parameter.name != name or parsed_value != value or type(parsed_value) is not type(value):
             raise parameter.refusal_of(value)

@@ -110,17 +110,17 @@ class Design:
     """
     first_defaults: Values = field(default_factory=dict)
     """The defaults that its store began with. Another release may read others from a Mesa model."""
-    is_sampled: bool = False
-    """Whether its points were drawn from ranges. Their analyses need independent runs."""
+    matches_points: bool = True
+    """Whether points that differ only in their interventions share their seeds.
+
+    They do not in a sample or a search, whose methods need every run to be independent.
+    """
 
     def __post_init__(self) -> None:
         check_design_size(len(self.runs), self.total)
 
     def seeds(self, point: Point, repeats: Iterable[int]) -> list[int]:
-        """Returns the seed of each of these repeats of a point.
-
-        Points that differ only in their interventions get the same seeds, except in a sample.
-        """
+        """Returns the seed of each of these repeats of a point."""
         # The point is measured from the first defaults, so that a store keeps its seeds.
         defaults = {**self.model.defaults, **self.first_defaults}
         values = self.seed_source(point).values(self.model)
@@ -129,7 +129,7 @@ class Design:
 
     def seed_source(self, point: Point) -> Point:
         """Returns the point from which this one's seeds follow. Matched points have the same."""
-        return point if self.is_sampled else point.start(self.model)
+        return point.start(self.model) if self.matches_points else point
 
     @cached_property
     def interventions(self) -> list[str]:
@@ -148,8 +148,8 @@ class Design:
 
     @cached_property
     def matched_factors(self) -> list[str]:
-        """The varied interventions, unless it is a sample. Runs are matched across their values."""
-        if self.is_sampled:
+        """The varied interventions across whose values the runs are matched."""
+        if not self.matches_points:
             return []
         return [name for name in self.varied if name in self.interventions]
 

@@ -51,7 +51,7 @@ def _conflict_in_set_up(store: Store, new: Design, request: Metadata) -> str | N
 
     if store.metadata.purpose != request.purpose:
         return "it is another kind of sweep or search"
-    if old.interventions and old.is_sampled != new.is_sampled:  # their seeds follow other rules
+    if old.interventions and old.matches_points != new.matches_points:
         return "only one of the two is a sample"
     return None
 

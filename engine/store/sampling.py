@@ -62,10 +62,7 @@ def _scale_of_span(parameter: Number, span: Span) -> _Scale:
 
 def _scale_of_factor(model: Description, factor: Factor) -> tuple[str, _Scale]:
     """Returns the name of a factor's parameter, and the scale for its range or its values."""
-    if interventions.is_intervention(model, factor.name):
-        parameter = interventions.parameter_named(model, factor.name)
-    else:
-        parameter = model.by_name[lookup(factor.name, model.by_name, "parameter to sample:")]
+    parameter = interventions.parameter_named(model, factor.name, "parameter to sample:")
     name = parameter.name
     if isinstance(parameter, Number):
         if factor.span:
@@ -150,6 +147,8 @@ def sampled_design(
     run_counts = {point: runs_per_draw * times for point, times in Counter(drawn_points).items()}
     indexes = {point: index for index, point in enumerate(run_counts)}
     sample = Sample(method_name, list(scales), [indexes[point] for point in drawn_points])
-    design = Design(model, base.seed, base.periods, run_counts, by_setting=False, is_sampled=True)
+    design = Design(
+        model, base.seed, base.periods, run_counts, by_setting=False, matches_points=False
+    )
     interventions.check_periods(model, design.interventions, design.periods)
     return design.with_fitted_model(), sample

@@ -64,7 +64,7 @@ def read_design(
         run_counts,
         by_setting=metadata.by_setting,
         first_defaults=stored_model.first_defaults,
-        is_sampled=metadata.sample is not None,
+        matches_points=metadata.is_sweep and metadata.sample is None,
     )
     damage.check_interventions(design)
     return design, point_ids

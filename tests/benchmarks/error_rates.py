@@ -11,6 +11,9 @@ SLOW_ERRORS = (
     "interval of threshold",
     "interval of calibration",
     "interval of threshold, paired",
+    "claim of 8 rows, paired",
+    "claim of 8 matched rows",
+    "claim of 8 matched rows and 5 values, paired",
 )
 
 

@@ -195,3 +195,30 @@ def test_a_stored_intervention_that_no_user_could_give_is_damage(cli, refused, c
         db.execute("UPDATE points SET parameters = ? WHERE id = 2", [damaged])
     db.close()
     assert "is damaged" in refused("table s.db summary")
+
+
+def test_a_search_finds_the_size_of_a_shock_in_one_observed_series(cli, refused, walk):
+    cli("run --model walk.py --set drift@6=3 --seed 5 --out seen.csv")
+    search = {"model": "walk.py", "target": "seen.csv"}
+    [estimate] = dpd_tui.search(vary="drift@6=0:5", **search)
+    assert estimate["parameter"] == "drift@6"
+    assert 2.5 < estimate["low"] < 3 < estimate["high"] < 3.5
+
+    ranking = dpd_tui.search("s.db", vary="drift@6=0,3,5", **search)
+    assert [row["drift@6"] for row in ranking if row["survivor"]] == [3]
+    cli("verify s.db --model walk.py")
+    line = "search t.db --model walk.py --target seen.csv --vary drift@12=0:5"
+    assert "a run ends with period 12" in refused(line)
+
+
+def test_compare_names_the_period_after_an_intervention(cli, walk):
+    cli("sweep s.db --runs 8 --periods 30 --vary reward@10=5,2")
+    sides = {"where_a": "reward@10=5", "where_b": "reward@10=2"}
+    assert dpd_tui.compare("s.db", "s.db", **sides)[0]["runs_part_at"] == 11
+
+    Path("stiff.py").write_text(WALK.replace("+= self.drift", "+= 0"))
+    [row] = dpd_tui.compare("walk.py", "stiff.py", set={"drift@4": 1})
+    assert row["parts_at"] == 5
+
+    against_paper = cli("compare s.db epstein --measure cooperators --where-a reward@10=2")
+    assert "without an intervention" in " ".join(against_paper.out.split())
