@@ -86,7 +86,7 @@ def _candidate_figures(
     # The other side's parameters, or else the defaults, decide what the conditions leave open.
     if len(figures) > 1 and (other_point or requested_values):
         if other_point and other_point.model is model:
-            base_values = other_point.values
+            base_values = interventions.starting_values(model, other_point.values)
         else:
             base_values = model.defaults
         figure = target.figure_for({**base_values, **requested_values}, model.periods)
