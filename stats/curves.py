@@ -18,7 +18,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stats.summary import Sample, overflow_safe_unit
+from stats.summary import Sample, are_equal_but_for_rounding, overflow_safe_unit
 
 Row: TypeAlias = Sequence[Sample]
 """The runs at each value of the parameter, with all else held fixed."""
@@ -54,7 +54,9 @@ def _without_gaps(row: Row, is_paired: bool) -> Row:
     """Returns a row as deviations from its mean, or from each seed's mean, with 0 for a gap."""
     if is_paired:
         runs = np.array(row)
-        return list(np.nan_to_num(runs - runs.mean(axis=0)))
+        seed_means = runs.mean(axis=0)
+        deviations = np.where(are_equal_but_for_rounding(runs, seed_means), 0, runs - seed_means)
+        return list(np.nan_to_num(deviations))
     mean = np.nanmean(np.concatenate(row))
     return [np.nan_to_num(runs - mean) for runs in row]
 

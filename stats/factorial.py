@@ -72,6 +72,8 @@ class ErrorTerm(NamedTuple):
     df: int
     sphericity: float = 1.0
     """The factor by which the F-test's degrees of freedom shrink (Greenhouse and Geisser 1959)."""
+    why_zero: str = "no point varies between runs"
+    """What it means if the variance is 0."""
 
 
 ErrorOfEffect: TypeAlias = Callable[[tuple[int, ...]], ErrorTerm]
@@ -129,7 +131,9 @@ def errors_of_matched_runs(blocks: Sequence[Sample], matched: Sequence[int]) -> 
 
         squares = float(np.square(terms).sum())
         if not (squares and seed_df):
-            return ErrorTerm(0.0, effect_df * seed_df)
+            return ErrorTerm(
+                0.0, effect_df * seed_df, why_zero="the effect is the same for all seeds"
+            )
         variance = squares * cell_count / len(terms) / (effect_df * seed_df)
         shares_of_squares = np.square(np.linalg.svd(terms, compute_uv=False)) / squares
         sphericity = 1 / (effect_df * float(np.square(shares_of_squares).sum()))
@@ -163,7 +167,7 @@ def _test_effect(cells: _Cells, factors: tuple[int, ...], error: ErrorTerm) -> E
         if df == 1:
             se = 2 * math.sqrt(error.variance / run_count)
     elif error.df:
-        p = Undefined("no point varies between runs")
+        p = Undefined(error.why_zero)
     else:
         p = Undefined("one run a point")
 

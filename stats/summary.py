@@ -14,6 +14,7 @@ LARGEST = 1e140
 """The largest size of a value that is safe. Past it, a sum of squares may overflow."""
 TINY = 1e-300
 """A floor that keeps a divisor or a probability above zero."""
+_RELIABLE_DIGITS = 12
 _HUGE_UNIT = 2.0**600
 
 
@@ -46,6 +47,23 @@ def sample(values: ArrayLike) -> Sample:
     array = np.asarray(values, float)
     finite_values: Sample = array[np.isfinite(array)]
     return finite_values
+
+
+def are_equal_but_for_rounding(a: Sample, b: Sample | float) -> Sample:
+    """Returns whether values agree to 12 digits, beyond which the order of a sum changes them."""
+    return np.asarray(np.isclose(a, b, rtol=10.0**-_RELIABLE_DIGITS, atol=0))
+
+
+def without_rounding_noise(values: Sample) -> Sample:
+    """Returns values that differ only by rounding errors as one value, and others as they are.
+
+    A total that a model conserves has such errors, and a test would take them for its spread.
+    """
+    if len(values) < 2 or not math.isclose(values[0], values[-1], rel_tol=10.0**-_RELIABLE_DIGITS):
+        return values
+    if (values == values[0]).all() or not are_equal_but_for_rounding(values, values[0]).all():
+        return values
+    return np.full_like(values, float(f"{values[0]:.{_RELIABLE_DIGITS}g}"))
 
 
 def overflow_safe_unit(x: Sample) -> float:

@@ -1,7 +1,7 @@
 """Shows what interventions do over time: the difference within pairs of matched runs, by period.
 
-Among the points that share their seeds, the *control* is the one whose interventions change
-nothing, or else the first. Each other point is set against it.
+Among the points that share their seeds, the *control* is the first whose interventions change
+the least. Each other point is set against it.
 """
 
 import itertools
@@ -33,6 +33,7 @@ from engine.store.reader import SEED_COLUMN
 from engine.store.series import RunSeries, each_run
 from stats.responses import Interval
 from stats.running_means import MeansWithIntervals, RunningMeans
+from stats.summary import are_equal_but_for_rounding
 
 _MOST_ROWS = 200_000
 _MOST_PERIODS_DRAWN = 5000
@@ -47,6 +48,12 @@ class _Contrast(NamedTuple):
     treated: PointRuns
 
 
+def _count_changes(point: PointRuns) -> int:
+    """Returns how many of a point's interventions give a parameter another value than it has."""
+    edits = interventions.edits_of(point.model, point.values)
+    return len(interventions.from_edits(point.values, edits))
+
+
 def _contrasts(results: Results) -> list[_Contrast]:
     """Returns each point beside its control, in an order in which a control's points adjoin."""
     if not results.design.matched_factors:
@@ -55,12 +62,9 @@ def _contrasts(results: Results) -> list[_Contrast]:
             f"with {option('vary', 'NAME@PERIOD=a,b')}"
         )
 
-    def has_edits(point: PointRuns) -> bool:
-        return bool(interventions.edits_of(results.model, point.values))
-
     contrasts = []
     for points in matching.matched_sets(results, results.by_point.values()).values():
-        control = min(points, key=has_edits)
+        control = min(points, key=_count_changes)
         for point in points:
             if point is not control and point.seed_count and control.seed_count:
                 contrasts.append(_Contrast(control, point))
@@ -85,7 +89,8 @@ class _ControlRuns:
                 self._file.seek(self._positions[seed])
                 partner = np.frombuffer(self._file.read(series.nbytes)).reshape(series.shape)
                 with np.errstate(all="ignore"):
-                    yield series - partner
+                    differences = series - partner
+                yield np.where(are_equal_but_for_rounding(series, partner), 0, differences)
 
 
 def _mean_differences(
@@ -150,10 +155,15 @@ def _headline(
         return ""
     subject = f"the difference in {readable_name(name)} in period {results.design.periods:,}"
     if len(contrasts) > 1:
+        names = results.design.matched_factors
         lower_count = sum(end.high < 0 for end in ends)
         higher_count = sum(end.low > 0 for end in ends)
+        controls = {results.name_of(contrast.control, names) for contrast in contrasts}
+        comparisons = count_phrase(len(ends), "comparison")
+        if len(controls) == 1:
+            comparisons += f" against {controls.pop()}"
         return (
-            f"Of {count_phrase(len(ends), 'comparison')}, {subject} is clearly negative in "
+            f"Of {comparisons}, {subject} is clearly negative in "
             f"{lower_count:,}, and clearly positive in {higher_count:,}."
         )
 
@@ -220,8 +230,8 @@ def difference_table(results: Results, request: Request) -> Table:
 
     notes = [
         f"Simulated. {_method_note(request.alpha)}",
-        "The partner is from the point whose interventions change nothing, or else from the first "
-        "point with the same seeds. The column n counts the pairs.",
+        "The partner is from the point with the same seeds whose interventions change the least. "
+        "The column n counts the pairs.",
     ]
     table = results.table("Paired difference", _columns(results, names, rows), rows, notes)
     return replace(table, headline=_headline(results, contrasts, names[0], ends, request.alpha))

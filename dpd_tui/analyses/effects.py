@@ -35,6 +35,8 @@ _MOST_WORK = 10**9
 """The limit for the number of terms times the number of points, on which the time depends."""
 _UPPER_QUANTILE = 0.975
 """The quantile of the t distribution that gives a 95% confidence interval."""
+_CHANGE = "change along the arrow"
+_SPREAD = "spread from lowest to highest"
 _TIMES = " \N{MULTIPLICATION SIGN} "
 
 _METHOD_NOTE = (
@@ -302,6 +304,24 @@ def _variance_caveats(rows: Sequence[Row]) -> list[str]:
     ]
 
 
+def _notes_on_unmatched_runs(results: Results) -> list[str]:
+    """Returns a note on each outcome for which runs are left out with a partner that has none."""
+    if not results.design.matched_factors:
+        return []
+
+    matched_sets = matching.matched_sets(results, results.points).values()
+    notes = []
+    for measure in results.outcomes:
+        run_count = sum(len(point.sample(measure)) for point in results.points)
+        used_count = sum(matching.matched_values(points, measure).size for points in matched_sets)
+        if used_count < run_count:
+            notes.append(
+                f"The effects on {measure} rest on only {used_count:,} of the {run_count:,} runs "
+                "that have a value, since a seed counts only if all its runs have one."
+            )
+    return notes
+
+
 def effects_table(results: Results, order: int | Literal["all"] | None = None) -> Table:
     """Returns a row for each main effect and each interaction of up to `order` factors.
 
@@ -327,21 +347,21 @@ def effects_table(results: Results, order: int | Literal["all"] | None = None) -
 
     columns = _effect_columns(results, rows, shows_df=highest_order is not None)
     table = results.table("Effects", columns, rows, notes)
-    return table.with_caveats(_variance_caveats(rows))
+    return table.with_caveats([*_notes_on_unmatched_runs(results), *_variance_caveats(rows)])
 
 
 def _effect_bar(row: Row) -> Bar:
     """Returns the bar of a row's change with its 95% confidence interval, or that of its spread."""
     change = row["change"]
     if change is None:
-        return Bar(row["steps"], row["spread"], kind="spread from lowest to highest")
+        return Bar(row["steps"], row["spread"], kind=_SPREAD)
 
     interval = None
     if row["se"]:
         critical_t = float(scipy.special.stdtrit(row["residual_df"], _UPPER_QUANTILE))
         half_width = row["se"] * critical_t
         interval = (change - half_width, change + half_width)
-    return Bar(row["steps"], change, interval, kind="change along the arrow")
+    return Bar(row["steps"], change, interval, kind=_CHANGE)
 
 
 def effects_chart(results: Results, request: Request) -> Chart:
@@ -360,7 +380,7 @@ def effects_chart(results: Results, request: Request) -> Chart:
         raise InputError(f"no effects can be drawn, because {table.rows[0]['reason']}")
     check_panels(len(bars_by_axis_label))
     charts = [
-        BarChart(bars[:_MOST_BARS], title="", axis=axis_label)
+        BarChart(bars[:_MOST_BARS], title="", axis=axis_label, kinds=(_CHANGE, _SPREAD))
         for axis_label, bars in bars_by_axis_label.items()
     ]
 

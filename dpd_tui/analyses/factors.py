@@ -90,7 +90,7 @@ def x_and_other_factors(results: Results, request: Request) -> tuple[str, list[s
         candidates = varied_numbers(results) or names
         if len(candidates) > 1:
             raise InputError(
-                f"name the parameter in question with {option('x', 'NAME')}: {listing(candidates)}",
+                f"name the parameter in question with {option('x', 'NAME')}: {listing(names)}",
                 X.name,
             )
         x = candidates[0]

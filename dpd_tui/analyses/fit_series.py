@@ -207,7 +207,9 @@ def series_fit_table(results: Results, request: Request, target: Target) -> Tabl
         _notes(observed, tests, alpha),
         subjects=points,
     )
-    return replace(table, headline=_headline(target, table.rows)).with_caveats(target.warnings)
+    # An ignored column can change every verdict, so its warning comes first.
+    alerts = [*target.warnings, *table.alerts]
+    return replace(table, headline=_headline(target, table.rows), alerts=alerts)
 
 
 def _panel(

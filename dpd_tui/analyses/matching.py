@@ -12,6 +12,7 @@ import numpy as np
 from dpd_tui.analyses.results import PointRuns, Results
 from engine.interface.types import Array
 from engine.store.design import Point
+from stats.summary import are_equal_but_for_rounding
 
 PAIRED_NOTE = (
     "Points that differ only in their interventions share their seeds, and so their past. They are "
@@ -63,4 +64,5 @@ def matched_values(points: Sequence[PointRuns], measure: str, *, caps_times: boo
     values = np.array(
         [values_at_seeds(point, measure, seeds, caps_times=caps_times) for point in points]
     )
-    return np.asarray(values[:, ~np.isnan(values).any(axis=0)])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    return np.where(are_equal_but_for_rounding(values, values[0]), values[0], values)

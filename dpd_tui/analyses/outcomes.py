@@ -10,7 +10,7 @@ import numpy as np
 
 from dpd_tui.selection.measures import MeasureNames, Outcome, RunValues, parse_measure
 from engine.interface.description import Description
-from engine.interface.errors import lookup
+from engine.interface.errors import InputError, lookup, normalise_name
 from engine.interface.types import Array
 from engine.store.design import Design
 
@@ -32,6 +32,13 @@ def _series_by_name(model: Description) -> dict[str, str]:
 def chosen_series(model: Description, names: Sequence[str]) -> list[str]:
     """Returns the series that a user's names stand for, each once, or raises InputError."""
     series_by_name = _series_by_name(model)
+    for name in names:
+        if name.endswith(")") and normalise_name(name) not in map(normalise_name, series_by_name):
+            raise InputError(
+                f"{name} is one number for each run, and this needs a series, which has one for "
+                f"each period. Choose from: {', '.join(series_by_name)}",
+                "measure",
+            )
     series_names = [series_by_name[lookup(name, series_by_name, "series")] for name in names]
     return list(dict.fromkeys(series_names))
 

@@ -27,6 +27,7 @@ from engine.interface.types import Array
 from engine.store.design import Design, Point
 from engine.store.health import Health
 from engine.store.reader import Store
+from stats.summary import without_rounding_noise
 
 __all__ = ["PointGroup", "PointRuns", "Results"]
 
@@ -123,7 +124,7 @@ class Results:
                 values = derived[name][first_run : first_run + seed_count]
             else:
                 values = values_from_stored_measures(self.model, outcome, stored_measures)
-            outcome_values[name] = values[:distinct_count]
+            outcome_values[name] = without_rounding_noise(values[:distinct_count])
 
         return PointRuns(
             model=self.model,

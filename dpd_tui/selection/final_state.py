@@ -22,6 +22,7 @@ from engine.interface.errors import InputError, lookup, normalise_name
 from engine.interface.parameters import format_value
 from engine.interface.types import Array
 from engine.loading.simulation import Simulation
+from engine.loading.views import has_invented_steps
 from engine.workers.batch import Result, simulate
 from stats import inequality, spatial
 from stats.summary import without_overflow
@@ -167,6 +168,16 @@ def _find_colour(model: Description, label: str) -> tuple[Colouring, list[int]]:
     return colouring, [number for number, shade in shades if shade.label == known_label]
 
 
+def _check_colours_are_kinds(model: Description) -> None:
+    """Raises InputError if the picture's colours are steps of a number, and not the model's own."""
+    colouring = model.colourings[0]
+    if has_invented_steps(colouring):
+        raise InputError(
+            f"{LIKE_NEIGHBOURS}() needs colours that stand for kinds of agent, and the picture of "
+            f"{model.name} shades {colouring.name} in steps that dpd-tui has chosen"
+        )
+
+
 @dataclass(frozen=True)
 class PictureStatistic:
     """One of the `COLOUR_FUNCTIONS` with its colour, or else `LIKE_NEIGHBOURS`."""
@@ -190,6 +201,7 @@ class PictureStatistic:
             )
 
         if self.function == LIKE_NEIGHBOURS:
+            _check_colours_are_kinds(state.model)
             return spatial.share_of_like_neighbours(simulation.picture(), simulation.wraps)
         colouring, shade_numbers = _find_colour(state.model, self.colour)
         is_member = np.isin(simulation.picture(colouring), shade_numbers)

@@ -58,6 +58,9 @@ _OPERAND_END = re.compile(r"[-+*/(),]")
 # Matches what ends an argument of a function, such as the comma in "400,500)".
 _ARGUMENT_END = re.compile(r"[,)]")
 
+# Matches a comma before a condition: the first in "wealth,kind=a,b", and not the second.
+_CONDITION_START = re.compile(r",(?=[^,]*[=<>])")
+
 # These match the gap between a name's words. The first fits "wolf count" and "wolf_count", and the
 # second also "wolf-count". They are tried in this order, so that a hyphen is a minus sign wherever
 # it can be.
@@ -345,16 +348,17 @@ class _Parser:
         if function not in AGENT_FUNCTIONS:
             raise self._error(f"the functions of a trait are {', '.join(AGENT_FUNCTIONS)}")
 
-        first_argument, *condition_texts = (part.strip() for part in arguments.split(","))
+        first_argument, *condition_texts = map(str.strip, _CONDITION_START.split(arguments))
         trait = first_argument[len(AGENTS) :].strip()
         usage = f"write {function}({AGENTS}TRAIT), or {function}({AGENTS}TRAIT,NAME=VALUE)"
-        if not (first_argument.casefold().startswith(AGENTS) and trait):
+        usage += " to take only some of the last period's agents"
+        if not (first_argument.casefold().startswith(AGENTS) and trait) or "," in trait:
             raise self._error(usage)
 
         try:
             conditions = [Condition.parse(text) for text in condition_texts]
         except InputError:
-            raise self._error(f"{usage} to take only some of the last period's agents") from None
+            raise self._error(usage) from None
         texts = tuple(str(condition).removeprefix(AGENTS) for condition in conditions)
         return AgentStatistic(function, trait, texts)
 

@@ -12,7 +12,7 @@ from dpd_tui.output.home import sweeps_folder, usual_home
 from dpd_tui.output.wording import count_phrase
 from dpd_tui.published.figure import Target
 from dpd_tui.sweeps.design_rows import design_as_target, points_of, read_points
-from engine.interface import presets
+from engine.interface import interventions, presets
 from engine.interface.configuration import Configuration
 from engine.interface.errors import InputError
 from engine.interface.parameters import Number, Values
@@ -99,7 +99,23 @@ def _plan_sweep(
 
     points = source.listed_points(options)
     design = factorial_design(options, vary, runs, points)
-    return _SweepPlan(design, Metadata(), _repeated_point_remarks(points))
+    remarks = _repeated_point_remarks(points)
+    if source.file:
+        remarks += _missing_control_remarks(design)
+    return _SweepPlan(design, Metadata(), remarks)
+
+
+def _missing_control_remarks(design: Design) -> list[str]:
+    """Returns a remark if a design file's interventions change every one of its points."""
+    if not design.matched_factors:
+        return []
+    for point in design.runs:
+        if not interventions.edits_of(design.model, point.values(design.model)):
+            return []
+    return [
+        "Every point of this design has a change in mid-run. An empty row is skipped, so for runs "
+        "without any change, add a row that gives the values which stay."
+    ]
 
 
 def _whole_number_remarks(design: Design, sampled_names: Sequence[str]) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from engine.interface.display import Colouring, Display
 from engine.interface.errors import InputError
 from engine.interface.types import Array
+from engine.loading.mesa.colourings import TraitColouring
 from engine.loading.mesa.wrapper import MesaModel
 
 _MOST_SHADES = 255
@@ -23,6 +24,11 @@ def call_picture(model: Any, colouring: Colouring) -> Array:
     if declares_colourings or isinstance(model, MesaModel):
         return np.asarray(cls.picture(model, colouring))
     return np.asarray(cls.picture(model))
+
+
+def has_invented_steps(colouring: Colouring) -> bool:
+    """Returns whether a colouring cuts a number into steps that the loader has made up."""
+    return isinstance(colouring, TraitColouring) and bool(colouring.thresholds or colouring.layer)
 
 
 def as_shade_numbers(picture: Array) -> Array:

@@ -109,6 +109,7 @@ def test_the_picture_with_edges_and_as_a_torus(field):
         ("gini(agents.wealth, kind=sheep)", 0.5),
         ("mean(agents.wealth, kind != sheep, wealth<5)", 3),
         ("mean(agents.wealth, is_awake=false)", 4),
+        ("mean(agents.wealth, teeth=40,42, kind=wolf)", 5.5),
         ("mean(agents.is_awake)", 0.25),
         ("mean(agents.teeth)", 41),
         ("sd(agents.wealth, teeth=40)", None),
@@ -216,6 +217,13 @@ def test_a_mesa_model_that_collects_first_shows_its_last_period_on_its_own_torus
     assert outcomes("mean(agents.energy, kind=red)") == [6.5, 6.5]
     assert outcomes("clusters(red)") == [2, 1]
     assert outcomes("like_neighbours()") == pytest.approx([1 / 3, 2 / 4])
+
+
+def test_steps_of_a_number_are_no_kinds_of_agent(cli, refused):
+    write_mesa_model("SingleGrid")
+    Path("row.py").write_text(Path("row.py").read_text().replace("self.kind = kind", "pass"))
+    cli("sweep s.db --model row.py --runs 1 --periods 50")
+    assert "shades energy in steps" in refused("export s.db --measure like_neighbours()")
 
 
 def test_a_mesa_model_has_no_interventions_and_its_hexagons_no_clusters(cli, refused):

@@ -186,3 +186,31 @@ def test_no_published_figure_applies_to_a_changed_run():
     control, changed = dpd_tui.table("s.db", "match")
     assert control["match"] is not None
     assert changed["match"] is None
+
+
+@pytest.mark.parametrize("total", ["96.0", "self.x"])
+def test_the_rounding_errors_of_a_conserved_total_are_no_effect(cli, total):
+    drift = "self.x -= abs(self.x) * self.push * self.rng.random() * 1e-14"
+    source = NOISY.replace("self.x += self.push * (1 + self.rng.normal())", drift)
+    source = source.replace("    def step", f"        self.x = {total}\n\n    def step")
+    at = sweep({"push@3": [0, 1], "wide": [True, False]}, source)
+    assert (at({"push@3": 1}) < at({"push@3": 0})).all()
+
+    assert "no clear effect" in cli("table s.db claim --x push@3").out
+    assert "true" not in {row["differs"] for row in cli("table s.db pairs --format csv").rows[2:]}
+    rows = cli("table s.db difference --format csv").rows
+    assert {float(row["x_difference"]) for row in rows} == {0}
+
+
+def test_effects_say_how_many_runs_they_lose_with_their_partners(cli):
+    source = NOISY.replace('{"x": self.x}', '{"x": None if self.push and self.x > 50 else self.x}')
+    at = sweep({"push@3": [0, 1]}, source)
+    whole = int((~np.isnan(at({"push@3": 1}))).sum())
+    text = " ".join(cli("table s.db effects").out.split())
+    assert f"only {2 * whole} of the {12 + whole} runs" in text
+
+
+def test_a_design_that_has_lost_its_empty_row_says_so(cli):
+    Path("d.csv").write_text("reward@3,reward@6\n,\n2,\n2,5\n,2\n")
+    assert "An empty row is skipped" in cli("sweep s.db --runs 2 --periods 9 --design d.csv").err
+    assert "against reward 2 after period 3" in " ".join(cli("table s.db difference").out.split())

@@ -150,6 +150,8 @@ class BarChart:
     """The label of the axis of values."""
     reach: float = 0
     """The value of a bar of full length in a terminal. At 0, the largest bar has that length."""
+    kinds: Sequence[str] = ()
+    """The kinds of bar in the order of their colours, if several charts must agree in that."""
 
 
 @dataclass(frozen=True)

@@ -362,6 +362,7 @@ def _draw_bars(axes: Axes, chart: BarChart) -> None:
     labels = list(dict.fromkeys(bar.label for bar in chart.bars))
     kinds = list(dict.fromkeys(bar.kind for bar in chart.bars))
     thickness = 0.35 if len(kinds) > 1 else 0.7
+    kinds = list(chart.kinds or kinds)
 
     for bar in chart.bars:
         # The bars that share a label are centred on its row together.
