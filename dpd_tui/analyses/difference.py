@@ -19,10 +19,9 @@ from dpd_tui.analyses.outcomes import chosen_series
 from dpd_tui.analyses.panels import MOST_PANELS, caption, check_panels, intervention_marks
 from dpd_tui.analyses.phrases import confidence_level, estimate_phrase
 from dpd_tui.analyses.results import PointRuns, Results
-from dpd_tui.analyses.series import usual_series
+from dpd_tui.analyses.series import period_rows, usual_series
 from dpd_tui.output.charts import chart as marks
 from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
-from dpd_tui.output.tables.records import typed_cells
 from dpd_tui.output.tables.table import Column, Kind, Row, Table
 from dpd_tui.output.wording import count_phrase, number, readable_name
 from engine.interface import interventions
@@ -182,21 +181,6 @@ def _last_interval(means: MeansWithIntervals) -> Interval:
     return Interval(*(float(array[-1, 0]) for array in (means.mean, means.low, means.high)))
 
 
-def _period_rows(
-    results: Results, point: PointRuns, names: Sequence[str], means: MeansWithIntervals
-) -> Iterator[Row]:
-    """Yields a point's row for each period."""
-    keys = [f"{name}_{part}" for name in names for part in ("difference", "low", "high", "n")]
-    is_count = [key.endswith("_n") for key in keys]
-    values_by_period = np.stack(means, axis=-1).reshape(-1, len(keys))
-
-    point_cells = results.point_cells(point) | {"flagged": ()}
-    for period, values in enumerate(values_by_period.tolist()):
-        cells = dict(zip(keys, typed_cells(values, is_count), strict=True))
-        pair_count = max(cells[f"{name}_n"] for name in names)
-        yield {**point_cells, "period": period, **cells, "n": pair_count}
-
-
 def _columns(results: Results, names: Sequence[str], rows: Sequence[Row]) -> list[Column]:
     """Returns the table's columns. A series has a count of its own only if some pair lacks it."""
     columns = [*results.point_columns, Column("period", Kind.EXACT), Column("n", Kind.EXACT)]
@@ -225,7 +209,8 @@ def difference_table(results: Results, request: Request) -> Table:
     ends = []
     all_means = _mean_differences(results, request, contrasts, names, periods)
     for contrast, means in zip(contrasts, all_means, strict=True):
-        rows.extend(_period_rows(results, contrast.treated, names, means))
+        statistics = {"difference": means.mean, "low": means.low, "high": means.high, "n": means.n}
+        rows.extend(period_rows(results, contrast.treated, names, statistics))
         ends.append(_last_interval(means))
 
     notes = [

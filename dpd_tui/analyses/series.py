@@ -1,7 +1,7 @@
 """Shows series over time: for each point of a sweep over its runs, or for a single run."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,24 +50,28 @@ _TABLE_NOTE = (
 )
 
 
-def _period_rows(
-    results: Results, point: PointRuns, names: Sequence[str], statistics: PeriodStatistics
+def period_rows(
+    results: Results, point: PointRuns, names: Sequence[str], statistics: Mapping[str, Array]
 ) -> Iterator[Row]:
-    """Yields a point's row for each period."""
-    if len(point.stored_measures) == 1:
-        # Several seeds that gave one and the same run count as one run, which has no sd.
-        no_sd = np.full_like(statistics.sd, np.nan)
-        statistics = statistics._replace(sd=no_sd, n=statistics.n.clip(max=1))
+    """Yields a point's row for each period, with a cell NAME_STATISTIC for each series.
 
-    keys = [f"{name}_{statistic}" for name in names for statistic in _STATISTICS]
+    Each of the `statistics` has a row for each period and a column for each series. One is `n`.
+    """
+    keys = [f"{name}_{statistic}" for name in names for statistic in statistics]
     is_count = [key.endswith("_n") for key in keys]
-    values_by_period = np.stack(statistics, axis=-1).reshape(-1, len(keys))
+    values_by_period = np.stack(list(statistics.values()), axis=-1).reshape(-1, len(keys))
 
     point_cells = results.point_cells(point) | {"flagged": ()}
     for period, values in enumerate(values_by_period.tolist()):
         cells = dict(zip(keys, typed_cells(values, is_count), strict=True))
         run_count = max(cells[f"{name}_n"] for name in names)
         yield {**point_cells, "period": period, **cells, "n": run_count}
+
+
+def _as_one_run(statistics: PeriodStatistics) -> PeriodStatistics:
+    """Returns the statistics of seeds that gave one and the same run. That run has no sd."""
+    no_sd = np.full_like(statistics.sd, np.nan)
+    return statistics._replace(sd=no_sd, n=statistics.n.clip(max=1))
 
 
 def _series_columns(results: Results, names: Sequence[str], rows: Sequence[Row]) -> list[Column]:
@@ -95,7 +99,10 @@ def series_table(results: Results, request: Request) -> Table:
 
     rows: list[Row] = []
     for point, statistics in summarise_series(results.store, names, request.runner):
-        rows.extend(_period_rows(results, results.by_point[point], names, statistics))
+        point_runs = results.by_point[point]
+        is_one_run = len(point_runs.stored_measures) == 1
+        shown = _as_one_run(statistics) if is_one_run else statistics
+        rows.extend(period_rows(results, point_runs, names, shown._asdict()))
     return results.table("Series", _series_columns(results, names, rows), rows, [_TABLE_NOTE])
 
 

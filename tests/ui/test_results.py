@@ -99,7 +99,7 @@ async def test_every_table_and_chart_that_applies_can_be_chosen(cli):
         offers = list(user.app.page._view.offers.values())
         charts = {offer.name for offer in offers if offer.is_chart}
         tables = {offer.name for offer in offers if not offer.is_chart}
-        for_other_stores = {"sensitivity", "failures"}
+        for_other_stores = {"sensitivity", "failures", "difference"}
         assert charts == set(register.CHARTS) - for_other_stores
         assert tables == set(register.TABLES) - for_other_stores
 
