@@ -21,7 +21,7 @@ from dpd_tui.analyses.phrases import confidence_level, estimate_phrase
 from dpd_tui.analyses.results import PointRuns, Results
 from dpd_tui.analyses.series import period_rows, usual_series
 from dpd_tui.output.charts import chart as marks
-from dpd_tui.output.charts.chart import Axis, Chart, Panels, XYChart, span
+from dpd_tui.output.charts.chart import Axis, Chart, Limits, Panels, XYChart, span
 from dpd_tui.output.tables.table import Column, Kind, Row, Table
 from dpd_tui.output.wording import count_phrase, number, readable_name
 from engine.interface import interventions
@@ -237,16 +237,53 @@ def _split_into_panels(
     return panels
 
 
-def _contrast_layers(
-    periods: Array, means: MeansWithIntervals, column: int, look_index: int, label: str
-) -> list[marks.Layer]:
-    """Returns one contrast's line for one series, within the band of its intervals."""
-    colour, glyph = PALETTE[look_index]
-    band = marks.Band(periods, means.low[:, column], means.high[:, column], colour=colour)
-    return [
-        band,
-        marks.Line(periods, means.mean[:, column], colour=colour, glyph=glyph, label=label),
-    ]
+class _Lines:
+    """The lines of the figure, one for each contrast. Those with one label share their colour."""
+
+    def __init__(
+        self,
+        periods: Array,
+        all_means: Sequence[MeansWithIntervals],
+        labels: Sequence[str],
+        most_in_a_panel: int,
+    ) -> None:
+        self.all_means = all_means
+        self._periods = periods
+        self._labels = labels
+        self._looks = dict(zip(dict.fromkeys(labels), PALETTE, strict=False))
+        label_count = len(set(labels))
+        self.is_crowded = label_count > len(PALETTE) or most_in_a_panel > label_count
+        """Whether the lines cannot be told apart, so that they are drawn faint and unlabelled."""
+
+    def layers(self, indexes: Iterable[int], column: int) -> Iterator[marks.Layer]:
+        """Yields these contrasts' lines for one series, each within the band of its intervals."""
+        for index in indexes:
+            mean, low, high, _ = (array[:, column] for array in self.all_means[index])
+            if self.is_crowded:
+                yield marks.Line(self._periods, mean, faint=True)
+                continue
+            label = self._labels[index]
+            colour, glyph = self._looks[label]
+            yield marks.Band(self._periods, low, high, colour=colour)
+            yield marks.Line(self._periods, mean, colour=colour, glyph=glyph, label=label)
+
+    def limits(self, column: int) -> Limits:
+        """Returns the ends of an axis that has room for 0, and for all of one series' layers."""
+        heights = [means.mean[:, column] for means in self.all_means]
+        if not self.is_crowded:
+            heights += [means.low[:, column] for means in self.all_means]
+            heights += [means.high[:, column] for means in self.all_means]
+        return span([0], *heights)
+
+
+def _explain_lines(lines: _Lines, stride: int, alpha: float) -> str:
+    """Returns the sentences of the caption that say what the lines and the bands are."""
+    text = _method_note(alpha)
+    if lines.is_crowded:
+        text += f" The {len(lines.all_means):,} lines are too many to label, or to have bands."
+    if stride > 1:
+        text += f" Only one period in {stride:,} is drawn."
+    return text
 
 
 def difference_chart(results: Results, request: Request) -> Chart:
@@ -267,44 +304,24 @@ def difference_chart(results: Results, request: Request) -> Chart:
 
     panels = _split_into_panels(results, contrasts, len(names))
     labels = [_change_in_words(results, contrast) for contrast in contrasts]
-    distinct_labels = list(dict.fromkeys(labels))
-    most_lines = max(len(indexes) for indexes in panels.values())
-    is_crowded = len(distinct_labels) > len(PALETTE) or most_lines > len(distinct_labels)
+    lines = _Lines(periods, all_means, labels, max(map(len, panels.values())))
 
     x_axis = Axis("period", (0, last_period), whole=True)
     zero_line = marks.Line(x_axis.limits, (0, 0), faint=True, colour=GREY, glyph="-")
-    events = intervention_marks(results)
+    background = [zero_line, *intervention_marks(results)]
     charts = []
     for title, indexes in panels.items():
         for column, name in enumerate(names):
-            layers: list[marks.Layer] = [zero_line, *events]
-            for index in indexes:
-                means = all_means[index]
-                if is_crowded:
-                    layers.append(marks.Line(periods, means.mean[:, column], faint=True))
-                else:
-                    look_index = distinct_labels.index(labels[index])
-                    layers += _contrast_layers(periods, means, column, look_index, labels[index])
-
-            heights = [means.mean[:, column] for means in all_means]
-            if not is_crowded:
-                heights += [means.low[:, column] for means in all_means]
-                heights += [means.high[:, column] for means in all_means]
+            layers = [*background, *lines.layers(indexes, column)]
             label = model.series[model.series_names.index(name)].label
-            y_axis = Axis(f"difference in {label}", span([0], *heights))
+            y_axis = Axis(f"difference in {label}", lines.limits(column))
             charts.append(XYChart(x_axis, y_axis, layers, title))
 
     ends = [_last_interval(means) for means in all_means]
     headline = _headline(results, contrasts, names[0], ends, request.alpha)
-    sentences = [_method_note(request.alpha)]
-    if is_crowded:
-        sentences.append(
-            f"The {len(contrasts):,} lines are too many to label, or to show their intervals."
-        )
-    if stride > 1:
-        sentences.append(f"Only one period in {stride:,} is drawn.")
+    explanation = _explain_lines(lines, stride, request.alpha)
     across = len(names) if len(panels) > 1 and len(names) > 1 else 0
-    return Panels(charts, f"{headline} {caption(results, ' '.join(sentences))}", across=across)
+    return Panels(charts, f"{headline} {caption(results, explanation)}", across=across)
 
 
 ANALYSIS = Analysis(

@@ -289,7 +289,8 @@ def _interventions_in(sheet: Sheet, model: Description, row: Cells) -> Values:
     """Returns the value of each intervention for which the sheet has a column."""
     values = {}
     for heading, cell in zip(sheet.header, row, strict=False):
-        if interventions.is_intervention(model, heading) and heading not in model.series_names:
+        parameter_name, _, period = heading.rpartition("@")
+        if parameter_name in model.by_name and period.isdecimal():
             parameter = interventions.parameter_named(model, heading)
             values[parameter.name] = parameter.parse(parameter_cell(sheet, cell))
     return values

@@ -214,3 +214,10 @@ def test_a_design_that_has_lost_its_empty_row_says_so(cli):
     Path("d.csv").write_text("reward@3,reward@6\n,\n2,\n2,5\n,2\n")
     assert "An empty row is skipped" in cli("sweep s.db --runs 2 --periods 9 --design d.csv").err
     assert "against reward 2 after period 3" in " ".join(cli("table s.db difference").out.split())
+
+
+def test_too_many_lines_are_drawn_without_bands():
+    sweep({"push@3": [0, 1], "unread": range(9), "wide": [False, True]}, runs=3)
+    [axes] = dpd_tui.plot("s.db", "difference").axes
+    assert sum(len(line.get_ydata()) == 7 for line in axes.lines) == 18
+    assert not axes.collections
